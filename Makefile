@@ -15,7 +15,7 @@ test: postgis
 # QGIS is a gigabyte, so `make test` uses it only where it is installed.
 test-qgis: postgis
 	@/usr/bin/python3 -c 'import qgis' 2>/dev/null || scripts/system-package.sh - python3-qgis qgis
-	$(BIN)/pytest tests/outputs/test_qgis.py
+	$(BIN)/pytest tests/output/test_qgis.py
 
 lint: env
 	$(BIN)/ruff check .

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from firedamp.demo.simulators.basins import coal_field, even_square, load_basin
+from firedamp.demo.simulators.basins import coal_field, load_basin
 from firedamp.demo.simulators.puffs import Weather
 from scratch import build, scratch_database
+from support.basins import even_square
 
 AIR = {
     "usual": Weather(),

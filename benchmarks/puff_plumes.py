@@ -19,7 +19,7 @@ def simulate_puffs(sources_m, rates_kg_h, *, wind_m_s, wind_from_deg, rng, turbu
     step_m = 6.0
     travel_m = np.arange(step_m / 2, 4500, step_m)
     spread, power = rng.uniform(0.25, 0.7) * turbulence, rng.uniform(0.75, 1.0)
-    memory_m, puffiness = rng.uniform(100, 600), rng.uniform(0, 2) * turbulence
+    memory_m, fluctuation_intensity = rng.uniform(100, 600), rng.uniform(0, 2) * turbulence
     swing_m = turbulence * travel_m / np.sqrt(1 + travel_m / memory_m)
     edges_m = (np.arange(size + 1) - size / 2) * pixel_m
     plumes = []
@@ -27,7 +27,9 @@ def simulate_puffs(sources_m, rates_kg_h, *, wind_m_s, wind_from_deg, rng, turbu
         forward, sideways, mass = (_red_noise(len(travel_m), m / step_m, rng) for m in (memory_m, memory_m, 60))
         along_m, across_m = travel_m + 0.5 * swing_m * forward, swing_m * sideways
         width_m = (4 + spread * 300 * (travel_m / 300) ** power)[:, None]
-        puff_kg = rate_kg_h / 3600 * step_m / wind_m_s * np.exp(puffiness * mass - puffiness**2 / 2)
+        puff_kg = (
+            rate_kg_h / 3600 * step_m / wind_m_s * np.exp(fluctuation_intensity * mass - fluctuation_intensity**2 / 2)
+        )
         east = east_m + along_m * np.cos(heading) - across_m * np.sin(heading)
         north = north_m + along_m * np.sin(heading) + across_m * np.cos(heading)
         rows, columns = (np.diff(special.ndtr((edges_m - at[:, None]) / width_m)) for at in (-north, east))

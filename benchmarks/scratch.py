@@ -13,7 +13,7 @@ from psycopg.conninfo import make_conninfo
 from firedamp.db.cluster import Cluster
 from firedamp.db.connection import Connection
 from firedamp.db.session import connect
-from firedamp.products.catalog import build_directly
+from support.building import build_directly
 
 
 @contextmanager

@@ -25,10 +25,10 @@ from pyarrow import parquet
 
 from firedamp.db.connection import Connection, open_connection
 from firedamp.demo.simulators.basins import coal_field, load_basin
-from firedamp.demo.simulators.tropomi_file import write_tropomi
 from firedamp.loading.files import load_file
 from firedamp.loading.loader import LoadOptions
 from scratch import build, scratch_database, url_of
+from support.tropomi_file import write_tropomi
 
 START = pd.Timestamp("2018-01-01", tz="UTC")
 OPTIONS = LoadOptions(dataset="basin")

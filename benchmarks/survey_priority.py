@@ -5,8 +5,8 @@ python benchmarks/survey_priority.py [COUNTRIES]
 
 import sys
 
-from firedamp.demo.simulators.survey_trial import SurveyTrial
 from scratch import build, scratch_database
+from support.survey_trial import SurveyTrial
 
 if __name__ == "__main__":
     for choose in (SurveyTrial.top_ranked, SurveyTrial.at_random):

@@ -7,13 +7,10 @@ prairie_grass   ratios to the true rates. Needs FIREDAMP_PUBLIC_DATA, as the tes
 
 import sys
 import time
-from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
 from threadpoolctl import threadpool_limits
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from firedamp.demo.simulators.plant import INLET_HEIGHT_M, LAP_M, Drive
 from firedamp.solvers.transect.dispersion import Gaussian, briggs_widths, gb3840_widths

@@ -3,7 +3,6 @@
 import re
 import runpy
 import shlex
-from importlib import import_module
 from pathlib import Path
 
 from firedamp.output.editions import publish
@@ -59,11 +58,3 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
         for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
             assert (page.parent / target).exists(), (page.name, target)
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()] == []
-
-
-def test_the_promised_solvers_exist():
-    promised = re.findall(r"^\| `([\w.]+)` \| (`.*`) \|", (ROOT / "docs" / "solvers.md").read_text(), re.MULTILINE)
-    assert len(promised) > 15
-    for module, names in promised:
-        for name in re.findall(r"\w+", names):
-            assert callable(getattr(import_module(f"firedamp.solvers.{module}"), name))

@@ -2,10 +2,13 @@
 
 import dagster as dg
 
-from firedamp.products.catalog import products
-from firedamp_assets import automation, settings, topics
-from firedamp_assets.product_asset import input_key
+from firedamp.db.catalog import products
+from firedamp_assets import automation, settings
+from firedamp_assets.checks import CHECKS
+from firedamp_assets.product_asset import input_key, product_asset
 from firedamp_assets.resources import Database, NothingStored
+
+__all__ = ["defs"]
 
 _inputs = [
     dg.AssetSpec(
@@ -29,8 +32,8 @@ def _executor() -> dg.ExecutorDefinition:
 
 
 defs = dg.Definitions(
-    assets=[*_inputs, *dg.load_assets_from_package_module(topics)],
-    asset_checks=dg.load_asset_checks_from_package_module(topics),
+    assets=[*_inputs, *map(product_asset, products().values())],
+    asset_checks=CHECKS,
     jobs=[automation.build, automation.load_inbox],
     schedules=[automation.nightly_build],
     sensors=[automation.build_when_stale, automation.load_when_dropped],

@@ -6,12 +6,12 @@ from typing import Any
 import dagster as dg
 from psycopg import sql
 
-from firedamp.db.batch import Product
 from firedamp.db.builder import Builder
+from firedamp.db.catalog import upstream_of
 from firedamp.db.connection import Connection, scalar
 from firedamp.db.copy import name_of
+from firedamp.db.product import Product
 from firedamp.db.statistics import estimated_rows
-from firedamp.products.catalog import upstream_of
 from firedamp_assets import settings
 from firedamp_assets.resources import Database
 
@@ -22,7 +22,7 @@ def input_key(table: str) -> dg.AssetKey:
     return dg.AssetKey(table.split("."))
 
 
-def product_asset(product: Product, *, group: str) -> dg.AssetsDefinition:
+def product_asset(product: Product) -> dg.AssetsDefinition:
     sources = {name: dg.AssetKey(name) for name in upstream_of(product)}
     sources |= {table.replace(".", "_"): input_key(table) for table in product.reads if table.startswith("input.")}
 
@@ -54,7 +54,7 @@ def product_asset(product: Product, *, group: str) -> dg.AssetsDefinition:
     return dg.graph_asset(
         name=product.name,
         description=product.description,
-        group_name=group,
+        group_name=product.topic,
         ins={name: dg.AssetIn(key, dagster_type=dg.Nothing) for name, key in sources.items()},
         metadata={"dagster/table_name": product.tables[-1].fullname},
         kinds={"postgres"},

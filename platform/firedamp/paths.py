@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parent
+PACKAGE = Path(__file__).resolve().parent
 
 
 def home() -> Path:
@@ -16,7 +16,7 @@ def home() -> Path:
 
 def shipped(name: str) -> Path:
     """`sql`, `migrations` or `dagster.yaml`: from the checkout if we run from one, else from the wheel."""
-    checkout = _PACKAGE.parents[1]
-    if _PACKAGE.parent.name == "platform" and (checkout / "pyproject.toml").exists():
+    checkout = PACKAGE.parents[1]
+    if PACKAGE.parent.name == "platform" and (checkout / "pyproject.toml").exists():
         return checkout / name
-    return _PACKAGE / "_shipped" / name
+    return PACKAGE / "_shipped" / name

@@ -10,8 +10,8 @@ from firedamp.errors import FiredampError
 from firedamp.output.grid_audits import grid_conserves_mass
 from firedamp.output.grid_export import Selection, grid_inventory
 from firedamp.output.grid_files import write_grid as write_export
+from firedamp_assets.checks import CHECKS
 from firedamp_assets.resources import Database
-from firedamp_assets.topics.grids import mass_is_conserved
 from support.grids import geodesic_area_m2
 
 
@@ -115,7 +115,8 @@ def test_the_check_sees_a_leak(surveyed, damage):
 
 def test_a_leak_fails_the_asset_check(surveyed):
     def passes():
-        return mass_is_conserved(database=Database()).passed
+        (check,) = [check for check in CHECKS if check.check_key.name == "grid_conserves_mass"]
+        return check(database=Database()).passed
 
     surveyed.db.build()
     assert passes()

@@ -11,12 +11,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from firedamp.db.tables import accounts, sites, surveys
+from firedamp.db.tables import facilities, measurements
 from firedamp.errors import FiredampError
 from firedamp.loading import bulk
-from firedamp.readers import limits, units
+from firedamp.readers import limits
 from firedamp.readers.faults import FileRefused
-from firedamp.readers.formats import delimited
+from firedamp.readers.tables import units
+from firedamp.readers.tables.formats import delimited
 from support import publishers
 from support.database import Database
 from support.tables import read
@@ -101,9 +102,9 @@ def test_any_cell_is_read_or_named_as_a_fault(tmp_path_factory, rows):
     path = tmp_path_factory.getbasetemp() / "cells.csv"
     body = "\n".join(",".join('"' + cell.replace('"', '""') + '"' for cell in row) for row in rows)
     for table, header in (
-        (surveys.plume, "plume_id,observed_at,latitude,longitude,rate_kg_h"),
-        (accounts.activity, "facility_id,period,quantity,value,unit"),
-        (sites.facility, "facility_id,name,sector,msha_id,shaft_count"),
+        (measurements.plume, "plume_id,observed_at,latitude,longitude,rate_kg_h"),
+        (facilities.activity, "facility_id,period,quantity,value,unit"),
+        (facilities.facility, "facility_id,name,sector,msha_id,shaft_count"),
     ):
         path.write_text(f"{header}\n{body}", errors="replace")
         try:
@@ -118,7 +119,7 @@ def test_both_ways_of_cutting_text_agree(tmp_path, monkeypatch):
 
     def outcome():
         try:
-            return read(path, surveys.plume).to_csv()
+            return read(path, measurements.plume).to_csv()
         except FileRefused as refused:
             return str(refused)
 

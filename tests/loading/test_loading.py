@@ -8,7 +8,7 @@ from pytest import approx
 
 from firedamp.demo.parts.us_coal import FOLDER
 from firedamp.readers.faults import FileRefused
-from firedamp.readers.hints import Hints
+from firedamp.readers.tables.hints import Hints
 from support.database import Database
 
 PLUMES = "plume_id,observed_at,latitude,longitude,rate_kg_h\n"

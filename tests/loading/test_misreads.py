@@ -6,12 +6,12 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from firedamp.db.tables import accounts, sites, surveys
+from firedamp.db.tables import facilities, measurements
 from firedamp.loading.tabular import fields_of, location_of
 from firedamp.readers.faults import Faults, FileRefused
-from firedamp.readers.formats import sheet
-from firedamp.readers.hints import Hints, Reading
-from firedamp.readers.table import read_table
+from firedamp.readers.tables.formats import sheet
+from firedamp.readers.tables.hints import Hints, Reading
+from firedamp.readers.tables.table import read_table
 from support.tables import read
 
 PLUME, AT = "plume_id,observed_at,latitude,longitude,", "x,2021-05-01T10:00Z,50,19,"
@@ -21,7 +21,7 @@ ACTIVITY = ["facility_id", "year", "quarter", "quantity", "value", "unit"]
 
 @pytest.fixture
 def rows_of(tmp_path):
-    def rows_of(text, table=surveys.plume, **hints):
+    def rows_of(text, table=measurements.plume, **hints):
         (tmp_path / "table.csv").write_text(text)
         return read(tmp_path / "table.csv", table, **hints).to_dict("records")
 
@@ -46,7 +46,7 @@ def workbook(tmp_path):
 
 def output(rows_of, header, **hints):
     text = f'facility_id,period,quantity,"{header}"\na,2021,coal_production,2500'
-    (row,) = rows_of(text, accounts.activity, columns={"value": header}, **hints)
+    (row,) = rows_of(text, facilities.activity, columns={"value": header}, **hints)
     return row["value"], row["unit"]
 
 
@@ -114,7 +114,7 @@ def test_a_coordinate_that_counts_west_or_south(rows_of, ours, header):
 def test_the_unit_taken_for_a_mapped_column_is_noted(tmp_path):
     (path := tmp_path / "a.csv").write_text(f"{PLUME}Flux\n{AT}2")
     faults = Faults(path.name, reading=Reading(Hints(columns={"rate_kg_h": "Flux"})))
-    list(read_table(path, fields_of(surveys.plume), faults, location_of(surveys.plume)))
+    list(read_table(path, fields_of(measurements.plume), faults, location_of(measurements.plume)))
     assert "rate_kg_h was taken to be in kg/h. See --unit." in faults.reading.notes
 
 
@@ -137,8 +137,8 @@ def test_a_percentage_that_may_be_a_fraction(rows_of, workbook):
         rows_of(f"{PLUME}rate_kg_h,rel_err\n{AT}2000,0.3", columns={"uncertainty_kg_h": "rel_err"})
     path = workbook([f"{PLUME}rate_kg_h,Uncertainty (%)".split(","), [*AT.split(",")[:4], 2000, 30]])
     with pytest.raises(FileRefused, match="--unit uncertainty_kg_h=%"):
-        read(path, surveys.plume)
-    assert list(read(path, surveys.plume, units={"uncertainty_kg_h": "%"})["uncertainty_kg_h"]) == approx([600])
+        read(path, measurements.plume)
+    assert list(read(path, measurements.plume, units={"uncertainty_kg_h": "%"})["uncertainty_kg_h"]) == approx([600])
 
 
 def test_a_header_and_a_units_row_must_agree(rows_of):
@@ -153,7 +153,7 @@ def test_error_cells_are_faults_only_where_they_are_read(workbook):
     rows = [["a", "A", "other", "B", "#DIV/0!"], ["b", "B", "other", "#REF!", 5], ["c", "C", "other", "#N/A", 5]]
     sound = ["d", "D", "other", "B", "#N/A", "#VALUE!"]
     with pytest.raises(FileRefused) as refused:
-        read(workbook([[*FACILITY, "remark"], *rows, sound]), sites.facility)
+        read(workbook([[*FACILITY, "remark"], *rows, sound]), facilities.facility)
     assert [(it.row, it.column) for it in refused.value.faults] == [(3, "depth_m"), (4, "region_id"), (5, "region_id")]
 
 
@@ -161,14 +161,14 @@ def test_merged_cells_reach_all_their_rows(workbook, monkeypatch):
     monkeypatch.setattr(sheet, "CHUNK_ROWS", 2)
     rows = [["a", 2021, 2, "coal_production", 5, "kt"], *([name, None, None, None, 6, "kt"] for name in "bc")]
     rows += [["Total", None, None, None, 17], ["d", 2022, None, "coal_production", 7, "kt"]]
-    table = read(workbook([ACTIVITY, *rows], "C3:C6", "D3:D6", "E3:E6"), accounts.activity)
+    table = read(workbook([ACTIVITY, *rows], "C3:C6", "D3:D6", "E3:E6"), facilities.activity)
     assert list(table["period"]) == ["2021Q2", "2021Q2", "2021Q2", "2022"]
 
 
 def test_a_merged_amount_is_refused(workbook):
     rows = [[name, 2021, None, "coal_production", 5, "kt"] for name in "ab"]
     with pytest.raises(FileRefused, match="row 3, column value: '5' is merged down to row 4"):
-        read(workbook([ACTIVITY, *rows], "F3:F4"), accounts.activity)
+        read(workbook([ACTIVITY, *rows], "F3:F4"), facilities.activity)
 
 
 def test_merged_cells_in_spreadsheetml(rows_of):
@@ -179,7 +179,7 @@ def test_merged_cells_in_spreadsheetml(rows_of):
     rows = row(*FACILITY[:4]) + row("a", "A", "other", last=merged) + row("b", "B", "other") + row("c", "C", "other")
     space = "urn:schemas-microsoft-com:office:spreadsheet"
     text = f'<Workbook xmlns="{space}" xmlns:ss="{space}"><Worksheet><Table>{rows}</Table></Worksheet></Workbook>'
-    assert [it["region_id"] == "B1" for it in rows_of(text, sites.facility)] == [True, True, False]
+    assert [it["region_id"] == "B1" for it in rows_of(text, facilities.facility)] == [True, True, False]
 
 
 def test_merged_and_error_cells_in_open_document(tmp_path):
@@ -200,9 +200,9 @@ def test_merged_and_error_cells_in_open_document(tmp_path):
             archive.writestr("content.xml", f"<office:body {' '.join(spaces)}>{table}</office:body>")
         return tmp_path / "a.ods"
 
-    assert list(read(saved(""), sites.facility)["region_id"]) == ["B1", "B1"]
+    assert list(read(saved(""), facilities.facility)["region_id"]) == ["B1", "B1"]
     with pytest.raises(FileRefused, match="row 3, column depth_m: '#REF!'"):
-        read(saved(cells("#REF!", more='office:string-value="" calcext:value-type="error"')), sites.facility)
+        read(saved(cells("#REF!", more='office:string-value="" calcext:value-type="error"')), facilities.facility)
 
 
 @pytest.mark.parametrize("separator", "\t|")
@@ -210,7 +210,7 @@ def test_dotted_thousands_among_tabs_or_bars(rows_of, separator):
     def values(second, header="remark", beside="x", **hints):
         text = f"facility_id,period,quantity,value,unit,{header}\n"
         text += "".join(f"a,2021,coal_production,{value},t,{beside}\n" for value in ("850.000", second))
-        return [row["value"] for row in rows_of(text.replace(",", separator), accounts.activity, **hints)]
+        return [row["value"] for row in rows_of(text.replace(",", separator), facilities.activity, **hints)]
 
     with pytest.raises(FileRefused, match="--decimal"):
         values("920.500")
@@ -223,7 +223,7 @@ def test_dotted_thousands_among_tabs_or_bars(rows_of, separator):
 def periods(rows_of, header, *cells, period="2021"):
     text = f"facility_id,Year,{header},quantity,value,unit\n"
     text += "".join(f"a,{period},{cell},coal_production,850,t\n" for cell in cells)
-    return [row["period"] for row in rows_of(text, accounts.activity)]
+    return [row["period"] for row in rows_of(text, facilities.activity)]
 
 
 def test_a_quarter_under_another_header(rows_of):
@@ -291,18 +291,18 @@ def titled(title, unit="t"):
 def test_a_title_that_contradicts_the_unit(rows_of, title):
     for unit in ("t", "Mt"):
         with pytest.raises(FileRefused, match=r"the title says.*--unit value="):
-            rows_of(titled(title, unit), accounts.activity)
+            rows_of(titled(title, unit), facilities.activity)
     for text, units in ((titled(title), {"value": "kt"}), (titled(title, "kt"), {})):
-        assert [(it["value"], it["unit"]) for it in rows_of(text, accounts.activity, units=units)] == [(850, "kt")]
+        assert [(it["value"], it["unit"]) for it in rows_of(text, facilities.activity, units=units)] == [(850, "kt")]
 
 
 def test_a_title_that_contradicts_a_rate_or_a_unit_column(rows_of):
     with pytest.raises(FileRefused, match="--unit rate_kg_h="):
         rows_of(f"Rates in thousands\n{PLUME}rate_kg_h\n{AT}2")
     with pytest.raises(FileRefused, match="--unit value="):
-        rows_of("Million tons\nfacility_id,period,quantity,value,unit\na,2021,coal_production,8,t", accounts.activity)
+        rows_of("Million tons\nfacility_id,period,quantity,value,unit\na,2021,coal_production,8,t", facilities.activity)
     title = "Output (thousand short tons)"
-    assert rows_of(titled(title, "thousand short tons"), accounts.activity)[0]["value"] == 850_000
+    assert rows_of(titled(title, "thousand short tons"), facilities.activity)[0]["value"] == 850_000
 
 
 @pytest.mark.parametrize(
@@ -315,6 +315,6 @@ def test_a_title_that_contradicts_a_rate_or_a_unit_column(rows_of):
 def test_a_title_that_states_no_unit_is_at_most_quoted(tmp_path, title, is_quoted):
     (path := tmp_path / "a.csv").write_text(titled(title))
     faults = Faults(path.name, reading=Reading())
-    list(read_table(path, fields_of(accounts.activity), faults))
+    list(read_table(path, fields_of(facilities.activity), faults))
     faults.refuse_if_any()
     assert any(note.startswith("Warning") and title in note for note in faults.reading.notes) == is_quoted

@@ -11,11 +11,11 @@ import pytest
 import shapely
 from pytest import approx
 
-from firedamp.db.tables import accounts, sites, surveys
+from firedamp.db.tables import facilities, measurements
 from firedamp.errors import FiredampError
 from firedamp.readers.faults import FileRefused
-from firedamp.readers.formats import delimited
-from firedamp.readers.hints import Hints
+from firedamp.readers.tables.formats import delimited
+from firedamp.readers.tables.hints import Hints
 from support.tables import read
 
 HEADER = "plume_id,observed_at,latitude,longitude,rate_kg_h,provider\n"
@@ -26,7 +26,7 @@ AT = datetime(2021, 5, 13, 14, 10, tzinfo=UTC)
 
 @pytest.fixture
 def rows_of(tmp_path):
-    def rows_of(content, table=surveys.plume, **hints):
+    def rows_of(content, table=measurements.plume, **hints):
         path = tmp_path / "table.csv"
         if isinstance(content, str | bytes):
             path.write_bytes(content.encode() if isinstance(content, str) else content)
@@ -218,27 +218,27 @@ def test_a_mapped_error_takes_the_unit_of_its_rate(rows_of):
 @pytest.mark.parametrize("period", ["2021 Q2", "2021-q2", "Q2 2021", "Q2/21", "2Q21", "2nd quarter 2021"])
 def test_quarters_and_units_in_words(rows_of, period):
     (row,) = rows_of(
-        f"facility_id,period,quantity,value,unit\na,{period},Coal Production,5,Short Tons", accounts.activity
+        f"facility_id,period,quantity,value,unit\na,{period},Coal Production,5,Short Tons", facilities.activity
     )
     assert list(row.values()) == ["a", "2021Q2", "coal_production", 5, "short_ton"]
 
 
 def test_a_unit_in_the_header_a_constant_and_a_full_total_row(rows_of):
     text = "Facility ID,Year,Quarter,Value (kt)\na,2021,1,5\nb,2021.0,,6\nTotal,2021,,11\n"
-    rows = rows_of(text, accounts.activity, constants={"quantity": "coal_production"})
+    rows = rows_of(text, facilities.activity, constants={"quantity": "coal_production"})
     assert [(row["period"], row["value"], row["unit"]) for row in rows] == [("2021Q1", 5, "kt"), ("2021", 6, "kt")]
     with pytest.raises(FileRefused, match="said to be in"):
-        rows_of("facility_id,period,quantity,Value (kt),unit\na,2021,coal_production,5,t", accounts.activity)
+        rows_of("facility_id,period,quantity,Value (kt),unit\na,2021,coal_production,5,t", facilities.activity)
 
 
 def test_a_facility_called_total_and_its_identifier(rows_of):
-    (row,) = rows_of("facility_id,name,sector,MSHA ID,Depth (ft)\nTotal,Total,other,100851.0,1000", sites.facility)
+    (row,) = rows_of("facility_id,name,sector,MSHA ID,Depth (ft)\nTotal,Total,other,100851.0,1000", facilities.facility)
     assert (row["facility_id"], row["msha_id"], row["depth_m"]) == ("Total", "0100851", approx(304.8))
 
 
 def test_half_a_place_is_a_fault(rows_of):
     with pytest.raises(FileRefused, match="though there is a longitude"):
-        rows_of("facility_id,name,sector,latitude,longitude\na,A,other,n/a,5", sites.facility)
+        rows_of("facility_id,name,sector,latitude,longitude\na,A,other,n/a,5", facilities.facility)
 
 
 def workbook(path, **sheets):

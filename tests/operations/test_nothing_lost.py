@@ -152,7 +152,7 @@ def test_one_failing_key_spares_the_others(us):
 def test_a_basin_whose_total_failed_counts_as_missing(us):
     missing = "SELECT n_missing FROM api.inventory_national WHERE (year, method) = (2021, 'ipcc_tier1')"
     before = us.value(missing)
-    us.execute("ALTER TABLE result.inventory_account ADD CHECK (emission_t < 1e8)")
+    us.execute("ALTER TABLE result.inventory_region ADD CHECK (emission_t < 1e8)")
     us.execute("UPDATE input.activity SET unit = 'kt' WHERE facility_id = 'other-ill'")
     us.build()
     assert (us.problems("build_failed"), us.value(missing)) == (["ILL"], before + 1)

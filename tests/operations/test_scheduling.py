@@ -6,8 +6,8 @@ import time
 import dagster as dg
 import pytest
 
+from firedamp.db.catalog import products
 from firedamp.loading.inbox import load_ready, make_inbox
-from firedamp.products.catalog import products
 from firedamp_assets import automation
 from firedamp_assets.definitions import build_job, defs
 from firedamp_assets.resources import Database

@@ -17,7 +17,7 @@ from firedamp.db.connection import scalar
 from firedamp.db.session import connect
 from firedamp.loading.files import load_file
 from firedamp.loading.loader import LoadOptions
-from firedamp.products.catalog import build_directly
+from support.building import build_directly
 
 COMMAND = [sys.executable, "-m", "firedamp"]
 

@@ -60,3 +60,9 @@ def load_study(db, state=None, extra="", study_id="s", observations='["*_?.nc"]'
         state.to_csv(db.folder / "state.csv", index=False)
     text = f'id = "{study_id}"\nmethod = "bayesian"\nstate = "state.csv"\nobservations = {observations}\n{extra}'
     return db.load("studies", db.write(f"{study_id}.toml", text), **options)
+
+
+def layers_around(levels_hpa):
+    """The edges of the layers that values at levels stand for, as GOSAT's do: halfway to each neighbour."""
+    middles = (levels_hpa[..., :-1] + levels_hpa[..., 1:]) / 2
+    return np.concatenate([levels_hpa[..., :1], middles, levels_hpa[..., -1:]], axis=-1)

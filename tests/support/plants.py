@@ -5,7 +5,7 @@ import pandas as pd
 
 from firedamp.demo.simulators import plant as simulator
 from firedamp.solvers.transect.dispersion import Gaussian
-from firedamp.solvers.transect.errors import Doubts
+from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.inversion import invert
 from firedamp.solvers.transect.model import Air, Source
 from firedamp.solvers.transect.route import stations_along
@@ -42,14 +42,14 @@ def air_of(stability):
 
 def solve(drive, sources, weather=SOUTH_WIND, **options):
     route = route_of(drive, weather["wind_speed_m_s"], weather["wind_from_deg"])
-    options = {"doubts": Doubts(draws=50), "rng": np.random.default_rng(0), **options}
+    options = {"doubts": Uncertainties(draws=50), "rng": np.random.default_rng(0), **options}
     return invert(route, sources, air_of(weather["stability"]), noise_ppm=noise_ppm(drive.ch4_ppm), **options)
 
 
 def random_plant(seed, n_points, *, line=False, off_m=0.0, **options):
     """A drive, the sources as recorded, their true places and rates, and the mean weather."""
     rng = np.random.default_rng(seed)
-    places_m = simulator.scattered_sources(rng, n_points + line)
+    places_m = scattered_sources(rng, n_points + line)
     rates_kg_h = rng.permutation(np.geomspace(1.5, 18, len(places_m)))
     weather = {"wind_speed_m_s": rng.uniform(1.8, 4.5), "wind_from_deg": rng.uniform(0, 360)}
     weather["stability"] = str(rng.choice(list("BCD")))
@@ -101,3 +101,13 @@ class Plant:
 
     def estimates(self):
         return {row["unit_id"]: row for row in self.db.rows("SELECT * FROM api.estimate")}
+
+
+def scattered_sources(rng, count):
+    """Places between the roads, at least 25 m from them and 45 m from each other."""
+    places = []
+    while len(places) < count:
+        place = np.array([rng.uniform(-170, 140), rng.choice([-100, 0, 100]) + rng.uniform(-25, 25)])
+        if all(np.hypot(*(place - other)) > 45 for other in places):
+            places.append(place)
+    return np.array(places)

@@ -4,8 +4,8 @@ import pandas as pd
 
 from firedamp.loading.tabular import fields_of, location_of
 from firedamp.readers.faults import Faults
-from firedamp.readers.hints import Hints, Reading, during
-from firedamp.readers.table import read_table
+from firedamp.readers.tables.hints import Hints, Reading, during
+from firedamp.readers.tables.table import read_table
 
 
 def read(path, table, **hints):

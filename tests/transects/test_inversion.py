@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from firedamp.demo.simulators.plant import Drive
-from firedamp.solvers.transect.errors import Doubts
+from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.inversion import misfit_map
 from firedamp.solvers.transect.model import Source
 from support.plants import ROAD_M, SOUTH_WIND, points, random_plant, road_drive, solve
@@ -127,15 +127,17 @@ def test_a_unit_that_an_unstated_lag_puts_at_zero_is_marked_and_its_error_covers
     assert np.all(true_kg_h[lost] < 2 * found.sigma_kg_h[:6][lost])
 
 
-def test_each_doubt_widens_its_own_part_of_the_error():
+def test_each_uncertainty_widens_its_own_part_of_the_error():
     drive, source, one = road_drive([(0, 0)], [10]), points([(0, 0)]), np.array([True])
     usual = solve(drive, source)
-    doubtful = solve(drive, source, doubts=Doubts(0.3, stability_classes=1, calibration_relative=0.05, draws=50))
+    uncertain = solve(
+        drive, source, doubts=Uncertainties(0.3, stability_classes=1, calibration_relative=0.05, draws=50)
+    )
     rate_kg_h = usual.rate_kg_h[0]
-    assert doubtful.total(one, "wind_speed")[1] == pytest.approx(0.3 * rate_kg_h)
-    assert doubtful.total(one, "instrument")[1] == pytest.approx(0.05 * rate_kg_h, rel=0.02)
+    assert uncertain.total(one, "wind_speed")[1] == pytest.approx(0.3 * rate_kg_h)
+    assert uncertain.total(one, "instrument")[1] == pytest.approx(0.05 * rate_kg_h, rel=0.02)
     # From class C to B or D, σz at 100 m changes by a factor of 1.5.
-    assert doubtful.total(one, "stability")[1] == pytest.approx(0.36 * rate_kg_h, rel=0.15)
+    assert uncertain.total(one, "stability")[1] == pytest.approx(0.36 * rate_kg_h, rel=0.15)
     assert usual.total(one, "wind_direction")[1] > 0
 
     halves = np.where(drive.time_s % 267 < 133, 0.3, 1.7)

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from firedamp.readers.faults import FileRefused
-from firedamp.readers.hints import Hints, Reading, during
 from firedamp.readers.logs.survey import read_survey
+from firedamp.readers.tables.hints import Hints, Reading, during
 from firedamp.solvers.transect.logs import locate, vehicle_velocity, wind_at_samples
 from firedamp.solvers.transect.route import stations_along
 from firedamp.solvers.transect.wind import direction_of, velocity_of

@@ -146,7 +146,7 @@ def test_found_sources_are_mapped_inside_or_outside_the_fence_and_counted_in_no_
     assert db.problems("source_not_on_record") == ["t", "t"]
 
 
-def test_a_unit_at_zero_beside_a_found_source_is_flagged_and_doubted_by_that_source(db, plant):
+def test_a_unit_at_zero_beside_a_found_source_is_flagged_and_takes_that_source_into_its_error(db, plant):
     survey = plant.survey("t", road_drive([UNITS["west"], (0, 0)], [4, 12]))
     west, east = (plant.estimates()[unit] for unit in UNITS)
     assert survey["flags"] == ["units_displaced"]

@@ -12,9 +12,12 @@ from firedamp.cli.groups import app
 from firedamp.cli.printing import say, show_listing, working
 from firedamp.db import queue
 from firedamp.db.connection import Connection, scalar
+from firedamp.db.queries import Queries
 from firedamp.db.session import connect
 from firedamp.errors import FiredampError
 from firedamp.output import editions, summary
+
+_SQL = Queries("output/cli_build")
 
 
 @app.command()
@@ -56,13 +59,11 @@ def _progress(connection: Connection, show: Callable[[str], None]) -> Iterator[N
     """Says what the build last finished, which the log tells for workers on other machines too."""
     done = threading.Event()
     last = scalar(connection, "SELECT coalesce(max(build_id), 0) FROM engine.build")
-    latest = """SELECT format('Building: %%s, %%s keys done', product, sum(keys_rebuilt) OVER (PARTITION BY product))
-                FROM engine.build_step WHERE build_id > %s ORDER BY id DESC LIMIT 1"""
 
     def watch() -> None:
         with suppress(psycopg.Error):  # The build itself reports a lost server.
             while not done.wait(1):
-                show(scalar(connection, latest, last) or "Building")
+                show(scalar(connection, _SQL["latest"], last) or "Building")
 
     watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()

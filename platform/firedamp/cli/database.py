@@ -57,7 +57,7 @@ def upgrade() -> None:
 @db.command()
 def backup(file: Annotated[Path, typer.Argument(help="The file to write.")]) -> None:
     """Write everything, editions included, to one file."""
-    from firedamp.db.backup import back_up
+    from firedamp.db.backup.archive import back_up
 
     # As it is: a backup is what people take before an upgrade.
     with session.connect_as_is() as connection:
@@ -69,11 +69,11 @@ def backup(file: Annotated[Path, typer.Argument(help="The file to write.")]) -> 
 
 @db.command()
 def restore(file: Annotated[Path, typer.Argument(help="A file that `db backup` wrote.")]) -> None:
-    """Restore a backup into an empty database."""
-    from firedamp.db import backup
+    """Restore a backup into an empty database, whole or not at all."""
+    from firedamp.db.backup.restore import restore as restore_backup
 
     with session.connect_as_is() as connection:
-        backup.restore(connection, file)
+        restore_backup(connection, file, warn)
     say(f"Restored {file}.")
 
 

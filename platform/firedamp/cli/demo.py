@@ -9,8 +9,11 @@ from firedamp.cli.groups import app
 from firedamp.cli.printing import say, show_table, working
 from firedamp.db.cluster import READER
 from firedamp.db.connection import Connection, database_url, external_url, scalar
+from firedamp.db.queries import Queries
 from firedamp.db.session import connect
 from firedamp.output import summary
+
+_SQL = Queries("output/cli_demo")
 
 _COUNTRY, _SECTOR, _YEAR = "US", "coal_underground", 2021
 
@@ -46,8 +49,7 @@ def _show_inventory(connection: Connection) -> None:
     show_table(("", *summary.METHODS), summary.basins_by_method(connection, _COUNTRY, _SECTOR, _YEAR))
     others = scalar(
         connection,
-        """SELECT string_agg(format('%%s (%%s)', year, n_missing), ', ' ORDER BY year) FROM api.inventory_national
-           WHERE (region_id, sector, method) = (%s, %s, 'best') AND year <> %s""",
+        _SQL["others"],
         *(_COUNTRY, _SECTOR, _YEAR),
     )
     say("\n* Partial: it covers only some of the production, so it is no basin or national total.")

@@ -9,7 +9,8 @@ import typer
 from firedamp.cli.groups import draw
 from firedamp.cli.printing import say
 from firedamp.db.session import connect
-from firedamp.output.snapshot import drafted, snapshot
+from firedamp.drafts import drafted
+from firedamp.output.snapshot import snapshot
 
 File = Annotated[Path, typer.Argument(help="A .png, .pdf or .svg file.")]
 

@@ -1,15 +1,12 @@
 """load."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from firedamp.cli.groups import app
-from firedamp.cli.printing import say, warn
+from firedamp.cli.printing import say, warn, working
 from firedamp.db.session import connect
 from firedamp.errors import FiredampError
 
@@ -75,7 +72,7 @@ def load(
     """
     from firedamp.loading.files import load_file, loader_for
     from firedamp.loading.loader import LoadOptions
-    from firedamp.readers.hints import Hints
+    from firedamp.readers.tables.hints import Hints
 
     hints = Hints(
         _pairs("--map", columns),
@@ -98,7 +95,7 @@ def load(
     with connect() as connection:
         for path in files:
             try:
-                with _progress(path) as show:
+                with working(path.name, prefix=f"{path.name}: ") as show:
                     counts = load_file(connection, kind, path, options, show)
             except FiredampError as error:
                 warn(f"Error: {error}")
@@ -130,19 +127,3 @@ def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
         if pairs.setdefault(ours.lower(), theirs) != theirs:
             raise FiredampError(f"{option} is given twice for {ours or 'all columns'}.")
     return pairs
-
-
-@contextmanager
-def _progress(path: Path) -> Iterator[Callable[[str], None]]:
-    """One line on a terminal, which vanishes when the file is done. A pipe or a log gets nothing."""
-    if not sys.stderr.isatty():
-        yield lambda _: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
-    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
-    name = "".join(filter(str.isprintable, path.name))
-    with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4) as progress:
-        task = progress.add_task(name)
-        yield lambda step: progress.update(task, description=f"{name}: {step}", refresh=True)

@@ -25,14 +25,14 @@ def warn(text: str) -> None:
 
 
 @contextmanager
-def working(text: str) -> Iterator[Callable[[str], None]]:
-    """A spinner on a terminal, and nothing in a pipe. Yields a function that changes its text."""
+def working(text: str, *, prefix: str = "") -> Iterator[Callable[[str], None]]:
+    """A spinner on a terminal, and nothing in a pipe. Yields a function that changes its text, after `prefix`."""
     console = Console(stderr=True)
     if not console.is_terminal:
         yield lambda _: None
         return
     with console.status(Text(_harmless(text))) as status:
-        yield lambda later: status.update(Text(_harmless(later)))
+        yield lambda later: status.update(Text(_harmless(prefix + later)))
 
 
 def show_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

@@ -1,7 +1,7 @@
-"""What a product is, and how it reads and writes one batch of its keys."""
+"""How a product reads and writes one batch of its keys."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,26 +31,6 @@ class Output:
     def scope(self) -> sql.Composed:
         marks = [sql.SQL("{} = {}").format(sql.Identifier(name), mark) for name, mark in self.only.items()]
         return sql.SQL(" AND ").join([sql.SQL("{} = ANY(%(keys)s)").format(sql.Identifier(self.key_column)), *marks])
-
-
-@dataclass(frozen=True)
-class Product:
-    """Something computed, key by key. Its file in sql/ gives its version and what makes a key stale."""
-
-    name: str
-    description: str
-    reads: Sequence[str]
-    outputs: Sequence[Output]
-    rebuild: Callable[["Batch"], None]
-    # Keys in one transaction. None keeps them all in one, which no other worker runs beside.
-    batch_size: int | None = 1000
-    # Sums across keys into `summaries`, in the same transaction, after keys were rebuilt or withdrawn.
-    summarise: Callable[["Batch"], None] | None = None
-    summaries: Sequence[Table] = ()
-
-    @property
-    def tables(self) -> list[Table]:
-        return [output.table for output in self.outputs] + list(self.summaries)
 
 
 # One statement that makes the stored rows equal the fresh ones, and touches none that already are: the

@@ -15,25 +15,13 @@ from dataclasses import dataclass, replace
 import psycopg
 from psycopg import sql
 
-from firedamp.db.batch import Batch, Product
+from firedamp.db.batch import Batch
 from firedamp.db.connection import Connection, scalar
+from firedamp.db.product import Product
+from firedamp.db.queries import Queries
 from firedamp.db.statistics import ANALYZE_AFTER_ROWS, analyze_if_outdated
 
-_PLAN = """
-WITH taken AS (DELETE FROM engine.queue WHERE product = %(product)s),
-retried AS (DELETE FROM engine.failure WHERE product = %(product)s AND %(retry)s RETURNING key),
-stale AS (SELECT engine.stale_keys(%(product)s) AS key UNION SELECT key FROM retried)
-INSERT INTO engine.queue (product, scope, keys)
-SELECT %(product)s, 'batch', array_agg(key ORDER BY place)
-FROM (SELECT key, row_number() OVER (ORDER BY key COLLATE "C") - 1 AS place FROM stale) sorted
-GROUP BY place / %(size)s ORDER BY place / %(size)s
-"""
-
-_CLAIM = """
-DELETE FROM engine.queue WHERE id = (
-    SELECT id FROM engine.queue WHERE product = %s AND scope = 'batch' ORDER BY id LIMIT 1 FOR UPDATE SKIP LOCKED)
-RETURNING keys
-"""
+_SQL = Queries("engine/builder")
 
 
 @dataclass(frozen=True)
@@ -63,7 +51,7 @@ class Builder:
 
         def cut() -> Outcome | None:
             nonlocal n_batches
-            n_batches = self._connection.execute(_PLAN, values).rowcount
+            n_batches = self._connection.execute(_SQL["plan"], values).rowcount
             return Outcome(0, 0, 0, 0) if n_batches else None
 
         with self._lock(shared=False):
@@ -82,16 +70,14 @@ class Builder:
             self.work()
         # Wait for batches that another build has claimed, so that products downstream see them.
         with self._lock(shared=False):
-            logged = """SELECT keys_rebuilt, keys_failed, rows_changed, seconds FROM api.build_log
-                        WHERE run_id = %s AND product = %s"""
-            row = self._connection.execute(logged, (self._run_id, self._product.name)).fetchone()
+            row = self._connection.execute(_SQL["logged"], (self._run_id, self._product.name)).fetchone()
         outcome = Outcome(*row) if row else Outcome(0, 0, 0, 0.0)
         if outcome.rows_changed > ANALYZE_AFTER_ROWS:
             self._transaction(lambda: self._analyze(outcome.rows_changed))
         return outcome
 
     def _build_one_batch(self) -> Outcome | None:
-        keys = scalar(self._connection, _CLAIM, self._product.name)
+        keys = scalar(self._connection, _SQL["claim"], self._product.name)
         if keys is None:
             return None
         governing = "SELECT name, value FROM api.parameter WHERE %s = ANY(products)"
@@ -152,15 +138,7 @@ class Builder:
 
     def _log(self, outcome: Outcome) -> None:
         self._connection.execute(
-            """WITH begun AS (
-                   INSERT INTO engine.build (run_id) SELECT %(run_id)s
-                   WHERE NOT EXISTS (SELECT FROM engine.build WHERE run_id = %(run_id)s)
-                   ON CONFLICT DO NOTHING RETURNING build_id)
-               INSERT INTO engine.build_step
-                   (build_id, product, keys_rebuilt, keys_failed, rows_changed, seconds, worker)
-               SELECT build_id, %(product)s, %(keys_rebuilt)s, %(keys_failed)s, %(rows_changed)s,
-                      %(seconds)s, %(worker)s
-               FROM (TABLE begun UNION ALL SELECT build_id FROM engine.build WHERE run_id = %(run_id)s) build""",
+            _SQL["log"],
             {
                 **vars(outcome),
                 "run_id": self._run_id,

@@ -6,15 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firedamp.db.connection import Connection, scalar
+from firedamp.db.queries import Queries
+
+_SQL = Queries("grids/store")
 
 Values = NDArray[np.float64]
 # West, south, east and north, in degrees. West may be under −180, or east over 180.
 Box = tuple[float, float, float, float]
-
-_ROWS = """
-SELECT south, north, substring(emission_t FROM %s FOR %s) FROM input.grid_row
-WHERE (name, year) = (%s, %s) AND north > %s AND south < %s ORDER BY south
-"""
 
 
 @dataclass(frozen=True)
@@ -35,8 +33,7 @@ def nearest_year(connection: Connection, name: str, year: int) -> int | None:
 
 def read_cells(connection: Connection, name: str, year: int, box: Box = (-180, -90, 180, 90)) -> StoredCells | None:
     """A window that holds every cell in the box, and perhaps more. None if the grid does not reach the box."""
-    query = "SELECT longitude_edges FROM input.grid_row WHERE (name, year) = (%s, %s) ORDER BY south LIMIT 1"
-    edges = np.array(scalar(connection, query, name, year) or [])
+    edges = np.array(scalar(connection, _SQL["read_cells"], name, year) or [])
     west, south, east, north = box
     meets = [(edges[1:] + turn > west) & (edges[:-1] + turn < east) for turn in (-720, -360, 0, 360)]
     columns = np.flatnonzero(np.any(meets, axis=0))
@@ -44,7 +41,7 @@ def read_cells(connection: Connection, name: str, year: int, box: Box = (-180, -
         return None
     first, n_columns = int(columns[0]), int(columns[-1] - columns[0]) + 1
     values = 8 * first + 1, 8 * n_columns, name, year, float(south), float(north)
-    if not (rows := connection.execute(_ROWS, values, binary=True).fetchall()):
+    if not (rows := connection.execute(_SQL["rows"], values, binary=True).fetchall()):
         return None
     souths, norths, packed = zip(*rows, strict=True)
     if souths[1:] != norths[:-1] or {len(row) for row in packed} != {8 * n_columns}:

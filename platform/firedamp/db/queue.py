@@ -1,6 +1,9 @@
 """Questions about the queue that need neither the products nor Dagster."""
 
 from firedamp.db.connection import Connection
+from firedamp.db.queries import Queries
+
+_SQL = Queries("engine/queue")
 
 
 def stale_products(connection: Connection) -> dict[str, int]:
@@ -17,5 +20,4 @@ def forget_harmless_changes(connection: Connection) -> None:
 
 
 def failures(connection: Connection) -> list[str]:
-    listed = "SELECT message FROM api.problem WHERE kind = 'build_failed' ORDER BY subject, subject_id"
-    return [message for (message,) in connection.execute(listed)]
+    return [message for (message,) in connection.execute(_SQL["listed"])]

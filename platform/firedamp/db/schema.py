@@ -10,6 +10,8 @@ from firedamp.db.connection import Connection, scalar
 from firedamp.errors import FiredampError
 
 SCHEMAS = ("input", "result", "api", "ledger", "engine")
+# No product may import these, which `make lint` holds.
+_NO_PRODUCTS = ("cli", "demo", "loading", "output", "_shipped")
 
 
 class State(Enum):
@@ -23,12 +25,13 @@ def revisions() -> list[str]:
     return sorted(file.name[:4] for file in (paths.shipped("migrations") / "versions").glob("[0-9]*.py"))
 
 
-def sql_files() -> list[Path]:
-    return sorted(paths.shipped("sql").glob("*.sql"))
-
-
-def sql_digest() -> str:
-    return hashlib.sha256(b"".join(file.read_bytes() for file in sql_files())).hexdigest()
+def program_digest() -> str:
+    """Of every file that a view or a product's fingerprint could depend on. Cheap, since every command asks."""
+    code = [
+        file for file in paths.PACKAGE.rglob("*.py") if file.relative_to(paths.PACKAGE).parts[0] not in _NO_PRODUCTS
+    ]
+    files = sorted(paths.shipped("sql").rglob("*.sql"), key=Path.as_posix) + sorted(code, key=Path.as_posix)
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files).replace(b"\r\n", b"\n")).hexdigest()
 
 
 def state(connection: Connection) -> State:
@@ -40,7 +43,7 @@ def state(connection: Connection) -> State:
     refuse_newer("database", revision, None)
     program, digest = connection.execute("SELECT version, sql_digest FROM engine.installation").fetchone() or (None, "")
     refuse_newer("database", revision, program)
-    return State.CURRENT if (revision, digest) == (revisions()[-1], sql_digest()) else State.OLDER
+    return State.CURRENT if (revision, digest) == (revisions()[-1], program_digest()) else State.OLDER
 
 
 def refuse_newer(what: str, revision: str, program: str | None) -> None:

@@ -1,4 +1,4 @@
-"""Brings a database to this program's schema: the migrations, then sql/, in one transaction."""
+"""Brings a database to this program's schema: the migrations, then sql/, then the products, in one transaction."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,10 +11,14 @@ from alembic.config import Config
 from sqlalchemy.pool import StaticPool
 
 from firedamp import paths
-from firedamp.db import schema
+from firedamp.db import definitions, schema
+from firedamp.db.catalog import declare_products
 from firedamp.db.cluster import EDITOR, READER
 from firedamp.db.connection import Connection, configure, scalar
+from firedamp.db.queries import Queries
 from firedamp.errors import FiredampError
+
+_SQL = Queries("engine/upgrade")
 
 
 def apply_schema(connection: Connection, say: Callable[[str], None]) -> None:
@@ -23,12 +27,30 @@ def apply_schema(connection: Connection, say: Callable[[str], None]) -> None:
         prepare_server(connection, say)
         try:
             with alembic_transaction(connection) as config:
-                connection.execute("CREATE SCHEMA IF NOT EXISTS engine")
-                command.upgrade(config, "head")
-                _apply_sql(connection)
+                install(connection, config)
         except (psycopg.Error, sa.exc.DBAPIError) as error:
-            cause = str(getattr(error, "orig", error)).strip()
-            raise FiredampError(f"The upgrade failed, and the database is as it was: {cause}") from error
+            raise FiredampError(f"The upgrade failed, and the database is as it was: {cause_of(error)}") from error
+
+
+def install(connection: Connection, config: Config) -> None:
+    """Inside `alembic_transaction`."""
+    connection.execute("CREATE SCHEMA IF NOT EXISTS engine")
+    command.upgrade(config, "head")
+    # Functions copy this path with SET search_path FROM CURRENT. pg_temp comes last, so that
+    # nobody's temporary table can stand in for one of ours.
+    connection.execute(_SQL["pin_search_path"])
+    for file in definitions.files_in_order():
+        connection.execute(file.read_bytes())
+    declare_products(connection)
+    connection.execute("DELETE FROM engine.installation")
+    connection.execute(
+        "INSERT INTO engine.installation VALUES (%s, %s)", (version("firedamp"), schema.program_digest())
+    )
+    configure(connection)
+
+
+def cause_of(error: Exception) -> str:
+    return str(getattr(error, "orig", error)).strip()
 
 
 @contextmanager
@@ -61,7 +83,8 @@ def prepare_server(connection: Connection, say: Callable[[str], None]) -> None:
     """Add PostGIS and the two roles, as far as our rights go."""
     if not scalar(connection, "SELECT count(*) FROM pg_extension WHERE extname = 'postgis'"):
         try:
-            connection.execute("CREATE EXTENSION postgis")
+            with connection.transaction():
+                connection.execute("CREATE EXTENSION postgis")
         except psycopg.Error as error:
             raise FiredampError(
                 f"PostGIS is not installed in this database, and we cannot add it: {error.diag.message_primary}. "
@@ -71,21 +94,9 @@ def prepare_server(connection: Connection, say: Callable[[str], None]) -> None:
     for role in (READER, EDITOR):
         if not scalar(connection, "SELECT to_regrole(%s)", role):
             try:
-                connection.execute(psycopg.sql.SQL("CREATE ROLE {}").format(psycopg.sql.Identifier(role)))
+                with connection.transaction():
+                    connection.execute(psycopg.sql.SQL("CREATE ROLE {}").format(psycopg.sql.Identifier(role)))
             except psycopg.errors.InsufficientPrivilege:
                 say(f"To use the role {role}, have an administrator run CREATE ROLE {role}; then upgrade again.")
             except (psycopg.errors.DuplicateObject, psycopg.errors.UniqueViolation):
                 pass  # Roles belong to the whole server, and another database's upgrade came first.
-
-
-def _apply_sql(connection: Connection) -> None:
-    # Functions copy this path with SET search_path FROM CURRENT. pg_temp comes last, so that
-    # nobody's temporary table can stand in for one of ours.
-    connection.execute(
-        """SELECT set_config('search_path', format('pg_catalog, %s, pg_temp', extnamespace::regnamespace), true)
-           FROM pg_extension WHERE extname = 'postgis'"""
-    )
-    for file in schema.sql_files():
-        connection.execute(file.read_bytes())
-    connection.execute("DELETE FROM engine.installation")
-    connection.execute("INSERT INTO engine.installation VALUES (%s, %s)", (version("firedamp"), schema.sql_digest()))

@@ -9,16 +9,13 @@ from sqlalchemy import Table
 
 from firedamp.db.connection import Connection, scalar
 from firedamp.db.copy import name_of
+from firedamp.db.queries import Queries
+
+_SQL = Queries("loading/bulk")
 
 # Below this the saving is under a second, and not worth making readers wait.
 SMALLEST_ROWS = 100_000
 _TIMES_THE_TABLE = 4
-
-_SPATIAL_INDEXES = """
-SELECT indexrelid::regclass::text, pg_get_indexdef(indexrelid)
-FROM pg_index JOIN pg_class c ON c.oid = indexrelid JOIN pg_am am ON am.oid = c.relam
-WHERE indrelid = %s::regclass AND am.amname = 'gist' AND NOT indisexclusion
-"""
 
 
 @contextmanager
@@ -32,7 +29,7 @@ def in_bulk(connection: Connection, table: Table, n_rows: int) -> Iterator[None]
         yield
         return
     switch = sql.SQL("ALTER TABLE {} {} TRIGGER queue_changes_insert")
-    indexes = connection.execute(_SPATIAL_INDEXES, (table.fullname,)).fetchall()
+    indexes = connection.execute(_SQL["spatial_indexes"], (table.fullname,)).fetchall()
     for name, _ in indexes:
         connection.execute(sql.SQL("DROP INDEX {}").format(sql.SQL(name)))
     connection.execute(switch.format(name_of(table.fullname), sql.SQL("DISABLE")))
@@ -45,11 +42,8 @@ def in_bulk(connection: Connection, table: Table, n_rows: int) -> Iterator[None]
 
 def _take_for_ourselves(connection: Connection, table: Table, n_rows: int) -> bool:
     target, most = name_of(table.fullname), n_rows // _TIMES_THE_TABLE
-    is_ours = """SELECT EXISTS (SELECT FROM pg_class c JOIN pg_trigger t ON t.tgrelid = c.oid
-                                WHERE c.oid = %s::regclass AND pg_has_role(relowner, 'USAGE')
-                                  AND tgname = 'queue_changes_insert')"""
     is_large = sql.SQL("SELECT FROM {} OFFSET {} LIMIT 1").format(target, most)
-    if not scalar(connection, is_ours, table.fullname) or connection.execute(is_large).rowcount:
+    if not scalar(connection, _SQL["is_ours"], table.fullname) or connection.execute(is_large).rowcount:
         return False
     try:
         with connection.transaction():

@@ -9,19 +9,15 @@ from pathlib import Path
 import psycopg
 
 from firedamp.db.connection import Connection, scalar
+from firedamp.db.queries import Queries
 from firedamp.discovery import declared_in
 from firedamp.errors import FiredampError
 from firedamp.loading.loader import Counts, Load, Loader, LoadOptions
 from firedamp.readers import limits
 from firedamp.readers.faults import Fault, Faults, FileRefused, refusal
-from firedamp.readers.hints import Reading, during
+from firedamp.readers.tables.hints import Reading, during
 
-_NAMESAKES = """
-SELECT name, array_agg(file_id) FROM ledger.file
-WHERE kind = %(kind)s AND name <> %(listed_as)s
-  AND (name = %(name)s OR (%(listed_as)s = %(name)s AND starts_with(name, %(name)s || ' [')))
-GROUP BY name ORDER BY name
-"""
+_SQL = Queries("loading/files")
 
 
 @cache
@@ -64,7 +60,7 @@ def load_file(
             earlier = scalar(connection, same_name, kind, listed_as)
             register = "INSERT INTO ledger.file (kind, name, sha256) VALUES (%s, %s, %s) RETURNING file_id"
             file_id = scalar(connection, register, kind, listed_as, sha256)
-            namesakes = connection.execute(_NAMESAKES, {"kind": kind, "name": name, "listed_as": listed_as})
+            namesakes = connection.execute(_SQL["namesakes"], {"kind": kind, "name": name, "listed_as": listed_as})
             load = Load(connection, path, options, file_id, earlier, Faults(name), dict(namesakes.fetchall()))
             counts = loader.store(load)
             load.faults.refuse_if_any()

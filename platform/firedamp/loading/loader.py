@@ -7,7 +7,7 @@ from pathlib import Path
 from firedamp.db.connection import Connection
 from firedamp.readers import limits
 from firedamp.readers.faults import Faults
-from firedamp.readers.hints import Hints
+from firedamp.readers.tables.hints import Hints
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,11 @@ from sqlalchemy import ForeignKey, Table
 
 from firedamp.db.connection import scalar
 from firedamp.db.copy import copy_frame, name_of, names
+from firedamp.db.queries import Queries
 from firedamp.loading.identifiers import mend_identifiers
 from firedamp.loading.loader import Load
+
+_SQL = Queries("loading/staging")
 
 PROVENANCE = ("fid", "file_id", "file_row", "listed_by")
 
@@ -55,9 +58,7 @@ class Staged:
     def or_default(self, name: str) -> sql.Composable:
         default = scalar(
             self.load.connection,
-            """SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef
-               JOIN pg_attribute ON (attrelid, attnum) = (adrelid, adnum)
-               WHERE adrelid = %s::regclass AND attname = %s""",
+            _SQL["default"],
             self.table.fullname,
             name,
         )

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from firedamp.db.tables.atmosphere import LEVEL_PATTERN
+from firedamp.db.tables.wind import LEVEL_PATTERN
 from firedamp.loading.loader import Counts, Load
 
 

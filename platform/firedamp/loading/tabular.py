@@ -11,12 +11,12 @@ from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.staging import PROVENANCE
 from firedamp.readers import limits
-from firedamp.readers import table as tables
 from firedamp.readers.faults import refusal
-from firedamp.readers.fields import Field, Type
-from firedamp.readers.formats.recognise import open_sheets
 from firedamp.readers.publishers.layouts import GHGRP, TRACKER, Layout, recognise
-from firedamp.readers.table import Location, find_table
+from firedamp.readers.tables import table as tables
+from firedamp.readers.tables.fields import Field, Type
+from firedamp.readers.tables.formats.recognise import open_sheets
+from firedamp.readers.tables.table import Location, find_table
 
 _TYPES: dict[type, Type] = {Double: "number", Integer: "integer", Boolean: "boolean", DateTime: "time"}
 

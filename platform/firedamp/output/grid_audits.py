@@ -1,32 +1,11 @@
 """Checks on the grid. Each returns what it finds wrong, in words."""
 
 from firedamp.db.connection import Connection
+from firedamp.db.queries import Queries
 
-# Shares and not tonnes, which would mean multiplying out the whole grid at every build. Every emission on the
-# grid is a facility's own times these shares, so the two come to the same.
-_LEAKS = """
-WITH gridded AS MATERIALIZED (
-    SELECT source, sector, share, years, shares FROM result.grid_share JOIN result.grid_cell c USING (cell_id, sector)
-    WHERE c.fid <= 1193045),
-summed AS (
-    SELECT source, sector, sum(share) AS total FROM gridded GROUP BY 1, 2
-    UNION ALL
-    SELECT source, sector, sum(surveyed.share) FROM gridded, unnest(years, shares) AS surveyed (year, share)
-    GROUP BY source, sector, year),
-placed AS (
-    SELECT DISTINCT CASE WHEN kind = 'region' THEN 'region:' || place_id ELSE 'facility:' || facility_id END AS source,
-           sector
-    FROM result.facility_place)
-SELECT DISTINCT format('The grid holds %s of the %s emission of %s, and should hold %s', coalesce(total, 0), sector,
-                       source, (placed.source IS NOT NULL)::integer)
-FROM placed FULL JOIN summed USING (source, sector)
-WHERE (placed.source IS NOT NULL AND abs(total - 1) <= 1e-9) IS NOT TRUE
-  -- Places that changed since the grid was built are the next build's business.
-  AND NOT EXISTS (SELECT FROM api.stale WHERE product = 'grid_cell' AND n_keys > n_failed)
-ORDER BY 1 LIMIT 50
-"""
+_SQL = Queries("output/grid_audits")
 
 
 def grid_conserves_mass(connection: Connection) -> list[str]:
     """Every facility that has a place has all of its emission on the grid, to 1e-9, in every year."""
-    return [finding for (finding,) in connection.execute(_LEAKS)]
+    return [finding for (finding,) in connection.execute(_SQL["leaks"])]

@@ -10,41 +10,20 @@ import shapely
 
 from firedamp.db.connection import Connection, scalar
 from firedamp.db.grid_store import read_cells
+from firedamp.db.queries import Queries
+from firedamp.db.tables.facilities import SECTORS
 from firedamp.db.tables.grids import UNDATED
-from firedamp.db.tables.sites import SECTORS
 from firedamp.errors import FiredampError
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.grids.cells import Grid, world_grid
 from firedamp.solvers.grids.coverage import cover
 from firedamp.solvers.grids.remapping import grid_points, regrid, window_around
 
+_SQL = Queries("output/grid_export")
+
 _FINEST_DEG = 0.001
 # The whole globe at 0.05° has 26 million.
 _MOST_CELLS = 60_000_000
-
-_CHOSEN = """
-WITH chosen AS (
-    SELECT i.* FROM api.inventory_facility i
-    WHERE year = %(year)s AND method = %(method)s AND (%(sector)s::text IS NULL OR sector = %(sector)s)
-      AND (%(region)s::text IS NULL OR facility_id IN (
-          SELECT facility_id FROM result.facility_profile WHERE %(region)s = ANY(region_ids))))
-"""
-_TOTALS = """
-SELECT count(*), sum(emission_t),
-       coalesce(sum(emission_t) FILTER (WHERE facility_id NOT IN (SELECT facility_id FROM result.facility_place)), 0),
-       coalesce(sum(emission_t) FILTER (WHERE facility_id IN (SELECT facility_id FROM api.facility WHERE simulated)), 0)
-FROM chosen
-"""
-_PLACES = "api.inventory_place p JOIN chosen USING (facility_id, year, method)"
-_POINTS = f"SELECT longitude, latitude, p.emission_t FROM {_PLACES} WHERE kind <> 'region' ORDER BY 3"
-_POLYGONS = f"""
-SELECT (SELECT ST_AsBinary(geom) FROM input.region WHERE region_id = place_id), sum(p.emission_t ORDER BY p.emission_t)
-FROM {_PLACES} WHERE kind = 'region' GROUP BY place_id ORDER BY place_id
-"""
-_ON_RECORD = """
-SELECT count(*) FROM result.facility_profile
-WHERE (%(sector)s::text IS NULL OR sector = %(sector)s) AND (%(region)s::text IS NULL OR %(region)s = ANY(region_ids))
-"""
 
 
 @dataclass(frozen=True)
@@ -102,12 +81,12 @@ def grid_inventory(
     values = vars(selection)
     with connection.transaction():
         connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-        n_facilities, total_t, unallocated_t, simulated_t = connection.execute(_CHOSEN + _TOTALS, values).fetchall()[0]
+        n_facilities, total_t, unallocated_t, simulated_t = connection.execute(_SQL["totals"], values).fetchall()[0]
         if not n_facilities:
             raise FiredampError(_why_nothing(connection, selection))
-        points: Array = np.array(connection.execute(_CHOSEN + _POINTS, values, binary=True).fetchall()).reshape(-1, 3)
-        polygons = connection.execute(_CHOSEN + _POLYGONS, values, binary=True).fetchall()
-        n_missing = connection.execute(_ON_RECORD, values).fetchall()[0][0] - n_facilities
+        points: Array = np.array(connection.execute(_SQL["points"], values, binary=True).fetchall()).reshape(-1, 3)
+        polygons = connection.execute(_SQL["polygons"], values, binary=True).fetchall()
+        n_missing = connection.execute(_SQL["on_record"], values).fetchall()[0][0] - n_facilities
         n_stale = scalar(connection, "SELECT coalesce(sum(n_keys), 0)::integer FROM api.stale")
         build_id = scalar(connection, "SELECT coalesce(max(build_id), 0) FROM api.build_log")
     spread = [(shapely.from_wkb(outline), spread_t) for outline, spread_t in polygons if outline]
@@ -164,8 +143,6 @@ def _why_nothing(connection: Connection, chosen: Selection) -> str:
         return f"There is no sector {chosen.sector!r}. The sectors are {', '.join(SECTORS)}."
     if chosen.region and not scalar(connection, "SELECT true FROM input.region WHERE region_id = %s", chosen.region):
         return f"There is no region {chosen.region!r}."
-    spans = """SELECT string_agg(span, ', ') FROM (SELECT format('%s %s-%s', method, min(year), max(year)) AS span
-               FROM result.inventory_facility GROUP BY method ORDER BY method) spans"""
-    there_is = scalar(connection, spans) or "nothing yet; load files and run `firedamp build`"
+    there_is = scalar(connection, _SQL["spans"]) or "nothing yet; load files and run `firedamp build`"
     within = "".join(f" in {part}" for part in (chosen.sector, chosen.region) if part)
     return f"The inventory has no figure by the method {chosen.method!r} for {chosen.year}{within}. It has {there_is}."

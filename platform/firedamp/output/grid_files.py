@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from firedamp.drafts import drafted
 from firedamp.errors import FiredampError
 from firedamp.output.grid_export import GriddedInventory
-from firedamp.output.snapshot import drafted
 
 _FLUX_UNITS = "kg m-2 s-1"
 _FLUX_NAME = "tendency_of_atmosphere_mass_content_of_methane_due_to_emission"

@@ -11,8 +11,12 @@ from psycopg import sql
 from pyarrow import parquet
 
 from firedamp.db.connection import Connection, scalar
+from firedamp.db.queries import Queries
+from firedamp.drafts import drafted
 from firedamp.errors import FiredampError
-from firedamp.output.snapshot import drafted, snapshot
+from firedamp.output.snapshot import snapshot
+
+_SQL = Queries("output/layers")
 
 _CHUNK_ROWS = 50_000
 _TOTALS = ("inventory_national", "inventory_basin", "inventory_facility", "emission_factor", "regional_estimate")
@@ -57,10 +61,7 @@ def export_layers(
 
 
 def _present(connection: Connection) -> list[Layer]:
-    spatial = """SELECT f_table_name, type FROM geometry_columns
-                 WHERE f_table_schema = 'api' AND f_geometry_column = 'geom'
-                 ORDER BY f_table_name <> 'facility_map', 1"""
-    shapes = {name: _SHAPES.get(kind, "Unknown") for name, kind in connection.execute(spatial)}
+    shapes = {name: _SHAPES.get(kind, "Unknown") for name, kind in connection.execute(_SQL["spatial"])}
     return [Layer(name, sql.Identifier("api", name), shapes.get(name)) for name in (*shapes, *_TOTALS)]
 
 

@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from psycopg import sql
 
 from firedamp.db.connection import Connection, scalar
+from firedamp.db.queries import Queries
 from firedamp.db.queue import stale_products
+
+_SQL = Queries("output/summary")
 
 METHODS = ("ipcc_tier1", "mc2m", "gas_content", "measured", "reported", "best")
 
@@ -23,14 +26,8 @@ class Listing:
 
 
 def loaded(connection: Connection) -> Listing:
-    tables = """
-        SELECT relname, coalesce((SELECT sum(greatest(p.reltuples, 0))
-                                  FROM pg_inherits JOIN pg_class p ON p.oid = inhrelid
-                                  WHERE inhparent = c.oid), reltuples)
-        FROM pg_class c WHERE relnamespace = 'input'::regnamespace AND relkind IN ('r', 'p')
-          AND NOT relispartition AND relname <> 'parameter' ORDER BY relname"""
     rows = []
-    for name, estimate in connection.execute(tables).fetchall():
+    for name, estimate in connection.execute(_SQL["tables"]).fetchall():
         count = sql.SQL("SELECT count(*) FROM (SELECT FROM {} LIMIT {}) few")
         n_rows = scalar(connection, count.format(sql.Identifier("input", name), _COUNTED_ROWS))
         if n_rows:
@@ -53,12 +50,7 @@ def problems(connection: Connection) -> Listing:
 
 def national_totals(connection: Connection) -> Listing:
     """The best estimate of each country's best-covered year."""
-    best = """
-        SELECT r.name || CASE WHEN r.simulated AND r.name !~* 'simulated' THEN ' (simulated)' ELSE '' END,
-               sector, year, emission_t, sigma_t, n_facilities, n_missing
-        FROM api.inventory_national JOIN api.reference_year USING (region_id, sector, year)
-        JOIN api.region r USING (region_id) WHERE method = 'best' ORDER BY r.simulated, emission_t DESC"""
-    found = connection.execute(best).fetchall()
+    found = connection.execute(_SQL["best"]).fetchall()
     rows = [
         (
             name,
@@ -80,16 +72,12 @@ def basins_by_method(connection: Connection, country_id: str, sector: str, year:
     values = {"country": country_id, "sector": sector, "year": year}
     basins: dict[str, dict[str, str]] = {}
     for name, method, tonnes, share in connection.execute(
-        """SELECT r.name, method, emission_t, share_of_recorded_activity
-           FROM api.inventory_basin JOIN input.region r USING (region_id)
-           WHERE (country_id, sector, year) = (%(country)s, %(sector)s, %(year)s) ORDER BY r.name""",
+        _SQL["basins_by_method"],
         values,
     ):
         basins.setdefault(name, {})[method] = _kilotonnes(tonnes, share)
     for name, method, tonnes, sigma, counted, missing, share in connection.execute(
-        """SELECT r.name, method, emission_t, sigma_t, n_facilities, n_missing, share_of_recorded_activity
-           FROM api.inventory_national JOIN input.region r USING (region_id)
-           WHERE (region_id, sector, year) = (%(country)s, %(sector)s, %(year)s)""",
+        _SQL["basins_by_method_inventory_national"],
         values,
     ):
         cells = {

@@ -1,1 +1,1 @@
-"""One module a product: take stale keys, read, solve, write. Its SQL file says what makes it stale."""
+"""What is computed: one folder a topic, one module a product. A module that sets PRODUCT is found by itself."""

@@ -1,1 +1,1 @@
-"""One module a format: a file in, a typed table out. No database."""
+"""One folder a kind of file: a file in, typed arrays or tables out. No database."""

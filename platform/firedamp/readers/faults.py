@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from firedamp.errors import FiredampError
-from firedamp.readers.hints import Reading, current_reading
+from firedamp.readers.tables.hints import Reading, current_reading
 
 # Of one cause in one column. The rest are counted, so that a million bad rows hide no other fault.
 _SHOWN_OF_A_SORT = 50

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from firedamp.solvers.arrays import Array
 
+__all__ = ["fit_emission_factor"]
+
 
 @dataclass(frozen=True)
 class EmissionFactor:

@@ -6,6 +6,8 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array
 
+__all__ = ["fit_reduced_major_axis"]
+
 
 @dataclass(frozen=True)
 class ReducedMajorAxis:

@@ -1,4 +1,4 @@
-"""The machinery of incremental builds. sql/ fills the definitions at every upgrade."""
+"""The machinery of incremental builds, and the parameters. Every upgrade fills the definitions afresh."""
 
 from sqlalchemy import (
     ARRAY,
@@ -6,6 +6,7 @@ from sqlalchemy import (
     Column,
     DateTime,
     Double,
+    ForeignKey,
     Identity,
     Index,
     Integer,
@@ -14,7 +15,12 @@ from sqlalchemy import (
     func,
 )
 
-from firedamp.db.tables.base import key, metadata, required
+from firedamp.db.tables.base import (
+    input_table,
+    key,
+    metadata,
+    required,
+)
 
 installation = Table("installation", metadata, key("version"), required("sql_digest", Text), schema="engine")
 
@@ -24,6 +30,7 @@ product = Table(
     key("name"),
     required("version", Integer),
     required("all_keys", Text),
+    required("fingerprint", Text, server_default=""),
     schema="engine",
 )
 
@@ -50,6 +57,13 @@ parameter = Table(
     required("products", ARRAY(Text)),
     required("description", Text),
     schema="engine",
+)
+
+parameter_value = input_table(
+    "parameter",
+    ["name"],
+    Column("name", Text, ForeignKey("engine.parameter.name"), nullable=False),
+    required("value", Double),
 )
 
 # Append-only and without a unique key, so that an editor never waits for a build.

@@ -1,40 +1,42 @@
 """From facilities' quarters, activity and reports to factors and totals."""
 
-from sqlalchemy import ARRAY, Boolean, Column, Double, Index, Integer, LargeBinary, Text
-
-from firedamp.db.tables.base import key, required, result_table
-
-# A facility's "account" is the one region whose total it is added to first: its basin, or else its country.
-facility_profile = result_table(
-    "facility_profile",
-    key("facility_id"),
-    required("sector", Text),
-    required("region_ids", ARRAY(Text)),
-    Column("basin_id", Text),
-    Column("country_id", Text),
-    Column("account_id", Text, index=True),
-    required("vents_gob_gas", Boolean),
+from sqlalchemy import (
+    ARRAY,
+    Boolean,
+    CheckConstraint,
+    Column,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    Text,
 )
 
-activity_year = result_table(
-    "activity_year",
-    key("facility_id"),
-    key("quantity"),
-    key("year", Integer),
-    Column("value_t", Double),
-    required("quarters_t", ARRAY(Double)),
-    required("interpolated", Boolean),
-    required("periods", ARRAY(Text)),
+from firedamp.db.tables.base import (
+    amount,
+    choice,
+    input_table,
+    key,
+    reference,
+    required,
+    result_table,
 )
 
-report_year = result_table(
-    "report_year",
-    key("facility_id"),
-    key("year", Integer),
-    Column("emission_t", Double),
-    required("basis", Text),
-    required("report_fids", ARRAY(Integer)),
+FACTOR_UNITS = {"gas_content": ("kg/t", "m3/t"), "wastewater": ("t/t", "kg/kg", "kg/t")}
+
+factor = input_table(
+    "factor",
+    ["region_id", "factor"],
+    reference("region_id", "input.region.region_id"),
+    *choice("factor", tuple(FACTOR_UNITS)),
+    *amount("value", nullable=False),
+    required("unit", Text, info={"options": ("kg/t", "m3/t", "t/t", "kg/kg")}),
+    CheckConstraint(
+        " OR ".join(f"(factor = '{name}' AND unit IN {units})" for name, units in FACTOR_UNITS.items()),
+        name="unit_suits_factor",
+    ),
 )
+
 
 factor_sample = result_table(
     "factor_sample",
@@ -79,9 +81,9 @@ inventory_facility = result_table(
     required("basis", Text),
 )
 
-inventory_account = result_table(
-    "inventory_account",
-    key("account_id"),
+inventory_region = result_table(
+    "inventory_region",
+    key("basin_or_country_id"),
     key("sector"),
     key("year", Integer),
     key("method"),
@@ -96,10 +98,10 @@ inventory_account = result_table(
     Index(None, "country_id", "sector", "year", "method"),
 )
 
-# What is on record in an account, whatever the method: the whole that a total's coverage is measured against.
-account_census = result_table(
-    "account_census",
-    key("account_id"),
+# What is on record in a region, whatever the method: the whole that a total's coverage is measured against.
+region_coverage = result_table(
+    "region_coverage",
+    key("basin_or_country_id"),
     key("sector"),
     Column("country_id", Text, index=True),
     required("n_facilities", Integer),
@@ -121,11 +123,11 @@ inventory_national = result_table(
     Column("activity_coverage", Double),
 )
 
-# An account's (reported, estimated) pairs as packed doubles, so that a country's fit reads a row for each
+# A region's (reported, estimated) pairs as packed doubles, so that a country's fit reads a row for each
 # basin and not one for each facility.
 comparison_pairs = result_table(
     "comparison_pairs",
-    key("account_id"),
+    key("basin_or_country_id"),
     key("sector"),
     key("year", Integer),
     key("method"),

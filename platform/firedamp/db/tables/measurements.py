@@ -1,8 +1,49 @@
-"""From single observations to a facility's quarter."""
+"""Plume lists and overpasses, and the way from single observations to a facility's quarter."""
 
-from sqlalchemy import ARRAY, Boolean, Column, DateTime, Double, Index, Integer, Text
+from sqlalchemy import ARRAY, Boolean, CheckConstraint, Column, DateTime, Double, Index, Integer, Text
 
-from firedamp.db.tables.base import key, required, result_table
+from firedamp.db.tables.base import (
+    amount,
+    choice,
+    geometry,
+    identifier,
+    input_table,
+    key,
+    moment,
+    reference,
+    required,
+    result_table,
+)
+
+QUALITIES = ("pass", "hide")
+OUTCOMES = ("not_detected", "unusable")
+
+plume = input_table(
+    "plume",
+    ["plume_id"],
+    *identifier("plume_id"),
+    Column("scene_id", Text),
+    *moment("observed_at"),
+    *amount("rate_kg_h"),
+    *amount("uncertainty_kg_h"),
+    *choice("quality", QUALITIES, server_default="pass"),
+    Column("provider", Text),
+    Column("instrument", Text),
+    *amount("wind_speed_m_s"),
+    Column("wind_from_deg", Double, info={"minimum": 0.0, "maximum": 360.0}),
+    CheckConstraint("wind_from_deg BETWEEN 0 AND 360", name="wind_from_deg_in_range"),
+    *geometry("POINT", nullable=False),
+)
+
+overpass = input_table(
+    "overpass",
+    ["unit_id", "scene_id"],
+    reference("unit_id", "input.unit.unit_id"),
+    *identifier("scene_id"),
+    *moment("observed_at"),
+    *choice("outcome", OUTCOMES),
+    *amount("uncertainty_kg_h"),
+)
 
 attribution = result_table(
     "attribution",

@@ -1,4 +1,4 @@
-"""Two simulated basins with a known emission, as files for the real loaders."""
+"""A simulated basin with a known emission, as files for the real loaders."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from pyproj import Geod
 
 from firedamp.db.connection import Connection
 from firedamp.demo.simulators.era5_file import write_era5
@@ -41,16 +40,6 @@ def coal_field(name: str, longitude: float, latitude: float, emission_t_yr: floa
     return Basin(
         name, region, view, Sources(longitude + east, latitude + north, share * emission_t_yr), share * 300_000
     )
-
-
-def even_square(name: str, longitude: float, latitude: float, emission_t_yr: float) -> Basin:
-    """A square of 100 km that emits evenly, seen to three times its width."""
-    east, north, _ = Geod(ellps="WGS84").fwd([longitude] * 2, [latitude] * 2, [90, 0], [50_000] * 2)
-    half = np.array([east[0] - longitude, north[1] - latitude])
-    middle, steps = np.array([longitude, latitude]), np.linspace(-0.9, 0.9, 10)
-    x, y = (axis.ravel() for axis in np.meshgrid(longitude + half[0] * steps, latitude + half[1] * steps))
-    region, view = (tuple(np.append(middle - size * half, middle + size * half).tolist()) for size in (1, 3))
-    return Basin(name, region, view, Sources(x, y, np.full(100, emission_t_yr / 100), width_m=3500))
 
 
 def load_basin(

@@ -37,16 +37,6 @@ class Drive:
     wind_from_deg: Array
 
 
-def scattered_sources(rng: Generator, count: int) -> Array:
-    """Places between the roads, at least 25 m from them and 45 m from each other."""
-    places: list[Array] = []
-    while len(places) < count:
-        place = np.array([rng.uniform(-170, 140), rng.choice([-100, 0, 100]) + rng.uniform(-25, 25)])
-        if all(np.hypot(*(place - other)) > 45 for other in places):
-            places.append(place)
-    return np.array(places)
-
-
 def simulate_drive(
     rng: Generator,
     sources_m: Array,

@@ -9,15 +9,16 @@ from pathlib import Path, PurePath
 import numpy as np
 import pandas as pd
 
+from firedamp.db.queries import Queries
 from firedamp.loading.loader import Counts, Load
 from firedamp.readers.faults import refusal
-from firedamp.readers.jacobian import JacobianFile, open_jacobian
+from firedamp.readers.inversion.jacobian import JacobianFile, open_jacobian
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.inversion.normal_equations import accumulate
 from firedamp.solvers.inversion.packing import pack
 from firedamp.solvers.inversion.residual_error import cell_months, residual_sigma
 
-_INSERT = "INSERT INTO input.jacobian VALUES (%s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %b, %s, %s)"
+_SQL = Queries("loading/inversion_jacobians")
 
 
 @dataclass
@@ -75,7 +76,7 @@ class Jacobians:
         layout = source.element_ids, prior[source.element_ids or prior.index].tolist(), seen.tolist()
         sums = pack(summed.information[np.ix_(seen, seen)]), summed.gradient[seen].tolist(), summed.misfit
         counted = summed.n_observations, source.sigma is None
-        self.load.connection.execute(_INSERT, (self.study_id, path, *file_facts, *counted, *layout, *sums))
+        self.load.connection.execute(_SQL["insert"], (self.study_id, path, *file_facts, *counted, *layout, *sums))
         return True
 
     def _check_columns(self, width: int, element_ids: list[str] | None) -> None:
@@ -87,8 +88,7 @@ class Jacobians:
             raise ValueError(f"the Jacobian names its columns, and has none for the element {missing[0]!r}")
 
     def _check_stored(self) -> None:
-        query = "SELECT path, cardinality(modelled_at), element_ids FROM input.jacobian WHERE study_id = %s ORDER BY 1"
-        for path, width, element_ids in self.load.connection.execute(query, (self.study_id,)).fetchall():
+        for path, width, element_ids in self.load.connection.execute(_SQL["check_stored"], (self.study_id,)).fetchall():
             try:
                 self._check_columns(width, element_ids)
             except ValueError as error:
@@ -96,10 +96,8 @@ class Jacobians:
 
     def _drop_repeats(self, absent: list[str]) -> int:
         """The same numbers under two names would count twice. If one name has left the disk, the file was moved."""
-        query = """SELECT array_agg(path ORDER BY path) FROM input.jacobian WHERE study_id = %s AND n_observations > 0
-                   GROUP BY digest HAVING count(*) > 1"""
         moved = []
-        for (paths,) in self.load.connection.execute(query, (self.study_id,)).fetchall():
+        for (paths,) in self.load.connection.execute(_SQL["drop_repeats"], (self.study_id,)).fetchall():
             if len(present := [path for path in paths if path not in absent]) > 1:
                 raise refusal(self.load.path.name, f"{' and '.join(present)} hold the same observations")
             moved += [path for path in paths if path in absent]

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from firedamp.db.tables.inversion import ELEMENT_KINDS, MOST_ELEMENTS
-from firedamp.readers.element_table import read_element_table
+from firedamp.db.tables.studies.inversion import ELEMENT_KINDS, MOST_ELEMENTS
 from firedamp.readers.faults import Faults, refusal
-from firedamp.readers.fields import Field
-from firedamp.readers.table import Location, read_table
+from firedamp.readers.inversion.element_table import read_element_table
+from firedamp.readers.tables.fields import Field
+from firedamp.readers.tables.table import Location, read_table
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.inversion.priors import OhCorrelations, cholesky_of, oh_covariance, shrink_covariance
 

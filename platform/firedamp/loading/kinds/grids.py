@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from firedamp.db.connection import scalar
+from firedamp.db.queries import Queries
 from firedamp.db.tables import grids
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
@@ -14,13 +15,10 @@ from firedamp.readers.grids.gridded import GridYear, read_grid
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.grids.cells import Grid
 
+_SQL = Queries("loading/grids")
+
 # All the world's sources emit about 6e8 t a year.
 _IMPLAUSIBLE_T = 5e9
-
-_INTACT = """
-SELECT digest = %s AND n_rows = (SELECT count(*) FROM input.grid_row r WHERE (r.name, r.year) = (g.name, g.year))
-FROM input.grid g WHERE (name, year) = (%s, %s)
-"""
 
 
 def store(load: Load) -> Counts:
@@ -35,7 +33,7 @@ def store(load: Load) -> Counts:
         emission_t = np.ascontiguousarray(layer.tonnes * grid.areas_m2() if layer.per_area else layer.tonnes, "<f8")
         digest = hashlib.sha256(grid.latitude_edges.tobytes() + grid.longitude_edges.tobytes())
         digest.update(emission_t.data)
-        if not (is_intact := scalar(load.connection, _INTACT, digest.hexdigest(), name, year)):
+        if not (is_intact := scalar(load.connection, _SQL["intact"], digest.hexdigest(), name, year)):
             if is_intact is not None:
                 notes.append(f"{layer.year or 'no year'}: it replaces what {name} had; files are never added up")
             _store_cells(load, name, year, grid, emission_t)

@@ -3,7 +3,8 @@
 import pandas as pd
 from psycopg import sql
 
-from firedamp.db.tables import sites
+from firedamp.db.queries import Queries
+from firedamp.db.tables import facilities
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.mines.lists import read_mine_list
@@ -11,24 +12,20 @@ from firedamp.loading.mines.precedence import ORDER
 from firedamp.loading.mines.register import register, take_turn
 from firedamp.loading.mines.unify import unify
 from firedamp.loading.tabular import fields_of, location_of, opened, staged
-from firedamp.readers.fields import Field
 from firedamp.readers.limits import TABLE_BYTES
 from firedamp.readers.publishers.gem import read_features
+from firedamp.readers.tables.fields import Field
 
-# Two maps seldom put a shaft in one spot. Taken for two shafts, its plumes would be split between them and summed.
-_DROP_KNOWN_UNITS = """
-DELETE FROM incoming i
-WHERE NOT EXISTS (SELECT FROM input.unit u WHERE u.unit_id = i.unit_id) AND engine.same_unit(i.kind, i.geom) IS NOT NULL
-"""
+_SQL = Queries("loading/mines")
 
 
 def _store_facilities(load: Load) -> Counts:
-    with opened(load, fields_of(sites.facility), location_of(sites.facility)) as (layout, tables):
+    with opened(load, fields_of(facilities.facility), location_of(facilities.facility)) as (layout, tables):
         if layout:
             _, counts = register(load, read_mine_list(load, layout, tables), in_passing=False)
         else:
             take_turn(load.connection)
-            merge = staged(load, sites.facility, tables[0])
+            merge = staged(load, facilities.facility, tables[0])
             load.faults.refuse_if_any()
             counts = _claim_given_fields(load) + merge.apply()
     return counts + unify(load)
@@ -51,7 +48,7 @@ def _claim_given_fields(load: Load) -> Counts:
 
 
 def _store_crosswalk(load: Load) -> Counts:
-    columns = list(sites.crosswalk.info["key"])
+    columns = list(facilities.crosswalk.info["key"])
     fields = [Field(name) for name in columns]
     with opened(load, fields) as (_, tables):
         pairs = pd.concat(list(tables[0].read(fields)))
@@ -63,17 +60,19 @@ def _store_crosswalk(load: Load) -> Counts:
         load.faults.reading.note(f"Rows with only one identifier left out: {(~is_pair).sum():,}.")
     take_turn(load.connection)
     rows = pairs[is_pair].reindex(columns=columns).astype("str").fillna("")
-    return Merge(load, sites.crosswalk, [rows]).apply() + unify(load)
+    return Merge(load, facilities.crosswalk, [rows]).apply() + unify(load)
 
 
 def _store_units(load: Load) -> Counts:
-    with opened(load, fields_of(sites.unit), location_of(sites.unit)) as (layout, tables):
+    with opened(load, fields_of(facilities.unit), location_of(facilities.unit)) as (layout, tables):
         if layout is None:
-            return staged(load, sites.unit, tables[0]).apply()
+            return staged(load, facilities.unit, tables[0]).apply()
         units, mines = read_features(tables[0])
     facility_ids, added = register(load, mines, in_passing=True)
-    merge = Merge(load, sites.unit, [units.assign(facility_id=units["mine"].map(facility_ids)).drop(columns="mine")])
-    if n_known := load.connection.execute(_DROP_KNOWN_UNITS).rowcount:
+    merge = Merge(
+        load, facilities.unit, [units.assign(facility_id=units["mine"].map(facility_ids)).drop(columns="mine")]
+    )
+    if n_known := load.connection.execute(_SQL["drop_known_units"]).rowcount:
         load.faults.reading.note(f"Vents and wells left out, being on record from another source: {n_known:,}.")
     return merge.apply() + Counts(relisted=added.added + added.changed)
 

@@ -7,16 +7,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from firedamp.db.queries import Queries
 from firedamp.db.tables import scenes
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.tabular import fields_of
 from firedamp.readers.faults import refusal
-from firedamp.readers.fields import squashed
 from firedamp.readers.images.image import SceneImage, is_image, read_image
 from firedamp.readers.images.packed import pack
-from firedamp.readers.table import read_table
+from firedamp.readers.tables.fields import squashed
+from firedamp.readers.tables.table import read_table
 from firedamp.solvers.plumes.image import column_kg_m2
+
+_SQL = Queries("loading/scenes")
 
 # A hundred times the whole atmosphere's methane.
 _IMPOSSIBLE_KG_M2 = 1.0
@@ -24,22 +27,12 @@ _IMPOSSIBLE_KG_M2 = 1.0
 _IMPERCEPTIBLE_KG_M2 = 1e-7
 _DECLARED = {squashed(units): units for units in (*scenes.UNITS, "g/m2", "mol/m2")} | {"ppbv": "ppb"}
 
-_STORE_IMAGES = """
-INSERT INTO input.scene_image AS stored SELECT * FROM incoming_image
-ON CONFLICT (scene_id) DO UPDATE
-SET (n_rows, n_columns, pixels, lattice_deg, geom)
-  = (excluded.n_rows, excluded.n_columns, excluded.pixels, excluded.lattice_deg, excluded.geom)
-WHERE (stored.pixels, stored.lattice_deg) <> (excluded.pixels, excluded.lattice_deg)
-"""
-
 
 def store(load: Load) -> Counts:
-    load.connection.execute(
-        "CREATE TEMP TABLE incoming_image (LIKE input.scene_image INCLUDING INDEXES) ON COMMIT DROP"
-    )
+    load.connection.execute(_SQL["store"])
     frames = [_emit_row(load)] if is_image(load.path) else _listed_rows(load)
     counts = Merge(load, scenes.scene, frames).apply()
-    n_stored = load.connection.execute(_STORE_IMAGES).rowcount
+    n_stored = load.connection.execute(_SQL["store_images"]).rowcount
     load.connection.execute("DROP TABLE incoming_image")
     # A row that is the same may still have lost its pixels to an edit.
     restored = min(counts.unchanged, max(0, n_stored - counts.added - counts.changed))
@@ -96,7 +89,7 @@ def _stage(load: Load, scene_id: str, image: SceneImage, units: str) -> dict[str
     _check_units(image, units)
     footprint = Ground(image.lattice_deg, image.values.shape).footprint()
     load.connection.execute(
-        "INSERT INTO incoming_image VALUES (%s, %s, %s, %b, %b, ST_GeomFromWKB(%b, 4326)) ON CONFLICT DO NOTHING",
+        _SQL["stage"],
         (scene_id, *image.values.shape, pack(image.values), pack(image.lattice_deg), footprint.wkb),
     )
     digest = hashlib.sha256(image.values.tobytes() + image.lattice_deg.tobytes()).hexdigest()

@@ -1,6 +1,6 @@
 """Regions and their factors."""
 
-from firedamp.db.tables import sites
+from firedamp.db.tables import facilities, inventory
 from firedamp.loading.merge import Merge
 from firedamp.loading.tabular import table_loader
 
@@ -24,10 +24,10 @@ def _check_no_loop(merge: Merge) -> None:
 
 def _check_unit_suits_factor(merge: Merge) -> None:
     for row, factor, unit in merge.load.connection.execute("SELECT file_row, factor, unit FROM incoming"):
-        if factor and unit and unit not in sites.FACTOR_UNITS[factor]:
-            known = ", ".join(sites.FACTOR_UNITS[factor])
+        if factor and unit and unit not in inventory.FACTOR_UNITS[factor]:
+            known = ", ".join(inventory.FACTOR_UNITS[factor])
             merge.load.faults.add(row, "unit", f"{{}} is not a unit of {factor}; use one of {known}", unit)
 
 
-REGIONS = table_loader("regions", sites.region, rank=10, check=_check_no_loop)
-FACTORS = table_loader("factors", sites.factor, rank=20, check=_check_unit_suits_factor)
+REGIONS = table_loader("regions", facilities.region, rank=10, check=_check_no_loop)
+FACTORS = table_loader("factors", inventory.factor, rank=20, check=_check_unit_suits_factor)

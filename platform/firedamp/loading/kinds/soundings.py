@@ -5,8 +5,11 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from psycopg import sql
+
 from firedamp.db.connection import scalar
-from firedamp.db.tables.atmosphere import PATCHES_A_DAY
+from firedamp.db.queries import Queries
+from firedamp.db.tables.studies.soundings import PATCHES_A_DAY
 from firedamp.errors import FiredampError
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.soundings.spool import Spool
@@ -17,6 +20,8 @@ from firedamp.readers.soundings.satellites import Coverage, processing_of, read_
 from firedamp.readers.soundings.table import read_sounding_table
 from firedamp.solvers.basin.outline import Outline
 
+_SQL = Queries("loading/soundings")
+
 Box = tuple[float, float, float, float]
 
 _EARTH = (-180.0, -90.0, 180.0, 90.0)
@@ -26,8 +31,10 @@ _OF_ORBIT = """patch BETWEEN %(low)s AND %(high)s AND orbit = %(orbit)s
                AND observed_at BETWEEN to_timestamp(%(first_s)s) AND to_timestamp(%(last_s)s)
                AND engine.in_box(ST_X(geom), ST_Y(geom), %(west)s, %(south)s, %(east)s, %(north)s)
                AND engine.in_box(ST_X(geom), ST_Y(geom), %(near_w)s, %(near_s)s, %(near_e)s, %(near_n)s)"""
-_FILES_OF_ORBIT = f"""SELECT name FROM ledger.file WHERE file_id IN (
-                          SELECT DISTINCT file_id FROM input.sounding WHERE dataset = %(dataset)s AND {_OF_ORBIT})"""
+_FILES_OF_ORBIT = """
+SELECT name FROM ledger.file WHERE file_id IN (
+    SELECT DISTINCT file_id FROM input.sounding WHERE dataset = %(dataset)s AND {})
+"""
 
 
 def store(load: Load) -> Counts:
@@ -45,7 +52,9 @@ def store(load: Load) -> Counts:
         stored = [
             name
             for each in orbits
-            for (name,) in load.connection.execute(_FILES_OF_ORBIT, {**each, "dataset": dataset})
+            for (name,) in load.connection.execute(
+                sql.SQL(_FILES_OF_ORBIT).format(sql.SQL(_OF_ORBIT)), {**each, "dataset": dataset}
+            )
         ]
         if (newer := _newer(load.path.name, stored)) and not load.options.replace:
             return Counts(notes=(f"Passed over: {newer} is a later processing of this orbit. --replace overrides.",))
@@ -84,8 +93,7 @@ def _box_near(load: Load, region_id: str) -> Box:
             outline = Outline.of(shapely.from_wkb(rows[0][0]))
     ratio = scalar(
         load.connection,
-        """SELECT greatest(value, (SELECT max(background_ratio) FROM input.study WHERE region_id = %s))
-           FROM api.parameter WHERE name = 'background_ratio'""",
+        _SQL["ratio"],
         region_id,
     )
     west_m, south_m, east_m, north_m = outline.shape_m.bounds

@@ -7,7 +7,8 @@ from psycopg import sql
 
 from firedamp.db.connection import scalar
 from firedamp.db.copy import names
-from firedamp.db.tables import studies
+from firedamp.db.queries import Queries
+from firedamp.db.tables.studies import satellites
 from firedamp.discovery import declared_in
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.readers.faults import refusal
@@ -15,7 +16,11 @@ from firedamp.readers.faults import refusal
 if TYPE_CHECKING:
     from firedamp.loading.study import StudyFile
 
-_COLUMNS = [column.name for column in studies.study.c if column.name not in ("fid", "file_id", "file_row", "listed_by")]
+_SQL = Queries("loading/studies")
+
+_COLUMNS = [
+    column.name for column in satellites.study.c if column.name not in ("fid", "file_id", "file_row", "listed_by")
+]
 
 
 def store(load: Load) -> Counts:
@@ -89,10 +94,7 @@ def _write(load: Load, study: "StudyFile") -> tuple[int, int, int]:
         """UPDATE input.study SET ({0}, file_id) = ({1}, %(file_id)s)
            WHERE study_id = %(study_id)s AND ({0}) IS DISTINCT FROM ({1})"""
     )
-    relisted = execute(
-        """UPDATE input.study SET listed_by = listed_by || %(file_id)s::integer
-           WHERE study_id = %(study_id)s AND (listed_by && %(earlier)s::integer[]) IS NOT TRUE"""
-    )
+    relisted = execute(_SQL["relisted"])
     added = execute(
         """INSERT INTO input.study ({0}, file_id, listed_by) SELECT {1}, %(file_id)s, ARRAY[%(file_id)s::integer]
            WHERE NOT EXISTS (SELECT FROM input.study WHERE study_id = %(study_id)s)"""
@@ -103,12 +105,9 @@ def _write(load: Load, study: "StudyFile") -> tuple[int, int, int]:
 def _withdraw_others(load: Load, study_id: str) -> tuple[int, int]:
     """A study that this file used to name goes, unless a file of another name lists it too."""
     values = {"study_id": study_id, "earlier": load.earlier_file_ids}
-    dropped = "study_id <> %(study_id)s AND listed_by && %(earlier)s::integer[]"
-    withdraw = f"DELETE FROM input.study WHERE {dropped} AND listed_by <@ %(earlier)s::integer[]"
-    unlist = f"""UPDATE input.study
-                 SET listed_by = ARRAY(SELECT unnest(listed_by) EXCEPT SELECT unnest(%(earlier)s::integer[]))
-                 WHERE {dropped}"""
-    return load.connection.execute(withdraw, values).rowcount, load.connection.execute(unlist, values).rowcount
+    return load.connection.execute(_SQL["withdraw"], values).rowcount, load.connection.execute(
+        _SQL["unlist"], values
+    ).rowcount
 
 
 STUDIES = Loader("studies", store, rank=200)

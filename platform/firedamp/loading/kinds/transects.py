@@ -12,6 +12,7 @@ import pandas as pd
 
 from firedamp.db.connection import scalar
 from firedamp.db.copy import copy_frame
+from firedamp.db.queries import Queries
 from firedamp.db.tables import transects
 from firedamp.errors import FiredampError
 from firedamp.loading.loader import Counts, Load, Loader
@@ -19,11 +20,12 @@ from firedamp.loading.merge import Merge
 from firedamp.loading.tabular import fields_of
 from firedamp.readers.faults import FileRefused
 from firedamp.readers.logs.survey import SurveyLogs, read_survey, span_of
-from firedamp.readers.table import read_table
+from firedamp.readers.tables.table import read_table
 from firedamp.solvers.transect.logs import longest_step_s
 
+_SQL = Queries("loading/transects")
+
 _PATHS = ("path", "gps_path", "weather_path")
-_STORED = "SELECT coalesce((SELECT to_jsonb(t) FROM input.transect t WHERE transect_id = %s), '{}')"
 
 
 def store(load: Load) -> Counts:
@@ -33,7 +35,7 @@ def store(load: Load) -> Counts:
     readings: dict[str, pd.DataFrame] = {}
     digests = []
     for number, cells in table.iterrows():
-        stored = scalar(load.connection, _STORED, cells["transect_id"])
+        stored = scalar(load.connection, _SQL["stored"], cells["transect_id"])
         # As in any merge, a blank cell keeps what is stored.
         replaced = load.options.replace and stored.get("file_id") in load.earlier_file_ids
         row = ({} if replaced else stored) | cells.dropna().to_dict()
@@ -60,17 +62,12 @@ def store(load: Load) -> Counts:
 def _store_readings(load: Load, readings: Mapping[str, pd.DataFrame]) -> set[str]:
     """Returns the transects whose readings were not already these."""
     execute = load.connection.execute
-    execute("CREATE TEMP TABLE incoming_reading ON COMMIT DROP AS TABLE input.transect_reading LIMIT 0")
+    execute(_SQL["store_readings"])
     for transect_id, frame in readings.items():
         copy_frame(load.connection, "incoming_reading", frame.assign(transect_id=transect_id))
-    differing = """
-        SELECT ARRAY(SELECT DISTINCT transect_id
-                     FROM (SELECT * FROM input.transect_reading WHERE transect_id = ANY(%s)) stored
-                     FULL JOIN incoming_reading i USING (transect_id, log, number)
-                     WHERE ROW(stored.*) IS DISTINCT FROM ROW(i.*))"""
-    changed = scalar(load.connection, differing, list(readings))
+    changed = scalar(load.connection, _SQL["differing"], list(readings))
     execute("DELETE FROM input.transect_reading WHERE transect_id = ANY(%s)", (changed,))
-    execute("INSERT INTO input.transect_reading SELECT * FROM incoming_reading WHERE transect_id = ANY(%s)", (changed,))
+    execute(_SQL["store_readings_transect_reading"], (changed,))
     return set(changed)
 
 
@@ -117,13 +114,7 @@ def _span(start_s: float, end_s: float) -> str:
 
 
 def _wind_notes(load: Load) -> list[str]:
-    windless = """
-        SELECT transect_id FROM input.transect t
-        WHERE file_id = %s AND (wind_speed_m_s IS NULL OR wind_from_deg IS NULL) AND NOT EXISTS (
-            SELECT FROM input.transect_reading r
-            WHERE r.transect_id = t.transect_id AND r.wind_speed_m_s IS NOT NULL AND r.wind_from_deg IS NOT NULL)
-        ORDER BY 1"""
-    names = [name for (name,) in load.connection.execute(windless, (load.file_id,))]
+    names = [name for (name,) in load.connection.execute(_SQL["windless"], (load.file_id,))]
     note = "No wind is given for {}. Give wind_speed_m_s and wind_from_deg or a weather_path, or load ERA5 wind."
     return [note.format(", ".join(names))] if names else []
 

@@ -7,48 +7,40 @@ from itertools import product
 import numpy as np
 
 from firedamp.db.connection import scalar
+from firedamp.db.queries import Queries
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.readers.faults import refusal
 
+_SQL = Queries("loading/wind")
+
 # So that a study of one basin does not read a continent.
 _TILE_CELLS = 32
-_KEY = "level, valid_at, west, south, east, north, n_columns, n_rows"
 _TYPES = ["text", "timestamptz", "float8", "float8", "float8", "float8", "int4", "int4", "int4", "bytea"]
-_SAME_KEY = "({}) = ({})".format(*(", ".join(f"{side}.{name}" for name in _KEY.split(", ")) for side in "wi"))
-
-_UPDATE = f"""UPDATE input.wind w SET uv_m_s = i.uv_m_s, step_s = i.step_s, file_id = %s FROM incoming_wind i
-              WHERE {_SAME_KEY} AND (w.uv_m_s <> i.uv_m_s OR w.step_s > i.step_s)"""
-_INSERT = f"""INSERT INTO input.wind ({_KEY}, step_s, uv_m_s, file_id)
-              SELECT *, %s FROM incoming_wind ON CONFLICT DO NOTHING"""
-_WITHDRAW = f"""DELETE FROM input.wind w
-                WHERE file_id = ANY(%s) AND NOT EXISTS (SELECT FROM incoming_wind i WHERE {_SAME_KEY})"""
 
 
 def store(load: Load) -> Counts:
     connection = load.connection
-    connection.execute(f"CREATE TEMP TABLE incoming_wind AS SELECT {_KEY}, step_s, uv_m_s FROM input.wind LIMIT 0")
+    connection.execute(_SQL["stage"])
     with connection.cursor().copy("COPY incoming_wind FROM STDIN (FORMAT binary)") as copy:
         copy.set_types(_TYPES)
         for row in _rows(load):
             copy.write_row(row)
-    n_rows, levels, first_at, last_at = connection.execute(
-        "SELECT count(*), string_agg(DISTINCT level, ', '), min(valid_at), max(valid_at) FROM incoming_wind"
-    ).fetchall()[0]
+    n_rows, levels, first_at, last_at = connection.execute(_SQL["store"]).fetchall()[0]
     if not n_rows:
         raise refusal(load.path.name, "every value of its wind is missing")
-    if scalar(connection, f"SELECT true FROM incoming_wind GROUP BY {_KEY} HAVING count(DISTINCT uv_m_s) > 1 LIMIT 1"):
+    if scalar(connection, _SQL["contradicts_itself"]):
         raise refusal(load.path.name, "it gives two different winds for one level, place and time")
-    changed = connection.execute(_UPDATE, (load.file_id,)).rowcount
-    added = connection.execute(_INSERT, (load.file_id,)).rowcount
+    changed = connection.execute(_SQL["update"], (load.file_id,)).rowcount
+    added = connection.execute(_SQL["insert"], (load.file_id,)).rowcount
     replacing = load.options.replace and load.earlier_file_ids
-    withdrawn = connection.execute(_WITHDRAW, (load.earlier_file_ids,)).rowcount if replacing else 0
+    withdrawn = connection.execute(_SQL["withdraw"], (load.earlier_file_ids,)).rowcount if replacing else 0
     connection.execute("DROP TABLE incoming_wind")
     note = f"{levels} from {first_at:%Y-%m-%d %H:%M} to {last_at:%Y-%m-%d %H:%M} UTC"
     return Counts(added, changed, n_rows - added - changed, withdrawn, notes=(note,))
 
 
 def _rows(load: Load) -> Iterator[tuple[object, ...]]:
-    from firedamp.readers.era5 import read_era5
+    from firedamp.readers.wind.era5 import read_era5
 
     for block in read_era5(load.path):
         moments = [datetime.fromtimestamp(seconds, UTC) for seconds in block.time_s]

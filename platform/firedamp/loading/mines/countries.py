@@ -4,9 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from firedamp.db.tables import sites
+from firedamp.db.queries import Queries
+from firedamp.db.tables import facilities
 from firedamp.loading.loader import Load
 from firedamp.loading.merge import Merge
+
+_SQL = Queries("loading/mines_countries")
 
 # Names that ISO 3166 spells otherwise, or lacks.
 _CODES = {"Russia": "RU", "Turkey": "TR", "DR Congo": "CD", "Brunei": "BN", "Swaziland": "SZ", "Kosovo": "XK"}
@@ -14,8 +17,7 @@ _CODES = {"Russia": "RU", "Turkey": "TR", "DR Congo": "CD", "Brunei": "BN", "Swa
 
 def country_ids(load: Load, names: pd.Series) -> dict[str, str]:
     """By name. `names` is indexed by row of the file."""
-    query = "SELECT lower(name), region_id FROM result.region_name WHERE kind = 'country' ORDER BY region_id DESC"
-    known: dict[str, str] = dict(load.connection.execute(query).fetchall())
+    known: dict[str, str] = dict(load.connection.execute(_SQL["country_ids"]).fetchall())
     taken = {region_id for (region_id,) in load.connection.execute("SELECT region_id FROM input.region")}
     ids, new = {}, []
     for row, name in names.dropna().drop_duplicates().items():
@@ -28,7 +30,7 @@ def country_ids(load: Load, names: pd.Series) -> dict[str, str]:
             known |= dict.fromkeys(map(str.lower, spellings), ids[name])
             new.append({"row": row, "region_id": ids[name], "name": name, "kind": "country"})
     if new:
-        Merge(load.without_replace(), sites.region, [pd.DataFrame(new).set_index("row")]).apply()
+        Merge(load.without_replace(), facilities.region, [pd.DataFrame(new).set_index("row")]).apply()
         load.faults.reading.note(f"Countries added as regions: {len(new):,}.")
     return ids
 

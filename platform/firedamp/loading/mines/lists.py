@@ -5,7 +5,7 @@ from firedamp.readers.publishers import layouts
 from firedamp.readers.publishers.gem import read_tracker
 from firedamp.readers.publishers.mine_list import MineList
 from firedamp.readers.publishers.us_mines import read_eia_map, read_eia_production, read_msha
-from firedamp.readers.table import Table
+from firedamp.readers.tables.table import Table
 
 _READERS = {layouts.EIA_PRODUCTION: read_eia_production, layouts.EIA_MAP: read_eia_map, layouts.MSHA: read_msha}
 

@@ -7,20 +7,16 @@ import pandas as pd
 from psycopg.rows import dict_row
 
 from firedamp.db.connection import Connection
-from firedamp.db.tables import sites
+from firedamp.db.queries import Queries
+from firedamp.db.tables import facilities
 from firedamp.loading.loader import Counts, Load
 from firedamp.loading.merge import Merge
 from firedamp.loading.mines.countries import country_ids
 from firedamp.loading.mines.precedence import BY_YEAR, ORDER, PLACEHOLDER, Mine, offer, offer_listing
 from firedamp.readers.publishers.mine_list import MineList
 
-# Every facility that an identifier could lead to. The user's own come last, and so win in a dict.
-_STORED = f"""
-SELECT facility_id, {", ".join(ORDER).replace("geom", "geom::text")}, sources, listed_by, k.mine
-FROM input.facility f LEFT JOIN result.mine_key k USING (facility_id)
-WHERE k.mine IS NOT NULL OR sources IS NOT NULL OR facility_id ~ '^M?[0-9]+$'
-ORDER BY sources ? 'facility_id' DESC NULLS LAST, facility_id DESC
-"""
+_SQL = Queries("loading/mines_register")
+
 _MINES_NAMED = 20
 
 
@@ -30,7 +26,7 @@ def take_turn(connection: Connection) -> None:
 
 
 def stored_mines(connection: Connection) -> list[Mine]:
-    return connection.cursor(row_factory=dict_row).execute(_STORED).fetchall()
+    return connection.cursor(row_factory=dict_row).execute(_SQL["stored"]).fetchall()
 
 
 def register(load: Load, listed: MineList, *, in_passing: bool) -> tuple[dict[str, str], Counts]:
@@ -66,8 +62,8 @@ def register(load: Load, listed: MineList, *, in_passing: bool) -> tuple[dict[st
                 rows[mine["facility_id"]] = row, mine
     _note_changes_of_type(load, seen.values())
     if len(listed.pairs):
-        Merge(load.without_replace(), sites.crosswalk, [listed.pairs.assign(ghgrp_id="")]).apply()
-    merge = Merge(load.without_replace() if in_passing else load, sites.facility, [_frame(rows.values())])
+        Merge(load.without_replace(), facilities.crosswalk, [listed.pairs.assign(ghgrp_id="")]).apply()
+    merge = Merge(load.without_replace() if in_passing else load, facilities.facility, [_frame(rows.values())])
     counts = merge.apply()
     if in_passing and rows:
         load.faults.reading.note(f"Mines added as facilities: {counts.added:,}. Updated: {counts.changed:,}.")

@@ -7,28 +7,14 @@ from psycopg.types.json import Jsonb
 
 from firedamp.db.connection import Connection, scalar
 from firedamp.db.copy import name_of, names
-from firedamp.db.tables import accounts, all_tables, sites
+from firedamp.db.queries import Queries
+from firedamp.db.tables import all_tables, facilities
 from firedamp.loading.loader import Counts, Load
 from firedamp.loading.mines.precedence import BY_YEAR, ORDER, OWN, Mine, offer, offer_years, source_of
 from firedamp.loading.mines.register import stored_mines
 
-_SAME_FIGURE = "(k.facility_id, o.facility_id, k.period, k.quantity) = (%(kept)s, %(other)s, o.period, o.quantity)"
-# Tracker entries that a crosswalk ties to one mine are parts of it, as they are when the crosswalk comes first.
-_SUM_PARTS = f"""
-WITH part AS (
-    DELETE FROM input.activity o USING input.activity k
-    WHERE {_SAME_FIGURE} AND ARRAY[k.source, o.source] <@ ARRAY['tracker', 'tracker_assumed'] RETURNING o.*)
-UPDATE input.activity k
-SET value = k.value + o.value * (engine.tonnes(1, o.unit) / engine.tonnes(1, k.unit)),
-    source = greatest(k.source, o.source), listed_by = ARRAY(SELECT DISTINCT unnest(k.listed_by || o.listed_by))
-FROM part o WHERE {_SAME_FIGURE}
-"""
-# Otherwise, where both have a figure for a period, the better source's stays.
-_DROP_WORSE = f"""
-DELETE FROM input.activity k USING input.activity o
-WHERE {_SAME_FIGURE} AND array_position(%(sources)s::text[], o.source) < array_position(%(sources)s::text[], k.source)
-RETURNING concat_ws(' ', k.facility_id, k.period, k.quantity)
-"""
+_SQL = Queries("loading/mines_unify")
+
 _ROWS_NAMED = 20
 
 
@@ -58,13 +44,13 @@ def unify(load: Load) -> Counts:
 
 def _absorb(connection: Connection, kept: Mine, other: Mine) -> list[str]:
     """Gives the keys of the rows that it discards."""
-    ids = {"kept": kept["facility_id"], "other": other["facility_id"], "sources": list(accounts.SOURCES)}
+    ids = {"kept": kept["facility_id"], "other": other["facility_id"], "sources": list(facilities.SOURCES)}
     if kept["gem_id"] != other["gem_id"]:
-        connection.execute(_SUM_PARTS, ids)
-    discarded = [f"activity {row}" for (row,) in connection.execute(_DROP_WORSE, ids)]
+        connection.execute(_SQL["sum_parts"], ids)
+    discarded = [f"activity {row}" for (row,) in connection.execute(_SQL["drop_worse"], ids)]
     for table in all_tables().tables.values():
         for link in table.foreign_keys:
-            if link.column.table is sites.facility:
+            if link.column.table is facilities.facility:
                 parts = {"table": name_of(table.fullname), "column": sql.Identifier(link.parent.name)}
                 if link.parent.name in (key := table.info.get("key", ())):
                     rest = names(name for name in key if name != link.parent.name)
@@ -85,7 +71,7 @@ def _absorb(connection: Connection, kept: Mine, other: Mine) -> list[str]:
     settings = [sql.SQL("{} = {}").format(sql.Identifier(name), sql.Placeholder(name)) for name in (*ORDER, "sources")]
     settings += [
         sql.SQL("{0} = coalesce(k.{0}, o.{0})").format(sql.Identifier(column.name))
-        for column in sites.facility.columns
+        for column in facilities.facility.columns
         if column.name not in skipped
     ]
     update = """UPDATE input.facility k SET {}, listed_by = ARRAY(SELECT DISTINCT unnest(k.listed_by || o.listed_by))

@@ -7,7 +7,7 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
-from firedamp.db.tables.atmosphere import PATCH_COLUMNS, PATCHES_A_DAY
+from firedamp.db.tables.studies.soundings import PATCH_COLUMNS, PATCHES_A_DAY
 from firedamp.readers.soundings.record import SOUNDING, Soundings
 from firedamp.solvers.arrays import IntArray
 

@@ -15,7 +15,7 @@ from psycopg import sql
 
 from firedamp.db.connection import Connection
 from firedamp.db.copy import name_of, names
-from firedamp.db.tables.atmosphere import PATCHES_A_DAY
+from firedamp.db.tables.studies.soundings import PATCHES_A_DAY
 from firedamp.loading.loader import Counts
 from firedamp.loading.soundings.spool import Patches, Piece
 from firedamp.readers.soundings.record import NO_ORBIT, SOUNDING, Soundings

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from firedamp.db.tables import inversion
-from firedamp.db.tables.studies import PRIOR_PATTERN
+from firedamp.db.queries import Queries
+from firedamp.db.tables.studies import inversion
+from firedamp.db.tables.studies.satellites import PRIOR_PATTERN
 from firedamp.loading.inversion.rows import set_rows
 from firedamp.loading.loader import Counts, Load
 from firedamp.loading.study import Day, Level, Name, StudyFile, StudyMethod
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from firedamp.loading.inversion.state import PriorBlock
+
+_SQL = Queries("loading/study_methods_bayesian")
 
 Paths = Annotated[tuple[Name, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 Gamma = float | Literal["auto"]
@@ -101,10 +104,7 @@ def store(load: Load, study: BayesianFile) -> Counts:
 
 def clear(load: Load, study_id: str) -> int:
     """Withdraw what the study's files brought, now that it names none."""
-    return sum(
-        load.connection.execute(f"DELETE FROM {table.fullname} WHERE study_id = %s", (study_id,)).rowcount
-        for table in (inversion.state_element, inversion.prior_correlation, inversion.jacobian)
-    )
+    return int(load.connection.execute(_SQL["cleared"], {"study_id": study_id}).fetchall()[0][0])
 
 
 def _store_files(load: Load, study: BayesianFile) -> Counts:

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from firedamp.db.tables.studies import PRIOR_PATTERN
+from firedamp.db.tables.studies.satellites import PRIOR_PATTERN
 from firedamp.loading.study import Level, SoundingStudyFile, StudyMethod
 
 

@@ -8,49 +8,24 @@ from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
 from firedamp.db.connection import Connection, scalar
+from firedamp.db.queries import Queries
 from firedamp.errors import FiredampError
+
+_SQL = Queries("output/figures_bayesian")
 
 _MOST_ROWS = 14
 _PRIOR, _POSTERIOR = "#9aa0a6", "#b3412c"
 
-_STUDY = """
-SELECT s.simulated, sum(i.degrees_of_freedom), sum(i.n_observations), min(e.emission_t_yr), min(e.sigma_t_yr)
-FROM api.study s JOIN api.inversion i USING (study_id)
-LEFT JOIN api.regional_estimate e ON (e.study_id, e.method) = (s.study_id, 'bayesian')
-WHERE s.study_id = %s GROUP BY 1
-"""
-_LARGEST = """
-SELECT element_id, prior * scale, prior_sigma * scale, posterior * scale, sigma * scale, averaging_kernel, in_tonnes
-FROM result.posterior,
-     LATERAL (SELECT bool_and(t_yr IS NOT NULL) FROM result.posterior
-              WHERE study_id = %(id)s AND kind = 'emission') AS known (in_tonnes),
-     LATERAL (SELECT CASE WHEN in_tonnes THEN t_yr / 1000 ELSE 1 END) AS scaled (scale)
-WHERE study_id = %(id)s AND kind = 'emission' ORDER BY abs(prior * scale) DESC, position LIMIT %(most)s
-"""
-_OH = """
-SELECT CASE kind WHEN 'oh_mean' THEN 'mean ' ELSE 'north/south ' END || coalesce(year::text, 'of all'),
-       prior, prior_sigma, posterior, sigma, averaging_kernel
-FROM api.posterior_sum WHERE study_id = %s AND kind IN ('oh_mean', 'oh_ratio') ORDER BY kind, year
-"""
-# Elements of several years may share a polygon.
-_SHAPES = """
-SELECT ST_AsBinary(geom), avg((posterior - prior) / coalesce(nullif(abs(prior), 0), prior_sigma)) FROM result.posterior
-WHERE study_id = %s AND kind = 'emission' AND geom IS NOT NULL GROUP BY 1 ORDER BY 1
-"""
-
 
 def figure(connection: Connection, study_id: str) -> Figure:
-    found = connection.execute(_STUDY, (study_id,)).fetchone()
+    found = connection.execute(_SQL["study"], (study_id,)).fetchone()
     if found is None:
-        why = (
-            "SELECT string_agg(message, ' ' ORDER BY kind) FROM api.problem WHERE (subject, subject_id) = ('study', %s)"
-        )
         raise FiredampError(
-            scalar(connection, why, study_id) or f"Study {study_id} has no result. Run `firedamp build`."
+            scalar(connection, _SQL["why"], study_id) or f"Study {study_id} has no result. Run `firedamp build`."
         )
     simulated, freedom, n_observations, emission_t_yr, sigma_t_yr = found
-    shapes, oh = (connection.execute(query, (study_id,)).fetchall() for query in (_SHAPES, _OH))
-    largest = connection.execute(_LARGEST, {"id": study_id, "most": _MOST_ROWS}).fetchall()
+    shapes, oh = (connection.execute(query, (study_id,)).fetchall() for query in (_SQL["shapes"], _SQL["oh"]))
+    largest = connection.execute(_SQL["largest"], {"id": study_id, "most": _MOST_ROWS}).fetchall()
     n_panels = max(sum(map(bool, (shapes, largest, oh))), 1)
     drawn = Figure(figsize=(max(6 * n_panels, 8), 5.5), layout="constrained")
     total = "" if emission_t_yr is None else f": {emission_t_yr / 1000:,.0f} ± {sigma_t_yr / 1000:,.0f} kt/yr"

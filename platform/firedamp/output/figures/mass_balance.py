@@ -4,16 +4,16 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from firedamp.db.connection import Connection
+from firedamp.db.queries import Queries
 from firedamp.output.figures.study_panels import ACCENT, FAINT, INK, study_figure
 
-_BY_RATIO = """SELECT background_ratio, chosen, emission_t_yr / 1000, sigma_t_yr / 1000, buchwitz_t_yr / 1000
-               FROM result.mass_balance WHERE study_id = %s ORDER BY 1"""
+_SQL = Queries("output/figures_mass_balance")
 
 
 def figure(connection: Connection, study_id: str) -> Figure:
     drawn = study_figure(connection, study_id, "mass_balance", "excess over the ring")
     ratio, chosen, emission_kt, sigma_kt, buchwitz_kt = np.array(
-        connection.execute(_BY_RATIO, (study_id,)).fetchall()
+        connection.execute(_SQL["by_ratio"], (study_id,)).fetchall()
     ).T
     axes = drawn.own
     axes.fill_between(ratio, emission_kt - sigma_kt, emission_kt + sigma_kt, color=ACCENT, alpha=0.15, linewidth=0)

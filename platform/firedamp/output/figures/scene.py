@@ -11,38 +11,19 @@ from matplotlib.figure import Figure
 from matplotlib.typing import ColorType
 
 from firedamp.db.connection import Connection, scalar
+from firedamp.db.queries import Queries
 from firedamp.errors import FiredampError
 from firedamp.readers.images.packed import unpack
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.plumes.ground import Ground
 from firedamp.solvers.plumes.image import Image, Window
 
+_SQL = Queries("output/figures_scene")
+
 _MOST_SHARES = 10
 _MOST_PIXELS_A_SIDE = 600
 _MOST_NAMES = 20
 
-_SCENE = """
-SELECT pixels, lattice_deg, s.units, to_char(s.observed_at AT TIME ZONE 'UTC', 'YYYY-MM-DD HH24:MI'), s.simulated,
-       s.plume_only, r.wind_speed_m_s, r.wind_from_deg
-FROM input.scene s JOIN input.scene_image USING (scene_id) LEFT JOIN result.scene_summary r USING (scene_id)
-WHERE scene_id = %(scene_id)s
-"""
-_UNITS = """
-SELECT ST_X(geom), ST_Y(geom), unit_id,
-       CASE method WHEN 'not_detected' THEN 'v' WHEN 'unusable' THEN 'X' ELSE 'o' END
-FROM result.solved_rate JOIN input.unit USING (unit_id)
-WHERE (source, observation_id) = ('scene', %(scene_id)s) AND (preferred OR rate_kg_h IS NULL)
-UNION ALL
-SELECT ST_X(geom), ST_Y(geom), 'candidate ' || number, '*' FROM result.plume_candidate WHERE scene_id = %(scene_id)s
-"""
-_PLUMES = """
-SELECT unit_id, rate_kg_h, sigma_kg_h, flags, top_row, left_column, shares
-FROM result.plume_outline WHERE scene_id = %(scene_id)s
-UNION ALL
-SELECT 'candidate ' || number, rate_kg_h, sigma_kg_h, flags, top_row, left_column, shares
-FROM result.plume_candidate WHERE scene_id = %(scene_id)s
-ORDER BY rate_kg_h DESC, 1
-"""
 _MARKERS = {"o": "plume", "v": "not detected", "X": "unusable", "*": "candidate"}
 
 
@@ -56,7 +37,7 @@ class _Plume:
 
 def figure(connection: Connection, scene_id: str) -> Figure:
     key = {"scene_id": scene_id}
-    if not (scene := connection.execute(_SCENE, key, binary=True).fetchone()):
+    if not (scene := connection.execute(_SQL["scene"], key, binary=True).fetchone()):
         raise FiredampError(f"There is no scene {scene_id!r}. api.scene lists them.")
     if scalar(connection, "SELECT %s IN (SELECT engine.stale_keys('scene'))", scene_id):
         raise FiredampError(f"Scene {scene_id!r} has changed since the last build. Run `firedamp build` first.")
@@ -64,8 +45,8 @@ def figure(connection: Connection, scene_id: str) -> Figure:
     values = unpack(pixels).astype(float)
     ground = Ground(unpack(lattice), values.shape)
     image = ground.image(values)  # In the scene's own units.
-    plumes = [_plume(*row) for row in connection.execute(_PLUMES, key, binary=True)]
-    sources = connection.execute(_UNITS, key).fetchall()
+    plumes = [_plume(*row) for row in connection.execute(_SQL["plumes"], key, binary=True)]
+    sources = connection.execute(_SQL["units"], key).fetchall()
     places_km = ground.to_metres(np.array([source[:2] for source in sources]).reshape(-1, 2)) / 1000
 
     n_panels = 2 + min(len(plumes), _MOST_SHARES)

@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from firedamp.db.connection import Connection, scalar
+from firedamp.db.queries import Queries
 from firedamp.errors import FiredampError
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.basin.soundings import CELL_DEG, centre_of
 
-INK, ACCENT, FAINT = "#222222", "#1f6fb2", "#999999"
+_SQL = Queries("output/figures_study_panels")
 
-_ESTIMATE = """SELECT emission_t_yr, sigma_t_yr, start_date, end_date, n_soundings, simulated
-               FROM api.regional_estimate WHERE (study_id, method) = (%s, %s)"""
+INK, ACCENT, FAINT = "#222222", "#1f6fb2", "#999999"
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,10 @@ class StudyFigure:
 
 
 def study_figure(connection: Connection, study_id: str, method: str, anomaly: str) -> StudyFigure:
-    found = connection.execute(_ESTIMATE, (study_id, method)).fetchone()
+    found = connection.execute(_SQL["estimate"], (study_id, method)).fetchone()
     if found is None:
-        why = "SELECT string_agg(message, ' ' ORDER BY kind) FROM result.study_finding WHERE study_id = %s"
         raise FiredampError(
-            scalar(connection, why, study_id) or f"Study {study_id} has no result. Run `firedamp build`."
+            scalar(connection, _SQL["why"], study_id) or f"Study {study_id} has no result. Run `firedamp build`."
         )
     emission_t_yr, sigma_t_yr, start, end, n_soundings, simulated = found
     figure = Figure(figsize=(12, 8.5), layout="constrained")
@@ -54,12 +53,10 @@ def study_figure(connection: Connection, study_id: str, method: str, anomaly: st
 
 
 def _maps(connection: Connection, study_id: str, method: str, anomaly: str, pair: list[Axes]) -> tuple[Array, Array]:
-    cells = "SELECT cell, observed_ppb, modelled_ppb FROM result.study_cell WHERE (study_id, method) = (%s, %s)"
-    cell, observed_ppb, modelled_ppb = np.array(connection.execute(cells, (study_id, method)).fetchall()).T
+    cell, observed_ppb, modelled_ppb = np.array(connection.execute(_SQL["cells"], (study_id, method)).fetchall()).T
     plan = "SELECT (west + east) / 2, region_wkb FROM result.study_plan WHERE study_id = %s"
     middle, region_wkb = connection.execute(plan, (study_id,)).fetchall()[0]
-    sources = "SELECT longitude, latitude, emission_t_yr FROM result.study_source WHERE study_id = %s ORDER BY 3 DESC"
-    largest: Array = np.array(connection.execute(sources, (study_id,)).fetchmany(60)).reshape(-1, 3)
+    largest: Array = np.array(connection.execute(_SQL["sources"], (study_id,)).fetchmany(60)).reshape(-1, 3)
 
     def unwrapped(longitude: Array) -> Array:
         return np.asarray((longitude - middle + 180) % 360 - 180 + middle)
@@ -87,9 +84,7 @@ def _maps(connection: Connection, study_id: str, method: str, anomaly: str, pair
 
 
 def _years(connection: Connection, study_id: str, method: str, axes: Axes, emission_t_yr: float) -> None:
-    query = """SELECT year, emission_t_yr / 1000, sigma_t_yr / 1000 FROM result.regional_year
-               WHERE (study_id, method) = (%s, %s) ORDER BY year"""
-    rows: Array = np.array(connection.execute(query, (study_id, method)).fetchall())
+    rows: Array = np.array(connection.execute(_SQL["years"], (study_id, method)).fetchall())
     year, emission_kt, sigma_kt = rows.reshape(-1, 3).T
     axes.errorbar(year, emission_kt, sigma_kt, fmt="o", color=ACCENT, capsize=3)
     axes.axhline(emission_t_yr / 1000, color=FAINT, label="whole period")
@@ -99,9 +94,7 @@ def _years(connection: Connection, study_id: str, method: str, axes: Axes, emiss
 
 
 def _errors(connection: Connection, study_id: str, method: str, axes: Axes) -> None:
-    query = """SELECT replace(term, '_', ' '), sigma_t_yr / 1000 FROM result.study_error
-               WHERE (study_id, method) = (%s, %s) ORDER BY 2 NULLS FIRST, 1"""
-    terms: dict[str, float | None] = dict(connection.execute(query, (study_id, method)).fetchall())
+    terms: dict[str, float | None] = dict(connection.execute(_SQL["errors"], (study_id, method)).fetchall())
     bars = axes.barh(list(terms), [sigma_kt or 0 for sigma_kt in terms.values()], 0.6, color=ACCENT)
     axes.bar_label(
         bars, ["missing" if sigma_kt is None else f"{sigma_kt:,.0f}" for sigma_kt in terms.values()], padding=3

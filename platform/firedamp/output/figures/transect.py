@@ -9,25 +9,16 @@ from matplotlib.figure import Figure, SubFigure
 from psycopg.rows import dict_row
 
 from firedamp.db.connection import Connection
+from firedamp.db.queries import Queries
 from firedamp.db.tables.transects import MISFIT_OFFSETS_M
 from firedamp.errors import FiredampError
 from firedamp.solvers.arrays import Array
 
+_SQL = Queries("output/figures_transect")
+
 _M_PER_DEG = 111_200
 _MAPS_IN_A_ROW = 7
 _MOST_MAPS = 14
-
-_SAMPLES = """
-SELECT longitude, latitude, enhancement_ppm, modelled_ppm, weight_m, pass_number FROM api.transect_sample
-WHERE transect_id = %s ORDER BY observed_at, fid
-"""
-_SOURCES = """
-SELECT s.*, ARRAY(SELECT ARRAY[ST_X(p.geom), ST_Y(p.geom)] FROM api.unit_line l, ST_DumpPoints(l.geom) p
-                  WHERE l.unit_id = s.unit_id ORDER BY path) AS course,
-       ARRAY(SELECT rmse_mg_m3 FROM api.transect_misfit m
-             WHERE (m.transect_id, m.source_id) = (s.transect_id, s.source_id) ORDER BY north_m, east_m) AS misfit
-FROM api.transect_source s WHERE transect_id = %s ORDER BY rate_kg_h DESC NULLS LAST, source_id
-"""
 
 
 def figure(connection: Connection, transect_id: str) -> Figure:
@@ -35,10 +26,10 @@ def figure(connection: Connection, transect_id: str) -> Figure:
     survey = cursor.execute("SELECT * FROM api.transect WHERE transect_id = %s", (transect_id,)).fetchone()
     if survey is None:
         raise FiredampError(f"There is no built transect {transect_id!r}. Load it, and run `firedamp build`.")
-    samples = np.array(connection.execute(_SAMPLES, (transect_id,)).fetchall(), dtype=np.float64)
+    samples = np.array(connection.execute(_SQL["samples"], (transect_id,)).fetchall(), dtype=np.float64)
     if not len(samples):
         raise FiredampError(f"Transect {transect_id!r} has nothing to draw: {survey['problem']}.")
-    sources = cursor.execute(_SOURCES, (transect_id,)).fetchall()
+    sources = cursor.execute(_SQL["sources"], (transect_id,)).fetchall()
     mapped = [source for source in sources if len(source["misfit"]) == len(MISFIT_OFFSETS_M) ** 2][:_MOST_MAPS]
 
     heights = [5.2, 2.4] + [1.8 * -(-len(mapped) // _MAPS_IN_A_ROW) + 0.3] * bool(mapped)

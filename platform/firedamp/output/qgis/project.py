@@ -11,18 +11,14 @@ from psycopg import sql
 from psycopg.conninfo import conninfo_to_dict
 
 from firedamp.db.connection import Connection
+from firedamp.db.queries import Queries
+from firedamp.drafts import drafted
 from firedamp.output.outlines import outlines
 from firedamp.output.qgis import styles
-from firedamp.output.snapshot import drafted
+
+_SQL = Queries("output/qgis_project")
 
 _SYMBOL_KINDS = {"POINT": "marker", "LINESTRING": "line", "POLYGON": "fill"}
-
-# Real facilities if there are any, since simulated ones lie in mid-ocean.
-_EXTENT = """
-SELECT ST_XMin(box), ST_YMin(box), ST_XMax(box), ST_YMax(box)
-FROM (SELECT ST_Expand(ST_Extent(geom), 1) AS box FROM api.facility WHERE geom IS NOT NULL
-      GROUP BY simulated ORDER BY simulated LIMIT 1) found
-"""
 
 
 @dataclass(frozen=True)
@@ -36,10 +32,7 @@ class _Placed:
 
 def write_project(connection: Connection, target: Path, url: str, *, editable: bool) -> None:
     """`url` names the server and the role. Its password is left out."""
-    spatial = (
-        "SELECT f_table_schema || '.' || f_table_name, type FROM geometry_columns WHERE f_geometry_column = 'geom'"
-    )
-    shapes: dict[str, str] = dict(connection.execute(spatial).fetchall())
+    shapes: dict[str, str] = dict(connection.execute(_SQL["spatial"]).fetchall())
     filters = _filters(connection)
     layers = [
         _Placed(
@@ -52,7 +45,7 @@ def write_project(connection: Connection, target: Path, url: str, *, editable: b
         for number, style in enumerate([*(styles.EDITABLE if editable else ()), *styles.LAYERS])
     ]
     layers.append(_Placed("natural_earth_borders", styles.BACKGROUND, "ogr", "attachment:borders.gpkg", "fill"))
-    west, south, east, north = connection.execute(_EXTENT).fetchone() or (-180, -60, 180, 75)
+    west, south, east, north = connection.execute(_SQL["extent"]).fetchone() or (-180, -60, 180, 75)
     to_map = pyproj.Transformer.from_crs(4326, 3857, always_xy=True)
     templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True, trim_blocks=True)
     project = templates.get_template("project.xml").render(
@@ -71,11 +64,9 @@ def write_project(connection: Connection, target: Path, url: str, *, editable: b
 
 def _filters(connection: Connection) -> dict[str, str]:
     """The grid has a row for every year and method, and the anomaly maps for every study. Show one of each."""
-    years = """SELECT DISTINCT ON (y.sector) y.sector, year
-               FROM api.reference_year y JOIN api.inventory_national USING (region_id, sector, year)
-               JOIN api.region r USING (region_id) WHERE method = 'best'
-               ORDER BY y.sector, r.simulated, emission_t DESC"""
-    chosen = [sql.SQL("(sector = {} AND year = {})").format(*row).as_string() for row in connection.execute(years)]
+    chosen = [
+        sql.SQL("(sector = {} AND year = {})").format(*row).as_string() for row in connection.execute(_SQL["years"])
+    ]
     return {
         "year": "method = 'best'" + (f" AND ({' OR '.join(chosen)})" if chosen else ""),
         "study": "method = 'wind_assigned'",

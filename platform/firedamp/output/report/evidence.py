@@ -6,6 +6,7 @@ from itertools import groupby
 from matplotlib.figure import Figure
 
 from firedamp.db.connection import Connection
+from firedamp.db.queries import Queries
 from firedamp.errors import FiredampError
 from firedamp.output.figures import scene as scene_figure
 from firedamp.output.figures import study as study_figure
@@ -13,18 +14,15 @@ from firedamp.output.figures import transect as transect_figure
 from firedamp.output.report import charts
 from firedamp.output.report.blocks import Heading, Picture, Row, Scope, Section, Table, number, picture, with_error
 
+_SQL = Queries("output/report_evidence")
+
 # Of each sort, the latest. `firedamp draw` draws any other.
 _LISTED, _DRAWN = 50, 3
 
 
 def top_down(scope: Scope) -> Section:
     title = "Top-down against bottom-up"
-    pairs = scope.rows(
-        """SELECT * FROM (SELECT *, bool_or(used_as_prior AND other_approach = 'bottom_up')
-                                    OVER (PARTITION BY region_id, year, estimate) AS began_from_inventory
-                          FROM api.reconciliation WHERE approach <> 'bottom_up') pairs
-           WHERE other = 'best' OR other IS NULL ORDER BY simulated, region_id, year DESC, estimate"""
-    )
+    pairs = scope.rows(_SQL["pairs"])
     blocks: list[str | Heading | Table | Picture] = []
     for region_id, found in groupby(
         (pair for pair in pairs if scope.holds(pair.region_id)), key=lambda pair: pair.region_id
@@ -81,13 +79,7 @@ def _verdict(differs: bool | None, used_as_prior: bool | None, partial: bool) ->
 
 
 def scenes(scope: Scope) -> Section:
-    found = scope.rows(
-        """SELECT * FROM api.scene s
-           WHERE %(countries)s::text[] IS NULL OR EXISTS (
-               SELECT FROM input.unit u JOIN api.facility f USING (facility_id)
-               WHERE ST_Intersects(s.geom, u.geom) AND f.country_id = ANY(%(countries)s))
-           ORDER BY simulated, observed_at DESC, scene_id"""
-    )
+    found = scope.rows(_SQL["scenes"])
     header = ("Scene", "Observed, UTC", "Wind, m/s", "Units in view", "Detected", "Unknown sources")
     rows = [
         Row(
@@ -107,11 +99,7 @@ def scenes(scope: Scope) -> Section:
 
 
 def surveys(scope: Scope) -> Section:
-    found = scope.rows(
-        """SELECT t.*, f.name, f.simulated FROM api.transect t JOIN api.facility f USING (facility_id)
-           WHERE coalesce(f.country_id = ANY(%(countries)s), %(countries)s::text[] IS NULL)
-           ORDER BY f.simulated, observed_at DESC NULLS LAST, transect_id"""
-    )
+    found = scope.rows(_SQL["surveys"])
     header = ("Survey", "Facility", "Day", "Methane, kg/h", "Units constrained", "R²")
     rows = [
         Row(
@@ -132,7 +120,7 @@ def surveys(scope: Scope) -> Section:
 
 
 def studies(scope: Scope) -> Section:
-    found = scope.rows("SELECT * FROM api.regional_estimate ORDER BY simulated, end_date DESC, study_id, method")
+    found = scope.rows(_SQL["studies"])
     found = [row for row in found if scope.holds(row.region_id)]
     header = ("Study", "Method", "Period", "Prior", "Methane, kt a year", "Soundings")
     rows = [

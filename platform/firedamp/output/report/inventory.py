@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
+from firedamp.db.queries import Queries
 from firedamp.output.report import charts
 from firedamp.output.report.blocks import (
     SECTOR_NAMES,
@@ -20,15 +21,11 @@ from firedamp.output.report.blocks import (
 )
 from firedamp.output.summary import METHODS
 
+_SQL = Queries("output/report_inventory")
+
 # Every country has its tables. Only the largest have charts too.
 _CHARTED = 6
 _KT = 1e-3
-
-# A thin year is one in which even the best estimate leaves out more facilities than it does in another.
-NATIONAL = """
-SELECT *, min(n_missing) OVER (PARTITION BY region_id, sector, year)
-          > min(n_missing) OVER (PARTITION BY region_id, sector) AS thin_year
-FROM api.inventory_national"""
 
 Blocks = Iterator[str | Heading | Table | Picture]
 
@@ -75,12 +72,11 @@ def totals(scope: Scope) -> Section:
 def _country(scope: Scope, total: Any, *, charted: bool) -> Blocks:
     key = {"country": total.region_id, "sector": total.sector, "year": total.year}
     years = scope.rows(
-        NATIONAL + " WHERE (region_id, sector) = (%(country)s, %(sector)s) ORDER BY year",
+        _SQL["years"],
         **key,
     )
     basins = scope.rows(
-        """SELECT b.*, r.name, %(thin)s AS thin_year FROM api.inventory_basin b JOIN input.region r USING (region_id)
-           WHERE (country_id, sector, year) = (%(country)s, %(sector)s, %(year)s) ORDER BY r.name, region_id""",
+        _SQL["basins"],
         thin=total.thin_year,
         **key,
     )
@@ -116,13 +112,7 @@ def _country(scope: Scope, total: Any, *, charted: bool) -> Blocks:
 
 def facility_map(scope: Scope) -> Section:
     facilities = scope.rows(
-        """SELECT f.longitude, f.latitude, f.simulated, i.emission_t
-           FROM api.facility f
-           LEFT JOIN unnest(%(ids)s::text[], %(sectors)s::text[], %(years)s::integer[])
-               AS shown (country_id, sector, year) USING (country_id, sector)
-           LEFT JOIN api.inventory_facility i ON (i.facility_id, i.year, i.method) = (f.facility_id, shown.year, 'best')
-           WHERE coalesce(f.country_id = ANY(%(countries)s), %(countries)s::text[] IS NULL)
-           ORDER BY i.emission_t DESC""",
+        _SQL["facilities"],
         ids=[total.region_id for total in scope.totals],
         sectors=[total.sector for total in scope.totals],
         years=[total.year for total in scope.totals],
@@ -140,10 +130,7 @@ def facility_map(scope: Scope) -> Section:
 
 
 def factors(scope: Scope) -> Section:
-    fitted = scope.rows(
-        """SELECT f.*, r.name, r.simulated FROM api.emission_factor f JOIN api.region r USING (region_id)
-           ORDER BY r.simulated, r.name, region_id, sector, component DESC"""
-    )
+    fitted = scope.rows(_SQL["fitted"])
     if not (fitted := [factor for factor in fitted if scope.holds(factor.region_id)]):
         return Section("Measured factors", ["No basin has a complete survey of a producing facility yet."])
     rows, pictures = [], []
@@ -153,9 +140,7 @@ def factors(scope: Scope) -> Section:
         count = Cell(str(factor.n_facilities), "too few" if factor.few_facilities else "")
         rows.append(Row([factor.name, part, value, count, number(factor.leave_one_out_kg_t, 2)], factor.simulated))
         samples = scope.rows(
-            """SELECT s.*, f.name FROM api.factor_sample s JOIN input.facility f USING (facility_id)
-               WHERE (s.region_id, s.sector, component) = (%(region_id)s, %(sector)s, %(component)s)
-               ORDER BY facility_id""",
+            _SQL["samples"],
             **factor._asdict(),
         )
         if samples:
@@ -172,9 +157,7 @@ def against_reports(scope: Scope) -> Section:
     blocks: list[str | Heading | Table | Picture] = []
     for place, total in enumerate(scope.totals):
         key = {"country": total.region_id, "sector": total.sector, "year": total.year}
-        compared = scope.rows(
-            "SELECT * FROM api.comparison WHERE (region_id, sector, year) = (%(country)s, %(sector)s, %(year)s)", **key
-        )
+        compared = scope.rows(_SQL["compared"], **key)
         if not compared:
             continue
         rows = [
@@ -195,10 +178,7 @@ def against_reports(scope: Scope) -> Section:
             Table("The slope is the reduced major axis.", header, rows),
         ]
         pairs = scope.rows(
-            """SELECT i.method, i.emission_t, r.emission_t AS reported_t
-               FROM api.inventory_facility i JOIN api.inventory_facility r USING (facility_id, year)
-               WHERE (i.country_id, i.sector, year, r.method) = (%(country)s, %(sector)s, %(year)s, 'reported')
-                 AND i.method NOT IN ('reported', 'best') AND i.emission_t > 0 AND r.emission_t > 0 ORDER BY 1""",
+            _SQL["pairs"],
             **key,
         )
         if pairs and place < _CHARTED:

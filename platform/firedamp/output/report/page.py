@@ -9,11 +9,15 @@ import jinja2
 import matplotlib
 
 from firedamp.db.connection import Connection
+from firedamp.db.queries import Queries
 from firedamp.db.queue import stale_products
+from firedamp.drafts import drafted
 from firedamp.errors import FiredampError
 from firedamp.output.report import charts, evidence, inventory, upkeep
 from firedamp.output.report.blocks import Scope
-from firedamp.output.snapshot import drafted, snapshot
+from firedamp.output.snapshot import snapshot
+
+_SQL = Queries("output/report_page")
 
 _SECTIONS = (
     inventory.totals,
@@ -28,16 +32,6 @@ _SECTIONS = (
     upkeep.changes,
     upkeep.problems,
 )
-
-_REGIONS = "SELECT region_id, r.name, a.country_id FROM input.region r JOIN result.region_ancestry a USING (region_id)"
-
-_TOTALS = f"""
-SELECT n.*, r.name, r.simulated
-FROM ({inventory.NATIONAL}) n
-JOIN api.reference_year y USING (region_id, sector) JOIN api.region r USING (region_id)
-WHERE n.method = 'best' AND n.year = coalesce(%(year)s, y.year) AND coalesce(region_id = ANY(%(countries)s), true)
-ORDER BY r.simulated, n.emission_t DESC, region_id
-"""
 
 
 def write_report(
@@ -59,11 +53,11 @@ def write_report(
 
 def _scope(connection: Connection, year: int | None, countries: Sequence[str]) -> Scope:
     asking = Scope(connection, (), countries, {})
-    regions = {region.region_id: region for region in asking.rows(_REGIONS)}
+    regions = {region.region_id: region for region in asking.rows(_SQL["regions"])}
     for country in countries:
         if country not in regions or regions[country].country_id != country:
             raise FiredampError(f"There is no country {country!r}. api.region lists them.")
-    totals = asking.rows(_TOTALS, year=year)
+    totals = asking.rows(_SQL["totals"], year=year)
     if year is not None and not totals:
         raise FiredampError(f"There is no national total for {year}. api.inventory_national has the years.")
     return Scope(connection, totals, countries, regions)

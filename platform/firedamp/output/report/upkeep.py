@@ -2,18 +2,17 @@
 
 from itertools import groupby
 
+from firedamp.db.queries import Queries
 from firedamp.output.report.blocks import SECTOR_NAMES, Heading, Row, Scope, Section, Table, number
+
+_SQL = Queries("output/report_upkeep")
 
 _EXAMPLES = 5
 _PARTS = ("activity_t", "emission_factor_t", "reports_t", "facilities_t")
 
 
 def next_surveys(scope: Scope) -> Section:
-    ranked = scope.rows(
-        """SELECT p.*, f.simulated FROM api.survey_priority p JOIN api.facility f USING (facility_id)
-           WHERE expected_reduction_t > 0 AND rank <= 5 AND coalesce(p.country_id = ANY(%(countries)s), true)
-           ORDER BY f.simulated, expected_reduction_t DESC LIMIT 25"""
-    )
+    ranked = scope.rows(_SQL["ranked"])
     rows = [
         Row(
             [
@@ -39,14 +38,7 @@ def changes(scope: Scope) -> Section:
     if not last:
         return Section(title, ["No edition has been published."])
     changed = scope.rows(
-        """SELECT c.*, coalesce(r.name, t.name, region_id) AS name, coalesce(r.simulated, t.simulated) AS simulated,
-                  coalesce(r.kind, t.kind) AS kind
-           FROM api.recalculation(%(edition)s) c
-           LEFT JOIN api.region r USING (region_id)
-           LEFT JOIN (SELECT * FROM api.edition_total WHERE edition = %(edition)s) t
-               USING (region_id, sector, year, method)
-           WHERE method = 'best' AND (activity_t, emission_factor_t, reports_t, facilities_t) <> (0, 0, 0, 0)
-           ORDER BY simulated, abs(difference_t) DESC""",
+        _SQL["changed"],
         edition=last[0].edition,
     )
     changed = [row for row in changed if scope.holds(row.region_id)]
@@ -73,23 +65,10 @@ def changes(scope: Scope) -> Section:
 
 def problems(scope: Scope) -> Section:
     found = scope.rows(
-        """SELECT * FROM (SELECT kind, subject_id, message, count(*) OVER (PARTITION BY kind) AS n_rows,
-                                 row_number() OVER (PARTITION BY kind ORDER BY subject_id, message) AS place
-                          FROM api.problem) listed
-           WHERE place <= %(examples)s ORDER BY kind <> 'build_failed', kind, place""",
+        _SQL["problems"],
         examples=_EXAMPLES,
     )
-    invented = {
-        row.id
-        for row in scope.rows(
-            """SELECT region_id AS id FROM api.region WHERE simulated
-               UNION SELECT facility_id FROM api.facility WHERE simulated
-               UNION SELECT unit_id FROM input.unit JOIN api.facility USING (facility_id) WHERE simulated
-               UNION SELECT transect_id FROM input.transect JOIN api.facility USING (facility_id) WHERE simulated
-               UNION SELECT scene_id FROM api.scene WHERE simulated
-               UNION SELECT study_id FROM api.study WHERE simulated"""
-        )
-    }
+    invented = {row.id for row in scope.rows(_SQL["invented"])}
     blocks: list[str | Heading | Table] = ["Those of the whole database. api.problem lists every one."]
     for (kind, n_rows), examples in groupby(found, key=lambda row: (row.kind, row.n_rows)):
         title = f"{kind.replace('_', ' ').capitalize()}: {n_rows:,}" + (", for example" if n_rows > _EXAMPLES else "")

@@ -1,1 +1,1 @@
-"""What the products of the satellite studies share."""
+"""From soundings, wind and Jacobians to an area's total."""

@@ -7,30 +7,12 @@ from typing import Any
 import numpy as np
 
 from firedamp.db.connection import Connection
+from firedamp.db.queries import Queries
 from firedamp.products.studies.grid_sources import grid_sources
 from firedamp.products.studies.reading import Plan
 from firedamp.solvers.basin.estimate import NoEstimate
 
-_FACILITIES = """
-SELECT ARRAY(SELECT DISTINCT facility_id COLLATE "C" FROM result.facility_place p
-             LEFT JOIN input.region r ON p.kind = 'region' AND r.region_id = p.place_id
-             WHERE engine.in_box(longitude, latitude, %(west)s, %(south)s, %(east)s, %(north)s)
-                OR r.geom && engine.box(%(west)s, %(south)s, %(east)s, %(north)s)
-             ORDER BY 1)
-"""
-
-# Each facility's mean over those of the study's years that it has: a missing year is not a zero. If none of
-# them has any, the nearest year stands in.
-_PLACES = """
-WITH known AS (
-    SELECT facility_id, year, emission_t, greatest(%(first)s - year, year - %(last)s, 0) AS years_off
-    FROM result.inventory_facility WHERE facility_id = ANY(%(facility_ids)s) AND method = %(method)s),
-used AS (SELECT * FROM known WHERE years_off = (SELECT min(years_off) FROM known))
-SELECT longitude, latitude, CASE WHEN kind = 'region' THEN place_id END,
-       avg(emission_t * engine.share_in(year, years, shares, share) ORDER BY year), max(years_off)
-FROM used JOIN result.facility_place USING (facility_id)
-GROUP BY facility_id, place_id, kind, longitude, latitude ORDER BY facility_id COLLATE "C", place_id COLLATE "C"
-"""
+_SQL = Queries("studies/prior")
 
 
 @dataclass
@@ -48,7 +30,7 @@ class Prior:
 
 
 def facilities_in(connection: Connection, plan: Plan) -> list[str]:
-    return list(connection.execute(_FACILITIES, vars(plan)).fetchall()[0][0])
+    return list(connection.execute(_SQL["facilities"], vars(plan)).fetchall()[0][0])
 
 
 def prior_sources(connection: Connection, plan: Plan, name: str, facility_ids: list[str]) -> Prior:
@@ -68,7 +50,7 @@ def prior_sources(connection: Connection, plan: Plan, name: str, facility_ids: l
         return prior
 
     values = {"first": first, "last": last, "facility_ids": facility_ids, "method": name}
-    rows = connection.execute(_PLACES, values, binary=True).fetchall()
+    rows = connection.execute(_SQL["places"], values, binary=True).fetchall()
     points = np.array([(x, y, emission_t) for x, y, spread, emission_t, _ in rows if not spread]).reshape(-1, 3)
     x, y, emission_t = points[_in_box(plan, points[:, 0], points[:, 1])].T
     prior.add(x, y, emission_t, shapely.intersects_xy(region, x, y).astype(float))
@@ -86,7 +68,7 @@ def _spread(connection: Connection, plan: Plan, prior: Prior, region_id: str, em
     from firedamp.solvers.grids.cells import world_grid
     from firedamp.solvers.grids.coverage import cover
 
-    ((wkb,),) = connection.execute("SELECT ST_AsBinary(geom) FROM input.region WHERE region_id = %s", (region_id,))
+    ((wkb,),) = connection.execute(_SQL["spread"], (region_id,))
     polygon, grid = shapely.from_wkb(wkb), world_grid(0.1)
     whole = cover(polygon, grid)
     for is_inside in (True, False):

@@ -1,7 +1,7 @@
 """A satellite study's plan, sources, soundings and wind, as the solvers take them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -9,25 +9,20 @@ from functools import cached_property
 import numpy as np
 
 from firedamp.db.connection import Connection
-from firedamp.products.wind import wind_at
+from firedamp.db.queries import Queries
+from firedamp.products.wind.reading import wind_at
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.basin.cone import AGES_S, ConeModel, Track
 from firedamp.solvers.basin.outline import Outline
 from firedamp.solvers.basin.plane import SEA_LEVEL_HPA, Vectors
 from firedamp.solvers.basin.soundings import Overpass, cell_of
 
+_SQL = Queries("studies/reading")
+
 _OVERPASS_S = 1800
 # The paper's 08 to 18 UTC at 19° E, as hours of local solar time.
 _DAYTIME_H = np.arange(8, 19) + 19 / 15
 _SHORT_WIND_S = 3 * 3600
-
-_SOUNDINGS = """
-SELECT day, sum(hash), string_agg(float8send(time_s) || float8send(longitude) || float8send(latitude)
-                                  || float8send(xch4_ppb) || float8send(coalesce(surface_pressure_hpa, 'NaN')), '')
-FROM unnest(%(days)s::date[]) AS day,
-     engine.study_soundings(%(soundings)s, day, %(west)s, %(south)s, %(east)s, %(north)s, %(min_qa)s)
-GROUP BY day ORDER BY day
-"""
 
 
 @dataclass(frozen=True)
@@ -85,15 +80,13 @@ class Day:
 
 
 def ready_plans(connection: Connection, study_ids: Sequence[str]) -> list[Plan]:
-    columns = ", ".join(field.name for field in fields(Plan))
-    query = f"SELECT {columns} FROM result.study_plan WHERE study_id = ANY(%s) AND ready ORDER BY study_id"
-    return [Plan(*row) for row in connection.execute(query, (list(study_ids),), binary=True)]
+    return [Plan(*row) for row in connection.execute(_SQL["ready_plans"], (list(study_ids),), binary=True)]
 
 
 def sources_of(connection: Connection, plan: Plan) -> Sources:
-    query = """SELECT longitude, latitude, emission_t_yr, inside FROM result.study_source
-               WHERE study_id = %s ORDER BY longitude, latitude, inside"""
-    rows = np.array(connection.execute(query, (plan.study_id,), binary=True).fetchall(), float).reshape(-1, 4)
+    rows = np.array(connection.execute(_SQL["sources_of"], (plan.study_id,), binary=True).fetchall(), float).reshape(
+        -1, 4
+    )
     return Sources(plan.outline.plane.project(rows[:, 0], rows[:, 1]), rows[:, 2], rows[:, 3] > 0)
 
 
@@ -101,7 +94,7 @@ def read_days(
     connection: Connection, plan: Plan, days: Sequence[date], source_m: Vectors, weight: Array | None = None
 ) -> Iterator[Day]:
     """Those of the days that have soundings. Their wind is the mean over the middle of the sources."""
-    rows = connection.execute(_SOUNDINGS, {**vars(plan), "days": list(days)}, binary=True).fetchall()
+    rows = connection.execute(_SQL["soundings"], {**vars(plan), "days": list(days)}, binary=True).fetchall()
     if not rows:
         return
     split = [_by_overpass(np.frombuffer(packed, ">f8").reshape(-1, 5).T.astype(float)) for *_, packed in rows]

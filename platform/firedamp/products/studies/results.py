@@ -8,25 +8,38 @@ from itertools import groupby
 from typing import TypeVar
 
 from firedamp.db.batch import Batch, Output, Row
-from firedamp.db.tables import studies
+from firedamp.db.queries import Queries
+from firedamp.db.tables.studies import satellites
+from firedamp.parameters import Parameter
 from firedamp.products.studies.reading import Plan
 from firedamp.solvers.basin.estimate import Estimate, NoEstimate
 from firedamp.solvers.basin.soundings import CELL_DEG, AnomalyMap, centre_of
 
+_SQL = Queries("studies/results")
+
 Fit = TypeVar("Fit")
+
+STUDY_PARAMETERS = (
+    Parameter("study_min_soundings", 200, "1", "A study or a year with fewer usable soundings gives no number."),
+    Parameter(
+        "study_min_days",
+        5,
+        "1",
+        "A study or a year with fewer days of usable soundings gives no number.",
+        maximum=10000,
+    ),
+    Parameter(
+        "study_wind_coverage",
+        0.9,
+        "1",
+        "A study or a year gives no number unless this share of its soundings has wind.",
+        maximum=1,
+    ),
+)
 
 _LEAST_SHARE_OF_PERIOD = 0.75
 
-_DAYS = """SELECT day, n_soundings, n_with_wind, n_with_short_wind, n_with_pressure, cells, sums
-           FROM result.study_day WHERE study_id = %(study_id)s AND method = %(method)s ORDER BY day"""
 
-_CELLS = f"""
-SELECT study_id, %(method)s, cell, n_soundings, observed_ppb, modelled_ppb,
-       ST_SnapToGrid(ST_Expand(ST_Point(longitude, latitude, 4326), {CELL_DEG / 2}), 1e-6)
-FROM unnest(%(study_id)s::text[], %(cell)s::integer[], %(n_soundings)s::integer[], %(observed_ppb)s::float8[],
-            %(modelled_ppb)s::float8[], %(longitude)s::float8[], %(latitude)s::float8[])
-     AS cells (study_id, cell, n_soundings, observed_ppb, modelled_ppb, longitude, latitude)
-"""
 _CELL_COLUMNS = ("study_id", "cell", "n_soundings", "observed_ppb", "modelled_ppb", "longitude", "latitude")
 
 
@@ -43,9 +56,9 @@ class StoredDay:
 
 def outputs_of(product: str, methods: Sequence[str]) -> dict[tuple[str, str], Output]:
     """A product's parts of the shared tables, by table and by the method or product that marks them."""
-    outputs = [Output(studies.study_finding, "study_id", only={"product": product})]
-    outputs += [Output(studies.study_cell, "study_id", only={"method": product})]
-    for table in (studies.study_error, studies.regional_year, studies.regional_estimate):
+    outputs = [Output(satellites.study_finding, "study_id", only={"product": product})]
+    outputs += [Output(satellites.study_cell, "study_id", only={"method": product})]
+    for table in (satellites.study_error, satellites.regional_year, satellites.regional_estimate):
         outputs += [Output(table, "study_id", only={"method": method}) for method in methods]
     return {(output.table.name, *output.only.values()): output for output in outputs}  # type: ignore[misc]
 
@@ -59,7 +72,7 @@ class StudyResults:
         self._cells: dict[str, list[object]] = {name: [] for name in _CELL_COLUMNS}
 
     def days_of(self, plan: Plan) -> list[StoredDay]:
-        return [StoredDay(*row) for row in self._batch.fetch(_DAYS, study_id=plan.study_id, method=plan.method)]
+        return [StoredDay(*row) for row in self._batch.fetch(_SQL["days"], study_id=plan.study_id, method=plan.method)]
 
     def fit_period(self, plan: Plan, days: list[StoredDay], fit: Callable[[list[StoredDay]], Fit]) -> Fit | None:
         try:
@@ -120,10 +133,12 @@ class StudyResults:
 
     def write(self) -> None:
         for name, output in self._outputs.items():
-            if output.table is studies.study_cell:
+            if output.table is satellites.study_cell:
                 # As array literals, which psycopg would take ten times as long to write.
                 numbers = {name: "{" + repr(self._cells[name])[1:-1] + "}" for name in _CELL_COLUMNS[1:]}
-                self._batch.replace(output, _CELLS, method=self._product, **self._cells | numbers)
+                self._batch.replace(
+                    output, _SQL["cells"], method=self._product, cell_deg=CELL_DEG, **self._cells | numbers
+                )
             else:
                 self._batch.replace_rows(output, self._rows[name])
 

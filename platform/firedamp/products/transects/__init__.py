@@ -1,1 +1,1 @@
-"""The steps of the product `transect`."""
+"""From mobile surveys to rates at units."""

@@ -8,20 +8,21 @@ from typing import Any
 import numpy as np
 
 from firedamp.db.batch import Batch
+from firedamp.db.queries import Queries
 from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.local_plane import LocalPlane
 from firedamp.solvers.transect.logs import locate, longest_step_s
 from firedamp.solvers.transect.route import Stations, stations_along
 from firedamp.solvers.transect.signal import background_ppm
 
+_SQL = Queries("transects/drive")
+
 # A row of input.transect.
 Settings = Mapping[str, Any]
 
 _FEWEST_SAMPLES = 10
-_READINGS = """
-SELECT date_part('epoch', observed_at), {} FROM input.transect_reading
-WHERE transect_id = %(transect_id)s AND log = %(log)s ORDER BY observed_at, number
-"""
+# The columns of the query `readings`, after the time.
+_LOGGED = ("ch4_ppm", "longitude", "latitude", "wind_speed_m_s", "wind_from_deg", "temperature_c", "pressure_hpa")
 
 
 class Unsolvable(Exception):
@@ -56,8 +57,12 @@ class Drive:
 
 def read_log(batch: Batch, settings: Settings, log: str, *columns: str) -> Array:
     """Time and the columns, one a row."""
-    rows = batch.fetch(_READINGS.format(", ".join(columns)), transect_id=settings["transect_id"], log=log)
-    return np.array(rows, dtype=np.float64).reshape(-1, 1 + len(columns)).T
+    rows = batch.fetch(_SQL["readings"], transect_id=settings["transect_id"], log=log)
+    return (
+        np.array(rows, dtype=np.float64)
+        .reshape(-1, 1 + len(_LOGGED))
+        .T[[0, *(1 + _LOGGED.index(it) for it in columns)]]
+    )
 
 
 def merge_logs(batch: Batch, settings: Settings) -> Drive:

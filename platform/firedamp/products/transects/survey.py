@@ -9,6 +9,7 @@ from sqlalchemy import Table
 from threadpoolctl import threadpool_limits
 
 from firedamp.db.batch import Batch, Row
+from firedamp.db.queries import Queries
 from firedamp.db.tables import measurements, transects
 from firedamp.products.transects import rows as transect_rows
 from firedamp.products.transects.drive import Drive, Settings, Unsolvable, merge_logs
@@ -21,22 +22,18 @@ from firedamp.solvers.transect.route import Route
 from firedamp.solvers.transect.signal import noise_ppm
 from firedamp.solvers.transect.wind import mean_direction_deg
 
+_SQL = Queries("transects/survey")
+
 Rows = dict[str, list[Row]]
 
 _SITE_M = 1000.0
 _FEWEST_STATIONS = 10
 _SHORTEST_ROUTE_M = 20.0
-_UNITS = """
-SELECT unit_id, ARRAY(SELECT ARRAY[ST_X(geom), ST_Y(geom)] FROM ST_DumpPoints(coalesce(l.geom, u.geom)) ORDER BY path),
-       kind = 'line', height_m
-FROM input.unit u LEFT JOIN result.unit_line l USING (unit_id)
-WHERE facility_id = %(facility_id)s ORDER BY unit_id COLLATE "C"
-"""
 
 
 def solve_survey(batch: Batch, settings: Settings) -> Rows:
     """By table name. What was learnt before a problem stopped the work is kept."""
-    found = batch.fetch(_UNITS, facility_id=settings["facility_id"])
+    found = batch.fetch(_SQL["units"], facility_id=settings["facility_id"])
     units = [Unit(unit_id, np.array(course), *rest) for unit_id, course, *rest in found]
     survey = {**settings, "n_units": len(units), "flags": []}
     rows: Rows = {}
@@ -94,7 +91,7 @@ def _invert(
         weather.air,
         noise_ppm=noise_ppm(drive.ch4_ppm),
         rng=batch.generator(settings["transect_id"]),
-        doubts=weather.doubts,
+        doubts=weather.uncertainties,
         most_unrecorded=round(parameters["transect_most_unrecorded"]),
         unrecorded_height_m=parameters["transect_source_height_m"],
         generations=round(parameters["transect_generations"]) if settings["solver"] == "genetic" else None,

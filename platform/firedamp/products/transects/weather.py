@@ -6,10 +6,10 @@ import numpy as np
 
 from firedamp.db.batch import Batch
 from firedamp.products.transects.drive import Drive, Settings, Unsolvable, read_log
-from firedamp.products.wind import wind_at
+from firedamp.products.wind.reading import wind_at
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.transect.dispersion import Dispersion, Gaussian
-from firedamp.solvers.transect.errors import Doubts
+from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.logs import SampleWind, vehicle_velocity, wind_at_samples
 from firedamp.solvers.transect.model import Air
 from firedamp.solvers.transect.signal import mg_m3_per_ppm
@@ -39,7 +39,7 @@ class SurveyWind:
 @dataclass(frozen=True)
 class Weather:
     air: Air
-    doubts: Doubts
+    uncertainties: Uncertainties
     stability: str
     flags: list[str]
 
@@ -108,8 +108,8 @@ def survey_weather(batch: Batch, settings: Settings, drive: Drive, wind: SurveyW
         "light_wind": speed_m_s < _LIGHT_WIND_M_S,
         "stability_derived": derived,
     }
-    doubts = _doubts(batch, drive, wind, derived)
-    return Weather(air, doubts, stability, [name for name, raised in flags.items() if raised])
+    uncertainties = _uncertainties(batch, drive, wind, derived)
+    return Weather(air, uncertainties, stability, [name for name, raised in flags.items() if raised])
 
 
 def method_of(dispersion: Dispersion) -> str:
@@ -146,7 +146,7 @@ def _surface_layer(batch: Batch, settings: Settings, wind: SurveyWind) -> Surfac
     return SurfaceLayer(length_m, roughness_m, speed_m_s / friction_m_s)
 
 
-def _doubts(batch: Batch, drive: Drive, wind: SurveyWind, stability_derived: bool) -> Doubts:
+def _uncertainties(batch: Batch, drive: Drive, wind: SurveyWind, stability_derived: bool) -> Uncertainties:
     parameters, speed_m_s = batch.parameters, float(wind.speed_m_s.mean())
     least_m_s = parameters[f"transect_{'reanalysis' if wind.speed_source == 'reanalysis' else 'wind'}_sigma_m_s"]
     # The mean of a logged speed is known as well as its five-minute means agree.
@@ -159,7 +159,7 @@ def _doubts(batch: Batch, drive: Drive, wind: SurveyWind, stability_derived: boo
     least_deg = parameters["transect_direction_sigma_deg"]
     wandering_deg = float(running_mean(drive.time_s, turn_deg, 120).std())
     unsure_deg = np.inf if wind.direction_source == "reanalysis" else wandering_deg
-    return Doubts(
+    return Uncertainties(
         wind_speed_relative=float(relative),
         wind_direction_deg=float(np.clip(unsure_deg, least_deg, 2 * least_deg)),
         stability_classes=parameters["transect_stability_sigma"] * (2 if stability_derived else 1),

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from firedamp.readers.faults import Faults, refusal
-from firedamp.readers.fields import Field, parse_field
-from firedamp.readers.hints import Reading
-from firedamp.readers.times import date_readings
+from firedamp.readers.tables.fields import Field, parse_field
+from firedamp.readers.tables.hints import Reading
+from firedamp.readers.tables.times import date_readings
 
 Span = tuple[float, float]
 _HEAD_LINES = 50

@@ -7,12 +7,12 @@ import pandas as pd
 
 from firedamp.readers import limits
 from firedamp.readers.faults import Faults, FileRefused, refusal
-from firedamp.readers.fields import Field
-from firedamp.readers.formats.encodings import encoding_of
-from firedamp.readers.formats.recognise import damage_refused, open_sheets
 from firedamp.readers.logs.gpx import read_gpx
 from firedamp.readers.logs.instruments import Span, find_header, read_instrument
-from firedamp.readers.table import find_table
+from firedamp.readers.tables.fields import Field
+from firedamp.readers.tables.formats.encodings import encoding_of
+from firedamp.readers.tables.formats.recognise import damage_refused, open_sheets
+from firedamp.readers.tables.table import find_table
 
 _POSITION = ["latitude", "longitude"]
 _WIND = ["wind_speed_m_s", "wind_from_deg"]

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from firedamp.readers.fields import Field, squashed
-from firedamp.readers.hints import Reading
-from firedamp.readers.locations import points_in
 from firedamp.readers.publishers.layouts import GEM_FEATURES, TRACKER
 from firedamp.readers.publishers.mine_list import MineList, gathered
-from firedamp.readers.table import Location, Table
+from firedamp.readers.tables.fields import Field, squashed
+from firedamp.readers.tables.hints import Reading
+from firedamp.readers.tables.locations import points_in
+from firedamp.readers.tables.table import Location, Table
 
 _TEXT = ("msha_id", "name", "state", "status", "year", "type", "rank")
 _FIELDS = [

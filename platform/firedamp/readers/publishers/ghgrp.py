@@ -4,10 +4,10 @@ import re
 
 import pandas as pd
 
-from firedamp.readers.fields import Field
 from firedamp.readers.publishers.layouts import GHGRP
 from firedamp.readers.publishers.mine_list import gathered
-from firedamp.readers.table import Table
+from firedamp.readers.tables.fields import Field
+from firedamp.readers.tables.table import Table
 
 # Methane over 100 years, by the IPCC report that the workbook's title names. EPA restates old years when it
 # changes report, so the year of the data does not tell.

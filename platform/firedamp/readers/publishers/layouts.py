@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from firedamp.readers.faults import Faults, refusal
-from firedamp.readers.fields import squashed
-from firedamp.readers.formats.sheet import Sheet
-from firedamp.readers.headers import Names
-from firedamp.readers.table import Table, chosen_sheets
+from firedamp.readers.tables.fields import squashed
+from firedamp.readers.tables.formats.sheet import Sheet
+from firedamp.readers.tables.headers import Names
+from firedamp.readers.tables.table import Table, chosen_sheets
 
 
 @dataclass(frozen=True, eq=False)

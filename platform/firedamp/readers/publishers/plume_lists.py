@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from firedamp.readers.fields import Field
 from firedamp.readers.publishers.layouts import CARBON_MAPPER, EMIT, IMEO, Layout
-from firedamp.readers.table import Location, Table
+from firedamp.readers.tables.fields import Field
+from firedamp.readers.tables.table import Location, Table
 
 PLACE = Location("point", required=True)
 # Not stored: it tells methane from the carbon dioxide that some lists hold too.

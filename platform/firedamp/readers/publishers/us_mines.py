@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from firedamp.readers.faults import Faults
-from firedamp.readers.fields import Field
 from firedamp.readers.publishers.layouts import EIA_MAP, EIA_PRODUCTION, MSHA
 from firedamp.readers.publishers.mine_list import MineList, gathered
-from firedamp.readers.table import Location, Table
+from firedamp.readers.tables.fields import Field
+from firedamp.readers.tables.table import Location, Table
 
 _ID = Field("msha_id", required=True)
 _TYPE = Field("type", required=True, options=("underground", "surface", "refuse"))

@@ -9,10 +9,10 @@ import pandas as pd
 import pyarrow as pa
 
 from firedamp.readers.faults import Faults
-from firedamp.readers.fields import Field
-from firedamp.readers.hints import Hints
 from firedamp.readers.soundings.record import LATEST_US, NO_ORBIT, SOUNDING, SURFACE_PRESSURE_HPA, XCH4_PPB, Soundings
-from firedamp.readers.table import Location, read_table
+from firedamp.readers.tables.fields import Field
+from firedamp.readers.tables.hints import Hints
+from firedamp.readers.tables.table import Location, read_table
 
 _FIELDS = [
     Field("observed_at", "time", required=True),

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.basin.plane import Vectors
 
+__all__ = ["cone_column_kg_m2"]
+
 # The ages at which a track wants the wind. Older air is taken to have joined the background.
 AGES_S = np.arange(0, 36 * 3600 + 1, 1800.0)
 

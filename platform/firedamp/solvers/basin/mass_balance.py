@@ -19,6 +19,8 @@ from firedamp.solvers.basin.estimate import Estimate, NoEstimate, require_enough
 from firedamp.solvers.basin.mass_balance_day import MassBalanceDay, Term
 from firedamp.solvers.basin.plane import YEAR_S, kg_s_of
 
+__all__ = ["buchwitz_t_yr"]
+
 _BUCHWITZ_PPB_KM2_MT = 1.871e8
 # What else moves a sounding, and what is known of its coefficient before the data speak. The plume's shape is
 # in proportion to the emission. The slopes are in ppb/km: above higher ground, more of the column is

@@ -7,6 +7,8 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray
 
+__all__ = ["Grid", "world_grid"]
+
 _POLAR_RADIUS_M = 6356752.314245179
 _ECCENTRICITY = 0.08181919084262149
 # Of a cell. A coordinate typed as 10.3 lies on the edge at 10.3, whichever way its double was rounded.

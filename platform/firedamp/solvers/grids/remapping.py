@@ -5,6 +5,8 @@ import numpy as np
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.grids.cells import Grid, area_from_equator_m2, locate, world_grid
 
+__all__ = ["regrid"]
+
 
 def window_around(longitude: Array, latitude: Array, resolution_deg: float) -> Grid:
     """The cells of `world_grid` that span the points, and one more all round as far as the globe goes."""

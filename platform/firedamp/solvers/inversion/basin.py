@@ -76,17 +76,19 @@ def basin_equations(
     state = np.ones(n)
     for _ in range(2):
         size = max(float(np.mean(np.abs(state))), 0.3)
-        doubts = np.diag(np.repeat([0, errors.shape * size, errors.pattern_ppb], [n, _N_SHAPES, _PATTERN_NODES**2]))
-        doubts[:n, 0] = errors.scale * state
-        equations = _integrated_out(summed, doubts, n)
+        error_loadings = np.diag(
+            np.repeat([0, errors.shape * size, errors.pattern_ppb], [n, _N_SHAPES, _PATTERN_NODES**2])
+        )
+        error_loadings[:n, 0] = errors.scale * state
+        equations = _integrated_out(summed, error_loadings, n)
         state = invert(np.ones(n), prior_covariance, equations.information, equations.gradient).mean
     return equations
 
 
-def _integrated_out(summed: NormalEquations, doubts: Array, n_kept: int) -> NormalEquations:
-    """The first elements' equations, when the state also errs by `doubts` @ z, for z of unit variance."""
-    crossed, pull = summed.information @ doubts, doubts.T @ summed.gradient
-    inverse = np.linalg.inv(np.eye(doubts.shape[1]) + doubts.T @ crossed)
+def _integrated_out(summed: NormalEquations, error_loadings: Array, n_kept: int) -> NormalEquations:
+    """The first elements' equations, when the state also errs by `error_loadings` @ z, for z of unit variance."""
+    crossed, pull = summed.information @ error_loadings, error_loadings.T @ summed.gradient
+    inverse = np.linalg.inv(np.eye(error_loadings.shape[1]) + error_loadings.T @ crossed)
     crossed = crossed[:n_kept]
     return NormalEquations(
         summed.information[:n_kept, :n_kept] - crossed @ inverse @ crossed.T,

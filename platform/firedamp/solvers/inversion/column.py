@@ -4,6 +4,8 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array
 
+__all__ = ["column_operator"]
+
 
 def column_operator(profile: Array, prior_profile: Array, kernel: Array, pressure_weights: Array) -> Array:
     """hᵀ((1 − a) c_a + a c_m), equation 1.1, with the model's profile already on the instrument's levels.
@@ -12,12 +14,6 @@ def column_operator(profile: Array, prior_profile: Array, kernel: Array, pressur
     1825.0
     """
     return np.asarray(np.sum(pressure_weights * (prior_profile + kernel * (profile - prior_profile)), axis=-1))
-
-
-def layers_around(levels_hpa: Array) -> Array:
-    """The edges of the layers that values at levels stand for, as GOSAT's do: halfway to each neighbour."""
-    middles = (levels_hpa[..., :-1] + levels_hpa[..., 1:]) / 2
-    return np.concatenate([levels_hpa[..., :1], middles, levels_hpa[..., -1:]], axis=-1)
 
 
 def interpolate_conserving_mass(mixing_ratio: Array, edges_hpa: Array, new_edges_hpa: Array) -> Array:

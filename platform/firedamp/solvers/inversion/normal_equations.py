@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from firedamp.solvers.arrays import Array
 
+__all__ = ["accumulate"]
+
 # Rows of the Jacobian K, their mismatch d = y − F(x_A), and its error σ.
 Block = tuple[NDArray[np.floating], Array, Array]
 

@@ -7,6 +7,8 @@ import numpy as np
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.inversion.priors import cholesky_of
 
+__all__ = ["aggregate", "invert"]
+
 
 @dataclass(frozen=True)
 class Posterior:

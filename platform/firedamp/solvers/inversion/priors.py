@@ -7,6 +7,8 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array
 
+__all__ = ["oh_covariance", "shrink_covariance"]
+
 OhCorrelations = Literal["full", "years", "none"]
 
 

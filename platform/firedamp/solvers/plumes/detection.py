@@ -18,7 +18,7 @@ _NOISE_SIGMAS, _CANDIDATE_NOISE_SIGMAS = 6.5, 8.0
 # And this far above its neighbours' puffs, either as a whole or at its head.
 _WHOLE_SIGMAS, _HEAD_SIGMAS = 4.0, 2.2
 # A candidate in another's wake was picked for looking like a source, so it needs more, and both.
-_DOUBTFUL_WHOLE_SIGMAS, _DOUBTFUL_HEAD_SIGMAS = 7.5, 4.0
+_FRAGMENT_WHOLE_SIGMAS, _FRAGMENT_HEAD_SIGMAS = 7.5, 4.0
 # The streaks of an old, wide plume look like heads, so a head of little contrast with one must be surer.
 _STREAKED_HEAD_SIGMAS, _STREAK_CONTRAST = 3.5, 2.0
 # And a streak may hand this much of the old plume to the source beneath.
@@ -161,8 +161,8 @@ def _margin(source: Source, fit: MeanderFit, n: int, streaked: bool) -> float:
     over_noise = fit.line_kg_m[n] / (noise_sigmas * fit.noise_sigma_kg_m[n])
     whole = fit.line_kg_m[n] / fit.null_sigma_kg_m[n]
     head = min(fit.head_kg_m[n], 2 * fit.line_kg_m[n]) / fit.head_sigma_kg_m[n]
-    if source.doubtful:
-        return float(min(over_noise, whole / _DOUBTFUL_WHOLE_SIGMAS, head / _DOUBTFUL_HEAD_SIGMAS))
+    if source.may_be_fragment:
+        return float(min(over_noise, whole / _FRAGMENT_WHOLE_SIGMAS, head / _FRAGMENT_HEAD_SIGMAS))
     if source.sharp:  # The image itself shows a plume begin here.
         return float(min(over_noise, max(whole / _WHOLE_SIGMAS, head)))
     if streaked:

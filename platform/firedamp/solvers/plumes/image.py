@@ -9,6 +9,8 @@ import numpy as np
 from firedamp.solvers import methane
 from firedamp.solvers.arrays import Array, Mask
 
+__all__ = ["Image", "column_kg_m2"]
+
 Window = tuple[slice, slice]
 
 

@@ -9,6 +9,8 @@ from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.plumes.image import Image
 from firedamp.solvers.plumes.trend import background_trend
 
+__all__ = ["find_plumes", "plume_mask"]
+
 _NEIGHBOURHOOD = 5
 _CONFIDENCE = 0.95
 _SIGMA_A_MEDIAN_DEVIATION = 1.4826

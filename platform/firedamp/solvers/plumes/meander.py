@@ -15,18 +15,18 @@ from scipy import linalg, ndimage
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.plumes.gaussian import onset, plume_width_m
 from firedamp.solvers.plumes.image import Image, wind_frame
-from firedamp.solvers.plumes.meander_prior import N_KNOTS, PUFFINESS, MeanderPrior
+from firedamp.solvers.plumes.meander_prior import FLUCTUATION_INTENSITY, N_KNOTS, MeanderPrior
 from firedamp.solvers.plumes.slices import Slices
 
 _N_STEPS, _N_ROUGH_STEPS = 12, 4
 _SPREAD, _SOURCE_WIDTH_M = 0.09, 5.0
 # How far a real cross-section departs from a Gaussian, as a share of its peak: at first, and at least.
-_FIRST_RAGGEDNESS, _LEAST_RAGGEDNESS = 1.5, 0.2
+_FIRST_SHAPE_SIGMA, _LEAST_SHAPE_SIGMA = 1.5, 0.2
 # Neighbouring cells depart together, so this many of them count as one.
 _CELLS_AN_EDDY = 9
 # What regridding leaves of white noise's variance in one cell.
 _REGRIDDED_VARIANCE = 4 / 9
-# The usual puffiness counts as this many puffs seen.
+# The prior on the fluctuation intensity has this many degrees of freedom, so a short plume cannot override it.
 _PRIOR_PUFFS = 4
 _HEAD_CELLS = 5
 _FAINT, _STRAY_SIGMAS = 0.2, 3.0
@@ -58,7 +58,7 @@ class MeanderFit:
         """The column of some of the plumes at each source."""
         x, y = wind_frame(self.sources_m[:, 0], self.sources_m[:, 1], self.heading)
         at = np.abs(self.downwind_m[:, None] - x).argmin(axis=0)
-        width_m = 1.5 * self.width_m[plumes, at]  # With their ragged flanks.
+        width_m = 1.5 * self.width_m[plumes, at]  # Wider than the Gaussian, since real edges are uneven.
         columns = self.line_kg_m[plumes, None] * _bell((y - self.centre_m[plumes, at]) / width_m) / width_m
         return np.asarray(1.5 * columns.sum(axis=0))
 
@@ -96,14 +96,14 @@ def fit_meander(
     state = np.zeros(len(prior.used))
     state[prior.densities] = (guess_kg_m + guess_kg_m.mean()) / 2 / unit_kg_m
     state[prior.widths] = np.log(1.5)
-    puffiness, raggedness = PUFFINESS, _FIRST_RAGGEDNESS
+    fluctuation_intensity, shape_sigma = FLUCTUATION_INTENSITY, _FIRST_SHAPE_SIGMA
     for number in range(_N_STEPS):
         modelled, slopes, eddy_variance = plumes.linearised(prior.fields(state))
-        weights = slices.n_pixels / (1 + slices.n_pixels * raggedness**2 * eddy_variance)
-        precision = prior.precision(state[prior.densities], puffiness)
+        weights = slices.n_pixels / (1 + slices.n_pixels * shape_sigma**2 * eddy_variance)
+        precision = prior.precision(state[prior.densities], fluctuation_intensity)
         residual = observed - modelled
         if number >= _N_ROUGH_STEPS:
-            # Gas that lies well off every plume is another source's, and is neither background nor raggedness.
+            # Gas that lies well off every plume is another source's, and is neither background nor an error of shape.
             stray = (modelled - state[-1] < _FAINT) & (residual * np.sqrt(slices.n_pixels) > _STRAY_SIGMAS)
             weights = np.where(ndimage.maximum_filter(stray, 3) & (modelled - state[-1] < _FAINT), 0, weights)
         curvature, gradient = _normal_equations(prior, slopes, weights, residual)
@@ -120,10 +120,10 @@ def fit_meander(
                 break
 
         if number < _N_ROUGH_STEPS:
-            raggedness *= 0.75
+            shape_sigma *= 0.75
         else:
-            raggedness = _raggedness(residual, weights, eddy_variance, slices.n_pixels)
-            puffiness = _puffiness(puffiness, state, precision, covariance, prior)
+            shape_sigma = _fitted_shape_sigma(residual, weights, eddy_variance, slices.n_pixels)
+            fluctuation_intensity = _fitted_intensity(fluctuation_intensity, state, precision, covariance, prior)
 
     fields = prior.fields(state)
     density, centre, width, _ = plumes.curves(fields)
@@ -170,7 +170,7 @@ class _Plumes:
         return np.asarray(plumes.sum(axis=0) + fields[-1, 0])
 
     def linearised(self, fields: Array) -> tuple[Array, Array, Array]:
-        """The total, its derivative by each field, and the variance that a raggedness of one would add."""
+        """The total, its derivative by each field, and the variance that a shape error of one would add."""
         density, centre, width, begun = (curve[..., None] for curve in self.curves(fields))
         z = (self.across[:, None] - centre) / width
         shapes = begun / width * _bell(z)
@@ -215,18 +215,18 @@ def _keeping_positive(state: Array, step: Array, covariance: Array, prior: Meand
     return step + covariance[:, held] @ np.linalg.solve(covariance[np.ix_(held, held)], excess)
 
 
-def _raggedness(residual: Array, weights: Array, eddy_variance: Array, n_pixels: Array) -> float:
+def _fitted_shape_sigma(residual: Array, weights: Array, eddy_variance: Array, n_pixels: Array) -> float:
     """From the misfit that the noise does not explain."""
     capped = np.minimum(residual**2, _STRAY_SIGMAS**2 / np.maximum(weights, 1e-12))
     excess = capped - _REGRIDDED_VARIANCE / np.maximum(n_pixels, 1e-3)
     trust = weights**2 * eddy_variance
     variance = max(0, (trust * excess).sum() / ((trust * eddy_variance).sum() + 1e-30))
-    return float(np.sqrt(_LEAST_RAGGEDNESS**2 + min(_CELLS_AN_EDDY * variance, 1)))
+    return float(np.sqrt(_LEAST_SHAPE_SIGMA**2 + min(_CELLS_AN_EDDY * variance, 1)))
 
 
-def _puffiness(before: float, state: Array, precision: Array, covariance: Array, prior: MeanderPrior) -> float:
+def _fitted_intensity(before: float, state: Array, precision: Array, covariance: Array, prior: MeanderPrior) -> float:
     """The size of the fitted puffs over the number of them that the image resolves (MacKay's update)."""
     block, puffs = np.ix_(prior.puffs, prior.puffs), state[prior.puffs]
     n_resolved = len(puffs) - (precision[block] * covariance[block]).sum()
     squares = before**2 * (puffs @ precision[block] @ puffs)
-    return float(min(1.5, np.sqrt((_PRIOR_PUFFS * PUFFINESS**2 + squares) / (_PRIOR_PUFFS + n_resolved))))
+    return float(min(1.5, np.sqrt((_PRIOR_PUFFS * FLUCTUATION_INTENSITY**2 + squares) / (_PRIOR_PUFFS + n_resolved))))

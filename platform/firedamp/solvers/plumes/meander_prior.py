@@ -10,7 +10,7 @@ from firedamp.solvers.arrays import Array
 
 N_KNOTS = 14
 # The usual scatter of a line density, as a share of its mean. Each image revises it.
-PUFFINESS = 0.25
+FLUCTUATION_INTENSITY = 0.25
 _PUFF_LENGTH = 2.5
 # Gas speeds up as it mixes upwards, alike in every plume.
 _AGEING = 0.07
@@ -72,10 +72,12 @@ class MeanderPrior:
         terms[self.used] = parameters
         return np.asarray((self.basis @ terms.reshape(len(self.basis), -1, 1))[..., 0])
 
-    def precision(self, densities: Array, puffiness: float) -> Array:
+    def precision(self, densities: Array, fluctuation_intensity: float) -> Array:
         """Puffs scale with their plume's density, whose own prior is all but flat."""
         scale = np.repeat(np.maximum(densities, 0.15 * densities.max() + 1e-3), N_KNOTS)
-        covariance = np.outer(scale, scale) * (puffiness**2 * self._puff_covariance + self._ageing_covariance)
+        covariance = np.outer(scale, scale) * (
+            fluctuation_intensity**2 * self._puff_covariance + self._ageing_covariance
+        )
         precision = self._precision.copy()
         precision[np.ix_(self.puffs, self.puffs)] = np.linalg.inv(covariance)
         precision[self.densities, self.densities] = (10 * densities.max() + 10) ** -2

@@ -16,6 +16,8 @@ from firedamp.solvers.plumes.solution import Rate, SceneSolution, Settings, Sour
 from firedamp.solvers.plumes.sources import Source, clusters_of, in_view, patch_beside, with_candidates
 from firedamp.solvers.plumes.wind import Wind
 
+__all__ = ["solve_scene"]
+
 
 def solve_scene(
     plumes: Plumes, sources_m: Array, wind: Wind, *, rng: np.random.Generator, settings: Settings | None = None

@@ -9,6 +9,8 @@ from firedamp.solvers.plumes.image import Image
 from firedamp.solvers.plumes.slices import slice_image
 from firedamp.solvers.plumes.wind import effective_wind_m_s
 
+__all__ = ["cross_sectional_flux", "integrate_mass"]
+
 _SLICES_A_PUFF = 5
 
 

@@ -25,7 +25,7 @@ class Source:
     known: int | None = None
     start_width_m: float = 0.0
     # A candidate that may be a puff of another source.
-    doubtful: bool = False
+    may_be_fragment: bool = False
     # A known source at which a narrow, bright plume begins.
     sharp: bool = False
     # A known source whose plume begins beyond the bound on its position.
@@ -96,9 +96,11 @@ def with_candidates(
                 source = replace(known[nearest], sharp=True)
                 sources[nearest] = source if fragment else _moved(source, origin.place_m, heading, cell_m(pixel_m))
         elif origin.sharp or not fragment:
-            doubtful = fragment or _downwind_of(known, origin.place_m, heading, pixel_m, length_m)
+            may_be_fragment = fragment or _downwind_of(known, origin.place_m, heading, pixel_m, length_m)
             hidden = _clear_way_m(plumes.image, hidden_m, origin.place_m, heading) <= radius_m
-            sources.append(Source(origin.place_m, start_width_m=origin.width_m, doubtful=doubtful, hidden=hidden))
+            sources.append(
+                Source(origin.place_m, start_width_m=origin.width_m, may_be_fragment=may_be_fragment, hidden=hidden)
+            )
             emitting.append(sources[-1])
     return sources
 

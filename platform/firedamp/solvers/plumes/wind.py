@@ -6,6 +6,8 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array
 
+__all__ = ["Wind"]
+
 # A calm does not mean a rate of zero: eddies still carry the gas off.
 _SLOWEST_M_S = 0.5
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array
 
+__all__ = ["Gaussian", "briggs_widths", "gb3840_widths"]
+
 CLASSES = "ABCDEF"
 
 # σ = γ·x^α in pieces, each written (the distance in metres where it ends, γ, α).

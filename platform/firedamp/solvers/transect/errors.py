@@ -12,6 +12,8 @@ from firedamp.solvers.transect.dispersion import Dispersion
 from firedamp.solvers.transect.model import Geometry, PlumeModel
 from firedamp.solvers.transect.rates import Rates, correlation_length, fit_rates, floor_ppm, non_negative
 
+__all__ = ["Doubts", "Uncertainties"]
+
 CAUSES = ("wind_speed", "wind_direction", "stability", "instrument", "position", "passes")
 # Two sources cannot be told apart when their plumes along the route, or their errors, are this much alike.
 _SAME_PLUME = 0.95
@@ -21,7 +23,7 @@ _SHAPE_RELATIVE = 0.4
 
 
 @dataclass(frozen=True)
-class Doubts:
+class Uncertainties:
     """What is not known about the survey itself, each as one standard deviation."""
 
     wind_speed_relative: float = 0.1
@@ -31,6 +33,10 @@ class Doubts:
     # The scatter of single crossings of a plume, which a survey of few passes cannot measure for itself.
     crossing_relative: float = 0.4
     draws: int = 200
+
+
+# The name that it was released under.
+Doubts = Uncertainties
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,7 @@ def rate_errors(
     *,
     n_crossings: IntArray,
     noise_ppm: float,
-    doubts: Doubts,
+    uncertainties: Uncertainties,
     rng: Generator,
 ) -> Errors:
     measured = model.route.enhancement_ppm - fit.baseline_ppm
@@ -58,33 +64,33 @@ def rate_errors(
     shared = np.outer(rates.kg_h, rates.kg_h)
 
     instrument = noise_ppm**2 * gain @ gain.T
-    resampled = _resampled(rates, measured, model.route.pass_number, doubts.draws, rng)
+    resampled = _resampled(rates, measured, model.route.pass_number, uncertainties.draws, rng)
     # The resampling and the misfit measure the same scatter, and either may miss some of it: take the larger.
     passes = resampled + _positive_part(linear - resampled - instrument)
-    passes += np.diag((doubts.crossing_relative * rates.kg_h / np.maximum(n_crossings, 1)) ** 2)
+    passes += np.diag((uncertainties.crossing_relative * rates.kg_h / np.maximum(n_crossings, 1)) ** 2)
 
     def change_kg_h(dispersion: Dispersion) -> Array:
         response = PlumeModel(model.route, model.sources, replace(model.air, dispersion=dispersion)).response(geometry)
         ratio = np.sum(weighted.T * response, axis=0) / np.maximum(gram.diagonal(), 1e-300)
         return np.asarray(rates.kg_h * np.log(np.clip(ratio, 0.02, 50)))
 
-    changes = [change_kg_h(other) * doubts.stability_classes for other in model.air.dispersion.neighbours()]
+    changes = [change_kg_h(other) * uncertainties.stability_classes for other in model.air.dispersion.neighbours()]
     stability = np.mean([np.outer(change, change) for change in changes], axis=0)
     for one, other in pairwise(map(change_kg_h, model.air.dispersion.tables())):
         stability += np.outer(one - other, one - other)
 
     direction, position = _from_geometry(model, fit, geometry, rates, gain)
-    # A fitted meander can hand one source's peaks to another. The less that it explains, the more doubt is
-    # raised by the rates that a steady wind would give.
+    # A fitted meander can hand one source's peaks to another. The less that it explains, the more the error
+    # takes in the rates that a steady wind would give.
     steady = fit.unknowns.geometry(fit.steady_values)
     apart = fit_rates(model, steady, measured, rates.kg_h, floor_ppm(model.route, noise_ppm)).kg_h - rates.kg_h
     apart[n_crossings == 0] = 0
     direction += min(fit.cost / max(fit.steady_cost, 1e-12), 1) * np.outer(apart, apart)
     covariance = (
-        doubts.wind_speed_relative**2 * shared,
+        uncertainties.wind_speed_relative**2 * shared,
         direction,
         stability,
-        instrument + doubts.calibration_relative**2 * shared,
+        instrument + uncertainties.calibration_relative**2 * shared,
         position,
         passes,
     )

@@ -11,7 +11,7 @@ from firedamp.solvers.transect.alignment import Alignment, align
 from firedamp.solvers.transect.courses import guess_courses
 from firedamp.solvers.transect.curves import weigh_curves
 from firedamp.solvers.transect.displacement import OTHER_TURNS_DEG, displaced_units, displacement_covariance
-from firedamp.solvers.transect.errors import Doubts, Errors, rate_errors
+from firedamp.solvers.transect.errors import Errors, Uncertainties, rate_errors
 from firedamp.solvers.transect.model import Geometry, PlumeModel
 from firedamp.solvers.transect.rates import fit_rates, floor_ppm
 from firedamp.solvers.transect.unrecorded import find_unrecorded
@@ -36,7 +36,7 @@ class Fit:
 class Fitter:
     recorded: PlumeModel
     noise_ppm: float
-    doubts: Doubts
+    uncertainties: Uncertainties
     rng: Generator
     most_unrecorded: int
     unrecorded_height_m: float
@@ -55,7 +55,7 @@ class Fitter:
         return align(
             model,
             noise_ppm=self.noise_ppm,
-            direction_sigma_deg=self.doubts.wind_direction_deg,
+            direction_sigma_deg=self.uncertainties.wind_direction_deg,
             unrecorded=np.arange(len(model.sources)) >= len(self.recorded.sources),
             turn_deg=turn_deg,
         )
@@ -84,7 +84,7 @@ class Fitter:
             rates,
             n_crossings=n_crossings,
             noise_ppm=self.noise_ppm,
-            doubts=self.doubts,
+            uncertainties=self.uncertainties,
             rng=self.rng,
         )
 

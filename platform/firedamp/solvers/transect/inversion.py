@@ -7,12 +7,14 @@ import numpy as np
 from numpy.random import Generator
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
-from firedamp.solvers.transect.errors import Doubts
+from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.fitting import Fitter, crossings
 from firedamp.solvers.transect.genetic import evolve
 from firedamp.solvers.transect.model import Air, Geometry, PlumeModel, Source
 from firedamp.solvers.transect.route import Route
 from firedamp.solvers.transect.wind import running_mean
+
+__all__ = ["invert"]
 
 # A source stays out of the fit if the route is further than this from the axis of a plume twice as wide.
 _GRAZED = 0.1
@@ -80,18 +82,18 @@ def invert(
     *,
     noise_ppm: float,
     rng: Generator,
-    doubts: Doubts | None = None,
+    doubts: Uncertainties | None = None,  # The keyword keeps its released name.
     most_unrecorded: int = 3,
     unrecorded_height_m: float = 1.0,
     generations: int | None = None,
 ) -> Inversion:
     """Fit the sources to the route. With `generations`, the paper's genetic algorithm gives rates and positions."""
-    doubts, noise_ppm = doubts or Doubts(), max(noise_ppm, _LEAST_NOISE_PPM)
+    uncertainties, noise_ppm = doubts or Uncertainties(), max(noise_ppm, _LEAST_NOISE_PPM)
     route = _with_travel_wind(route, sources)
     everything = PlumeModel(route, sources, air)
-    reached = _within_reach(everything, doubts.wind_direction_deg)
+    reached = _within_reach(everything, uncertainties.wind_direction_deg)
     recorded = PlumeModel(route, [source for source, kept in zip(sources, reached, strict=True) if kept], air)
-    fitter = Fitter(recorded, noise_ppm, doubts, rng, most_unrecorded, unrecorded_height_m)
+    fitter = Fitter(recorded, noise_ppm, uncertainties, rng, most_unrecorded, unrecorded_height_m)
     best = fitter.best()
     model, geometry, baseline_ppm, errors = (
         best.model,
@@ -148,7 +150,7 @@ def _with_travel_wind(route: Route, sources: Sequence[Source]) -> Route:
 
 
 def _within_reach(model: PlumeModel, direction_sigma_deg: float) -> Mask:
-    """The sources whose plume may have touched the route, given the doubt in the wind's direction."""
+    """The sources whose plume may have touched the route, given the uncertainty of the wind's direction."""
     wide = replace(model.on_record(), widening=2.0)
     turned = [replace(wide, wind_from_deg=wide.wind_from_deg + turn * direction_sigma_deg) for turn in (-1, 0, 1)]
     return np.asarray(np.max([model.exposure(geometry).max(axis=0) for geometry in turned], axis=0) > _GRAZED)

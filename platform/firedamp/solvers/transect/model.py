@@ -12,6 +12,8 @@ from firedamp.solvers.transect.plume import MG_S_PER_KG_H, along_and_across
 from firedamp.solvers.transect.route import Route
 from firedamp.solvers.transect.wind import mean_direction_deg
 
+__all__ = ["Air", "Source"]
+
 # No plume model holds nearer than this, so the plume fades in over it.
 _NEAREST_M = 5.0
 _DISTANCES_M = np.geomspace(_NEAREST_M, 30_000, 300)

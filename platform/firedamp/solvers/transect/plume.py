@@ -7,6 +7,8 @@ import numpy as np
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.transect.dispersion import Dispersion
 
+__all__ = ["line_plume", "point_plume"]
+
 MG_S_PER_KG_H = 1e6 / 3600
 _LINE_PIECES = 128
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
 
+__all__ = ["Route"]
+
 # A leg ends when the vehicle is this far from the leg's centre, which the jitter of a parked GPS seldom reaches.
 _LEG_RADIUS_M = 8.0
 _STATIONS_PER_LEG = 8

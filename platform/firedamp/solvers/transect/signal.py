@@ -5,6 +5,8 @@ import numpy as np
 from firedamp.solvers import methane
 from firedamp.solvers.arrays import Array, IntArray
 
+__all__ = ["background_ppm", "find_peaks", "first_guess_kg_h"]
+
 
 def mg_m3_per_ppm(temperature_c: float = 20.0, pressure_hpa: float = 1013.25) -> float:
     """

@@ -6,6 +6,8 @@ import numpy as np
 
 from firedamp.solvers.transect.dispersion import CLASSES
 
+__all__ = ["class_from_weather"]
+
 # Pasquill's table. Its columns are winds at 10 m under 2, 3, 5 and 6 m/s, and above.
 _WIND_LIMITS_M_S = (2, 3, 5, 6)
 _PASQUILL = {

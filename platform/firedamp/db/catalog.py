@@ -1,0 +1,56 @@
+"""Finds every product, orders them by their tables, and declares them to the database."""
+
+import importlib
+from collections import defaultdict
+from dataclasses import astuple
+from functools import cache
+from graphlib import TopologicalSorter
+
+from firedamp import paths
+from firedamp.db.connection import Connection
+from firedamp.db.fingerprint import fingerprint
+from firedamp.db.product import Product
+from firedamp.db.queries import Queries
+
+_SQL = Queries("engine/catalog")
+
+
+@cache
+def products() -> dict[str, Product]:
+    """By name, each after all that it reads from."""
+    declared = [
+        importlib.import_module(f"firedamp.products.{file.parent.name}.{file.stem}").PRODUCT
+        for file in sorted(paths.PACKAGE.glob("products/*/*.py"))
+        # A topic's other modules are left until a product has work, since some take a second to import.
+        if b"\nPRODUCT = " in file.read_bytes()
+    ]
+    found = {product.name: product for product in declared}
+    order = TopologicalSorter({name: _writers(product, found) for name, product in found.items()})
+    return {name: found[name] for name in order.static_order()}
+
+
+def upstream_of(product: Product) -> list[str]:
+    return _writers(product, products())
+
+
+def _writers(reader: Product, among: dict[str, Product]) -> list[str]:
+    return [
+        name
+        for name, writer in among.items()
+        if writer is not reader and any(table.fullname in reader.reads for table in writer.tables)
+    ]
+
+
+def declare_products(connection: Connection) -> None:
+    """Store each product's parameters and watches, and queue all of it if its fingerprint has changed."""
+    governed = defaultdict(list)
+    for name, product in sorted(products().items()):
+        for parameter in product.parameters:
+            governed[parameter].append(name)
+    for parameter, names in governed.items():
+        connection.execute(_SQL["define_parameter"], (*astuple(parameter), names))
+    connection.execute(_SQL["forget_others"], {"names": list(products())})
+    for name, product in products().items():
+        connection.execute(_SQL["define_product"], (name, fingerprint(product.module), product.all_keys))
+        for watch in product.watches:
+            connection.execute(_SQL["watch"], (name, *astuple(watch)))

@@ -1,0 +1,1 @@
+"""Soundings, and the studies of an area from the atmosphere."""

@@ -1,0 +1,70 @@
+"""What facilities produce and report."""
+
+import pandas as pd
+
+from firedamp.db.queries import Queries
+from firedamp.db.tables import facilities
+from firedamp.loading.loader import Counts, Load, Loader
+from firedamp.loading.merge import Merge
+from firedamp.loading.mines.lists import read_mine_list
+from firedamp.loading.mines.precedence import OWN
+from firedamp.loading.mines.register import register
+from firedamp.loading.tabular import fields_of, opened, staged
+from firedamp.readers.limits import TABLE_BYTES
+from firedamp.readers.publishers.ghgrp import read_ghgrp
+from firedamp.readers.publishers.mine_list import MineList
+
+_SQL = Queries("loading/activity")
+
+
+def _store_activity(load: Load) -> Counts:
+    fields = fields_of(facilities.activity)
+    with opened(load, fields) as (layout, tables):
+        if layout:
+            counts = _store_production(load, read_mine_list(load, layout, tables))
+        else:
+            counts = Merge(load, facilities.activity, (it.assign(source=OWN) for it in tables[0].read(fields))).apply()
+    doubled = load.connection.execute("SELECT DISTINCT facility_id FROM result.outside_census ORDER BY 1").fetchall()
+    if doubled:
+        load.faults.reading.note(
+            f"Warning: the production of {len(doubled):,} facilities, such as {doubled[0][0]}, is probably counted "
+            "twice, since EIA or MSHA lists every mine of that year. See production_outside_census in api.problem."
+        )
+    return counts
+
+
+def _store_production(load: Load, listed: MineList) -> Counts:
+    producing = listed.mines[listed.mines["mine"].isin(listed.production["mine"])]
+    facility_ids, added = register(load, MineList(listed.source, producing, pairs=listed.pairs), in_passing=True)
+    rows = listed.production.assign(facility_id=listed.production["mine"].map(facility_ids), quantity="coal_production")
+    merge = Merge(load, facilities.activity, [_one_figure_each(rows.drop(columns="mine"))])
+    values = {"sources": list(facilities.SOURCES), "earlier": load.earlier_file_ids}
+    n_dropped = load.connection.execute(_SQL["drop_outranked"], values).rowcount
+    if n_outranked := n_dropped + load.connection.execute(_SQL["keep_better"], values).rowcount:
+        load.faults.reading.note(f"Figures that stay as a better source gave them: {n_outranked:,}.")
+    return merge.apply() + Counts(unchanged=n_dropped, relisted=added.added + added.changed)
+
+
+def _one_figure_each(rows: pd.DataFrame) -> pd.DataFrame:
+    """Tracker entries that a crosswalk ties to one mine are parts of it."""
+    figures = (
+        rows.rename_axis("row").reset_index().groupby(["facility_id", "period", "quantity", "unit"], as_index=False)
+    )
+    return figures.agg(value=("value", "sum"), source=("source", "max"), row=("row", "min")).set_index("row")
+
+
+def _store_reports(load: Load) -> Counts:
+    with opened(load, fields_of(facilities.reported)) as (layout, tables):
+        if layout is None:
+            return staged(load, facilities.reported, tables[0]).apply()
+        reports = [read_ghgrp(table, load.options.year, load.options.gwp) for table in tables]
+    counts = Merge(load, facilities.ghgrp_report, reports).apply()
+    if n_unlinked := load.connection.execute(_SQL["unlinked"]).fetchall()[0][0]:
+        load.faults.reading.note(
+            f"Reports that match no mine yet: {n_unlinked:,}. They are kept, and count once a crosswalk links them."
+        )
+    return counts
+
+
+ACTIVITY = Loader("activity", _store_activity, 50, frozenset({"year"}), TABLE_BYTES)
+REPORTED = Loader("reported", _store_reports, 60, frozenset({"year", "gwp"}), TABLE_BYTES)

@@ -1,0 +1,1 @@
+"""Where each facility counts, and what it produced and reported in each year."""

@@ -1,0 +1,134 @@
+"""A facility's reported emission for each whole year, with no part counted twice."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+
+from firedamp.db.batch import Batch, Output, Row
+from firedamp.db.product import Product, Watch
+from firedamp.db.queries import Queries
+from firedamp.db.tables import facilities
+from firedamp.products.facilities.periods import quarters_of, share_of_year
+
+_SQL = Queries("facilities/report_year")
+
+_YEARS = Output(facilities.report_year, "facility_id")
+_SHARES = Output(facilities.ghgrp_share, "facility_id")
+
+
+Part = tuple[str, str]  # component, period
+
+
+def rebuild(batch: Batch) -> None:
+    covered = batch.fetch(_SQL["ghgrp"])
+    years = _own_years(batch.fetch(_SQL["rows"], facilities=[*batch.keys, *(row[3] for row in covered)]))
+    own_t = {key: emission_t for key, (emission_t, *_) in years.items() if emission_t is not None}
+    keys = set(batch.keys)
+    shares = [share for share in _shares(covered, own_t) if share[0] in keys]
+    by_year = defaultdict(list)
+    for facility_id, year, _, emission_t, basis in shares:
+        by_year[facility_id, year].append((emission_t, basis))
+    for key, parts in by_year.items():
+        years[key] = (sum(emission_t for emission_t, _ in parts), " + ".join(basis for _, basis in parts), [])
+    batch.replace_rows(_YEARS, [(*key, *figure) for key, figure in years.items() if key[0] in keys])
+    batch.replace_rows(_SHARES, [share[:4] for share in shares])
+
+
+def _shares(covered: Sequence[Row], own_t: Mapping[tuple[str, int], float]) -> Iterator[Row]:
+    """Facility, year, reporter, tonnes and basis. A report's shares and its mines' own figures sum to it.
+
+    A mine with a whole year in input.reported keeps that. The others share the rest by their production.
+    """
+    for (ghgrp_id, year, reported_t), rows in groupby(covered, key=lambda row: row[:3]):
+        production_t = {facility_id: tonnes for *_, facility_id, tonnes in rows}
+        rest_t = max(0.0, reported_t - sum(own_t.get((mine, year), 0.0) for mine in production_t))
+        sharing = {mine: tonnes for mine, tonnes in production_t.items() if (mine, year) not in own_t}
+        by_production = any(sharing.values())
+        weights = (
+            {mine: t for mine, t in sharing.items() if t is not None} if by_production else dict.fromkeys(sharing, 1)
+        )
+        for mine, weight in weights.items():
+            emission_t = rest_t * (weight / sum(weights.values()))
+            basis = f"GHGRP report {ghgrp_id}"
+            if len(production_t) > 1:
+                how = "by production" if by_production else "evenly"
+                basis = f"share of {basis}, which covers {len(production_t)} mines, {how}"
+            yield mine, year, ghgrp_id, emission_t, basis
+
+
+def _own_years(rows: Sequence[Row]) -> dict[tuple[str, int], Row]:
+    """By facility and year: tonnes, basis and the rows of input.reported behind them."""
+    years: dict[tuple[str, int], Row] = {}
+    for (facility_id, year), reports in groupby(rows, key=lambda row: row[:2]):
+        given = {(component, period): (tonnes, fid) for _, _, component, period, tonnes, fid in reports}
+        parts = _parts_of_year(given, year)
+        emission_t = sum(given[part][0] * share for part, share in parts.items()) if parts else None
+        years[facility_id, year] = emission_t, _basis(parts, given), [given[part][1] for part in parts]
+    return years
+
+
+def _parts_of_year(given: Mapping[Part, object], year: int) -> dict[Part, float]:
+    """The rows that make up the year, and the share of each that counts.
+
+    A total is preferred to its components, and a year to its quarters.
+    """
+
+    def whole(component: str) -> list[Part]:
+        quarters = [(component, quarter) for quarter in quarters_of(year)]
+        if (component, str(year)) in given:
+            return [(component, str(year))]
+        return quarters if all(part in given for part in quarters) else []
+
+    if total := whole("total"):
+        return dict.fromkeys(total, 1.0)
+    if ventilation := whole("ventilation"):
+        # Wells are drilled and plugged within a year, so the quarters that they have are all there is.
+        wells = whole("gob_well") or sorted(part for part in given if part[0] == "gob_well")
+        return dict.fromkeys(ventilation + wells, 1.0)
+    parts: dict[Part, float] = {}
+    yearly_wells = ("gob_well", str(year))
+    for quarter in quarters_of(year):
+        if ("total", quarter) in given:
+            parts["total", quarter] = 1.0
+        elif ("ventilation", quarter) in given:
+            parts["ventilation", quarter] = 1.0
+            # A quarter with a total already holds its share of the year's wells.
+            if yearly_wells in given:
+                parts[yearly_wells] = parts.get(yearly_wells, 0.0) + share_of_year(quarter)
+            elif ("gob_well", quarter) in given:
+                parts["gob_well", quarter] = 1.0
+        else:
+            return {}
+    return parts
+
+
+def _basis(parts: Mapping[Part, float], given: Mapping[Part, object]) -> str:
+    if not parts:
+        return "there is only " + ", ".join(f"{component} for {period}" for component, period in sorted(given))
+    components = " + ".join(sorted({component for component, _ in parts}, reverse=True))
+    quarterly = ", by quarter" if any("Q" in period for _, period in parts) else ""
+    if (share := min(parts.values())) < 1:
+        quarterly += f", with {share:.1%} of the year's gob_well, by days"
+    return f"own report ({'ventilation only' if components == 'ventilation' else components}{quarterly})"
+
+
+PRODUCT = Product(
+    "report_year",
+    "Each facility's own report for a whole year, from its total, its components or its share of a GHGRP report.",
+    all_keys=_SQL["all_keys"],
+    watches=[
+        Watch("input.reported", "facility_id", "fid, period, component, value, unit", lookup=_SQL["on_reported"]),
+        Watch("result.activity_year", "facility_id", "quantity, year, value_t", lookup=_SQL["on_activity_year"]),
+        Watch("input.ghgrp_report", "ghgrp_id", "year, co2e_t, gwp", lookup=_SQL["on_ghgrp_report"]),
+        Watch("input.crosswalk", "msha_id", lookup=_SQL["on_crosswalk"]),
+        Watch(
+            "input.facility",
+            "coalesce(msha_id, gem_id, ghgrp_id)",
+            "facility_id, msha_id, ghgrp_id, gem_id",
+            lookup=_SQL["on_facility"],
+        ),
+    ],
+    outputs=[_YEARS, _SHARES],
+    rebuild=rebuild,
+    batch_size=2500,
+)

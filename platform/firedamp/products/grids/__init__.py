@@ -1,0 +1,1 @@
+"""From facilities to places and cells, and from loaded grids to regions."""

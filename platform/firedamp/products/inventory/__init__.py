@@ -1,0 +1,1 @@
+"""From quarters, activity and reports to factors and totals."""

@@ -1,0 +1,67 @@
+"""Fits each basin's emission factors to its complete, producing quarters."""
+
+from itertools import groupby
+
+import numpy as np
+
+from firedamp.db.batch import Batch, Output
+from firedamp.db.product import Product, Watch
+from firedamp.db.queries import Queries
+from firedamp.db.tables import inventory
+from firedamp.parameters import Parameter
+from firedamp.solvers.emission_factor import fit_emission_factor
+
+_SQL = Queries("inventory/emission_factor")
+
+_SAMPLES = Output(inventory.factor_sample, "region_id")
+_FACTORS = Output(inventory.emission_factor, "region_id")
+
+
+def rebuild(batch: Batch) -> None:
+    batch.replace(_SAMPLES, _SQL["sample"])
+    factors = []
+    for key, samples in groupby(batch.fetch(_SQL["read_samples"]), key=lambda row: row[:3]):
+        facility, activity_t, emission_kg, sigma_kg = map(np.array, list(zip(*samples, strict=True))[3:])
+        fit = fit_emission_factor(
+            activity_t,
+            emission_kg,
+            sigma_kg=sigma_kg,
+            facility=facility,
+            rng=batch.generator(*key),
+            draws=round(batch.parameters["bootstrap_draws"]),
+        )
+        errors = (
+            fit.sigma_kg_t,
+            fit.bootstrap_sigma_kg_t,
+            fit.measurement_sigma_kg_t,
+            fit.leave_one_out_kg_t,
+        )
+        few = fit.n_facilities < batch.parameters["few_facilities"]
+        factors.append((*key, fit.ef_kg_t, *errors, fit.n_facilities, len(facility), few))
+    batch.replace_rows(_FACTORS, factors)
+
+
+PRODUCT = Product(
+    "emission_factor",
+    "Each basin's factors for shafts, gob wells and wastewater plants, with bootstrap and leave-one-out errors.",
+    all_keys=_SQL["all_keys"],
+    watches=[
+        Watch("result.facility_profile", "basin_or_country_id", "facility_id, sector, basin_id, vents_gob_gas"),
+        Watch("result.facility_emission", "facility_id", lookup=_SQL["on_facility_emission"]),
+        Watch("result.activity_year", "facility_id", lookup=_SQL["on_activity_year"]),
+    ],
+    parameters=[
+        Parameter(
+            "bootstrap_draws",
+            1000,
+            "1",
+            "Number of draws of whole facilities behind a factor's error.",
+            minimum=2,
+            maximum=100000,
+        ),
+        Parameter("few_facilities", 3, "1", "A factor that rests on fewer facilities than this is flagged."),
+    ],
+    outputs=[_SAMPLES, _FACTORS],
+    rebuild=rebuild,
+    batch_size=25,
+)

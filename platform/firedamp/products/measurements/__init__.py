@@ -1,0 +1,1 @@
+"""From single observations to each facility's quarters."""

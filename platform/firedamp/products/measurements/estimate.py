@@ -1,0 +1,48 @@
+"""Gathers every observation of a unit, and lets each overpass count once."""
+
+from firedamp.db.batch import Batch, Output
+from firedamp.db.product import Product, Watch
+from firedamp.db.queries import Queries
+from firedamp.db.tables import measurements
+from firedamp.parameters import Parameter
+
+_SQL = Queries("measurements/estimate")
+
+_ESTIMATES = Output(measurements.estimate, "unit_id")
+
+
+def rebuild(batch: Batch) -> None:
+    batch.replace(_ESTIMATES, _SQL["rows"])
+
+
+PRODUCT = Product(
+    "estimate",
+    "Every rate observed at each unit: plumes, non-detections and solved observations, each overpass once.",
+    all_keys=_SQL["all_keys"],
+    watches=[
+        Watch("result.attribution", "unit_id", "plume_id"),
+        Watch("input.overpass", "unit_id"),
+        Watch("result.solved_rate", "unit_id"),
+        Watch(
+            "input.plume",
+            "plume_id",
+            "scene_id, observed_at, rate_kg_h, uncertainty_kg_h, quality, provider",
+            lookup=_SQL["on_plume"],
+        ),
+    ],
+    parameters=[
+        Parameter("non_detection_sigma_kg_h", 50, "kg/h", "Error of a non-detection that gives none of its own."),
+        Parameter(
+            "plume_relative_sigma", 0.5, "1", "Relative error of a plume that gives none of its own.", maximum=10
+        ),
+        Parameter(
+            "same_overpass_s",
+            120,
+            "s",
+            "Two providers' plumes at one unit, or a plume and a scene, are one overpass when this close in time.",
+        ),
+    ],
+    outputs=[_ESTIMATES],
+    rebuild=rebuild,
+    batch_size=2500,
+)

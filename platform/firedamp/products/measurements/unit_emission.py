@@ -1,0 +1,27 @@
+"""Averages a unit's observations by UTC day, then the days by quarter."""
+
+from firedamp.db.batch import Batch, Output
+from firedamp.db.product import Product, Watch
+from firedamp.db.queries import Queries
+from firedamp.db.tables import measurements
+
+_SQL = Queries("measurements/unit_emission")
+
+_QUARTERS = Output(measurements.unit_emission, "unit_id")
+
+
+def rebuild(batch: Batch) -> None:
+    batch.replace(_QUARTERS, _SQL["rows"])
+
+
+PRODUCT = Product(
+    "unit_emission",
+    "Each unit's mean rate by quarter: the mean of its daily means.",
+    all_keys=_SQL["all_keys"],
+    watches=[
+        Watch("result.estimate", "unit_id"),
+    ],
+    outputs=[_QUARTERS],
+    rebuild=rebuild,
+    batch_size=2500,
+)

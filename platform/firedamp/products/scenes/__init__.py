@@ -1,0 +1,1 @@
+"""From plume images to rates at units."""

@@ -1,0 +1,174 @@
+"""Solves each Bayesian study."""
+
+import struct
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from firedamp.db.batch import Batch, Output
+from firedamp.db.product import Product, Watch
+from firedamp.db.queries import Queries
+from firedamp.db.tables.studies import inversion, satellites
+from firedamp.parameters import Parameter
+from firedamp.products.studies.reading import ready_plans
+from firedamp.products.wind.changes import watch_wind
+from firedamp.solvers.arrays import Array
+
+if TYPE_CHECKING:
+    from firedamp.products.studies.bayesian.solution import Solution
+
+_SQL = Queries("studies/inversion")
+
+_DAYS = Output(inversion.inversion_day, "study_id")
+_NOTES = Output(inversion.inversion_note, "study_id")
+_INSTRUMENTS = Output(inversion.inversion_instrument, "study_id")
+_MATRICES = Output(inversion.posterior_row, "study_id")
+_SUMS = Output(inversion.posterior_sum, "study_id")
+_TOTALS = Output(satellites.regional_estimate, "study_id", only={"method": "bayesian"})
+_ELEMENTS = Output(inversion.posterior, "study_id")
+
+
+_FLOAT8_OID = 701
+
+
+def rebuild(batch: Batch) -> None:
+    solved, notes, days = [], [], []
+    for row in batch.fetch(_SQL["studies"]):
+        from firedamp.products.studies.bayesian import from_files, from_soundings, setup, solution
+
+        study, basin = setup.Study(*row), None
+        if study.soundings:
+            # Where the plan is not ready, it has said why.
+            if not (plans := ready_plans(batch.connection, [study.study_id])):
+                continue
+            basin = from_soundings.BasinStudy(batch, plans[0])
+        try:
+            solved.append(solution.solve(batch, study, basin.set_up() if basin else from_files.set_up(batch, study)))
+            notes += [(study.study_id, kind, f"Study {study.study_id}: {text}.") for kind, text in solved[-1].notes]
+        except setup.Unsolvable as error:
+            kind, cause = error.args
+            notes.append((study.study_id, kind, f"Study {study.study_id} gives no number: {cause}."))
+        days += [(study.study_id, read.day, read.fingerprint) for read in basin.days] if basin else []
+    batch.replace_rows(_DAYS, days)
+    batch.replace_rows(_NOTES, notes)
+    batch.replace_rows(_INSTRUMENTS, [row for one in solved for row in one.instruments])
+    batch.replace_rows(_SUMS, [row for one in solved for row in one.sum_rows()])
+    batch.replace_rows(_TOTALS, [row for one in solved for row in one.estimate_rows()])
+    batch.replace_rows(_ELEMENTS, [row for one in solved for row in one.element_rows()])
+    _replace_matrices(batch, solved)
+
+
+def _replace_matrices(batch: Batch, solved: "list[Solution]") -> None:
+    """Whole and in binary: nothing watches them, and at the dissertation's size they are 26 million numbers."""
+    batch.connection.execute(_SQL["replace_matrices"], (batch.keys,))
+    with batch.connection.cursor().copy("COPY result.posterior_row FROM STDIN (FORMAT binary)") as copy:
+        copy.set_types(["text", "text", "bytea", "bytea"])
+        for one in solved:
+            matrices = one.posterior.covariance, one.posterior.averaging_kernel
+            for element, *rows in zip(one.setup.elements, *matrices, strict=True):
+                copy.write_row((one.study.study_id, element.element_id, *map(_binary_array, rows)))
+
+
+def _binary_array(values: Array) -> bytes:
+    """A float8[] as PostgreSQL sends it: dimensions, nulls, type, length and first index, then sized values."""
+    sized = np.empty(len(values), [("size", ">i4"), ("value", ">f8")])
+    sized["size"], sized["value"] = 8, values
+    return struct.pack(">5i", 1, 0, _FLOAT8_OID, len(values), 1) + sized.tobytes()
+
+
+PRODUCT = Product(
+    "inversion",
+    "Each Bayesian study's posterior, with its covariance and averaging kernel, and its sums by group and region.",
+    all_keys=_SQL["all_keys"],
+    watches=[
+        Watch("input.study", "CASE WHEN method = 'bayesian' THEN study_id END"),
+        Watch("input.state_element", "study_id"),
+        Watch("input.instrument", "study_id"),
+        Watch("input.prior_correlation", "study_id", "source, element_ids, md5(correlations)"),
+        Watch(
+            "input.jacobian",
+            "study_id",
+            "path, instrument, digest, n_observations, element_ids, modelled_at, seen, md5(information), "
+            "gradient, misfit",
+        ),
+        Watch("input.region", "region_id", "geom", lookup=_SQL["on_region"]),
+        Watch(
+            "result.study_plan",
+            "CASE WHEN method = 'bayesian' THEN study_id END",
+            "west, south, east, north, min_qa, md5(region_wkb), ready, flags",
+        ),
+        Watch("result.study_source", "CASE WHEN method = 'bayesian' THEN study_id END"),
+        Watch("input.sounding", "engine.sounding_key(dataset, patch)", lookup=_SQL["on_sounding"]),
+        watch_wind(_SQL["on_wind"]),
+    ],
+    parameters=[
+        Parameter(
+            "inversion_highest_gamma",
+            10,
+            "1",
+            "The highest weight that tuning may give an instrument. Where that is too low, the weight is 1.",
+            minimum=0.01,
+            maximum=10000,
+        ),
+        Parameter(
+            "inversion_weak_kernel",
+            0.3,
+            "1",
+            "A total with an averaging kernel under this is flagged as mostly its prior.",
+            maximum=1,
+        ),
+        Parameter(
+            "full_coverage",
+            0.95,
+            "1",
+            "A grid or inversion that covers less of a region than this gives a partial total.",
+            maximum=1,
+        ),
+        Parameter(
+            "inversion_cluster_radius_m", 15000, "m", "Sources this near a larger one join its cluster.", minimum=1000
+        ),
+        Parameter(
+            "inversion_cluster_sigma",
+            0.5,
+            "1",
+            "Relative prior error that each cluster has by itself.",
+            minimum=0.01,
+            maximum=10,
+        ),
+        Parameter(
+            "inversion_shared_sigma", 0.5, "1", "Relative prior error that a region's clusters share.", maximum=10
+        ),
+        Parameter("inversion_sounding_sigma", 0.5, "1", "Relative error of the cone at one sounding.", maximum=10),
+        Parameter(
+            "inversion_overpass_sigma",
+            0.3,
+            "1",
+            "Relative error of the cone that an overpass's soundings share.",
+            maximum=10,
+        ),
+        Parameter(
+            "inversion_transport_sigma",
+            0.1,
+            "1",
+            "Relative error of the cone and the wind that never averages out.",
+            maximum=10,
+        ),
+        Parameter(
+            "inversion_pattern_ppb",
+            3,
+            "ppb",
+            "Size of a lasting pattern in the soundings that is no plume.",
+            maximum=100,
+        ),
+        Parameter(
+            "inversion_min_soundings",
+            200,
+            "1",
+            "A Bayesian study of fewer usable soundings gives no number.",
+            minimum=1,
+        ),
+    ],
+    outputs=[_DAYS, _NOTES, _INSTRUMENTS, _MATRICES, _SUMS, _TOTALS, _ELEMENTS],
+    rebuild=rebuild,
+    batch_size=1,
+)

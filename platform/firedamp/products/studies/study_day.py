@@ -1,0 +1,127 @@
+"""Sums each study's soundings and model by day, so that a new orbit costs one day's work."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from firedamp.db.batch import Batch, Output, Row
+from firedamp.db.product import Product, Watch
+from firedamp.db.queries import Queries
+from firedamp.db.tables.studies import satellites
+from firedamp.parameters import Parameter
+from firedamp.products.studies.reading import Day, Plan, read_days, ready_plans, sources_of
+from firedamp.products.wind.changes import watch_wind
+from firedamp.solvers.basin.mass_balance_day import MassBalanceDay, Term, sum_mass_balance_day
+from firedamp.solvers.basin.plane import kg_s_of
+from firedamp.solvers.basin.wind_assigned_day import Quantity, WindAssignedDay, sum_wind_assigned_day
+
+_SQL = Queries("studies/study_day")
+
+_DAYS = Output(satellites.study_day, "day_key")
+
+
+def rebuild(batch: Batch) -> None:
+    asked = defaultdict(list)
+    for key in batch.keys:
+        study_id, _, day = key.rpartition(" ")
+        asked[study_id].append(date.fromisoformat(day))
+    rows: list[Row] = []
+    for plan in ready_plans(batch.connection, list(asked)):
+        days = [day for day in asked[plan.study_id] if plan.start_date <= day <= plan.end_date]
+        if plan.method == "mass_balance":
+            rows += _mass_balance(batch, plan, days)
+        elif plan.method == "wind_assigned":
+            rows += _wind_assigned(batch, plan, days)
+    batch.replace_rows(_DAYS, rows)
+
+
+def _wind_assigned(batch: Batch, plan: Plan, days: list[date]) -> Iterator[Row]:
+    sources = sources_of(batch.connection, plan)
+    rate_kg_s, inside = sources.emission_t_yr * kg_s_of(1), sources.inside
+    own, neighbours = (plan.model.spectrum(sources.place_m[side], rate_kg_s[side]) for side in (inside, ~inside))
+    for day in read_days(batch.connection, plan, days, sources.place_m[inside], rate_kg_s[inside]):
+        angle_deg = batch.parameters["cone_angle_deg"]
+        sums = sum_wind_assigned_day(day.overpasses, day.daytime_wind_m_s, plan.model, own, neighbours, angle_deg)
+        if sums is None:
+            yield _row(plan, day, None, None)
+        else:
+            winds = np.array([sums.recent_wind_m_s, sums.daytime_wind_m_s], "<c16")
+            yield _row(plan, day, sums.cells.astype("<f4").tobytes(), winds.tobytes())
+
+
+def unpack_wind_assigned(cells: bytes, sums: bytes) -> WindAssignedDay:
+    return WindAssignedDay(
+        np.frombuffer(cells, "<f4").reshape(-1, 3 + len(Quantity)), *np.frombuffer(sums, "<c16").tolist()
+    )
+
+
+def _mass_balance(batch: Batch, plan: Plan, days: list[date]) -> Iterator[Row]:
+    assert plan.background_ratio
+    place_m = plan.outline.even_places_m()
+    even = plan.model.spectrum(place_m, np.full(len(place_m), 1 / len(place_m)))
+    for day in read_days(batch.connection, plan, days, place_m):
+        angle_deg = batch.parameters["mass_balance_cone_angle_deg"]
+        sums = sum_mass_balance_day(day.overpasses, plan.outline, plan.background_ratio, plan.model, even, angle_deg)
+        packed = np.column_stack([sums.speed_m_s, sums.moments.reshape(len(sums.speed_m_s), -1)])
+        yield _row(plan, day, sums.cells.astype("<f4").tobytes(), packed.astype("<f8").tobytes())
+
+
+def unpack_mass_balance(cells: bytes, sums: bytes, n_ratios: int) -> MassBalanceDay:
+    shape = (n_ratios + 1, len(Term), len(Term))
+    packed = np.frombuffer(sums, "<f8").reshape(-1, 1 + shape[0] * len(Term) ** 2)
+    return MassBalanceDay(packed[:, 1:].reshape(-1, *shape), packed[:, 0], np.frombuffer(cells, "<f4").reshape(-1, 7))
+
+
+def _row(plan: Plan, day: Day, cells: bytes | None, sums: bytes | None) -> Row:
+    n_soundings = sum(len(overpass.cell) for overpass in day.overpasses)
+    n_with_wind = sum(len(overpass.cell) for overpass in day.overpasses if overpass.track)
+    counts = (n_soundings, n_with_wind, day.n_with_short_wind, day.n_with_pressure)
+    return f"{plan.study_id} {day.day}", plan.study_id, plan.method, day.day, day.fingerprint, *counts, cells, sums
+
+
+PRODUCT = Product(
+    "study_day",
+    "Each satellite study's soundings and cone model, summed by day.",
+    all_keys=_SQL["all_keys"],
+    watches=[
+        Watch(
+            "result.study_plan",
+            "study_id",
+            "method, soundings, wind_level, second_wind_level, background_ratio, min_qa, west, south, east, "
+            "north, md5(region_wkb), ready",
+            lookup=_SQL["on_study_plan"],
+        ),
+        Watch(
+            "result.study_plan", "concat_ws(' ', start_date, end_date, study_id)", "study_id", lookup=_SQL["on_period"]
+        ),
+        Watch(
+            "result.study_source",
+            "CASE WHEN method = 'wind_assigned' THEN study_id END",
+            lookup=_SQL["on_study_source"],
+        ),
+        Watch("input.sounding", "engine.sounding_key(dataset, patch)", lookup=_SQL["on_sounding"]),
+        watch_wind(_SQL["on_wind"]),
+    ],
+    parameters=[
+        Parameter(
+            "cone_angle_deg",
+            60,
+            "deg",
+            "Opening angle of the cone plume in a wind-assigned study.",
+            minimum=10,
+            maximum=120,
+        ),
+        Parameter(
+            "mass_balance_cone_angle_deg",
+            30,
+            "deg",
+            "Opening angle of the plumes that correct a mass balance.",
+            maximum=120,
+        ),
+    ],
+    outputs=[_DAYS],
+    rebuild=rebuild,
+    batch_size=125,
+)

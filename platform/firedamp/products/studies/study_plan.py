@@ -1,0 +1,140 @@
+"""Settles what each satellite study reads: its box, its second wind level and its prior."""
+
+import math
+from dataclasses import astuple, replace
+
+from firedamp.db.batch import Batch, Output, Row
+from firedamp.db.product import Product, Watch
+from firedamp.db.queries import Queries
+from firedamp.db.tables.studies import satellites
+from firedamp.parameters import Parameter
+from firedamp.products.studies.prior import Prior, facilities_in, prior_sources
+from firedamp.products.studies.reading import Plan
+from firedamp.products.wind.changes import watch_wind
+from firedamp.solvers.basin.estimate import NoEstimate
+from firedamp.solvers.basin.mass_balance_day import ratios_around
+from firedamp.solvers.basin.outline import Outline
+from firedamp.solvers.basin.plane import SEA_LEVEL_HPA
+
+_SQL = Queries("studies/study_plan")
+
+_PLANS = Output(satellites.study_plan, "study_id")
+_SOURCES = Output(satellites.study_source, "study_id")
+_FINDINGS = Output(satellites.study_finding, "study_id", only={"product": "study_plan"})
+
+# Beyond this, neither one wind nor a flat Earth will do.
+_WIDEST_M = 1_500_000
+_LOWEST_SECOND_LEVEL_M, _FURTHEST_SECOND_LEVEL_M = 50, 1000
+
+
+def rebuild(batch: Batch) -> None:
+    plans: list[Row] = []
+    sources: list[Row] = []
+    findings: list[Row] = []
+    for *settings, region_wkb in batch.fetch(_SQL["studies"]):
+        study_id, prior, plan, facility_ids, ready = settings[0], Prior(), None, [], False
+        try:
+            plan = _plan(batch, settings, region_wkb)
+            facility_ids = facilities_in(batch.connection, plan)
+            prior = prior_sources(batch.connection, plan, plan.prior or "best", facility_ids)
+            if plan.prior and not any(inside for _, _, inside in prior.sources):
+                raise NoEstimate("no_prior", f"its prior, {plan.prior}, has no emission inside {plan.region_id}")
+            ready = True
+        except NoEstimate as cause:
+            findings.append((study_id, "study_plan", cause.kind, f"Study {study_id} gives no number: {cause}."))
+        if plan:
+            plans.append((*astuple(plan)[:-1], ready, sorted(prior.flags) if plan.prior else [], facility_ids))
+            sources += [(study_id, *place, plan.method, emission_t) for place, emission_t in prior.sources.items()]
+    batch.replace_rows(_PLANS, plans)
+    batch.replace_rows(_SOURCES, sources)
+    batch.replace_rows(_FINDINGS, findings)
+
+
+def _plan(batch: Batch, settings: list[object], region_wkb: bytes | None) -> Plan:
+    import shapely
+
+    if region_wkb is None:
+        raise NoEstimate("region_without_polygon", "its region has no polygon")
+    outline = Outline.of(shapely.from_wkb(region_wkb))
+    west_m, south_m, east_m, north_m = outline.shape_m.bounds
+    if (width_m := max(east_m - west_m, north_m - south_m)) > _WIDEST_M:
+        reason = f"its region is {width_m / 1000:.0f} km across, and one wind serves {_WIDEST_M // 1000} km at most"
+        raise NoEstimate("region_too_large", reason)
+    plan = Plan(*settings, 0, 0, 0, 0, region_wkb)  # type: ignore[call-arg, arg-type]
+    if plan.background_ratio:
+        west, south, east, north = outline.box(ratio=ratios_around(plan.background_ratio)[-1])
+    else:
+        west, south, east, north = outline.box(margin_m=batch.parameters["study_margin_m"])
+    if plan.method == "wind_assigned" and not plan.second_wind_level:
+        loaded = [level for (level,) in batch.fetch(_SQL["levels"], **vars(plan), **vars(outline.plane))]
+        plan = replace(plan, second_wind_level=_second_level(plan.wind_level, loaded))
+    return replace(plan, west=west, south=south, east=east, north=north)
+
+
+def _second_level(first: str, loaded: list[str]) -> str | None:
+    """The next one up, or else down. The wind at 10 m does not stand for the boundary layer."""
+    rises_m = {level: _height_m(level) - _height_m(first) for level in loaded if level != first}
+    fit = [
+        level
+        for level, rise_m in rises_m.items()
+        if abs(rise_m) <= _FURTHEST_SECOND_LEVEL_M and _height_m(level) >= _LOWEST_SECOND_LEVEL_M
+    ]
+    return min(fit, key=lambda level: (rises_m[level] < 0, abs(rises_m[level])), default=None)
+
+
+def _height_m(level: str) -> float:
+    if level.endswith("hPa"):
+        return 8400 * math.log(SEA_LEVEL_HPA / float(level.removesuffix("hPa")))
+    return float(level.removesuffix("m"))
+
+
+PRODUCT = Product(
+    "study_plan",
+    "Each satellite study's box, wind levels and prior sources.",
+    all_keys=_SQL["all_keys"],
+    watches=[
+        Watch("input.study", "CASE WHEN soundings IS NOT NULL THEN study_id END"),
+        Watch("input.region", "region_id", "geom", lookup=_SQL["on_region"]),
+        Watch("result.facility_place", "facility_id", lookup=_SQL["on_facility_place"]),
+        Watch(
+            "result.inventory_facility", "facility_id", "year, method, emission_t", lookup=_SQL["on_inventory_facility"]
+        ),
+        Watch("input.grid", "'grid:' || name", "year, digest", lookup=_SQL["on_grid"]),
+        Watch(
+            "input.grid_row",
+            "'grid:' || name",
+            "year, south, north, longitude_edges, md5(emission_t)",
+            lookup=_SQL["on_grid_row"],
+        ),
+        watch_wind(_SQL["on_wind"]),
+    ],
+    parameters=[
+        Parameter(
+            "sounding_min_qa",
+            1,
+            "1",
+            "Lowest quality value of a sounding that a study uses, unless it gives its own. Soundings without "
+            "one count.",
+            maximum=1,
+        ),
+        Parameter(
+            "background_ratio",
+            3,
+            "1",
+            "Width of a mass balance's background area over that of its region, unless the study gives its own.",
+            minimum=1.1,
+            maximum=10,
+        ),
+        Parameter(
+            "study_margin_m",
+            50000,
+            "m",
+            "A wind-assigned study reads soundings and sources this far beyond its region.",
+            minimum=10000,
+            maximum=300000,
+        ),
+    ],
+    outputs=[_FINDINGS, _SOURCES, _PLANS],
+    rebuild=rebuild,
+    batch_size=20,
+)

@@ -1,0 +1,1 @@
+"""The loaded wind, for the products of other topics."""

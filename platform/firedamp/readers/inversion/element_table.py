@@ -1,0 +1,63 @@
+"""A table of numbers with a column for each of some state elements: an ensemble, or a covariance."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.tables.conventions import Conventions, usual_mark
+from firedamp.readers.tables.fields import Field, parse_field
+from firedamp.readers.tables.formats.recognise import damage_refused, open_sheets
+from firedamp.readers.tables.formats.sheet import TOTAL
+
+_LARGEST = 1e30
+_LABELS = ("", "member", "model", "element_id")
+_SUMMARY = "(ensemble )?(mean|average|median|sd|std)"
+
+
+@dataclass(frozen=True)
+class ElementTable:
+    element_ids: list[str]
+    # From a column that is no element, if there is one.
+    row_labels: list[str] | None
+    values: NDArray[np.float64]
+
+
+def read_element_table(path: Path, known_ids: Collection[str]) -> ElementTable:
+    faults = Faults(path.name)
+    with open_sheets(path, faults) as sheets, damage_refused(path.name):
+        rows = [(sheet, place) for sheet in sheets for place in range(len(sheet.head))]
+        n_known = [len(set(sheet.head[place]).intersection(known_ids)) for sheet, place in rows]
+        if not any(n_known):
+            raise refusal(path.name, "no row of it is a header of the state's element_id values")
+        sheet, place = rows[n_known.index(max(n_known))]
+        header = sheet.head[place]
+        chunks = list(sheet.body(place, [at for at, name in enumerate(header) if name or not at], faults))
+    cells = pd.concat(chunks) if chunks else pd.DataFrame()
+    if (cells := cells[(cells != "").any(axis=1)]).empty:
+        faults.refuse_if_any()
+        raise refusal(path.name, "it holds no values")
+    cells.columns = [header[at] for at in cells.columns]
+    for name in cells.columns[cells.columns.duplicated()]:
+        faults.add(None, None, "its header has {} twice", name)
+    labels = None
+    if label := [name for name in cells if name.lower() in _LABELS and name not in known_ids][:1]:
+        faults.refuse_if_any()
+        for row, name in cells[label[0]].items():
+            if name not in known_ids and re.fullmatch(f"{TOTAL}|{_SUMMARY}", name):
+                faults.add(row, None, "{} sums up the other rows, and would count as one of them", name)
+        labels, cells = list(cells[label[0]]), cells.drop(columns=label)
+    for name in cells.columns.difference(list(known_ids)):
+        faults.add(None, None, "its column {} is no element of the state", name)
+    faults.refuse_if_any()
+    usual = usual_mark(sheet.separator)
+    conventions = Conventions(faults.reading, [cells].__iter__, dict.fromkeys(cells, _LARGEST), usual)
+    fields = [Field(name, "number", required=True, minimum=-_LARGEST, maximum=_LARGEST) for name in cells]
+    values = [parse_field(field, cells[field.name], faults, conventions) for field in fields]
+    faults.refuse_if_any()
+    return ElementTable(list(cells), labels, np.column_stack(values))

@@ -1,0 +1,225 @@
+"""Text cells into typed columns, with a fault for every cell that will not go."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+import pandas as pd
+import pyarrow as pa
+
+from firedamp.readers import limits
+from firedamp.readers.faults import Faults
+from firedamp.readers.tables import numbers, times
+from firedamp.readers.tables.conventions import Conventions
+from firedamp.readers.tables.formats.sheet import STORED_NUMBER
+from firedamp.readers.tables.units import parse_unit
+
+Type = Literal["text", "number", "integer", "boolean", "time", "period"]
+
+_BOOLEANS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "ja", "vrai", "oui"), True)
+_BOOLEANS |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "nein", "faux", "non"), False)
+# Blank, except in free text: NA is also Namibia.
+MISSING = ["-", "--", "–", "—", "*", "＊", "NA", "na", "N/A", "n/a", "n.a.", "#N/A", "<NA>", "NaN", "nan", "NaT"]
+MISSING += ["NULL", "null", "None", "\\N"]
+# What a spreadsheet shows for a formula that failed.
+_ERRORS = ["#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#FIELD!", "#ERROR!"]
+_MSHA_DIGITS = 7
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    type: Type = "text"
+    required: bool = False
+    options: tuple[str, ...] = ()
+    minimum: float = -1e14
+    maximum: float = 1e14
+    # A faulty cell is left blank, with a note. For what a publisher's file can do without.
+    forgiving: bool = False
+
+
+@dataclass(frozen=True)
+class Column:
+    """One field's cells, how they are written, and where to report their faults."""
+
+    field: Field
+    cells: pd.Series
+    faults: Faults
+    conventions: Conventions
+    # From the file's unit to the field's.
+    factor: float
+    # Of times that name none, if the header does.
+    zone: str | None
+
+    def reject(self, wrong: pd.Series, cause: str) -> None:
+        """Report the cells, other than blank ones, where `wrong` holds. `cause` has a {} for the cell."""
+        if wrong.any():
+            for row, cell in self.cells[wrong & self.cells.notna()].items():
+                self.faults.add(row, self.field.name, cause, cell.removesuffix(STORED_NUMBER))
+
+
+def squashed(text: str) -> str:
+    """Without case, spaces or punctuation, so that Facility ID, facilityId and facility_id are one."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text[:500]).casefold())
+
+
+def parse_field(
+    field: Field,
+    cells: pd.Series,
+    faults: Faults,
+    conventions: Conventions | None = None,
+    *,
+    factor: float = 1.0,
+    zone: str | None = None,
+) -> pd.Series:
+    """The typed column, missing where blank or faulty. Without `conventions`, the cells are judged alone."""
+    is_free_text = field.type == "text" and not field.options and field.name not in ("msha_id", "ghgrp_id", "gem_id")
+    blank = cells == "" if is_free_text else cells.isin(["", *(set(MISSING) - set(field.options))])
+    if is_free_text and not field.name.endswith("_id"):
+        blank |= cells == "#N/A"
+    if field.required and blank.any():
+        for row, cell in cells[blank].items():
+            faults.add(row, field.name, *(("a value is required, not {}", cell) if cell else ("a value is required",)))
+    if is_free_text:  # Every other type refuses them itself.
+        failed = cells.isin([*_ERRORS, "#N/A"]) & ~blank
+        for row, cell in cells[failed].items():
+            faults.add(row, field.name, "{} is a spreadsheet's error, and no value", cell)
+        blank |= failed
+    if conventions is None:
+        maxima = {field.name: field.maximum} if field.type in ("number", "integer") else {}
+        conventions = Conventions(faults.reading, [cells.to_frame(field.name)].__iter__, maxima)
+    written = cells.mask(blank) if blank.any() else cells
+    if field.type not in ("number", "integer") and written.str.endswith(STORED_NUMBER).any():
+        written = written.str.removesuffix(STORED_NUMBER)
+    return _PARSERS[field.type](Column(field, written, faults, conventions, factor, zone))
+
+
+def _each(cells: pd.Series, read: Callable[[str], str | None]) -> pd.Series:
+    """For spellings that take Python to read. Each distinct cell is read once."""
+    places, distinct = cells.factorize()
+    return pd.Series(pd.array([read(cell) for cell in distinct], "str").take(places, allow_fill=True), cells.index)
+
+
+def _text(column: Column) -> pd.Series:
+    cells, name = column.cells, column.field.name
+    if column.field.options:
+        known = _each(cells, lambda cell: _option(cell, column.field))
+        column.reject(known.isna(), "{} is not one of " + ", ".join(column.field.options))
+        return known
+    longest = 500 if name.endswith("_id") else limits.LINE_CHARACTERS if name == "wkt" else 100_000
+    has_nul, too_long = cells.str.contains("\0", regex=False), cells.str.len() > longest
+    column.reject(has_nul, "{} holds a NUL character")
+    column.reject(too_long, f"{{}} is longer than {longest} characters")
+    cells = cells.mask(has_nul | too_long) if (has_nul | too_long).any() else cells
+    return _identifiers(column, cells) if name.endswith("_id") else cells
+
+
+def _option(cell: str, field: Field) -> str | None:
+    if cell in field.options:
+        return cell
+    if field.name == "unit":
+        return next((it for it in field.options if parse_unit(cell) == (parse_unit(it) or "unknown")), None)
+    return next((option for option in field.options if squashed(option) == squashed(cell)), None)
+
+
+def _identifiers(column: Column, cells: pd.Series) -> pd.Series:
+    """Undo what a spreadsheet does to an identifier that looks like a number."""
+    if cells.str.fullmatch(r"""[0-9]+[.,].*|=".*"|'[0-9]+""").any():
+        rounded = cells.str.fullmatch(r"[0-9][.,][0-9]+[eE]\+[0-9]+")
+        column.reject(rounded, "{} is an identifier that a spreadsheet has rounded; format the column as text")
+        cells = cells.str.replace(r"""^(?:([0-9]+)[.,]0|="(.*)"|'([0-9]+))$""", r"\1\2\3", regex=True)
+    if column.field.name in ("msha_id", "ghgrp_id"):
+        digits = cells.str.replace("[-., \u00a0]", "", regex=True)
+        is_number = digits.str.fullmatch(f"[0-9]{{5,{_MSHA_DIGITS}}}")
+        cells = cells.mask(is_number, digits.str.zfill(_MSHA_DIGITS) if column.field.name == "msha_id" else digits)
+    return cells
+
+
+def _number(column: Column) -> pd.Series:
+    field, cells = column.field, column.cells
+    decimal = column.conventions.decimal_mark(field.name, cells)
+    values = numbers.to_floats(cells, decimal or ".") * column.factor
+    unread = values.isna() & cells.notna()
+    if decimal is None:
+        unclear = numbers.two_faced(cells)
+        cause = "{} is ambiguous: its mark may be a decimal or a thousands mark; give --decimal . or --decimal ,"
+        column.reject(unclear, cause)
+        values = values.mask(unclear)
+    if unread.any():
+        mixed = unread & numbers.spelt_with(cells, numbers.OTHER_MARK[decimal or "."])
+        column.reject(mixed, f"{{}} is not a number where the decimal mark is '{decimal or '.'}'; see --decimal")
+        column.reject(unread & ~mixed, "{} is not a number")
+    too_low = "{} is negative" if field.minimum == 0 else f"{{}} is below {field.minimum:g}"
+    column.reject(values < field.minimum, too_low)
+    column.reject(values > field.maximum, f"{{}} is above {field.maximum:g}")
+    return values.where(values.between(field.minimum, field.maximum))
+
+
+def _integer(column: Column) -> pd.Series:
+    values = _number(column)
+    is_whole = (values % 1 == 0) & (values.abs() < 2**31)
+    column.reject(values.notna() & ~is_whole, "{} is not a whole number of a sensible size")
+    return values.where(is_whole).astype("Int64")
+
+
+def _boolean(column: Column) -> pd.Series:
+    values = column.cells.str.lower().map(_BOOLEANS).astype("boolean")
+    column.reject(values.isna(), "{} is neither true nor false")
+    return values
+
+
+def _time(column: Column) -> pd.Series:
+    cells, reading = column.cells, column.faults.reading
+    zone_name = reading.hints.time_zone or column.zone
+    assumed = f"Times in {column.field.name} that name no zone were taken as UTC. See --time-zone."
+    if (cells.str.match(r"(19|20|21)[0-9]{2}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:") | cells.isna()).all():
+        # Arrow reads ISO 8601 at once, if every cell has a zone or none has.
+        with suppress(pa.ArrowInvalid):
+            return _moments(pa.array(cells).cast(pa.timestamp("us", "UTC")), cells.index)
+        if zone_name in (None, "UTC"):
+            with suppress(pa.ArrowInvalid):
+                moments = _moments(pa.array(cells).cast(pa.timestamp("us")), cells.index)
+                if zone_name is None:
+                    reading.note(assumed)
+                return moments
+    zone = times.zone_named(zone_name) if zone_name else None
+    needs_order = cells.str.match(r"[0-9]{1,2}[-/.] ?[0-9]").any()
+    order = column.conventions.date_order(column.field.name) if needs_order else None
+    read: dict[str, datetime] = {}
+    causes: dict[str, str] = {}
+    for cell in cells.dropna().unique():
+        try:
+            read[cell], has_zone = times.parse_time(cell, order, zone)
+            if not (has_zone or zone):
+                reading.note(assumed)
+        except times.UnclearTime as error:
+            causes[cell] = str(error)
+        except (ValueError, ArithmeticError):
+            causes[cell] = "is not a time such as 2021-05-13T14:10:20Z"
+    for row, cell in cells[cells.isin(causes)].items():
+        column.faults.add(row, column.field.name, "{} " + causes[cell], cell)
+    return _moments(pa.array([read.get(cell) for cell in cells], pa.timestamp("us", "UTC")), cells.index)
+
+
+def _moments(moments: pa.Array, index: pd.Index) -> pd.Series:
+    return moments.cast(pa.timestamp("us", "UTC")).to_pandas().set_axis(index)
+
+
+def _period(column: Column) -> pd.Series:
+    values = _each(column.cells, times.parse_period)
+    column.reject(values.isna(), "{} is neither a year such as 2021 nor a quarter such as 2021Q2")
+    return values
+
+
+_PARSERS: dict[Type, Callable[[Column], pd.Series]] = {
+    "text": _text,
+    "number": _number,
+    "integer": _integer,
+    "boolean": _boolean,
+    "time": _time,
+    "period": _period,
+}

@@ -1,0 +1,93 @@
+"""What the user says about a file, to settle what the file itself leaves open."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+from firedamp.errors import FiredampError
+from firedamp.readers.tables.times import ORDERS, zone_named
+from firedamp.readers.tables.units import parse_unit
+
+
+@dataclass(frozen=True)
+class Hints:
+    # Our column, and the file's header for it.
+    columns: Mapping[str, str] = field(default_factory=dict)
+    # Our column, or "" for every column that the unit suits, and the unit that the file uses.
+    units: Mapping[str, str] = field(default_factory=dict)
+    # Our column, and its value in every row.
+    constants: Mapping[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    decimal: str | None = None
+    dates: str | None = None
+    time_zone: str | None = None
+    crs: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise FiredampError(f"--decimal takes . or , and not {self.decimal!r}.")
+        if self.dates not in (None, *ORDERS):
+            raise FiredampError(f"--dates takes {', '.join(ORDERS)}, and not {self.dates!r}.")
+        if self.time_zone and not zone_named(self.time_zone):
+            raise FiredampError(f"--time-zone takes UTC, +08:00, Europe/Warsaw and the like, not {self.time_zone!r}.")
+        for unit in self.units.values():
+            if not parse_unit(unit):
+                raise FiredampError(
+                    f"--unit {unit!r} is unknown or ambiguous. Write t, Mt, short_ton, t/h, ft and so on."
+                )
+        try:
+            "".encode(self.encoding or "utf-8")
+        except (LookupError, ValueError) as error:
+            raise FiredampError(f"--encoding {self.encoding!r} is unknown. Try cp1252 or utf-16.") from error
+        if self.crs:
+            import pyproj
+
+            try:
+                pyproj.CRS(self.crs)
+            except pyproj.exceptions.CRSError as error:
+                raise FiredampError(f"--crs {self.crs!r} is unknown. Give a code such as EPSG:32617.") from error
+
+
+@dataclass
+class Reading:
+    """One load, as every reader of its files sees it. A file that names others passes it on to them."""
+
+    hints: Hints = field(default_factory=Hints)
+    # Where several sheets would do, the one of this name is taken.
+    kind: str = ""
+    show_progress: Callable[[str], None] = lambda _: None
+    # What was assumed or left out, for the user to read.
+    notes: list[str] = field(default_factory=list)
+    # The column hints that found their column, as ("columns", name) and so on.
+    used: set[tuple[str, str]] = field(default_factory=set)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def unused_hints(self) -> list[str]:
+        """As the user typed them. A misspelt --unit that passed unnoticed would be a wrong number."""
+        return [
+            f"{option} {ours}={theirs}" if ours else f"{option} {theirs}"
+            for option, name in (("--map", "columns"), ("--unit", "units"), ("--set", "constants"))
+            for ours, theirs in getattr(self.hints, name).items()
+            if (name, ours) not in self.used
+        ]
+
+
+_current: ContextVar[Reading | None] = ContextVar("reading", default=None)
+
+
+def current_reading() -> Reading:
+    return _current.get() or Reading()
+
+
+@contextmanager
+def during(reading: Reading) -> Iterator[None]:
+    token = _current.set(reading)
+    try:
+        yield
+    finally:
+        _current.reset(token)

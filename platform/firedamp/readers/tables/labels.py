@@ -1,0 +1,95 @@
+"""What a header in anyone's words says of its unit: `Output '000 tonnes`, `Rate t/h IME`, `Err %`."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from firedamp.readers.tables.times import zone_named
+from firedamp.readers.tables.units import conversion, parse_unit
+
+BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\W*$")
+# What a units row says of a column that has none, and how a header describes a format.
+NO_UNIT = re.compile(
+    r"(?i)(?!.*[%‰])[\W_]*(|n/?a|none|text|count|number|no|optional|required|iso.*|.*yy.*|date.*|time)[\W_]*"
+)
+WEST_OR_SOUTH = re.compile(r"(?i)(°|deg(rees?)?)?[ _]?(w|west|s|south)")
+_MULTIPLIER = re.compile(
+    r"(?i)(hundred|thousand|[mb]illion|lakh|crore)s?|thous?|ths|tsd|tys|mio|mln|mill?|mn|bn|тыс|млн|.*[万千亿%‰].*"
+    r"|[x×*]?(['’]?1?0{3,}|10{0,2}([,.']000)+|1e\+?[0-9]+|10(\^|\*\*)[0-9]+)(['’]?s|t|tonnes|tons)?|percent(age)?|pct"
+)
+# Words that change what a number means, when they are no part of a unit that we know.
+_MEASURE = re.compile(
+    r"(?i)[kmg]?(t|tons?|tonn?es?|tonnen)(p?[adhy]|pyr)?|[km]?(g|lbs?)(p?[dh]r?)?|m{0,2}s?cf[dhm]?|[ns]?m3|co2.*"
+    r"|rel|relative|frac|fraction|rad|radians|miles|yards|yd|fathoms|kts|daily|weekly|monthly|.+tp[adhy]"
+)
+_BEFORE_A_MASS = re.compile(r"(?i)k|mm?|kilo|mega|short|long|10[03-9]?")
+_PER_TIME = re.compile(r"(?i)(?:\bper |/ ?)(s|sec|second|min|minute|h|hr|hour|d|day|week|month|a|y|yr|year|annum)\b")
+_LOCAL = re.compile(r"(?i)local(e|time)?|lokal\w*|ortszeit|l[sd]?t|beijing|moscow|eastern|central|mountain|pacific")
+_MOST_WORDS = 6
+
+
+def unit_label(header: str, ours: Sequence[str]) -> str | None:
+    """The unit in it that converts to one of `ours`. If that is not plain, the whole header, which is no unit."""
+    bracketed = BRACKETED.search(header)
+    last = bracketed[1].strip() if bracketed and not NO_UNIT.fullmatch(bracketed[1]) else None
+    if last and not parse_unit(last):
+        return last
+    units, rest = _units_among(_words(header), ours)
+    parts = [part for word in rest for part in word.split("/")]
+    per = _PER_TIME.search(" ".join(rest))
+    # A year's output is an amount.
+    is_rate = per and (bool(units) or "t" not in ours or per[1].lower() not in ("year", "annum"))
+    weighs = any(unit in ("t", "kg/h", "t/yr") for unit in ours)
+    unit_patterns = (_MULTIPLIER, _MEASURE, *([_BEFORE_A_MASS] if weighs and units else []))
+    if (
+        is_rate
+        or len(set(map(parse_unit, units))) > 1
+        or any(it.fullmatch(part) for it in unit_patterns for part in parts)
+    ):
+        return header
+    if last and not any(conversion(last, unit) for unit in ours):
+        return last
+    return units[0] if units else None
+
+
+def has_multiplier(header: str) -> bool:
+    return any(_MULTIPLIER.fullmatch(word) for word in _words(header))
+
+
+def hemisphere_label(header: str) -> str | None:
+    """The word by which a coordinate's header counts west or south."""
+    return next((word for word in _words(header) if WEST_OR_SOUTH.fullmatch(word)), None)
+
+
+def zone_label(header: str) -> str | None:
+    """The zone in a time's header, or else the word by which it is local time."""
+    if (bracketed := BRACKETED.search(header)) and not NO_UNIT.fullmatch(bracketed[1]):
+        return bracketed[1].strip()
+    endings = [header[gap.end() :] for gap in re.finditer(r"[ _(\[]", header[:200])]
+    words = _words(header)
+    # In lower case, est and west are seldom zones.
+    capitals = [word for word in words if word.isupper() or word == "utc"]
+    zone = next((it.strip(" _()[]") for it in (*endings, *capitals) if zone_named(it)), None)
+    return zone or next((word for word in words if _LOCAL.fullmatch(word) or word in ("CST", "IST", "BST")), None)
+
+
+def _words(header: str) -> list[str]:
+    text = unicodedata.normalize("NFKC", header[:200])
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?=%)|(?<=%)|(?<=[a-z]{2})(?=1000)|(?<=[A-Za-z])\.+|\.(?=[A-Za-z])", " ", text)
+    return [word for it in re.split(r"[\s_()\[\]:;]+|,(?!000)|(?<=[a-z])-(?!1\b)", text) if (word := it.strip("."))]
+
+
+def _units_among(words: Sequence[str], ours: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The longest runs of words that are such a unit, and the words left over."""
+    units, rest, start = [], [], 0
+    while start < len(words):
+        for end in range(min(len(words), start + _MOST_WORDS), start, -1):
+            run = " ".join(words[start:end])
+            if any(conversion(run, unit) for unit in ours):
+                units.append(run)
+                start = end
+                break
+        else:
+            rest.append(words[start])
+            start += 1
+    return units, rest

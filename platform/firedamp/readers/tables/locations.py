@@ -1,0 +1,163 @@
+"""A row's place, from latitude and longitude, well-known text or a layer's geometry."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import shapely
+
+from firedamp.readers.faults import Faults
+from firedamp.readers.projection import to_degrees
+from firedamp.readers.tables.conventions import Conventions
+from firedamp.readers.tables.fields import MISSING, Field, parse_field
+from firedamp.readers.tables.formats.sheet import STORED_NUMBER
+
+_LIMITS = {"latitude": 90, "longitude": 180}
+_PART = r"([0-9]{1,3}(?:[.,][0-9]+)?)"
+_SEXAGESIMAL = re.compile(
+    rf"([+−NSEW-]?) ?{_PART} ?(?:[°º] ?(?:{_PART} ?['′’] ?(?:{_PART} ?(?:[\"″”]|'') ?)?)?)?([NSEW]?)"
+)
+_HEX = np.frombuffer(b"".join(b"%02X" % byte for byte in range(256)), np.uint16)
+
+
+@dataclass(frozen=True)
+class Location:
+    """What the table's `geom` is. It is read from latitude and longitude, `wkt` or the layer's geometry."""
+
+    shape: Literal["point", "polygon"]
+    required: bool
+    # A line may stand in for a point: it comes as the column `line`, and `geom` is its middle.
+    takes_lines: bool = False
+    # A faulty place is left blank, with a note.
+    forgiving: bool = False
+
+
+def coordinate_fields(*, projected: bool) -> list[Field]:
+    if projected:
+        return [Field(name, "number") for name in _LIMITS]
+    return [Field(name, "number", minimum=-limit, maximum=limit) for name, limit in _LIMITS.items()]
+
+
+def read_places(
+    cells: pd.DataFrame, location: Location, faults: Faults, conventions: Conventions, crs: str | None
+) -> dict[str, pd.Series]:
+    """`geom`, and perhaps `line`, as hex EWKB. A row's latitude and longitude go before its `wkt`, unless a line."""
+    places = {}
+    has_pair = location.shape == "point" and set(_LIMITS) <= set(cells.columns)
+    in_wkt = pd.Series("wkt" in cells, cells.index)
+    if "wkt" in cells:
+        shapes = _parsed_wkt(cells["wkt"], crs)
+        if has_pair:
+            in_wkt = (cells["latitude"] == "") & (cells["longitude"] == "") & (cells["wkt"] != "")
+        if location.takes_lines:
+            lines = shapely.line_merge(shapes)
+            is_line = (shapely.get_dimensions(shapes) == 1) & (shapely.get_type_id(lines) == 1)
+            shapes[is_line] = shapely.line_interpolate_point(lines[is_line], 0.5, normalized=True)
+            lines[~is_line] = None
+            places["line"] = _as_ewkb(lines, cells.index)
+            in_wkt |= is_line
+        checked = _checked(shapes[in_wkt], cells["wkt"][in_wkt], location, faults)
+        places["geom"] = _as_ewkb(checked, cells.index[in_wkt])
+    if has_pair:
+        points = _points(cells[~in_wkt] if in_wkt.any() else cells, location.required, faults, conventions, crs)
+        places["geom"] = pd.concat([places["geom"], points]).reindex(cells.index) if in_wkt.any() else points
+    return places
+
+
+def points_in(wkt: pd.Series, faults: Faults) -> pd.Series:
+    """As hex EWKB, for the rows of a mixed layer that must be points."""
+    return _as_ewkb(_checked(_parsed_wkt(wkt, None), wkt, Location("point", required=True), faults), wkt.index)
+
+
+def _points(
+    cells: pd.DataFrame, required: bool, faults: Faults, conventions: Conventions, crs: str | None
+) -> pd.Series:
+    read = {}
+    for field, other in zip(coordinate_fields(projected=bool(crs)), ("longitude", "latitude"), strict=True):
+        column = cells[field.name]
+        if (is_spelt := column.str.contains("[°ºNSEW]")).any():
+            column = column.mask(is_spelt, column[is_spelt].map(lambda cell, axis=field.name: _decimal(cell, axis)))
+        field = Field(field.name, "number", required, minimum=field.minimum, maximum=field.maximum)
+        read[field.name] = parse_field(field, column, faults, conventions).to_numpy()
+        if not required:
+            for row in cells.index[column.isin(["", *MISSING]) & cells[other].str.contains("[0-9]")]:
+                faults.add(row, field.name, f"it is blank, though there is a {other}")
+        if (
+            not crs
+            and np.isnan(read[field.name]).any()
+            and (column.str.fullmatch(f"-?[0-9]{{5,8}}([.,][0-9]*)?{STORED_NUMBER}?")).any()
+        ):
+            faults.add(None, field.name, "it is not in degrees; if it is projected, give --crs, such as EPSG:32617")
+    east, north = read["longitude"], read["latitude"]
+    if crs:
+        given = ~np.isnan(east + north)
+        east, north = np.full((2, len(cells)), np.nan)
+        points = shapely.points(read["longitude"][given], read["latitude"][given])
+        east[given], north[given] = shapely.get_coordinates(to_degrees(points, crs)).T
+        for row in cells.index[given & ~((np.abs(east) <= 180) & (np.abs(north) <= 90))]:
+            faults.add(row, "latitude", "the place is not on Earth in {}", crs)
+    return _points_as_ewkb(east, north, cells.index)
+
+
+def _decimal(cell: str, axis: str) -> str:
+    """39°52'31"N and 80.46 W as signed degrees. Anything else stays, to be refused as no number."""
+    found = _SEXAGESIMAL.fullmatch(cell)
+    if not found:
+        return cell
+    sign = found[1] + found[5]
+    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in found.groups()[1:4])
+    if max(minutes, seconds) >= 60 or sign not in ("", "+", "-", "−", *("NS" if axis == "latitude" else "EW")):
+        return cell
+    return f"{(degrees + minutes / 60 + seconds / 3600) * (-1 if sign in tuple('-−SW') else 1)!r}{STORED_NUMBER}"
+
+
+def _points_as_ewkb(east: np.ndarray, north: np.ndarray, index: pd.Index) -> pd.Series:
+    """Packed by hand, since making a shapely object of each point would take most of a large load's time."""
+    packed = np.empty(len(east), [("order", "u1"), ("type", "<u4"), ("srid", "<u4"), ("x", "<f8"), ("y", "<f8")])
+    packed["order"], packed["type"], packed["srid"], packed["x"], packed["y"] = 1, 0x20000001, 4326, east, north
+    text = _HEX[packed.view(np.uint8)].view(f"S{2 * packed.itemsize}")
+    known = pa.array(text, pa.binary(), mask=~np.isfinite(east + north))
+    return pd.Series(pd.array(known.cast(pa.string()), dtype="str"), index)
+
+
+def _as_ewkb(shapes: np.ndarray, index: pd.Index) -> pd.Series:
+    return pd.Series(shapely.to_wkb(shapely.set_srid(shapes, 4326), hex=True, include_srid=True), index, dtype="str")
+
+
+def _parsed_wkt(cells: pd.Series, crs: str | None) -> np.ndarray:
+    text = cells.str.removeprefix("SRID=4326;")
+    # GEOS reads collections by recursion, and knows curves that shapely does not.
+    plain = text.where(text.str.match(r"(?i)(multi)?(point|linestring|polygon)"), "").to_numpy(dtype=object)
+    with np.errstate(all="ignore"):
+        shapes: np.ndarray = shapely.force_2d(shapely.from_wkt(plain, on_invalid="ignore"))
+    return to_degrees(shapes, crs) if crs else shapes
+
+
+def _checked(shapes: np.ndarray, cells: pd.Series, location: Location, faults: Faults) -> np.ndarray:
+    on_earth = (np.abs(shapely.bounds(shapes)) <= (180, 90, 180, 90)).all(axis=1)
+    is_plain_point = (shapely.get_type_id(shapes) == 0) & on_earth & (location.shape == "point")
+    for place in np.flatnonzero(~is_plain_point):
+        shape, shapes[place], text = shapes[place], None, cells.iloc[place]
+        if cause := _fault_of(shape, text, location):
+            faults.add(cells.index[place], "wkt", cause, text)
+        elif shape is not None and not shape.is_empty:
+            parts = shapely.get_parts(shape)
+            shapes[place] = parts[0] if location.shape == "point" else shapely.multipolygons(parts)
+    return shapes
+
+
+def _fault_of(shape: shapely.Geometry | None, text: str, location: Location) -> str | None:
+    if shape is None and text:
+        return f"{{}} is not a {location.shape} in well-known text (WKT)"
+    if shape is None or shape.is_empty:
+        return "a location is required" if location.required else None
+    several_points = location.shape == "point" and shapely.get_num_geometries(shape) > 1
+    if shape.geom_type.lower().removeprefix("multi") != location.shape or several_points:
+        return f"{{}} is not a {location.shape}"
+    west, south, east, north = shape.bounds
+    if not (-180 <= west <= east <= 180 and -90 <= south <= north <= 90):
+        return "{} is not within longitude ±180 and latitude ±90; if it is projected, give its CRS with --crs"
+    return None if shape.is_valid else f"{{}} is not a valid shape: {shapely.is_valid_reason(shape)}"

@@ -1,0 +1,75 @@
+-- Helpers that the other files share.
+
+-- Comments a view and its columns, given as 'column', 'text' pairs. Columns that mean the same in every
+-- view need no pair. A column left without a comment fails the upgrade.
+CREATE OR REPLACE PROCEDURE engine.describe(target regclass, summary text, VARIADIC pairs text[] DEFAULT '{}')
+LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+DECLARE
+    meanings jsonb := '{
+        "fid": "Integer key for GIS programs. It survives rebuilds.",
+        "geom": "Location in WGS 84 longitude and latitude, degrees (EPSG:4326).",
+        "latitude": "Latitude, degrees north (WGS 84).",
+        "longitude": "Longitude, degrees east (WGS 84).",
+        "name": "Name, as loaded.",
+        "region_id": "The region, as in api.region.",
+        "basin_id": "The basin that holds it. Null if there is none.",
+        "country_id": "The country that holds it. Null if there is none.",
+        "facility_id": "The facility, as in api.facility.",
+        "unit_id": "The shaft, well or other emitting unit, as in api.unit.",
+        "sector": "coal_underground, coal_surface, wastewater or other.",
+        "year": "Calendar year.",
+        "period": "Calendar quarter in UTC, such as 2021Q2.",
+        "observed_at": "When it was observed.",
+        "method": "ipcc_tier1, mc2m, gas_content, measured, reported or best. Never add across methods.",
+        "rate_kg_h": "Methane emission rate, kg/h.",
+        "sigma_kg_h": "Error of the rate, one standard deviation, kg/h.",
+        "emission_t": "Methane emitted in the year, tonnes.",
+        "sigma_t": "Error of the emission, one standard deviation, tonnes.",
+        "ef_kg_t": "Emission factor, kg of methane per tonne of activity.",
+        "sigma_kg_t": "Error of the factor, one standard deviation, kg/t.",
+        "activity_t": "The activity that the factor multiplies, such as coal produced, tonnes.",
+        "factor_kg_t": "The factor applied, kg of methane per tonne of activity. Null for a report.",
+        "n_facilities": "Number of facilities that the figure rests on.",
+        "n_missing": "Number of facilities on record in the region and sector that the total leaves out.",
+        "partial": "True if the total leaves out any facility on record.",
+        "share_of_recorded_activity": "Share, 0 to 1, of the activity on record for the year that the total covers. It says nothing of facilities without activity.",
+        "source_method": "The method behind the figure. It differs from method only for best.",
+        "basis": "How the figure was made, and what was assumed or interpolated.",
+        "simulated": "True for simulated data, which describes no real place.",
+        "edition": "Name of the published edition.",
+        "product": "The computed product, which is also the name of its Dagster asset."
+    }'::jsonb || jsonb_object(pairs);
+    field name;
+BEGIN
+    EXECUTE format('COMMENT ON VIEW %s IS %L', target, summary);
+    FOR field IN SELECT attname FROM pg_attribute WHERE attrelid = target AND attnum > 0 LOOP
+        IF NOT meanings ? field THEN
+            RAISE EXCEPTION 'Column % of % has no comment', field, target;
+        END IF;
+        EXECUTE format('COMMENT ON COLUMN %s.%I IS %L', target, field, meanings ->> field);
+    END LOOP;
+END $$;
+
+-- Makes `target` the union of the views that match a pattern such as result.problem_*, so that each topic adds its own rows.
+CREATE OR REPLACE PROCEDURE engine.unite(target text, pattern text, columns text)
+LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+BEGIN
+    EXECUTE format('CREATE OR REPLACE VIEW %s (%s) AS %s', target, columns, (
+        SELECT string_agg(format('SELECT * FROM result.%I', viewname), ' UNION ALL ' ORDER BY viewname)
+        FROM pg_views WHERE schemaname = 'result' AND starts_with('result.' || viewname, rtrim(pattern, '*'))));
+END $$;
+
+-- These have SQL-standard bodies, which are bound when they are created. That pins them as a search_path
+-- would, and still lets the planner inline them.
+CREATE OR REPLACE FUNCTION engine.tonnes(value double precision, unit text) RETURNS double precision
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN value * CASE unit WHEN 'kg' THEN 1e-3 WHEN 't' THEN 1 WHEN 'kt' THEN 1e3 WHEN 'Mt' THEN 1e6
+                         WHEN 'short_ton' THEN 0.90718474 END::double precision;
+
+CREATE OR REPLACE FUNCTION engine.days_in_quarter(year integer, quarter integer) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN make_date(year + quarter / 4, quarter % 4 * 3 + 1, 1) - make_date(year, quarter * 3 - 2, 1);
+
+CREATE OR REPLACE FUNCTION engine.quarter_of(day date) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN date_part('year', day::timestamp)::integer::text || 'Q' || date_part('quarter', day::timestamp)::integer::text;

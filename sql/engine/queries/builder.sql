@@ -1,0 +1,30 @@
+-- Run by db/builder.py.
+
+-- name: plan
+WITH taken AS (DELETE FROM engine.queue WHERE product = %(product)s),
+retried AS (DELETE FROM engine.failure WHERE product = %(product)s AND %(retry)s RETURNING key),
+stale AS (SELECT engine.stale_keys(%(product)s) AS key UNION SELECT key FROM retried)
+INSERT INTO engine.queue (product, scope, keys)
+SELECT %(product)s, 'batch', array_agg(key ORDER BY place)
+FROM (SELECT key, row_number() OVER (ORDER BY key COLLATE "C") - 1 AS place FROM stale) sorted
+GROUP BY place / %(size)s ORDER BY place / %(size)s;
+
+-- name: claim
+DELETE FROM engine.queue WHERE id = (
+    SELECT id FROM engine.queue WHERE product = %s AND scope = 'batch' ORDER BY id LIMIT 1 FOR UPDATE SKIP LOCKED)
+RETURNING keys;
+
+-- name: logged
+SELECT keys_rebuilt, keys_failed, rows_changed, seconds FROM api.build_log
+WHERE run_id = %s AND product = %s;
+
+-- name: log
+WITH begun AS (
+    INSERT INTO engine.build (run_id) SELECT %(run_id)s
+    WHERE NOT EXISTS (SELECT FROM engine.build WHERE run_id = %(run_id)s)
+    ON CONFLICT DO NOTHING RETURNING build_id)
+INSERT INTO engine.build_step
+    (build_id, product, keys_rebuilt, keys_failed, rows_changed, seconds, worker)
+SELECT build_id, %(product)s, %(keys_rebuilt)s, %(keys_failed)s, %(rows_changed)s,
+       %(seconds)s, %(worker)s
+FROM (TABLE begun UNION ALL SELECT build_id FROM engine.build WHERE run_id = %(run_id)s) build;

@@ -1,0 +1,17 @@
+-- Run by db/catalog.py.
+
+-- name: define_parameter
+CALL engine.define_parameter(%s, %s::float8, %s, description => %s, minimum => %s::float8, maximum => %s::float8,
+                             products => %s::text[]);
+
+-- name: forget_others
+WITH watches AS (DELETE FROM engine.watch),
+queued AS (DELETE FROM engine.queue WHERE product <> ALL(%(names)s)),
+failed AS (DELETE FROM engine.failure WHERE product <> ALL(%(names)s))
+DELETE FROM engine.product WHERE name <> ALL(%(names)s);
+
+-- name: define_product
+CALL engine.define_product(%s, %s, %s);
+
+-- name: watch
+CALL engine.watch(%s, %s, %s, %s, %s);

@@ -1,0 +1,62 @@
+-- Facilities' own reports by whole year, loaded by facility or linked from the GHGRP.
+
+-- The mines that each GHGRP reporter covers.
+CREATE OR REPLACE VIEW result.ghgrp_link AS
+SELECT ghgrp_id, facility_id
+FROM (SELECT ghgrp_id, facility_id FROM input.facility
+      UNION SELECT c.ghgrp_id, k.facility_id FROM input.crosswalk c JOIN result.mine_key k ON k.mine = engine.msha(c.msha_id)
+      UNION SELECT c.ghgrp_id, f.facility_id FROM input.crosswalk c JOIN input.facility f USING (gem_id) WHERE gem_id <> '') link
+WHERE ghgrp_id <> '' AND EXISTS (TABLE input.ghgrp_report);
+
+-- The facilities that a GHGRP report counts for, or did at the last build. They are a few dozen.
+CREATE OR REPLACE VIEW result.ghgrp_mines AS
+SELECT facility_id FROM result.ghgrp_link JOIN input.ghgrp_report USING (ghgrp_id)
+UNION SELECT facility_id FROM result.ghgrp_share;
+
+CREATE OR REPLACE VIEW api.ghgrp_report AS
+SELECT ghgrp_id, g.year, g.name, g.co2e_t, g.gwp, g.co2e_t / g.gwp AS emission_t,
+       coalesce(l.facility_ids, '{}') AS facility_ids
+FROM input.ghgrp_report g
+LEFT JOIN (SELECT ghgrp_id, array_agg(facility_id ORDER BY facility_id) AS facility_ids
+           FROM result.ghgrp_link GROUP BY 1) l USING (ghgrp_id);
+
+CALL engine.describe('api.ghgrp_report', 'Underground coal mines'' reports to the US Greenhouse Gas Reporting Program.',
+    'ghgrp_id', 'The reporter''s identifier.',
+    'co2e_t', 'Its mines'' methane as published, tonnes of CO2 equivalent.',
+    'gwp', 'The global warming potential that the publication uses, t of CO2 per t of methane.',
+    'facility_ids', 'The mines that it covers. If there is none, the report is in no total.');
+
+CREATE OR REPLACE VIEW result.problem_reports (kind, subject, subject_id, message) AS
+SELECT 'incomplete_report', 'facility', facility_id,
+       format('The reports of %s for %s do not make a whole year, so they do not count: %s.', facility_id, year, basis)
+FROM result.report_year WHERE emission_t IS NULL
+UNION ALL
+-- Totals and components, by year and by quarter, are four statements of one year. None should exceed the whole.
+SELECT 'report_contradicted', 'facility', facility_id,
+       format('%s counts %s t for %s, from its %s, but its unused rows in input.reported come to %s t.',
+              facility_id, round(emission_t), year, basis, round(max(unused_t)))
+FROM (SELECT facility_id, y.year, y.emission_t, y.basis, sum(engine.tonnes(r.value, r.unit)) AS unused_t
+      FROM result.report_year y JOIN input.reported r USING (facility_id)
+      WHERE left(r.period, 4)::integer = y.year AND y.report_fids <> '{}' AND r.fid <> ALL(y.report_fids)
+      GROUP BY 1, 2, 3, 4, r.component = 'total', length(r.period)) statement
+WHERE unused_t > 1.01 * emission_t
+GROUP BY facility_id, year, emission_t, basis
+UNION ALL
+SELECT 'report_without_mine', 'ghgrp_report', ghgrp_id,
+       format('GHGRP report %s (%s) of %s t for %s matches no mine, so it is in no total. Load a crosswalk that '
+              'gives its msha_id.', ghgrp_id, name, round(emission_t), year)
+FROM api.ghgrp_report WHERE facility_ids = '{}'
+UNION ALL
+SELECT 'report_of_several_mines', 'ghgrp_report', ghgrp_id,
+       format('GHGRP report %s (%s) of %s t for %s covers several mines. It counts once, shared by production '
+              'among those on record: %s.', ghgrp_id, name, round(emission_t), year, array_to_string(facility_ids, ', '))
+FROM api.ghgrp_report
+WHERE cardinality(facility_ids) > 1 OR (facility_ids <> '{}' AND ghgrp_id IN (
+    SELECT ghgrp_id FROM input.crosswalk GROUP BY 1 HAVING count(DISTINCT engine.msha(msha_id)) > 1))
+UNION ALL
+SELECT 'report_overridden', 'facility', y.facility_id,
+       format('%s has %s t for %s in input.reported, which counts, and %s t in GHGRP report %s.',
+              y.facility_id, round(y.emission_t), year, round(g.emission_t), g.ghgrp_id)
+FROM api.ghgrp_report g JOIN result.report_year y USING (year)
+WHERE g.facility_ids = ARRAY[y.facility_id] AND y.report_fids <> '{}'
+  AND abs(y.emission_t - g.emission_t) > 0.01 * g.emission_t;

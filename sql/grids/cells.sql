@@ -1,0 +1,44 @@
+-- Our own inventory on a regular grid.
+
+-- Each cell owns 1,800 fids: 300 years of six methods. Further cells would overflow an integer, and are left out.
+CREATE OR REPLACE FUNCTION engine.most_grid_cells() RETURNS integer LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 2147483647 / 1800 - 1;
+
+CREATE OR REPLACE VIEW api.grid_cell AS
+SELECT cell * 1800 + (year - 1900) * 6
+           + array_position(ARRAY['ipcc_tier1', 'mc2m', 'gas_content', 'measured', 'reported', 'best'], method) - 1 AS fid,
+       sector, year, method, sum(emission_t ORDER BY emission_t) AS emission_t,
+       sum(emission_t ORDER BY emission_t) * 1000 / area_m2
+           / (86400 * (make_date(year + 1, 1, 1) - make_date(year, 1, 1))) AS flux_kg_m2_s,
+       area_m2, resolution_deg, sum(n_facilities)::integer AS n_facilities, bool_or(simulated) AS simulated, geom
+FROM (SELECT c.fid AS cell, sector, c.area_m2, c.resolution_deg, c.geom, i.year, i.method, 1 AS n_facilities,
+             engine.share_in(i.year, s.years, s.shares, s.share) * i.emission_t AS emission_t,
+             p.region_ids && ARRAY(SELECT region_id FROM input.region WHERE simulated) AS simulated
+      FROM result.grid_cell c JOIN result.grid_share s USING (cell_id, sector)
+      JOIN result.facility_profile p USING (facility_id, sector) JOIN result.inventory_facility i USING (facility_id)
+      UNION ALL
+      SELECT c.fid, sector, c.area_m2, c.resolution_deg, c.geom, spread.year, spread.method, spread.n_facilities,
+             s.share * spread.emission_t, spread.simulated
+      FROM result.grid_cell c JOIN result.grid_share s USING (cell_id, sector)
+      JOIN (SELECT place_id AS region_id, sector, year, method, count(*) AS n_facilities,
+                   sum(emission_t ORDER BY emission_t) AS emission_t,
+                   bool_or(region_ids && ARRAY(SELECT region_id FROM input.region WHERE simulated)) AS simulated
+            FROM result.facility_place JOIN result.facility_profile USING (facility_id, sector)
+            JOIN result.inventory_facility USING (facility_id)
+            WHERE kind = 'region' GROUP BY 1, 2, 3, 4) spread USING (region_id, sector)) parts
+WHERE cell <= engine.most_grid_cells()
+GROUP BY cell, sector, year, method, area_m2, resolution_deg, geom;
+
+CALL engine.describe('api.grid_cell',
+    'The inventory on a regular grid: a row for each cell, sector, year and method. api.unallocated holds the rest.',
+    'flux_kg_m2_s', 'The emission as a mean flux over the cell and the year, kg per square metre and second.',
+    'area_m2', 'Area of the cell on the WGS 84 ellipsoid, square metres.',
+    'resolution_deg', 'Side of the cell, degrees. Larger than the rest under a huge polygon, where cells may overlap.',
+    'simulated', 'True if any of the emission is simulated.',
+    'geom', 'The cell in WGS 84, degrees (EPSG:4326).');
+
+CREATE OR REPLACE VIEW result.problem_grid_cells (kind, subject, subject_id, message) AS
+SELECT 'grid_too_fine', 'parameter', 'grid_resolution_deg',
+       format('api.grid_cell cannot number %s of its cells, and leaves them out. Raise grid_resolution_deg or lower '
+              'grid_polygon_cells. `firedamp export grid` has no such limit.', count(*))
+FROM result.grid_cell WHERE fid > engine.most_grid_cells() HAVING count(*) > 0;

@@ -1,0 +1,40 @@
+-- Where each facility's emission comes out.
+
+CREATE OR REPLACE FUNCTION engine.share_in(year integer, years integer[], shares double precision[], usual double precision)
+RETURNS double precision LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN coalesce(shares[array_position(years, year)], usual);
+
+CREATE OR REPLACE VIEW api.inventory_place AS
+SELECT facility_id, p.sector, i.year, i.method, p.kind, p.place_id, p.latitude, p.longitude,
+       engine.share_in(i.year, p.years, p.shares, p.share) AS share,
+       engine.share_in(i.year, p.years, p.shares, p.share) * i.emission_t AS emission_t
+FROM result.facility_place p JOIN result.inventory_facility i USING (facility_id);
+
+CALL engine.describe('api.inventory_place', 'Each facility''s yearly emission, shared among the places where it comes out.',
+    'kind', 'measured_unit (by measured shares), location, unit (evenly, for want of a location) or region (over its polygon).',
+    'place_id', 'The unit, the facility or the region, as kind says.',
+    'share', 'Share, 0 to 1, of the facility''s emission.');
+
+CREATE OR REPLACE VIEW api.unallocated AS
+SELECT facility_id, p.sector, i.year, i.method, i.emission_t, p.basin_id, p.country_id
+FROM result.facility_profile p JOIN result.inventory_facility i USING (facility_id)
+WHERE NOT EXISTS (SELECT FROM result.facility_place placed WHERE placed.facility_id = p.facility_id);
+
+CALL engine.describe('api.unallocated', 'Emissions that count in the totals but have no place, and so are on no grid.');
+
+CREATE OR REPLACE VIEW result.problem_places (kind, subject, subject_id, message) AS
+SELECT 'unallocated', 'facility', facility_id,
+       format('%s has no location, no unit and no region with a polygon, so its emission is unallocated: '
+              'it counts in the totals but is on no grid.', facility_id)
+FROM result.facility_profile p
+WHERE NOT EXISTS (SELECT FROM result.facility_place placed WHERE placed.facility_id = p.facility_id)
+  AND EXISTS (SELECT FROM result.inventory_facility i WHERE i.facility_id = p.facility_id AND emission_t > 0);
+
+-- The figures that `firedamp export grid` is asked for. A null sector or region stands for all.
+CREATE OR REPLACE FUNCTION engine.chosen_figures(year integer, method text, sector text, region_id text)
+RETURNS TABLE (facility_id text, year integer, method text, emission_t double precision) LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT i.facility_id, i.year, i.method, i.emission_t FROM api.inventory_facility i
+    WHERE (i.year, i.method) = ($1, $2) AND ($3 IS NULL OR i.sector = $3)
+      AND ($4 IS NULL OR i.facility_id IN (SELECT facility_id FROM result.facility_profile WHERE $4 = ANY(region_ids)));
+END;

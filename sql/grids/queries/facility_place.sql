@@ -1,0 +1,55 @@
+-- Run by products/grids/facility_place.py.
+
+-- name: rows
+-- A unit's weight in a year is its mean rate in that year, or else over all its surveys: a shaft that one
+-- survey missed has not closed.
+WITH site AS MATERIALIZED (
+    SELECT facility_id, p.sector, p.region_ids, f.geom
+    FROM result.facility_profile p JOIN input.facility f USING (facility_id) WHERE facility_id = ANY(%(keys)s)),
+outlet AS MATERIALIZED (SELECT facility_id, unit_id, geom FROM input.unit WHERE facility_id = ANY(%(keys)s)),
+rate AS MATERIALIZED (
+    SELECT facility_id, unit_id, left(period, 4)::integer AS year,
+           greatest(sum(rate_kg_h ORDER BY period) / count(*), 0) AS kg_h
+    FROM outlet JOIN result.unit_emission USING (unit_id)
+    GROUP BY GROUPING SETS ((1, 2, 3), (1, 2))),
+weight AS (
+    SELECT facility_id, unit_id, year, coalesce(own.kg_h, usual.kg_h) AS kg_h
+    FROM (SELECT facility_id, unit_id, kg_h FROM rate WHERE year IS NULL AND kg_h > 0) usual
+    JOIN (SELECT DISTINCT facility_id, coalesce(year, 0) AS year FROM rate) surveyed USING (facility_id)
+    LEFT JOIN rate own USING (facility_id, unit_id, year)),
+yearly AS (
+    SELECT facility_id, unit_id, year, kg_h / nullif(sum(kg_h) OVER (
+        PARTITION BY facility_id, year ORDER BY unit_id
+        ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING), 0) AS share
+    FROM weight),
+measured AS (
+    SELECT facility_id, unit_id, min(share) FILTER (WHERE year = 0) AS share,
+           coalesce(array_agg(year ORDER BY year) FILTER (WHERE year > 0), '{}') AS years,
+           coalesce(array_agg(share ORDER BY year) FILTER (WHERE year > 0), '{}') AS shares
+    FROM yearly WHERE share IS NOT NULL GROUP BY 1, 2),
+unmeasured AS MATERIALIZED (SELECT * FROM site WHERE facility_id NOT IN (SELECT facility_id FROM measured))
+SELECT facility_id, unit_id, 'measured_unit', sector, ST_X(outlet.geom), ST_Y(outlet.geom), share, years, shares
+FROM measured JOIN outlet USING (facility_id, unit_id) JOIN site USING (facility_id)
+UNION ALL
+SELECT facility_id, facility_id, 'location', sector, ST_X(geom), ST_Y(geom), 1, '{}', '{}'
+FROM unmeasured WHERE geom IS NOT NULL
+UNION ALL
+SELECT facility_id, unit_id, 'unit', sector, ST_X(outlet.geom), ST_Y(outlet.geom),
+       1 / (count(*) OVER (PARTITION BY facility_id))::double precision, '{}', '{}'
+FROM unmeasured s JOIN outlet USING (facility_id) WHERE s.geom IS NULL
+UNION ALL
+SELECT facility_id, nearest.region_id, 'region', sector, NULL, NULL, 1, '{}', '{}'
+FROM unmeasured s, LATERAL (
+    SELECT region_id FROM input.region r WHERE region_id = ANY(s.region_ids) AND r.geom IS NOT NULL
+    ORDER BY array_position(s.region_ids, region_id) LIMIT 1) nearest
+WHERE s.geom IS NULL AND facility_id NOT IN (SELECT facility_id FROM outlet);
+
+-- name: all_keys
+SELECT facility_id FROM result.facility_profile UNION SELECT facility_id FROM result.facility_place;
+
+-- name: on_unit_emission
+SELECT facility_id FROM input.unit WHERE unit_id = ANY($1);
+
+-- name: on_region
+SELECT facility_id FROM result.facility_profile JOIN input.facility USING (facility_id)
+WHERE region_ids && $1 AND geom IS NULL;

@@ -1,0 +1,6 @@
+-- Run by loading/kinds/mines.py.
+
+-- name: drop_known_units
+-- Two maps seldom put a shaft in one spot. Taken for two shafts, its plumes would be split between them and summed.
+DELETE FROM incoming i
+WHERE NOT EXISTS (SELECT FROM input.unit u WHERE u.unit_id = i.unit_id) AND engine.same_unit(i.kind, i.geom) IS NOT NULL;

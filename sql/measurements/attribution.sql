@@ -1,0 +1,48 @@
+-- Which unit each plume belongs to.
+
+-- Longitude and latitude boxes that together hold everything within `radius_m` of a point. There are two
+-- beside the antimeridian, and near a pole the box goes all the way round. No degree is shorter than 110.5 km
+-- times the cosine of the latitude.
+CREATE OR REPLACE FUNCTION engine.boxes_around(place geometry, radius_m double precision) RETURNS SETOF geometry
+LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1
+BEGIN ATOMIC
+    SELECT ST_Expand(ST_SetSRID(ST_MakePoint(ST_X(place) + turn, ST_Y(place)), 4326), across, up)
+    FROM (SELECT radius_m / 110500) AS latitude (up),
+         LATERAL (SELECT least(360, up / cosd(least(abs(ST_Y(place)) + up, 89.9999999)))) AS longitude (across),
+         (VALUES (0), (-360), (360)) AS turns (turn)
+    WHERE abs(ST_X(place) + turn) - across <= 180;
+END;
+
+CREATE OR REPLACE VIEW api.plume AS
+SELECT p.fid, plume_id, a.unit_id, a.distance_m, p.observed_at, p.rate_kg_h, p.uncertainty_kg_h, p.quality,
+       p.scene_id, p.provider, ST_Y(p.geom) AS latitude, ST_X(p.geom) AS longitude, p.geom,
+       p.instrument, p.wind_speed_m_s, p.wind_from_deg
+FROM input.plume p LEFT JOIN result.attribution a USING (plume_id);
+
+CALL engine.describe('api.plume', 'Plumes as their providers list them, each with its unit.',
+    'plume_id', 'Identifier, as loaded.',
+    'unit_id', 'The nearest unit within attribution_radius_m. Null where none is near.',
+    'distance_m', 'Geodesic distance to that unit, m.',
+    'uncertainty_kg_h', 'The provider''s error of the rate, one standard deviation, kg/h.',
+    'quality', 'pass, or hide for a plume that counts for nothing.',
+    'scene_id', 'The image or flight line that it was seen in.',
+    'provider', 'Who published it.',
+    'instrument', 'The instrument that saw it, in the provider''s words.',
+    'wind_speed_m_s', 'The wind speed behind the provider''s rate, m/s.',
+    'wind_from_deg', 'Where that wind came from, degrees clockwise from north.');
+
+CREATE OR REPLACE VIEW api.overpass AS
+SELECT unit_id, scene_id, observed_at, outcome, uncertainty_kg_h FROM input.overpass;
+
+CALL engine.describe('api.overpass', 'Looks at a unit that found no plume.',
+    'scene_id', 'The image or flight line.',
+    'outcome', 'not_detected, which counts as zero, or unusable, which counts for nothing.',
+    'uncertainty_kg_h', 'Error of that zero, one standard deviation, kg/h.');
+
+CREATE OR REPLACE VIEW result.problem_attribution (kind, subject, subject_id, message) AS
+SELECT 'plume_near_no_unit', 'plume', plume_id,
+       format('Plume %s is near no unit, so it is in no total.', plume_id)
+FROM result.attribution WHERE unit_id IS NULL
+UNION ALL
+SELECT 'plume_without_rate', 'plume', plume_id, format('Plume %s has no rate, so it counts for nothing.', plume_id)
+FROM input.plume WHERE rate_kg_h IS NULL AND quality = 'pass';

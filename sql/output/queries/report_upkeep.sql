@@ -1,0 +1,30 @@
+-- Run by output/report/upkeep.py.
+
+-- name: ranked
+SELECT p.*, f.simulated FROM api.survey_priority p JOIN api.facility f USING (facility_id)
+WHERE expected_reduction_t > 0 AND rank <= 5 AND coalesce(p.country_id = ANY(%(countries)s), true)
+ORDER BY f.simulated, expected_reduction_t DESC LIMIT 25;
+
+-- name: changed
+SELECT c.*, coalesce(r.name, t.name, region_id) AS name, coalesce(r.simulated, t.simulated) AS simulated,
+       coalesce(r.kind, t.kind) AS kind
+FROM api.recalculation(%(edition)s) c
+LEFT JOIN api.region r USING (region_id)
+LEFT JOIN (SELECT * FROM api.edition_total WHERE edition = %(edition)s) t
+    USING (region_id, sector, year, method)
+WHERE method = 'best' AND (activity_t, emission_factor_t, reports_t, facilities_t) <> (0, 0, 0, 0)
+ORDER BY simulated, abs(difference_t) DESC;
+
+-- name: problems
+SELECT * FROM (SELECT kind, subject_id, message, count(*) OVER (PARTITION BY kind) AS n_rows,
+                      row_number() OVER (PARTITION BY kind ORDER BY subject_id, message) AS place
+               FROM api.problem) listed
+WHERE place <= %(examples)s ORDER BY kind <> 'build_failed', kind, place;
+
+-- name: invented
+SELECT region_id AS id FROM api.region WHERE simulated
+UNION SELECT facility_id FROM api.facility WHERE simulated
+UNION SELECT unit_id FROM input.unit JOIN api.facility USING (facility_id) WHERE simulated
+UNION SELECT transect_id FROM input.transect JOIN api.facility USING (facility_id) WHERE simulated
+UNION SELECT scene_id FROM api.scene WHERE simulated
+UNION SELECT study_id FROM api.study WHERE simulated;

@@ -1,0 +1,78 @@
+-- Plume images, and the rates, outlines and candidates found in them.
+
+-- The image of a plume alone is cropped so closely that its source may lie just outside.
+CREATE OR REPLACE FUNCTION engine.scene_holds(footprint geometry, plume_only boolean, place geometry, radius_m float8)
+RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN plume_only THEN ST_DWithin(footprint::geography, place::geography, radius_m)
+            ELSE ST_Intersects(footprint, place) END;
+
+CREATE OR REPLACE VIEW api.scene AS
+SELECT s.fid, scene_id, s.observed_at, s.instrument, s.units, i.n_rows, i.n_columns, r.pixel_m, r.noise_kg_m2, r.mass_kg,
+       r.wind_source, r.wind_speed_m_s, r.wind_from_deg, r.n_units, r.n_detected, r.n_candidates, s.simulated, i.geom
+FROM input.scene s JOIN input.scene_image i USING (scene_id) LEFT JOIN result.scene_summary r USING (scene_id);
+
+CALL engine.describe('api.scene', 'Images of methane enhancement. Their rates are in api.estimate.',
+    'scene_id', 'Identifier, as loaded.',
+    'instrument', 'What took the image.',
+    'units', 'Units of its pixels: kg/m2, ppm m or ppb.',
+    'n_rows', 'Number of rows of pixels.',
+    'n_columns', 'Number of columns of pixels.',
+    'pixel_m', 'Side of a square as large on the ground as the middle pixel, m.',
+    'noise_kg_m2', 'Noise of one pixel, raised where neighbours err together, kg/m².',
+    'mass_kg', 'Methane in all its clear plumes, kg.',
+    'wind_source', 'Where the wind speed came from: scene or era5. Null while the scene waits for wind.',
+    'wind_speed_m_s', 'The wind at 10 m, m/s.',
+    'wind_from_deg', 'Where that wind comes from, degrees clockwise from true north. Null if nothing gave it.',
+    'n_units', 'Number of units in the footprint.',
+    'n_detected', 'Number of them with a plume.',
+    'n_candidates', 'Number of plumes at no known unit.',
+    'geom', 'Footprint in WGS 84, degrees (EPSG:4326), nodata included.');
+
+CREATE OR REPLACE VIEW api.plume_outline AS
+SELECT p.fid, scene_id, p.unit_id, s.observed_at, p.rate_kg_h, p.sigma_kg_h, p.mass_kg, p.area_m2, p.overlap_index,
+       p.flags, s.simulated, p.geom
+FROM result.plume_outline p JOIN input.scene s USING (scene_id);
+
+CREATE OR REPLACE VIEW api.plume_candidate AS
+SELECT p.fid, scene_id, p.number, s.observed_at, p.rate_kg_h, p.sigma_kg_h, p.mass_kg, p.area_m2, p.overlap_index,
+       p.flags, ST_Y(p.geom) AS latitude, ST_X(p.geom) AS longitude, s.simulated, p.geom
+FROM result.plume_candidate p JOIN input.scene s USING (scene_id);
+
+DO $$
+DECLARE
+    shared text[] := ARRAY[
+        'scene_id', 'The image, as in api.scene.',
+        'mass_kg', 'Its own share of the methane inside its outline, kg.',
+        'area_m2', 'Area inside its outline, m².',
+        'overlap_index', 'Other sources'' methane inside its outline, over its own.',
+        'flags', 'Cautions, as in api.estimate.'];
+    outline text[] := shared || ARRAY['geom', 'Outline in WGS 84, degrees (EPSG:4326). Outlines may overlap.'];
+    candidate text[] := shared || ARRAY['number', 'Its number within the scene.'];
+BEGIN
+    CALL engine.describe('api.plume_outline', 'Each unit''s plume in each scene, with the preferred rate.',
+        VARIADIC outline);
+    CALL engine.describe('api.plume_candidate', 'Where clear plumes begin at no known unit. They are in no total.',
+        VARIADIC candidate);
+END $$;
+
+CREATE OR REPLACE VIEW result.observed_scenes (source, observation_id, unit_id, row_fid, file_id, file_row) AS
+SELECT 'scene', scene_id, NULL::text, fid, file_id, file_row FROM input.scene;
+
+CREATE OR REPLACE VIEW result.problem_scenes (kind, subject, subject_id, message) AS
+SELECT 'scene_without_wind', 'scene', scene_id,
+       format('Scene %s waits for wind. Give it a wind_speed_m_s, or load ERA5''s 10 m wind for its time.', scene_id)
+FROM result.scene_summary WHERE wind_source IS NULL
+UNION ALL
+SELECT 'scene_without_image', 'scene', scene_id, format('Scene %s has no pixels. Load it from its file.', scene_id)
+FROM input.scene s WHERE NOT EXISTS (SELECT FROM input.scene_image i WHERE i.scene_id = s.scene_id)
+UNION ALL
+SELECT 'plume_at_no_unit', 'scene', scene_id,
+       format('Scene %s shows about %s kg/h at %s, %s, where no unit is in view, so it is in no total. '
+              'See api.plume_candidate.', scene_id, round(rate_kg_h), round(ST_Y(geom)::numeric, 5),
+              round(ST_X(geom)::numeric, 5))
+FROM result.plume_candidate
+UNION ALL
+SELECT 'unit_unusable', 'unit', unit_id,
+       format('Unit %s or the start of its plume is under nodata or off the edge of scene %s, which is unusable for it.',
+              unit_id, observation_id)
+FROM result.solved_rate WHERE source = 'scene' AND rate_kg_h IS NULL;

@@ -1,0 +1,144 @@
+-- Mobile surveys: their tracks and samples, and the sources that they saw.
+
+CREATE OR REPLACE VIEW api.unit_line AS
+SELECT l.fid, unit_id, u.facility_id, ST_Length(l.geom::geography) AS length_m, l.geom
+FROM result.unit_line l JOIN input.unit u USING (unit_id);
+
+CALL engine.describe('api.unit_line', 'The course of each line source. To move it, move its unit in input.unit.',
+    'length_m', 'Its length, m.');
+
+CREATE OR REPLACE VIEW api.transect AS
+SELECT fid, transect_id, facility_id, observed_at, duration_s, length_m, n_samples, n_unplaced, n_passes,
+       background_ppm, wind_speed_m_s, wind_from_deg, fitted_from_deg, wind_source, stability, method,
+       rate_kg_h, sigma_kg_h, wind_speed_sigma_kg_h, wind_direction_sigma_kg_h, stability_sigma_kg_h,
+       instrument_sigma_kg_h, position_sigma_kg_h, passes_sigma_kg_h, n_units, n_constrained, unrecorded_kg_h,
+       r_squared, rmse_mg_m3, flags, problem, geom
+FROM result.transect;
+
+CALL engine.describe('api.transect', 'Each mobile survey: its track, its weather and the facility''s total.',
+    'transect_id', 'Identifier, as loaded.',
+    'observed_at', 'The time of its middle sample.',
+    'duration_s', 'From the first sample to the last, s.',
+    'length_m', 'Road driven, m.',
+    'n_samples', 'Number of readings with a position.',
+    'n_unplaced', 'Number of readings left out for want of a position.',
+    'n_passes', 'Number of laps, or of runs along a road.',
+    'background_ppm', 'The mean of the lowest readings, ppm.',
+    'wind_speed_m_s', 'Mean wind speed over the ground, m/s.',
+    'wind_from_deg', 'Mean direction that the wind came from, degrees clockwise from north.',
+    'fitted_from_deg', 'The same as the plumes show it, degrees.',
+    'wind_source', 'stated, log or reanalysis; vehicle_north or vehicle_ahead for a log corrected for motion.',
+    'stability', 'Pasquill class, as given or derived.',
+    'method', 'gb3840, briggs or surface_layer, with _genetic where that solver was asked for.',
+    'rate_kg_h', 'The sum of the constrained units on record, kg/h. Null if there is none.',
+    'sigma_kg_h', 'Its error, one standard deviation, kg/h: the next six in quadrature.',
+    'wind_speed_sigma_kg_h', 'From the wind speed, kg/h.',
+    'wind_direction_sigma_kg_h', 'From what the fit leaves open of the wind''s direction and the plumes'' width, kg/h.',
+    'stability_sigma_kg_h', 'From vertical mixing, kg/h.',
+    'instrument_sigma_kg_h', 'From the analyser''s noise and calibration, kg/h.',
+    'position_sigma_kg_h', 'From the sources'' positions, kg/h.',
+    'passes_sigma_kg_h', 'From the scatter between passes, kg/h.',
+    'n_units', 'Number of units that the facility has on record.',
+    'n_constrained', 'Number of those that the route passed downwind of.',
+    'unrecorded_kg_h', 'Sources found inside the fence but not on record, kg/h. They are not in rate_kg_h.',
+    'r_squared', 'Share of the enhancement''s variance along the road that the fit explains, at most 1.',
+    'rmse_mg_m3', 'Root mean square misfit along the road, mg/m³.',
+    'flags', 'Cautions that hold for the whole survey, such as light_wind.',
+    'problem', 'Why it gave no rates. Null if it was solved.',
+    'geom', 'The track, broken at gaps, in WGS 84, degrees (EPSG:4326).');
+
+CREATE OR REPLACE VIEW api.transect_sample AS
+SELECT fid, transect_id, observed_at, ch4_ppm, enhancement_ppm, modelled_ppm, wind_speed_m_s, wind_from_deg,
+       pass_number, weight_m, ST_Y(geom) AS latitude, ST_X(geom) AS longitude, geom
+FROM result.transect_sample;
+
+CALL engine.describe('api.transect_sample', 'Each reading of a mobile survey, at the place where its air was drawn in.',
+    'transect_id', 'The survey, as in api.transect.',
+    'observed_at', 'When the air entered the inlet: the analyser''s time less lag_s.',
+    'ch4_ppm', 'Methane as measured, ppm.',
+    'enhancement_ppm', 'The same less the background, ppm.',
+    'modelled_ppm', 'The enhancement that the fit gives, ppm. Null outside the fit.',
+    'wind_speed_m_s', 'Wind speed over the ground, m/s.',
+    'wind_from_deg', 'Direction that the wind came from, degrees clockwise from north.',
+    'pass_number', 'Its lap, or its run along the road, from 1.',
+    'weight_m', 'The road that it stands for in the fit, m. A stop shares a few metres among its readings.');
+
+CREATE OR REPLACE VIEW api.transect_source AS
+SELECT fid, transect_id, source_id, CASE WHEN on_record THEN source_id END AS unit_id, rate_kg_h, sigma_kg_h,
+       first_guess_kg_h, moved_m, n_crossings, inside_fence, inseparable_from, group_rate_kg_h, group_sigma_kg_h, flags,
+       ST_Y(geom) AS latitude, ST_X(geom) AS longitude, geom
+FROM result.transect_source;
+
+CALL engine.describe('api.transect_source', 'Each source of a mobile survey, where the fit puts it.',
+    'transect_id', 'The survey, as in api.transect.',
+    'source_id', 'The unit, or a name such as unrecorded 1.',
+    'unit_id', 'The unit, as in api.unit. Null for a source that is not on record.',
+    'rate_kg_h', 'Methane emission rate, kg/h. Null if the route never passed downwind.',
+    'first_guess_kg_h', 'From the highest peak in its plume alone, kg/h. It runs far too low for a distant source.',
+    'moved_m', 'Distance from its position on record, m.',
+    'n_crossings', 'Number of passes that crossed its plume.',
+    'inside_fence', 'For a source not on record, whether it lies within transect_fence_m of the hull of the units.',
+    'inseparable_from', 'The sources that this survey cannot tell it from.',
+    'group_rate_kg_h', 'The sum of it and those, kg/h.',
+    'group_sigma_kg_h', 'Error of that sum, one standard deviation, kg/h.',
+    'flags', 'Cautions, such as unconstrained or inseparable.');
+
+CREATE OR REPLACE VIEW api.transect_misfit AS
+SELECT transect_id, source_id, ((cell - 1) % 21 * 10 - 100)::integer AS east_m,
+       ((cell - 1) / 21 * 10 - 100)::integer AS north_m, rmse_mg_m3
+FROM result.transect_source, unnest(misfit_mg_m3) WITH ORDINALITY AS map (rmse_mg_m3, cell);
+
+CALL engine.describe('api.transect_misfit', 'A survey''s misfit with one source moved about, and all else as fitted.',
+    'transect_id', 'The survey, as in api.transect.',
+    'source_id', 'The source, as in api.transect_source.',
+    'east_m', 'How far east of its fitted position, m.',
+    'north_m', 'How far north of it, m.',
+    'rmse_mg_m3', 'Root mean square misfit along the road, mg/m³.');
+
+CREATE OR REPLACE VIEW result.observed_transects (source, observation_id, unit_id, row_fid, file_id, file_row) AS
+SELECT 'transect', transect_id, NULL::text, fid, file_id, file_row FROM input.transect;
+
+CREATE OR REPLACE VIEW result.problem_transects (kind, subject, subject_id, message) AS
+SELECT problem_kind, 'transect', transect_id, format('Transect %s gives no rates: %s.', transect_id, problem)
+FROM result.transect WHERE problem IS NOT NULL
+UNION ALL
+SELECT 'transect_without_units', 'transect', transect_id,
+       format('Transect %s gives no estimate, because %s has no units. Load some.', transect_id, facility_id)
+FROM result.transect WHERE n_units = 0
+UNION ALL
+SELECT 'transect_partly_placed', 'transect', transect_id,
+       format('%s of the %s readings of transect %s have no position. Its logs overlap only in part, or fixes were lost.',
+              n_unplaced, n_samples + n_unplaced, transect_id)
+FROM result.transect WHERE n_unplaced > n_samples / 4
+UNION ALL
+SELECT 'transect_poor_fit', 'transect', transect_id,
+       format('The plumes explain little of transect %s (R² %s). Either it met little methane, or its wind, lag or units are wrong.',
+              transect_id, round(r_squared::numeric, 2))
+FROM result.transect WHERE 'poor_fit' = ANY(flags) AND n_constrained > 0
+UNION ALL
+SELECT 'transect_units_displaced', 'transect', transect_id,
+       format('Transect %s puts %s at about zero while it finds sources that are not on record, so its fit may be wrong. '
+              'Likely causes are lag_s and the wind direction: check both. The errors include the unrecorded rate.',
+              transect_id, string_agg(source_id, ', ' ORDER BY source_id))
+FROM result.transect_source WHERE 'displaced' = ANY(flags) GROUP BY transect_id
+UNION ALL
+SELECT 'unit_unconstrained', 'unit', source_id,
+       format('Unit %s is unconstrained by transect %s, which never passed downwind of it. It has no rate from that survey.',
+              source_id, transect_id)
+FROM result.transect_source WHERE on_record AND rate_kg_h IS NULL
+UNION ALL
+SELECT 'units_inseparable', 'unit', source_id,
+       format('Transect %s cannot tell %s from %s. Together they emit %s ± %s kg/h.', transect_id, source_id,
+              array_to_string(inseparable_from, ', '), round(group_rate_kg_h::numeric, 1), round(group_sigma_kg_h::numeric, 1))
+FROM result.transect_source WHERE on_record AND inseparable_from IS NOT NULL
+UNION ALL
+SELECT 'source_not_on_record', 'transect', transect_id,
+       format('Transect %s found %s kg/h%s at latitude %s, longitude %s. It is in no total until a unit is put there.',
+              transect_id, round(rate_kg_h::numeric, 1),
+              CASE WHEN inside_fence THEN ' inside the fence' WHEN NOT inside_fence THEN ' outside the fence' END,
+              round(ST_Y(geom)::numeric, 5), round(ST_X(geom)::numeric, 5))
+FROM result.transect_source WHERE NOT on_record AND rate_kg_h IS NOT NULL
+UNION ALL
+SELECT DISTINCT 'line_without_course', 'unit', source_id,
+       format('Line unit %s has no course, so each transect guesses one. Load it with a LINESTRING in wkt.', source_id)
+FROM result.transect_source WHERE 'line_without_course' = ANY(flags);
