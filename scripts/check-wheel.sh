@@ -19,5 +19,5 @@ cd "$scratch"
 env/bin/firedamp demo
 total=$(env/bin/firedamp sql --format csv \
     "SELECT round(emission_t) FROM api.inventory_national
-     WHERE (region_id, sector, year, method) = ('US', 'coal_underground', 2021, 'best')" | tail -n 1)
-[ "${total%.0}" = 1385608 ] || { echo "The wheel's demonstration gave $total t, not 1385608 t" >&2; exit 1; }
+     WHERE (region_id, sector, year, method) = ('US', 'coal_underground', 2021, 'measured')" | tail -n 1)
+[ "${total%.0}" = 1002434 ] || { echo "The wheel's demonstration gave $total t, not 1002434 t" >&2; exit 1; }

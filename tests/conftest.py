@@ -131,3 +131,14 @@ def home(tmp_path):
     """A FIREDAMP_HOME that does not exist yet. Under root, the server's user cannot reach it."""
     yield tmp_path / "a home"
     _remove_home(tmp_path / "a home")
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """A copy of the project's own files, to change."""
+    root, copy = Path(__file__).parents[1], tmp_path / "checkout"
+    for name in ("platform", "assets", "sql", "migrations", "scripts", "docs"):
+        shutil.copytree(root / name, copy / name)
+    for name in ("pyproject.toml", "dagster.yaml"):
+        shutil.copy(root / name, copy)
+    return copy

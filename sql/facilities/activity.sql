@@ -1,23 +1,20 @@
 -- Activity and reports by whole year.
 
 CREATE OR REPLACE VIEW api.activity AS
-SELECT facility_id, quantity, year, value_t, interpolated FROM result.activity_year WHERE value_t IS NOT NULL;
+SELECT facility_id, quantity, year, value_t, interpolated, sector AS sector_in_year FROM result.activity_year
+WHERE value_t IS NOT NULL AND NOT idle;
 
 CALL engine.describe('api.activity', 'Each facility''s activity by year, as the inventory uses it.',
-    'quantity', 'coal_production, cod_load, dry_sludge or recovered_methane.',
+    'quantity', 'One of its sector''s quantities, as in api.sector.',
+    'sector_in_year', 'The facility''s sector in that year.',
     'value_t', 'The year''s amount, tonnes.',
     'interpolated', 'True if any of it was interpolated between other years.');
 
--- The quantity that a sector's emission factor multiplies.
-CREATE OR REPLACE FUNCTION engine.activity_of(sector text) RETURNS text
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN sector IN ('coal_underground', 'coal_surface') THEN 'coal_production'
-            WHEN sector = 'wastewater' THEN 'cod_load' END;
-
 CREATE OR REPLACE VIEW result.problem_activity (kind, subject, subject_id, message) AS
 SELECT 'incomplete_year', 'facility', facility_id,
-       format('%s has %s for only some quarters of %s, so it has no figure for that year. '
-              'Load the year or the other quarters, as zero if it stood idle.', facility_id, quantity, year)
+       format('%s has %s for only some quarters of %s, so %s. '
+              'Load the year or the other quarters, as zero if it stood idle.', facility_id, quantity, year,
+              CASE WHEN principal THEN 'it has no figure for that year' ELSE 'only those count' END)
 FROM result.activity_year WHERE value_t IS NULL
 UNION ALL
 SELECT 'quarters_disagree_with_year', 'facility', facility_id,
@@ -25,11 +22,24 @@ SELECT 'quarters_disagree_with_year', 'facility', facility_id,
               facility_id, quantity, year, round(quarters_t[1] + quarters_t[2] + quarters_t[3] + quarters_t[4]),
               round(value_t))
 FROM result.activity_year
-WHERE cardinality(periods) = 5 AND NOT interpolated
+WHERE NOT interpolated AND cardinality(periods) > 1
   AND abs(quarters_t[1] + quarters_t[2] + quarters_t[3] + quarters_t[4] - value_t) > 0.01 * value_t
 UNION ALL
+SELECT 'long_gap', 'facility', facility_id,
+       format('%s has no %s from %s to %s, which is too long to interpolate, so those years leave it out. Load them, '
+              'as zero if it stood idle.', facility_id, quantity, before + 1, year - 1)
+FROM (SELECT *, lag(year) OVER (PARTITION BY facility_id, quantity ORDER BY year) AS before,
+             lag(idle) OVER (PARTITION BY facility_id, quantity ORDER BY year) AS was_idle
+      FROM result.activity_year WHERE principal) years
+WHERE year > before + 1 AND NOT (idle AND was_idle)
+UNION ALL
+SELECT 'activity_while_closed', 'facility', facility_id,
+       format('%s has %s in %s, outside the years that it was open. It counts.', facility_id, quantity, year)
+FROM input.facility f JOIN result.activity_year USING (facility_id)
+WHERE principal AND value_t > 0 AND (year < f.opened OR year > f.closed)
+UNION ALL
 SELECT 'no_activity', 'facility', facility_id,
-       format('%s has no %s on record, so only its own reports can count.', facility_id, engine.activity_of(sector))
-FROM input.facility f
-WHERE engine.activity_of(sector) IS NOT NULL AND NOT EXISTS (
-    SELECT FROM input.activity a WHERE a.facility_id = f.facility_id AND a.quantity = engine.activity_of(f.sector));
+       format('%s has no %s on record, so only its own reports can count.', facility_id, s.activity)
+FROM input.facility f JOIN engine.sector s ON s.name = f.sector
+WHERE s.activity IS NOT NULL AND NOT EXISTS (
+    SELECT FROM input.activity a WHERE a.facility_id = f.facility_id AND a.quantity = s.activity);

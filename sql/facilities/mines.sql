@@ -31,6 +31,11 @@ CALL engine.describe('api.crosswalk', 'Identifiers that are of one mine. A GHGRP
     'ghgrp_id', 'Identifier in the US Greenhouse Gas Reporting Program.',
     'gem_id', 'Identifier in Global Energy Monitor''s coal mine tracker.');
 
+-- Whether a source of activity lists every mine of its country.
+CREATE OR REPLACE FUNCTION engine.is_census(source text) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN source IN ('eia', 'eia_map', 'msha');
+
 -- EIA and MSHA list every mine, so any other production in their country and year is probably theirs over again.
 CREATE OR REPLACE VIEW result.outside_census AS
 WITH production AS NOT MATERIALIZED (
@@ -41,9 +46,9 @@ WITH production AS NOT MATERIALIZED (
     LEFT JOIN result.region_ancestry r ON r.region_id = f.region_id
     WHERE a.quantity = 'coal_production' AND a.value > 0)
 SELECT DISTINCT facility_id, year FROM production
-WHERE EXISTS (SELECT FROM input.activity WHERE source IN ('eia', 'eia_map', 'msha'))
+WHERE EXISTS (SELECT FROM input.activity WHERE engine.is_census(source))
   AND (source = 'tracker_assumed' OR (source IN ('own', 'tracker') AND msha_id IS NULL))
-  AND (country_id, year) IN (SELECT country_id, year FROM production WHERE source IN ('eia', 'eia_map', 'msha'));
+  AND (country_id, year) IN (SELECT country_id, year FROM production WHERE engine.is_census(source));
 
 CREATE OR REPLACE VIEW result.problem_mines (kind, subject, subject_id, message) AS
 SELECT 'one_mine_several_facilities', 'facility', min(facility_id),
@@ -57,16 +62,12 @@ SELECT 'production_outside_census', 'facility', facility_id,
               'If it is one of them, give it its msha_id.', facility_id, year)
 FROM result.outside_census
 UNION ALL
-SELECT 'mine_changed_type', 'facility', f.facility_id,
-       format('%s (%s) counts as %s in every year, but is listed as %s. A facility has one sector, so the factors '
-              'and totals of those years are of the wrong one.', f.facility_id, f.name, f.sector,
-              string_agg(format('%s in %s', y.given ->> 'value', y.year), ', ' ORDER BY y.year))
-FROM input.facility f, jsonb_each(f.sources -> 'sector_by_year') y (year, given)
-WHERE y.given ->> 'value' <> f.sector
-  AND EXISTS (SELECT FROM jsonb_each(f.sources -> 'sector_by_year') other WHERE other.value -> 'value' <> y.given -> 'value')
-  AND EXISTS (SELECT FROM input.activity a WHERE (a.facility_id, a.quantity) = (f.facility_id, 'coal_production')
-              AND left(a.period, 4) = y.year AND a.value > 0)
-GROUP BY f.facility_id, f.name, f.sector
+SELECT 'mine_changed_type', 'facility', facility_id,
+       format('%s (%s) is %s, but counts as %s, as it was listed then. sector_in_period in input.activity overrides that.',
+              facility_id, f.name, f.sector, string_agg(format('%s in %s', a.sector, a.year), ', ' ORDER BY a.year))
+FROM input.facility f JOIN result.activity_year a USING (facility_id)
+WHERE a.sector <> f.sector AND a.quantity = 'coal_production' AND a.value_t > 0 AND f.sources ? 'sector_by_year'
+GROUP BY facility_id, f.name, f.sector
 UNION ALL
 SELECT 'production_assumed', 'region', p.country_id,
        format('For %s mines of %s, the production in %s is the tracker''s undated figure, that of another year, '

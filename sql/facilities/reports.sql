@@ -13,6 +13,15 @@ CREATE OR REPLACE VIEW result.ghgrp_mines AS
 SELECT facility_id FROM result.ghgrp_link JOIN input.ghgrp_report USING (ghgrp_id)
 UNION SELECT facility_id FROM result.ghgrp_share;
 
+-- The country that the GHGRP's reports are of: the one with most of their mines, or else the one of that name.
+CREATE OR REPLACE VIEW result.ghgrp_country AS
+SELECT country_id
+FROM (SELECT country_id FROM result.ghgrp_link JOIN result.facility_profile USING (facility_id) WHERE country_id IS NOT NULL
+      UNION ALL
+      SELECT DISTINCT region_id FROM result.region_name
+      WHERE kind = 'country' AND lower(name) IN ('united states', 'united states of america', 'us', 'usa')) votes
+GROUP BY country_id ORDER BY count(*) DESC, country_id LIMIT 1;
+
 CREATE OR REPLACE VIEW api.ghgrp_report AS
 SELECT ghgrp_id, g.year, g.name, g.co2e_t, g.gwp, g.co2e_t / g.gwp AS emission_t,
        coalesce(l.facility_ids, '{}') AS facility_ids
@@ -24,11 +33,12 @@ CALL engine.describe('api.ghgrp_report', 'Underground coal mines'' reports to th
     'ghgrp_id', 'The reporter''s identifier.',
     'co2e_t', 'Its mines'' methane as published, tonnes of CO2 equivalent.',
     'gwp', 'The global warming potential that the publication uses, t of CO2 per t of methane.',
-    'facility_ids', 'The mines that it covers. If there is none, the report is in no total.');
+    'facility_ids', 'The mines that it covers. If there is none, it counts only for its country, and only under a threshold.');
 
 CREATE OR REPLACE VIEW result.problem_reports (kind, subject, subject_id, message) AS
 SELECT 'incomplete_report', 'facility', facility_id,
-       format('The reports of %s for %s do not make a whole year, so they do not count: %s.', facility_id, year, basis)
+       format('The reports of %s for %s do not make a whole year, so they do not count%s: %s.', facility_id, year,
+              CASE WHEN parts_t <> '{}' THEN ' except as a part of best' END, basis)
 FROM result.report_year WHERE emission_t IS NULL
 UNION ALL
 -- Totals and components, by year and by quarter, are four statements of one year. None should exceed the whole.
@@ -43,9 +53,16 @@ WHERE unused_t > 1.01 * emission_t
 GROUP BY facility_id, year, emission_t, basis
 UNION ALL
 SELECT 'report_without_mine', 'ghgrp_report', ghgrp_id,
-       format('GHGRP report %s (%s) of %s t for %s matches no mine, so it is in no total. Load a crosswalk that '
-              'gives its msha_id.', ghgrp_id, name, round(emission_t), year)
-FROM api.ghgrp_report WHERE facility_ids = '{}'
+       format('GHGRP report %s (%s) of %s t for %s matches no mine, so %s. Load a crosswalk that '
+              'gives its msha_id.', ghgrp_id, name, round(g.emission_t), g.year,
+              coalesce('it counts for ' || u.country_id || ' but for no basin', 'it is in no total'))
+FROM api.ghgrp_report g LEFT JOIN result.unmatched_report u ON (u.facility_id, u.year) = ('ghgrp:' || ghgrp_id, g.year)
+WHERE facility_ids = '{}'
+UNION ALL
+SELECT DISTINCT 'reports_without_threshold', 'year', year::text,
+       format('The GHGRP reports of %s have no reporting_threshold, so best takes the mines that did not report to be like '
+              'those that did. Load that year''s workbook again, or the threshold with factors.', year)
+FROM input.ghgrp_report WHERE year NOT IN (SELECT year FROM result.threshold)
 UNION ALL
 SELECT 'report_of_several_mines', 'ghgrp_report', ghgrp_id,
        format('GHGRP report %s (%s) of %s t for %s covers several mines. It counts once, shared by production '

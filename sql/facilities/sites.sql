@@ -62,7 +62,7 @@ SELECT f.fid, facility_id, f.name, f.sector, coalesce(f.region_id, p.region_ids[
        p.basin_id, p.country_id,
        p.vents_gob_gas AS counts_gob_gas,
        EXISTS (SELECT FROM input.region r WHERE r.simulated AND r.region_id = ANY(p.region_ids)) AS simulated,
-       f.geom, f.gem_id, f.country, f.state
+       f.geom, f.gem_id, f.country, f.state, f.opened, f.closed
 FROM input.facility f LEFT JOIN result.facility_profile p USING (facility_id);
 
 CALL engine.describe('api.facility', 'Mines and plants.',
@@ -79,6 +79,8 @@ CALL engine.describe('api.facility', 'Mines and plants.',
     'gem_id', 'Identifier in Global Energy Monitor''s coal mine tracker.',
     'country', 'The country, as loaded.',
     'state', 'The state or province, as loaded.',
+    'opened', 'The first year in which it operated, where that is known.',
+    'closed', 'The last year in which it operated, where it has closed.',
     'counts_gob_gas', 'Whether the inventory takes the mine to vent gob gas.');
 
 CREATE OR REPLACE VIEW api.unit AS

@@ -11,20 +11,20 @@ SELECT cell * 1800 + (year - 1900) * 6
        sum(emission_t ORDER BY emission_t) * 1000 / area_m2
            / (86400 * (make_date(year + 1, 1, 1) - make_date(year, 1, 1))) AS flux_kg_m2_s,
        area_m2, resolution_deg, sum(n_facilities)::integer AS n_facilities, bool_or(simulated) AS simulated, geom
-FROM (SELECT c.fid AS cell, sector, c.area_m2, c.resolution_deg, c.geom, i.year, i.method, 1 AS n_facilities,
+FROM (SELECT c.fid AS cell, c.sector, c.area_m2, c.resolution_deg, c.geom, i.year, i.method, 1 AS n_facilities,
              engine.share_in(i.year, s.years, s.shares, s.share) * i.emission_t AS emission_t,
              p.region_ids && ARRAY(SELECT region_id FROM input.region WHERE simulated) AS simulated
       FROM result.grid_cell c JOIN result.grid_share s USING (cell_id, sector)
-      JOIN result.facility_profile p USING (facility_id, sector) JOIN result.inventory_facility i USING (facility_id)
+      JOIN result.inventory_facility i USING (facility_id, sector) JOIN result.facility_profile p USING (facility_id)
       UNION ALL
       SELECT c.fid, sector, c.area_m2, c.resolution_deg, c.geom, spread.year, spread.method, spread.n_facilities,
              s.share * spread.emission_t, spread.simulated
       FROM result.grid_cell c JOIN result.grid_share s USING (cell_id, sector)
-      JOIN (SELECT place_id AS region_id, sector, year, method, count(*) AS n_facilities,
+      JOIN (SELECT place_id AS region_id, i.sector, year, method, count(*) AS n_facilities,
                    sum(emission_t ORDER BY emission_t) AS emission_t,
                    bool_or(region_ids && ARRAY(SELECT region_id FROM input.region WHERE simulated)) AS simulated
-            FROM result.facility_place JOIN result.facility_profile USING (facility_id, sector)
-            JOIN result.inventory_facility USING (facility_id)
+            FROM result.facility_place JOIN result.facility_profile USING (facility_id)
+            JOIN result.inventory_facility i USING (facility_id)
             WHERE kind = 'region' GROUP BY 1, 2, 3, 4) spread USING (region_id, sector)) parts
 WHERE cell <= engine.most_grid_cells()
 GROUP BY cell, sector, year, method, area_m2, resolution_deg, geom;

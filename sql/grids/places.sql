@@ -5,7 +5,7 @@ RETURNS double precision LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN coalesce(shares[array_position(years, year)], usual);
 
 CREATE OR REPLACE VIEW api.inventory_place AS
-SELECT facility_id, p.sector, i.year, i.method, p.kind, p.place_id, p.latitude, p.longitude,
+SELECT facility_id, i.sector, i.year, i.method, p.kind, p.place_id, p.latitude, p.longitude,
        engine.share_in(i.year, p.years, p.shares, p.share) AS share,
        engine.share_in(i.year, p.years, p.shares, p.share) * i.emission_t AS emission_t
 FROM result.facility_place p JOIN result.inventory_facility i USING (facility_id);
@@ -16,11 +16,13 @@ CALL engine.describe('api.inventory_place', 'Each facility''s yearly emission, s
     'share', 'Share, 0 to 1, of the facility''s emission.');
 
 CREATE OR REPLACE VIEW api.unallocated AS
-SELECT facility_id, p.sector, i.year, i.method, i.emission_t, p.basin_id, p.country_id
-FROM result.facility_profile p JOIN result.inventory_facility i USING (facility_id)
+SELECT CASE WHEN p.on_record THEN facility_id END AS facility_id, i.sector, i.year, i.method, i.emission_t, p.basin_id,
+       p.country_id
+FROM result.counted_in p JOIN result.inventory_facility i USING (facility_id)
 WHERE NOT EXISTS (SELECT FROM result.facility_place placed WHERE placed.facility_id = p.facility_id);
 
-CALL engine.describe('api.unallocated', 'Emissions that count in the totals but have no place, and so are on no grid.');
+CALL engine.describe('api.unallocated', 'Emissions that count in the totals but have no place, and so are on no grid.',
+    'facility_id', 'The facility. Null for a report that matches no facility.');
 
 CREATE OR REPLACE VIEW result.problem_places (kind, subject, subject_id, message) AS
 SELECT 'unallocated', 'facility', facility_id,
@@ -34,7 +36,7 @@ WHERE NOT EXISTS (SELECT FROM result.facility_place placed WHERE placed.facility
 CREATE OR REPLACE FUNCTION engine.chosen_figures(year integer, method text, sector text, region_id text)
 RETURNS TABLE (facility_id text, year integer, method text, emission_t double precision) LANGUAGE sql STABLE
 BEGIN ATOMIC
-    SELECT i.facility_id, i.year, i.method, i.emission_t FROM api.inventory_facility i
-    WHERE (i.year, i.method) = ($1, $2) AND ($3 IS NULL OR i.sector = $3)
-      AND ($4 IS NULL OR i.facility_id IN (SELECT facility_id FROM result.facility_profile WHERE $4 = ANY(region_ids)));
+    SELECT facility_id, i.year, i.method, i.emission_t
+    FROM result.inventory_facility i JOIN result.counted_in w USING (facility_id)
+    WHERE (i.year, i.method) = ($1, $2) AND ($3 IS NULL OR i.sector = $3) AND ($4 IS NULL OR $4 = ANY(w.region_ids));
 END;

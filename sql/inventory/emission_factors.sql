@@ -3,13 +3,14 @@
 CREATE OR REPLACE VIEW api.emission_factor AS
 SELECT region_id, sector, component, ef_kg_t, sigma_kg_t, n_facilities, n_quarters, few_facilities,
        bootstrap_sigma_kg_t, measurement_sigma_kg_t, leave_one_out_kg_t,
-       leave_one_out_kg_t / nullif(ef_kg_t, 0) AS leave_one_out_relative
+       leave_one_out_kg_t / nullif(ef_kg_t, 0) AS leave_one_out_relative, sampling_sigma_kg_t
 FROM result.emission_factor;
 
 CALL engine.describe('api.emission_factor', 'Each basin''s measured factors, pooled over all years.',
     'region_id', 'The basin, or the country for wastewater plants that lie in no basin.',
     'component', 'ventilation or gob_well for coal; total for wastewater.',
-    'sigma_kg_t', 'Error of the factor, one standard deviation, kg/t: the larger of the next two.',
+    'sigma_kg_t', 'Error of the factor, one standard deviation, kg/t: the bootstrap''s, or the measurement and sampling errors in quadrature if larger.',
+    'sampling_sigma_kg_t', 'The error from surveying only some facilities on some days, kg/t.',
     'n_quarters', 'Number of facility-quarters in the fit.',
     'few_facilities', 'True if it rests on too few facilities for the error to be trusted.',
     'bootstrap_sigma_kg_t', 'Scatter of the factor over draws of whole facilities, kg/t.',
@@ -35,15 +36,38 @@ FROM result.emission_factor WHERE few_facilities
 UNION ALL
 SELECT 'survey_without_production', 'facility', e.facility_id,
        format('%s was surveyed in %s but has no %s for it, so the survey enters no emission factor.',
-              e.facility_id, e.period, CASE p.sector WHEN 'wastewater' THEN 'COD load' ELSE 'production' END)
-FROM result.facility_emission e
-JOIN result.facility_profile p USING (facility_id)
-LEFT JOIN result.activity_year a
-    ON (a.facility_id, a.quantity, a.year) = (e.facility_id, engine.activity_of(p.sector), left(e.period, 4)::integer)
-WHERE engine.activity_of(p.sector) IS NOT NULL AND coalesce(a.quarters_t[right(e.period, 1)::integer], 0) = 0
+              e.facility_id, e.period, s.activity)
+FROM result.facility_emission e JOIN result.facility_profile p USING (facility_id) JOIN engine.sector s ON s.name = p.sector
+LEFT JOIN result.activity_year a ON (a.facility_id, a.quantity, a.year) = (e.facility_id, s.activity, left(e.period, 4)::integer)
+WHERE s.activity IS NOT NULL AND coalesce(a.quarters_t[right(e.period, 1)::integer], 0) = 0
 UNION ALL
 SELECT DISTINCT 'survey_outside_basins', 'facility', facility_id,
        format('%s was surveyed but lies in no basin%s, so its surveys enter no emission factor.', facility_id,
-              CASE sector WHEN 'wastewater' THEN ' or country' END)
-FROM result.facility_emission JOIN result.facility_profile USING (facility_id)
-WHERE complete AND CASE sector WHEN 'wastewater' THEN basin_or_country_id IS NULL WHEN 'other' THEN false ELSE basin_id IS NULL END;
+              CASE WHEN NOT s.is_mine THEN ' or country' END)
+FROM result.facility_emission JOIN result.facility_profile p USING (facility_id) JOIN engine.sector s ON s.name = p.sector
+WHERE complete AND s.activity IS NOT NULL AND CASE WHEN s.is_mine THEN basin_id ELSE basin_or_country_id END IS NULL
+UNION ALL
+SELECT DISTINCT 'no_measured_factor', 'region', basin_or_country_id,
+       format('%s has no complete survey of a producing %s facility%s, so measured leaves it out.', basin_or_country_id,
+              sector, CASE WHEN basin_id IS NULL THEN ' outside its basins' END)
+FROM result.facility_profile p JOIN engine.sector s ON s.name = p.sector
+WHERE s.fitted_components <> '{}' AND CASE WHEN s.is_mine THEN basin_id ELSE basin_or_country_id END IS NOT NULL
+  AND NOT EXISTS (SELECT FROM result.emission_factor f WHERE (f.region_id, f.sector) = (p.basin_or_country_id, p.sector))
+UNION ALL
+SELECT 'measured_leaves_out_units', 'facility', facility_id,
+       format('measured is too low, since it takes as nothing these units of %s in %s: %s. best estimates them.',
+              facility_id, period, string_agg(format('%s %s (%s)', n_left_out, component, cause), ', ' ORDER BY component))
+FROM (SELECT facility_id, period, u.component, CASE WHEN is_fitted THEN 'not seen' ELSE 'seen, but in no factor' END AS cause,
+             CASE WHEN is_fitted THEN greatest(count(*), max(official_count)) - count(e.unit_id)
+                  ELSE count(*) FILTER (WHERE e.rate_kg_h > 0) END AS n_left_out
+      FROM (SELECT facility_id, period, array_agg(component) AS fitted FROM result.factor_sample GROUP BY 1, 2) quarters
+      JOIN result.unit_component u USING (facility_id) LEFT JOIN result.unit_emission e USING (unit_id, period),
+           LATERAL (SELECT u.component = ANY(fitted)) AS of_the_fit (is_fitted)
+      GROUP BY facility_id, period, u.component, is_fitted) units
+WHERE n_left_out > 0 GROUP BY facility_id, period
+UNION ALL
+SELECT DISTINCT 'measured_leaves_out_gob_gas', 'region', basin_id,
+       format('%s has no gob_well factor, so measured leaves out the gob gas of its mines. best estimates it.', basin_id)
+FROM result.facility_profile p JOIN result.emission_factor f ON (f.region_id, f.sector) = (p.basin_id, p.sector)
+WHERE p.vents_gob_gas AND f.component = 'ventilation' AND NOT EXISTS (
+    SELECT FROM result.emission_factor g WHERE (g.region_id, g.component) = (p.basin_id, 'gob_well'));

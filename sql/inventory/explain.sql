@@ -17,26 +17,42 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
         SELECT sector, emission_t, sigma_t, n_facilities, n_missing FROM api.inventory_basin t
         WHERE (t.region_id, t.year, t.method) = ($1, $2, $3)),
     member AS MATERIALIZED (
-        SELECT i.*, p.sector, p.basin_id, p.region_ids
-        FROM result.inventory_facility i JOIN result.facility_profile p USING (facility_id)
-        WHERE $1 IN (p.basin_id, p.country_id) AND (i.year, i.method) = ($2, $3)),
+        SELECT i.* FROM result.inventory_facility i JOIN result.counted_in w USING (facility_id)
+        WHERE $1 IN (w.basin_id, w.country_id) AND (i.year, i.method) = ($2, $3)),
+    part AS MATERIALIZED (SELECT c.* FROM result.component c JOIN member USING (facility_id, year, method)),
+    used AS MATERIALIZED (
+        SELECT facility_id, id, sum(factor_kg_t) AS factor_kg_t FROM part, unnest(factor_ids) AS id GROUP BY 1, 2),
     fitted AS MATERIALIZED (
         SELECT f.*, concat_ws(':', 'measured', f.region_id, f.sector, f.component) AS id FROM result.emission_factor f
-        WHERE concat_ws(':', 'measured', f.region_id, f.sector, f.component)
-              IN (SELECT unnest(error_factors) FROM member)),
+        WHERE concat_ws(':', 'measured', f.region_id, f.sector, f.component) IN (SELECT id FROM used)),
+    adjusted AS MATERIALIZED (
+        SELECT r.*, concat_ws(':', 'basin', pool, sector) AS id FROM result.basin_ratio r JOIN engine.sector s ON s.name = sector
+        WHERE component = s.components[1] AND concat_ws(':', 'basin', pool, sector) IN (SELECT id FROM used)),
+    peer AS MATERIALIZED (
+        SELECT DISTINCT a.id AS parent_id, facility_id FROM adjusted a JOIN result.inventory_facility USING (pool, sector)),
     sample AS MATERIALIZED (
         SELECT s.*, f.id AS factor_id, concat_ws(':', s.facility_id, s.period, s.component) AS id
         FROM result.factor_sample s JOIN fitted f USING (region_id, sector, component)),
+    survey AS MATERIALIZED (
+        SELECT y.*, parent_id, concat_ws(':', facility_id, year, component) AS id
+        FROM peer JOIN result.survey_year y USING (facility_id)),
     surveyed AS MATERIALIZED (
         SELECT e.*, s.id AS sample_id, u.kind, u.fid, u.file_id, u.file_row
-        FROM sample s JOIN input.unit u USING (facility_id) JOIN result.unit_emission e USING (unit_id, period)
-        WHERE s.component = 'total' OR u.kind = replace(s.component, 'ventilation', 'ventilation_shaft')),
+        FROM (SELECT id, facility_id, component, period FROM sample
+              UNION ALL SELECT id, facility_id, component, year::text FROM survey) s
+        JOIN result.unit_component USING (facility_id, component) JOIN input.unit u USING (unit_id)
+        JOIN result.unit_emission e ON e.unit_id = u.unit_id AND starts_with(e.period, s.period)),
     activity_needed (depth, parent_id, facility_id, year, quantity) AS (
-        SELECT 2, m.facility_id, m.facility_id, m.year, a.quantity
-        FROM member m JOIN result.activity_year a USING (facility_id, year)
-        WHERE m.source_method <> 'reported' AND (a.quantity = 'coal_production') = (m.sector LIKE 'coal%')
+        SELECT 2, m.facility_id, m.facility_id, m.year, unnest(s.quantities)
+        FROM member m JOIN engine.sector s ON s.name = m.sector WHERE m.reported_t < m.emission_t OR m.source_method <> 'reported'
         UNION ALL
-        SELECT 4, id, facility_id, left(period, 4)::integer, engine.activity_of(sector) FROM sample),
+        SELECT 4, id, facility_id, left(period, 4)::integer, s.activity FROM sample JOIN engine.sector s ON s.name = sector),
+    -- A facility's own report of the year, those that a spliced figure comes from, and those behind a basin's ratio.
+    report_needed (depth, parent_id, facility_id, year) AS (
+        SELECT 2, facility_id, facility_id, CASE WHEN source_method = 'reported' THEN year END FROM member
+        WHERE source_method IN ('reported', 'spliced')
+        UNION ALL
+        SELECT 3, parent_id, facility_id, NULL FROM peer),
     step (depth, level, id, parent_id, period, value, sigma, unit, detail, source, row_fid, file_id, file_row) AS (
         SELECT 0, 'total', $1, NULL, $2::text, emission_t, sigma_t, 't',
                format('%s: %s facilities, %s left out', sector, n_facilities, n_missing),
@@ -45,35 +61,52 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
         UNION ALL
         SELECT 1, 'facility', facility_id, $1, $2::text, emission_t, sigma_t, 't', source_method || ': ' || basis,
                'facility', f.fid, f.file_id, f.file_row
-        FROM member JOIN input.facility f USING (facility_id)
+        FROM member LEFT JOIN input.facility f USING (facility_id)
+        UNION ALL
+        SELECT 2, 'component', facility_id || ':' || component, facility_id, $2::text, emission_t, NULL, 't',
+               evidence || ': ' || basis, NULL, NULL, NULL, NULL
+        FROM part
         UNION ALL
         SELECT n.depth, 'activity', concat_ws(':', a.facility_id, a.period, a.quantity), n.parent_id, a.period,
                a.value, NULL, a.unit, a.quantity, 'activity', a.fid, a.file_id, a.file_row
         FROM activity_needed n JOIN result.activity_year y USING (facility_id, quantity, year)
         JOIN input.activity a ON (a.facility_id, a.quantity) = (y.facility_id, y.quantity) AND a.period = ANY(y.periods)
         UNION ALL
-        SELECT 2, 'report', concat_ws(':', m.facility_id, r.period, r.component), m.facility_id, r.period,
+        SELECT n.depth, 'report', concat_ws(':', n.facility_id, r.period, r.component), n.parent_id, r.period,
                r.value, NULL, r.unit, r.component, 'reported', r.fid, r.file_id, r.file_row
-        FROM member m JOIN result.report_year y USING (facility_id, year)
-        JOIN input.reported r ON r.fid = ANY(y.report_fids)
-        WHERE m.source_method = 'reported'
+        FROM report_needed n JOIN result.report_year y USING (facility_id) JOIN input.reported r USING (facility_id)
+        WHERE coalesce(n.year = y.year, true) AND (r.fid = ANY(y.report_fids)
+              OR y.emission_t IS NULL AND r.component = ANY(y.components) AND starts_with(r.period, y.year::text))
         UNION ALL
-        SELECT 2, 'report', concat_ws(':', m.facility_id, g.year, g.ghgrp_id), m.facility_id, g.year::text,
+        SELECT n.depth, 'report', concat_ws(':', n.facility_id, g.year, g.ghgrp_id), n.parent_id, g.year::text,
                s.emission_t, NULL, 't', format('GHGRP report %s: %s t CO2e at %s', g.ghgrp_id, g.co2e_t, g.gwp),
                'ghgrp_report', g.fid, g.file_id, g.file_row
-        FROM member m JOIN result.ghgrp_share s USING (facility_id, year) JOIN input.ghgrp_report g USING (ghgrp_id, year)
-        WHERE m.source_method = 'reported'
+        FROM report_needed n
+        JOIN (SELECT facility_id, year, ghgrp_id, emission_t FROM result.ghgrp_share
+              UNION ALL SELECT facility_id, year, substr(facility_id, 7), emission_t FROM result.unmatched_report) s
+            USING (facility_id)
+        JOIN input.ghgrp_report g ON (g.ghgrp_id, g.year) = (s.ghgrp_id, s.year)
+        WHERE coalesce(n.year = s.year, true)
         UNION ALL
         -- A factor appears under each facility that uses it. What lies below it appears once.
-        SELECT 2, 'factor', used, m.facility_id, NULL,
-               coalesce(f.ef_kg_t, l.value, m.factor_kg_t), f.sigma_kg_t, coalesce(l.unit, 'kg/t'),
+        SELECT 2, 'factor', id, u.facility_id, NULL,
+               coalesce(f.ef_kg_t, a.ratio, l.value, CASE WHEN $3 <> 'best' THEN u.factor_kg_t END, d.factor_kg_t),
+               coalesce(f.sigma_kg_t, a.sigma), CASE WHEN a.id IS NULL THEN coalesce(l.unit, 'kg/t') ELSE '1' END,
                CASE WHEN f.id IS NOT NULL THEN format('fitted to %s facilities', f.n_facilities)
+                    WHEN a.id IS NOT NULL THEN format('the basin over its default, from %s facilities', a.n_facilities)
                     WHEN l.fid IS NOT NULL THEN 'loaded ' || l.factor ELSE 'from api.parameter' END,
                'factor', l.fid, l.file_id, l.file_row
-        FROM member m CROSS JOIN unnest(m.error_factors) AS used
-        LEFT JOIN fitted f ON f.id = used
-        LEFT JOIN input.factor l ON l.factor || ':' || l.region_id = used
-        WHERE used IS NOT NULL
+        FROM used u JOIN member m USING (facility_id) LEFT JOIN fitted f USING (id) LEFT JOIN adjusted a USING (id)
+        LEFT JOIN result.component d ON (d.facility_id, d.year, d.is_prior) = (u.facility_id, $2, true) AND id = ANY(d.factor_ids)
+        LEFT JOIN LATERAL (
+            SELECT * FROM input.factor l
+            WHERE l.factor || ':' || l.region_id = id AND l.sector IN ('', m.sector) AND $2 BETWEEN from_year AND to_year
+            ORDER BY l.sector = '', to_year - from_year, from_year DESC LIMIT 1) l ON true
+        WHERE a.id IS NOT NULL OR id NOT LIKE 'basin:%'
+        UNION ALL
+        SELECT 3, 'survey', id, parent_id, year::text, rate_kg_h, sigma_kg_h, 'kg/h',
+               format('%s of %s units seen', n_units_seen, n_units), NULL, NULL, NULL, NULL
+        FROM survey
         UNION ALL
         SELECT 3, 'quarter', id, factor_id, period, emission_kg, sigma_kg, 'kg',
                format('against %s t of activity', round(activity_t)), NULL, NULL, NULL, NULL
@@ -101,6 +134,6 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
 $$;
 
 COMMENT ON FUNCTION api.explain IS
-    'Walks from a basin''s or country''s total down to its facilities, their activity, reports and factors, and the '
-    'quarters, units and observations behind each fitted factor. A row''s parent_id is the id of a row one depth up. '
+    'Walks from a basin''s or country''s total down to its facilities, their components, activity, reports and factors, and '
+    'the reports, surveys, units and observations behind each fitted factor and each basin''s ratio. A row''s parent_id is the id of a row one depth up. '
     'value and sigma are in the row''s unit. Input rows carry their file, and their last edit in SQL if any.';

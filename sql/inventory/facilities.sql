@@ -1,36 +1,46 @@
--- Each facility's yearly emission by every method.
+-- Component rows, and each facility's yearly emission by every method.
 
-CREATE OR REPLACE VIEW api.factor AS SELECT region_id, factor, value, unit FROM input.factor;
+-- Where the emissions of each facility count, and of each report that matches none.
+CREATE OR REPLACE VIEW result.counted_in AS
+SELECT facility_id, basin_id, country_id, region_ids, true AS on_record FROM result.facility_profile
+UNION ALL
+SELECT facility_id, NULL, min(country_id), ARRAY[min(country_id)], false FROM result.unmatched_report GROUP BY facility_id;
 
-CALL engine.describe('api.factor', 'Loaded factors. A facility takes its own region''s, or else its nearest ancestor''s.',
-    'factor', 'gas_content or wastewater.',
-    'value', 'The factor, in the unit given.',
-    'unit', 'Unit of the value.');
+CREATE OR REPLACE VIEW api.inventory_component AS
+SELECT CASE WHEN w.on_record THEN facility_id END AS facility_id, c.sector, c.year, c.method, c.component, c.category,
+       c.emission_t, c.evidence, c.error_sources, c.errors_t, c.activity_t, c.factor_kg_t, c.basis, w.basin_id, w.country_id
+FROM result.component c JOIN result.counted_in w USING (facility_id);
+
+CALL engine.describe('api.inventory_component', 'The rows of which every figure and total is the sum.',
+    'facility_id', 'The facility. Null for a report that counts for its country and matches no facility.',
+    'component', 'total where it is not split; ventilation, gob_well or other_units; or recovered, which is negative.');
 
 CREATE OR REPLACE VIEW api.inventory_facility AS
-SELECT facility_id, p.sector, i.year, i.method, i.emission_t, i.sigma_t, i.basis, i.source_method,
-       i.activity_t, i.factor_kg_t, p.basin_id, p.country_id
+SELECT facility_id, i.sector, i.year, i.method, i.emission_t, i.sigma_t, i.basis, i.source_method,
+       i.activity_t, i.factor_kg_t, p.basin_id, p.country_id, i.lower_t, i.upper_t, i.recovered_t
 FROM result.inventory_facility i JOIN result.facility_profile p USING (facility_id);
 
 CALL engine.describe('api.inventory_facility',
-    'Each facility''s yearly emission by each method that can give one. Post-mining emissions are outside it.');
+    'Each facility''s yearly emission by each method that can give one. Post-mining emissions are outside it.',
+    'sector', 'The facility''s sector in that year.');
+
+CREATE OR REPLACE VIEW api.basin_ratio AS
+SELECT pool AS region_id, sector, component, ratio, sigma, n_facilities FROM result.basin_ratio
+WHERE pool IN (SELECT region_id FROM input.region);
+
+CALL engine.describe('api.basin_ratio', 'What best multiplies the default by, for a facility with no evidence of its own.',
+    'region_id', 'The basin, or the country for facilities that lie in no basin.',
+    'component', 'As in api.inventory_component.',
+    'ratio', 'The mean of the facilities'' emissions over their defaults, drawn towards 1.',
+    'sigma', 'Its error, one standard deviation.');
 
 CREATE OR REPLACE VIEW result.problem_facility_inventory (kind, subject, subject_id, message) AS
-SELECT 'no_mc2m', 'facility', facility_id,
-       format('MC2M gives no figure for %s: %s.', facility_id,
-              CASE WHEN coal_rank = 'lignite' THEN 'it has no curve for lignite' ELSE 'a surface mine needs its depth' END)
-FROM input.facility
-WHERE sector LIKE 'coal%' AND (coal_rank = 'lignite' OR (sector = 'coal_surface' AND depth_m IS NULL))
+SELECT DISTINCT kind, subject, subject_id, message FROM result.inventory_note
 UNION ALL
-SELECT DISTINCT 'no_gas_content', 'region', region_ids[1],
-       format('Neither %s nor a region above it has a gas content, so gas_content leaves out its mines.', region_ids[1])
-FROM result.facility_profile p
-WHERE sector = 'coal_underground' AND region_ids <> '{}' AND NOT EXISTS (
-    SELECT FROM input.factor f WHERE f.factor = 'gas_content' AND f.region_id = ANY(p.region_ids))
-UNION ALL
-SELECT DISTINCT 'no_measured_factor', 'region', basin_or_country_id,
-       format('%s has no complete survey of a producing %s facility%s, so measured leaves it out.', basin_or_country_id, sector,
-              CASE WHEN basin_id IS NULL THEN ' outside its basins' END)
-FROM result.facility_profile p
-WHERE CASE sector WHEN 'coal_underground' THEN basin_id WHEN 'wastewater' THEN basin_or_country_id END IS NOT NULL AND NOT EXISTS (
-    SELECT FROM result.emission_factor f WHERE (f.region_id, f.sector) = (p.basin_or_country_id, p.sector));
+SELECT DISTINCT 'threshold_without_reports', 'region', f.region_id,
+       format('A reporting_threshold of %s bounds nothing%s, since no report of its country is loaded for those years.',
+              f.region_id, ' from ' || f.from_year)
+FROM api.factor f
+WHERE factor = 'reporting_threshold' AND NOT EXISTS (
+    SELECT FROM result.threshold t
+    WHERE t.region_id = f.region_id AND t.year BETWEEN coalesce(f.from_year, t.year) AND coalesce(f.to_year, t.year));

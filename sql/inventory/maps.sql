@@ -2,7 +2,7 @@
 
 CREATE OR REPLACE VIEW api.facility_map AS
 SELECT f.fid, f.facility_id, f.name, f.sector, f.basin_id, f.country_id, i.year, i.emission_t, i.sigma_t,
-       i.source_method, f.simulated, f.geom
+       i.source_method, f.simulated, f.geom, i.lower_t, i.upper_t
 FROM api.facility f
 LEFT JOIN api.reference_year y ON (y.region_id, y.sector) = (f.country_id, f.sector)
 LEFT JOIN LATERAL (

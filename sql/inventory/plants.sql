@@ -4,15 +4,18 @@ CREATE OR REPLACE VIEW api.transect_season AS
 WITH day AS (
     SELECT facility_id, (observed_at AT TIME ZONE 'UTC')::date AS day, count(*) AS n,
            avg(rate_kg_h ORDER BY transect_id) AS rate_kg_h,
-           sum(sigma_kg_h ^ 2 ORDER BY transect_id) / count(*) ^ 2 AS variance, min(ST_YMin(geom)) < 0 AS southern
-    FROM result.transect
+           sum(sigma_kg_h ^ 2 - common_kg_h ^ 2 ORDER BY transect_id) / count(*) ^ 2 AS variance,
+           avg(common_kg_h ORDER BY transect_id) AS common_kg_h, min(ST_YMin(geom)) < 0 AS southern
+    FROM result.transect, LATERAL (SELECT least(sigma_kg_h, rate_kg_h * value) FROM api.parameter
+                                   WHERE name = 'transect_wind_relative_sigma') AS method_error (common_kg_h)
     WHERE n_constrained > n_units * (SELECT value FROM api.parameter WHERE name = 'complete_unit_coverage')
     GROUP BY 1, 2),
 season AS (
     SELECT facility_id, date_part('year', day - interval '2 months')::integer AS year,
            (ARRAY['winter', 'spring', 'summer', 'autumn'])
                [(date_part('month', day)::integer / 3 + 2 * southern::integer) % 4 + 1] AS season,
-           avg(rate_kg_h ORDER BY day) AS rate_kg_h, sqrt(sum(variance ORDER BY day)) / count(*) AS sigma_kg_h,
+           avg(rate_kg_h ORDER BY day) AS rate_kg_h,
+           sqrt(abs(sum(variance ORDER BY day)) / count(*) ^ 2 + avg(common_kg_h ORDER BY day) ^ 2) AS sigma_kg_h,
            count(*) AS n_days, sum(n)::bigint AS n_surveys
     FROM day GROUP BY 1, 2, 3)
 SELECT facility_id, year, season, rate_kg_h, sigma_kg_h, n_days, n_surveys,
@@ -32,8 +35,8 @@ CREATE OR REPLACE VIEW api.plant_comparison AS
 WITH figure AS (
     SELECT facility_id, year, max(emission_t) FILTER (WHERE method = 'ipcc_tier1') AS tier1_t,
            max(emission_t) FILTER (WHERE method = 'measured') AS measured_t
-    FROM result.inventory_facility JOIN result.facility_profile USING (facility_id)
-    WHERE sector = 'wastewater' AND method IN ('ipcc_tier1', 'measured') GROUP BY 1, 2)
+    FROM result.inventory_facility JOIN engine.sector s ON s.name = sector
+    WHERE NOT s.is_mine AND method IN ('ipcc_tier1', 'measured') GROUP BY 1, 2)
 SELECT facility_id, year, tier1_t, measured_t, measured_t / nullif(tier1_t, 0) AS ratio_to_tier1,
        surveyed_t, surveyed_t / nullif(tier1_t, 0) AS surveyed_ratio_to_tier1
 FROM figure f, LATERAL (
@@ -41,24 +44,9 @@ FROM figure f, LATERAL (
     FROM result.facility_emission e
     WHERE e.facility_id = f.facility_id AND complete AND left(period, 4)::integer = f.year) own;
 
-CALL engine.describe('api.plant_comparison', 'Each wastewater plant''s measured emission against the IPCC equation.',
+CALL engine.describe('api.plant_comparison', 'Each plant''s measured emission against the IPCC equation.',
     'tier1_t', 'By the IPCC equation, tonnes.',
     'measured_t', 'By the measured factor of its basin or country, tonnes.',
     'ratio_to_tier1', 'measured_t over tier1_t, a pure number.',
     'surveyed_t', 'A year at the mean rate of the plant''s own complete quarters in that year, tonnes.',
     'surveyed_ratio_to_tier1', 'surveyed_t over tier1_t, a pure number.');
-
-CREATE OR REPLACE VIEW result.problem_plants (kind, subject, subject_id, message) AS
-WITH plant AS (
-    SELECT *, EXISTS (SELECT FROM input.factor f WHERE f.factor = 'wastewater' AND f.region_id = ANY(p.region_ids)) AS has_factor
-    FROM result.facility_profile p WHERE sector = 'wastewater')
-SELECT 'no_wastewater_factor', 'facility', facility_id,
-       format('No region that holds %s has a wastewater factor, so ipcc_tier1 leaves it out. Load one with factors.', facility_id)
-FROM plant WHERE NOT has_factor
-UNION ALL
-SELECT 'negative_wastewater_balance', 'facility', facility_id,
-       format('In %s the sludge and recovered methane of %s exceed what its COD load yields, so ipcc_tier1 gives no figure. '
-              'Check their units.', year, facility_id)
-FROM plant JOIN result.activity_year a USING (facility_id)
-WHERE has_factor AND quantity = 'cod_load' AND value_t IS NOT NULL AND NOT EXISTS (
-    SELECT FROM result.inventory_facility i WHERE (i.facility_id, i.year, i.method) = (a.facility_id, a.year, 'ipcc_tier1'));

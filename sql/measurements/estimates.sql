@@ -1,5 +1,14 @@
 -- Every observation's rate at a unit, and its means by quarter.
 
+-- The component that each unit adds to. Where a mine has no shaft on record, its points stand for its ventilation.
+CREATE OR REPLACE VIEW result.unit_component AS
+SELECT facility_id, unit_id, u.kind,
+       CASE WHEN u.kind = 'gob_well' OR f.shaft_count > 0 OR EXISTS (
+                SELECT FROM input.unit shaft WHERE shaft.facility_id = u.facility_id AND shaft.kind = 'ventilation_shaft')
+            THEN coalesce(s.unit_components ->> u.kind, s.components[1]) ELSE s.components[1] END AS component,
+       CASE u.kind WHEN 'ventilation_shaft' THEN f.shaft_count WHEN 'gob_well' THEN f.gob_well_count END AS official_count
+FROM input.unit u JOIN input.facility f USING (facility_id) JOIN engine.sector s ON s.name = f.sector;
+
 CREATE OR REPLACE VIEW api.estimate AS
 SELECT observation_id, unit_id, observed_at, method, rate_kg_h, sigma_kg_h, preferred, flags, source, counted
 FROM result.estimate;
@@ -10,7 +19,7 @@ CALL engine.describe('api.estimate', 'A unit''s emission rate at a moment, by ea
     'preferred', 'True for one method of each unit and observation.',
     'flags', 'Cautions, such as sigma_assumed, or duplicate for an overpass that counts through another row.',
     'source', 'The input table that holds the observation.',
-    'counted', 'True if the rate enters the unit''s quarter: it is preferred, and no duplicate.');
+    'counted', 'True if the rate enters the unit''s quarter: it is preferred, no duplicate, and could have seen the source.');
 
 CREATE OR REPLACE VIEW api.unit_emission AS
 SELECT unit_id, period, rate_kg_h, sigma_kg_h, n_days, n_observations FROM result.unit_emission;
@@ -33,6 +42,17 @@ CALL engine.describe('api.facility_emission', 'The sum of a facility''s observed
     'gob_well_sigma_kg_h', 'Error of the wells'' rate, one standard deviation, kg/h.',
     'n_units', 'Number of units observed.');
 
+CREATE OR REPLACE VIEW api.survey_year AS
+SELECT facility_id, year, component, rate_kg_h, sigma_kg_h, sampling_relative_sigma, n_looks, n_units_seen, n_units
+FROM result.survey_year;
+
+CALL engine.describe('api.survey_year', 'Each year''s surveys of a component, raised for the units not seen, as best takes them.',
+    'component', 'ventilation, gob_well, other_units, or total.',
+    'sampling_relative_sigma', 'Relative error from seeing only some days, quarters and units, one standard deviation.',
+    'n_looks', 'Number of days of observation, summed over the units.',
+    'n_units_seen', 'Number of units observed in the year.',
+    'n_units', 'Number of units on record, or the official count if that is higher.');
+
 -- Every view named observed_* says which input row an estimate's observation is, for api.explain.
 CREATE OR REPLACE VIEW result.observed_surveys (source, observation_id, unit_id, row_fid, file_id, file_row) AS
 SELECT 'plume', plume_id, NULL::text, fid, file_id, file_row FROM input.plume
@@ -45,10 +65,22 @@ SELECT 'incomplete_survey', 'facility', facility_id,
               ' (' || round(100 * shaft_coverage) || '% of its shafts)')
 FROM result.facility_emission WHERE NOT complete
 UNION ALL
+SELECT 'below_detection_limit', 'unit', unit_id,
+       format('%s could not have seen unit %s: its detection limit, %s kg/h, is above the unit''s known or plausible rate. '
+              'It does not count.', observation_id, unit_id, round((2 * sigma_kg_h)::numeric, 1))
+FROM result.estimate WHERE 'below_detection_limit' = ANY(flags) AND 'duplicate' <> ALL(flags)
+UNION ALL
+SELECT 'several_plumes_at_unit', 'unit', unit_id,
+       format('Scene %s has the plumes %s at unit %s. %s If they are separate sources, load a unit for each.', p.scene_id,
+              string_agg(format('%s (%s kg/h)', plume_id, round(e.rate_kg_h)), ', ' ORDER BY plume_id), unit_id,
+              CASE WHEN bool_and(counted) THEN 'They agree, so their mean counts.' ELSE 'The weaker do not count.' END)
+FROM result.estimate e JOIN input.plume p ON p.plume_id = e.observation_id
+WHERE 'several_plumes' = ANY(flags) AND 'duplicate' <> ALL(flags) GROUP BY unit_id, p.scene_id
+UNION ALL
 SELECT 'overpass_contradicted', 'unit', unit_id,
        format('Scene %s has both a plume and a non-detection at unit %s. The plume counts.', scene_id, unit_id)
 FROM input.overpass o JOIN result.estimate e USING (unit_id)
-WHERE e.observation_id = o.scene_id AND e.source = 'overpass' AND NOT e.counted
+WHERE e.observation_id = o.scene_id AND e.source = 'overpass' AND 'duplicate' = ANY(e.flags)
   AND NOT EXISTS (SELECT FROM result.solved_rate s
                   WHERE (s.observation_id, s.unit_id) = (o.scene_id, o.unit_id) AND s.method = 'not_detected')
 UNION ALL

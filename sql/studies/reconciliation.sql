@@ -29,32 +29,37 @@ WITH part AS NOT MATERIALIZED (
     WHERE r.kind = 'area' AND r.region_id <> ALL(p.region_ids) AND overlap.share > 0),
 -- Each basin, country or facility, with its errors by the factor that causes them.
 member AS NOT MATERIALIZED (
-    SELECT r.region_id, year, method, sector, n_facilities, emission_t, 1 AS share, error_factors, errors_t
+    SELECT r.region_id, year, method, sector, n_operating AS n_facilities, emission_t, 1 AS share, error_factors, errors_t
     FROM input.region r JOIN result.inventory_region a ON r.region_id IN (a.basin_or_country_id, a.country_id)
     UNION ALL
-    SELECT region_id, year, method, min(sector), 1, emission_t,
+    SELECT region_id, year, method, sector, operating::integer, emission_t,
            sum(engine.share_in(year, years, shares, share)), error_factors, errors_t
-    FROM part JOIN result.inventory_facility USING (facility_id) JOIN result.facility_profile USING (facility_id)
-    GROUP BY region_id, year, method, facility_id, emission_t, error_factors, errors_t),
+    FROM part JOIN result.inventory_facility USING (facility_id)
+    GROUP BY region_id, year, method, facility_id, sector, operating, emission_t, error_factors, errors_t),
 by_factor AS (
     SELECT region_id, year, method, sum(share * emission_t) FILTER (WHERE term = 1) AS emission_t,
            sum(n_facilities) FILTER (WHERE term = 1) AS n_facilities,
            CASE WHEN factor IS NULL THEN sum((share * error_t) ^ 2) ELSE sum(share * error_t) ^ 2 END AS variance,
-           bit_or(1 << array_position(ARRAY['coal_underground', 'coal_surface', 'wastewater', 'other'], sector)) AS sector_bits
+           string_agg(DISTINCT sector, ', ' ORDER BY sector) AS sectors
     FROM member, unnest(error_factors, errors_t) WITH ORDINALITY AS terms (factor, error_t, term)
     GROUP BY region_id, year, method, factor),
-on_record AS (
-    SELECT r.region_id, sum(n_facilities) AS n_facilities
-    FROM input.region r JOIN result.region_coverage c ON r.region_id IN (c.basin_or_country_id, c.country_id) GROUP BY 1
+-- Every member has the null source, so that row has all the sectors.
+summed AS (
+    SELECT region_id, year, method, sum(emission_t) AS emission_t, sqrt(sum(variance)) AS sigma_t,
+           sum(n_facilities) AS n_facilities, min(sectors) FILTER (WHERE emission_t IS NOT NULL) AS sectors
+    FROM by_factor GROUP BY region_id, year, method),
+years AS MATERIALIZED (SELECT DISTINCT region_id, year FROM summed),
+operating AS (
+    SELECT region_id, year, sum(engine.n_operating(year, n_facilities, change_years, changes)) AS n_operating
+    FROM years JOIN result.region_coverage c ON region_id IN (c.basin_or_country_id, c.country_id) GROUP BY 1, 2
     UNION ALL
-    SELECT region_id, count(DISTINCT facility_id) FROM part GROUP BY 1)
-SELECT region_id, year, method, sum(emission_t) AS emission_t, sqrt(sum(variance)) AS sigma_t,
-       (min(on_record.n_facilities) - sum(by_factor.n_facilities))::integer AS n_missing,
-       concat_ws(', ', CASE WHEN bit_or(sector_bits) & 2 > 0 THEN 'coal_underground' END,
-                       CASE WHEN bit_or(sector_bits) & 4 > 0 THEN 'coal_surface' END,
-                       CASE WHEN bit_or(sector_bits) & 8 > 0 THEN 'wastewater' END,
-                       CASE WHEN bit_or(sector_bits) & 16 > 0 THEN 'other' END) AS sectors
-FROM by_factor JOIN on_record USING (region_id) GROUP BY region_id, year, method;
+    SELECT y.region_id, y.year, count(DISTINCT facility_id)
+    FROM years y JOIN part USING (region_id) JOIN input.facility f USING (facility_id)
+    LEFT JOIN result.activity_year a USING (facility_id, year)
+    WHERE a.principal AND a.value_t > 0 OR y.year BETWEEN coalesce(opened, y.year) AND coalesce(closed, y.year) AND a.idle IS NOT TRUE
+    GROUP BY 1, 2)
+SELECT region_id, year, method, emission_t, sigma_t, (coalesce(n_operating, 0) - n_facilities)::integer AS n_missing, sectors
+FROM summed LEFT JOIN operating USING (region_id, year);
 
 -- Every estimate of a region. `year` is null for one that names none, and `period` says what else it stands for.
 CREATE OR REPLACE VIEW result.region_estimate
@@ -116,9 +121,9 @@ SELECT a.region_id, a.shown_year AS year, a.estimate, a.approach, a.emission_t, 
            SELECT FROM (VALUES (a.prior, b.estimate), (b.prior, a.estimate), (b.estimate, a.prior), (a.estimate, b.prior))
                AS pair (whole, part)
            JOIN result.facility_profile p ON a.region_id = ANY(p.region_ids)
-           JOIN result.inventory_facility i USING (facility_id)
-           WHERE coalesce(a.prior, b.prior) IS NOT NULL
-             AND (i.year, i.method, i.method, i.source_method) = (a.shown_year, 'best', whole, part))
+           JOIN result.component c USING (facility_id)
+           WHERE coalesce(a.prior, b.prior) IS NOT NULL AND (c.year, c.method, c.method) = (a.shown_year, 'best', whole)
+             AND (c.source_method = part OR c.evidence IN ('spliced', 'basin') AND part IN ('reported', 'measured')))
        END AS used_as_prior,
        a.gap IS NOT NULL OR b.gap IS NOT NULL AS partial, a.sectors,
        nullif(concat_ws(' ',

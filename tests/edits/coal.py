@@ -45,9 +45,18 @@ ROWS = {
     },
     "factor": lambda rng: {
         "region_id": rng.choice(REGIONS),
-        "factor": "gas_content",
+        **rng.choice(
+            [
+                {"factor": "gas_content", "unit": rng.choice(["kg/t", "m3/t"])},
+                {"factor": "reporting_threshold", "unit": rng.choice(["t", "kt"])},
+                {"factor": "wastewater", "unit": "kg/t"},
+            ]
+        ),
         "value": rng.uniform(1, 9),
-        "unit": rng.choice(["kg/t", "m3/t"]),
+        "sector": rng.choice(["", "", "coal_underground"]),
+        "from_year": rng.choice([1000, 1000, 2021]),
+        "to_year": rng.choice([2199, 2199, 2021]),
+        "relative_sigma": rng.choice([None, 0.2]),
     },
     "facility": lambda rng: {
         "facility_id": rng.choice(FACILITIES),
@@ -61,6 +70,8 @@ ROWS = {
         "shaft_count": rng.choice([None, None, 1, 3]),
         "gob_well_count": rng.choice([None, None, 0, 2]),
         "vents_gob_gas": rng.choice([None, None, True, False]),
+        "opened": rng.choice([None, None, 2019, 2021]),
+        "closed": rng.choice([None, None, 2021]),
         "country": _maybe(rng, rng.choice(["X", "Y", "Ruritania"])),
         "state": _maybe(rng, rng.choice(STATES)),
         **{scheme: _maybe(rng, _identifier(rng, scheme)) for scheme in SCHEMES},
@@ -84,6 +95,8 @@ ROWS = {
         "quantity": rng.choice(["coal_production"] * 6 + ["cod_load", "cod_load", "dry_sludge", "recovered_methane"]),
         "value": rng.choice([0, rng.uniform(1, 9), rng.uniform(1, 9), rng.uniform(1, 9)]),
         "unit": rng.choice(["kt", "Mt", "short_ton"]),
+        "source": rng.choice(["own"] * 30 + ["eia"]),
+        "sector_in_period": rng.choice([None] * 9 + ["coal_surface"]),
     },
     "reported": lambda rng: {
         "facility_id": rng.choice(FACILITIES),
@@ -167,7 +180,7 @@ def populate(db, rng):
             {"region_id": region, "name": region, "kind": kind, "parent_id": parent, "geom": _box(rng)},
         )
     for table, count in {
-        "factor": 4,
+        "factor": 14,
         "facility": 30,
         "crosswalk": 5,
         "ghgrp_report": 8,

@@ -1,22 +1,6 @@
 """A change to a product's code, its SQL or a solver that it calls makes it stale by itself, and no other product."""
 
-import shutil
-from pathlib import Path
-
-import pytest
-
 from support.database import firedamp
-
-ROOT = Path(__file__).parents[2]
-
-
-@pytest.fixture
-def checkout(tmp_path):
-    copy = tmp_path / "checkout"
-    for name in ("platform", "assets", "sql", "migrations"):
-        shutil.copytree(ROOT / name, copy / name)
-    shutil.copy(ROOT / "pyproject.toml", copy)
-    return copy
 
 
 def test_changed_code_queues_its_products_and_changed_comments_nothing(us, checkout):

@@ -139,8 +139,8 @@ def test_an_owner_who_is_no_superuser_with_postgis_in_its_own_schema(server, tmp
         us_coal.load(connection, tmp_path)
         upgrade(connection)
     firedamp(env, "build")
-    best = "SELECT round(emission_t)::integer FROM api.inventory_national WHERE (year, method) = (2021, 'best')"
-    assert firedamp(env, "sql", best, "--format", "csv").stdout.split() == ["round", "1385608"]
+    total = "SELECT round(emission_t)::integer FROM api.inventory_national WHERE (year, method) = (2021, 'measured')"
+    assert firedamp(env, "sql", total, "--format", "csv").stdout.split() == ["round", "1002434"]
     assert (
         firedamp(env, "db", "url", "--reader").stdout
         == f"postgresql://firedamp_reader@127.0.0.1:{server.access.port}/{name}\n"

@@ -1,6 +1,6 @@
 """Rules 4 to 6 of docs/coal.md, on cases worked on paper."""
 
-from math import hypot
+from math import expm1, hypot, sqrt
 
 import pytest
 from pytest import approx
@@ -21,19 +21,22 @@ def test_the_factor_is_the_slope_through_the_origin(db, field):
     fit = factor(db)
     assert (fit["ef_kg_t"], fit["n_facilities"], fit["few_facilities"]) == (approx(14), 2, True)
     # Draws give 10, 14, 14 or 15 with equal chance. Each mine predicts the other 5 kg/t off.
-    assert fit["sigma_kg_t"] == approx(1.92, rel=0.07)
+    assert fit["bootstrap_sigma_kg_t"] == approx(1.92, rel=0.07)
     assert fit["leave_one_out_kg_t"] == approx(5)
     assert db.problems("factor_on_few_facilities") == ["B"]
 
 
-def test_one_mine_has_only_its_measurement_error(db, field):
+def test_one_mine_has_its_measurement_error_and_all_the_scatter_of_mines(db, field):
     field.mine("a", shafts=1, production={"2021": 100 * 8760})
     field.plume("a-s1", 1000, 100, "2021-05-01")
     field.plume("a-s1", 3000, 200, "2021-08-01")
     db.build()
     fit, squares = factor(db), 91**2 + 92**2
     assert fit["ef_kg_t"] == approx((10 * 91**2 + 30 * 92**2) / squares)
-    assert fit["sigma_kg_t"] == approx(hypot(1 * 91**2, 2 * 92**2) / squares)
+    assert fit["measurement_sigma_kg_t"] == approx(hypot(1 * 91**2, 2 * 92**2) / squares)
+    between_mines, a_day = sqrt(expm1(1.08**2 + 0.21**2)), hypot(0.5, 0.25)
+    sampling_kg_t = hypot(between_mines * fit["ef_kg_t"], a_day * hypot(10 * 91**2, 30 * 92**2) / squares)
+    assert fit["sigma_kg_t"] == approx(hypot(sampling_kg_t, fit["measurement_sigma_kg_t"]))
     assert fit["leave_one_out_kg_t"] is None
 
 
@@ -43,7 +46,7 @@ def test_one_mine_has_only_its_measurement_error(db, field):
         ({"2020": 3660}, "2020-02-01", 910),
         ({"2021": 3650}, "2021-02-01", 900),
         ({"2021": 3650, "2021Q1": 5}, "2021-02-01", 5),
-        ({"2021": 3650, "2021Q1": 5}, "2021-12-01", 920),
+        ({"2021": 3650, "2021Q1": 5}, "2021-12-01", 3645 * 92 / 275),
         ({"2020": 0, "2023": 3 * 3650}, "2021-05-01", 910),
     ],
 )

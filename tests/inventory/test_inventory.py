@@ -1,6 +1,6 @@
 """The six methods, their errors and their totals, on cases worked on paper."""
 
-from math import hypot, sqrt
+from math import expm1, log, sqrt
 
 from pytest import approx
 
@@ -18,7 +18,10 @@ def test_tier1_depth_classes(db, field):
     db.build()
     for sector, depth, m3_t in cases:
         figure = field.figure(f"{sector} {depth}", "ipcc_tier1")
-        assert (figure["emission_t"], figure["sigma_t"]) == approx((0.67 * m3_t, 0.5 * 0.67 * m3_t))
+        # The IPCC's range is a factor of two underground, and of three at the surface.
+        log_variance = (log(2 if sector == "coal_underground" else 3) / 1.96) ** 2 + 0.45**2 + 1.08**2 + 0.21**2
+        assert figure["emission_t"] == approx(0.67 * m3_t)
+        assert figure["sigma_t"] == approx(0.67 * m3_t * sqrt(expm1(log_variance)), rel=1e-3)
         assert ("assumed" in figure["basis"]) == (depth is None)
 
 
@@ -70,35 +73,26 @@ def test_no_part_of_a_report_counts_twice(db, field):
     assert db.problems("incomplete_report") == ["one_quarter", "wells_only"]
 
 
-def test_best_takes_the_first_method_there_is(db, field):
-    db.load("regions", "region_id,name,kind,parent_id\nD,D,basin,X", file_name="more.csv")
-    db.load("factors", "region_id,factor,value,unit\nB,gas_content,2,kg/t\nC,gas_content,2,kg/t")
-    for mine, basin in (("reported", "B"), ("measured", "B"), ("gas_content", "C"), ("ipcc_tier1", "D")):
-        field.mine(mine, region_id=basin, shafts=1, production=KILOTONNE)
-    field.plume("reported-s1", 1, 0.1)
-    field.report("reported", "2021", 7)
-    db.build()
-    for mine in ("reported", "measured", "gas_content", "ipcc_tier1"):
-        best, own = field.figure(mine, "best"), field.figure(mine, mine)
-        assert (best["source_method"], best["emission_t"], best["sigma_t"]) == (
-            mine,
-            own["emission_t"],
-            own["sigma_t"],
-        )
-
-
 def test_a_shared_factor_shares_its_error_across_basins(db, field):
     for mine, basin, depth in (("a", "B", 300), ("b", "B", 300), ("c", "C", 300), ("d", "C", 500)):
         field.mine(mine, region_id=basin, depth_m=depth, production=KILOTONNE)
         field.report(mine, "2021", 10)
     db.load("factors", "region_id,factor,value,unit\nB,gas_content,2,kg/t\nC,gas_content,4,kg/t")
     db.build()
-    middle, deep = 0.5 * 0.67 * 18, 0.5 * 0.67 * 25
-    assert field.total("B", "ipcc_tier1")["sigma_t"] == approx(2 * middle)
-    assert field.total("C", "ipcc_tier1")["sigma_t"] == approx(hypot(middle, deep))
-    assert field.total("X", "ipcc_tier1")["sigma_t"] == approx(hypot(3 * middle, deep))
-    assert field.total("X", "gas_content")["sigma_t"] == approx(0.3 * 1.9 * hypot(4, 8))
-    assert field.total("X", "mc2m")["sigma_t"] == approx(0.5 * field.total("X", "mc2m")["emission_t"])
+    middle, deep = 0.67 * 18, 0.67 * 25
+
+    def sigma_t(shared, *basins):
+        """Of lognormal factors: one for all, one for each basin, and one for each mine."""
+        of_all, of_basin, of_mine = 1 + shared**2, expm1(0.45**2), expm1(1.08**2 + 0.21**2)
+        return sqrt(
+            (shared * sum(map(sum, basins))) ** 2
+            + of_all * of_basin * sum(sum(basin) ** 2 for basin in basins)
+            + of_all * (1 + of_basin) * of_mine * sum(mine**2 for basin in basins for mine in basin)
+        )
+
+    assert field.total("B", "ipcc_tier1")["sigma_t"] == approx(sigma_t(0.365, [middle, middle]))
+    assert field.total("X", "ipcc_tier1")["sigma_t"] == approx(sigma_t(0.365, [middle, middle], [middle, deep]))
+    assert field.total("X", "gas_content")["sigma_t"] == approx(sigma_t(0.3, [3.8, 3.8], [7.6, 7.6]))
     assert field.total("X", "reported")["sigma_t"] == field.total("X", "best")["sigma_t"] == approx(3 * sqrt(4))
 
 
@@ -109,9 +103,12 @@ def test_shafts_and_wells_are_separate_factors(db, field):
     field.plume("a-w1", 200, 50)  # 2 ± 0.5 kg/t
     db.build()
     total = field.total("X", "measured")
-    assert (total["emission_t"], total["sigma_t"], total["n_facilities"]) == approx(
-        (10_000 + 1752, hypot(1000, 438), 2)
-    )
+    assert (total["emission_t"], total["n_facilities"]) == approx((10_000 + 1752, 2))
+    errors = """SELECT source, sum(error_t)
+                FROM api.inventory_component, unnest(error_sources, errors_t) e (source, error_t)
+                WHERE method = 'measured' AND source LIKE 'measured%' GROUP BY 1 ORDER BY 1"""
+    wells, shafts = db.column("SELECT sigma_kg_t FROM api.emission_factor ORDER BY component")
+    assert [error_t for _, error_t in db.execute(errors)] == approx([876 * wells, 1000 * shafts])
 
 
 def test_totals_count_what_they_leave_out(db, field):

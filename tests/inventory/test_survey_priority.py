@@ -7,17 +7,21 @@ from pytest import approx
 from support.survey_trial import SurveyTrial
 
 
-def test_a_second_mine_halves_the_variance_and_a_second_visit_only_its_noise(db, field):
-    for mine in ("seen", "unseen"):
-        field.mine(mine, shafts=1, production={"2021": 876_000})
-    field.insert("activity", facility_id="seen", period="2021Q2", quantity="coal_production", value=219, unit="kt")
-    field.plume("seen-s1", 10 * 219_000 / (91 * 24))
+def test_a_survey_of_one_of_two_mines_worked_on_paper(db, field):
+    for mine, tonnes in (("large", 2e6), ("small", 1e6), ("reports", 9e6)):
+        field.mine(mine, production={"2021": tonnes}, region_id="C" if mine == "reports" else "B")
+    field.report("reports", "2021", 1)
     db.build()
-    first, second = db.rows("SELECT * FROM api.survey_priority ORDER BY rank")
-    total_t, now = 17_520, sqrt(0.5**2 + 0.3**2)
-    assert (first["facility_id"], first["modelled_sigma_t"]) == ("unseen", approx(total_t * now))
-    assert first["expected_reduction_t"] == approx(total_t * now * (1 - sqrt(0.5)))
-    assert second["expected_reduction_t"] == approx(total_t * (now - sqrt(0.5**2 + 0.3**2 / 2)))
+    ranked = db.rows("SELECT * FROM api.survey_priority ORDER BY rank")
+    assert [row["facility_id"] for row in ranked] == ["large", "small", "reports"]
+    # The best linear use of an observation takes its squared covariance with the total, over its variance, off.
+    large, small, total = field.figure("large", "best"), field.figure("small", "best"), field.total("X", "best")
+    covariance = (total["sigma_t"] ** 2 + large["sigma_t"] ** 2 - small["sigma_t"] ** 2) / 2
+    variance = large["sigma_t"] ** 2 + 0.45**2 * (large["emission_t"] ** 2 + large["sigma_t"] ** 2)
+    after_t = sqrt(total["sigma_t"] ** 2 - covariance**2 / variance)
+    assert [ranked[0]["expected_reduction_t"], ranked[2]["expected_reduction_t"]] == approx(
+        [total["sigma_t"] - after_t, 0]
+    )
 
 
 def test_ranked_surveys_shrink_the_true_error_more_than_random_ones(db):

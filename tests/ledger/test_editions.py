@@ -21,10 +21,9 @@ def test_an_edition_is_frozen_with_its_settings(us):
     frozen = {table: rows for table, rows in us.contents("ledger").items() if table.startswith("edition")}
     assert all(frozen.values())
     assert set(us.column("SELECT kind FROM api.edition_setting")) == {"parameter", "factor", "method_version"}
-    best = (
-        "SELECT emission_t FROM api.edition_total WHERE (edition, region_id, year, method) = (%s, 'US', 2021, 'best')"
-    )
-    assert us.value(best, name) == approx(1_385_608, abs=1)
+    total = """SELECT emission_t FROM api.edition_total
+               WHERE (edition, region_id, year, method) = (%s, 'US', 2021, 'measured')"""
+    assert us.value(total, name) == approx(1_002_434, abs=1)
 
     us.execute("UPDATE input.activity SET value = 1; UPDATE input.facility SET facility_id = facility_id || 'x'")
     with pytest.raises(FiredampError, match="stale"):
@@ -46,6 +45,8 @@ def test_an_edition_is_frozen_with_its_settings(us):
 def test_a_recalculation_worked_on_paper(db, field):
     db.load("factors", "region_id,factor,value,unit\nB,gas_content,10,kg/t")
     db.execute("UPDATE input.parameter SET value = 1 WHERE name = 'gas_content_coefficient'")
+    # A default without error, so that one mine's report moves no other.
+    db.execute("UPDATE input.parameter SET value = 0 WHERE name IN ('gas_content_relative_sigma', 'basin_sigma')")
     for mine in ("grows", "closes", "starts_reporting"):
         field.mine(mine, production={"2021": 1000})
     db.build()
@@ -102,7 +103,17 @@ def test_the_parts_sum_to_the_change_in_each_basin_after_random_edits(db):
 def test_explain_walks_from_a_total_to_its_plumes_and_files(us):
     rows = us.rows("SELECT * FROM api.explain('WAR', 2021, 'measured')")
     by_level = {level: [row for row in rows if row["level"] == level] for level in {row["level"] for row in rows}}
-    assert set(by_level) == {"total", "facility", "activity", "factor", "quarter", "unit", "plume", "overpass"}
+    assert set(by_level) == {
+        "total",
+        "facility",
+        "component",
+        "activity",
+        "factor",
+        "quarter",
+        "unit",
+        "plume",
+        "overpass",
+    }
     assert sum(row["value"] for row in by_level["facility"]) == approx(by_level["total"][0]["value"])
     places = {(row["depth"], row["id"]) for row in rows}
     assert all((row["depth"] - 1, row["parent_id"]) in places for row in rows[1:])
@@ -147,3 +158,25 @@ def test_edits_are_recorded_with_who_when_and_the_old_value(us):
 
     us.execute("TRUNCATE input.overpass")
     assert us.value("SELECT count(old_values) FROM api.edit WHERE operation = 'truncate'") == 367
+
+
+def test_a_basin_that_changes_country_changes_both_countries(db, field):
+    db.load("regions", "region_id,name,kind\nY,Y,country", file_name="more.csv")
+    field.mine("m", production={"2021": 1000})
+    db.build()
+    publish(db.connection, "first")
+    db.execute("UPDATE input.region SET parent_id = 'Y' WHERE region_id = 'B'")
+    db.build()
+    moved = "SELECT country_id, facilities_t FROM api.recalculation('first') WHERE method = 'best'"
+    assert dict(db.execute(moved).fetchall()) == approx({"X": -12.06, "Y": 12.06})
+    db.assert_equals_build_from_nothing()
+
+
+def test_explain_walks_from_best_to_the_evidence_of_its_basin(us):
+    rows = us.rows("SELECT * FROM api.explain('NAPP', 2022, 'best')")
+    for depth in range(1, 6):
+        above = {row["id"] for row in rows if row["depth"] == depth - 1}
+        assert {row["parent_id"] for row in rows if row["depth"] == depth} <= above
+    assert sum(row["value"] for row in rows if row["level"] == "component") == approx(rows[0]["value"])
+    files = {row["file_name"] for row in rows}
+    assert files >= {"plumes.csv", "overpasses.csv", "reported.csv", "factors.csv", "activity.csv"}

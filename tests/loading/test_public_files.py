@@ -51,9 +51,11 @@ def test_the_united_states_in_2021_mine_by_mine(db, steps):
         "gem_id": "M0988",
         "basin_id": "NAPP",
     }
-    linked_t = db.value("SELECT sum(emission_t) FROM api.inventory_national WHERE method = 'reported'")
+    linked_t = db.value("SELECT sum(emission_t) FROM api.inventory_facility WHERE method = 'reported'")
     listed_t = db.value("SELECT sum(emission_t) FROM api.ghgrp_report WHERE facility_ids = '{}'")
     assert linked_t + listed_t == approx(1_173_004, rel=0.002)  # That sum holds a little CO2.
+    national = "SELECT sum(emission_t) FROM api.inventory_national WHERE method = 'reported'"
+    assert db.value(national) == approx(1_171_492, abs=1)
     assert db.problems("report_without_mine") == ["1005297"]
     assert db.problems("report_of_several_mines") == ["1009948", "1010040"]
     assert db.problems("one_mine_several_facilities") == db.problems("production_outside_census") == []

@@ -164,3 +164,39 @@ def test_unseen_shafts_are_missing_and_not_zero(db, field):
         "ventilation_kg_h": None,
         "complete": False,
     }
+
+
+def test_a_look_that_could_not_have_seen_the_source_carries_no_weight(db, field):
+    field.mine("m", shafts=3)
+    field.plume("m-s1", 600, 60)
+    for shaft, sigma_kg_h in ((1, 400), (2, 400), (3, 4000)):
+        field.overpass(f"m-s{shaft}", at="2021-05-09", uncertainty_kg_h=sigma_kg_h)
+    db.build()
+    assert db.execute("SELECT unit_id, rate_kg_h FROM api.unit_emission ORDER BY 1").fetchall() == [
+        ("m-s1", 600),
+        ("m-s2", 0),
+    ]
+    assert db.problems("below_detection_limit") == ["m-s1", "m-s3"]
+
+
+def test_two_plumes_of_one_scene_are_not_averaged_unnoticed(db, field):
+    field.mine("m", shafts=2)
+    for shaft, rate_kg_h in ((1, 3000), (1, 200), (2, 500), (2, 540)):
+        field.plume(f"m-s{shaft}", rate_kg_h, 0.2 * rate_kg_h, scene_id="one", provider="P")
+    db.build()
+    assert db.column("SELECT rate_kg_h FROM api.unit_emission ORDER BY unit_id") == [3000, 520]
+    assert db.problems("several_plumes_at_unit") == ["m-s1", "m-s2"]
+
+
+def test_an_error_that_a_method_shares_does_not_average_away(db, field):
+    field.mine("m", shafts=4)
+    db.execute(
+        """INSERT INTO result.solved_rate
+           SELECT 'scene', 's' || day, unit_id, 'gaussian', timestamptz '2021-04-01' + day * interval '1 day',
+                  100, 26, true, '{}'
+           FROM input.unit, generate_series(1, 64) day"""
+    )
+    db.build()
+    # Of 26 kg/h, 10 are the plume's speed, which every scene assumes, and 24 are the scene's own.
+    assert db.value("SELECT min(sigma_kg_h) FROM api.unit_emission") == approx(hypot(10, 24 / 8))
+    assert db.value("SELECT sigma_kg_h FROM api.facility_emission") == approx(hypot(40, 24 / 8 * 2))

@@ -58,9 +58,12 @@ def test_the_workbook_has_units_categories_and_no_formula(us):
         25,
         14,
     )
-    assert (category["Methane (kt)"], category["CO2e (kt)"]) == approx((1385.608, 25 * 1385.608), abs=0.02)
+    best = us.row("SELECT * FROM api.inventory_national WHERE (year, method) = (2021, 'best')")
+    assert [1000 * category[name] for name in ("Methane (kt)", "CO2e (kt)", "95% interval, upper (kt)")] == approx(
+        [best["emission_t"], 25 * best["emission_t"], best["upper_t"]]
+    )
     facilities = sheet(us.folder / "now.xlsx", "Facilities").query("Year == 2021 and Method == 'best'")
-    assert facilities["Methane (t)"].sum() == approx(1_385_608, abs=1)
+    assert facilities["Methane (t)"].sum() == approx(best["emission_t"])
     assert set(names.values()) <= set(facilities.Name)
     cells = [cell for page in openpyxl.load_workbook(us.folder / "now.xlsx") for row in page for cell in row]
     assert [cell for cell in cells if cell.data_type == "f" or cell.hyperlink] == []

@@ -37,7 +37,9 @@ FROM pg_attribute JOIN pg_class c ON c.oid = attrelid
 WHERE relnamespace::regnamespace::text IN ('api', 'input') AND relkind IN ('r', 'p', 'v') AND attnum > 0
   AND NOT attisdropped GROUP BY 1
 UNION ALL
-SELECT oid::regprocedure::text, ARRAY[pg_get_function_arguments(oid), pg_get_function_result(oid)] FROM pg_proc
+SELECT oid::regprocedure::text,
+       pg_get_function_arguments(oid) || string_to_array(rtrim(pg_get_function_result(oid), ')'), ', ')
+FROM pg_proc
 WHERE pronamespace = 'api'::regnamespace"""
 STORED = """
 SELECT attrelid::regclass::text, string_agg(quote_ident(attname), ', ')

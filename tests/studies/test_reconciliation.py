@@ -35,8 +35,12 @@ def test_bottom_up_figures_are_those_of_the_totals(us):
         for *key, emission_t, sigma_t in us.execute(query.format("method", view)):
             assert found[tuple(key)] == pytest.approx((emission_t, sigma_t))
     parts = [figures for key, figures in found.items() if key[0][:5] == "CAPP-" and key[1:] == (2021, "ipcc_tier1")]
-    # They share one factor, so even their errors add up.
-    assert np.sum(parts, axis=0) == pytest.approx(found["CAPP", 2021, "ipcc_tier1"])
+    # They share the factor and the basin, and each has its own mines.
+    (tonnes, sigmas_t), (whole_t, sigma_t) = np.transpose(parts), found["CAPP", 2021, "ipcc_tier1"]
+    shared = (1 + 0.365**2) * np.exp(0.45**2) - 1
+    assert (tonnes.sum(), sigmas_t @ sigmas_t + shared * (whole_t**2 - tonnes @ tonnes)) == pytest.approx(
+        (whole_t, sigma_t**2)
+    )
     assert pair(us, "US", "reported", "ipcc_tier1")["partial"]
 
 
@@ -91,7 +95,9 @@ def test_a_study_area_takes_the_places_inside_it(basin):
     found = pair(db, "A", "reported", "ipcc_tier1")
     assert (found["emission_t"], found["sigma_t"]) == pytest.approx((2000, np.hypot(300, 300)))
     # 670 t a mine, from one factor, whose error they share.
-    assert (found["other_emission_t"], found["other_sigma_t"]) == pytest.approx((1005, 502.5))
+    shared = (1 + 0.365**2) * np.exp(0.45**2)
+    variance = (shared - 1) * 1005**2 + shared * np.expm1(1.08**2 + 0.21**2) * (670**2 + 335**2)
+    assert (found["other_emission_t"], found["other_sigma_t"]) == pytest.approx((1005, np.sqrt(variance)))
     assert "reported leaves out 1 facilities" in found["note"]
 
 

@@ -24,12 +24,15 @@ def test_the_ipcc_equation(db, field):
     db.build()
     figures = {name: field.figure(name, "ipcc_tier1") for name in ("full", "bare", "inner")}
     assert [figure["emission_t"] for figure in figures.values()] == pytest.approx([200, 46, 10])
-    assert figures["full"]["sigma_t"] == pytest.approx(120)
+    # The factor's error is that of the gas generated, 230 t, and not of the 200 t that recovery leaves.
+    shared = "SELECT sum(errors_t[1]) FROM api.inventory_component WHERE method = 'best' AND facility_id = 'full'"
+    assert db.value(shared) == pytest.approx(0.6 * 230)
+    assert figures["full"]["sigma_t"] / 230 == pytest.approx(figures["bare"]["sigma_t"] / 46)
     assert "no dry sludge" in figures["bare"]["basis"]
     assert (field.figure("negative", "best"), db.problems("negative_wastewater_balance")) == (None, ["negative"])
     assert (field.figure("nowhere", "best"), db.problems("no_wastewater_factor")) == (None, ["nowhere"])
     total = field.total("X", "best", sector="wastewater")
-    assert (total["emission_t"], total["sigma_t"]) == pytest.approx((256, 0.6 * np.hypot(246, 10)))
+    assert (total["emission_t"], total["recovered_t"]) == pytest.approx((256, 30))
     assert total["n_missing"] == 1
     explained = "SELECT DISTINCT id, file_name FROM api.explain('B', 2021, 'ipcc_tier1') WHERE level = 'factor'"
     assert db.row(explained) == {"id": "wastewater:B", "file_name": "factors.csv"}
@@ -45,7 +48,9 @@ def test_a_measured_factor_for_plants_in_no_basin_and_its_ratio_to_tier_1(db, fi
     db.build()
     factor = db.row("SELECT region_id, sector, component, ef_kg_t, n_facilities FROM api.emission_factor")
     assert list(factor.values()) == ["X", "wastewater", "total", pytest.approx(8.76), 1]
-    assert field.figure("half", "best")["emission_t"] == pytest.approx(175.2)
+    assert field.figure("half", "measured")["emission_t"] == pytest.approx(175.2)
+    # Its own partial survey says 17.5 t, and the default 92 t.
+    assert 17.5 < field.figure("half", "best")["emission_t"] < 92
     assert db.problems("incomplete_survey") == ["half"]
     assert (field.figure("elsewhere", "measured"), db.problems("no_measured_factor")) == (None, ["B"])
     ratios = "SELECT ratio_to_tier1, surveyed_ratio_to_tier1 FROM api.plant_comparison ORDER BY facility_id"
@@ -79,6 +84,8 @@ def test_the_papers_seasons_follow_from_its_days(db):
                VALUES (%s, 'P', %s, %s, %s, 13, 13, 'SRID=4326;MULTILINESTRING((120 30, 121 30))')""",
             *(day, f"2023-{day} 04:00Z", rate_kg_h, sigma_kg_h),
         )
+    # The paper takes the days' errors as independent.
+    db.execute("UPDATE input.parameter SET value = 0 WHERE name = 'transect_wind_relative_sigma'")
     summer, winter = db.rows("SELECT * FROM api.transect_season ORDER BY season")
     assert (summer["rate_kg_h"], summer["sigma_kg_h"]) == pytest.approx((68.78, 17.40), abs=0.005)
     assert (winter["season"], winter["year"], winter["n_days"]) == ("winter", 2023, 5)
@@ -96,6 +103,9 @@ def test_a_quarter_keeps_the_smaller_error_of_sources_in_line(db):
 
     same_day = site.survey("t2", road_drive(list(places_m.values()), [8, 8], seed=1), "2021-06-29 09:00Z")
     next_day = site.survey("t3", road_drive(list(places_m.values()), [8, 8], seed=2), "2021-06-30 04:00Z")
-    expected = np.linalg.norm([first["sigma_kg_h"] / 4, same_day["sigma_kg_h"] / 4, next_day["sigma_kg_h"] / 2])
+    # A tenth of each rate is the error of the plume's speed, which all drives share.
+    rates, sigmas = (np.array([it[name] for it in (first, same_day, next_day)]) for name in ("rate_kg_h", "sigma_kg_h"))
+    weights = np.array([0.25, 0.25, 0.5])
+    expected = np.sqrt(weights**2 @ (sigmas**2 - (0.1 * rates) ** 2) + (0.1 * weights @ rates) ** 2)
     for view in ("facility_emission", "transect_season"):
         assert db.value(f"SELECT sigma_kg_h FROM api.{view}") == pytest.approx(expected)

@@ -13,7 +13,7 @@ from rich.text import Text
 from firedamp.output.summary import Listing
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_FIGURE = re.compile(r"(about |±)?-?[\d,.]*(e[+-]?\d+)?( ± [\d,.]+)?[ *%]?")
+_FIGURE = re.compile(r"(about |±)?-?[\d,.]*(e[+-]?\d+)?( (±|to) [\d,.]+)?[ *%]?")
 
 
 def say(text: str = "") -> None:

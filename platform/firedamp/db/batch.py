@@ -23,13 +23,18 @@ class Output:
     table: Table
     key_column: str
     # For a table that several products share: the column values that mark this product's rows.
-    only: Mapping[str, str] = field(default_factory=dict)
+    only: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
     # Columns whose old and new values in changed rows go to `Batch.changes`, for the product's `summarise`.
     noting: Sequence[str] = ()
 
     @property
     def scope(self) -> sql.Composed:
-        marks = [sql.SQL("{} = {}").format(sql.Identifier(name), mark) for name, mark in self.only.items()]
+        marks = [
+            sql.SQL("{} = ANY({}::text[])").format(
+                sql.Identifier(name), [mark] if isinstance(mark, str) else list(mark)
+            )
+            for name, mark in self.only.items()
+        ]
         return sql.SQL(" AND ").join([sql.SQL("{} = ANY(%(keys)s)").format(sql.Identifier(self.key_column)), *marks])
 
 

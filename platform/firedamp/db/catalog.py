@@ -6,11 +6,14 @@ from dataclasses import astuple
 from functools import cache
 from graphlib import TopologicalSorter
 
+from psycopg.types.json import Jsonb
+
 from firedamp import paths
 from firedamp.db.connection import Connection
 from firedamp.db.fingerprint import fingerprint
 from firedamp.db.product import Product
 from firedamp.db.queries import Queries
+from firedamp.sectors.catalog import categories, sectors
 
 _SQL = Queries("engine/catalog")
 
@@ -39,6 +42,31 @@ def _writers(reader: Product, among: dict[str, Product]) -> list[str]:
         for name, writer in among.items()
         if writer is not reader and any(table.fullname in reader.reads for table in writer.tables)
     ]
+
+
+def declare_sectors(connection: Connection) -> None:
+    declared = [
+        {
+            "name": sector.name,
+            "title": sector.title,
+            "category": sector.category and sector.category.code,
+            "guidelines_code": sector.guidelines_code or (sector.category and sector.category.code),
+            "activity": sector.activity,
+            "quantities": sector.quantities,
+            "is_mine": sector.is_mine,
+            "components": [component.name for component in sector.components],
+            "fitted_components": [component.name for component in sector.components if component.is_fitted],
+            "unit_components": {kind: it.name for it in sector.components for kind in it.unit_kinds},
+        }
+        for sector in sectors().values()
+    ]
+    connection.execute(_SQL["drop_changed_sectors"], (Jsonb(declared),))
+    connection.execute(_SQL["add_sectors"], (Jsonb(declared),))
+    connection.execute("DELETE FROM engine.category")
+    for category in categories():
+        connection.execute(
+            "INSERT INTO engine.category VALUES (%s, %s, %s)", (category.code, category.title, category.codes)
+        )
 
 
 def declare_products(connection: Connection) -> None:

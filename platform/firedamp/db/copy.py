@@ -36,3 +36,16 @@ def copy_frame(connection: Connection, table: str, frame: object) -> None:
     statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT csv)").format(name_of(table), names(arrow.column_names))
     with connection.cursor().copy(statement) as copy:
         copy.write(text.getbuffer())
+
+
+def array_text(values: Iterable[float | str | None]) -> str:
+    """An array as PostgreSQL reads it. psycopg takes several times as long to write a list."""
+    return (
+        "{"
+        + ",".join([_quoted(it) if isinstance(it, str) else "NULL" if it is None else str(it) for it in values])
+        + "}"
+    )
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'

@@ -22,6 +22,11 @@ class Watch:
     lookup: str | None = None
 
 
+def watch_sectors(all_keys: str) -> Watch:
+    """For a product whose SQL reads what the sectors declare."""
+    return Watch("engine.sector", "name", lookup=all_keys)
+
+
 @dataclass(frozen=True)
 class Product:
     """Something computed, key by key."""

@@ -12,7 +12,7 @@ from sqlalchemy.pool import StaticPool
 
 from firedamp import paths
 from firedamp.db import definitions, schema
-from firedamp.db.catalog import declare_products
+from firedamp.db.catalog import declare_products, declare_sectors
 from firedamp.db.cluster import EDITOR, READER
 from firedamp.db.connection import Connection, configure, scalar
 from firedamp.db.queries import Queries
@@ -41,6 +41,7 @@ def install(connection: Connection, config: Config) -> None:
     connection.execute(_SQL["pin_search_path"])
     for file in definitions.files_in_order():
         connection.execute(file.read_bytes())
+    declare_sectors(connection)
     declare_products(connection)
     connection.execute("DELETE FROM engine.installation")
     connection.execute(

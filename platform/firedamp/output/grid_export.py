@@ -82,11 +82,11 @@ def grid_inventory(
     with connection.transaction():
         connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
         n_facilities, total_t, unallocated_t, simulated_t = connection.execute(_SQL["totals"], values).fetchall()[0]
-        if not n_facilities:
+        if total_t is None:
             raise FiredampError(_why_nothing(connection, selection))
         points: Array = np.array(connection.execute(_SQL["points"], values, binary=True).fetchall()).reshape(-1, 3)
         polygons = connection.execute(_SQL["polygons"], values, binary=True).fetchall()
-        n_missing = connection.execute(_SQL["on_record"], values).fetchall()[0][0] - n_facilities
+        n_missing = connection.execute(_SQL["missing"], values).fetchall()[0][0]
         n_stale = scalar(connection, "SELECT coalesce(sum(n_keys), 0)::integer FROM api.stale")
         build_id = scalar(connection, "SELECT coalesce(max(build_id), 0) FROM api.build_log")
     spread = [(shapely.from_wkb(outline), spread_t) for outline, spread_t in polygons if outline]

@@ -56,13 +56,14 @@ def national_totals(connection: Connection) -> Listing:
             name,
             sector,
             str(year),
-            f"{tonnes:,.0f} ± {sigma:,.0f}",
+            f"{tonnes:,.0f}",
+            f"{lower:,.0f} to {upper:,.0f}",
             f"{counted:,}",
             f"{missing:,}",
         )
-        for name, sector, year, tonnes, sigma, counted, missing in found[:10]
+        for name, sector, year, tonnes, lower, upper, counted, missing in found[:10]
     ]
-    header = ("country", "sector", "year", "tonnes of methane", "facilities", "left out")
+    header = ("country", "sector", "year", "tonnes of methane", "95% interval", "facilities", "left out")
     note = "The ten largest. All are in api.inventory_national." if len(found) > 10 else ""
     return Listing("Best estimate, in the best-covered year", header, rows, note if rows else "None yet.")
 
@@ -76,13 +77,14 @@ def basins_by_method(connection: Connection, country_id: str, sector: str, year:
         values,
     ):
         basins.setdefault(name, {})[method] = _kilotonnes(tonnes, share)
-    for name, method, tonnes, sigma, counted, missing, share in connection.execute(
-        _SQL["basins_by_method_inventory_national"],
+    for name, method, tonnes, lower, upper, counted, missing, share in connection.execute(
+        _SQL["country_by_method"],
         values,
     ):
         cells = {
             name: _kilotonnes(tonnes, share),
-            "  error (1 sigma)": f"±{sigma / 1000:,.0f} ",
+            "  95% interval, from": f"{lower / 1000:,.0f} ",
+            "  95% interval, to": f"{upper / 1000:,.0f} ",
             "  mines counted": f"{counted} ",
             "  mines left out": f"{missing} ",
             "  production covered": "" if share is None else f"{share:.0%}",

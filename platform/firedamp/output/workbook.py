@@ -57,6 +57,7 @@ def _about(connection: Connection, edition: str | None, method: str, gwp: float)
         ("Methods", "Each method is a separate estimate of the same emission. Never add across methods."),
         ("Coverage", "A total holds only the facilities that its method can estimate. Read its Coverage."),
         ("Errors", "One standard deviation. Facilities that share a factor share its error, so errors do not sum."),
+        ("Intervals", "They hold the truth 95% of the time, and reach further above a figure than below it."),
         ("Scope", "Post-mining emissions are outside the totals. A closed mine's own report counts under mining."),
         ("Simulated", "Rows marked TRUE describe no real place."),
     ]

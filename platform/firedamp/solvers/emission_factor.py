@@ -60,6 +60,21 @@ def fit_emission_factor(
     return EmissionFactor(factor, max(bootstrap, measurement), bootstrap, measurement, leave_one_out, n_facilities)
 
 
+def sampling_error(
+    fit: EmissionFactor, production_t: Array, sampling_kg: Array, *, facility: ArrayLike, usual_relative_sigma: float
+) -> tuple[float, float]:
+    """The relative scatter between facilities, and the factor's error in kg/t from seeing only some, on some days.
+
+    A bootstrap cannot show this with one or two facilities. So the basin's own scatter is drawn towards the usual one,
+    as if that came from three facilities.
+    """
+    own = (fit.leave_one_out_kg_t / fit.ef_kg_t) ** 2 if fit.leave_one_out_kg_t and fit.ef_kg_t > 0 else 0
+    between = np.sqrt((3 * usual_relative_sigma**2 + (fit.n_facilities - 1) * own) / (fit.n_facilities + 2))
+    weight = np.bincount(np.unique(np.asarray(facility), return_inverse=True)[1], production_t**2)
+    terms_kg_t = between * fit.ef_kg_t * np.linalg.norm(weight), np.linalg.norm(production_t * sampling_kg)
+    return float(between), float(np.hypot(*terms_kg_t) / weight.sum())
+
+
 def _sum_of_others(values: Array) -> Array:
     # Not the total less each value, which loses a small mine beside a large one.
     before = np.concatenate([[0.0], np.cumsum(values)[:-1]])

@@ -15,3 +15,9 @@ CALL engine.define_product(%s, %s, %s);
 
 -- name: watch
 CALL engine.watch(%s, %s, %s, %s, %s);
+
+-- name: drop_changed_sectors
+DELETE FROM engine.sector s WHERE to_jsonb(s) NOT IN (SELECT jsonb_array_elements(%s));
+
+-- name: add_sectors
+INSERT INTO engine.sector SELECT * FROM jsonb_populate_recordset(NULL::engine.sector, %s) ON CONFLICT DO NOTHING;

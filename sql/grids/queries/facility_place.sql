@@ -4,7 +4,9 @@
 -- A unit's weight in a year is its mean rate in that year, or else over all its surveys: a shaft that one
 -- survey missed has not closed.
 WITH site AS MATERIALIZED (
-    SELECT facility_id, p.sector, p.region_ids, f.geom
+    SELECT facility_id, p.sector, p.region_ids, f.geom,
+           ARRAY(SELECT a.sector FROM result.activity_year a WHERE a.facility_id = p.facility_id
+                 UNION SELECT p.sector ORDER BY 1) AS sectors
     FROM result.facility_profile p JOIN input.facility f USING (facility_id) WHERE facility_id = ANY(%(keys)s)),
 outlet AS MATERIALIZED (SELECT facility_id, unit_id, geom FROM input.unit WHERE facility_id = ANY(%(keys)s)),
 rate AS MATERIALIZED (
@@ -28,17 +30,17 @@ measured AS (
            coalesce(array_agg(share ORDER BY year) FILTER (WHERE year > 0), '{}') AS shares
     FROM yearly WHERE share IS NOT NULL GROUP BY 1, 2),
 unmeasured AS MATERIALIZED (SELECT * FROM site WHERE facility_id NOT IN (SELECT facility_id FROM measured))
-SELECT facility_id, unit_id, 'measured_unit', sector, ST_X(outlet.geom), ST_Y(outlet.geom), share, years, shares
+SELECT facility_id, unit_id, 'measured_unit', sector, ST_X(outlet.geom), ST_Y(outlet.geom), share, years, shares, sectors
 FROM measured JOIN outlet USING (facility_id, unit_id) JOIN site USING (facility_id)
 UNION ALL
-SELECT facility_id, facility_id, 'location', sector, ST_X(geom), ST_Y(geom), 1, '{}', '{}'
+SELECT facility_id, facility_id, 'location', sector, ST_X(geom), ST_Y(geom), 1, '{}', '{}', sectors
 FROM unmeasured WHERE geom IS NOT NULL
 UNION ALL
 SELECT facility_id, unit_id, 'unit', sector, ST_X(outlet.geom), ST_Y(outlet.geom),
-       1 / (count(*) OVER (PARTITION BY facility_id))::double precision, '{}', '{}'
+       1 / (count(*) OVER (PARTITION BY facility_id))::double precision, '{}', '{}', sectors
 FROM unmeasured s JOIN outlet USING (facility_id) WHERE s.geom IS NULL
 UNION ALL
-SELECT facility_id, nearest.region_id, 'region', sector, NULL, NULL, 1, '{}', '{}'
+SELECT facility_id, nearest.region_id, 'region', sector, NULL, NULL, 1, '{}', '{}', sectors
 FROM unmeasured s, LATERAL (
     SELECT region_id FROM input.region r WHERE region_id = ANY(s.region_ids) AND r.geom IS NOT NULL
     ORDER BY array_position(s.region_ids, region_id) LIMIT 1) nearest

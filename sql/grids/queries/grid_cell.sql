@@ -1,12 +1,12 @@
 -- Run by products/grids/grid_cell.py.
 
 -- name: points
-SELECT facility_id, sector, years, longitude, latitude, share, shares FROM result.facility_place
+SELECT facility_id, unnest(sectors), years, longitude, latitude, share, shares FROM result.facility_place
 WHERE facility_id = ANY(%(ids)s) AND kind <> 'region' ORDER BY facility_id, place_id;
 
 -- name: polygons
 SELECT region_id, sectors, ST_AsBinary(geom) FROM input.region
-JOIN (SELECT place_id AS region_id, array_agg(DISTINCT sector) AS sectors FROM result.facility_place
+JOIN (SELECT place_id AS region_id, array_agg(DISTINCT own) AS sectors FROM result.facility_place, unnest(sectors) own
       WHERE place_id = ANY(%(ids)s) AND kind = 'region' GROUP BY 1) spread USING (region_id);
 
 -- name: drop_empty

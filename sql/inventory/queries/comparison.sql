@@ -1,7 +1,7 @@
 -- Run by products/inventory/comparison.py.
 
 -- name: pair
-SELECT p.basin_or_country_id, p.sector, i.year, i.method, min(p.basin_id), min(p.country_id),
+SELECT p.basin_or_country_id, i.sector, i.year, i.method, min(p.basin_id), min(p.country_id),
        string_agg(float8send(r.emission_t) || float8send(i.emission_t), '' ORDER BY p.facility_id)
 FROM result.facility_profile p
 JOIN result.inventory_facility r USING (facility_id)

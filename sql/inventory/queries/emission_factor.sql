@@ -3,22 +3,23 @@
 -- name: sample
 SELECT p.basin_or_country_id, p.sector, part.component, p.facility_id, e.period, a.quarters_t[t.quarter],
        part.rate_kg_h * 24 * engine.days_in_quarter(t.year, t.quarter),
-       part.sigma_kg_h * 24 * engine.days_in_quarter(t.year, t.quarter)
-FROM result.facility_profile p
+       part.sigma_kg_h * 24 * engine.days_in_quarter(t.year, t.quarter),
+       part.rate_kg_h * 24 * engine.days_in_quarter(t.year, t.quarter) * e.sampling_relative_sigma
+FROM result.facility_profile p JOIN engine.sector s ON s.name = p.sector
 JOIN result.facility_emission e USING (facility_id)
 CROSS JOIN LATERAL (SELECT left(e.period, 4)::integer, right(e.period, 1)::integer) AS t (year, quarter)
-JOIN result.activity_year a ON (a.facility_id, a.quantity, a.year) = (p.facility_id, engine.activity_of(p.sector), t.year)
+JOIN result.activity_year a ON (a.facility_id, a.quantity, a.year, a.sector) = (p.facility_id, s.activity, t.year, p.sector)
 JOIN LATERAL (VALUES
-    ('coal_underground', 'ventilation', e.ventilation_kg_h, e.ventilation_sigma_kg_h, true),
-    ('coal_underground', 'gob_well', e.gob_well_kg_h, e.gob_well_sigma_kg_h, p.vents_gob_gas),
-    ('wastewater', 'total', e.rate_kg_h, e.sigma_kg_h, true)
-) AS part (sector, component, rate_kg_h, sigma_kg_h, applies) ON part.sector = p.sector AND part.applies
--- A coal factor belongs to a basin's seams. Plants that lie in no basin share their country's.
-WHERE p.basin_or_country_id = ANY(%(keys)s) AND (p.basin_id IS NOT NULL OR p.sector = 'wastewater')
+    ('ventilation', e.ventilation_kg_h, e.ventilation_sigma_kg_h, true),
+    ('gob_well', e.gob_well_kg_h, e.gob_well_sigma_kg_h, p.vents_gob_gas),
+    ('total', e.rate_kg_h, e.sigma_kg_h, true)
+) AS part (component, rate_kg_h, sigma_kg_h, applies) ON part.component = ANY(s.fitted_components) AND part.applies
+-- A mine's factor belongs to a basin's seams. Plants that lie in no basin share their country's.
+WHERE p.basin_or_country_id = ANY(%(keys)s) AND (p.basin_id IS NOT NULL OR NOT s.is_mine)
   AND e.complete AND part.rate_kg_h IS NOT NULL AND a.quarters_t[t.quarter] > 0;
 
 -- name: read_samples
-SELECT region_id, sector, component, facility_id, activity_t, emission_kg, sigma_kg FROM result.factor_sample
+SELECT region_id, sector, component, facility_id, activity_t, emission_kg, sigma_kg, sampling_sigma_kg FROM result.factor_sample
 WHERE region_id = ANY(%(keys)s) ORDER BY region_id, sector, component, facility_id COLLATE "C", period;
 
 -- name: all_keys

@@ -19,3 +19,8 @@ WHERE (a.facility_id, a.period, a.quantity) = (i.facility_id, i.period, i.quanti
 
 -- name: unlinked
 SELECT count(*) FROM input.ghgrp_report WHERE ghgrp_id NOT IN (SELECT ghgrp_id FROM result.ghgrp_link);
+
+-- name: own_thresholds
+-- The years for which the team, or another workbook, has set one already.
+SELECT from_year, to_year FROM input.factor
+WHERE (region_id, factor) = (%s, 'reporting_threshold') AND sector IN ('', %s) AND (listed_by && %s::integer[]) IS NOT TRUE;

@@ -4,3 +4,8 @@
 -- Two maps seldom put a shaft in one spot. Taken for two shafts, its plumes would be split between them and summed.
 DELETE FROM incoming i
 WHERE NOT EXISTS (SELECT FROM input.unit u WHERE u.unit_id = i.unit_id) AND engine.same_unit(i.kind, i.geom) IS NOT NULL;
+
+-- name: closed_before_opened
+SELECT * FROM (SELECT i.file_row, coalesce(i.opened, f.opened) AS opened, coalesce(i.closed, f.closed) AS closed
+               FROM incoming i LEFT JOIN input.facility f USING (facility_id)) life
+WHERE closed < opened ORDER BY 1;

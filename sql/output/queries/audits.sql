@@ -5,9 +5,9 @@ WITH basins AS (
     SELECT country_id AS region_id, sector, year, method, sum(emission_t) AS basins_t
     FROM api.inventory_basin WHERE country_id IS NOT NULL GROUP BY 1, 2, 3, 4),
 outside AS (
-    SELECT p.country_id AS region_id, p.sector, year, method, sum(emission_t) AS outside_t
-    FROM result.facility_profile p JOIN result.inventory_facility USING (facility_id)
-    WHERE p.basin_or_country_id = p.country_id GROUP BY 1, 2, 3, 4)
+    SELECT p.country_id AS region_id, sector, year, method, sum(emission_t) AS outside_t
+    FROM result.counted_in p JOIN result.inventory_facility USING (facility_id)
+    WHERE p.basin_id IS NULL AND p.country_id IS NOT NULL GROUP BY 1, 2, 3, 4)
 SELECT format('%%s %%s %%s %%s: the national total is %%s t, its basins hold %%s t and other facilities %%s t',
               region_id, sector, year, method, emission_t, coalesce(basins_t, 0), coalesce(outside_t, 0))
 FROM api.inventory_national

@@ -13,7 +13,7 @@ summed AS (
     GROUP BY source, sector, year),
 placed AS (
     SELECT DISTINCT CASE WHEN kind = 'region' THEN 'region:' || place_id ELSE 'facility:' || facility_id END AS source,
-           sector
+           unnest(sectors) AS sector
     FROM result.facility_place)
 SELECT DISTINCT format('The grid holds %s of the %s emission of %s, and should hold %s', coalesce(total, 0), sector,
                        source, (placed.source IS NOT NULL)::integer)

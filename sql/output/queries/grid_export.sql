@@ -1,7 +1,7 @@
 -- Run by output/grid_export.py.
 
 -- name: totals
-SELECT count(*), sum(emission_t),
+SELECT count(*) FILTER (WHERE facility_id IN (SELECT facility_id FROM input.facility)), sum(emission_t),
        coalesce(sum(emission_t) FILTER (WHERE facility_id NOT IN (SELECT facility_id FROM result.facility_place)), 0),
        coalesce(sum(emission_t) FILTER (WHERE facility_id IN (SELECT facility_id FROM api.facility WHERE simulated)), 0)
 FROM engine.chosen_figures(%(year)s, %(method)s, %(sector)s, %(region)s);
@@ -17,9 +17,13 @@ FROM api.inventory_place p
 JOIN engine.chosen_figures(%(year)s, %(method)s, %(sector)s, %(region)s) USING (facility_id, year, method)
 WHERE kind = 'region' GROUP BY place_id ORDER BY place_id;
 
--- name: on_record
-SELECT count(*) FROM result.facility_profile
-WHERE (%(sector)s::text IS NULL OR sector = %(sector)s) AND (%(region)s::text IS NULL OR %(region)s = ANY(region_ids));
+-- name: missing
+SELECT count(*) FROM result.facility_profile p JOIN input.facility f USING (facility_id)
+LEFT JOIN result.activity_year a ON (a.facility_id, a.year, a.principal) = (p.facility_id, %(year)s, true)
+WHERE coalesce(coalesce(a.sector, p.sector) = %(sector)s, true) AND coalesce(%(region)s = ANY(region_ids), true)
+  AND (a.value_t > 0 OR a.idle IS NOT TRUE AND %(year)s BETWEEN coalesce(opened, 0) AND coalesce(closed, 9999))
+  AND NOT EXISTS (SELECT FROM result.inventory_facility i
+                  WHERE (i.facility_id, i.year, i.method) = (p.facility_id, %(year)s, %(method)s));
 
 -- name: spans
 SELECT string_agg(span, ', ') FROM (SELECT format('%s %s-%s', method, min(year), max(year)) AS span

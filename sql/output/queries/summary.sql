@@ -9,7 +9,7 @@ FROM pg_class c WHERE relnamespace = 'input'::regnamespace AND relkind IN ('r', 
 
 -- name: best
 SELECT r.name || CASE WHEN r.simulated AND r.name !~* 'simulated' THEN ' (simulated)' ELSE '' END,
-       sector, year, emission_t, sigma_t, n_facilities, n_missing
+       sector, year, emission_t, lower_t, upper_t, n_facilities, n_missing
 FROM api.inventory_national JOIN api.reference_year USING (region_id, sector, year)
 JOIN api.region r USING (region_id) WHERE method = 'best' ORDER BY r.simulated, emission_t DESC;
 
@@ -18,7 +18,7 @@ SELECT r.name, method, emission_t, share_of_recorded_activity
 FROM api.inventory_basin JOIN input.region r USING (region_id)
 WHERE (country_id, sector, year) = (%(country)s, %(sector)s, %(year)s) ORDER BY r.name;
 
--- name: basins_by_method_inventory_national
-SELECT r.name, method, emission_t, sigma_t, n_facilities, n_missing, share_of_recorded_activity
+-- name: country_by_method
+SELECT r.name, method, emission_t, lower_t, upper_t, n_facilities, n_missing, share_of_recorded_activity
 FROM api.inventory_national JOIN input.region r USING (region_id)
 WHERE (region_id, sector, year) = (%(country)s, %(sector)s, %(year)s);

@@ -21,6 +21,8 @@ from sqlalchemy import (
 )
 from sqlalchemy.schema import SchemaItem
 
+FIRST_YEAR, LAST_YEAR = 1000, 2199
+
 metadata = MetaData(
     naming_convention={
         "pk": "%(table_name)s_pkey",
@@ -73,11 +75,14 @@ def reference(name: str, target: str, *, nullable: bool = False, index: bool = F
     return Column(name, Text, link, nullable=nullable, index=index)
 
 
+def listed(options: Sequence[str]) -> str:
+    return ", ".join(f"'{option}'" for option in options)
+
+
 def choice(name: str, options: Sequence[str], *, nullable: bool = False, **extra: Any) -> tuple[SchemaItem, ...]:
-    listed = ", ".join(f"'{option}'" for option in options)
     return (
         Column(name, Text, nullable=nullable, info={"options": tuple(options)}, **extra),
-        CheckConstraint(f"{name} IN ({listed})", name=f"{name}_is_known"),
+        CheckConstraint(f"{name} IN ({listed(options)})", name=f"{name}_is_known"),
     )
 
 
@@ -91,6 +96,14 @@ def amount(name: str, kind: Any = Double, *, nullable: bool = True) -> tuple[Sch
 def moment(name: str) -> tuple[SchemaItem, ...]:
     rule = f"{name} >= '1900-01-01 00:00+00' AND {name} < '2200-01-01 00:00+00'"
     return required(name, DateTime(timezone=True)), CheckConstraint(rule, name=f"{name}_in_range")
+
+
+def year(name: str, default: int | None = None) -> tuple[SchemaItem, ...]:
+    limits = {"minimum": FIRST_YEAR, "maximum": LAST_YEAR}
+    column = Column(
+        name, Integer, nullable=default is None, server_default=str(default) if default else None, info=limits
+    )
+    return column, CheckConstraint(f"{name} BETWEEN {FIRST_YEAR} AND {LAST_YEAR}", name=f"{name}_in_range")
 
 
 def period() -> tuple[SchemaItem, ...]:

@@ -3,6 +3,7 @@
 from sqlalchemy import (
     ARRAY,
     BigInteger,
+    Boolean,
     Column,
     DateTime,
     Double,
@@ -14,6 +15,7 @@ from sqlalchemy import (
     Text,
     func,
 )
+from sqlalchemy.dialects.postgresql import JSONB
 
 from firedamp.db.tables.base import (
     input_table,
@@ -31,6 +33,33 @@ product = Table(
     required("version", Integer),
     required("all_keys", Text),
     required("fingerprint", Text, server_default=""),
+    schema="engine",
+)
+
+# What the modules in sectors/ declare, for SQL to read.
+sector = Table(
+    "sector",
+    metadata,
+    key("name"),
+    required("title", Text),
+    Column("category", Text),
+    Column("guidelines_code", Text),
+    Column("activity", Text),
+    required("quantities", ARRAY(Text)),
+    required("is_mine", Boolean),
+    required("components", ARRAY(Text)),
+    required("fitted_components", ARRAY(Text)),
+    required("unit_components", JSONB),
+    schema="engine",
+)
+
+category = Table(
+    "category",
+    metadata,
+    key("code"),
+    required("title", Text),
+    # Itself and all above it.
+    required("within", ARRAY(Text)),
     schema="engine",
 )
 

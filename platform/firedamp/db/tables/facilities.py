@@ -24,10 +24,12 @@ from firedamp.db.tables.base import (
     reference,
     required,
     result_table,
+    year,
 )
+from firedamp.sectors.catalog import quantities, sectors
 
 REGION_KINDS = ("country", "basin", "subbasin", "area")
-SECTORS = ("coal_underground", "coal_surface", "wastewater", "other")
+SECTORS = tuple(sectors())
 COAL_RANKS = ("anthracite", "bituminous", "subbituminous", "lignite")
 UNIT_KINDS = ("ventilation_shaft", "gob_well", "point", "line")
 
@@ -68,6 +70,9 @@ facility = input_table(
         info={"derived": True},
     ),
     *geometry("POINT"),
+    *year("opened"),
+    *year("closed"),
+    CheckConstraint("opened <= closed", name="opened_before_closed"),
 )
 
 _SCHEMES = ("msha_id", "ghgrp_id", "gem_id")
@@ -96,7 +101,7 @@ unit = input_table(
 )
 
 
-QUANTITIES = ("coal_production", "cod_load", "dry_sludge", "recovered_methane")
+QUANTITIES = tuple(quantities())
 COMPONENTS = ("total", "ventilation", "gob_well")
 MASS_UNITS = ("kg", "t", "kt", "Mt", "short_ton")
 # Of two figures for one mine and period, that of the earlier source is kept.
@@ -112,6 +117,7 @@ activity = input_table(
     *choice("unit", MASS_UNITS),
     required("source", Text, server_default="own", info={"derived": True}),
     CheckConstraint(f"source IN {SOURCES}", name="source_is_known"),
+    *choice("sector_in_period", SECTORS, nullable=True, comment="Where the facility was then of another type."),
 )
 
 reported = input_table(
@@ -163,7 +169,14 @@ activity_year = result_table(
     required("quarters_t", ARRAY(Double)),
     required("interpolated", Boolean),
     required("periods", ARRAY(Text)),
+    # Absent from that year's census.
+    required("idle", Boolean),
+    # The facility's sector in that year, and whether this is the quantity that its factors multiply.
+    required("sector", Text),
+    required("principal", Boolean),
 )
+
+census = result_table("census", key("period"), key("country_id"), key("quantity"))
 
 report_year = result_table(
     "report_year",
@@ -172,4 +185,8 @@ report_year = result_table(
     Column("emission_t", Double),
     required("basis", Text),
     required("report_fids", ARRAY(Integer)),
+    # Its parts, each with the report whose error it has.
+    required("components", ARRAY(Text)),
+    required("reports", ARRAY(Text)),
+    required("parts_t", ARRAY(Double)),
 )

@@ -71,6 +71,8 @@ facility_place = result_table(
     Column("longitude", Double),
     Column("latitude", Double),
     *_shares(),
+    # Every sector that it has had.
+    required("sectors", ARRAY(Text)),
     Index(None, "place_id"),
 )
 

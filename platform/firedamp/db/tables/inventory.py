@@ -11,32 +11,62 @@ from sqlalchemy import (
     LargeBinary,
     Text,
 )
+from sqlalchemy.schema import SchemaItem
 
 from firedamp.db.tables.base import (
+    FIRST_YEAR,
+    LAST_YEAR,
     amount,
     choice,
     input_table,
     key,
+    listed,
     reference,
     required,
     result_table,
+    year,
 )
+from firedamp.sectors.catalog import factor_units, sectors
 
-FACTOR_UNITS = {"gas_content": ("kg/t", "m3/t"), "wastewater": ("t/t", "kg/kg", "kg/t")}
+FACTOR_UNITS = factor_units()
 
 factor = input_table(
     "factor",
-    ["region_id", "factor"],
+    ["region_id", "factor", "sector", "from_year"],
     reference("region_id", "input.region.region_id"),
     *choice("factor", tuple(FACTOR_UNITS)),
     *amount("value", nullable=False),
-    required("unit", Text, info={"options": ("kg/t", "m3/t", "t/t", "kg/kg")}),
+    required(
+        "unit", Text, info={"options": tuple(dict.fromkeys(it for units in FACTOR_UNITS.values() for it in units))}
+    ),
     CheckConstraint(
-        " OR ".join(f"(factor = '{name}' AND unit IN {units})" for name, units in FACTOR_UNITS.items()),
+        " OR ".join(f"(factor = '{name}' AND unit IN ({listed(units)}))" for name, units in FACTOR_UNITS.items()),
         name="unit_suits_factor",
     ),
+    # These have defaults and not nulls, since they are part of the key.
+    required("sector", Text, server_default="", info={"options": tuple(sectors())}, comment="Blank for every sector."),
+    CheckConstraint(f"sector IN ({listed(['', *sectors()])})", name="sector_is_known"),
+    *year("from_year", FIRST_YEAR),
+    *year("to_year", LAST_YEAR),
+    CheckConstraint("from_year <= to_year", name="years_in_order"),
+    *amount("relative_sigma"),
 )
 
+threshold = result_table(
+    "threshold", key("region_id"), key("sector"), key("year", Integer), required("threshold_t"), required("key", Text)
+)
+
+# Its facility_id is ghgrp: and the reporter's identifier.
+unmatched_report = result_table(
+    "unmatched_report",
+    key("facility_id"),
+    key("year", Integer),
+    required("country_id", Text),
+    required("sector", Text),
+    required("emission_t"),
+    required("basis", Text),
+    required("key", Text),
+)
 
 factor_sample = result_table(
     "factor_sample",
@@ -48,6 +78,7 @@ factor_sample = result_table(
     required("activity_t"),
     required("emission_kg"),
     required("sigma_kg"),
+    required("sampling_sigma_kg"),
 )
 
 emission_factor = result_table(
@@ -63,7 +94,60 @@ emission_factor = result_table(
     required("n_facilities", Integer),
     required("n_quarters", Integer),
     required("few_facilities", Boolean),
+    required("sampling_sigma_kg_t"),
+    required("facility_relative_sigma"),
 )
+
+# A pool is the facilities that lend each other evidence: a basin's, a country's in no basin, or one in no country.
+basin_ratio = result_table(
+    "basin_ratio",
+    key("pool"),
+    key("sector"),
+    key("component"),
+    required("ratio"),
+    required("sigma"),
+    required("n_facilities", Integer),
+)
+
+component = result_table(
+    "component",
+    key("facility_id"),
+    key("year", Integer),
+    key("method"),
+    key("component"),
+    required("sector", Text),
+    required("pool", Text),
+    Column("category", Text),
+    required("emission_t"),
+    # Rows that name the same source share that error, across facilities and years.
+    required("error_sources", ARRAY(Text)),
+    required("errors_t", ARRAY(Double)),
+    required("evidence", Text),
+    required("source_method", Text),
+    Column("activity_t", Double),
+    Column("factor_kg_t", Double),
+    required("factor_ids", ARRAY(Text)),
+    required("is_prior", Boolean),
+    required("basis", Text),
+    Index(None, "pool", "method"),
+)
+
+inventory_note = result_table(
+    "inventory_note",
+    key("product"),
+    key("key"),
+    key("kind"),
+    required("subject", Text),
+    key("subject_id"),
+    key("message"),
+)
+
+
+def _breakdown() -> list[SchemaItem]:
+    """What was taken off for recovery, the emission by its evidence, and what rests on interpolated activity."""
+    names = ("recovered_t", "reported_t", "measured_t", "spliced_t", "default_t", "interpolated_t")
+    return [required(name) for name in names]
+
 
 inventory_facility = result_table(
     "inventory_facility",
@@ -73,12 +157,21 @@ inventory_facility = result_table(
     required("source_method", Text),
     required("emission_t"),
     required("sigma_t"),
-    # The error, split by the factors that cause it. A null factor is an error that nobody shares.
+    # The error by source. The first source is null, and holds all that no other facility shares.
     required("error_factors", ARRAY(Text)),
     required("errors_t", ARRAY(Double)),
     Column("activity_t", Double),
     Column("factor_kg_t", Double),
     required("basis", Text),
+    required("sector", Text),
+    required("pool", Text),
+    required("on_record", Boolean),
+    required("operating", Boolean),
+    Column("recorded_activity_t", Double),
+    required("lower_t"),
+    required("upper_t"),
+    *_breakdown(),
+    Index(None, "pool", "method"),
 )
 
 inventory_region = result_table(
@@ -95,6 +188,8 @@ inventory_region = result_table(
     required("errors_t", ARRAY(Double)),
     required("n_facilities", Integer),
     required("covered_activity_t"),
+    required("n_operating", Integer),
+    *_breakdown(),
     Index(None, "country_id", "sector", "year", "method"),
 )
 
@@ -107,6 +202,9 @@ region_coverage = result_table(
     required("n_facilities", Integer),
     required("years", ARRAY(Integer)),
     required("activities_t", ARRAY(Double)),
+    # From each of these years on, the number that operated differs from n_facilities by so many more.
+    required("change_years", ARRAY(Integer)),
+    required("changes", ARRAY(Integer)),
 )
 
 inventory_national = result_table(
@@ -121,6 +219,8 @@ inventory_national = result_table(
     required("n_facilities", Integer),
     required("n_missing", Integer),
     Column("activity_coverage", Double),
+    required("covered_activity_t"),
+    *_breakdown(),
 )
 
 # A region's (reported, estimated) pairs as packed doubles, so that a country's fit reads a row for each

@@ -1,6 +1,7 @@
 """What happened and cannot be rebuilt: files loaded, edits made and editions published."""
 
 from sqlalchemy import (
+    ARRAY,
     BigInteger,
     Boolean,
     Column,
@@ -88,6 +89,9 @@ edition_inventory = _frozen(
     Column("activity_t", Double),
     Column("factor_kg_t", Double),
     required("basis", Text),
+    # The rest are null in editions that were published without them.
+    *(Column(name, Text) for name in ("sector", "basin_id", "country_id")),
+    *(Column(name, Double) for name in ("lower_t", "upper_t")),
 )
 
 edition_total = _frozen(
@@ -104,6 +108,25 @@ edition_total = _frozen(
     required("n_missing", Integer),
     Column("activity_coverage", Double),
     required("simulated", Boolean),
+    *(Column(name, Double) for name in ("lower_t", "upper_t", "recovered_t")),
+    *(Column(f"share_{name}", Double) for name in ("reported", "measured", "spliced", "default", "interpolated")),
+)
+
+# Of best alone.
+edition_component = _frozen(
+    "component",
+    key("facility_id"),
+    key("year", Integer),
+    key("component"),
+    required("sector", Text),
+    Column("basin_id", Text),
+    Column("country_id", Text),
+    Column("category", Text),
+    required("emission_t"),
+    required("error_sources", ARRAY(Text)),
+    required("errors_t", ARRAY(Double)),
+    required("evidence", Text),
+    required("basis", Text),
 )
 
 edition_factor = _frozen(

@@ -90,6 +90,10 @@ unit_emission = result_table(
     required("sigma_kg_h"),
     required("n_days", Integer),
     required("n_observations", Integer),
+    # The part of sigma_kg_h that all rates of the method share.
+    required("common_kg_h"),
+    # The error of taking these few days for the quarter.
+    required("day_sigma_kg_h"),
 )
 
 facility_emission = result_table(
@@ -105,4 +109,18 @@ facility_emission = result_table(
     required("n_units", Integer),
     Column("shaft_coverage", Double),
     required("complete", Boolean),
+    required("sampling_relative_sigma"),
+)
+
+survey_year = result_table(
+    "survey_year",
+    key("facility_id"),
+    key("year", Integer),
+    key("component"),
+    required("rate_kg_h"),
+    required("sigma_kg_h"),
+    required("sampling_relative_sigma"),
+    required("n_looks", Integer),
+    required("n_units_seen", Integer),
+    required("n_units", Integer),
 )

@@ -9,6 +9,7 @@ from firedamp.demo.part import Part
 from firedamp.demo.simulators.scene_file import place_deg, write_scene
 from firedamp.demo.simulators.turbulent_plumes import observe, simulate_plumes
 from firedamp.loading.files import load_file
+from firedamp.sectors.coal import UNDERGROUND
 from firedamp.solvers.plumes.image import column_kg_m2
 
 # In the open Atlantic, where no real mine can be meant.
@@ -40,8 +41,8 @@ def load(connection: Connection, scratch: Path) -> None:
         ],
         "facilities": [
             "facility_id,name,sector,region_id,longitude,latitude,depth_m,vents_gob_gas",
-            "simulated-isle-mine,Simulated Isle mine,coal_underground,simulated-isle-basin,{},{},450,true".format(
-                *places["simulated-isle-shaft-1"]
+            "simulated-isle-mine,Simulated Isle mine,{},simulated-isle-basin,{},{},450,true".format(
+                UNDERGROUND.name, *places["simulated-isle-shaft-1"]
             ),
         ],
         "units": ["unit_id,kind,facility_id,longitude,latitude"]

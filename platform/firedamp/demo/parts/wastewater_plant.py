@@ -9,6 +9,7 @@ from firedamp.db.connection import Connection
 from firedamp.demo.part import Part
 from firedamp.demo.simulators.plant import INLET_HEIGHT_M, SOURCE_HEIGHT_M, simulate_drive, to_degrees, write_drive
 from firedamp.loading.files import load_file
+from firedamp.sectors.wastewater import WASTEWATER
 
 COUNTRY, PLANT = "simulated-riverland", "simulated-treatment-plant"
 _ORIGIN = (-27.5, 36.2)  # Open sea, so that no real plant is meant.
@@ -36,9 +37,14 @@ def load(connection: Connection, scratch: Path) -> None:
     shapes.append(f"LINESTRING({', '.join(f'{x} {y}' for x, y in to_degrees(_CHANNEL_M, _ORIGIN))})")
     tables: dict[str, list[dict[str, object]]] = {
         "regions": [{"region_id": COUNTRY, "name": "Riverland (simulated)", "kind": "country", "simulated": True}],
-        "factors": [{"region_id": COUNTRY, "factor": "wastewater", "value": 0.0046, "unit": "t/t"}],
+        "factors": [{"region_id": COUNTRY, "factor": WASTEWATER.name, "value": 0.0046, "unit": "t/t"}],
         "facilities": [
-            {"facility_id": PLANT, "name": "Treatment plant (simulated)", "sector": "wastewater", "region_id": COUNTRY}
+            {
+                "facility_id": PLANT,
+                "name": "Treatment plant (simulated)",
+                "sector": WASTEWATER.name,
+                "region_id": COUNTRY,
+            }
             | {"latitude": latitude, "longitude": longitude}
         ],
         "units": [

@@ -13,6 +13,7 @@ from firedamp.demo.simulators.era5_file import write_era5
 from firedamp.demo.simulators.puffs import Simulation, Sources, Weather, simulate
 from firedamp.loading.files import load_file
 from firedamp.loading.loader import LoadOptions
+from firedamp.sectors.coal import UNDERGROUND
 
 Box = tuple[float, float, float, float]
 
@@ -94,7 +95,7 @@ def _tables(basin: Basin, years: range, parent_id: str | None) -> Iterator[tuple
     mines = pd.DataFrame({"facility_id": [f"{basin.name}_mine_{number}" for number in numbers]})
     places = {"latitude": basin.sources.latitude.round(5), "longitude": basin.sources.longitude.round(5)}
     names = [f"{title}, mine {number}" for number in numbers]
-    yield "facilities", mines.assign(name=names, sector="coal_underground", region_id=basin.name, **places)
+    yield "facilities", mines.assign(name=names, sector=UNDERGROUND.name, region_id=basin.name, **places)
     yield "units", mines.assign(unit_id=mines["facility_id"] + "_shaft", kind="ventilation_shaft", **places)
     report = mines.assign(component="total", value=basin.reported_t_yr.round(), unit="t")
     yield "reported", pd.concat([report.assign(period=year) for year in years])

@@ -2,17 +2,21 @@
 
 import pandas as pd
 
+from firedamp.db.connection import scalar
 from firedamp.db.queries import Queries
 from firedamp.db.tables import facilities
+from firedamp.loading.kinds.sites import merge_factors
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
+from firedamp.loading.mines.countries import country_ids
 from firedamp.loading.mines.lists import read_mine_list
 from firedamp.loading.mines.precedence import OWN
 from firedamp.loading.mines.register import register
 from firedamp.loading.tabular import fields_of, opened, staged
 from firedamp.readers.limits import TABLE_BYTES
-from firedamp.readers.publishers.ghgrp import read_ghgrp
+from firedamp.readers.publishers.ghgrp import THRESHOLD_T, read_ghgrp
 from firedamp.readers.publishers.mine_list import MineList
+from firedamp.sectors.coal import UNDERGROUND
 
 _SQL = Queries("loading/activity")
 
@@ -58,12 +62,37 @@ def _store_reports(load: Load) -> Counts:
         if layout is None:
             return staged(load, facilities.reported, tables[0]).apply()
         reports = [read_ghgrp(table, load.options.year, load.options.gwp) for table in tables]
-    counts = Merge(load, facilities.ghgrp_report, reports).apply()
+    counts = Merge(load, facilities.ghgrp_report, reports).apply() + _set_threshold(load, pd.concat(reports))
     if n_unlinked := load.connection.execute(_SQL["unlinked"]).fetchall()[0][0]:
         load.faults.reading.note(
-            f"Reports that match no mine yet: {n_unlinked:,}. They are kept, and count once a crosswalk links them."
+            f"Reports that match no mine yet: {n_unlinked:,}. "
+            "They count for the country, and for a mine once a crosswalk links them."
         )
     return counts
+
+
+def _set_threshold(load: Load, reports: pd.DataFrame) -> Counts:
+    """The workbook lists every mine over the threshold, so any other mine of its year is under it."""
+    years = reports["year"].drop_duplicates()
+    if years.empty:
+        return Counts()
+    country = "United States"
+    region_id = scalar(load.connection, "SELECT country_id FROM result.ghgrp_country")
+    region_id = region_id or country_ids(load, pd.Series(country, years.index))[country]
+    rows = pd.DataFrame({"from_year": years, "to_year": years}).assign(
+        region_id=region_id, factor="reporting_threshold", sector=UNDERGROUND.name, value=THRESHOLD_T, unit="t"
+    )
+    taken = load.connection.execute(
+        _SQL["own_thresholds"], (region_id, UNDERGROUND.name, load.earlier_file_ids)
+    ).fetchall()
+    rows = rows[[not any(first <= year <= last for first, last in taken) for year in years]]
+    if rows.empty:
+        return Counts()
+    counts = merge_factors(load, [rows])
+    load.faults.reading.note(
+        f"Underground mines without a report are taken to be under {THRESHOLD_T:g} t in that year."
+    )
+    return Counts(relisted=counts.added + counts.changed + counts.withdrawn)
 
 
 ACTIVITY = Loader("activity", _store_activity, 50, frozenset({"year"}), TABLE_BYTES)

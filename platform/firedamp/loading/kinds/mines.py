@@ -26,6 +26,8 @@ def _store_facilities(load: Load) -> Counts:
         else:
             take_turn(load.connection)
             merge = staged(load, facilities.facility, tables[0])
+            for row, opened_in, closed_in in load.connection.execute(_SQL["closed_before_opened"]):
+                load.faults.add(row, "closed", "it closed in {}, before it opened in {}", closed_in, opened_in)
             load.faults.refuse_if_any()
             counts = _claim_given_fields(load) + merge.apply()
     return counts + unify(load)

@@ -1,8 +1,15 @@
 """Regions and their factors."""
 
+from collections.abc import Iterable
+
+import pandas as pd
+
 from firedamp.db.tables import facilities, inventory
+from firedamp.db.tables.base import FIRST_YEAR
+from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
-from firedamp.loading.tabular import table_loader
+from firedamp.loading.tabular import fields_of, opened, table_loader
+from firedamp.readers.limits import TABLE_BYTES
 
 
 def _check_no_loop(merge: Merge) -> None:
@@ -22,12 +29,29 @@ def _check_no_loop(merge: Merge) -> None:
             merge.load.faults.add(row, "parent_id", "the parents make a loop: {}", " > ".join([*path, region]))
 
 
-def _check_unit_suits_factor(merge: Merge) -> None:
-    for row, factor, unit in merge.load.connection.execute("SELECT file_row, factor, unit FROM incoming"):
+def merge_factors(load: Load, frames: Iterable[pd.DataFrame]) -> Counts:
+    # A blank sector or first year stands for all, and is stored so because it is part of the key.
+    blanks = {"sector": "", "from_year": FIRST_YEAR}
+    filled = (
+        it.assign(**{name: it[name].fillna(blank) if name in it else blank for name, blank in blanks.items()})
+        for it in frames
+    )
+    merge = Merge(load, inventory.factor, filled)
+    for row, factor, unit, from_year, to_year in load.connection.execute(
+        "SELECT file_row, factor, unit, from_year, to_year FROM incoming"
+    ):
         if factor and unit and unit not in inventory.FACTOR_UNITS[factor]:
             known = ", ".join(inventory.FACTOR_UNITS[factor])
-            merge.load.faults.add(row, "unit", f"{{}} is not a unit of {factor}; use one of {known}", unit)
+            load.faults.add(row, "unit", f"{{}} is not a unit of {factor}; use one of {known}", unit)
+        if to_year and to_year < from_year:
+            load.faults.add(row, "to_year", "{} is before its from_year, {}", to_year, from_year)
+    return merge.apply()
+
+
+def _store_factors(load: Load) -> Counts:
+    with opened(load, fields_of(inventory.factor)) as (_, tables):
+        return merge_factors(load, tables[0].read(fields_of(inventory.factor)))
 
 
 REGIONS = table_loader("regions", facilities.region, rank=10, check=_check_no_loop)
-FACTORS = table_loader("factors", inventory.factor, rank=20, check=_check_unit_suits_factor)
+FACTORS = Loader("factors", _store_factors, 20, largest_bytes=TABLE_BYTES)

@@ -14,6 +14,8 @@ from firedamp.loading.merge import Merge
 from firedamp.loading.mines.countries import country_ids
 from firedamp.loading.mines.precedence import BY_YEAR, ORDER, PLACEHOLDER, Mine, offer, offer_listing
 from firedamp.readers.publishers.mine_list import MineList
+from firedamp.sectors.catalog import sectors
+from firedamp.sectors.other import OTHER
 
 _SQL = Queries("loading/mines_register")
 
@@ -72,14 +74,14 @@ def register(load: Load, listed: MineList, *, in_passing: bool) -> tuple[dict[st
 
 def _note_changes_of_type(load: Load, mines: Iterable[Mine]) -> None:
     changed = [
-        f"{mine['facility_id']} ({mine['name']}) as {mine['sector']}"
+        f"{mine['facility_id']} ({mine['name']})"
         for mine in mines
         if len({given["value"] for given in (mine["sources"] or {}).get(BY_YEAR, {}).values()}) > 1
     ]
     if changed:
         more = f" and {len(changed) - _MINES_NAMED:,} more" if len(changed) > _MINES_NAMED else ""
         load.faults.reading.note(
-            "Warning: these mines' type differs between years, but each counts as one type in all of them: "
+            "These mines' type differs between years, and each year counts as it was listed: "
             f"{', '.join(changed[:_MINES_NAMED])}{more}. See mine_changed_type in api.problem."
         )
 
@@ -90,10 +92,14 @@ def _find(msha_id: str | None, gem_id: str | None, by_key: dict[str, Mine], by_i
     # Users also take the MSHA ID for their own facility_id. An M0001 of theirs may well be another mine.
     named = [by_id.get(msha_id), by_id.get(msha_id.lstrip("0"))] if msha_id else []
     for mine in (by_key.get(gem_id) if gem_id else None, *named):
-        is_another = mine and ((msha_id and mine["msha_id"]) or mine["sector"] == "wastewater")
+        is_another = mine and ((msha_id and mine["msha_id"]) or not _may_be_a_mine(mine["sector"]))
         if mine and not is_another and mine["gem_id"] in (None, gem_id or mine["gem_id"]):
             return mine
     return None
+
+
+def _may_be_a_mine(sector: str) -> bool:
+    return sectors()[sector].is_mine or sector == OTHER.name
 
 
 def _new_mine(key: str, source: str, by_id: dict[str, Mine]) -> Mine:
@@ -101,7 +107,7 @@ def _new_mine(key: str, source: str, by_id: dict[str, Mine]) -> Mine:
     mine: Mine = dict.fromkeys(ORDER)
     mine |= {"facility_id": facility_id, "sources": {"facility_id": {"source": source, "value": facility_id}}}
     offer(mine, "name", key, PLACEHOLDER)
-    offer(mine, "sector", "other", PLACEHOLDER)
+    offer(mine, "sector", OTHER.name, PLACEHOLDER)
     return mine
 
 

@@ -12,13 +12,9 @@ from matplotlib.figure import Figure
 from psycopg.rows import namedtuple_row
 
 from firedamp.db.connection import Connection
+from firedamp.sectors.catalog import sectors
 
-SECTOR_NAMES = {
-    "coal_underground": "underground coal",
-    "coal_surface": "surface coal",
-    "wastewater": "wastewater",
-    "other": "other sources",
-}
+SECTOR_NAMES = {name: sector.title for name, sector in sectors().items()}
 
 
 @dataclass(frozen=True)
@@ -113,6 +109,15 @@ def with_error(value: float | None, sigma: float | None, scale: float = 1) -> st
     return f"{value * scale:,.{places}f}\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}{sigma * scale:,.{places}f}".replace(
         "-", "−"
     )
+
+
+def with_interval(total: Any, scale: float = 1) -> str:
+    """A figure and its 95% interval, to the decimal place that gives the figure or the interval's width two digits."""
+    places = _decimals((min(total.upper_t - total.lower_t, total.emission_t) or total.upper_t) * scale, 2)
+    value, lower, upper = (
+        f"{tonnes * scale:,.{places}f}" for tonnes in (total.emission_t, total.lower_t, total.upper_t)
+    )
+    return f"{value} ({lower}\N{WORD JOINER}–\N{WORD JOINER}{upper})"
 
 
 def _decimals(value: float, digits: int) -> int:

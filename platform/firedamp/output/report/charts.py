@@ -34,13 +34,22 @@ def _name(text: str) -> str:
     return shown if len(shown) <= 28 else shown[:27] + "…"
 
 
-def bars(estimates: Sequence[tuple[str, float, float | None, bool]], highlight: str, unit: str) -> Figure:
-    """Each is a label, a value, its error, and whether it is partial."""
+def bars(estimates: Sequence[tuple[str, float, tuple[float, float], bool]], highlight: str, unit: str) -> Figure:
+    """Each is a label, a value, the ends of its error bar, and whether it is partial."""
     figure, axes = _chart(5.2, 0.7 + 0.33 * len(estimates))
-    for place, (label, value, sigma, partial) in enumerate(estimates):
+    for place, (label, value, (lower, upper), partial) in enumerate(estimates):
         colour = _ACCENT if label == highlight else _MUTED
         look: dict[str, Any] = {"color": "white", "hatch": "////"} if partial else {"color": colour}
-        axes.barh(place, value, 0.65, xerr=sigma, edgecolor=colour, ecolor=_INK, capsize=2, **look)
+        axes.barh(
+            place,
+            value,
+            0.65,
+            xerr=[[max(value - lower, 0)], [max(upper - value, 0)]],
+            edgecolor=colour,
+            ecolor=_INK,
+            capsize=2,
+            **look,
+        )
     axes.set_yticks(range(len(estimates)), [_name(label) for label, *_ in estimates])
     axes.invert_yaxis()
     axes.xaxis.set_major_formatter(_PLAIN)

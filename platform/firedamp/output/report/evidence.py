@@ -47,7 +47,10 @@ def top_down(scope: Scope) -> Section:
         if own[0].other and len(blocks) < 20:
             estimates = [("inventory", own[0].other_emission_t, own[0].other_sigma_t)]
             estimates += [(_label(pair.estimate).partition(" (")[0], pair.emission_t, pair.sigma_t) for pair in latest]
-            bars = [(label, tonnes / 1000, (sigma or 0) / 1000, False) for label, tonnes, sigma in estimates]
+            bars = [
+                (label, t / 1000, ((t - (sigma or 0)) / 1000, (t + (sigma or 0)) / 1000), False)
+                for label, t, sigma in estimates
+            ]
             blocks.append(
                 picture(
                     charts.bars(bars, "inventory", "Methane, kt"), str(own[0].year), simulated=simulated, small=True

@@ -1,6 +1,6 @@
 """The sections on the inventory itself: totals, map, factors, and the comparison with reports."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -18,6 +18,7 @@ from firedamp.output.report.blocks import (
     number,
     picture,
     with_error,
+    with_interval,
 )
 from firedamp.output.summary import METHODS
 
@@ -26,6 +27,13 @@ _SQL = Queries("output/report_inventory")
 # Every country has its tables. Only the largest have charts too.
 _CHARTED = 6
 _KT = 1e-3
+_EVIDENCE = {
+    "reported": "Reports",
+    "measured": "Surveys",
+    "spliced": "Other years",
+    "default": "Defaults",
+    "interpolated": "Of all, on interpolated activity",
+}
 
 Blocks = Iterator[str | Heading | Table | Picture]
 
@@ -44,7 +52,7 @@ def _total_cell(row: Any) -> Cell:
     if (share := row.share_of_recorded_activity) is not None and share < 1 - 1e-9 and not row.thin_year:
         covered += f", {min(share, 0.99):.0%}"
     mark = "*" if _is_partial(row) else "†" if row.n_missing else ""
-    return Cell(with_error(row.emission_t, row.sigma_t, _KT), covered, _is_partial(row), mark)
+    return Cell(with_interval(row, _KT), covered, _is_partial(row), mark)
 
 
 def totals(scope: Scope) -> Section:
@@ -58,11 +66,12 @@ def totals(scope: Scope) -> Section:
     ]
     blocks: list[str | Heading | Table | Picture] = [
         Table("Best estimate", ("Country", "Sector", "Year", "Methane, kt"), overview, n_words=3),
-        "Under each total is how many of the facilities on record it counts. A total marked * is no basin or national "
+        "Under each total is how many of the year's facilities it counts. A total marked * is no basin or national "
         "figure: it covers only the given share of the recorded production, or its year lacks facilities that "
         "others have. One marked † leaves out facilities with no activity on record, and is whole only if those were "
         "idle or are counted elsewhere. "
-        "Errors are one standard deviation. The methods estimate the same emission, and must not be added.",
+        "In brackets is the 95% interval. Elsewhere on this page, ± is one standard deviation. "
+        "The methods estimate the same emission, and must not be added.",
     ]
     for place, total in enumerate(scope.totals):
         blocks += _country(scope, total, charted=place < _CHARTED and not total.simulated)
@@ -91,9 +100,14 @@ def _country(scope: Scope, total: Any, *, charted: bool) -> Blocks:
     yield Heading(title_of(total), total.simulated)
     if charted:
         shown = [national[method] for method in methods if method in national]
-        estimates = [(row.method, row.emission_t * _KT, row.sigma_t * _KT, _is_partial(row)) for row in shown]
+        estimates = [
+            (row.method, row.emission_t * _KT, (row.lower_t * _KT, row.upper_t * _KT), _is_partial(row))
+            for row in shown
+        ]
         yield picture(
-            charts.bars(estimates, "best", "Methane, kt"), "The total by method. Hatched bars are partial.", small=True
+            charts.bars(estimates, "best", "Methane, kt"),
+            "The total by method, with its 95% interval. Hatched bars are partial.",
+            small=True,
         )
     rows = [line(name, found) for (name, _), found in groupby(basins, key=lambda row: (row.name, row.region_id))]
     if basins and any(row.outside_basins_t for row in national.values()):
@@ -108,6 +122,14 @@ def _country(scope: Scope, total: Any, *, charted: bool) -> Blocks:
         yield Table(
             "Methane by year, kt. Years that count different facilities do not show a trend.", ("", *methods), rows
         )
+    if not total.simulated:
+        yield Table("What the best estimate rests on, per cent", ("", *_EVIDENCE.values()), list(_evidence(years)))
+
+
+def _evidence(totals: Sequence[Any]) -> Iterator[Row]:
+    for row in totals:
+        if row.method == "best" and row.emission_t:
+            yield Row([str(row.year), *(f"{100 * getattr(row, f'share_{name}'):.0f}" for name in _EVIDENCE)])
 
 
 def facility_map(scope: Scope) -> Section:

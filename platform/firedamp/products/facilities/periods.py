@@ -3,6 +3,12 @@
 from calendar import isleap
 from collections.abc import Mapping
 
+from firedamp.parameters import Parameter
+
+LONGEST_GAP = Parameter(
+    "longest_gap_years", 4, "year", "A longer run of years without a figure is not filled.", maximum=300
+)
+
 
 def quarters_of(year: int) -> list[str]:
     return [f"{year}Q{quarter}" for quarter in range(1, 5)]

@@ -26,10 +26,11 @@ def rebuild(batch: Batch) -> None:
     keys = set(batch.keys)
     shares = [share for share in _shares(covered, own_t) if share[0] in keys]
     by_year = defaultdict(list)
-    for facility_id, year, _, emission_t, basis in shares:
-        by_year[facility_id, year].append((emission_t, basis))
+    for facility_id, year, ghgrp_id, emission_t, basis in shares:
+        by_year[facility_id, year].append((f"ghgrp:{ghgrp_id}:{year}", emission_t, basis))
     for key, parts in by_year.items():
-        years[key] = (sum(emission_t for emission_t, _ in parts), " + ".join(basis for _, basis in parts), [])
+        reports, tonnes, bases = map(list, zip(*parts, strict=True))
+        years[key] = (sum(tonnes), " + ".join(bases), [], ["total"] * len(parts), reports, tonnes)
     batch.replace_rows(_YEARS, [(*key, *figure) for key, figure in years.items() if key[0] in keys])
     batch.replace_rows(_SHARES, [share[:4] for share in shares])
 
@@ -57,14 +58,26 @@ def _shares(covered: Sequence[Row], own_t: Mapping[tuple[str, int], float]) -> I
 
 
 def _own_years(rows: Sequence[Row]) -> dict[tuple[str, int], Row]:
-    """By facility and year: tonnes, basis and the rows of input.reported behind them."""
+    """By facility and year: tonnes, basis, the rows of input.reported behind them, and their parts by component."""
     years: dict[tuple[str, int], Row] = {}
     for (facility_id, year), reports in groupby(rows, key=lambda row: row[:2]):
         given = {(component, period): (tonnes, fid) for _, _, component, period, tonnes, fid in reports}
         parts = _parts_of_year(given, year)
         emission_t = sum(given[part][0] * share for part, share in parts.items()) if parts else None
-        years[facility_id, year] = emission_t, _basis(parts, given), [given[part][1] for part in parts]
+        # Wells alone make no report of the mine, but `best` can add the rest.
+        tonnes: dict[str, float] = defaultdict(float)
+        for part, share in (parts or dict.fromkeys(_whole(given, "gob_well", year), 1.0)).items():
+            tonnes["total" if any(of == "total" for of, _ in parts) else part[0]] += given[part][0] * share
+        by_component = list(tonnes), [f"report:{facility_id}:{year}"] * len(tonnes), list(tonnes.values())
+        years[facility_id, year] = emission_t, _basis(parts, given), [given[part][1] for part in parts], *by_component
     return years
+
+
+def _whole(given: Mapping[Part, object], component: str, year: int) -> list[Part]:
+    if (component, str(year)) in given:
+        return [(component, str(year))]
+    quarters = [(component, quarter) for quarter in quarters_of(year)]
+    return quarters if all(part in given for part in quarters) else []
 
 
 def _parts_of_year(given: Mapping[Part, object], year: int) -> dict[Part, float]:
@@ -72,18 +85,11 @@ def _parts_of_year(given: Mapping[Part, object], year: int) -> dict[Part, float]
 
     A total is preferred to its components, and a year to its quarters.
     """
-
-    def whole(component: str) -> list[Part]:
-        quarters = [(component, quarter) for quarter in quarters_of(year)]
-        if (component, str(year)) in given:
-            return [(component, str(year))]
-        return quarters if all(part in given for part in quarters) else []
-
-    if total := whole("total"):
+    if total := _whole(given, "total", year):
         return dict.fromkeys(total, 1.0)
-    if ventilation := whole("ventilation"):
+    if ventilation := _whole(given, "ventilation", year):
         # Wells are drilled and plugged within a year, so the quarters that they have are all there is.
-        wells = whole("gob_well") or sorted(part for part in given if part[0] == "gob_well")
+        wells = _whole(given, "gob_well", year) or sorted(part for part in given if part[0] == "gob_well")
         return dict.fromkeys(ventilation + wells, 1.0)
     parts: dict[Part, float] = {}
     yearly_wells = ("gob_well", str(year))

@@ -20,6 +20,7 @@ PRODUCT = Product(
     all_keys=_SQL["all_keys"],
     watches=[
         Watch("result.facility_profile", "facility_id", "sector, region_ids"),
+        Watch("result.activity_year", "facility_id", "sector"),
         Watch("input.facility", "facility_id", "geom"),
         Watch("input.unit", "facility_id", "unit_id, geom"),
         Watch("result.unit_emission", "unit_id", "period, rate_kg_h", lookup=_SQL["on_unit_emission"]),

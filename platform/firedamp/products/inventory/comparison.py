@@ -52,7 +52,10 @@ PRODUCT = Product(
     watches=[
         Watch("result.facility_profile", "basin_or_country_id", "facility_id, sector, basin_id, country_id"),
         Watch(
-            "result.inventory_facility", "facility_id", "year, method, emission_t", lookup=_SQL["on_inventory_facility"]
+            "result.inventory_facility",
+            "facility_id",
+            "year, method, sector, emission_t",
+            lookup=_SQL["on_inventory_facility"],
         ),
     ],
     outputs=[_PAIRS],

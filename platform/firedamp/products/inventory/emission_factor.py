@@ -1,15 +1,17 @@
 """Fits each basin's emission factors to its complete, producing quarters."""
 
+import math
 from itertools import groupby
 
 import numpy as np
 
 from firedamp.db.batch import Batch, Output
-from firedamp.db.product import Product, Watch
+from firedamp.db.product import Product, Watch, watch_sectors
 from firedamp.db.queries import Queries
 from firedamp.db.tables import inventory
 from firedamp.parameters import Parameter
-from firedamp.solvers.emission_factor import fit_emission_factor
+from firedamp.products.inventory.scatter import FACILITY, YEAR
+from firedamp.solvers.emission_factor import fit_emission_factor, sampling_error
 
 _SQL = Queries("inventory/emission_factor")
 
@@ -21,7 +23,7 @@ def rebuild(batch: Batch) -> None:
     batch.replace(_SAMPLES, _SQL["sample"])
     factors = []
     for key, samples in groupby(batch.fetch(_SQL["read_samples"]), key=lambda row: row[:3]):
-        facility, activity_t, emission_kg, sigma_kg = map(np.array, list(zip(*samples, strict=True))[3:])
+        facility, activity_t, emission_kg, sigma_kg, sampling_kg = map(np.array, list(zip(*samples, strict=True))[3:])
         fit = fit_emission_factor(
             activity_t,
             emission_kg,
@@ -30,14 +32,14 @@ def rebuild(batch: Batch) -> None:
             rng=batch.generator(*key),
             draws=round(batch.parameters["bootstrap_draws"]),
         )
-        errors = (
-            fit.sigma_kg_t,
-            fit.bootstrap_sigma_kg_t,
-            fit.measurement_sigma_kg_t,
-            fit.leave_one_out_kg_t,
+        usual = math.sqrt(math.expm1(batch.parameters[FACILITY.name] ** 2 + batch.parameters[YEAR.name] ** 2))
+        between, sampling_kg_t = sampling_error(
+            fit, activity_t, sampling_kg, facility=facility, usual_relative_sigma=usual
         )
+        sigma_kg_t = max(fit.bootstrap_sigma_kg_t, math.hypot(fit.measurement_sigma_kg_t, sampling_kg_t))
+        errors = (sigma_kg_t, fit.bootstrap_sigma_kg_t, fit.measurement_sigma_kg_t, fit.leave_one_out_kg_t)
         few = fit.n_facilities < batch.parameters["few_facilities"]
-        factors.append((*key, fit.ef_kg_t, *errors, fit.n_facilities, len(facility), few))
+        factors.append((*key, fit.ef_kg_t, *errors, fit.n_facilities, len(facility), few, sampling_kg_t, between))
     batch.replace_rows(_FACTORS, factors)
 
 
@@ -49,8 +51,11 @@ PRODUCT = Product(
         Watch("result.facility_profile", "basin_or_country_id", "facility_id, sector, basin_id, vents_gob_gas"),
         Watch("result.facility_emission", "facility_id", lookup=_SQL["on_facility_emission"]),
         Watch("result.activity_year", "facility_id", lookup=_SQL["on_activity_year"]),
+        watch_sectors(_SQL["all_keys"]),
     ],
     parameters=[
+        FACILITY,
+        YEAR,
         Parameter(
             "bootstrap_draws",
             1000,

@@ -1,71 +1,130 @@
-"""Each facility's yearly emission by every method, and the best of them."""
+"""`measured` and `best`, for which a basin's facilities lend each other their evidence."""
 
-from firedamp.db.batch import Batch, Output
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from firedamp.db.batch import Batch, Output, Row
 from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables import inventory
-from firedamp.parameters import Parameter
+from firedamp.products.facilities.periods import LONGEST_GAP
+from firedamp.products.inventory.best import Best, Given, Survey
+from firedamp.products.inventory.components import REPORT_SIGMA, ComponentRow, Outputs, Subject, pool_of
+from firedamp.products.inventory.measured import FittedFactor, measured_rows
+from firedamp.products.inventory.records import Key, Records
+from firedamp.products.inventory.scatter import MODEL_PARAMETERS, scatter_of
+from firedamp.sectors.base import TOTAL
+from firedamp.sectors.catalog import sectors
 
 _SQL = Queries("inventory/inventory_facility")
 
-_FIGURES = Output(inventory.inventory_facility, "facility_id")
+_OUTPUTS = Outputs("inventory_facility", "pool", ("measured", "best"))
+_RATIOS = Output(inventory.basin_ratio, "pool")
+_SHARES = {component.share for sector in sectors().values() for component in sector.components}
 
 
 def rebuild(batch: Batch) -> None:
-    batch.replace(_FIGURES, _SQL["rows"])
+    ids = [facility_id for (facility_id,) in batch.fetch(_SQL["facility_ids"])]
+    records, surveys = Records(batch, ids), defaultdict(list)
+    for facility_id, year, *survey in batch.fetch(_SQL["surveys"], ids=ids):
+        surveys[facility_id, year].append(Survey(*survey))
+    keys = sorted({*records.activity, *surveys, *_report_spans(records)})
+    subjects = {key: records.subject(*key) for key in keys if key[0] in records.members}
+    priors = _priors(batch, ids, subjects)
+    rows = list(_measured(batch, records, subjects, priors))
+    priors |= _standing_in(rows, priors)
+    thresholds_t = _thresholds_t(batch, records, subjects)
+
+    pools: dict[tuple[str, str], dict[Key, Subject]] = defaultdict(dict)
+    for key, subject in subjects.items():
+        pools[pool_of(subject), subject.sector][key] = subject
+    ratios: list[Row] = []
+    notes: list[Row] = []
+    for (pool, sector), own in pools.items():
+        own_priors = {key: priors[key] for key in own if key in priors}
+        own_thresholds_t = {key: thresholds_t[key] for key in own if key in thresholds_t}
+        best = Best(sectors()[sector], Given(records, own, own_priors, surveys, own_thresholds_t, batch.parameters))
+        rows += best.rows()
+        ratios += [(pool, *row) for row in best.basin_rows()]
+        notes += [(pool, *problem) for problem in best.problems()]
+    # A facility that has come from another basin may still have rows there, whose key is in another batch.
+    batch.connection.execute(_SQL["take_over"], {"ids": ids, "keys": batch.keys})
+    _OUTPUTS.write(batch, rows, notes)
+    batch.replace_rows(_RATIOS, ratios)
+
+
+def _report_spans(records: Records) -> Iterator[Key]:
+    yield from records.reports
+    for facility_id, years in records.reported_years().items():
+        yield from ((facility_id, year) for year in range(min(years), max(years)))
+
+
+def _priors(batch: Batch, ids: Sequence[str], subjects: Mapping[Key, Subject]) -> dict[Key, list[ComponentRow]]:
+    priors = defaultdict(list)
+    for facility_id, year, method, component, tonnes, sources, errors_t, *rest in batch.fetch(_SQL["priors"], ids=ids):
+        if subject := subjects.get((facility_id, year)):
+            errors = dict(zip(sources, errors_t, strict=True))
+            priors[facility_id, year].append(
+                ComponentRow(subject, method, component, tonnes, errors, "default", method, *rest)
+            )
+    return dict(priors)
+
+
+def _measured(
+    batch: Batch, records: Records, subjects: Mapping[Key, Subject], priors: Mapping[Key, Sequence[ComponentRow]]
+) -> Iterator[ComponentRow]:
+    fitted: dict[tuple[str | None, str], dict[str, FittedFactor]] = defaultdict(dict)
+    for region_id, sector, component, *factor in batch.fetch(_SQL["fitted"]):
+        fitted[region_id, sector][component] = FittedFactor(*factor)
+    scatter = scatter_of(batch.parameters)
+    for key, subject in subjects.items():
+        if subject.activity_t is not None and (own := fitted.get((subject.basin_or_country_id, subject.sector))):
+            default_t = sum(row.emission_t for row in priors.get(key, ()))
+            yield from measured_rows(subject, records.members[key[0]].vents_gob_gas, own, default_t, scatter)
+
+
+def _standing_in(measured: Sequence[ComponentRow], priors: Mapping[Key, object]) -> dict[Key, list[ComponentRow]]:
+    """Where no equation gives a default, the measured factor takes its place."""
+    found: dict[Key, list[ComponentRow]] = {}
+    for row in measured:
+        if (key := (row.subject.facility_id, row.subject.year)) not in priors and row.component == TOTAL:
+            found[key] = [row]
+    return found
+
+
+def _thresholds_t(batch: Batch, records: Records, subjects: Mapping[Key, Subject]) -> dict[Key, float]:
+    """The nearest region's, for each facility that did not report."""
+    regions = sorted({region_id for member in records.members.values() for region_id in member.region_ids})
+    in_force = {tuple(row[:3]): row[3] for row in batch.fetch(_SQL["thresholds"], regions=regions)}
+    return {
+        key: in_force[region_id, subject.sector, subject.year]
+        for key, subject in (subjects.items() if in_force else ())
+        if key not in records.reports
+        for region_id in reversed(records.members[key[0]].region_ids)
+        if (region_id, subject.sector, subject.year) in in_force
+    }
 
 
 PRODUCT = Product(
     "inventory_facility",
-    "Each facility's yearly emission by ipcc_tier1, mc2m, gas_content, measured, reported and best.",
+    "Each facility's yearly emission by its basin's measured factors, and the best estimate from all the evidence.",
     all_keys=_SQL["all_keys"],
     watches=[
-        Watch("input.facility", "facility_id", "depth_m, coal_rank"),
-        Watch("result.facility_profile", "facility_id"),
-        Watch("result.activity_year", "facility_id", "quantity, year, value_t, interpolated"),
-        Watch("result.report_year", "facility_id", "year, emission_t, basis"),
-        Watch("input.factor", "region_id", lookup=_SQL["on_factor"]),
-        Watch(
-            "result.emission_factor",
-            "region_id",
-            "sector, component, ef_kg_t, sigma_kg_t, few_facilities",
-            lookup=_SQL["on_emission_factor"],
-        ),
+        Watch("input.facility", "facility_id", "opened, closed", _SQL["on_facility"]),
+        Watch("result.facility_profile", "coalesce(basin_or_country_id, '/' || facility_id)"),
+        Watch("result.activity_year", "facility_id", lookup=_SQL["on_facility"]),
+        Watch("result.report_year", "facility_id", lookup=_SQL["on_facility"]),
+        Watch("result.survey_year", "facility_id", lookup=_SQL["on_facility"]),
+        Watch("result.unmatched_report", "country_id"),
+        Watch("result.threshold", "region_id", lookup=_SQL["on_threshold"]),
+        Watch("result.component", "CASE WHEN is_prior THEN pool END"),
+        Watch("result.emission_factor", "region_id"),
     ],
     parameters=[
-        Parameter("methane_density_kg_m3", 0.67, "kg/m3", "Density of methane in inventories."),
-        Parameter("unknown_depth_m", 373, "m", "Depth taken for an underground mine that gives none."),
-        Parameter("tier1_underground_shallow_below_m", 200, "m", "An underground mine is shallow under this depth."),
-        Parameter("tier1_underground_deep_above_m", 400, "m", "An underground mine is deep over this depth."),
-        Parameter("tier1_underground_shallow_m3_t", 10, "m3/t", "IPCC Tier 1 factor of a shallow underground mine."),
-        Parameter("tier1_underground_middle_m3_t", 18, "m3/t", "IPCC Tier 1 factor of an underground mine in between."),
-        Parameter("tier1_underground_deep_m3_t", 25, "m3/t", "IPCC Tier 1 factor of a deep underground mine."),
-        Parameter("tier1_surface_shallow_below_m", 25, "m", "A surface mine is shallow under this depth."),
-        Parameter("tier1_surface_deep_above_m", 50, "m", "A surface mine is deep over this depth."),
-        Parameter("tier1_surface_shallow_m3_t", 0.3, "m3/t", "IPCC Tier 1 factor of a shallow surface mine."),
-        Parameter(
-            "tier1_surface_middle_m3_t",
-            1.2,
-            "m3/t",
-            "IPCC Tier 1 factor of a surface mine in between, or of unknown depth.",
-        ),
-        Parameter("tier1_surface_deep_m3_t", 2, "m3/t", "IPCC Tier 1 factor of a deep surface mine."),
-        Parameter("tier1_relative_sigma", 0.5, "1", "Relative error of a Tier 1 coal factor."),
-        Parameter("mc2m_coefficient", 1.9, "1", "Methane emitted for each unit in the mined coal, in MC2M."),
-        Parameter("mc2m_pressure_mpa_m", 0.00980665, "MPa/m", "Hydrostatic pressure for each metre of depth."),
-        Parameter("mc2m_anthracite_volume_m3_t", 33.6, "m3/t", "Langmuir volume of anthracite."),
-        Parameter("mc2m_anthracite_pressure_mpa", 1.9, "MPa", "Langmuir pressure of anthracite."),
-        Parameter("mc2m_bituminous_volume_m3_t", 23.2, "m3/t", "Langmuir volume of bituminous coal."),
-        Parameter("mc2m_bituminous_pressure_mpa", 3.3, "MPa", "Langmuir pressure of bituminous coal."),
-        Parameter("mc2m_subbituminous_volume_m3_t", 9.8, "m3/t", "Langmuir volume of subbituminous coal."),
-        Parameter("mc2m_subbituminous_pressure_mpa", 5.7, "MPa", "Langmuir pressure of subbituminous coal."),
-        Parameter("mc2m_relative_sigma", 0.5, "1", "Relative error of an MC2M factor."),
-        Parameter("gas_content_coefficient", 1.9, "1", "Methane emitted for each unit of a region's gas content."),
-        Parameter("gas_content_relative_sigma", 0.3, "1", "Relative error of a gas content factor."),
-        Parameter("sludge_cod_t_t", 0.1, "t/t", "COD that a tonne of dry sludge carries away from a wastewater plant."),
-        Parameter("wastewater_relative_sigma", 0.6, "1", "Relative error of the IPCC equation for wastewater."),
-        Parameter("reported_relative_sigma", 0.3, "1", "Relative error of a facility's own report."),
+        *(*MODEL_PARAMETERS, REPORT_SIGMA, LONGEST_GAP),
+        *dict.fromkeys(it for sector in sectors().values() for it in sector.parameters if it.name in _SHARES),
     ],
-    outputs=[_FIGURES],
+    outputs=[_RATIOS, *_OUTPUTS.all],
     rebuild=rebuild,
+    batch_size=25,
 )

@@ -31,6 +31,12 @@ PRODUCT = Product(
         ),
     ],
     parameters=[
+        Parameter(
+            "plausible_rate_kg_h",
+            1000,
+            "kg/h",
+            "At a unit that was never seen to emit, a non-detection counts only if it could have shown this rate.",
+        ),
         Parameter("non_detection_sigma_kg_h", 50, "kg/h", "Error of a non-detection that gives none of its own."),
         Parameter(
             "plume_relative_sigma", 0.5, "1", "Relative error of a plume that gives none of its own.", maximum=10

@@ -1,18 +1,21 @@
-"""Sums a facility's units by quarter, and says whether enough of it was seen."""
+"""Sums a facility's units by quarter, and by year with an allowance for the units that were not seen."""
 
 from firedamp.db.batch import Batch, Output
-from firedamp.db.product import Product, Watch
+from firedamp.db.product import Product, Watch, watch_sectors
 from firedamp.db.queries import Queries
 from firedamp.db.tables import measurements
 from firedamp.parameters import Parameter
+from firedamp.products.measurements.method_errors import TRANSECT_WIND
 
 _SQL = Queries("measurements/facility_emission")
 
 _QUARTERS = Output(measurements.facility_emission, "facility_id")
+_YEARS = Output(measurements.survey_year, "facility_id")
 
 
 def rebuild(batch: Batch) -> None:
     batch.replace(_QUARTERS, _SQL["rows"])
+    batch.replace(_YEARS, _SQL["years"])
 
 
 PRODUCT = Product(
@@ -20,12 +23,24 @@ PRODUCT = Product(
     "Each facility's rate by quarter, from shafts and from wells, with the share of shafts observed.",
     all_keys=_SQL["all_keys"],
     watches=[
-        Watch("input.facility", "facility_id", "sector, shaft_count"),
+        Watch("input.facility", "facility_id", "sector, shaft_count, gob_well_count"),
+        watch_sectors(_SQL["all_keys"]),
         Watch("input.unit", "facility_id", "unit_id, kind"),
         Watch("result.unit_emission", "unit_id", lookup=_SQL["on_unit_emission"]),
         Watch("result.transect_covariance", "facility_id"),
     ],
     parameters=[
+        Parameter(
+            "survey_unit_sigma", 1.9, "1", "Relative scatter between a facility's units of one kind.", maximum=10
+        ),
+        Parameter(
+            "survey_quarter_sigma",
+            0.25,
+            "1",
+            "Relative scatter of a whole facility from quarter to quarter.",
+            maximum=10,
+        ),
+        TRANSECT_WIND,
         Parameter(
             "complete_shaft_coverage",
             0.75,
@@ -41,6 +56,6 @@ PRODUCT = Product(
             maximum=1,
         ),
     ],
-    outputs=[_QUARTERS],
+    outputs=[_YEARS, _QUARTERS],
     rebuild=rebuild,
 )

@@ -5,6 +5,7 @@ from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables import measurements, scenes
 from firedamp.parameters import Parameter
+from firedamp.products.measurements.method_errors import SCENE_TRANSPORT
 from firedamp.products.wind.changes import watch_wind
 
 _SQL = Queries("scenes/scene")
@@ -64,7 +65,7 @@ PRODUCT = Product(
             minimum=0.5,
             maximum=3,
         ),
-        Parameter("scene_transport_relative_sigma", 0.1, "1", "Relative error of scene_transport_ratio.", maximum=1),
+        SCENE_TRANSPORT,
         Parameter(
             "scene_wind_relative_sigma",
             0.05,

@@ -5,6 +5,7 @@ from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables import measurements, transects
 from firedamp.parameters import Parameter
+from firedamp.products.measurements.method_errors import TRANSECT_WIND
 from firedamp.products.wind.changes import watch_wind
 
 _SQL = Queries("transects/transect")
@@ -123,13 +124,7 @@ PRODUCT = Product(
             minimum=400,
             maximum=1100,
         ),
-        Parameter(
-            "transect_wind_relative_sigma",
-            0.1,
-            "1",
-            "Relative error of any wind speed as the speed of the plume.",
-            maximum=2,
-        ),
+        TRANSECT_WIND,
         Parameter(
             "transect_wind_sigma_m_s", 0.15, "m/s", "Further error of a stated or logged wind speed.", maximum=10
         ),

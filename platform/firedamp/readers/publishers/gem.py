@@ -10,6 +10,7 @@ from firedamp.readers.tables.fields import Field, squashed
 from firedamp.readers.tables.hints import Reading
 from firedamp.readers.tables.locations import points_in
 from firedamp.readers.tables.table import Location, Table
+from firedamp.sectors.coal import SURFACE, UNDERGROUND
 
 _TEXT = ("msha_id", "name", "state", "status", "year", "type", "rank")
 _FIELDS = [
@@ -68,7 +69,7 @@ def _sector(types: pd.Series) -> pd.Series:
     return (
         types.str.extract("(underground)", expand=False)
         .fillna(types.str.extract("(surface)", expand=False))
-        .radd("coal_")
+        .map({"underground": UNDERGROUND.name, "surface": SURFACE.name})
     )
 
 
@@ -121,5 +122,5 @@ def read_features(table: Table) -> tuple[pd.DataFrame, MineList]:
     units = rows[rows["kind"].notna()]
     if n_others := len(rows) - len(units):
         faults.reading.note(f"Outlines, flares, plants and other features left out: {n_others:,}.")
-    mines = units.drop_duplicates("mine")[["mine", "gem_id", "name", "country"]].assign(sector="coal_underground")
+    mines = units.drop_duplicates("mine")[["mine", "gem_id", "name", "country"]].assign(sector=UNDERGROUND.name)
     return units[["unit_id", "kind", "mine"]].assign(geom=points_in(units["wkt"], faults)), MineList("gem_map", mines)

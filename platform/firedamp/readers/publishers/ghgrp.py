@@ -9,6 +9,8 @@ from firedamp.readers.publishers.mine_list import gathered
 from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.table import Table
 
+# A mine reports from 36.5 million cubic feet of methane a year (40 CFR 98.321).
+THRESHOLD_T = 700.0
 # Methane over 100 years, by the IPCC report that the workbook's title names. EPA restates old years when it
 # changes report, so the year of the data does not tell.
 _WARMING_POTENTIALS = {"SAR": 21.0, "AR4": 25.0, "AR5": 28.0}

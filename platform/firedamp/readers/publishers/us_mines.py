@@ -9,13 +9,15 @@ from firedamp.readers.publishers.layouts import EIA_MAP, EIA_PRODUCTION, MSHA
 from firedamp.readers.publishers.mine_list import MineList, gathered
 from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.table import Location, Table
+from firedamp.sectors.coal import SURFACE, UNDERGROUND
+from firedamp.sectors.other import OTHER
 
 _ID = Field("msha_id", required=True)
 _TYPE = Field("type", required=True, options=("underground", "surface", "refuse"))
 _PRODUCTION = Field("production", "number", minimum=0)
 _PERIOD = Field("period", "period", required=True)
 # Coal taken back from a waste heap was degassed long ago, and no method has a factor for it.
-_SECTORS = {"underground": "coal_underground", "surface": "coal_surface", "refuse": "other"}
+_SECTORS = {"underground": UNDERGROUND.name, "surface": SURFACE.name, "refuse": OTHER.name}
 # MSHA's subunits. The others are plants, shops and offices.
 _SUBUNITS = {1: "underground", 2: "underground", 3: "surface", 4: "surface", 5: "refuse", 6: "surface"}
 

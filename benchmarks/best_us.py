@@ -1,0 +1,27 @@
+"""`best` on the real United States mines: python benchmarks/best_us.py FOLDER_OF_EIA_AND_EPA_FILES"""
+
+import sys
+from pathlib import Path
+
+from scratch import scratch_database
+from support.us_mines import OFFICIAL_KT, HiddenReports, load_us_mines, underground_kt
+
+if __name__ == "__main__":
+    coal = Path(sys.argv[1])
+    for years in ((2017, 2019, 2021), (2018, 2020)):
+        with scratch_database() as connection:
+            load_us_mines(connection, coal, years)
+            print(f"With the reports of {years}, kt:", [round(kt) for kt in underground_kt(connection).values()])
+    with scratch_database() as connection:
+        load_us_mines(connection, coal)
+        for year, kt in underground_kt(connection).items():
+            official = f", {kt / OFFICIAL_KT[year] - 1:+.2%} from the official figure" if year in OFFICIAL_KT else ""
+            print(f"{year}: {kt:,.1f} kt{official}")
+        trial = HiddenReports(connection)
+        for whole_mines in (False, True):
+            scores = vars(trial.score(whole_mines=whole_mines, rounds=12, seed=2026))
+            print(
+                "Mines" if whole_mines else "Years",
+                "hidden:",
+                {name: round(float(it), 3) for name, it in scores.items()},
+            )

@@ -1,0 +1,5 @@
+"""Sources that no method has a factor for. Only their own reports count."""
+
+from firedamp.sectors.base import Sector
+
+OTHER = Sector("other", "other sources")

@@ -1,0 +1,137 @@
+"""Each facility's own evidence, given its basin's mean: a Gaussian process over its components and years.
+
+The unknown is the logarithm of the emission over its baseline. Reports observe it directly. Surveys and bounds are not
+normal, so each is replaced by the normal observation that has the same effect (expectation propagation; Minka 2001).
+Facilities are solved side by side, with their evidence padded to one length.
+"""
+
+import numpy as np
+
+from firedamp.solvers.arrays import Array
+from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind, Scatter
+from firedamp.solvers.hierarchical.likelihood import update
+
+# Keeps the equations regular where a total and all its parts are reported.
+_REPORT_VARIANCE = 1e-4
+_LEAST_PRECISION = 1e-9
+# Steps are damped, since neighbouring years' evidence is updated at once.
+_STEP = 0.6
+# Large emitters change less from year to year: as this power of their tonnes, within these limits.
+_USUAL_T, _SIZE_EXPONENT, _SIZE_LIMITS = 10_000, -0.25, (0.75, 2.0)
+
+
+def component_covariance(n_components: int, scatter: Scatter) -> Array:
+    """Over that of the first. Each further component is the first times a ratio that scatters."""
+    ratio = scatter.component_sigma**2 / (scatter.facility_sigma**2 + scatter.year_sigma**2)
+    return np.asarray(1 + np.diag([0, *[ratio] * (n_components - 1)]))
+
+
+class Facilities:
+    """Axes are f for facility, c for component, y for year, and i or j for evidence."""
+
+    def __init__(self, baseline_t: Array, shares: Array, years: Array, evidence: Evidence, scatter: Scatter) -> None:
+        n_facilities, n_components = shares.shape
+        order = np.argsort(evidence.facility, kind="stable")
+        counts = np.bincount(evidence.facility, minlength=n_facilities)
+        self._real = np.arange(counts.max()) < counts[:, None]
+        padded = evidence.where(order[np.where(self._real, self._real.cumsum().reshape(self._real.shape) - 1, 0)])
+        self._kind, self._year, self._row = padded.kind, padded.year, np.arange(n_facilities)[:, None]
+        self._shares, self._is_total = shares, padded.component == TOTAL
+        self._is_report = self._real & (padded.kind == Kind.REPORT)
+        self._is_survey = self._real & np.isin(padded.kind, (Kind.SURVEY, Kind.NON_DETECTION))
+        self._own = (padded.component[..., None] == np.arange(n_components)).astype(float)
+        share = np.where(self._is_total | ~self._real, 1, np.einsum("fic,fc->fi", self._own, shares))
+        self._noise = np.where(self._is_survey, padded.sigma**2, _REPORT_VARIANCE)
+        self._value = np.log(padded.value_t / (baseline_t[self._row, self._year] * share))
+        # Looks on neighbouring days and units tend to miss together.
+        self._miss_probability = scatter.miss_probability ** np.maximum(padded.n_looks, 1) ** 0.75
+
+        reported_t = np.where(self._is_report, padded.value_t, 0).sum(axis=1) / np.maximum(self._is_report.sum(1), 1)
+        size = np.clip((np.where(reported_t > 0, reported_t, _USUAL_T) / _USUAL_T) ** _SIZE_EXPONENT, *_SIZE_LIMITS)
+        apart = np.abs(years[:, None] - years[self._year][:, None, :])
+        change = size[:, None, None] ** 2
+        self._in_time = scatter.facility_sigma**2 * scatter.persistence ** (change * apart)
+        self._in_time += change * scatter.year_sigma**2 * (apart == 0)
+        self._year_variance = scatter.facility_sigma**2 + size**2 * scatter.year_sigma**2
+        self._between = component_covariance(n_components, scatter)
+        self._calibration = scatter.calibration_sigma**2 * (self._is_survey[:, :, None] & self._is_survey[:, None, :])
+        self.variance = self._year_variance[:, None] * self._between.diagonal()
+
+        self._precision = np.where(self._is_report, 1 / _REPORT_VARIANCE, _LEAST_PRECISION)
+        self._shift = np.where(self._is_report, self._precision * self._value, 0)
+        self.has_evidence = np.zeros(baseline_t.shape, bool)
+        self.has_evidence[evidence.facility, evidence.year] = True
+        # What the steps find, by facility, component and year: the emission over its baseline, as a logarithm;
+        self.log_ratio = np.zeros((n_facilities, n_components, len(years)))
+        # and how far that follows the basin's mean, from 1 without evidence to 0 in the year of a report.
+        self.prior_weight = np.ones_like(self.log_ratio)
+        self._mean = self.log_ratio - self.variance[..., None] / 2
+
+    def step(self, basin_mean: Array) -> float:
+        """`basin_mean` is by facility and component. Returns the largest change."""
+        # A total is the sum of its components, made linear in their logarithms at the present shares.
+        parts = self._shares[:, None, :] * np.exp(self.log_ratio[self._row, :, self._year])
+        self._weights = np.where(self._is_total[..., None], parts / parts.sum(axis=2, keepdims=True), self._own)
+        linear = np.sum(self._weights * self._mean[self._row, :, self._year], axis=2)
+        self._loading = self._weights @ self._between
+        unknown = np.sum(self._weights * self.prior_weight[self._row, :, self._year], axis=2)
+        skew = unknown * np.sum(self._weights * self._loading, axis=2) * self._year_variance[:, None] / 2
+        offset = np.where(self._is_total, np.log(parts.sum(axis=2)) - linear - skew, 0)
+
+        in_time = self._in_time[self._row, self._year]
+        covariance = (self._loading @ self._weights.transpose(0, 2, 1)) * in_time + self._calibration
+        cell_prior = basin_mean - self.variance / 2
+        prior = np.einsum("fic,fc->fi", self._weights, cell_prior) + offset
+        root = np.sqrt(self._precision)
+        outer = root[:, :, None] * root[:, None, :]
+        self._inverse = outer * np.linalg.inv(np.eye(root.shape[1]) + outer * covariance)
+        pull = np.einsum("fij,fj->fi", self._inverse, self._shift / self._precision - prior)
+
+        before = self.log_ratio
+        self._mean = cell_prior[..., None] + self._spread(pull)
+        self.prior_weight = np.clip(1 - self._spread(self._inverse.sum(axis=2)), 0, 1)
+        # This is the posterior mean in a year with evidence. A neighbouring year gets no allowance for the skew of
+        # yearly changes, which would lift every spliced year above the reports on both sides.
+        explained = np.einsum("fic,fyi->fcy", self._loading * (self._inverse @ self._loading), self._in_time)
+        remaining = self.variance[..., None] - explained * self._year_variance[:, None, None]
+        self.log_ratio = self._mean + np.clip(remaining, 0, self.variance[..., None]) / 2
+
+        variance = np.einsum("fii->fi", covariance - covariance @ self._inverse @ covariance)
+        self._revise(prior + np.einsum("fij,fj->fi", covariance, pull), np.maximum(variance, 1e-12))
+        return float(np.abs(self.log_ratio - before).max())
+
+    def survey_weight(self) -> Array:
+        """How far each emission follows an error that all surveys share."""
+        return self._spread(np.einsum("fij,fj->fi", self._inverse, self._is_survey))
+
+    def variance_of(self, weights: Array) -> Array:
+        """By facility and year, of the logarithm of a sum in which each component has this weight."""
+        shared = np.einsum("fcy,fic->fyi", weights, self._loading) * self._in_time
+        prior = np.einsum("fcy,cd,fdy->fy", weights, self._between, weights) * self._year_variance[:, None]
+        return np.asarray(np.maximum(prior - np.sum(shared @ self._inverse * shared, axis=2), 0))
+
+    def without_bounds(self) -> tuple[Array, Array]:
+        """By facility and year, the normal that a bounded total would have but for its own year's bound."""
+        mean, variance = np.full((2, *self.has_evidence.shape), np.nan)
+        facility, place = np.nonzero(self._real & (self._kind == Kind.UPPER_BOUND) & self._is_total)
+        cells = facility, self._year[facility, place]
+        mean[cells], variance[cells] = self._rest_mean[facility, place], self._rest_variance[facility, place]
+        return mean, variance
+
+    def _spread(self, by_evidence: Array) -> Array:
+        return np.asarray(
+            (self._loading * by_evidence[..., None]).transpose(0, 2, 1) @ self._in_time.transpose(0, 2, 1)
+        )
+
+    def _revise(self, mean: Array, variance: Array) -> None:
+        """Fit each stand-in observation again, to what all the other evidence says."""
+        revised = self._real & ~self._is_report
+        self._rest_variance = 1 / np.where(revised, np.maximum(1 / variance - self._precision, 1e-3), 1)
+        self._rest_mean = np.where(revised, self._rest_variance * (mean / variance - self._shift), 0)
+        mean, variance = update(
+            self._rest_mean, self._rest_variance, self._kind, self._value, self._noise, self._miss_probability
+        )
+        precision = np.maximum(1 / variance - 1 / self._rest_variance, _LEAST_PRECISION)
+        shift = mean / variance - self._rest_mean / self._rest_variance
+        self._precision += _STEP * np.where(revised, precision - self._precision, 0)
+        self._shift += _STEP * np.where(revised, shift - self._shift, 0)

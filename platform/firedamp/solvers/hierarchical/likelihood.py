@@ -1,0 +1,60 @@
+"""What one piece of evidence says about a logarithm whose prior is normal."""
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from firedamp.solvers.arrays import Array, IntArray
+from firedamp.solvers.hierarchical.evidence import Kind
+
+# A detection may be of something else, or in the wrong unit. It is then this far off, in the logarithm.
+_GROSS_ERROR_PROBABILITY, _GROSS_ERROR_SIGMA = 0.03, 3.0
+
+
+def update(
+    mean: Array, variance: Array, kind: IntArray, value: Array, noise: Array, miss_probability: Array
+) -> tuple[Array, Array]:
+    """The normal that stands for the posterior. `value` is a logarithm too, and `noise` its variance.
+
+    It keeps the posterior's mean in tonnes and not in the logarithm, since totals are sums of tonnes. So a survey that
+    has one chance in ten of being right moves the tonnes a tenth of the way.
+    """
+    # A survey is right on average in tonnes, so its logarithm is low by half its variance. That allowance never takes a
+    # figure above both the survey and what was expected without it.
+    excess = value - mean - variance / 2
+    room = np.where(kind == Kind.SURVEY, np.maximum(-excess, excess * noise / variance), np.inf)
+    value = value + np.minimum(noise / 2, room)
+    spread = variance + noise
+    z = (value - mean) / np.sqrt(spread)
+    gain = variance / spread
+
+    seen_variance = variance * (1 - gain)
+    seen_log_mean = mean + gain * (value - mean) + seen_variance / 2
+    gross_spread = spread + _GROSS_ERROR_SIGMA**2
+    seen_odds = np.log((1 - _GROSS_ERROR_PROBABILITY) / _GROSS_ERROR_PROBABILITY) + 0.5 * (
+        z**2 * (spread / gross_spread - 1) + np.log(gross_spread / spread)
+    )
+
+    log_below = log_ndtr(z)
+    mills = np.exp(-0.5 * z**2 - log_below) / np.sqrt(2 * np.pi)
+    below_variance = variance * (1 - gain * np.clip(mills * (z + mills), 0, 1 - 1e-9))
+    below_log_mean = mean + variance / 2 + log_ndtr(z - variance / np.sqrt(spread)) - log_below
+    missed = np.clip(miss_probability, 1e-300, 1 - 1e-9)
+    below_odds = np.where(kind == Kind.UPPER_BOUND, np.inf, log_below + np.log1p(-missed) - np.log(missed))
+
+    is_seen = kind == Kind.SURVEY
+    odds = np.where(is_seen, seen_odds, below_odds)
+    log_right, log_wrong = -np.logaddexp(0, -odds), -np.logaddexp(0, odds)
+    log_mean = np.where(is_seen, seen_log_mean, below_log_mean)
+    log_mean = np.logaddexp(log_right + log_mean, log_wrong + mean + variance / 2)
+    new_variance = variance + np.exp(log_right) * (np.where(is_seen, seen_variance, below_variance) - variance)
+    return log_mean - new_variance / 2, new_variance
+
+
+def truncated(mean_t: Array, variance: Array, limit_t: Array) -> tuple[Array, Array, Array, Array]:
+    """Of a lognormal cut off at a limit: its mean, the variance of a lognormal as wide, and its 95% interval."""
+    sigma = np.sqrt(variance)
+    centre = np.log(mean_t) - variance / 2
+    z = (np.log(limit_t) - centre) / sigma
+    below, first, second = (log_ndtr(z - order * sigma) for order in range(3))
+    lower, upper = (np.exp(centre + sigma * ndtri_exp(below + np.log(share))) for share in (0.025, 0.975))
+    return mean_t * np.exp(first - below), np.maximum(variance + second + below - 2 * first, 0), lower, upper

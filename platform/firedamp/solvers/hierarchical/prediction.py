@@ -1,0 +1,190 @@
+"""Predicts every facility of a basin in every year, from its own evidence, the others', and a default."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from firedamp.solvers.arrays import Array, Mask
+from firedamp.solvers.hierarchical.baseline import lagged_default_t
+from firedamp.solvers.hierarchical.basin import BasinMean
+from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind, Scatter
+from firedamp.solvers.hierarchical.facilities import Facilities
+from firedamp.solvers.hierarchical.likelihood import truncated
+
+__all__ = ["predict_emissions"]
+
+_MOST_STEPS, _TOLERANCE = 60, 2e-3
+# A bound says nothing of other years where the facility's own nearest report is this many times higher.
+_CONTRADICTION = 4
+
+
+@dataclass(frozen=True)
+class Prediction:
+    # By facility, component and year.
+    emission_t: Array
+    # The rest are by facility and year, of the sum of the components that were not reported.
+    # The share that rests on the facility's own evidence.
+    own_weight: Array
+    # The share of the default's own error that remains.
+    default_weight: Array
+    # The variance of the logarithm, by what else shares it: all surveys, the basin, other years, and nothing.
+    calibration_variance: Array
+    basin_variance: Array
+    facility_variance: Array
+    year_variance: Array
+    # The 95% interval where an upper bound cuts it off, and NaN elsewhere.
+    lower_t: Array
+    upper_t: Array
+    # Where the facility's other evidence lies far above its bound.
+    contradicted: Mask
+    basin: BasinMean
+
+
+def predict_emissions(
+    default_t: Array,
+    years: Array,
+    evidence: Evidence,
+    *,
+    default_sigma: float,
+    shares: Array | None = None,
+    scatter: Scatter | None = None,
+) -> Prediction:
+    """`default_t` is by facility and year, and NaN where the activity is not known. `default_sigma` is the error that
+    it has in every basin alike. `shares` splits each facility's default among its components.
+
+    Two mines whose default is 10,000 t, of which the first reported 2,000 t in the years either side:
+
+    >>> reports = Evidence(*map(np.array, ([0, 0], [0, 2], [0, 0], [Kind.REPORT] * 2, [2e3, 2e3], [0, 0], [0, 0])))
+    >>> found = predict_emissions(np.full((2, 3), 1e4), np.array([2019, 2020, 2021]), reports, default_sigma=0.3)
+    >>> found.emission_t[:, 0, 1].round(-3).tolist()
+    [2000.0, 9000.0]
+    """
+    scatter, years = scatter or Scatter(), np.asarray(years, float)
+    shares = np.ones((len(default_t), 1)) if shares is None else shares
+    if not (np.all(evidence.value_t > 0) and np.all(np.isfinite(evidence.value_t))):
+        raise ValueError("Evidence must be positive and finite. Give a zero as an upper bound or a non-detection.")
+    prior_variance = max(default_sigma**2 + scatter.basin_sigma**2, 1e-9)
+    basin = BasinMean.prior(prior_variance, shares.shape[1])
+
+    baseline_t = lagged_default_t(default_t, years, scatter.lagging_share)
+    has_default = np.isfinite(baseline_t[:, 0])
+    baseline_t = np.where(has_default[:, None], baseline_t, _usual_t(evidence, len(default_t))[:, None])
+    limit_t = np.full(default_t.shape, np.nan)
+    is_bound = (evidence.kind == Kind.UPPER_BOUND) & (evidence.component == TOTAL)
+    limit_t[evidence.facility[is_bound], evidence.year[is_bound]] = evidence.value_t[is_bound]
+    contradicted = _nearest_report_t(baseline_t, years, evidence) > _CONTRADICTION * limit_t
+    is_usable = np.isfinite(baseline_t[evidence.facility, 0])
+    evidence = evidence.where(is_usable & ~(is_bound & contradicted[evidence.facility, evidence.year]))
+
+    shape = (*shares.shape, len(years))
+    log_ratio, prior_weight, survey_weight = np.zeros(shape), np.ones(shape), np.zeros(shape)
+    seen, place = np.unique(evidence.facility, return_inverse=True)
+    own = None
+    if len(seen):
+        own_evidence = replace(evidence, facility=place)
+        own = Facilities(baseline_t[seen], shares[seen], years, own_evidence, scatter)
+        basin = _solve(own, basin, prior_variance, np.nan_to_num(default_t[seen]), shares[seen] > 0, has_default[seen])
+    log_ratio += basin.mean[:, None]
+    if own:
+        log_ratio[seen], prior_weight[seen], survey_weight[seen] = own.log_ratio, own.prior_weight, own.survey_weight()
+
+    # Without evidence of its own a facility follows this year's activity, as its default does.
+    lag = np.where(default_t > 0, default_t / baseline_t, 1)[:, None]
+    basin_weight = prior_weight * has_default[:, None, None]
+    log_ratio += basin_weight**2 * basin.variance[:, None] / 2
+    emission_t = shares[..., None] * baseline_t[:, None] * lag**prior_weight * np.exp(log_ratio)
+
+    is_open = np.ones(shape)
+    parts = evidence.where((evidence.kind == Kind.REPORT) & (evidence.component != TOTAL))
+    is_open[parts.facility, parts.component, parts.year] = 0
+    weights = is_open * np.nan_to_num(emission_t)
+    weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+
+    def of_sum(by_component: Array) -> Array:
+        return np.asarray(np.sum(weights * by_component, axis=1))
+
+    own_variance = np.full(default_t.shape, scatter.facility_sigma**2 + scatter.year_sigma**2)
+    if own:
+        own_variance[seen] = own.variance_of(weights[seen])
+    through_own = of_sum(survey_weight) * scatter.calibration_sigma
+    through_basin = of_sum(basin_weight * basin.survey_weight[:, None]) * scatter.calibration_sigma
+    default_weight = of_sum(basin_weight * basin.variance[:, None] / prior_variance)
+    basin_variance = of_sum(basin_weight * np.sqrt(basin.variance)[:, None]) ** 2
+    variances = np.array(
+        [
+            (default_weight * default_sigma) ** 2,
+            (through_own + through_basin) ** 2,
+            np.maximum(basin_variance - (default_weight * default_sigma) ** 2, 0),
+            np.maximum(own_variance - through_own**2, 0),
+        ]
+    )
+
+    lower_t, upper_t = np.full((2, *default_t.shape), np.nan)
+    if own and (cut := np.isfinite(limit_t) & (emission_t.sum(axis=1) > 0)).any():
+        mean_t, variance = emission_t.sum(axis=1), np.maximum(variances.sum(axis=0), 1e-6)
+        rest_mean, rest_variance = np.full((2, *default_t.shape), np.nan)
+        rest_mean[seen], rest_variance[seen] = own.without_bounds()
+        free_t = baseline_t * np.exp(rest_mean + rest_variance / 2) * lag[:, 0] ** of_sum(prior_weight)
+        mean_t, variance = np.where(contradicted, mean_t, free_t), np.where(contradicted, variance, rest_variance)
+        cut_t, cut_variance, lower_t[cut], upper_t[cut] = truncated(mean_t[cut], variance[cut], limit_t[cut])
+        # A bound that the evidence contradicts may be wrong altogether, so its error does not shrink.
+        cut_variance = np.where(contradicted[cut], np.maximum(variance[cut], cut_variance), cut_variance)
+        scale, narrowing = np.ones((2, *default_t.shape))
+        scale[cut] = cut_t / emission_t.sum(axis=1)[cut]
+        narrowing[cut] = cut_variance / np.maximum(variances.sum(axis=0)[cut], 1e-12)
+        emission_t, default_weight = emission_t * scale[:, None], default_weight * np.sqrt(narrowing)
+        variances *= narrowing
+        surveys = evidence.where(evidence.kind == Kind.SURVEY)
+        cells = surveys.facility, surveys.year
+        contradicted[cells] |= surveys.value_t > _CONTRADICTION * limit_t[cells]
+
+    # What the facility's own evidence has not touched lasts from year to year.
+    lasting = of_sum(prior_weight) * scatter.facility_sigma**2 / (scatter.facility_sigma**2 + scatter.year_sigma**2)
+    return Prediction(
+        emission_t,
+        1 - of_sum(prior_weight),
+        default_weight,
+        variances[1],
+        variances[2],
+        lasting * variances[3],
+        (1 - lasting) * variances[3],
+        lower_t,
+        upper_t,
+        contradicted,
+        basin,
+    )
+
+
+def _solve(
+    own: Facilities, basin: BasinMean, prior_variance: float, default_t: Array, has_component: Mask, has_default: Mask
+) -> BasinMean:
+    """Facilities and their basin in turn. An idle year says nothing of what the basin emits for each tonne."""
+    counted = (own.has_evidence & (default_t > 0))[:, None] * has_component[..., None]
+    counted = counted / np.maximum(counted.sum(axis=2, keepdims=True), 1)
+    size_t = np.sum(counted * default_t[:, None], axis=2)
+    for step in range(_MOST_STEPS):
+        change = own.step(basin.mean * has_default[:, None])
+        if step and change < _TOLERANCE:
+            break
+        by_year = np.exp(own.log_ratio), 1 - own.prior_weight, own.survey_weight()
+        ratio, own_weight, survey_weight = (np.sum(counted * values, axis=2) for values in by_year)
+        basin = basin.improved(prior_variance, ratio, own_weight, survey_weight, own.variance, size_t)
+    return basin
+
+
+def _usual_t(evidence: Evidence, n_facilities: int) -> Array:
+    """The geometric mean of each facility's own figures, for one that has no default. NaN without any."""
+    given = evidence.where(np.isin(evidence.kind, (Kind.REPORT, Kind.SURVEY)))
+    count = np.bincount(given.facility, minlength=n_facilities)
+    logs = np.bincount(given.facility, np.log(given.value_t), n_facilities)
+    return np.where(count > 0, np.exp(logs / np.maximum(count, 1)), np.nan)
+
+
+def _nearest_report_t(baseline_t: Array, years: Array, evidence: Evidence) -> Array:
+    """Each year's emission by the overlap with the facility's nearest report. NaN without one."""
+    reports = evidence.where(evidence.kind == Kind.REPORT)
+    reported_t = np.zeros(baseline_t.shape)
+    np.add.at(reported_t, (reports.facility, reports.year), reports.value_t)
+    nearest = np.where(reported_t[:, None, :] > 0, np.abs(years[:, None] - years), np.inf).argmin(axis=2)
+    ratio = np.take_along_axis(reported_t / baseline_t, nearest, 1)
+    return np.asarray(np.where(ratio > 0, ratio * baseline_t, np.nan))

@@ -1,0 +1,43 @@
+-- The change of the best estimate between two years.
+
+CREATE OR REPLACE FUNCTION api.trend(region_id text, from_year integer, to_year integer)
+RETURNS TABLE (
+    category text, change_percent double precision, lower_percent double precision, upper_percent double precision,
+    from_t double precision, to_t double precision, partial boolean)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
+    WITH part AS MATERIALIZED (
+        SELECT unnest(k.within) AS category, c.sector, c.year, c.emission_t, c.error_sources, c.errors_t
+        FROM result.component c JOIN result.counted_in w USING (facility_id) JOIN engine.category k ON k.code = c.category
+        WHERE $1 = ANY(w.region_ids) AND c.method = 'best' AND c.year IN ($2, $3)),
+    by_source AS (
+        SELECT category, source, coalesce(sum(error_t) FILTER (WHERE year = $2), 0) AS from_t,
+               coalesce(sum(error_t) FILTER (WHERE year = $3), 0) AS to_t
+        FROM part, unnest(error_sources, errors_t) AS terms (source, error_t) GROUP BY 1, 2),
+    -- Both years share a source's error whole, except that a facility drifts from where it stood.
+    errors AS (
+        SELECT category, sum(from_t ^ 2) AS from_t2, sum(to_t ^ 2) AS to_t2,
+               sum(from_t * to_t * CASE WHEN source LIKE 'facility:%' THEN persistence ^ abs($3 - $2) ELSE 1 END) AS shared_t2
+        FROM by_source, (SELECT value FROM api.parameter WHERE name = 'facility_persistence') AS yearly (persistence)
+        GROUP BY 1),
+    sums AS (
+        SELECT category, sum(emission_t) FILTER (WHERE year = $2) AS from_t, sum(emission_t) FILTER (WHERE year = $3) AS to_t,
+               array_agg(DISTINCT sector) AS sectors
+        FROM part GROUP BY 1)
+    SELECT category, 100 * (ratio - 1), 100 * (ratio * exp(-width) - 1), 100 * (ratio * exp(width) - 1), from_t, to_t,
+           from_t IS NULL OR to_t IS NULL OR EXISTS (
+               SELECT FROM (SELECT region_id, sector, year, method, partial FROM api.inventory_national
+                            UNION ALL SELECT region_id, sector, year, method, partial FROM api.inventory_basin) t
+               WHERE (t.region_id, t.method) = ($1, 'best') AND t.year IN ($2, $3) AND t.sector = ANY(sectors) AND t.partial)
+    FROM sums LEFT JOIN errors USING (category),
+         LATERAL (SELECT nullif(greatest(from_t, 0), 0), nullif(greatest(to_t, 0), 0)) AS positive (before_t, after_t),
+         -- The ratio of two lognormals is lognormal.
+         LATERAL (SELECT to_t / before_t, 1.959963984540054 * sqrt(abs(
+             ln(1 + from_t2 / before_t ^ 2) + ln(1 + to_t2 / after_t ^ 2) - 2 * ln(1 + shared_t2 / before_t / after_t))))
+             AS change (ratio, width)
+    ORDER BY category;
+$$;
+
+COMMENT ON FUNCTION api.trend IS
+    'The change in a region''s best estimate between two years, in per cent with its 95% interval, for each IPCC category '
+    'and its parents. Errors that both years share cancel. partial is true if either year leaves out facilities, and the '
+    'change may then be one of coverage.';

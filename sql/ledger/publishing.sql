@@ -1,0 +1,33 @@
+-- Freezes the present as an edition.
+
+-- The caller gives it one snapshot: see firedamp.output.editions.
+CREATE OR REPLACE PROCEDURE ledger.publish(new_edition text, program_version text)
+LANGUAGE sql SET search_path FROM CURRENT AS $$
+    INSERT INTO ledger.edition (edition, program_version) VALUES ($1, $2);
+
+    INSERT INTO ledger.edition_facility
+    SELECT $1, facility_id, name, sector, basin_id, country_id, latitude, longitude FROM api.facility;
+
+    INSERT INTO ledger.edition_inventory
+    SELECT $1, facility_id, year, method, source_method, emission_t, sigma_t, activity_t, factor_kg_t, basis, sector,
+           basin_id, country_id, lower_t, upper_t
+    FROM result.inventory_facility JOIN result.counted_in USING (facility_id);
+
+    INSERT INTO ledger.edition_component
+    SELECT $1, facility_id, year, component, sector, basin_id, country_id, category, emission_t, error_sources, errors_t,
+           evidence, basis
+    FROM result.component JOIN result.counted_in USING (facility_id) WHERE method = 'best';
+
+    INSERT INTO ledger.edition_total
+    SELECT $1, region_id, sector, year, method, name, kind, emission_t, sigma_t, n_facilities, n_missing,
+           share_of_recorded_activity, simulated, lower_t, upper_t, recovered_t,
+           share_reported, share_measured, share_spliced, share_default, share_interpolated
+    FROM engine.totals(NULL);
+
+    INSERT INTO ledger.edition_factor
+    SELECT $1, region_id, sector, component, ef_kg_t, sigma_kg_t, n_facilities FROM api.emission_factor;
+
+    INSERT INTO ledger.edition_setting
+    SELECT $1, kind, name, coalesce(region_id, ''), value, unit FROM engine.settings(NULL)
+    UNION ALL SELECT $1, 'method_version', name, '', version, '1' FROM engine.product;
+$$;

@@ -1,0 +1,96 @@
+"""The model behind `best` against closed forms, brute force, real mines, and countries of another distribution."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind, Scatter
+from firedamp.solvers.hierarchical.prediction import predict_emissions
+from firedamp.solvers.intervals import interval_t, relative_errors
+from support.countries import national, store_countries
+from support.database import public_file
+from support.us_mines import OFFICIAL_KT, HiddenReports, load_us_mines, underground_kt
+
+ALONE = Scatter(basin_sigma=0, calibration_sigma=0)
+VARIANCE = ALONE.facility_sigma**2 + ALONE.year_sigma**2
+
+
+def one_mine(kind, value_t, sigma=0.0):
+    evidence = Evidence(*map(np.array, ([0], [0], [TOTAL], [kind], [float(value_t)], [sigma], [1.0])))
+    return predict_emissions(np.array([[1000.0]]), np.array([2021]), evidence, default_sigma=0, scatter=ALONE)
+
+
+def test_a_bounded_mine_is_a_truncated_lognormal():
+    prior = stats.lognorm(np.sqrt(VARIANCE), scale=1000 * np.exp(-VARIANCE / 2))
+    found = one_mine(Kind.UPPER_BOUND, 300)
+    assert found.emission_t.item() == approx(prior.expect(ub=300, conditional=True), rel=0.01)
+    limits_t = prior.ppf(prior.cdf(300) * np.array([0.025, 0.975]))
+    assert [found.lower_t.item(), found.upper_t.item()] == approx(limits_t, rel=0.01)
+
+
+@pytest.mark.parametrize(("kind", "value_t"), [(Kind.SURVEY, 300), (Kind.SURVEY, 4000), (Kind.NON_DETECTION, 100)])
+def test_a_survey_gives_the_mean_that_brute_force_does(kind, value_t):
+    true_t = 1000 * np.random.default_rng(0).lognormal(-VARIANCE / 2, np.sqrt(VARIANCE), 400_000)
+    day = stats.lognorm(0.5, scale=true_t * np.exp(-0.125))
+    likelihood = day.pdf(value_t) if kind is Kind.SURVEY else 0.18 + 0.82 * day.cdf(value_t)
+    assert one_mine(kind, value_t, 0.5).emission_t.item() == approx(np.average(true_t, weights=likelihood), rel=0.04)
+
+
+def test_zero_is_no_evidence_of_its_own_kind():
+    with pytest.raises(ValueError, match="upper bound"):
+        one_mine(Kind.REPORT, 0)
+
+
+def test_the_interval_of_a_sum_is_that_of_draws():
+    rng = np.random.default_rng(1)
+    tonnes, n_draws = rng.lognormal(0, 0.7, 30), 100_000
+    drawn = rng.lognormal(-0.15, np.sqrt(0.3), n_draws) * (rng.lognormal(-0.6, np.sqrt(1.2), (n_draws, 30)) @ tonnes)
+    errors = relative_errors({"shared": 0.3, "own": 1.2})
+    sigma_t = np.hypot(errors["shared"] * tonnes.sum(), errors["own"] * np.linalg.norm(tonnes))
+    assert sigma_t == approx(drawn.std(), rel=0.02)
+    assert interval_t(tonnes.sum(), sigma_t) == approx(np.quantile(drawn, [0.025, 0.975]), rel=0.04)
+
+
+def test_the_interval_in_sql_is_that_in_python(db):
+    for figure in ((100.0, 50.0, 0.0), (50.0, 600.0, 950.0), (0.0, 7.0, 0.0), (1.0, 90.0, 0.0), (5.0, 0.0, 0.0)):
+        limits_t = db.execute("SELECT engine.lower_t(%s, %s, %s), engine.upper_t(%s, %s, %s)", *figure, *figure)
+        assert limits_t.fetchone() == approx(interval_t(*figure))
+
+
+def test_simulated_countries_of_another_distribution(db):
+    n_surveyed = np.tile([1, 1, 1, *range(2, 11)], 10)
+    true_t = store_countries(db.connection, n_surveyed, seed=7)
+    db.build()
+    found = {method: national(db.connection, method, true_t) for method in ("best", "measured", "gas_content")}
+    error = {method: np.sqrt(np.mean(errors**2)) for method, (errors, _) in found.items()}
+    assert error["best"] < 0.85 * min(error["measured"], error["gas_content"])
+    held = found["best"][1]
+    assert held.mean() >= 0.9
+    assert held[n_surveyed == 1].mean() >= 0.85
+
+
+def test_the_real_united_states(db):
+    load_us_mines(db.connection, public_file("coal"))
+    found_kt = underground_kt(db.connection)
+    assert {year: found_kt[year] for year in OFFICIAL_KT} == approx(OFFICIAL_KT, rel=0.06)
+    silent = """SELECT max(emission_t) FROM api.inventory_facility
+                WHERE (sector, method) = ('coal_underground', 'best') AND source_method <> 'reported'"""
+    assert db.value(silent) < 700
+    assert (
+        db.value("SELECT max(n_missing) FROM api.inventory_national WHERE method = 'best' AND sector <> 'other'") == 0
+    )
+
+    trial = HiddenReports(db.connection)
+    years = trial.score(whole_mines=False, rounds=3, seed=1)
+    assert years.mean_log_error < years.plain_mean_log_error
+    assert years.within_factor_two > 0.88
+    assert 0.88 <= years.in_interval < 0.995
+    assert 0.85 <= trial.score(whole_mines=True, rounds=3, seed=2).in_interval < 0.995
+
+
+def test_the_real_series_is_steady_with_reports_of_every_other_year(db):
+    load_us_mines(db.connection, public_file("coal"), report_years=(2017, 2019, 2021))
+    found_kt = underground_kt(db.connection)
+    # The reports that were left out come to 1,433 and 1,231 kt.
+    assert (found_kt[2018], found_kt[2020]) == approx((1433, 1231), rel=0.07)
