@@ -31,6 +31,10 @@ def load(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only check, and store nothing.")] = False,
     dataset: Annotated[str | None, typer.Option(help="For soundings: the dataset that they join.")] = None,
     region: Annotated[str | None, typer.Option(help="For soundings: keep only those near this region.")] = None,
+    overpass: Annotated[
+        str | None,
+        typer.Option(metavar="HH:MM", help="For soundings that have dates alone: the local solar time, such as 13:30."),
+    ] = None,
     name: Annotated[str | None, typer.Option(help="For a grid: its name.")] = None,
     variable: Annotated[
         str | None, typer.Option(help="For a grid: the variable or band, where the file has several.")
@@ -86,7 +90,16 @@ def load(
         sheet=sheet,
     )
     options = LoadOptions(
-        replace, dry_run, dataset=dataset, region=region, name=name, variable=variable, year=year, gwp=gwp, hints=hints
+        replace,
+        dry_run,
+        dataset=dataset,
+        region=region,
+        overpass=overpass,
+        name=name,
+        variable=variable,
+        year=year,
+        gwp=gwp,
+        hints=hints,
     )
     loader_for(kind, options)
     if replace:

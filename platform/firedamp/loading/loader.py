@@ -16,6 +16,7 @@ class LoadOptions:
     dry_run: bool = False
     dataset: str | None = None
     region: str | None = None
+    overpass: str | None = None
     name: str | None = None
     variable: str | None = None
     year: int | None = None
