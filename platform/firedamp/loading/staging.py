@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 from psycopg import sql
-from sqlalchemy import ForeignKey, Table
+from sqlalchemy import CheckConstraint, ForeignKey, Table
 
 from firedamp.db.connection import scalar
 from firedamp.db.copy import copy_frame, name_of, names
@@ -39,6 +39,7 @@ class Staged:
             self._check_repeats()
         for link in table.foreign_keys:
             self._check_reference(link)
+        self._check_rules()
 
     def format(self, statement: str, **parts: sql.Composable) -> sql.Composed:
         return sql.SQL(statement).format(
@@ -121,3 +122,23 @@ class Staged:
         )
         for row, value in self.load.connection.cursor().stream(statement):
             self.load.faults.add(row, link.parent.name, f"unknown {target.name} {{}}; load it first", value)
+
+    def _check_rules(self) -> None:
+        """The table's conditions across cells, on each row as it will be once its blanks keep what is stored."""
+        rules = sorted((it for it in self.table.constraints if "cause" in it.info), key=lambda it: str(it.name))
+        if not rules or not set(self.key) <= set(self.columns):
+            return
+        cell = sql.SQL("i.{0}" if self.load.options.replace else "coalesce(i.{0}, t.{0}) AS {0}")
+        own = [name for name in self.table.columns.keys() if name not in PROVENANCE]  # noqa: SIM118
+        for rule in rules:
+            assert isinstance(rule, CheckConstraint)
+            statement = self.format(
+                """SELECT file_row, {column}::text
+                   FROM (SELECT i.file_row, {cells} FROM incoming i LEFT JOIN {table} t ON {same_key}) merged
+                   WHERE NOT ({condition}) ORDER BY 1""",
+                column=sql.Identifier(rule.info["column"]),
+                cells=sql.SQL(", ").join(cell.format(sql.Identifier(name)) for name in own),
+                condition=sql.SQL(str(rule.sqltext)),
+            )
+            for row, value in self.load.connection.execute(statement):
+                self.load.faults.add(row, rule.info["column"], "{} cannot be: " + rule.info["cause"], value)
