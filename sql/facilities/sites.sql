@@ -89,7 +89,7 @@ FROM input.unit;
 
 CALL engine.describe('api.unit', 'Ventilation shafts, gob wells and other places that emit.',
     'unit_id', 'Identifier, as loaded.',
-    'kind', 'ventilation_shaft, gob_well, point or line.',
+    'kind', 'ventilation_shaft, gob_well, point, line or area.',
     'height_m', 'Height of the release above ground, m.');
 
 CREATE OR REPLACE VIEW result.problem_sites (kind, subject, subject_id, message) AS

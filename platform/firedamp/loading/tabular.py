@@ -56,7 +56,7 @@ def fields_of(table: Table) -> list[Field]:
     return [
         _field(column)
         for column in table.columns
-        if column.name not in (*PROVENANCE, "geom", "line") and not column.info.get("derived")
+        if column.name not in (*PROVENANCE, "geom", "line", "outline") and not column.info.get("derived")
     ]
 
 
@@ -72,5 +72,5 @@ def location_of(table: Table) -> Location | None:
     return Location(
         "point" if column.type.geometry_type == "POINT" else "polygon",
         required=not column.nullable,
-        takes_lines="line" in table.columns,
+        takes_extents="line" in table.columns,
     )

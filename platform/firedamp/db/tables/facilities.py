@@ -31,7 +31,7 @@ from firedamp.sectors.catalog import quantities, sectors
 REGION_KINDS = ("country", "basin", "subbasin", "area")
 SECTORS = tuple(sectors())
 COAL_RANKS = ("anthracite", "bituminous", "subbituminous", "lignite")
-UNIT_KINDS = ("ventilation_shaft", "gob_well", "point", "line")
+UNIT_KINDS = ("ventilation_shaft", "gob_well", "point", "line", "area")
 
 region = input_table(
     "region",
@@ -98,6 +98,11 @@ unit = input_table(
         comment="The course of a line source. It follows geom, which marks its middle.",
     ),
     *geometry("POINT", nullable=False),
+    Column(
+        "outline",
+        Geometry("MULTIPOLYGON", srid=4326, spatial_index=False),
+        comment="The ground that an area source covers. It follows geom, which marks its centroid.",
+    ),
 )
 
 

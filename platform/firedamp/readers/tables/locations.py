@@ -29,8 +29,8 @@ class Location:
 
     shape: Literal["point", "polygon"]
     required: bool
-    # A line may stand in for a point: it comes as the column `line`, and `geom` is its middle.
-    takes_lines: bool = False
+    # A line or a polygon may stand in for a point: it comes as `line` or `outline`, and `geom` is its middle.
+    takes_extents: bool = False
     # A faulty place is left blank, with a note.
     forgiving: bool = False
 
@@ -44,7 +44,7 @@ def coordinate_fields(*, projected: bool) -> list[Field]:
 def read_places(
     cells: pd.DataFrame, location: Location, faults: Faults, conventions: Conventions, crs: str | None
 ) -> dict[str, pd.Series]:
-    """`geom`, and perhaps `line`, as hex EWKB. A row's latitude and longitude go before its `wkt`, unless a line."""
+    """`geom`, and perhaps `line` and `outline`, as hex EWKB. Latitude and longitude go before a point in `wkt`."""
     places = {}
     has_pair = location.shape == "point" and set(_LIMITS) <= set(cells.columns)
     in_wkt = pd.Series("wkt" in cells, cells.index)
@@ -52,13 +52,18 @@ def read_places(
         shapes = _parsed_wkt(cells["wkt"], crs)
         if has_pair:
             in_wkt = (cells["latitude"] == "") & (cells["longitude"] == "") & (cells["wkt"] != "")
-        if location.takes_lines:
+        if location.takes_extents:
             lines = shapely.line_merge(shapes)
             is_line = (shapely.get_dimensions(shapes) == 1) & (shapely.get_type_id(lines) == 1)
             shapes[is_line] = shapely.line_interpolate_point(lines[is_line], 0.5, normalized=True)
             lines[~is_line] = None
             places["line"] = _as_ewkb(lines, cells.index)
-            in_wkt |= is_line
+            is_area = shapely.get_dimensions(shapes) == 2
+            outlines = np.full(len(shapes), None)
+            outlines[is_area] = _checked(shapes[is_area], cells["wkt"][is_area], Location("polygon", False), faults)
+            shapes[is_area] = shapely.centroid(shapes[is_area])
+            places["outline"] = _as_ewkb(outlines, cells.index)
+            in_wkt |= is_line | is_area
         checked = _checked(shapes[in_wkt], cells["wkt"][in_wkt], location, faults)
         places["geom"] = _as_ewkb(checked, cells.index[in_wkt])
     if has_pair:
