@@ -12,6 +12,7 @@ from firedamp.db.connection import open_connection, provision
 from firedamp.demo.parts import us_coal
 from support.database import Database, environment, firedamp
 from support.mines import Field
+from support.national import Country
 
 _numbers = itertools.count()
 
@@ -142,3 +143,8 @@ def checkout(tmp_path):
     for name in ("pyproject.toml", "dagster.yaml"):
         shutil.copy(root / name, copy)
     return copy
+
+
+@pytest.fixture
+def country(db):
+    return Country(db)

@@ -1,5 +1,11 @@
 -- Activity and reports by whole year.
 
+-- Gas may be recovered, or sludge taken away, in only some quarters. The principal quantity must cover the year.
+CREATE OR REPLACE FUNCTION engine.activity_t(principal boolean, value_t double precision, quarters_t double precision[])
+RETURNS double precision LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN principal OR value_t IS NOT NULL THEN value_t
+            ELSE coalesce(quarters_t[1], 0) + coalesce(quarters_t[2], 0) + coalesce(quarters_t[3], 0) + coalesce(quarters_t[4], 0) END;
+
 CREATE OR REPLACE VIEW api.activity AS
 SELECT facility_id, quantity, year, value_t, interpolated, sector AS sector_in_year FROM result.activity_year
 WHERE value_t IS NOT NULL AND NOT idle;
@@ -7,7 +13,7 @@ WHERE value_t IS NOT NULL AND NOT idle;
 CALL engine.describe('api.activity', 'Each facility''s activity by year, as the inventory uses it.',
     'quantity', 'One of its sector''s quantities, as in api.sector.',
     'sector_in_year', 'The facility''s sector in that year.',
-    'value_t', 'The year''s amount, tonnes.',
+    'value_t', 'The year''s amount, tonnes. Saleable coal is made raw, and a bod_load is also given as cod_load where that is lacking.',
     'interpolated', 'True if any of it was interpolated between other years.');
 
 CREATE OR REPLACE VIEW result.problem_activity (kind, subject, subject_id, message) AS
@@ -42,4 +48,19 @@ SELECT 'no_activity', 'facility', facility_id,
        format('%s has no %s on record, so only its own reports can count.', facility_id, s.activity)
 FROM input.facility f JOIN engine.sector s ON s.name = f.sector
 WHERE s.activity IS NOT NULL AND NOT EXISTS (
-    SELECT FROM input.activity a WHERE a.facility_id = f.facility_id AND a.quantity = s.activity);
+    SELECT FROM input.activity a WHERE a.facility_id = f.facility_id AND a.quantity = s.activity) AND NOT EXISTS (
+    SELECT FROM result.activity_year a WHERE a.facility_id = f.facility_id AND principal AND NOT idle)
+UNION ALL
+SELECT 'saleable_coal', subject, subject_id,
+       format('The production of %s is saleable coal in %s, and has no washing_loss. The factors are for raw coal, so they '
+              'understate it. Load one with factors, as 0 if the coal is not washed.',
+              subject_id, string_agg(DISTINCT left(period, 4), ', '))
+FROM (SELECT 'facility' AS subject, facility_id AS subject_id, sector, region_ids, period, quantity, coal_basis
+      FROM input.activity JOIN result.facility_profile USING (facility_id)
+      UNION ALL
+      SELECT 'region', region_id, sector, region_ids, period, quantity, coal_basis
+      FROM input.statistic JOIN result.region_ancestry USING (region_id)) given
+WHERE coal_basis = 'saleable' AND quantity = 'coal_production' AND NOT EXISTS (
+    SELECT FROM input.factor f WHERE factor = 'washing_loss' AND f.region_id = ANY(region_ids)
+      AND f.sector IN ('', given.sector) AND left(period, 4)::integer BETWEEN from_year AND to_year)
+GROUP BY subject, subject_id;

@@ -72,8 +72,8 @@ WHERE cardinality(facility_ids) > 1 OR (facility_ids <> '{}' AND ghgrp_id IN (
     SELECT ghgrp_id FROM input.crosswalk GROUP BY 1 HAVING count(DISTINCT engine.msha(msha_id)) > 1))
 UNION ALL
 SELECT 'report_overridden', 'facility', y.facility_id,
-       format('%s has %s t for %s in input.reported, which counts, and %s t in GHGRP report %s.',
+       format('%s has %s t for %s by its own report or readings, which counts, and %s t in GHGRP report %s.',
               y.facility_id, round(y.emission_t), year, round(g.emission_t), g.ghgrp_id)
 FROM api.ghgrp_report g JOIN result.report_year y USING (year)
-WHERE g.facility_ids = ARRAY[y.facility_id] AND y.report_fids <> '{}'
+WHERE g.facility_ids = ARRAY[y.facility_id] AND y.reports[1] LIKE 'report:%'
   AND abs(y.emission_t - g.emission_t) > 0.01 * g.emission_t;

@@ -62,7 +62,7 @@ SELECT f.fid, facility_id, f.name, f.sector, coalesce(f.region_id, p.region_ids[
        p.basin_id, p.country_id,
        p.vents_gob_gas AS counts_gob_gas,
        EXISTS (SELECT FROM input.region r WHERE r.simulated AND r.region_id = ANY(p.region_ids)) AS simulated,
-       f.geom, f.gem_id, f.country, f.state, f.opened, f.closed
+       f.geom, f.gem_id, f.country, f.state, f.opened, f.closed, f.flooded, f.pre_drained, f.treatment, f.industrial
 FROM input.facility f LEFT JOIN result.facility_profile p USING (facility_id);
 
 CALL engine.describe('api.facility', 'Mines and plants.',
@@ -81,6 +81,10 @@ CALL engine.describe('api.facility', 'Mines and plants.',
     'state', 'The state or province, as loaded.',
     'opened', 'The first year in which it operated, where that is known.',
     'closed', 'The last year in which it operated, where it has closed.',
+    'flooded', 'True for a closed mine that is fully flooded.',
+    'pre_drained', 'True for a mine whose seams are drained before they are mined.',
+    'treatment', 'A wastewater plant''s type, as loaded.',
+    'industrial', 'True for a plant that treats a factory''s own wastewater.',
     'counts_gob_gas', 'Whether the inventory takes the mine to vent gob gas.');
 
 CREATE OR REPLACE VIEW api.unit AS

@@ -20,10 +20,10 @@ FROM (SELECT c.fid AS cell, c.sector, c.area_m2, c.resolution_deg, c.geom, i.yea
       SELECT c.fid, sector, c.area_m2, c.resolution_deg, c.geom, spread.year, spread.method, spread.n_facilities,
              s.share * spread.emission_t, spread.simulated
       FROM result.grid_cell c JOIN result.grid_share s USING (cell_id, sector)
-      JOIN (SELECT place_id AS region_id, i.sector, year, method, count(*) AS n_facilities,
+      JOIN (SELECT place_id AS region_id, i.sector, year, method, count(*) FILTER (WHERE i.on_record) AS n_facilities,
                    sum(emission_t ORDER BY emission_t) AS emission_t,
                    bool_or(region_ids && ARRAY(SELECT region_id FROM input.region WHERE simulated)) AS simulated
-            FROM result.facility_place JOIN result.facility_profile USING (facility_id)
+            FROM result.facility_place JOIN result.counted_in USING (facility_id)
             JOIN result.inventory_facility i USING (facility_id)
             WHERE kind = 'region' GROUP BY 1, 2, 3, 4) spread USING (region_id, sector)) parts
 WHERE cell <= engine.most_grid_cells()
@@ -35,6 +35,25 @@ CALL engine.describe('api.grid_cell',
     'area_m2', 'Area of the cell on the WGS 84 ellipsoid, square metres.',
     'resolution_deg', 'Side of the cell, degrees. Larger than the rest under a huge polygon, where cells may overlap.',
     'simulated', 'True if any of the emission is simulated.',
+    'geom', 'The cell in WGS 84, degrees (EPSG:4326).');
+
+CREATE OR REPLACE VIEW api.grid_category AS
+SELECT year, category, sum(part_t ORDER BY part_t) AS emission_t, area_m2, resolution_deg, geom
+FROM (SELECT s.cell_id, s.sector, year, category, engine.share_in(year, s.years, s.shares, s.share) * emission_t AS part_t
+      FROM result.grid_share s JOIN result.component USING (facility_id, sector) WHERE method = 'best'
+      UNION ALL
+      SELECT s.cell_id, sector, year, category, s.share * emission_t
+      FROM result.grid_share s
+      JOIN (SELECT place_id AS region_id, c.sector, year, category, sum(emission_t ORDER BY emission_t) AS emission_t
+            FROM result.facility_place JOIN result.component c USING (facility_id)
+            WHERE kind = 'region' AND method = 'best' GROUP BY 1, 2, 3, 4) spread USING (region_id, sector)) parts
+JOIN result.grid_cell USING (cell_id, sector)
+WHERE category IS NOT NULL GROUP BY cell_id, year, category, area_m2, resolution_deg, geom;
+
+CALL engine.describe('api.grid_category',
+    'The best estimate on the cells of api.grid_cell, for every category that has no children. What has no place is left out.',
+    'area_m2', 'Area of the cell on the WGS 84 ellipsoid, square metres.',
+    'resolution_deg', 'Side of the cell, degrees.',
     'geom', 'The cell in WGS 84, degrees (EPSG:4326).');
 
 CREATE OR REPLACE VIEW result.problem_grid_cells (kind, subject, subject_id, message) AS

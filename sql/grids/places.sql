@@ -5,12 +5,13 @@ RETURNS double precision LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN coalesce(shares[array_position(years, year)], usual);
 
 CREATE OR REPLACE VIEW api.inventory_place AS
-SELECT facility_id, i.sector, i.year, i.method, p.kind, p.place_id, p.latitude, p.longitude,
+SELECT CASE WHEN i.on_record THEN facility_id END AS facility_id, i.sector, i.year, i.method, p.kind, p.place_id, p.latitude, p.longitude,
        engine.share_in(i.year, p.years, p.shares, p.share) AS share,
        engine.share_in(i.year, p.years, p.shares, p.share) * i.emission_t AS emission_t
 FROM result.facility_place p JOIN result.inventory_facility i USING (facility_id);
 
 CALL engine.describe('api.inventory_place', 'Each facility''s yearly emission, shared among the places where it comes out.',
+    'facility_id', 'The facility. Null for a region''s remainder.',
     'kind', 'measured_unit (by measured shares), location, unit (evenly, for want of a location) or region (over its polygon).',
     'place_id', 'The unit, the facility or the region, as kind says.',
     'share', 'Share, 0 to 1, of the facility''s emission.');
@@ -22,7 +23,7 @@ FROM result.counted_in p JOIN result.inventory_facility i USING (facility_id)
 WHERE NOT EXISTS (SELECT FROM result.facility_place placed WHERE placed.facility_id = p.facility_id);
 
 CALL engine.describe('api.unallocated', 'Emissions that count in the totals but have no place, and so are on no grid.',
-    'facility_id', 'The facility. Null for a report that matches no facility.');
+    'facility_id', 'The facility. Null for a remainder, and for a report that matches no facility.');
 
 CREATE OR REPLACE VIEW result.problem_places (kind, subject, subject_id, message) AS
 SELECT 'unallocated', 'facility', facility_id,
@@ -32,11 +33,17 @@ FROM result.facility_profile p
 WHERE NOT EXISTS (SELECT FROM result.facility_place placed WHERE placed.facility_id = p.facility_id)
   AND EXISTS (SELECT FROM result.inventory_facility i WHERE i.facility_id = p.facility_id AND emission_t > 0);
 
--- The figures that `firedamp export grid` is asked for. A null sector or region stands for all.
-CREATE OR REPLACE FUNCTION engine.chosen_figures(year integer, method text, sector text, region_id text)
-RETURNS TABLE (facility_id text, year integer, method text, emission_t double precision) LANGUAGE sql STABLE
+-- The figures that `firedamp export grid` is asked for. A null sector or region stands for all. With a category, or
+-- 'all', they are those of api.inventory_category.
+CREATE OR REPLACE FUNCTION engine.chosen_figures(year integer, method text, sector text, region_id text, category text)
+RETURNS TABLE (facility_id text, year integer, emission_t double precision, simulated boolean) LANGUAGE sql STABLE
 BEGIN ATOMIC
-    SELECT facility_id, i.year, i.method, i.emission_t
-    FROM result.inventory_facility i JOIN result.counted_in w USING (facility_id)
-    WHERE (i.year, i.method) = ($1, $2) AND ($3 IS NULL OR i.sector = $3) AND ($4 IS NULL OR $4 = ANY(w.region_ids));
+    SELECT facility_id, $1, emission_t, w.region_ids && ARRAY(SELECT r.region_id FROM input.region r WHERE r.simulated)
+    FROM (SELECT facility_id, i.sector, emission_t FROM result.inventory_facility i WHERE (i.year, i.method) = ($1, $2) AND $5 IS NULL
+          UNION ALL
+          SELECT facility_id, c.sector, sum(emission_t ORDER BY emission_t)
+          FROM result.component c JOIN engine.category k ON k.code = c.category
+          WHERE (c.year, c.method) = ($1, $2) AND $5 = ANY(k.within || 'all'::text) GROUP BY 1, 2) i
+    JOIN result.counted_in w USING (facility_id)
+    WHERE ($3 IS NULL OR i.sector = $3) AND ($4 IS NULL OR $4 = ANY(w.region_ids));
 END;

@@ -10,16 +10,30 @@ RETURNS TABLE (
     file_name text, file_sha256 text, file_row integer, loaded_at timestamptz,
     edited_by text, edited_at timestamptz)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone = 'UTC' SET jit = off AS $$
-    WITH total AS (
-        SELECT sector, emission_t, sigma_t, n_facilities, n_missing FROM api.inventory_national t
+    WITH total (emission_t, sigma_t, detail) AS (
+        SELECT emission_t, sigma_t, format('%s: %s facilities, %s left out', sector, n_facilities, n_missing)
+        FROM (SELECT region_id, year, method, sector, emission_t, sigma_t, n_facilities, n_missing FROM api.inventory_national
+              UNION ALL
+              SELECT region_id, year, method, sector, emission_t, sigma_t, n_facilities, n_missing FROM api.inventory_basin) t
         WHERE (t.region_id, t.year, t.method) = ($1, $2, $3)
         UNION ALL
-        SELECT sector, emission_t, sigma_t, n_facilities, n_missing FROM api.inventory_basin t
-        WHERE (t.region_id, t.year, t.method) = ($1, $2, $3)),
+        SELECT emission_t, sigma_t, concat_ws('; ', title, notation_key) FROM api.inventory_category t
+        WHERE EXISTS (SELECT FROM engine.category WHERE code = $3) AND (t.region_id, t.year, t.category) = ($1, $2, $3)),
+    part AS MATERIALIZED (
+        SELECT c.*, w.remainder_of FROM result.component c JOIN result.counted_in w USING (facility_id)
+        WHERE $1 IN (w.basin_id, w.country_id) AND c.year = $2 AND (c.method = $3 AND c.in_sector
+              OR c.method = 'best' AND c.category IN (SELECT code FROM engine.category WHERE $3 = ANY(within)))),
     member AS MATERIALIZED (
-        SELECT i.* FROM result.inventory_facility i JOIN result.counted_in w USING (facility_id)
-        WHERE $1 IN (w.basin_id, w.country_id) AND (i.year, i.method) = ($2, $3)),
-    part AS MATERIALIZED (SELECT c.* FROM result.component c JOIN member USING (facility_id, year, method)),
+        SELECT facility_id, p.year, p.sector, p.remainder_of, coalesce(i.emission_t, 0) + p.further_t AS emission_t,
+               CASE WHEN p.further_t = 0 THEN i.sigma_t END AS sigma_t, coalesce(i.reported_t, 0) AS reported_t,
+               coalesce(i.source_method, p.source_method) AS source_method, coalesce(i.basis, p.basis) AS basis
+        FROM (SELECT facility_id, year, method, remainder_of, min(sector) AS sector, bool_or(in_sector) AS in_sector,
+                     coalesce(sum(emission_t) FILTER (WHERE NOT in_sector), 0) AS further_t,
+                     min(source_method) AS source_method, string_agg(basis, '; ' ORDER BY component) AS basis
+              FROM part GROUP BY 1, 2, 3, 4) p
+        LEFT JOIN LATERAL (
+            SELECT emission_t, sigma_t, reported_t, source_method, basis FROM result.inventory_facility i
+            WHERE (i.facility_id, i.year, i.method) = (p.facility_id, p.year, p.method) AND p.in_sector) i ON true),
     used AS MATERIALIZED (
         SELECT facility_id, id, sum(factor_kg_t) AS factor_kg_t FROM part, unnest(factor_ids) AS id GROUP BY 1, 2),
     fitted AS MATERIALIZED (
@@ -54,18 +68,34 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
         UNION ALL
         SELECT 3, parent_id, facility_id, NULL FROM peer),
     step (depth, level, id, parent_id, period, value, sigma, unit, detail, source, row_fid, file_id, file_row) AS (
-        SELECT 0, 'total', $1, NULL, $2::text, emission_t, sigma_t, 't',
-               format('%s: %s facilities, %s left out', sector, n_facilities, n_missing),
+        SELECT 0, 'total', $1, NULL, $2::text, emission_t, sigma_t, 't', detail,
                NULL, NULL::integer, NULL::integer, NULL::integer
         FROM total
         UNION ALL
-        SELECT 1, 'facility', facility_id, $1, $2::text, emission_t, sigma_t, 't', source_method || ': ' || basis,
+        SELECT 1, CASE WHEN remainder_of IS NULL THEN 'facility' ELSE 'remainder' END, facility_id, $1, $2::text,
+               emission_t, sigma_t, 't', source_method || ': ' || basis,
                'facility', f.fid, f.file_id, f.file_row
         FROM member LEFT JOIN input.facility f USING (facility_id)
         UNION ALL
         SELECT 2, 'component', facility_id || ':' || component, facility_id, $2::text, emission_t, NULL, 't',
                evidence || ': ' || basis, NULL, NULL, NULL, NULL
         FROM part
+        UNION ALL
+        SELECT DISTINCT 2, 'statistic', concat_ws(':', s.region_id, s.period, s.quantity), facility_id, s.period, s.value,
+               NULL::double precision, s.unit, s.quantity, 'statistic', s.fid, s.file_id, s.file_row
+        FROM member m JOIN result.remainder_year y USING (facility_id, year)
+        JOIN input.statistic s ON (s.region_id, s.sector) = (y.region_id, y.sector) AND s.period = ANY(y.periods)
+        UNION ALL
+        SELECT 2, 'closures', concat_ws(':', a.region_id, closed_from, closed_to), facility_id, NULL, n_mines, NULL, 'mines',
+               p.basis, 'abandoned', a.fid, a.file_id, a.file_row
+        FROM part p JOIN input.abandoned a
+            ON a.region_id = p.remainder_of AND p.component = concat_ws('_', 'abandoned', closed_from, closed_to)
+        UNION ALL
+        SELECT 2, 'readings', unit_id || ':' || r.year, u.facility_id, r.year::text, r.emission_t, r.sigma_t, 't',
+               format('%s readings on %s days', n_readings, n_days), 'unit', u.fid, u.file_id, u.file_row
+        FROM part p JOIN result.unit_component USING (facility_id, component) JOIN input.unit u USING (unit_id)
+        JOIN result.reading_year r USING (unit_id, year)
+        WHERE concat_ws(':', 'report', p.facility_id, p.year, p.component) = ANY(p.error_sources)
         UNION ALL
         SELECT n.depth, 'activity', concat_ws(':', a.facility_id, a.period, a.quantity), n.parent_id, a.period,
                a.value, NULL, a.unit, a.quantity, 'activity', a.fid, a.file_id, a.file_row
@@ -136,4 +166,5 @@ $$;
 COMMENT ON FUNCTION api.explain IS
     'Walks from a basin''s or country''s total down to its facilities, their components, activity, reports and factors, and '
     'the reports, surveys, units and observations behind each fitted factor and each basin''s ratio. A row''s parent_id is the id of a row one depth up. '
+    'Given a category such as 1.B.1.a in place of a method, it walks that row of api.inventory_category. '
     'value and sigma are in the row''s unit. Input rows carry their file, and their last edit in SQL if any.';

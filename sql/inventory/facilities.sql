@@ -1,19 +1,33 @@
 -- Component rows, and each facility's yearly emission by every method.
 
--- Where the emissions of each facility count, and of each report that matches none.
+-- Where the emissions of each facility count, of each report that matches none, and of each remainder.
 CREATE OR REPLACE VIEW result.counted_in AS
-SELECT facility_id, basin_id, country_id, region_ids, true AS on_record FROM result.facility_profile
+SELECT facility_id, basin_id, country_id, region_ids, true AS on_record, NULL::text AS remainder_of FROM result.facility_profile
 UNION ALL
-SELECT facility_id, NULL, min(country_id), ARRAY[min(country_id)], false FROM result.unmatched_report GROUP BY facility_id;
+SELECT facility_id, NULL, min(country_id), ARRAY[min(country_id)], false, NULL FROM result.unmatched_report GROUP BY facility_id
+UNION ALL
+SELECT facility_id, basin_id, country_id, region_ids, false, region_ids[1] FROM result.remainder;
+
+CREATE OR REPLACE VIEW result.pool AS
+SELECT pool, min(basin_id) AS basin_id, min(country_id) AS country_id
+FROM (SELECT basin_or_country_id AS pool, basin_id, country_id FROM result.facility_profile
+      UNION ALL SELECT country_id, NULL, country_id FROM result.unmatched_report
+      UNION ALL SELECT basin_or_country_id, basin_id, country_id FROM result.remainder) members
+GROUP BY pool;
 
 CREATE OR REPLACE VIEW api.inventory_component AS
 SELECT CASE WHEN w.on_record THEN facility_id END AS facility_id, c.sector, c.year, c.method, c.component, c.category,
-       c.emission_t, c.evidence, c.error_sources, c.errors_t, c.activity_t, c.factor_kg_t, c.basis, w.basin_id, w.country_id
+       c.emission_t, c.evidence, c.error_sources, c.errors_t, c.activity_t, c.factor_kg_t, c.basis, w.basin_id, w.country_id,
+       c.tier, c.in_sector, w.remainder_of
 FROM result.component c JOIN result.counted_in w USING (facility_id);
 
 CALL engine.describe('api.inventory_component', 'The rows of which every figure and total is the sum.',
-    'facility_id', 'The facility. Null for a report that counts for its country and matches no facility.',
-    'component', 'total where it is not split; ventilation, gob_well or other_units; or recovered, which is negative.');
+    'facility_id', 'The facility. Null for a remainder, and for a report that counts for its country and matches no facility.',
+    'component', 'total where it is not split; ventilation, gob_well or other_units; recovered, which is negative; '
+                 'or a further source such as post_mining, flaring, abandoned or effluent.',
+    'tier', 'The IPCC tier, 1 to 3.',
+    'in_sector', 'True for mining and plants, which the totals by sector hold. The rest count only in api.inventory_category.',
+    'remainder_of', 'For what no facility on record accounts for: the region whose statistics or counts it comes from.');
 
 CREATE OR REPLACE VIEW api.inventory_facility AS
 SELECT facility_id, i.sector, i.year, i.method, i.emission_t, i.sigma_t, i.basis, i.source_method,
@@ -21,7 +35,7 @@ SELECT facility_id, i.sector, i.year, i.method, i.emission_t, i.sigma_t, i.basis
 FROM result.inventory_facility i JOIN result.facility_profile p USING (facility_id);
 
 CALL engine.describe('api.inventory_facility',
-    'Each facility''s yearly emission by each method that can give one. Post-mining emissions are outside it.',
+    'Each facility''s yearly emission by each method that can give one. It keeps to mining and to plants.',
     'sector', 'The facility''s sector in that year.');
 
 CREATE OR REPLACE VIEW api.basin_ratio AS

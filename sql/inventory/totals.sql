@@ -21,10 +21,13 @@ RETURNS integer LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN n_facilities + CASE WHEN changes = '{}' THEN 0 ELSE (
     SELECT coalesce(sum(change), 0)::integer FROM unnest(change_years, changes) AS steps (since, change) WHERE since <= year) END;
 
+-- A total that covers its region's whole statistic leaves nothing out, even if some facilities have no figure of their own.
+CREATE OR REPLACE FUNCTION engine.is_whole_share(share double precision) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN coalesce(share > 1 - 1e-9, true);
+
 CREATE OR REPLACE VIEW api.inventory_basin AS
 SELECT basin_or_country_id AS region_id, sector, a.year, a.method, a.emission_t, a.sigma_t, a.n_facilities,
-       n_missing, n_missing > 0 AS partial,
-       a.covered_activity_t / nullif(c.activities_t[array_position(c.years, a.year)], 0) AS share_of_recorded_activity,
+       n_missing, n_missing > 0 OR NOT engine.is_whole_share(share) AS partial, share AS share_of_recorded_activity,
        a.country_id, engine.lower_t(a.emission_t, a.sigma_t, a.recovered_t) AS lower_t,
        engine.upper_t(a.emission_t, a.sigma_t, a.recovered_t) AS upper_t, a.recovered_t,
        a.reported_t / nullif(a.emission_t, 0) AS share_reported,
@@ -32,8 +35,12 @@ SELECT basin_or_country_id AS region_id, sector, a.year, a.method, a.emission_t,
        a.spliced_t / nullif(a.emission_t, 0) AS share_spliced,
        a.default_t / nullif(a.emission_t, 0) AS share_default,
        a.interpolated_t / nullif(a.emission_t, 0) AS share_interpolated
-FROM result.inventory_region a LEFT JOIN result.region_coverage c USING (basin_or_country_id, sector),
-     LATERAL (SELECT engine.n_operating(a.year, c.n_facilities, change_years, changes) - a.n_operating) AS rest (n_missing)
+FROM result.inventory_region a LEFT JOIN result.region_coverage c USING (basin_or_country_id, sector)
+LEFT JOIN (SELECT region_id AS basin_or_country_id, sector, year, principal FROM result.remainder_year WHERE principal) statistic
+    USING (basin_or_country_id, sector, year),
+LATERAL (SELECT a.covered_activity_t / nullif(c.activities_t[array_position(c.years, a.year)], 0)) AS covered (share),
+LATERAL (SELECT CASE WHEN principal AND engine.is_whole_share(share) THEN 0
+                     ELSE engine.n_operating(a.year, c.n_facilities, change_years, changes) - a.n_operating END) AS rest (n_missing)
 WHERE a.is_basin;
 
 CALL engine.describe('api.inventory_basin',
@@ -41,7 +48,8 @@ CALL engine.describe('api.inventory_basin',
     'region_id', 'The basin.');
 
 CREATE OR REPLACE VIEW api.inventory_national AS
-SELECT region_id, sector, year, method, emission_t, sigma_t, n_facilities, n_missing, n_missing > 0 AS partial,
+SELECT region_id, sector, year, method, emission_t, sigma_t, n_facilities, rest.n_missing,
+       rest.n_missing > 0 OR NOT engine.is_whole_share(activity_coverage) AS partial,
        activity_coverage AS share_of_recorded_activity, outside_basins_t,
        engine.lower_t(emission_t, sigma_t, recovered_t) AS lower_t,
        engine.upper_t(emission_t, sigma_t, recovered_t) AS upper_t, recovered_t,
@@ -50,12 +58,15 @@ SELECT region_id, sector, year, method, emission_t, sigma_t, n_facilities, n_mis
        spliced_t / nullif(emission_t, 0) AS share_spliced,
        default_t / nullif(emission_t, 0) AS share_default,
        interpolated_t / nullif(emission_t, 0) AS share_interpolated
-FROM result.inventory_national;
+FROM result.inventory_national t
+LEFT JOIN (SELECT region_id, sector, year, principal FROM result.remainder_year WHERE principal) statistic
+    USING (region_id, sector, year),
+LATERAL (SELECT CASE WHEN principal AND engine.is_whole_share(activity_coverage) THEN 0 ELSE t.n_missing END) AS rest (n_missing);
 
 CALL engine.describe('api.inventory_national',
     'Each country''s yearly total by method. Read n_missing: a total holds only the facilities that the method can estimate.',
     'region_id', 'The country.',
-    'outside_basins_t', 'The part of the emission from facilities in no basin and from reports that match no mine, tonnes.');
+    'outside_basins_t', 'The part of the emission from facilities and remainders in no basin and from reports that match no mine, tonnes.');
 
 -- A thin year is one in which even the best estimate leaves out more facilities than it does in another.
 CREATE OR REPLACE VIEW result.national_coverage AS

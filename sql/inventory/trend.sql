@@ -6,7 +6,7 @@ RETURNS TABLE (
     from_t double precision, to_t double precision, partial boolean)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
     WITH part AS MATERIALIZED (
-        SELECT unnest(k.within) AS category, c.sector, c.year, c.emission_t, c.error_sources, c.errors_t
+        SELECT unnest(k.within) AS category, k.code AS own, c.sector, c.year, c.emission_t, c.error_sources, c.errors_t
         FROM result.component c JOIN result.counted_in w USING (facility_id) JOIN engine.category k ON k.code = c.category
         WHERE $1 = ANY(w.region_ids) AND c.method = 'best' AND c.year IN ($2, $3)),
     by_source AS (
@@ -21,13 +21,16 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
         GROUP BY 1),
     sums AS (
         SELECT category, sum(emission_t) FILTER (WHERE year = $2) AS from_t, sum(emission_t) FILTER (WHERE year = $3) AS to_t,
-               array_agg(DISTINCT sector) AS sectors
+               array_agg(DISTINCT sector) AS sectors,
+               array_agg(DISTINCT own) FILTER (WHERE year = $2) AS from_categories,
+               array_agg(DISTINCT own) FILTER (WHERE year = $3) AS to_categories
         FROM part GROUP BY 1)
     SELECT category, 100 * (ratio - 1), 100 * (ratio * exp(-width) - 1), 100 * (ratio * exp(width) - 1), from_t, to_t,
            from_t IS NULL OR to_t IS NULL OR EXISTS (
                SELECT FROM (SELECT region_id, sector, year, method, partial FROM api.inventory_national
                             UNION ALL SELECT region_id, sector, year, method, partial FROM api.inventory_basin) t
                WHERE (t.region_id, t.method) = ($1, 'best') AND t.year IN ($2, $3) AND t.sector = ANY(sectors) AND t.partial)
+               OR from_categories <> to_categories
     FROM sums LEFT JOIN errors USING (category),
          LATERAL (SELECT nullif(greatest(from_t, 0), 0), nullif(greatest(to_t, 0), 0)) AS positive (before_t, after_t),
          -- The ratio of two lognormals is lognormal.
@@ -39,5 +42,5 @@ $$;
 
 COMMENT ON FUNCTION api.trend IS
     'The change in a region''s best estimate between two years, in per cent with its 95% interval, for each IPCC category '
-    'and its parents. Errors that both years share cancel. partial is true if either year leaves out facilities, and the '
+    'and its parents. Errors that both years share cancel. partial is true if either year leaves out facilities or a category that the other has, and the '
     'change may then be one of coverage.';

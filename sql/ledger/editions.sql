@@ -49,7 +49,8 @@ CALL engine.describe('api.edition_component', 'The rows of api.inventory_compone
 
 CREATE OR REPLACE VIEW api.edition_total AS
 SELECT edition, region_id, name, kind, sector, year, method, emission_t, sigma_t, n_facilities, n_missing,
-       n_missing > 0 AS partial, activity_coverage AS share_of_recorded_activity, simulated, lower_t, upper_t,
+       n_missing > 0 OR NOT engine.is_whole_share(activity_coverage) AS partial,
+       activity_coverage AS share_of_recorded_activity, simulated, lower_t, upper_t,
        recovered_t, share_reported, share_measured, share_spliced, share_default, share_interpolated
 FROM ledger.edition_total;
 
@@ -71,3 +72,20 @@ CALL engine.describe('api.edition_setting', 'The parameters, loaded factors and 
     'region_id', 'The region of a factor.',
     'value', 'Its value, in the unit given.',
     'unit', 'Unit of the value; 1 for a pure number.');
+
+CREATE OR REPLACE VIEW api.edition_category AS SELECT * FROM ledger.edition_category;
+
+CALL engine.describe('api.edition_category', 'api.inventory_category as each edition froze it. Older editions have none.',
+    'recovered_t', 'Methane that was used or flared, tonnes.',
+    'tier', 'As in api.inventory_category.',
+    'notation_key', 'As in api.inventory_category.',
+    'explanation', 'As in api.inventory_category.',
+    'partial', 'As in api.inventory_category.',
+    'not_estimated', 'As in api.inventory_category.',
+    'yearly_sigma_t', 'As in api.inventory_category, tonnes.',
+    'title', 'The category''s name.');
+
+CREATE OR REPLACE VIEW api.edition_activity AS SELECT * FROM ledger.edition_activity;
+
+CALL engine.describe('api.edition_activity', 'api.category_activity as each edition froze it.',
+    'quantity', 'As in api.category_activity.', 'value', 'The amount, in the unit given.', 'unit', 'Unit of the value.');

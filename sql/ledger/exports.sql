@@ -24,8 +24,8 @@ LANGUAGE sql STABLE SET search_path FROM CURRENT AS $$
                lower_t, upper_t, recovered_t, share_reported, share_measured, share_spliced, share_default, share_interpolated
         FROM api.edition_total WHERE edition = wanted)
     SELECT *, concat_ws('; ',
-        CASE WHEN n_missing = 0 THEN CASE WHEN coalesce(share_interpolated, 0) = 0 THEN 'whole' END
-             WHEN share_of_recorded_activity < 1 - 1e-9 THEN 'PARTIAL: leaves out recorded activity'
+        CASE WHEN share_of_recorded_activity < 1 - 1e-9 THEN 'PARTIAL: leaves out recorded activity'
+             WHEN n_missing = 0 THEN CASE WHEN coalesce(share_interpolated, 0) = 0 THEN 'whole' END
              WHEN min(n_missing) OVER (PARTITION BY region_id, sector, year)
                   > min(n_missing) OVER (PARTITION BY region_id, sector)
              THEN 'PARTIAL: other years have more facilities'

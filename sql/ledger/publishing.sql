@@ -15,7 +15,7 @@ LANGUAGE sql SET search_path FROM CURRENT AS $$
 
     INSERT INTO ledger.edition_component
     SELECT $1, facility_id, year, component, sector, basin_id, country_id, category, emission_t, error_sources, errors_t,
-           evidence, basis
+           evidence, basis, activity_t
     FROM result.component JOIN result.counted_in USING (facility_id) WHERE method = 'best';
 
     INSERT INTO ledger.edition_total
@@ -23,6 +23,12 @@ LANGUAGE sql SET search_path FROM CURRENT AS $$
            share_of_recorded_activity, simulated, lower_t, upper_t, recovered_t,
            share_reported, share_measured, share_spliced, share_default, share_interpolated
     FROM engine.totals(NULL);
+
+    INSERT INTO ledger.edition_category SELECT $1, * FROM api.inventory_category;
+
+    INSERT INTO ledger.edition_activity SELECT $1, * FROM api.category_activity;
+
+    INSERT INTO ledger.edition_problem SELECT $1, row_number() OVER (), * FROM engine.open_problems(NULL);
 
     INSERT INTO ledger.edition_factor
     SELECT $1, region_id, sector, component, ef_kg_t, sigma_kg_t, n_facilities FROM api.emission_factor;

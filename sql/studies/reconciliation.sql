@@ -8,12 +8,12 @@ CALL engine.define_parameter('reconciliation_sigmas', 1, '1', '{}',
 CREATE OR REPLACE VIEW result.region_inventory AS
 WITH part AS NOT MATERIALIZED (
     SELECT r.region_id, p.facility_id, 1 AS share, '{}'::integer[] AS years, '{}'::double precision[] AS shares
-    FROM input.region r JOIN result.facility_profile p ON r.region_id = ANY(p.region_ids)
+    FROM input.region r JOIN result.counted_in p ON r.region_id = ANY(p.region_ids)
     WHERE r.kind IN ('subbasin', 'area')
     UNION ALL
     SELECT r.region_id, facility_id, share, years, shares
     FROM input.region r JOIN result.facility_place ON ST_Covers(r.geom, ST_SetSRID(ST_Point(longitude, latitude), 4326))
-    JOIN result.facility_profile p USING (facility_id)
+    JOIN result.counted_in p USING (facility_id)
     WHERE r.kind = 'area' AND r.region_id <> ALL(p.region_ids)
     UNION ALL
     SELECT r.region_id, facility_id, overlap.share, years, shares
@@ -25,7 +25,7 @@ WITH part AS NOT MATERIALIZED (
         WHERE ST_Intersects(o.geom, r.geom) AND o.region_id IN (SELECT place_id FROM result.facility_place WHERE kind = 'region')
         OFFSET 0) overlap
     JOIN result.facility_place spread ON (spread.kind, spread.place_id) = ('region', overlap.region_id)
-    JOIN result.facility_profile p USING (facility_id)
+    JOIN result.counted_in p USING (facility_id)
     WHERE r.kind = 'area' AND r.region_id <> ALL(p.region_ids) AND overlap.share > 0),
 -- Each basin, country or facility, with its errors by the factor that causes them.
 member AS NOT MATERIALIZED (
@@ -120,7 +120,7 @@ SELECT a.region_id, a.shown_year AS year, a.estimate, a.approach, a.emission_t, 
            -- Also where one of the prior and the estimate is best, and best draws on the other here.
            SELECT FROM (VALUES (a.prior, b.estimate), (b.prior, a.estimate), (b.estimate, a.prior), (a.estimate, b.prior))
                AS pair (whole, part)
-           JOIN result.facility_profile p ON a.region_id = ANY(p.region_ids)
+           JOIN result.counted_in p ON a.region_id = ANY(p.region_ids)
            JOIN result.component c USING (facility_id)
            WHERE coalesce(a.prior, b.prior) IS NOT NULL AND (c.year, c.method, c.method) = (a.shown_year, 'best', whole)
              AND (c.source_method = part OR c.evidence IN ('spliced', 'basin') AND part IN ('reported', 'measured')))

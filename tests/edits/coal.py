@@ -7,6 +7,7 @@ FACILITIES = [f"f{number}" for number in range(12)]
 UNITS = [f"u{number}" for number in range(20)]
 PERIODS = ["2019", "2020", "2021", "2021", "2022", "2021Q1", "2021Q2", "2021Q3", "2021Q4"]
 STATES = ["North", "South", "Middle", "Middle (East)", "Middle (West)"]
+OTHER_QUANTITIES = ["cod_load", "bod_load", "dry_sludge", "recovered_methane", "flared_methane"]
 SCHEMES = {"msha_id": "010000", "ghgrp_id": "100000", "gem_id": "M000"}
 
 
@@ -50,6 +51,9 @@ ROWS = {
                 {"factor": "gas_content", "unit": rng.choice(["kg/t", "m3/t"])},
                 {"factor": "reporting_threshold", "unit": rng.choice(["t", "kt"])},
                 {"factor": "wastewater", "unit": "kg/t"},
+                {"factor": rng.choice(["mining", "post_mining"]), "unit": "m3/t"},
+                {"factor": "washing_loss", "unit": "%"},
+                {"factor": "bod_per_person", "unit": "g/day"},
             ]
         ),
         "value": rng.uniform(1, 9),
@@ -71,7 +75,9 @@ ROWS = {
         "gob_well_count": rng.choice([None, None, 0, 2]),
         "vents_gob_gas": rng.choice([None, None, True, False]),
         "opened": rng.choice([None, None, 2019, 2021]),
-        "closed": rng.choice([None, None, 2021]),
+        "closed": rng.choice([None, None, 2020, 2021]),
+        **{flag: rng.choice([None, None, True]) for flag in ("flooded", "pre_drained", "industrial")},
+        "treatment": rng.choice([None, "aerobic", "deep_lagoon"]),
         "country": _maybe(rng, rng.choice(["X", "Y", "Ruritania"])),
         "state": _maybe(rng, rng.choice(STATES)),
         **{scheme: _maybe(rng, _identifier(rng, scheme)) for scheme in SCHEMES},
@@ -92,7 +98,8 @@ ROWS = {
     "activity": lambda rng: {
         "facility_id": rng.choice(FACILITIES),
         "period": rng.choice(PERIODS),
-        "quantity": rng.choice(["coal_production"] * 6 + ["cod_load", "cod_load", "dry_sludge", "recovered_methane"]),
+        "quantity": rng.choice(["coal_production"] * 6 + OTHER_QUANTITIES),
+        "coal_basis": rng.choice([None, "saleable"]),
         "value": rng.choice([0, rng.uniform(1, 9), rng.uniform(1, 9), rng.uniform(1, 9)]),
         "unit": rng.choice(["kt", "Mt", "short_ton"]),
         "source": rng.choice(["own"] * 30 + ["eia"]),
@@ -104,6 +111,40 @@ ROWS = {
         "component": rng.choice(["total", "total", "ventilation", "gob_well"]),
         "value": rng.uniform(1, 9),
         "unit": rng.choice(["t", "kt"]),
+    },
+    "statistic": lambda rng: {
+        "region_id": rng.choice(REGIONS),
+        "period": rng.choice([*PERIODS, "2026"]),
+        "value": rng.uniform(0, 30),
+        **rng.choice(
+            [
+                *[{"sector": "coal_underground", "quantity": "coal_production", "unit": "Mt"}] * 3,
+                {"sector": "coal_underground", "quantity": "flared_methane", "unit": "kt"},
+                {"sector": "wastewater", "quantity": "bod_load", "unit": "kt"},
+                {"sector": "wastewater", "quantity": "population", "unit": "people"},
+            ]
+        ),
+        "coal_basis": rng.choice([None, "saleable"]),
+    },
+    "pathway": lambda rng: {
+        "region_id": rng.choice(REGIONS),
+        "period": rng.choice(["2019", "2022"]),
+        "pathway": rng.choice(["septic_tank", "discharge"]),
+        "share": rng.choice([1, 1, 0.5]),
+    },
+    "abandoned": lambda rng: {
+        "region_id": rng.choice(REGIONS),
+        "closed_from": rng.choice([2018, 2019]),
+        "closed_to": 2020,
+        "n_mines": rng.randrange(9),
+        "gassy_fraction": rng.random(),
+        "rate_m3_yr": _maybe(rng, 1e6),
+    },
+    "reading": lambda rng: {
+        "unit_id": rng.choice(UNITS[:8]),
+        "observed_at": _time(rng),
+        "flow_m3_s": rng.uniform(1, 99),
+        "ch4_percent": rng.random(),
     },
     "plume": lambda rng: {
         "plume_id": f"p{rng.randrange(400)}",
@@ -187,6 +228,10 @@ def populate(db, rng):
         "unit": 50,
         "activity": 90,
         "reported": 60,
+        "statistic": 15,
+        "pathway": 5,
+        "abandoned": 3,
+        "reading": 50,
         "plume": 250,
         "overpass": 40,
     }.items():
@@ -224,7 +269,7 @@ def _change_parameter(db, rng):
 
 def _remove_with_dependants(db, rng, table):
     key = rng.choice(FACILITIES if table == "facility" else UNITS)
-    for dependant in ("activity", "reported") if table == "facility" else ("overpass",):
+    for dependant in ("activity", "reported") if table == "facility" else ("overpass", "reading"):
         db.execute(f"DELETE FROM input.{dependant} WHERE {table}_id = %s", key)
     if table == "facility":
         db.execute("UPDATE input.unit SET facility_id = NULL WHERE facility_id = %s", key)

@@ -1,75 +1,9 @@
-"""The wastewater sector, on cases that can be done on paper."""
+"""From drives past a plant to its quarters and seasons."""
 
 import numpy as np
 import pytest
 
 from support.plants import Plant, road_drive
-
-
-def plant(field, name, cod_t, region_id="X", n_units=0, **tonnes):
-    field.mine(name, sector="wastewater", region_id=region_id)
-    for number in range(n_units):
-        field.unit(f"{name}{number}", 10 + len(field._places) / 100, 50, "point", name)
-    for quantity, value in {"cod_load": cod_t, **tonnes}.items():
-        field.insert("activity", facility_id=name, period="2021", quantity=quantity, value=value, unit="t")
-
-
-def test_the_ipcc_equation(db, field):
-    db.load("factors", "region_id,factor,value,unit\nX,wastewater,0.0046,t/t\nB,wastewater,10,kg/t")
-    plant(field, "full", 60_000, dry_sludge=100_000, recovered_methane=30)
-    plant(field, "bare", 10_000)
-    plant(field, "inner", 1000, "B1")
-    plant(field, "negative", 1000, recovered_methane=50)
-    plant(field, "nowhere", 1000, None)
-    db.build()
-    figures = {name: field.figure(name, "ipcc_tier1") for name in ("full", "bare", "inner")}
-    assert [figure["emission_t"] for figure in figures.values()] == pytest.approx([200, 46, 10])
-    # The factor's error is that of the gas generated, 230 t, and not of the 200 t that recovery leaves.
-    shared = "SELECT sum(errors_t[1]) FROM api.inventory_component WHERE method = 'best' AND facility_id = 'full'"
-    assert db.value(shared) == pytest.approx(0.6 * 230)
-    assert figures["full"]["sigma_t"] / 230 == pytest.approx(figures["bare"]["sigma_t"] / 46)
-    assert "no dry sludge" in figures["bare"]["basis"]
-    assert (field.figure("negative", "best"), db.problems("negative_wastewater_balance")) == (None, ["negative"])
-    assert (field.figure("nowhere", "best"), db.problems("no_wastewater_factor")) == (None, ["nowhere"])
-    total = field.total("X", "best", sector="wastewater")
-    assert (total["emission_t"], total["recovered_t"]) == pytest.approx((256, 30))
-    assert total["n_missing"] == 1
-    explained = "SELECT DISTINCT id, file_name FROM api.explain('B', 2021, 'ipcc_tier1') WHERE level = 'factor'"
-    assert db.row(explained) == {"id": "wastewater:B", "file_name": "factors.csv"}
-
-
-def test_a_measured_factor_for_plants_in_no_basin_and_its_ratio_to_tier_1(db, field):
-    db.load("factors", "region_id,factor,value,unit\nX,wastewater,0.0046,t/t")
-    plant(field, "seen", 10_000, n_units=2)
-    plant(field, "half", 20_000, n_units=2)
-    plant(field, "elsewhere", 10_000, "B")
-    for unit, rate_kg_h in (("seen0", 6), ("seen1", 4), ("half0", 1)):
-        field.plume(unit, rate_kg_h, 1)
-    db.build()
-    factor = db.row("SELECT region_id, sector, component, ef_kg_t, n_facilities FROM api.emission_factor")
-    assert list(factor.values()) == ["X", "wastewater", "total", pytest.approx(8.76), 1]
-    assert field.figure("half", "measured")["emission_t"] == pytest.approx(175.2)
-    # Its own partial survey says 17.5 t, and the default 92 t.
-    assert 17.5 < field.figure("half", "best")["emission_t"] < 92
-    assert db.problems("incomplete_survey") == ["half"]
-    assert (field.figure("elsewhere", "measured"), db.problems("no_measured_factor")) == (None, ["B"])
-    ratios = "SELECT ratio_to_tier1, surveyed_ratio_to_tier1 FROM api.plant_comparison ORDER BY facility_id"
-    ratio = pytest.approx(8.76 / 4.6)
-    assert db.execute(ratios).fetchall() == [(None, None), (ratio, None), (ratio, ratio)]
-
-
-def test_a_plant_changes_no_coal_figure(us):
-    coal = "SELECT * FROM api.{} WHERE sector <> 'wastewater' ORDER BY 1, 2, 3, 4"
-    views = ("inventory_facility", "inventory_basin", "inventory_national", "emission_factor")
-    before = [us.rows(coal.format(view)) for view in views]
-    basin = us.value("SELECT min(region_id) FROM api.emission_factor")
-    us.load("facilities", f"facility_id,name,sector,region_id\nw,w,wastewater,{basin}")
-    us.load("units", "unit_id,kind,facility_id,latitude,longitude\nw,point,w,10,10")
-    us.load("activity", "facility_id,period,quantity,value,unit\nw,2021,cod_load,9,kt")
-    us.load("plumes", "plume_id,observed_at,latitude,longitude,rate_kg_h\nw,2021-05-01T00:00Z,10,10,9")
-    us.build()
-    assert us.value("SELECT count(*) FROM api.emission_factor WHERE sector = 'wastewater'") == 1
-    assert [us.rows(coal.format(view)) for view in views] == before
 
 
 def test_the_papers_seasons_follow_from_its_days(db):

@@ -1,4 +1,4 @@
-"""report, and export layers, tables and qgis."""
+"""report, and export layers, tables, crt and qgis."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -74,6 +74,31 @@ def tables(
         with working("Writing the workbook"):
             export_tables(connection, file, edition=edition, method=method.value, gwp=gwp)
         _wrote(connection, file, edition)
+
+
+@export.command()
+def crt(
+    file: Annotated[Path, typer.Argument(help="The .xlsx file to write.")],
+    country: Annotated[str, typer.Option(metavar="ID", help="The country's region_id.")],
+    year: Annotated[int, typer.Option(help="The inventory year.")],
+    edition: Edition = None,
+    base_year: Annotated[
+        int | None, typer.Option(help="For the trend's uncertainty. By default, the first with the same categories.")
+    ] = None,
+    previous: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The edition to recalculate from. By default, the one before.")
+    ] = None,
+) -> None:
+    """Write the UNFCCC's reporting tables 1.B.1 and 5.D, with methods, recalculations and uncertainties."""
+    from firedamp.output.crt.workbook import export_crt
+
+    with connect() as connection:
+        figures = export_crt(connection, file, country, year, edition=edition, base_year=base_year, previous=previous)
+        _wrote(connection, file, edition)
+    if incomplete := [code for code in ("1.B.1.a", "5.D") if figures.categories[code].partial]:
+        warn(f"Incomplete: {' and '.join(incomplete)}. The documentation boxes say what is lacking.")
+    if figures.problems:
+        warn(f"Open problems that may bear on it: {len(figures.problems):,}. See its sheet Problems.")
 
 
 @export.command()

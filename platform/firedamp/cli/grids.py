@@ -22,6 +22,9 @@ def grid(
     sector: Annotated[str | None, typer.Option(help="Only this sector.")] = None,
     region: Annotated[str | None, typer.Option(help="Only the facilities of this region.")] = None,
     whole_globe: Annotated[bool, typer.Option("--global", help="Cover the globe, not just the sources.")] = False,
+    category: Annotated[
+        str | None, typer.Option(help="An IPCC category such as 1.B.1.a, or all. Without it, only mining and plants.")
+    ] = None,
 ) -> None:
     """Write a year's inventory as ch4_flux, in kg m-2 s-1."""
     from firedamp.output.grid_export import Selection, grid_inventory, regrid_loaded
@@ -31,7 +34,7 @@ def grid(
         if resolution is None:
             resolution = scalar(connection, "SELECT value FROM api.parameter WHERE name = 'grid_resolution_deg'")
         make = regrid_loaded if method.startswith("grid:") else grid_inventory
-        made = make(connection, Selection(year, method, sector, region), resolution, whole_globe=whole_globe)
+        made = make(connection, Selection(year, method, sector, region, category), resolution, whole_globe=whole_globe)
     write_grid(file, made)
     n_rows, n_columns = made.grid.shape
     say(f"{file}: {made.emission_t.sum():,.0f} t of methane on {n_rows:,} × {n_columns:,} cells of {resolution:g}°")

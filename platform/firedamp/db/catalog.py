@@ -40,7 +40,12 @@ def _writers(reader: Product, among: dict[str, Product]) -> list[str]:
     return [
         name
         for name, writer in among.items()
-        if writer is not reader and any(table.fullname in reader.reads for table in writer.tables)
+        if writer is not reader
+        and any(
+            table.fullname == watch.table and watch.written_by in (None, name)
+            for table in writer.tables
+            for watch in reader.watches
+        )
     ]
 
 
@@ -63,10 +68,14 @@ def declare_sectors(connection: Connection) -> None:
     connection.execute(_SQL["drop_changed_sectors"], (Jsonb(declared),))
     connection.execute(_SQL["add_sectors"], (Jsonb(declared),))
     connection.execute("DELETE FROM engine.category")
-    for category in categories():
-        connection.execute(
-            "INSERT INTO engine.category VALUES (%s, %s, %s)", (category.code, category.title, category.codes)
-        )
+    rests_on = {
+        category: (sector.name, "ipcc_tier1" if category in sector.activity_categories else "best")
+        for sector in sectors().values()
+        for category in (sector.category, sector.industrial_category, *sector.activity_categories)
+    }
+    for it in categories():
+        values = it.code, it.title, it.codes, it.is_optional, *rests_on.get(it, (None, None))
+        connection.execute("INSERT INTO engine.category VALUES (%s, %s, %s, %s, %s, %s)", values)
 
 
 def declare_products(connection: Connection) -> None:
@@ -81,4 +90,4 @@ def declare_products(connection: Connection) -> None:
     for name, product in products().items():
         connection.execute(_SQL["define_product"], (name, fingerprint(product.module), product.all_keys))
         for watch in product.watches:
-            connection.execute(_SQL["watch"], (name, *astuple(watch)))
+            connection.execute(_SQL["watch"], (name, watch.table, watch.key, watch.columns, watch.lookup))

@@ -10,7 +10,7 @@ from firedamp import paths
 
 _LITERAL_OR_COMMENT = re.compile(r"('[^']*')|--[^\n]*")
 _STATEMENT = re.compile(r"^(?=CREATE OR REPLACE|CALL |COMMENT ON|DO \$\$)", re.MULTILINE)
-_DEFINED = re.compile(r"CREATE OR REPLACE (VIEW|FUNCTION|PROCEDURE) ([\w.]+)")
+_DEFINED = re.compile(r"(CREATE OR REPLACE (?:VIEW|FUNCTION|PROCEDURE) |CALL engine\.unite\(')([\w.]+)")
 # A name that ends in _* stands for all that begin so, as in engine.unite.
 _NAME = re.compile(r"\b(?:api|result|engine|ledger)\.\w+(?:(?<=_)\*)?")
 

@@ -20,6 +20,8 @@ class Watch:
     columns: str | None = None
     # A query from those values, in the text array $1, to the product's keys.
     lookup: str | None = None
+    # Where several products write the table and only one's rows are read: that product.
+    written_by: str | None = None
 
 
 def watch_sectors(all_keys: str) -> Watch:

@@ -14,6 +14,7 @@ from firedamp.db.queries import Queries
 from firedamp.db.tables.facilities import SECTORS
 from firedamp.db.tables.grids import UNDATED
 from firedamp.errors import FiredampError
+from firedamp.sectors.catalog import categories
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.grids.cells import Grid, world_grid
 from firedamp.solvers.grids.coverage import cover
@@ -32,6 +33,8 @@ class Selection:
     method: str
     sector: str | None = None
     region: str | None = None
+    # A code, or "all". Without one, the grid keeps to mining and plants.
+    category: str | None = None
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,7 @@ class GriddedInventory:
             "method": chosen.method,
             "sector": chosen.sector or "all",
             "region": chosen.region or "all",
+            "category": chosen.category or "mining and plants",
             "gridded_t": float(self.emission_t.sum()),
             "unallocated_t": self.unallocated_t,
             "simulated_t": self.simulated_t,
@@ -78,7 +82,11 @@ def grid_inventory(
     connection: Connection, selection: Selection, resolution_deg: float, *, whole_globe: bool = False
 ) -> GriddedInventory:
     """On the cells that hold emissions and one more all round, or on the whole globe."""
-    values = vars(selection)
+    values, codes = vars(selection), ["all", *(category.code for category in categories())]
+    if selection.category not in (None, *codes):
+        raise FiredampError(f"There is no category {selection.category!r}. Use one of {', '.join(codes)}.")
+    if selection.category and selection.method != "best":
+        raise FiredampError("The categories rest on best, so --category takes no other --method.")
     with connection.transaction():
         connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
         n_facilities, total_t, unallocated_t, simulated_t = connection.execute(_SQL["totals"], values).fetchall()[0]
@@ -110,8 +118,8 @@ def regrid_loaded(
 ) -> GriddedInventory:
     """A loaded grid, which `selection.method` names as grid:NAME, on our cells. Missing values count as none."""
     name = selection.method.removeprefix("grid:")
-    if selection.sector or selection.region:
-        raise FiredampError("--sector and --region choose facilities, which a loaded grid does not have.")
+    if selection.sector or selection.region or selection.category:
+        raise FiredampError("--category, --sector and --region choose facilities, which a loaded grid does not have.")
     with connection.transaction():
         connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
         years = scalar(connection, "SELECT ARRAY(SELECT year FROM input.grid WHERE name = %s ORDER BY 1)", name)
@@ -144,5 +152,5 @@ def _why_nothing(connection: Connection, chosen: Selection) -> str:
     if chosen.region and not scalar(connection, "SELECT true FROM input.region WHERE region_id = %s", chosen.region):
         return f"There is no region {chosen.region!r}."
     there_is = scalar(connection, _SQL["spans"]) or "nothing yet; load files and run `firedamp build`"
-    within = "".join(f" in {part}" for part in (chosen.sector, chosen.region) if part)
+    within = "".join(f" in {part}" for part in (chosen.sector, chosen.category, chosen.region) if part)
     return f"The inventory has no figure by the method {chosen.method!r} for {chosen.year}{within}. It has {there_is}."

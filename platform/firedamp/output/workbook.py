@@ -1,7 +1,6 @@
 """The inventory as a workbook, with units in its headers."""
 
 import math
-from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -13,11 +12,10 @@ from firedamp.db.queries import Queries
 from firedamp.db.queue import stale_products
 from firedamp.drafts import drafted
 from firedamp.errors import FiredampError
+from firedamp.output.sheets import write_sheet
 from firedamp.output.snapshot import snapshot
 
 _SQL = Queries("output/workbook")
-
-_MOST_ROWS = 1_048_575
 
 
 def export_tables(connection: Connection, target: Path, *, edition: str | None, method: str, gwp: float) -> None:
@@ -37,12 +35,12 @@ def export_tables(connection: Connection, target: Path, *, edition: str | None, 
         snapshot(connection, edition),
         xlsxwriter.Workbook(draft, {"constant_memory": True}) as book,
     ):
-        _write_sheet(book, "About", ("Firedamp methane inventory", ""), _about(connection, edition, method, gwp))
+        write_sheet(book, "About", ("Firedamp methane inventory", ""), _about(connection, edition, method, gwp))
         for name, query, kind in sheets:
             with connection.cursor("sheet") as cursor:
                 values = {"edition": edition, "kind": kind, "method": method, "gwp": gwp}
                 cursor.execute(query, values)
-                _write_sheet(book, name, [column.name for column in cursor.description or ()], cursor)
+                write_sheet(book, name, [column.name for column in cursor.description or ()], cursor)
 
 
 def _about(connection: Connection, edition: str | None, method: str, gwp: float) -> list[tuple[str, object]]:
@@ -56,34 +54,9 @@ def _about(connection: Connection, edition: str | None, method: str, gwp: float)
         ("Warming potential (GWP)", f"{gwp:g} t of CO2e for each t of methane"),
         ("Methods", "Each method is a separate estimate of the same emission. Never add across methods."),
         ("Coverage", "A total holds only the facilities that its method can estimate. Read its Coverage."),
+        ("Remainders", "A total also holds what its statistics leave, which the sheet of facilities does not list."),
         ("Errors", "One standard deviation. Facilities that share a factor share its error, so errors do not sum."),
         ("Intervals", "They hold the truth 95% of the time, and reach further above a figure than below it."),
-        ("Scope", "Post-mining emissions are outside the totals. A closed mine's own report counts under mining."),
+        ("Scope", "Mining and plants only. `firedamp export crt` also has post-mining, abandoned mines and effluent."),
         ("Simulated", "Rows marked TRUE describe no real place."),
     ]
-
-
-def _write_sheet(book: xlsxwriter.Workbook, name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    sheet = book.add_worksheet(name)
-    sheet.write_row(0, 0, header, book.add_format({"bold": True, "bottom": 1}))
-    sheet.freeze_panes(1, 0)
-    whole, fine = book.add_format({"num_format": "#,##0"}), book.add_format({"num_format": "#,##0.000"})
-    widths, number = [len(title) + 3 for title in header], 0
-    for number, row in enumerate(rows, 1):
-        if number > _MOST_ROWS:
-            raise FiredampError(f"The sheet {name} would pass a workbook's limit of rows. Use `export layers`.")
-        for place, value in enumerate(row):
-            if isinstance(value, str):
-                # Never `write`, which would take a name such as =A1 for a formula.
-                sheet.write_string(number, place, value[:32_767])
-                widths[place] = max(widths[place], min(len(value) + 1, 110 if place == len(header) - 1 else 50))
-            elif isinstance(value, float):
-                sheet.write_number(
-                    number, place, value, whole if abs(value) >= 1000 and "(t)" in header[place] else fine
-                )
-            elif value is not None:
-                sheet.write(number, place, value)
-    for place, width in enumerate(widths):
-        sheet.set_column(place, place, width)
-    if name != "About":
-        sheet.autofilter(0, 0, number, len(header) - 1)

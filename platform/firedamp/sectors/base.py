@@ -8,6 +8,10 @@ from firedamp.parameters import Parameter
 
 # A facility's emission taken as one, and the part of it that was used or flared.
 TOTAL, RECOVERED = "total", "recovered"
+# The two quantities that are gas, and may be given in m3.
+USED, FLARED = "recovered_methane", "flared_methane"
+# A statistic of people, and the activity of the facilities that serve some of them.
+POPULATION, SERVED_ACTIVITY = "population", "served_activity"
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,8 @@ class Category:
     code: str
     title: str
     parent: "Category | None" = None
+    # Few countries have it, and no method estimates it. It is listed only where it has a notation key.
+    is_optional: bool = False
 
     @property
     def codes(self) -> list[str]:
@@ -47,6 +53,8 @@ class Factor:
     value: float
     unit: str
     relative_sigma: float | None = None
+    # Blank if it was loaded for every sector.
+    sector: str = ""
 
     @property
     def id(self) -> str:
@@ -59,18 +67,27 @@ class Factor:
 
 @dataclass(frozen=True)
 class FacilityYear:
+    """Of a facility, or of a region's remainder, whose columns are all unknown."""
+
     facility_id: str
     year: int
     # The finest region that holds it, if any.
     region_id: str | None
     # The columns of input.facility that the sector asks for.
     columns: Mapping[str, Any]
-    # The activity that the sector's factors multiply, and the year's other quantities by name.
+    # The activity that the sector's factors multiply, and all the year's known quantities by name.
     activity_t: float
     quantities_t: Mapping[str, float]
     # By name, the loaded factors in force.
     factors: Mapping[str, Factor]
     parameters: Mapping[str, float]
+    # For a remainder with a population: the share of it on each pathway.
+    pathways: Mapping[str, float] = field(default_factory=dict)
+    on_record: bool = True
+
+    @property
+    def recovered_t(self) -> float:
+        return self.quantities_t.get(USED, 0) + self.quantities_t.get(FLARED, 0)
 
 
 @dataclass(frozen=True)
@@ -87,6 +104,20 @@ class Estimate:
     # Relative errors of the factor, by source. All that name a source share it, in every basin and year. The scatter
     # of basins, facilities and years around the factor is added to these.
     errors: Mapping[str, float] = field(default_factory=dict)
+    tier: int = 1
+    # For gas that is not the facility's own emission, as after mining. It counts in its category alone, whatever
+    # the facility reports, and has no errors but those above.
+    category: Category | None = None
+
+
+@dataclass(frozen=True)
+class Amount:
+    """Activity data that the reporting tables show beside a category's emission."""
+
+    category: Category
+    quantity: str
+    value: float
+    unit: str = "t"
 
 
 @dataclass(frozen=True)
@@ -114,6 +145,14 @@ class Sector:
     columns: Sequence[str] = ()
     parameters: Sequence[Parameter] = ()
     equations: Callable[[FacilityYear], Iterable[Estimate | Problem]] = lambda _: ()
+    # Its estimates in further categories, and its amounts. This also runs in years without the principal quantity.
+    further: Callable[[FacilityYear], Iterable[Estimate | Amount | Problem]] = lambda _: ()
+    # The further categories that need every facility's activity in order to be whole.
+    activity_categories: Sequence[Category] = ()
+    # Where a facility marked `industrial` counts instead.
+    industrial_category: Category | None = None
+    # Quantities that stand in for the principal one in a period that lacks it, each with its multiplier.
+    equivalents: Mapping[str, Parameter] = field(default_factory=dict)
     # The methods that `best` may start from. It takes the first that gives a figure.
     priors: Sequence[str] = ("ipcc_tier1",)
     components: Sequence[Component] = (Component(TOTAL),)
@@ -124,3 +163,10 @@ class Sector:
     @property
     def activity(self) -> str | None:
         return self.quantities[0] if self.quantities else None
+
+    def category_of(self, *, industrial: bool | None) -> Category | None:
+        return (self.industrial_category if industrial else None) or self.category
+
+
+def recovery_amounts(facility: FacilityYear, category: Category) -> list[Amount]:
+    return [Amount(category, name, tonnes) for name in (USED, FLARED) if (tonnes := facility.quantities_t.get(name))]

@@ -3,7 +3,7 @@
 from functools import cache
 
 from firedamp.discovery import declared_in
-from firedamp.sectors.base import Category, Sector
+from firedamp.sectors.base import POPULATION, Category, Sector
 
 
 @cache
@@ -16,7 +16,8 @@ def categories() -> list[Category]:
 
 
 def quantities() -> list[str]:
-    return sorted({quantity for sector in sectors().values() for quantity in sector.quantities})
+    """Those that a facility may have."""
+    return sorted({quantity for sector in sectors().values() for quantity in sector.quantities} - {POPULATION})
 
 
 def factor_units() -> dict[str, tuple[str, ...]]:

@@ -3,16 +3,25 @@
 from collections.abc import Iterator
 
 from firedamp.parameters import Parameter
-from firedamp.sectors.base import RECOVERED, TOTAL, Category, Component, Estimate, FacilityYear, Problem, Sector
-
-COAL = Category("1.B.1.a", "Coal mining and handling")
-UNDERGROUND_MINES = Category("1.B.1.a.i", "Underground coal mines", COAL)
-UNDERGROUND_MINING = Category("1.B.1.a.i.1", "Underground coal mines: mining", UNDERGROUND_MINES)
-SURFACE_MINES = Category("1.B.1.a.ii", "Surface coal mines", COAL)
-SURFACE_MINING = Category("1.B.1.a.ii.1", "Surface coal mines: mining", SURFACE_MINES)
+from firedamp.sectors import post_mining
+from firedamp.sectors.base import FLARED, RECOVERED, TOTAL, USED, Component, Estimate, FacilityYear, Problem, Sector
+from firedamp.sectors.coal_categories import (
+    SURFACE_MINING,
+    SURFACE_POST_MINING,
+    UNDERGROUND_MINING,
+    UNDERGROUND_POST_MINING,
+)
+from firedamp.sectors.post_mining import DENSITY, kg_t
 
 _PARAMETERS = (
-    Parameter("methane_density_kg_m3", 0.67, "kg/m3", "Density of methane in inventories."),
+    DENSITY,
+    *post_mining.PARAMETERS,
+    Parameter(
+        "tier2_relative_sigma",
+        0.32,
+        "1",
+        "Relative error of a loaded mining factor that has none: the IPCC's ±50 to 75%.",
+    ),
     Parameter("unknown_depth_m", 373, "m", "Depth taken for an underground mine that gives none."),
     Parameter("tier1_underground_shallow_below_m", 200, "m", "An underground mine is shallow under this depth."),
     Parameter("tier1_underground_deep_above_m", 400, "m", "An underground mine is deep over this depth."),
@@ -64,7 +73,7 @@ def underground(mine: FacilityYear) -> Iterator[Estimate | Problem]:
     depth = f"depth {depth_m:.15g} m{' assumed' if given_m is None else ''}"
     yield from _tier1(mine, UNDERGROUND, "underground", depth_m, depth, "tier1_relative_sigma")
     yield from _mc2m(mine, depth_m, depth)
-    yield from _gas_content(mine)
+    yield from _own_factor(mine) if "mining" in mine.factors else _gas_content(mine)
 
 
 def surface(mine: FacilityYear) -> Iterator[Estimate | Problem]:
@@ -72,6 +81,8 @@ def surface(mine: FacilityYear) -> Iterator[Estimate | Problem]:
     depth = "depth unknown, middle class assumed" if depth_m is None else f"depth {depth_m:.15g} m"
     yield from _tier1(mine, SURFACE, "surface", depth_m, depth, "tier1_surface_relative_sigma")
     yield from _mc2m(mine, depth_m, depth)
+    if "mining" in mine.factors:
+        yield from _own_factor(mine)
 
 
 def _tier1(
@@ -91,22 +102,35 @@ def _mc2m(mine: FacilityYear, depth_m: float | None, depth: str) -> Iterator[Est
     given, rank = mine.parameters, mine.columns["coal_rank"] or "bituminous"
     if rank == "lignite" or depth_m is None:
         cause = "it has no curve for lignite" if rank == "lignite" else "a surface mine needs its depth"
-        yield Problem("no_mc2m", "facility", mine.facility_id, f"MC2M gives no figure for {mine.facility_id}: {cause}.")
+        if mine.on_record:
+            message = f"MC2M gives no figure for {mine.facility_id}: {cause}."
+            yield Problem("no_mc2m", "facility", mine.facility_id, message)
         return
     seam_mpa = given["mc2m_pressure_mpa_m"] * depth_m
     content_m3_t = given[f"mc2m_{rank}_volume_m3_t"] * seam_mpa / (given[f"mc2m_{rank}_pressure_mpa"] + seam_mpa)
-    factor_kg_t = given["mc2m_coefficient"] * given["methane_density_kg_m3"] * content_m3_t
+    own = mine.factors.get("mc2m_coefficient")
+    factor_kg_t = (own.value if own else given["mc2m_coefficient"]) * given["methane_density_kg_m3"] * content_m3_t
     basis = f"{depth}; rank {rank}{'' if mine.columns['coal_rank'] else ' assumed'}"
-    yield from _net(mine, "mc2m", factor_kg_t, f"mc2m:{rank}", {"mc2m": given["mc2m_relative_sigma"]}, basis)
+    basis += f"; coefficient of {own.region_id}" if own else ""
+    errors = {"mc2m": given["mc2m_relative_sigma"], **(own.errors if own else {})}
+    yield from _net(mine, "mc2m", factor_kg_t, own.id if own else f"mc2m:{rank}", errors, basis, tier=2)
+
+
+def _own_factor(mine: FacilityYear) -> Iterator[Estimate | Problem]:
+    """It takes the place of the factor that the gas content gives, which is the other way to Tier 2."""
+    own = mine.factors["mining"]
+    errors = own.errors or {own.id: mine.parameters["tier2_relative_sigma"]}
+    return _net(mine, "gas_content", kg_t(own, mine), own.id, errors, f"mining factor of {own.region_id}", tier=2)
 
 
 def _gas_content(mine: FacilityYear) -> Iterator[Estimate | Problem]:
     given = mine.parameters
     if content := mine.factors.get("gas_content"):
-        kg_t = content.value * (given["methane_density_kg_m3"] if content.unit == "m3/t" else 1)
+        factor_kg_t = given["gas_content_coefficient"] * kg_t(content, mine)
         errors = {"gas_content": given["gas_content_relative_sigma"], **content.errors}
-        basis = f"gas content of {content.region_id}"
-        yield from _net(mine, "gas_content", given["gas_content_coefficient"] * kg_t, content.id, errors, basis)
+        yield from _net(
+            mine, "gas_content", factor_kg_t, content.id, errors, f"gas content of {content.region_id}", tier=2
+        )
     elif mine.region_id:
         message = (
             f"Neither {mine.region_id} nor a region above it has a gas content, so gas_content leaves out its mines."
@@ -115,14 +139,21 @@ def _gas_content(mine: FacilityYear) -> Iterator[Estimate | Problem]:
 
 
 def _net(
-    mine: FacilityYear, method: str, factor_kg_t: float, factor_id: str, errors: dict[str, float], basis: str
+    mine: FacilityYear,
+    method: str,
+    factor_kg_t: float,
+    factor_id: str,
+    errors: dict[str, float],
+    basis: str,
+    tier: int = 1,
 ) -> Iterator[Estimate | Problem]:
     """These factors give all the gas that mining sets free, so what was recovered comes off (IPCC equation 4.1.2)."""
     liberated_t = mine.activity_t * factor_kg_t / 1000
-    yield Estimate(method, liberated_t, basis, TOTAL, mine.activity_t, factor_kg_t, factor_id, errors)
-    if recovered_t := mine.quantities_t.get("recovered_methane"):
+    yield Estimate(method, liberated_t, basis, TOTAL, mine.activity_t, factor_kg_t, factor_id, errors, tier)
+    is_abandoned = not mine.activity_t and mine.year > (mine.columns["closed"] or mine.year)
+    if (recovered_t := mine.recovered_t) and not is_abandoned:
         basis = f"less {recovered_t:.1f} t recovered{', which is more' if recovered_t > liberated_t else ''}"
-        yield Estimate(method, -min(recovered_t, liberated_t), basis, RECOVERED)
+        yield Estimate(method, -min(recovered_t, liberated_t), basis, RECOVERED, tier=tier)
         if recovered_t > liberated_t:
             message = (
                 f"{mine.facility_id} recovered {recovered_t:,.0f} t in {mine.year}, more than the {liberated_t:,.0f} t "
@@ -131,15 +162,23 @@ def _net(
             yield Problem("recovery_exceeds_emission", "facility", mine.facility_id, message)
 
 
+_FACTOR_UNITS = {
+    **dict.fromkeys(("gas_content", "mining", "post_mining"), ("kg/t", "m3/t")),
+    "mc2m_coefficient": ("1",),
+    "washing_loss": ("1", "fraction", "%"),
+}
+
 UNDERGROUND = Sector(
     "coal_underground",
     "underground coal",
     UNDERGROUND_MINING,
-    quantities=("coal_production", "recovered_methane"),
-    factor_units={"gas_content": ("kg/t", "m3/t")},
-    columns=("depth_m", "coal_rank"),
+    quantities=("coal_production", USED, FLARED),
+    factor_units=_FACTOR_UNITS,
+    columns=("depth_m", "coal_rank", "pre_drained", "closed"),
     parameters=_PARAMETERS,
     equations=underground,
+    further=post_mining.underground,
+    activity_categories=[UNDERGROUND_POST_MINING],
     priors=("gas_content", "ipcc_tier1"),
     components=(
         Component("ventilation", ["ventilation_shaft"], is_fitted=True),
@@ -153,9 +192,13 @@ SURFACE = Sector(
     "coal_surface",
     "surface coal",
     SURFACE_MINING,
-    quantities=("coal_production", "recovered_methane"),
-    columns=("depth_m", "coal_rank"),
+    quantities=("coal_production", USED, FLARED),
+    factor_units=_FACTOR_UNITS,
+    columns=("depth_m", "coal_rank", "pre_drained", "closed"),
     parameters=_PARAMETERS,
     equations=surface,
+    further=post_mining.surface,
+    activity_categories=[SURFACE_POST_MINING],
+    priors=("gas_content", "ipcc_tier1"),
     is_mine=True,
 )

@@ -1,10 +1,11 @@
 -- Run by products/facilities/activity_year.py.
 
 -- name: rows
-SELECT facility_id, quantity, period, engine.tonnes(value, unit) FROM input.activity WHERE facility_id = ANY(%(keys)s);
+SELECT facility_id, quantity, period, coalesce(engine.tonnes(value, unit), value), unit, coal_basis FROM input.activity
+WHERE facility_id = ANY(%(keys)s);
 
 -- name: facilities
-SELECT facility_id, f.sector, p.country_id, f.opened, f.closed
+SELECT facility_id, f.sector, p.country_id, f.opened, f.closed, coalesce(p.region_ids, '{}')
 FROM input.facility f LEFT JOIN result.facility_profile p USING (facility_id) WHERE facility_id = ANY(%(keys)s);
 
 -- name: censuses
@@ -27,3 +28,6 @@ SELECT facility_id FROM input.facility UNION SELECT facility_id FROM result.acti
 
 -- name: on_census
 SELECT facility_id FROM result.facility_profile WHERE country_id = ANY($1);
+
+-- name: on_factor
+SELECT facility_id FROM result.facility_profile WHERE region_ids && $1;

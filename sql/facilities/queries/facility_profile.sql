@@ -49,7 +49,8 @@ SELECT f.facility_id, f.sector, coalesce(a.region_ids, '{}'), a.basin_id, a.coun
                     EXISTS (SELECT FROM input.unit u WHERE u.facility_id = f.facility_id AND u.kind = 'gob_well'))
            -- In decimals, so that a ratio of exactly 1.2 does not exceed 1.2.
            AND coalesce(f.longwall_width_m::numeric > %(supercritical_width_to_depth)s::numeric * f.depth_m::numeric,
-                        true))
+                        true)),
+       f.industrial IS TRUE
 FROM placed f LEFT JOIN ancestry a ON a.region_id = f.own_region_id;
 
 -- name: all_keys

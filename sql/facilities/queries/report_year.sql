@@ -13,7 +13,12 @@ ORDER BY 1, 2, 4;
 SELECT facility_id, left(period, 4)::integer, component, period, engine.tonnes(value, unit), fid FROM input.reported
 WHERE facility_id = ANY(%(facilities)s) ORDER BY 1, 2;
 
+-- name: readings
+SELECT facility_id, year, component, emission_t, coalesce(sigma_t / nullif(emission_t, 0), 0), fewest_days
+FROM result.component_reading WHERE facility_id = ANY(%(facilities)s) AND n_units = n_needed;
+
 -- name: all_keys
+SELECT facility_id FROM result.component_reading UNION
 SELECT facility_id FROM input.reported UNION SELECT facility_id FROM result.report_year
 UNION TABLE result.ghgrp_mines;
 
@@ -35,4 +40,9 @@ UNION SELECT facility_id FROM result.ghgrp_share WHERE ghgrp_id = ANY($1);
 TABLE result.ghgrp_mines;
 
 -- name: on_facility
-TABLE result.ghgrp_mines;
+TABLE result.ghgrp_mines UNION SELECT facility_id FROM result.component_reading WHERE facility_id = ANY($1);
+
+-- name: on_reading
+WITH own AS (SELECT facility_id FROM input.unit WHERE unit_id = ANY($1))
+TABLE own UNION SELECT other.facility_id FROM own JOIN result.ghgrp_link link USING (facility_id)
+                JOIN result.ghgrp_link other USING (ghgrp_id);

@@ -7,7 +7,9 @@ WITH site AS MATERIALIZED (
     SELECT facility_id, p.sector, p.region_ids, f.geom,
            ARRAY(SELECT a.sector FROM result.activity_year a WHERE a.facility_id = p.facility_id
                  UNION SELECT p.sector ORDER BY 1) AS sectors
-    FROM result.facility_profile p JOIN input.facility f USING (facility_id) WHERE facility_id = ANY(%(keys)s)),
+    FROM result.facility_profile p JOIN input.facility f USING (facility_id) WHERE facility_id = ANY(%(keys)s)
+    UNION ALL
+    SELECT facility_id, sector, region_ids, NULL, ARRAY[sector] FROM result.remainder WHERE facility_id = ANY(%(keys)s)),
 outlet AS MATERIALIZED (SELECT facility_id, unit_id, geom FROM input.unit WHERE facility_id = ANY(%(keys)s)),
 rate AS MATERIALIZED (
     SELECT facility_id, unit_id, left(period, 4)::integer AS year,
@@ -47,11 +49,13 @@ FROM unmeasured s, LATERAL (
 WHERE s.geom IS NULL AND facility_id NOT IN (SELECT facility_id FROM outlet);
 
 -- name: all_keys
-SELECT facility_id FROM result.facility_profile UNION SELECT facility_id FROM result.facility_place;
+SELECT facility_id FROM result.facility_profile UNION SELECT facility_id FROM result.facility_place
+UNION SELECT facility_id FROM result.remainder;
 
 -- name: on_unit_emission
 SELECT facility_id FROM input.unit WHERE unit_id = ANY($1);
 
 -- name: on_region
 SELECT facility_id FROM result.facility_profile JOIN input.facility USING (facility_id)
-WHERE region_ids && $1 AND geom IS NULL;
+WHERE region_ids && $1 AND geom IS NULL
+UNION SELECT facility_id FROM result.remainder WHERE region_ids && $1;

@@ -16,7 +16,7 @@ JOIN LATERAL (VALUES
 ) AS part (component, rate_kg_h, sigma_kg_h, applies) ON part.component = ANY(s.fitted_components) AND part.applies
 -- A mine's factor belongs to a basin's seams. Plants that lie in no basin share their country's.
 WHERE p.basin_or_country_id = ANY(%(keys)s) AND (p.basin_id IS NOT NULL OR NOT s.is_mine)
-  AND e.complete AND part.rate_kg_h IS NOT NULL AND a.quarters_t[t.quarter] > 0;
+  AND NOT p.industrial AND e.complete AND part.rate_kg_h IS NOT NULL AND a.quarters_t[t.quarter] > 0;
 
 -- name: read_samples
 SELECT region_id, sector, component, facility_id, activity_t, emission_kg, sigma_kg, sampling_sigma_kg FROM result.factor_sample

@@ -4,14 +4,17 @@
 SELECT facility_id, (SELECT coalesce(jsonb_object_agg(name, stored -> name), '{}') FROM unnest(%(columns)s::text[]) name)
 FROM input.facility f, to_jsonb(f) stored WHERE facility_id = ANY(%(keys)s);
 
--- name: factors
-SELECT sector, from_year, to_year, region_id, factor, value, unit, relative_sigma FROM input.factor
-WHERE region_id = ANY(%(regions)s) ORDER BY sector <> '', to_year - from_year DESC, from_year;
+-- name: pathways
+SELECT region_id, period::integer, pathway, share FROM input.pathway WHERE region_id = ANY(%(regions)s);
 
 -- name: all_keys
 SELECT facility_id FROM result.facility_profile UNION SELECT facility_id FROM result.unmatched_report
-UNION SELECT facility_id FROM result.inventory_facility
+UNION SELECT facility_id FROM result.remainder UNION SELECT facility_id FROM result.component WHERE product = 'inventory_default'
+UNION SELECT facility_id FROM result.category_amount
 UNION SELECT key FROM result.inventory_note WHERE product = 'inventory_default';
 
 -- name: on_factor
-SELECT facility_id FROM result.facility_profile WHERE region_ids && $1;
+SELECT facility_id FROM result.facility_profile WHERE region_ids && $1 UNION SELECT facility_id FROM result.remainder WHERE region_ids && $1;
+
+-- name: on_pathway
+SELECT facility_id FROM result.remainder WHERE region_ids && $1;

@@ -25,10 +25,38 @@ sums AS (
 SELECT pool, sector, year, method, a.country_id, a.basin_id IS NOT DISTINCT FROM pool, emission_t, sigma_t, sources, errors_t,
        n_facilities, activity_t, n_operating, recovered_t, reported_t, measured_t, spliced_t, default_t, interpolated_t
 FROM sums JOIN errors USING (pool, sector, year, method)
-JOIN (SELECT basin_or_country_id AS pool, min(basin_id) AS basin_id, min(country_id) AS country_id
-      FROM (SELECT basin_or_country_id, basin_id, country_id FROM result.facility_profile
-            UNION ALL SELECT country_id, NULL, country_id FROM result.unmatched_report) members
-      WHERE basin_or_country_id = ANY(%(keys)s) GROUP BY 1) a USING (pool);
+JOIN result.pool a USING (pool) WHERE a.pool = ANY(%(keys)s);
+
+-- name: categories
+WITH part AS MATERIALIZED (
+    SELECT pool, year, category, facility_id, component, emission_t, error_sources, errors_t, tier FROM result.component
+    WHERE pool = ANY(%(keys)s) AND method = 'best' AND category IS NOT NULL),
+by_source AS (
+    SELECT pool, year, category, source, sum(error_t ORDER BY error_t) AS error_t
+    FROM (SELECT pool, year, category, unnest(error_sources) AS source, unnest(errors_t) AS error_t FROM part) terms
+    GROUP BY 1, 2, 3, 4),
+-- The sources that one facility has alone become two: 'facility' lasts over the years, and 'year' does not.
+merged AS (
+    SELECT pool, year, category, sqrt(sum(error_t ^ 2 ORDER BY error_t)) AS error_t,
+           CASE split_part(source, ':', 1) WHEN 'facility' THEN 'facility' WHEN 'closure' THEN 'facility'
+                                           WHEN 'year' THEN 'year' WHEN 'report' THEN 'year' ELSE source END AS source
+    FROM by_source GROUP BY 1, 2, 3, 5),
+errors AS (
+    SELECT pool, year, category, array_agg(source ORDER BY source) AS sources, array_agg(error_t ORDER BY source) AS errors_t
+    FROM merged GROUP BY 1, 2, 3),
+sums AS (
+    SELECT pool, year, category, greatest(sum(emission_t ORDER BY emission_t), 0) AS emission_t,
+           -coalesce(sum(emission_t ORDER BY emission_t) FILTER (WHERE emission_t < 0), 0) AS subtracted_t,
+           coalesce(array_agg(DISTINCT tier) FILTER (WHERE emission_t <> 0), array_agg(DISTINCT tier)) AS tiers
+    FROM part GROUP BY 1, 2, 3)
+SELECT pool, year, category, basin_id, country_id, emission_t, subtracted_t, coalesce(sources, '{}'), coalesce(errors_t, '{}'), tiers
+FROM sums FULL JOIN errors USING (pool, year, category) JOIN result.pool a USING (pool) WHERE a.pool = ANY(%(keys)s);
+
+-- name: activity
+SELECT pool, year, category, quantity, basin_id, country_id, value, unit
+FROM (SELECT pool, year, category, quantity, sum(value ORDER BY value) AS value, min(unit) AS unit FROM result.category_amount
+      WHERE pool = ANY(%(keys)s) GROUP BY 1, 2, 3, 4) summed
+JOIN result.pool a USING (pool) WHERE a.pool = ANY(%(keys)s);
 
 -- name: countries
 -- Also those whose basins have gone, or have failed to build, and which only their coverage shows to have changed.
@@ -67,6 +95,7 @@ FROM sums FULL JOIN errors USING (country_id, sector, year, method) LEFT JOIN wh
 
 -- name: all_keys
 SELECT basin_or_country_id FROM result.region_coverage UNION SELECT basin_or_country_id FROM result.inventory_region
+UNION SELECT basin_or_country_id FROM result.category_region UNION SELECT basin_or_country_id FROM result.category_activity
 UNION SELECT pool FROM result.inventory_facility UNION SELECT region_id FROM result.inventory_national;
 
 -- name: on_coverage

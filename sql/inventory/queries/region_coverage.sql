@@ -4,6 +4,7 @@
 WITH member AS MATERIALIZED (
     SELECT facility_id, basin_or_country_id, p.country_id, p.sector, f.opened, f.closed
     FROM result.facility_profile p LEFT JOIN input.facility f USING (facility_id) WHERE basin_or_country_id = ANY(%(keys)s)),
+remainder AS MATERIALIZED (SELECT * FROM result.remainder WHERE basin_or_country_id = ANY(%(keys)s)),
 recorded AS MATERIALIZED (
     SELECT basin_or_country_id, country_id, facility_id, m.sector AS own_sector, a.sector, year,
            CASE WHEN principal AND NOT idle THEN value_t END AS activity_t, is_open,
@@ -29,18 +30,25 @@ changed AS (
 active AS (
     SELECT basin_or_country_id, sector, array_agg(year ORDER BY year) AS years, array_agg(activity_t ORDER BY year) AS activities_t
     FROM (SELECT basin_or_country_id, sector, year, sum(activity_t ORDER BY facility_id) AS activity_t
-          FROM recorded WHERE activity_t IS NOT NULL GROUP BY 1, 2, 3) summed
+          FROM (SELECT basin_or_country_id, sector, year, facility_id, activity_t FROM recorded WHERE activity_t IS NOT NULL
+                UNION ALL
+                SELECT basin_or_country_id, r.sector, year, facility_id, value FROM remainder r
+                JOIN result.remainder_year USING (facility_id) WHERE principal) known
+          GROUP BY 1, 2, 3) summed
     GROUP BY 1, 2)
 SELECT basin_or_country_id, sector, country_id, n_facilities, coalesce(a.years, '{}'), coalesce(a.activities_t, '{}'),
        coalesce(c.years, '{}'), coalesce(c.changes, '{}')
 FROM (SELECT basin_or_country_id, sector, min(country_id) AS country_id, sum(own) AS n_facilities
       FROM (SELECT basin_or_country_id, sector, country_id, 1 AS own FROM member
-            UNION ALL SELECT basin_or_country_id, sector, country_id, 0 FROM recorded WHERE sector <> own_sector) listed
+            UNION ALL SELECT basin_or_country_id, sector, country_id, 0 FROM recorded WHERE sector <> own_sector
+            UNION ALL SELECT basin_or_country_id, sector, country_id, 0 FROM remainder) listed
       GROUP BY 1, 2) counted
 LEFT JOIN active a USING (basin_or_country_id, sector) LEFT JOIN changed c USING (basin_or_country_id, sector);
 
 -- name: all_keys
-SELECT basin_or_country_id FROM result.facility_profile UNION SELECT basin_or_country_id FROM result.region_coverage;
+SELECT basin_or_country_id FROM result.facility_profile UNION SELECT basin_or_country_id FROM result.region_coverage
+UNION SELECT basin_or_country_id FROM result.remainder;
 
 -- name: on_facility
-SELECT basin_or_country_id FROM result.facility_profile WHERE facility_id = ANY($1);
+SELECT basin_or_country_id FROM result.facility_profile WHERE facility_id = ANY($1)
+UNION SELECT basin_or_country_id FROM result.remainder WHERE facility_id = ANY($1);

@@ -3,18 +3,17 @@
 -- name: totals
 SELECT count(*) FILTER (WHERE facility_id IN (SELECT facility_id FROM input.facility)), sum(emission_t),
        coalesce(sum(emission_t) FILTER (WHERE facility_id NOT IN (SELECT facility_id FROM result.facility_place)), 0),
-       coalesce(sum(emission_t) FILTER (WHERE facility_id IN (SELECT facility_id FROM api.facility WHERE simulated)), 0)
-FROM engine.chosen_figures(%(year)s, %(method)s, %(sector)s, %(region)s);
+       coalesce(sum(emission_t) FILTER (WHERE simulated), 0)
+FROM engine.chosen_figures(%(year)s, %(method)s, %(sector)s, %(region)s, %(category)s);
 
 -- name: points
-SELECT longitude, latitude, p.emission_t FROM api.inventory_place p
-JOIN engine.chosen_figures(%(year)s, %(method)s, %(sector)s, %(region)s) USING (facility_id, year, method)
+SELECT longitude, latitude, engine.share_in(year, years, shares, share) * emission_t FROM result.facility_place
+JOIN engine.chosen_figures(%(year)s, %(method)s, %(sector)s, %(region)s, %(category)s) USING (facility_id)
 WHERE kind <> 'region' ORDER BY 3;
 
 -- name: polygons
-SELECT (SELECT ST_AsBinary(geom) FROM input.region WHERE region_id = place_id), sum(p.emission_t ORDER BY p.emission_t)
-FROM api.inventory_place p
-JOIN engine.chosen_figures(%(year)s, %(method)s, %(sector)s, %(region)s) USING (facility_id, year, method)
+SELECT (SELECT ST_AsBinary(geom) FROM input.region WHERE region_id = place_id), sum(emission_t ORDER BY emission_t)
+FROM result.facility_place JOIN engine.chosen_figures(%(year)s, %(method)s, %(sector)s, %(region)s, %(category)s) USING (facility_id)
 WHERE kind = 'region' GROUP BY place_id ORDER BY place_id;
 
 -- name: missing

@@ -86,11 +86,18 @@ def choice(name: str, options: Sequence[str], *, nullable: bool = False, **extra
     )
 
 
-def amount(name: str, kind: Any = Double, *, nullable: bool = True) -> tuple[SchemaItem, ...]:
-    """A quantity that cannot be negative. The upper limit keeps out NaN and infinity."""
-    rule = f"{name} >= 0 AND {name} < 1e15"
-    column = Column(name, kind, nullable=nullable, info={"minimum": 0.0})
-    return column, CheckConstraint(rule, name=f"{name}_in_range")
+def amount(
+    name: str, kind: Any = Double, *, nullable: bool = True, minimum: float = 0, maximum: float | None = None
+) -> tuple[SchemaItem, ...]:
+    """A quantity, by default one that cannot be negative. There is always an upper limit, to keep out NaN."""
+    limits = {"minimum": float(minimum)} | ({"maximum": maximum} if maximum else {})
+    condition = f"{name} >= {minimum} AND {name} {f'<= {maximum}' if maximum else '< 1e15'}"
+    return Column(name, kind, nullable=nullable, info=limits), CheckConstraint(condition, name=f"{name}_in_range")
+
+
+def rule(name: str, condition: str, column: str, cause: str) -> CheckConstraint:
+    """A condition across a row's cells. A load names each row that breaks it, with this column and cause."""
+    return CheckConstraint(condition, name=name, info={"column": column, "cause": cause})
 
 
 def moment(name: str) -> tuple[SchemaItem, ...]:
@@ -98,11 +105,9 @@ def moment(name: str) -> tuple[SchemaItem, ...]:
     return required(name, DateTime(timezone=True)), CheckConstraint(rule, name=f"{name}_in_range")
 
 
-def year(name: str, default: int | None = None) -> tuple[SchemaItem, ...]:
-    limits = {"minimum": FIRST_YEAR, "maximum": LAST_YEAR}
-    column = Column(
-        name, Integer, nullable=default is None, server_default=str(default) if default else None, info=limits
-    )
+def year(name: str, default: int | None = None, *, required: bool = False) -> tuple[SchemaItem, ...]:
+    limits, nullable = {"minimum": FIRST_YEAR, "maximum": LAST_YEAR}, default is None and not required
+    column = Column(name, Integer, nullable=nullable, server_default=str(default) if default else None, info=limits)
     return column, CheckConstraint(f"{name} BETWEEN {FIRST_YEAR} AND {LAST_YEAR}", name=f"{name}_in_range")
 
 

@@ -60,6 +60,10 @@ category = Table(
     required("title", Text),
     # Itself and all above it.
     required("within", ARRAY(Text)),
+    Column("is_optional", Boolean),
+    # It is whole only if this sector's total by this method is.
+    Column("sector", Text),
+    Column("method", Text),
     schema="engine",
 )
 

@@ -7,6 +7,7 @@ from sqlalchemy import (
     CheckConstraint,
     Column,
     Double,
+    Index,
     Integer,
     Text,
     false,
@@ -20,13 +21,18 @@ from firedamp.db.tables.base import (
     identifier,
     input_table,
     key,
+    listed,
+    moment,
     period,
     reference,
     required,
     result_table,
+    rule,
     year,
 )
+from firedamp.sectors.base import FLARED, POPULATION, USED
 from firedamp.sectors.catalog import quantities, sectors
+from firedamp.sectors.wastewater import PATHWAYS, TREATMENTS
 
 REGION_KINDS = ("country", "basin", "subbasin", "area")
 SECTORS = tuple(sectors())
@@ -73,6 +79,10 @@ facility = input_table(
     *year("opened"),
     *year("closed"),
     CheckConstraint("opened <= closed", name="opened_before_closed"),
+    Column("flooded", Boolean, comment="A closed mine that is fully flooded emits nothing."),
+    Column("pre_drained", Boolean, comment="Its seams are drained before they are mined."),
+    *choice("treatment", tuple(TREATMENTS), nullable=True),
+    Column("industrial", Boolean, comment="It treats a factory's own wastewater, and not a public sewer's."),
 )
 
 _SCHEMES = ("msha_id", "ghgrp_id", "gem_id")
@@ -112,6 +122,15 @@ MASS_UNITS = ("kg", "t", "kt", "Mt", "short_ton")
 # Of two figures for one mine and period, that of the earlier source is kept.
 SOURCES = ("own", "eia", "eia_map", "msha", "tracker", "tracker_assumed")
 
+COAL_BASES = ("raw", "saleable")
+
+
+def _only_gas_in_m3() -> CheckConstraint:
+    return rule(
+        "only_gas_in_m3", f"unit <> 'm3' OR quantity IN {(USED, FLARED)}", "unit", "only methane may be given in m3"
+    )
+
+
 activity = input_table(
     "activity",
     ["facility_id", "period", "quantity"],
@@ -119,10 +138,114 @@ activity = input_table(
     *period(),
     *choice("quantity", QUANTITIES),
     *amount("value", nullable=False),
-    *choice("unit", MASS_UNITS),
+    *choice("unit", (*MASS_UNITS, "m3")),
     required("source", Text, server_default="own", info={"derived": True}),
     CheckConstraint(f"source IN {SOURCES}", name="source_is_known"),
     *choice("sector_in_period", SECTORS, nullable=True, comment="Where the facility was then of another type."),
+    *choice("coal_basis", COAL_BASES, nullable=True),
+    _only_gas_in_m3(),
+)
+
+statistic = input_table(
+    "statistic",
+    ["region_id", "sector", "period", "quantity"],
+    reference("region_id", "input.region.region_id"),
+    *choice("sector", SECTORS),
+    *period(),
+    *choice("quantity", (*QUANTITIES, POPULATION)),
+    *amount("value", nullable=False),
+    *choice("unit", (*MASS_UNITS, "m3", "people")),
+    *choice("coal_basis", COAL_BASES, nullable=True),
+    _only_gas_in_m3(),
+    rule(
+        "unit_suits_population",
+        f"(unit = 'people') = (quantity = '{POPULATION}')",
+        "unit",
+        "a population is in people, and nothing else is",
+    ),
+    rule(
+        "population_is_yearly",
+        f"quantity <> '{POPULATION}' OR length(period) = 4",
+        "period",
+        "a population is given for a year, not a quarter",
+    ),
+    rule(
+        "quantity_suits_sector",
+        " OR ".join(
+            f"sector = '{it.name}' AND quantity IN ({listed(it.quantities)})"
+            for it in sectors().values()
+            if it.quantities
+        ),
+        "quantity",
+        "it is not a quantity of that sector, as api.sector lists them",
+    ),
+)
+
+pathway = input_table(
+    "pathway",
+    ["region_id", "period", "pathway"],
+    reference("region_id", "input.region.region_id"),
+    *period(),
+    *choice("pathway", tuple(PATHWAYS)),
+    *amount("share", nullable=False, maximum=1),
+    rule("period_is_a_year", "length(period) = 4", "period", "pathways are given for a year, not a quarter"),
+)
+
+reading = input_table(
+    "reading",
+    ["unit_id", "observed_at"],
+    reference("unit_id", "input.unit.unit_id"),
+    *moment("observed_at"),
+    # The largest mine fans move some 700 m³/s, so more is a flow in another unit.
+    *amount("flow_m3_s", nullable=False, maximum=3000),
+    *amount("ch4_percent", nullable=False, maximum=100),
+    *amount("temperature_c", minimum=-70, maximum=150),
+    *amount("pressure_hpa", minimum=300, maximum=11000),
+)
+
+reading_year = result_table(
+    "reading_year",
+    key("unit_id"),
+    key("year", Integer),
+    # Null where too little of the year was read.
+    Column("emission_t", Double),
+    Column("sigma_t", Double),
+    required("n_readings", Integer),
+    required("n_days", Integer),
+    required("n_quarters", Integer),
+    required("longest_gap_days", Integer),
+)
+
+# What a region's statistics leave, beyond its facilities. Other result tables hold it like a facility.
+remainder = result_table(
+    "remainder",
+    key("facility_id"),
+    required("sector", Text),
+    required("region_ids", ARRAY(Text)),
+    Column("basin_id", Text),
+    Column("country_id", Text),
+    required("basin_or_country_id", Text),
+    required("top_region_id", Text),
+)
+
+remainder_year = result_table(
+    "remainder_year",
+    key("facility_id"),
+    key("quantity"),
+    key("year", Integer),
+    required("region_id", Text),
+    required("sector", Text),
+    required("principal", Boolean),
+    # In tonnes, or people. What is covered is that of its facilities, and the remainders of regions inside it.
+    required("statistic"),
+    required("covered"),
+    required("value"),
+    required("interpolated", Boolean),
+    required("periods", ARRAY(Text)),
+    # For the principal quantity: the reports of facilities whose activity is unknown, and so lies in the remainder.
+    required("reported_t"),
+    required("top_region_id", Text),
+    Index(None, "region_id", "sector", "year"),
 )
 
 reported = input_table(
@@ -163,6 +286,7 @@ facility_profile = result_table(
     Column("country_id", Text),
     Column("basin_or_country_id", Text, index=True),
     required("vents_gob_gas", Boolean),
+    required("industrial", Boolean, server_default=false()),
 )
 
 activity_year = result_table(
@@ -194,4 +318,6 @@ report_year = result_table(
     required("components", ARRAY(Text)),
     required("reports", ARRAY(Text)),
     required("parts_t", ARRAY(Double)),
+    # Of the parts that are readings, and null for the others.
+    Column("relative_sigmas", ARRAY(Double)),
 )

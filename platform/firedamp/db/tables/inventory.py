@@ -1,5 +1,7 @@
 """From facilities' quarters, activity and reports to factors and totals."""
 
+from itertools import pairwise
+
 from sqlalchemy import (
     ARRAY,
     Boolean,
@@ -24,9 +26,12 @@ from firedamp.db.tables.base import (
     reference,
     required,
     result_table,
+    rule,
     year,
 )
-from firedamp.sectors.catalog import factor_units, sectors
+from firedamp.db.tables.facilities import COAL_RANKS
+from firedamp.sectors.abandoned import BAND_STARTS
+from firedamp.sectors.catalog import categories, factor_units, sectors
 
 FACTOR_UNITS = factor_units()
 
@@ -50,6 +55,53 @@ factor = input_table(
     *year("to_year", LAST_YEAR),
     CheckConstraint("from_year <= to_year", name="years_in_order"),
     *amount("relative_sigma"),
+    rule(
+        "washing_leaves_coal",
+        "factor <> 'washing_loss' OR value < CASE unit WHEN '%' THEN 100 ELSE 1 END",
+        "value",
+        "a washing loss is under 1, or under 100 in %",
+    ),
+)
+
+_IN_ONE_BAND = " OR ".join(
+    f"closed_from >= {first} AND closed_to < {following}" for first, following in pairwise(BAND_STARTS[:-1])
+)
+
+abandoned = input_table(
+    "abandoned",
+    ["region_id", "closed_from", "closed_to"],
+    reference("region_id", "input.region.region_id"),
+    *year("closed_from", required=True),
+    *year("closed_to", required=True),
+    *amount("n_mines", nullable=False),
+    *amount("gassy_fraction", nullable=False, maximum=1),
+    *amount("rate_m3_yr"),
+    *choice("coal_rank", COAL_RANKS, nullable=True),
+    rule("years_in_order", "closed_from <= closed_to", "closed_to", "it is before closed_from"),
+    rule(
+        "tier1_in_one_band",
+        f"rate_m3_yr IS NOT NULL OR {_IN_ONE_BAND} OR closed_from >= {BAND_STARTS[-2]}",
+        "closed_to",
+        "without a rate, the years must lie in one of 1900-1925, 1926-1950, 1951-1975, 1976-2000, and 2001 on",
+    ),
+    rule(
+        "rank_has_a_curve",
+        "rate_m3_yr IS NULL OR coal_rank <> 'lignite'",
+        "coal_rank",
+        "the IPCC gives no decline curve for lignite",
+    ),
+)
+
+notation = input_table(
+    "notation",
+    ["region_id", "category", "from_year"],
+    reference("region_id", "input.region.region_id"),
+    *choice("category", [category.code for category in categories()]),
+    *choice("key", ("NO", "NE", "NA", "IE", "C")),
+    required("explanation", Text),
+    *year("from_year", FIRST_YEAR),
+    *year("to_year", LAST_YEAR),
+    rule("years_in_order", "from_year <= to_year", "to_year", "it is before from_year"),
 )
 
 threshold = result_table(
@@ -129,7 +181,51 @@ component = result_table(
     required("factor_ids", ARRAY(Text)),
     required("is_prior", Boolean),
     required("basis", Text),
+    required("tier", Integer),
+    # False for a further category, such as post-mining, which result.inventory_facility leaves out.
+    required("in_sector", Boolean),
+    required("product", Text),
     Index(None, "pool", "method"),
+)
+
+category_amount = result_table(
+    "category_amount",
+    key("facility_id"),
+    key("year", Integer),
+    key("category"),
+    key("quantity"),
+    key("product"),
+    required("value"),
+    required("unit", Text),
+    required("pool", Text, index=True),
+)
+
+# Only of the categories that have rows of their own. api.inventory_category adds the parents and the countries.
+category_region = result_table(
+    "category_region",
+    key("basin_or_country_id"),
+    key("year", Integer),
+    key("category"),
+    Column("basin_id", Text),
+    Column("country_id", Text),
+    required("emission_t"),
+    # The recovered gas that came off defaults.
+    required("subtracted_t"),
+    required("error_sources", ARRAY(Text)),
+    required("errors_t", ARRAY(Double)),
+    required("tiers", ARRAY(Integer)),
+)
+
+category_activity = result_table(
+    "category_activity",
+    key("basin_or_country_id"),
+    key("year", Integer),
+    key("category"),
+    key("quantity"),
+    Column("basin_id", Text),
+    Column("country_id", Text),
+    required("value"),
+    required("unit", Text),
 )
 
 inventory_note = result_table(

@@ -127,6 +127,39 @@ edition_component = _frozen(
     required("errors_t", ARRAY(Double)),
     required("evidence", Text),
     required("basis", Text),
+    Column("activity_t", Double),
+)
+
+edition_category = _frozen(
+    "category",
+    key("region_id"),
+    key("year", Integer),
+    key("category"),
+    *(Column(name, Double) for name in ("emission_t", "sigma_t", "lower_t", "upper_t", "recovered_t")),
+    *(Column(name, Text) for name in ("tier", "notation_key", "explanation")),
+    required("partial", Boolean),
+    required("not_estimated", ARRAY(Text)),
+    Column("yearly_sigma_t", Double),
+    required("title", Text),
+)
+
+edition_activity = _frozen(
+    "activity",
+    key("region_id"),
+    key("year", Integer),
+    key("category"),
+    key("quantity"),
+    required("value"),
+    required("unit", Text),
+)
+
+# Those that were open, and bore on the figures.
+edition_problem = _frozen(
+    "problem",
+    key("number", Integer),
+    Column("country_id", Text),
+    *(required(name, Text) for name in ("kind", "subject")),
+    *(Column(name, Text) for name in ("subject_id", "message")),
 )
 
 edition_factor = _frozen(

@@ -54,7 +54,7 @@ def load(connection: Connection, scratch: Path) -> None:
         ],
         "activity": [
             {"facility_id": PLANT, "period": "2021", "quantity": quantity, "value": kilotonnes, "unit": "kt"}
-            for quantity, kilotonnes in (("cod_load", 40), ("dry_sludge", 25))
+            for quantity, kilotonnes in (("cod_load", 40), ("dry_sludge", 6.25))
         ],
         "transects": [],
     }

@@ -1,13 +1,14 @@
 """The report's own charts, from rows of the api views."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import cycle, groupby
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from firedamp.output.outlines import outlines
 
@@ -54,6 +55,37 @@ def bars(estimates: Sequence[tuple[str, float, tuple[float, float], bool]], high
     axes.invert_yaxis()
     axes.xaxis.set_major_formatter(_PLAIN)
     axes.set_xlabel(unit)
+    return figure
+
+
+def series(rows: Sequence[Any], parent: str) -> Figure:
+    """A category's children stacked year by year, with the interval of their sum."""
+    figure, axes = _chart(8, 3.8)
+    totals = {row.year: row for row in rows if row.category == parent}
+    pale = {row.year for row in rows if row.is_leaf and row.partial}
+    stacked_kt = dict.fromkeys(totals, 0.0)
+    leaves = sorted((row for row in rows if row.is_leaf), key=lambda row: row.category)
+    keys = []
+    for (title, own), colour in zip(
+        groupby(leaves, lambda row: row.title), cycle((*_SERIES, "#56b4e9", "#d55e00", _MUTED))
+    ):
+        keys.append(Patch(color=colour, label=title))
+        for row in own:
+            axes.bar(
+                row.year,
+                row.emission_t / 1000,
+                0.8,
+                stacked_kt[row.year],
+                color=colour,
+                alpha=0.4 if row.year in pale else 1,
+            )
+            stacked_kt[row.year] += row.emission_t / 1000
+    lower_kt, upper_kt = np.array([(row.lower_t, row.upper_t) for row in totals.values()]).T / 1000
+    axes.vlines(list(totals), lower_kt, upper_kt, color=_INK, linewidth=1)
+    figure.legend(handles=keys, loc="outside lower center", ncols=2, fontsize=8)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_formatter(_PLAIN)
+    axes.set_ylabel("Methane, kt")
     return figure
 
 

@@ -13,13 +13,14 @@ from firedamp.db.queries import Queries
 from firedamp.db.queue import stale_products
 from firedamp.drafts import drafted
 from firedamp.errors import FiredampError
-from firedamp.output.report import charts, evidence, inventory, upkeep
+from firedamp.output.report import charts, evidence, inventory, series, upkeep
 from firedamp.output.report.blocks import Scope
 from firedamp.output.snapshot import snapshot
 
 _SQL = Queries("output/report_page")
 
 _SECTIONS = (
+    series.national_series,
     inventory.totals,
     inventory.facility_map,
     inventory.factors,

@@ -23,7 +23,8 @@ PRODUCT = Product(
         Watch(
             "input.facility",
             "facility_id",
-            "sector, region_id, country, state, geom, depth_m, longwall_width_m, gob_well_count, vents_gob_gas",
+            "sector, region_id, country, state, geom, depth_m, longwall_width_m, gob_well_count, vents_gob_gas, "
+            "industrial",
         ),
         Watch("input.unit", "CASE WHEN kind = 'gob_well' THEN facility_id END", "kind"),
         Watch("input.region", "region_id", "name, aliases, kind, parent_id, geom", lookup=_SQL["on_region"]),

@@ -21,7 +21,8 @@ Part = tuple[str, str]  # component, period
 
 def rebuild(batch: Batch) -> None:
     covered = batch.fetch(_SQL["ghgrp"])
-    years = _own_years(batch.fetch(_SQL["rows"], facilities=[*batch.keys, *(row[3] for row in covered)]))
+    ids = [*batch.keys, *(row[3] for row in covered)]
+    years = _own_years(batch.fetch(_SQL["rows"], facilities=ids), batch.fetch(_SQL["readings"], facilities=ids))
     own_t = {key: emission_t for key, (emission_t, *_) in years.items() if emission_t is not None}
     keys = set(batch.keys)
     shares = [share for share in _shares(covered, own_t) if share[0] in keys]
@@ -30,7 +31,7 @@ def rebuild(batch: Batch) -> None:
         by_year[facility_id, year].append((f"ghgrp:{ghgrp_id}:{year}", emission_t, basis))
     for key, parts in by_year.items():
         reports, tonnes, bases = map(list, zip(*parts, strict=True))
-        years[key] = (sum(tonnes), " + ".join(bases), [], ["total"] * len(parts), reports, tonnes)
+        years[key] = (sum(tonnes), " + ".join(bases), [], ["total"] * len(parts), reports, tonnes, None)
     batch.replace_rows(_YEARS, [(*key, *figure) for key, figure in years.items() if key[0] in keys])
     batch.replace_rows(_SHARES, [share[:4] for share in shares])
 
@@ -57,19 +58,36 @@ def _shares(covered: Sequence[Row], own_t: Mapping[tuple[str, int], float]) -> I
             yield mine, year, ghgrp_id, emission_t, basis
 
 
-def _own_years(rows: Sequence[Row]) -> dict[tuple[str, int], Row]:
+def _own_years(rows: Sequence[Row], readings: Sequence[Row]) -> dict[tuple[str, int], Row]:
     """By facility and year: tonnes, basis, the rows of input.reported behind them, and their parts by component."""
     years: dict[tuple[str, int], Row] = {}
-    for (facility_id, year), reports in groupby(rows, key=lambda row: row[:2]):
-        given = {(component, period): (tonnes, fid) for _, _, component, period, tonnes, fid in reports}
+    loaded: dict[tuple[str, int], dict[Part, tuple[float, int | None]]] = defaultdict(dict)
+    for facility_id, year, component, period, reported_t, fid in rows:
+        loaded[facility_id, year][component, period] = reported_t, fid
+    read: dict[tuple[str, int], dict[str, Row]] = defaultdict(dict)
+    for facility_id, year, component, read_t, *about in readings:
+        if not _whole(loaded[facility_id, year], component, year):
+            loaded[facility_id, year][component, str(year)] = read_t, None
+            read[facility_id, year][component] = tuple(about)
+    for (facility_id, year), given in loaded.items():
         parts = _parts_of_year(given, year)
         emission_t = sum(given[part][0] * share for part, share in parts.items()) if parts else None
         # Wells alone make no report of the mine, but `best` can add the rest.
         tonnes: dict[str, float] = defaultdict(float)
         for part, share in (parts or dict.fromkeys(_whole(given, "gob_well", year), 1.0)).items():
             tonnes["total" if any(of == "total" for of, _ in parts) else part[0]] += given[part][0] * share
-        by_component = list(tonnes), [f"report:{facility_id}:{year}"] * len(tonnes), list(tonnes.values())
-        years[facility_id, year] = emission_t, _basis(parts, given), [given[part][1] for part in parts], *by_component
+        own, name = read[facility_id, year], f"report:{facility_id}:{year}"
+        basis = _basis(parts, given) + "".join(
+            f"; {component} from readings on {own[component][1]} days or more"
+            for component in tonnes
+            if component in own
+        )
+        years[facility_id, year] = (
+            *(emission_t, basis, [given[part][1] for part in parts if given[part][1]], list(tonnes)),
+            [f"{name}:{component}" if component in own else name for component in tonnes],
+            list(tonnes.values()),
+            [own[component][0] if component in own else None for component in tonnes] if own else None,
+        )
     return years
 
 
@@ -126,13 +144,10 @@ PRODUCT = Product(
         Watch("input.reported", "facility_id", "fid, period, component, value, unit", lookup=_SQL["on_reported"]),
         Watch("result.activity_year", "facility_id", "quantity, year, value_t", lookup=_SQL["on_activity_year"]),
         Watch("input.ghgrp_report", "ghgrp_id", "year, co2e_t, gwp", lookup=_SQL["on_ghgrp_report"]),
+        Watch("result.reading_year", "unit_id", lookup=_SQL["on_reading"]),
+        Watch("input.unit", "facility_id", "unit_id, kind", _SQL["on_reported"]),
         Watch("input.crosswalk", "msha_id", lookup=_SQL["on_crosswalk"]),
-        Watch(
-            "input.facility",
-            "coalesce(msha_id, gem_id, ghgrp_id)",
-            "facility_id, msha_id, ghgrp_id, gem_id",
-            lookup=_SQL["on_facility"],
-        ),
+        Watch("input.facility", "facility_id", "msha_id, ghgrp_id, gem_id, shaft_count", _SQL["on_facility"]),
     ],
     outputs=[_YEARS, _SHARES],
     rebuild=rebuild,

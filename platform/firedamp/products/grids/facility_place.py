@@ -20,6 +20,7 @@ PRODUCT = Product(
     all_keys=_SQL["all_keys"],
     watches=[
         Watch("result.facility_profile", "facility_id", "sector, region_ids"),
+        Watch("result.remainder", "facility_id"),
         Watch("result.activity_year", "facility_id", "sector"),
         Watch("input.facility", "facility_id", "geom"),
         Watch("input.unit", "facility_id", "unit_id, geom"),

@@ -11,7 +11,7 @@ import numpy as np
 from firedamp.db.batch import Row
 from firedamp.products.inventory.components import REPORT_SIGMA, ComponentRow, Subject, report_rows
 from firedamp.products.inventory.records import Key, Records, Report
-from firedamp.products.inventory.scatter import scatter_of
+from firedamp.products.inventory.scatter import scatter_of, scatter_variances
 from firedamp.sectors.base import RECOVERED, Sector
 from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind
 from firedamp.solvers.hierarchical.prediction import predict_emissions
@@ -85,7 +85,8 @@ class Best:
                 basis = report.basis if report.is_whole else f"own report ({report.parts[0][0]} only)"
                 reported = {self._number(component) for component, _, _ in report.parts}
                 if report.is_whole or self._can_predict(key):
-                    yield from report_rows(subject, "best", report.parts, basis, given.parameters[REPORT_SIGMA.name])
+                    sigma = given.parameters[REPORT_SIGMA.name]
+                    yield from report_rows(subject, "best", report.parts, basis, sigma, report.relative_sigmas)
                     if TOTAL not in reported and (wanted := [number for number in wanted if number not in reported]):
                         yield from self._predicted(subject, wanted)
             elif self._evidence and self._can_predict(key):
@@ -195,18 +196,18 @@ class Best:
         defaults = self._given.priors.get(key, ())
         prior = defaults[0] if defaults else None
         weight = float(found.default_weight[cell]) ** 2
+        basin, own, yearly = (
+            float(it[cell]) for it in (found.basin_variance, found.facility_variance, found.year_variance)
+        )
         errors = relative_errors(
             {source: weight * variance for source, variance in self._factor_variances.get(key, {}).items()}
-            | {
-                "calibration": float(found.calibration_variance[cell]),
-                subject.basin: float(found.basin_variance[cell]),
-                f"facility:{key[0]}": float(found.facility_variance[cell]),
-                f"year:{key[0]}:{key[1]}": float(found.year_variance[cell]),
-            }
+            | {"calibration": float(found.calibration_variance[cell])}
+            | scatter_variances(subject, basin, own, yearly, self._given.parameters)
         )
         evidence, source_method, basis = self._described(key, prior)
         if len(wanted) < np.count_nonzero(self._shares[facility]):
             basis = f"{' + '.join(self._names[number] for number in wanted)} added: {basis}"
+        tier = prior.tier if prior and evidence == "default" else 3 if evidence in ("measured", "spliced") else 2
         is_cut = math.isfinite(found.upper_t[cell])
         activity_t = prior.activity_t if prior else None
         for number in wanted:
@@ -220,10 +221,13 @@ class Best:
                 1000 * tonnes[number] / activity_t if activity_t else None,
                 [*(prior.factor_ids if prior else ()), subject.basin],
                 interval_t=(float(found.lower_t[cell]), float(found.upper_t[cell])) if is_cut else None,
+                tier=tier,
             )
         if facility not in self._kinds_at:
             for row in defaults[1:]:
-                yield replace(row, method="best", is_prior=False, emission_t=max(row.emission_t, -sum(tonnes)))
+                yield replace(
+                    row, method="best", is_prior=False, emission_t=max(row.emission_t, -sum(tonnes)), tier=tier
+                )
 
     def _described(self, key: Key, prior: ComponentRow | None) -> tuple[str, str, str]:
         """The evidence that decided most, the method that it amounts to, and the basis."""

@@ -9,7 +9,7 @@ from firedamp.db.batch import Batch, Output, Row
 from firedamp.db.copy import array_text
 from firedamp.db.tables import inventory
 from firedamp.parameters import Parameter
-from firedamp.sectors.base import RECOVERED
+from firedamp.sectors.base import RECOVERED, Amount, Category, Estimate
 from firedamp.sectors.catalog import sectors
 from firedamp.solvers.intervals import interval_t
 
@@ -23,7 +23,7 @@ _PRIVATE = ("facility:", "year:", "report:")
 
 @dataclass(frozen=True, slots=True)
 class Subject:
-    """A facility in one year, or a report that counts for its country and matches no facility."""
+    """A facility in one year, a region's remainder, or a report that counts for its country and matches no facility."""
 
     facility_id: str
     year: int
@@ -34,6 +34,8 @@ class Subject:
     operating: bool
     activity_t: float | None
     interpolated: bool
+    category: Category | None
+    remainder_of: str | None = None
 
     @property
     def basin(self) -> str:
@@ -58,10 +60,37 @@ class ComponentRow:
     is_prior: bool = False
     # The 95% interval of the facility's whole figure, where a threshold cuts it off.
     interval_t: tuple[float, float] | None = None
+    tier: int = 3
+    # A further category. Such a row is no part of the facility's own figure.
+    category: Category | None = None
+
+
+def further_row(subject: Subject, estimate: Estimate, evidence: str = "default") -> ComponentRow:
+    errors_t = {source: error * estimate.emission_t for source, error in estimate.errors.items()}
+    return ComponentRow(
+        *(
+            subject,
+            "best",
+            estimate.component,
+            estimate.emission_t,
+            errors_t,
+            evidence,
+            estimate.method,
+            estimate.basis,
+        ),
+        *(estimate.activity_t, estimate.factor_kg_t, [estimate.factor_id] if estimate.factor_id else []),
+        tier=estimate.tier,
+        category=estimate.category,
+    )
 
 
 def report_rows(
-    subject: Subject, method: str, parts: Iterable[tuple[str, str, float]], basis: str, relative_sigma: float
+    subject: Subject,
+    method: str,
+    parts: Iterable[tuple[str, str, float]],
+    basis: str,
+    relative_sigma: float,
+    own_sigmas: Mapping[str, float | None],
 ) -> list[ComponentRow]:
     """`parts` are component, report and tonnes. All that one report covers share its error."""
     tonnes: dict[str, dict[str, float]] = defaultdict(dict)
@@ -73,7 +102,7 @@ def report_rows(
             method,
             component,
             sum(by_report.values()),
-            {report: relative_sigma * part_t for report, part_t in by_report.items()},
+            {report: (own_sigmas.get(report) or relative_sigma) * part_t for report, part_t in by_report.items()},
             "reported",
             "reported",
             basis,
@@ -83,23 +112,40 @@ def report_rows(
 
 
 class Outputs:
-    """One product's part of the three tables: the rows of its methods."""
+    """One product's part of the tables: its own component rows, and the sums of its methods."""
 
     def __init__(self, product: str, key_column: str, methods: Sequence[str]) -> None:
         self._product = product
-        self._components = Output(inventory.component, key_column, only={"method": methods})
+        self._components = Output(inventory.component, key_column, only={"product": product})
         self._notes = Output(inventory.inventory_note, "key", only={"product": product})
-        self._facilities = Output(inventory.inventory_facility, key_column, only={"method": methods})
-        self.all = [self._components, self._notes, self._facilities]
+        self._amounts = Output(inventory.category_amount, key_column, only={"product": product})
+        self._facilities = (
+            [Output(inventory.inventory_facility, key_column, only={"method": methods})] if methods else []
+        )
+        self.all = [self._components, self._notes, self._amounts, *self._facilities]
 
-    def write(self, batch: Batch, rows: Sequence[ComponentRow], notes: Iterable[Row]) -> None:
+    def write(
+        self,
+        batch: Batch,
+        rows: Sequence[ComponentRow],
+        notes: Iterable[Row],
+        amounts: Iterable[tuple[Subject, Amount]] = (),
+    ) -> None:
         """A note is its key, then its row of api.problem."""
         together = defaultdict(list)
         for row in rows:
-            together[row.subject.facility_id, row.subject.year, row.method].append(row)
-        batch.replace_rows(self._components, map(_stored, rows))
-        batch.replace_rows(self._facilities, map(_summed, together.values()))
+            if row.category is None:
+                together[row.subject.facility_id, row.subject.year, row.method].append(row)
+        batch.replace_rows(self._components, ((*_stored(row), self._product) for row in rows))
+        for facilities in self._facilities:
+            batch.replace_rows(facilities, map(_summed, together.values()))
         batch.replace_rows(self._notes, [(self._product, *note) for note in dict.fromkeys(notes)])
+        summed: dict[Row, float] = defaultdict(float)
+        for subject, it in amounts:
+            summed[subject.facility_id, subject.year, it.category.code, it.quantity, it.unit, pool_of(subject)] += (
+                it.value
+            )
+        batch.replace_rows(self._amounts, [(*key[:4], self._product, value, *key[4:]) for key, value in summed.items()])
 
 
 def pool_of(subject: Subject) -> str:
@@ -108,12 +154,12 @@ def pool_of(subject: Subject) -> str:
 
 
 def _stored(row: ComponentRow) -> Row:
-    subject, category = row.subject, sectors()[row.subject.sector].category
+    subject, category = row.subject, row.category or row.subject.category
     return (
         *(subject.facility_id, subject.year, row.method, row.component, subject.sector, pool_of(subject)),
         *(category and category.code, row.emission_t, array_text(row.errors_t), array_text(row.errors_t.values())),
         *(row.evidence, row.source_method, row.activity_t, row.factor_kg_t, array_text(row.factor_ids)),
-        *(row.is_prior, row.basis),
+        *(row.is_prior, row.basis, row.tier, row.category is None),
     )
 
 

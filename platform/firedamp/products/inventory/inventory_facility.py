@@ -12,8 +12,8 @@ from firedamp.products.inventory.best import Best, Given, Survey
 from firedamp.products.inventory.components import REPORT_SIGMA, ComponentRow, Outputs, Subject, pool_of
 from firedamp.products.inventory.measured import FittedFactor, measured_rows
 from firedamp.products.inventory.records import Key, Records
-from firedamp.products.inventory.scatter import MODEL_PARAMETERS, scatter_of
-from firedamp.sectors.base import TOTAL
+from firedamp.products.inventory.scatter import MODEL_PARAMETERS
+from firedamp.sectors.base import TOTAL, Category
 from firedamp.sectors.catalog import sectors
 
 _SQL = Queries("inventory/inventory_facility")
@@ -35,22 +35,37 @@ def rebuild(batch: Batch) -> None:
     priors |= _standing_in(rows, priors)
     thresholds_t = _thresholds_t(batch, records, subjects)
 
-    pools: dict[tuple[str, str], dict[Key, Subject]] = defaultdict(dict)
+    pools: dict[tuple[str, str, Category | None], dict[Key, Subject]] = defaultdict(dict)
     for key, subject in subjects.items():
-        pools[pool_of(subject), subject.sector][key] = subject
+        pools[pool_of(subject), subject.sector, subject.category][key] = subject
     ratios: list[Row] = []
     notes: list[Row] = []
-    for (pool, sector), own in pools.items():
+    for (pool, sector, category), own in pools.items():
         own_priors = {key: priors[key] for key in own if key in priors}
         own_thresholds_t = {key: thresholds_t[key] for key in own if key in thresholds_t}
         best = Best(sectors()[sector], Given(records, own, own_priors, surveys, own_thresholds_t, batch.parameters))
-        rows += best.rows()
-        ratios += [(pool, *row) for row in best.basin_rows()]
+        rows += _less_reports(list(best.rows()), records)
+        ratios += [(pool, *row) for row in best.basin_rows() if category == sectors()[sector].category]
         notes += [(pool, *problem) for problem in best.problems()]
     # A facility that has come from another basin may still have rows there, whose key is in another batch.
     batch.connection.execute(_SQL["take_over"], {"ids": ids, "keys": batch.keys})
     _OUTPUTS.write(batch, rows, notes)
     batch.replace_rows(_RATIOS, ratios)
+
+
+def _less_reports(rows: list[ComponentRow], records: Records) -> list[ComponentRow]:
+    """A facility with a report and no activity lies inside a remainder, and must not count twice."""
+    estimated_t: dict[Key, float] = defaultdict(float)
+    for row in rows:
+        if row.subject.remainder_of:
+            estimated_t[row.subject.facility_id, row.subject.year] += row.emission_t
+    for row in rows if estimated_t else ():
+        key = row.subject.facility_id, row.subject.year
+        if estimated_t.get(key, 0) > 0 and (reported_t := records.activity[key].reported_t):
+            kept = max(1 - reported_t / estimated_t[key], 0)
+            row.emission_t, row.factor_kg_t = kept * row.emission_t, row.factor_kg_t and kept * row.factor_kg_t
+            row.basis += f"; less {reported_t:,.0f} t that facilities without activity on record reported"
+    return rows
 
 
 def _report_spans(records: Records) -> Iterator[Key]:
@@ -61,12 +76,14 @@ def _report_spans(records: Records) -> Iterator[Key]:
 
 def _priors(batch: Batch, ids: Sequence[str], subjects: Mapping[Key, Subject]) -> dict[Key, list[ComponentRow]]:
     priors = defaultdict(list)
-    for facility_id, year, method, component, tonnes, sources, errors_t, *rest in batch.fetch(_SQL["priors"], ids=ids):
+    for facility_id, year, method, component, tonnes, sources, errors_t, *rest, tier in batch.fetch(
+        _SQL["priors"], ids=ids
+    ):
         if subject := subjects.get((facility_id, year)):
             errors = dict(zip(sources, errors_t, strict=True))
-            priors[facility_id, year].append(
-                ComponentRow(subject, method, component, tonnes, errors, "default", method, *rest)
-            )
+            row = ComponentRow(subject, method, component, tonnes, errors, "default", method, *rest)
+            row.tier = tier
+            priors[facility_id, year].append(row)
     return dict(priors)
 
 
@@ -76,11 +93,12 @@ def _measured(
     fitted: dict[tuple[str | None, str], dict[str, FittedFactor]] = defaultdict(dict)
     for region_id, sector, component, *factor in batch.fetch(_SQL["fitted"]):
         fitted[region_id, sector][component] = FittedFactor(*factor)
-    scatter = scatter_of(batch.parameters)
     for key, subject in subjects.items():
+        if records.members[key[0]].industrial:
+            continue
         if subject.activity_t is not None and (own := fitted.get((subject.basin_or_country_id, subject.sector))):
             default_t = sum(row.emission_t for row in priors.get(key, ()))
-            yield from measured_rows(subject, records.members[key[0]].vents_gob_gas, own, default_t, scatter)
+            yield from measured_rows(subject, records.members[key[0]].vents_gob_gas, own, default_t, batch.parameters)
 
 
 def _standing_in(measured: Sequence[ComponentRow], priors: Mapping[Key, object]) -> dict[Key, list[ComponentRow]]:
@@ -99,7 +117,7 @@ def _thresholds_t(batch: Batch, records: Records, subjects: Mapping[Key, Subject
     return {
         key: in_force[region_id, subject.sector, subject.year]
         for key, subject in (subjects.items() if in_force else ())
-        if key not in records.reports
+        if key not in records.reports and subject.on_record
         for region_id in reversed(records.members[key[0]].region_ids)
         if (region_id, subject.sector, subject.year) in in_force
     }
@@ -116,8 +134,10 @@ PRODUCT = Product(
         Watch("result.report_year", "facility_id", lookup=_SQL["on_facility"]),
         Watch("result.survey_year", "facility_id", lookup=_SQL["on_facility"]),
         Watch("result.unmatched_report", "country_id"),
+        Watch("result.remainder", "basin_or_country_id"),
+        Watch("result.remainder_year", "facility_id", lookup=_SQL["on_facility"]),
         Watch("result.threshold", "region_id", lookup=_SQL["on_threshold"]),
-        Watch("result.component", "CASE WHEN is_prior THEN pool END"),
+        Watch("result.component", "CASE WHEN is_prior THEN pool END", written_by="inventory_default"),
         Watch("result.emission_factor", "region_id"),
     ],
     parameters=[

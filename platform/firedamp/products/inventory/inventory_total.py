@@ -14,10 +14,14 @@ from firedamp.db.tables import inventory
 _SQL = Queries("inventory/inventory_total")
 
 _REGIONS = Output(inventory.inventory_region, "basin_or_country_id", noting=["country_id"])
+_CATEGORIES = Output(inventory.category_region, "basin_or_country_id")
+_ACTIVITY = Output(inventory.category_activity, "basin_or_country_id")
 
 
 def rebuild(batch: Batch) -> None:
     batch.replace(_REGIONS, _SQL["region"])
+    batch.replace(_CATEGORIES, _SQL["categories"])
+    batch.replace(_ACTIVITY, _SQL["activity"])
 
 
 def summarise(batch: Batch) -> None:
@@ -29,17 +33,20 @@ def summarise(batch: Batch) -> None:
 
 PRODUCT = Product(
     "inventory_total",
-    "Basin and national totals by method, with correlated errors and the number of facilities left out.",
+    "Basin and national totals by method and by category, with their errors and the facilities left out.",
     all_keys=_SQL["all_keys"],
     watches=[
         Watch("result.facility_profile", "basin_or_country_id", "facility_id, basin_id, country_id"),
         Watch("result.inventory_facility", "pool"),
+        Watch("result.component", "CASE WHEN method = 'best' THEN pool END"),
+        Watch("result.category_amount", "pool"),
+        Watch("result.remainder", "basin_or_country_id"),
         Watch("result.unmatched_report", "country_id", "facility_id"),
         Watch("result.region_coverage", "basin_or_country_id"),
         # A basin with no total of its own still counts as missing in the country that it leaves.
         Watch("result.region_coverage", "country_id", lookup=_SQL["on_coverage"]),
     ],
-    outputs=[_REGIONS],
+    outputs=[_REGIONS, _CATEGORIES, _ACTIVITY],
     rebuild=rebuild,
     batch_size=None,
     summarise=summarise,

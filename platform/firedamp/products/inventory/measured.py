@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from firedamp.products.inventory.components import ComponentRow, Subject
+from firedamp.products.inventory.scatter import REMAINDER, scatter_of
 from firedamp.sectors.catalog import sectors
-from firedamp.solvers.hierarchical.evidence import Scatter
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,11 @@ class FittedFactor:
 
 
 def measured_rows(
-    subject: Subject, vents_gob_gas: bool, fitted: Mapping[str, FittedFactor], default_t: float, scatter: Scatter
+    subject: Subject,
+    vents_gob_gas: bool,
+    fitted: Mapping[str, FittedFactor],
+    default_t: float,
+    parameters: Mapping[str, float],
 ) -> Iterator[ComponentRow]:
     """`fitted` is by component."""
     assert subject.activity_t is not None
@@ -32,10 +36,11 @@ def measured_rows(
     basis += ["gob gas left out, for want of a factor"] if len(names) < len(wanted) else []
     basis += ["fitted to few facilities"] if any(fitted[name].few_facilities for name in names) else []
     tonnes = [subject.activity_t * fitted[name].ef_kg_t / 1000 for name in names]
+    scatter, n_facilities = scatter_of(parameters), parameters[REMAINDER.name] if subject.remainder_of else 1
     lasting = scatter.facility_sigma**2 / (scatter.facility_sigma**2 + scatter.year_sigma**2)
     for name, emission_t, level_t in zip(names, tonnes, _levels_t(tonnes, default_t, fitted[names[0]]), strict=True):
         factor, source = fitted[name], f"measured:{subject.basin_or_country_id}:{subject.sector}:{name}"
-        own_t = factor.facility_relative_sigma * level_t
+        own_t = factor.facility_relative_sigma * level_t / math.sqrt(n_facilities)
         unseen_t = factor.facility_relative_sigma * (level_t - emission_t) / math.sqrt(factor.n_facilities)
         errors_t = {
             "calibration": scatter.calibration_sigma * emission_t,
@@ -46,6 +51,7 @@ def measured_rows(
         yield ComponentRow(
             *(subject, "measured", name, emission_t, errors_t, "measured", "measured", "; ".join(basis)),
             *(subject.activity_t, factor.ef_kg_t, [source]),
+            tier=2,
         )
 
 

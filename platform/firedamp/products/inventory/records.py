@@ -1,12 +1,13 @@
 """What is on record for some facilities, year by year, as the inventory's products read it."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from firedamp.db.batch import Batch
 from firedamp.db.queries import Queries
 from firedamp.products.inventory.components import Subject
+from firedamp.sectors.base import SERVED_ACTIVITY
 from firedamp.sectors.catalog import sectors
 
 _SQL = Queries("inventory/records")
@@ -24,6 +25,9 @@ class Member:
     on_record: bool
     opened: int | None
     closed: int | None
+    industrial: bool
+    # For what a statistic leaves: whether it is of a whole `country`, or of a `basin` or part of one.
+    remainder_of: str | None = None
 
     def is_open(self, year: int) -> bool:
         return (self.opened or year) <= year <= (self.closed or year)
@@ -36,6 +40,8 @@ class Report:
     # False where the parts leave out the ventilation, or some quarters.
     is_whole: bool
     basis: str
+    # By report, for those that have an error of their own.
+    relative_sigmas: Mapping[str, float | None]
 
 
 @dataclass
@@ -45,25 +51,30 @@ class Activity:
     interpolated: bool = False
     idle: bool = False
     others_t: dict[str, float] = field(default_factory=dict)
+    # In a remainder: the reports of facilities whose activity is part of it.
+    reported_t: float = 0
 
 
 class Records:
     def __init__(self, batch: Batch, facility_ids: Sequence[str]) -> None:
-        self.members = {row[0]: Member(*row) for row in batch.fetch(_SQL["members"], ids=facility_ids)}
+        members = batch.fetch(_SQL["remainders"], ids=facility_ids) + batch.fetch(_SQL["members"], ids=facility_ids)
+        self.members = {row[0]: Member(*row) for row in members}
         self.reports = {
-            (facility_id, year): Report(list(zip(*parts, strict=True)), is_whole, basis)
-            for facility_id, year, is_whole, basis, *parts in batch.fetch(_SQL["reports"], ids=facility_ids)
+            (facility_id, year): Report(
+                list(zip(*parts, strict=True)), is_whole, basis, dict(zip(parts[1], sigmas or (), strict=False))
+            )
+            for facility_id, year, is_whole, basis, sigmas, *parts in batch.fetch(_SQL["reports"], ids=facility_ids)
             if facility_id in self.members
         }
         self.activity: dict[Key, Activity] = {}
-        for facility_id, year, sector, quantity, principal, value_t, interpolated, idle in batch.fetch(
+        for facility_id, year, sector, quantity, principal, value_t, interpolated, idle, reported_t in batch.fetch(
             _SQL["activity"], ids=facility_ids
         ):
-            if facility_id in self.members and quantity in sectors()[sector].quantities:
+            if facility_id in self.members and quantity in (*sectors()[sector].quantities, SERVED_ACTIVITY):
                 activity = self.activity.setdefault((facility_id, year), Activity(sector))
                 activity.interpolated |= interpolated
                 if principal:
-                    activity.value_t, activity.idle = value_t, idle
+                    activity.value_t, activity.idle, activity.reported_t = value_t, idle, reported_t
                 else:
                     activity.others_t[quantity] = value_t
 
@@ -80,6 +91,8 @@ class Records:
             operating,
             None if activity.idle else activity.value_t,
             activity.interpolated,
+            sectors()[activity.sector].category_of(industrial=member.industrial),
+            member.remainder_of,
         )
 
     def reported_years(self) -> dict[str, list[int]]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 from firedamp.parameters import Parameter
+from firedamp.products.inventory.components import Subject
 from firedamp.solvers.hierarchical.evidence import Scatter
 from firedamp.solvers.intervals import relative_errors
 
@@ -16,7 +17,15 @@ FACILITY = Parameter(
     "facility_sigma", _US.facility_sigma, "1", "Scatter of the logarithm of a facility over its basin.", 0.05, 3
 )
 YEAR = Parameter("year_sigma", _US.year_sigma, "1", "Further scatter of the logarithm of a single year.", 0.02, 3)
+REMAINDER = Parameter(
+    "remainder_facilities",
+    10,
+    "1",
+    "In its errors, a basin's remainder stands for so many like facilities, and a country's for so many such basins.",
+    minimum=1,
+)
 MODEL_PARAMETERS = (
+    REMAINDER,
     BASIN,
     FACILITY,
     YEAR,
@@ -68,12 +77,27 @@ def scatter_of(parameters: Mapping[str, float]) -> Scatter:
     )
 
 
+def scatter_variances(
+    subject: Subject, basin: float, facility: float, year: float, parameters: Mapping[str, float]
+) -> dict[str, float]:
+    """By source. A remainder is the sum of many facilities, whose own scatter largely cancels."""
+    n_basins = parameters[REMAINDER.name] if subject.remainder_of == "country" else 1
+    n_facilities = n_basins * parameters[REMAINDER.name] if subject.remainder_of else 1
+    return {
+        subject.basin: _of_mean(basin, n_basins),
+        f"facility:{subject.facility_id}": _of_mean(facility, n_facilities),
+        f"year:{subject.facility_id}:{subject.year}": _of_mean(year, n_facilities),
+    }
+
+
+def _of_mean(log_variance: float, n: float) -> float:
+    return log_variance if n == 1 else math.log1p(math.expm1(log_variance) / n)
+
+
 def scatter_errors(
-    factor_errors: Mapping[str, float], basin: str, facility_id: str, year: int, parameters: Mapping[str, float]
+    factor_errors: Mapping[str, float], subject: Subject, parameters: Mapping[str, float]
 ) -> dict[str, float]:
     """A factor's own relative errors, with those of applying it to one facility in one year."""
     variances = {source: math.log1p(error**2) for source, error in factor_errors.items()}
-    variances[basin] = parameters[BASIN.name] ** 2
-    variances[f"facility:{facility_id}"] = parameters[FACILITY.name] ** 2
-    variances[f"year:{facility_id}:{year}"] = parameters[YEAR.name] ** 2
-    return relative_errors(variances)
+    basin, facility, year = (parameters[it.name] ** 2 for it in (BASIN, FACILITY, YEAR))
+    return relative_errors(variances | scatter_variances(subject, basin, facility, year, parameters))

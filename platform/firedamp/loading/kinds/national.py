@@ -1,0 +1,44 @@
+"""What a national inventory needs beyond its facilities, and mines' own instruments."""
+
+from firedamp.db.queries import Queries
+from firedamp.db.tables import facilities, inventory
+from firedamp.db.tables.base import FIRST_YEAR
+from firedamp.loading.loader import Counts, Load, Loader
+from firedamp.loading.merge import Merge
+from firedamp.loading.tabular import fields_of, opened, staged, table_loader
+from firedamp.readers.limits import TABLE_BYTES
+from firedamp.sectors.wastewater import SHARE_TOLERANCE
+
+_SQL = Queries("loading/national")
+
+
+def _store_pathways(load: Load) -> Counts:
+    with opened(load, fields_of(facilities.pathway)) as (_, tables):
+        merge = staged(load, facilities.pathway, tables[0])
+    first_rows = {(region_id, period): row for region_id, period, row in load.connection.execute(_SQL["first_rows"])}
+    counts = merge.apply()
+    # Only now is it known which stored shares stay beside the file's.
+    for region_id, period, total in load.connection.execute(_SQL["uneven_shares"], (SHARE_TOLERANCE,)):
+        if row := first_rows.get((region_id, period)):
+            cause = "the shares of {} in {} add to {}, with any that are stored, and not to 1"
+            load.faults.add(row, "share", cause, region_id, period, f"{total:.4g}")
+    load.faults.refuse_if_any()
+    return counts
+
+
+def _store_notation(load: Load) -> Counts:
+    fields = fields_of(inventory.notation)
+    with opened(load, fields) as (_, tables):
+        # A blank first year stands for all, and is stored so because it is part of the key.
+        frames = (
+            it.assign(from_year=it["from_year"].fillna(FIRST_YEAR) if "from_year" in it else FIRST_YEAR)
+            for it in tables[0].read(fields)
+        )
+        return Merge(load, inventory.notation, frames).apply()
+
+
+STATISTICS = table_loader("statistics", facilities.statistic, rank=55)
+ABANDONED = table_loader("abandoned", inventory.abandoned, rank=56)
+PATHWAYS = Loader("pathways", _store_pathways, 57, largest_bytes=TABLE_BYTES)
+NOTATION = Loader("notation", _store_notation, 58, largest_bytes=TABLE_BYTES)
+READINGS = table_loader("readings", facilities.reading, rank=65)

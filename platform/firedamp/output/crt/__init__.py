@@ -1,0 +1,1 @@
+"""The UNFCCC's Common Reporting Tables for methane, with the sheets that a reviewer asks for."""

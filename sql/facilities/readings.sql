@@ -1,0 +1,50 @@
+-- Mines' own instruments.
+
+-- Ventilation is whole only if every shaft was read. Wells come and go, so those that were read are all there is.
+CREATE OR REPLACE VIEW result.component_reading AS
+SELECT facility_id, year, CASE kind WHEN 'gob_well' THEN kind ELSE 'ventilation' END AS component,
+       sum(emission_t ORDER BY unit_id) AS emission_t, sqrt(sum(sigma_t ^ 2 ORDER BY unit_id)) AS sigma_t,
+       count(*) AS n_units, min(n_days) AS fewest_days,
+       CASE WHEN kind = 'gob_well' THEN count(*) ELSE greatest(shaft_count, (
+           SELECT count(*) FROM input.unit s WHERE (s.facility_id, s.kind) = (u.facility_id, u.kind))) END AS n_needed
+FROM result.reading_year JOIN input.unit u USING (unit_id) JOIN input.facility f USING (facility_id)
+WHERE emission_t IS NOT NULL AND kind IN ('ventilation_shaft', 'gob_well')
+GROUP BY u.facility_id, year, kind, shaft_count;
+
+CREATE OR REPLACE VIEW api.unit_reading AS
+SELECT unit_id, u.facility_id, year, emission_t, sigma_t, n_readings, n_days, n_quarters, longest_gap_days,
+       1 - n_days::double precision / (make_date(year + 1, 1, 1) - make_date(year, 1, 1)) AS share_filled
+FROM result.reading_year JOIN input.unit u USING (unit_id);
+
+CALL engine.describe('api.unit_reading', 'Each shaft''s or drainage station''s year, from its own instruments.',
+    'emission_t', 'Methane vented in the year, tonnes. Null if too few quarters were read.',
+    'n_readings', 'Number of readings.',
+    'n_days', 'Number of UTC days with a reading.',
+    'n_quarters', 'Number of quarters with a reading.',
+    'longest_gap_days', 'The longest run of days without one.',
+    'share_filled', 'Share, 0 to 1, of the year''s days that had no reading, and took the mean of those that had.');
+
+CREATE OR REPLACE VIEW result.problem_readings (kind, subject, subject_id, message) AS
+SELECT 'too_few_readings', 'unit', unit_id,
+       format('%s was read in only %s of the quarters of %s, so it has no figure for that year.', unit_id, n_quarters, year)
+FROM result.reading_year WHERE emission_t IS NULL
+UNION ALL
+SELECT 'gap_in_readings', 'unit', unit_id,
+       format('%s was not read in %s of the quarters of %s, which took the mean of the others. If it stood still, load '
+              'readings of zero.', unit_id, 4 - n_quarters, year)
+FROM result.reading_year WHERE emission_t IS NOT NULL AND n_quarters < 4
+UNION ALL
+SELECT DISTINCT 'readings_not_counted', 'unit', unit_id,
+       format('%s is neither a ventilation_shaft nor a gob_well of a facility, so its readings are in no total.', unit_id)
+FROM result.reading_year JOIN input.unit USING (unit_id) WHERE facility_id IS NULL OR kind NOT IN ('ventilation_shaft', 'gob_well')
+UNION ALL
+SELECT 'readings_not_counted', 'facility', facility_id,
+       format('Only %s of the %s shafts of %s have readings for %s, so their %s t do not stand as its ventilation. Load '
+              'the others, as zero for an intake or an idle shaft.', n_units, n_needed, facility_id, year, round(emission_t))
+FROM result.component_reading WHERE n_units < n_needed
+UNION ALL
+SELECT 'readings_not_counted', 'facility', facility_id,
+       format('%s has rows in input.reported for %s, which count instead of the %s t that its %s readings give.',
+              facility_id, year, round(c.emission_t), component)
+FROM result.component_reading c JOIN result.report_year y USING (facility_id, year)
+WHERE n_units = n_needed AND concat_ws(':', 'report', facility_id, year, component) <> ALL(y.reports);

@@ -1,0 +1,60 @@
+-- Statistics, and what they leave beyond the facilities on record.
+
+CREATE OR REPLACE VIEW api.statistic AS
+SELECT region_id, sector, year, quantity, CASE quantity WHEN 'population' THEN 'people' ELSE 't' END AS unit,
+       statistic AS value, covered, value AS remainder, interpolated
+FROM result.remainder_year WHERE quantity <> 'served_activity';
+
+CALL engine.describe('api.statistic', 'Each region''s whole activity by year, as the inventory uses it.',
+    'quantity', 'One of the sector''s quantities, as in api.sector. A bod_load is given as cod_load.',
+    'unit', 't or people.',
+    'value', 'The statistic, in that unit.',
+    'covered', 'The part of it in facilities on record and in the statistics of regions inside it.',
+    'remainder', 'The rest, which is estimated as a whole.',
+    'interpolated', 'True if it was interpolated between other years.');
+
+CREATE OR REPLACE VIEW api.inventory_remainder AS
+SELECT region_ids[1] AS region_id, i.sector, year, method, emission_t, sigma_t, lower_t, upper_t, activity_t, factor_kg_t,
+       basis, basin_id, country_id
+FROM result.inventory_facility i JOIN result.remainder USING (facility_id);
+
+CALL engine.describe('api.inventory_remainder', 'What the totals hold beyond api.inventory_facility: each statistic''s remainder.',
+    'region_id', 'The region of the statistic.');
+
+CREATE OR REPLACE VIEW result.problem_statistics (kind, subject, subject_id, message) AS
+SELECT 'facilities_exceed_statistic', 'region', region_id,
+       format('The facilities and regions inside %s have %s of %s for %s in %s, more than its statistic of %s. They count, '
+              'and there is no remainder.', region_id, round(covered), quantity, sector, year, round(statistic))
+FROM result.remainder_year WHERE covered > 1.001 * statistic
+UNION ALL
+SELECT 'recovery_not_subtracted', 'region', region_id,
+       format('The statistics of %s have %s t more %s in %s than its facilities, but no further activity to take it off. '
+              'Give it to the facilities that recovered it.', region_id, round(value), quantity, year)
+FROM result.remainder_year y
+WHERE quantity LIKE '%\_methane' AND value > 0 AND NOT EXISTS (
+    SELECT FROM result.remainder_year p WHERE (p.facility_id, p.year) = (y.facility_id, y.year) AND principal AND value > 0)
+UNION ALL
+SELECT DISTINCT 'statistic_not_counted', 'region', region_id,
+       format('%s lies in no basin or country, so its statistics and abandoned mines are in no total.', region_id)
+FROM (SELECT region_id FROM input.statistic UNION SELECT region_id FROM input.abandoned) given
+JOIN result.region_ancestry USING (region_id) WHERE coalesce(basin_id, country_id) IS NULL
+UNION ALL
+SELECT 'incomplete_year', 'region', region_id,
+       format('%s has %s for only some quarters of %s, so it has no statistic for that year.', region_id, quantity, left(period, 4))
+FROM input.statistic s
+WHERE length(period) > 4 AND NOT EXISTS (
+    SELECT FROM result.remainder_year y
+    WHERE (y.region_id, y.sector, y.year) = (s.region_id, s.sector, left(s.period, 4)::integer) AND s.period = ANY(y.periods))
+GROUP BY region_id, quantity, left(period, 4)
+UNION ALL
+SELECT 'long_gap', 'region', region_id,
+       format('%s has no statistic of %s for %s from %s to %s, which is too long to interpolate.',
+              region_id, quantity, sector, before + 1, year - 1)
+FROM (SELECT *, lag(year) OVER (PARTITION BY facility_id, quantity ORDER BY year) AS before FROM result.remainder_year
+      WHERE principal OR quantity = 'population') years
+WHERE year > before + 1
+UNION ALL
+SELECT 'closures_counted_early', 'region', region_id,
+       format('All %s mines that closed in %s from %s to %s count as abandoned from %s, which overstates the years before '
+              '%s. Give a row for each year of closure.', n_mines, region_id, closed_from, closed_to, greatest(closed_from, 1990), closed_to)
+FROM input.abandoned WHERE closed_to > greatest(closed_from, 1990) AND n_mines > 0;
