@@ -27,9 +27,10 @@ BEGIN
         -- A load looks up which mines are one, and which reports are linked.
         GRANT USAGE ON SCHEMA input, ledger, result TO firedamp_editor;
         GRANT SELECT ON result.mine_key, result.msha_of, result.outside_census, result.ghgrp_link, result.ghgrp_country,
-                        result.region_name TO firedamp_editor;
+                        result.region_name, result.implausible_value TO firedamp_editor;
         GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA input TO firedamp_editor;
         GRANT USAGE ON ALL SEQUENCES IN SCHEMA input TO firedamp_editor;
         GRANT SELECT, INSERT (kind, name, sha256) ON ledger.file TO firedamp_editor;
+        GRANT SELECT, INSERT, DELETE ON ledger.file_problem TO firedamp_editor;
     END IF;
 END $$;

@@ -71,6 +71,10 @@ GROUP BY facility_id, f.name, f.sector
 UNION ALL
 SELECT 'production_assumed', 'region', p.country_id,
        format('For %s mines of %s, the production in %s is the tracker''s undated figure, that of another year, '
-              'or a capacity. Their source in input.activity is tracker_assumed.', count(*), p.country_id, a.period)
-FROM input.activity a JOIN result.facility_profile p USING (facility_id)
-WHERE a.source = 'tracker_assumed' GROUP BY p.country_id, a.period;
+              'or a capacity. That is %s%% of the country''s. Their source in input.activity is tracker_assumed.',
+              count(*) FILTER (WHERE is_assumed), p.country_id, a.period,
+              round(100 * sum(tonnes) FILTER (WHERE is_assumed) / nullif(sum(tonnes), 0)))
+FROM (SELECT *, source = 'tracker_assumed' AS is_assumed, engine.tonnes(value, unit)::numeric AS tonnes FROM input.activity
+      WHERE quantity = 'coal_production' AND period IN (SELECT period FROM input.activity WHERE source = 'tracker_assumed')) a
+JOIN result.facility_profile p USING (facility_id)
+GROUP BY p.country_id, a.period HAVING bool_or(is_assumed);

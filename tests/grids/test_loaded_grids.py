@@ -1,5 +1,8 @@
 """`load grid`, and sums over regions."""
 
+import zipfile
+from pathlib import Path
+
 import netCDF4
 import numpy as np
 import pytest
@@ -12,6 +15,7 @@ from firedamp.products.studies.grid_sources import grid_sources
 from firedamp.readers.grids.gridded import read_grid
 from support.database import public_file
 from support.grids import geodesic_area_m2, write_grid
+from support.tables import load_with
 
 LATITUDES, LONGITUDES = [50.5, 51.5], [10.5, 11.5, 12.5]
 VALUES = np.array([[1.0, 2, 4], [8, 16, 32]])
@@ -131,7 +135,7 @@ def test_a_packed_geotiff_with_missing_cells(db):
     def write(crs):
         with rasterio.open(db.folder / "g.tif", "w", crs=crs, transform=corner, **layout) as image:
             image.write(np.array([[8, 16, -1], [1, 2, 4]]), 1)
-            image.scales, image.units = [0.5], ["kt/yr"]
+            image.scales, image.units = [0.5], ["kt CH4/yr"]
         return db.folder / "g.tif"
 
     assert "1 cells have no value" in str(db.load("grid", write("EPSG:4326"), name="g").notes)
@@ -218,3 +222,59 @@ def test_the_real_edgar_files(db, name, year, kg):
     loaded = db.row("SELECT year, total_t FROM api.grid")
     assert loaded == {"year": year, "total_t": pytest.approx(expected_t, 0.005)}
     assert sum(totals(db).values()) == pytest.approx(loaded["total_t"], 1e-12)
+
+
+def test_a_grid_must_be_known_to_be_methane(db):
+    def load(options="", name="g.nc", **attributes):
+        path = write_grid(db.folder / name, VALUES, LATITUDES, LONGITUDES, **{"variable": "emissions", **attributes})
+        return load_with(db, "grid", path, f"--name g --dry-run {options}")
+
+    for attributes in (
+        *({"substance": it} for it in ("CO2bio", "GWP_100_AR5_GHG", "NMVOC", "PM2.5", "Hg", "CH4 (CO2eq)")),
+        {"long_name": "Non-methane volatile organic compounds"},
+        {"variable": "emi_ch4", "long_name": "in CO2 equivalents"},
+    ):
+        with pytest.raises(FiredampError, match="not of methane"):
+            load("--set gas=CH4", name="ch4.nc", **attributes)
+    with pytest.raises(FiredampError, match="--set gas=CH4"):
+        load()
+    assert load("--set gas=CH4").added == load(name="v8_GHG_CH4_2021.nc").added == load(substance="CH4").added == 1
+
+
+def test_sectors_are_chosen_or_summed(db):
+    def total_t(options, scales=(1, 2, 4), axis="sector"):
+        with netCDF4.Dataset(small(db.folder, variable="area"), "a") as file:
+            file.createDimension(axis, 3)
+            file.createVariable(axis, "i4", (axis,))[:] = [0, 1, 2]
+            file[axis].ids = "0: Agriculture; 1: Energy; 2: Waste"
+            file.createVariable("ch4", "f8", ("lat", axis, "lon"))[:] = np.stack([it * VALUES for it in scales], 1)
+            file["ch4"].units = "t/yr"
+            path = Path(file.filepath())
+        load_with(db, "grid", path, f"--name g {options}")
+        return db.value("SELECT total_t FROM api.grid") / VALUES.sum()
+
+    chosen = ("", "--where sector=energy", "--where sector=0 --where sector=Waste", "--where sector!=Waste")
+    assert list(map(total_t, chosen)) == [7, 2, 5, 3]
+    with pytest.raises(FiredampError, match="total of the others"):
+        total_t("", scales=(1, 2, 3))
+    with pytest.raises(FiredampError, match="choose one with --where member="):
+        total_t("", axis="member")
+
+
+def test_packed_grids_and_a_time_axis_that_is_wrong(db):
+    def packed(*names):
+        with zipfile.ZipFile(db.folder / "grids.zip", "w") as archive:
+            archive.writestr("readme.txt", "")
+            for name in names:
+                archive.write(small(db.folder), f"folder/{name}")
+        return db.folder / "grids.zip"
+
+    db.load("grid", packed("a_2019.nc", "a_2020.nc"), name="all")
+    db.load("grid", packed("a_2019.nc", "a_2020.nc"), name="one", year=2020)
+    assert db.column("SELECT name || year FROM api.grid ORDER BY 1") == ["all2019", "all2020", "one2020"]
+    with pytest.raises(FiredampError, match="both for 2020"):
+        db.load("grid", packed("coal_2020.nc", "rice_2020.nc"), name="g")
+    with pytest.raises(FiredampError, match="time axis lies in the year 2403"):
+        db.load("grid", small(db.folder, values=[VALUES], days=[140_000]), name="g")
+    with pytest.raises(FiredampError, match=r"time axis.*does not give dates"):
+        db.load("grid", small(db.folder, values=[VALUES], days=[1e30]), name="g")

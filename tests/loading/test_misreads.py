@@ -81,7 +81,6 @@ def test_a_multiplier_in_a_mapped_header(rows_of, header, stored):
         "t (thousands)",
         "thousand tons",
         "m t",
-        "t per day",
         "万 t",
     ],
 )
@@ -91,6 +90,25 @@ def test_an_amount_whose_unit_is_not_plain(rows_of, unit):
     assert output(rows_of, f"Output {unit}", units={"value": "kt"}) == (2500, "kt")
 
 
+def test_following_the_advice_of_a_refusal_stores_no_wrong_number(rows_of):
+    for unit in ("10000 t", "10,000 t", "1e4 t", "10 kt"):
+        value, stored_in = output(rows_of, "Output 万 t", units={"value": unit})
+        assert value * {"t": 1, "kt": 1000}[stored_in] == 25e6
+    assert output(rows_of, "Output (t per day)", units={"value": "365 t"}) == (912_500, "t")
+    for header, cause in (("Output t per day", "is a rate"), ("Output (t/d)", "is a rate"), ("Gas (Mcf)", "a volume")):
+        with pytest.raises(FileRefused, match=cause):
+            output(rows_of, header, units={"value": "t"})
+    with pytest.raises(FileRefused, match="one --unit cannot hold"):
+        rows_of(f"{PLUME}rate_kg_h,unit\n{AT}1,kg/h\n{AT}2,t/h", units={"rate_kg_h": "t/h"})
+    west = {"columns": {"longitude": "Lon W"}, "units": {"longitude": "deg"}}
+    with pytest.raises(FileRefused, match="would be east"):
+        rows_of(f"{PLUME.replace('longitude', 'Lon W')}rate_kg_h\n{AT}2", **west)
+    assert rows_of(f"{PLUME.replace('longitude', 'Lon W')}rate_kg_h\n{AT.replace('19', '19 W')}2", **west)
+    with pytest.raises(FileRefused) as refused:  # One stray row is no reason to move the others.
+        rows_of(f"{PLUME}rate_kg_h\n{AT}2\n{AT}2\ny,2021-05-01T10:00Z,4677314,376103,2")
+    assert "--crs" not in str(refused.value)
+
+
 def test_a_unit_anywhere_in_a_mapped_header(rows_of):
     for header in ("Rate (t/h) avg", "Rate t/h IME", "RateTph", "flux_tonnes_per_hour", "t CH4/h mean", "Q t h-1"):
         assert rate(rows_of, header) == 2500, header
@@ -98,7 +116,7 @@ def test_a_unit_anywhere_in_a_mapped_header(rows_of):
         assert rate(rows_of, header) == 2.5, header
 
 
-@pytest.mark.parametrize("header", ["flux_tons_per_hour", "Rate t CO2e/h", "Q mcfd", "Rate per day", "t/h or kg/h"])
+@pytest.mark.parametrize("header", ["flux_tons_per_hour", "Q mcfd", "Rate per day", "t/h or kg/h"])
 def test_a_rate_whose_unit_is_not_plain(rows_of, header):
     with pytest.raises(FileRefused, match="--unit"):
         rate(rows_of, header)
@@ -237,9 +255,17 @@ def test_a_quarter_under_another_header(rows_of):
 
 
 def test_a_month_is_no_year_or_quarter(rows_of):
-    for cell, period in (("2", "2021"), ("II", "2021"), ("Feb", "2021Q1"), ("Apr-Jun", "2021Q1")):
-        with pytest.raises(FileRefused, match=r"row 2, column month: .* sum the rows"):
-            periods(rows_of, "Month", cell, period=period)
+    for cell, period in (("2", "2021"), ("II", "2021"), ("Feb", "2021Q1")):
+        text = f"facility_id,Year,Month,quantity,value,unit\na,{period},{cell},coal_production,850,t"
+        (row,) = rows_of(text, facilities.activity)
+        assert (row["first_day"], row["last_day"], isinstance(row["period"], str)) == (
+            "2021-02-01",
+            "2021-02-28",
+            False,
+        )
+    for header, cell, period in (("Month", "Apr-Jun", "2021Q1"), ("Month", "13", "2021"), ("Week", "2", "2021")):
+        with pytest.raises(FileRefused, match=f"row 2, column {header.lower()}"):
+            periods(rows_of, header, cell, period=period)
     assert periods(rows_of, "Month", "", "Jan-Dec", "Apr-Jun") == ["2021", "2021", "2021Q2"]
     assert periods(rows_of, "Months worked", "7") == ["2021"]
 

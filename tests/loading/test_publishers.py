@@ -260,8 +260,10 @@ def test_a_mine_that_changes_type_is_named_and_stays_listed(db, years):
         counts = load(year, {2021: "Underground", 2022: "Surface"}[year])
     assert any("9911111 (Oak)" in note for note in counts.notes)
     load(2023, "Surface")
+    db.build()
     assert "coal_underground in 2021" in db.value("SELECT message FROM api.problem WHERE kind = 'mine_changed_type'")
     load(2021, "Surface")
+    db.build()
     assert db.problems("mine_changed_type") == []
 
 

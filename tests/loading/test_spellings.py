@@ -173,7 +173,7 @@ def test_rows_keep_their_numbers_across_blocks_and_blank_lines(rows_of, monkeypa
             "rate_kg_h",
             approx(2000),
         ),
-        (plumes("plume_id", "a", header="Nr"), "--map", {"columns": {"plume_id": "nr"}}, "plume_id", "a"),
+        (plumes("observed_at", AT, header="When"), "--map", {"columns": {"observed_at": "when"}}, "observed_at", AT),
         (plumes("provider", "Müller").encode("cp850"), "--encoding", {"encoding": "cp850"}, "provider", "Müller"),
     ],
     ids=lambda value: value if isinstance(value, str) and value.startswith("--") else "",

@@ -12,12 +12,17 @@ from firedamp.errors import FiredampError
 
 _KINDS = (
     "regions, factors, facilities, crosswalk (pairs of MSHA, GHGRP and tracker identifiers), units, activity, "
-    "reported, plumes, overpasses, scenes, transects, soundings, wind, grid or studies."
+    "reported, duplicates (facilities to join or keep apart), plumes, overpasses, scenes, transects, "
+    "soundings, wind, grid or studies."
 )
 
 
 def _for_tables(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel="How to read a table")
+
+
+def _for_reshaping(name: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="How to reshape a table")
 
 
 @app.command()
@@ -45,15 +50,22 @@ def load(
             min=1900,
             max=2199,
             help="For the tracker's activity: take each operating mine's latest production, or else its capacity, "
-            "as this year's. For a GHGRP table without its title: the year reported. For a grid: its year.",
+            "as this year's. For its reports without a year, or a GHGRP table without its title: "
+            "the year reported. For a grid: its year.",
         ),
     ] = None,
     gwp: Annotated[
         float | None,
-        typer.Option(min=1, max=200, help="For a GHGRP table without its title: methane's warming potential."),
+        typer.Option(min=1, max=200, help="For amounts in CO2 equivalents: the warming potential that was used."),
     ] = None,
     columns: Annotated[
-        list[str] | None, _for_tables("--map", "OURS=THEIRS", "Read our column from their header. Repeatable.")
+        list[str] | None,
+        _for_tables(
+            "--map",
+            "OURS=THEIRS",
+            "Read our column from their header. date+time joins columns, and 'value=Output *' takes a column for "
+            "each period. Repeatable.",
+        ),
     ] = None,
     units: Annotated[
         list[str] | None, _for_tables("--unit", "OURS=UNIT", "A column's unit, or only the unit: t/h. Repeatable.")
@@ -69,40 +81,49 @@ def load(
         str | None, _for_tables("--time-zone", "ZONE", "Of times that name none, such as Europe/Warsaw. Else UTC.")
     ] = None,
     crs: Annotated[str | None, _for_tables("--crs", "CODE", "Of the coordinates, such as EPSG:32617.")] = None,
+    where: Annotated[
+        list[str] | None,
+        _for_reshaping("--where", "THEIRS=VALUE", "Keep only these rows, or with != all others. Repeatable."),
+    ] = None,
+    recode: Annotated[
+        list[str] | None,
+        _for_reshaping("--recode", "OURS:THEIRS=VALUE", "Translate a value: sector:UG=coal_underground. Repeatable."),
+    ] = None,
+    fiscal_year_start: Annotated[
+        str | None, _for_reshaping("--fiscal-year-start", "MONTH", "The month in which a year such as 2023-24 begins.")
+    ] = None,
+    sum_rows: Annotated[
+        bool, _for_reshaping("--sum-rows", None, "Add up rows of one key and period, as parts of one amount.")
+    ] = False,
+    skip_bad_rows: Annotated[
+        bool, _for_reshaping("--skip-bad-rows", None, "Load the rest, and list each row left out in api.problem.")
+    ] = False,
+    recipe: Annotated[
+        str | None,
+        _for_reshaping(
+            "--recipe",
+            "FILE.toml",
+            "A file of options, or one of ours: australia-safeguard, climate-trace, eu-wastewater-plants, "
+            "eu-wastewater-bod, eu-wastewater-cod or sron.",
+        ),
+    ] = None,
 ) -> None:
     """Load files, each whole or not at all. Rows merge by key, so loading twice changes nothing.
 
     The files of Carbon Mapper, UNEP IMEO, EMIT, EIA, MSHA, Global Energy Monitor and EPA's GHGRP load as they are.
     """
-    from firedamp.loading.files import load_file, loader_for
-    from firedamp.loading.loader import LoadOptions
-    from firedamp.readers.tables.hints import Hints
+    from firedamp.loading.files import load_file, with_recipe
+    from firedamp.loading.options import parse_options
 
-    hints = Hints(
-        _pairs("--map", columns),
-        _pairs("--unit", [unit if "=" in unit else f"={unit}" for unit in units or ()]),
-        _pairs("--set", constants),
-        encoding=encoding,
-        decimal=decimal,
-        dates=dates,
-        time_zone=time_zone,
-        crs=crs,
-        sheet=sheet,
+    options = parse_options(
+        {"replace": replace, "dry_run": dry_run, "skip_bad_rows": skip_bad_rows, "recipe": recipe, "gwp": gwp}
+        | {"dataset": dataset, "region": region, "overpass": overpass, "name": name, "variable": variable, "year": year}
+        | {"map": columns, "unit": units, "set": constants, "where": where, "recode": recode, "sum_rows": sum_rows}
+        | {"sheet": sheet, "encoding": encoding, "decimal": decimal, "dates": dates, "time_zone": time_zone, "crs": crs}
+        | {"fiscal_year_start": fiscal_year_start}
     )
-    options = LoadOptions(
-        replace,
-        dry_run,
-        dataset=dataset,
-        region=region,
-        overpass=overpass,
-        name=name,
-        variable=variable,
-        year=year,
-        gwp=gwp,
-        hints=hints,
-    )
-    loader_for(kind, options)
-    if replace:
+    given = with_recipe(kind, options)
+    if given.replace:
         _check_names_differ(files)
     refused = False
     with connect() as connection:
@@ -114,7 +135,7 @@ def load(
                 warn(f"Error: {error}")
                 refused = True
                 continue
-            say(f"{path.name}: {counts}" + (" (dry run: nothing was stored)" if dry_run else ""))
+            say(f"{path.name}: {counts}" + (" (dry run: nothing was stored)" if given.dry_run else ""))
             for note in counts.notes:
                 say(f"  {note}")
     if refused:
@@ -129,14 +150,3 @@ def _check_names_differ(files: list[Path]) -> None:
                 f"{other} and {path} have one name, so with --replace the second would withdraw the rows of the "
                 "first. Rename one. Nothing was loaded."
             )
-
-
-def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for pair in given or ():
-        ours, _, theirs = (part.strip() for part in pair.partition("="))
-        if not theirs or not (ours or option == "--unit"):
-            raise FiredampError(f"{option} takes our column, =, and its value, not {pair!r}.")
-        if pairs.setdefault(ours.lower(), theirs) != theirs:
-            raise FiredampError(f"{option} is given twice for {ours or 'all columns'}.")
-    return pairs

@@ -1,6 +1,7 @@
 """Loads one file, whole or not at all."""
 
 import hashlib
+import re
 from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import cache
@@ -12,12 +13,21 @@ from firedamp.db.connection import Connection, scalar
 from firedamp.db.queries import Queries
 from firedamp.discovery import declared_in
 from firedamp.errors import FiredampError
+from firedamp.loading import outcome
 from firedamp.loading.loader import Counts, Load, Loader, LoadOptions
+from firedamp.loading.options import overlaid
+from firedamp.loading.recipe import Recipe, read_recipe, recipes_for
 from firedamp.readers import limits
-from firedamp.readers.faults import Fault, Faults, FileRefused, refusal
+from firedamp.readers.faults import Fault, Faults, FileRefused, UnknownTable, refusal
 from firedamp.readers.tables.hints import Reading, during
+from firedamp.readers.tables.suggestions import headers_found
 
 _SQL = Queries("loading/files")
+
+# Those that a file turns out to have no use for refuse it.
+_FOR_EVERY_KIND = ("replace", "dry_run", "gwp", "skip_bad_rows", "recipe", "hints")
+# In --set period, the year or fiscal year in the file's name.
+_FROM_FILE_NAME = "{file}"
 
 
 @cache
@@ -27,15 +37,17 @@ def loaders() -> dict[str, Loader]:
     return {loader.kind: loader for loader in found}
 
 
-def loader_for(kind: str, options: LoadOptions) -> Loader:
+def with_recipe(kind: str, options: LoadOptions) -> LoadOptions:
+    """The options with those of their recipe, once they are known to suit the kind."""
     if kind not in loaders():
         raise FiredampError(f"There is no kind {kind!r}. The kinds are {', '.join(loaders())}.")
-    loader = loaders()[kind]
+    if options.recipe:
+        options = overlaid(read_recipe(options.recipe, kind, loaders()).options, options)
     for option in fields(options):
         given = getattr(options, option.name) != getattr(LoadOptions(), option.name)
-        if given and option.name not in {"replace", "dry_run", "hints", *loader.takes}:
+        if given and option.name not in {*_FOR_EVERY_KIND, *loaders()[kind].takes}:
             raise FiredampError(f"--{option.name.replace('_', '-')} does not apply to {kind}.")
-    return loader
+    return options
 
 
 def load_file(
@@ -46,12 +58,44 @@ def load_file(
     show_progress: Callable[[str], None] = lambda _: None,
 ) -> Counts:
     options = options or LoadOptions()
-    loader = loader_for(kind, options)
-    sha256 = _digest(path, loader)
+    with_recipe(kind, options)
+    loader = loaders()[kind]
+    if options.recipe:
+        return _load(connection, loader, path, options, read_recipe(options.recipe, kind, loaders()), show_progress)
+    try:
+        return _load(connection, loader, path, options, None, show_progress)
+    except UnknownTable as error:
+        known = [] if options.hints.columns else recipes_for(error.header, loaders())
+        fitting = [recipe for its_kind, recipe in known if its_kind == kind]
+        # Which rows to leave out is the user's to choose.
+        if len(fitting) == 1 and fitting[0].takes_every_row:
+            return _load(connection, loader, path, options, fitting[0], show_progress)
+        if not known:
+            raise
+        advice = [
+            f"For {recipe.title}: firedamp load {its_kind} FILE --recipe {recipe.name}" for its_kind, recipe in known
+        ]
+        missing = [fault for fault in error.faults if fault.row is None]
+        raise FileRefused(path.name, missing, advice=[headers_found(error.header), *advice]) from error
+
+
+def _load(
+    connection: Connection,
+    loader: Loader,
+    path: Path,
+    options: LoadOptions,
+    recipe: Recipe | None,
+    show_progress: Callable[[str], None],
+) -> Counts:
+    kind, sha256 = loader.kind, _digest(path, loader)
+    options = _with_period_of(path, overlaid(recipe.options, options) if recipe else options)
     name = path.name.encode(errors="replace").decode()
     # Each sheet of a workbook is a file of its own, or --replace of one would withdraw the rows of another.
     listed_as = f"{name} [{options.hints.sheet}]" if options.hints.sheet else name
-    reading = Reading(options.hints, kind, show_progress)
+    reading = Reading(options.hints, kind, show_progress, file_name=name, gwp=options.gwp)
+    if recipe:
+        reading.note(f"Read by the recipe {recipe.name}{f', for {recipe.title}' if recipe.title else ''}.")
+        reading.notes += recipe.notes
     try:
         with during(reading), connection.transaction():
             # Two loads of a kind take turns, or each could add the same key.
@@ -63,15 +107,42 @@ def load_file(
             namesakes = connection.execute(_SQL["namesakes"], {"kind": kind, "name": name, "listed_as": listed_as})
             load = Load(connection, path, options, file_id, earlier, Faults(name), dict(namesakes.fetchall()))
             counts = loader.store(load)
-            load.faults.refuse_if_any()
-            if unused := reading.unused_hints():
-                raise FileRefused(name, [Fault(None, None, f"{hint} fits none of its columns") for hint in unused])
-            if options.dry_run or not (counts.added or counts.changed or counts.withdrawn or counts.relisted):
+            _check_whole(load, counts)
+            outcome.warn_of_unit_slips(load)
+            has_news = outcome.record_remarks(load, listed_as)
+            if options.dry_run or not (
+                counts.added or counts.changed or counts.withdrawn or counts.relisted or has_news
+            ):
                 raise psycopg.Rollback
     except (psycopg.IntegrityError, psycopg.DataError, psycopg.errors.ProgramLimitExceeded) as error:
-        cause = f"{error.diag.message_primary or error}. {error.diag.message_detail or ''}"
-        raise refusal(name, cause.strip()) from error
+        raise refusal(name, outcome.in_plain_words(error)) from error
     return replace(counts, notes=(*reading.notes, *counts.notes))
+
+
+def _check_whole(load: Load, counts: Counts) -> None:
+    faults = load.faults
+    faults.refuse_if_any()
+    if faults.bad_rows:  # They were found after the rows were stored.
+        raise FileRefused(faults.file_name, list(faults.bad_rows.values()))
+    if load.options.skip_bad_rows and not faults.skips_rows:
+        raise FiredampError(f"--skip-bad-rows does not apply to {faults.reading.kind}.")
+    outcome.check_rows_left(load, counts)
+    if unused := faults.reading.unused_hints():
+        raise FileRefused(faults.file_name, [Fault(None, None, f"{hint} fits none of its columns") for hint in unused])
+
+
+def _with_period_of(path: Path, options: LoadOptions) -> LoadOptions:
+    hints = options.hints
+    if hints.constants.get("period") != _FROM_FILE_NAME:
+        return options
+    year = "(?:19|20|21)[0-9]{2}" + ("[-–_](?:[0-9]{2}){1,2}" if hints.fiscal_start else "(?:Q[1-4])?")
+    if len(found := set(re.findall(rf"(?<![0-9])({year})(?![-_.]?[0-9])", path.stem))) != 1:
+        raise refusal(
+            path.name, "its period is to come from its name, which does not hold one; give --set period=PERIOD"
+        )
+    return replace(
+        options, hints=replace(hints, constants={**hints.constants, "period": found.pop().replace("_", "-")})
+    )
 
 
 def _digest(path: Path, loader: Loader) -> str:

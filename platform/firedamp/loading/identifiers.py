@@ -7,6 +7,7 @@ from sqlalchemy import Column, Text
 
 from firedamp.db.copy import name_of
 from firedamp.loading.loader import Load
+from firedamp.loading.mines.duplicates import absorbed_ids
 
 # An identifier is mended only if it is unknown as it stands, and leads to one stored row.
 _MEND = """
@@ -22,6 +23,19 @@ meant AS (
 mended AS (UPDATE incoming SET {column} = stored FROM meant WHERE {column} = given)
 SELECT given, stored, count(*) OVER () FROM meant ORDER BY given LIMIT 1
 """
+
+
+def follow_joins(load: Load, column: str) -> None:
+    """In `incoming`, a facility that the user joined to another becomes that one."""
+    if absorbed := absorbed_ids(load.connection):
+        statement = sql.SQL(
+            "UPDATE incoming SET {0} = kept FROM unnest(%s::text[], %s::text[]) j (gone, kept) WHERE {0} = gone"
+        )
+        moved = load.connection.execute(
+            statement.format(sql.Identifier(column)), (list(absorbed), list(absorbed.values()))
+        )
+        if moved.rowcount:
+            load.faults.reading.note(f"Rows that went to the facility which theirs was joined to: {moved.rowcount:,}.")
 
 
 def mend_identifiers(load: Load, column: Column[Any], target: Column[Any]) -> None:

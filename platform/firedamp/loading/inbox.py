@@ -14,11 +14,13 @@ from firedamp.db.connection import Connection
 from firedamp.errors import FiredampError
 from firedamp.loading.files import load_file, loaders
 from firedamp.loading.loader import LoadOptions
+from firedamp.loading.recipe import SHIPPED
 
 # What browsers, editors and copy tools call a file that is not finished.
 _UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".tmp", ".crdownload", ".download", ".swp")
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd")
 _SET_ASIDE = ("loaded", "refused")
+_RECIPE = "recipe.toml"
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ def ready_files(inbox: Path, quiet_s: float) -> list[Delivery]:
         if arriving not in (None, delivery.kind):
             break
         newest_ns = max((changed_ns for _, changed_ns in delivery.stamp), default=time.time_ns())
+        if recipe := _recipe_file(delivery):
+            newest_ns = max([newest_ns, *(changed_ns for _, changed_ns in _stamp(recipe))])
         if time.time_ns() - newest_ns < quiet_s * 1e9:
             arriving = delivery.kind
         elif not writing & {str(part.resolve()) for part in _parts(delivery.path)}:
@@ -87,15 +91,30 @@ def _deliveries(inbox: Path) -> Iterator[Delivery]:
         for path in sorted(paths):
             inside = path.relative_to(inbox).parts
             passed_over = path.suffix.lower() in (*_UNFINISHED_SUFFIXES, *_SHAPEFILE_PARTS) or "files" in inside[1:-1]
+            passed_over |= path.suffix.lower() == ".toml" and (kind not in ("studies", "") or path.name == _RECIPE)
             if path.is_file() and not passed_over and not any(part.startswith((".", "~")) for part in inside):
                 yield Delivery(kind, path, _stamp(path))
 
 
 def _options(inbox: Path, delivery: Delivery) -> LoadOptions:
-    """A kind that needs --dataset or --name takes it from a subfolder: soundings/tropomi/orbit.nc."""
+    """A kind that needs --dataset or --name takes it from a subfolder: soundings/tropomi/orbit.nc.
+
+    A subfolder may also be named after a shipped recipe.
+    """
     folders = delivery.path.relative_to(inbox / delivery.kind).parts[:-1]
     label, takes = folders[0] if folders else None, loaders()[delivery.kind].takes
-    return LoadOptions(dataset=label if "dataset" in takes else None, name=label if "name" in takes else None)
+    recipe = _recipe_file(delivery) or (label if label in SHIPPED else None)
+    return LoadOptions(
+        dataset=label if "dataset" in takes else None,
+        name=label if "name" in takes else None,
+        recipe=str(recipe) if recipe else None,
+    )
+
+
+def _recipe_file(delivery: Delivery) -> Path | None:
+    """The one named after the file, or else its folder's. It stays there for the next file."""
+    candidates = (delivery.path.with_suffix(".toml"), delivery.path.with_name(_RECIPE))
+    return next((it for it in candidates if it != delivery.path and it.is_file()), None)
 
 
 def _parts(path: Path) -> list[Path]:

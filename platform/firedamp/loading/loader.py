@@ -21,6 +21,9 @@ class LoadOptions:
     variable: str | None = None
     year: int | None = None
     gwp: float | None = None
+    skip_bad_rows: bool = False
+    # A file, or the name of a shipped one. It gives the options that are not given here.
+    recipe: str | None = None
     # For every table that the load reads, whatever the kind.
     hints: Hints = field(default_factory=Hints)
 
@@ -78,6 +81,6 @@ class Loader:
     store: Callable[[Load], Counts]
     # Where files of several kinds wait together, lower ranks go first: rows refer to rows of lower rank.
     rank: int
-    # The options, beyond replace, dry_run and hints, that mean something for this kind.
+    # The options, beyond those that every kind takes, that mean something for this kind.
     takes: frozenset[str] = field(default_factory=frozenset)
     largest_bytes: int = limits.ANY_FILE_BYTES

@@ -15,6 +15,7 @@ class Merge(Staged):
     def apply(self) -> Counts:
         """Refuse the file if anything is wrong with it, and else store it."""
         self.load.faults.refuse_if_any()
+        self.drop_bad_rows()
         n_rows = scalar(self.load.connection, "SELECT count(*) FROM incoming")
         self.load.faults.reading.show_progress(f"storing {n_rows:,} rows")
         replacement = Replacement(self)

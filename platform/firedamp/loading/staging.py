@@ -10,7 +10,8 @@ from sqlalchemy import CheckConstraint, ForeignKey, Table
 from firedamp.db.connection import scalar
 from firedamp.db.copy import copy_frame, name_of, names
 from firedamp.db.queries import Queries
-from firedamp.loading.identifiers import mend_identifiers
+from firedamp.loading.adding_up import add_up
+from firedamp.loading.identifiers import follow_joins, mend_identifiers
 from firedamp.loading.loader import Load
 
 _SQL = Queries("loading/staging")
@@ -28,18 +29,35 @@ class Staged:
         self.earlier = load.earlier_file_ids
         # Pixels and samples are stored beside their row and have no history, so such a row cannot be put back.
         self.has_history = "digest" not in table.columns
-        self.columns = self._stage(frames)
+        self._holds_amounts = "period" in self.key and "value" in table.columns
+        present = self._stage(frames)
+        self.columns = [name for name in table.columns.keys() if name in present and name not in PROVENANCE]  # noqa: SIM118
         load.faults.reading.show_progress("checking")
         self.values = [name for name in self.columns if name not in self.key]
         for link in table.foreign_keys:
             mend_identifiers(load, link.parent, link.column)
+            if link.column.table.name == "facility":
+                follow_joins(load, link.parent.name)
         if table.name in ("facility", "unit"):
             mend_identifiers(load, table.c[self.key[0]], table.c[self.key[0]])
-        if set(self.key) <= set(self.columns):
-            self._check_repeats()
         for link in table.foreign_keys:
             self._check_reference(link)
+        if set(self.key) <= set(self.columns):
+            if self._holds_amounts and ("first_day" in present or load.faults.reading.hints.sum_rows):
+                add_up(self)
+            self._check_repeats()
         self._check_rules()
+        self.drop_bad_rows()
+
+    def drop_bad_rows(self) -> None:
+        """With --skip-bad-rows: those found so far, and then the rows of the same file that referred to them."""
+        faults = self.load.faults
+        while faults.bad_rows:
+            dropped = self.load.connection.execute(self.format(_SQL["drop_rows"]), (list(faults.bad_rows),))
+            faults.record_dropped(dict(dropped.fetchall()))
+            for link in self.table.foreign_keys:
+                if link.column.table is self.table:
+                    self._check_reference(link)
 
     def format(self, statement: str, **parts: sql.Composable) -> sql.Composed:
         return sql.SQL(statement).format(
@@ -65,10 +83,12 @@ class Staged:
         )
         return sql.SQL("coalesce({}, {})").format(sql.Identifier("i", name), sql.SQL(default or "NULL"))
 
-    def _stage(self, frames: Iterable[pd.DataFrame]) -> list[str]:
+    def _stage(self, frames: Iterable[pd.DataFrame]) -> set[str]:
         own = [name for name in self.table.columns.keys() if name not in PROVENANCE]  # noqa: SIM118
         create = sql.SQL("CREATE TEMP TABLE incoming ON COMMIT DROP AS SELECT file_row, {} FROM {} LIMIT 0")
         self.load.connection.execute(create.format(names(own), name_of(self.table.fullname)))
+        if self._holds_amounts:
+            self.load.connection.execute("ALTER TABLE incoming ADD first_day date, ADD last_day date")
         self.load.connection.execute("SET LOCAL timezone = 'UTC'; SET LOCAL work_mem = '64MB'; SET LOCAL jit = off")
         present: set[str] = set()
         # The server takes in one chunk while the next is read.
@@ -84,7 +104,7 @@ class Staged:
                     copying = copier.submit(copy_frame, self.load.connection, "incoming", rows)
             copying.result()
         self.load.connection.execute(sql.SQL("ANALYZE incoming ({})").format(names(self.key)))
-        return [name for name in own if name in present]
+        return present
 
     def _check_repeats(self) -> None:
         """A key may repeat only with the same values, and then the first row stands for all."""
@@ -106,7 +126,11 @@ class Staged:
         for row, first_row, key, columns in self.load.connection.execute(statement):
             for name in columns:
                 cause = "the key {} is given twice with different values, here and in row {}"
-                self.load.faults.add(row, "location" if name == "geom" else name, cause, key, first_row)
+                cause += "; if they are parts of one amount, give --sum-rows" if self._holds_amounts else ""
+                column = "location" if name == "geom" else name
+                self.load.faults.add(row, column, cause, key, first_row)
+                if self.load.faults.skips_rows:  # Nothing says that the first is the right one.
+                    self.load.faults.add(first_row, column, cause, key, row)
 
     def _check_reference(self, link: ForeignKey) -> None:
         target = link.column.table

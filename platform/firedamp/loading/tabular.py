@@ -19,6 +19,8 @@ from firedamp.readers.tables.formats.recognise import open_sheets
 from firedamp.readers.tables.table import Location, find_table
 
 _TYPES: dict[type, Type] = {Double: "number", Integer: "integer", Boolean: "boolean", DateTime: "time"}
+# Where a file gives their rows no identifier, it is made from the name or the place.
+_NAMED_BY_PLACE = ("facility", "unit", "plume")
 
 
 def table_loader(kind: str, table: Table, *, rank: int, check: Callable[[Merge], None] | None = None) -> Loader:
@@ -41,8 +43,12 @@ def opened(
     """A publisher's layout and its sheets, or else None and the one sheet that has our own columns."""
     with open_sheets(load.path, load.faults) as sheets:
         layout, found = recognise(sheets, load.faults)
-        if (load.options.year and layout not in (TRACKER, GHGRP)) or (load.options.gwp and layout is not GHGRP):
-            raise refusal(load.faults.file_name, "--year is for the tracker or a GHGRP table, and --gwp for the latter")
+        if load.options.year and layout not in (TRACKER, GHGRP):
+            raise refusal(load.faults.file_name, "--year is for the tracker or a GHGRP table; see --set period=YEAR")
+        # A row is known by its number, and the tracker's reader alone keeps its sheets' numbers apart.
+        if load.options.skip_bad_rows and len(found) > 1 and layout is not TRACKER:
+            raise refusal(load.faults.file_name, "--skip-bad-rows takes one sheet at a time; choose with --sheet")
+        load.faults.skips_rows = load.options.skip_bad_rows
         yield layout, found or [find_table(sheets, fields, load.faults, location)]
 
 
@@ -62,7 +68,9 @@ def fields_of(table: Table) -> list[Field]:
 
 def _field(column: Column[Any]) -> Field:
     kind: Type = "period" if column.name == "period" else _TYPES.get(type(column.type), "text")
-    return Field(column.name, kind, required=not column.nullable and column.server_default is None, **column.info)
+    required = not column.nullable and column.server_default is None
+    may_be_made = column.table.name in _NAMED_BY_PLACE and column.table.info["key"] == (column.name,)
+    return Field(column.name, kind, required=required, may_be_made=may_be_made, **column.info)
 
 
 def location_of(table: Table) -> Location | None:

@@ -1,12 +1,19 @@
 """What is wrong with a file, gathered so that the user hears all of it at once."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from firedamp.errors import FiredampError
 from firedamp.readers.tables.hints import Reading, current_reading
+from firedamp.readers.tables.selection import Condition
 
 # Of one cause in one column. The rest are counted, so that a million bad rows hide no other fault.
 _SHOWN_OF_A_SORT = 50
+# While columns are missing, the faults of rows are mostly their echo.
+_SHOWN_OF_AN_UNKNOWN_TABLE = 10
+# Each is held in memory, and listed in api.problem.
+MOST_SKIPPED_ROWS = 100_000
+BAD_ROW = "row_left_out"
 
 
 @dataclass(frozen=True)
@@ -21,13 +28,30 @@ class Fault:
         return f"{', '.join(place)}: {self.cause}" if place else self.cause
 
 
+@dataclass(frozen=True)
+class Remark:
+    """What a load that succeeds leaves in api.problem."""
+
+    kind: str
+    row: int | None
+    message: str
+
+
 class FileRefused(FiredampError):
-    def __init__(self, file_name: str, faults: list[Fault], n_unlisted: int = 0) -> None:
+    def __init__(self, file_name: str, faults: list[Fault], n_unlisted: int = 0, advice: Sequence[str] = ()) -> None:
         self.faults = faults
         lines = [f"{file_name} was refused, and nothing of it was stored:"]
         lines += [f"  {file_name}: {fault}" for fault in faults]
         lines += [f"  and {n_unlisted:,} more like these"] if n_unlisted else []
-        super().__init__("\n".join(lines))
+        super().__init__("\n".join([*lines, *(f"  {line}" for line in advice)]))
+
+
+class UnknownTable(FileRefused):
+    """It lacks required columns, which a recipe may know under other headers."""
+
+    def __init__(self, file_name: str, faults: list[Fault], header: Sequence[str], advice: Sequence[str]) -> None:
+        self.header = header
+        super().__init__(file_name, faults[:_SHOWN_OF_AN_UNKNOWN_TABLE], advice=advice)
 
 
 @dataclass
@@ -38,18 +62,67 @@ class Faults:
     _by_sort: dict[tuple[str | None, str], list[Fault]] = field(default_factory=dict)
     _n_unlisted: int = 0
     reading: Reading = field(default_factory=current_reading)
+    # A fault of a row then refuses nothing. The row waits in `bad_rows` for whoever holds it to drop it.
+    skips_rows: bool = False
+    bad_rows: dict[int, Fault] = field(default_factory=dict)
+    remarks: list[Remark] = field(default_factory=list)
+    # For a table that lacks required columns: its header, and what to tell the user.
+    unknown_table: tuple[Sequence[str], Sequence[str]] | None = None
+
+    @property
+    def is_refused(self) -> bool:
+        return bool(self._by_sort)
+
+    @property
+    def conditions(self) -> Sequence[Condition]:
+        """--where is for the file that is loaded, and not for those that it names."""
+        return self.reading.hints.where if self.reading.file_name in (None, self.file_name) else ()
+
+    @property
+    def n_skipped(self) -> int:
+        return sum(remark.kind == BAD_ROW for remark in self.remarks)
 
     def add(self, row: int | None, column: str | None, cause: str, *values: object) -> None:
         """`cause` has a {} for each value. Values are shown as quoted text."""
-        listed = self._by_sort.setdefault((column, cause), [])
-        if len(listed) < _SHOWN_OF_A_SORT:
-            listed.append(Fault(row, column, cause.format(*map(_shown, values)) if values else cause))
-        else:
+        is_skipped = self.skips_rows and row is not None
+        listed = [] if is_skipped else self._by_sort.setdefault((column, cause), [])
+        if len(listed) >= _SHOWN_OF_A_SORT:
             self._n_unlisted += 1
+            return
+        fault = Fault(row, column, cause.format(*map(_shown, values)) if values else cause)
+        if is_skipped and row is not None:
+            self.bad_rows.setdefault(int(row), fault)
+            if len(self.bad_rows) > MOST_SKIPPED_ROWS:
+                cause = f"over {MOST_SKIPPED_ROWS:,} rows are bad, which is too many to skip; see --where"
+                raise FileRefused(self.file_name, [Fault(None, None, cause), fault])
+        elif fault not in listed:
+            listed.append(fault)
+
+    def remark(self, kind: str, message: str) -> None:
+        """A note on the whole file that also stays in api.problem."""
+        if message not in self.reading.notes:
+            self.reading.note(message)
+            self.remarks.append(Remark(kind, None, message))
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether rows of the file are left out."""
+        return bool(self.reading.n_unselected or self.n_skipped)
+
+    def record_dropped(self, keys: Mapping[int, object]) -> None:
+        """The bad rows have been dropped. `keys` has what identifies those that could be read so far."""
+        for row, fault in sorted(self.bad_rows.items()):
+            key = f" ({keys[row]})" if keys.get(row) else ""
+            cause = Fault(None, fault.column, fault.cause)
+            self.remarks.append(Remark(BAD_ROW, row, f"Row {row}{key} was left out: {cause}."))
+        self.bad_rows.clear()
 
     def refuse_if_any(self) -> None:
-        if faults := self._listed():
-            raise FileRefused(self.file_name, faults, self._n_unlisted)
+        if not (faults := self._listed()):
+            return
+        if self.unknown_table:
+            raise UnknownTable(self.file_name, faults, *self.unknown_table)
+        raise FileRefused(self.file_name, faults, self._n_unlisted)
 
     def forgive(self) -> None:
         """Tell of the faults in a note, for cells that a publisher's file can do without."""

@@ -17,6 +17,23 @@ WHERE (a.facility_id, a.period, a.quantity) = (i.facility_id, i.period, i.quanti
   -- The tracker may take back its own word.
   AND (a.source, i.source) <> ('tracker', 'tracker_assumed');
 
+-- name: drop_reported
+-- The tracker copies others' reports, so it never takes the place of one.
+DELETE FROM incoming i
+WHERE EXISTS (SELECT FROM input.reported r WHERE (r.facility_id, left(r.period, 4)) = (i.facility_id, i.period)
+              AND (r.file_id = ANY(%s::integer[])) IS NOT TRUE)
+   OR EXISTS (SELECT FROM result.ghgrp_link l JOIN input.ghgrp_report g USING (ghgrp_id)
+              WHERE (l.facility_id, g.year::text) = (i.facility_id, i.period));
+
+-- name: year_with_threshold
+-- Of these files' years. A threshold that EPA's workbook set came with all the reports that it needs.
+SELECT min(year)
+FROM (SELECT left(period, 4)::integer AS year, listed_by FROM input.reported
+      UNION ALL SELECT year, listed_by FROM input.ghgrp_report) r
+JOIN input.factor f ON f.factor = 'reporting_threshold' AND year BETWEEN f.from_year AND f.to_year
+WHERE r.listed_by && %s::integer[]
+  AND NOT EXISTS (SELECT FROM ledger.file WHERE file_id = f.file_id AND kind = 'reported');
+
 -- name: unlinked
 SELECT count(*) FROM input.ghgrp_report WHERE ghgrp_id NOT IN (SELECT ghgrp_id FROM result.ghgrp_link);
 

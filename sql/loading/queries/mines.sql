@@ -5,6 +5,15 @@
 DELETE FROM incoming i
 WHERE NOT EXISTS (SELECT FROM input.unit u WHERE u.unit_id = i.unit_id) AND engine.same_unit(i.kind, i.geom) IS NOT NULL;
 
+-- name: drop_absorbed
+DELETE FROM incoming WHERE facility_id = ANY(%s::text[]);
+
+-- name: countries
+SELECT min(file_row), country FROM incoming WHERE country IS NOT NULL GROUP BY country ORDER BY 1;
+
+-- name: rename_countries
+UPDATE incoming SET country = ours FROM unnest(%s::text[], %s::text[]) AS named (theirs, ours) WHERE country = theirs;
+
 -- name: closed_before_opened
 SELECT * FROM (SELECT i.file_row, coalesce(i.opened, f.opened) AS opened, coalesce(i.closed, f.closed) AS closed
                FROM incoming i LEFT JOIN input.facility f USING (facility_id)) life

@@ -120,7 +120,8 @@ QUANTITIES = tuple(quantities())
 COMPONENTS = ("total", "ventilation", "gob_well")
 MASS_UNITS = ("kg", "t", "kt", "Mt", "short_ton")
 # Of two figures for one mine and period, that of the earlier source is kept.
-SOURCES = ("own", "eia", "eia_map", "msha", "tracker", "tracker_assumed")
+# An extract is some rows of EIA's or MSHA's file, which say nothing of the other mines.
+SOURCES = ("own", "eia", "eia_map", "msha", "extract", "tracker", "tracker_assumed")
 
 COAL_BASES = ("raw", "saleable")
 

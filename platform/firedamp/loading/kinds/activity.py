@@ -1,5 +1,7 @@
 """What facilities produce and report."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from firedamp.db.connection import scalar
@@ -9,13 +11,18 @@ from firedamp.loading.kinds.sites import merge_factors
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.mines.countries import country_ids
+from firedamp.loading.mines.duplicates import warn_of_duplicates
 from firedamp.loading.mines.lists import read_mine_list
 from firedamp.loading.mines.precedence import OWN
 from firedamp.loading.mines.register import register
 from firedamp.loading.tabular import fields_of, opened, staged
+from firedamp.readers.faults import refusal
 from firedamp.readers.limits import TABLE_BYTES
+from firedamp.readers.publishers.gem import read_tracker_reports
 from firedamp.readers.publishers.ghgrp import THRESHOLD_T, read_ghgrp
+from firedamp.readers.publishers.layouts import TRACKER, Layout
 from firedamp.readers.publishers.mine_list import MineList
+from firedamp.readers.tables.fields import squashed
 from firedamp.sectors.coal import UNDERGROUND
 
 _SQL = Queries("loading/activity")
@@ -25,7 +32,15 @@ def _store_activity(load: Load) -> Counts:
     fields = fields_of(facilities.activity)
     with opened(load, fields) as (layout, tables):
         if layout:
-            counts = _store_production(load, read_mine_list(load, layout, tables))
+            listed = read_mine_list(load, layout, tables)
+            if layout is not TRACKER and _is_extract(load, layout):
+                load.faults.reading.note(
+                    "Rows are left out, so it is not taken to list every mine: one that is not in it has no figure, "
+                    "and not a figure of zero."
+                )
+                listed = replace(listed, production=listed.production.assign(source="extract"))
+            counts = _store_production(load, listed)
+            warn_of_duplicates(load)
         else:
             counts = Merge(load, facilities.activity, (it.assign(source=OWN) for it in tables[0].read(fields))).apply()
     doubled = load.connection.execute("SELECT DISTINCT facility_id FROM result.outside_census ORDER BY 1").fetchall()
@@ -35,6 +50,20 @@ def _store_activity(load: Load) -> Counts:
             "twice, since EIA or MSHA lists every mine of that year. See production_outside_census in api.problem."
         )
     return counts
+
+
+def _is_extract(load: Load, layout: Layout) -> bool:
+    """Whether rows were left out of a list that is otherwise complete. Choosing whole years leaves it complete."""
+    faults = load.faults
+    years = {squashed(header) for name in ("period", "year") for header in layout.names.get(name, ())}
+    if not faults.is_partial or (not faults.n_skipped and {squashed(it.header) for it in faults.conditions} <= years):
+        return False
+    if load.options.replace and (load.earlier_file_ids or load.namesakes):
+        raise refusal(
+            faults.file_name,
+            "with --replace, the mines that it leaves out would be taken for idle or small ones; load it without",
+        )
+    return True
 
 
 def _store_production(load: Load, listed: MineList) -> Counts:
@@ -60,15 +89,52 @@ def _one_figure_each(rows: pd.DataFrame) -> pd.DataFrame:
 def _store_reports(load: Load) -> Counts:
     with opened(load, fields_of(facilities.reported)) as (layout, tables):
         if layout is None:
-            return staged(load, facilities.reported, tables[0]).apply()
+            return _store_own_reports(load, staged(load, facilities.reported, tables[0]))
+        if layout is TRACKER:
+            return _store_tracker_reports(load, *read_tracker_reports(tables, load.options.year, load.options.gwp))
         reports = [read_ghgrp(table, load.options.year, load.options.gwp) for table in tables]
-    counts = Merge(load, facilities.ghgrp_report, reports).apply() + _set_threshold(load, pd.concat(reports))
+    is_extract = _is_extract(load, layout)
+    counts = Merge(load, facilities.ghgrp_report, reports).apply()
+    if is_extract:
+        load.faults.reading.note("Rows are left out, so it sets no reporting threshold.")
+        _warn_of_thresholds(load)
+        return counts
+    counts += _set_threshold(load, pd.concat(reports))
     if n_unlinked := load.connection.execute(_SQL["unlinked"]).fetchall()[0][0]:
         load.faults.reading.note(
             f"Reports that match no mine yet: {n_unlinked:,}. "
             "They count for the country, and for a mine once a crosswalk links them."
         )
     return counts
+
+
+def _store_own_reports(load: Load, merge: Merge) -> Counts:
+    counts = merge.apply()
+    if load.faults.is_partial:
+        _warn_of_thresholds(load)
+    return counts
+
+
+def _store_tracker_reports(load: Load, mines: MineList, reports: pd.DataFrame) -> Counts:
+    facility_ids, added = register(load, mines, in_passing=True)
+    rows = reports.assign(facility_id=reports["mine"].map(facility_ids), component="total").drop(columns="mine")
+    merge = Merge(load, facilities.reported, [rows])
+    if n_known := load.connection.execute(_SQL["drop_reported"], (load.earlier_file_ids,)).rowcount:
+        load.faults.reading.note(
+            f"Figures left out, since the mine has a report of its own for that year: {n_known:,}."
+        )
+    counts = _store_own_reports(load, merge) + Counts(unchanged=n_known, relisted=added.added + added.changed)
+    warn_of_duplicates(load)
+    return counts
+
+
+def _warn_of_thresholds(load: Load) -> None:
+    if year := scalar(load.connection, _SQL["year_with_threshold"], [load.file_id, *load.earlier_file_ids]):
+        load.faults.remark(
+            "partial_reports",
+            f"Warning: rows were left out, but {year} has a reporting_threshold. In its region, a facility without a "
+            "report is taken to be under it, so load the rest or remove the threshold.",
+        )
 
 
 def _set_threshold(load: Load, reports: pd.DataFrame) -> Counts:

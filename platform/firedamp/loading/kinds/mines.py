@@ -1,5 +1,7 @@
 """Facilities, the crosswalk between their identifiers, and their units."""
 
+from typing import Any
+
 import pandas as pd
 from psycopg import sql
 
@@ -7,6 +9,8 @@ from firedamp.db.queries import Queries
 from firedamp.db.tables import facilities
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
+from firedamp.loading.mines.countries import add_countries, find_countries, is_country
+from firedamp.loading.mines.duplicates import absorbed_ids, warn_of_duplicates
 from firedamp.loading.mines.lists import read_mine_list
 from firedamp.loading.mines.precedence import ORDER
 from firedamp.loading.mines.register import register, take_turn
@@ -14,6 +18,7 @@ from firedamp.loading.mines.unify import unify
 from firedamp.loading.tabular import fields_of, location_of, opened, staged
 from firedamp.readers.limits import TABLE_BYTES
 from firedamp.readers.publishers.gem import read_features
+from firedamp.readers.publishers.mine_list import without_bad_rows
 from firedamp.readers.tables.fields import Field
 
 _SQL = Queries("loading/mines")
@@ -29,8 +34,24 @@ def _store_facilities(load: Load) -> Counts:
             for row, opened_in, closed_in in load.connection.execute(_SQL["closed_before_opened"]):
                 load.faults.add(row, "closed", "it closed in {}, before it opened in {}", closed_in, opened_in)
             load.faults.refuse_if_any()
-            counts = _claim_given_fields(load) + merge.apply()
-    return counts + unify(load)
+            merge.drop_bad_rows()
+            n_joined = load.connection.execute(_SQL["drop_absorbed"], (list(absorbed_ids(load.connection)),)).rowcount
+            countries = _name_countries_our_way(load)
+            counts = _claim_given_fields(load) + merge.apply() + Counts(unchanged=n_joined)
+            add_countries(load, countries)
+    counts += unify(load)
+    warn_of_duplicates(load)
+    return counts
+
+
+def _name_countries_our_way(load: Load) -> list[dict[str, Any]]:
+    """Another's table has its own codes, such as POL. Gives the countries among them that are no regions yet."""
+    if "country" not in load.options.hints.columns and not load.options.recipe:
+        return []
+    rows = [(row, name) for row, name in load.connection.execute(_SQL["countries"]) if is_country(name)]
+    ids, new = find_countries(load, pd.Series(dict(rows), dtype="str"))
+    load.connection.execute(_SQL["rename_countries"], (list(ids), list(ids.values())))
+    return new
 
 
 def _claim_given_fields(load: Load) -> Counts:
@@ -54,6 +75,7 @@ def _store_crosswalk(load: Load) -> Counts:
     fields = [Field(name) for name in columns]
     with opened(load, fields) as (_, tables):
         pairs = pd.concat(list(tables[0].read(fields)))
+    pairs = without_bad_rows(pairs, load.faults)
     if len(pairs.columns) < 2:
         load.faults.add(None, None, f"it needs two of the columns {', '.join(columns)}; see --map")
     load.faults.refuse_if_any()
@@ -76,7 +98,9 @@ def _store_units(load: Load) -> Counts:
     )
     if n_known := load.connection.execute(_SQL["drop_known_units"]).rowcount:
         load.faults.reading.note(f"Vents and wells left out, being on record from another source: {n_known:,}.")
-    return merge.apply() + Counts(relisted=added.added + added.changed)
+    counts = merge.apply() + Counts(relisted=added.added + added.changed)
+    warn_of_duplicates(load)
+    return counts
 
 
 FACILITIES = Loader("facilities", _store_facilities, 30, largest_bytes=TABLE_BYTES)

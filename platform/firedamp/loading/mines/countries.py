@@ -17,6 +17,23 @@ _CODES = {"Russia": "RU", "Turkey": "TR", "DR Congo": "CD", "Brunei": "BN", "Swa
 
 def country_ids(load: Load, names: pd.Series) -> dict[str, str]:
     """By name. `names` is indexed by row of the file."""
+    ids, new = find_countries(load, names)
+    add_countries(load, new)
+    return ids
+
+
+def add_countries(load: Load, new: list[dict[str, Any]]) -> None:
+    if new:
+        Merge(load.without_replace(), facilities.region, [pd.DataFrame(new).set_index("row")]).apply()
+        load.faults.reading.note(f"Countries added as regions: {len(new):,}.")
+
+
+def is_country(name: str) -> bool:
+    return len(_spellings(name)) > 1
+
+
+def find_countries(load: Load, names: pd.Series) -> tuple[dict[str, str], list[dict[str, Any]]]:
+    """Each name's region_id, and the regions that are yet to be added."""
     known: dict[str, str] = dict(load.connection.execute(_SQL["country_ids"]).fetchall())
     taken = {region_id for (region_id,) in load.connection.execute("SELECT region_id FROM input.region")}
     ids, new = {}, []
@@ -28,11 +45,9 @@ def country_ids(load: Load, names: pd.Series) -> dict[str, str]:
             free = [it for it in (*spellings[1:], name) if it not in taken]
             ids[name] = free[0] if free else f"{name} (country)"
             known |= dict.fromkeys(map(str.lower, spellings), ids[name])
-            new.append({"row": row, "region_id": ids[name], "name": name, "kind": "country"})
-    if new:
-        Merge(load.without_replace(), facilities.region, [pd.DataFrame(new).set_index("row")]).apply()
-        load.faults.reading.note(f"Countries added as regions: {len(new):,}.")
-    return ids
+            full_name = spellings[3] if name.upper() in spellings[1:3] and len(spellings) > 3 else name
+            new.append({"row": row, "region_id": ids[name], "name": full_name, "kind": "country"})
+    return ids, new
 
 
 def _spellings(name: str) -> list[str]:

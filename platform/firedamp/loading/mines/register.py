@@ -12,7 +12,8 @@ from firedamp.db.tables import facilities
 from firedamp.loading.loader import Counts, Load
 from firedamp.loading.merge import Merge
 from firedamp.loading.mines.countries import country_ids
-from firedamp.loading.mines.precedence import BY_YEAR, ORDER, PLACEHOLDER, Mine, offer, offer_listing
+from firedamp.loading.mines.duplicates import absorbed_ids
+from firedamp.loading.mines.precedence import BY_YEAR, ORDER, OWN, PLACEHOLDER, Mine, offer, offer_listing, source_of
 from firedamp.readers.publishers.mine_list import MineList
 from firedamp.sectors.catalog import sectors
 from firedamp.sectors.other import OTHER
@@ -43,6 +44,9 @@ def register(load: Load, listed: MineList, *, in_passing: bool) -> tuple[dict[st
     msha_of: dict[str, str] = dict(
         load.connection.execute("SELECT other_id, msha_id FROM result.msha_of WHERE scheme = 'gem'").fetchall()
     )
+    # By the identifier that a listing gets: the mines that it made before, and those that the user joined it to.
+    made = {facility_id: mine for facility_id, mine in by_id.items() if source_of(mine, "facility_id") != OWN}
+    made |= {gone: by_id[kept] for gone, kept in absorbed_ids(load.connection).items()}
     countries = country_ids(load, listed.mines["country"])
     listings = listed.mines.assign(country=listed.mines["country"].map(countries)).astype(object)
     listings = listings.where(listings.notna(), None)
@@ -52,10 +56,12 @@ def register(load: Load, listed: MineList, *, in_passing: bool) -> tuple[dict[st
     seen: dict[str, Mine] = {}
     for row, listing in zip(listings.index, listings.to_dict("records"), strict=True):
         msha_id = listing.get("msha_id") or msha_of.get(listing.get("gem_id"))
-        mine = found = _find(msha_id, listing.get("gem_id"), by_key, by_id)
+        found = _find(msha_id, listing.get("gem_id"), by_key, by_id)
+        key = msha_id or listing["mine"]
+        mine = found = found or made.get(f"{listed.source}-{key}" if key in by_id and key not in made else key)
         if mine is None:
-            mine = _new_mine(msha_id or listing["mine"], listed.source, by_id)
-        by_key[msha_id or listing["mine"]] = mine
+            mine = _new_mine(key, listed.source, by_id)
+        by_key[key] = mine
         facility_ids[listing["mine"]] = mine["facility_id"]
         if mine["facility_id"] not in seen:
             seen[mine["facility_id"]], before = mine, dict(mine)

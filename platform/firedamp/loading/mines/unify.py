@@ -10,6 +10,7 @@ from firedamp.db.copy import name_of, names
 from firedamp.db.queries import Queries
 from firedamp.db.tables import all_tables, facilities
 from firedamp.loading.loader import Counts, Load
+from firedamp.loading.mines.duplicates import same_mines
 from firedamp.loading.mines.precedence import BY_YEAR, ORDER, OWN, Mine, offer, offer_years, source_of
 from firedamp.loading.mines.register import stored_mines
 
@@ -19,7 +20,7 @@ _ROWS_NAMED = 20
 
 
 def unify(load: Load) -> Counts:
-    """Only a facility that a publisher's file made is absorbed. Two of the user's own are listed in api.problem."""
+    """Unless the user says that two of their own are one, only a facility that a publisher's file made is absorbed."""
     joined, discarded = [], []
     if scalar(load.connection, "SELECT EXISTS (SELECT FROM input.facility WHERE sources ? 'facility_id')"):
         keyed = [mine for mine in stored_mines(load.connection) if mine["mine"]]
@@ -31,6 +32,12 @@ def unify(load: Load) -> Counts:
                 if source_of(other, "facility_id") != OWN:
                     discarded += _absorb(load.connection, kept, other)
                     joined.append(f"{other['facility_id']} into {kept['facility_id']}")
+    if groups := [stored for stored, _ in same_mines(load.connection) if len(stored) > 1]:
+        by_id = {mine["facility_id"]: mine for mine in stored_mines(load.connection)}
+        for kept_id, *other_ids in groups:
+            for other_id in other_ids:
+                discarded += _absorb(load.connection, by_id[kept_id], by_id[other_id])
+                joined.append(f"{other_id} into {kept_id}")
     if joined:
         load.faults.reading.note(f"Facilities joined, being one mine: {len(joined):,}, such as {joined[0]}.")
     if discarded:
@@ -65,7 +72,7 @@ def _absorb(connection: Connection, kept: Mine, other: Mine) -> list[str]:
     for field in ORDER:
         if kept[field] is None or source_of(kept, field) != source_of(other, field):
             offer(kept, field, other[field], source_of(other, field))
-    offer_years(kept, other["sources"].get(BY_YEAR, {}))
+    offer_years(kept, (other["sources"] or {}).get(BY_YEAR, {}))
     # Columns that no publisher gives are filled too, since the user may have edited them.
     skipped = {*ORDER, "facility_id", "sources", "fid", "file_id", "file_row", "listed_by"}
     settings = [sql.SQL("{} = {}").format(sql.Identifier(name), sql.Placeholder(name)) for name in (*ORDER, "sources")]
@@ -76,7 +83,7 @@ def _absorb(connection: Connection, kept: Mine, other: Mine) -> list[str]:
     ]
     update = """UPDATE input.facility k SET {}, listed_by = ARRAY(SELECT DISTINCT unnest(k.listed_by || o.listed_by))
                 FROM input.facility o WHERE (k.facility_id, o.facility_id) = (%(kept)s, %(other)s)"""
-    values = {**ids, **kept, "sources": Jsonb(kept["sources"])}
+    values = {**ids, **kept, "sources": Jsonb(kept["sources"]) if kept["sources"] else None}
     connection.execute(sql.SQL(update).format(sql.SQL(", ").join(settings)), values)
     connection.execute("DELETE FROM input.facility WHERE facility_id = %(other)s", ids)
     return discarded

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,8 @@ import netCDF4
 import numpy as np
 
 from firedamp.readers.faults import refusal
-from firedamp.readers.grids.raw import RawGrid, Step, Values
+from firedamp.readers.grids.parts import parts_of, summed
+from firedamp.readers.grids.raw import RawGrid, Step, UnusableGrid, Values
 from firedamp.readers.netcdf import open_netcdf
 
 # Each axis by its coordinate's name, standard name or units.
@@ -23,7 +24,7 @@ _AXES = {
     "longitude": re.compile(r"lons?|long|longitudes?|degrees?_?e(ast)?"),
     "time": re.compile(r"time|years?|months?|\w+ since .*"),
 }
-_FILE_ATTRIBUTES = ("year", "substance", "species", "units")
+_FILE_ATTRIBUTES = ("year", "substance", "species", "gas", "pollutant", "units")
 
 
 @contextmanager
@@ -31,34 +32,37 @@ def open_netcdf_grid(path: Path, variable: str | None) -> Iterator[RawGrid]:
     with open_netcdf(path, path.name) as file:
         try:
             yield _raw_grid(file, variable)
-        except ValueError as error:
+        except UnusableGrid as error:
             raise refusal(path.name, str(error)) from error
+        except (ValueError, TypeError, LookupError, OverflowError) as error:
+            raise refusal(path.name, "its values or coordinates are not plain numbers along their axes") from error
 
 
 def _raw_grid(file: netCDF4.Dataset, variable: str | None) -> RawGrid:
     axes = {name: _axis_of(file, name) for name in file.dimensions}
     field = _choose(file, axes, variable)
     by_axis = {axes[name]: name for name in field.dimensions}
-    for name, size in zip(field.dimensions, field.shape, strict=True):
-        if size != 1 and (axes[name] is None or by_axis[axes[name]] != name):
-            raise ValueError(f"{field.name} also runs along {name}; sum over that, or choose a part of it")
     north, east, time = by_axis["latitude"], by_axis["longitude"], by_axis.get("time")
+    others = {name: parts_of(file, name) for name in field.dimensions if name not in (north, east, time)}
 
     def read(step: int) -> np.ma.MaskedArray:
-        index = {north: slice(None), east: slice(None), time: step}
-        values = np.ma.asarray(field[tuple(index.get(name, 0) for name in field.dimensions)])
+        chosen = (dict(zip(others, places, strict=True)) for places in product(*(it.places for it in others.values())))
+        indexes = ({north: slice(None), east: slice(None), time: step, **places} for places in chosen)
+        values = summed([np.ma.asarray(field[tuple(index[name] for name in field.dimensions)]) for index in indexes])
         return values.T if field.dimensions.index(north) > field.dimensions.index(east) else values
 
     periods = _periods(file, time) if time else [(None, None)]
     if not periods:
-        raise ValueError("it has no time step")
-    shared = {key: value for key, value in file.__dict__.items() if key in _FILE_ATTRIBUTES}
+        raise UnusableGrid("it has no time step")
+    shared = {key.lower(): value for key, value in file.__dict__.items() if key.lower() in _FILE_ATTRIBUTES}
+    gas = next(({"substance": it.names[0]} for it in others.values() if it.is_gas), {})
     return RawGrid(
         field.name,
-        shared | {key.lower(): value for key, value in field.__dict__.items()},
+        shared | {key.lower(): value for key, value in field.__dict__.items()} | gas,
         _edges(file, north, wraps=False),
         _edges(file, east, wraps=True),
         [Step(partial(read, step), *period) for step, period in enumerate(periods)],
+        str(file.__dict__.get("title", "")),
     )
 
 
@@ -75,7 +79,7 @@ def _choose(file: netCDF4.Dataset, axes: dict[str, str | None], wanted: str | No
         if {"latitude", "longitude"} <= {axes[dimension] for dimension in field.dimensions}
     ]
     if not fields:
-        raise ValueError("it has no variable on latitude and longitude")
+        raise UnusableGrid("it has no variable on latitude and longitude")
     if wanted is None:
         likely = [name for name in fields if not re.search("area|mask", name.lower())]
         for pattern in (".", "ch4|methane", "total"):
@@ -84,7 +88,7 @@ def _choose(file: netCDF4.Dataset, axes: dict[str, str | None], wanted: str | No
             if len(likely) == 1:
                 return file[likely[0]]
     if wanted not in fields:
-        raise ValueError(f"choose one of its variables with --variable: {', '.join(fields)}")
+        raise UnusableGrid(f"choose one of its variables with --variable: {', '.join(fields)}")
     return file[wanted]
 
 
@@ -98,16 +102,16 @@ def _bounds(file: netCDF4.Dataset, name: str) -> Values | None:
 def _decimals(values: Any) -> Values:
     """Single precision holds 10.05 as 10.05000019. Its shortest decimal is what the publisher meant."""
     if np.ma.is_masked(values) or not np.isfinite(values).all():
-        raise ValueError("a coordinate is missing")
+        raise UnusableGrid("a coordinate is missing")
     return np.asarray(np.asarray(values).astype(str) if values.dtype == np.float32 else values).astype(np.float64)
 
 
 def _edges(file: netCDF4.Dataset, name: str, *, wraps: bool) -> Values:
     if name not in file.variables:
-        raise ValueError(f"it gives no coordinates along {name}")
+        raise UnusableGrid(f"it gives no coordinates along {name}")
     centres = _decimals(file[name][:])
     if np.abs(centres).max(initial=0) > (720 if wraps else 90.001):
-        raise ValueError(f"{name} is not in degrees")
+        raise UnusableGrid(f"{name} is not in degrees")
     turns = np.unwrap(centres, period=360) - centres if wraps and _has_one_jump(centres) else 0 * centres
     centres = centres + 360 * np.round(turns / 360)
     if (bounds := _bounds(file, name)) is not None:
@@ -115,16 +119,16 @@ def _edges(file: netCDF4.Dataset, name: str, *, wraps: bool) -> Values:
         bounds -= 360 * np.round((bounds - centres[:, None]) / 360) * (np.abs(bounds - centres[:, None]) > 181)
         bounds = np.sort(bounds)[:, :: 1 if centres[-1] >= centres[0] else -1]
         if not np.allclose(bounds[1:, 0], bounds[:-1, 1], rtol=0, atol=1e-4):
-            raise ValueError(f"the cells along {name} overlap or leave gaps")
+            raise UnusableGrid(f"the cells along {name} overlap or leave gaps")
         return np.append(bounds[:, 0], bounds[-1, 1])
     if len(centres) < 2:
-        raise ValueError(f"{name} has one value and no bounds, so its cell has no known size")
+        raise UnusableGrid(f"{name} has one value and no bounds, so its cell has no known size")
     even, step = np.linspace(centres[0], centres[-1], len(centres), retstep=True)
     if np.abs(even - centres).max() < 1e-4:
         return np.round(np.append(even - step / 2, even[-1] + step / 2), 10)
     steps = np.abs(np.diff(centres))
     if np.any(np.maximum(steps[1:], steps[:-1]) > 5 * np.minimum(steps[1:], steps[:-1])):
-        raise ValueError(f"{name} has a gap or a repeat, and no bounds that tell its cells' sizes")
+        raise UnusableGrid(f"{name} has a gap or a repeat, and no bounds that tell its cells' sizes")
     inner = (centres[:-1] + centres[1:]) / 2
     return np.concatenate([[2 * centres[0] - inner[0]], inner, [2 * centres[-1] - inner[-1]]])
 
@@ -153,7 +157,7 @@ def _periods(file: netCDF4.Dataset, name: str) -> list[tuple[date | None, float 
             if all(0 < length < 364 for length in lengths) and starts == sorted(set(starts)):
                 return list(zip(starts, lengths, strict=True))
             if max(lengths) > 366:
-                raise ValueError("a time step is longer than a year")
+                raise UnusableGrid("a time step is longer than a year")
         return _by_spacing(_days(file[name], numbers))
     if np.all((numbers >= 1900) & (numbers < 2200) & (numbers % 1 == 0)):
         return _yearly([date(int(number), 1, 1) for number in numbers])
@@ -161,20 +165,23 @@ def _periods(file: netCDF4.Dataset, name: str) -> list[tuple[date | None, float 
         return [(None, None)]
     if numbers.tolist() == list(range(1, 13)):
         return [(None, calendar.monthrange(2001, month)[1]) for month in range(1, 13)]
-    raise ValueError(f"{name} has {n_steps} steps but no units such as 'days since 2021-01-01'")
+    raise UnusableGrid(f"{name} has {n_steps} steps but no units such as 'days since 2021-01-01'")
 
 
 def _days(time: Any, numbers: Values) -> list[date]:
-    if found := re.match(r"\s*(month|year)s? since (\d{4})(?:-(\d+))?", time.units):
-        months = 12 * int(found[2]) + int(found[3] or 1) - 1 + numbers * (12 if found[1] == "year" else 1)
-        return [date(int(month // 12), int(month % 12) + 1, 1) for month in months]
-    moments: Any = netCDF4.num2date(numbers, time.units, time.__dict__.get("calendar", "standard"))
-    return [date(moment.year, moment.month, 1) + timedelta(moment.day - 1) for moment in moments]
+    try:
+        if found := re.match(r"\s*(month|year)s? since (\d{4})(?:-(\d+))?", time.units):
+            months = 12 * int(found[2]) + int(found[3] or 1) - 1 + numbers * (12 if found[1] == "year" else 1)
+            return [date(int(month // 12), int(month % 12) + 1, 1) for month in months]
+        moments: Any = netCDF4.num2date(numbers, time.units, time.__dict__.get("calendar", "standard"))
+        return [date(moment.year, moment.month, 1) + timedelta(moment.day - 1) for moment in moments]
+    except (ValueError, OverflowError) as error:
+        raise UnusableGrid(f"its time axis, in {time.units!r}, does not give dates") from error
 
 
 def _yearly(days: list[date]) -> list[tuple[date | None, float | None]]:
     if len({day.year for day in days}) < len(days):
-        raise ValueError("it gives a year twice")
+        raise UnusableGrid("it gives a year twice")
     return [(day, None) for day in days]
 
 
@@ -186,4 +193,4 @@ def _by_spacing(days: list[date]) -> list[tuple[date | None, float | None]]:
         return [(day, calendar.monthrange(day.year, day.month)[1]) for day in days]
     if min(gaps) > 0 and max(gaps) <= 1.1 * min(gaps):
         return list(zip(days, [*gaps, gaps[-1]], strict=True))
-    raise ValueError("its time steps are uneven or shorter than a day, and have no bounds that can be used")
+    raise UnusableGrid("its time steps are uneven or shorter than a day, and have no bounds that can be used")

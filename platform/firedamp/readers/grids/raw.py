@@ -11,6 +11,10 @@ from numpy.typing import NDArray
 Values = NDArray[np.float64]
 
 
+class UnusableGrid(ValueError):
+    """Its message is ours, and names the cause. That of any other ValueError is a library's."""
+
+
 @dataclass(frozen=True)
 class Step:
     """One field of a file. Masked values are those that the file marks as missing."""
@@ -29,3 +33,5 @@ class RawGrid:
     latitude_edges: Values
     longitude_edges: Values
     steps: Sequence[Step]
+    # What the file says of itself as a whole.
+    title: str = ""

@@ -7,6 +7,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from firedamp.readers.grids.raw import UnusableGrid
+
 _MOLE_T = 16.04e-6
 _AVOGADRO = 6.02214076e23
 
@@ -38,7 +40,7 @@ class GridUnit:
 
 
 def parse_grid_unit(text: str) -> GridUnit:
-    """Raises ValueError, with the cause, for what is not a mass of methane, by cell or by area."""
+    """Raises UnusableGrid, with the cause, for what is not a mass of methane, by cell or by area."""
     tonnes, per = 1.0, None
     powers: Counter[str] = Counter()
     for word, power in _terms(text):
@@ -54,7 +56,7 @@ def parse_grid_unit(text: str) -> GridUnit:
             per = _CALENDAR.get(word, "second")
             powers["time"] += power
     if powers["mass"] != 1 or powers["length"] not in (0, -2) or powers["time"] != (-1 if per else 0):
-        raise ValueError("it is neither a mass per cell, such as t/yr, nor a flux per area, such as kg m-2 s-1")
+        raise UnusableGrid("it is neither a mass per cell, such as t/yr, nor a flux per area, such as kg m-2 s-1")
     return GridUnit(tonnes, powers["length"] == -2, per)
 
 
@@ -65,7 +67,7 @@ def _terms(text: str) -> list[tuple[str, int]]:
     terms, sign, place = [], 1, 0
     while place < len(text):
         if not (token := _TOKEN.match(text, place)):
-            raise ValueError(f"{text[place:].strip()!r} is not understood")
+            raise UnusableGrid(f"{text[place:].strip()!r} is not understood")
         place, (mark, spelt, power) = token.end(), token.groups()
         word = _word(spelt) if spelt else None
         if mark == "/" or word == "per":
@@ -83,5 +85,5 @@ def _word(spelt: str) -> str:
             if word in _WORDS:
                 return word
     if spelt.lower().removesuffix("s") in ("ton", "mt"):
-        raise ValueError(f"{spelt!r} has several meanings; write t, Mt or kg")
-    raise ValueError(f"{spelt!r} is not a known unit of methane")
+        raise UnusableGrid(f"{spelt!r} has several meanings; write the one that it has in the file")
+    raise UnusableGrid(f"{spelt!r} is not a known unit of methane")

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
+from firedamp.readers.faults import Faults, Remark, refusal
 from firedamp.readers.publishers.layouts import GEM_FEATURES, TRACKER
-from firedamp.readers.publishers.mine_list import MineList, gathered
+from firedamp.readers.publishers.mine_list import MineList, gathered, without_bad_rows
 from firedamp.readers.tables.fields import Field, squashed
 from firedamp.readers.tables.hints import Reading
 from firedamp.readers.tables.locations import points_in
@@ -25,6 +27,14 @@ _FIELDS = [
 # Where one mine has several rows, the first of these describes it. Other rows are plans.
 _STATUSES = {"operating": 0, "mothballed": 1, "closed": 2}
 _OPERATING, _CLOSED = _STATUSES["operating"], _STATUSES["closed"]
+_REPORT_FIELDS = [
+    Field("reported", "number", minimum=0, forgiving=True),
+    Field("reported_in", "integer", minimum=1900, maximum=2199, forgiving=True),
+    Field("estimate", "number", minimum=0, maximum=999, forgiving=True),
+]
+# Only to tell which of two units a figure is in.
+_USUAL_GWP = 28
+_ROWS_NAMED = 12
 _UNIT_KINDS = {
     "ventilation system/shaft": "ventilation_shaft",
     "ventilation system/vent": "ventilation_shaft",
@@ -34,16 +44,23 @@ _UNIT_KINDS = {
 
 def read_tracker(tables: Sequence[Table], year: int | None) -> MineList:
     """With `year`, every operating mine's latest figure is taken as that year's."""
+    rows, pairs = _rows(tables, _FIELDS)
+    production = _production(rows[rows["status"] != _CLOSED], year, tables[0].faults.reading)
+    return MineList("tracker", _mines(rows), production, pairs)
+
+
+def _rows(tables: Sequence[Table], fields: Sequence[Field]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows of mines that have opened, each with its `mine`, and the entries that repeat another's MSHA ID."""
     faults = tables[0].faults
     place = Location("point", required=False, forgiving=True)
     sheets = []
     for table in tables:
-        sheet = gathered(table.read(_FIELDS, place, TRACKER.names), (*_TEXT, "geom"), faults)
+        sheet = gathered(table.read(fields, place, TRACKER.names), (*_TEXT, "geom"), faults)
         # The sheet of closed mines has no status.
         status = "closed" if "closingyear" in map(squashed, table.header) else "operating"
         sheets.append(sheet if sheet["status"].notna().any() else sheet.assign(status=status))
     rows = pd.concat(sheets).rename_axis("row").reset_index()
-    rows = rows.reindex(columns=rows.columns.union(["capacity", "depth_m"]))
+    rows = rows.reindex(columns=rows.columns.union([it.name for it in fields]))
     rows[list(_TEXT)] = rows[list(_TEXT)].replace(["-", "*", "＊"], None)
     rows["status"] = rows["status"].str.lower().map(_STATUSES)
     if n_plans := rows["status"].isna().sum():
@@ -56,11 +73,20 @@ def read_tracker(tables: Sequence[Table], year: int | None) -> MineList:
     # The tracker lists some US mines twice over, under two of its own IDs.
     is_first = rows["gem_id"] == rows.groupby("mine")["gem_id"].transform("first")
     pairs = rows[~is_first].drop_duplicates("gem_id").set_index("row")[["msha_id", "gem_id"]]
-    rows = rows[is_first]
+    if len(pairs):
+        faults.reading.note(f"Entries left out, since another has their MSHA ID: {_some(pairs['gem_id'])}.")
+    return rows[is_first], pairs
+
+
+def _some(names: pd.Series) -> str:
+    more = f" and {len(names) - _ROWS_NAMED:,} more" if len(names) > _ROWS_NAMED else ""
+    return ", ".join(names.iloc[:_ROWS_NAMED]) + more
+
+
+def _mines(rows: pd.DataFrame) -> pd.DataFrame:
     mines = rows.assign(sector=_sector(rows["type"]), coal_rank=_rank(rows["rank"])).groupby("mine")
     columns = ["row", "gem_id", "msha_id", "name", "country", "state", "sector", "depth_m", "coal_rank", "geom"]
-    production = _production(rows[rows["status"] != _CLOSED], year, faults.reading)
-    return MineList("tracker", mines[columns].first().reset_index().set_index("row"), production, pairs)
+    return mines[columns].first().reset_index().set_index("row")
 
 
 def _sector(types: pd.Series) -> pd.Series:
@@ -80,35 +106,130 @@ def _rank(coal_types: pd.Series) -> pd.Series:
 
 
 def _production(rows: pd.DataFrame, year: int | None, reading: Reading) -> pd.DataFrame:
-    """One figure a mine: the sum of its rows for the latest year that it has."""
+    """One figure a mine. Its rows are its parts, such as a pit and a shaft, unless they are years of one part."""
     operating = rows["status"] == _OPERATING
-    given = rows[rows["production"].notna() & (operating | rows["year"].notna())]
-    latest = given.groupby("mine")["year"].transform("max")
-    given = given[(given["year"] == latest) | latest.isna()].drop_duplicates(["mine", "name", "production"])
-    figures = given.groupby("mine").agg(value=("production", "sum"), year=("year", "max"), row=("row", "min"))
-    capacities = rows[operating & rows["capacity"].notna() & ~rows["mine"].isin(figures.index)].groupby("mine")
-    capacities = capacities.agg(value=("capacity", "first"), row=("row", "first"))
+    has_production = rows["production"].notna() & (operating | rows["year"].notna())
+    rows = rows.assign(
+        operating=operating,
+        is_capacity=~has_production,
+        value=rows["production"].where(has_production, rows["capacity"].where(operating)),
+        year=rows["year"].where(has_production),
+    ).dropna(subset="value")
     if year is None:
-        shares = figures["year"].value_counts(normalize=True)
-        # A few rows run ahead of the release's last full year.
-        usual_year = shares.index[shares > 0.05].max()
-        periods = figures["year"].fillna(usual_year)
-        if reading.kind == "activity":
-            reading.note(
-                "The tracker gives each mine one year, so a country's total for a year leaves out the mines of other "
-                f"years, and {len(capacities):,} operating mines that give only a capacity. --year takes them all in."
-            )
+        offered = rows[~rows["is_capacity"] | rows["mine"].isin(rows["mine"][~rows["is_capacity"]])]
+        counted = _latest(offered[~offered["is_capacity"]], ["mine"])
     else:
-        figures = pd.concat(
-            [figures[figures.index.isin(rows["mine"][operating]) | (figures["year"] == year)], capacities]
+        offered = rows[rows["operating"] | (rows["year"] == year)]
+        counted = pd.concat(
+            [_latest(offered[~offered["is_capacity"]], ["mine", "name", "type"]), offered[offered["is_capacity"]]]
         )
-        periods = pd.Series(year, figures.index)
-    figures = figures.assign(
+    counted = counted.drop_duplicates(["mine", "name", "type", "value"])
+    figures = counted.groupby("mine").agg(
+        value=("value", "sum"),
+        year=("year", "max"),
+        first=("year", "min"),
+        row=("row", "min"),
+        is_capacity=("is_capacity", "any"),
+    )
+    shares = figures["year"].value_counts(normalize=True)
+    # A few rows run ahead of the release's last full year.
+    periods = pd.Series(year, figures.index) if year else figures["year"].fillna(shares.index[shares > 0.05].max())
+    is_stated = (figures["year"] == periods) & (figures["first"] == periods) & ~figures["is_capacity"]
+    if reading.kind == "activity":
+        _note_assumptions(rows, offered.drop(counted.index), counted, year, reading)
+    figures = figures[["value", "row"]].assign(
         period=periods.astype("Int64").astype("str"),
         unit="Mt",
-        source=(figures["year"] == periods).map({True: "tracker", False: "tracker_assumed"}),
+        source=is_stated.map({True: "tracker", False: "tracker_assumed"}),
     )
-    return figures[periods.notna()].drop(columns="year").reset_index().set_index("row")
+    return figures[periods.notna()].reset_index().set_index("row")
+
+
+def _latest(rows: pd.DataFrame, part: list[str]) -> pd.DataFrame:
+    latest = rows.groupby(part, dropna=False)["year"].transform("max")
+    return rows[(rows["year"] == latest) | latest.isna()]
+
+
+def _note_assumptions(
+    rows: pd.DataFrame, left_out: pd.DataFrame, counted: pd.DataFrame, year: int | None, reading: Reading
+) -> None:
+    if len(summed := counted["gem_id"][counted["mine"].duplicated()].drop_duplicates()):
+        reading.note(f"Mines whose several rows were summed: {_some(summed)}.")
+    if len(left_out):
+        named = pd.Series(
+            [f"row {it.row} ({it.gem_id}, {it.value:g} Mt)" for it in left_out.sort_values("row").itertuples()]
+        )
+        reading.note(f"Rows left out, since their mine has the same figure or a later year's: {_some(named)}.")
+    if year is None:
+        n_capacities = rows["mine"][~rows["mine"].isin(counted["mine"])].nunique()
+        reading.note(
+            "The tracker gives each mine one year, so a country's total for a year leaves out the mines of other "
+            f"years, and {n_capacities:,} operating mines that give only a capacity. --year takes them all in."
+        )
+    elif total_mt := counted["value"].sum():
+        capacities = counted[counted["is_capacity"]]
+        capacity_mt = capacities["value"].sum()
+        borrowed_mt = counted["value"][~counted["is_capacity"] & (counted["year"] != year)].sum()
+        by_country = capacities.groupby("country")["value"].sum().nlargest(3)
+        shares = [
+            f"{mt / counted['value'][counted['country'] == name].sum():.0%} of {name}'s"
+            for name, mt in by_country[by_country > 0].items()
+        ]
+        reading.note(
+            f"Of the {total_mt:,.1f} Mt taken for {year}, {capacity_mt:,.1f} Mt ({capacity_mt / total_mt:.0%}) is "
+            f"capacity and not production{': ' + ', '.join(shares) if shares else ''}. Another {borrowed_mt:,.1f} Mt "
+            f"({borrowed_mt / total_mt:.0%}) is the production of another year, or undated."
+        )
+
+
+def read_tracker_reports(tables: Sequence[Table], year: int | None, gwp: float | None) -> tuple[MineList, pd.DataFrame]:
+    """The mines that have a reported emission, and those figures as methane. `year` is for the undated ones."""
+    faults = tables[0].faults
+    if gwp is None:
+        raise refusal(
+            faults.file_name,
+            "its reported emissions are headed CO2e, but it states no warming potential, and some countries' are "
+            "tonnes of methane; give --gwp for those in CO2 equivalents, or --gwp 1 for the others",
+        )
+    faults.reading.used.add(("gwp", ""))
+    rows, _ = _rows(tables, [*_FIELDS, *_REPORT_FIELDS])
+    reports = rows.dropna(subset="reported").drop_duplicates(["mine", "reported", "reported_in"])
+    reports = reports.assign(reported_in=reports["reported_in"].astype("Int64").fillna(year or pd.NA))
+    reports = _trusted(reports, gwp, faults)
+    figures = reports.groupby(["mine", "reported_in"], as_index=False).agg(
+        value=("reported", "sum"), row=("row", "min")
+    )
+    figures = figures.assign(value=figures["value"] / gwp, unit="kt", period=figures.pop("reported_in").astype("str"))
+    return MineList("tracker", _mines(rows[rows["mine"].isin(figures["mine"])])), figures.set_index("row")
+
+
+def _trusted(reports: pd.DataFrame, gwp: float, faults: Faults) -> pd.DataFrame:
+    """The column mixes units by country. The tracker's own estimate is rough, but tells 1 from 28."""
+    comparable = reports[reports["estimate"] > 0].groupby("country")
+    ratios = reports["country"].map(comparable["reported"].sum() / (1000 * comparable["estimate"].sum())).astype(float)
+    is_co2e, is_methane = ratios > np.sqrt(_USUAL_GWP), ratios <= np.sqrt(_USUAL_GWP)
+    has_digits = reports["reported"].map(lambda value: len(f"{value:g}".replace(".", "").strip("0")) > 3).astype(bool)
+    causes = {
+        "its country's figures are the size of tonnes of methane; load them with --gwp 1": is_methane & (gwp > 1),
+        "its country's figures are the size of CO2 equivalents; load them with their --gwp": is_co2e & (gwp == 1),
+        # As the Safeguard Mechanism's own table shows.
+        "Australia's figures are of all gases, and a surface mine's is largely its diesel": (
+            (reports["country"] == "Australia") & ~reports["type"].str.lower().eq("underground")
+        ),
+        "another mine has the same figure, so it is of both": (
+            reports.duplicated(["country", "reported", "reported_in"], keep=False) & has_digits
+        ),
+        "it names no year; give --year": reports["reported_in"].isna(),
+    }
+    doubts = pd.Series(np.select(list(causes.values()), list(causes), ""), reports.index)
+    for report in reports.assign(doubt=doubts)[doubts != ""].itertuples():
+        message = f"The report of {report.gem_id} ({report.country}) was left out: {report.doubt}."
+        faults.remarks.append(Remark("tracker_report_left_out", int(report.row), message))
+    for cause, countries in reports["country"][doubts != ""].groupby(doubts):
+        faults.reading.note(
+            f"Reports left out, of {_some(countries.drop_duplicates())}: {len(countries):,}. For each, {cause}."
+        )
+    return reports[doubts == ""]
 
 
 def read_features(table: Table) -> tuple[pd.DataFrame, MineList]:
@@ -122,5 +243,6 @@ def read_features(table: Table) -> tuple[pd.DataFrame, MineList]:
     units = rows[rows["kind"].notna()]
     if n_others := len(rows) - len(units):
         faults.reading.note(f"Outlines, flares, plants and other features left out: {n_others:,}.")
+    units = without_bad_rows(units.assign(geom=points_in(units["wkt"], faults)), faults)
     mines = units.drop_duplicates("mine")[["mine", "gem_id", "name", "country"]].assign(sector=UNDERGROUND.name)
-    return units[["unit_id", "kind", "mine"]].assign(geom=points_in(units["wkt"], faults)), MineList("gem_map", mines)
+    return units[["unit_id", "kind", "mine", "geom"]], MineList("gem_map", mines)

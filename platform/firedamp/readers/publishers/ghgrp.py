@@ -32,9 +32,12 @@ def read_ghgrp(table: Table, year: int | None, gwp: float | None) -> pd.DataFram
         ("warming potential", "--gwp", potentials, gwp),
     ):
         if given is None and len(stated) != 1:
-            faults.add(None, None, f"no title above its header states the {what}; give {option}")
+            faults.add(
+                None, None, f"no title above its header states the {what}; give {option} as EPA's workbook states it"
+            )
         elif given is not None and stated and given not in stated:
             faults.add(None, None, f"its title states the {what} {{}}, and {option} says {{}}", min(stated), given)
+    faults.reading.used.add(("gwp", ""))
     rows = gathered(table.read(_FIELDS, None, GHGRP.names, thousands_commas=True), ["name"], faults)
     rows = rows.dropna(subset="mine_co2e")
     # The mine's column holds the CO2 of its flares, and the methane column that of any power plant on the site.

@@ -69,7 +69,12 @@ EIA_PRODUCTION = Layout(
     "EIA's coal production file",
     ("facilities", "activity"),
     {"msha_id": ["MSHA ID"], "production": ["Production (short tons)"], "type": ["Mine Type"]},
-    {"period": ["Year"], "name": ["Mine Name"], "state": ["Mine State"], "operation": ["Operation Type"]},
+    {
+        "period": ["Year"],
+        "name": ["Mine Name"],
+        "state": ["Mine State"],
+        "operation": ["Operation Type"],
+    },
 )
 EIA_MAP = Layout(
     "EIA's map of coal mines",
@@ -85,7 +90,7 @@ MSHA = Layout(
 )
 TRACKER = Layout(
     "Global Energy Monitor's coal mine tracker",
-    ("facilities", "activity"),
+    ("facilities", "activity", "reported"),
     {"gem_id": ["GEM Mine ID"], "production": ["Production (Mtpa)"]},
     {
         "name": ["Mine Name"],
@@ -96,6 +101,9 @@ TRACKER = Layout(
         "type": ["Mine Type"],
         "depth_m": ["Mine Depth (m)"],
         "rank": ["Coal Type"],
+        "reported": ["Reported Coal Mine Methane Emissions (thousand tonnes CO2e)"],
+        "reported_in": ["Year of Reported Coal Mine Methane Emissions"],
+        "estimate": ["GEM Coal Mine Methane Emissions Estimate (M tonnes/yr)"],
     },
 )
 GEM_FEATURES = Layout(

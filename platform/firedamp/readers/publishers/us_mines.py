@@ -1,6 +1,7 @@
 """The United States' mines and their production: EIA's yearly file and its map, and MSHA's quarterly file."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -24,9 +25,19 @@ _SUBUNITS = {1: "underground", 2: "underground", 3: "surface", 4: "surface", 5: 
 
 def read_eia_production(tables: Sequence[Table]) -> MineList:
     faults = tables[0].faults
-    fields = [_ID, _TYPE, _PRODUCTION, _PERIOD, Field("name"), Field("state"), Field("operation")]
-    chunks = (rows for it in tables for rows in it.read(fields, None, EIA_PRODUCTION.names, thousands_commas=True))
-    rows = gathered(chunks, ("name", "state", "operation"), faults).drop_duplicates()
+    texts = ("name", "state", "operation")
+    fields = [Field("msha_id"), replace(_TYPE, required=False), _PRODUCTION, _PERIOD, *map(Field, texts)]
+    sheets = []
+    for table in tables:
+        chunks = table.read(fields, None, EIA_PRODUCTION.names, thousands_commas=True)
+        sheet = gathered(chunks, texts, faults, summed_by=("msha_id", "period"))
+        # EIA halves a mine's production between two counties or unions, so equal rows of one sheet both count.
+        sheets.append(sheet.assign(copy=sheet.groupby(list(sheet.columns), dropna=False).cumcount()))
+    rows = pd.concat(sheets).drop_duplicates()
+    rows["msha_id"] = rows["msha_id"].mask(rows["msha_id"].str.fullmatch("0+"))
+    rows[list(texts)] = rows[list(texts)].replace("-", None)
+    if n_untyped := (rows["type"].isna() & (rows["production"] > 0)).sum():
+        faults.reading.note(f"Warning: rows that give no mine type, which no method can estimate alone: {n_untyped:,}.")
     is_plant = rows["operation"].str.lower().eq("preparation plant") & ~(rows["production"] > 0)
     if is_plant.any():
         faults.reading.note(f"Rows of preparation plants, which mine nothing, left out: {is_plant.sum():,}.")
@@ -35,7 +46,23 @@ def read_eia_production(tables: Sequence[Table]) -> MineList:
         state=rows["state"].mask(rows["state"].str.lower() == "refuse recovery"),
         coal_rank=rows["state"].str.lower().str.extract(r"\((anthracite|bituminous)\)", expand=False),
     )
-    return _by_mine("eia", rows, faults)
+    return _by_mine("eia", _with_unidentified_by_state(rows, faults), faults)
+
+
+def _with_unidentified_by_state(rows: pd.DataFrame, faults: Faults) -> pd.DataFrame:
+    """The files of the early 1990s have rows without an MSHA ID. Those of one state and type are one facility."""
+    unidentified = rows["msha_id"].isna()
+    if not unidentified.any():
+        return rows
+    group = (rows["state"].fillna("") + " " + rows["type"].fillna("")).str.strip()
+    faults.reading.note(
+        f"Rows without an MSHA ID, kept as one facility for each state and type: {unidentified.sum():,}, "
+        f"with {rows['production'][unidentified].sum():,.0f} short tons."
+    )
+    return rows.assign(
+        mine=rows["msha_id"].fillna(("eia " + group.str.lower()).str.findall(r"\w+").str.join("-").astype("str")),
+        name=rows["name"].mask(unidentified, "Mines without an MSHA ID: " + group),
+    )
 
 
 def read_eia_map(tables: Sequence[Table]) -> MineList:
@@ -43,7 +70,9 @@ def read_eia_map(tables: Sequence[Table]) -> MineList:
     unit = Field("production_unit", required=True, options=("short tons",))
     fields = [_ID, _TYPE, _PRODUCTION, _PERIOD, unit, Field("name"), Field("state"), Field("refuse")]
     chunks = table.read(fields, Location("point", required=False, forgiving=True), EIA_MAP.names, thousands_commas=True)
-    rows = gathered(chunks, ("name", "state", "refuse"), table.faults).drop_duplicates()
+    rows = gathered(
+        chunks, ("name", "state", "refuse"), table.faults, summed_by=("msha_id", "period")
+    ).drop_duplicates()
     kind = rows["type"].mask(rows["refuse"].str.lower() == "yes", "refuse")
     return _by_mine("eia_map", rows.assign(type=kind, state=rows["state"].str.title()), table.faults)
 
@@ -61,7 +90,7 @@ def read_msha(tables: Sequence[Table]) -> MineList:
     chunks = (rows for it in tables for rows in it.read(fields, None, MSHA.names, thousands_commas=True))
     # Nine rows in ten are of metal and stone mines, so they go chunk by chunk.
     coal = (rows[rows["industry"] == "C"] if "industry" in rows else rows for rows in chunks)
-    rows = gathered(coal, ("name", "state"), faults).drop_duplicates()
+    rows = gathered(coal, ("name", "state"), faults, summed_by=("msha_id", "year", "quarter")).drop_duplicates()
     states = {it.code.removeprefix("US-"): it.name for it in pycountry.subdivisions if it.country_code == "US"}
     rows = rows.assign(
         type=rows["subunit"].map(_SUBUNITS),
@@ -74,7 +103,7 @@ def read_msha(tables: Sequence[Table]) -> MineList:
 
 def _by_mine(source: str, rows: pd.DataFrame, faults: Faults) -> MineList:
     """A mine's rows for a period are summed. It is of the type that produced most, and has its latest name."""
-    rows = rows.assign(mine=rows["msha_id"], row=rows.index).reset_index(drop=True)
+    rows = rows.assign(mine=rows.get("mine", rows["msha_id"]), row=rows.index).reset_index(drop=True)
     production = rows.dropna(subset="production").groupby(["mine", "period"], as_index=False)
     production = production.agg(value=("production", "sum"), row=("row", "min")).set_index("row")
     by_type = rows.groupby(["mine", "type"], as_index=False)["production"].sum().sort_values(["production", "type"])

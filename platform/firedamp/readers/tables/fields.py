@@ -40,6 +40,8 @@ class Field:
     maximum: float = 1e14
     # A faulty cell is left blank, with a note. For what a publisher's file can do without.
     forgiving: bool = False
+    # An identifier that is made from the row's name or place where the table has no such column.
+    may_be_made: bool = False
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,7 @@ def _text(column: Column) -> pd.Series:
     cells, name = column.cells, column.field.name
     if column.field.options:
         known = _each(cells, lambda cell: _option(cell, column.field))
-        column.reject(known.isna(), "{} is not one of " + ", ".join(column.field.options))
+        column.reject(known.isna(), f"{{}} is not one of {', '.join(column.field.options)}; see --recode and --where")
         return known
     longest = 500 if name.endswith("_id") else limits.LINE_CHARACTERS if name == "wkt" else 100_000
     has_nul, too_long = cells.str.contains("\0", regex=False), cells.str.len() > longest
@@ -130,7 +132,7 @@ def _identifiers(column: Column, cells: pd.Series) -> pd.Series:
     """Undo what a spreadsheet does to an identifier that looks like a number."""
     if cells.str.fullmatch(r"""[0-9]+[.,].*|=".*"|'[0-9]+""").any():
         rounded = cells.str.fullmatch(r"[0-9][.,][0-9]+[eE]\+[0-9]+")
-        column.reject(rounded, "{} is an identifier that a spreadsheet has rounded; format the column as text")
+        column.reject(rounded, "{} is an identifier that a spreadsheet has rounded; export it again, as text")
         cells = cells.str.replace(r"""^(?:([0-9]+)[.,]0|="(.*)"|'([0-9]+))$""", r"\1\2\3", regex=True)
     if column.field.name in ("msha_id", "ghgrp_id"):
         digits = cells.str.replace("[-., \u00a0]", "", regex=True)
@@ -211,7 +213,7 @@ def _moments(moments: pa.Array, index: pd.Index) -> pd.Series:
 
 def _period(column: Column) -> pd.Series:
     values = _each(column.cells, times.parse_period)
-    column.reject(values.isna(), "{} is neither a year such as 2021 nor a quarter such as 2021Q2")
+    column.reject(values.isna(), "{} is not a period such as 2021, 2021Q2, 2021-05 or 2021-22")
     return values
 
 

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from firedamp.readers.gases import without_co2e
 from firedamp.readers.tables.fields import Field, squashed
 from firedamp.readers.tables.hints import Hints
 from firedamp.readers.tables.labels import BRACKETED, has_multiplier, hemisphere_label, unit_label, zone_label
@@ -33,6 +34,12 @@ class Match:
     mapped: bool = False
     # Other columns with an equal claim.
     rivals: tuple[int, ...] = ()
+    # The columns that the user joined to this one, as a time of day to its date.
+    joined: tuple[int, ...] = ()
+
+    @property
+    def places(self) -> tuple[int, ...]:
+        return self.place, *self.joined
 
 
 def match_header(
@@ -43,18 +50,15 @@ def match_header(
     matches: dict[str, Match] = {}
 
     def claim(field: Field, found: Sequence[Match]) -> None:
-        taken = {match.place for match in matches.values()}
+        taken = {place for match in matches.values() for place in match.places}
         found = [match for match in found if match.mapped or match.place not in taken]
         found = [match for match in found if parse_unit(match.label or "") != "percent"] or found
         if found and field.name not in matches:
-            first, rivals = found[0], tuple(match.place for match in found[1:])
-            matches[field.name] = Match(first.place, first.label, first.lacks_unit, first.mapped, rivals)
+            matches[field.name] = replace(found[0], rivals=tuple(match.place for match in found[1:]))
 
     for field in fields:
         if theirs := hints.columns.get(field.name):
-            places = [at for at, name in enumerate(header) if name == theirs]
-            places = places or [at for at, key in enumerate(keys) if key and key == squashed(theirs)]
-            claim(field, [Match(at, _mapped_label(header[at], field, fields), mapped=True) for at in places])
+            claim(field, _mapped(header, theirs, field, fields))
     for field in fields:
         for name in names.get(field.name, [field.name]):
             wanted = {squashed(name), squashed(name[:longest])}
@@ -70,9 +74,26 @@ def match_header(
         for name in () if field.name in names else (field.name, *_SYNONYMS.get(field.name, ())):
             for stem in dict.fromkeys(map(squashed, (name, split_unit(name)[0]))):
                 starting = [at for at, key in enumerate(keys) if key.startswith(stem)]
-                found = [_with_label(at, _after(header[at], stem), field, stem) for at in starting]
+                found = [_with_label(at, _after(without_co2e(header[at]), stem), field, stem) for at in starting]
                 claim(field, [match for match in found if match])
     return matches
+
+
+def places_of(header: Sequence[str], name: str) -> list[int]:
+    """The columns with this header, exactly or else but for case and punctuation."""
+    exact = [at for at, it in enumerate(header) if it == name]
+    return exact or [at for at, it in enumerate(header) if (key := squashed(it)) and key == squashed(name)]
+
+
+def _mapped(header: Sequence[str], theirs: str, field: Field, fields: Sequence[Field]) -> list[Match]:
+    if theirs not in header and field.name == "value" and "*" in theirs:  # A pattern of several columns.
+        return []
+    parts = [places_of(header, part.strip()) for part in theirs.split("+")] if theirs not in header else []
+    if len(parts) > 1 and all(parts):
+        first, *rest = (places[0] for places in parts)
+        labels = [zone_label(header[at]) for at in (first, *rest)] if field.type == "time" else []
+        return [Match(first, next(filter(None, labels), None), mapped=True, joined=tuple(rest))]
+    return [Match(at, mapped_label(header[at], field, fields), mapped=True) for at in places_of(header, theirs)]
 
 
 def _spelt_unit(name: str, field: Field) -> str | None:
@@ -95,8 +116,9 @@ def _with_label(place: int, rest: str, field: Field, stem: str) -> Match | None:
     return Match(place, rest.strip(" _")) if is_label and not rest[0].isalnum() else None
 
 
-def _mapped_label(name: str, field: Field, fields: Sequence[Field]) -> str | None:
+def mapped_label(name: str, field: Field, fields: Sequence[Field]) -> str | None:
     """The unit or zone in any header: `Flux (t/h)`, `flux_t_h`, `Time UTC`."""
+    name = without_co2e(name)
     stem, ours = split_unit(field.name)
     if field.name in ("latitude", "longitude") and (hemisphere := hemisphere_label(name)):
         return hemisphere

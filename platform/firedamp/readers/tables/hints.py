@@ -6,8 +6,10 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 from firedamp.errors import FiredampError
+from firedamp.readers.gases import without_co2e
+from firedamp.readers.tables.selection import Condition
 from firedamp.readers.tables.times import ORDERS, zone_named
-from firedamp.readers.tables.units import parse_unit
+from firedamp.readers.tables.units import split_multiplier
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,14 @@ class Hints:
     time_zone: str | None = None
     crs: str | None = None
     sheet: str | None = None
+    # A row is kept if it meets them all.
+    where: tuple[Condition, ...] = ()
+    # Our column, and our value for each of theirs.
+    recodes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    # The month in which fiscal years begin.
+    fiscal_start: int | None = None
+    # Rows of one key are parts of one amount.
+    sum_rows: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -33,9 +43,9 @@ class Hints:
         if self.time_zone and not zone_named(self.time_zone):
             raise FiredampError(f"--time-zone takes UTC, +08:00, Europe/Warsaw and the like, not {self.time_zone!r}.")
         for unit in self.units.values():
-            if not parse_unit(unit):
+            if not split_multiplier(without_co2e(unit)):
                 raise FiredampError(
-                    f"--unit {unit!r} is unknown or ambiguous. Write t, Mt, short_ton, t/h, ft and so on."
+                    f"--unit {unit!r} is unknown or ambiguous. Write t, Mt, short_ton, t/h, ft, '10000 t' and so on."
                 )
         try:
             "".encode(self.encoding or "utf-8")
@@ -47,7 +57,7 @@ class Hints:
             try:
                 pyproj.CRS(self.crs)
             except pyproj.exceptions.CRSError as error:
-                raise FiredampError(f"--crs {self.crs!r} is unknown. Give a code such as EPSG:32617.") from error
+                raise FiredampError(f"--crs {self.crs!r} is unknown. Give its code, as EPSG:NUMBER.") from error
 
 
 @dataclass
@@ -62,6 +72,16 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     # The column hints that found their column, as ("columns", name) and so on.
     used: set[tuple[str, str]] = field(default_factory=set)
+    # The file that is loaded, as against those that it names.
+    file_name: str | None = None
+    # The warming potential by which CO2 equivalents are divided.
+    gwp: float | None = None
+    # By sheet, the rows that --where kept and those that it left out.
+    selected: dict[str, tuple[int, int]] = field(default_factory=dict)
+
+    @property
+    def n_unselected(self) -> int:
+        return sum(n_left_out for _, n_left_out in self.selected.values())
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -69,12 +89,18 @@ class Reading:
 
     def unused_hints(self) -> list[str]:
         """As the user typed them. A misspelt --unit that passed unnoticed would be a wrong number."""
-        return [
-            f"{option} {ours}={theirs}" if ours else f"{option} {theirs}"
+        hints = self.hints
+        typed = {
+            (name, ours): f"{option} {ours}={theirs}" if ours else f"{option} {theirs}"
             for option, name in (("--map", "columns"), ("--unit", "units"), ("--set", "constants"))
-            for ours, theirs in getattr(self.hints, name).items()
-            if (name, ours) not in self.used
-        ]
+            for ours, theirs in getattr(hints, name).items()
+        }
+        typed |= {("where", it.header): str(it) for it in hints.where}
+        typed |= {("recodes", ours): f"--recode {ours}" for ours in hints.recodes}
+        switches = (("gwp", "--gwp", self.gwp), ("sum_rows", "--sum-rows", hints.sum_rows))
+        for name, option, given in (*switches, ("fiscal_start", "--fiscal-year-start", hints.fiscal_start)):
+            typed |= {(name, ""): option} if given else {}
+        return [text for key, text in typed.items() if key not in self.used]
 
 
 _current: ContextVar[Reading | None] = ContextVar("reading", default=None)

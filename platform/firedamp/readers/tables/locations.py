@@ -90,13 +90,15 @@ def _points(
         if not required:
             for row in cells.index[column.isin(["", *MISSING]) & cells[other].str.contains("[0-9]")]:
                 faults.add(row, field.name, f"it is blank, though there is a {other}")
-        if (
-            not crs
-            and np.isnan(read[field.name]).any()
-            and (column.str.fullmatch(f"-?[0-9]{{5,8}}([.,][0-9]*)?{STORED_NUMBER}?")).any()
-        ):
-            faults.add(None, field.name, "it is not in degrees; if it is projected, give --crs, such as EPSG:32617")
+        if not crs and np.isnan(read[field.name]).any():
+            # A stray row is a fault of its own. A --crs given for it would move all the others.
+            n_projected = column.str.fullmatch(f"-?[0-9]{{5,8}}([.,][0-9]*)?{STORED_NUMBER}?").sum()
+            if n_projected > np.isfinite(read[field.name]).sum():
+                faults.add(None, field.name, "it is not in degrees; if it is projected, give --crs with its EPSG code")
     east, north = read["longitude"], read["latitude"]
+    if not required and (is_zero := (east == 0) & (north == 0)).any():
+        faults.reading.note("A place at latitude 0 and longitude 0, in the open sea, was read as blank.")
+        east = np.where(is_zero, np.nan, east)
     if crs:
         given = ~np.isnan(east + north)
         east, north = np.full((2, len(cells)), np.nan)

@@ -5,14 +5,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from firedamp.readers.faults import Faults
+from firedamp.readers.gases import without_co2e
 from firedamp.readers.tables.fields import Field, squashed
 from firedamp.readers.tables.headers import Match
 from firedamp.readers.tables.labels import NO_UNIT, WEST_OR_SOUTH, has_multiplier
 from firedamp.readers.tables.times import zone_named
-from firedamp.readers.tables.units import conversion, parse_unit, split_unit
+from firedamp.readers.tables.units import conversion, parse_unit, split_multiplier, split_unit
 
 # Units that no table stores, as so many of one that it does.
 _IN_SHORT_TONS = {"kiloshort_ton": 1e3, "megashort_ton": 1e6}
+# What no mass for the row's period can be, whatever --unit says.
+_SHORT_RATE = re.compile(r"(?i)(\bper[ _]|/ ?)(s|sec|second|min|h|hr|hour|d|day|week)\b|\b(k?tp[dh]|daily|hourly)\b")
+_VOLUME = re.compile(r"(?i)(?<![a-z])([nsmk]?m\^?[3³]|cubic|m*s?cf|[mb]cm|ft3)(?![a-z])")
 
 
 @dataclass
@@ -31,6 +35,8 @@ class Scales:
     unknown_zones: dict[str, str] = field(default_factory=dict)
     # The columns whose unit the user gave.
     settled: set[str] = field(default_factory=set)
+    # The coordinates whose header counts west or south.
+    reversed_axes: list[str] = field(default_factory=list)
 
 
 def is_units_row(cells: Mapping[str, str], fields: Sequence[Field]) -> bool:
@@ -39,7 +45,7 @@ def is_units_row(cells: Mapping[str, str], fields: Sequence[Field]) -> bool:
         return True
     typed = [(it, cells[it.name]) for it in fields if it.name in cells and it.type in ("number", "time", "period")]
     return not any(re.match(r"[+−.,-]?[0-9]", cell) for _, cell in typed) and any(
-        zone_named(cell) if it.type == "time" else parse_unit(cell) for it, cell in typed
+        zone_named(cell) if it.type == "time" else parse_unit(without_co2e(cell)) for it, cell in typed
     )
 
 
@@ -54,14 +60,16 @@ def scales_of(
     scales = Scales()
     for it in fields:
         if match := matches.get(it.name):
-            labels = [text for text in (units_row.get(it.name), match.label) if text and not NO_UNIT.fullmatch(text)]
+            texts = (without_co2e(units_row.get(it.name, "")), match.label)
+            labels = [text for text in texts if text and not NO_UNIT.fullmatch(text)]
             label = labels[0] if labels else None
             if len(labels) == 2:
                 _check_agreement(it, labels[0], labels[1], faults)
             if it.type == "time" and label:
                 _set_zone(scales, it, label, faults)
             elif it.name == "value" and any(other.name == "unit" for other in fields):
-                _set_value_unit(scales, matches, label, faults)
+                is_amount = any(other.type == "period" for other in fields)
+                _set_value_unit(scales, matches, label, faults, is_amount=is_amount)
             elif it.type in ("number", "integer"):
                 _set_factor(scales, it, match, label, faults, has_unit_column="rate_unit" in matches)
     for name in scales.relative:
@@ -87,28 +95,41 @@ def _check_agreement(it: Field, in_row: str, in_header: str, faults: Faults) -> 
             faults.add(None, it.name, cause + f"--unit {it.name}=UNIT", in_header, in_row)
 
 
-def _set_value_unit(scales: Scales, matches: Mapping[str, Match], label: str | None, faults: Faults) -> None:
-    reading = faults.reading
+def _set_value_unit(
+    scales: Scales, matches: Mapping[str, Match], label: str | None, faults: Faults, *, is_amount: bool
+) -> None:
+    reading, multiplier = faults.reading, 1.0
     if given := _option(("value", "unit", ""), faults):
         scales.settled.add("value")
+        multiplier, given = split_multiplier(given) or (1.0, given)
     scales.value_unit = scales.stated_unit = unit = given or label
     if unit is None:
         return
+    if multiplier != 1:
+        scales.factors["value"] = multiplier
+    elif is_amount and label and _SHORT_RATE.search(label):
+        cause = "{} is a rate, and not the amount of its period; give --unit value='NUMBER UNIT' for what a rate of 1 "
+        faults.add(None, "value", cause + "comes to in each row's period", label)
+        scales.value_unit = "t"
+        return
+    elif is_amount and label and _VOLUME.search(label) and conversion(unit, "t"):
+        faults.add(None, "value", "{} is a volume, but --unit gives the mass {}", label, unit)
     if not (known := parse_unit(unit)):
-        faults.add(None, "value", "{} does not plainly name a unit; give --unit, such as --unit value=kt", unit)
+        cause = "{} does not plainly name a unit; give --unit value=UNIT, or value='NUMBER UNIT' if it has a multiplier"
+        faults.add(None, "value", cause, unit)
         scales.value_unit = "t"  # The file is refused, and a fault in every row would add nothing.
         return
     if known in _IN_SHORT_TONS and "unit" not in matches and "unit" not in reading.hints.constants:
-        scales.value_unit, scales.factors["value"] = "short_ton", _IN_SHORT_TONS[known]
+        scales.value_unit, scales.factors["value"] = "short_ton", multiplier * _IN_SHORT_TONS[known]
     if matches["value"].mapped or "value" in scales.factors:
-        reading.note(f"value was taken to be in {unit}. See --unit.")
+        reading.note(f"value was taken to be in {'' if multiplier == 1 else f'{multiplier:g} '}{unit}. See --unit.")
 
 
 def _option(keys: Sequence[str], faults: Faults) -> str | None:
     for key in keys:
         if unit := faults.reading.hints.units.get(key):
             faults.reading.used.add(("units", key))
-            return unit
+            return without_co2e(unit)
     return None
 
 
@@ -128,12 +149,15 @@ def _set_factor(
         if ours is None and label and (has_multiplier(label) or re.search("(?i)thousand|million|percent|000", label)):
             faults.add(None, it.name, "it is marked {}, but must be a plain number", label)
         return
-    for_all = reading.hints.units.get("")
+    for_all = without_co2e(reading.hints.units.get("", ""))
     # A unit given for all columns is for those that state none, or else for our own names.
     suits = for_all and not label and conversion(for_all, ours)
     if given := _option((it.name, stem, *([""] if suits else [])), faults):
         scales.settled.add(it.name)
+        if label and it.name in ("latitude", "longitude") and WEST_OR_SOUTH.fullmatch(label):
+            scales.reversed_axes.append(it.name)
     theirs = given or label
+    multiplier, unit = (split_multiplier(given) if given else None) or (1.0, theirs)
     if for_all and label and conversion(for_all, label) == 1:
         reading.used.add(("units", ""))
         scales.settled.add(it.name)
@@ -145,7 +169,7 @@ def _set_factor(
         scales.factors[it.name] = scales.factors["rate_kg_h"]  # An error is in the unit of its value.
         reading.note(f"{it.name} was taken to be in the unit of the rate. See --unit.")
     elif theirs is None and match.lacks_unit:
-        faults.add(None, it.name, f"its header gives no unit; give --unit {it.name}={ours}, or the unit that it has")
+        faults.add(None, it.name, f"its header gives no unit; give --unit {it.name}=UNIT with the one that it has")
     elif theirs is None or (ours == "deg" and squashed(theirs) in ("n", "e")):
         if match.mapped:
             reading.note(f"{it.name} was taken to be in {ours}. See --unit.")
@@ -153,7 +177,7 @@ def _set_factor(
         scales.factors[it.name] = 0.01
         scales.relative.append(it.name)
         reading.note(f"{it.name} was converted from a percentage of the rate.")
-    elif factor := conversion(theirs, ours):
+    elif factor := multiplier * (conversion(unit or "", ours) or 0):
         scales.factors[it.name] = factor
         if factor != 1:
             reading.note(f"{it.name} was converted from {theirs}.")

@@ -1,5 +1,6 @@
 """A table file in, typed chunks out. Every table comes in this way, whatever its container and its spellings."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -9,20 +10,27 @@ import pandas as pd
 
 from firedamp.readers import limits
 from firedamp.readers.faults import Faults, refusal
-from firedamp.readers.tables import qualifiers
+from firedamp.readers.gases import without_co2e
+from firedamp.readers.tables import qualifiers, suggestions
+from firedamp.readers.tables.cells import Cells
 from firedamp.readers.tables.conventions import Conventions, usual_mark
-from firedamp.readers.tables.fields import Field, parse_field, squashed
+from firedamp.readers.tables.equivalents import Equivalents
+from firedamp.readers.tables.fields import MISSING, Field, parse_field, squashed
 from firedamp.readers.tables.formats.recognise import damage_refused, open_sheets
 from firedamp.readers.tables.formats.sheet import Sheet
 from firedamp.readers.tables.headers import Match, Names, match_header
 from firedamp.readers.tables.hints import Hints
 from firedamp.readers.tables.locations import Location, coordinate_fields, read_places
+from firedamp.readers.tables.made_identifiers import with_identifiers
 from firedamp.readers.tables.merged import filled_down
 from firedamp.readers.tables.non_data_rows import data_rows
 from firedamp.readers.tables.numbers import marks_shown
+from firedamp.readers.tables.periods import PARTS, read_periods
 from firedamp.readers.tables.scales import Scales, is_units_row, scales_of
+from firedamp.readers.tables.selection import recoded
 from firedamp.readers.tables.titles import check_title
 from firedamp.readers.tables.units import parse_unit
+from firedamp.readers.tables.wide import PeriodColumn, period_columns
 
 __all__ = ["Location", "Table", "find_table", "read_table"]
 
@@ -36,6 +44,22 @@ def read_table(
     """
     with open_sheets(path, faults) as sheets:
         yield from find_table(sheets, fields, faults, location).read(fields, location)
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """What holds for the whole of one reading of a table."""
+
+    fields: Sequence[Field]
+    # The fields, and the columns that they are made of or qualified by.
+    wanted: Sequence[Field]
+    location: Location | None
+    cells: Cells
+    conventions: Conventions
+    wide: Sequence[PeriodColumn]
+    zone: str | None
+    is_published: bool
+    own_names: bool
 
 
 @dataclass(frozen=True)
@@ -69,66 +93,116 @@ class Table:
         zone: str | None = None,
     ) -> Iterator[pd.DataFrame]:
         """As `read_table`. A publisher has its own `names` for the columns, and may have a `zone` or write 1,234."""
-        faults, reading = self.faults, self.faults.reading
-        wanted, matches = self._wanted(fields, location, names or {}), self.match(fields, location, names or {})
+        reading = self.faults.reading
+        wanted = self._wanted(fields, location, names or {})
+        matches = qualifiers.with_period_apart(self.header, self.match(fields, location, names or {}))
         if location and location.required and "wkt" not in matches:
             wanted = [replace(it, required=True) if it.name == "latitude" else it for it in wanted]
         # A publisher's other columns are known to change nothing. A log may have other names for its time alone.
         is_published = bool(set(names or ()) - {"observed_at"})
-        beside = {} if is_published else qualifiers.find_qualifiers(self.header, fields, matches, self._distinct)
-        matches |= beside
-        wanted += [Field(name) for name in beside if name != "quarter"]
-        chunks = self._cells(matches, faults)
+        cells = Cells(self.sheet, self.header_place, self.faults, wanted, may_lack_headers=is_published)
+        if not is_published:
+            matches |= qualifiers.find_qualifiers(self.header, fields, matches, cells.distinct)
+        wanted += [Field(name) for name in matches if all(it.name != name for it in wanted)]
+        # A table with a column for each period is read once for each.
+        wide = [] if is_published else period_columns(self.header, fields, matches, reading.hints)
+        passes = [(matches | {"value": it.value}, it.says) for it in wide] or [(matches, {})]
+
+        numbers = {it.name: it.maximum for it in wanted if it.type in ("number", "integer") and it.name in passes[0][0]}
+        usual = "." if thousands_commas and self.sheet.separator != ";" else usual_mark(self.sheet.separator)
+        conventions = Conventions(
+            reading,
+            lambda: chain.from_iterable(cells.of_every_row(columns) for columns, _ in passes),
+            numbers,
+            usual + ("," if thousands_commas else ""),
+            lambda: self._marks_beside(matches),
+        )
+        plan = _Plan(fields, wanted, location, cells, conventions, wide, zone, is_published, names is None)
+        for columns, says in passes:
+            yield from self._read_columns(plan, columns, says)
+
+    def _read_columns(self, plan: _Plan, matches: dict[str, Match], says: Mapping[str, str]) -> Iterator[pd.DataFrame]:
+        """`says` is what the header of a period's column says of each of its rows."""
+        faults, reading, wanted = self.faults, self.faults.reading, plan.wanted
+        chunks = plan.cells.of_kept_rows(matches)
         first = next(chunks)
-        top = first[(first != "").any(axis=1)].iloc[:1]
+        top = next(plan.cells.of_every_row(matches)) if faults.conditions else first
+        top = top[(top != "").any(axis=1)].iloc[:1]
         units_row = top.iloc[0].to_dict() if len(top) and is_units_row(top.iloc[0].to_dict(), wanted) else {}
         scales = scales_of(wanted, matches, units_row, faults, is_text=self.sheet.separator is not None)
-        constants = self._constants(fields, scales.value_unit if "unit" not in matches else None)
-        self._check_header(fields, location, matches, constants, own_names=names is None)
-        if "rate_unit" in beside and not scales.by_row and "rate_kg_h" not in scales.settled:
-            stated = self._distinct(beside["rate_unit"].place)
-            qualifiers.check_rate_units(stated, scales.factors.get("rate_kg_h", 1.0), faults)
-
-        numbers = {it.name: it.maximum for it in wanted if it.type in ("number", "integer") and it.name in matches}
-        usual = "." if thousands_commas and self.sheet.separator != ";" else usual_mark(self.sheet.separator)
-        usual += "," if thousands_commas else ""
-        conventions = Conventions(
-            reading, lambda: self._cells(matches, Faults("")), numbers, usual, lambda: self._marks_beside(matches)
-        )
-        forgiven = Faults(faults.file_name)
+        constants = self._constants(plan.fields, scales.value_unit if "unit" not in matches else None) | dict(says)
         header = {name: self.header[match.place] for name, match in matches.items()}
+        labels = {name: [text, units_row.get(name, "")] for name, text in header.items()}
+        equivalents = (
+            None if plan.is_published else Equivalents(wanted, matches, labels, self.title, plan.cells.distinct, faults)
+        )
+        self._check_header(plan, matches, constants)
+        if "rate_unit" in matches and not scales.by_row:
+            qualifiers.check_rate_units(plan.cells.distinct(matches["rate_unit"].place), scales, faults)
+        self._note_missing_time_of_day(plan.fields, matches, first)
+
+        forgiven = Faults(faults.file_name)
         units: set[str] = set()
-        for cells in chain([first.drop(top.index) if units_row else first], chunks):
+        for cells in chain([first.drop(top.index, errors="ignore") if units_row else first], chunks):
+            cells = cells[~cells["value"].isin(["", *MISSING])] if says else cells
             cells = data_rows(cells, wanted, header, reading) if len(cells) else cells
             cells = self._unmerged(cells, wanted, matches, forgiven)
+            cells = equivalents.plain_units(cells) if equivalents else cells
             cells = self._completed(cells, constants, scales.value_unit)
-            frame = pd.DataFrame(index=cells.index)
             units.update(cells["unit"].unique() if "unit" in cells else ())
-            for it in fields:
-                if it.name in cells:
-                    sink = forgiven if it.forgiving else faults
-                    if it.type == "time":
-                        frame[it.name] = qualifiers.read_times(it, cells, sink, conventions, scales, zone)
-                    else:
-                        factor = scales.factors.get(it.name, 1.0)
-                        frame[it.name] = parse_field(it, cells[it.name], sink, conventions, factor=factor)
-            if scales.by_row:
-                frame[scales.by_row] = frame[scales.by_row].mul(
-                    qualifiers.rate_factors(cells, scales.by_row, faults), axis=0
-                )
+            frame = self._typed(plan, cells, scales, header, forgiven)
+            frame = equivalents.as_methane(frame, scales.relative) if equivalents else frame
             for name in scales.relative:
                 frame[name] *= frame.get("rate_kg_h", float("nan"))
-            if location:
-                crs = None if self.sheet.is_layer else reading.hints.crs
-                with damage_refused(faults.file_name):
-                    places = read_places(cells, location, forgiven if location.forgiving else faults, conventions, crs)
-                frame = frame.assign(**places)
             if len(cells):
                 reading.show_progress(f"reading row {cells.index[-1]:,}")
             yield frame
         forgiven.forgive()
-        if not is_published:
+        if not plan.is_published:
             self._check_title(matches, scales, units)
+
+    def _typed(
+        self, plan: _Plan, cells: pd.DataFrame, scales: Scales, header: Mapping[str, str], forgiven: Faults
+    ) -> pd.DataFrame:
+        faults, conventions, location = self.faults, plan.conventions, plan.location
+        frame, names = pd.DataFrame(index=cells.index), {it.name for it in plan.fields}
+        for it in (it for it in plan.fields if it.name in cells):
+            sink = forgiven if it.forgiving else faults
+            if it.type == "time":
+                frame[it.name] = qualifiers.read_times(it, cells, sink, conventions, scales, plan.zone)
+            elif it.type == "period":
+                named, adds_up = header.get(it.name, ""), "value" in names
+                frame = frame.assign(**read_periods(it, cells, sink, conventions, header=named, adds_up=adds_up))
+            else:
+                factor = scales.factors.get(it.name, 1.0)
+                frame[it.name] = parse_field(it, cells[it.name], sink, conventions, factor=factor)
+        if scales.by_row:
+            factors = qualifiers.rate_factors(cells, scales.by_row, faults)
+            frame[scales.by_row] = frame[scales.by_row].mul(factors, axis=0)
+        for name in scales.reversed_axes:
+            for row, cell in cells[name][cells[name].str.fullmatch(r"\+?[0-9.,]*[1-9][^WS]*")].items():
+                faults.add(row, name, "{} would be east or north, though its header counts west or south", cell)
+        if location:
+            crs = None if self.sheet.is_layer else faults.reading.hints.crs
+            with damage_refused(faults.file_name):
+                places = read_places(cells, location, forgiven if location.forgiving else faults, conventions, crs)
+            frame = frame.assign(**places)
+        for it in plan.fields:
+            if it.may_be_made and it.name not in frame and plan.own_names and {"name", "geom"} & set(frame.columns):
+                frame = with_identifiers(frame, it.name, faults, needs_name="name" in names)
+        return frame
+
+    def _note_missing_time_of_day(
+        self, fields: Sequence[Field], matches: Mapping[str, Match], first: pd.DataFrame
+    ) -> None:
+        reading = self.faults.reading
+        for name in (it.name for it in fields if it.type == "time" and it.name in matches and len(first)):
+            if first[name].iloc[:20].str.fullmatch(r"[0-9]{8}|[0-9]{1,4}([-/.][0-9]{1,4}){2}").all():
+                date = self.header[matches[name].place]
+                if clocks := [it for it in self.header if it != date and re.search("(?i)time(?!.?zone)|hour", it)]:
+                    reading.note(f"Warning: {name} has no time of day. See --map '{name}={date}+{clocks[0]}'.")
+                elif reading.kind != "soundings":  # They take it from the satellite's overpass.
+                    reading.note(f"{name} has no time of day, so the start of each day was taken.")
 
     def _check_title(self, matches: Mapping[str, Match], scales: Scales, units: set[str]) -> None:
         column = next((name for name in ("value", "rate_kg_h") if name in matches), None)
@@ -138,30 +212,18 @@ class Table:
             units = {scales.stated_unit}
         check_title(self.title, None if column in scales.settled else column, units - {""}, self.faults)
 
-    def _distinct(self, place: int) -> set[str]:
-        chunks = self._cells({"cells": Match(place)}, Faults(""))
-        return {cell for chunk in chunks for cell in chunk["cells"].unique()} - {"", self.header[place]}
-
     def _wanted(self, fields: Sequence[Field], location: Location | None, names: Names) -> list[Field]:
         """The fields, and the columns that a place or a period is made of."""
-        parts = [Field("quarter")] if any(it.type == "period" for it in fields) and not names else []
+        has_period = any(it.type == "period" for it in fields) and not names
+        parts = [
+            Field(name) for name in PARTS if has_period and name in ("quarter", *self.faults.reading.hints.columns)
+        ]
         if location:
             parts.append(Field("wkt"))
             # A layer is where its geometry is, unless a publisher is known to mean its columns.
             if location.shape == "point" and (not self.sheet.is_layer or "latitude" in names):
                 parts += coordinate_fields(projected=bool(self.faults.reading.hints.crs))
         return [*fields, *(part for part in parts if all(part.name != it.name for it in fields))]
-
-    def _cells(self, matches: Mapping[str, Match], faults: Faults) -> Iterator[pd.DataFrame]:
-        """At least one chunk, with our names for the columns, in the file's order."""
-        places = dict(sorted(((name, match.place) for name, match in matches.items()), key=lambda pair: pair[1]))
-        is_empty = True
-        with damage_refused(self.faults.file_name):
-            for chunk in self.sheet.body(self.header_place, sorted(set(places.values())), faults) if places else ():
-                is_empty = False
-                yield pd.DataFrame({name: chunk[place] for name, place in places.items()}, chunk.index)
-        if is_empty:
-            yield pd.DataFrame(columns=list(places), dtype="str")
 
     def _marks_beside(self, matches: Mapping[str, Match]) -> set[str]:
         """The decimal marks that the other columns of a tab- or bar-separated file show."""
@@ -181,8 +243,8 @@ class Table:
     ) -> pd.DataFrame:
         """After blank rows and totals are gone, which a merged cell beside them would make look like data."""
         below = [merge for merge in self.sheet.merges() if merge.first_row > self.header_place + 1]
-        for it in fields:
-            if it.name in matches and (merges := [merge for merge in below if merge.place == matches[it.name].place]):
+        for it in (it for it in fields if it.name in matches and not matches[it.name].joined):
+            if merges := [merge for merge in below if merge.place == matches[it.name].place]:
                 cells[it.name] = filled_down(cells[it.name], merges, it, forgiven if it.forgiving else self.faults)
         return cells
 
@@ -190,10 +252,16 @@ class Table:
         reading = self.faults.reading
         constants = {it.name: reading.hints.constants[it.name] for it in fields if it.name in reading.hints.constants}
         reading.used.update(("constants", name) for name in constants)
+        if "unit" in constants:
+            constants["unit"] = without_co2e(constants["unit"])
         return ({"unit": unit} if unit else {}) | constants
 
     def _completed(self, cells: pd.DataFrame, constants: Mapping[str, str], unit: str | None) -> pd.DataFrame:
-        """With what is said once for all rows, and with a quarter joined to its year."""
+        """With values translated, and with what is said once for all rows."""
+        for name, rules in self.faults.reading.hints.recodes.items():
+            if name in cells:
+                cells[name] = recoded(cells[name], rules)
+                self.faults.reading.used.add(("recodes", name))
         for name, value in constants.items():
             cells[name] = cells[name].replace("", value) if name in cells else pd.Series(value, cells.index, "str")
         if unit and "unit" in cells:
@@ -201,32 +269,36 @@ class Table:
             for other in cells["unit"].unique():
                 if parse_unit(other) != parse_unit(unit):
                     self.faults.add(None, "unit", "it says {}, but the values are said to be in {}", other, unit)
-        if "period" in cells:
-            cells["period"] = qualifiers.whole_periods(cells, self.faults)
         return cells
 
-    def _check_header(
-        self,
-        fields: Sequence[Field],
-        location: Location | None,
-        matches: Mapping[str, Match],
-        constants: Mapping[str, str],
-        *,
-        own_names: bool,
-    ) -> None:
+    def _check_header(self, plan: _Plan, matches: Mapping[str, Match], constants: Mapping[str, str]) -> None:
         faults, reading = self.faults, self.faults.reading
         reading.used.update(("columns", name) for name, match in matches.items() if match.mapped)
-        for name in missing_columns(fields, location, {*matches, *constants}):
+        missing = missing_columns(plan.fields, plan.location, {*matches, *constants})
+        for name in missing:
             remedy = "--unit" if name == "unit" else f"--map {name}=HEADER"
             faults.add(None, name, f"this required column is missing; see {remedy}")
-        for name, match in matches.items():
+        if missing and plan.own_names:
+            places = {name: match.place for name, match in matches.items()} | dict.fromkeys(constants, -1)
+            options = suggestions.likely_options(self.sheet.head[self.header_place :], plan.wanted, missing, places)
+            faults.unknown_table = self.header, [suggestions.headers_found(self.header), options]
+            if len(missing) > 1:
+                faults.refuse_if_any()
+        for it in plan.wanted:
+            match = matches.get(it.name, Match(0))
             for rival in match.rivals:
-                cause = f"the header has it twice, as {{}} and {{}}; remove one, or choose with --map {name}=HEADER"
-                faults.add(None, name, cause, self.header[match.place], self.header[rival])
-        read = {match.place for match in matches.values()}
-        if own_names and (unread := [name for at, name in enumerate(self.header) if name and at not in read]):
+                cause = f"the header has it twice, as {{}} and {{}}; remove one, or choose with --map {it.name}=HEADER"
+                faults.add(None, it.name, cause, self.header[match.place], self.header[rival])
+            if match.joined and it.type in ("number", "integer"):
+                faults.add(None, it.name, "columns are joined as text, so a number cannot be made of several")
+        read = {place for match in (*matches.values(), *(it.value for it in plan.wide)) for place in match.places}
+        read |= set(plan.cells.condition_places)
+        if plan.own_names and (unread := [name for at, name in enumerate(self.header) if name and at not in read]):
             more = f" and {len(unread) - 12} more" if len(unread) > 12 else ""
             reading.note(f"Columns not read: {', '.join(name[:40] for name in unread[:12])}{more}. See --map.")
+        if plan.wide:
+            first, last = (self.header[it.value.place] for it in (plan.wide[0], plan.wide[-1]))
+            reading.note(f"Columns read as periods: {len(plan.wide):,}, from {first!r} to {last!r}.")
 
 
 def missing_columns(fields: Sequence[Field], location: Location | None, present: set[str]) -> list[str]:
@@ -234,6 +306,9 @@ def missing_columns(fields: Sequence[Field], location: Location | None, present:
     pair = {"latitude", "longitude"}
     if location and location.shape == "point" and "wkt" not in present and (location.required or present & pair):
         needed += sorted(pair)
+    for it in fields:
+        if it.may_be_made and it.name not in present and ("latitude" in needed or present & {"name", "wkt"}):
+            present = present | {it.name, "name"}
     return [name for name in dict.fromkeys(needed) if name not in present]
 
 
@@ -248,14 +323,25 @@ def chosen_sheets(sheets: Sequence[Sheet], faults: Faults) -> list[Sheet]:
     return chosen
 
 
+def _columns_in(table: Table, fields: Sequence[Field], location: Location | None) -> set[str]:
+    matches = table.match(fields, location, {})
+    wide = period_columns(table.header, fields, matches, table.faults.reading.hints) if matches else []
+    return {*matches, *(name for it in wide for name in ("value", *it.says) if name in ("value", "period"))}
+
+
+def _is_full(table: Table) -> bool:
+    return 2 * sum(map(bool, table.header)) > max(sum(map(bool, row)) for row in table.sheet.head)
+
+
 def find_table(sheets: Sequence[Sheet], fields: Sequence[Field], faults: Faults, location: Location | None) -> Table:
     """The sheet, or the separator, and the row whose cells name the most of our columns."""
     scored = []
     for sheet in chosen_sheets(sheets, faults):
         rows = [Table(sheet, place, faults) for place, row in enumerate(sheet.head) if any(row)]
-        found = [(set(table.match(fields, location, {})), table) for table in rows]
+        found = [(_columns_in(table, fields, location), table) for table in rows]
         if found:
-            present, table = max(found, key=lambda pair: len(pair[0]))
+            # Where no row names any, the header is the first that is not a title.
+            present, table = max(found, key=lambda pair: (len(pair[0]), not pair[0] and _is_full(pair[1])))
             is_whole = not missing_columns(fields, location, present | {"unit", *faults.reading.hints.constants})
             scored.append(((is_whole, len(present), len(table.header)), table))
     if not scored:

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 from dateutil import parser
@@ -58,7 +58,7 @@ def date_readings(text: str) -> dict[str, datetime] | None:
         year, month, day = (parts[order.index(letter)] for letter in "ymd")
         if len(year) in (2, 4) and (order != "ymd" or len(month) == len(day) == 2):
             with suppress(ValueError):
-                readings[order] = datetime(_full_year(year), int(month), int(day), tzinfo=UTC)
+                readings[order] = datetime(full_year(year), int(month), int(day), tzinfo=UTC)
     return readings
 
 
@@ -68,13 +68,20 @@ def parse_time(text: str, order: str | None, zone: tzinfo | None) -> tuple[datet
     label = re.sub(r"(?<=[0-9Z]) ?[(\[].*[)\]]$", "", label.strip())  # +02:00[Europe/Warsaw]
     own = zone_named(label) if label else None
     if label and own is None and not (zone and label.isalpha()):
-        raise UnclearTime("has a time zone that is unknown or names several; give --time-zone, such as Asia/Shanghai")
+        raise UnclearTime(
+            "has a time zone that is unknown or names several; give --time-zone with its name, as Area/City"
+        )
     moment = local.replace(tzinfo=own or zone or UTC)
     if moment.utcoffset() != moment.replace(fold=1).utcoffset():
         raise UnclearTime("falls in the hour when the clocks change; write its offset, such as +01:00")
     if not 1900 <= moment.astimezone(UTC).year < 2200:
         raise ValueError(text)
     return moment.astimezone(UTC), bool(label)
+
+
+def parse_day(text: str, order: str | None) -> date:
+    """The day as written, whatever its time and zone."""
+    return _local_time(text[:100], order)[0].date()
 
 
 def _local_time(text: str, order: str | None) -> tuple[datetime, str]:
@@ -108,6 +115,9 @@ def _seconds(text: str | None) -> timedelta:
 
 
 def _date(text: str, order: str | None) -> datetime:
+    if compact := re.fullmatch(r"([0-9]{4}) ?([0-9]{2}) ?([0-9]{2})|([0-9]{4}) ([0-9]{1,2}) ([0-9]{1,2})", text):
+        year, month, day = (int(part) for part in compact.groups() if part)
+        return datetime(year, month, day, tzinfo=UTC)
     if numeric := _NUMERIC_DATE.fullmatch(text):
         readings = date_readings(text)
         if readings is None:
@@ -133,14 +143,14 @@ def _date(text: str, order: str | None) -> datetime:
     return days.pop()
 
 
-def _full_year(text: str) -> int:
+def full_year(text: str) -> int:
     return int(text) if len(text) == 4 else int(text) + (2000 if int(text) < 69 else 1900)
 
 
 def parse_period(text: str) -> str | None:
     """2021 or 2021Q2, from those or from Q2 2021, 2021-q2, 2Q21 and the like."""
     for pattern in _PERIODS:
-        if (found := pattern.fullmatch(text.upper())) and 1900 <= (year := _full_year(found["year"])) < 2200:
+        if (found := pattern.fullmatch(text.upper())) and 1900 <= (year := full_year(found["year"])) < 2200:
             quarter = found.groupdict().get("quarter") or found.groupdict().get("before")
             return f"{year}Q{quarter}" if quarter else str(year)
     return None

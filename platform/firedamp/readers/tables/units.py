@@ -43,6 +43,9 @@ _MULTIPLES = {
     r"thousands?|[x×]?(?:['’]?000(?:['’]?s)?|1[,']?000s?)": {"tonne": "kilotonne", "short_ton": "kiloshort_ton"},
     r"millions?|mio\.?|mln\.?|[x×]?1,?000,?000": {"tonne": "megatonne", "short_ton": "megashort_ton"},
 }
+_NUMBER_WORDS = {"thousand": 1e3, "lakh": 1e5, "million": 1e6, "crore": 1e7, "billion": 1e9}
+# Not 1.000, which is one or a thousand.
+_NUMBER = r"[1-9][0-9]{0,2}(?:[ ,][0-9]{3})+|[0-9]+(?:e-?[0-9]{1,2})?|0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})"
 # The endings of our column names, longest first.
 _ENDINGS = {"kg_h": "kg/h", "t_yr": "t/yr", "m_s": "m/s", "deg": "deg", "hpa": "hPa", "ppm": "ppm", "ppb": "ppb"}
 _ENDINGS |= {"m": "m", "s": "s"}
@@ -67,6 +70,17 @@ def parse_unit(text: str) -> str | None:
         above, below = (_word(re.sub(r"[ _-]", "", side)) for side in ratio.groups())
         return f"{above} / {below}" if above and below else None
     return None
+
+
+def split_multiplier(text: str) -> tuple[float, str] | None:
+    """A unit that the user gives, as so many of one that is known: `10000 t`, `lakh t`, `0.0283 m3`."""
+    if parse_unit(text):
+        return 1.0, text
+    found = re.fullmatch(rf"(?i)({_NUMBER}|{'|'.join(_NUMBER_WORDS)}) ?([a-z].*)", text.strip())
+    if not found or not parse_unit(found[2]):
+        return None
+    factor = _NUMBER_WORDS.get(found[1].lower()) or float(re.sub("[ ,]", "", found[1]))
+    return (factor, found[2]) if 0 < factor < 1e15 else None
 
 
 def _word(word: str) -> str | None:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from firedamp.readers.faults import Faults, refusal
@@ -100,9 +101,22 @@ def _fits(sample: bytes, page: str, *, one_language: bool) -> bool:
 
 
 def _is_western(sample: bytes) -> bool:
-    """Any letters of Latin-1, with no sign and no capital inside a word."""
-    words = _FOREIGN_WORD.findall(_SIGNS.sub(" ", sample.decode("latin-1")))
-    return all(word.isalpha() and (word[1:] == word[1:].lower() or word.isupper()) for word in words)
+    """Any letters of Latin-1, with no sign and no capital inside a word.
+
+    A list gathered from many countries has a few words that were garbled on the way, and letters that cp1252 adds.
+    """
+
+    def odd_share(page: str) -> tuple[float, int]:
+        words = _FOREIGN_WORD.findall(_SIGNS.sub(" ", sample.decode(page)))
+        n_odd = sum(not (word.isalpha() and (word[1:] == word[1:].lower() or word.isupper())) for word in words)
+        return n_odd / max(len(words), 1), len(words)
+
+    if odd_share("latin-1")[0] == 0:
+        return True
+    with suppress(UnicodeDecodeError):
+        share, n_words = odd_share("cp1252")
+        return n_words >= 500 and share < 0.02
+    return False
 
 
 def _east_asian(sample: bytes) -> str | None:

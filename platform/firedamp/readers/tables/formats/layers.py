@@ -83,7 +83,7 @@ def _wkt(column: pa.Array, crs: str | None, faults: Faults) -> pa.Array:
     given = faults.reading.hints.crs
     if not (given or crs):
         if (np.abs(shapely.get_coordinates(shapes)) > (180, 90)).any():
-            cause = "it has no coordinate reference system (CRS), and is not in degrees; give --crs, such as EPSG:3857"
+            cause = "it has no coordinate reference system (CRS), and is not in degrees; give --crs with its EPSG code"
             raise refusal(faults.file_name, cause)
         faults.reading.note("It has no coordinate reference system, and was taken as WGS 84 degrees. See --crs.")
     shapes = to_degrees(shapes, given or crs or "EPSG:4326")

@@ -15,6 +15,7 @@ from pyarrow import compute
 
 from firedamp.readers import limits
 from firedamp.readers.faults import Faults
+from firedamp.readers.tables.selection import may_be_kept
 
 # Ends a fraction that was stored as a number. Its point is a decimal point, whatever the text cells around it use.
 STORED_NUMBER = "\ue000"
@@ -121,7 +122,7 @@ def _evened(
         filled = [cell.strip() for cell in row if cell.strip(_PADDING)]
         not_data = len(row) < width and filled and (re.fullmatch(TOTAL, filled[0]) or re.fullmatch(FOOTNOTE, filled[0]))
         fits = uneven_rows or len(row) == width or not filled or not_data or (habit and not any(row[width:]))
-        if not fits:
+        if not fits and may_be_kept(row, faults.conditions):
             faults.add(number, None, "it has {} cells where the header has {}", len(row), width)
         evened.append((row + [""] * width)[:width] if fits else [""] * width)
     return evened

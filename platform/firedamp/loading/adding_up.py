@@ -1,0 +1,76 @@
+"""Turns the staged rows that are for months, fiscal years or other spans of days into calendar quarters."""
+
+from typing import TYPE_CHECKING
+
+from psycopg import sql
+
+from firedamp.db.copy import names
+from firedamp.db.queries import Queries
+from firedamp.readers.faults import Remark
+
+if TYPE_CHECKING:
+    from firedamp.loading.staging import Staged
+
+_SQL = Queries("loading/adding_up")
+
+_PARTS_OF_ONE = "if the rows are parts of one amount, give --sum-rows"
+
+
+def add_up(rows: "Staged") -> None:
+    """A quarter is stored only if its rows cover every day of it. With --sum-rows they may cover a day twice."""
+    faults, sum_rows = rows.load.faults, rows.load.faults.reading.hints.sum_rows
+    subject = [name for name in rows.key if name != "period"]
+    others = [name for name in rows.values if name != "value"]
+    parts = {
+        "subject": names(subject),
+        "same_subject": sql.SQL("({}) = ({})").format(names(subject, "i"), names(subject, "t")),
+        "others": names(others),
+        "first_of_others": sql.SQL(", ").join(sql.SQL("min({0}) AS {0}").format(sql.Identifier(it)) for it in others),
+    }
+
+    def fetch(query: str, *values: object) -> list[tuple[int, str, str]]:
+        return rows.load.connection.execute(rows.format(_SQL[query], **parts), values or None).fetchall()
+
+    if sum_rows:
+        faults.reading.used.add(("sum_rows", ""))
+        rows.execute(_SQL["days_of_periods"])
+    else:
+        rows.execute(_SQL["drop_repeats"], **parts)
+    # A row that is left out takes with it the sums that it was part of, which may leave out more.
+    while not faults.is_refused:
+        while sum_rows and (siblings := fetch("parts_of_bad_rows", list(faults.bad_rows))):
+            for row, bad_row, _ in siblings:
+                faults.add(row, "value", f"it is part of one amount with row {bad_row}, which is left out")
+        rows.drop_bad_rows()
+        rows.execute(_SQL["sums"], **parts)
+        for row, period, _ in () if sum_rows else fetch("overlapping"):
+            faults.add(row, "period", "another row covers some of the same days of {}; " + _PARTS_OF_ONE, period)
+        for row, period, _ in fetch("unlike"):
+            faults.add(row, None, f"the rows that add up to {{}} differ in {' or '.join(others)}", period)
+        if not faults.bad_rows:
+            break
+    if faults.is_refused:
+        rows.execute("DELETE FROM incoming WHERE first_day IS NOT NULL")
+        return
+    incomplete = fetch("incomplete")
+    n_stored = rows.execute(_SQL["store_sums"], **parts)
+    _tell(rows, incomplete, has_rest=bool(n_stored or rows.execute("SELECT FROM incoming LIMIT 1")))
+    if n_summed := rows.execute("SELECT FROM summed WHERE is_whole AND cardinality(file_rows) > 1"):
+        faults.reading.note(f"Figures that are the sum of several rows: {n_summed:,}.")
+
+
+def _tell(rows: "Staged", incomplete: list[tuple[int, str, str]], *, has_rest: bool) -> None:
+    faults = rows.load.faults
+    advice = "A quarter needs all its days in one file, as zero where nothing was produced or emitted"
+    for row, figure, amount in incomplete:
+        if has_rest:
+            message = f"{figure} is only partly covered, so its {amount} were left out. {advice}."
+            faults.remarks.append(Remark("incomplete_period", row, message))
+        else:
+            cause = "the rows cover only a part of {}. " + advice + "; for fiscal years see --fiscal-year-start"
+            faults.add(row, "period", cause, figure)
+    if incomplete:
+        faults.reading.note(
+            f"Warning: quarters left out, being only partly covered: {len(incomplete):,}, such as {incomplete[0][1]}. "
+            "See incomplete_period in api.problem."
+        )

@@ -1,0 +1,71 @@
+"""What a load leaves to be said: rows left out, likely slips of units, and the database's objections."""
+
+import re
+
+import psycopg
+
+from firedamp.db.copy import copy_rows
+from firedamp.db.queries import Queries
+from firedamp.loading.loader import Counts, Load
+from firedamp.readers.faults import BAD_ROW, Fault, FileRefused, refusal
+
+_SQL = Queries("loading/outcome")
+
+_SHOWN = 5
+
+
+def check_rows_left(load: Load, counts: Counts) -> None:
+    """Leaving out every row is a mistake, and with --replace it would withdraw them all."""
+    faults, reading = load.faults, load.faults.reading
+    n_selected = sum(n_kept for n_kept, _ in reading.selected.values())
+    if reading.selected and not n_selected:
+        raise refusal(faults.file_name, f"{' '.join(map(str, reading.hints.where))} keeps none of its rows")
+    skipped = [it.message for it in faults.remarks if it.kind == BAD_ROW]
+    if skipped and not counts.added + counts.changed + counts.unchanged:
+        causes = [Fault(None, None, cause) for cause in ("no row of it can be loaded", *skipped[:_SHOWN])]
+        raise FileRefused(faults.file_name, causes, max(len(skipped) - _SHOWN, 0))
+    if reading.n_unselected:
+        reading.note(f"Rows kept by --where: {n_selected:,} of {n_selected + reading.n_unselected:,}.")
+    if skipped:
+        reading.note(f"Warning: rows left out: {len(skipped):,}. See {BAD_ROW} in api.problem. {skipped[0]}")
+
+
+def record_remarks(load: Load, listed_as: str) -> bool:
+    """In place of those of this file's last load with the same --where. True if they differ from those."""
+    connection, reading = load.connection, load.faults.reading
+    selection = " ".join(map(str, reading.hints.where))
+    file = {"kind": reading.kind, "name": listed_as, "selection": selection, "replace": load.options.replace}
+    before = connection.execute(_SQL["forget"], file).fetchall()
+    rows = [(selection, it.kind, it.row, it.message.replace("\0", "")) for it in load.faults.remarks]
+    if rows:
+        columns = ["file_id", "selection", "kind", "file_row", "message"]
+        copy_rows(connection, "ledger.file_problem", columns, ((load.file_id, *row) for row in rows))
+    return set(before) != set(rows)
+
+
+def warn_of_unit_slips(load: Load) -> None:
+    values = {"kind": load.faults.reading.kind, "file_ids": [load.file_id, *load.earlier_file_ids], "most": _SHOWN}
+    rows = load.connection.execute(_SQL["implausible"], values).fetchall()
+    for message, _ in rows:
+        load.faults.reading.note(f"Warning: {message}")
+    if rows and (n_more := rows[0][1] - len(rows)):
+        load.faults.reading.note(f"Warning: {n_more:,} more are like these. See implausible_value in api.problem.")
+
+
+def in_plain_words(error: psycopg.Error) -> str:
+    """For what the checks of a load let through and a table's constraint did not."""
+    constraint, column = error.diag.constraint_name or "", error.diag.column_name
+    if found := re.fullmatch(r"(\w+)_(in_range|is_known|is_an_identifier)", constraint):
+        wrong = {"in_range": "is out of range", "is_known": "is unknown"}
+        return f"a value of {found[1]} {wrong.get(found[2], 'is not an identifier of 1 to 500 characters')}"
+    if isinstance(error, psycopg.errors.CheckViolation):
+        return f"a row breaks the rule '{constraint.replace('_', ' ')}'"
+    if isinstance(error, psycopg.errors.NotNullViolation):
+        return f"a row has no {column}"
+    if isinstance(error, psycopg.errors.UniqueViolation):
+        return "two of its rows have the same key"
+    if isinstance(error, psycopg.errors.ForeignKeyViolation):
+        return f"a row of {error.diag.table_name} would refer to one that is not there"
+    if isinstance(error, psycopg.DataError | psycopg.errors.ProgramLimitExceeded):
+        return "it holds a number, a time or a text that is too large or malformed to be stored"
+    return str(error.diag.message_primary)  # Our own triggers word theirs.

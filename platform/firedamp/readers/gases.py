@@ -1,0 +1,41 @@
+"""Which gas a header, a unit or an attribute names, and whether it counts it as CO2 equivalents."""
+
+import re
+
+_CO2 = r"(?:co[ _]?[2₂]|carbon[ _-]dioxide)"
+_EQUIVALENT = r"(?:eq(?:uiv(?:alents?)?|v)?|äq(?:uivalente?)?|éq|ekw|e)"
+_CO2E = re.compile(
+    rf"(?i)(?:of )?{_CO2}[ _.–-]*\(?{_EQUIVALENT}(?![a-z])\.?(?:(?<=\(e)\)|(?<=\(eq)\))?"
+    rf"|(?<![a-z]){_EQUIVALENT}[ _.-]*{_CO2}|(?<![a-z])gwp(?:[ _-]?(?:100|20))?(?![a-z])|二氧化碳当量"
+)
+_METHANE = re.compile(r"(?i)(?<!non)(?<!non[ _-])(ch[ _]?[4₄]|m[eé]th?an[eo]?(?![a-z]{2})|метан|甲烷)")
+_OTHER_GAS = re.compile(
+    rf"(?i)(?<![a-z0-9])({_CO2}(?:bio)?|n[2₂]o|nitrous.oxide|no[x2]|so[x2]|nh3|sf6|nf3|[hp]fcs?|(?:nm)?vocs?"
+    r"|non.?methane|pm[ _]?(?:2[._]?5|10)|black.carbon)(?![a-z0-9])"
+)
+# These are also words or abbreviations, so they count only where a gas is expected.
+_SHORT_NAME = re.compile(r"(?i)(?<![a-z0-9])(co|bc|oc|hg|h2|ghg)(?![a-z0-9])")
+
+
+def says_co2e(text: str) -> bool:
+    """Methane in tonnes of CO2 is an equivalent too, whether or not it is called one."""
+    return bool(_CO2E.search(text) or (names_methane(text) and re.search(f"(?i)(t|tonnes?|kg)( of)? ?{_CO2}", text)))
+
+
+def without_co2e(text: str) -> str:
+    """`t CO2-e/h` as `t/h`."""
+    if not says_co2e(text):
+        return text
+    bare = re.sub(f"(?i)(of )?{_CO2}", "", _CO2E.sub("", text))
+    return re.sub(r"\( *\)|[ _,]+(?=[/)\]]|$)", "", bare).strip()
+
+
+def names_methane(text: str) -> bool:
+    return bool(_METHANE.search(text))
+
+
+def other_gas(text: str, *, names_a_gas: bool = False) -> str | None:
+    """The gas that the text names in place of methane. `names_a_gas` is for a text that is there to name one."""
+    text = without_co2e(text)
+    found = _OTHER_GAS.search(text) or (_SHORT_NAME.search(text) if names_a_gas else None)
+    return found[1].upper() if found and not names_methane(text) else None

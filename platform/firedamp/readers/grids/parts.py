@@ -1,0 +1,80 @@
+"""A grid's further axes, such as its sectors: --where chooses along them, and sectors are otherwise added up."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from firedamp.readers.grids.raw import UnusableGrid
+from firedamp.readers.tables.fields import squashed
+from firedamp.readers.tables.hints import current_reading
+
+_SECTOR = re.compile(r"(?i).*(sector|categor|source|activit).*|cat|gnfr|snap")
+_GAS = re.compile(r"(?i).*(gas|species|substance|pollutant).*")
+_TOTAL = re.compile(r"(?i)(.*[ _])?(totals?|sum)|all([ _]sectors)?")
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The places along one axis that are added up, and each one's last name."""
+
+    places: list[int]
+    names: list[str]
+    is_gas: bool
+
+
+def parts_of(file: netCDF4.Dataset, axis: str) -> Parts:
+    reading, labels = current_reading(), _labels(file, axis)
+    listed = ", ".join(": ".join(names) for names in labels[:40])
+    conditions = [it for it in reading.hints.where if squashed(it.header) == squashed(axis)]
+    reading.used.update(("where", it.header) for it in conditions)
+    places = [
+        place
+        for place, names in enumerate(labels)
+        if all((all if it.negated else any)(map(it.holds, names)) for it in conditions)
+    ]
+    if not places:
+        raise UnusableGrid(f"--where keeps nothing along {axis}, which has {listed or 'no values'}")
+    if len(places) > 1 and not _SECTOR.fullmatch(axis):
+        raise UnusableGrid(f"it also runs along {axis}; choose one with --where {axis}=VALUE, of {listed}")
+    if len(places) > 1 and (totals := [place for place in places if any(map(_TOTAL.fullmatch, labels[place]))]):
+        if len(totals) > 1 or conditions:
+            raise UnusableGrid(f"a total along {axis} would be added to its parts; choose with --where, of {listed}")
+        places = totals
+    names = [labels[place][-1] for place in places]
+    if len(labels) > 1:
+        reading.note(f"Along {axis}, it is the sum of {', '.join(names[:40])}. See --where {axis}=VALUE.")
+    return Parts(places, names, bool(_GAS.fullmatch(axis)) and not names[0].isdigit())
+
+
+def _labels(file: netCDF4.Dataset, axis: str) -> list[list[str]]:
+    """Each place's coordinate, or else its number from 0, and then any name that the file has for it."""
+    labels = [[str(place)] for place in range(len(file.dimensions[axis]))]
+    for name, variable in sorted(file.variables.items(), key=lambda pair: pair[0] != axis):
+        is_text = variable.dtype is str or variable.dtype == "S1"
+        if variable.dimensions[:1] == (axis,) and (is_text or (name == axis and variable.ndim == 1)):
+            values = np.asarray(variable[:])
+            texts = netCDF4.chartostring(values) if values.ndim == 2 and values.dtype == "S1" else values
+            for names, text in zip(labels, texts.tolist(), strict=True):
+                spelt = f"{text:g}" if isinstance(text, float) else str(text).strip()
+                names[:] = [spelt] if name == axis and not is_text else [*names, spelt]
+    # As CEDS writes them: "0: Agriculture; 1: Energy".
+    ids = str(getattr(file.variables.get(axis), "ids", ""))
+    named = {number: name.strip() for number, name in re.findall(r"([0-9]+): *([^;]+)", ids)}
+    return [[*names, named[names[0]]] if names[0] in named else names for names in labels]
+
+
+def summed(parts: Sequence[np.ma.MaskedArray[Any, Any]]) -> np.ma.MaskedArray[Any, Any]:
+    """A cell is missing only if it is in every part."""
+    if len(parts) == 1:
+        return parts[0]
+    total = sum((part.filled(0).astype(np.float64) for part in parts), np.zeros(parts[0].shape))
+    # With two parts, one that equals the other says nothing.
+    if sum(bool(part.filled(0).any()) for part in parts) > 2 and any(
+        np.allclose(2 * part.filled(0), total, rtol=1e-4, atol=0) for part in parts
+    ):
+        raise UnusableGrid("one of its sectors is the total of the others; choose with --where")
+    return np.ma.MaskedArray(total, np.logical_and.reduce([np.ma.getmaskarray(part) for part in parts]))

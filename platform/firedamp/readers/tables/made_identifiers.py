@@ -1,0 +1,27 @@
+"""Identifiers for a table that has none. They come from what a row is, so the same row gets the same one each time."""
+
+import pandas as pd
+import shapely
+
+from firedamp.readers.faults import Faults
+
+
+def with_identifiers(frame: pd.DataFrame, column: str, faults: Faults, *, needs_name: bool) -> pd.DataFrame:
+    """A row's name, or else its time, if it has one, and its place to about a metre."""
+    if "name" in frame:
+        identifiers, source = frame["name"], "name"
+    else:
+        points = shapely.from_wkb(frame["geom"].to_numpy(dtype=object, na_value=None))
+        places = [
+            f"{north:.5f}_{east:.5f}" for north, east in zip(shapely.get_y(points), shapely.get_x(points), strict=True)
+        ]
+        has_time = "observed_at" in frame
+        start = frame["observed_at"].dt.strftime("%Y%m%dT%H%M%SZ") if has_time else column.removesuffix("_id")
+        identifiers = (start + "_" + pd.Series(places, frame.index, "str")).where(frame["geom"].notna())
+        source = "time and place" if has_time else "place"
+        if needs_name:
+            frame = frame.assign(name=identifiers)
+            for row in frame.index[frame["geom"].isna()]:
+                faults.add(row, column, "the row has no identifier, name or place")
+    faults.reading.note(f"It has no {column}, so each row's was made from its {source}. See --map {column}=HEADER.")
+    return frame.assign(**{column: identifiers})

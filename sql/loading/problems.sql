@@ -1,0 +1,61 @@
+-- What loads left out, and figures that are valid but can hardly be true.
+
+CREATE OR REPLACE VIEW result.problem_files (kind, subject, subject_id, message) AS
+SELECT p.kind, 'file', f.name, format('%s, loaded as %s: %s', f.name, f.kind, p.message)
+FROM ledger.file_problem p JOIN ledger.file f USING (file_id);
+
+-- Names the slip of units that would bring a figure back within a bound. `times` is the figure over that bound.
+CREATE OR REPLACE FUNCTION engine.unit_slip(times double precision, unit text) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (
+    SELECT format('It may be %s times too %s%s. Check its unit.',
+                  btrim(to_char(1000::numeric ^ least(abs(steps), 5), '9,999,999,999,999,999')),
+                  CASE WHEN steps > 0 THEN 'large' ELSE 'small' END,
+                  coalesce(', as when ' || masses[array_position(masses, mass) - steps]
+                           || substr(unit, length(mass) + 1) || ' are loaded as ' || unit, ''))
+    FROM (SELECT ARRAY['g', 'kg', 't', 'kt', 'Mt'] AS masses, split_part(unit, '/', 1) AS mass,
+                 (sign(ln(times)) * ceil(abs(ln(times)) / ln(1000)))::integer AS steps) slip);
+
+-- The bounds lie well outside anything on record, so that what they catch is a slip and not a large mine.
+CREATE OR REPLACE VIEW result.implausible_value (file_kind, file_id, subject, subject_id, message) AS
+SELECT 'activity', file_id, 'facility', facility_id,
+       format('%s has %s %s of %s in %s, which is %s. %s', facility_id, value, unit, quantity, period,
+              CASE WHEN amount_t > most_t THEN 'more than any facility has' ELSE 'next to nothing' END,
+              engine.unit_slip(amount_t / CASE WHEN amount_t > most_t THEN most_t ELSE least_t END, unit))
+FROM (SELECT *, engine.tonnes(value, unit) AS amount_t FROM input.activity) a
+JOIN (VALUES ('coal_production', 50, 4e8), ('cod_load', 0, 3e6), ('bod_load', 0, 1.5e6), ('dry_sludge', 0, 1e6),
+             ('recovered_methane', 0, 1e6), ('flared_methane', 0, 1e6)) AS bound (quantity, least_t, most_t) USING (quantity)
+-- The censuses do list mines of a few tonnes.
+WHERE amount_t > most_t OR (amount_t > 0 AND amount_t < least_t AND source = 'own' AND length(period) = 4)
+UNION ALL
+SELECT 'reported', file_id, 'facility', facility_id,
+       format('%s reports %s %s in %s, which is more methane than any facility emits. %s%s', facility_id, value, unit,
+              period, engine.unit_slip(engine.tonnes(value, unit) / 1e6, unit),
+              CASE WHEN engine.tonnes(value, unit) < 3e7 THEN ' If it is in CO2 equivalents, load it with --gwp.' END)
+FROM input.reported WHERE engine.tonnes(value, unit) > 1e6
+UNION ALL
+SELECT 'factors', file_id, 'region', region_id,
+       format('The factor %s of %s is %s %s, far from any that is known. %s', factor, region_id, value, unit,
+              engine.unit_slip(size / CASE WHEN size > most THEN most ELSE least END, unit))
+-- In kg/t or m3/t, which are near enough alike for this.
+FROM (SELECT *, value * CASE WHEN unit IN ('t/t', 'kg/kg') THEN 1000 ELSE 1 END AS size FROM input.factor) f
+JOIN (VALUES ('gas_content', 0.02, 100), ('mining', 0.02, 200), ('post_mining', 0.002, 50), ('wastewater', 0.3, 1000),
+             ('mc2m_coefficient', 0.01, 20), ('bod_per_person', 1, 500)) AS bound (factor, least, most) USING (factor)
+WHERE size > most OR (size > 0 AND size < least)
+UNION ALL
+SELECT 'plumes', file_id, 'plume', plume_id,
+       format('Plume %s has %s kg/h, more than almost any that was ever seen. %s', plume_id, rate_kg_h,
+              engine.unit_slip(rate_kg_h / 2e6, 'kg/h'))
+FROM input.plume WHERE rate_kg_h > 2e6
+UNION ALL
+SELECT 'facilities', file_id, 'facility', facility_id,
+       format('%s is %s m deep, deeper than any coal mine. It may be in %s.', facility_id, depth_m,
+              CASE WHEN depth_m < 7000 THEN 'feet' ELSE 'centimetres' END)
+FROM input.facility WHERE depth_m > 2000
+UNION ALL
+SELECT NULL, NULL, 'parameter', name,
+       format('The parameter %s is %s, where its default is %s. Check that it is in %s.', name, value, default_value, unit)
+FROM api.parameter WHERE default_value > 0 AND value >= 500 * default_value AND unit <> '1';
+
+CREATE OR REPLACE VIEW result.problem_values (kind, subject, subject_id, message) AS
+SELECT 'implausible_value', subject, subject_id, message FROM result.implausible_value;
