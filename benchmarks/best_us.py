@@ -4,7 +4,14 @@ import sys
 from pathlib import Path
 
 from scratch import scratch_database
-from support.us_mines import OFFICIAL_KT, HiddenReports, load_us_mines, underground_kt
+from support.us_mines import (
+    OFFICIAL_BY_CATEGORY_KT,
+    OFFICIAL_KT,
+    HiddenReports,
+    by_category_kt,
+    load_us_mines,
+    underground_kt,
+)
 
 if __name__ == "__main__":
     coal = Path(sys.argv[1])
@@ -17,6 +24,12 @@ if __name__ == "__main__":
         for year, kt in underground_kt(connection).items():
             official = f", {kt / OFFICIAL_KT[year] - 1:+.2%} from the official figure" if year in OFFICIAL_KT else ""
             print(f"{year}: {kt:,.1f} kt{official}")
+        found_kt = by_category_kt(connection)
+        for code, official_kt in OFFICIAL_BY_CATEGORY_KT.items():
+            print(
+                code,
+                [(year, found_kt[code, year] and round(found_kt[code, year]), kt) for year, kt in official_kt.items()],
+            )
         trial = HiddenReports(connection)
         for whole_mines in (False, True):
             scores = vars(trial.score(whole_mines=whole_mines, rounds=12, seed=2026))

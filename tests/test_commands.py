@@ -30,6 +30,8 @@ def test_load_status_and_build(us):
     last = "SELECT product, keys_rebuilt FROM api.build_log WHERE build_id = (SELECT max(build_id) FROM api.build_log)"
     assert dict(us.execute(last).fetchall()) == {
         "report_year": 1,
+        "remainder": 1,
+        "inventory_default": 1,
         "inventory_facility": 1,
         "inventory_total": 1,
         "comparison": 1,
@@ -43,7 +45,9 @@ def test_load_status_and_build(us):
 
 def test_a_build_whose_totals_do_not_add_up_fails(us):
     us.execute("UPDATE result.inventory_national SET emission_t = 1 WHERE method = 'mc2m'")
-    us.execute("UPDATE input.reported SET value = value + 1")
+    # An edit in the same country would sum its totals afresh.
+    us.load("regions", "region_id,name,kind\nPL,Poland,country")
+    us.load("statistics", "region_id,sector,period,quantity,value,unit\nPL,coal_surface,2021,coal_production,1,Mt")
     assert "national_total_is_sum_of_basins" in us.cli("build", fails=True).stderr
     us.execute("SELECT engine.queue_all('inventory_total')")
     us.build()

@@ -5,6 +5,8 @@ import runpy
 import shlex
 from pathlib import Path
 
+import pytest
+
 from firedamp.output.editions import publish
 
 ROOT = Path(__file__).parents[1]
@@ -33,19 +35,22 @@ def test_every_query_of_the_cookbook_finds_rows(demo):
         assert demo.execute(query).rowcount > 0, query
 
 
-def test_the_first_inventory(db):
-    page = ROOT / "docs" / "first-inventory.md"
+@pytest.mark.parametrize(
+    ("name", "written"),
+    [
+        ("first-inventory.md", {"inventory.qgz", "inventory.html", "inventory.xlsx"}),
+        ("national.md", {"ruritania-2000.xlsx"}),
+    ],
+)
+def test_a_how_to_runs_as_shown(db, name, written):
+    page = ROOT / "docs" / name
     for name, text in blocks(page, "csv"):
         db.write(name, text)
     for _, session in blocks(page, "console"):
         for step in session.split("$ firedamp ")[1:]:
             command, _, shown = step.partition("\n")
             assert words(shown) in words(db.cli(*shlex.split(command), cwd=db.folder).stdout), command
-    assert {path.name for path in db.folder.glob("inventory.*")} == {
-        "inventory.qgz",
-        "inventory.html",
-        "inventory.xlsx",
-    }
+    assert {path.name for path in db.folder.iterdir()} >= written
 
 
 def test_the_reference_is_the_databases(db):

@@ -37,7 +37,7 @@ errors AS (
     FROM by_source GROUP BY 1, 2, 3),
 amounts AS (
     SELECT region_id, year, category, sum(value ORDER BY value) FILTER (WHERE quantity LIKE '%\_methane') AS recovered_t,
-           bool_or(quantity = 'population') AS has_population
+           bool_or(quantity = 'population') AS has_population, bool_or(quantity = 'abandoned_mines') AS has_closures
     FROM api.category_activity GROUP BY 1, 2, 3),
 coverage AS (
     SELECT region_id, sector, year, method, partial FROM api.inventory_national
@@ -48,7 +48,10 @@ cell AS (
            n.key, n.explanation, a.recovered_t,
            NOT EXISTS (SELECT FROM engine.category child WHERE child.within[2] = c.code) AS is_leaf,
            c.sector IS NOT NULL AND coalesce(t.partial, NOT 'population' = ANY(d.quantities))
-               OR (c.code = d.category AND 'population' = ANY(d.quantities) AND a.has_population IS NOT TRUE) AS lacks_sources
+               OR (c.code = d.category AND 'population' = ANY(d.quantities) AND a.has_population IS NOT TRUE)
+               -- The closed mines on record are all there are only if a count, even of none, speaks for the rest.
+               OR (a.has_closures IS TRUE AND r.country_id NOT IN (
+                   SELECT coalesce(country_id, '') FROM input.abandoned JOIN result.region_ancestry USING (region_id))) AS lacks_sources
     FROM (SELECT DISTINCT region_id, year FROM part) y CROSS JOIN engine.category c
     LEFT JOIN sums s ON (s.region_id, s.year, s.category) = (y.region_id, y.year, c.code)
     LEFT JOIN amounts a ON (a.region_id, a.year, a.category) = (y.region_id, y.year, c.code)
@@ -63,7 +66,7 @@ leaves AS (
     SELECT region_id, year, parent AS category,
            string_agg(DISTINCT coalesce(key, 'NE'), ',') FILTER (WHERE emission_t IS NULL) AS keys,
            array_agg(category ORDER BY category) FILTER (WHERE emission_t IS NULL AND coalesce(key, 'NE') = 'NE') AS not_estimated,
-           bool_or(emission_t IS NOT NULL AND lacks_sources) AS lacks_sources
+           bool_or(emission_t IS NOT NULL AND lacks_sources IS TRUE) AS lacks_sources
     FROM cell, unnest(within) AS parent WHERE is_leaf AND (NOT is_optional OR key IS NOT NULL OR emission_t IS NOT NULL)
     GROUP BY 1, 2, 3)
 SELECT region_id, year, category, emission_t, known.sigma_t,
@@ -88,7 +91,7 @@ CALL engine.describe('api.inventory_category',
     'notation_key', 'NO, NE, NA or IE where there is no figure, and for a parent its children''s. C for a figure that is '
                     'confidential. partly NE for a parent whose figure lacks a child''s.',
     'explanation', 'The reason that was loaded with the key.',
-    'partial', 'True if it lacks a category, a facility that operated, or the people whom no plant serves.',
+    'partial', 'True if it lacks a category, a facility that operated, any count of abandoned mines, or the people whom no plant serves.',
     'not_estimated', 'The categories in it that are NE.',
     'yearly_sigma_t', 'The part of the error that is independent from year to year, one standard deviation, tonnes.',
     'title', 'The category''s name.');

@@ -50,7 +50,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
     WITH sides AS MATERIALIZED (SELECT ledger.edition_named($1) AS before, ledger.edition_named($2) AS after),
     figure AS MATERIALIZED (
         SELECT edition, region_id, facility_id, year, category, sum(emission_t) AS emission_t,
-               nullif(max(activity_t), 0) AS activity_t, bool_or(is_report) AS is_report
+               sum(emission_t) FILTER (WHERE emission_t >= 0) AS gross_t, nullif(max(activity_t), 0) AS activity_t, bool_or(is_report) AS is_report
         FROM ledger.category_figure, unnest(ARRAY[basin_id, country_id]) AS region_id
         WHERE edition IN ((SELECT before FROM sides), (SELECT after FROM sides)) AND region_id IS NOT NULL
         GROUP BY 1, 2, 3, 4, 5),
@@ -58,14 +58,14 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
         SELECT region_id, year, category, o.emission_t AS old_t, n.emission_t AS new_t,
                coalesce(n.emission_t, 0) - coalesce(o.emission_t, 0) AS change_t,
                CASE WHEN o.emission_t + n.emission_t IS NULL THEN 'sources' WHEN o.is_report OR n.is_report THEN 'reports' END AS cause,
-               -- The activity's change at the mean factor, which favours neither edition.
-               coalesce((n.activity_t - o.activity_t) * (n.emission_t / n.activity_t + o.emission_t / o.activity_t) / 2,
-                        CASE WHEN coalesce(o.activity_t, n.activity_t) IS NULL THEN 0 ELSE n.emission_t - o.emission_t END) AS activity_t
+               -- The factor's change at the mean activity, which favours neither edition. Recovery counts as activity.
+               coalesce((n.gross_t / n.activity_t - o.gross_t / o.activity_t) * (n.activity_t + o.activity_t) / 2,
+                        CASE WHEN coalesce(o.activity_t, n.activity_t) IS NULL THEN n.gross_t - o.gross_t END, 0) AS factor_t
         FROM (SELECT * FROM figure WHERE edition = (SELECT before FROM sides)) o
         FULL JOIN (SELECT * FROM figure WHERE edition = (SELECT after FROM sides)) n USING (region_id, facility_id, year, category))
     SELECT region_id, year, parent, sum(old_t), sum(new_t), sum(change_t),
-           coalesce(sum(activity_t) FILTER (WHERE cause IS NULL), 0),
-           coalesce(sum(change_t - activity_t) FILTER (WHERE cause IS NULL), 0),
+           coalesce(sum(change_t - factor_t) FILTER (WHERE cause IS NULL), 0),
+           coalesce(sum(factor_t) FILTER (WHERE cause IS NULL), 0),
            coalesce(sum(change_t) FILTER (WHERE cause = 'reports'), 0), coalesce(sum(change_t) FILTER (WHERE cause = 'sources'), 0)
     FROM paired JOIN engine.category c ON c.code = category, unnest(c.within) AS parent
     GROUP BY 1, 2, 3 ORDER BY 1, 2, 3;

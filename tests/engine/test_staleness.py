@@ -65,7 +65,7 @@ def test_moving_a_shaft_touches_the_plumes_near_both_places(db, field):
 
 def test_a_parameter_queues_all_that_it_governs(us):
     us.execute("UPDATE input.parameter SET value = 1.6 WHERE name = 'mc2m_coefficient'")
-    assert us.stale() == {"inventory_default": 42}
+    assert us.stale() == {"inventory_default": 44}
     us.build()
     mc2m = "SELECT emission_t FROM api.inventory_national WHERE (year, method) = (2021, 'mc2m')"
     assert us.value(mc2m) == pytest.approx(3_107_166 * 1.6 / 1.9, abs=1)

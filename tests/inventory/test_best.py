@@ -143,12 +143,14 @@ def test_a_report_of_one_component_gets_the_other_added(db, field):
     for mine, component in (("shafts", "ventilation"), ("wells", "gob_well"), ("no_wells", "ventilation")):
         field.report(mine, "2021", 2000, component)
     db.build()
-    parts = """SELECT facility_id || ' ' || component, emission_t FROM api.inventory_component WHERE method = 'best'"""
+    parts = """SELECT facility_id || ' ' || component, emission_t FROM api.inventory_component
+               WHERE method = 'best' AND in_sector"""
     parts = dict(db.execute(parts).fetchall())
     assert (parts.pop("shafts ventilation"), parts.pop("wells gob_well"), parts.pop("no_wells ventilation")) == (
         2000,
     ) * 3
-    assert parts.pop("shafts gob_well") == approx(2000 * 0.18 / 0.82, rel=0.01)
+    # In the usual proportion, but for a slight pull towards the default, which is five times as high.
+    assert 1 < parts.pop("shafts gob_well") / (2000 * 0.18 / 0.82) < 1.1
     # Wells say less of shafts than shafts of wells, so the default keeps its weight.
     assert 0.82 * TIER1_T < parts.pop("wells ventilation") < 2 * TIER1_T
     assert parts == {}

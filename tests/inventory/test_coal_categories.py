@@ -93,7 +93,7 @@ def test_abandoned_mines_at_tier_1_give_the_ipccs_table(country):
     assert found["emission_t"] == approx(6640, abs=5)
     by_band = "SELECT emission_t / 1000 FROM api.inventory_component WHERE year = 2005 ORDER BY component"
     assert country.db.column(by_band) == approx([0.34, 1.51, 1.92, 2.01, 0.85], abs=0.005)
-    assert found["upper_t"] / found["lower_t"] == approx(9, rel=0.01)
+    assert (found["upper_t"] / found["lower_t"], found["partial"]) == (approx(9, rel=0.01), False)
     assert country.tonnes(1990)[ABANDONED] == approx(670 * (2 * 0.281 + 7.5 * 0.343 + 7.5 * 0.478 + 5 * 1.561))
     assert country.categories(2026) == {}
     country.statistics("X,coal_surface,2030,coal_production,1,t")
@@ -125,6 +125,7 @@ def test_a_closed_mine_declines_from_its_last_emission_and_counts_once(country):
     assert country.tonnes(2011, "B")[MINING] is None
     assert (country.tonnes(2011, "C")["1.B.1.a"], country.tonnes(2011, "C")[ABANDONED]) == (300, None)
     assert country.tonnes(2020, "C")[ABANDONED] == approx(300 * 0.2165 / 0.5211, abs=0.05)
+    assert country.categories(2020)[ABANDONED]["partial"]
     assert country.db.problems("closed_mine_not_estimated") == ["blank"]
     assert country.db.problems("recovery_exceeds_emission") == ["dry"]
 
@@ -159,7 +160,7 @@ def test_what_was_not_estimated_is_never_zero_and_its_parents_say_so(country):
 def test_editions_explain_and_recalculation_cover_every_category(country):
     country.facilities("a,coal_underground,B")
     country.activity("a,2021,coal_production,1,Mt")
-    country.statistics("X,coal_underground,2021,coal_production,3,Mt")
+    country.statistics("X,coal_underground,2021,coal_production,3,Mt", "X,coal_underground,2021,recovered_methane,1,kt")
     db, before = country.db, country.categories()
     db.execute("CALL ledger.publish('first', '1')")
     country.statistics("X,coal_underground,2021,coal_production,4,Mt")

@@ -10,7 +10,14 @@ from firedamp.solvers.hierarchical.prediction import predict_emissions
 from firedamp.solvers.intervals import interval_t, relative_errors
 from support.countries import national, store_countries
 from support.database import public_file
-from support.us_mines import OFFICIAL_KT, HiddenReports, load_us_mines, underground_kt
+from support.us_mines import (
+    OFFICIAL_BY_CATEGORY_KT,
+    OFFICIAL_KT,
+    HiddenReports,
+    by_category_kt,
+    load_us_mines,
+    underground_kt,
+)
 
 ALONE = Scatter(basin_sigma=0, calibration_sigma=0)
 VARIANCE = ALONE.facility_sigma**2 + ALONE.year_sigma**2
@@ -72,6 +79,9 @@ def test_simulated_countries_of_another_distribution(db):
 
 def test_the_real_united_states(db):
     load_us_mines(db.connection, public_file("coal"))
+    found_kt = by_category_kt(db.connection)
+    for year, official_kt in OFFICIAL_BY_CATEGORY_KT["1.B.1.a.i.2"].items():
+        assert (found_kt["1.B.1.a.i.2", year], found_kt["1.B.1.a.i.3", year]) == (approx(official_kt, rel=0.25), None)
     found_kt = underground_kt(db.connection)
     assert {year: found_kt[year] for year in OFFICIAL_KT} == approx(OFFICIAL_KT, rel=0.06)
     silent = """SELECT max(emission_t) FROM api.inventory_facility

@@ -44,12 +44,13 @@ def test_national_totals(us):
 
 def test_partial_totals_say_so(us):
     reported = us.row("SELECT * FROM api.inventory_national WHERE (year, method) = (2021, 'reported')")
-    assert (reported["n_facilities"], reported["n_missing"], reported["partial"]) == (18, 24, True)
+    assert (reported["n_facilities"], reported["n_missing"], reported["partial"]) == (18, 15, True)
     assert us.column(
         "SELECT region_id FROM api.inventory_basin WHERE (year, method) = (2021, 'measured') ORDER BY 1"
     ) == ["NAPP", "SWR", "WAR"]
     missing = dict(us.execute("SELECT year, n_missing FROM api.inventory_national WHERE method = 'best'").fetchall())
-    assert min(missing[year] for year in (2020, 2022, 2023)) > missing[2021] + 9
+    # Only 2021 has statistics, which hold the mines whose production is unknown.
+    assert min(missing[year] for year in (2020, 2022, 2023)) > 9 > missing[2021] == 0
 
 
 def test_shafts_of_no_mine_are_listed(us):

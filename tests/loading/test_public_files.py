@@ -76,16 +76,23 @@ def test_eias_production_alone_corrects_the_trackers_types_and_states(db):
     )
 
 
-def test_the_demonstrations_remainders_are_not_counted_twice_in_silence(us):
+def test_eia_over_the_demonstration_counts_nothing_twice(us):
+    tier1 = """SELECT emission_t FROM api.inventory_national
+               WHERE (year, sector, method) = (2021, 'coal_underground', 'ipcc_tier1')"""
+    before_t = us.value(tier1)
     counts = us.load("activity", public_file("coal/coalpublic2021.csv"))
-    assert any("counted twice" in note for note in counts.notes)
-    us.build()
-    assert us.problems("production_outside_census") == us.column(
-        "SELECT facility_id FROM api.facility WHERE facility_id LIKE 'other-%' ORDER BY 1"
-    )
-    us.execute("DELETE FROM input.activity WHERE facility_id LIKE 'other-%'")
+    assert not any("counted twice" in note for note in counts.notes)
     us.build()
     assert us.value(PRODUCTION, 2021, "coal_underground") / SHORT_TON_T == approx(220_597_113, abs=0.5)
+    assert (us.value(tier1), us.value("SELECT max(remainder) FROM api.statistic")) == (approx(before_t), 0)
+    assert us.problems("facilities_exceed_statistic") == []
+
+
+def test_own_production_beside_a_census_is_not_counted_twice_in_silence(us):
+    us.load("facilities", "facility_id,name,sector,region_id\nrest,All others,coal_underground,ILL")
+    us.load("activity", "facility_id,period,quantity,value,unit\nrest,2021,coal_production,50,Mt")
+    assert any("counted twice" in note for note in us.load("activity", public_file("coal/coalpublic2021.csv")).notes)
+    assert us.problems("production_outside_census") == ["rest"]
 
 
 def test_the_tracker_alone_gives_every_country_an_inventory(db):

@@ -151,9 +151,14 @@ def test_one_failing_key_spares_the_others(us):
 
 def test_a_basin_whose_total_failed_counts_as_missing(us):
     missing = "SELECT n_missing FROM api.inventory_national WHERE (year, method) = (2021, 'ipcc_tier1')"
-    before = us.value(missing)
+    assert us.value(missing) == 0
+    in_basin = us.value("SELECT count(*) FROM api.facility WHERE basin_id = 'NAPP'")
     us.execute("ALTER TABLE result.inventory_region ADD CHECK (emission_t < 1e8)")
-    us.execute("UPDATE input.activity SET unit = 'kt' WHERE facility_id = 'other-ill'")
+    us.execute("UPDATE input.activity SET unit = 'Mt' WHERE facility_id = 'bailey'")
     us.build()
-    assert (us.problems("build_failed"), us.value(missing)) == (["ILL"], before + 1)
+    assert us.problems("build_failed") == ["NAPP"]
+    assert us.value(missing) >= in_basin
+    assert us.value(
+        "SELECT partial FROM api.inventory_category WHERE (region_id, year, category) = ('US', 2021, '1.B.1.a.i.1')"
+    )
     assert national_total_is_sum_of_basins(us.connection) == []

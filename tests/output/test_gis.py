@@ -73,18 +73,18 @@ def test_only_the_editor_moves_a_shaft_and_the_inventory_follows(db, field, role
     field.plume("m-s1", 1000)
     field.plume("m-s1", 3000, away_m=1000, bearing=0)
     db.build()
-    assert field.total("X", "best")["emission_t"] == approx(8760)
+    assert field.total("X", "measured")["emission_t"] == approx(8760)
 
     # The SQLite dialect makes GDAL rewrite the feature by its key, as an editing session does.
     move = """UPDATE "input.unit" SET geom = MakePoint(10, 50.009, 4326) WHERE unit_id = 'm-s1'"""
     moved = gdal("ogrinfo", source(db, role), "-dialect", "SQLite", "-sql", move)
     db.build()
     if role == "firedamp_editor":
-        assert field.total("X", "best")["emission_t"] == approx(3 * 8760), moved.stderr
+        assert field.total("X", "measured")["emission_t"] == approx(3 * 8760), moved.stderr
         assert db.column("SELECT edited_by FROM api.edit WHERE operation = 'update'") == [role]
     else:
         assert "ERROR" in moved.stderr
-        assert field.total("X", "best")["emission_t"] == approx(8760)
+        assert field.total("X", "measured")["emission_t"] == approx(8760)
 
 
 def test_the_reader_holds_no_right_to_write_anywhere(db):

@@ -48,10 +48,15 @@ WHERE attnum > 0 AND NOT attisdropped AND (
     relnamespace::regnamespace::text IN ('input', 'ledger') AND relkind = 'r' OR relname = 'notes'
     OR relnamespace = 'api'::regnamespace AND relname LIKE 'edition%') GROUP BY 1"""
 
+# A parameter that a user left at its default follows a corrected default.
+KEPT = {"input.parameter": "WHERE name NOT IN ('tier1_relative_sigma', 'priority_survey_sigma', 'sludge_cod_t_t')"}
+
 
 def digests(connection, columns):
     return {
-        table: {row for (row,) in connection.execute(f"SELECT md5(ROW({names})::text) FROM {table}")}
+        table: {
+            row for (row,) in connection.execute(f"SELECT md5(ROW({names})::text) FROM {table} {KEPT.get(table, '')}")
+        }
         for table, names in columns.items()
     }
 

@@ -11,6 +11,14 @@ from support.building import build_directly
 
 # Underground mining, kt: the United States' 2021 submission to the UNFCCC.
 OFFICIAL_KT = {2017: 1626.23, 2018: 1555.80, 2019: 1378.60}
+# The same, by category.
+OFFICIAL_BY_CATEGORY_KT = {
+    "1.B.1.a.i.1": OFFICIAL_KT,
+    "1.B.1.a.i.2": {2017: 212.52, 2018: 212.38, 2019: 206.14},
+    "1.B.1.a.i.3": {2017: 257.41, 2018: 247.48, 2019: 236.88},
+    "1.B.1.a.ii.1": {2017: 289.80, 2018: 280.34, 2019: 255.41},
+    "1.B.1.a.ii.2": {2017: 62.79, 2018: 60.74, 2019: 55.34},
+}
 YEARS = range(2017, 2022)
 
 
@@ -36,6 +44,11 @@ def underground_kt(connection):
     totals = """SELECT year, emission_t / 1000 FROM api.inventory_national
                 WHERE (region_id, sector, method) = ('US', 'coal_underground', 'best') ORDER BY year"""
     return dict(connection.execute(totals).fetchall())
+
+
+def by_category_kt(connection):
+    totals = "SELECT category, year, emission_t / 1000 FROM api.inventory_category WHERE region_id = 'US'"
+    return {row[:2]: row[2] for row in connection.execute(totals)}
 
 
 @dataclass

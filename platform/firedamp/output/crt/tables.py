@@ -83,7 +83,12 @@ def _notes(figures: Figures, codes: Mapping[str, str], state: str) -> Iterator[s
     yield f"{state}. Methane only: other gases are NE. NO for recovery or sludge means that none is on record."
     for code in codes:
         row = figures.categories.get(code)
-        if row and row.explanation:
+        parent = figures.categories.get(code.rpartition(".")[0])
+        if (
+            row
+            and row.explanation
+            and not (parent and parent.explanation == row.explanation and code.rpartition(".")[0] in codes)
+        ):
             yield f"{code} is {row.notation_key}: {row.explanation}"
         elif row and row.partial and row.emission_t is not None:
             lacking = ", ".join(row.not_estimated) or "some of its facilities or people"

@@ -51,7 +51,10 @@ def changes(scope: Scope) -> Section:
                 row.name + (", outside basins" if row.kind == "country" else ""),
                 SECTOR_NAMES[row.sector],
                 str(row.year),
-                *(number(getattr(row, name), 1) for name in ("old_t", "new_t", "difference_t", *_PARTS)),
+                *(
+                    number(round(getattr(row, name), 3) + 0.0, 1)
+                    for name in ("old_t", "new_t", "difference_t", *_PARTS)
+                ),
             ],
             row.simulated,
         )

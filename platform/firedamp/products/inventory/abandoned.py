@@ -49,6 +49,7 @@ class _Found:
                 continue
             if flooded:
                 self.rows.append(_row(subject, "abandoned", 0, {}, f"closed in {closed}; flooded"))
+                self.amounts.append((subject, Amount(ABANDONED_MINES, "abandoned_mines", 0, "mines")))
             elif last is None or rank == "lignite":
                 cause = "the IPCC has no curve for lignite" if last else "it has no earlier emission on record"
                 message = (
