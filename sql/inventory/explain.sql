@@ -72,10 +72,15 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
                NULL, NULL::integer, NULL::integer, NULL::integer
         FROM total
         UNION ALL
-        SELECT 1, CASE WHEN remainder_of IS NULL THEN 'facility' ELSE 'remainder' END, facility_id, $1, $2::text,
-               emission_t, sigma_t, 't', source_method || ': ' || basis,
-               'facility', f.fid, f.file_id, f.file_row
-        FROM member LEFT JOIN input.facility f USING (facility_id)
+        -- A remainder stands among the facilities, so that they add up to the total. Its row is that of its statistic.
+        SELECT 1, 'facility', facility_id, $1, $2::text, emission_t, sigma_t, 't', source_method || ': ' || basis,
+               CASE WHEN remainder_of IS NULL THEN 'facility' ELSE 'statistic' END,
+               coalesce(f.fid, s.fid), coalesce(f.file_id, s.file_id), coalesce(f.file_row, s.file_row)
+        FROM member m LEFT JOIN input.facility f USING (facility_id)
+        LEFT JOIN LATERAL (
+            SELECT s.fid, s.file_id, s.file_row FROM result.remainder_year y
+            JOIN input.statistic s ON (s.region_id, s.sector, s.quantity) = (y.region_id, y.sector, y.quantity) AND s.period = ANY(y.periods)
+            WHERE (y.facility_id, y.year) = (m.facility_id, m.year) ORDER BY NOT principal, s.fid LIMIT 1) s ON true
         UNION ALL
         SELECT 2, 'component', facility_id || ':' || component, facility_id, $2::text, emission_t, NULL, 't',
                evidence || ': ' || basis, NULL, NULL, NULL, NULL

@@ -266,8 +266,8 @@ def test_every_figure_and_total_is_the_sum_of_its_components(us):
             SELECT sqrt(sum(error_t ^ 2)) FROM (
                 SELECT sum(error_t) AS error_t
                 FROM api.inventory_component o, unnest(error_sources, errors_t) e (source, error_t)
-                WHERE (o.year, o.method) = (c.year, c.method) GROUP BY source) sources) AS sigma_t
-        FROM api.inventory_component c GROUP BY 1, 2, 3 ORDER BY 1, 2, 3"""
+                WHERE (o.year, o.method) = (c.year, c.method) AND in_sector GROUP BY source) sources) AS sigma_t
+        FROM api.inventory_component c WHERE in_sector GROUP BY 1, 2, 3 ORDER BY 1, 2, 3"""
     totals = us.rows("SELECT * FROM api.inventory_national ORDER BY region_id, year, method")
     for total, rows in zip(totals, us.rows(summed), strict=True):
         assert (total["emission_t"], total["sigma_t"]) == approx((rows["emission_t"], rows["sigma_t"]))
@@ -283,7 +283,7 @@ def test_a_trend_keeps_only_the_errors_that_its_years_do_not_share(db, field):
     field.report("reports", "2021", 50)
     db.build()
     trend = db.rows("SELECT * FROM api.trend('B', 2020, 2021)")
-    assert [row["category"] for row in trend] == ["1.B.1.a", "1.B.1.a.i", "1.B.1.a.i.1"]
+    assert [row["category"] for row in trend] == ["1.B.1.a", "1.B.1.a.i", "1.B.1.a.i.1", "1.B.1.a.i.2"]
     assert 0 < trend[0]["lower_percent"] < trend[0]["change_percent"] == approx(20)
     assert trend[0]["upper_percent"] < 45
     assert field.total("B", "best")["upper_t"] > 2 * field.total("B", "best")["emission_t"]

@@ -176,7 +176,7 @@ def test_editions_explain_and_recalculation_cover_every_category(country):
     causes = [change[name] for name in ("new_t", "activity_t", "emission_factor_t", "sources_t")]
     assert causes == approx([after["1.B.1.a"], 12_060 + 1675, 0, 670 * 4.13], abs=1e-6)
     steps = db.rows("SELECT * FROM api.explain('X', 2021, '1.B.1.a')")
-    for levels in (["total"], ["facility", "remainder"], ["component"]):
+    for levels in (["total"], ["facility"], ["component"]):
         assert sum(step["value"] for step in steps if step["level"] in levels) == approx(after["1.B.1.a"])
     assert {step["file_name"] for step in steps} >= {"activity.csv", "statistics.csv", "abandoned.csv"}
 

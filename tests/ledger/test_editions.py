@@ -108,6 +108,7 @@ def test_explain_walks_from_a_total_to_its_plumes_and_files(us):
         "facility",
         "component",
         "activity",
+        "statistic",
         "factor",
         "quarter",
         "unit",
@@ -138,6 +139,7 @@ def test_explain_names_reports_and_loaded_factors(us):
                WHERE depth = 2 AND file_name IS NOT NULL"""
     assert dict(us.execute(files).fetchall()) == {
         "activity": "activity.csv",
+        "statistic": "statistics.csv",
         "report": "reported.csv",
         "factor": "factors.csv",
     }
