@@ -20,15 +20,21 @@ site AS MATERIALIZED (
     LEFT JOIN result.region_ancestry r USING (region_id) LEFT JOIN country c ON c.name = lower(f.country)
     -- A list that gives no mine's type leaves it in the sector that has no activity.
     WHERE s.is_mine OR s.activity IS NULL),
--- Two mines in the tracker, or two with an MSHA ID, are known to be two. So one of each pair lacks a tracker ID.
+-- Lists often place a mine at its county's centre, or not at all, so a name counts by itself unless it is only a number.
+named AS MATERIALIZED (SELECT * FROM site WHERE array_to_string(words, ' ') ~ '[^0-9 ]{3}'),
+-- Two mines in the tracker are known to be two, so one of each pair lacks a tracker ID.
 candidate AS (
     SELECT a.fid AS one, b.fid AS other
     FROM site a JOIN input.facility b ON b.geom && ST_Expand(a.geom, 0.1 / greatest(cosd(ST_Y(a.geom)), 0.1), 0.1)
     WHERE a.gem_id IS NULL AND NOT a.listed_by && b.listed_by
     UNION
-    SELECT a.fid, b.fid FROM site a JOIN site b USING (words, country_id)
-    WHERE a.gem_id IS NULL AND NOT a.listed_by && b.listed_by AND (a.geom IS NULL OR b.geom IS NULL)
-      AND array_to_string(words, '') ~ '[^0-9]{3}'),
+    SELECT a.fid, b.fid FROM named a JOIN named b USING (words, country_id)
+    WHERE a.gem_id IS NULL AND NOT a.listed_by && b.listed_by
+    UNION
+    SELECT a.fid, b.fid
+    FROM (SELECT *, unnest(words) AS word FROM named WHERE geom IS NULL AND coalesce(gem_id, msha_id) IS NULL) a
+    JOIN (SELECT *, words[1] AS word FROM named) b USING (word, country_id)
+    WHERE b.words <@ a.words AND NOT a.listed_by && b.listed_by),
 pair AS (SELECT DISTINCT least(one, other) AS one, greatest(one, other) AS other FROM candidate)
 SELECT kept.facility_id, kept.other_id, kept.name, kept.other_name, round(distance_m) AS distance_m, NULL::boolean AS same
 FROM pair JOIN site a ON a.fid = pair.one JOIN site b ON b.fid = pair.other,
@@ -38,7 +44,7 @@ FROM pair JOIN site a ON a.fid = pair.one JOIN site b ON b.fid = pair.other,
                              AS side (is_listed, fid, facility_id, other_id, name, other_name)
               ORDER BY is_listed, fid LIMIT 1) kept
 WHERE (a.is_mine OR b.is_mine) AND (a.msha_id IS NULL OR b.msha_id IS NULL) AND (a.mine = b.mine) IS NOT TRUE
-  AND (distance_m IS NULL OR distance_m < 300
+  AND (distance_m IS NULL OR distance_m < 300 OR (distance_m < 250000 AND a.words = b.words)
        OR (distance_m < 10000 AND a.words && b.words AND (a.words <@ b.words OR b.words <@ a.words)))
   AND NOT EXISTS (SELECT FROM input.facility_pair p WHERE NOT p.same
                   AND (p.facility_id, p.other_id) IN ((a.facility_id, b.facility_id), (b.facility_id, a.facility_id)));

@@ -98,3 +98,17 @@ def test_eias_file_of_1990(db):
     load_with(db, "activity", path)
     short_tons = sum(int(row["Production (short tons)"].replace(",", "")) for row in rows)
     assert db.value("SELECT sum(value) FROM input.activity") == short_tons
+
+
+def test_plants_known_only_by_their_measurements(db):
+    path, rows = opened("national/wastewater_plant_measurements.csv")
+    plant = "source+flow_m3_per_day+size_PE+ch4_kg_per_hr"
+    load_with(db, "facilities", path, f"--map name={plant} --set sector=wastewater")
+    options = f"--map facility_id={plant} --map value=ch4_kg_per_hr --set period=2021 --set component=total"
+    with pytest.raises(FileRefused, match="is a rate"):
+        load_with(db, "reported", path, f"{options} --unit kg")
+    load_with(db, "reported", path, f"{options} --unit '8760 kg' --sum-rows")
+    assert db.execute(TONNES.format("reported")).fetchone() == (
+        len({tuple(row[name] for name in plant.split("+")) for row in rows}),
+        approx(8.76 * sum(float(row["ch4_kg_per_hr"]) for row in rows)),
+    )

@@ -43,7 +43,7 @@ def test_where_and_recode(db, load):
     text = """
         Mine,Type,State,Status,Depth
         ,,,,ft
-        Alder,UG,North,1.0,1000
+        Alder,UG,Ｎorth.,1.0,1000
         Birch,oc,South,1,
         Cedar,gravel,East,1,deep
         a broken,row
@@ -77,7 +77,7 @@ def test_where_sees_a_merged_cell_in_each_of_its_rows(db):
 
 
 def test_a_date_and_a_time_are_joined_and_identifiers_do_not_depend_on_the_order(db, load):
-    header, rows = "Day,Time (CET),lat,lon,Rate (t/h)", ["20230713,05:17,50.1,18.6,14", "2023-07-14,11:40,50.2,18.7,2"]
+    header, rows = "Day,Time (CET),lat,lon,Rate (t/h)", ["45120,05:17,50.1,18.6,14", "2023-07-14,11:40,50.2,18.7,2"]
     options = "--map 'observed_at=Day+Time (CET)'"
     load("plumes", "\n".join([header, *rows]), options)
     assert load("plumes", "\n".join([header, *rows[::-1]]), options, name="again.csv").unchanged == 2
@@ -86,7 +86,7 @@ def test_a_date_and_a_time_are_joined_and_identifiers_do_not_depend_on_the_order
         "20230714T104000Z_50.20000_18.70000",
     ]
     assert "Warning: observed_at has no time" in str(
-        load("plumes", f"{header}\n{rows[0]}", "--map observed_at=Day").notes
+        load("plumes", f"{header}\n{rows[1]}", "--map observed_at=Day").notes
     )
     with pytest.raises(FileRefused, match="row 2, column observed_at"):
         load("plumes", f"{header}\n20230713,,50.1,18.6,14", options)
@@ -129,7 +129,7 @@ def test_a_date_and_a_time_are_joined_and_identifiers_do_not_depend_on_the_order
         ("facility_id,year,Half,value\na,2021,1,181", "--unit t", {"a 2021Q1": 90, "a 2021Q2": 91}),
         (
             "facility_id,A,B,value\na,01/01/2021,10/04/2021,100\na,11/04/2021,30/06/2021,162",
-            "--unit t --map period=A+B --dates dmy",
+            "--unit t --map period=A+B",
             {"a 2021Q1": 90, "a 2021Q2": 172},
         ),
         (
@@ -211,6 +211,9 @@ def test_only_methane_is_divided_and_no_other_gas_is_taken_for_it(db, load, mine
     ):
         with pytest.raises(FileRefused, match=cause):
             load("reported", text, f"--unit t {options}")
+    for kind, text in (("activity", rows), ("plumes", f"{PLUMES}p,{AT},1,1,50")):
+        with pytest.raises(FileRefused, match="--gwp"):
+            load(kind, f"Gas is in CO2e\n{text}", "--unit t" * (kind == "activity"))
     with pytest.raises(FileRefused, match="--gwp fits none"):
         load("facilities", "name,sector\nC,other", "--gwp 28")
 
@@ -380,7 +383,7 @@ OWN = """
     facility_id,name,sector,country,latitude,longitude
     fir,KWK Jodla,coal_underground,PL,50.03,19
     oak,Dab Colliery,coal_underground,Poland,,
-    far,Jodła,coal_underground,Poland,52,19
+    far,Jodła,coal_underground,Poland,53,19
     next,Sosna,coal_underground,Poland,50.02,19
 """
 
@@ -395,7 +398,7 @@ def test_possible_duplicates_are_listed_then_joined_or_kept_apart(db, load):
     ]
     with pytest.raises(FileRefused, match="unknown facility 'M99'"):
         load("duplicates", "facility_id,other_id,same\nfir,M99,yes")
-    decisions = "facility_id,other_id,same\nM6,fir,yes\noak,M5,no"
+    decisions = "facility_id,other_id,same\nM6,fir,yes\noak,M5,no\nfar,M6,"
     load("duplicates", decisions)
     for _ in range(2):
         assert db.problems("possible_duplicate") == []
@@ -420,6 +423,11 @@ def test_a_join_of_two_of_the_users_own_outlasts_their_files(db, load):
     assert db.execute("SELECT count(*), max(depth_m) FROM input.facility").fetchone() == (4, 600)
     db.build()
     db.assert_equals_build_from_nothing()
+
+
+def test_what_only_the_database_catches_is_put_in_plain_words(db, load):
+    with pytest.raises(FileRefused, match="facility_id is not an identifier of 1 to 500 characters"):
+        load("facilities", f"name,sector\n{'long ' * 200},other")
 
 
 def test_the_command_takes_the_options(db):

@@ -12,8 +12,8 @@ from firedamp.errors import FiredampError
 
 _KINDS = (
     "regions, factors, facilities, crosswalk (pairs of MSHA, GHGRP and tracker identifiers), units, activity, "
-    "reported, duplicates (facilities to join or keep apart), plumes, overpasses, scenes, transects, "
-    "soundings, wind, grid or studies."
+    "statistics, abandoned, pathways, notation, reported, readings, duplicates (facilities to join or keep apart), "
+    "plumes, overpasses, scenes, transects, soundings, wind, grid or studies."
 )
 
 

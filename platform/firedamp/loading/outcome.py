@@ -54,6 +54,8 @@ def warn_of_unit_slips(load: Load) -> None:
 
 def in_plain_words(error: psycopg.Error) -> str:
     """For what the checks of a load let through and a table's constraint did not."""
+    if error.diag.source_function == "exec_stmt_raise":  # Our own triggers word theirs.
+        return str(error.diag.message_primary)
     constraint, column = error.diag.constraint_name or "", error.diag.column_name
     if found := re.fullmatch(r"(\w+)_(in_range|is_known|is_an_identifier)", constraint):
         wrong = {"in_range": "is out of range", "is_known": "is unknown"}
@@ -66,6 +68,4 @@ def in_plain_words(error: psycopg.Error) -> str:
         return "two of its rows have the same key"
     if isinstance(error, psycopg.errors.ForeignKeyViolation):
         return f"a row of {error.diag.table_name} would refer to one that is not there"
-    if isinstance(error, psycopg.DataError | psycopg.errors.ProgramLimitExceeded):
-        return "it holds a number, a time or a text that is too large or malformed to be stored"
-    return str(error.diag.message_primary)  # Our own triggers word theirs.
+    return "it holds a number, a time or a text that is too large or malformed to be stored"

@@ -1,12 +1,18 @@
 """The user's word on pairs of facilities: one mine, or two."""
 
+from dataclasses import replace
+
+import pandas as pd
+
 from firedamp.db.queries import Queries
 from firedamp.db.tables import loading
 from firedamp.loading.loader import Counts, Load, Loader
+from firedamp.loading.merge import Merge
 from firedamp.loading.mines.duplicates import absorbed_ids, same_mines
 from firedamp.loading.mines.register import take_turn
 from firedamp.loading.mines.unify import unify
-from firedamp.loading.tabular import fields_of, opened, staged
+from firedamp.loading.tabular import fields_of, opened
+from firedamp.readers.faults import refusal
 from firedamp.readers.limits import TABLE_BYTES
 
 _SQL = Queries("loading/mines_duplicates")
@@ -14,8 +20,14 @@ _SQL = Queries("loading/mines_duplicates")
 
 def _store(load: Load) -> Counts:
     take_turn(load.connection)
-    with opened(load, fields_of(loading.facility_pair)) as (_, tables):
-        merge = staged(load, loading.facility_pair, tables[0])
+    fields = [replace(it, required=False) if it.name == "same" else it for it in fields_of(loading.facility_pair)]
+    with opened(load, fields) as (_, tables):
+        pairs = pd.concat(tables[0].read(fields))
+    if "same" not in pairs:
+        raise refusal(load.faults.file_name, "it needs the column same, with true or false for each pair")
+    if n_undecided := pairs["same"].isna().sum():
+        load.faults.reading.note(f"Pairs left undecided: {n_undecided:,}.")
+    merge = Merge(load, loading.facility_pair, [pairs.dropna(subset="same")])
     absorbed = absorbed_ids(load.connection)
     for row, column, facility_id in load.connection.execute(_SQL["unknown"], (list(absorbed),)):
         load.faults.add(row, column, "unknown facility {}", facility_id)

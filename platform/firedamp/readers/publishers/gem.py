@@ -207,11 +207,14 @@ def _trusted(reports: pd.DataFrame, gwp: float, faults: Faults) -> pd.DataFrame:
     """The column mixes units by country. The tracker's own estimate is rough, but tells 1 from 28."""
     comparable = reports[reports["estimate"] > 0].groupby("country")
     ratios = reports["country"].map(comparable["reported"].sum() / (1000 * comparable["estimate"].sum())).astype(float)
-    is_co2e, is_methane = ratios > np.sqrt(_USUAL_GWP), ratios <= np.sqrt(_USUAL_GWP)
+    is_co2e, is_methane = ratios > np.sqrt(_USUAL_GWP), ratios.between(1 / np.sqrt(_USUAL_GWP), np.sqrt(_USUAL_GWP))
     has_digits = reports["reported"].map(lambda value: len(f"{value:g}".replace(".", "").strip("0")) > 3).astype(bool)
     causes = {
         "its country's figures are the size of tonnes of methane; load them with --gwp 1": is_methane & (gwp > 1),
         "its country's figures are the size of CO2 equivalents; load them with their --gwp": is_co2e & (gwp == 1),
+        "its country's figures are too small beside the tracker's estimates for their unit to be told": (
+            ratios < 1 / np.sqrt(_USUAL_GWP)
+        ),
         # As the Safeguard Mechanism's own table shows.
         "Australia's figures are of all gases, and a surface mine's is largely its diesel": (
             (reports["country"] == "Australia") & ~reports["type"].str.lower().eq("underground")

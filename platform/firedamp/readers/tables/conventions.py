@@ -68,7 +68,8 @@ class Conventions:
     def _order_from_file(self, name: str) -> str | None:
         possible, dotted = set(ORDERS), True
         for chunk in self.chunks():
-            for date in chunk[name].str.replace(r"[ T,]+[0-9]+:.*", "", regex=True).unique():
+            cells = chunk[name].drop_duplicates().str.split(" to ").explode().astype("str")  # A span has two dates.
+            for date in cells.str.replace(r"[ T,]+[0-9]+:.*", "", regex=True).unique():
                 if readings := date_readings(date):
                     possible &= set(readings)
                     dotted &= "." in date

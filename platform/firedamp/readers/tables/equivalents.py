@@ -40,6 +40,8 @@ class Equivalents:
             cause = "its rows are of the gases {}; keep those of methane with --where"
             faults.add(None, labels["gas"][0], cause, ", ".join(gases))
         self._marks: dict[str, str] = {}
+        # A title that says CO2 equivalents speaks only of the rows that are methane.
+        self._title = ""
         for name in (it.name for it in fields if it.type == "number" and it.name in matches):
             texts = list(labels[name])
             if name in _AMOUNTS:
@@ -47,7 +49,8 @@ class Equivalents:
                     faults.add(None, name, f"its header {{}} names {gas}, and not methane", texts[0])
                 texts += [hints.units.get(key, "") for key in (name, split_unit(name)[0], "unit", "")]
                 texts += [hints.constants.get("unit", ""), *filter(names_methane, gases)]
-                texts += [title] if is_report and not any(map(_MASS_OF_METHANE.search, texts)) else []
+                if says_co2e(title) and not any(map(_MASS_OF_METHANE.search, texts)):
+                    self._title = title
             if mark := next(filter(says_co2e, texts), None):
                 self._marks[name] = mark
                 if name not in _AMOUNTS:
@@ -73,7 +76,7 @@ class Equivalents:
 
     def as_methane(self, frame: pd.DataFrame, shares: Sequence[str]) -> pd.DataFrame:
         """`shares` are the columns that are a share of another, and so have no unit."""
-        if self._gwp is None:
+        if self._gwp is None and not self._title:
             return frame
         is_methane = pd.Series(True, frame.index)
         if "quantity" in frame:
@@ -81,6 +84,10 @@ class Equivalents:
         if "unit" in frame:
             is_methane &= frame["unit"].fillna("t").str.fullmatch(_MASS)
         for name in (name for name in _AMOUNTS if name in frame and name not in shares):
+            if self._gwp is None:
+                if is_methane.any() and not self._marks:
+                    self._faults.add(None, name, _NEEDS_GWP, self._title)
+                continue
             is_marked = frame.index.isin(self._rows) | (name in self._marks)
             for row in frame.index[is_marked & ~is_methane]:
                 self._faults.add(row, name, "it is in CO2 equivalents, but is not a mass of methane")

@@ -15,7 +15,9 @@ from firedamp.readers.tables.units import conversion, parse_unit, split_multipli
 # Units that no table stores, as so many of one that it does.
 _IN_SHORT_TONS = {"kiloshort_ton": 1e3, "megashort_ton": 1e6}
 # What no mass for the row's period can be, whatever --unit says.
-_SHORT_RATE = re.compile(r"(?i)(\bper[ _]|/ ?)(s|sec|second|min|h|hr|hour|d|day|week)\b|\b(k?tp[dh]|daily|hourly)\b")
+_SHORT_RATE = re.compile(
+    r"(?i)((?<![a-z])per[ _]|/ ?)(s|sec|second|min|h|hr|hour|d|day|week)\b|\b(k?tp[dh]|daily|hourly)\b"
+)
 _VOLUME = re.compile(r"(?i)(?<![a-z])([nsmk]?m\^?[3³]|cubic|m*s?cf|[mb]cm|ft3)(?![a-z])")
 
 

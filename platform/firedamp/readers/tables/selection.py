@@ -1,8 +1,10 @@
 """Keeps the rows that --where names, and translates the values that --recode names."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
@@ -22,12 +24,17 @@ class Condition:
         return " ".join(f"--where {self.header}{'!=' if self.negated else '='}{value}" for value in self.values)
 
     def holds(self, cell: str) -> bool:
-        return (comparable(cell) in map(comparable, self.values)) != self.negated
+        return (comparable(cell) in self._comparable_values) != self.negated
+
+    @cached_property
+    def _comparable_values(self) -> set[str]:
+        return set(map(comparable, self.values))
 
 
 def comparable(cell: str) -> str:
-    """Whatever its case and spacing, and whether a whole number was saved as 1 or as 1.0."""
-    return re.sub(r"^([0-9]+)[.,]00?$", r"\1", " ".join(cell.removesuffix("\ue000").casefold().split()))
+    """Whatever its case, spacing and final full stop, and whether a whole number was saved as 1 or as 1.0."""
+    text = " ".join(unicodedata.normalize("NFKC", cell.removesuffix("\ue000")).casefold().split())
+    return re.sub(r"^([0-9]+)[.,]00?$", r"\1", text.removesuffix(".") or text)
 
 
 def _mapped(cells: pd.Series, change: Callable[[str], object]) -> pd.Series:

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from dateutil import parser
 
 ORDERS = ("dmy", "mdy", "ymd")
+_EXCEL_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
 # Hours east. CST, IST, BST and their like name several zones, and are left out.
 _ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "UT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2}
 _ZONES |= {"EET": 2, "EEST": 3, "MSK": 3, "SAST": 2, "JST": 9, "KST": 9, "AWST": 8, "AEST": 10, "AEDT": 11}
@@ -88,7 +89,7 @@ def _local_time(text: str, order: str | None) -> tuple[datetime, str]:
     """The clock's reading, provisionally in UTC, and the zone as written."""
     if re.fullmatch(r"[2-7][0-9]{4}([.,][0-9]+)?", text):  # Excel's count of days, when a cell loses its format.
         seconds = round(float(text.replace(",", ".")) * 86400)
-        return datetime(1899, 12, 30, tzinfo=UTC) + timedelta(seconds=seconds), ""
+        return _EXCEL_EPOCH + timedelta(seconds=seconds), ""
     if unix := re.fullmatch(r"(1[0-8][0-9]{8})(?:[.,]([0-9]+)|([0-9]{3}))?", text):
         return datetime.fromtimestamp(float(f"{unix[1]}.{unix[2] or unix[3] or 0}"), UTC), "Z"
     if compact := _COMPACT.fullmatch(text):
@@ -118,6 +119,8 @@ def _date(text: str, order: str | None) -> datetime:
     if compact := re.fullmatch(r"([0-9]{4}) ?([0-9]{2}) ?([0-9]{2})|([0-9]{4}) ([0-9]{1,2}) ([0-9]{1,2})", text):
         year, month, day = (int(part) for part in compact.groups() if part)
         return datetime(year, month, day, tzinfo=UTC)
+    if re.fullmatch("[2-7][0-9]{4}", text):
+        return _EXCEL_EPOCH + timedelta(int(text))
     if numeric := _NUMERIC_DATE.fullmatch(text):
         readings = date_readings(text)
         if readings is None:
