@@ -48,12 +48,13 @@ def summary(rows):
 
 def accuracy(n_scenes=180):
     """A non-detection is scored as the zero that it counts as."""
-    scores, n_candidates, n_missed = defaultdict(list), 0, 0
+    scores, n_candidates, n_missed, n_rejected = defaultdict(list), 0, 0, 0
     for case in scene_cases.in_a_row(n_scenes):
         solved = solve(case)
         n_candidates += len(solved.candidates)
         for truth, source in zip(case.rates_kg_h, solved.sources, strict=True):
             n_missed += source.outline is None
+            n_rejected += source.rejection is not None
             for group in (case.group, case.group.split()[0], "all"):
                 scores[group].append((truth, source.preferred.rate_kg_h, source.preferred.sigma_kg_h))
             for method in METHODS:
@@ -61,10 +62,12 @@ def accuracy(n_scenes=180):
                 scores[f"method {method}"].append((truth, rate.rate_kg_h, rate.sigma_kg_h))
     for group in sorted(scores):
         print(f"{group:22}{summary(scores[group])}")
-    print(f"{n_missed} sources missed and {n_candidates} false candidates in {n_scenes} scenes")
+    print(f"{n_missed} sources missed, {n_rejected} rejected and {n_candidates} false candidates in {n_scenes} scenes")
     false = [solve(case).sources[-1] for case in scene_cases.in_a_row(n_scenes // 3, last_is_silent=True)]
-    rates = [source.preferred.rate_kg_h for source in false if source.outline]
-    print(f"A silent unit inside its neighbours' plumes got a rate in {len(rates)} of {len(false)} scenes", end="")
+    rates = [source.preferred.rate_kg_h for source in false if source.outline and not source.rejection]
+    print(
+        f"A silent unit inside its neighbours' plumes got a counted rate in {len(rates)} of {len(false)} scenes", end=""
+    )
     print(f", a median {np.median(rates):.0f} kg/h" if rates else "")
 
 

@@ -129,11 +129,11 @@ def test_the_plume_of_a_unit_under_nodata_is_no_candidate_and_no_neighbours(half
     assert rates([solved.sources[1], unlisted]) == pytest.approx([1000, 1200], rel=0.3)
 
 
-def test_a_silent_unit_that_is_given_a_neighbours_puff_is_marginal_and_within_its_error():
+def test_a_silent_unit_that_is_given_a_neighbours_puff_is_rejected_and_within_its_error():
     places, n_given = [(-1200, 0), (-850, 0)], 0
     for seed in (4, 7, 13, 29, 30):
         strong, silent = solve(scene(places, [2500, 0], seed, turbulence=0.3), places).sources
-        n_given += "marginal" in silent.flags
+        n_given += "marginal" in silent.flags and silent.rejection == "in_wake"
         assert silent.preferred.rate_kg_h < 1.5 * silent.preferred.sigma_kg_h
         assert abs(strong.preferred.rate_kg_h - 2500) < 2.5 * strong.preferred.sigma_kg_h
     assert n_given == 5
@@ -150,6 +150,7 @@ def test_a_wide_bend_far_downwind_is_no_candidate(seed, from_deg):
 def test_a_missing_or_wrong_direction_comes_from_the_image(from_deg):
     (source,) = solve(scene([(-1200, 0)], [1500]), [(-1200, 0)], Wind(3, from_deg)).sources
     assert "direction_from_image" in source.flags
+    assert source.rejection == (None if from_deg is None else "ignores_wind")
     assert source.preferred.rate_kg_h == pytest.approx(1500, rel=0.25)
 
 

@@ -8,7 +8,7 @@ from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.plumes.gaussian import NEUTRAL_SPREAD, GaussianFit, fit_gaussian, unit_plumes
 from firedamp.solvers.plumes.image import Image, wind_frame
 from firedamp.solvers.plumes.inflow import find_inflows
-from firedamp.solvers.plumes.mask import Plumes
+from firedamp.solvers.plumes.mask import Plumes, levelled_beside
 from firedamp.solvers.plumes.meander import MeanderFit, fit_meander
 from firedamp.solvers.plumes.slices import cell_m, fit_length_m, in_wake, slice_image
 from firedamp.solvers.plumes.sources import Cluster, Source, places_of
@@ -23,6 +23,8 @@ _FRAGMENT_WHOLE_SIGMAS, _FRAGMENT_HEAD_SIGMAS = 7.5, 4.0
 _STREAKED_HEAD_SIGMAS, _STREAK_CONTRAST = 3.5, 2.0
 # And a streak may hand this much of the old plume to the source beneath.
 _STREAK_SHARE = 0.15
+# The error, in sigmas of the noise, of a patchy background that is interpolated under a plume.
+_PATCHY_NOISE_SIGMAS = 4.0
 _WORTH_FITTING_SIGMAS = 4.0
 # In another's plume only the head tells a source from a puff, and the best of many puffs gains this many sigmas.
 _LUCKY_HEAD_SIGMAS = 1.0
@@ -40,6 +42,8 @@ class Detection:
     sigma_kg_m: Array
     # How many times over each met the hardest of its tests, or in another's plume that of its head.
     margins: Array
+    # The column of each one's plume, in rows, at each one's source, in columns.
+    passing_kg_m2: Array
     # The detection limit of each known source that was dropped.
     limits_kg_m: dict[int, float]
 
@@ -55,29 +59,37 @@ def wakes_of(image: Image, places_m: Array, heading: float) -> Image:
     return near.showing(np.where(covered, near.kg_m2, np.nan))
 
 
-def without_plumes_of(plumes: Plumes, cluster: Cluster, heading: float) -> Plumes:
-    """Hides the plumes of the sources that were crowded out, except over the heads of those that are fitted."""
+def plumes_around(plumes: Plumes, cluster: Cluster, heading: float) -> Plumes:
+    """The part of the image that a cluster is fitted to, with the background and the noise of that part.
+
+    The plumes of sources that were crowded out are hidden, except over the heads of those that are fitted.
+    """
+    fitted_m, length_m = places_of(cluster.members + cluster.neighbours), fit_length_m(plumes.image.pixel_m)
+    near = plumes.within(plumes.image.around(fitted_m, 1.3 * length_m))
+    image = near.image
+
+    def wakes(places_m: Array, length_m: float, narrowing: float = 1.5) -> Mask:
+        frames = (wind_frame(image.east_m - east_m, image.north_m - north_m, heading) for east_m, north_m in places_m)
+        return np.asarray(
+            np.any([in_wake(x, narrowing * y, image.pixel_m, length_m=length_m) for x, y in frames], axis=0)
+        )
+
+    if near.patchy:
+        near = levelled_beside(near, wakes(fitted_m, np.inf, 0.9))
     if not cluster.crowded_out:
-        return plumes
-    fitted_m, pixel_m = places_of(cluster.members + cluster.neighbours), plumes.image.pixel_m
-    window = plumes.image.around(fitted_m, 1.3 * fit_length_m(pixel_m))
-    near = plumes.image[window]
-
-    def wakes(places_m: Array, length_m: float) -> Mask:
-        frames = (wind_frame(near.east_m - east_m, near.north_m - north_m, heading) for east_m, north_m in places_m)
-        return np.asarray(np.any([in_wake(x, 1.5 * y, pixel_m, length_m=length_m) for x, y in frames], axis=0))
-
-    hidden = wakes(places_of(cluster.crowded_out), np.inf) & ~wakes(fitted_m, fit_length_m(pixel_m) / 3)
-    return replace(plumes, image=near.showing(np.where(hidden, np.nan, near.kg_m2)), patches=plumes.patches[window])
+        return near
+    hidden = wakes(places_of(cluster.crowded_out), np.inf) & ~wakes(fitted_m, length_m / 3)
+    return replace(near, image=image.showing(np.where(hidden, np.nan, near.image.kg_m2)))
 
 
 def limit_if_silent(plumes: Plumes, place_m: Array, heading: float) -> float | None:
     """The detection limit in kg/m if no straight plume from here shows at all. That spares most sources a fit."""
-    image = wakes_of(plumes.image, place_m[None], heading)
-    fit = fit_gaussian(image, place_m[None], heading, noise_kg_m2=plumes.noise_kg_m2)
+    near = plumes_around(plumes, Cluster([Source(place_m)], [], []), heading)
+    image = wakes_of(near.image, place_m[None], heading)
+    fit = fit_gaussian(image, place_m[None], heading, noise_kg_m2=near.noise_kg_m2)
     if fit.line_kg_m[0] > _WORTH_FITTING_SIGMAS * fit.sigma_kg_m[0]:
         return None
-    return clear_air_limit_kg_m(image, place_m, heading, plumes.noise_kg_m2)
+    return clear_air_limit_kg_m(image, place_m, heading, near.noise_kg_m2)
 
 
 def clear_air_limit_kg_m(image: Image, place_m: Array, heading: float, noise_kg_m2: float) -> float:
@@ -95,7 +107,9 @@ def detect(plumes: Plumes, sources: list[Source], heading: float) -> Detection:
     guess_kg_m, widest_kg_m = straight.line_kg_m, np.zeros(len(sources))
     limits_kg_m: dict[int, float] = {}
     while sources:
-        inflows = [] if plumes.plume_only else find_inflows(image, places_of(sources), straight.heading, noise_kg_m2)
+        # On patchy ground most of what lies upwind is ground, and a source must show its own head instead.
+        alone = plumes.plume_only or plumes.patchy
+        inflows = [] if alone else find_inflows(image, places_of(sources), straight.heading, noise_kg_m2)
         fitted = sources + [source for source, _ in inflows]
         fit = fit_meander(
             slice_image(image, places_of(fitted), straight.heading),
@@ -113,7 +127,8 @@ def detect(plumes: Plumes, sources: list[Source], heading: float) -> Detection:
         if margin.min() >= 1:
             handed_kg_m = _STREAK_SHARE * fit.line_kg_m[len(sources) :].max(initial=0)
             # A faint plume's course follows the noise, which adds to it.
-            sigma_kg_m = np.hypot(np.maximum(fit.sigma_kg_m[own], widest_kg_m), 1.5 * fit.noise_sigma_kg_m[own])
+            ground_kg_m = (_PATCHY_NOISE_SIGMAS if plumes.patchy else 1.5) * fit.noise_sigma_kg_m[own]
+            sigma_kg_m = np.hypot(np.maximum(fit.sigma_kg_m[own], widest_kg_m), ground_kg_m)
             sigma_kg_m = np.hypot(sigma_kg_m, (passing_kg_m2 > 0.5 * noise_kg_m2) * handed_kg_m)
             passing = np.array([fit.passing_kg_m2(slice(n, n + 1))[own] for n in range(len(sources))])
             np.fill_diagonal(passing, 0)
@@ -121,7 +136,7 @@ def detect(plumes: Plumes, sources: list[Source], heading: float) -> Detection:
             head_sigmas = np.where(in_plume, fit.head_kg_m[own] / fit.head_sigma_kg_m[own], np.inf)
             sigma_kg_m = _no_surer_than_heads(sigma_kg_m, fit.line_kg_m[own], head_sigmas, passing)
             margin = np.minimum(margin, head_sigmas / _HEAD_SIGMAS)
-            return Detection(sources, fit, heading, straight, sigma_kg_m, margin, limits_kg_m)
+            return Detection(sources, fit, heading, straight, sigma_kg_m, margin, passing, limits_kg_m)
 
         # Candidates go first, so that none takes the plume of a known source.
         failing = (margin < 1) & [source.known is None for source in sources]
@@ -140,7 +155,7 @@ def detect(plumes: Plumes, sources: list[Source], heading: float) -> Detection:
                 widest_kg_m = np.maximum(widest_kg_m, np.minimum(fit.sigma_kg_m, fit.line_kg_m / 2)[own])
         sources = [source for source, gone in zip(sources, dropped, strict=True) if not gone]
         guess_kg_m, widest_kg_m = fit.line_kg_m[own][~dropped], widest_kg_m[~dropped]
-    return Detection([], None, heading, straight, np.zeros(0), np.zeros(0), limits_kg_m)
+    return Detection([], None, heading, straight, np.zeros(0), np.zeros(0), np.zeros((0, 0)), limits_kg_m)
 
 
 def _no_surer_than_heads(sigma_kg_m: Array, line_kg_m: Array, head_sigmas: Array, passing_kg_m2: Array) -> Array:

@@ -9,8 +9,8 @@ from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.plumes.gaussian import (
     HEADING_BOUND,
     NEUTRAL_SPREAD,
-    POSITION_BOUND_M,
     GaussianFit,
+    position_bound_m,
     single,
     unit_plumes,
 )
@@ -64,7 +64,7 @@ def evolve_gaussian(
 
     def decode(genes: Array) -> tuple[Array, float, Array]:
         """Genes run from −1 to 1."""
-        places_m = sources_m + POSITION_BOUND_M * genes[: 2 * n_sources].reshape(-1, 2)
+        places_m = sources_m + position_bound_m(image.pixel_m) * genes[: 2 * n_sources].reshape(-1, 2)
         rates_kg_s = most_kg_h / 3600 * (genes[2 * n_sources : -2] + 1) / 2
         speed_m_s = transport_m_s * (1 + _SPEED_BOUND * genes[-1])
         return places_m, float(heading + HEADING_BOUND * genes[-2]), rates_kg_s / speed_m_s

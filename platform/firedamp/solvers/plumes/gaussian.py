@@ -11,7 +11,6 @@ from firedamp.solvers.plumes.image import Image, wind_frame
 # Briggs's σy / x near the source, for stability class C in open country.
 NEUTRAL_SPREAD = 0.11
 HEADING_BOUND = np.radians(45)
-POSITION_BOUND_M = 100.0
 
 _SPREADS = (0.04, 0.06, 0.08, 0.11, 0.16, 0.22)  # Classes F to A.
 _HEADING_STEP = np.radians(7.5)
@@ -35,6 +34,11 @@ class GaussianFit:
         """Each source's modelled plume in kg/m², blurred by a Gaussian kernel."""
         shapes = unit_plumes(image.east_m, image.north_m, self.sources_m, self.heading, self.spread, blur_m)
         return np.asarray(self.line_kg_m[:, None, None] * shapes)
+
+
+def position_bound_m(pixel_m: float) -> float:
+    """How far from its known place a source may be fitted: the paper's 100 m, or three pixels."""
+    return max(100.0, 3 * pixel_m)
 
 
 def single(values: Array) -> Array:

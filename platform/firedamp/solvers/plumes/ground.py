@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.local_plane import LocalPlane
-from firedamp.solvers.plumes.image import Image
+from firedamp.solvers.plumes.image import Image, Window
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,14 @@ class Ground:
         longitude, latitude = LocalPlane(*self.middle_deg.tolist()).degrees(np.array([place_m]))[0]
         return float(longitude), float(latitude)
 
-    def footprint(self) -> shapely.MultiPolygon:
-        return self._on_earth(shapely.segmentize(shapely.box(0, 0, *self.shape), max(self.shape) / 8))
+    def centres_deg(self) -> tuple[Array, Array]:
+        """Each pixel's longitude and latitude."""
+        return self._at_centres(self.lattice_deg[0]), self._at_centres(self.lattice_deg[1])
+
+    def footprint(self, part: Window | None = None) -> shapely.MultiPolygon:
+        rows, columns = part or (slice(0, size) for size in self.shape)
+        box = shapely.box(rows.start, columns.start, rows.stop, columns.stop)
+        return self._on_earth(shapely.segmentize(box, max(self.shape) / (32 if part else 8)))
 
     def outline(self, mask: Mask, top: int, left: int) -> shapely.MultiPolygon:
         """Of a mask whose first pixel is at that row and column."""

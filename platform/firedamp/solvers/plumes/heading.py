@@ -17,7 +17,8 @@ from firedamp.solvers.plumes.slices import fit_length_m
 from firedamp.solvers.plumes.sources import patch_beside
 
 _AGREEMENT = np.radians(35)
-# To overrule a direction, another must explain this many times as much. Less will do if it has more in its favour.
+# To overrule a direction, another must explain this many times as much. Slightly more is enough if only the
+# other has the plume begin at a known source, or if the fit of the given one ends on its bound.
 _FAR_BETTER, _BETTER = 1.5, 1.05
 _MOST_ORIGINS = 6
 
@@ -38,9 +39,9 @@ class _Trial:
 
 
 def airflows_of(plumes: Plumes, sources_m: Array, given: float | None, radius_m: float) -> list[Airflow]:
-    """The brightest plume, at a known source if there is one, may overrule the given heading for the whole scene.
+    """Where no heading is given, the brightest plume supplies it, at a known source if there is one.
 
-    Another that begins at a known source may do so for itself, since the wind turns in hills.
+    A feature that begins at a known source may go its own way. It turns no other, since it may be a road.
     """
     boxes, everyone = ndimage.find_objects(plumes.patches), list(range(len(sources_m)))
     if not boxes:
@@ -51,11 +52,13 @@ def airflows_of(plumes: Plumes, sources_m: Array, given: float | None, radius_m:
         box = boxes[number - 1]
         return float((np.maximum(plumes.image.kg_m2[box][plumes.patches[box] == number], 0) ** 3).sum())
 
-    first, *others = sorted(set(beside) - {0} or range(1, len(boxes) + 1), key=brightness, reverse=True)
-    trial = _overruling(plumes, first, boxes[first - 1], given, sources_m, radius_m)
-    heading = trial.fit.heading if trial else given
-    apart = {}
-    for number in others if any(beside) else ():
+    numbers = sorted(set(beside) - {0} or range(1, len(boxes) + 1), key=brightness, reverse=True)
+    heading, apart = given, {}
+    if given is None:
+        first = numbers.pop(0)
+        trial = _overruling(plumes, first, boxes[first - 1], None, sources_m, radius_m)
+        heading = trial.fit.heading if trial else None
+    for number in numbers if any(beside) else ():
         trial = _overruling(plumes, number, boxes[number - 1], heading, sources_m, radius_m)
         if trial and trial.begins_at_source:
             apart[number] = trial.fit.heading
@@ -86,7 +89,7 @@ def _overruling(
         return None
 
     window = plumes.image.around(bright_m[None], 1.5 * fit_length_m(plumes.image.pixel_m))
-    alone = replace(plumes, image=plumes.image[window], patches=(plumes.patches[window] == number).astype(np.int64))
+    alone = replace(plumes.within(window), patches=(plumes.patches[window] == number).astype(np.int64))
     trials = [trial for turn in range(4) if (trial := _try(alone, shown + turn * np.pi / 2, sources_m, radius_m))]
     best = max(trials, key=lambda trial: trial.fit.explained, default=None)
     if best is None or given is None:

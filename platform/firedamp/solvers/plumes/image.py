@@ -15,13 +15,14 @@ Window = tuple[slice, slice]
 
 
 def column_kg_m2(units: str, *, pressure_hpa: float = 1013.25, temperature_k: float = 288.15) -> float:
-    """The column that one `kg/m2`, `ppm m` or `ppb` stands for.
+    """The column that one `kg/m2`, `mol/m2`, `ppm m` or `ppb` stands for.
 
     >>> f"{column_kg_m2('ppm m', temperature_k=273.15):.3g}"
     '7.16e-07'
     """
     ppm_m = 1e-6 * methane.density_kg_m3(pressure_hpa, temperature_k)
-    return {"kg/m2": 1.0, "ppm m": ppm_m, "ppb": methane.PPB_KG_M2 * pressure_hpa / methane.PPB_AT_HPA}[units]
+    ppb = methane.PPB_KG_M2 * pressure_hpa / methane.PPB_AT_HPA
+    return {"kg/m2": 1.0, "mol/m2": methane.MOLAR_MASS_KG_MOL, "ppm m": ppm_m, "ppb": ppb}[units]
 
 
 def wind_frame(east_m: Array, north_m: Array, heading: float) -> tuple[Array, Array]:

@@ -1,24 +1,26 @@
 """The background, the noise, and which pixels are plume."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage, special
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
-from firedamp.solvers.plumes.image import Image
+from firedamp.solvers.plumes.background import correlated_noise, neighbourhoods, pixel_noise, sample, smooth_background
+from firedamp.solvers.plumes.image import Image, Window
+from firedamp.solvers.plumes.masked import is_sparse, threshold_of, without_zero_fill
+from firedamp.solvers.plumes.slices import COARSE_PIXEL_M, cell_m
+from firedamp.solvers.plumes.spots import find_spots
 from firedamp.solvers.plumes.trend import background_trend
 
 __all__ = ["find_plumes", "plume_mask"]
 
 _NEIGHBOURHOOD = 5
 _CONFIDENCE = 0.95
-_SIGMA_A_MEDIAN_DEVIATION = 1.4826
-# The background may change over this distance, and never over fewer pixels.
-_TILE_M, _TILE_PIXELS = 4000.0, 100
-# A model's output has no noise. It is given this share of its peak, so that a plume ends somewhere.
-_LEAST_NOISE = 0.003
-_LEAST_NOISE_KG_M2 = 1e-7
+# A background is patchy if the means of squares of this side scatter this many times as much as white noise's would.
+_PATCH_PIXELS, _PATCHY = 9, 1.7
+# The distance over which a patchy background is averaged, in cells.
+_BACKGROUND_CELLS = 8
 _CORNERS_TOUCH = np.ones((3, 3), bool)
 
 
@@ -31,28 +33,75 @@ class Plumes:
     noise_kg_m2: float
     patches: IntArray
     plume_only: bool
+    # What was taken off as the patches of a patchy background. None if it is smooth.
+    background_kg_m2: Array | None = None
+    # The level below which the publisher removed every pixel.
+    threshold_kg_m2: float | None = None
 
     @property
     def mass_kg(self) -> float:
-        return float(np.sum(self.image.kg_m2 * self.image.area_m2, where=self.patches > 0))
+        return float(np.nansum(self.image.kg_m2 * self.image.area_m2, where=self.patches > 0))
+
+    @property
+    def patchy(self) -> bool:
+        return self.background_kg_m2 is not None
+
+    def within(self, window: Window) -> "Plumes":
+        background_kg_m2 = None if self.background_kg_m2 is None else self.background_kg_m2[window]
+        return replace(self, image=self.image[window], patches=self.patches[window], background_kg_m2=background_kg_m2)
 
 
 def find_plumes(image: Image, *, plume_only: bool = False) -> Plumes:
-    """`plume_only` is for a product whose background was taken off and masked out, as in NASA's EMIT plumes."""
-    if plume_only:
-        return Plumes(image, _pixel_noise(image.kg_m2), ndimage.label(image.valid, _CORNERS_TOUCH)[0], True)
-    clear, trend, pixel_noise_kg_m2 = image.valid, None, _pixel_noise(image.kg_m2)
-    for _ in range(2):  # The second round keeps the first one's plumes out of the background.
-        trend = background_trend(image.kg_m2, clear, pixel_noise_kg_m2, sloping=trend is not None)
+    """`plume_only` is for a product whose background was taken off and masked out, as in NASA's EMIT plumes.
+
+    An image that was cut to its plume at a threshold is recognised without it.
+    """
+    image = image.showing(without_zero_fill(image.kg_m2))
+    if not image.valid.any():
+        return Plumes(image, 0.0, np.zeros(image.valid.shape, np.int64), plume_only)
+    if (threshold := threshold_of(image.kg_m2)) or plume_only:
+        patches, noise_kg_m2 = ndimage.label(image.valid, _CORNERS_TOUCH)[0], pixel_noise(image.kg_m2)
+        # Steps between the pixels of a bright plume overstate the noise, and no publisher cuts at less than twice it.
+        return Plumes(image, min(noise_kg_m2, (threshold or np.inf) / 2), patches, True, threshold_kg_m2=threshold)
+    if image.pixel_m >= COARSE_PIXEL_M:
+        spots = find_spots(image)
+        noise_kg_m2 = float(np.median(spots.noise_kg_m2[image.valid]))
+        return Plumes(spots.image, noise_kg_m2, spots.clear_patches(), False, image.kg_m2 - spots.image.kg_m2)
+
+    clear, faint, trend, white_kg_m2 = image.valid, image.valid, None, pixel_noise(image.kg_m2)
+    patchy = is_sparse(image.kg_m2)
+    for first in (True, False):  # The second round keeps the first one's plumes out of the background.
+        if first or trend is not None:
+            trend = background_trend(image.kg_m2, clear, white_kg_m2, sloping=not first)
         enhancement = image.kg_m2 - (0 if trend is None else trend)
-        enhancement -= _background(image.showing(enhancement), clear)
-        noise_kg_m2 = _noise(enhancement, clear)
+        if first:
+            # Plumes only add, so the lowest quarter of an image is background even if they fill the rest.
+            means, sigma = neighbourhoods(enhancement, _PATCH_PIXELS)[0], white_kg_m2 / _PATCH_PIXELS
+            lowest, low = np.percentile(sample(means[clear]), [5, 25])
+            patchy = patchy or bool(low - lowest > _PATCHY * sigma)
+            faint = faint if patchy else means < low + 4 * sigma
+        enhancement -= np.median(sample(enhancement[clear & faint]))
+        noise_kg_m2, background = white_kg_m2, None
+        if patchy:
+            background, noise_kg_m2 = _patchy_background(image.showing(enhancement), clear)
+            enhancement -= background
         patches = _clear_patches(enhancement, noise_kg_m2)
-        outside = image.valid & ~ndimage.maximum_filter(patches > 0, 2 * _NEIGHBOURHOOD - 1)
-        if not patches.any() or outside.sum() < 0.1 * image.valid.sum():
+        outside = clear & ~ndimage.maximum_filter(patches > 0, 2 * _NEIGHBOURHOOD - 1)
+        if not patches.any() or (outside & faint).sum() < 0.1 * image.valid.sum():
             break
         clear = outside
-    return Plumes(image.showing(enhancement), noise_kg_m2, patches, False)
+    return Plumes(image.showing(enhancement), noise_kg_m2, patches, False, background)
+
+
+def levelled_beside(plumes: Plumes, covered: Mask) -> Plumes:
+    """Takes a patchy background and its noise again, from the ground beside the pixels that plumes may cover."""
+    clear = plumes.image.valid & ~covered & (plumes.patches == 0)
+    if plumes.background_kg_m2 is None or clear.sum() < 0.1 * plumes.image.valid.sum():
+        return plumes
+    image = plumes.image.showing(plumes.image.kg_m2 + plumes.background_kg_m2)
+    background, noise_kg_m2 = _patchy_background(image, clear)
+    levelled = image.showing(image.kg_m2 - background)
+    return replace(plumes, image=levelled, noise_kg_m2=noise_kg_m2, background_kg_m2=background)
 
 
 def plume_mask(enhancement_kg_m2: Array, noise_kg_m2: float) -> Mask:
@@ -60,7 +109,7 @@ def plume_mask(enhancement_kg_m2: Array, noise_kg_m2: float) -> Mask:
 
     The noise is known from the whole image, so Student's t has become the normal distribution.
     """
-    mean, n_pixels = _neighbourhoods(enhancement_kg_m2)
+    mean, n_pixels = neighbourhoods(enhancement_kg_m2, _NEIGHBOURHOOD)
     raised = mean * np.sqrt(n_pixels) > special.ndtri(_CONFIDENCE) * noise_kg_m2
     majority = ndimage.uniform_filter(raised.astype(np.float32), 3) > 0.5
     return np.asarray((ndimage.gaussian_filter(majority.astype(np.float32), 1) > 0.5) & np.isfinite(enhancement_kg_m2))
@@ -81,52 +130,13 @@ def is_cut(mask: Mask, valid: Mask) -> bool:
     return bool((ndimage.maximum_filter(gaps, 5)[2:-2, 2:-2] & mask).any())
 
 
-def _neighbourhoods(values: Array, side: int = _NEIGHBOURHOOD) -> tuple[Array, Array]:
-    """The mean of the pixels with data around each pixel, and their number."""
-    valid = np.isfinite(values)
-    total = ndimage.uniform_filter(np.where(valid, values, 0), side, mode="constant")
-    share = np.maximum(ndimage.uniform_filter(valid.astype(np.float32), side, mode="constant"), 1e-3)
-    return total / share, share * side**2
-
-
-def _background(image: Image, clear: Mask) -> Array:
-    """The medians of tiles, joined by straight lines."""
-    side = max(_TILE_PIXELS, _TILE_M / image.pixel_m)
-    edges = [np.linspace(0, size, max(1, int(size / side)) + 1).astype(int) for size in clear.shape]
-    medians = np.full([len(edge) - 1 for edge in edges], np.nan)
-    for row, column in np.ndindex(medians.shape):
-        tile = slice(*edges[0][row : row + 2]), slice(*edges[1][column : column + 2])
-        if clear[tile].mean() > 0.2:
-            medians[row, column] = np.median(image.kg_m2[tile][clear[tile]])
-    if np.isnan(medians).any():
-        medians[np.isnan(medians)] = np.median(image.kg_m2[clear])
-    down, across = (
-        np.array([np.interp(np.arange(edge[-1]), (edge[1:] + edge[:-1]) / 2, one) for one in np.eye(len(edge) - 1)])
-        for edge in edges
-    )
-    return np.asarray(down.T @ medians @ across)
-
-
-def _pixel_noise(values: Array) -> float:
-    """From the steps between neighbours, which a plume hardly changes."""
-    steps = np.abs(np.diff(values[:: 1 + len(values) // 500]))
-    steps = steps[steps > 0]  # Neither nodata nor a fill of zeros.
-    scatter = _SIGMA_A_MEDIAN_DEVIATION * np.median(steps) / np.sqrt(2) if steps.size else 0
-    # Noise that can be measured is believed, however bright the plume.
-    floor = _LEAST_NOISE * np.nanmax(values)
-    return float(max(scatter, floor if scatter < 0.1 * floor else 0, _LEAST_NOISE_KG_M2))
-
-
-def _noise(enhancement: Array, clear: Mask) -> float:
-    """Retrievals and resampling make neighbours err together. The means below zero show it, and hold no plume."""
-
-    def over(side: int) -> float:
-        mean, n_pixels = _neighbourhoods(enhancement, side)
-        low = (mean * np.sqrt(n_pixels))[clear & (mean < 0)]
-        return float(-_SIGMA_A_MEDIAN_DEVIATION * np.median(low[:: 1 + low.size // 250_000])) if low.size else 0
-
-    white, near = _pixel_noise(enhancement), over(_NEIGHBOURHOOD)
-    return max(near, over(3 * _NEIGHBOURHOOD)) if near > 1.25 * white else white
+def _patchy_background(image: Image, clear: Mask) -> tuple[Array, float]:
+    """A smooth background, and the noise that it leaves in squares as wide as a plume."""
+    cell = cell_m(image.pixel_m) / image.pixel_m
+    background = smooth_background(image.kg_m2, clear, _BACKGROUND_CELLS * cell)
+    enhancement = image.kg_m2 - background
+    sides = tuple(round(cells * cell) for cells in (2, _NEIGHBOURHOOD, _PATCH_PIXELS))
+    return background, max(pixel_noise(enhancement), correlated_noise(enhancement, clear, sides))
 
 
 def _clear_patches(enhancement: Array, noise_kg_m2: float) -> IntArray:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from firedamp.solvers.arrays import Array, Mask
+from firedamp.solvers.plumes.behaviour import FittedPlume
 from firedamp.solvers.plumes.detection import Detection, wakes_of
 from firedamp.solvers.plumes.errors import SNAPSHOT_SIGMA, Draws
 from firedamp.solvers.plumes.evolution import evolve_gaussian
@@ -16,12 +17,15 @@ from firedamp.solvers.plumes.meander import MeanderFit
 from firedamp.solvers.plumes.separation import overlap_index, shares_of
 from firedamp.solvers.plumes.single import cross_sectional_flux, integrate_mass
 from firedamp.solvers.plumes.slices import cell_m, fit_length_m
-from firedamp.solvers.plumes.solution import Outline, Rate, Settings, SourceSolution
+from firedamp.solvers.plumes.solution import Outline, Rate, Rejection, Settings, SourceSolution
 from firedamp.solvers.plumes.sources import Cluster, Source, places_of
 from firedamp.solvers.plumes.wind import Wind
 
 _SEVERE_OVERLAP = 0.41
 _MARGINAL = 1.5
+# The gas of a plume much shorter than this left in one gust, whose speed was not the mean wind's.
+_GUST_LENGTH_M, _GUST_SIGMA = 1500.0, 0.25
+_MOST_OF_THE_IMAGE = 0.6
 # The paper's 5,000 kg/h is too low for coal shafts, so the bound rises with the straight fit.
 _PAPER_BOUND_KG_H, _BOUND_OVER_FIT = 5000.0, 2.0
 
@@ -30,6 +34,7 @@ class ClusterRates:
     def __init__(
         self,
         plumes: Plumes,
+        fitted_image: Image,
         detection: Detection,
         fit: MeanderFit,
         wind: Wind,
@@ -37,6 +42,9 @@ class ClusterRates:
         rng: np.random.Generator,
     ) -> None:
         self._plumes, self._detection, self._fit, self._wind, self._settings = plumes, detection, fit, wind, settings
+        self._fitted_image = fitted_image[
+            fitted_image.around(places_of(detection.found), fit_length_m(fitted_image.pixel_m))
+        ]
         self._kg_h_a_kg_m = 3600 * wind.transport_m_s
         # The paper's images reach twice as far as our fit, and its calibration is for whole plumes.
         self._window = self._plume_window(2 * fit_length_m(plumes.image.pixel_m))
@@ -56,7 +64,9 @@ class ClusterRates:
     def _solve(self, n: int, source: Source, *, crowded: bool) -> SourceSolution:
         image, plumes, reach_m = self._image, self._plumes, 2 * self._settings.radius_m
         fitted_kg_h = self._kg_h_a_kg_m * self._fit.line_kg_m[n]
-        sigma_kg_h = self._kg_h_a_kg_m * self._detection.sigma_kg_m[n]
+        fitted = FittedPlume(self._fitted_image, self._fit, n, plumes.noise_kg_m2)
+        gust_kg_h = _GUST_SIGMA * np.sqrt(max(1 - fitted.seen_m / _GUST_LENGTH_M, 0)) * fitted_kg_h
+        sigma_kg_h = np.hypot(self._kg_h_a_kg_m * self._detection.sigma_kg_m[n], gust_kg_h)
         straight_kg_h = self._kg_h_a_kg_m * self._straight.line_kg_m[n]
         rates = {
             "meander": self._flux(fitted_kg_h, sigma_kg_h),
@@ -64,7 +74,7 @@ class ClusterRates:
         }
 
         own = image.showing(image.kg_m2 * self._shares[n])
-        whole = nearest_patch(image, plumes.patches[self._window] > 0, source.place_m, reach_m)
+        whole = nearest_patch(image, (plumes.patches[self._window] > 0) & image.valid, source.place_m, reach_m)
         if plumes.plume_only and len(self._shares) == 1:
             mask = whole
         else:
@@ -94,11 +104,35 @@ class ClusterRates:
         cautions = {
             "on_bound": self._straight.on_bound or self._detection.straight.on_bound or source.displaced,
             "cut_by_edge": not plumes.plume_only and self._is_cut(mask),
-            "crowded": crowded,
             "marginal": self._detection.margins[n] < _MARGINAL,
             "overlap": outline.overlap_index > _SEVERE_OVERLAP,
         }
-        return SourceSolution(source.place_m, rates, tuple(flag for flag in cautions if cautions[flag]), outline)
+        flags = tuple(flag for flag in cautions if cautions[flag])
+        rejection = "crowded" if crowded else self._rejection(n, outline, fitted)
+        return SourceSolution(source.place_m, rates, flags, outline, rejection)
+
+    def _rejection(self, n: int, outline: Outline, fitted: FittedPlume) -> Rejection | None:
+        detection, plumes = self._detection, self._plumes
+        passes = detection.passing_kg_m2 > 0.5 * plumes.noise_kg_m2
+        in_wake = passes[:, n].any()
+        if in_wake and detection.margins[n] < _MARGINAL:
+            return "in_wake"
+        # A candidate may be a puff of this plume, or on patchy ground a feature that the plume blows over.
+        rivals = [
+            other.known is None and (plumes.patchy or (other.may_be_fragment and passes[n, m]))
+            for m, other in enumerate(detection.found)
+            if m != n
+        ]
+        if any(rivals) and outline.overlap_index > _SEVERE_OVERLAP:
+            return "shares_with_candidate"
+        if plumes.plume_only:  # Its publisher has judged it to be a plume.
+            return None
+        if fitted.share_of_image > _MOST_OF_THE_IMAGE:
+            return "no_clear_air"
+        if not in_wake and not fitted.has_head(patchy=plumes.patchy):
+            return "no_head"
+        # Where plumes overlap, their widths and masses far downwind are guesses.
+        return fitted.fault_downwind() if outline.overlap_index < _SEVERE_OVERLAP or not passes.any() else None
 
     def _flux(self, rate_kg_h: float, sigma_kg_h: float) -> Rate:
         return Rate(float(rate_kg_h), self._draws.flux_sigma_kg_h(rate_kg_h, sigma_kg_h))

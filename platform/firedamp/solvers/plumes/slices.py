@@ -7,8 +7,11 @@ import numpy as np
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.plumes.image import Image, wind_frame
 
-_FINEST_CELL_M = 20.0
-_LENGTH_M, _LENGTH_PIXELS = 1500.0, 25
+# No wind holds steady over 25 pixels of this size, so a plume is a few pixels long and has no shape to fit.
+COARSE_PIXEL_M = 2000.0
+
+_FINEST_CELL_M = 10.0
+_LENGTH_M, _FEWEST_CELLS, _MOST_PIXELS = 1500.0, 25, 80
 _UPWIND_CELLS = 6
 # How fast the ground that a plume may cover widens on each side.
 _OPENING = 0.4
@@ -16,7 +19,7 @@ _OPENING = 0.4
 
 def fit_length_m(pixel_m: float) -> float:
     """How far a plume is followed. Farther on it is faint, and its gas left at another time and in another wind."""
-    return max(_LENGTH_M, _LENGTH_PIXELS * pixel_m)
+    return max(min(_LENGTH_M, _MOST_PIXELS * pixel_m), _FEWEST_CELLS * cell_m(pixel_m))
 
 
 def cell_m(pixel_m: float) -> float:

@@ -1,19 +1,42 @@
 """What the solver of a scene is told, and what it answers."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from firedamp.solvers.arrays import Array, Mask
+
+# The problem view of scenes has a sentence for each.
+Rejection = Literal[
+    "no_head",
+    "keeps_width",
+    "ends_abruptly",
+    "gains_gas",
+    "ignores_wind",
+    "in_wake",
+    "plume_nearby",
+    "shares_with_candidate",
+    "crowded",
+    "no_clear_air",
+    "extended_unit",
+    "other_facility",
+    "no_wind",
+]
+NOT_A_PLUME = ("no_head", "keeps_width", "ends_abruptly", "ignores_wind")
 
 
 @dataclass(frozen=True)
 class Settings:
     instrument: str | None = None
-    # A plume that begins this near a known source is that source's. It is never less than 2.5 pixels.
+    # A plume that begins this near a known source is that source's.
     radius_m: float = 150.0
     calm_m_s: float = 1.0
     draws: int = 1000
     # Separate with the paper's differential evolution, and prefer the separated IME.
     evolve: bool = False
+
+    def source_radius_m(self, pixel_m: float) -> float:
+        """The doubt about where a plume begins is never less than about three pixels."""
+        return max(self.radius_m, 3.2 * pixel_m)
 
 
 @dataclass(frozen=True)
@@ -43,6 +66,14 @@ class SourceSolution:
     rates: dict[str, Rate] = field(default_factory=dict)
     flags: tuple[str, ...] = ()
     outline: Outline | None = None
+    # Why the rates, or the non-detection, must not count. They are kept to be shown.
+    rejection: Rejection | None = None
+    # The other known sources whose gas the image cannot tell from this one's.
+    unresolved_from: tuple[int, ...] = ()
+
+    def rejected(self, reason: Rejection | None) -> "SourceSolution":
+        """The first reason stands."""
+        return replace(self, rejection=self.rejection or reason)
 
     @property
     def preferred(self) -> Rate:

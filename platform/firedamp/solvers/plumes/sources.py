@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
-from firedamp.solvers.plumes.gaussian import POSITION_BOUND_M
+from firedamp.solvers.plumes.gaussian import position_bound_m
 from firedamp.solvers.plumes.image import Image, wind_frame
 from firedamp.solvers.plumes.mask import Plumes
 from firedamp.solvers.plumes.origins import find_origins
@@ -95,7 +95,7 @@ def with_candidates(
             if origin.sharp and not sources[nearest].sharp:
                 source = replace(known[nearest], sharp=True)
                 sources[nearest] = source if fragment else _moved(source, origin.place_m, heading, cell_m(pixel_m))
-        elif origin.sharp or not fragment:
+        elif origin.sharp or not (fragment or plumes.patchy):
             may_be_fragment = fragment or _downwind_of(known, origin.place_m, heading, pixel_m, length_m)
             hidden = _clear_way_m(plumes.image, hidden_m, origin.place_m, heading) <= radius_m
             sources.append(
@@ -172,5 +172,5 @@ def _moved(source: Source, origin_m: Array, heading: float, cell: float) -> Sour
     x, y = wind_frame(east_m, north_m, heading)
     if -2 * cell < x < 2.5 * cell and abs(y) < 1.5 * cell + 0.2 * np.maximum(x, 0):
         return source
-    displaced = bool(np.hypot(x, y) > max(POSITION_BOUND_M, 3 * cell))
+    displaced = bool(np.hypot(x, y) > position_bound_m(cell))
     return replace(source, place_m=origin_m, displaced=displaced, shift_m=origin_m - source.place_m)

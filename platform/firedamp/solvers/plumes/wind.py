@@ -19,6 +19,7 @@ _EFFECTIVE_WIND = {
     "prisma": (0.34, 0.44, False),
     "enmap": (0.34, 0.44, False),
     "sentinel2": (0.33, 0.45, False),
+    "tropomi": (0.59, 0.0, False),
 }
 
 

@@ -1,0 +1,150 @@
+"""Scenes on real pixels, beside the plain IME: python benchmarks/real_scenes.py tropomi|aircraft FOLDER [tuning]
+
+FOLDER holds the public files. The solver was tuned on one half of them, and the other half is scored unless `tuning`
+is given. TROPOMI's patches are divided by day, since those of one overpass overlap. The aircraft's ground is divided
+into west and east.
+"""
+
+import sys
+from collections import defaultdict
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+from scipy import ndimage
+from threadpoolctl import threadpool_limits
+
+from firedamp.readers.images.image import read_image
+from firedamp.solvers.local_plane import LocalPlane
+from firedamp.solvers.plumes.image import Image, column_kg_m2
+from firedamp.solvers.plumes.mask import find_plumes, nearest_patch, plume_mask
+from firedamp.solvers.plumes.scene import solve_scene
+from firedamp.solvers.plumes.single import integrate_mass
+from firedamp.solvers.plumes.solution import Settings
+from firedamp.solvers.plumes.wind import Wind
+from scene_cases import SIMULATORS, TURBULENCE
+
+# Where the patch has no wind, only detection is scored.
+USUAL_WIND_M_S = 3.0
+
+
+def solve(plumes, place_m, wind, instrument=None):
+    rng, settings = np.random.default_rng(0), Settings(instrument)
+    return solve_scene(plumes, np.array([place_m]), wind, rng=rng, settings=settings).sources[0]
+
+
+def counted_kg_h(source):
+    """None if the unit is unusable, and zero for a non-detection."""
+    return source.preferred.rate_kg_h if source.rates and not source.rejection else None
+
+
+def within_two(rate, truth):
+    return bool(rate) and 0.5 <= rate / truth <= 2
+
+
+def plain_tropomi_kg_h(image, place_m, wind):
+    """Schuit et al.'s mask and calibration, on the patch within three pixels of the source."""
+    raised = image.kg_m2 > np.nanmean(image.kg_m2) + 1.8 * np.nanstd(image.kg_m2)
+    mask = nearest_patch(image, raised, place_m, 3 * image.pixel_m)
+    mass_kg = (image.kg_m2[mask] - np.nanmedian(image.kg_m2)) @ image.area_m2[mask]
+    return 3600 * 0.59 * wind.speed_m_s * mass_kg / np.sqrt(image.area_m2[mask].sum()) if mask.any() else 0
+
+
+def plain_kg_h(image, place_m, wind):
+    """Pang's mask and calibration, on the patch within 150 m of the source."""
+    image = image.showing(image.kg_m2 - np.nanmedian(image.kg_m2))
+    mask = nearest_patch(image, plume_mask(image.kg_m2, np.nanstd(image.kg_m2)), place_m, 150)
+    return integrate_mass(image, mask, wind.speed_m_s).rate_kg_h if mask.any() else 0
+
+
+def tropomi_patches(folder, tuning):
+    """The image, the unit's place, the wind, and the published rate. A plume-free patch has a unit at random."""
+    with netCDF4.Dataset(folder / "tropomi_patches/patches.nc") as file:
+        file.set_auto_mask(False)
+        data = {name: variable[:] for name, variable in file.variables.items()}
+    days = np.unique(data["observed_at"] // 86400, return_inverse=True)[1]
+    for n in np.flatnonzero(days % 2 == tuning):
+        degrees = np.stack([data["longitude"][n], data["latitude"][n]], axis=-1).astype(float)
+        plane = LocalPlane(*degrees[16, 16])
+        east_m, north_m = plane.metres(degrees.reshape(-1, 2)).T.reshape(2, 32, 32)
+        image = Image(data["anomaly_ppb"][n].astype(float) * column_kg_m2("ppb"), east_m, north_m)
+        if data["has_plume"][n]:
+            place_m = plane.metres(np.array([[data["source_longitude"][n], data["source_latitude"][n]]]))[0]
+        else:
+            at = np.random.default_rng(n).choice(np.flatnonzero(image.valid))
+            place_m = np.array([east_m.flat[at], north_m.flat[at]])
+        near = (image.distance_m(place_m) < 4 * image.pixel_m) & np.isfinite(data["u10"][n])
+        wind = Wind(USUAL_WIND_M_S)
+        if near.any():
+            u, v = data["u10"][n][near], data["v10"][n][near]
+            wind = Wind(float(np.hypot(u, v).mean()), float(np.degrees(np.arctan2(-u.mean(), -v.mean()))), 1.2)
+        yield image, place_m, wind, 1000 * data["rate_t_h"][n] if data["has_plume"][n] else 0
+
+
+def tropomi(folder, tuning):
+    scores = defaultdict(list)
+    for image, place_m, wind, published in tropomi_patches(folder, tuning):
+        source = solve(find_plumes(image), place_m, wind, "TROPOMI")
+        for name, rate in (("ours", counted_kg_h(source)), ("plain", plain_tropomi_kg_h(image, place_m, wind))):
+            scores["Plumes given a counted rate" if published else "Plume-free given one", name].append(bool(rate))
+            if published:
+                scores["Plumes counted as zero", name].append(rate == 0)
+            if published and wind.from_deg is not None:
+                scores["With wind, within a factor of two", name].append(within_two(rate, published))
+        if published and wind.from_deg is not None and counted_kg_h(source) is not None:
+            miss = abs(source.preferred.rate_kg_h - published)
+            scores["With wind and counted, within 2σ", "ours"].append(miss < 2 * source.preferred.sigma_kg_h)
+    report(scores)
+
+
+def aircraft_cases(folder, tuning, n_units=30):
+    """The retrieval, what is at the unit, the image, the unit's place, the wind and the true rate."""
+    grounds = {name: read_image(folder / f"scenes/aviris_no_plume_{name}.tif").values for name in ("mag1c", "mf")}
+    brightness = ndimage.uniform_filter(grounds["mag1c"], 5)
+    for name, ppm_m in grounds.items():
+        ground = Image.north_up(ppm_m.astype(float) * column_kg_m2("ppm m"), 5)
+        half = ((ground.east_m < 0) == tuning) & (np.abs(ground.east_m) < 1050) & (np.abs(ground.north_m) < 430)
+        # The brightest hundredth of mag1c is roads and pads.
+        roads = half & (brightness > np.percentile(brightness[half], 99))
+        for seed, what in enumerate(["anywhere", "road or pad", "plume"] * n_units):
+            rng = np.random.default_rng([seed, tuning])
+            at = rng.choice(np.flatnonzero(roads if what == "road or pad" else half))
+            place_m, speed_m_s = np.array([ground.east_m.flat[at], ground.north_m.flat[at]]), rng.uniform(2, 5)
+            while True:  # A plume needs 250 m of the image to blow into.
+                from_deg = rng.uniform(0, 360)
+                end_m = place_m - 250 * np.array([np.sin(np.radians(from_deg)), np.cos(np.radians(from_deg))])
+                if what != "plume" or (np.abs(end_m) < (1125, 500)).all():
+                    break
+            image, truth = ground, 300 * (what == "plume")
+            if truth:
+                simulate, turbulence = list(SIMULATORS.values())[seed % 2], rng.choice(TURBULENCE)
+                air = {"wind_m_s": speed_m_s, "wind_from_deg": from_deg, "turbulence": turbulence}
+                plume = simulate(place_m[None], np.array([truth]), rng=rng, pixel_m=5, size=450, **air)[0]
+                image = ground.showing(ground.kg_m2 + plume[125:325])
+            yield name, what, image, place_m, Wind(speed_m_s, from_deg + rng.uniform(-20, 20), 0.05 * speed_m_s), truth
+
+
+def aircraft(folder, tuning):
+    scores = defaultdict(list)
+    for retrieval, what, image, place_m, wind, truth in aircraft_cases(folder, tuning):
+        source = solve(find_plumes(image), place_m, wind)
+        for name, rate in (("ours", counted_kg_h(source)), ("plain", plain_kg_h(image, place_m, wind))):
+            if truth:
+                scores[f"{retrieval}: 300 kg/h within a factor of two", name].append(within_two(rate, truth))
+            else:
+                scores[f"{retrieval}: silent, {what}, given a rate", name].append(bool(rate))
+            scores[f"{retrieval}: {'300 kg/h' if truth else 'silent'} counted as zero", name].append(rate == 0)
+        if truth and (rate := counted_kg_h(source)) is not None:
+            inside = abs(rate - truth) < 2 * source.preferred.sigma_kg_h
+            scores[f"{retrieval}: 300 kg/h, counted, within 2σ", "ours"].append(inside)
+    report(scores)
+
+
+def report(scores):
+    for (what, name), held in sorted(scores.items()):
+        print(f"{what:50}{name:7}{sum(held):4} of {len(held):<4}{np.mean(held):4.0%}")
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        {"tropomi": tropomi, "aircraft": aircraft}[sys.argv[1]](Path(sys.argv[2]), sys.argv[3:] == ["tuning"])

@@ -1,0 +1,135 @@
+"""The rates of plumes that are too few pixels long to be fitted, by their integrated mass enhancement (IME)."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from firedamp.solvers.arrays import Array, Mask
+from firedamp.solvers.plumes.image import Image, Window, wind_frame
+from firedamp.solvers.plumes.mask import Plumes, is_cut
+from firedamp.solvers.plumes.single import integrate_mass
+from firedamp.solvers.plumes.slices import COARSE_PIXEL_M
+from firedamp.solvers.plumes.solution import Outline, Rate, SceneSolution, Settings, SourceSolution
+from firedamp.solvers.plumes.spots import CLEAR_SIGMAS, DETECTED_SIGMAS, Spots, spots_in
+from firedamp.solvers.plumes.wind import Wind, effective_wind_m_s
+
+WindAt = Callable[[Array], Wind]
+
+# The scatter about an IME calibration of a plume whose mask is a few pixels, or is not the calibration's own.
+_CALIBRATION_SIGMA = 0.35
+# The share of the pixels around a source that must have data before the lack of a plume means anything.
+_LEAST_IN_VIEW = 0.7
+
+
+def solve_short_plumes(
+    plumes: Plumes, sources_m: Array, wind_at: WindAt, settings: Settings, rng: np.random.Generator
+) -> SceneSolution:
+    """Each spot goes to the known sources at its upwind end, in equal shares, or else is a candidate."""
+    spots, radius_m = spots_in(plumes.image), settings.radius_m
+    patches = plumes.patches if plumes.plume_only else spots.patches(DETECTED_SIGMAS)
+    if plumes.image.pixel_m >= COARSE_PIXEL_M:
+        settings = replace(settings, instrument="TROPOMI")
+    solved = [_without_plume(spots, place_m, wind_at(place_m), radius_m) for place_m in sources_m]
+    candidates, owned = [], set[int]()
+    found = [(_widened(box), number) for number, box in enumerate(ndimage.find_objects(patches), 1) if box]
+    for window, number in sorted(found, key=lambda it: -spots.sigmas[it[0]][patches[it[0]] == it[1]].sum()):
+        image, mask = spots.image[window], patches[window] == number
+        places_m, sigmas = np.c_[image.east_m[mask], image.north_m[mask]], spots.sigmas[window][mask]
+        bright_m = places_m[sigmas >= min(DETECTED_SIGMAS, sigmas.max())]
+        peak_m = places_m[sigmas.argmax()]
+        wind = wind_at(peak_m)
+        # A plume may have to gather for a pixel or two before it shows.
+        starts_m = np.array([sources_m, sources_m + radius_m / 2 * _downwind(wind)])
+        apart_m = np.linalg.norm(starts_m[:, :, None] - bright_m, axis=3).min(axis=(0, 2), initial=np.inf)
+        owners = [n for n in _owners(sources_m, apart_m, places_m, peak_m, wind, settings) if n not in owned]
+        for n in np.flatnonzero(apart_m <= 2 * radius_m).tolist():
+            solved[n] = solved[n] if n in owned else solved[n].rejected("plume_nearby")
+        if not owners and sigmas.max() < CLEAR_SIGMAS and not (apart_m <= 2 * radius_m).any():
+            continue
+        noise_kg_m2 = float(spots.noise_kg_m2[window][mask].mean())
+        plume = ime_solution(image, mask, peak_m, noise_kg_m2, wind, settings, rng, share=1 / max(len(owners), 1))
+        if plume.outline is None or plume.preferred.rate_kg_h <= 0:
+            continue
+        top, left = plume.outline.top + window[0].start, plume.outline.left + window[1].start
+        rates = {"ime_length": _over_length(image, mask, wind, plume.outline.mass_kg, plume.preferred)} | plume.rates
+        plume = replace(plume, rates=rates, outline=replace(plume.outline, top=top, left=left))
+        flags = ("short_plume", *plume.flags, *["marginal"] * bool(sigmas.max() < 1.5 * DETECTED_SIGMAS))
+        for n in owners:
+            others = tuple(other for other in owners if other != n)
+            solved[n] = replace(plume, place_m=sources_m[n], flags=flags, unresolved_from=others)
+        owned.update(owners)
+        if not owners:
+            candidates.append(replace(plume, flags=flags))
+    return SceneSolution(solved, candidates)
+
+
+def ime_solution(
+    image: Image,
+    mask: Mask,
+    place_m: Array,
+    noise_kg_m2: float,
+    wind: Wind,
+    settings: Settings,
+    rng: np.random.Generator,
+    share: float = 1.0,
+) -> SourceSolution:
+    """A source that has this share of the gas in a mask."""
+    ime = integrate_mass(image, mask, wind.speed_m_s, settings.instrument)
+    masses_kg = rng.normal(ime.mass_kg, noise_kg_m2 * np.linalg.norm(image.area_m2[mask]), settings.draws)
+    calibration = rng.normal(1, _CALIBRATION_SIGMA, settings.draws)
+    speeds_m_s = calibration * effective_wind_m_s(wind.draw_m_s(rng, settings.draws), settings.instrument)
+    sigma_kg_h = float(np.std(3600 * speeds_m_s * masses_kg / np.sqrt(ime.area_m2)))
+    (box,) = ndimage.find_objects(ndimage.maximum_filter(mask, 3).astype(np.uint8))
+    shares = np.full(mask[box].shape, share)
+    outline = Outline(box[0].start, box[1].start, mask[box], shares, share * ime.mass_kg, ime.area_m2, 1 / share - 1)
+    cautions = {"cut_by_edge": is_cut(mask, image.valid), "calm": wind.speed_m_s < settings.calm_m_s}
+    rates = {"ime": Rate(share * max(ime.rate_kg_h, 0), share * sigma_kg_h)}
+    return SourceSolution(place_m, rates, tuple(flag for flag in cautions if cautions[flag]), outline)
+
+
+def _over_length(image: Image, mask: Mask, wind: Wind, mass_kg: float, ime: Rate) -> Rate:
+    """The plume's speed times its mass over its length. Unlike the IME's calibration, that suits any mask."""
+    places_m = np.array([image.east_m[mask], image.north_m[mask]])
+    moments = np.cov(places_m, aweights=np.maximum(image.kg_m2[mask], 1e-12), ddof=0)
+    # An even line of length L has a variance of L² / 12 along itself, and a pixel adds its own.
+    length_m = np.sqrt(12 * np.linalg.eigvalsh(moments)[-1] + image.pixel_m**2)
+    rate_kg_h = float(3600 * wind.transport_m_s * mass_kg / length_m)
+    return Rate(rate_kg_h, rate_kg_h * ime.sigma_kg_h / ime.rate_kg_h)
+
+
+def _widened(box: Window) -> Window:
+    """So that the window's own edge is not taken for the image's."""
+    rows, columns = (slice(max(side.start - 4, 0), side.stop + 4) for side in box)
+    return rows, columns
+
+
+def _downwind(wind: Wind) -> Array:
+    return np.zeros(2) if wind.heading is None else np.array([np.cos(wind.heading), np.sin(wind.heading)])
+
+
+def _owners(
+    sources_m: Array, apart_m: Array, places_m: Array, peak_m: Array, wind: Wind, settings: Settings
+) -> list[int]:
+    """The sources beside a spot, less those in its tail."""
+    beside = np.flatnonzero(apart_m <= settings.radius_m)
+    if wind.heading is None or wind.speed_m_s < 2 * settings.calm_m_s:
+        lead_m = np.hypot(*(sources_m[beside] - peak_m).T)
+    else:
+        east_m, north_m = (sources_m[beside] - places_m.mean(axis=0)).T
+        lead_m = wind_frame(east_m, north_m, wind.heading)[0]
+        beside, lead_m = beside[lead_m <= settings.radius_m], lead_m[lead_m <= settings.radius_m]
+    return [int(n) for n in beside[lead_m <= lead_m.min(initial=np.inf) + settings.radius_m]]
+
+
+def _without_plume(spots: Spots, place_m: Array, wind: Wind, radius_m: float) -> SourceSolution:
+    """A non-detection, or no rate at all if a plume could have lain under nodata or beyond the edge."""
+    window = spots.image.around(place_m[None], radius_m)
+    image = spots.image[window]
+    near = image.distance_m(place_m + radius_m / 3 * _downwind(wind)) <= radius_m * 2 / 3
+    if image.area_m2[near & image.valid].sum() < _LEAST_IN_VIEW * np.pi * (radius_m * 2 / 3) ** 2:
+        return SourceSolution(place_m)
+    # A plume one or two pixels wide shows, after the blur, as about its line density over the pixel's side.
+    limit_kg_m = DETECTED_SIGMAS * float(spots.noise_kg_m2[window][near].mean()) * image.pixel_m
+    return SourceSolution(place_m, {"not_detected": Rate(0.0, 3600 * wind.transport_m_s * limit_kg_m)})

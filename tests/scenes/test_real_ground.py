@@ -1,0 +1,148 @@
+"""Backgrounds that are patchy, striped or full of ground features, from 5 m to 7 km pixels."""
+
+import netCDF4
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from firedamp.demo.simulators.turbulent_plumes import simulate_plumes
+from firedamp.readers.images.image import read_image
+from firedamp.solvers.local_plane import LocalPlane
+from firedamp.solvers.plumes.image import Image, column_kg_m2
+from firedamp.solvers.plumes.mask import find_plumes
+from firedamp.solvers.plumes.scene import solve_scene
+from firedamp.solvers.plumes.wind import Wind
+from support.database import public_file
+
+PPB, PPM_M, WEST = column_kg_m2("ppb"), column_kg_m2("ppm m"), Wind(4, 270)
+
+
+def solve(image, places, wind=WEST):
+    return solve_scene(find_plumes(image), np.array(places, float), wind, rng=np.random.default_rng(0))
+
+
+def counted_kg_h(source):
+    return source.preferred.rate_kg_h if source.rates and not source.rejection else None
+
+
+def patchy(seed, size, white, patches, pixel_m):
+    rng = np.random.default_rng(seed)
+    smooth = ndimage.gaussian_filter(rng.normal(size=(size, size)), 3 if pixel_m > 1000 else 10)
+    return Image.north_up(rng.normal(0, white, smooth.shape) + patches * smooth / smooth.std(), pixel_m)
+
+
+def plume(place, rate_kg_h, pixel_m, size, seed=0):
+    air = {"wind_m_s": 4, "wind_from_deg": 270, "rng": np.random.default_rng(seed), "turbulence": 0.15}
+    grid = {"pixel_m": pixel_m, "size": size, "length_m": min(size * pixel_m, 2400)}
+    return simulate_plumes(np.array([place], float), np.array([rate_kg_h]), **air, **grid)[0]
+
+
+def with_short_plume(image, rate_kg_h, n_pixels=5):
+    """Two pixels wide, from the middle of the image to the east."""
+    row = len(image.kg_m2) // 2
+    image.kg_m2[row - 1 : row + 1, row : row + n_pixels] += rate_kg_h / 3600 / 4.6 / (2 * image.pixel_m)
+    return image
+
+
+@pytest.mark.parametrize(("pixel_m", "rate_kg_h"), [(7000, 70_000), (2500, 30_000), (500, 15_000)])
+def test_a_plume_a_few_pixels_long_gets_its_rate(pixel_m, rate_kg_h):
+    for seed in range(3):
+        image = with_short_plume(patchy(seed, 60, 5 * PPB, 4 * PPB, pixel_m), rate_kg_h)
+        (source,) = solve(image, [(0, 0)]).sources
+        assert "short_plume" in source.flags
+        assert counted_kg_h(source) == pytest.approx(rate_kg_h, rel=0.4)
+
+
+def test_coarse_pixels_detect_at_twice_their_limit_and_seldom_by_chance():
+    silent = [solve(patchy(seed, 48, 7 * PPB, 6 * PPB, 6000), [(0, 0)]).sources[0] for seed in range(40)]
+    assert sum(bool(counted_kg_h(source)) for source in silent) <= 2
+    limit_kg_h = np.median([source.preferred.sigma_kg_h for source in silent])
+    images = (with_short_plume(patchy(seed, 48, 7 * PPB, 6 * PPB, 6000), 2 * limit_kg_h) for seed in range(20))
+    assert sum(bool(counted_kg_h(solve(image, [(0, 0)]).sources[0])) for image in images) >= 18
+
+
+def test_units_in_one_coarse_pixel_share_its_plume_and_one_in_its_tail_gets_none():
+    image = with_short_plume(patchy(1, 60, 4 * PPB, 0, 6000), 90_000, n_pixels=9)
+    first, second, tail, far = solve(image, [(0, 0), (500, 900), (48_000, 0), (0, 110_000)]).sources
+    assert counted_kg_h(first) + counted_kg_h(second) == pytest.approx(90_000, rel=0.25)
+    assert (first.unresolved_from, "unresolved" in second.flags) == ((1,), True)
+    assert (tail.rejection, counted_kg_h(far)) == ("plume_nearby", 0)
+
+
+@pytest.mark.parametrize(("pad_m", "road_m", "pixel_m"), [(80, 12, 4), (0, 16, 4), (70, 0, 4), (180, 50, 25)])
+def test_pads_and_roads_give_no_counted_rate(pad_m, road_m, pixel_m):
+    image = patchy(3, 110, 250 * PPM_M, 0, pixel_m)
+    x, y = image.east_m + 25 * pixel_m, image.north_m - 0.1 * (image.east_m + 25 * pixel_m)
+    image.kg_m2[(np.maximum(abs(x), abs(y)) < pad_m / 2) | ((x > 0) & (abs(y) < road_m / 2))] += 1300 * PPM_M
+    assert solve(image, [(-25 * pixel_m, 0)]).sources[0].rejection
+
+
+def test_errors_hold_on_a_patchy_background():
+    sigmas = []
+    for seed in range(8):
+        ground = patchy(seed, 100, 1e-4, 0.7e-4, 30)
+        image = ground.showing(ground.kg_m2 + plume((-900, 0), 2500, 30, 100, seed))
+        emitting, silent = solve(image, [(-900, 0), (-900, 1200)]).sources
+        sigmas.append((counted_kg_h(emitting) - 2500) / emitting.preferred.sigma_kg_h)
+        assert not counted_kg_h(silent)
+    assert 0.3 < np.sqrt(np.mean(np.square(sigmas))) < 1.4
+
+
+def test_a_plume_that_fills_the_image_is_not_taken_for_its_background():
+    image = patchy(0, 90, 3e-5, 0, 30)
+    image = image.showing(image.kg_m2 + plume((-1200, 0), 6000, 30, 90))[38:53, :]
+    (source,) = solve(image, [(-1200, 0)]).sources
+    assert source.rejection or abs(source.preferred.rate_kg_h - 6000) < 2 * source.preferred.sigma_kg_h
+
+
+def test_a_silent_unit_beside_an_unlisted_plume_is_unusable_and_a_distant_one_is_zero():
+    image = patchy(0, 100, 1e-4, 0, 30)
+    image = image.showing(image.kg_m2 + plume((-900, 0), 2000, 30, 100))
+    near, far = solve(image, [(-1100, 180), (-900, 1100)]).sources
+    assert (near.rejection, counted_kg_h(far)) == ("plume_nearby", 0)
+
+
+def test_an_image_cut_to_its_plume_is_recognised_and_corrected():
+    ratios = []
+    for seed in range(4):
+        whole = patchy(seed, 70, 120 * PPM_M, 0, 45)
+        whole = whole.showing(whole.kg_m2 + plume((-1100, 0), 3500, 45, 70, seed))
+        pieces = ndimage.label(whole.kg_m2 > 350 * PPM_M, np.ones((3, 3)))[0]
+        cut = whole.showing(np.where(pieces == pieces.flat[whole.kg_m2.argmax()], whole.kg_m2, 0))
+        in_cut, in_whole = (solve(image, [(-1100, 0)]).sources[0] for image in (cut, whole))
+        assert "cut_to_plume" in in_cut.flags
+        ratios.append(counted_kg_h(in_cut) / counted_kg_h(in_whole))
+    assert np.mean(ratios) == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize("background", [0, 0.0103])
+def test_nodata_filled_with_zeros_is_not_clear_air(background):
+    image = patchy(0, 80, 1e-4, 0, 30)
+    image = image.showing(np.where(image.north_m > 0, 0, image.kg_m2 + background))
+    hidden, seen = solve(image, [(-600, 600), (-600, -600)]).sources
+    assert (hidden.rates, counted_kg_h(seen)) == ({}, 0)
+
+
+def test_real_tropomi_plumes_are_found_and_plume_free_patches_left_alone():
+    with netCDF4.Dataset(public_file("tropomi_patches/patches.nc")) as file:
+        file.set_auto_mask(False)
+        data = {name: variable[:] for name, variable in file.variables.items()}
+    found = []
+    for n, ppb in enumerate(data["anomaly_ppb"].astype(float)):
+        degrees = np.c_[data["longitude"][n].ravel(), data["latitude"][n].ravel()].astype(float)
+        middle, source = degrees[16 * 32 + 16], (data["source_longitude"][n], data["source_latitude"][n])
+        plane = LocalPlane(*(source if data["has_plume"][n] else middle))
+        image = Image(ppb * PPB, *plane.metres(degrees).T.reshape(2, 32, 32))
+        found.append(bool(counted_kg_h(solve(image, [(0, 0)], Wind(3)).sources[0])))
+    assert np.mean(found, where=data["has_plume"] == 1) >= 0.75
+    assert np.mean(found, where=data["has_plume"] == 0) <= 0.05
+
+
+def test_real_roads_and_pads_give_no_rate_and_a_simulated_plume_on_that_ground_does():
+    ppm_m = read_image(public_file("scenes/aviris_no_plume_mag1c.tif")).values[:, 250:]
+    ground = Image.north_up(ppm_m.astype(float) * PPM_M, 5)
+    for at, from_deg in [((26, 163), 0), ((26, 163), 90), ((60, 160), 350), ((103, 130), 275), ((75, 108), 200)]:
+        place = ground.east_m[at], ground.north_m[at]
+        assert not counted_kg_h(solve(ground, [place], Wind(4, from_deg)).sources[0])
+    image = ground.showing(ground.kg_m2 + plume((-420, 250), 300, 5, 200))
+    assert 150 < counted_kg_h(solve(image, [(-420, 250)]).sources[0]) < 600
