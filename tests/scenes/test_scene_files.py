@@ -53,6 +53,20 @@ def write_netcdf(path, x, y, values, crs, form="NETCDF4"):
     return path
 
 
+def write_envi(path, x, y, values, crs):
+    return write_tiff(path, x, y, values, crs, driver="ENVI")
+
+
+def write_group(path, x, y, values, crs):
+    """The image lies in a group, and its coordinates outside it."""
+    with netCDF4.Dataset(path, "w") as file:
+        for name, axis in (("lat", y), ("lon", x)):
+            file.createDimension(name, len(axis))
+            file.createVariable(name, "f8", (name,))[:] = axis
+        file.createVariable("retrieval/enhancement", "f4", ("lat", "lon"))[:] = values
+    return path
+
+
 @pytest.mark.parametrize(
     ("write", "crs", "source_deg", "pixel", "units", "per_kg_m2"),
     [
@@ -60,6 +74,8 @@ def write_netcdf(path, x, y, values, crs, form="NETCDF4"):
         (write_tiff, 3413, (30, 75), 30, "ppb", 1 / 5.72e-6),  # North lies 75° off the grid's.
         (write_tiff, 2272, (-76, 40.5), 100, "kg/m2", 1),  # In feet.
         (write_tiff, 32660, (179.995, 10), 30, "kg/m2", 1),
+        (write_envi, 32613, (-104, 32), 25, "mol m-2", 1 / 0.01604),
+        (write_group, 4326, (50, 30), 0.0003, "kg/m2", 1),
         (write_netcdf, 4326, (-100, 60), 0.0004, "kg m-2", 1),
         (write_netcdf, 32633, (12.1, 50), 10, "ppb", 1 / 5.72e-6),
     ],
@@ -87,6 +103,8 @@ def test_bad_images_are_refused_with_their_causes_and_nothing_is_stored(db):
     for name, form in (("cut.nc", "NETCDF4"), ("cut3.nc", "NETCDF3_CLASSIC")):
         whole = write_netcdf(folder / name, x, y, plume, 4326, form).read_bytes()
         (folder / name).write_bytes(whole[:-5000])
+    envi = write_envi(folder / "cut.img", x, y, plume, 32633)
+    envi.write_bytes(envi.read_bytes()[:-400])
     write_tiff(folder / "nowhere.tif", x, y, plume, None)
     write_netcdf(folder / "nowhere.nc", x, y, plume, None)
     write_tiff(folder / "empty.tif", x, y, np.full_like(plume, -1), 32633, nodata=-1)
@@ -101,6 +119,7 @@ def test_bad_images_are_refused_with_their_causes_and_nothing_is_stored(db):
         ("ppm.tif", "kg/m2", "cannot be methane in kg/m2"),
         ("labelled.tif", "kg/m2", "its units are ppb"),
         ("cut.tif", "kg/m2", "cut off"),
+        ("cut.hdr", "kg/m2", "cut off"),
         ("cut.nc", "kg/m2", "cannot be read as netCDF"),
         ("cut3.nc", "kg/m2", "cut short"),
         ("nowhere.tif", "kg/m2", "coordinate reference system"),

@@ -3,7 +3,7 @@
 -- name: rows
 -- Where several origins saw one overpass, the first in this order counts:
 --   1 our own rate from a scene, by name   2 a named provider's plume, by name   3 a plume without a provider
---   4 our own non-detection         5 a loaded non-detection
+--   4 our own non-detection, and then a scene's rejected rate, which itself never counts   5 a loaded non-detection
 -- Rows of one origin never displace each other. A transect has no origin, and always counts.
 WITH observation AS (
     SELECT a.unit_id, plume_id AS observation_id, 'plume' AS source, 'published' AS method, p.observed_at, p.rate_kg_h,
@@ -17,11 +17,16 @@ WITH observation AS (
            coalesce(uncertainty_kg_h, %(non_detection_sigma_kg_h)s), true, '{}', scene_id, '5'
     FROM input.overpass WHERE unit_id = ANY(%(keys)s) AND outcome = 'not_detected'
     UNION ALL
-    SELECT unit_id, observation_id, source, method, observed_at, rate_kg_h, sigma_kg_h, preferred, flags,
+    SELECT unit_id, observation_id, source, method, observed_at, rate_kg_h, sigma_kg_h, preferred, judged.flags,
            CASE WHEN source = 'scene' THEN observation_id END,
-           CASE WHEN source = 'scene' AND preferred THEN CASE WHEN method = 'not_detected' THEN '4' ELSE '1' END
-                                                           || observation_id END
-    FROM result.solved_rate WHERE unit_id = ANY(%(keys)s) AND rate_kg_h IS NOT NULL),
+           CASE WHEN source = 'scene' AND preferred THEN
+                CASE WHEN 'rejected' = ANY(judged.flags) THEN '4~' WHEN method = 'not_detected' THEN '4' ELSE '1' END
+                || observation_id END
+    FROM result.solved_rate r,
+         LATERAL (SELECT r.flags || CASE WHEN source = 'scene' AND 'rejected' <> ALL(r.flags)
+                                          AND engine.stays_put(observation_id, unit_id)
+                                         THEN '{stays_put, rejected}' ELSE '{}' END::text[]) AS judged (flags)
+    WHERE unit_id = ANY(%(keys)s) AND rate_kg_h IS NOT NULL),
 mixed AS (SELECT unit_id FROM observation GROUP BY unit_id HAVING min(origin) < max(origin)),
 displaced AS (
     SELECT unit_id, observation_id, source, method
@@ -48,7 +53,8 @@ same_scene AS (
 blind AS (
     SELECT unit_id, observation_id, source, method
     FROM (SELECT *, avg(rate_kg_h::numeric) FILTER (WHERE rate_kg_h > sigma_kg_h AND preferred) OVER (PARTITION BY unit_id) AS usual_kg_h
-          FROM observation WHERE unit_id IN (SELECT unit_id FROM observation WHERE rate_kg_h < sigma_kg_h)) looks
+          FROM observation WHERE 'rejected' <> ALL(flags)
+           AND unit_id IN (SELECT unit_id FROM observation WHERE rate_kg_h < sigma_kg_h)) looks
     WHERE preferred AND rate_kg_h < sigma_kg_h AND 'inseparable' <> ALL(flags)
       AND 2 * sigma_kg_h > coalesce(CASE WHEN source <> 'transect' THEN usual_kg_h END, %(plausible_rate_kg_h)s))
 SELECT unit_id, observation_id, source, method, observed_at, rate_kg_h, sigma_kg_h,
@@ -57,7 +63,7 @@ SELECT unit_id, observation_id, source, method, observed_at, rate_kg_h, sigma_kg
            SELECT FROM result.solved_rate s
            WHERE (s.source, s.observation_id, s.unit_id) = ('scene', o.observation_id, o.unit_id)
              AND s.rate_kg_h IS NOT NULL)),
-       preferred AND left_out IS NOT TRUE, flags || added
+       preferred AND left_out IS NOT TRUE AND 'rejected' <> ALL(flags), flags || added
 FROM observation o FULL JOIN (
     SELECT unit_id, observation_id, source, method, bool_or(left_out) AS left_out, array_agg(flag ORDER BY flag) AS added
     FROM (SELECT *, true AS left_out, 'duplicate' AS flag FROM displaced

@@ -8,15 +8,18 @@ WHERE scene_id = %(scene_id)s;
 
 -- name: units
 SELECT ST_X(geom), ST_Y(geom), unit_id,
-       CASE method WHEN 'not_detected' THEN 'v' WHEN 'unusable' THEN 'X' ELSE 'o' END
-FROM result.solved_rate JOIN input.unit USING (unit_id)
-WHERE (source, observation_id) = ('scene', %(scene_id)s) AND (preferred OR rate_kg_h IS NULL)
+       CASE WHEN method = 'unusable' OR 'rejected' = ANY(e.flags) THEN 'X' WHEN method = 'not_detected' THEN 'v' ELSE 'o' END
+FROM result.solved_rate r JOIN input.unit USING (unit_id)
+     LEFT JOIN result.estimate e USING (source, observation_id, unit_id, method)
+WHERE (source, observation_id) = ('scene', %(scene_id)s) AND (r.preferred OR r.rate_kg_h IS NULL)
 UNION ALL
 SELECT ST_X(geom), ST_Y(geom), 'candidate ' || number, '*' FROM result.plume_candidate WHERE scene_id = %(scene_id)s;
 
 -- name: plumes
-SELECT unit_id, rate_kg_h, sigma_kg_h, flags, top_row, left_column, shares
-FROM result.plume_outline WHERE scene_id = %(scene_id)s
+SELECT p.unit_id, p.rate_kg_h, p.sigma_kg_h, coalesce(e.flags, p.flags), top_row, left_column, shares
+FROM result.plume_outline p
+     LEFT JOIN result.estimate e ON (e.source, e.observation_id, e.unit_id) = ('scene', p.scene_id, p.unit_id) AND preferred
+WHERE scene_id = %(scene_id)s
 UNION ALL
 SELECT 'candidate ' || number, rate_kg_h, sigma_kg_h, flags, top_row, left_column, shares
 FROM result.plume_candidate WHERE scene_id = %(scene_id)s

@@ -8,6 +8,7 @@ from sqlalchemy import (
     Double,
     ForeignKey,
     Identity,
+    Index,
     Integer,
     LargeBinary,
     Table,
@@ -28,7 +29,7 @@ from firedamp.db.tables.base import (
     result_table,
 )
 
-UNITS = ("kg/m2", "ppm m", "ppb")
+UNITS = ("kg/m2", "ppm m", "ppb", "mol/m2")
 
 
 def _between(name: str, minimum: float, maximum: float, comment: str) -> tuple[SchemaItem, ...]:
@@ -55,6 +56,8 @@ scene = input_table(
     required("plume_only", Boolean, server_default=false(), comment="The background is taken off and masked out."),
     required("simulated", Boolean, server_default=false()),
     Column("digest", Text, comment="SHA-256 of the pixels and their places."),
+    Column("mask_path", Text, comment="Where an analyst's plume mask was read from. Null sets the stored mask aside."),
+    Column("exclude_path", Text, comment="The same for a mask of ground features, whose pixels count as nodata."),
 )
 
 scene_image = Table(
@@ -71,6 +74,9 @@ scene_image = Table(
     required("pixels", LargeBinary, comment="A .npy array under zlib, in the scene's units. NaN is nodata."),
     required("lattice_deg", LargeBinary, comment="The same for longitude and latitude, on a lattice over the corners."),
     *geometry("MULTIPOLYGON", nullable=False),
+    Column("plume_mask", LargeBinary, comment="The same for the mask at the scene's mask_path."),
+    Column("ground_mask", LargeBinary, comment="The same for the mask at its exclude_path."),
+    Column("weather", LargeBinary, comment="The same for a file's own pressure, hPa, and wind east and north, m/s."),
     schema="input",
 )
 
@@ -106,7 +112,14 @@ def _plume() -> list[SchemaItem]:
 
 
 plume_outline = result_table(
-    "plume_outline", key("scene_id"), key("unit_id"), *_plume(), *geometry("MULTIPOLYGON", nullable=False)
+    "plume_outline",
+    key("scene_id"),
+    key("unit_id"),
+    *_plume(),
+    *geometry("MULTIPOLYGON", nullable=False),
+    # The wind that it should follow. Null where the wind is light or unknown, or the plume too short to show it.
+    Column("wind_from_deg", Double),
+    Index(None, "unit_id"),
 )
 
 plume_candidate = result_table(

@@ -1,6 +1,7 @@
-"""Plume images: a table that lists them, or one of NASA's EMIT products by itself."""
+"""Plume images: a table that lists them, or an EMIT product or a TROPOMI orbit by itself."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,9 +15,12 @@ from firedamp.loading.merge import Merge
 from firedamp.loading.tabular import fields_of
 from firedamp.readers.faults import refusal
 from firedamp.readers.images.image import SceneImage, is_image, read_image
+from firedamp.readers.images.masks import read_mask
 from firedamp.readers.images.packed import pack
+from firedamp.readers.images.tropomi import is_orbit, read_orbit
 from firedamp.readers.tables.fields import squashed
 from firedamp.readers.tables.table import read_table
+from firedamp.solvers.arrays import Mask
 from firedamp.solvers.plumes.image import column_kg_m2
 
 _SQL = Queries("loading/scenes")
@@ -25,13 +29,15 @@ _SQL = Queries("loading/scenes")
 _IMPOSSIBLE_KG_M2 = 1.0
 # A fiftieth of one ppb, in which no instrument resolves a plume.
 _IMPERCEPTIBLE_KG_M2 = 1e-7
-_DECLARED = {squashed(units): units for units in (*scenes.UNITS, "g/m2", "mol/m2")} | {"ppbv": "ppb"}
+_DECLARED = {squashed(units): units for units in (*scenes.UNITS, "g/m2")} | {"ppbv": "ppb", "1e9": "ppb"}
+_MASKS = ("mask_path", "exclude_path")
 
 
 def store(load: Load) -> Counts:
     load.connection.execute(_SQL["store"])
-    frames = [_emit_row(load)] if is_image(load.path) else _listed_rows(load)
+    frames = [_own_rows(load)] if is_image(load.path) else _listed_rows(load)
     counts = Merge(load, scenes.scene, frames).apply()
+    load.connection.execute(_SQL["keep_masks"])
     n_stored = load.connection.execute(_SQL["store_images"]).rowcount
     load.connection.execute("DROP TABLE incoming_image")
     # A row that is the same may still have lost its pixels to an edit.
@@ -39,20 +45,31 @@ def store(load: Load) -> Counts:
     return replace(counts, changed=counts.changed + restored, unchanged=counts.unchanged - restored)
 
 
-def _emit_row(load: Load) -> pd.DataFrame:
+def _own_rows(load: Load) -> pd.DataFrame:
+    """Of a file that states its own time and units."""
+    rows = []
     try:
-        image = read_image(load.path)
-        units = _DECLARED.get(squashed(image.units or ""))
-        if image.observed_at is None or units not in scenes.UNITS:
-            raise ValueError(
-                "only an EMIT product states its own time and units; list this image in a table with "
-                "scene_id, path, observed_at and units, and load that"
-            )
-        described = _stage(load, load.path.stem, image, str(units))
+        for suffix, image in _images_in(load).items():
+            units, scene_id = _DECLARED.get(squashed(image.units or "")), load.path.stem + suffix
+            if image.observed_at is None or units not in scenes.UNITS:
+                raise ValueError(
+                    "only an EMIT product or a TROPOMI orbit states its own time and units; list this image in a "
+                    "table with scene_id, path, observed_at and units, and load that"
+                )
+            row = {"scene_id": scene_id, "path": load.path.name, "observed_at": image.observed_at, "units": units}
+            rows.append(row | _stage(load, scene_id, image, str(units), {}))
     except ValueError as error:
         raise refusal(load.faults.file_name, str(error)) from error
-    row = {"scene_id": load.path.stem, "path": load.path.name, "observed_at": image.observed_at, "units": units}
-    return pd.DataFrame([row | described], index=[1])
+    return pd.DataFrame(rows, index=range(1, len(rows) + 1))
+
+
+def _images_in(load: Load) -> dict[str, SceneImage]:
+    if not is_orbit(load.path):
+        return {"": read_image(load.path)}
+    orbit = read_orbit(load.path)
+    if orbit.n_unplaced:
+        load.faults.reading.note(f"Tiles left out, which lie near a pole or lack places or times: {orbit.n_unplaced}.")
+    return orbit.tiles
 
 
 def _listed_rows(load: Load) -> list[pd.DataFrame]:
@@ -60,17 +77,21 @@ def _listed_rows(load: Load) -> list[pd.DataFrame]:
     frames = list(read_table(load.path, fields, load.faults))
     for frame in frames:
         described = {}
-        for number, row in frame.reindex(columns=["scene_id", "path", "units", "variable"]).iterrows():
+        for number, row in frame.reindex(columns=["scene_id", "path", "units", "variable", *_MASKS]).iterrows():
             if row[["scene_id", "path", "units"]].isna().any():
                 continue
             load.faults.reading.show_progress(f"reading {row['path']}")
+            column, masks = "path", {}
             try:
                 path = _find(load.path.parent, row["path"])
                 image = read_image(path, None if pd.isna(row["variable"]) else row["variable"])
-                described[number] = _stage(load, row["scene_id"], image, row["units"])
+                for column in row[list(_MASKS)].dropna().index:
+                    masks[column] = _mask(_find(load.path.parent, row[column]), image, is_plume=column == "mask_path")
+                column = "path"
+                described[number] = _stage(load, row["scene_id"], image, row["units"], masks)
             except (ValueError, OSError) as error:
                 cause = str(error).replace("{", "{{").replace("}", "}}")
-                load.faults.add(number, "path", "{}: " + cause, row["path"])
+                load.faults.add(number, column, "{}: " + cause, row[column])
         from_images = pd.DataFrame.from_dict(described, orient="index")
         for name in from_images:
             frame[name] = frame[name].fillna(from_images[name]) if name in frame else from_images[name]
@@ -82,18 +103,36 @@ def _find(folder: Path, written: str) -> Path:
     return folder / written if (folder / written).exists() else folder / written.replace("\\", "/")
 
 
-def _stage(load: Load, scene_id: str, image: SceneImage, units: str) -> dict[str, object]:
-    """Put the pixels in `incoming_image`, and return the columns of input.scene that the image itself gives."""
+def _mask(path: Path, image: SceneImage, *, is_plume: bool) -> Mask:
+    """One file of ground features may serve many scenes, and so may miss this one."""
     from firedamp.solvers.plumes.ground import Ground
 
+    mask = read_mask(path, *Ground(image.lattice_deg, image.values.shape).centres_deg())
+    if is_plume and not np.isfinite(image.values[mask]).any():
+        raise ValueError("it covers no pixel of the image that has data")
+    return mask
+
+
+def _stage(load: Load, scene_id: str, image: SceneImage, units: str, masks: Mapping[str, Mask]) -> dict[str, object]:
+    """Put the pixels in `incoming_image`, and return the columns of input.scene that the image itself gives."""
+    from firedamp.solvers.plumes.ground import Ground
+    from firedamp.solvers.plumes.masked import threshold_of, without_zero_fill
+
     _check_units(image, units)
-    footprint = Ground(image.lattice_deg, image.values.shape).footprint()
+    footprint = Ground(image.lattice_deg, image.values.shape).footprint(image.core)
+    layers = [*(masks.get(name) for name in _MASKS), image.weather]
     load.connection.execute(
         _SQL["stage"],
-        (scene_id, *image.values.shape, pack(image.values), pack(image.lattice_deg), footprint.wkb),
+        (
+            *(scene_id, *image.values.shape, pack(image.values), pack(image.lattice_deg), footprint.wkb),
+            *(None if layer is None else pack(layer) for layer in layers),
+        ),
     )
-    digest = hashlib.sha256(image.values.tobytes() + image.lattice_deg.tobytes()).hexdigest()
-    return {"digest": digest, "instrument": image.instrument, "plume_only": image.plume_only or None}
+    digest = hashlib.sha256(
+        b"".join(it.tobytes() for it in (image.values, image.lattice_deg, *layers) if it is not None)
+    )
+    plume_only = image.plume_only or threshold_of(without_zero_fill(image.values.astype(float))) is not None
+    return {"digest": digest.hexdigest(), "instrument": image.instrument, "plume_only": plume_only or None}
 
 
 def _check_units(image: SceneImage, units: str) -> None:

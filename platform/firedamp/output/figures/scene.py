@@ -1,5 +1,6 @@
 """A scene as a figure: the image, the masks, and each source's share."""
 
+import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -85,9 +86,8 @@ def _plume(
 ) -> _Plume:
     shares = unpack(packed) / 255
     window = slice(top, top + shares.shape[0]), slice(left, left + shares.shape[1])
-    return _Plume(
-        name, f"{name}\n{rate_kg_h:,.0f} ± {sigma_kg_h:,.0f} kg/h\n{', '.join(flags)}".strip(), window, shares
-    )
+    caption = f"{name}\n{rate_kg_h:,.0f} ± {sigma_kg_h:,.0f} kg/h\n{textwrap.fill(', '.join(flags), 40)}"
+    return _Plume(name, caption.strip(), window, shares)
 
 
 def _show(axes: Axes, image: Image, low: float, high: float, colours: str) -> QuadMesh:

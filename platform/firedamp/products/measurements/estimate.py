@@ -23,6 +23,7 @@ PRODUCT = Product(
         Watch("result.attribution", "unit_id", "plume_id"),
         Watch("input.overpass", "unit_id"),
         Watch("result.solved_rate", "unit_id"),
+        Watch("result.plume_outline", "unit_id", "scene_id, wind_from_deg, geom"),
         Watch(
             "input.plume",
             "plume_id",

@@ -42,10 +42,14 @@ PRODUCT = Product(
             "input.scene",
             "scene_id",
             "observed_at, units, instrument, wind_speed_m_s, wind_from_deg, wind_sigma_m_s, "
-            "surface_pressure_hpa, temperature_k, plume_only",
+            "surface_pressure_hpa, temperature_k, plume_only, mask_path, exclude_path",
         ),
-        Watch("input.scene_image", "scene_id", "md5(pixels), md5(lattice_deg), geom"),
-        Watch("input.unit", "geom", "unit_id", lookup=_SQL["on_unit"]),
+        Watch(
+            "input.scene_image",
+            "scene_id",
+            "md5(pixels), md5(lattice_deg), geom, md5(plume_mask), md5(ground_mask), md5(weather)",
+        ),
+        Watch("input.unit", "geom", "unit_id, facility_id, line, outline", lookup=_SQL["on_unit"]),
         watch_wind(_SQL["on_wind"]),
     ],
     parameters=[
@@ -53,7 +57,7 @@ PRODUCT = Product(
             "scene_source_radius_m",
             150,
             "m",
-            "A plume that begins farther than this from every unit is a candidate. At least 2.5 pixels are allowed.",
+            "A plume that begins farther than this from every unit is a candidate. At least 3.2 pixels are allowed.",
             minimum=10,
             maximum=5000,
         ),
@@ -74,7 +78,11 @@ PRODUCT = Product(
             maximum=2,
         ),
         Parameter(
-            "scene_era5_sigma_m_s", 1.2, "m/s", "Error of ERA5's wind speed at one place and moment.", maximum=20
+            "scene_era5_sigma_m_s",
+            1.2,
+            "m/s",
+            "Error of the wind speed of ERA5 or a TROPOMI file at one place.",
+            maximum=20,
         ),
         Parameter(
             "scene_calm_m_s",

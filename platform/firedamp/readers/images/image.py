@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from firedamp.readers.images.geotiff import is_tiff, read_geotiff
+from firedamp.readers.images.gdal import envi_files, is_tiff, read_band
 from firedamp.readers.images.netcdf import read_netcdf
 from firedamp.readers.images.raster import Raster
 from firedamp.readers.netcdf import is_netcdf
@@ -30,19 +30,28 @@ class SceneImage:
     instrument: str | None
     observed_at: datetime | None
     plume_only: bool
+    # Each pixel's surface pressure in hPa, and its wind at 10 m to the east and north in m/s.
+    weather: NDArray[np.float32] | None = None
+    # The rows and columns that a tile of a larger image answers for.
+    core: tuple[slice, slice] | None = None
 
 
 def is_image(path: Path) -> bool:
-    return is_tiff(path) or is_netcdf(path)
+    return is_tiff(path) or is_netcdf(path) or (path.suffix.lower() in ("", ".hdr", ".img") and bool(envi_files(path)))
 
 
 def read_image(path: Path, variable: str | None = None) -> SceneImage:
     """Raises ValueError with the cause."""
     if not path.is_file():
         raise ValueError("there is no such file")
-    if not is_image(path):
-        raise ValueError("it is neither a GeoTIFF nor a netCDF file")
-    raster = read_geotiff(path, variable) if is_tiff(path) else read_netcdf(path, variable)
+    if is_tiff(path):
+        raster = read_band(path, variable, "GTiff")
+    elif is_netcdf(path):
+        raster = read_netcdf(path, variable)
+    elif envi := envi_files(path):
+        raster = read_band(envi[0], variable, "ENVI")
+    else:
+        raise ValueError("it is neither a GeoTIFF nor a netCDF file, nor an ENVI image with its header beside it")
     missing = np.isin(raster.values, _FILLS) | ~(np.abs(raster.values) < 1e19)
     if missing.all():
         raise ValueError("all its pixels are nodata")
@@ -50,7 +59,7 @@ def read_image(path: Path, variable: str | None = None) -> SceneImage:
     attributes = raster.attributes
     named = _EMIT_NAME.search(path.name)
     if not named and attributes.get("instrument") != "EMIT":
-        return SceneImage(values, _in_degrees(raster), attributes.get("units"), None, None, False)
+        return SceneImage(values, in_degrees(raster), attributes.get("units"), None, None, False)
 
     product = named[1] if named else "CH4PLM" if "plume_complex" in attributes else "CH4ENH"
     if "CO2" in attributes.get("plume_complex", "") + attributes.get("source_scenes", ""):
@@ -62,10 +71,10 @@ def read_image(path: Path, variable: str | None = None) -> SceneImage:
     if observed_at and not observed_at.tzinfo:
         observed_at = observed_at.replace(tzinfo=UTC)
     units = attributes.get("units", "ppm m" if named else None)
-    return SceneImage(values, _in_degrees(raster), units, "EMIT", observed_at, product == "CH4PLM")
+    return SceneImage(values, in_degrees(raster), units, "EMIT", observed_at, product == "CH4PLM")
 
 
-def _in_degrees(raster: Raster) -> NDArray[np.float64]:
+def in_degrees(raster: Raster) -> NDArray[np.float64]:
     from pyproj import Transformer
     from pyproj.exceptions import ProjError
 
@@ -78,7 +87,10 @@ def _in_degrees(raster: Raster) -> NDArray[np.float64]:
     middle = (longitude[len(longitude) // 2, longitude.shape[1] // 2] + 180) % 360 - 180
     longitude = longitude - 360 * np.round((longitude - middle) / 360)
     if np.ptp(longitude) > 60 or np.ptp(latitude) > 20:
-        raise ValueError("it covers a pole or a continent; an image of plumes spans a few degrees at most")
+        raise ValueError(
+            "it covers a pole or a continent; an image of plumes spans a few degrees at most, "
+            "and a TROPOMI orbit loads by itself"
+        )
     (east_down, east_right), (north_down, north_right) = np.gradient(longitude), np.gradient(latitude)
     turning = east_down * north_right - east_right * north_down
     if not ((turning > 0).all() or (turning < 0).all()):

@@ -18,6 +18,10 @@ _NAMES = {
 }
 _METHANE = re.compile("ch4|methane|enh", re.IGNORECASE)
 _NOT_THE_COLUMN = re.compile("unc|err|sigma|precision|std|mask|flag|qa|quality|sens|prior|background", re.IGNORECASE)
+# The best that a TROPOMI file has comes first.
+TROPOMI_METHANE = ("methane_mixing_ratio_bias_corrected", "methane_mixing_ratio")
+# TROPOMI's own advice is to use only the pixels above this quality.
+_LEAST_QUALITY = 0.5
 
 
 class _Unfit(Exception):
@@ -29,16 +33,32 @@ def read_netcdf(path: Path, name: str | None) -> Raster:
         with open_netcdf(path, path.name) as dataset:
             variable = _variable(dataset, name)
             axes = _axes_of(variable)
-            shape = [len(dataset.dimensions[axis]) for axis in axes]
+            shape = [size for size in variable.shape if size > 1]
             check_shape(*shape)
             x, y, crs = _coordinates(dataset, variable, axes)
             attributes = {key.lower(): str(value) for key, value in (vars(dataset) | vars(variable)).items()}
-            values = floats(variable).reshape(shape).astype(np.float32)
-            return Raster(values, *_lattice(*np.broadcast_arrays(x, y)), crs, attributes)
+            values = good_pixels(variable).reshape(shape).astype(np.float32)
+            return Raster(values, *lattice_of(*np.broadcast_arrays(x, y)), crs, attributes)
     except _Unfit as error:
         raise ValueError(str(error)) from error
     except FileRefused as error:
         raise ValueError(error.faults[0].cause) from error
+
+
+def variables_of(group: Any) -> dict[str, Any]:
+    """Those of a file and of all its groups, by names such as PRODUCT/latitude. The outer ones come first."""
+    found = dict(group.variables)
+    for name, inner in group.groups.items():
+        found |= {f"{name}/{path}": variable for path, variable in variables_of(inner).items()}
+    return found
+
+
+def good_pixels(variable: Any) -> Floats:
+    """Its values, with NaN where a `qa_value` beside it is low."""
+    quality = variable.group().variables.get("qa_value")
+    if quality is None or quality.shape != variable.shape:
+        return floats(variable)
+    return np.where(floats(quality) > _LEAST_QUALITY, floats(variable), np.nan)
 
 
 def _axes_of(variable: Any) -> list[str]:
@@ -51,27 +71,37 @@ def _is(variable: Any, role: str) -> bool:
 
 
 def _variable(dataset: Any, wanted: str | None) -> Any:
-    bounds = {getattr(variable, "bounds", None) for variable in dataset.variables.values()}
-    images = [
-        name
-        for name, variable in dataset.variables.items()
-        if len(_axes_of(variable)) == 2 and name not in bounds and not any(_is(variable, role) for role in _NAMES)
-    ]
+    variables = variables_of(dataset)
+    bounds = {getattr(variable, "bounds", None) for variable in variables.values()}
+    images = {
+        path: variable.name
+        for path, variable in variables.items()
+        if len(_axes_of(variable)) == 2
+        and variable.name not in bounds
+        and not any(_is(variable, role) for role in _NAMES)
+    }
     if not images:
         raise _Unfit("it has no variable that is one image of rows and columns")
-    likely = [name for name in images if not _NOT_THE_COLUMN.search(name)]
-    likely = likely if len(likely) == 1 else [name for name in likely if _METHANE.search(name)]
-    chosen = [name for name in images if name == wanted] if wanted else likely
+    if wanted := wanted or next((name for name in TROPOMI_METHANE if name in images.values()), None):
+        whole = wanted.lstrip("/")
+        chosen = [whole] if whole in images else [path for path in images if images[path] == wanted]
+    else:
+        chosen = [path for path in images if not _NOT_THE_COLUMN.search(images[path])]
+        chosen = chosen if len(chosen) == 1 else [path for path in chosen if _METHANE.search(images[path])]
     if len(chosen) != 1:
         raise _Unfit(f"name one of its variables in the column variable: {', '.join(images)}")
-    return dataset[chosen[0]]
+    return variables[chosen[0]]
+
+
+def _nearest_first(dataset: Any, variable: Any) -> list[Any]:
+    return [*variable.group().variables.values(), *variables_of(dataset).values()]
 
 
 def _coordinates(dataset: Any, variable: Any, axes: list[str]) -> tuple[Floats, Floats, object]:
     """Of the pixels' centres, in shapes that broadcast to the image's."""
 
     def along(role: str) -> tuple[Floats, str] | None:
-        for other in dataset.variables.values():
+        for other in _nearest_first(dataset, variable):
             own = _axes_of(other)
             if own and set(own) <= set(axes) and _is(other, role):
                 values = floats(other).squeeze()
@@ -94,13 +124,14 @@ def _coordinates(dataset: Any, variable: Any, axes: list[str]) -> tuple[Floats, 
 def _crs(dataset: Any, variable: Any) -> object | None:
     from pyproj import CRS
 
-    for name in (getattr(variable, "grid_mapping", None), "spatial_ref", "crs"):
-        if name in dataset.variables:
-            return CRS.from_cf(vars(dataset[name]))
+    for name in (str(getattr(variable, "grid_mapping", "")).rpartition("/")[2], "spatial_ref", "crs"):
+        for other in _nearest_first(dataset, variable):
+            if other.name == name:
+                return CRS.from_cf(vars(other))
     return getattr(variable, "crs", None) or getattr(dataset, "crs", None)
 
 
-def _lattice(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def lattice_of(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """From centres to corners: a few where the grid is smooth, and all of them where it is not."""
     centres = np.array([x, y])
     shape = x.shape
