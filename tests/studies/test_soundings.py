@@ -1,6 +1,5 @@
 """Soundings from each publisher and from plain tables, and how they merge."""
 
-import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +12,7 @@ from firedamp.errors import FiredampError
 from firedamp.loading.soundings import spool as sounding_spool
 from firedamp.readers.soundings import table as sounding_table
 from support.database import Database, public_file
+from support.sounding_files import WFMD, write_soundings
 from support.tropomi_file import write_tropomi
 
 HEADER = "observed_at,latitude,longitude,xch4_ppb"
@@ -61,6 +61,9 @@ def test_blended_tropomi(db):
     assert found["xch4_ppb"].mean() == pytest.approx(float(xr.open_dataset(path).methane_mixing_ratio_blended.mean()))
     assert found["observed_at"][0] == pd.Timestamp("2018-05-05T21:30:25.385Z")
     assert set(found["orbit"]) == {2901}
+    file = xr.open_dataset(path, mask_and_scale=False)
+    surface = file.surface_classification & 3
+    assert (found["qa"] == 0).sum() == ((surface == 3) | (surface == 2) & (file.chi_square_SWIR > 20_000)).sum() > 0
 
 
 def test_gosat(db):
@@ -72,25 +75,13 @@ def test_gosat(db):
 
 
 def wfmd(db, name, time_s, gas="xch4", units="1e-9"):
-    """In the layout of the publisher's header."""
-    with netCDF4.Dataset(db.folder / name, "w") as file:
-        file.createDimension("sounding_dim", 2)
-        file.createDimension("level_dim", 3)
-        for variable, kind, values, its_units in (
-            ("time", "f8", time_s, "seconds since 1970-01-01 00:00:00"),
-            ("latitude", "f4", [1, 2], "degree_north"),
-            ("longitude", "f4", [3, 4], "degree_east"),
-            (gas, "f4", [1850, 1860], units),
-            (f"{gas}_uncertainty", "f4", [5, 6], "1e-9"),
-            (f"{gas}_quality_flag", "i4", [0, 1], "1"),
-            ("xco", "f4", [90, 91], "1e-9"),
-            ("orbit_number", "i4", [400, 400], "1"),
-        ):
-            file.createVariable(variable, kind, ("sounding_dim",))[:] = values
-            file[variable].units = its_units
-        file.createVariable("pressure_levels", "f4", ("sounding_dim", "level_dim"))[:] = [[990, 500, 0], [850, 400, 0]]
-        file["pressure_levels"].units = "hPa"
-    return db.folder / name
+    layout = {"": {shape: names.replace("xch4", gas) for shape, names in WFMD[""].items()}}
+    values = {gas: [1850.0, 1860], f"{gas}_uncertainty": [5.0, 6], f"{gas}_quality_flag": [0, 1], "orbit_number": 400}
+    values |= {"time": time_s, "latitude": [1.0, 2], "longitude": [3.0, 4]}
+    all_units = {"time": "seconds since 1970-01-01 00:00:00", gas: units, "pressure_levels": "hPa"}
+    return write_soundings(
+        db.folder / name, layout, 2, all_units, pressure_levels=np.linspace([990, 850], 0, 21).T, **values
+    )
 
 
 def test_wfmd_whose_orbit_lies_in_two_daily_files(db):

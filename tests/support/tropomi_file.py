@@ -33,6 +33,10 @@ def write_tropomi(
         product, pixel = file.createGroup("PRODUCT"), ("time", "scanline", "ground_pixel")
         for name, size in zip(pixel, (1, *shape), strict=True):
             product.createDimension(name, size)
+        for name, size in zip(pixel[1:], shape, strict=True):
+            product.createVariable(name, "i4", (name,))[:] = np.arange(size)
+        utc = [f"{datetime.fromtimestamp(at_s, UTC):%Y-%m-%dT%H:%M:%S.%fZ}" for at_s in time_s]
+        product.createVariable("time_utc", str, pixel[:2])[0] = np.array(utc, object)
         midnight_s = time_s[0] // 86400 * 86400
         product.createVariable("time", "i4", pixel[:1])[:] = midnight_s - _YEAR_2010_S
         product["time"].units = "seconds since 2010-01-01 00:00:00"

@@ -94,6 +94,38 @@ def test_a_zip_with_expver(db):
     assert u_at(db, 11, time_s=HOURS) == pytest.approx([1, 6, 7])
 
 
+@pytest.mark.parametrize("with_valid_time", [True, False])
+def test_forecasts_by_time_and_step(db, with_valid_time):
+    """The second forecast's first step is also the first one's last, and the shorter step counts."""
+    axes = {"time": pd.to_datetime(HOURS[::2], unit="s"), "step": pd.to_timedelta([1, 2, 3], "h")}
+    axes |= {"latitude": [51, 49], "longitude": [10, 12]}
+    u = np.array([[1, 2, 9], [3, 4, 5.0]])[:, :, None, None] * np.ones((2, 2))
+    file = xr.Dataset({"u10": (list(axes), u), "v10": (list(axes), -u)}, axes)
+    file = file.assign_coords(valid_time=file.time + file.step) if with_valid_time else file
+    file.to_netcdf(db.folder / "steps.nc")
+    assert db.load("wind", db.folder / "steps.nc").added == 5
+    assert u_at(db, 11, time_s=NOON + 3600 * np.array([0, 1, 2.5, 3, 5])) == pytest.approx(
+        [np.nan, 1, 2.5, 3, 5], nan_ok=True
+    )
+
+
+def test_a_zip_with_u_and_v_apart_pairs_them_by_their_times(db):
+    def zipped(**members):
+        with zipfile.ZipFile(db.folder / "split.zip", "w") as archive:
+            for name, (component, hours, value) in members.items():
+                whole = write_era5(db.folder / "whole.nc", hours, [51, 49], [10, 12], {"10m": (value, value)})
+                xr.load_dataset(whole)[[component]].to_netcdf(db.folder / "part.nc")
+                archive.write(db.folder / "part.nc", f"{name}.nc")
+        return db.folder / "split.zip"
+
+    later = HOURS + 86400
+    with pytest.raises(FiredampError, match="u10 but not v10 for the same places and times"):
+        db.load("wind", zipped(a=("u10", HOURS, 1), b=("v10", later, 2)))
+    db.load("wind", zipped(a=("v10", later, 4), b=("u10", HOURS, 1), c=("u10", later, 3), d=("v10", HOURS, 2)))
+    wind = wind_at(db.connection, "10m", 11, 50, [HOURS[0], later[0]])
+    assert [*wind.u_m_s, *wind.v_m_s] == [1, 3, 2, 4]
+
+
 def test_loading_twice_replacing_and_a_dry_run(db):
     path = sloping(db, [10, 11])
     assert db.load("wind", path, dry_run=True).added == 3
@@ -112,6 +144,8 @@ def test_loading_twice_replacing_and_a_dry_run(db):
         (lambda file: file.assign(u10=file.u10 - 9999), "fill value"),
         (lambda file: file.assign(u10=file.u10 * np.nan, v10=file.v10 * np.nan), "is missing"),
         (lambda file: file.assign_coords(longitude=[10, 11, 15]), "evenly spaced"),
+        (lambda file: file.assign_coords(valid_time=pd.date_range("2021-03-01", periods=3)), "no times of day"),
+        (lambda file: file.assign(u10=file.u10.assign_attrs(GRIB_stepType="avgua")), "mean over time"),
         (lambda file: file.expand_dims(number=3), "3 values along number"),
     ],
 )

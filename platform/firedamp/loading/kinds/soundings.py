@@ -14,7 +14,10 @@ from firedamp.errors import FiredampError
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.soundings.spool import Spool
 from firedamp.loading.soundings.store import SoundingStore
+from firedamp.readers.images.geotiff import is_tiff
 from firedamp.readers.netcdf import is_netcdf
+from firedamp.readers.soundings.earth_engine import read_earth_engine_image
+from firedamp.readers.soundings.overpass import parse_overpass
 from firedamp.readers.soundings.record import Soundings
 from firedamp.readers.soundings.satellites import Coverage, processing_of, read_satellite_file
 from firedamp.readers.soundings.table import read_sounding_table
@@ -41,13 +44,16 @@ def store(load: Load) -> Counts:
     dataset, notes = (load.options.dataset or "").strip(), []
     if not 0 < len(dataset) <= 500 or not dataset.isprintable():
         raise FiredampError("Soundings need the name of their dataset, such as --dataset tropomi.")
+    overpass_s = parse_overpass(load.options.overpass)
     near = _box_near(load, load.options.region) if load.options.region is not None else _EARTH
-    chunks: Iterable[Soundings] = read_sounding_table(load.path, load.faults)
+    chunks: Iterable[Soundings] = read_sounding_table(load.path, load.faults, overpass_s)
     orbits, replaces_orbits = [], False
     # A partition is often too new to have statistics.
     load.connection.execute("SET LOCAL enable_seqscan = off")
-    if is_netcdf(load.path):
-        file = read_satellite_file(load.path)
+    if is_tiff(load.path):
+        chunks = read_earth_engine_image(load.path, load.faults, overpass_s)
+    elif is_netcdf(load.path):
+        file = read_satellite_file(load.path, load.faults, overpass_s)
         chunks, orbits = [file.soundings], [_orbit_values(coverage, near) for coverage in file.coverage]
         stored = [
             name
@@ -126,7 +132,10 @@ def _orbit_values(coverage: Coverage, near: Box) -> dict[str, object]:
 
 def _newer(file_name: str, stored_names: list[str]) -> str | None:
     ours = processing_of(file_name)
-    return next((name for name in stored_names if ours and (processing_of(name) or ours) > ours), None)
+    for name in stored_names:
+        if ours and (theirs := processing_of(name)) and theirs[0] == ours[0] and theirs > ours:
+            return name
+    return None
 
 
-SOUNDINGS = Loader("soundings", store, rank=150, takes=frozenset({"dataset", "region"}))
+SOUNDINGS = Loader("soundings", store, rank=150, takes=frozenset({"dataset", "region", "overpass"}))

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firedamp.db.tables.studies.soundings import PATCH_COLUMNS, PATCHES_A_DAY
-from firedamp.readers.soundings.record import SOUNDING, Soundings
+from firedamp.readers.soundings.record import DAY_US, SOUNDING, Soundings
 from firedamp.solvers.arrays import IntArray
 
-DAY_US = 86_400_000_000
 ROWS_AT_A_TIME = 100_000
 
 Patches = NDArray[np.int32]

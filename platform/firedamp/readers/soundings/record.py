@@ -1,7 +1,12 @@
 """The one shape in which every reader gives its soundings."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # A missing number is NaN.
 SOUNDING = np.dtype(
@@ -17,6 +22,7 @@ SOUNDING = np.dtype(
     ]
 )
 NO_ORBIT = -1
+DAY_US = 86_400_000_000
 # The year 2191.
 LATEST_US = 7 * 10**15
 
@@ -25,3 +31,20 @@ XCH4_PPB = (500, 20_000)
 SURFACE_PRESSURE_HPA = (250, 1150)
 
 Soundings = NDArray[np.void]
+
+_EWKB_POINT = np.dtype([("head", "V9"), ("longitude", "<f8"), ("latitude", "<f8")])
+
+
+def points_of(geom: "pd.Series") -> dict[str, NDArray[np.float64]]:
+    """Longitude and latitude, from the table reader's hex EWKB."""
+    points = np.frombuffer(bytes.fromhex("".join(geom.tolist())), _EWKB_POINT)
+    return {"longitude": points["longitude"], "latitude": points["latitude"]}
+
+
+def soundings_of(frame: "pd.DataFrame") -> Soundings:
+    """From observed_at, and the columns that are named as the record's numbers are."""
+    soundings = np.empty(len(frame), SOUNDING)
+    soundings["time_us"], soundings["orbit"] = frame["observed_at"].to_numpy("datetime64[us]").view(np.int64), NO_ORBIT
+    for name in ("longitude", "latitude", "xch4_ppb", "precision_ppb", "surface_pressure_hpa", "qa"):
+        soundings[name] = frame.get(name, np.nan)
+    return soundings

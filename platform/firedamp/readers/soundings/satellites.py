@@ -1,22 +1,40 @@
-"""Methane soundings in their publishers' netCDF: operational and blended TROPOMI, WFMD and GOSAT."""
+"""Methane soundings in netCDF: TROPOMI from ESA, SRON, Harvard, Bremen and Earth Engine, and GOSAT."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Faults, refusal
 from firedamp.readers.netcdf import Floats, floats, open_netcdf, seconds_since_1970
-from firedamp.readers.soundings.record import LATEST_US, NO_ORBIT, SOUNDING, SURFACE_PRESSURE_HPA, XCH4_PPB, Soundings
+from firedamp.readers.soundings.earth_engine import METHANE_BANDS, PRECISION_BAND
+from firedamp.readers.soundings.overpass import at_overpass
+from firedamp.readers.soundings.record import (
+    DAY_US,
+    LATEST_US,
+    NO_ORBIT,
+    SOUNDING,
+    SURFACE_PRESSURE_HPA,
+    XCH4_PPB,
+    Soundings,
+)
 
 # The best that a file has comes first.
-_METHANE = ("methane_mixing_ratio_blended", "methane_mixing_ratio_bias_corrected", "methane_mixing_ratio", "xch4")
-_PRECISION = ("methane_mixing_ratio_precision", "xch4_uncertainty")
+_METHANE: tuple[str, ...] = (
+    "methane_mixing_ratio_blended",
+    "methane_mixing_ratio_bias_corrected",
+    "methane_mixing_ratio",
+)
+_METHANE += ("xch4_corrected", "xch4", *METHANE_BANDS)
+_PRECISION = ("methane_mixing_ratio_precision", "xch4_uncertainty", "xch4_precision", PRECISION_BAND)
+_LATITUDE, _LONGITUDE = ("latitude", "lat", "latitude_center"), ("longitude", "lon", "longitude_center")
 _PRESSURE = ("surface_pressure", "pressure_levels")
 _PPB_IN = {"1e-9": 1, "1e-09": 1, "ppb": 1, "ppbv": 1, "nmol mol-1": 1, "1e-6": 1e3, "ppm": 1e3, "ppmv": 1e3}
 _PPB_IN |= {"mol mol-1": 1e9, "mol/mol": 1e9}
+# Earth Engine's name for its ppb.
+_PPB_IN |= {"mol fraction": 1}
 _HPA_IN = {"pa": 0.01, "hpa": 1, "mbar": 1}
 _OTHER_GASES = {
     "carbon monoxide": "carbonmonoxide|xco$",
@@ -27,6 +45,9 @@ _OTHER_GASES = {
     "formaldehyde": "formaldehyde",
 }
 _S5P_NAME = re.compile(r"S5P_\w{4}_L2__CH4____\d{8}T\d{6}_\d{8}T\d{6}_(\d{5})_\d{2}_(\d{6})_(\d{8}T\d{6})")
+_SRON_NAME = re.compile(r"s5p_l2_ch4_(\d{4})_(\d{5})")
+# The filter of Balasus et al. (2023) for the blended product. The class is the lowest two bits of the surface's.
+_SOME_WATER, _COAST, _WORST_CHI_SQUARE = 2, 3, 20_000
 
 
 @dataclass(frozen=True)
@@ -50,12 +71,13 @@ class SatelliteFile:
 
 
 def processing_of(file_name: str) -> tuple[str, str] | None:
-    """A TROPOMI file's processor version and time of production, which sort from old to new."""
-    found = _S5P_NAME.search(file_name)
-    return (found[2], found[3]) if found else None
+    """A TROPOMI file's publisher, and its version and time of production, which sort from old to new."""
+    if found := _S5P_NAME.search(file_name):
+        return "ESA", found[2] + found[3]
+    return ("SRON", found[1]) if (found := _SRON_NAME.search(file_name)) else None
 
 
-def read_satellite_file(path: Path) -> SatelliteFile:
+def read_satellite_file(path: Path, faults: Faults, overpass_s: int | None = None) -> SatelliteFile:
     with open_netcdf(path, path.name) as dataset:
         variables = _variables(dataset)
         methane = _first(variables, _METHANE)
@@ -66,22 +88,39 @@ def read_satellite_file(path: Path) -> SatelliteFile:
             """For each pixel, from what is given for each pixel, scanline or file."""
             return np.broadcast_to(values.reshape(values.shape + (1,) * (methane.ndim - values.ndim)), methane.shape)
 
-        latitude, longitude = (_first(variables, names) for names in (("latitude", "lat"), ("longitude", "lon")))
-        if latitude is None or longitude is None or not latitude.shape == longitude.shape == methane.shape:
+        latitude, longitude = (_first(variables, names) for names in (_LATITUDE, _LONGITUDE))
+        if not all(
+            it is not None and (it.shape == methane.shape or _is_axis(it, methane)) for it in (latitude, longitude)
+        ):
             raise refusal(path.name, f"it has no latitude and longitude for each value of {methane.name}")
         found = {
-            "time_us": np.round(_time_s(variables, path.name) * 1e3) * 1e3,
-            "longitude": floats(longitude),
-            "latitude": floats(latitude),
+            "time_us": np.round(_time_s(variables, methane, path.name) * 1e3) * 1e3,
+            "longitude": _along(floats(longitude), longitude, methane),
+            "latitude": _along(floats(latitude), latitude, methane),
             "xch4_ppb": _converted(methane, _PPB_IN, path.name),
             "precision_ppb": _converted(_first(variables, _PRECISION), _PPB_IN, path.name),
             "surface_pressure_hpa": _surface_pressure_hpa(variables, methane.ndim, path.name),
-            "qa": _quality(variables),
+            "qa": _quality(variables) * _passes_coastal_filter(variables, methane, faults),
             "orbit": _orbit(dataset, variables, path.name),
         }
         pixels = {name: column(values).ravel() for name, values in found.items()}
         is_part = bool(re.search(r"\.SUB|_NRTI_", path.name))
-        return _gathered(methane.name, pixels, path.name, is_daily="orbit_number" in variables, is_part=is_part)
+        file = _gathered(methane.name, pixels, path.name, is_daily="orbit_number" in variables, is_part=is_part)
+    if len(file.soundings) and not (file.soundings["time_us"] % DAY_US).any():
+        at_overpass(file.soundings, np.full(len(file.soundings), True), overpass_s, faults)
+        return replace(file, coverage=[])
+    return file
+
+
+def _is_axis(variable: Any, methane: Any) -> bool:
+    """Whether it is a coordinate of a grid, as Earth Engine's are."""
+    return bool(variable.dimensions == (variable.name,) and variable.name in methane.dimensions)
+
+
+def _along(values: Floats, variable: Any, methane: Any) -> Floats:
+    if _is_axis(variable, methane):
+        return values.reshape([-1 if name == variable.name else 1 for name in methane.dimensions])
+    return values
 
 
 def _gathered(variable: str, pixels: dict[str, Floats], name: str, *, is_daily: bool, is_part: bool) -> SatelliteFile:
@@ -132,22 +171,29 @@ def _what_else(variables: dict[str, Any]) -> str:
     return f"it holds no methane: none of {', '.join(_METHANE)}"
 
 
+def _units(variable: Any) -> str:
+    return str(getattr(variable, "units", getattr(variable, "unit", ""))).strip()
+
+
 def _converted(variable: Any, factors: dict[str, float], file_name: str) -> Floats:
     if variable is None:
         return np.array(np.nan)
-    units = str(getattr(variable, "units", next(iter(factors)))).strip()
+    units = _units(variable) or next(iter(factors))
     if units.lower() not in factors:
         raise refusal(file_name, f"{variable.name} is in {units!r}, not in one of {', '.join(factors)}")
     return floats(variable) * factors[units.lower()]
 
 
 def _surface_pressure_hpa(variables: dict[str, Any], n_dimensions: int, file_name: str) -> Floats:
-    pressure_hpa = _converted(_first(variables, _PRESSURE), _HPA_IN, file_name)
+    variable = _first(variables, _PRESSURE)
+    pressure_hpa = _converted(variable, _HPA_IN, file_name)
+    if not _units(variable) and not (pressure_hpa > SURFACE_PRESSURE_HPA[0]).any():
+        pressure_hpa = pressure_hpa * 100  # Too small to have been Pa.
     return np.fmax.reduce(pressure_hpa, axis=-1) if pressure_hpa.ndim > n_dimensions else pressure_hpa
 
 
-def _time_s(variables: dict[str, Any], file_name: str) -> Floats:
-    time, delta = variables.get("time"), variables.get("delta_time")
+def _time_s(variables: dict[str, Any], methane: Any, file_name: str) -> Floats:
+    time, delta = _first(variables, ("time",)), variables.get("delta_time")
     is_dated = time is not None and " since " in getattr(time, "units", "")
     if delta is not None and is_dated:
         reference_s = seconds_since_1970(time)
@@ -158,15 +204,44 @@ def _time_s(variables: dict[str, Any], file_name: str) -> Floats:
         texts, which = np.unique(np.asarray(variables["time_utc"][...]).astype(str), return_inverse=True)
         moments = np.char.rstrip(texts, "Z").astype("datetime64[us]")
         return np.where(np.isnat(moments), np.nan, moments.view(np.int64) / 1e6)[which]
-    if is_dated and "scanline" not in variables:
-        return seconds_since_1970(time)
+    # An operational file's one time is only the midnight that its delta_time counts from.
+    if is_dated and ("scanline" not in methane.dimensions or time.ndim > 1):
+        return _along(seconds_since_1970(time), time, methane)
+    if time is not None and time.shape in ((*methane.shape, 6), (*methane.shape, 7)):
+        return _from_calendar(floats(time))
     raise refusal(file_name, "it gives no time for its soundings: neither delta_time, time_utc nor time")
+
+
+def _from_calendar(parts: Floats) -> Floats:
+    """SRON's times. The last axis is year, month, day, hour, minute, second and perhaps millisecond."""
+    year, month, day = np.moveaxis(parts[..., :3], -1, 0)
+    known = (year >= 1970) & (year < 2200) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    months = np.where(known, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
+    of_month_s = (day - 1) * 86400 + parts[..., 3:] @ [3600, 60, 1, 0.001][: parts.shape[-1] - 3]
+    return np.where(known, months.astype("datetime64[s]").astype(np.int64) + of_month_s, np.nan)
+
+
+def _passes_coastal_filter(variables: dict[str, Any], methane: Any, faults: Faults) -> Floats:
+    """1 or 0. Only the blended product has such a filter."""
+    if methane.name != "methane_mixing_ratio_blended":
+        return np.array(1.0)
+    if not {"surface_classification", "chi_square_SWIR"} <= set(variables):
+        faults.reading.note("The coastal filter was not applied: it needs surface_classification and chi_square_SWIR.")
+        return np.array(1.0)
+    surface = floats(variables["surface_classification"]) % 4
+    fails = (surface == _COAST) | (
+        (surface == _SOME_WATER) & (floats(variables["chi_square_SWIR"]) > _WORST_CHI_SQUARE)
+    )
+    if fails.any():
+        faults.reading.note(f"{fails.sum():,} soundings fail the authors' coastal filter, and were given a qa of 0.")
+    return np.asarray(~fails, float)
 
 
 def _quality(variables: dict[str, Any]) -> Floats:
     """From 0 to 1. Where a file rates its soundings, one without a rating is bad."""
     if "qa_value" in variables:
         qa = np.nan_to_num(floats(variables["qa_value"]))
+        qa = np.where((qa >= 0) & (qa <= 100), qa, 0)
         return np.round(qa / 100 if qa.max(initial=0) > 1.001 else qa, 4)
     if "xch4_quality_flag" in variables:
         return np.asarray(floats(variables["xch4_quality_flag"]) == 0, float)
@@ -176,5 +251,5 @@ def _quality(variables: dict[str, Any]) -> Floats:
 def _orbit(dataset: Any, variables: dict[str, Any], file_name: str) -> Floats:
     if "orbit_number" in variables:
         return np.nan_to_num(floats(variables["orbit_number"]), nan=NO_ORBIT)
-    named = _S5P_NAME.search(file_name)
-    return np.array(float(getattr(dataset, "orbit", named[1] if named else NO_ORBIT)))
+    esa, sron = _S5P_NAME.search(file_name), _SRON_NAME.search(file_name)
+    return np.array(float(getattr(dataset, "orbit", esa[1] if esa else sron[2] if sron else NO_ORBIT)))
