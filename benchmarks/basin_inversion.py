@@ -1,6 +1,7 @@
 """How well a Bayesian study of soundings recovers a simulated basin, through the real loaders and products.
 
 python benchmarks/basin_inversion.py [--seeds 10] [--first-seed 100] [--air usual wide ...] [--no-source]
+python benchmarks/basin_inversion.py --speed
 
 Forty shafts report 300 kt/yr. They emit 500, those in the west twice as much for their reports as those in the east.
 """
@@ -14,13 +15,25 @@ import numpy as np
 import shapely
 
 from basin_accuracy import AIR, SHAFTS_T_YR
-from firedamp.demo.simulators.basins import coal_field, load_basin
-from firedamp.demo.simulators.puffs import Weather
+from firedamp.db.connection import Connection
+from firedamp.demo.simulators.basins import Basin, coal_field, load_basin
+from firedamp.demo.simulators.puffs import Simulation, Weather
 from firedamp.loading.files import load_file
+from firedamp.loading.loader import LoadOptions
 from scratch import build, scratch_database
+from soundings import rebuilt, report, timed
 
 STUDY = """id = "bayesian"\nmethod = "bayesian"\nregion = "shafts"\nsoundings = "shafts"
 start = 2018-01-01\nend = 2020-12-31\nprior = "reported"\n"""
+POSTERIOR = "SELECT element_id, posterior, sigma FROM api.posterior ORDER BY 1"
+
+
+def load_study(connection: Connection, folder: Path, basin: Basin, seed: int, weather: Weather) -> Simulation:
+    simulation = load_basin(connection, folder, basin, seed=seed, weather=weather)
+    connection.execute("DELETE FROM input.study")
+    (path := folder / "study.toml").write_text(STUDY)
+    load_file(connection, "studies", path)
+    return simulation
 
 
 def run(seed: int, weather: Weather, true_t_yr: float) -> tuple[tuple[float, float], np.ndarray]:
@@ -31,10 +44,7 @@ def run(seed: int, weather: Weather, true_t_yr: float) -> tuple[tuple[float, flo
     emission *= true_t_yr / emission.sum()
     with scratch_database() as connection, tempfile.TemporaryDirectory() as folder:
         basin = replace(basin, sources=replace(sources, emission_t_yr=emission))
-        load_basin(connection, Path(folder), basin, seed=seed, weather=weather)
-        connection.execute("DELETE FROM input.study")
-        (path := Path(folder, "study.toml")).write_text(STUDY)
-        load_file(connection, "studies", path)
+        load_study(connection, Path(folder), basin, seed, weather)
         build(connection)
         (total,) = connection.execute("SELECT emission_t_yr, sigma_t_yr FROM api.regional_estimate")
         query = "SELECT ST_AsBinary(geom), prior_t_yr, posterior_t_yr, sigma_t_yr FROM api.posterior"
@@ -45,13 +55,35 @@ def run(seed: int, weather: Weather, true_t_yr: float) -> tuple[tuple[float, flo
     return total, np.array(clusters)
 
 
+def speed() -> None:
+    """A three-year study afresh, and then with one more day."""
+    with scratch_database() as connection, tempfile.TemporaryDirectory() as folder:
+        simulation = load_study(connection, Path(folder), coal_field("shafts", 19, 50, SHAFTS_T_YR, 0), 0, Weather())
+        seconds = {"one more day": [], "afresh": []}
+        times = simulation.soundings["observed_at"]
+        for at in times.value_counts().index[:3]:
+            connection.execute("DELETE FROM input.sounding WHERE observed_at = %s", (at,))
+            build(connection)
+            simulation.soundings[times == at].to_parquet(path := Path(folder, "day.parquet"))
+            load_file(connection, "soundings", path, LoadOptions(dataset="shafts"))
+            seconds["one more day"].append(timed(connection, lambda: build(connection)))
+        incremental = connection.execute(POSTERIOR).fetchall()
+        seconds["afresh"].append(rebuilt(connection))
+        report(seconds, "afresh")
+        print("The same posterior, to the last digit:", incremental == connection.execute(POSTERIOR).fetchall())
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=100)
     parser.add_argument("--air", nargs="+", choices=AIR, default=["usual"])
     parser.add_argument("--no-source", action="store_true")
+    parser.add_argument("--speed", action="store_true")
     given = parser.parse_args()
+    if given.speed:
+        speed()
+        return
     true_t_yr = 0 if given.no_source else SHAFTS_T_YR
     print("kt/yr            total  scatter  sigma  within 2 sigma | clusters' rms: prior  posterior  within 2 sigma")
     for air in given.air:

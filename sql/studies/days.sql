@@ -1,5 +1,8 @@
 -- What each satellite study reads, and its sums by day.
 
+-- Sums hardly compress, and a study reads all of its own after every change.
+ALTER TABLE result.study_day ALTER sums SET STORAGE EXTERNAL;
+
 -- In a box, east lies beyond 180 across the antimeridian.
 CREATE OR REPLACE FUNCTION engine.in_box(
     longitude double precision, latitude double precision,
@@ -18,11 +21,13 @@ CREATE OR REPLACE FUNCTION engine.study_soundings(
     dataset text, day date, west double precision, south double precision, east double precision,
     north double precision, min_qa double precision)
 RETURNS TABLE (time_s double precision, longitude double precision, latitude double precision, xch4_ppb real,
-               surface_pressure_hpa real, hash bigint)
+               precision_ppb real, surface_pressure_hpa real, hash bigint)
 LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
-    SELECT date_part('epoch', s.observed_at), ST_X(s.geom), ST_Y(s.geom), s.xch4_ppb, s.surface_pressure_hpa,
+    SELECT date_part('epoch', s.observed_at), ST_X(s.geom), ST_Y(s.geom), s.xch4_ppb, s.precision_ppb,
+           s.surface_pressure_hpa,
            hashtextextended(encode(timestamptz_send(s.observed_at) || ST_AsBinary(s.geom, 'NDR') || float4send(s.xch4_ppb)
+                                   || float4send(coalesce(s.precision_ppb, -1))
                                    || float4send(coalesce(s.surface_pressure_hpa, 0)), 'hex'), 0)
     FROM engine.soundings_in(dataset, day, west, south, east, north) s WHERE s.qa IS NULL OR s.qa >= min_qa::real;
 END;
@@ -34,6 +39,6 @@ RETURN study_id || ' ' || to_char(day::timestamp, 'YYYY-MM-DD');
 -- Every day that a study has sums for, or should have.
 CREATE OR REPLACE VIEW result.study_day_key AS
 SELECT study_id, engine.day_key(study_id, start_date + step) AS day_key
-FROM result.study_plan, generate_series(0, end_date - start_date) AS step WHERE ready AND method <> 'bayesian'
+FROM result.study_plan, generate_series(0, end_date - start_date) AS step WHERE ready
 UNION ALL
 SELECT study_id, day_key FROM result.study_day;

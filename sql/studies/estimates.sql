@@ -8,7 +8,7 @@ FROM result.study_error t JOIN result.regional_estimate e USING (study_id, metho
 CALL engine.describe('api.study_error', 'The error of each satellite estimate, term by term. The terms add in quadrature.',
     'study_id', 'The study, as in api.study.',
     'method', 'As in api.regional_estimate.',
-    'term', 'background_and_noise, wind_level, wind_regimes, cone_angle, wind_speed, plume_model or empirical.',
+    'term', 'background_and_noise, lasting_pattern, source_places, wind_level, wind_regimes, cone_angle, wind_speed, plume_model or empirical.',
     'sigma_t_yr', 'The term, one standard deviation, tonnes a year. Null if it is missing.',
     'relative_sigma', 'The term over the estimate.',
     'missing', 'True if the term could not be computed, so that the whole error is too small.');
@@ -46,8 +46,9 @@ CALL engine.describe('api.wind_assigned', 'The fit behind each wind-assigned est
 
 CREATE OR REPLACE VIEW api.mass_balance AS
 SELECT study_id, background_ratio, chosen, emission_t_yr, sigma_t_yr, buchwitz_t_yr, enhancement_ppb, wind_speed_m_s,
-       altitude_slope_ppb_km, source_coverage, ring_coverage, ring_inventory_t_yr
-FROM result.mass_balance;
+       altitude_slope_ppb_km, source_coverage, ring_coverage, ring_inventory_t_yr,
+       CASE WHEN 'even_source' = ANY(p.flags) THEN 'even' ELSE 'facilities' END AS source_pattern
+FROM result.mass_balance m LEFT JOIN (SELECT study_id, flags FROM result.study_plan) p USING (study_id);
 
 CALL engine.describe('api.mass_balance',
     'Each mass balance against the size of its background. A drift with the ratio points to sources in the ring.',
@@ -62,7 +63,8 @@ CALL engine.describe('api.mass_balance',
     'altitude_slope_ppb_km', 'How the background changes with the ground''s altitude, ppb/km.',
     'source_coverage', 'Share, 0 to 1, of the region''s cells that hold a sounding. For the chosen ratio only.',
     'ring_coverage', 'The same for the ring.',
-    'ring_inventory_t_yr', 'What the best inventory puts in the ring, tonnes a year.');
+    'ring_inventory_t_yr', 'What the best inventory puts in the ring, tonnes a year.',
+    'source_pattern', 'Where the methane is taken to come from: facilities, at their places, or even, over the region.');
 
 CREATE OR REPLACE VIEW result.problem_studies (kind, subject, subject_id, message) AS
 SELECT kind, 'study', study_id, message FROM result.study_finding;

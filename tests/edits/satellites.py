@@ -40,6 +40,7 @@ def _load_soundings(db, rng, days, dataset="one", **options):
         "latitude": draw.uniform(49.6, 50.4, n),
         "longitude": draw.uniform(9.4, 10.6, n) + rng.choice([0, 0, 0, 30]) * (len(days) == 1),
         "xch4_ppb": draw.normal(1850, 10, n),
+        "precision_ppb": draw.choice([np.nan, 3, 20], n),
         "qa": draw.choice([1, 1, 1, 0.4], n),
     }
     name = f"soundings{rng.randrange(2) if len(days) == 1 else ''}.csv"
@@ -82,6 +83,8 @@ def edit(db, rng):
         [
             "xch4_ppb = xch4_ppb + 5",
             "qa = 0.4",
+            "precision_ppb = 30",
+            "observed_at = date_trunc('day', observed_at)",
             "surface_pressure_hpa = 900",
             "dataset = 'other'",
             "geom = ST_Translate(geom, 0.01, 0)",

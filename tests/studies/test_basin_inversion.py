@@ -61,9 +61,10 @@ def test_it_follows_its_own_inputs_and_no_others(db):
     assert db.problems("part_of_period") == ["s"]
     sounding = "observed_at,latitude,longitude,xch4_ppb\n2020-01-20T12:00Z,50,{},1850"
     db.load("soundings", sounding.format(60), dataset="b", file_name="far.csv")
-    assert "inversion" not in db.build()
+    assert db.build() == {}
     db.load("soundings", sounding.format(19), dataset="b", file_name="near.csv")
-    assert db.build()["inversion"] == 1
+    assert db.build() == {"study_day": 1, "inversion": 1}
+    db.assert_equals_build_from_nothing()
     db.execute("UPDATE input.reported SET value = 2 * value")
     db.build()
     assert db.value("SELECT prior_t_yr FROM api.regional_estimate") == 900_000

@@ -19,5 +19,13 @@ SELECT longitude, latitude, CASE WHEN kind = 'region' THEN place_id END,
 FROM used JOIN result.facility_place USING (facility_id)
 GROUP BY facility_id, place_id, kind, longitude, latitude ORDER BY facility_id COLLATE "C", place_id COLLATE "C";
 
+-- name: open_places
+-- A facility that the inventory puts at zero in one of the years is idle.
+SELECT DISTINCT longitude, latitude FROM result.facility_place p JOIN input.facility f USING (facility_id)
+WHERE facility_id = ANY(%(facility_ids)s) AND p.kind <> 'region'
+  AND coalesce(opened, %(last)s) <= %(last)s AND coalesce(closed, %(first)s) >= %(first)s
+  AND NOT EXISTS (SELECT FROM result.inventory_facility i
+                  WHERE i.facility_id = p.facility_id AND method = 'best' AND year BETWEEN %(first)s AND %(last)s);
+
 -- name: spread
 SELECT ST_AsBinary(geom) FROM input.region WHERE region_id = %s;

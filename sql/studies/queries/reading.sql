@@ -2,7 +2,8 @@
 
 -- name: soundings
 SELECT day, sum(hash), string_agg(float8send(time_s) || float8send(longitude) || float8send(latitude)
-                                  || float8send(xch4_ppb) || float8send(coalesce(surface_pressure_hpa, 'NaN')), '')
+                                  || float8send(xch4_ppb) || float8send(coalesce(precision_ppb, 'NaN'))
+                                  || float8send(coalesce(surface_pressure_hpa, 'NaN')), '')
 FROM unnest(%(days)s::date[]) AS day,
      engine.study_soundings(%(soundings)s, day, %(west)s, %(south)s, %(east)s, %(north)s, %(min_qa)s)
 GROUP BY day ORDER BY day;

@@ -1,9 +1,5 @@
 -- Run by products/studies/results.py.
 
--- name: days
-SELECT day, n_soundings, n_with_wind, n_with_short_wind, n_with_pressure, cells, sums
-FROM result.study_day WHERE study_id = %(study_id)s AND method = %(method)s ORDER BY day;
-
 -- name: cells
 SELECT study_id, %(method)s, cell, n_soundings, observed_ppb, modelled_ppb,
        ST_SnapToGrid(ST_Expand(ST_Point(longitude, latitude, 4326), %(cell_deg)s / 2), 1e-6)

@@ -10,7 +10,7 @@ SELECT day_key FROM result.study_day_key WHERE study_id = ANY($1);
 -- A new period keeps the days that it shares with the old one.
 SELECT engine.day_key(study_id, p.start_date + step)
 FROM result.study_plan p, generate_series(0, end_date - start_date) AS step
-WHERE ready AND method <> 'bayesian' AND study_id IN (SELECT substr(key, 23) FROM unnest($1) key)
+WHERE ready AND study_id IN (SELECT substr(key, 23) FROM unnest($1) key)
   AND NOT EXISTS (SELECT FROM result.study_day WHERE day_key = engine.day_key(p.study_id, p.start_date + step))
 UNION ALL
 SELECT day_key FROM result.study_day JOIN result.study_plan USING (study_id)
@@ -24,7 +24,7 @@ SELECT day_key FROM result.study_day WHERE study_id = ANY($1);
 SELECT engine.day_key(p.study_id, c.day)
 FROM engine.sounding_changes($1) c
 JOIN result.study_plan p ON p.soundings = c.dataset AND c.day BETWEEN p.start_date AND p.end_date
-WHERE p.ready AND p.method <> 'bayesian'
+WHERE p.ready
   AND (SELECT fingerprint FROM result.study_day WHERE day_key = engine.day_key(p.study_id, c.day)) IS DISTINCT FROM
       (SELECT sum(hash) FROM engine.study_soundings(p.soundings, c.day, west, south, east, north, min_qa));
 

@@ -57,7 +57,19 @@ def load_basin(
 ) -> Simulation:
     """Loads the basin, its soundings and wind, a study `<name>_mass_balance` and perhaps `<name>_wind_assigned`."""
     simulation = simulate(basin.sources, basin.view, first_day, n_days, n_soundings, seed, weather)
-    last_day = first_day + timedelta(days=n_days - 1)
+    load_simulation(connection, folder, basin, simulation, (first_day, first_day + timedelta(n_days - 1)), parent_id)
+    return simulation
+
+
+def load_simulation(
+    connection: Connection,
+    folder: Path,
+    basin: Basin,
+    simulation: Simulation,
+    period: tuple[date, date],
+    parent_id: str | None = None,
+) -> None:
+    first_day, last_day = period
     for kind, table in _tables(basin, range(first_day.year, last_day.year + 1), parent_id):
         table.to_csv(path := folder / f"{basin.name}_{kind}.csv", index=False)
         load_file(connection, kind, path)
@@ -80,7 +92,6 @@ def load_basin(
             f'start = {first_day}\nend = {last_day}\nwind_level = "975hPa"\n{more}\n'
         )
         load_file(connection, "studies", path)
-    return simulation
 
 
 def _tables(basin: Basin, years: range, parent_id: str | None) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -11,6 +11,7 @@ from firedamp.solvers.arrays import Array
 
 _RELEASE_S = 600
 _SPIN_UP_DAYS = 2
+_GRID_M = 2000
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,7 @@ def simulate(
     west, south, east, north = box
     to_metres = Proj(proj="laea", lon_0=(west + east) / 2, lat_0=(south + north) / 2, ellps="WGS84")
     start_s = datetime(first_day.year, first_day.month, first_day.day, tzinfo=UTC).timestamp()
-    hours_s = start_s + 3600.0 * np.arange(-24 * _SPIN_UP_DAYS, 24 * (n_days + 1))
-    wind = weather.prevailing_m_s + weather.gustiness_m_s * _wander(len(hours_s), weather.persistence_h, rng)
-    wind *= np.exp(0.25j * np.sin(2 * np.pi * hours_s / 86400))
+    hours_s, wind = hourly_wind(start_s, n_days, weather, rng)
     source_x, source_y = to_metres(sources.longitude, sources.latitude)
     days = np.flatnonzero(rng.random(n_days) < weather.clear_days)
     clear_shares = rng.uniform(0.1, 1, len(days))
@@ -81,8 +80,8 @@ def simulate(
         x, y = x[seen], y[seen]
         height_m = weather.relief_m * (1 + np.sin(x / 47_000 + 1) * np.cos(y / 61_000))
         pressure_pa = 101_325 * (1 - 2.25577e-5 * height_m) ** 5.25588
-        moles_m2 = _puffs(sources, source_x + 1j * source_y, x + 1j * y, at_s, hours_s, wind, weather)
-        plume_ppb = 1e9 * moles_m2 / (pressure_pa / 9.80665 / 0.028965)
+        apart_m = (x + 1j * y)[:, None] - (source_x + 1j * source_y)
+        plume_ppb = puffs_ppb(sources, apart_m, pressure_pa, at_s, hours_s, wind, weather)
         slope = rng.normal(0, weather.daily_slope_ppb / 100_000, 2)
         background_ppb = 1850 + 9 * day / 365 + 14 * np.cos(2 * np.pi * (day - 300) / 365) + rng.normal(0, 9)
         # Higher ground and higher latitudes have more stratosphere, which is poor in methane, in their column.
@@ -95,8 +94,19 @@ def simulate(
             "surface_pressure_hpa": (pressure_pa / 100).round(1),
         }
         overpasses.append(pd.DataFrame(overpass))
-    written = wind + weather.wind_error_m_s * _wander(len(hours_s), 6, rng)
+    written = reanalysis_of(wind, weather, rng)
     return Simulation(pd.concat(overpasses, ignore_index=True), hours_s, written.real, written.imag)
+
+
+def hourly_wind(start_s: float, n_days: int, weather: Weather, rng: np.random.Generator) -> tuple[Array, np.ndarray]:
+    """The hours, from some days before the start, and the wind that blows, as east + i north."""
+    hours_s = start_s + 3600.0 * np.arange(-24 * _SPIN_UP_DAYS, 24 * (n_days + 1))
+    wind = weather.prevailing_m_s + weather.gustiness_m_s * _wander(len(hours_s), weather.persistence_h, rng)
+    return hours_s, wind * np.exp(0.25j * np.sin(2 * np.pi * hours_s / 86400))
+
+
+def reanalysis_of(wind: np.ndarray, weather: Weather, rng: np.random.Generator) -> np.ndarray:
+    return np.asarray(wind + weather.wind_error_m_s * _wander(len(wind), 6, rng))
 
 
 def _wander(n_hours: int, persistence_h: float, rng: np.random.Generator) -> np.ndarray:
@@ -109,25 +119,29 @@ def _wander(n_hours: int, persistence_h: float, rng: np.random.Generator) -> np.
     return np.asarray(lfilter([1], [1, -kept], kicks))
 
 
-def _puffs(
+def puffs_ppb(
     sources: Sources,
-    source: np.ndarray,
-    pixel: np.ndarray,
+    apart_m: np.ndarray,
+    pressure_pa: Array | float,
     at_s: float,
     hours_s: Array,
     wind: np.ndarray,
     weather: Weather,
 ) -> Array:
-    """Moles a square metre at each pixel."""
+    """At each pixel. `apart_m` is (pixel, source), as east + i north. One source's puffs, on a grid, serve for all."""
+    from scipy.ndimage import map_coordinates
+
     age_s = np.arange(_RELEASE_S / 2, weather.lifetime_h * 3600, _RELEASE_S)
     moves = np.interp(at_s - age_s, hours_s, wind) * _RELEASE_S
     drift, travelled = np.cumsum(moves) - moves / 2, np.cumsum(np.abs(moves))
     # 2 km stands for the pixel's own size.
     variance = 2000**2 + sources.width_m**2 + (weather.spread * travelled) ** 2 + 2 * weather.diffusivity_m2_s * age_s
-    apart = pixel[:, None] - source
-    near = np.abs(drift) < np.abs(apart).max() + 4 * np.sqrt(variance)
-    apart, drift, variance = apart.astype(np.complex64), drift[near].astype(np.complex64), variance[near]
-    squared = (apart.real[..., None] - drift.real) ** 2 + (apart.imag[..., None] - drift.imag) ** 2
-    exponent = np.maximum(squared * (-0.5 / variance).astype(np.float32), -30)
-    density = np.exp(exponent) @ (1 / (2 * np.pi * variance)).astype(np.float32)
-    return np.asarray(density @ (sources.emission_t_yr * 1e6 / 16.043 * _RELEASE_S / 31_557_600))
+    profiles, indices = [], []
+    for offset_m, centre_m in ((apart_m.real, drift.real), (apart_m.imag, drift.imag)):
+        nodes_m = np.arange(offset_m.min(), offset_m.max() + 2 * _GRID_M, _GRID_M)
+        exponent = np.maximum(-((nodes_m[:, None] - centre_m) ** 2) / (2 * variance), -30)
+        profiles.append(np.exp(exponent) / np.sqrt(2 * np.pi * variance))
+        indices.append((offset_m - nodes_m[0]) / _GRID_M)
+    density = map_coordinates(profiles[0] @ profiles[1].T, indices, order=1, mode="nearest")
+    moles_m2 = density @ (sources.emission_t_yr * 1e6 / 16.043 * _RELEASE_S / 31_557_600)
+    return np.asarray(1e9 * moles_m2 / (pressure_pa / 9.80665 / 0.028965))

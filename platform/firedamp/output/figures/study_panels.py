@@ -75,7 +75,8 @@ def _maps(connection: Connection, study_id: str, method: str, anomaly: str, pair
             x, y = shapely.get_coordinates(part.exterior).T
             axes.plot(unwrapped(x), y, color=INK, linewidth=1)
         if len(largest):
-            sizes = 4 + 50 * largest[:, 2] / largest[0, 2]
+            # Facilities without an estimate are all drawn alike.
+            sizes = 4 + 50 * (largest[:, 2] + 1) / (largest[0, 2] + 1)
             axes.scatter(unwrapped(largest[:, 0]), largest[:, 1], sizes, "none", marker="^", edgecolors=INK, lw=0.6)
         axes.set(title=f"{title}: {anomaly}", xlabel="longitude", ylabel="latitude", facecolor="#d9d9d9")
         axes.set_aspect(1 / np.cos(np.radians(latitude.mean())))

@@ -10,8 +10,9 @@ from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables.studies import inversion, satellites
 from firedamp.parameters import Parameter
+from firedamp.products.studies.clusters import CLUSTER_RADIUS
 from firedamp.products.studies.reading import ready_plans
-from firedamp.products.wind.changes import watch_wind
+from firedamp.products.studies.stored_days import DAY_PARAMETERS, watch_days
 from firedamp.solvers.arrays import Array
 
 if TYPE_CHECKING:
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
 _SQL = Queries("studies/inversion")
 
-_DAYS = Output(inversion.inversion_day, "study_id")
 _NOTES = Output(inversion.inversion_note, "study_id")
 _INSTRUMENTS = Output(inversion.inversion_instrument, "study_id")
 _MATRICES = Output(inversion.posterior_row, "study_id")
@@ -32,24 +32,22 @@ _FLOAT8_OID = 701
 
 
 def rebuild(batch: Batch) -> None:
-    solved, notes, days = [], [], []
+    solved, notes = [], []
     for row in batch.fetch(_SQL["studies"]):
         from firedamp.products.studies.bayesian import from_files, from_soundings, setup, solution
 
-        study, basin = setup.Study(*row), None
-        if study.soundings:
-            # Where the plan is not ready, it has said why.
-            if not (plans := ready_plans(batch.connection, [study.study_id])):
-                continue
-            basin = from_soundings.BasinStudy(batch, plans[0])
+        study = setup.Study(*row)
+        plans = ready_plans(batch.connection, [study.study_id]) if study.soundings else []
+        # Where the plan is not ready, it has said why.
+        if study.soundings and not plans:
+            continue
         try:
-            solved.append(solution.solve(batch, study, basin.set_up() if basin else from_files.set_up(batch, study)))
+            ready = from_soundings.set_up(batch, plans[0]) if plans else from_files.set_up(batch, study)
+            solved.append(solution.solve(batch, study, ready))
             notes += [(study.study_id, kind, f"Study {study.study_id}: {text}.") for kind, text in solved[-1].notes]
         except setup.Unsolvable as error:
             kind, cause = error.args
             notes.append((study.study_id, kind, f"Study {study.study_id} gives no number: {cause}."))
-        days += [(study.study_id, read.day, read.fingerprint) for read in basin.days] if basin else []
-    batch.replace_rows(_DAYS, days)
     batch.replace_rows(_NOTES, notes)
     batch.replace_rows(_INSTRUMENTS, [row for one in solved for row in one.instruments])
     batch.replace_rows(_SUMS, [row for one in solved for row in one.sum_rows()])
@@ -98,8 +96,7 @@ PRODUCT = Product(
             "west, south, east, north, min_qa, md5(region_wkb), ready, flags",
         ),
         Watch("result.study_source", "CASE WHEN method = 'bayesian' THEN study_id END"),
-        Watch("input.sounding", "engine.sounding_key(dataset, patch)", lookup=_SQL["on_sounding"]),
-        watch_wind(_SQL["on_wind"]),
+        watch_days("bayesian"),
     ],
     parameters=[
         Parameter(
@@ -112,7 +109,7 @@ PRODUCT = Product(
         ),
         Parameter(
             "inversion_weak_kernel",
-            0.3,
+            0.5,
             "1",
             "A total with an averaging kernel under this is flagged as mostly its prior.",
             maximum=1,
@@ -124,9 +121,8 @@ PRODUCT = Product(
             "A grid or inversion that covers less of a region than this gives a partial total.",
             maximum=1,
         ),
-        Parameter(
-            "inversion_cluster_radius_m", 15000, "m", "Sources this near a larger one join its cluster.", minimum=1000
-        ),
+        *DAY_PARAMETERS,
+        CLUSTER_RADIUS,
         Parameter(
             "inversion_cluster_sigma",
             0.5,
@@ -138,12 +134,11 @@ PRODUCT = Product(
         Parameter(
             "inversion_shared_sigma", 0.5, "1", "Relative prior error that a region's clusters share.", maximum=10
         ),
-        Parameter("inversion_sounding_sigma", 0.5, "1", "Relative error of the cone at one sounding.", maximum=10),
         Parameter(
             "inversion_overpass_sigma",
             0.3,
             "1",
-            "Relative error of the cone that an overpass's soundings share.",
+            "Least relative error of the cone that an overpass's soundings share.",
             maximum=10,
         ),
         Parameter(
@@ -168,7 +163,7 @@ PRODUCT = Product(
             minimum=1,
         ),
     ],
-    outputs=[_DAYS, _NOTES, _INSTRUMENTS, _MATRICES, _SUMS, _TOTALS, _ELEMENTS],
+    outputs=[_NOTES, _INSTRUMENTS, _MATRICES, _SUMS, _TOTALS, _ELEMENTS],
     rebuild=rebuild,
     batch_size=1,
 )

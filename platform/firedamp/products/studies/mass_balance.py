@@ -10,7 +10,8 @@ from firedamp.db.queries import Queries
 from firedamp.db.tables.studies import satellites
 from firedamp.parameters import Parameter
 from firedamp.products.studies.reading import Plan, ready_plans, sources_of
-from firedamp.products.studies.results import STUDY_PARAMETERS, StoredDay, StudyResults, outputs_of
+from firedamp.products.studies.results import STUDY_PARAMETERS, StudyResults, outputs_of
+from firedamp.products.studies.stored_days import StoredDay, days_of, watch_days
 from firedamp.products.studies.study_day import unpack_mass_balance
 from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.basin.estimate import NoEstimate
@@ -21,6 +22,9 @@ from firedamp.solvers.basin.soundings import CELL_DEG, AnomalyMap, Entries, cell
 _SQL = Queries("studies/mass_balance")
 
 _METHOD = "mass_balance"
+_OF_THE_PLUME_MODEL = ("even_source", "sources_misplaced")
+# An error term for the sources' places above this share of the estimate, and above the noise, is a problem.
+_MISPLACED_SHARE = 0.25
 _SHARED = outputs_of(_METHOD, ["buchwitz", _METHOD])
 _BY_RATIO = Output(satellites.mass_balance, "study_id")
 
@@ -35,7 +39,7 @@ def rebuild(batch: Batch) -> None:
 
 def _study(batch: Batch, plan: Plan, results: StudyResults) -> list[Row]:
     assert plan.background_ratio
-    ratios, days = ratios_around(plan.background_ratio), results.days_of(plan)
+    ratios, days = ratios_around(plan.background_ratio), days_of(batch, plan)
     unpacked = {day.day: unpack_mass_balance(day.cells, day.sums, len(ratios)) for day in days}
     own_rings = ratios.tolist().index(plan.background_ratio) + 1
 
@@ -54,9 +58,10 @@ def _study(batch: Batch, plan: Plan, results: StudyResults) -> list[Row]:
     sources = sources_of(batch.connection, plan)
     by_zone = np.bincount(plan.outline.zone_of(sources.place_m, ratios), sources.emission_t_yr, len(ratios) + 2)
     ring_t_yr = np.cumsum(by_zone[1:]).tolist()
-    flags = results.cautions(plan, days) + _warnings(batch, plan, results, own, ring_t_yr[own_rings - 1], coverage)
+    flags = results.cautions(plan, days, own.corrected)
+    flags += results.warn(plan, _problems(batch, own, ring_t_yr[own_rings - 1], coverage))
     results.add(plan, _METHOD, own.corrected, flags)
-    results.add(plan, "buchwitz", own.buchwitz, flags)
+    results.add(plan, "buchwitz", own.buchwitz, [flag for flag in flags if flag not in _OF_THE_PLUME_MODEL])
     results.add_map(plan, anomalies)
 
     rows = []
@@ -90,7 +95,7 @@ def _settings(batch: Batch) -> MassBalanceSettings:
 def _map(days: list[MassBalanceDay], fit: MassBalance) -> AnomalyMap:
     entries = Entries.of([day.cells for day in days])
     cells, member = np.unique(entries.cell, return_inverse=True)
-    ppb = group_means(member, entries.count, entries.means, len(cells))
+    ppb = group_means(member, entries.weight, entries.means, len(cells))
     n_soundings = np.bincount(member, entries.count).astype(np.int64)
     return AnomalyMap(cells, n_soundings, ppb[:, 0], ppb[:, 1:] @ fit.shapes_kg_s)
 
@@ -109,28 +114,28 @@ def _coverage(plan: Plan, ratios: Array, n_rings: int, seen: IntArray) -> tuple[
     return source, ring
 
 
-def _warnings(
-    batch: Batch,
-    plan: Plan,
-    results: StudyResults,
-    fit: MassBalance,
-    ring_t_yr: float,
-    coverage: tuple[float | None, float | None],
-) -> list[str]:
+def _problems(
+    batch: Batch, fit: MassBalance, ring_t_yr: float, coverage: tuple[float | None, float | None]
+) -> dict[str, str]:
     found = {}
     size_t_yr = max(fit.corrected.emission_t_yr, fit.corrected.sigma_t_yr)
     if ring_t_yr > batch.parameters["ring_source_share"] * size_t_yr:
         found["sources_in_ring"] = (
-            f"may be biased: the inventory puts {ring_t_yr:,.0f} t/yr in the ring that it takes for background. "
+            f"it may be biased: the inventory puts {ring_t_yr:,.0f} t/yr in the ring that it takes for background. "
             "Widen the region to include them, or lower background_ratio"
         )
     least = batch.parameters["mass_balance_min_coverage"]
     parts = zip(("region", "ring"), coverage, strict=True)
     if thin := [f"{share:.0%} of its {part}" for part, share in parts if share is not None and share < least]:
-        found["low_coverage"] = f"has soundings in only {' and '.join(thin)}"
-    for kind, predicate in found.items():
-        results.note(plan, kind, predicate)
-    return list(found)
+        found["low_coverage"] = f"it has soundings in only {' and '.join(thin)}"
+    errors_t_yr = {term: sigma_t_yr or 0 for term, sigma_t_yr in fit.corrected.errors_t_yr.items()}
+    noise_t_yr = np.hypot(errors_t_yr["background_and_noise"], errors_t_yr["lasting_pattern"])
+    if errors_t_yr.get("source_places", 0) > max(_MISPLACED_SHARE * size_t_yr, noise_t_yr):
+        found["sources_misplaced"] = (
+            "its methane looks spread over the region, and not gathered at the facilities' places that it assumes. "
+            "The region may have sources that are not on record"
+        )
+    return found
 
 
 PRODUCT = Product(
@@ -140,11 +145,7 @@ PRODUCT = Product(
     watches=[
         Watch("result.study_plan", "CASE WHEN method = 'mass_balance' THEN study_id END"),
         Watch("result.study_source", "CASE WHEN method = 'mass_balance' THEN study_id END"),
-        Watch(
-            "result.study_day",
-            "CASE WHEN method = 'mass_balance' THEN study_id END",
-            "day, n_soundings, n_with_wind, n_with_short_wind, n_with_pressure, md5(cells), md5(sums)",
-        ),
+        watch_days(_METHOD),
     ],
     parameters=[
         *STUDY_PARAMETERS,

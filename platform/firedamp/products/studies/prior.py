@@ -20,6 +20,8 @@ class Prior:
     # Tonnes a year by longitude, latitude and whether that lies in the region.
     sources: dict[tuple[float, float, bool], float] = field(default_factory=lambda: defaultdict(float))
     flags: set[str] = field(default_factory=set)
+    # Whether any facility emits at a place of its own in the region.
+    has_places: bool = False
 
     def add(self, longitude: Any, latitude: Any, emission_t: Any, inside: Any) -> None:
         """Arrays. `inside` is the share of each that lies in the region."""
@@ -54,10 +56,31 @@ def prior_sources(connection: Connection, plan: Plan, name: str, facility_ids: l
     points = np.array([(x, y, emission_t) for x, y, spread, emission_t, _ in rows if not spread]).reshape(-1, 3)
     x, y, emission_t = points[_in_box(plan, points[:, 0], points[:, 1])].T
     prior.add(x, y, emission_t, shapely.intersects_xy(region, x, y).astype(float))
+    prior.has_places = any(inside for *_, inside in prior.sources)
     for region_id in sorted({spread for _, _, spread, *_ in rows if spread}):
         _spread(connection, plan, prior, region_id, sum(row[3] for row in rows if row[2] == region_id))
     if any(years_off for *_, years_off in rows):
         prior.flags.add("prior_of_another_year")
+    return prior
+
+
+def mass_balance_sources(connection: Connection, plan: Plan, facility_ids: list[str]) -> Prior:
+    """The best inventory. If it has nothing in the region, the places of the open facilities, without an emission.
+
+    If no facility has a place in the region, the region gets no source, and the mass balance takes it to be even.
+    """
+    import shapely
+
+    best = prior_sources(connection, plan, "best", facility_ids)
+    if best.has_places:
+        return Prior(best.sources, best.flags & {"prior_without_places"}, has_places=True)
+    prior = Prior({place: emission_t for place, emission_t in best.sources.items() if not place[-1]})
+    if len(prior.sources) == len(best.sources):
+        values = {"first": plan.start_date.year, "last": plan.end_date.year, "facility_ids": facility_ids}
+        places, region = connection.execute(_SQL["open_places"], values, binary=True), shapely.from_wkb(plan.region_wkb)
+        prior.sources |= {(x, y, True): 0.0 for x, y in places if shapely.intersects_xy(region, x, y)}
+    prior.has_places = any(inside for *_, inside in prior.sources)
+    prior.flags = set() if prior.has_places else {"even_source"}
     return prior
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import cached_property
 
@@ -77,6 +77,8 @@ class Day:
     n_with_pressure: int
     # Soundings whose wind is known for less than three hours before them.
     n_with_short_wind: int
+    n_at_night: int
+    n_at_midnight_utc: int
 
 
 def ready_plans(connection: Connection, study_ids: Sequence[str]) -> list[Plan]:
@@ -97,7 +99,7 @@ def read_days(
     rows = connection.execute(_SQL["soundings"], {**vars(plan), "days": list(days)}, binary=True).fetchall()
     if not rows:
         return
-    split = [_by_overpass(np.frombuffer(packed, ">f8").reshape(-1, 5).T.astype(float)) for *_, packed in rows]
+    split = [_by_overpass(np.frombuffer(packed, ">f8").reshape(-1, 6).T.astype(float)) for *_, packed in rows]
     moments_s = np.array([part[0].mean() for parts in split for part in parts])
     sites = plan.outline.plane.degrees(_middle_of(source_m, weight))
     history = _mean_wind(connection, plan.wind_level, sites, moments_s[:, None] - AGES_S)
@@ -108,16 +110,27 @@ def read_days(
     winds = zip(history, second, strict=True)
     for (day, fingerprint, _), parts, daytime_m_s in zip(rows, split, daytime, strict=True):
         overpasses, n_short = [], 0
-        for (_, longitude, latitude, xch4_ppb, pressure_hpa), pair in zip(parts, winds, strict=False):
+        for (_, longitude, latitude, xch4_ppb, precision_ppb, pressure_hpa), pair in zip(parts, winds, strict=False):
             known = np.isfinite(pressure_hpa)
             filled_hpa = np.where(known, pressure_hpa, pressure_hpa[known].mean() if known.any() else SEA_LEVEL_HPA)
             tracks = [Track.of(wind_m_s) if np.isfinite(wind_m_s[0]) else None for wind_m_s in pair]
             place_m = plan.outline.plane.project(longitude, latitude)
-            overpasses.append(Overpass(cell_of(longitude, latitude), place_m, xch4_ppb, filled_hpa, *tracks))
+            overpasses.append(
+                Overpass(cell_of(longitude, latitude), place_m, xch4_ppb, filled_hpa, precision_ppb, *tracks)
+            )
             if tracks[0] and np.isnan(pair[0][AGES_S <= _SHORT_WIND_S]).any():
                 n_short += len(place_m)
         n_with_pressure = sum(int(np.isfinite(part[-1]).sum()) for part in parts)
-        yield Day(day, fingerprint, overpasses, daytime_m_s, n_with_pressure, n_short)
+        n_at_night = sum(part.shape[1] for part in parts if _is_night(*part[:3, part.shape[1] // 2]))
+        # A real overpass may pass through midnight, but does not lie wholly in that instant.
+        n_at_midnight = sum(part.shape[1] for part in parts if not (part[0] % 86400).any())
+        yield Day(day, fingerprint, overpasses, daytime_m_s, n_with_pressure, n_short, n_at_night, n_at_midnight)
+
+
+def _is_night(time_s: float, longitude: float, latitude: float) -> bool:
+    from astral import Observer, sun
+
+    return sun.elevation(Observer(float(latitude), float(longitude)), datetime.fromtimestamp(time_s, UTC)) < 0
 
 
 def _by_overpass(columns: Array) -> list[Array]:

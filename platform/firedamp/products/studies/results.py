@@ -1,9 +1,7 @@
-"""What the products of both satellite methods share: their days, the checks on them, and their result rows."""
+"""The result rows that the mass balance and the wind-assigned anomaly share."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date
 from itertools import groupby
 from typing import TypeVar
 
@@ -12,6 +10,14 @@ from firedamp.db.queries import Queries
 from firedamp.db.tables.studies import satellites
 from firedamp.parameters import Parameter
 from firedamp.products.studies.reading import Plan
+from firedamp.products.studies.stored_days import (
+    DAY_PARAMETERS,
+    StoredDay,
+    data_flags,
+    data_problems,
+    unsteadiness,
+    usable_days,
+)
 from firedamp.solvers.basin.estimate import Estimate, NoEstimate
 from firedamp.solvers.basin.soundings import CELL_DEG, AnomalyMap, centre_of
 
@@ -28,30 +34,10 @@ STUDY_PARAMETERS = (
         "A study or a year with fewer days of usable soundings gives no number.",
         maximum=10000,
     ),
-    Parameter(
-        "study_wind_coverage",
-        0.9,
-        "1",
-        "A study or a year gives no number unless this share of its soundings has wind.",
-        maximum=1,
-    ),
+    *DAY_PARAMETERS,
 )
 
-_LEAST_SHARE_OF_PERIOD = 0.75
-
-
 _CELL_COLUMNS = ("study_id", "cell", "n_soundings", "observed_ppb", "modelled_ppb", "longitude", "latitude")
-
-
-@dataclass(frozen=True)
-class StoredDay:
-    day: date
-    n_soundings: int
-    n_with_wind: int
-    n_with_short_wind: int
-    n_with_pressure: int
-    cells: bytes
-    sums: bytes
 
 
 def outputs_of(product: str, methods: Sequence[str]) -> dict[tuple[str, str], Output]:
@@ -71,12 +57,9 @@ class StudyResults:
         self._rows: dict[tuple[str, str], list[Row]] = defaultdict(list)
         self._cells: dict[str, list[object]] = {name: [] for name in _CELL_COLUMNS}
 
-    def days_of(self, plan: Plan) -> list[StoredDay]:
-        return [StoredDay(*row) for row in self._batch.fetch(_SQL["days"], study_id=plan.study_id, method=plan.method)]
-
     def fit_period(self, plan: Plan, days: list[StoredDay], fit: Callable[[list[StoredDay]], Fit]) -> Fit | None:
         try:
-            return fit(self._with_wind(plan, days))
+            return fit(usable_days(self._batch, plan, days))
         except NoEstimate as cause:
             self.note(plan, cause.kind, f"gives no number: {cause}")
             return None
@@ -86,28 +69,23 @@ class StudyResults:
     ) -> Iterator[tuple[int, Fit]]:
         for year, days_of_year in groupby(days, key=lambda day: day.day.year):
             try:
-                yield year, fit(self._with_wind(plan, list(days_of_year)))
+                yield year, fit(usable_days(self._batch, plan, list(days_of_year)))
             except NoEstimate:
                 continue
 
     def note(self, plan: Plan, kind: str, predicate: str) -> None:
-        row = (plan.study_id, self._product, kind, f"Study {plan.study_id} {predicate}.")
-        self._rows["study_finding", self._product].append(row)
+        self._add_finding(plan, kind, f"Study {plan.study_id} {predicate}.")
 
-    def cautions(self, plan: Plan, days: list[StoredDay]) -> list[str]:
-        """Flags for what the data lack. One that changes what the number means is also a problem."""
-        flags, n_soundings = list(plan.flags), sum(day.n_soundings for day in days)
-        if sum(day.n_with_pressure for day in days) < n_soundings / 2:
-            flags.append("pressure_assumed")
-        if sum(day.n_with_short_wind for day in days) > n_soundings / 10:
-            flags.append("short_wind_history")
-        seen = [day.day for day in days if day.n_with_wind]
-        n_days = (plan.end_date - plan.start_date).days + 1
-        if (n_spanned := (seen[-1] - seen[0]).days + 1) < min(_LEAST_SHARE_OF_PERIOD * n_days, n_days - 60):
-            flags.append("part_of_period")
-            spanned = f"{seen[0]} to {seen[-1]}, which is {n_spanned / n_days:.0%} of its period"
-            self.note(plan, "part_of_period", f"rests on soundings from {spanned}")
-        return flags
+    def warn(self, plan: Plan, problems: dict[str, str]) -> list[str]:
+        """List the problems, and return their flags."""
+        for kind, cause in problems.items():
+            self._add_finding(plan, kind, f"Study {plan.study_id}: {cause}.")
+        return list(problems)
+
+    def cautions(self, plan: Plan, days: list[StoredDay], estimate: Estimate) -> list[str]:
+        """The flags that every method has. One that changes what the number means is also a problem."""
+        unsteady = unsteadiness(self._batch, estimate.emission_t_yr, estimate.sigma_t_yr, estimate.variability_t_yr)
+        return [*plan.flags, *data_flags(days), *self.warn(plan, data_problems(plan, days) | unsteady)]
 
     def add(
         self, plan: Plan, method: str, estimate: Estimate, flags: list[str], prior_t_yr: float | None = None
@@ -142,16 +120,5 @@ class StudyResults:
             else:
                 self._batch.replace_rows(output, self._rows[name])
 
-    def _with_wind(self, plan: Plan, days: list[StoredDay]) -> list[StoredDay]:
-        n_soundings, n_with_wind = sum(day.n_soundings for day in days), sum(day.n_with_wind for day in days)
-        if not n_soundings:
-            reason = f"the dataset {plan.soundings!r} has no sounding with qa of {plan.min_qa:g} or more"
-            raise NoEstimate("too_few_soundings", f"{reason} near {plan.region_id} in its period")
-        if n_with_wind < self._batch.parameters["study_wind_coverage"] * n_soundings:
-            lacking = [day.day for day in days if day.n_with_wind < day.n_soundings]
-            raise NoEstimate(
-                "wind_does_not_cover",
-                f"the wind at {plan.wind_level} over {plan.region_id} is loaded for {n_with_wind / n_soundings:.0%} of "
-                f"its soundings, and is missing on {len(lacking)} days from {lacking[0]} to {lacking[-1]}",
-            )
-        return [day for day in days if day.sums is not None]
+    def _add_finding(self, plan: Plan, kind: str, message: str) -> None:
+        self._rows["study_finding", self._product].append((plan.study_id, self._product, kind, message))

@@ -11,11 +11,15 @@ from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables.studies import satellites
 from firedamp.parameters import Parameter
+from firedamp.products.studies.clusters import CLUSTER_RADIUS, clusters_of
 from firedamp.products.studies.reading import Day, Plan, read_days, ready_plans, sources_of
 from firedamp.products.wind.changes import watch_wind
-from firedamp.solvers.basin.mass_balance_day import MassBalanceDay, Term, sum_mass_balance_day
+from firedamp.solvers.arrays import Array
+from firedamp.solvers.basin.mass_balance_day import MAPPED_TERMS, MassBalanceDay, Term, sum_mass_balance_day
 from firedamp.solvers.basin.plane import kg_s_of
+from firedamp.solvers.basin.soundings import cell_means_from
 from firedamp.solvers.basin.wind_assigned_day import Quantity, WindAssignedDay, sum_wind_assigned_day
+from firedamp.solvers.inversion.basin_day import N_PATTERNS, N_SHAPES, BasinDay, sum_basin_day
 
 _SQL = Queries("studies/study_day")
 
@@ -30,10 +34,7 @@ def rebuild(batch: Batch) -> None:
     rows: list[Row] = []
     for plan in ready_plans(batch.connection, list(asked)):
         days = [day for day in asked[plan.study_id] if plan.start_date <= day <= plan.end_date]
-        if plan.method == "mass_balance":
-            rows += _mass_balance(batch, plan, days)
-        elif plan.method == "wind_assigned":
-            rows += _wind_assigned(batch, plan, days)
+        rows += _SUM_BY[plan.method](batch, plan, days)
     batch.replace_rows(_DAYS, rows)
 
 
@@ -52,34 +53,70 @@ def _wind_assigned(batch: Batch, plan: Plan, days: list[date]) -> Iterator[Row]:
 
 
 def unpack_wind_assigned(cells: bytes, sums: bytes) -> WindAssignedDay:
-    return WindAssignedDay(
-        np.frombuffer(cells, "<f4").reshape(-1, 3 + len(Quantity)), *np.frombuffer(sums, "<c16").tolist()
-    )
+    return WindAssignedDay(cell_means_from(cells, len(Quantity)), *np.frombuffer(sums, "<c16").tolist())
 
 
 def _mass_balance(batch: Batch, plan: Plan, days: list[date]) -> Iterator[Row]:
     assert plan.background_ratio
-    place_m = plan.outline.even_places_m()
-    even = plan.model.spectrum(place_m, np.full(len(place_m), 1 / len(place_m)))
-    for day in read_days(batch.connection, plan, days, place_m):
+    sources, even_m = sources_of(batch.connection, plan), plan.outline.even_places_m()
+    place_m, weight = sources.place_m[sources.inside], sources.emission_t_yr[sources.inside]
+    place_m = place_m if len(place_m) else even_m
+    share = weight / weight.sum() if weight.any() else np.full(len(place_m), 1 / len(place_m))
+    spectra = plan.model.spectrum(place_m, share), plan.model.spectrum(even_m, np.full(len(even_m), 1 / len(even_m)))
+    for day in read_days(batch.connection, plan, days, place_m, share):
         angle_deg = batch.parameters["mass_balance_cone_angle_deg"]
-        sums = sum_mass_balance_day(day.overpasses, plan.outline, plan.background_ratio, plan.model, even, angle_deg)
-        packed = np.column_stack([sums.speed_m_s, sums.moments.reshape(len(sums.speed_m_s), -1)])
-        yield _row(plan, day, sums.cells.astype("<f4").tobytes(), packed.astype("<f8").tobytes())
+        sums = sum_mass_balance_day(
+            day.overpasses, plan.outline, plan.background_ratio, plan.model, *spectra, angle_deg
+        )
+        packed = _packed(len(sums.speed_m_s), sums.moments, sums.totals, sums.speed_m_s, sums.blocks)
+        yield _row(plan, day, sums.cells.astype("<f4").tobytes(), packed)
 
 
 def unpack_mass_balance(cells: bytes, sums: bytes, n_ratios: int) -> MassBalanceDay:
-    shape = (n_ratios + 1, len(Term), len(Term))
-    packed = np.frombuffer(sums, "<f8").reshape(-1, 1 + shape[0] * len(Term) ** 2)
-    return MassBalanceDay(packed[:, 1:].reshape(-1, *shape), packed[:, 0], np.frombuffer(cells, "<f4").reshape(-1, 7))
+    numbers = np.frombuffer(sums, "<f8")
+    shape = int(numbers[0]), n_ratios + 1
+    ends = np.cumsum([1, np.prod(shape) * len(Term) ** 2, np.prod(shape) * 2, shape[0]])
+    _, moments, totals, speed_m_s, blocks = np.split(numbers, ends)
+    return MassBalanceDay(
+        moments.reshape(*shape, len(Term), len(Term)),
+        totals.reshape(*shape, 2),
+        speed_m_s,
+        blocks.reshape(-1, 4 + len(Term)),
+        cell_means_from(cells, len(list(Term)[MAPPED_TERMS])),
+    )
+
+
+def _bayesian(batch: Batch, plan: Plan, days: list[date]) -> Iterator[Row]:
+    sources = sources_of(batch.connection, plan)
+    place_m, rate_kg_s = sources.place_m, sources.emission_t_yr * kg_s_of(1)
+    members = clusters_of(sources, batch.parameters[CLUSTER_RADIUS.name])
+    spectra = np.stack([plan.model.spectrum(place_m[member], rate_kg_s[member]) for member in members])
+    for day in read_days(batch.connection, plan, days, place_m[sources.inside], rate_kg_s[sources.inside]):
+        if sums := sum_basin_day(day.overpasses, plan.model, spectra, batch.parameters["inversion_sounding_sigma"]):
+            yield _row(plan, day, None, _packed(sums.n_soundings, sums.products, sums.plume_products))
+        else:
+            yield _row(plan, day, None, None)
+
+
+def unpack_bayesian(sums: bytes, n_clusters: int) -> BasinDay:
+    numbers, n_columns = np.frombuffer(sums, "<f8"), n_clusters + N_SHAPES + N_PATTERNS + 1
+    end = 1 + n_columns * (n_columns + 1) // 2
+    return BasinDay(numbers[1:end], numbers[end:].reshape(-1, n_columns), int(numbers[0]))
+
+
+def _packed(count: int, *arrays: Array) -> bytes:
+    return np.concatenate([[count], *(array.ravel() for array in arrays)]).astype("<f8").tobytes()
 
 
 def _row(plan: Plan, day: Day, cells: bytes | None, sums: bytes | None) -> Row:
     n_soundings = sum(len(overpass.cell) for overpass in day.overpasses)
     n_with_wind = sum(len(overpass.cell) for overpass in day.overpasses if overpass.track)
     counts = (n_soundings, n_with_wind, day.n_with_short_wind, day.n_with_pressure)
-    return f"{plan.study_id} {day.day}", plan.study_id, plan.method, day.day, day.fingerprint, *counts, cells, sums
+    label = (f"{plan.study_id} {day.day}", plan.study_id, plan.method, day.day, day.fingerprint)
+    return *label, *counts, cells, sums, day.n_at_night, day.n_at_midnight_utc
 
+
+_SUM_BY = {"mass_balance": _mass_balance, "wind_assigned": _wind_assigned, "bayesian": _bayesian}
 
 PRODUCT = Product(
     "study_day",
@@ -98,7 +135,7 @@ PRODUCT = Product(
         ),
         Watch(
             "result.study_source",
-            "CASE WHEN method = 'wind_assigned' THEN study_id END",
+            "CASE WHEN method <> 'mass_balance' OR inside THEN study_id END",
             lookup=_SQL["on_study_source"],
         ),
         Watch("input.sounding", "engine.sounding_key(dataset, patch)", lookup=_SQL["on_sounding"]),
@@ -120,6 +157,8 @@ PRODUCT = Product(
             "Opening angle of the plumes that correct a mass balance.",
             maximum=120,
         ),
+        CLUSTER_RADIUS,
+        Parameter("inversion_sounding_sigma", 1, "1", "Relative error of the cone at one sounding.", maximum=10),
     ],
     outputs=[_DAYS],
     rebuild=rebuild,

@@ -8,7 +8,7 @@ from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables.studies import satellites
 from firedamp.parameters import Parameter
-from firedamp.products.studies.prior import Prior, facilities_in, prior_sources
+from firedamp.products.studies.prior import Prior, facilities_in, mass_balance_sources, prior_sources
 from firedamp.products.studies.reading import Plan
 from firedamp.products.wind.changes import watch_wind
 from firedamp.solvers.basin.estimate import NoEstimate
@@ -36,14 +36,19 @@ def rebuild(batch: Batch) -> None:
         try:
             plan = _plan(batch, settings, region_wkb)
             facility_ids = facilities_in(batch.connection, plan)
-            prior = prior_sources(batch.connection, plan, plan.prior or "best", facility_ids)
-            if plan.prior and not any(inside for _, _, inside in prior.sources):
-                raise NoEstimate("no_prior", f"its prior, {plan.prior}, has no emission inside {plan.region_id}")
+            if plan.method == "mass_balance":
+                prior = mass_balance_sources(batch.connection, plan, facility_ids)
+            else:
+                prior = prior_sources(batch.connection, plan, plan.prior or "best", facility_ids)
+            if plan.method != "mass_balance" and not any(inside for _, _, inside in prior.sources):
+                raise NoEstimate(
+                    "no_prior", f"its prior, {plan.prior or 'best'}, has no emission inside {plan.region_id}"
+                )
             ready = True
         except NoEstimate as cause:
             findings.append((study_id, "study_plan", cause.kind, f"Study {study_id} gives no number: {cause}."))
         if plan:
-            plans.append((*astuple(plan)[:-1], ready, sorted(prior.flags) if plan.prior else [], facility_ids))
+            plans.append((*astuple(plan)[:-1], ready, sorted(prior.flags), facility_ids))
             sources += [(study_id, *place, plan.method, emission_t) for place, emission_t in prior.sources.items()]
     batch.replace_rows(_PLANS, plans)
     batch.replace_rows(_SOURCES, sources)
@@ -99,6 +104,7 @@ PRODUCT = Product(
         Watch(
             "result.inventory_facility", "facility_id", "year, method, emission_t", lookup=_SQL["on_inventory_facility"]
         ),
+        Watch("input.facility", "facility_id", "opened, closed", lookup=_SQL["on_inventory_facility"]),
         Watch("input.grid", "'grid:' || name", "year, digest", lookup=_SQL["on_grid"]),
         Watch(
             "input.grid_row",

@@ -10,7 +10,8 @@ from firedamp.db.queries import Queries
 from firedamp.db.tables.studies import satellites
 from firedamp.parameters import Parameter
 from firedamp.products.studies.reading import Plan, Sources, ready_plans, sources_of
-from firedamp.products.studies.results import STUDY_PARAMETERS, StoredDay, StudyResults, outputs_of
+from firedamp.products.studies.results import STUDY_PARAMETERS, StudyResults, outputs_of
+from firedamp.products.studies.stored_days import StoredDay, days_of, watch_days
 from firedamp.products.studies.study_day import unpack_wind_assigned
 from firedamp.solvers.arrays import IntArray, Mask
 from firedamp.solvers.basin.soundings import centre_of
@@ -29,12 +30,12 @@ def rebuild(batch: Batch) -> None:
     for plan in ready_plans(batch.connection, batch.keys):
         if plan.method != _METHOD:
             continue
-        sources, days = sources_of(batch.connection, plan), results.days_of(plan)
+        sources, days = sources_of(batch.connection, plan), days_of(batch, plan)
         fit_days = partial(_fit, batch, plan, sources)
         for year, of_year in results.fit_years(plan, days, fit_days):
             results.add_year(plan, _METHOD, year, of_year.estimate)
         if fit := results.fit_period(plan, days, fit_days):
-            flags = results.cautions(plan, days)
+            flags = results.cautions(plan, days, fit.estimate)
             if fit.misfit > batch.parameters["poor_fit_variance_ratio"]:
                 flags.append("poor_fit")
                 left = f"leaves {fit.misfit:.1f} times the variance of noise in its anomaly map"
@@ -79,11 +80,7 @@ PRODUCT = Product(
     watches=[
         Watch("result.study_plan", "CASE WHEN method = 'wind_assigned' THEN study_id END"),
         Watch("result.study_source", "CASE WHEN method = 'wind_assigned' THEN study_id END"),
-        Watch(
-            "result.study_day",
-            "CASE WHEN method = 'wind_assigned' THEN study_id END",
-            "day, n_soundings, n_with_wind, n_with_short_wind, n_with_pressure, md5(cells), md5(sums)",
-        ),
+        watch_days(_METHOD),
     ],
     parameters=[
         *STUDY_PARAMETERS,

@@ -7,6 +7,7 @@ import numpy as np
 from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.basin.estimate import NoEstimate
 from firedamp.solvers.basin.soundings import Entries, group_means
+from firedamp.solvers.basin.variability import Variability, fit_variability
 from firedamp.solvers.basin.wind_assigned_day import Quantity
 
 _SWEEPS = 3
@@ -29,7 +30,7 @@ class Departures:
     def of(cls, entries: Entries, day_weight: Array) -> "Departures":
         """Remove a daily and a horizontal anomaly in turn. Daily terms span the constant, trend and season."""
         cells, member = np.unique(entries.cell, return_inverse=True)
-        weight, ppb = entries.count * day_weight[entries.day], np.nan_to_num(entries.means)
+        weight, ppb = entries.weight * day_weight[entries.day], np.nan_to_num(entries.means)
         for _ in range(_SWEEPS):
             for group, size in ((entries.day, len(day_weight)), (member, len(cells))):
                 ppb -= group_means(group, weight, ppb, size)[group]
@@ -98,7 +99,18 @@ class Anomaly:
         """About 1 if the map's residual is only noise. Sources that the prior lacks or misplaces raise it."""
         of = self.departures
         in_map, in_entries = (ppb[:, Quantity.OBSERVED] - ppb @ fit.coefficients for ppb in (self.ppb, of.ppb))
-        return float(np.mean(self.weight * in_map**2) / (of.weight @ in_entries**2 / of.n_free + 1e-12))
+        from_noise = np.bincount(of.member, (self.share * in_entries) ** 2)[self.seen] * len(in_entries) / of.n_free
+        return float(self.weight @ in_map**2 / (self.weight @ from_noise + 1e-12))
+
+    def variability(self, fit: Fit) -> Variability:
+        """Of the scale, from each day's own fit of the plume to what the whole fit leaves."""
+        of = self.departures
+        weighted = of.entries.weight * of.ppb[:, Quantity.CONE]
+        residual_ppb = of.ppb[:, Quantity.OBSERVED] - of.ppb @ fit.coefficients
+        information = np.bincount(of.entries.day, weighted * of.ppb[:, Quantity.CONE]).astype(float)
+        return fit_variability(
+            np.bincount(of.entries.day, weighted * residual_ppb) / (information + 1e-30), information
+        )
 
     def scale_sigma(self, fit: Fit) -> float:
         """From the scatter between days, since one day's errors of background and wind are alike in all its cells."""

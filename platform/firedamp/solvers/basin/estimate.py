@@ -20,6 +20,8 @@ class Estimate:
     errors_t_yr: Mapping[str, float | None]
     n_soundings: int
     n_days: int
+    # The least standard deviation between overpasses that they show, beyond their noise.
+    variability_t_yr: float = 0.0
 
     @property
     def sigma_t_yr(self) -> float:

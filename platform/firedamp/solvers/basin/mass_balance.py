@@ -5,7 +5,7 @@ For a square of side L inside one of side rL, with a steady wind U along a side,
     E = 2 U L × (source mean − ring mean) × (r + 1) / r
 
 For any shape and wind, the factor before the difference is one over the same difference in the cone model of
-an even source, sampled at the same soundings. Each overpass has its own factor.
+the region's sources, sampled at the same soundings. Each overpass has its own factor.
 """
 
 from collections.abc import Sequence
@@ -13,11 +13,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firedamp.solvers.arrays import Array, IntArray
+from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.basin.cone import NARROWEST
 from firedamp.solvers.basin.estimate import Estimate, NoEstimate, require_enough
+from firedamp.solvers.basin.lasting_pattern import lasting_pattern_sigma
 from firedamp.solvers.basin.mass_balance_day import MassBalanceDay, Term
 from firedamp.solvers.basin.plane import YEAR_S, kg_s_of
+from firedamp.solvers.basin.soundings import group_means
+from firedamp.solvers.basin.variability import fit_variability
 
 __all__ = ["buchwitz_t_yr"]
 
@@ -27,6 +30,7 @@ _BUCHWITZ_PPB_KM2_MT = 1.871e8
 # stratosphere, which is poor in methane.
 _OTHERS = [Term.OLD_AIR_PPB, Term.WIDENING_PPB, Term.EAST_KM, Term.NORTH_KM, Term.ALTITUDE_KM]
 _OTHERS_PRIOR = np.array([0, 0, 0, 0, -7.0])
+_N_SHAPES = 2
 _SHAPE_SIGMA, _SLOPE_SIGMAS = 0.45, (0.05, 0.05, 7.0)
 # Only for weighting overpasses: the error of one's factor, from its plume's shape and from its wind.
 _SHAPE_ERROR, _WIND_ERROR_M_S = 0.1, 0.7
@@ -71,12 +75,11 @@ def fit_mass_balance(
     """With the innermost `n_rings` as the background."""
     if not days:
         require_enough(0, 0, max(settings.least_soundings, 1), settings.least_days)
-    moments = np.concatenate([day.moments for day in days])
     speed_m_s = np.concatenate([day.speed_m_s for day in days])
     day = np.repeat(np.arange(len(days)), [len(each.speed_m_s) for each in days])
-    # (overpass, region or ring, term, term)
-    zones = np.stack([moments[:, 0], moments[:, 1 : n_rings + 1].sum(axis=1)], axis=1)
-    count = zones[:, :, Term.ONE, Term.ONE]
+    zones = _region_and_ring(np.concatenate([day.moments for day in days]), n_rings)
+    totals = _region_and_ring(np.concatenate([day.totals for day in days]), n_rings)
+    count = totals[..., 0]
     used = (count > 0).all(axis=1) & np.isfinite(speed_m_s)
     n_region, n_ring = count.sum(axis=0)
     if (n_region == 0) != (n_ring == 0):
@@ -88,28 +91,39 @@ def fit_mass_balance(
         reason = f"only {fewest:.0f} soundings lie in the region or in its background, and each needs {least:.0f}"
         raise NoEstimate("too_few_soundings", reason)
 
-    rough = _fit_overpasses(zones[used], speed_m_s[used], day[used], 0)
-    fit = _fit_overpasses(zones[used], speed_m_s[used], day[used], abs(rough.rate_kg_s))
+    # The plume's shape is free in proportion to the emission, for which a first fit stands in.
+    overpasses = zones[used], speed_m_s[used], day[used]
+    rough_kg_s = _fit_overpasses(*overpasses, 0).rate_kg_s
+    fit = _fit_overpasses(*overpasses, abs(rough_kg_s))
     emission_t_yr = fit.rate_kg_s / kg_s_of(1)
+    from_map_kg_s = _pattern_sigma_kg_s(_blocks(days, used, n_rings), fit, area_km2**0.5)
     errors_t_yr = {
         "background_and_noise": fit.sigma_kg_s / kg_s_of(1),
+        "lasting_pattern": max(from_map_kg_s, fit.offset_kg_s) / kg_s_of(1),
         "wind_speed": settings.wind_relative_sigma * abs(emission_t_yr),
         "plume_model": settings.model_relative_sigma * abs(emission_t_yr) + settings.model_sigma_t_yr,
     }
+    if zones[..., Term.SPREADING_PPB].any():
+        errors_t_yr["source_places"] = _change_with_spreading_kg_s(*overpasses, rough_kg_s) / kg_s_of(1)
+    variability_t_yr = fit_variability(fit.residual_kg_s, fit.information).least_sigma / kg_s_of(1)
     return MassBalance(
-        Estimate(emission_t_yr, errors_t_yr, int(count[used].sum()), n_days),
-        _buchwitz(zones.sum(axis=0), len(np.unique(day[count.any(axis=1)])), area_km2, settings),
+        Estimate(emission_t_yr, errors_t_yr, int(count[used].sum()), n_days, variability_t_yr),
+        _buchwitz(totals.sum(axis=0), len(np.unique(day[count.any(axis=1)])), area_km2, settings),
         fit.enhancement_ppb,
         fit.speed_m_s,
         float(fit.others[-1]),
-        np.append(fit.rate_kg_s, fit.others[:2]),
+        np.append(fit.rate_kg_s, fit.others[:_N_SHAPES]),
     )
 
 
-def _buchwitz(zones: Array, n_days: int, area_km2: float, settings: MassBalanceSettings) -> Estimate:
-    """As published: the means of all soundings, one wind for the whole world, and no correction."""
-    count = zones[:, Term.ONE, Term.ONE]
-    source_ppb, ring_ppb = zones[:, Term.ONE, Term.OBSERVED_PPB] / count
+def _region_and_ring(by_zone: Array, n_rings: int) -> Array:
+    return np.stack([by_zone[:, 0], by_zone[:, 1 : n_rings + 1].sum(axis=1)], axis=1)
+
+
+def _buchwitz(totals: Array, n_days: int, area_km2: float, settings: MassBalanceSettings) -> Estimate:
+    """As published: the plain means of all soundings, one wind for the whole world, and no correction."""
+    count, sum_ppb = totals.T
+    source_ppb, ring_ppb = sum_ppb / count
     emission_t_yr = buchwitz_t_yr(source_ppb - ring_ppb, area_km2, settings.buchwitz_wind_m_s)
     sigma_t_yr = settings.buchwitz_relative_sigma * abs(emission_t_yr) + settings.buchwitz_sigma_t_yr
     return Estimate(emission_t_yr, {"empirical": sigma_t_yr}, int(count.sum()), n_days)
@@ -122,54 +136,128 @@ class _Fit:
     others: Array
     enhancement_ppb: float
     speed_m_s: float
+    # The part of the rate that comes from an excess which does not change with the wind, as a plume's would.
+    offset_kg_s: float
+    # For each overpass: how the rate answers to its excess, its own rate less the mean, and its inverse variance.
+    gain: Array
+    residual_kg_s: Array
+    information: Array
+    # For each overpass: the part of its variance that is noise, and not the error of its plume.
+    noise_share: Array
 
 
-def _fit_overpasses(zones: Array, speed_m_s: Array, day: IntArray, rough_kg_s: float) -> _Fit:
+def _fit_overpasses(zones: Array, speed_m_s: Array, day: IntArray, size_kg_s: float) -> _Fit:
     """The mean of the overpasses' own estimates, each weighted by its inverse variance."""
-    count = zones[:, :, Term.ONE, Term.ONE]
-    means = zones[:, :, Term.ONE] / count[..., None]
-    within = (zones - count[..., None, None] * means[..., None] * means[..., None, :]).sum(axis=(0, 1))
-    sigmas = np.array([max(_SHAPE_SIGMA * rough_kg_s, 1e-3)] * 2 + [*_SLOPE_SIGMAS])
-    others, precision, noise_ppb2 = _others_within(within, count.sum() - count.size, sigmas)
+    zone_weight = zones[:, :, Term.ONE, Term.ONE]
+    means = zones[:, :, Term.ONE] / zone_weight[..., None]
+    sigmas = np.array([max(_SHAPE_SIGMA * size_kg_s, 1e-3)] * _N_SHAPES + [*_SLOPE_SIGMAS])
+    others, precision = _others_within(_within(zones).sum(axis=0), sigmas)
     # No plume is narrower than a line, nor has less than no old air.
-    others[:2] = np.maximum(others[:2], [-rough_kg_s, -NARROWEST * rough_kg_s])
+    others[:_N_SHAPES] = np.maximum(others[:_N_SHAPES], [-size_kg_s, -NARROWEST * size_kg_s])
     contrast = means[:, 0] - means[:, 1]
     design = contrast[:, [Term.MODELLED_PPB, *_OTHERS]]
     if np.abs(design[:, 0]).max() < 1e-6:
         raise NoEstimate("plume_not_seen", "no sounding lies where the region's plume goes")
     excess_ppb = contrast[:, Term.OBSERVED_PPB] - design[:, 1:] @ others
-    prior = np.pad(precision, (1, 0))
+    prior, noise_ppb2 = np.pad(precision, (1, 0)), (1 / zone_weight).sum(axis=1)
     factor_error2 = _SHAPE_ERROR**2 + (_WIND_ERROR_M_S / np.maximum(speed_m_s, 0.1)) ** 2
     solution = np.zeros(len(prior))
     for _ in range(4):
-        weight = 1 / (noise_ppb2 * (1 / count).sum(axis=1) + factor_error2 * (solution[0] * design[:, 0]) ** 2)
+        weight = 1 / (noise_ppb2 + factor_error2 * (solution[0] * design[:, 0]) ** 2)
         covariance = np.linalg.inv((design.T * weight) @ design + prior)
         gain = covariance @ design.T * weight
         solution = gain @ excess_ppb
     # The scatter between days shows what the noise of single soundings does not, such as a sloping background.
-    by_day = np.bincount(day, gain[0] * (excess_ppb - design @ solution))
-    n_days = len(np.unique(day))
-    scatter = by_day @ by_day * n_days / (n_days - 1)
-    formal = gain[0] ** 2 @ (noise_ppb2 * (1 / count).sum(axis=1))
-    variance = max(scatter, formal) + covariance[0] @ prior @ covariance[0]
+    residual_ppb = excess_ppb - design @ solution
+    variance = max(_scatter(gain[0] * residual_ppb, day), gain[0] ** 2 @ noise_ppb2)
     others = others + solution[1:]
-    share = weight * design[:, 0] ** 2
-    enhancement_ppb = np.average(contrast[:, Term.OBSERVED_PPB] - design[:, 3:] @ others[2:], weights=share)
-    speed = np.average(speed_m_s, weights=share)
-    return _Fit(float(solution[0]), float(variance**0.5), others, float(enhancement_ppb), float(speed))
+    share, slopes = weight * design[:, 0] ** 2, design[:, 1 + _N_SHAPES :] @ others[_N_SHAPES:]
+    return _Fit(
+        float(solution[0]),
+        float(np.sqrt(variance + covariance[0] @ prior @ covariance[0])),
+        others,
+        float(np.average(contrast[:, Term.OBSERVED_PPB] - slopes, weights=share)),
+        float(np.average(speed_m_s, weights=share)),
+        abs(gain[0].sum()) * _least_offset_ppb(design[:, 0], residual_ppb, weight, day),
+        gain[0],
+        residual_ppb * design[:, 0] / (design[:, 0] ** 2 + 1e-30),
+        design[:, 0] ** 2 / noise_ppb2,
+        weight * noise_ppb2,
+    )
 
 
-def _others_within(within: Array, n_free: float, sigmas: Array) -> tuple[Array, Array, float]:
-    """The other coefficients, their precision and the soundings' variance, from differences inside each zone.
+def _scatter(parts: Array, day: IntArray) -> float:
+    """The variance of a sum of residuals, of which those of one day may be correlated."""
+    by_day, n_days = np.bincount(day, parts), len(np.unique(day))
+    return float(by_day @ by_day * n_days / (n_days - 1))
+
+
+def _least_offset_ppb(modelled_ppb: Array, residual_ppb: Array, weight: Array, day: IntArray) -> float:
+    """The constant in the region's excess, less twice its own error. This finds a pattern of the region's own shape."""
+    unlike_plume = 1 - modelled_ppb * (weight @ modelled_ppb) / (weight @ modelled_ppb**2)
+    if (information := weight @ unlike_plume**2) < 1e-6 * weight.sum():
+        return 0.0
+    gain = weight * unlike_plume / information
+    offset_ppb = float(gain @ residual_ppb)
+    variance = max(_scatter(gain * (residual_ppb - offset_ppb * unlike_plume), day), 1 / float(information))
+    return float(np.sqrt(max(offset_ppb**2 - 4 * variance, 0)))
+
+
+def _change_with_spreading_kg_s(zones: Array, speed_m_s: Array, day: IntArray, rough_kg_s: float) -> float:
+    """The change if the source is even. It counts from nothing to wholly as half to all of the source looks even.
+
+    Up to half may look so only because real plumes are more diffuse than the cone.
+    """
+    to_even = np.eye(len(Term))
+    to_even[Term.MODELLED_PPB, Term.SPREADING_PPB] = 1
+    even_kg_s = _fit_overpasses(to_even @ zones @ to_even.T, speed_m_s, day, 0).rate_kg_s
+    # In a calm the plume is huge and its shape is poorly known, so such an overpass must not outweigh the rest.
+    each = _within(zones)
+    misfit = (_SHAPE_ERROR * even_kg_s) ** 2 * each[:, Term.MODELLED_PPB, Term.MODELLED_PPB]
+    within, terms = np.tensordot(1 / (1 + misfit), each, 1), [Term.MODELLED_PPB, Term.SPREADING_PPB, *_OTHERS]
+    whole, spread, *_ = np.linalg.lstsq(within[np.ix_(terms, terms)], within[terms, Term.OBSERVED_PPB], rcond=1e-12)[0]
+    return float(np.clip(2 * spread / whole - 1 if whole > 0 else 1, 0, 1) * abs(even_kg_s - rough_kg_s))
+
+
+def _within(zones: Array) -> Array:
+    """(overpass, term, term): the sums of products about each zone's own means."""
+    sums = zones[:, :, Term.ONE]
+    return np.asarray((zones - sums[..., None] * sums[..., None, :] / sums[..., Term.ONE, None, None]).sum(axis=1))
+
+
+def _others_within(within: Array, sigmas: Array) -> tuple[Array, Array]:
+    """The other coefficients and their precision, from differences inside each zone.
 
     The plume has a coefficient of its own here, so that it is not taken for any of them.
     """
-    y, x = Term.OBSERVED_PPB, [Term.MODELLED_PPB, *_OTHERS]
-    normal, moment = within[np.ix_(x, x)], within[x, y]
-    explained = moment @ np.linalg.lstsq(normal, moment, rcond=1e-12)[0]
-    # No instrument is better than 1 ppb. With one sounding in each zone there is no scatter to go by.
-    noise_ppb2 = max((within[y, y] - explained) / (n_free - len(x)), 1.0) if n_free > 10 * len(x) else 15.0**2
-    prior = np.append(1e-9, sigmas**-2.0)
-    covariance = np.linalg.inv(normal / noise_ppb2 + np.diag(prior))
-    solution = covariance @ (moment / noise_ppb2 + prior * np.append(0, _OTHERS_PRIOR))
-    return solution[1:], np.linalg.inv(covariance[1:, 1:]), float(noise_ppb2)
+    terms, prior = [Term.MODELLED_PPB, *_OTHERS], np.append(1e-9, sigmas**-2.0)
+    covariance = np.linalg.inv(within[np.ix_(terms, terms)] + np.diag(prior))
+    solution = covariance @ (within[terms, Term.OBSERVED_PPB] + prior * np.append(0, _OTHERS_PRIOR))
+    return solution[1:], np.linalg.inv(covariance[1:, 1:])
+
+
+def _blocks(days: Sequence[MassBalanceDay], used: Mask, n_rings: int) -> Array:
+    """The days' blocks in the region and its background, with the overpasses that are used numbered anew."""
+    blocks = np.concatenate([day.blocks for day in days])
+    firsts = np.cumsum([0, *(len(day.speed_m_s) for day in days[:-1])])
+    overpass = blocks[:, 0].astype(np.int64) + np.repeat(firsts, [len(day.blocks) for day in days])
+    blocks[:, 0] = (np.cumsum(used) - 1)[overpass]
+    return np.asarray(blocks[used[overpass] & (blocks[:, 1] <= n_rings)])
+
+
+def _pattern_sigma_kg_s(blocks: Array, fit: _Fit, width_km: float) -> float:
+    (overpass, zone, block), weight, terms = blocks[:, :3].astype(np.int64).T, blocks[:, 3], blocks[:, 4:]
+    side = 2 * overpass + (zone > 0)
+    gain = np.where(zone > 0, -1, 1) * fit.gain[overpass] * weight / np.bincount(side, weight)[side]
+    weight = weight * fit.noise_share[overpass]
+    residual_ppb = terms[:, Term.OBSERVED_PPB] - terms[:, [Term.MODELLED_PPB, *_OTHERS]] @ [fit.rate_kg_s, *fit.others]
+    ppb = np.column_stack([residual_ppb, terms[:, Term.MODELLED_PPB]])
+    ppb -= group_means(overpass, weight, ppb, len(fit.gain))[overpass]
+    keys, member = np.unique(2 * block + (zone > 0), return_inverse=True)
+    values = np.column_stack([ppb, terms[:, [Term.EAST_KM, Term.NORTH_KM]] / width_km])
+    mean_ppb, plume_ppb, east, north = group_means(member, weight, values, len(keys)).T
+    total, scatter = np.bincount(member, weight), np.bincount(member, (weight * (ppb[:, 0] - mean_ppb[member])) ** 2)
+    mean_weight = total**2 / np.maximum(scatter, total)
+    return lasting_pattern_sigma(
+        east + 1j * north, mean_ppb, mean_weight, plume_ppb, np.bincount(member, gain).astype(float)
+    )

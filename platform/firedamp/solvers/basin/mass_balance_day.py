@@ -6,34 +6,47 @@ from enum import IntEnum
 
 import numpy as np
 
-from firedamp.solvers.arrays import Array
+from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.basin.cone import ConeModel, Spectra
+from firedamp.solvers.basin.noise import noise_of
 from firedamp.solvers.basin.outline import Outline
-from firedamp.solvers.basin.plane import SEA_LEVEL_HPA, ppb_of
-from firedamp.solvers.basin.soundings import CellMeans, Overpass, cell_means
+from firedamp.solvers.basin.plane import SEA_LEVEL_HPA, Vectors, ppb_of
+from firedamp.solvers.basin.soundings import CellMeans, Overpass, cell_means, group_means
 
 _SCALE_HEIGHT_KM = 8.4
+# The coarse map in which a lasting pattern is sought has so many blocks across the study's own background.
+_BLOCKS_ACROSS = 12
+_BLOCKS_A_ROW, _BLOCKS_A_ZONE = 100, 10_000
 
 
 class Term(IntEnum):
     ONE = 0
     OBSERVED_PPB = 1
-    # For 1 kg/s, spread evenly over the region.
+    # For 1 kg/s, from the region's sources.
     MODELLED_PPB = 2
     OLD_AIR_PPB = 3
     WIDENING_PPB = 4
-    EAST_KM = 5
-    NORTH_KM = 6
-    ALTITUDE_KM = 7
+    # The change if that 1 kg/s came evenly from the whole region instead.
+    SPREADING_PPB = 5
+    EAST_KM = 6
+    NORTH_KM = 7
+    ALTITUDE_KM = 8
+
+
+MAPPED_TERMS = slice(Term.OBSERVED_PPB, Term.WIDENING_PPB + 1)
 
 
 @dataclass(frozen=True)
 class MassBalanceDay:
-    # (overpass, zone, term, term): sums of products. Zone 0 is the region, and the rest are rings.
+    # (overpass, zone, term, term): sums of products, weighted in ppb⁻². Zone 0 is the region, and the rest are rings.
     moments: Array
+    # (overpass, zone, 2): the number of soundings, and their plain sum in ppb.
+    totals: Array
     # For each overpass. NaN where the wind is not known.
     speed_m_s: Array
-    # The terms in ppb, less their means over the background.
+    # A row for each overpass, zone and block: those three numbers, its weight, and then the means of the terms.
+    blocks: Array
+    # `MAPPED_TERMS`, less their means over the background.
     cells: CellMeans
 
 
@@ -51,30 +64,52 @@ def sum_mass_balance_day(
     outline: Outline,
     background_ratio: float,
     model: ConeModel,
+    sources: Spectra,
     even_source: Spectra,
     angle_deg: float = 30,
 ) -> MassBalanceDay:
-    ratios = ratios_around(background_ratio)
-    moments, cells, departures = [], [np.empty(0, np.int64)], [np.empty((4, 0))]
-    for overpass in overpasses:
-        place_m, pressure_hpa = overpass.place_m, overpass.surface_pressure_hpa
-        columns_kg_m2 = np.zeros((3, len(place_m)))
-        if overpass.track:
-            columns_kg_m2 = model.columns_kg_m2(
-                even_source, np.stack(model.shapes_s(overpass.track, angle_deg)), place_m
-            )
-        altitude_km = _SCALE_HEIGHT_KM * np.log(SEA_LEVEL_HPA / pressure_hpa)
-        measured = [np.ones(len(place_m)), overpass.xch4_ppb, *ppb_of(columns_kg_m2, pressure_hpa)]
-        terms = np.array([*measured, place_m.real / 1000, place_m.imag / 1000, altitude_km])
-        zone = outline.zone_of(place_m, ratios)
-        zones = [terms[:, zone == each] for each in range(len(ratios) + 1)]
-        moments.append([np.einsum("in,jn->ij", inside, inside) for inside in zones])
+    """Both spectra are of 1 kg/s: at the places of the region's sources, and spread evenly over it."""
+    ratios, spectra = ratios_around(background_ratio), np.stack([sources, sources, sources, even_source - sources])
+    moments, totals, blocks, mapped = [], [], [], [np.empty((2 + len(list(Term)[MAPPED_TERMS]), 0))]
+    for number, overpass in enumerate(overpasses):
+        terms, zone = _terms(overpass, model, spectra, angle_deg), outline.zone_of(overpass.place_m, ratios)
+        weight = noise_of(overpass, terms[Term.MODELLED_PPB]).weight
+        zones = [zone == each for each in range(len(ratios) + 1)]
+        moments.append(
+            [np.einsum("in,jn->ij", terms[:, inside] * weight[inside], terms[:, inside]) for inside in zones]
+        )
+        totals.append([(inside.sum(), overpass.xch4_ppb[inside].sum()) for inside in zones])
+        block = _block_of(overpass.place_m, outline, background_ratio)
+        keys, member = np.unique(zone * _BLOCKS_A_ZONE + block, return_inverse=True)
+        labels = (np.full(len(keys), number), *np.divmod(keys, _BLOCKS_A_ZONE), np.bincount(member, weight))
+        blocks.append(
+            np.column_stack([*labels, group_means(member, weight, terms.T, len(keys))])[labels[1] < len(zones)]
+        )
         used = zone <= 1 + np.searchsorted(ratios, background_ratio)
         if overpass.track and (ring := used & (zone > 0)).any():
-            in_ppb = terms[Term.OBSERVED_PPB : Term.WIDENING_PPB + 1]
-            cells.append(overpass.cell[used])
-            departures.append(in_ppb[:, used] - in_ppb[:, ring].mean(axis=1, keepdims=True))
+            ring_ppb = np.average(terms[MAPPED_TERMS, ring], axis=1, weights=weight[ring])
+            mapped.append(np.vstack([overpass.cell, weight, terms[MAPPED_TERMS] - ring_ppb[:, None]])[:, used])
     speed_m_s = [abs(overpass.track.recent_wind_m_s) if overpass.track else np.nan for overpass in overpasses]
-    return MassBalanceDay(
-        np.array(moments), np.array(speed_m_s), cell_means(np.concatenate(cells), np.hstack(departures))
+    cell, weight, *departures = np.hstack(mapped)
+    cells = cell_means(cell.astype(np.int64), weight, np.array(departures))
+    return MassBalanceDay(np.array(moments), np.array(totals), np.array(speed_m_s), np.vstack(blocks), cells)
+
+
+def _terms(overpass: Overpass, model: ConeModel, spectra: Spectra, angle_deg: float) -> Array:
+    """(term, sounding)"""
+    place_m, pressure_hpa = overpass.place_m, overpass.surface_pressure_hpa
+    columns_kg_m2 = np.zeros((len(spectra), len(place_m)))
+    if overpass.track:
+        shapes_s = model.shapes_s(overpass.track, angle_deg)
+        columns_kg_m2 = model.columns_kg_m2(spectra, np.stack([*shapes_s, shapes_s[0]]), place_m)
+    measured = [np.ones(len(place_m)), overpass.xch4_ppb, *ppb_of(columns_kg_m2, pressure_hpa)]
+    altitude_km = _SCALE_HEIGHT_KM * np.log(SEA_LEVEL_HPA / pressure_hpa)
+    return np.array([*measured, place_m.real / 1000, place_m.imag / 1000, altitude_km])
+
+
+def _block_of(place_m: Vectors, outline: Outline, background_ratio: float) -> IntArray:
+    column, row = (
+        np.floor(part(place_m) / (background_ratio * np.ptp(part(outline.hull_m))) * _BLOCKS_ACROSS) % _BLOCKS_A_ROW
+        for part in (np.real, np.imag)
     )
+    return np.asarray(row * _BLOCKS_A_ROW + column, np.int64)

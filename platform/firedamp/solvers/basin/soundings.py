@@ -12,7 +12,8 @@ from firedamp.solvers.basin.plane import Vectors
 CELL_DEG = 0.1
 _COLUMNS = 3600
 
-# A row for each cell: its row and column on the globe, its number of soundings, and then their means.
+# A row for each cell: its row and column on the globe, its number of soundings, their weight in ppb⁻², and then
+# their weighted means.
 CellMeans = NDArray[np.float32]
 
 
@@ -24,6 +25,8 @@ class Overpass:
     place_m: Vectors
     xch4_ppb: Array
     surface_pressure_hpa: Array
+    # NaN where none is stated.
+    precision_ppb: Array
     track: Track | None
     second_track: Track | None = None
 
@@ -44,11 +47,15 @@ def centre_of(cell: IntArray) -> tuple[Array, Array]:
     return (column + 0.5) * CELL_DEG - 180, (row + 0.5) * CELL_DEG - 90
 
 
-def cell_means(cell: IntArray, values: Array) -> CellMeans:
+def cell_means(cell: IntArray, weight: Array, values: Array) -> CellMeans:
     """`values` is (quantity, sounding). Single precision does, since the values are departures."""
     cells, member, count = np.unique(cell, return_inverse=True, return_counts=True)
-    means = [np.bincount(member, quantity) / count for quantity in values]
-    return np.column_stack([*np.divmod(cells, _COLUMNS), count, *means]).astype(np.float32)
+    means = group_means(member, weight, values.T, len(cells))
+    return np.column_stack([*np.divmod(cells, _COLUMNS), count, np.bincount(member, weight), means]).astype(np.float32)
+
+
+def cell_means_from(packed: bytes, n_quantities: int) -> CellMeans:
+    return np.frombuffer(packed, "<f4").reshape(-1, 4 + n_quantities)
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,7 @@ class Entries:
     day: IntArray
     cell: IntArray
     count: Array
+    weight: Array
     # (entry, quantity)
     means: Array
 
@@ -65,10 +73,10 @@ class Entries:
     def of(cls, days: list[CellMeans]) -> "Entries":
         rows = np.concatenate(days).astype(float)
         day = np.repeat(np.arange(len(days)), [len(cells) for cells in days])
-        return cls(day, (rows[:, 0] * _COLUMNS + rows[:, 1]).astype(np.int64), rows[:, 2], rows[:, 3:])
+        return cls(day, (rows[:, 0] * _COLUMNS + rows[:, 1]).astype(np.int64), rows[:, 2], rows[:, 3], rows[:, 4:])
 
     def where(self, kept: NDArray[np.bool_]) -> "Entries":
-        return Entries(self.day[kept], self.cell[kept], self.count[kept], self.means[kept])
+        return Entries(self.day[kept], self.cell[kept], self.count[kept], self.weight[kept], self.means[kept])
 
 
 def group_means(group: IntArray, weight: Array, values: Array, n_groups: int) -> Array:

@@ -50,7 +50,8 @@ class WindAssigned:
     @property
     def published_scale(self) -> float | None:
         """As the paper has it: straight cones, regimes by the daytime wind, all days alike, and only the scale free."""
-        entries = replace(self.entries, means=self.entries.means[:, [Quantity.OBSERVED, Quantity.PUBLISHED]])
+        means = self.entries.means[:, [Quantity.OBSERVED, Quantity.PUBLISHED]]
+        entries = replace(self.entries, weight=self.entries.count, means=means)
         departures = Departures.of(entries, np.ones(len(self.daytime_wind_m_s)))
         try:
             return departures.anomaly(in_first_regime(self.daytime_wind_m_s, self.regime_from_deg)).plain_scale(1)
@@ -94,8 +95,9 @@ def fit_wind_assigned(
     errors_t_yr = {term: None if change is None else abs(change) * prior_t_yr for term, change in errors.items()}
     observed, modelled = anomaly.ppb[:, Quantity.OBSERVED], anomaly.ppb @ fit.coefficients
     spread = np.cov(observed, modelled, aweights=anomaly.weight)
+    variability_t_yr = anomaly.variability(fit).least_sigma * prior_t_yr
     return WindAssigned(
-        Estimate(fit.scale * prior_t_yr, errors_t_yr, int(anomaly.n_soundings.sum()), len(used)),
+        Estimate(fit.scale * prior_t_yr, errors_t_yr, int(anomaly.n_soundings.sum()), len(used), variability_t_yr),
         fit.scale,
         float(spread[0, 1] ** 2 / max(spread[0, 0] * spread[1, 1], 1e-30)),
         anomaly.misfit(fit),

@@ -8,6 +8,7 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.basin.cone import ConeModel, Spectra, Track
+from firedamp.solvers.basin.noise import noise_of
 from firedamp.solvers.basin.plane import Vectors, ppb_of
 from firedamp.solvers.basin.soundings import CellMeans, Overpass, cell_means
 
@@ -50,9 +51,11 @@ def sum_wind_assigned_day(
     hours_m_s = daytime_wind_m_s[np.isfinite(daytime_wind_m_s)]
     hours_m_s = hours_m_s if len(hours_m_s) else np.array([recent_m_s])
     spectra = np.stack([neighbours if quantity == Quantity.NEIGHBOURS else own for quantity in list(Quantity)[1:]])
-    values = np.hstack([_values(overpass, track, hours_m_s, model, spectra, angle_deg) for overpass, track in tracked])
+    parts = [_values(overpass, track, hours_m_s, model, spectra, angle_deg) for overpass, track in tracked]
+    noises = [noise_of(overpass, part[Quantity.CONE]) for (overpass, _), part in zip(tracked, parts, strict=True)]
+    values, weight = np.hstack(parts), np.concatenate([noise.weight for noise in noises])
     values[Quantity.OBSERVED] -= values[Quantity.OBSERVED].mean()
-    cells = cell_means(np.concatenate([overpass.cell for overpass, _ in tracked]), values)
+    cells = cell_means(np.concatenate([overpass.cell for overpass, _ in tracked]), weight, values)
     return WindAssignedDay(cells, complex(recent_m_s), complex(hours_m_s.mean()))
 
 

@@ -4,41 +4,41 @@ Each cluster of sources is an element, scaled from 1. What the cone and the back
 columns of its own, and integrated out, so that it widens the posterior error and is never reported as emission.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import reduce
 
 import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray
-from firedamp.solvers.basin.cone import AGES_S, ConeModel, Spectra, Track
-from firedamp.solvers.basin.plane import Vectors, ppb_of
-from firedamp.solvers.basin.soundings import Overpass
-from firedamp.solvers.inversion.normal_equations import Block, NormalEquations, accumulate
-from firedamp.solvers.inversion.posterior import invert
+from firedamp.solvers.basin.plane import Vectors
+from firedamp.solvers.basin.variability import Variability, fit_variability
+from firedamp.solvers.inversion.basin_day import N_PATTERNS, N_SHAPES, BasinDay
+from firedamp.solvers.inversion.normal_equations import NormalEquations
+from firedamp.solvers.inversion.packing import pack, unpack
 
-# An overpass must have soundings to spare, once its own background is fitted.
-FEWEST_IN_AN_OVERPASS = 10
-
-_PATTERN_NODES = 10
-_LEAST_NOISE_PPB = 0.1
-# By age: air that may have left the column, and air that may have spread far beyond the cone.
-_OLD_SHARE = np.clip((AGES_S / 3600 - 6) / 12, 0, 1)
-_MIXED_SHARE = np.clip((AGES_S / 3600 - 1) / 8, 0, 1)
-_N_SHAPES = 6
+_PASSES = 4
+_LEAST_NOISE_FACTOR = 0.1
 
 
 @dataclass(frozen=True)
 class ModelErrors:
     """Standard deviations. All but the last are shares of the modelled enhancement."""
 
-    sounding: float = 0.5
+    # The least that the overpasses are taken to vary by.
     overpass: float = 0.3
     # Of each change to the plumes' shape.
     shape: float = 1
     scale: float = 0.1
     # A pattern on the ground that stays from day to day, such as a bias from albedo.
     pattern_ppb: float = 3
+
+
+@dataclass(frozen=True)
+class BasinEquations:
+    clusters: NormalEquations
+    # The least share by which the emission varies between overpasses, beyond their noise.
+    relative_variability: float
 
 
 def cluster_sources(place_m: Vectors, emission: Array, radius_m: float, most: int) -> IntArray:
@@ -61,28 +61,64 @@ def cluster_sources(place_m: Vectors, emission: Array, radius_m: float, most: in
 
 
 def basin_equations(
-    months: Iterable[Sequence[Overpass]],
-    model: ConeModel,
-    clusters: Spectra,
-    prior_covariance: Array,
-    errors: ModelErrors,
-    angle_deg: float = 60,
-) -> NormalEquations:
-    """`clusters` are spectra at the prior's rates. Soundings take their noise from their month's residuals."""
-    n = len(clusters)
-    blocks = (block for month in months for block in _blocks(month, model, clusters, errors, angle_deg))
-    summed = accumulate(blocks, n + _N_SHAPES + _PATTERN_NODES**2)
-    # The model's errors are shares of the true emission, for which a first pass stands in.
-    state = np.ones(n)
-    for _ in range(2):
+    days: Sequence[BasinDay], prior_covariance: Array, total: Array, errors: ModelErrors
+) -> BasinEquations:
+    """`total` is each cluster's part in the sum that is reported, whose error the scatter between days may widen.
+
+    The model's errors are shares of the true emission and follow the residuals, so earlier passes stand in.
+    """
+    n, n_errors = len(prior_covariance), N_SHAPES + N_PATTERNS
+    whole = unpack(reduce(np.add, (day.products for day in days)).tobytes(), n + n_errors + 1)
+    plumes, n_soundings = np.vstack([day.plume_products for day in days]), sum(day.n_soundings for day in days)
+    day = np.repeat(np.arange(len(days)), [len(each.plume_products) for each in days])
+    noise_factor = _noise_factor(days, whole, plumes, day)
+    whole, plumes = whole / noise_factor, plumes / noise_factor
+    information = np.maximum(plumes[:, :n].sum(axis=1), 1e-30)
+    state, variability, inflation = np.ones(n), Variability(), 1.0
+    for _ in range(_PASSES):
         size = max(float(np.mean(np.abs(state))), 0.3)
-        error_loadings = np.diag(
-            np.repeat([0, errors.shape * size, errors.pattern_ppb], [n, _N_SHAPES, _PATTERN_NODES**2])
-        )
+        # One error scales all of an overpass's plumes, which takes a matrix of rank one from its products.
+        shrinkage = 1 / (max(errors.overpass * size, variability.sigma) ** -2 + information)
+        products = (whole - (plumes.T * shrinkage) @ plumes) / inflation
+        summed = NormalEquations(products[:-1, :-1], products[-1, :-1], float(products[-1, -1]), n_soundings)
+        error_loadings = np.diag(np.repeat([0, errors.shape * size, errors.pattern_ppb], [n, N_SHAPES, N_PATTERNS]))
         error_loadings[:n, 0] = errors.scale * state
-        equations = _integrated_out(summed, error_loadings, n)
-        state = invert(np.ones(n), prior_covariance, equations.information, equations.gradient).mean
-    return equations
+
+        covariance = error_loadings @ error_loadings.T + np.pad(prior_covariance, (0, n_errors))
+        posterior = np.linalg.solve(np.eye(n + n_errors) + covariance @ summed.information, covariance)
+        step, gain = posterior @ summed.gradient, np.append(posterior[:, :n] @ total, 0)
+        state, to_residual = 1 + step[:n], np.append(-step, 1)
+        residual = plumes @ to_residual / information
+        residual -= np.average(residual, weights=shrinkage * information)
+        variability = fit_variability(residual, information)
+        # How far each day's residuals pull the total shows the error that the soundings really give it.
+        pulls = _bilinear(days, gain, to_residual) / noise_factor
+        pulls -= np.bincount(day, shrinkage * (plumes @ gain) * (plumes @ to_residual))
+        scatter = np.var(pulls) * len(days) ** 2 / max(len(days) - 1, 1)
+        inflation = max(float(scatter / (inflation * gain @ products @ gain + 1e-30)), 1.0)
+    return BasinEquations(_integrated_out(summed, error_loadings, n), variability.least_sigma / size)
+
+
+def _noise_factor(days: Sequence[BasinDay], whole: Array, plumes: Array, day: IntArray) -> float:
+    """The days' sums take neighbouring soundings to err together. This is the share of that variance which they show.
+
+    It is judged over all days alike, by how far the mismatch pulls the nodes of the ground's pattern.
+    """
+    nodes, n_clusters = slice(-1 - N_PATTERNS, -1), len(whole) - 1 - N_PATTERNS - N_SHAPES
+    in_last_column = np.flatnonzero(np.triu_indices(len(whole))[1] == len(whole) - 1)[nodes]
+    pulls = np.array([each.products[in_last_column] for each in days])
+    # Each overpass's plumes are free in size.
+    along_plumes = plumes[:, nodes] / np.maximum(plumes[:, :n_clusters].sum(axis=1), 1e-30)[:, None]
+    np.subtract.at(pulls, day, along_plumes * plumes[:, -1:])
+    expected = whole.diagonal()[nodes].sum() - np.sum(along_plumes * plumes[:, nodes])
+    return float(np.clip(np.sum(pulls**2) / max(expected, 1e-30), _LEAST_NOISE_FACTOR, 1))
+
+
+def _bilinear(days: Sequence[BasinDay], left: Array, right: Array) -> Array:
+    """left @ products @ right for each day, without unpacking them."""
+    both = np.outer(left, right)
+    packed = np.frombuffer(pack(both + both.T - np.diag(both.diagonal())), "<f8")
+    return np.array([each.products @ packed for each in days])
 
 
 def _integrated_out(summed: NormalEquations, error_loadings: Array, n_kept: int) -> NormalEquations:
@@ -96,66 +132,3 @@ def _integrated_out(summed: NormalEquations, error_loadings: Array, n_kept: int)
         summed.misfit - float(pull @ inverse @ pull),
         summed.n_observations,
     )
-
-
-def _blocks(
-    overpasses: Sequence[Overpass], model: ConeModel, clusters: Spectra, errors: ModelErrors, angle_deg: float
-) -> Iterator[Block]:
-    modelled, squares, freedom = [], 0.0, 0
-    for overpass in overpasses:
-        if overpass.track and len(overpass.place_m) >= FEWEST_IN_AN_OVERPASS:
-            jacobian = _jacobian(overpass, overpass.track, model, clusters, angle_deg)
-            plume_ppb, background = jacobian[:, : len(clusters)].sum(axis=1), _background(overpass, model)
-            explained = _basis(np.column_stack([background, plume_ppb]))
-            squares += float(np.sum(_without(explained, overpass.xch4_ppb - overpass.xch4_ppb.mean()) ** 2))
-            freedom += len(plume_ppb) - explained.shape[1]
-            modelled.append((jacobian, overpass.xch4_ppb - overpass.xch4_ppb.mean(), plume_ppb, background))
-    for jacobian, observed_ppb, plume_ppb, background in modelled:
-        sigma = np.hypot(max(np.sqrt(squares / freedom), _LEAST_NOISE_PPB), errors.sounding * plume_ppb)[:, None]
-        columns = np.column_stack([jacobian, observed_ppb - plume_ppb, errors.overpass * plume_ppb]) / sigma
-        columns = _without(_basis(background / sigma), columns)
-        # One wind error scales all of an overpass's plumes: whiten by (I + v vᵀ)^−½.
-        shared, root = columns[:, -1], np.sqrt(1 + columns[:, -1] @ columns[:, -1])
-        columns = columns - np.outer(shared, shared @ columns) / (root * (1 + root))
-        yield columns[:, :-2], columns[:, -2], np.ones(len(columns))
-
-
-def _jacobian(overpass: Overpass, track: Track, model: ConeModel, clusters: Spectra, angle_deg: float) -> Array:
-    """(sounding, column) in ppb: the clusters, changes to their plumes' shape, and the ground's pattern."""
-    place_m, together, cone = overpass.place_m, clusters.sum(axis=0), model.plume_s(track, angle_deg)
-    # Without these, detail that the cone has and the air has not would be read as less emission.
-    wide, narrow = (model.plume_s(track, angle_deg * times) - cone for times in (5 / 3, 1 / 3))
-    old, mixed = (model.plume_s(track, angle_deg, share) for share in (_OLD_SHARE, _MIXED_SHARE))
-    near, far, farthest = (together * _blurring(model, len(cone), width_m) for width_m in (5000, 12_000, 20_000))
-    changes = model.columns_kg_m2(
-        np.stack([together, together, together, near, far, farthest]),
-        np.stack([wide, narrow, old, cone, cone, mixed]),
-        place_m,
-    )
-    plumes = np.vstack([model.columns_kg_m2(clusters, cone, place_m), changes])
-    nodes_m, apart_m = np.linspace(-model.reach_m, model.reach_m, _PATTERN_NODES, retstep=True)
-    east, north = ((1 - np.abs(part[:, None] - nodes_m) / apart_m).clip(0) for part in (place_m.real, place_m.imag))
-    pattern = (east[:, :, None] * north[:, None, :]).reshape(len(place_m), -1)
-    return np.hstack([ppb_of(plumes, overpass.surface_pressure_hpa).T, pattern])
-
-
-@lru_cache(maxsize=3)
-def _blurring(model: ConeModel, n_nodes: int, width_m: float) -> Spectra:
-    """What a Gaussian blur adds to a spectrum, as a multiple of it."""
-    squared = np.fft.fftfreq(n_nodes, model.cell_m)[:, None] ** 2 + np.fft.rfftfreq(n_nodes, model.cell_m) ** 2
-    return np.asarray(np.expm1(-2 * np.pi**2 * width_m**2 * squared), np.complex64)
-
-
-def _background(overpass: Overpass, model: ConeModel) -> Array:
-    """An overpass's own level, tilt and dependence on the ground's height, all free."""
-    place, pressure_hpa = overpass.place_m / model.reach_m, overpass.surface_pressure_hpa
-    return np.column_stack([np.ones(len(place)), place.real, place.imag, (pressure_hpa - pressure_hpa.mean()) / 50])
-
-
-def _basis(columns: Array) -> Array:
-    directions, strengths, _ = np.linalg.svd(columns, full_matrices=False)
-    return np.asarray(directions[:, strengths > 1e-6 * strengths[0]])
-
-
-def _without(basis: Array, values: Array) -> Array:
-    return np.asarray(values - basis @ (basis.T @ values))

@@ -9,14 +9,12 @@ from sqlalchemy import (
     Boolean,
     CheckConstraint,
     Column,
-    Date,
     Double,
     ForeignKey,
     Identity,
     Index,
     Integer,
     LargeBinary,
-    Numeric,
     Table,
     Text,
 )
@@ -163,8 +161,5 @@ inversion_instrument = result_table(
     required("prior_misfit"),
     required("posterior_misfit"),
 )
-
-# What a study of soundings read each day, so that soundings elsewhere leave it fresh.
-inversion_day = result_table("inversion_day", key("study_id"), key("day", Date), required("fingerprint", Numeric))
 
 inversion_note = result_table("inversion_note", key("study_id"), key("kind"), key("message"))

@@ -106,7 +106,7 @@ study_plan = result_table(
     required("facility_ids", ARRAY(Text)),
 )
 
-# The prior in a study's box. For a mass balance it serves only to warn of sources in the ring.
+# The prior in a study's box. A mass balance takes only the places from it, and warns of sources in the ring.
 study_source = result_table(
     "study_source",
     key("study_id"),
@@ -132,6 +132,8 @@ study_day = result_table(
     # The arrays of the method's solver, little-endian. Null if no overpass has its wind.
     Column("cells", LargeBinary),
     Column("sums", LargeBinary),
+    required("n_at_night", Integer),
+    required("n_at_midnight_utc", Integer),
 )
 
 study_finding = result_table("study_finding", key("study_id"), key("product"), key("kind"), required("message", Text))

@@ -55,3 +55,5 @@ class Setup:
     regions: list[RegionShares]
     # Cautions, as a kind and a message.
     notes: list[tuple[str, str]] = field(default_factory=list)
+    # The least share by which the emission varies between overpasses. Zero where that is not known.
+    relative_variability: float = 0.0

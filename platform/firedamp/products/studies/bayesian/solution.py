@@ -9,6 +9,7 @@ from firedamp.db.batch import Batch, Row
 from firedamp.db.queries import Queries
 from firedamp.products.studies.bayesian.setup import Setup, Study, Unsolvable
 from firedamp.products.studies.bayesian.sums import WHOLE_PERIOD, Sum, Sums
+from firedamp.products.studies.stored_days import unsteadiness
 from firedamp.solvers.inversion.posterior import Posterior, invert, tune_gamma
 from firedamp.solvers.inversion.priors import cholesky_of
 
@@ -104,3 +105,22 @@ def _cautions(
         yield "region_partly_covered", f"the elements cover {total.coverage:.0%} of {study.region_id}"
     if total.averaging_kernel < batch.parameters["inversion_weak_kernel"]:
         yield "mostly_prior", f"the total's averaging kernel is {total.averaging_kernel:.2f}, so it is mostly the prior"
+    if study.soundings and abs(shift_t_yr := _shift_with_a_free_total(setup, posterior)) > total.sigma > 0:
+        freed = f"without its prior's hold on the total, that would be {total.posterior + shift_t_yr:,.0f} t/yr"
+        yield "pulled_by_prior", f"{freed}, which lies beyond the stated error"
+    yield from unsteadiness(
+        batch, total.posterior, total.sigma, setup.relative_variability * abs(total.posterior)
+    ).items()
+
+
+def _shift_with_a_free_total(setup: Setup, posterior: Posterior) -> float:
+    """How far the region's total moves as the prior error that its elements share grows without limit."""
+    prior, t_yr = np.array([(element.prior, element.t_yr) for element in setup.elements], float).T
+    inside = setup.regions[0].shares
+    seen, weights = (
+        posterior.averaging_kernel @ (inside * prior),
+        np.linalg.solve(setup.prior_covariance, inside * prior),
+    )
+    if weights @ seen <= 0:
+        return 0.0
+    return float((inside * t_yr) @ (inside * prior - seen) * (weights @ (posterior.mean - prior)) / (weights @ seen))
