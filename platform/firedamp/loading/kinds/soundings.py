@@ -14,7 +14,7 @@ from firedamp.errors import FiredampError
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.soundings.spool import Spool
 from firedamp.loading.soundings.store import SoundingStore
-from firedamp.readers.images.geotiff import is_tiff
+from firedamp.readers.images.gdal import is_tiff
 from firedamp.readers.netcdf import is_netcdf
 from firedamp.readers.soundings.earth_engine import read_earth_engine_image
 from firedamp.readers.soundings.overpass import parse_overpass
