@@ -7,7 +7,7 @@ from typing import Any
 
 from firedamp.errors import FiredampError
 from firedamp.loading.loader import LoadOptions
-from firedamp.readers.tables.hints import Hints
+from firedamp.readers.tables.hints import OR, Hints
 from firedamp.readers.tables.periods import month_named
 from firedamp.readers.tables.selection import Condition
 
@@ -61,7 +61,9 @@ def _pairs(option: str, given: Iterable[str]) -> dict[str, str]:
         if not theirs or not (ours or option == "--unit"):
             raise FiredampError(f"{option} takes our column, =, and its value, not {pair!r}.")
         if pairs.setdefault(ours.lower(), theirs) != theirs:
-            raise FiredampError(f"{option} is given twice for {ours or 'all columns'}.")
+            if option != "--map":
+                raise FiredampError(f"{option} is given twice for {ours or 'all columns'}.")
+            pairs[ours.lower()] += OR + theirs
     return pairs
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from firedamp.readers.gases import without_co2e
 from firedamp.readers.tables.fields import Field, squashed
-from firedamp.readers.tables.hints import Hints
+from firedamp.readers.tables.hints import OR, Hints
 from firedamp.readers.tables.labels import BRACKETED, has_multiplier, hemisphere_label, unit_label, zone_label
 from firedamp.readers.tables.times import zone_named
 from firedamp.readers.tables.units import parse_unit, split_unit
@@ -58,7 +58,7 @@ def match_header(
 
     for field in fields:
         if theirs := hints.columns.get(field.name):
-            claim(field, _mapped(header, theirs, field, fields))
+            claim(field, [match for one in theirs.split(OR) for match in _mapped(header, one, field, fields)])
     for field in fields:
         for name in names.get(field.name, [field.name]):
             wanted = {squashed(name), squashed(name[:longest])}

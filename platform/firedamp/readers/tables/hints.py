@@ -11,6 +11,9 @@ from firedamp.readers.tables.selection import Condition
 from firedamp.readers.tables.times import ORDERS, zone_named
 from firedamp.readers.tables.units import split_multiplier
 
+# Parts the headers of a column that is mapped several times, for files that name it differently.
+OR = "\0"
+
 
 @dataclass(frozen=True)
 class Hints:
@@ -91,7 +94,7 @@ class Reading:
         """As the user typed them. A misspelt --unit that passed unnoticed would be a wrong number."""
         hints = self.hints
         typed = {
-            (name, ours): f"{option} {ours}={theirs}" if ours else f"{option} {theirs}"
+            (name, ours): f"{option} {ours}={theirs.replace(OR, ' or ')}" if ours else f"{option} {theirs}"
             for option, name in (("--map", "columns"), ("--unit", "units"), ("--set", "constants"))
             for ours, theirs in getattr(hints, name).items()
         }
