@@ -7,15 +7,25 @@ FROM result.unit_line l JOIN input.unit u USING (unit_id);
 CALL engine.describe('api.unit_line', 'The course of each line source. To move it, move its unit in input.unit.',
     'length_m', 'Its length, m.');
 
+CREATE OR REPLACE VIEW api.unit_area AS
+SELECT fid, unit_id, facility_id, ST_Area(ground::geography) AS area_m2, ground::geometry(MultiPolygon, 4326) AS geom
+FROM input.unit, ST_Centroid(outline) AS middle,
+     ST_Translate(outline, ST_X(geom) - ST_X(middle), ST_Y(geom) - ST_Y(middle)) AS ground
+WHERE kind = 'area' AND ST_Area(outline) > 0 AND ground @ ST_MakeEnvelope(-180, -90, 180, 90, 4326);
+
+CALL engine.describe('api.unit_area', 'The outline of each area source. To move it, move its unit in input.unit.',
+    'area_m2', 'The ground that it covers, m².');
+
 CREATE OR REPLACE VIEW api.transect AS
 SELECT fid, transect_id, facility_id, observed_at, duration_s, length_m, n_samples, n_unplaced, n_passes,
        background_ppm, wind_speed_m_s, wind_from_deg, fitted_from_deg, wind_source, stability, method,
        rate_kg_h, sigma_kg_h, wind_speed_sigma_kg_h, wind_direction_sigma_kg_h, stability_sigma_kg_h,
        instrument_sigma_kg_h, position_sigma_kg_h, passes_sigma_kg_h, n_units, n_constrained, unrecorded_kg_h,
-       r_squared, rmse_mg_m3, flags, problem, geom
+       r_squared, rmse_mg_m3, flags, problem, geom, explained_share, integral_kg_h, integral_error_kg_h,
+       curtain_kg_h, curtain_error_kg_h, fitted_lag_s
 FROM result.transect;
 
-CALL engine.describe('api.transect', 'Each mobile survey: its track, its weather and the facility''s total.',
+CALL engine.describe('api.transect', 'Each drive, flight or stationary log: its track, its weather and the facility''s total.',
     'transect_id', 'Identifier, as loaded.',
     'observed_at', 'The time of its middle sample.',
     'duration_s', 'From the first sample to the last, s.',
@@ -29,7 +39,7 @@ CALL engine.describe('api.transect', 'Each mobile survey: its track, its weather
     'fitted_from_deg', 'The same as the plumes show it, degrees.',
     'wind_source', 'stated, log or reanalysis; vehicle_north or vehicle_ahead for a log corrected for motion.',
     'stability', 'Pasquill class, as given or derived.',
-    'method', 'gb3840, briggs or surface_layer, with _genetic where that solver was asked for.',
+    'method', 'gb3840, briggs or surface_layer, with _genetic where that solver was asked for. crosswind_integral or curtain where that counts in place of the fit.',
     'rate_kg_h', 'The sum of the constrained units on record, kg/h. Null if there is none.',
     'sigma_kg_h', 'Its error, one standard deviation, kg/h: the next six in quadrature.',
     'wind_speed_sigma_kg_h', 'From the wind speed, kg/h.',
@@ -37,7 +47,7 @@ CALL engine.describe('api.transect', 'Each mobile survey: its track, its weather
     'stability_sigma_kg_h', 'From vertical mixing, kg/h.',
     'instrument_sigma_kg_h', 'From the analyser''s noise and calibration, kg/h.',
     'position_sigma_kg_h', 'From the sources'' positions, kg/h.',
-    'passes_sigma_kg_h', 'From the scatter between passes, kg/h.',
+    'passes_sigma_kg_h', 'From the scatter between passes, and from the misfit, kg/h.',
     'n_units', 'Number of units that the facility has on record.',
     'n_constrained', 'Number of those that the route passed downwind of.',
     'unrecorded_kg_h', 'Sources found inside the fence but not on record, kg/h. They are not in rate_kg_h.',
@@ -45,28 +55,35 @@ CALL engine.describe('api.transect', 'Each mobile survey: its track, its weather
     'rmse_mg_m3', 'Root mean square misfit along the road, mg/m³.',
     'flags', 'Cautions that hold for the whole survey, such as light_wind.',
     'problem', 'Why it gave no rates. Null if it was solved.',
+    'explained_share', 'Share of the methane seen downwind that the fitted plumes cover, from 0 to 1. Null in clean air.',
+    'integral_kg_h', 'The total by the crosswind integral, kg/h. Null unless a whole plume was crossed clear of the site.',
+    'integral_error_kg_h', 'Its error, one standard deviation, kg/h.',
+    'curtain_kg_h', 'The mass balance through a flight''s curtain, kg/h. It is too low under the flag curtain_open.',
+    'curtain_error_kg_h', 'Its error, one standard deviation, kg/h.',
+    'fitted_lag_s', 'The inlet''s lag, s, where none was given and a road driven both ways showed one.',
     'geom', 'The track, broken at gaps, in WGS 84, degrees (EPSG:4326).');
 
 CREATE OR REPLACE VIEW api.transect_sample AS
 SELECT fid, transect_id, observed_at, ch4_ppm, enhancement_ppm, modelled_ppm, wind_speed_m_s, wind_from_deg,
-       pass_number, weight_m, ST_Y(geom) AS latitude, ST_X(geom) AS longitude, geom
+       pass_number, weight_m, ST_Y(geom) AS latitude, ST_X(geom) AS longitude, geom, sample_height_m
 FROM result.transect_sample;
 
 CALL engine.describe('api.transect_sample', 'Each reading of a mobile survey, at the place where its air was drawn in.',
     'transect_id', 'The survey, as in api.transect.',
-    'observed_at', 'When the air entered the inlet: the analyser''s time less lag_s.',
+    'observed_at', 'When the air entered the inlet: the analyser''s time less the lag.',
     'ch4_ppm', 'Methane as measured, ppm.',
     'enhancement_ppm', 'The same less the background, ppm.',
     'modelled_ppm', 'The enhancement that the fit gives, ppm. Null outside the fit.',
     'wind_speed_m_s', 'Wind speed over the ground, m/s.',
     'wind_from_deg', 'Direction that the wind came from, degrees clockwise from north.',
     'pass_number', 'Its lap, or its run along the road, from 1.',
-    'weight_m', 'The road that it stands for in the fit, m. A stop shares a few metres among its readings.');
+    'weight_m', 'The road that it stands for in the fit, m. A stop shares a few metres among its readings.',
+    'sample_height_m', 'Height above the ground, m, where the log gives it.');
 
 CREATE OR REPLACE VIEW api.transect_source AS
 SELECT fid, transect_id, source_id, CASE WHEN on_record THEN source_id END AS unit_id, rate_kg_h, sigma_kg_h,
        first_guess_kg_h, moved_m, n_crossings, inside_fence, inseparable_from, group_rate_kg_h, group_sigma_kg_h, flags,
-       ST_Y(geom) AS latitude, ST_X(geom) AS longitude, geom
+       ST_Y(geom) AS latitude, ST_X(geom) AS longitude, geom, extent_m
 FROM result.transect_source;
 
 CALL engine.describe('api.transect_source', 'Each source of a mobile survey, where the fit puts it.',
@@ -81,7 +98,8 @@ CALL engine.describe('api.transect_source', 'Each source of a mobile survey, whe
     'inseparable_from', 'The sources that this survey cannot tell it from.',
     'group_rate_kg_h', 'The sum of it and those, kg/h.',
     'group_sigma_kg_h', 'Error of that sum, one standard deviation, kg/h.',
-    'flags', 'Cautions, such as unconstrained or inseparable.');
+    'flags', 'Cautions, such as unconstrained or inseparable.',
+    'extent_m', 'For an area, or a point that the fit spread out: the diameter of an even disc that is as wide, m.');
 
 CREATE OR REPLACE VIEW api.transect_misfit AS
 SELECT transect_id, source_id, ((cell - 1) % 21 * 10 - 100)::integer AS east_m,
@@ -110,6 +128,16 @@ SELECT 'transect_partly_placed', 'transect', transect_id,
        format('%s of the %s readings of transect %s have no position. Its logs overlap only in part, or fixes were lost.',
               n_unplaced, n_samples + n_unplaced, transect_id)
 FROM result.transect WHERE n_unplaced > n_samples / 4
+UNION ALL
+SELECT 'transect_fit_rejected', 'transect', transect_id,
+       format('Transect %s counts by its %s, which gives only the units'' total, because %s.', transect_id,
+              replace(method, '_', ' '), rejection)
+FROM result.transect WHERE 'fit_rejected' = ANY(flags)
+UNION ALL
+SELECT 'transect_curtain_open', 'transect', transect_id,
+       format('The flight %s does not enclose the plume, so %s. Fly level legs up to clean air, and out to it on both sides.',
+              transect_id, CASE WHEN curtain_kg_h IS NULL THEN 'it has no mass balance' ELSE 'its mass balance is too low' END)
+FROM result.transect WHERE 'curtain_open' = ANY(flags)
 UNION ALL
 SELECT 'transect_poor_fit', 'transect', transect_id,
        format('The plumes explain little of transect %s (R² %s). Either it met little methane, or its wind, lag or units are wrong.',
@@ -141,4 +169,8 @@ FROM result.transect_source WHERE NOT on_record AND rate_kg_h IS NOT NULL
 UNION ALL
 SELECT DISTINCT 'line_without_course', 'unit', source_id,
        format('Line unit %s has no course, so each transect guesses one. Load it with a LINESTRING in wkt.', source_id)
-FROM result.transect_source WHERE 'line_without_course' = ANY(flags);
+FROM result.transect_source WHERE 'line_without_course' = ANY(flags)
+UNION ALL
+SELECT DISTINCT 'area_without_outline', 'unit', source_id,
+       format('Area unit %s has no outline, so transects take it for a point. Load it with a POLYGON in wkt.', source_id)
+FROM result.transect_source WHERE 'area_without_outline' = ANY(flags);

@@ -16,13 +16,12 @@ def fitted(drive, sources, weather, curves):
     return invert(route, sources, air, noise_ppm=0.005, rng=np.random.default_rng(0))
 
 
-def test_the_blend_leans_to_the_true_table_and_totals_hold_under_either(monkeypatch):
+def test_the_blend_leans_to_the_true_table_and_totals_hold_under_either():
     shares = {}
     for widths in (gb3840_widths, briggs_widths):
-        monkeypatch.setattr(simulator, "gb3840_widths", widths)
         errors, shares[widths] = [], []
         for seed in range(100, 106):
-            drive, sources, _, true_kg_h, weather = random_plant(seed, 6)
+            drive, sources, _, true_kg_h, weather = random_plant(seed, 6, widths=widths)
             found = fitted(drive, sources, weather, "blend")
             errors.append(abs(np.nansum(found.rate_kg_h[:6]) / true_kg_h.sum() - 1))
             shares[widths].append(found.model.air.dispersion.briggs_share)

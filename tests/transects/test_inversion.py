@@ -73,9 +73,17 @@ def test_sources_in_line_are_grouped_and_their_sum_is_better_known():
     assert np.all(np.abs(found.rate_kg_h[:2] - 8) < 2 * found.sigma_kg_h[:2])
 
 
-@pytest.mark.parametrize("route", [{}, {"laps": 1, "lap_m": ROAD_M[:2]}], ids=["six passes", "one pass"])
-def test_a_source_that_is_not_on_record_is_found(route):
-    found = solve(road_drive([(-100, 0), (90, -20)], [10, 6], **route), points([(-100, 0)]))
+def test_a_source_that_is_not_on_record_is_found():
+    found = solve(road_drive([(-100, 0), (90, -20)], [10, 6]), points([(-100, 0)]))
+    assert len(found.rate_kg_h) == 2
+    assert found.rate_kg_h[0] == pytest.approx(10, rel=0.15)
+    assert found.place_m[1, 0] == pytest.approx(90, abs=15)
+    assert abs(found.rate_kg_h[1] - 6) < 2 * found.sigma_kg_h[1] < 6
+
+
+def test_one_pass_finds_it_too_as_well_as_one_glimpse_of_a_meandering_plume_allows():
+    """5° of meander moves the plume by 10 m at this distance, and one pass cannot average that away."""
+    found = solve(road_drive([(-100, 0), (90, -20)], [10, 6], laps=1, lap_m=ROAD_M[:2]), points([(-100, 0)]))
     assert len(found.rate_kg_h) == 2
     assert found.place_m[1, 0] == pytest.approx(90, abs=30)
     assert np.all(np.abs(found.rate_kg_h - [10, 6]) < 2 * found.sigma_kg_h)

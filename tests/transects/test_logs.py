@@ -9,7 +9,8 @@ from firedamp.readers.logs.survey import read_survey
 from firedamp.readers.tables.hints import Hints, Reading, during
 from firedamp.solvers.transect.logs import locate, vehicle_velocity, wind_at_samples
 from firedamp.solvers.transect.route import stations_along
-from firedamp.solvers.transect.wind import direction_of, velocity_of
+from firedamp.solvers.transect.wind import direction_of, turn_deg, velocity_of
+from support.surveys import curtain
 
 START_S = pd.Timestamp("2022-03-07 10:00Z").timestamp()
 GPX = """<?xml version="1.0" encoding="UTF-8"?><gpx version="1.0" xmlns="http://www.topografix.com/GPX/1/0"><trk><trkseg>
@@ -112,6 +113,39 @@ def test_the_wind_over_the_ground_is_recovered_from_any_mount(mount):
     assert wind.mount == mount
     assert wind.speed_m_s == pytest.approx(3, abs=0.05)
     assert wind.from_deg == pytest.approx(270, abs=1)
+
+
+def test_a_log_corrected_for_only_part_of_the_motion_is_corrected_for_the_rest():
+    time_s = np.arange(900.0)
+    vehicle = 15 * 1j ** (time_s // 225)
+    gusts = np.random.default_rng(0).normal(0, 0.7, (900, 2)) @ (1, 1j)
+    wind = wind_at_samples(time_s, time_s, 2 + gusts - 0.3 * vehicle, vehicle, None)
+    assert wind.held_motion
+    assert (wind.speed_m_s.mean(), wind.from_deg.mean()) == pytest.approx((2, 270), rel=0.04)
+    assert not wind_at_samples(time_s, time_s, 2 + gusts, vehicle, None).held_motion
+
+
+def test_a_sonic_is_turned_to_north_and_local_time_is_taken_from_the_longitude(write):
+    header = "Time,CH4,GPS Latitude,GPS Longitude,3DS Azimuth,WS Wind Direction,3DS U,3DS V"
+    rows = "2022-03-07 04:00:00.0,2.1,35,-91,170,10,3,4\n2022-03-07 04:00:00.1,2.5,35,-91,190,10,0,-2"
+    weather = read_survey(write("parked.csv", f"{header}\n{rows}"), None, None).weather
+    assert (weather["time_s"] - START_S).tolist() == pytest.approx([0, 0.1], abs=1e-5)
+    assert weather["wind_speed_m_s"].tolist() == [5, 2]
+    assert turn_deg(weather["wind_from_deg"].to_numpy(), 10) == pytest.approx([-10, 10])
+
+
+def test_an_altitude_is_a_height_only_for_a_flight_near_the_ground(tmp_path):
+    flight = curtain(np.random.default_rng(0), 1, [2.0, 5, 8, 11]).rename(columns={"height_m": "altitude_m"})
+
+    def heights(altitude_m):
+        flight.assign(altitude_m=altitude_m).to_csv(tmp_path / "log.csv", index=False)
+        return read_survey(tmp_path / "log.csv", None, None).position.get("height_m", pd.Series()).tolist()
+
+    assert heights(flight["altitude_m"]) == flight["altitude_m"].tolist()
+    hill_m = 2e4 * (flight["longitude"] - flight["longitude"].min())
+    assert heights(hill_m) == heights(300 + hill_m) == []
+    with pytest.raises(FileRefused, match="above the sea"):
+        heights(flight["altitude_m"] + 300)
 
 
 def test_winds_either_side_of_north_average_to_north():

@@ -6,7 +6,7 @@ import pytest
 from pyproj import Geod
 
 from firedamp.readers.logs.survey import read_survey
-from support import prairie_grass
+from support import prairie_grass, public_surveys
 from support.database import public_file
 from support.plants import Plant
 
@@ -45,6 +45,39 @@ def test_the_ashbridges_bay_ride_gives_an_estimate(db):
     assert db.column("SELECT n_crossings FROM api.transect_source") == [3]
     assert survey["r_squared"] > 0.4
     assert 0.2 < estimate["sigma_kg_h"] / estimate["rate_kg_h"] < 1.2
+
+
+@pytest.mark.parametrize(("name", "integral_kg_h"), [("ashbridges-2020", 50), ("keele", 100)])
+def test_a_city_ride_past_one_point_agrees_with_the_crosswind_integral(db, name, integral_kg_h):
+    public_surveys.load_ride(db, name)
+    db.build()
+    estimate = db.row("SELECT * FROM api.estimate WHERE counted")
+    assert integral_kg_h / 2 < estimate["rate_kg_h"] < 2 * integral_kg_h
+    assert abs(estimate["rate_kg_h"] - integral_kg_h) < 2 * estimate["sigma_kg_h"]
+
+
+def test_the_epa_releases_as_they_were_measured(db):
+    for name in public_surveys.EPA_RELEASES:
+        public_surveys.load_parked(db, name)
+    db.build()
+    rate_kg_h, sigma_kg_h = np.array(
+        db.execute("SELECT rate_kg_h, sigma_kg_h FROM api.estimate WHERE counted").fetchall()
+    ).T
+    ratio = rate_kg_h / public_surveys.EPA_KG_H
+    assert len(ratio) == 5
+    assert np.all((ratio > 0.5) & (ratio < 2))
+    assert np.all(np.abs(rate_kg_h - public_surveys.EPA_KG_H) < 2 * sigma_kg_h)
+    assert np.median(ratio) == pytest.approx(1, abs=0.15)
+
+
+def test_one_flight_by_two_instruments(db):
+    for name in public_surveys.FLIGHTS:
+        public_surveys.load_flight(db, name)
+    db.build()
+    laser, aircore = db.rows("SELECT * FROM api.transect ORDER BY transect_id DESC")
+    assert [laser["rate_kg_h"], laser["curtain_kg_h"], aircore["rate_kg_h"]] == pytest.approx([1.4] * 3, rel=0.25)
+    # The AirCore smears each peak to the end of its leg.
+    assert db.problems("transect_curtain_open") == ["aircore"]
 
 
 def test_the_truck_logs_merge_as_their_authors_merged_them(db):

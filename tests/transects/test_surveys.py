@@ -9,6 +9,7 @@ import pytest
 from firedamp.demo.parts import wastewater_plant
 from firedamp.demo.simulators.era5_file import write_era5
 from firedamp.errors import FiredampError
+from firedamp.loading.options import parse_options
 from firedamp.output.figures.transect import figure
 from support.plants import ORIGIN, Plant, road_drive
 
@@ -82,7 +83,11 @@ def test_three_logs_merge_by_time_and_the_lag_can_be_corrected_in_sql(db, plant,
     late.to_csv(db.folder / "t.csv", index=False)
     plant.load("t", gps_path="gps.csv", **NO_WIND)
     db.build()
-    unlagged = db.value("SELECT r_squared FROM api.transect")
+    assert db.value("SELECT fitted_lag_s FROM api.transect") == pytest.approx(12, abs=1)
+    assert rates(plant) == pytest.approx(expected, rel=0.1)
+    db.execute("UPDATE input.transect SET lag_s = 0")
+    db.build()
+    unlagged = db.value("SELECT r_squared FROM api.transect WHERE fitted_lag_s IS NULL")
     db.execute("UPDATE input.transect SET lag_s = 12")
     assert db.build()["transect"] == 1
     assert db.value("SELECT r_squared FROM api.transect") > max(0.8, unlagged)
@@ -123,6 +128,11 @@ def test_a_survey_without_wind_is_kept_and_solved_when_reanalysis_arrives(db, pl
         ("UPDATE input.transect_reading SET latitude = 30.2, longitude = 120.3", "transect_without_route", "still"),
         ("UPDATE input.unit SET geom = ST_Translate(geom, 1, 0)", "transect_far_from_facility", "no nearer"),
         ("UPDATE input.unit SET facility_id = NULL", "transect_without_units", "no units"),
+        (
+            "UPDATE input.transect SET stability = NULL; UPDATE input.transect_reading SET observed_at = '2021-06-29Z'",
+            "transect_without_times",
+            "no times of day",
+        ),
         ("UPDATE input.transect SET wind_from_deg = 0", "unit_unconstrained", "never passed downwind"),
     ],
 )
@@ -180,18 +190,41 @@ def test_a_line_follows_its_unit_when_that_is_moved(db):
     assert db.problems("line_without_course") == ["channel"]
 
 
+def test_several_files_make_one_log_and_each_log_has_its_own_column_names(db, plant, drive):
+    expected = plant.survey("t", drive, weather_path="t-weather.csv", stability="EF", **NO_WIND)["rate_kg_h"]
+    gas = pd.read_csv(db.folder / "t.csv").rename(columns={"observed_at": "stamp"})
+    gas[190:].to_csv(db.folder / "gas-a.csv", index=False)
+    gas[:200].to_csv(db.folder / "gas-b.csv", index=False)
+    wind = pd.read_csv(db.folder / "t-weather.csv").rename(columns={"observed_at": "logger_clock"})
+    wind.to_csv(db.folder / "sonic.csv", index=False)
+    hints = parse_options({"map": ["observed_at=stamp", "observed_at=logger_clock"]}).hints
+    plant.load("t", path="gas-*.csv", weather_path="sonic.csv", stability="EF", options={"hints": hints}, **NO_WIND)
+    db.build()
+    assert db.row("SELECT n_samples, rate_kg_h FROM api.transect") == {"n_samples": 400, "rate_kg_h": expected}
+    wind.assign(logger_clock="2021-06-29").to_csv(db.folder / "sonic.csv", index=False)
+    with pytest.raises(FiredampError, match=r"sonic\.csv has dates but no times"):
+        plant.load("t", options={"hints": hints})
+
+
 def test_thin_air_holds_less_methane_at_the_same_ppm(db, plant, drive):
     at_sea_level = plant.survey("t", drive)["rate_kg_h"]
     high = plant.survey("t", drive, pressure_hpa=800, temperature_c=0)["rate_kg_h"]
     assert high / at_sea_level == pytest.approx(800 / 1013.25 * 293.15 / 273.15, rel=1e-3)
 
 
-def test_a_poor_fit_that_leaves_a_tall_peak_gives_no_rates(db, plant, drive):
-    plant.survey("t", drive)
-    assert db.value("SELECT complete FROM api.facility_emission") is True
+def test_a_passing_truck_is_cut_out(db, plant, drive):
     truck_ppm = 100 * np.exp(-0.5 * (drive.time_s - 62) ** 2)
     survey = plant.survey("t", replace(drive, ch4_ppm=drive.ch4_ppm + truck_ppm))
-    assert {"poor_fit", "unexplained_peak"} <= set(survey["flags"])
+    assert survey["flags"] == ["local_peaks_cut"]
+    assert rates(plant) == pytest.approx({"west": 12, "east": 4}, rel=0.15)
+
+
+def test_a_fit_that_misses_the_methane_gives_no_rates(db, plant, drive):
+    plant.survey("t", drive)
+    assert db.value("SELECT complete FROM api.facility_emission") is True
+    cloud_ppm = 30 * np.exp(-0.5 * ((drive.time_s - 62) / 25) ** 2)
+    survey = plant.survey("t", replace(drive, ch4_ppm=drive.ch4_ppm + cloud_ppm))
+    assert survey["explained_share"] < 0.5
     assert (survey["rate_kg_h"], rates(plant)) == (None, {})
     for view in ("facility_emission", "transect_season", "transect_source"):
         assert db.rows(f"TABLE api.{view}") == []

@@ -1,4 +1,4 @@
-"""Mobile surveys: their logs as read, and what the inversion makes of them."""
+"""Ground surveys: their logs as read, and what the inversion makes of them."""
 
 from sqlalchemy import (
     ARRAY,
@@ -29,7 +29,7 @@ from firedamp.db.tables.base import (
     result_table,
 )
 
-STABILITIES = ("A", "AB", "B", "BC", "C", "CD", "D", "DE", "E", "F")
+STABILITIES = ("A", "AB", "B", "BC", "C", "CD", "D", "DE", "E", "EF", "F")
 WIND_MOUNTS = ("fixed", "vehicle_north", "vehicle_ahead")
 ERROR_CAUSES = ("wind_speed", "wind_direction", "stability", "instrument", "position", "passes")
 # Metres east and north of a source at which its misfit is mapped.
@@ -77,6 +77,9 @@ transect = input_table(
     *choice("dispersion", ("gb3840", "briggs"), nullable=True),
     *choice("solver", ("least_squares", "genetic"), nullable=True),
     Column("digest", Text, comment="Of the readings as loaded, so that loading them again changes nothing."),
+    # Where a sensor stood whose log has no positions.
+    *_between("latitude", -90, 90),
+    *_between("longitude", -180, 180),
 )
 
 # The rows of a transect's logs, not yet merged. A position without coordinates marks a lost fix.
@@ -99,6 +102,7 @@ transect_reading = Table(
     *_between("wind_from_deg", 0, 360),
     *_between("temperature_c", -70, 60),
     *_between("pressure_hpa", 400, 1100),
+    *_between("height_m", 0, 1000),
     schema="input",
 )
 
@@ -124,6 +128,9 @@ survey = result_table(
     Column("problem_kind", Text),
     Column("problem", Text),
     *geometry("MULTILINESTRING"),
+    *_optional("explained_share", "integral_kg_h", "integral_error_kg_h", "curtain_kg_h", "curtain_error_kg_h"),
+    Column("fitted_lag_s", Double),
+    Column("rejection", Text),
 )
 
 sample = result_table(
@@ -138,6 +145,7 @@ sample = result_table(
     required("pass_number", Integer),
     required("weight_m"),
     *geometry("POINT", nullable=False),
+    Column("sample_height_m", Double),
 )
 
 source = result_table(
@@ -155,6 +163,7 @@ source = result_table(
     # By MISFIT_OFFSETS_M, east within north.
     Column("misfit_mg_m3", ARRAY(REAL)),
     *geometry("POINT", nullable=False),
+    Column("extent_m", Double),
 )
 
 # Between two units of one survey, each pair once, in (kg/h)².

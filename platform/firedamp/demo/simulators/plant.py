@@ -1,5 +1,6 @@
 """A simulated drive through a plant. Puffs ride a meandering, gusty wind, so the truth is no steady plume."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,10 +10,8 @@ from numpy.random import Generator
 from pyproj import Proj
 
 from firedamp.solvers.arrays import Array
-from firedamp.solvers.transect.dispersion import gb3840_widths
 
 _PUFF_S = 0.5
-_PUFF_LIFE_M = 650.0
 _PPM_PER_KG_M3 = 1e6 / 0.667
 SOURCE_HEIGHT_M = 1.0
 INLET_HEIGHT_M = 2.5
@@ -24,6 +23,24 @@ LAP_M = np.array(
     ],
     dtype=np.float64,
 )
+# The Pasquill–Gifford curves in the form of the US EPA's ISC model, for x in km: the plume's half angle is c − d ln x
+# degrees, and σz = a x^b. Written (c, d, a, b), with the a and b of the nearest distances.
+_PASQUILL_GIFFORD = {
+    "A": (24.167, 2.5334, 122.8, 0.9447),
+    "B": (18.333, 1.8096, 90.673, 0.93198),
+    "C": (12.5, 1.0857, 61.141, 0.91465),
+    "D": (8.333, 0.72382, 34.459, 0.86974),
+    "E": (6.25, 0.54287, 24.26, 0.8366),
+    "F": (4.1667, 0.36191, 15.209, 0.81558),
+}
+
+
+def puff_widths(distance_m: Array, stability: str) -> tuple[Array, Array]:
+    """σy and σz in metres, from a table that the solver does not have."""
+    c, d, a, b = _PASQUILL_GIFFORD[stability]
+    distance_km = distance_m / 1000
+    # The half angle reaches to a tenth of the peak, which is 2.15 σy.
+    return distance_m * np.tan(np.radians(c - d * np.log(distance_km))) / 2.15, a * distance_km**b
 
 
 @dataclass(frozen=True)
@@ -49,13 +66,15 @@ def simulate_drive(
     lap_m: Array = LAP_M,
     meander_deg: float = 10.0,
     gust_share: float = 0.2,
+    widths: Callable[[Array, str], tuple[Array, Array]] = puff_widths,
+    reach_m: float = 650.0,
 ) -> Drive:
     """At 6 m/s, with 1 m of GPS error, 5 ppb of noise, 25% of turbulent flicker and a drifting background."""
     corners_m = np.r_[0, np.cumsum(np.hypot(*np.diff(lap_m, axis=0).T))]
     time_s = np.arange(laps * corners_m[-1] // 6)
     place_m = np.column_stack([np.interp(6 * time_s % corners_m[-1], corners_m, axis) for axis in lap_m.T])
 
-    n_alive = int(_PUFF_LIFE_M / wind_speed_m_s / _PUFF_S)
+    n_alive = int(reach_m / wind_speed_m_s / _PUFF_S)
     now = n_alive + (time_s / _PUFF_S).astype(np.int64)
     speed = wind_speed_m_s * np.exp(gust_share * _wander(rng, now[-1] + 1, 20 / _PUFF_S) - gust_share**2 / 2)
     direction = wind_from_deg + meander_deg * _wander(rng, now[-1] + 1, 60 / _PUFF_S)
@@ -63,7 +82,7 @@ def simulate_drive(
     travelled_m = np.cumsum(speed) * _PUFF_S
 
     born = now[:, None] - np.arange(1, n_alive)
-    sigma_y, sigma_z = gb3840_widths(travelled_m[now, None] - travelled_m[born], stability)
+    sigma_y, sigma_z = widths(travelled_m[now, None] - travelled_m[born], stability)
     heights_m = (INLET_HEIGHT_M - SOURCE_HEIGHT_M, INLET_HEIGHT_M + SOURCE_HEIGHT_M)
     vertical = sum(np.exp(-0.5 * (height_m / sigma_z) ** 2) for height_m in heights_m)
     centre_ppm = _PPM_PER_KG_M3 * _PUFF_S / 3600 * vertical / ((2 * np.pi) ** 1.5 * sigma_y**2 * sigma_z)

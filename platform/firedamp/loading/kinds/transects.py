@@ -1,4 +1,4 @@
-"""Mobile surveys: a table that names each survey's logs, and the logs themselves."""
+"""Ground surveys: a table that names each survey's logs, and the logs themselves."""
 
 import hashlib
 from collections.abc import Mapping
@@ -19,9 +19,9 @@ from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.tabular import fields_of
 from firedamp.readers.faults import FileRefused
-from firedamp.readers.logs.survey import SurveyLogs, read_survey, span_of
+from firedamp.readers.logs.survey import SurveyLogs, files_of, read_survey, span_of
 from firedamp.readers.tables.table import read_table
-from firedamp.solvers.transect.logs import longest_step_s
+from firedamp.solvers.transect.logs import has_dates_alone, longest_step_s
 
 _SQL = Queries("loading/transects")
 
@@ -79,7 +79,15 @@ def _changed_by(load: Load) -> set[str]:
 def _readings(load: Load, row: Mapping[str, Any]) -> pd.DataFrame:
     analyser, gps, weather = (_beside(load.path, row[name]) if row.get(name) else None for name in _PATHS)
     assert analyser is not None
-    logs = read_survey(analyser, gps, weather)
+    has_place = row.get("latitude") is not None and row.get("longitude") is not None
+    logs = read_survey(analyser, gps, weather, has_place=has_place, has_height=row.get("inlet_height_m") is not None)
+    for name, log in (("gps_path", logs.position), ("weather_path", logs.weather)):
+        if (
+            row.get(name)
+            and has_dates_alone(log["time_s"].to_numpy())
+            and len(log.drop_duplicates(log.columns[1:3])) > 1
+        ):
+            raise FiredampError(f"{row[name]} has dates but no times of day, so it cannot be matched to the readings")
     _check_overlap(logs, row)
     frames = [log.assign(log=name, number=np.arange(1, len(log) + 1)) for name, log in vars(logs).items() if len(log)]
     frame = pd.concat(frames, ignore_index=True)
@@ -90,12 +98,14 @@ def _readings(load: Load, row: Mapping[str, Any]) -> pd.DataFrame:
 
 def _beside(table: Path, name: str) -> Path:
     path = table.parent / name
-    return path if path.exists() else table.parent / PureWindowsPath(name).as_posix()
+    return path if files_of(path) else table.parent / PureWindowsPath(name).as_posix()
 
 
 def _check_overlap(logs: SurveyLogs, row: Mapping[str, Any]) -> None:
     start_s, end_s = (time_s - (row.get("lag_s") or 0) for time_s in span_of(logs.analyser))
-    others = [(row.get("gps_path") or row["path"], logs.position.dropna(), 0.0)]
+    fixes = logs.position.dropna(subset="latitude")
+    # One fix is where a sensor stood, at any time.
+    others = [(row.get("gps_path") or row["path"], fixes, 0.0)] if len(fixes) > 1 else []
     if row.get("weather_path"):
         others.append((row["weather_path"], logs.weather, longest_step_s(logs.weather["time_s"].to_numpy(), 60)))
     for name, log, slack_s in others:

@@ -1,11 +1,13 @@
-"""A mobile survey: the track and its sources, measured against modelled, and the misfit around each source."""
+"""A ground survey: the track and its sources, measured against modelled, and the misfit around each source."""
 
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.patches import Circle
 from psycopg.rows import dict_row
 
 from firedamp.db.connection import Connection
@@ -19,6 +21,7 @@ _SQL = Queries("output/figures_transect")
 _M_PER_DEG = 111_200
 _MAPS_IN_A_ROW = 7
 _MOST_MAPS = 14
+_SECTOR_DEG = 4
 
 
 def figure(connection: Connection, transect_id: str) -> Figure:
@@ -39,7 +42,14 @@ def figure(connection: Connection, transect_id: str) -> Figure:
     chart, rates = parts[0].subplots(1, 2, width_ratios=(2.2, 1))
     _draw_map(chart, samples, sources, survey)
     _draw_rates(rates, sources)
-    _draw_series(parts[1].subplots(), samples, survey)
+    if survey["length_m"] == 0 and np.isfinite(samples[:, 6]).any():
+        _draw_by_direction(parts[1].subplots(), samples, survey)
+    elif survey["curtain_kg_h"] is not None:
+        series, curtain = parts[1].subplots(1, 2, width_ratios=(2.2, 1))
+        _draw_series(series, samples, survey)
+        _draw_curtain(curtain, samples, survey)
+    else:
+        _draw_series(parts[1].subplots(), samples, survey)
     if mapped:
         _draw_misfits(parts[2], mapped)
     return drawing
@@ -50,6 +60,8 @@ def _title(survey: dict[str, Any]) -> str:
     if survey["rate_kg_h"] is not None:
         total = f"{survey['rate_kg_h']:.1f} ± {survey['sigma_kg_h']:.1f} kg/h"
         total += f" from {survey['n_constrained']} of {survey['n_units']} units"
+        if "fit_rejected" in survey["flags"]:
+            total += f", by the {survey['method'].replace('_', ' ')}"
     return f"Transect {survey['transect_id'][:60]}, {survey['observed_at']:%Y-%m-%d %H:%M} UTC: {total}"
 
 
@@ -60,6 +72,9 @@ def _draw_map(axes: Axes, samples: Array, sources: list[dict[str, Any]], survey:
         away = (np.reshape(degrees, (-1, 2)) - origin + 180) % 360 - 180
         return np.asarray((away * _M_PER_DEG * (np.cos(np.radians(origin[1])), 1)).T)
 
+    # A ride may go on for hours, far from the site.
+    fitted = np.isfinite(samples[:, 3])
+    samples = samples[fitted] if fitted.any() else samples
     rising = samples[np.argsort(samples[:, 2])]
     east_m, north_m = metres(rising[:, :2])
     norm = PowerNorm(0.5, 0, max(rising[-1, 2], 1e-3))
@@ -72,6 +87,11 @@ def _draw_map(axes: Axes, samples: Array, sources: list[dict[str, Any]], survey:
         colour = _colour(source)
         if source["course"]:
             axes.plot(*metres(source["course"]), color=colour, linewidth=2)
+        if source["outline"]:
+            for ring in shapely.get_parts(shapely.from_wkb(source["outline"])):
+                axes.fill(*metres(shapely.get_coordinates(ring.exterior)), color=colour, alpha=0.15)
+        elif source["extent_m"]:
+            axes.add_patch(Circle((place[0], place[1]), source["extent_m"] / 2, color=colour, alpha=0.15))
         axes.plot(*place, "^" if source["unit_id"] else "D", color=colour, markersize=8)
         axes.annotate(str(number), (place[0], place[1]), xytext=(6, 4), textcoords="offset points")
     if survey["wind_from_deg"] is not None:
@@ -106,17 +126,57 @@ def _draw_rates(axes: Axes, sources: list[dict[str, Any]]) -> None:
 
 
 def _draw_series(axes: Axes, samples: Array, survey: dict[str, Any]) -> None:
-    _, _, measured_ppm, modelled_ppm, weight_m, pass_number = samples.T
+    _, _, measured_ppm, modelled_ppm, weight_m, pass_number, *_ = samples.T
     along_km = np.cumsum(weight_m) / 1000
     for start_km in along_km[1:][np.diff(pass_number) > 0]:
         axes.axvline(start_km, color="0.85", linewidth=0.8)
-    axes.plot(along_km, measured_ppm, color="0.2", linewidth=0.8, label="Measured")
+    _draw_both(axes, along_km, measured_ppm, modelled_ppm, survey)
+    if len(fitted_km := along_km[np.isfinite(modelled_ppm)]) > 1:
+        axes.set_xlim(fitted_km[0], fitted_km[-1])
+    axes.set_xlabel("Along the route, km")
+
+
+def _draw_by_direction(axes: Axes, samples: Array, survey: dict[str, Any]) -> None:
+    fitted = np.isfinite(samples[:, 3])
+    measured_ppm, modelled_ppm, from_deg = samples[fitted if fitted.any() else np.isfinite(samples[:, 6])][
+        :, [2, 3, 6]
+    ].T
+    # The axis is cut opposite the mean wind, so that a plume from the north stays whole.
+    from_deg = (from_deg - survey["wind_from_deg"] + 180) % 360 + survey["wind_from_deg"] - 180
+    sectors, sector, counts = np.unique(from_deg // _SECTOR_DEG, return_inverse=True, return_counts=True)
+    means_ppm = (np.bincount(sector, ppm) / counts for ppm in (measured_ppm, modelled_ppm))
+    # A sector of a few readings is noise.
+    shown = counts >= 0.02 * counts.max()
+    measured_ppm, modelled_ppm = (ppm[shown] for ppm in means_ppm)
+    _draw_both(axes, (sectors[shown] + 0.5) * _SECTOR_DEG, measured_ppm, modelled_ppm, survey)
+    axes.xaxis.set_major_formatter(lambda degrees, _: f"{degrees % 360:.0f}°")
+    axes.set_xlabel("Wind from")
+
+
+def _draw_both(axes: Axes, along: Array, measured_ppm: Array, modelled_ppm: Array, survey: dict[str, Any]) -> None:
+    axes.plot(along, measured_ppm, color="0.2", linewidth=0.8, label="Measured")
     if survey["r_squared"] is not None:
-        label = f"Modelled: R² {survey['r_squared']:.2f}, RMSE {survey['rmse_mg_m3']:.2g} mg/m³"
-        axes.plot(along_km, modelled_ppm, color="firebrick", linewidth=0.8, label=label)
+        name = "Rejected fit" if "fit_rejected" in survey["flags"] or survey["problem"] else "Modelled"
+        label = f"{name}: R² {survey['r_squared']:.2f}, RMSE {survey['rmse_mg_m3']:.2g} mg/m³"
+        if survey["explained_share"] is not None:
+            label += f", explains {survey['explained_share']:.0%}"
+        axes.plot(along, modelled_ppm, color="firebrick", linewidth=0.8, label=label)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=9)
     axes.margins(x=0)
-    axes.set(xlabel="Along the route, km", ylabel="Enhancement, ppm")
+    axes.set_ylabel("Enhancement, ppm")
+
+
+def _draw_curtain(axes: Axes, samples: Array, survey: dict[str, Any]) -> None:
+    """As seen from upwind."""
+    rising = samples[np.argsort(samples[:, 2])]
+    east_m, north_m = ((rising[:, :2] - rising[-1, :2] + 180) % 360 - 180).T * _M_PER_DEG
+    angle = np.radians(survey["wind_from_deg"])
+    across_m = north_m * np.sin(angle) - east_m * np.cos(np.radians(rising[-1, 1])) * np.cos(angle)
+    norm = PowerNorm(0.5, 0, max(rising[-1, 2], 1e-3))
+    axes.scatter(across_m, rising[:, 7], c=np.maximum(rising[:, 2], 0), s=10, norm=norm, rasterized=True)
+    balance = f"Mass balance {survey['curtain_kg_h']:.1f} ± {survey['curtain_error_kg_h']:.1f} kg/h"
+    axes.set_title(balance + ", open" * ("curtain_open" in survey["flags"]), fontsize=9)
+    axes.set(xlabel="Across the wind, m", ylabel="Height, m", ylim=(0, None))
 
 
 def _draw_misfits(part: SubFigure, sources: list[dict[str, Any]]) -> None:

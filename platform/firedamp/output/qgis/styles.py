@@ -81,6 +81,7 @@ EDITABLE = [
 
 LAYERS = [
     Layer("Inventory", "Shafts and wells", "api.unit", _UNITS, closer_than=1_500_000),
+    Layer("Inventory", "Area sources", "api.unit_area", [Symbol("#999999")], closer_than=1_500_000),
     Layer("Inventory", "Line sources", "api.unit_line", [Symbol("#666666", 0.9)], closer_than=1_500_000),
     Layer("Inventory", "Plumes", "api.plume", _PLUMES, closer_than=1_500_000),
     Layer("Inventory", "Facilities by best estimate", "api.facility_map", _FACILITIES, label_field="name"),

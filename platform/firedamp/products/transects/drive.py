@@ -11,18 +11,33 @@ from firedamp.db.batch import Batch
 from firedamp.db.queries import Queries
 from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.local_plane import LocalPlane
-from firedamp.solvers.transect.logs import locate, longest_step_s
+from firedamp.solvers.transect.logs import interpolate, locate, longest_step_s
 from firedamp.solvers.transect.route import Stations, stations_along
 from firedamp.solvers.transect.signal import background_ppm
+from firedamp.solvers.transect.site import is_flight
 
 _SQL = Queries("transects/drive")
 
 # A row of input.transect.
 Settings = Mapping[str, Any]
+# The readings, by log and column.
+Logs = Mapping[str, Mapping[str, Array]]
 
 _FEWEST_SAMPLES = 10
-# The columns of the query `readings`, after the time.
-_LOGGED = ("ch4_ppm", "longitude", "latitude", "wind_speed_m_s", "wind_from_deg", "temperature_c", "pressure_hpa")
+# A sensor stood still if this share of its fixes lie this near their middle.
+_STILL_SHARE, _STILL_M = 0.95, 10.0
+# The columns of the query `readings`.
+_LOGGED = (
+    "time_s",
+    "ch4_ppm",
+    "longitude",
+    "latitude",
+    "wind_speed_m_s",
+    "wind_from_deg",
+    "temperature_c",
+    "pressure_hpa",
+    "height_m",
+)
 
 
 class Unsolvable(Exception):
@@ -44,6 +59,9 @@ class Drive:
     follows_gap: Mask
     stations: Stations
     n_unplaced: int
+    # Above the ground, where the log gives it.
+    height_m: Array | None
+    stands_still: bool
 
     @property
     def middle(self) -> datetime:
@@ -55,28 +73,33 @@ class Drive:
         return longitude, latitude
 
 
-def read_log(batch: Batch, settings: Settings, log: str, *columns: str) -> Array:
-    """Time and the columns, one a row."""
-    rows = batch.fetch(_SQL["readings"], transect_id=settings["transect_id"], log=log)
-    return (
-        np.array(rows, dtype=np.float64)
-        .reshape(-1, 1 + len(_LOGGED))
-        .T[[0, *(1 + _LOGGED.index(it) for it in columns)]]
-    )
+def read_logs(batch: Batch, settings: Settings) -> Logs:
+    logs = {}
+    for log in ("analyser", "position", "weather"):
+        rows = batch.fetch(_SQL["readings"], transect_id=settings["transect_id"], log=log)
+        logs[log] = dict(zip(_LOGGED, np.array(rows, dtype=np.float64).reshape(-1, len(_LOGGED)).T, strict=True))
+    return logs
 
 
-def merge_logs(batch: Batch, settings: Settings) -> Drive:
-    logged_s, ch4_ppm = read_log(batch, settings, "analyser", "ch4_ppm")
-    fix_s, *fix_deg = read_log(batch, settings, "position", "longitude", "latitude")
-    fixed = np.column_stack(fix_deg)[np.isfinite(fix_deg).all(axis=0)]
-    if not len(fixed) or not len(logged_s):
+def merge_logs(batch: Batch, settings: Settings, logs: Logs, lag_s: float) -> Drive:
+    time_s, ch4_ppm, position = logs["analyser"]["time_s"] - lag_s, logs["analyser"]["ch4_ppm"], logs["position"]
+    fix_s, fix_deg = position["time_s"], np.column_stack([position["longitude"], position["latitude"]])
+    if not np.isfinite(fix_deg).any() and None not in (stated := (settings["longitude"], settings["latitude"])):
+        fix_s, fix_deg = time_s, np.tile(stated, (len(time_s), 1))
+    fixed = np.isfinite(fix_deg).all(axis=1)
+    if not fixed.any() or not len(time_s):
         raise Unsolvable("transect_without_samples", "it has no readings of methane, or none of position. Load it")
-    plane = LocalPlane(*fixed[len(fixed) // 2].tolist())
-    fix_m = plane.metres(np.column_stack(fix_deg))
-
-    gap_s, time_s = batch.parameters["transect_gap_s"], logged_s - (settings["lag_s"] or 0)
+    plane = LocalPlane(*fix_deg[fixed][fixed.sum() // 2].tolist())
+    fix_m, gap_s = plane.metres(fix_deg), batch.parameters["transect_gap_s"]
     place_m = locate(time_s, fix_s, fix_m, gap_s)
-    placed = np.isfinite(place_m).all(axis=1) & np.isfinite(ch4_ppm)
+    middle_m = np.median(fix_m[fixed], axis=0)
+    stands_still = bool(np.quantile(np.hypot(*(fix_m[fixed] - middle_m).T), _STILL_SHARE) < _STILL_M)
+    if stands_still:
+        # Jitter and lost fixes do not matter, but readings on the way there and back are from another place.
+        away = np.hypot(*(fix_m[fixed] - middle_m).T) > 3 * _STILL_M
+        place_m = np.where(np.interp(time_s, fix_s[fixed], away)[:, None] > 0, np.nan, middle_m)
+    height_m = _heights_m(time_s, position, gap_s)
+    placed = np.isfinite(place_m).all(axis=1) & np.isfinite(ch4_ppm) & np.isfinite(0 if height_m is None else height_m)
     if placed.sum() < _FEWEST_SAMPLES:
         cause = f"only {placed.sum()} of its {len(placed)} readings have a position"
         hint = "" if placed.all() else ". Its logs barely overlap in time: check lag_s and the clocks"
@@ -89,6 +112,33 @@ def merge_logs(batch: Batch, settings: Settings) -> Drive:
     follows_gap = np.r_[False, np.diff(time_s) > longest_step_s(time_s, gap_s)]
     background = background_ppm(ch4_ppm, batch.parameters["transect_background_share"])
     stations = stations_along(place_m, follows_gap)
+    height_m = None if height_m is None else height_m[placed]
     return Drive(
-        plane, fix_s, fix_m, number, time_s, place_m, ch4_ppm, background, follows_gap, stations, int(np.sum(~placed))
+        plane,
+        fix_s,
+        fix_m,
+        number,
+        time_s,
+        place_m,
+        ch4_ppm,
+        background,
+        follows_gap,
+        stations,
+        int(np.sum(~placed)),
+        height_m,
+        stands_still,
+    )
+
+
+def _heights_m(time_s: Array, position: Mapping[str, Array], gap_s: float) -> Array | None:
+    known = np.isfinite(position["height_m"])
+    known_s, height_m = position["time_s"][known], position["height_m"][known]
+    if not known.any():
+        return None
+    if not is_flight(height_m):
+        return np.interp(time_s, known_s, height_m)
+    return (
+        height_m
+        if np.array_equal(time_s, known_s)
+        else interpolate(time_s, known_s, height_m, longest_step_s(known_s, gap_s))
     )

@@ -13,14 +13,10 @@ from firedamp.db.tables import transects
 from firedamp.products.transects.drive import Drive
 from firedamp.products.transects.weather import SurveyWind
 from firedamp.solvers.arrays import Array
+from firedamp.solvers.transect.extent import extent_m
 from firedamp.solvers.transect.inversion import Inversion, misfit_map
 from firedamp.solvers.transect.signal import first_guess_kg_h
-from firedamp.solvers.transect.wind import mean_direction_deg
-
-# A fitted wind that differs from the given one by more than this is flagged.
-_TURNED_DEG = 25.0
-_POOR_R_SQUARED = 0.3
-_NOTABLE_PPM = 0.2
+from firedamp.solvers.transect.solution import Solution
 
 
 @dataclass(frozen=True)
@@ -28,8 +24,10 @@ class Unit:
     unit_id: str
     # Longitudes and latitudes (k, 2): one for a point, or for a line whose course is unknown.
     course: Array
-    is_line: bool
+    kind: str
     height_m: float | None
+    # Of an area, as well-known binary.
+    outline: bytes | None
 
 
 def drive_columns(drive: Drive) -> dict[str, Any]:
@@ -40,7 +38,7 @@ def drive_columns(drive: Drive) -> dict[str, Any]:
     return {
         "observed_at": drive.middle,
         "duration_s": float(np.ptp(drive.time_s)),
-        "length_m": float(drive.stations.length_m.sum()),
+        "length_m": 0.0 if drive.stands_still else float(drive.stations.length_m.sum()),
         "n_samples": len(drive.time_s),
         "n_unplaced": drive.n_unplaced,
         "n_passes": int(drive.stations.pass_number[-1]) + 1,
@@ -49,12 +47,19 @@ def drive_columns(drive: Drive) -> dict[str, Any]:
     }
 
 
-def fit_columns(inversion: Inversion) -> dict[str, Any]:
-    return {
-        "fitted_from_deg": mean_direction_deg(inversion.geometry.wind_from_deg),
+def fit_columns(solution: Solution, wind_from_deg: float) -> dict[str, Any]:
+    inversion = solution.inversion
+    columns = {
+        "fitted_from_deg": (wind_from_deg + solution.turn_deg) % 360,
         "r_squared": _number(inversion.r_squared),
         "rmse_mg_m3": inversion.rmse_ppm * inversion.model.air.mg_m3_per_ppm,
+        "explained_share": solution.explained_share,
+        "rejection": solution.rejection,
     }
+    for name, balance in (("integral", solution.integral), ("curtain", solution.curtain)):
+        if balance:
+            columns |= {f"{name}_kg_h": balance.rate_kg_h, f"{name}_error_kg_h": balance.sigma_kg_h}
+    return columns
 
 
 def total_columns(inversion: Inversion, n_units: int, inside: Sequence[bool | None]) -> dict[str, Any]:
@@ -70,23 +75,10 @@ def total_columns(inversion: Inversion, n_units: int, inside: Sequence[bool | No
     return columns
 
 
-def fit_flags(inversion: Inversion) -> list[str]:
-    turn_deg = mean_direction_deg(inversion.geometry.wind_from_deg - inversion.model.route.wind_from_deg)
-    # The fit leaves out a peak that no other pass confirms.
-    measured_ppm = inversion.model.route.enhancement_ppm
-    flags = {
-        "unexplained_peak": np.max(measured_ppm) > max(5 * np.max(inversion.modelled_ppm), _NOTABLE_PPM),
-        "wind_turned": _TURNED_DEG < turn_deg < 360 - _TURNED_DEG,
-        "poor_fit": inversion.r_squared < _POOR_R_SQUARED,
-        "units_displaced": inversion.displaced.any(),
-    }
-    return [name for name, raised in flags.items() if raised]
-
-
 def sample_rows(transect_id: str, drive: Drive, wind: SurveyWind | None, modelled_ppm: Array) -> Iterator[Row]:
-    """`modelled_ppm` is by station, and NaN outside the fit."""
+    """`modelled_ppm` is NaN outside the fit."""
     station, unknown = drive.stations.of_sample, np.full(len(drive.time_s), np.nan)
-    optional = (modelled_ppm[station], *((wind.speed_m_s, wind.from_deg) if wind else (unknown, unknown)))
+    optional = (modelled_ppm, *((wind.speed_m_s, wind.from_deg) if wind else (unknown, unknown)))
     return zip(
         [transect_id] * len(station),
         drive.number.tolist(),
@@ -97,6 +89,7 @@ def sample_rows(transect_id: str, drive: Drive, wind: SurveyWind | None, modelle
         (drive.stations.pass_number[station] + 1).tolist(),
         (drive.stations.length_m / np.bincount(station))[station].tolist(),
         _ewkb(shapely.points(drive.plane.degrees(drive.place_m))),
+        [None] * len(station) if drive.height_m is None else drive.height_m.tolist(),
         strict=True,
     )
 
@@ -110,8 +103,9 @@ def inside_fence(inversion: Inversion, n_units: int, fence_m: float) -> list[boo
 
 
 def source_columns(
-    inversion: Inversion, units: Sequence[Unit], drive: Drive, inside: Sequence[bool | None]
+    solution: Solution, units: Sequence[Unit], drive: Drive, inside: Sequence[bool | None]
 ) -> Iterator[dict[str, Any]]:
+    inversion = solution.inversion
     names = [unit.unit_id for unit in units]
     names += [f"unrecorded {number + 1}" for number in range(len(inversion.group) - len(units))]
     exposure = inversion.model.exposure(inversion.geometry)
@@ -121,14 +115,17 @@ def source_columns(
         unit, seen = units[number] if number < len(units) else None, bool(inversion.constrained[number])
         group = (inversion.group == inversion.group[number]) & seen
         others = [names[other] for other in np.flatnonzero(group) if other != number]
+        source = inversion.model.sources[number]
         moved_m = float(np.hypot(*inversion.geometry.shift_m[number]))
         flags = {
             "unconstrained": not seen,
             "inseparable": bool(others),
             "displaced": inversion.displaced[number],
             "single_pass": inversion.n_crossings[number] == 1,
-            "moved_to_limit": 0 < 0.98 * inversion.model.sources[number].radius_m < moved_m,
-            "line_without_course": unit and unit.is_line and len(unit.course) == 1,
+            "moved_to_limit": 0 < 0.98 * source.radius_m < moved_m,
+            "line_without_course": unit and unit.kind == "line" and len(unit.course) == 1,
+            "area_without_outline": unit and unit.kind == "area" and not unit.outline,
+            "extent_fitted": unit and source.patches and not unit.outline,
             "height_assumed": not unit or unit.height_m is None,
         }
         columns = {
@@ -138,15 +135,18 @@ def source_columns(
             "inside_fence": None if unit else inside[number],
             "flags": [flag for flag, raised in flags.items() if raised],
             "geom": _ewkb(shapely.points(drive.plane.degrees(inversion.place_m[[number]])[0])),
+            "extent_m": extent_m(source) if source.patches else None,
         }
-        if seen:
+        # Only a fit along a route says where a source is.
+        if seen and not solution.fallback and not drive.stands_still:
             misfit_mg_m3 = misfit_map(inversion, number, offsets_m) * inversion.model.air.mg_m3_per_ppm
+            columns["misfit_mg_m3"] = misfit_mg_m3.ravel().tolist()
+        if seen:
             columns |= {
                 "rate_kg_h": float(inversion.rate_kg_h[number]),
                 "sigma_kg_h": float(inversion.sigma_kg_h[number]),
                 "first_guess_kg_h": float(first_guess_kg_h(peak_ppm)[number]),
                 "moved_m": moved_m if unit else None,
-                "misfit_mg_m3": misfit_mg_m3.ravel().tolist(),
             }
         if others:
             columns["inseparable_from"] = others

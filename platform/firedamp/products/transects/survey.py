@@ -1,10 +1,13 @@
 """One transect, from its readings to the rows of every result table."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from typing import Any
 
 import numpy as np
+import shapely
 from sqlalchemy import Table
 from threadpoolctl import threadpool_limits
 
@@ -12,23 +15,33 @@ from firedamp.db.batch import Batch, Row
 from firedamp.db.queries import Queries
 from firedamp.db.tables import measurements, transects
 from firedamp.products.transects import rows as transect_rows
-from firedamp.products.transects.drive import Drive, Settings, Unsolvable, merge_logs
+from firedamp.products.transects.drive import Drive, Settings, Unsolvable, merge_logs, read_logs
 from firedamp.products.transects.rows import Unit
-from firedamp.products.transects.weather import SurveyWind, Weather, method_of, survey_weather, survey_wind
+from firedamp.products.transects.weather import (
+    SurveyWind,
+    Weather,
+    airs_by_period,
+    method_of,
+    survey_weather,
+    survey_wind,
+    wandering_deg,
+)
 from firedamp.solvers.arrays import Mask
+from firedamp.solvers.transect.extent import area_source
 from firedamp.solvers.transect.inversion import Inversion, invert
+from firedamp.solvers.transect.lag import fit_lag_s
 from firedamp.solvers.transect.model import Source
-from firedamp.solvers.transect.route import Route
 from firedamp.solvers.transect.signal import noise_ppm
+from firedamp.solvers.transect.site import FEWEST_STATIONS, is_flight, nearest_source_m, solve_site
+from firedamp.solvers.transect.solution import Solution
+from firedamp.solvers.transect.stationary import Readings, solve_stationary
 from firedamp.solvers.transect.wind import mean_direction_deg
 
 _SQL = Queries("transects/survey")
 
 Rows = dict[str, list[Row]]
 
-_SITE_M = 1000.0
-_FEWEST_STATIONS = 10
-_SHORTEST_ROUTE_M = 20.0
+_FEWEST_WINDS = 30
 
 
 def solve_survey(batch: Batch, settings: Settings) -> Rows:
@@ -36,90 +49,152 @@ def solve_survey(batch: Batch, settings: Settings) -> Rows:
     found = batch.fetch(_SQL["units"], facility_id=settings["facility_id"])
     units = [Unit(unit_id, np.array(course), *rest) for unit_id, course, *rest in found]
     survey = {**settings, "n_units": len(units), "flags": []}
+    logs = read_logs(batch, settings)
     rows: Rows = {}
-    drive = wind = None
-    modelled_ppm = np.empty(0)
+    drive = wind = solution = None
     try:
-        drive = merge_logs(batch, settings)
+        drive = merge_logs(batch, settings, logs, settings["lag_s"] or 0)
         survey |= transect_rows.drive_columns(drive)
-        modelled_ppm = np.full(len(drive.stations.length_m), np.nan)
-        if np.hypot(*np.ptp(drive.place_m, axis=0)) < _SHORTEST_ROUTE_M:
-            raise Unsolvable("transect_without_route", "the vehicle stood still, so it crossed no plume")
-        wind = survey_wind(batch, settings, drive)
-        survey["wind_speed_m_s"], survey["wind_source"] = float(wind.speed_m_s.mean()), wind.source
-        survey["wind_from_deg"] = mean_direction_deg(wind.from_deg)
-        weather = survey_weather(batch, settings, drive, wind)
+        sources, wind = _sources(batch, units, drive), survey_wind(batch, settings, logs, drive)
+        if settings["lag_s"] is None and (lag_s := _lag_s(drive, sources, wind)):
+            lagged = merge_logs(batch, settings, logs, lag_s)
+            drive, wind = lagged, survey_wind(batch, settings, logs, lagged)
+            survey |= transect_rows.drive_columns(drive) | {"fitted_lag_s": lag_s}
+        near = _near(drive, sources, batch.parameters["transect_reach_m"])
+        during = near if near.any() else ~near
+        survey["wind_speed_m_s"], survey["wind_source"] = float(wind.speed_m_s[during].mean()), wind.source
+        survey["wind_from_deg"] = mean_direction_deg(wind.from_deg[during])
+        _check_near(drive, sources, near, settings["facility_id"])
+        weather = survey_weather(batch, settings, logs, drive, wind, _in_plumes(drive, near))
         # One thread is faster on matrices this small, and gives the same last digit on any machine's count of cores.
         with threadpool_limits(1):
-            inversion, fitted = _invert(batch, settings, units, drive, wind, weather)
-            modelled_ppm[fitted] = inversion.modelled_ppm
+            solve = _solve_stationary if drive.stands_still else _solve_route
+            solution, survey["stability"] = solve(batch, settings, sources, drive, wind, weather)
+            inversion = solution.inversion
+            survey |= transect_rows.fit_columns(solution, survey["wind_from_deg"])
+            solver = "_genetic" if settings["solver"] == "genetic" and not drive.stands_still else ""
+            survey["method"] = solution.fallback or method_of(inversion.model.air.dispersion) + solver
+            survey["flags"] = weather.flags + solution.flags + ["lag_fitted"] * ("fitted_lag_s" in survey)
+            if solution.rejection and not solution.fallback:
+                remedy = "Check the wind direction, lag_s and the units' positions and heights"
+                raise Unsolvable("transect_unexplained", f"{solution.rejection}. {remedy}")
             inside = transect_rows.inside_fence(inversion, len(units), batch.parameters["transect_fence_m"])
-            survey |= transect_rows.fit_columns(inversion)
-            solver = "_genetic" if settings["solver"] == "genetic" else ""
-            survey["method"] = method_of(inversion.model.air.dispersion) + solver
-            survey["stability"], survey["flags"] = weather.stability, weather.flags + transect_rows.fit_flags(inversion)
-            _refuse_failed_fit(inversion, len(units), survey["flags"])
             survey |= transect_rows.total_columns(inversion, len(units), inside)
-            rows = _by_source(survey, list(transect_rows.source_columns(inversion, units, drive, inside)), inversion)
+            rows = _by_source(survey, list(transect_rows.source_columns(solution, units, drive, inside)), inversion)
     except Unsolvable as problem:
         survey["problem_kind"], survey["problem"] = problem.args
     if drive:
+        modelled_ppm = solution.modelled_ppm if solution else np.full(len(drive.time_s), np.nan)
         rows[transects.sample.name] = list(transect_rows.sample_rows(survey["transect_id"], drive, wind, modelled_ppm))
     return rows | {transects.survey.name: [_row(transects.survey, survey)]}
 
 
-def _invert(
-    batch: Batch, settings: Settings, units: Sequence[Unit], drive: Drive, wind: SurveyWind, weather: Weather
-) -> tuple[Inversion, Mask]:
-    """Also returns which stations are in the fit."""
-    parameters = batch.parameters
-    sources = [
-        Source(
-            drive.plane.metres(unit.course),
-            parameters["transect_source_height_m"] if unit.height_m is None else unit.height_m,
-            parameters["transect_position_radius_m"],
-            course_unknown=unit.is_line and len(unit.course) == 1,
+def _sources(batch: Batch, units: Sequence[Unit], drive: Drive) -> list[Source]:
+    parameters, sources = batch.parameters, []
+    radius_m = parameters["transect_position_radius_m"]
+    for unit in units:
+        height_m = parameters["transect_source_height_m"] if unit.height_m is None else unit.height_m
+        if unit.outline:
+            outline_m = shapely.transform(shapely.from_wkb(unit.outline), drive.plane.metres)
+            sources.append(area_source(shapely.make_valid(outline_m), height_m, radius_m))
+            continue
+        is_site = len(units) == 1 and unit.kind in ("point", "area") and not is_flight(drive.height_m)
+        sources.append(
+            Source(
+                drive.plane.metres(unit.course),
+                height_m,
+                radius_m,
+                course_unknown=unit.kind == "line" and len(unit.course) == 1,
+                site_radius_m=parameters["transect_site_radius_m"] * is_site,
+            )
         )
-        for unit in units
-    ]
+    return sources
+
+
+def _lag_s(drive: Drive, sources: Sequence[Source], wind: SurveyWind) -> float | None:
+    """A flight's legs are at different heights, so the two directions need not agree."""
+    if not sources or drive.stands_still or is_flight(drive.height_m):
+        return None
+    distance_m, n_passes = nearest_source_m(drive.place_m, sources), int(drive.stations.pass_number[-1]) + 1
+    return fit_lag_s(
+        drive.time_s,
+        drive.place_m,
+        drive.ch4_ppm - drive.background_ppm,
+        distance_m,
+        n_passes,
+        wandering_deg(drive, wind),
+    )
+
+
+def _near(drive: Drive, sources: Sequence[Source], reach_m: float) -> Mask:
+    return nearest_source_m(drive.place_m, sources) <= reach_m if sources else np.ones(len(drive.time_s), dtype=bool)
+
+
+def _check_near(drive: Drive, sources: Sequence[Source], near: Mask, facility_id: str) -> None:
+    if sources and near.sum() < FEWEST_STATIONS:
+        closest_m = nearest_source_m(drive.place_m, sources).min()
+        cause = f"its route comes no nearer to a unit of {facility_id} than {closest_m:,.0f} m, or only briefly"
+        raise Unsolvable("transect_far_from_facility", f"{cause}. Check facility_id and the coordinates")
+
+
+def _in_plumes(drive: Drive, near: Mask) -> Mask:
+    """The time in which the middle four fifths of the methane near the site was met. A ride may last hours more."""
+    if drive.stands_still:
+        return near
+    met = np.cumsum(near * np.maximum(drive.ch4_ppm - np.median(drive.ch4_ppm[near]), 0))
+    first, last = np.searchsorted(met, met[-1] * np.array([0.1, 0.9]))
+    during = near & (drive.time_s >= drive.time_s[first] - 300) & (drive.time_s <= drive.time_s[last] + 300)
+    return during if during.any() else near
+
+
+def _solve_route(
+    batch: Batch, settings: Settings, sources: Sequence[Source], drive: Drive, wind: SurveyWind, weather: Weather
+) -> tuple[Solution, str]:
+    """With the modelled values by sample, and the stability class."""
+    parameters, noise = batch.parameters, noise_ppm(drive.ch4_ppm)
     enhancement_ppm = drive.ch4_ppm - drive.background_ppm
-    route = drive.stations.route(drive.time_s, drive.place_m, enhancement_ppm, wind.speed_m_s, wind.from_deg)
-    near = _near(route, sources, weather.air.reach_m, settings["facility_id"])
-    inversion = invert(
-        route[near],
-        sources,
-        weather.air,
-        noise_ppm=noise_ppm(drive.ch4_ppm),
+    route = drive.stations.route(
+        drive.time_s, drive.place_m, enhancement_ppm, wind.speed_m_s, wind.from_deg, drive.height_m
+    )
+    fit = partial(
+        invert,
+        sources=sources,
+        air=weather.air,
+        noise_ppm=noise,
         rng=batch.generator(settings["transect_id"]),
         doubts=weather.uncertainties,
-        most_unrecorded=round(parameters["transect_most_unrecorded"]),
+        # Each leg of a flight is one glimpse at one height, so no pass can confirm another's peak.
+        most_unrecorded=0 if is_flight(drive.height_m) else round(parameters["transect_most_unrecorded"]),
         unrecorded_height_m=parameters["transect_source_height_m"],
         generations=round(parameters["transect_generations"]) if settings["solver"] == "genetic" else None,
     )
-    return inversion, near
+    solution = solve_site(route, sources, weather.air, noise_ppm=noise, uncertainties=weather.uncertainties, fit=fit)
+    return replace(solution, modelled_ppm=solution.modelled_ppm[drive.stations.of_sample]), weather.stability
 
 
-def _refuse_failed_fit(inversion: Inversion, n_units: int, flags: Sequence[str]) -> None:
-    """A poor fit alone may be clean air, and so a true zero. With a tall peak left over, it missed the methane."""
-    if {"poor_fit", "unexplained_peak"} <= set(flags) and inversion.constrained[:n_units].any():
-        peak_ppm = inversion.model.route.enhancement_ppm.max()
-        cause = f"the fit explains neither the drive (R² {inversion.r_squared:.2f}) nor its peak of {peak_ppm:.1f} ppm"
-        remedy = "Check the wind direction, lag_s and the units' positions, or cut a passing source out of the log"
-        raise Unsolvable("transect_unexplained", f"{cause}. {remedy}")
-
-
-def _near(route: Route, sources: Sequence[Source], reach_m: float, facility_id: str) -> Mask:
-    """The stations around the facility. The drive there and back meets other people's methane."""
+def _solve_stationary(
+    batch: Batch, settings: Settings, sources: Sequence[Source], drive: Drive, wind: SurveyWind, weather: Weather
+) -> tuple[Solution, str]:
+    """With the modelled values by sample, and the commonest stability class."""
+    usable = wind.logged & (wind.speed_m_s >= batch.parameters["transect_calm_m_s"])
     if not sources:
-        return np.ones(len(route.time_s), dtype=bool)
-    distance_m = np.column_stack([np.hypot(*(route.place_m - source.middle_m).T) for source in sources])
-    closest_m = distance_m.min(axis=0)
-    within_m = max(_SITE_M, 3 * np.max(closest_m[closest_m <= reach_m], initial=0))
-    near = np.asarray(distance_m.min(axis=1) <= within_m)
-    if closest_m.min() > reach_m or near.sum() < _FEWEST_STATIONS:
-        cause = f"its route comes no nearer to a unit of {facility_id} than {closest_m.min():,.0f} m, or only briefly"
-        raise Unsolvable("transect_far_from_facility", f"{cause}. Check facility_id and the coordinates")
-    return near
+        raise Unsolvable("transect_without_route", "the sensor stood still, and there is no unit to take a bearing to")
+    if usable.sum() < _FEWEST_WINDS:
+        cause = f"the sensor stood still, and only {usable.sum()} of its readings have a logged wind that is no calm"
+        raise Unsolvable("transect_without_wind", f"{cause}. It needs {_FEWEST_WINDS}")
+    airs, air, stability = airs_by_period(batch, settings, drive, wind, weather, usable)
+    readings = Readings(drive.time_s[usable], drive.ch4_ppm[usable], wind.speed_m_s[usable], wind.from_deg[usable], air)
+    solution, background_ppm = solve_stationary(
+        readings,
+        drive.place_m[0],
+        sources,
+        airs,
+        noise_ppm=noise_ppm(drive.ch4_ppm),
+        uncertainties=weather.uncertainties,
+    )
+    modelled_ppm = np.full(len(usable), np.nan)
+    modelled_ppm[usable] = solution.modelled_ppm + background_ppm - drive.background_ppm
+    return replace(solution, modelled_ppm=modelled_ppm), stability
 
 
 def _by_source(survey: Mapping[str, Any], sources: Sequence[Mapping[str, Any]], inversion: Inversion) -> Rows:

@@ -1,4 +1,4 @@
-"""Merges each mobile survey's logs, and inverts them for the rate of every unit of its facility."""
+"""Merges each survey's logs, and inverts them for the rate of every unit of its facility."""
 
 from firedamp.db.batch import Batch, Output
 from firedamp.db.product import Product, Watch
@@ -33,7 +33,7 @@ PRODUCT = Product(
     watches=[
         Watch("input.transect", "transect_id"),
         Watch("input.transect_reading", "transect_id"),
-        Watch("input.unit", "facility_id", "unit_id, kind, height_m, geom", lookup=_SQL["on_unit"]),
+        Watch("input.unit", "facility_id", "unit_id, kind, height_m, geom, outline", lookup=_SQL["on_unit"]),
         Watch("result.unit_line", "unit_id", lookup=_SQL["on_unit_line"]),
         watch_wind(_SQL["on_wind"]),
     ],
@@ -68,6 +68,13 @@ PRODUCT = Product(
             "m",
             "The fit may move a unit this far from its record. 0 holds it in place.",
             maximum=500,
+        ),
+        Parameter(
+            "transect_site_radius_m",
+            300,
+            "m",
+            "Where a facility's only unit is a point, sources this near it are the facility's. 0 keeps it a point.",
+            maximum=3000,
         ),
         Parameter(
             "transect_most_unrecorded",

@@ -1,24 +1,36 @@
 """The wind and the air of a transect: as stated, else as logged, else from reanalysis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 
 import numpy as np
 
 from firedamp.db.batch import Batch
-from firedamp.products.transects.drive import Drive, Settings, Unsolvable, read_log
+from firedamp.products.transects.drive import Drive, Logs, Settings, Unsolvable
 from firedamp.products.wind.reading import wind_at
-from firedamp.solvers.arrays import Array
+from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.transect.dispersion import Dispersion, Gaussian
 from firedamp.solvers.transect.errors import Uncertainties
-from firedamp.solvers.transect.logs import SampleWind, vehicle_velocity, wind_at_samples
-from firedamp.solvers.transect.model import Air
+from firedamp.solvers.transect.logs import SampleWind, has_dates_alone, vehicle_velocity, wind_at_samples
+from firedamp.solvers.transect.model import Air, height_levels
 from firedamp.solvers.transect.signal import mg_m3_per_ppm
-from firedamp.solvers.transect.stability import class_from_obukhov_length, class_from_weather, sun_elevation_deg
+from firedamp.solvers.transect.stability import (
+    class_from_obukhov_length,
+    class_from_turbulence,
+    class_from_weather,
+    sun_elevation_deg,
+)
 from firedamp.solvers.transect.surface_layer import SurfaceLayer, roughness_from_wind, wind_profile
-from firedamp.solvers.transect.wind import mean_direction_deg, running_mean, velocity_of
+from firedamp.solvers.transect.wind import mean_direction_deg, running_mean, turn_deg, velocity_of
 
 _REANALYSIS_HEIGHT_M = 10.0
 _LIGHT_WIND_M_S = 1.0
+# A stationary log is cut into periods of about this length, each with its own stability.
+_PERIOD_S = 1800.0
+# The scatter of direction shows the turbulence only in a log that is this fast, over this long.
+_FAST_LOG_S, _TURBULENCE_S = 5.0, 300.0
+# Of a wind whose log had to be corrected for a share of the vehicle's motion.
+_HELD_MOTION_SIGMA_M_S, _HELD_MOTION_SIGMA_DEG = 0.5, 25.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +42,11 @@ class SurveyWind:
     speed_source: str
     direction_source: str
     partly_logged: bool
+    # The samples that a log gave a wind for.
+    logged: Mask
+    held_motion: bool
+    # Between the readings of that log.
+    step_s: float
 
     @property
     def source(self) -> str:
@@ -44,10 +61,14 @@ class Weather:
     flags: list[str]
 
 
-def survey_wind(batch: Batch, settings: Settings, drive: Drive) -> SurveyWind:
+def survey_wind(batch: Batch, settings: Settings, logs: Logs, drive: Drive) -> SurveyWind:
     stated_m_s, stated_deg = settings["wind_speed_m_s"], settings["wind_from_deg"]
     everywhere = np.ones(len(drive.time_s))
-    log = _logged_wind(batch, settings, drive)
+    _check_times(settings, drive)
+    log = _logged_wind(batch, settings, logs, drive)
+    if drive.stands_still and not log:
+        cause = "the sensor stood still, so it crossed no plume, and no log shows how the wind turned"
+        raise Unsolvable("transect_without_route", f"{cause}. Give the wind with each reading, or a weather_path")
     if log:
         speed_m_s, from_deg, source = log.speed_m_s, log.from_deg, "log" if log.mount == "fixed" else log.mount
         if stated_deg is not None:  # The log still says how the wind turned about the stated mean.
@@ -67,20 +88,45 @@ def survey_wind(batch: Batch, settings: Settings, drive: Drive) -> SurveyWind:
         source if stated_m_s is None else "stated",
         source if stated_deg is None else "stated",
         bool(log and log.logged.mean() < 0.5 and None in (stated_m_s, stated_deg)),
+        log.logged if log else everywhere == 0,
+        bool(log and log.held_motion and None in (stated_m_s, stated_deg)),
+        log.step_s if log else np.inf,
     )
 
 
-def _logged_wind(batch: Batch, settings: Settings, drive: Drive) -> SampleWind | None:
-    log = read_log(batch, settings, "weather", "wind_speed_m_s", "wind_from_deg")
+def _check_times(settings: Settings, drive: Drive) -> None:
+    """A date alone is read as midnight, whose wind and stability are not those of the survey."""
+    has_stability = settings["stability"] is not None or settings["obukhov_length_m"] is not None
+    is_stated = has_stability and None not in (settings["wind_speed_m_s"], settings["wind_from_deg"])
+    if has_dates_alone(drive.time_s) and not is_stated:
+        remedy = "Give each reading its time, or state wind_speed_m_s, wind_from_deg and stability"
+        raise Unsolvable(
+            "transect_without_times", f"its log has dates but no times of day, so its weather is unknown. {remedy}"
+        )
+
+
+def _logged_wind(batch: Batch, settings: Settings, logs: Logs, drive: Drive) -> SampleWind | None:
+    log = np.array([logs["weather"][name] for name in ("time_s", "wind_speed_m_s", "wind_from_deg")])
     time_s, speed_m_s, from_deg = log[:, np.isfinite(log).all(axis=0)]
     if not len(time_s):
         return None
+    measured, mount = velocity_of(speed_m_s, from_deg), settings["wind_mount"]
+    if drive.stands_still:
+        if mount == "vehicle_ahead":
+            cause = "its wind is read from the vehicle's nose, and a parked vehicle shows no heading"
+            raise Unsolvable("transect_without_wind", f"{cause}. Give directions from north, and wind_mount fixed")
+        return wind_at_samples(drive.time_s, time_s, measured, 0 * measured, "fixed", keep_lulls=True)
+    if has_dates_alone(drive.time_s):
+        return None
     vehicle = vehicle_velocity(time_s, drive.fix_s, drive.fix_m, batch.parameters["transect_gap_s"])
-    return wind_at_samples(drive.time_s, time_s, velocity_of(speed_m_s, from_deg), vehicle, settings["wind_mount"])
+    return wind_at_samples(drive.time_s, time_s, measured, vehicle, mount)
 
 
-def survey_weather(batch: Batch, settings: Settings, drive: Drive, wind: SurveyWind) -> Weather:
-    parameters, speed_m_s = batch.parameters, float(wind.speed_m_s.mean())
+def survey_weather(
+    batch: Batch, settings: Settings, logs: Logs, drive: Drive, wind: SurveyWind, during: Mask
+) -> Weather:
+    """As it was `during` some of the samples."""
+    parameters, speed_m_s = batch.parameters, float(wind.speed_m_s[during].mean())
     if speed_m_s < parameters["transect_calm_m_s"]:
         cause = f"its wind of {speed_m_s:.2g} m/s is a calm, in which no plume forms"
         raise Unsolvable("transect_in_calm", f"{cause}. It needs {parameters['transect_calm_m_s']:g} m/s")
@@ -95,21 +141,59 @@ def survey_weather(batch: Batch, settings: Settings, drive: Drive, wind: SurveyW
         if stability is None and length_m is not None:
             stability = class_from_obukhov_length(length_m, _surface_layer(batch, settings, wind).roughness_m)
         elif stability is None:
-            sun_deg = sun_elevation_deg(drive.middle, *drive.middle_deg[::-1])
-            stability = class_from_weather(speed_m_s, sun_deg, given_or_default(batch, settings, "cloud_fraction"))
+            stability = _derived_class(batch, settings, drive, wind, during)
         dispersion = Gaussian(stability, settings["dispersion"] or "blend")
 
-    temperature_c, pressure_hpa = (_state(batch, settings, column) for column in ("temperature_c", "pressure_hpa"))
+    temperature_c, pressure_hpa = (
+        _state(batch, settings, logs, column) for column in ("temperature_c", "pressure_hpa")
+    )
     inlet_height_m = given_or_default(batch, settings, "inlet_height_m")
+    if drive.height_m is not None:
+        inlet_height_m = float(np.median(drive.height_m[during]))
     air = Air(dispersion, inlet_height_m, mg_m3_per_ppm(temperature_c, pressure_hpa), parameters["transect_reach_m"])
     flags = {
         "wind_from_reanalysis": "reanalysis" in wind.source,
         "wind_partly_logged": wind.partly_logged,
+        "wind_held_motion": wind.held_motion,
         "light_wind": speed_m_s < _LIGHT_WIND_M_S,
         "stability_derived": derived,
     }
     uncertainties = _uncertainties(batch, drive, wind, derived)
     return Weather(air, uncertainties, stability, [name for name, raised in flags.items() if raised])
+
+
+def airs_by_period(
+    batch: Batch, settings: Settings, drive: Drive, wind: SurveyWind, weather: Weather, usable: Mask
+) -> tuple[list[Air], IntArray, str]:
+    """For a stationary log: the distinct airs, each usable sample's place among them, and the commonest class."""
+    samples = np.flatnonzero(usable)
+    classes = np.full(len(samples), weather.stability, dtype="U2")
+    if "stability_derived" in weather.flags:
+        elapsed_s = drive.time_s[samples] - drive.time_s[samples[0]]
+        period = elapsed_s * max(round(elapsed_s[-1] / _PERIOD_S), 1) // (elapsed_s[-1] + 1)
+        for part in np.split(np.arange(len(samples)), np.flatnonzero(np.diff(period)) + 1):
+            classes[part] = _derived_class(batch, settings, drive, wind, samples[part])
+    names, of_class = np.unique(classes, return_inverse=True)
+    heights_m, of_height = height_levels(drive.height_m, weather.air, len(drive.time_s))
+    pairs, of_sample = np.unique(of_class * len(heights_m) + of_height[samples], return_inverse=True)
+    airs = []
+    for name, level in zip(*np.divmod(pairs, len(heights_m)), strict=True):
+        dispersion = weather.air.dispersion
+        if isinstance(dispersion, Gaussian):
+            dispersion = replace(dispersion, stability=str(names[name]))
+        airs.append(replace(weather.air, dispersion=dispersion, inlet_height_m=float(heights_m[level])))
+    return airs, of_sample, str(names[np.argmax(np.bincount(of_class))])
+
+
+def _derived_class(batch: Batch, settings: Settings, drive: Drive, wind: SurveyWind, during: Mask | IntArray) -> str:
+    """From the turbulence where a fast anemometer stood still, and else from the wind, the sun and the cloud."""
+    time_s, from_deg, speed_m_s = drive.time_s[during], wind.from_deg[during], float(wind.speed_m_s[during].mean())
+    sun_deg = sun_elevation_deg(datetime.fromtimestamp(time_s[len(time_s) // 2], UTC), *drive.middle_deg[::-1])
+    is_fast = wind.step_s <= _FAST_LOG_S and np.ptp(time_s) >= _TURBULENCE_S
+    if drive.stands_still and is_fast and settings["cloud_fraction"] is None:
+        sigma_deg = float(turn_deg(from_deg, mean_direction_deg(from_deg)).std())
+        return class_from_turbulence(sigma_deg, speed_m_s, by_day=sun_deg > 0)
+    return class_from_weather(speed_m_s, sun_deg, given_or_default(batch, settings, "cloud_fraction"))
 
 
 def method_of(dispersion: Dispersion) -> str:
@@ -125,8 +209,8 @@ def given_or_default(batch: Batch, settings: Settings, column: str) -> float:
     return float(batch.parameters[f"transect_{column}"] if settings[column] is None else settings[column])
 
 
-def _state(batch: Batch, settings: Settings, column: str) -> float:
-    _, logged = read_log(batch, settings, "weather", column)
+def _state(batch: Batch, settings: Settings, logs: Logs, column: str) -> float:
+    logged = logs["weather"][column]
     if settings[column] is None and np.isfinite(logged).any():
         return float(np.nanmedian(logged))
     return given_or_default(batch, settings, column)
@@ -146,22 +230,33 @@ def _surface_layer(batch: Batch, settings: Settings, wind: SurveyWind) -> Surfac
     return SurfaceLayer(length_m, roughness_m, speed_m_s / friction_m_s)
 
 
+def wandering_deg(drive: Drive, wind: SurveyWind) -> float:
+    """The scatter of the direction's two-minute means."""
+    return float(running_mean(drive.time_s, turn_deg(wind.from_deg, mean_direction_deg(wind.from_deg)), 120).std())
+
+
 def _uncertainties(batch: Batch, drive: Drive, wind: SurveyWind, stability_derived: bool) -> Uncertainties:
     parameters, speed_m_s = batch.parameters, float(wind.speed_m_s.mean())
     least_m_s = parameters[f"transect_{'reanalysis' if wind.speed_source == 'reanalysis' else 'wind'}_sigma_m_s"]
+    if wind.held_motion and wind.speed_source != "stated":
+        least_m_s = max(least_m_s, _HELD_MOTION_SIGMA_M_S)
     # The mean of a logged speed is known as well as its five-minute means agree.
     period = np.unique((drive.time_s - drive.time_s[0]) // 300, return_inverse=True)[1]
     means_m_s = np.bincount(period, wind.speed_m_s) / np.bincount(period)
     sampling_m_s = float(means_m_s.std() / np.sqrt(max(len(means_m_s) - 1, 1)))
     relative = np.hypot(parameters["transect_wind_relative_sigma"], np.hypot(least_m_s, sampling_m_s) / speed_m_s)
 
-    turn_deg = (wind.from_deg - mean_direction_deg(wind.from_deg) + 180) % 360 - 180
     least_deg = parameters["transect_direction_sigma_deg"]
-    wandering_deg = float(running_mean(drive.time_s, turn_deg, 120).std())
-    unsure_deg = np.inf if wind.direction_source == "reanalysis" else wandering_deg
+    # For a sensor that stands still, a wandering wind is the measurement and no error.
+    unsure_deg = (
+        np.inf if wind.direction_source == "reanalysis" else 0 if drive.stands_still else wandering_deg(drive, wind)
+    )
+    direction_deg = float(np.clip(unsure_deg, least_deg, 2 * least_deg))
+    if wind.held_motion and wind.direction_source != "stated":
+        direction_deg = max(direction_deg, _HELD_MOTION_SIGMA_DEG)
     return Uncertainties(
         wind_speed_relative=float(relative),
-        wind_direction_deg=float(np.clip(unsure_deg, least_deg, 2 * least_deg)),
+        wind_direction_deg=direction_deg,
         stability_classes=parameters["transect_stability_sigma"] * (2 if stability_derived else 1),
         calibration_relative=parameters["transect_calibration_relative_sigma"],
         crossing_relative=parameters["transect_crossing_relative_sigma"],

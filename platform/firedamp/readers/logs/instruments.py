@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ Span = tuple[float, float]
 _HEAD_LINES = 50
 # How instruments write that they have no value. A merging script leaves its own source, such as ws_corr[jj].
 _NONE = r"(?i)|nan|n/?a|no data|\w+\[\w+\]"
+_INVALID = -999.99
 _PPM_IN = {"ppm": 1.0, "ppb": 1e-3}
 
 
@@ -30,6 +31,10 @@ class Layout:
     columns: Mapping[str, Sequence[str]]
     dates: str | None = None
     time_zone: str | None = None
+    # From our column to the factor and the offset that bring the instrument's values to its unit.
+    scales: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    # What the user should know of how it is read.
+    note: str | None = None
 
     @property
     def wanted(self) -> set[str]:
@@ -70,6 +75,34 @@ LAYOUTS = (
     ),
     Layout("weather station", ["Time"], ["WS(m/s)", "WD(Deg)"], _STATION),
     Layout("merged", ["gps_time"], ["ch4d", "lat", "lon"], _MERGED, time_zone="UTC"),
+    Layout(
+        "MEMO2 drone",
+        ["Date_UTC", "Time_UTC"],
+        ["CH4_spec_corr", "Altitude"],
+        {
+            "ch4_ppm": ("CH4_spec_corr",),
+            "latitude": ("Latitude",),
+            "longitude": ("Longitude",),
+            "height_m": ("Altitude",),
+        }
+        | {"temperature_c": ("Temperature",), "pressure_hpa": ("Pressure",)},
+        time_zone="UTC",
+        scales={"ch4_ppm": (1e-3, 2.0), "temperature_c": (1, -273.15)},
+        note="CH4_spec_corr is in ppb over a background, for which 2 ppm was added",
+    ),
+    Layout(
+        "AirCore",
+        ["date"],
+        ["ch4.corr", "lat", "lon", "alt"],
+        {"ch4_ppm": ("ch4.corr",), "latitude": ("lat",), "longitude": ("lon",), "height_m": ("alt",)},
+        scales={"ch4_ppm": (1e-3, 0)},
+    ),
+    Layout(
+        "sonic anemometer",
+        ["year_month_day_hour_minute_second"],
+        ["ws", "wd"],
+        {"wind_speed_m_s": ("ws",), "wind_from_deg": ("wd",), "temperature_c": ("tt",), "pressure_hpa": ("pp",)},
+    ),
 )
 
 
@@ -116,7 +149,10 @@ def read_instrument(path: Path, encoding: str, header: Header, faults: Faults, d
     for ours, theirs in layout.columns.items():
         present = [numbers(name) for name in theirs if name in cells]
         if filled := [values for values in present if (values.fillna(0) != 0).any()] or present:
-            frame[ours] = filled[0]
+            factor, offset = layout.scales.get(ours, (1, 0))
+            frame[ours] = filled[0].mask(filled[0] == _INVALID) * factor + offset
+    if layout.note:
+        faults.reading.note(f"{path.name}: {layout.note}.")
     if layout.time[0] in ("EPOCH_TIME", "SECONDS"):
         frame["time_s"] = numbers(layout.time[0]) + (numbers("NANOSECONDS") / 1e9 if "NANOSECONDS" in cells else 0)
     else:

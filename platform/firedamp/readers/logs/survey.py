@@ -1,14 +1,18 @@
-"""A mobile survey's files, whatever their formats, as three logs: methane, positions and weather."""
+"""A survey's files, whatever their formats, as three logs: methane, positions and weather."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from firedamp.readers import limits
 from firedamp.readers.faults import Faults, FileRefused, refusal
 from firedamp.readers.logs.gpx import read_gpx
+from firedamp.readers.logs.heights import heights_from_altitude
 from firedamp.readers.logs.instruments import Span, find_header, read_instrument
+from firedamp.readers.logs.otm33a import read_otm33a
 from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.formats.encodings import encoding_of
 from firedamp.readers.tables.formats.recognise import damage_refused, open_sheets
@@ -25,6 +29,8 @@ _POSSIBLE = {
     "pressure_hpa": (400, 1100),
     "latitude": (-90, 90),
     "longitude": (-180, 180),
+    # A drone on the ground may read a little below it.
+    "height_m": (-5, 1000),
 }
 _TIME_NAMES = ("observed_at", "timestamp", "datetime", "time")
 # No outdoor air is this rich at its cleanest, in ppm, and none is this poor, in ppb.
@@ -40,20 +46,37 @@ class SurveyLogs:
     weather: pd.DataFrame
 
 
-def read_survey(analyser_path: Path, gps_path: Path | None, weather_path: Path | None) -> SurveyLogs:
-    """Positions and weather come from their own files if these are given, and else from the analyser's."""
-    gps = _read_log(gps_path, _POSITION, None) if gps_path else None
-    main = _read_log(analyser_path, ["ch4_ppm"], None if gps is None else span_of(gps))
+def read_survey(
+    analyser_path: Path,
+    gps_path: Path | None,
+    weather_path: Path | None,
+    *,
+    has_place: bool = False,
+    has_height: bool = False,
+) -> SurveyLogs:
+    """Positions and weather come from their own files if these are given, and else from the analyser's.
+
+    A path may be a pattern of several files. `has_place` and `has_height` say what is known without the logs.
+    """
+    gps = _read_files(gps_path, _POSITION, None, has_height) if gps_path else None
+    main = _read_files(analyser_path, ["ch4_ppm"], None if gps is None else span_of(gps), has_height)
     analyser = main.dropna(subset="ch4_ppm")[["time_s", "ch4_ppm"]]
-    _check_units(analyser["ch4_ppm"], analyser_path.name)
 
-    position = (main if gps is None else gps).reindex(columns=["time_s", *_POSITION])
+    position = (main if gps is None else gps).reindex(columns=["time_s", *_POSITION, "height_m"])
     position.loc[position[_POSITION].isna().any(axis=1) | (position[_POSITION] == 0).all(axis=1), _POSITION] = None
-    if position["latitude"].isna().all():
-        remedy = "" if gps_path else "; give latitude and longitude, or a gps_path"
+    if position["latitude"].isna().all() and (gps_path or not has_place):
+        remedy = (
+            "" if gps_path else "; give latitude and longitude, in the log or in the table of transects, or a gps_path"
+        )
         raise refusal((gps_path or analyser_path).name, f"it has no positions{remedy}")
+    heights = main.reindex(columns=["time_s", "height_m"]).dropna()
+    if len(heights) and position["height_m"].isna().all():
+        position["height_m"] = np.interp(position["time_s"], heights["time_s"], heights["height_m"])
+    position["height_m"] = position["height_m"].clip(lower=0)
+    if position["height_m"].isna().all():
+        del position["height_m"]
 
-    weather = _read_log(weather_path, _WIND, span_of(main)) if weather_path else main
+    weather = _read_files(weather_path, _WIND, span_of(main), True) if weather_path else main
     weather = weather.reindex(columns=["time_s", *_WIND, "temperature_c", "pressure_hpa"])
     weather["wind_from_deg"] %= 360
     return SurveyLogs(analyser, position, weather.dropna(thresh=2))
@@ -63,10 +86,24 @@ def span_of(log: pd.DataFrame) -> Span:
     return float(log["time_s"].iloc[0]), float(log["time_s"].iloc[-1])
 
 
-def _read_log(path: Path, needed: list[str], during: Span | None) -> pd.DataFrame:
+def files_of(pattern: Path) -> Sequence[Path]:
+    """A file of that very name, or else all that match it."""
+    if pattern.is_file():
+        return [pattern]
+    folder = next(parent for parent in pattern.parents if parent.is_dir())
+    return sorted(path for path in folder.glob(str(pattern.relative_to(folder))) if path.is_file())
+
+
+def _read_files(pattern: Path, needed: list[str], during: Span | None, has_height: bool) -> pd.DataFrame:
+    if not (paths := files_of(pattern)):
+        raise refusal(pattern.name, f"there is no such file in {pattern.parent}")
+    frames = [_read_log(path, needed, during, has_height) for path in paths]
+    # A logger may repeat the end of one file at the start of the next.
+    return pd.concat(frames, ignore_index=True).sort_values("time_s", kind="stable").drop_duplicates()
+
+
+def _read_log(path: Path, needed: list[str], during: Span | None, has_height: bool) -> pd.DataFrame:
     faults = Faults(path.name)
-    if not path.is_file():
-        raise refusal(path.name, f"there is no such file in {path.parent}")
     with damage_refused(path.name):
         limits.check_file_size(path, limits.TABLE_BYTES)
         encoding, head = _head(path, faults)
@@ -78,8 +115,13 @@ def _read_log(path: Path, needed: list[str], during: Span | None) -> pd.DataFram
             frame = _read_plain(path, needed, faults)
     faults.refuse_if_any()
 
-    frame = frame[frame["time_s"].between(-2.2e9, 7.2e9)].sort_values("time_s", kind="stable").drop_duplicates()
-    for name in _POSSIBLE.keys() & set(frame.columns):
+    frame = frame[frame["time_s"].between(-2.2e9, 7.2e9)].sort_values("time_s", kind="stable")
+    if "altitude_m" in frame and "height_m" not in frame:
+        if not has_height and (height_m := heights_from_altitude(frame, faults)) is not None:
+            frame["height_m"] = height_m
+        else:
+            faults.reading.note(f"{path.name}: altitude_m was not read. A height above the ground is named height_m.")
+    for name in (name for name in _POSSIBLE if name in frame):
         impossible = frame[name].notna() & ~frame[name].between(*_POSSIBLE[name])
         if impossible.any():
             example = frame[name][impossible].iloc[0]
@@ -90,6 +132,8 @@ def _read_log(path: Path, needed: list[str], during: Span | None) -> pd.DataFram
     for name in needed:
         if name not in frame or frame[name].isna().all():
             raise refusal(path.name, f"it has no {name} with a time")
+    if needed == ["ch4_ppm"]:
+        _check_units(frame["ch4_ppm"].dropna(), path.name)
     return frame
 
 
@@ -107,19 +151,26 @@ def _head(path: Path, faults: Faults) -> tuple[str, str]:
 
 
 def _read_plain(path: Path, needed: list[str], faults: Faults) -> pd.DataFrame:
-    names = [*_POSSIBLE] if needed == ["ch4_ppm"] else needed + ["temperature_c", "pressure_hpa"] * (needed == _WIND)
-    fields = [Field("observed_at", "time", required=True), *(Field(name, "number") for name in names)]
+    names = [*needed, "temperature_c", "pressure_hpa"] if needed == _WIND else [*needed, "height_m"]
+    fields = [Field("observed_at", "time", required=True)]
+    fields += [Field(name, "number") for name in (_POSSIBLE if needed == ["ch4_ppm"] else names)]
+    fields += [Field("altitude_m", "number", forgiving=True)] * (needed != _WIND)
     with open_sheets(path, faults) as sheets:
-        table = find_table(sheets, fields, faults, None)
-        found = table.match(fields, None, {})
-        for name in needed:
-            if name not in found:
-                raise refusal(path.name, f"it is no instrument's log that Firedamp knows, and has no column {name}")
-        # `wind_speed` without a unit is a fault only where the wind is wanted.
-        fields = [
-            it for it in fields if it.required or it.name in needed or not getattr(found.get(it.name), "lacks_unit", 0)
-        ]
-        frame = pd.concat(table.read(fields, None, None if "observed_at" in found else {"observed_at": _TIME_NAMES}))
+        if (frame := read_otm33a(sheets, faults)) is None:
+            table = find_table(sheets, fields, faults, None)
+            found = table.match(fields, None, {})
+            for name in needed:
+                if name not in found:
+                    raise refusal(path.name, f"it is no instrument's log that Firedamp knows, and has no column {name}")
+            # `wind_speed` without a unit is a fault only where the wind is wanted.
+            fields = [
+                it
+                for it in fields
+                if it.required or it.name in needed or not getattr(found.get(it.name), "lacks_unit", 0)
+            ]
+            frame = pd.concat(
+                table.read(fields, None, None if "observed_at" in found else {"observed_at": _TIME_NAMES})
+            )
     faults.refuse_if_any()
     return frame.assign(time_s=(frame.pop("observed_at") - pd.Timestamp(0, tz="UTC")).dt.total_seconds())
 

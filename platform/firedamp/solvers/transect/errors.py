@@ -1,5 +1,6 @@
 """The covariance of the fitted rates, cause by cause. The causes add in quadrature."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -60,13 +61,13 @@ def rate_errors(
     measured = model.route.enhancement_ppm - fit.baseline_ppm
     weighted = rates.response.T * rates.weight
     gram = weighted @ rates.response
-    linear, gain = _linear(rates, measured, noise_ppm)
+    linear, gain = linear_covariance(rates, measured, noise_ppm)
     shared = np.outer(rates.kg_h, rates.kg_h)
 
     instrument = noise_ppm**2 * gain @ gain.T
     resampled = _resampled(rates, measured, model.route.pass_number, uncertainties.draws, rng)
     # The resampling and the misfit measure the same scatter, and either may miss some of it: take the larger.
-    passes = resampled + _positive_part(linear - resampled - instrument)
+    passes = resampled + positive_part(linear - resampled - instrument)
     passes += np.diag((uncertainties.crossing_relative * rates.kg_h / np.maximum(n_crossings, 1)) ** 2)
 
     def change_kg_h(dispersion: Dispersion) -> Array:
@@ -74,10 +75,7 @@ def rate_errors(
         ratio = np.sum(weighted.T * response, axis=0) / np.maximum(gram.diagonal(), 1e-300)
         return np.asarray(rates.kg_h * np.log(np.clip(ratio, 0.02, 50)))
 
-    changes = [change_kg_h(other) * uncertainties.stability_classes for other in model.air.dispersion.neighbours()]
-    stability = np.mean([np.outer(change, change) for change in changes], axis=0)
-    for one, other in pairwise(map(change_kg_h, model.air.dispersion.tables())):
-        stability += np.outer(one - other, one - other)
+    stability = stability_covariance(model.air.dispersion, change_kg_h, uncertainties)
 
     direction, position = _from_geometry(model, fit, geometry, rates, gain)
     # A fitted meander can hand one source's peaks to another. The less that it explains, the more the error
@@ -94,10 +92,21 @@ def rate_errors(
         position,
         passes,
     )
-    return Errors(dict(zip(CAUSES, covariance, strict=True)), _groups(gram, linear))
+    return Errors(dict(zip(CAUSES, covariance, strict=True)), inseparable_groups(gram, linear))
 
 
-def _linear(rates: Rates, measured: Array, noise_ppm: float) -> tuple[Array, Array]:
+def stability_covariance(
+    dispersion: Dispersion, change_kg_h: Callable[[Dispersion], Array], uncertainties: Uncertainties
+) -> Array:
+    """From how the rates change with the vertical mixing, and from one table of widths to the other."""
+    changes = [change_kg_h(other) * uncertainties.stability_classes for other in dispersion.neighbours()]
+    covariance = np.mean([np.outer(change, change) for change in changes], axis=0)
+    for one, other in pairwise(map(change_kg_h, dispersion.tables())):
+        covariance += np.outer(one - other, one - other)
+    return np.asarray(covariance)
+
+
+def linear_covariance(rates: Rates, measured: Array, noise_ppm: float) -> tuple[Array, Array]:
     """The covariance that the misfit implies, and the matrix that turns ppm into rates.
 
     No source can emit more than all that was measured under its plume. That keeps both finite for sources in line.
@@ -139,15 +148,15 @@ def _from_geometry(
     places = unknowns.places
     with_places = effect @ fit.covariance[:, places]
     position = with_places @ np.linalg.solve(fit.covariance[places, places], with_places.T)
-    return _positive_part(effect @ fit.covariance @ effect.T - position), _positive_part(position)
+    return positive_part(effect @ fit.covariance @ effect.T - position), positive_part(position)
 
 
-def _positive_part(matrix: Array) -> Array:
+def positive_part(matrix: Array) -> Array:
     values, vectors = np.linalg.eigh(matrix)
     return np.asarray(vectors * np.maximum(values, 0) @ vectors.T)
 
 
-def _groups(gram: Array, covariance: Array) -> IntArray:
+def inseparable_groups(gram: Array, covariance: Array) -> IntArray:
     def normalised(matrix: Array) -> Array:
         scale = np.sqrt(np.maximum(matrix.diagonal(), 1e-100))
         return np.asarray(matrix / np.outer(scale, scale))

@@ -12,6 +12,7 @@ from firedamp.solvers.transect.courses import guess_courses
 from firedamp.solvers.transect.curves import weigh_curves
 from firedamp.solvers.transect.displacement import OTHER_TURNS_DEG, displaced_units, displacement_covariance
 from firedamp.solvers.transect.errors import Errors, Uncertainties, rate_errors
+from firedamp.solvers.transect.extent import gather_site, guess_extent
 from firedamp.solvers.transect.model import Geometry, PlumeModel
 from firedamp.solvers.transect.rates import fit_rates, floor_ppm
 from firedamp.solvers.transect.unrecorded import find_unrecorded
@@ -67,11 +68,14 @@ class Fitter:
         if any(source.course_unknown for source in model.sources):
             model = guess_courses(model, fit, floor)
             fit = refit(model)
+        model, fit = guess_extent(model, fit, refit)
         for _ in range(self.most_unrecorded):
             found = find_unrecorded(model, fit, refit, floor=floor, height_m=self.unrecorded_height_m)
             if found is None:
                 break
             model, fit = found
+        if whole := gather_site(model, fit):
+            model, fit = whole, refit(whole)
         model, fit = weigh_curves(model, fit, self.noise_ppm)
 
         geometry, measured_ppm = fit.geometry, model.route.enhancement_ppm - fit.baseline_ppm

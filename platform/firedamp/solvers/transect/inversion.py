@@ -18,7 +18,7 @@ __all__ = ["invert"]
 
 # A source stays out of the fit if the route is further than this from the axis of a plume twice as wide.
 _GRAZED = 0.1
-_LEAST_NOISE_PPM = 0.001
+LEAST_NOISE_PPM = 0.001
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,10 @@ class Inversion:
         variance = float(np.cov(self.model.route.enhancement_ppm, aweights=self.model.route.length_m, ddof=0))
         return 1 - self.rmse_ppm**2 / variance if variance > 1e-18 else np.nan
 
+    def plumes_ppm(self, of: Mask) -> Array:
+        """What some of the sources add at each station."""
+        return np.asarray(self.model.response(self.geometry) @ (self.fitted_kg_h * of))
+
     def total(self, of: Mask, cause: str | None = None) -> tuple[float, float]:
         """The sum of some sources and its error, in kg/h. Unconstrained ones are left out."""
         chosen = (of & self.constrained).astype(np.float64)
@@ -88,8 +92,8 @@ def invert(
     generations: int | None = None,
 ) -> Inversion:
     """Fit the sources to the route. With `generations`, the paper's genetic algorithm gives rates and positions."""
-    uncertainties, noise_ppm = doubts or Uncertainties(), max(noise_ppm, _LEAST_NOISE_PPM)
-    route = _with_travel_wind(route, sources)
+    uncertainties, noise_ppm = doubts or Uncertainties(), max(noise_ppm, LEAST_NOISE_PPM)
+    route = with_travel_wind(route, sources)
     everything = PlumeModel(route, sources, air)
     reached = _within_reach(everything, uncertainties.wind_direction_deg)
     recorded = PlumeModel(route, [source for source, kept in zip(sources, reached, strict=True) if kept], air)
@@ -139,7 +143,7 @@ def misfit_map(inversion: Inversion, source: int, offsets_m: Array) -> Array:
     return np.asarray(np.sqrt(np.array(rows) / route.length_m.sum()))
 
 
-def _with_travel_wind(route: Route, sources: Sequence[Source]) -> Route:
+def with_travel_wind(route: Route, sources: Sequence[Source]) -> Route:
     """A plume is diluted by the wind all along its way, so average the speed over the time that it travels."""
     raised = np.maximum(route.enhancement_ppm, 0) * route.length_m
     if not sources or not raised.any():

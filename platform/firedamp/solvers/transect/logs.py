@@ -13,6 +13,8 @@ _FASTEST_M_S = 70.0
 _GUST_WINDOW_S = 30.0
 # A moving anemometer also feels every bend and every slip between the clocks, which take longer to average out.
 _VEHICLE_WINDOW_S = 120.0
+# What is left of a vehicle's motion depends on its heading, and averages out only over several roads.
+_HELD_MOTION_WINDOW_S = 3600.0
 _WEATHER_GAP_S = 60.0
 
 
@@ -23,12 +25,25 @@ class SampleWind:
     # Where the log has a gap or has ended, a sample has the survey's mean wind.
     logged: Mask
     mount: str
+    held_motion: bool
+    # The usual time between the log's readings.
+    step_s: float
 
 
 def longest_step_s(time_s: Array, least_s: float) -> float:
     """The longest step in a log that is not yet a gap: `least_s`, or more for a log that is slow throughout."""
     steps = np.diff(np.unique(time_s))
     return max(least_s, 2.5 * float(np.median(steps))) if len(steps) else least_s
+
+
+def has_dates_alone(time_s: Array) -> bool:
+    """Whether all are at one time of day, give or take the hour by which clocks change.
+
+    >>> has_dates_alone(np.array([0.0, 0, 86400])), has_dates_alone(np.array([0.0, 3600, 7200]))
+    (True, False)
+    """
+    steps_s = np.diff(time_s)
+    return bool(len(steps_s) and np.all((steps_s == 0) | np.isin(steps_s % 86400, (0, 3600, 82800)) & (steps_s > 3600)))
 
 
 def interpolate(at_s: Array, time_s: Array, values: Array, longest_s: float) -> Array:
@@ -72,7 +87,7 @@ def vehicle_velocity(at_s: Array, fix_s: Array, fix_m: Array, gap_s: float) -> V
 
 
 def wind_at_samples(
-    at_s: Array, time_s: Array, measured: Velocity, vehicle: Velocity, mount: str | None
+    at_s: Array, time_s: Array, measured: Velocity, vehicle: Velocity, mount: str | None, *, keep_lulls: bool = False
 ) -> SampleWind | None:
     """The wind over the ground, from a weather log and the vehicle's velocity at its times. None if they never meet."""
     longest_s = longest_step_s(time_s, _WEATHER_GAP_S)
@@ -90,9 +105,15 @@ def wind_at_samples(
     windows_s = (_GUST_WINDOW_S, 0.0) if ground.mount == "fixed" else (_VEHICLE_WINDOW_S, _VEHICLE_WINDOW_S)
     for_speed, for_direction = map(at_samples, windows_s)
     logged = np.isfinite(for_speed)
+    if ground.held_motion and logged.any():
+        for_direction = at_samples(_HELD_MOTION_WINDOW_S)
+        for_speed[logged] = running_mean(at_s[logged], np.abs(for_speed[logged]), _HELD_MOTION_WINDOW_S) * np.exp(
+            1j * np.angle(for_direction[logged])
+        )
     known = for_speed[logged] if logged.any() else velocity
     mean_m_s = np.abs(known).mean()
     # In a lull the plume does not pile up as 1/u would have it.
-    speed_m_s = np.where(logged, np.maximum(np.abs(for_speed), 0.4 * mean_m_s), mean_m_s)
+    speed_m_s = np.where(logged, np.maximum(np.abs(for_speed), 0 if keep_lulls else 0.4 * mean_m_s), mean_m_s)
     from_deg = direction_of(np.where(logged & (for_direction != 0), for_direction, known.mean()))
-    return SampleWind(speed_m_s, from_deg, logged, ground.mount)
+    step_s = float(np.median(np.diff(time_s))) if len(time_s) > 1 else np.inf
+    return SampleWind(speed_m_s, from_deg, logged, ground.mount, ground.held_motion, step_s)

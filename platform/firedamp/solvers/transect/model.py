@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from firedamp.solvers.arrays import Array
+from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.transect.dispersion import Dispersion
 from firedamp.solvers.transect.plume import MG_S_PER_KG_H, along_and_across
 from firedamp.solvers.transect.route import Route
@@ -20,6 +20,16 @@ _DISTANCES_M = np.geomspace(_NEAREST_M, 30_000, 300)
 _LOG_STEP = float(np.log(_DISTANCES_M[1] / _DISTANCES_M[0]))
 _LINE_SPACING_M = 8.0
 _MOST_LINE_POINTS = 40
+_MOST_HEIGHTS = 60
+
+
+@dataclass(frozen=True)
+class Patches:
+    """Pieces of ground, each with its middle (k, 2), its share of the rate, and its size as a standard deviation."""
+
+    place_m: Array
+    share: Array
+    size_m: Array
 
 
 @dataclass(frozen=True)
@@ -31,19 +41,30 @@ class Source:
     radius_m: float = 0.0
     # It is a line, but only its middle is known.
     course_unknown: bool = False
+    # Of an area, whose outline is then `course_m`.
+    patches: Patches | None = None
+    # The point stands for a whole site, whose sources may lie this far from it.
+    site_radius_m: float = 0.0
 
     @cached_property
     def points(self) -> tuple[Array, Array]:
         """The row of points that stands for it, and the piece of line that each stands for."""
+        if self.patches:
+            return self.patches.place_m, np.zeros_like(self.patches.place_m)
         along_m = np.r_[0, np.cumsum(np.hypot(*np.diff(self.course_m, axis=0).T))]
         count = int(np.clip(np.ceil(along_m[-1] / _LINE_SPACING_M), 1, _MOST_LINE_POINTS))
         marks_m = np.linspace(0, along_m[-1], 2 * count + 1)
         marks = np.column_stack([np.interp(marks_m, along_m, axis) for axis in self.course_m.T])
         return marks[1::2], np.diff(marks[::2], axis=0)
 
+    @cached_property
+    def as_patches(self) -> Patches:
+        count = len(self.points[0])
+        return self.patches or Patches(self.points[0], np.full(count, 1 / count), np.zeros(count))
+
     @property
     def middle_m(self) -> Array:
-        return np.asarray(self.points[0].mean(axis=0))
+        return np.asarray(np.average(self.points[0], axis=0, weights=self.as_patches.share))
 
 
 @dataclass(frozen=True)
@@ -86,21 +107,30 @@ class PlumeModel:
         counts = np.array([len(points) for points, _ in rows], dtype=np.int64)
         self._owner = np.repeat(np.arange(len(sources)), counts)
         self._points_m = np.concatenate([np.empty((0, 2)), *(points for points, _ in rows)])
-        self._share = 1 / counts[self._owner]
+        self._share = np.concatenate([[], *(source.as_patches.share for source in sources)])
         pieces_m = np.concatenate([np.empty((0, 2)), *(pieces for _, pieces in rows)])
         self._spacing_m2 = along_and_across(pieces_m, mean_direction_deg(route.wind_from_deg))[1] ** 2 / 12
+        self._spacing_m2 += np.concatenate([[], *(source.as_patches.size_m for source in sources)]) ** 2
         self._sigma_y = air.dispersion.sigma_y_m(_DISTANCES_M)
         self._cone = float(np.max(self._sigma_y / _DISTANCES_M))
+        self._inlets_m, self._inlet = height_levels(route.height_m, air, len(route.time_s))
         by_height = {
-            height: air.dispersion.dilution_per_m(_DISTANCES_M, height, air.inlet_height_m)
+            height: [air.dispersion.dilution_per_m(_DISTANCES_M, height, inlet_m) for inlet_m in self._inlets_m]
             for height in {source.height_m for source in sources}
         }
-        self._dilution = np.reshape([by_height[source.height_m] for source in sources], (-1, len(_DISTANCES_M)))
+        shape = len(sources), len(self._inlets_m), len(_DISTANCES_M)
+        self._dilution = np.reshape([by_height[source.height_m] for source in sources], shape)
         self._to_ppm = MG_S_PER_KG_H / (air.mg_m3_per_ppm * route.wind_speed_m_s * np.sqrt(2 * np.pi))
 
     def copies_of(self, source: int, count: int) -> "PlumeModel":
         """One source several times, so that each copy can be shifted to a place of its own."""
         return PlumeModel(self.route, [self.sources[source]] * count, self.air)
+
+    def dilution_per_m(self, source: int, distance_m: Array) -> Array:
+        """At each station's height, if it were this far downwind of the source."""
+        node, past = _nodes(np.maximum(distance_m, _NEAREST_M))
+        table = self._dilution[source]
+        return np.asarray((1 - past) * table[self._inlet, node] + past * table[self._inlet, node + 1])
 
     def on_record(self) -> Geometry:
         return Geometry(np.zeros((len(self.sources), 2)), self.route.wind_from_deg)
@@ -117,9 +147,8 @@ class PlumeModel:
         by_variance = ppm * (pairs.y**2 / pairs.variance - 1) / (2 * pairs.variance)
         by_y = -ppm * pairs.y / pairs.variance
         sigma_step = self._sigma_y[pairs.node + 1] - self._sigma_y[pairs.node]
-        dilution_step = self._dilution[pairs.source, pairs.node + 1] - self._dilution[pairs.source, pairs.node]
         by_node = by_variance * 2 * geometry.widening**2 * pairs.sigma_y * sigma_step
-        by_node += pairs.undiluted * rates_kg_h[pairs.source] * dilution_step
+        by_node += pairs.undiluted * rates_kg_h[pairs.source] * pairs.dilution_step
         by_x = np.where(pairs.x > _NEAREST_M, by_node / _LOG_STEP, ppm) / pairs.x
         east, north = pairs.east[pairs.station], pairs.north[pairs.station]
         return pairs.by_source(pairs.ppm), Slopes(
@@ -133,14 +162,30 @@ class PlumeModel:
     def exposure(self, geometry: Geometry) -> Array:
         """From 0 to 1, by station and source: 1 on the axis of a plume that has reached the inlet's height."""
         pairs = _Pairs(self, geometry)
-        level = self.air.dispersion.dilution_per_m(_DISTANCES_M, self.air.inlet_height_m, self.air.inlet_height_m)
-        reached = np.minimum(10 * pairs.dilution / level[pairs.node], 1)
+        level = np.array([self.air.dispersion.dilution_per_m(_DISTANCES_M, it, it) for it in self._inlets_m])
+        reached = np.minimum(10 * pairs.dilution / level[self._inlet[pairs.station], pairs.node], 1)
         reached *= (pairs.x > _NEAREST_M) & (pairs.x < self.air.reach_m)
         # A narrow plume may be crossed between two stations.
         variance = pairs.variance + np.minimum(self.route.length_m[pairs.station] ** 2 / 4, 3 * pairs.variance)
         exposure = np.zeros((len(self._to_ppm), len(self.sources)))
         np.maximum.at(exposure, (pairs.station, pairs.source), reached * np.exp(-0.5 * pairs.y**2 / variance))
         return exposure
+
+
+def height_levels(height_m: Array | None, air: Air, count: int) -> tuple[Array, IntArray]:
+    """The few heights at which the dispersion is tabulated, and the nearest of them to each of `count` stations."""
+    if height_m is None:
+        return np.array([air.inlet_height_m]), np.zeros(count, dtype=np.int64)
+    step_m = max(float(np.ptp(height_m)) / _MOST_HEIGHTS, 0.25)
+    level = np.unique(np.round(height_m / step_m), return_inverse=True)[1]
+    return np.bincount(level, height_m) / np.bincount(level), level
+
+
+def _nodes(distance_m: Array) -> tuple[IntArray, Array]:
+    """The tabulated distance before each of these, and the share of the way to the next."""
+    place = np.clip(np.log(distance_m / _NEAREST_M) / _LOG_STEP, 0, len(_DISTANCES_M) - 1.001)
+    node = place.astype(np.int64)
+    return node, place - node
 
 
 class _Pairs:
@@ -159,12 +204,12 @@ class _Pairs:
         self.station, point = np.nonzero(inside)
         self.x, self.y, self.source = x[inside], y[inside], model._owner[point]
 
-        place = np.clip(np.log(self.x / _NEAREST_M) / _LOG_STEP, 0, len(_DISTANCES_M) - 1.001)
-        self.node = place.astype(np.int64)
-        past = place - self.node
+        self.node, past = _nodes(self.x)
         self.sigma_y = (1 - past) * model._sigma_y[self.node] + past * model._sigma_y[self.node + 1]
-        table = model._dilution
-        self.dilution = (1 - past) * table[self.source, self.node] + past * table[self.source, self.node + 1]
+        table = model._dilution.ravel()
+        cell = (self.source * len(model._inlets_m) + model._inlet[self.station]) * len(_DISTANCES_M) + self.node
+        self.dilution_step = table[cell + 1] - table[cell]
+        self.dilution = table[cell] + past * self.dilution_step
         self.variance = (geometry.widening * self.sigma_y) ** 2 + fixed_m2[point]
         scale = model._to_ppm[self.station] * model._share[point] * np.minimum(self.x / _NEAREST_M, 1)
         self.undiluted = scale * np.exp(-0.5 * self.y**2 / self.variance) / np.sqrt(self.variance)

@@ -1,6 +1,6 @@
 """A drive as stations along the road, each weighted by the length of road that it stands for."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,9 +25,12 @@ class Route:
     wind_from_deg: Array
     length_m: Array
     pass_number: IntArray
+    # Above the ground. Without it, every station is at the height of the inlet.
+    height_m: Array | None = None
 
-    def __getitem__(self, kept: Mask) -> "Route":
-        return Route(*(getattr(self, field.name)[kept] for field in fields(self)))
+    def __getitem__(self, kept: Mask | IntArray) -> "Route":
+        columns = {name: values[kept] for name, values in vars(self).items() if values is not None}
+        return replace(self, **columns)
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,13 @@ class Stations:
         return np.asarray(np.bincount(self.of_sample, values) / np.bincount(self.of_sample))
 
     def route(
-        self, time_s: Array, place_m: Array, enhancement_ppm: Array, wind_speed_m_s: Array, wind_from_deg: Array
+        self,
+        time_s: Array,
+        place_m: Array,
+        enhancement_ppm: Array,
+        wind_speed_m_s: Array,
+        wind_from_deg: Array,
+        height_m: Array | None = None,
     ) -> Route:
         angle = np.radians(wind_from_deg)
         return Route(
@@ -55,6 +64,7 @@ class Stations:
             np.degrees(np.arctan2(self.mean(np.sin(angle)), self.mean(np.cos(angle)))) % 360,
             self.length_m,
             self.pass_number,
+            None if height_m is None else self.mean(height_m),
         )
 
 

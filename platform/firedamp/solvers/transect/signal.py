@@ -3,7 +3,7 @@
 import numpy as np
 
 from firedamp.solvers import methane
-from firedamp.solvers.arrays import Array, IntArray
+from firedamp.solvers.arrays import Array, IntArray, Mask
 
 __all__ = ["background_ppm", "find_peaks", "first_guess_kg_h"]
 
@@ -33,14 +33,25 @@ def noise_ppm(ch4_ppm: Array) -> float:
     return float(np.median(steps) / (0.6745 * np.sqrt(2))) if len(steps) else 0.0
 
 
+def notable_ppm(noise_ppm: float) -> float:
+    """The least enhancement that is a plume, and neither noise nor the unevenness of the background."""
+    return max(4 * noise_ppm, 0.02)
+
+
+def stretches(holds: Mask) -> list[slice]:
+    """Each run of neighbours for which something holds."""
+    ends = np.flatnonzero(np.diff(np.r_[False, holds, False])).reshape(-1, 2)
+    return [slice(start, end) for start, end in ends.tolist()]
+
+
 def find_peaks(enhancement_ppm: Array, threshold_ppm: float) -> IntArray:
     """The highest sample of each stretch above the threshold, highest first.
 
     >>> find_peaks(np.array([0, 2, 3, 0, 0.5, 0, 5, 4]), 1).tolist()
     [6, 2]
     """
-    stretches = np.flatnonzero(np.diff(np.r_[False, enhancement_ppm > threshold_ppm, False])).reshape(-1, 2)
-    tops = np.array([start + np.argmax(enhancement_ppm[start:end]) for start, end in stretches], dtype=np.int64)
+    raised = stretches(enhancement_ppm > threshold_ppm)
+    tops = np.array([part.start + np.argmax(enhancement_ppm[part]) for part in raised], dtype=np.int64)
     return tops[np.argsort(-enhancement_ppm[tops], kind="stable")]
 
 

@@ -1,6 +1,6 @@
 """The Pasquill stability class, where the survey gives none."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -18,14 +18,40 @@ _PASQUILL = {
     "cloudy night": ("E", "E", "D", "D", "D"),
     "clear night": ("F", "F", "E", "D", "D"),
 }
+# The US EPA's σA method: the standard deviations of direction that part the classes, F to A. Then for each of those
+# classes, the wind speeds at which it turns into another, by day and by night.
+_SIGMA_A_LIMITS_DEG = (3.8, 7.5, 12.5, 17.5, 22.5)
+_BY_DAY = {"A": ((3, 4, 6), "ABCD"), "B": ((4, 6), "BCD"), "C": ((6,), "CD")}
+_BY_NIGHT = {
+    "A": ((2.9, 3.6), "FED"),
+    "B": ((2.4, 3.0), "FED"),
+    "C": ((2.4,), "ED"),
+    "E": ((5,), "ED"),
+    "F": ((3, 5), "FED"),
+}
+# The ground keeps its heat for a while, so the air turns stable only this long after sunset.
+_DUSK = timedelta(hours=1)
 # Golder's chart as straight lines, 1/L = a + b·log10(z0), for A to F.
 _GOLDER = np.array([(-0.096, 0.029), (-0.037, 0.029), (-0.002, 0.018), (0, 0), (0.004, -0.018), (0.035, -0.036)])
 
 
 def sun_elevation_deg(moment: datetime, latitude: float, longitude: float) -> float:
+    """At dusk, that of a sun which is still just up."""
     from astral import Observer, sun
 
-    return sun.elevation(Observer(latitude, longitude), moment)
+    now_deg, earlier_deg = (sun.elevation(Observer(latitude, longitude), it) for it in (moment, moment - _DUSK))
+    return max(now_deg, min(earlier_deg, 1.0))
+
+
+def class_from_turbulence(direction_sigma_deg: float, wind_speed_m_s: float, *, by_day: bool) -> str:
+    """From the scatter of a fast anemometer's direction over a quarter of an hour.
+
+    >>> class_from_turbulence(25, 3.5, by_day=True), class_from_turbulence(25, 2, by_day=False)
+    ('B', 'F')
+    """
+    first = CLASSES[::-1][np.searchsorted(_SIGMA_A_LIMITS_DEG, direction_sigma_deg, side="right")]
+    limits_m_s, classes = (_BY_DAY if by_day else _BY_NIGHT).get(first, ((), "D"))
+    return classes[np.searchsorted(limits_m_s, wind_speed_m_s, side="right")]
 
 
 def class_from_weather(wind_speed_m_s: float, sun_elevation_deg: float, cloud_fraction: float) -> str:

@@ -11,7 +11,7 @@ from firedamp.solvers.transect.model import PlumeModel, Source
 from firedamp.solvers.transect.signal import find_peaks
 from firedamp.solvers.transect.wind import velocity_of
 
-_UPWIND_M = np.geomspace(20, 500, 12)
+_NEAREST_M, _FURTHEST_M = 20.0, 500.0
 _PEAKS_TRIED = 6
 # A new source must cut the cost by this share, and by this many times what chance would.
 _LEAST_GAIN = 0.1
@@ -43,11 +43,14 @@ def _best_candidate(model: PlumeModel, fit: Alignment, floor: float, height_m: f
     if not len(peaks):
         return None
     downwind = velocity_of(np.ones(len(peaks)), geometry.wind_from_deg[peaks])
-    places = (route.place_m[peaks] @ (1, 1j))[:, None] - downwind[:, None] * _UPWIND_M
+    # A neighbour may be as far from the road as the site is.
+    site_m = [np.hypot(*(route.place_m[peaks[0]] - source.middle_m)) for source in model.sources]
+    upwind_m = np.geomspace(_NEAREST_M, max(_FURTHEST_M, min(site_m, default=0)), 12)
+    places = (route.place_m[peaks] @ (1, 1j))[:, None] - downwind[:, None] * upwind_m
     candidates = [
         Source(np.array([[place.real, place.imag]]), height_m, max(distance_m, 50.0))
         for row in places
-        for place, distance_m in zip(row, _UPWIND_M, strict=True)
+        for place, distance_m in zip(row, upwind_m, strict=True)
     ]
     response = PlumeModel(route, candidates, model.air).response(
         replace(geometry, shift_m=np.zeros((len(candidates), 2)))

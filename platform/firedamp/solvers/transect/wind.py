@@ -13,12 +13,15 @@ Velocity = NDArray[np.complex128]
 MOUNTS = ("fixed", "vehicle_north", "vehicle_ahead")
 # Below this speed a GPS course says nothing of where the vehicle points.
 _MOVING_M_S = 1.0
+_LEAST_MOTION_SHARE = 0.1
 
 
 @dataclass(frozen=True)
 class GroundWind:
     velocity: Velocity
     mount: str
+    # The log had been corrected for the vehicle's motion, but only in part.
+    held_motion: bool = False
 
 
 def velocity_of(speed_m_s: Array, from_deg: Array) -> Velocity:
@@ -38,11 +41,27 @@ def mean_direction_deg(from_deg: Array) -> float:
     return round(float(np.degrees(np.angle(np.exp(1j * np.radians(from_deg)).mean()))), 9) % 360
 
 
+def turn_deg(from_deg: Array | float, reference_deg: Array | float) -> Array:
+    """Clockwise from the reference, from −180 to 180.
+
+    >>> float(turn_deg(10, 350))
+    20.0
+    """
+    return np.asarray((np.subtract(from_deg, reference_deg) + 180.0) % 360 - 180)
+
+
+def running_direction_deg(time_s: Array, velocity: Velocity, window_s: float) -> Array:
+    return direction_of(
+        running_mean(time_s, velocity.real, window_s) + 1j * running_mean(time_s, velocity.imag, window_s)
+    )
+
+
 def ground_wind(measured: Velocity, vehicle: Velocity, mount: str | None = None) -> GroundWind:
     """Take the vehicle's motion out of a measured wind. It is NaN where that cannot be done.
 
     `fixed` needs no correction. `vehicle_north` rides along and reads directions from north, and `vehicle_ahead`
     from the vehicle's nose. With no mount given, a correction is made only if it steadies the wind by a third.
+    So is one for a share of the motion: air speeds up over a roof, and a log corrected at face value keeps the excess.
 
     >>> north_at_10 = np.array([10j])
     >>> felt = velocity_of(np.array([13.0]), np.array([0.0]))
@@ -58,6 +77,11 @@ def ground_wind(measured: Velocity, vehicle: Velocity, mount: str | None = None)
         if judged.sum() >= 10:
             variance = {name: float(np.var(wind[judged])) for name, wind in winds.items()}
             mount = min(MOUNTS, key=lambda name: variance[name] if name == "fixed" else 1.5 * variance[name] + 1e-6)
+            wind, motion = (part[judged] - part[judged].mean() for part in (winds[mount], vehicle))
+            if np.var(motion) > _MOVING_M_S**2:
+                share = np.vdot(motion, wind).real / np.vdot(motion, motion).real
+                if abs(share) > _LEAST_MOTION_SHARE and 1.5 * np.var(wind - share * motion) < np.var(wind):
+                    return GroundWind(winds[mount] - share * vehicle, mount, held_motion=True)
     return GroundWind(winds[mount], mount)
 
 

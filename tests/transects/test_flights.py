@@ -1,0 +1,42 @@
+"""Curtains flown past a shaft of 8 kg/h, which is on record as 3 m high."""
+
+import numpy as np
+import pytest
+
+from firedamp.output.figures.transect import figure
+from support.plants import Plant
+from support.surveys import curtain
+
+
+def flown(db, heights_m, **options):
+    plant = Plant(db, {"shaft": (0, 0)}, height_m=3)
+    curtain(np.random.default_rng(9), 8, heights_m, **options).to_csv(db.folder / "t.csv", index=False)
+    plant.load("t")
+    db.build()
+    assert figure(db.connection, "t").axes
+    return db.row("SELECT * FROM api.transect")
+
+
+def test_the_fit_and_the_mass_balance_agree_on_an_enclosed_plume(db):
+    survey = flown(db, np.arange(2.0, 22, 2))
+    assert (survey["rate_kg_h"], survey["curtain_kg_h"]) == pytest.approx((8, 8), rel=0.1)
+    assert survey["flags"] == []
+    assert db.value("SELECT max(sample_height_m) FROM api.transect_sample") == 20
+
+
+def test_the_mass_balance_counts_for_a_plume_that_has_risen(db):
+    survey = flown(db, np.arange(2.0, 32, 3), source_height_m=14)
+    assert (survey["method"], db.problems("transect_fit_rejected")) == ("curtain", ["t"])
+    assert db.value("SELECT rate_kg_h FROM api.estimate WHERE counted") == pytest.approx(8, rel=0.1)
+
+
+def test_a_low_curtain_is_open_and_the_fit_counts(db):
+    survey = flown(db, [2.0, 4, 6, 8])
+    assert db.problems("transect_curtain_open") == ["t"]
+    assert survey["curtain_kg_h"] < 7 < survey["rate_kg_h"] < 9
+
+
+def test_a_curtain_under_the_plume_gives_no_rate(db):
+    survey = flown(db, [2.0, 4, 6, 8, 10], source_height_m=14)
+    assert survey["rate_kg_h"] is None
+    assert "rose above the curtain" in survey["problem"]

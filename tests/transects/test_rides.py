@@ -1,0 +1,77 @@
+"""Rides along public roads: far crossings, other people's methane, and the check against the crosswind integral."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from firedamp.demo.simulators.plant import Drive
+from firedamp.solvers.transect.errors import Uncertainties
+from firedamp.solvers.transect.inversion import invert
+from firedamp.solvers.transect.site import solve_site
+from support.plants import Plant, air_of, points, route_of
+from support.surveys import far_drive, with_street_leak
+
+
+@pytest.fixture(scope="module")
+def drive():
+    return far_drive([(0, 0)], [30], seed=5)
+
+
+def test_far_crossings_count_when_the_route_also_passes_the_gate(db):
+    far = far_drive([(0, 0)], [200], distance_m=1400, laps=1)
+    gate_m = np.column_stack([np.arange(-300.0, 300, 6), np.full(100, -150)])
+    time_s = np.r_[far.time_s, far.time_s[-1] + 300 + np.arange(100)]
+    ch4_ppm = np.r_[far.ch4_ppm, np.random.default_rng(0).normal(2.02, 0.005, 100)]
+    both = Drive(time_s, np.r_[far.place_m, gate_m], ch4_ppm, *[np.ones(len(time_s))] * 2)
+    survey = Plant(db, {"site": (0, 0)}).survey("t", both)
+    assert survey["rate_kg_h"] == pytest.approx(200, rel=0.25)
+    assert survey["explained_share"] > 0.8
+
+
+def test_leaks_in_the_street_neither_spoil_a_rate_nor_make_one(db, drive):
+    plant = Plant(db, {"site": (0, 0)})
+    clean = plant.survey("t", drive)
+    leaky = plant.survey("t", with_street_leak(with_street_leak(drive, -40, 6), 280, 12, 9))
+    assert (clean["flags"], leaky["flags"]) == ([], ["local_peaks_cut"])
+    assert leaky["rate_kg_h"] == pytest.approx(clean["rate_kg_h"], rel=0.15)
+    assert plant.survey("t", with_street_leak(far_drive([], []), 10, 6, 9))["rate_kg_h"] < 0.5
+
+
+def test_a_neighbour_is_not_given_to_the_site(db):
+    drive = far_drive([(0, 0), (-480, 80)], [25, 70], half_length_m=750, seed=6)
+    assert Plant(db, {"site": (0, 0)}).survey("t", drive)["rate_kg_h"] == pytest.approx(25, rel=0.25)
+
+
+def solved_with_a_fit_scaled_by(factor, drive, sources):
+    def fit(route):
+        found = invert(route, sources, air_of("C"), noise_ppm=0.005, rng=np.random.default_rng(0))
+        return replace(found, fitted_kg_h=factor * found.fitted_kg_h)
+
+    return solve_site(
+        route_of(drive, 3, 180), sources, air_of("C"), noise_ppm=0.005, uncertainties=Uncertainties(), fit=fit
+    )
+
+
+@pytest.mark.parametrize("factor", [0.1, 2])
+def test_a_wrong_fit_gives_way_to_the_integral_whose_total_is_better_known_than_its_parts(drive, factor):
+    solution = solved_with_a_fit_scaled_by(factor, drive, points([(-15, 0), (15, 0)]))
+    assert solution.fallback == "crosswind_integral"
+    rate_kg_h, sigma_kg_h = solution.inversion.total(np.ones(2, dtype=bool))
+    assert rate_kg_h == pytest.approx(30, rel=0.2)
+    assert sigma_kg_h == pytest.approx(solution.integral.sigma_kg_h)
+    assert np.all(solution.inversion.sigma_kg_h > 0.6 * solution.inversion.rate_kg_h)
+
+
+def test_the_error_grows_with_the_misfit(drive):
+    good, low = (solved_with_a_fit_scaled_by(factor, drive, points([(0, 0)])) for factor in (1, 0.75))
+    assert (good.rejection, low.rejection) == (None, None)
+    assert low.explained_share < good.explained_share
+    assert low.inversion.sigma_kg_h[0] > 1.1 * good.inversion.sigma_kg_h[0]
+
+
+def test_half_a_plume_is_no_crosswind_integral():
+    half = far_drive([(0, 0)], [30], lap_m=np.array([(-500.0, 500), (0, 500), (-500, 500)]), meander_deg=1)
+    solution = solved_with_a_fit_scaled_by(0.1, half, points([(0, 0)]))
+    assert (solution.integral, solution.fallback) == (None, None)
+    assert "explains only" in solution.rejection

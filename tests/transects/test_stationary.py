@@ -1,0 +1,44 @@
+"""Sensors that stand still."""
+
+import numpy as np
+import pytest
+
+from firedamp.output.figures.transect import figure
+from support.plants import ORIGIN, Plant
+from support.surveys import parked, tower
+
+LOGGED = {"wind_speed_m_s": None, "wind_from_deg": None}
+
+
+def place_m(bearing_deg, distance_m):
+    return distance_m * np.sin(np.radians(bearing_deg)), distance_m * np.cos(np.radians(bearing_deg))
+
+
+def test_a_parked_vehicle_rates_the_unit_that_the_wind_came_from(db):
+    plant = Plant(db, {"tank": (0, 0), "behind": (0, 250)})
+    survey = plant.survey("t", parked([(0, 0)], [5], seed=7), weather_path="t-weather.csv", **LOGGED)
+    assert survey["rate_kg_h"] == pytest.approx(5, rel=0.3)
+    assert (survey["flags"], survey["length_m"]) == (["stationary"], 0)
+    assert db.problems("unit_unconstrained") == ["behind"]
+    assert figure(db.connection, "t").axes
+
+    db.execute("UPDATE input.unit SET geom = ST_Translate(geom, 0.002, 0) WHERE unit_id = 'tank'")
+    db.build()
+    assert plant.estimates() == {}
+
+
+def test_a_tower_of_half_hour_means_tells_two_units_from_each_other_and_from_a_neighbour(db):
+    plant = Plant(db, {"north": place_m(355, 250), "east": place_m(80, 400), "idle": place_m(140, 300)})
+    log = tower(np.random.default_rng(8), [(355, 250, 10), (80, 400, 40), (230, 500, 90)], days=21)
+    log.to_csv(db.folder / "t.csv", index=False)
+    plant.load("t", longitude=ORIGIN[0], latitude=ORIGIN[1], stability="D", **LOGGED)
+    db.build()
+    rates = {unit: row["rate_kg_h"] for unit, row in plant.estimates().items()}
+    assert rates == pytest.approx({"north": 10, "east": 40, "idle": 0}, rel=0.2, abs=0.5)
+
+    # Without a class, each half hour has its own, and the nights are stable.
+    db.execute("UPDATE input.transect SET stability = NULL")
+    db.build()
+    east = plant.estimates()["east"]
+    assert east["rate_kg_h"] != rates["east"]
+    assert abs(east["rate_kg_h"] - 40) < 2 * east["sigma_kg_h"]
