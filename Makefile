@@ -8,6 +8,7 @@ demo: postgis
 # Where a program cannot be installed, its tests skip and say so.
 test: postgis
 	-@scripts/system-package.sh redis-server redis-server redis
+	-@PATH="$$PATH:/usr/sbin" scripts/system-package.sh pgbouncer pgbouncer pgbouncer
 	-@scripts/system-package.sh ogrinfo gdal-bin gdal
 	-@scripts/system-package.sh chromium chromium chromium
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup $(ARGS)

@@ -6,7 +6,6 @@ import warnings
 import dagster as dg
 
 from firedamp.db.connection import scalar
-from firedamp.loading import inbox
 from firedamp_assets import settings
 from firedamp_assets.resources import Database
 
@@ -44,6 +43,9 @@ def build_when_stale(context: dg.SensorEvaluationContext, database: Database) ->
 
 @dg.op
 def load_files(context: dg.OpExecutionContext, database: Database) -> None:
+    # Here, since the readers take longer to import than a small build takes to run.
+    from firedamp.loading import inbox
+
     connection = database.connection()
     connection.execute("SELECT pg_advisory_lock(hashtext('firedamp inbox'))")
     for line in inbox.load_ready(connection, settings.inbox(), settings.inbox_quiet_s()):
@@ -60,6 +62,8 @@ def load_inbox() -> None:
 @dg.sensor(job=load_inbox, minimum_interval_seconds=10, default_status=dg.DefaultSensorStatus.RUNNING)
 def load_when_dropped(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
     """Starts a load when a whole file waits in the inbox."""
+    from firedamp.loading import inbox
+
     inbox.make_inbox(settings.inbox())
     if _is_held_back(context.instance, load_inbox.name):
         return dg.SkipReason("A load is running, or has just failed.")

@@ -56,5 +56,6 @@ def _storage_url() -> str:
     given = {key: str(value) for key, value in conninfo_to_dict(database_url()).items()}
     login = ":".join(quote(given.pop(key), safe="") for key in ("user", "password") if key in given)
     name = quote(given.pop("dbname", ""), safe="")
-    query = urlencode({**given, "options": "-csearch_path=dagster"})
+    # Dagster stores times without a zone, and takes them for UTC.
+    query = urlencode({**given, "options": "-csearch_path=dagster -ctimezone=UTC"}, quote_via=quote)
     return f"postgresql+psycopg2://{login}@/{name}?{query}"

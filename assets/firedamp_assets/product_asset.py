@@ -1,6 +1,6 @@
-"""Makes a product a Dagster asset: plan its batches, fan them out if there are workers, and finish."""
+"""Makes a product a Dagster asset: one step, or with workers a plan, a fan of batches, and a finish."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import dagster as dg
@@ -25,7 +25,32 @@ def input_key(table: str) -> dg.AssetKey:
 def product_asset(product: Product) -> dg.AssetsDefinition:
     sources = {name: dg.AssetKey(name) for name in upstream_of(product)}
     sources |= {table.replace(".", "_"): input_key(table) for table in product.reads if table.startswith("input.")}
+    described: dict[str, Any] = {
+        "name": product.name,
+        "description": product.description,
+        "group_name": product.topic,
+        "metadata": {"dagster/table_name": product.tables[-1].fullname},
+        "kinds": {"postgres"},
+    }
+    if settings.lanes() > 1:
+        inputs = {name: dg.AssetIn(key, dagster_type=dg.Nothing) for name, key in sources.items()}
+        return dg.graph_asset(ins=inputs, **described)(_fanned_out(product, list(sources)))
 
+    @dg.asset(deps=list(sources.values()), **described)
+    def build(context: dg.AssetExecutionContext, database: Database) -> dg.MaterializeResult[None]:
+        builder = Builder(database.connection(), product, context.run.run_id)
+        if builder.plan():
+            builder.work()
+        return dg.MaterializeResult(metadata=_finish(builder, product, database.connection()))
+
+    return build
+
+
+def _finish(builder: Builder, product: Product, connection: Connection) -> dict[str, Any]:
+    return {**vars(builder.finish()), "dagster/row_count": _row_count(connection, product.tables[-1].fullname)}
+
+
+def _fanned_out(product: Product, sources: list[str]) -> Callable[..., Any]:
     @dg.op(name=f"plan_{product.name}", ins={name: dg.In(dg.Nothing) for name in sources}, out=dg.DynamicOut())
     def plan(context: dg.OpExecutionContext, database: Database) -> Iterator[dg.DynamicOutput[None]]:
         connection = database.connection()
@@ -44,21 +69,12 @@ def product_asset(product: Product) -> dg.AssetsDefinition:
     @dg.op(name=f"finish_{product.name}", ins={"lanes": dg.In(dg.Nothing)})
     def finish(context: dg.OpExecutionContext, database: Database) -> dg.Output[None]:
         connection = database.connection()
-        outcome = Builder(connection, product, context.run_id).finish()
-        rows = _row_count(connection, product.tables[-1].fullname)
-        return dg.Output(None, metadata={**vars(outcome), "dagster/row_count": rows})
+        return dg.Output(None, metadata=_finish(Builder(connection, product, context.run_id), product, connection))
 
     def graph(**upstream: Any) -> Any:
         return finish(lanes=plan(**upstream).map(work).collect())
 
-    return dg.graph_asset(
-        name=product.name,
-        description=product.description,
-        group_name=product.topic,
-        ins={name: dg.AssetIn(key, dagster_type=dg.Nothing) for name, key in sources.items()},
-        metadata={"dagster/table_name": product.tables[-1].fullname},
-        kinds={"postgres"},
-    )(graph)
+    return graph
 
 
 def _row_count(connection: Connection, table: str) -> int:

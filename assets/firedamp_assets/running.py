@@ -9,6 +9,7 @@ import dagster as dg
 from firedamp.errors import FiredampError
 from firedamp_assets import settings
 from firedamp_assets.definitions import build_job, defs
+from firedamp_assets.event_files import kept_open
 from firedamp_assets.instance import open_instance
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -21,13 +22,26 @@ class Run:
     failed_checks: list[str]
 
 
+def record_build(run_id: str, built: Iterable[str]) -> Run:
+    """Run the assets of products that were just rebuilt under this run's name, which records and checks them."""
+    with open_instance() as instance:
+        return _in_process(instance, [dg.AssetKey(name) for name in built], run_id)
+
+
+def _in_process(instance: dg.DagsterInstance, keys: list[dg.AssetKey], run_id: str | None = None) -> Run:
+    with kept_open():
+        job = build_job()
+        return _checked(
+            job.execute_in_process(_QUIET, instance, raise_on_error=False, asset_selection=keys, run_id=run_id)
+        )
+
+
 def run_build(stale: Iterable[str]) -> Run:
     """Build the stale products and all that follow from them."""
     keys = sorted(dg.AssetSelection.assets(*stale).downstream().resolve(defs.resolve_asset_graph()))
     with open_instance() as instance:
         if settings.broker_url() is None:
-            job = build_job()
-            return _checked(job.execute_in_process(_QUIET, instance, raise_on_error=False, asset_selection=keys))
+            return _in_process(instance, keys)
         from firedamp_assets.workers import require_a_worker
 
         require_a_worker()

@@ -4,6 +4,7 @@ import http.client
 import os
 import signal
 import socket
+import subprocess
 import sys
 import sysconfig
 from collections.abc import Callable
@@ -24,6 +25,7 @@ def run_ui(port: int, say: Callable[[str], None]) -> None:
     make_inbox(settings.inbox())
     say(f"Dagster will be at http://127.0.0.1:{port} in a moment. Ctrl-C stops it.")
     say(f"Files dropped in {settings.inbox()}/<kind>/ are loaded.")
+    _watch_beside()
     _become("dagster", "dev", *_CODE, "--host", "127.0.0.1", "--port", str(port), "--log-level", "warning")
 
 
@@ -32,6 +34,7 @@ def become(service: str, host: str, port: int) -> None:
         _require_web_server(host, port)
         _become("dagster-webserver", *_CODE, "--host", host, "--port", str(port))
     elif service == "daemon":
+        _watch_beside()
         _become("dagster-daemon", "run", *_CODE)
     else:
         from firedamp_assets.workers import run_worker
@@ -61,6 +64,12 @@ def _require_web_server(host: str, port: int) -> None:
         socket.create_server((host, port)).close()
     except OSError as error:
         raise FiredampError(f"Cannot listen on {host}:{port}: {error.strerror}. Choose another --port.") from error
+
+
+def _watch_beside() -> None:
+    """A sensor looks only every 15 s. This process ends with ours, whose identifier outlives `_become`."""
+    open_instance().dispose()
+    subprocess.Popen([sys.executable, "-m", "firedamp_assets.watching", str(os.getpid())], stdout=subprocess.DEVNULL)
 
 
 def _become(program: str, *arguments: str) -> None:

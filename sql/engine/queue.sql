@@ -127,3 +127,14 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
     SELECT count(*) FROM (SELECT engine.stale_keys(stale_product)
                           UNION SELECT key FROM engine.failure WHERE product = stale_product) keys;
 $$;
+
+-- Wakes `firedamp build --watch` when the transaction commits.
+CREATE OR REPLACE FUNCTION engine.announce_stale() RETURNS trigger
+LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+BEGIN
+    PERFORM pg_notify('firedamp_stale', '') FROM new_rows WHERE scope <> 'batch' LIMIT 1;
+    RETURN NULL;
+END $$;
+
+CREATE OR REPLACE TRIGGER announce_stale AFTER INSERT ON engine.queue REFERENCING NEW TABLE AS new_rows
+FOR EACH STATEMENT EXECUTE FUNCTION engine.announce_stale();

@@ -23,9 +23,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
         UNION ALL SELECT 'region', region_id, country_id FROM result.region_ancestry
         UNION ALL SELECT DISTINCT 'ghgrp_report', ghgrp_id, country_id FROM input.ghgrp_report, result.ghgrp_country)
     SELECT country_id, kind, subject, subject_id, message FROM api.problem LEFT JOIN place USING (subject, subject_id)
-    WHERE wanted IS NULL AND subject NOT IN ('study', 'grid')
-      -- These concern other methods, or the map.
-      AND kind NOT IN ('no_mc2m', 'no_gas_content', 'no_measured_factor', 'factor_on_few_facilities', 'unallocated', 'grid_too_fine')
+    WHERE wanted IS NULL AND severity <> 'note'
     UNION ALL
     SELECT country_id, kind, subject, subject_id, message FROM ledger.edition_problem WHERE edition = wanted;
 $$;

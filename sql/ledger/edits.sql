@@ -64,3 +64,15 @@ CALL engine.describe('api.edit', 'Every change to an input row, other than its a
     'old_values', 'The row before, by column, in the columns'' own units. Null for an insert.',
     'new_values', 'The row after. Null for a deletion.',
     'file_name', 'The file whose load made the change. Null for an edit in SQL or a GIS.');
+
+CREATE OR REPLACE FUNCTION ledger.refuse_rewriting() RETURNS trigger
+LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+BEGIN
+    RAISE insufficient_privilege USING MESSAGE = format('ledger.%s only grows: its rows cannot be changed or deleted.', TG_TABLE_NAME);
+END $$;
+
+CREATE OR REPLACE TRIGGER refuse_rewriting BEFORE UPDATE OR DELETE OR TRUNCATE ON ledger.file
+FOR EACH STATEMENT EXECUTE FUNCTION ledger.refuse_rewriting();
+
+CREATE OR REPLACE TRIGGER refuse_rewriting BEFORE UPDATE OR DELETE OR TRUNCATE ON ledger.edit
+FOR EACH STATEMENT EXECUTE FUNCTION ledger.refuse_rewriting();

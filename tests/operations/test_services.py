@@ -3,33 +3,15 @@
 import contextlib
 import json
 import secrets
-import socket
 import subprocess
 import urllib.request
 from pathlib import Path
 
 import psutil
 import psycopg
-import pytest
 import yaml
 
-from support.database import kill_tree, program, wait_until
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
-
-
-@pytest.fixture
-def started():
-    """Processes added here are ended, with their children, after the test."""
-    processes = []
-    yield processes
-    for process in processes:
-        if process.poll() is None:
-            kill_tree(process.pid)
-            process.wait()
+from support.database import free_port, kill_tree, program, wait_until
 
 
 def test_two_workers_of_which_one_is_killed_give_the_rows_of_one_process(db, started, tmp_path):

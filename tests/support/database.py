@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shutil
+import socket
 import subprocess
 import sys
 import textwrap
@@ -134,3 +135,8 @@ class Database:
         self.build()
         for table, rows in self.contents().items():
             assert incremental[table] == rows, table
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]

@@ -1,5 +1,6 @@
 """build, status and publish."""
 
+import gc
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -9,7 +10,7 @@ import psycopg
 import typer
 
 from firedamp.cli.groups import app
-from firedamp.cli.printing import say, show_listing, working
+from firedamp.cli.printing import say, show_listing, warn, working
 from firedamp.db import queue
 from firedamp.db.connection import Connection, scalar
 from firedamp.db.queries import Queries
@@ -23,12 +24,19 @@ _SQL = Queries("output/cli_build")
 @app.command()
 def build(
     full: Annotated[bool, typer.Option("--full", help="Rebuild everything, stale or not.")] = False,
+    watch: Annotated[bool, typer.Option("--watch", help="Keep running, and rebuild after every edit.")] = False,
 ) -> None:
     """Rebuild what is stale."""
     with connect() as connection:
         if full:
             queue.queue_everything(connection)
-        build_stale(connection)
+        if not watch:
+            build_stale(connection)
+            return
+    from firedamp_assets import watching
+
+    with suppress(KeyboardInterrupt):
+        watching.watch(say, warn)
 
 
 def build_stale(connection: Connection) -> None:
@@ -38,8 +46,12 @@ def build_stale(connection: Connection) -> None:
         say("Nothing is stale.")
         return
     with working("Building") as show:
+        # Dagster's import makes a million objects that last, and searching them for garbage takes a fifth of its time.
+        gc.disable()
         from firedamp_assets.running import run_build
 
+        gc.freeze()
+        gc.enable()
         with _progress(connection, show):
             run = run_build(stale)
     done = "SELECT count(*), sum(keys_rebuilt), sum(seconds) FROM api.build_log WHERE run_id = %s"
@@ -78,7 +90,13 @@ def _progress(connection: Connection, show: Callable[[str], None]) -> Iterator[N
 def status() -> None:
     """Show what is loaded, stale and wrong."""
     with connect() as connection:
-        for listing in (summary.loaded, summary.national_totals, summary.stale, summary.problems):
+        for listing in (
+            summary.loaded,
+            summary.national_totals,
+            summary.stale,
+            summary.pressing_problems,
+            summary.problems,
+        ):
             show_listing(listing(connection))
 
 
@@ -89,4 +107,6 @@ def publish(
     """Freeze the inventory as an edition that nothing can change."""
     with connect() as connection:
         n_figures = editions.publish(connection, name)
+        if (pressing := summary.pressing_problems(connection)).rows:
+            show_listing(pressing)
     say(f"Published {name!r}: {n_figures:,} facility figures, with their totals, factors and parameters.")

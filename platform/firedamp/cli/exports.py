@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from firedamp.cli.groups import app, export
 from firedamp.cli.printing import say, show_table, warn, working
 from firedamp.db.cluster import EDITOR, READER
-from firedamp.db.connection import Connection, database_url
+from firedamp.db.connection import Connection, database_url, scalar
 from firedamp.db.queue import stale_products
 from firedamp.db.session import connect
 
@@ -111,9 +112,20 @@ def qgis(
     """Write a QGIS project of styled, live layers. It holds no password."""
     from firedamp.output.qgis.project import write_project
 
+    role = EDITOR if editor else READER
     with connect() as connection:
-        write_project(connection, file, database_url(EDITOR if editor else READER), editable=editor)
-    say(f"Wrote {file}. QGIS will ask for the password: see `firedamp db url --{'editor' if editor else 'reader'}`.")
+        # On a team's server the role is a group, and each person has a login in it.
+        has_login = scalar(connection, "SELECT rolcanlogin FROM pg_roles WHERE rolname = %s", role)
+        settings = conninfo_to_dict(database_url(role))
+        if not has_login:
+            del settings["user"]
+        write_project(connection, file, make_conninfo("", **settings), editable=editor)
+    if has_login:
+        say(
+            f"Wrote {file}. QGIS will ask for the password: see `firedamp db url --{'editor' if editor else 'reader'}`."
+        )
+    else:
+        say(f"Wrote {file}. QGIS will ask each person for their own login, which must be in the role {role}.")
 
 
 def _wrote(connection: Connection, file: Path, edition: str | None = None) -> None:

@@ -20,12 +20,18 @@ class Format(StrEnum):
     table = "table"
     csv = "csv"
     json = "json"
+    spreadsheet = "spreadsheet"
 
 
 @app.command()
 def sql(
     query: Annotated[str, typer.Argument(help="The SQL, or - to read it from standard input.")],
-    output: Annotated[Format, typer.Option("--format", help="How to print the rows.")] = Format.table,
+    output: Annotated[
+        Format,
+        typer.Option(
+            "--format", help="How to print the rows. spreadsheet is CSV in which no text can run as a formula."
+        ),
+    ] = Format.table,
 ) -> None:
     """Run a query. Several statements run as one transaction, and the last one's rows are printed."""
     with connect() as connection:
@@ -40,9 +46,22 @@ def sql(
         keys = [name if name not in header[:place] else f"{name}_{place + 1}" for place, name in enumerate(header)]
         print(json.dumps([dict(zip(keys, map(_as_json, row), strict=True)) for row in rows], indent=1))
     elif output is Format.csv:
-        csv.writer(sys.stdout, lineterminator="\n").writerows([header, *([*map(_as_text, row)] for row in rows)])
+        csv.writer(sys.stdout, lineterminator="\n").writerows([*map(_as_text, row)] for row in (header, *rows))
+        if n_cells := sum(_is_formula(value) for row in (header, *rows) for value in row):
+            warn(f"Cells that a spreadsheet would run as formulas: {n_cells:,}. For one, use --format spreadsheet.")
+    elif output is Format.spreadsheet:
+        # All quoted, or a spreadsheet that splits at semicolons would find a new cell inside a name.
+        csv.writer(sys.stdout, lineterminator="\n", quoting=csv.QUOTE_ALL).writerows(
+            ["'" * _is_formula(value) + _as_text(value) for value in row] for row in (header, *rows)
+        )
     else:
         show_table(header, [[f"{v:.10g}" if isinstance(v, float) else _as_text(v) for v in row] for row in rows])
+
+
+def _is_formula(value: object) -> bool:
+    return isinstance(value, str) and (
+        value.startswith(("\t", "\r")) or value.lstrip().startswith(("=", "+", "-", "@"))
+    )
 
 
 def _as_json(value: object) -> object:

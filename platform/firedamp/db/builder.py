@@ -8,7 +8,7 @@ together, so a crash at any moment leaves the batch queued.
 import os
 import socket
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -158,3 +158,17 @@ class Builder:
         finally:
             if not self._connection.closed:
                 self._connection.execute(call.format(sql.SQL("unlock"), suffix), (self._product.name,))
+
+
+def build_in_turn(connection: Connection, products: Iterable[Product], run_id: str) -> dict[str, Outcome]:
+    """Each product that has stale keys, in this process. Gives what each did."""
+    outcomes = {}
+    waiting = "SELECT ARRAY(SELECT product FROM engine.queue UNION SELECT product FROM engine.failure)"
+    queued = scalar(connection, waiting)
+    for product in products:
+        builder = Builder(connection, product, run_id)
+        if product.name in queued and builder.plan():
+            builder.work()
+            outcomes[product.name] = builder.finish()
+            queued = scalar(connection, waiting)
+    return outcomes

@@ -2,7 +2,6 @@
 
 import json
 import os
-import pwd
 import secrets
 import shutil
 import signal
@@ -75,6 +74,8 @@ class Cluster:
 
     def start(self) -> Access:
         """Create and start the server as far as need be, and wait until it takes connections."""
+        if os.name != "posix":
+            raise FiredampError("The private database needs Linux or macOS. Set FIREDAMP_DATABASE_URL to a server.")
         with self.lock():
             if not (self._data / "PG_VERSION").exists():
                 self._create()
@@ -179,8 +180,8 @@ class Cluster:
         account = _server_account()
         return subprocess.run(
             command,
-            user=account.pw_uid if account else None,
-            group=account.pw_gid if account else None,
+            user=account[0] if account else None,
+            group=account[1] if account else None,
             extra_groups=[] if account else None,
             cwd="/",
             env={"PATH": os.defpath, "LC_ALL": "C"},
@@ -210,19 +211,23 @@ class Cluster:
         return access
 
 
-def _server_account() -> pwd.struct_passwd | None:
-    """Who runs the server when we are root, as whom PostgreSQL refuses to run."""
+def _server_account() -> tuple[int, int] | None:
+    """The user and group that run the server when we are root, as whom PostgreSQL refuses to run."""
+    # Here, since Windows has no such module and can still use another server.
+    import pwd
+
     if os.geteuid() != 0:
         return None
     try:
-        return pwd.getpwnam("postgres")
+        account = pwd.getpwnam("postgres")
     except KeyError:
-        return pwd.getpwnam("nobody")
+        account = pwd.getpwnam("nobody")
+    return account.pw_uid, account.pw_gid
 
 
 def _hand_to_server(path: Path) -> None:
     if account := _server_account():
-        os.chown(path, account.pw_uid, account.pw_gid)
+        os.chown(path, *account)
 
 
 def _is_free(port: int) -> bool:

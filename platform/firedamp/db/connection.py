@@ -81,8 +81,27 @@ def open_connection(url: str) -> Connection:
             if not _RECOVERING.search(str(error)) or time.monotonic() > deadline:
                 raise FiredampError(f"Cannot connect to the database: {str(error).strip()}") from error
             time.sleep(0.2)
+    if _shares_sessions(connection, settings):
+        connection.close()
+        raise FiredampError(
+            "The database is behind a transaction pooler, such as PgBouncer with pool_mode=transaction. Firedamp's "
+            "locks need a session of their own. Use the server's own port, or a pool in session mode."
+        )
     configure(connection)
     return connection
+
+
+def _shares_sessions(connection: Connection, settings: dict[str, Any]) -> bool:
+    """A pooler makes up the process identifier that it greets us with. If it pools transactions, it also lends our
+    session to a second client, and moves us to another.
+    """
+    own = scalar(connection, "SELECT pg_backend_pid()")
+    if own == connection.info.backend_pid:
+        return False
+    with psycopg.connect(prepare_threshold=None, **settings) as other:
+        return bool(
+            scalar(other, "SELECT pg_backend_pid()") == own or scalar(connection, "SELECT pg_backend_pid()") != own
+        )
 
 
 def configure(connection: Connection) -> None:

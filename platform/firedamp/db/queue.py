@@ -10,6 +10,12 @@ def stale_products(connection: Connection) -> dict[str, int]:
     return dict(connection.execute("SELECT product, n_keys FROM api.stale ORDER BY product").fetchall())
 
 
+def newly_stale(connection: Connection) -> dict[str, int]:
+    """Without the products whose only stale keys have failed, and have not been edited since."""
+    query = "SELECT product, n_keys FROM api.stale WHERE product IN (SELECT product FROM engine.queue)"
+    return dict(connection.execute(query).fetchall())
+
+
 def queue_everything(connection: Connection) -> None:
     connection.execute("SELECT engine.queue_all(name) FROM engine.product")
 

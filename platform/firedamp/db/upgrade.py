@@ -23,13 +23,23 @@ _SQL = Queries("engine/upgrade")
 
 def apply_schema(connection: Connection, say: Callable[[str], None]) -> None:
     with schema_lock(connection):
-        schema.state(connection)
+        if schema.state(connection) is schema.State.EMPTY:
+            _refuse_taken_schemas(connection)
         prepare_server(connection, say)
         try:
             with alembic_transaction(connection) as config:
                 install(connection, config)
         except (psycopg.Error, sa.exc.DBAPIError) as error:
             raise FiredampError(f"The upgrade failed, and the database is as it was: {cause_of(error)}") from error
+
+
+def _refuse_taken_schemas(connection: Connection) -> None:
+    query = "SELECT string_agg(nspname, ', ' ORDER BY nspname) FROM pg_namespace WHERE nspname = ANY(%s)"
+    if taken := scalar(connection, query, list(schema.SCHEMAS)):
+        raise FiredampError(
+            f"This database already has a schema that Firedamp needs for itself: {taken}. Nothing was changed. "
+            "Give Firedamp a database of its own, or rename that schema."
+        )
 
 
 def install(connection: Connection, config: Config) -> None:

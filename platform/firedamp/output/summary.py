@@ -42,10 +42,19 @@ def stale(connection: Connection) -> Listing:
     return Listing("Stale", ("product", "keys"), rows, "Run `firedamp build`." if rows else "Nothing: all is fresh.")
 
 
+def pressing_problems(connection: Connection) -> Listing:
+    """The largest of each kind, for the few kinds that matter most."""
+    rows = [
+        (severity, "" if tonnes is None else f"{tonnes:,.0f}", f"{n_rows:,}", message)
+        for severity, tonnes, n_rows, message in connection.execute(_SQL["pressing"])
+    ]
+    header = ("severity", "t at stake", "of its kind", "the largest")
+    return Listing("Problems that could change a national total", header, rows, "" if rows else "None.")
+
+
 def problems(connection: Connection) -> Listing:
-    grouped = "SELECT kind, count(*), min(message) FROM api.problem GROUP BY kind ORDER BY kind"
-    rows = [(kind, f"{count:,}", example) for kind, count, example in connection.execute(grouped)]
-    return Listing("Problems", ("kind", "rows", "for example"), rows, "All are in api.problem." if rows else "None.")
+    rows = [(kind, severity, f"{count:,}") for kind, severity, count in connection.execute(_SQL["problems"])]
+    return Listing("Problems", ("kind", "severity", "rows"), rows, "All are in api.problem." if rows else "None.")
 
 
 def national_totals(connection: Connection) -> Listing:

@@ -16,10 +16,10 @@ WHERE method = 'best' AND (activity_t, emission_factor_t, reports_t, facilities_
 ORDER BY simulated, abs(difference_t) DESC;
 
 -- name: problems
-SELECT * FROM (SELECT kind, subject_id, message, count(*) OVER (PARTITION BY kind) AS n_rows,
-                      row_number() OVER (PARTITION BY kind ORDER BY subject_id, message) AS place
+SELECT * FROM (SELECT kind, severity, subject_id, message, count(*) OVER (PARTITION BY kind) AS n_rows,
+                      row_number() OVER (PARTITION BY kind ORDER BY at_stake_t DESC NULLS LAST, subject_id, message) AS place
                FROM api.problem) listed
-WHERE place <= %(examples)s ORDER BY kind <> 'build_failed', kind, place;
+WHERE place <= %(examples)s ORDER BY severity = 'note', severity, kind, place;
 
 -- name: invented
 SELECT region_id AS id FROM api.region WHERE simulated

@@ -22,3 +22,12 @@ WHERE (country_id, sector, year) = (%(country)s, %(sector)s, %(year)s) ORDER BY 
 SELECT r.name, method, emission_t, lower_t, upper_t, n_facilities, n_missing, share_of_recorded_activity
 FROM api.inventory_national JOIN input.region r USING (region_id)
 WHERE (region_id, sector, year) = (%(country)s, %(sector)s, %(year)s);
+
+-- name: pressing
+SELECT * FROM (
+    SELECT DISTINCT ON (kind) severity, at_stake_t, count(*) OVER (PARTITION BY kind), message FROM api.problem
+    WHERE severity <> 'note' ORDER BY kind, at_stake_t DESC NULLS LAST, message) largest
+ORDER BY severity, at_stake_t DESC NULLS LAST, message LIMIT 5;
+
+-- name: problems
+SELECT kind, severity, count(*) FROM api.problem GROUP BY 1, 2 ORDER BY severity = 'note', severity, kind;

@@ -21,6 +21,7 @@ _SQL = Queries("output/report_page")
 
 _SECTIONS = (
     series.national_series,
+    upkeep.pressing,
     inventory.totals,
     inventory.facility_map,
     inventory.factors,

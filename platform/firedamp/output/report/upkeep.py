@@ -4,6 +4,7 @@ from itertools import groupby
 
 from firedamp.db.queries import Queries
 from firedamp.output.report.blocks import SECTOR_NAMES, Heading, Row, Scope, Section, Table, number
+from firedamp.output.summary import pressing_problems
 
 _SQL = Queries("output/report_upkeep")
 
@@ -64,6 +65,18 @@ def changes(scope: Scope) -> Section:
     caption = f"The best estimate {since}, in tonnes. The last four columns sum to the change."
     more = [f"These are the largest 100 of {len(changed):,}. api.recalculation has all."] if len(changed) > 100 else []
     return Section(title, [Table(caption, header, rows, n_words=3), *more])
+
+
+def pressing(scope: Scope) -> Section:
+    listing = pressing_problems(scope.connection)
+    rows = [
+        Row([str(message), f"{severity}, {n_rows} of its kind", str(tonnes) or "–"])
+        for severity, tonnes, n_rows, message in listing.rows
+    ]
+    table = Table(
+        "The largest of each kind, in the whole database.", ("Problem", "Severity", "t at stake"), rows, n_words=2
+    )
+    return Section("What could change a total", [table if rows else "No open problem bears on the best estimate."])
 
 
 def problems(scope: Scope) -> Section:
