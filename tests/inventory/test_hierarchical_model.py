@@ -70,8 +70,9 @@ def test_simulated_countries_of_another_distribution(db):
     true_t = store_countries(db.connection, n_surveyed, seed=7)
     db.build()
     found = {method: national(db.connection, method, true_t) for method in ("best", "measured", "gas_content")}
-    error = {method: np.sqrt(np.mean(errors**2)) for method, (errors, _) in found.items()}
-    assert error["best"] < 0.85 * min(error["measured"], error["gas_content"])
+    for power, share in ((1, 0.85), (2, 0.9)):  # The mean error, as in the manual, and the root mean square.
+        error = {method: np.mean(np.abs(errors) ** power) ** (1 / power) for method, (errors, _) in found.items()}
+        assert error["best"] < share * min(error["measured"], error["gas_content"])
     held = found["best"][1]
     assert held.mean() >= 0.9
     assert held[n_surveyed == 1].mean() >= 0.85
