@@ -36,14 +36,14 @@ def product_asset(product: Product) -> dg.AssetsDefinition:
         inputs = {name: dg.AssetIn(key, dagster_type=dg.Nothing) for name, key in sources.items()}
         return dg.graph_asset(ins=inputs, **described)(_fanned_out(product, list(sources)))
 
-    @dg.asset(deps=list(sources.values()), **described)
     def build(context: dg.AssetExecutionContext, database: Database) -> dg.MaterializeResult[None]:
         builder = Builder(database.connection(), product, context.run.run_id)
         if builder.plan():
             builder.work()
         return dg.MaterializeResult(metadata=_finish(builder, product, database.connection()))
 
-    return build
+    asset: dg.AssetsDefinition = dg.asset(deps=list(sources.values()), **described)(build)
+    return asset
 
 
 def _finish(builder: Builder, product: Product, connection: Connection) -> dict[str, Any]:
