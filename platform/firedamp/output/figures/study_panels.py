@@ -79,6 +79,7 @@ def _maps(connection: Connection, study_id: str, method: str, anomaly: str, pair
             sizes = 4 + 50 * (largest[:, 2] + 1) / (largest[0, 2] + 1)
             axes.scatter(unwrapped(largest[:, 0]), largest[:, 1], sizes, "none", marker="^", edgecolors=INK, lw=0.6)
         axes.set(title=f"{title}: {anomaly}", xlabel="longitude", ylabel="latitude", facecolor="#d9d9d9")
+        axes.locator_params(axis="x", nbins=5)
         axes.set_aspect(1 / np.cos(np.radians(latitude.mean())))
     pair[0].figure.colorbar(shown, ax=pair, label="ppb", shrink=0.8, extend="both")
     return observed_ppb, modelled_ppb
