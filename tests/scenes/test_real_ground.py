@@ -123,6 +123,12 @@ def test_nodata_filled_with_zeros_is_not_clear_air(background):
     assert (hidden.rates, counted_kg_h(seen)) == ({}, 0)
 
 
+def test_zeros_in_a_model_without_noise_are_clear_air():
+    image = Image.north_up(np.zeros((50, 50)), 30)
+    image.kg_m2[22:28, 25:45] = 1e-3
+    assert find_plumes(image).mass_kg == pytest.approx(120 * 900 * 1e-3)
+
+
 def test_real_tropomi_plumes_are_found_and_plume_free_patches_left_alone():
     with netCDF4.Dataset(public_file("tropomi_patches/patches.nc")) as file:
         file.set_auto_mask(False)

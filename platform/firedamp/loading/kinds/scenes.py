@@ -131,7 +131,8 @@ def _stage(load: Load, scene_id: str, image: SceneImage, units: str, masks: Mapp
     digest = hashlib.sha256(
         b"".join(it.tobytes() for it in (image.values, image.lattice_deg, *layers) if it is not None)
     )
-    plume_only = image.plume_only or threshold_of(without_zero_fill(image.values.astype(float))) is not None
+    kg_m2 = without_zero_fill(image.values.astype(float) * column_kg_m2(units))
+    plume_only = image.plume_only or threshold_of(kg_m2) is not None
     return {"digest": digest.hexdigest(), "instrument": image.instrument, "plume_only": plume_only or None}
 
 

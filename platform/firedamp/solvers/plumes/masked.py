@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 # The sides of the smallest square of zeros that is taken for nodata: among noise, and among zeros that are data.
 _FILL_PIXELS, _SPARSE_FILL_PIXELS = 3, 31
 _LEAST_SPECKS = 100
+# An image whose values are all above this holds the atmosphere's whole column, which is never zero.
+_THINNEST_COLUMN_KG_M2 = 0.004
+# A lowest value farther below the peak than this is the tail of a model without noise.
+_MOST_OVER_THRESHOLD = 500
 _SECTION_CELLS = 3
 # A cross-section that shows less of its gas than this is not used.
 _LEAST_SHARE_SEEN = 0.55
@@ -31,7 +35,7 @@ def is_sparse(values: Array) -> bool:
 
 
 def without_zero_fill(values: Array) -> Array:
-    """Blocks of exact zeros become nodata, except in an image without noise, where they are clear air."""
+    """Blocks of exact zeros become nodata, except in an image without noise, where they are clear air. Values are kg/m²."""
     zeros = values == 0
     if not zeros.any() or not (others := values[np.isfinite(values) & ~zeros]).size:
         return np.full_like(values, np.nan) if zeros.any() else values
@@ -39,7 +43,7 @@ def without_zero_fill(values: Array) -> Array:
         side = _SPARSE_FILL_PIXELS
     elif np.mean(others < 0) > 0.05:
         side = _FILL_PIXELS
-    elif others.min() > 0.01 * np.percentile(others, 99):  # Whole columns, or a plume above a threshold.
+    elif others.min() > _THINNEST_COLUMN_KG_M2 or threshold_of(np.where(zeros, np.nan, values)):
         side = 1
     else:
         return values
@@ -60,7 +64,7 @@ def threshold_of(values: Array) -> float | None:
         return None
     lowest, low, middle, high, highest = np.percentile(kept, [0, 10, 50, 90, 100])
     crowded = low - lowest < 0.15 * (high - lowest) and middle - lowest < high - middle
-    return float(lowest) if lowest > 0 and highest > 2 * lowest and crowded else None
+    return float(lowest) if 2 * lowest < highest < _MOST_OVER_THRESHOLD * lowest and crowded else None
 
 
 def with_flanks(plumes: "Plumes", heading: float) -> "Plumes":
