@@ -35,7 +35,7 @@ def is_sparse(values: Array) -> bool:
 
 
 def without_zero_fill(values: Array) -> Array:
-    """Blocks of exact zeros become nodata, except in an image without noise, where they are clear air. Values are kg/m²."""
+    """Blocks of exactly 0 kg/m² become nodata, except in an image without noise, where they are clear air."""
     zeros = values == 0
     if not zeros.any() or not (others := values[np.isfinite(values) & ~zeros]).size:
         return np.full_like(values, np.nan) if zeros.any() else values
