@@ -1,10 +1,13 @@
 """Sensors that stand still."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 
+from firedamp.demo.simulators.plant import Drive
 from firedamp.output.figures.transect import figure
-from support.plants import ORIGIN, Plant
+from support.plants import ORIGIN, Plant, road_drive
 from support.surveys import parked, tower
 
 LOGGED = {"wind_speed_m_s": None, "wind_from_deg": None}
@@ -25,6 +28,15 @@ def test_a_parked_vehicle_rates_the_unit_that_the_wind_came_from(db):
     db.execute("UPDATE input.unit SET geom = ST_Translate(geom, 0.002, 0) WHERE unit_id = 'tank'")
     db.build()
     assert plant.estimates() == {}
+
+
+def test_a_drive_after_a_long_stop_is_still_a_drive(db):
+    drive, n_parked = road_drive([(0, 0)], [10], laps=1), 3000
+    waited = Drive(
+        np.arange(n_parked + len(drive.time_s), dtype=float),
+        *(np.concatenate([np.repeat(it[:1], n_parked, axis=0), it]) for it in astuple(drive)[1:]),
+    )
+    assert Plant(db, {"tank": (0, 0)}).survey("t", waited)["rate_kg_h"] == pytest.approx(10, rel=0.3)
 
 
 def test_a_tower_of_half_hour_means_tells_two_units_from_each_other_and_from_a_neighbour(db):

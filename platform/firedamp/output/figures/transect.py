@@ -66,15 +66,15 @@ def _title(survey: dict[str, Any]) -> str:
 
 
 def _draw_map(axes: Axes, samples: Array, sources: list[dict[str, Any]], survey: dict[str, Any]) -> None:
+    # A ride may go on for hours, far from the site.
+    fitted = np.isfinite(samples[:, 3])
+    samples = samples[fitted] if fitted.any() else samples
     origin = samples[len(samples) // 2, :2]
 
     def metres(degrees: Any) -> Array:
         away = (np.reshape(degrees, (-1, 2)) - origin + 180) % 360 - 180
         return np.asarray((away * _M_PER_DEG * (np.cos(np.radians(origin[1])), 1)).T)
 
-    # A ride may go on for hours, far from the site.
-    fitted = np.isfinite(samples[:, 3])
-    samples = samples[fitted] if fitted.any() else samples
     rising = samples[np.argsort(samples[:, 2])]
     east_m, north_m = metres(rising[:, :2])
     norm = PowerNorm(0.5, 0, max(rising[-1, 2], 1e-3))
@@ -138,9 +138,8 @@ def _draw_series(axes: Axes, samples: Array, survey: dict[str, Any]) -> None:
 
 def _draw_by_direction(axes: Axes, samples: Array, survey: dict[str, Any]) -> None:
     fitted = np.isfinite(samples[:, 3])
-    measured_ppm, modelled_ppm, from_deg = samples[fitted if fitted.any() else np.isfinite(samples[:, 6])][
-        :, [2, 3, 6]
-    ].T
+    readings = samples[fitted if fitted.any() else np.isfinite(samples[:, 6])]
+    measured_ppm, modelled_ppm, from_deg = readings[:, [2, 3, 6]].T
     # The axis is cut opposite the mean wind, so that a plume from the north stays whole.
     from_deg = (from_deg - survey["wind_from_deg"] + 180) % 360 + survey["wind_from_deg"] - 180
     sectors, sector, counts = np.unique(from_deg // _SECTOR_DEG, return_inverse=True, return_counts=True)

@@ -13,7 +13,7 @@ from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.local_plane import LocalPlane
 from firedamp.solvers.transect.logs import interpolate, locate, longest_step_s
 from firedamp.solvers.transect.route import Stations, stations_along
-from firedamp.solvers.transect.signal import background_ppm
+from firedamp.solvers.transect.signal import background_ppm, stretches
 from firedamp.solvers.transect.site import is_flight
 
 _SQL = Queries("transects/drive")
@@ -26,6 +26,8 @@ Logs = Mapping[str, Mapping[str, Array]]
 _FEWEST_SAMPLES = 10
 # A sensor stood still if this share of its fixes lie this near their middle.
 _STILL_SHARE, _STILL_M = 0.95, 10.0
+# So many fixes in a row away from there are a drive, however long the stop before it.
+_ROUTE_FIXES = 60
 # The columns of the query `readings`.
 _LOGGED = (
     "time_s",
@@ -93,10 +95,12 @@ def merge_logs(batch: Batch, settings: Settings, logs: Logs, lag_s: float) -> Dr
     fix_m, gap_s = plane.metres(fix_deg), batch.parameters["transect_gap_s"]
     place_m = locate(time_s, fix_s, fix_m, gap_s)
     middle_m = np.median(fix_m[fixed], axis=0)
-    stands_still = bool(np.quantile(np.hypot(*(fix_m[fixed] - middle_m).T), _STILL_SHARE) < _STILL_M)
+    apart_m = np.hypot(*(fix_m[fixed] - middle_m).T)
+    away = apart_m > 3 * _STILL_M
+    has_route = any(part.stop - part.start >= _ROUTE_FIXES for part in stretches(away))
+    stands_still = bool(np.quantile(apart_m, _STILL_SHARE) < _STILL_M) and not has_route
     if stands_still:
-        # Jitter and lost fixes do not matter, but readings on the way there and back are from another place.
-        away = np.hypot(*(fix_m[fixed] - middle_m).T) > 3 * _STILL_M
+        # Jitter and lost fixes do not matter, but the last readings on the way there are from another place.
         place_m = np.where(np.interp(time_s, fix_s[fixed], away)[:, None] > 0, np.nan, middle_m)
     height_m = _heights_m(time_s, position, gap_s)
     placed = np.isfinite(place_m).all(axis=1) & np.isfinite(ch4_ppm) & np.isfinite(0 if height_m is None else height_m)

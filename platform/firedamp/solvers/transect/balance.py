@@ -13,6 +13,8 @@ from firedamp.solvers.transect.model import PlumeModel
 
 # A crossing is too near if its rate would vary by more than this with which of the sources emits.
 _MOST_POSITION_RELATIVE = 0.35
+# Within this many of the site's radii, the sources' plumes do not make one crossing.
+_CLEAR_OF_SITE = 2.0
 # A plume that is weaker than this at the inlet, against one released at the inlet's height, passed overhead.
 _OVERHEAD = 0.1
 _FEWEST_LEGS = 3
@@ -43,10 +45,15 @@ def crosswind_integral(
     """The mean of ∫ c u dy / D over the sound crossings, if there are any. D is the vertical dilution."""
     dilution, spread = _dilution(model, view)
     level = model.air.dispersion.dilution_per_m(view.distance_m, model.air.inlet_height_m, model.air.inlet_height_m)
+    places_m = np.concatenate([source.points[0] for source in model.sources])
+    clear_m = _CLEAR_OF_SITE * np.hypot(*(places_m - places_m.mean(axis=0)).T).max()
     sound = [
         it
         for it in crossings
-        if it.complete and it.mean(spread) < _MOST_POSITION_RELATIVE and it.mean(dilution / level) > _OVERHEAD
+        if it.complete
+        and it.mean(view.distance_m) > clear_m
+        and it.mean(spread) < _MOST_POSITION_RELATIVE
+        and it.mean(dilution / level) > _OVERHEAD
     ]
     if not sound:
         return None

@@ -19,6 +19,8 @@ _TOO_NARROW = 3.0
 _TRAFFIC_S = 15.0
 # A brief peak is traffic if it is this many times as high as anything that the other passes met near it.
 _UNREPEATED = 5.0
+# Nearer to a unit than this, its own plume is so thin that it falls between the readings on most passes.
+_NEAR_FIELD_M = 80.0
 
 
 def without_drift(route: Route) -> Route:
@@ -70,7 +72,8 @@ def _unrepeated(route: Route, ppm: Array, top: int, distance_m: float, least_ppm
     others: Mask = route.pass_number != route.pass_number[top]
     apart_m = np.hypot(*(route.place_m - route.place_m[top]).T)
     return bool(
-        np.any(others & (apart_m < 30))
+        distance_m > _NEAR_FIELD_M
+        and np.any(others & (apart_m < 30))
         and len(np.unique(route.pass_number[others & (ppm > least_ppm)])) >= 2
         and ppm[top] > _UNREPEATED * ppm[others & (apart_m < max(0.5 * distance_m, 60))].max()
     )
