@@ -1,23 +1,27 @@
-"""Transects: python benchmarks/transects.py [speed | plants | prairie_grass]
+"""Transects: python benchmarks/transects.py [speed | plants | unrecorded | prairie_grass]
 
 speed           the inversion against the paper's genetic algorithm, in CPU time on one thread (about 90 s)
 plants          errors on simulated plants, with seeds that the method was not tuned on
+unrecorded      how often a source that is left off the record is found
 prairie_grass   ratios to the true rates. Needs FIREDAMP_PUBLIC_DATA, as the tests do
 """
 
 import sys
 import time
-from unittest.mock import patch
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from firedamp.demo.simulators.plant import INLET_HEIGHT_M, LAP_M, Drive
-from firedamp.solvers.transect.dispersion import Gaussian, briggs_widths, gb3840_widths
+from firedamp.demo.simulators.plant import INLET_HEIGHT_M, LAP_M, Drive, puff_widths
+from firedamp.solvers.transect.dispersion import Gaussian, briggs_widths
+from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.genetic import evolve
 from firedamp.solvers.transect.inversion import invert
 from firedamp.solvers.transect.model import Air, PlumeModel, Source
 from firedamp.solvers.transect.signal import noise_ppm
+from firedamp.solvers.transect.site import solve_site
 from firedamp.solvers.transect.surface_layer import SurfaceLayer, roughness_from_wind
 from support import prairie_grass as grass
 from support.plants import air_of, random_plant, route_of
@@ -25,11 +29,20 @@ from support.plants import air_of, random_plant, route_of
 FENCE_M = np.r_[LAP_M[:4], LAP_M[:1]]
 
 
-def solve(drive, sources, weather, curves="blend", **options):
+def solve(drive, sources, weather, **options):
     """As a transect that names no dispersion is solved."""
     route = route_of(drive, weather["wind_speed_m_s"], weather["wind_from_deg"])
-    air = Air(Gaussian(weather["stability"], curves), INLET_HEIGHT_M, 0.667)
-    return invert(route, sources, air, noise_ppm=noise_ppm(drive.ch4_ppm), rng=np.random.default_rng(0), **options)
+    air = Air(Gaussian(weather["stability"], "blend"), INLET_HEIGHT_M, 0.667)
+    return checked(route, sources, air, noise_ppm(drive.ch4_ppm), **options)
+
+
+def checked(route, sources, air, noise, **options):
+    """The rates that count. A survey that gives none has NaN."""
+    fit = partial(invert, sources=sources, air=air, noise_ppm=noise, rng=np.random.default_rng(0), **options)
+    solution = solve_site(route, sources, air, noise_ppm=noise, uncertainties=Uncertainties(), fit=fit)
+    if solution.rejection and not solution.fallback:
+        return replace(solution.inversion, n_crossings=0 * solution.inversion.n_crossings)
+    return solution.inversion
 
 
 def speed() -> None:
@@ -41,7 +54,7 @@ def speed() -> None:
         route = route_of(drive, weather["wind_speed_m_s"], weather["wind_from_deg"])
         model = PlumeModel(route, sources, air_of(weather["stability"]))
         started = time.process_time()
-        ours = solve(drive, sources, weather)
+        ours = invert(route, sources, model.air, noise_ppm=noise_ppm(drive.ch4_ppm), rng=np.random.default_rng(0))
         between = time.process_time()
         evolved_kg_h, geometry = evolve(model, rng=np.random.default_rng(seed))
         ours_s, genetic_s = between - started, time.process_time() - between
@@ -61,25 +74,29 @@ def plants() -> None:
         "six points, fence road only": {"n_points": 6, "lap_m": FENCE_M},
         "twelve points and a line, 20 m off": {"n_points": 12, "line": True, "off_m": 20},
     }
-    runs = [(name, widths, "blend") for name in cases for widths in (gb3840_widths, briggs_widths)]
-    for name, widths, curves in [*runs, ("six points", gb3840_widths, "gb3840")]:
+    for name, widths in [*((name, puff_widths) for name in cases), ("six points", briggs_widths)]:
         totals, singles, sigmas, misses_m, n_invented = [], [], [], [], 0
         for seed in range(200, 230):
-            with patch("firedamp.demo.simulators.plant.gb3840_widths", widths):
-                drive, sources, places_m, true_kg_h, weather = random_plant(seed, **cases[name])
-            found, given = solve(drive, sources, weather, curves), slice(len(sources))
+            drive, sources, places_m, true_kg_h, weather = random_plant(seed, widths=widths, **cases[name])
+            found, given = solve(drive, sources, weather), slice(len(sources))
+            if not found.constrained.any():
+                print(f"seed {seed} gives no rates")
+                continue
             totals.append(np.nansum(found.rate_kg_h[given]) / true_kg_h.sum() - 1)
             singles += list(np.abs(found.rate_kg_h[given] / true_kg_h - 1))
             sigmas += list(found.sigma_kg_h[given] / true_kg_h)
             misses_m += list(np.hypot(*(found.place_m[given] - places_m).T))
             n_invented += len(found.rate_kg_h) - len(sources)
         print(
-            f"{name}, {widths.__name__}, fitted with {curves}: "
+            f"{name}, {widths.__name__}: "
             f"total {np.mean(np.abs(totals)):.1%} (bias {np.mean(totals):+.1%}), "
             f"source {np.nanmedian(singles):.1%}, position {np.median(misses_m):.1f} m, "
             f"within 2σ {np.mean(np.less(singles, 2 * np.array(sigmas))):.0%}, invented {n_invented}",
             flush=True,
         )
+
+
+def unrecorded() -> None:
     n_found = 0
     for seed in range(200, 230):
         drive, sources, _, true_kg_h, weather = random_plant(seed, 6)
@@ -89,7 +106,7 @@ def plants() -> None:
 
 
 def prairie_grass() -> None:
-    for name in ("surface_layer", "blend", "gb3840", "briggs"):
+    for name in ("surface_layer", "blend"):
         ratios, sigmas = [], []
         for release in grass.releases():
             speed_m_s, friction_m_s = release.wind_speed_m_s, release.friction_velocity_m_s
@@ -101,24 +118,24 @@ def prairie_grass() -> None:
             )
             ch4_ppm = 2 + release.mg_m3 / 0.667
             drive = Drive(np.arange(len(ch4_ppm), dtype=float), release.place_m, ch4_ppm, np.empty(0), np.empty(0))
-            found = invert(
+            found = checked(
                 route_of(drive, speed_m_s, release.wind_from_deg),
-                [Source(np.zeros((1, 2)), grass.SOURCE_HEIGHT_M, 50)],
+                [Source(np.zeros((1, 2)), grass.SOURCE_HEIGHT_M, 50, site_radius_m=300)],
                 Air(dispersion, grass.SAMPLER_HEIGHT_M, 0.667),
-                noise_ppm=noise_ppm(ch4_ppm),
-                rng=np.random.default_rng(0),
+                noise_ppm(ch4_ppm),
             )
             ratios.append(found.rate_kg_h[0] / release.rate_kg_h)
             sigmas.append(found.sigma_kg_h[0] / release.rate_kg_h)
         ratio = np.array(ratios)
         print(
             f"{name}: {np.mean((ratio > 0.5) & (ratio < 2)):.0%} of {len(ratio)} within a factor of two, "
-            f"median {np.median(ratio):.2f}, within 2σ {np.mean(np.abs(ratio - 1) < 2 * np.array(sigmas)):.0%}"
+            f"{np.isnan(ratio).sum()} without a rate, "
+            f"median {np.nanmedian(ratio):.2f}, within 2σ {np.mean(np.abs(ratio - 1) < 2 * np.array(sigmas)):.0%}"
         )
 
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        for part in (speed, plants, prairie_grass):
+        for part in (speed, plants, unrecorded, prairie_grass):
             if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
                 part()
