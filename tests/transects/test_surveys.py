@@ -269,7 +269,7 @@ def test_the_demonstration_plant_is_recovered_labelled_and_drawn(db, tmp_path):
     seasons = dict(db.execute("SELECT season, rate_kg_h FROM api.transect_season").fetchall())
     assert seasons == pytest.approx({"summer": 49, "winter": 34.3}, rel=0.15)
     assert db.column("SELECT simulated FROM api.facility") == [True]
-    for view in ("transect", "transect_sample", "transect_source", "unit_line", "plant_comparison"):
+    for view in ("transect", "transect_sample", "transect_source", "unit_line", "unit_area", "plant_comparison"):
         assert db.value(f"SELECT count(*) FROM api.{view}") > 0
     assert len(wastewater_plant.findings(db.connection)) == 2
     db.cli("draw", "transect", "simulated-summer-drive", tmp_path / "drive.png")

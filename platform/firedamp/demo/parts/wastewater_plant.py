@@ -22,6 +22,9 @@ _TANKS = {
     "secondary-clarifier": (40, 100, 1.5),
 }
 _CHANNEL_M, _CHANNEL_KG_H = np.array([(50.0, -110), (130, -90)]), 8.0
+# The last tank is on record with its outline.
+_BASIN_M = np.array([(-4.0, -4), (4, -4), (4, 4), (-4, 4), (-4, -4)])
+_KINDS = {"inlet-channel": "line", "secondary-clarifier": "area"}
 # Start, share of the summer's rates, wind speed and direction, and stability.
 _SURVEYS = {
     "summer": ("2021-06-29 11:00Z", 1.0, 2.6, 200.0, "B"),
@@ -34,6 +37,8 @@ def load(connection: Connection, scratch: Path) -> None:
     longitude, latitude = _ORIGIN
     places_m = np.array([place for *place, _ in _TANKS.values()], dtype=np.float64)
     shapes = [f"POINT({x} {y})" for x, y in to_degrees(places_m, _ORIGIN)]
+    basin = ", ".join(f"{x} {y}" for x, y in to_degrees(places_m[-1] + _BASIN_M, _ORIGIN))
+    shapes[-1] = f"POLYGON(({basin}))"
     shapes.append(f"LINESTRING({', '.join(f'{x} {y}' for x, y in to_degrees(_CHANNEL_M, _ORIGIN))})")
     tables: dict[str, list[dict[str, object]]] = {
         "regions": [{"region_id": COUNTRY, "name": "Riverland (simulated)", "kind": "country", "simulated": True}],
@@ -48,7 +53,7 @@ def load(connection: Connection, scratch: Path) -> None:
             | {"latitude": latitude, "longitude": longitude}
         ],
         "units": [
-            {"unit_id": f"simulated-{name}", "kind": "line" if name == "inlet-channel" else "point"}
+            {"unit_id": f"simulated-{name}", "kind": _KINDS.get(name, "point")}
             | {"facility_id": PLANT, "height_m": SOURCE_HEIGHT_M, "wkt": shape}
             for name, shape in zip([*_TANKS, "inlet-channel"], shapes, strict=True)
         ],
