@@ -37,23 +37,29 @@ CALL engine.describe('api.grid_cell',
     'simulated', 'True if any of the emission is simulated.',
     'geom', 'The cell in WGS 84, degrees (EPSG:4326).');
 
+-- A cell belongs to one sector, whose categories are fewer than six and differ in their last digit.
 CREATE OR REPLACE VIEW api.grid_category AS
-SELECT year, category, sum(part_t ORDER BY part_t) AS emission_t, area_m2, resolution_deg, geom
-FROM (SELECT s.cell_id, s.sector, year, category, engine.share_in(year, s.years, s.shares, s.share) * emission_t AS part_t
-      FROM result.grid_share s JOIN result.component USING (facility_id, sector) WHERE method = 'best'
+SELECT c.fid * 1800 + (year - 1900) * 6 + ascii(right(category, 1)) % 6 AS fid, year, category,
+       sum(part_t ORDER BY part_t) AS emission_t, area_m2, resolution_deg,
+       bool_or(region_ids && ARRAY(SELECT region_id FROM input.region WHERE simulated)) AS simulated, geom
+FROM (SELECT s.cell_id, s.sector, year, category, region_ids,
+             engine.share_in(year, s.years, s.shares, s.share) * emission_t AS part_t
+      FROM result.grid_share s JOIN result.component USING (facility_id, sector) JOIN result.facility_profile USING (facility_id)
+      WHERE method = 'best'
       UNION ALL
-      SELECT s.cell_id, sector, year, category, s.share * emission_t
+      SELECT s.cell_id, sector, year, category, region_ids, s.share * emission_t
       FROM result.grid_share s
-      JOIN (SELECT place_id AS region_id, c.sector, year, category, sum(emission_t ORDER BY emission_t) AS emission_t
-            FROM result.facility_place JOIN result.component c USING (facility_id)
-            WHERE kind = 'region' AND method = 'best' GROUP BY 1, 2, 3, 4) spread USING (region_id, sector)) parts
-JOIN result.grid_cell USING (cell_id, sector)
-WHERE category IS NOT NULL GROUP BY cell_id, year, category, area_m2, resolution_deg, geom;
+      JOIN (SELECT place_id AS region_id, c.sector, year, category, region_ids, sum(emission_t ORDER BY emission_t) AS emission_t
+            FROM result.facility_place JOIN result.counted_in USING (facility_id) JOIN result.component c USING (facility_id)
+            WHERE kind = 'region' AND method = 'best' GROUP BY 1, 2, 3, 4, 5) spread USING (region_id, sector)) parts
+JOIN result.grid_cell c USING (cell_id, sector)
+WHERE category IS NOT NULL AND c.fid <= engine.most_grid_cells() GROUP BY c.fid, year, category, area_m2, resolution_deg, geom;
 
 CALL engine.describe('api.grid_category',
     'The best estimate on the cells of api.grid_cell, for every category that has no children. What has no place is left out.',
     'area_m2', 'Area of the cell on the WGS 84 ellipsoid, square metres.',
     'resolution_deg', 'Side of the cell, degrees.',
+    'simulated', 'True if any of the emission is simulated.',
     'geom', 'The cell in WGS 84, degrees (EPSG:4326).');
 
 CREATE OR REPLACE VIEW result.problem_grid_cells (kind, subject, subject_id, message) AS
