@@ -47,7 +47,15 @@ cell AS (
     SELECT y.region_id, y.year, c.code AS category, c.title, c.within, c.is_optional, s.emission_t, s.subtracted_t,
            n.key, n.explanation, a.recovered_t,
            NOT EXISTS (SELECT FROM engine.category child WHERE child.within[2] = c.code) AS is_leaf,
-           c.sector IS NOT NULL AND coalesce(t.partial, NOT 'population' = ANY(d.quantities))
+           -- Without a total for its sector, it is whole only if it is all from people and there are no plants.
+           c.sector IS NOT NULL AND coalesce(t.partial, NOT 'population' = ANY(d.quantities) OR (y.region_id, c.sector, y.year) IN (
+                   SELECT region_id, sector, year
+                   FROM result.region_coverage, unnest(ARRAY[basin_or_country_id, country_id]) region_id, unnest(years) year))
+               OR (y.region_id, c.sector, y.year) IN (
+                   SELECT place_id, sector, year FROM result.year_without_statistic, unnest(ARRAY[basin_id, country_id]) place_id)
+               OR (a.has_closures IS TRUE AND y.region_id IN (
+                   SELECT unnest(region_ids) FROM result.inventory_note JOIN result.facility_profile ON facility_id = subject_id
+                   WHERE kind = 'closed_mine_not_estimated'))
                OR (c.code = d.category AND 'population' = ANY(d.quantities) AND a.has_population IS NOT TRUE)
                -- The closed mines on record are all there are only if a count, even of none, speaks for the rest.
                OR (a.has_closures IS TRUE AND r.country_id NOT IN (

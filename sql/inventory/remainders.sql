@@ -21,7 +21,23 @@ FROM result.inventory_facility i JOIN result.remainder USING (facility_id);
 CALL engine.describe('api.inventory_remainder', 'What the totals hold beyond api.inventory_facility: each statistic''s remainder.',
     'region_id', 'The region of the statistic.');
 
+-- Years that have facilities but no statistic, where the nearest statistic shows that facilities are not all there is.
+CREATE OR REPLACE VIEW result.year_without_statistic AS
+SELECT r.region_ids[1] AS region_id, r.basin_id, r.country_id, r.sector, t.year
+FROM result.remainder r JOIN result.inventory_national t ON (t.region_id, t.sector, t.method) = (r.country_id, r.sector, 'best')
+WHERE NOT EXISTS (SELECT FROM result.remainder_year y
+                  WHERE y.region_id = ANY(r.region_ids) AND (y.sector, y.year) = (r.sector, t.year) AND principal)
+  AND (SELECT value > 0.01 * statistic FROM result.remainder_year y
+       WHERE y.facility_id = r.facility_id AND principal ORDER BY abs(y.year - t.year), y.year LIMIT 1)
+  AND NOT EXISTS (SELECT FROM result.census c JOIN engine.sector s ON s.activity = c.quantity
+                  WHERE (c.country_id, c.period, s.name) = (r.country_id, t.year::text, r.sector));
+
 CREATE OR REPLACE VIEW result.problem_statistics (kind, subject, subject_id, message) AS
+SELECT 'year_without_statistic', 'region', country_id,
+       format('The %s totals of %s for %s hold only the facilities on record, since those years have no statistics. In other '
+              'years the statistics hold more.', sector, country_id, string_agg(DISTINCT year::text, ', '))
+FROM result.year_without_statistic GROUP BY country_id, sector
+UNION ALL
 SELECT 'facilities_exceed_statistic', 'region', region_id,
        format('The facilities and regions inside %s have %s of %s for %s in %s, more than its statistic of %s. They count, '
               'and there is no remainder.', region_id, round(covered), quantity, sector, year, round(statistic))

@@ -130,6 +130,18 @@ def test_a_closed_mine_declines_from_its_last_emission_and_counts_once(country):
     assert country.db.problems("recovery_exceeds_emission") == ["dry"]
 
 
+def test_a_mine_that_closed_early_in_a_year_declines_from_the_year_before(country):
+    country.facilities("a,coal_underground,B,2010", more="closed")
+    country.reports("a,2009,1000", "a,2010,80")
+    assert country.tonnes(2011)[ABANDONED] == approx(521.1, abs=0.05)
+
+
+def test_a_deep_gas_content_does_not_hide_that_of_surface_mines(country):
+    country.statistics("B,coal_surface,2021,coal_production,1,Mt")
+    country.factors("X,gas_content,2,m3/t,coal_surface", "B,gas_content,10,m3/t,")
+    assert country.tonnes()["1.B.1.a.ii.2"] == approx(402)
+
+
 def test_what_was_not_estimated_is_never_zero_and_its_parents_say_so(country):
     country.statistics("X,coal_underground,2021,coal_production,1,Mt")
     found = country.categories()

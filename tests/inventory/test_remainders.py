@@ -65,3 +65,20 @@ def test_every_category_is_on_the_grid(country):
     for category, code in ((None, MINING), ("all", "1.B.1.a"), ("1.B.1.a.i.3", "1.B.1.a.i.3")):
         made = grid_inventory(db.connection, Selection(2021, "best", category=category), 0.1)
         assert made.emission_t.sum() == approx(tonnes[code])
+
+
+def test_such_a_mine_counts_once_between_its_reports_and_with_its_recovery(country):
+    country.facilities("a,coal_underground,B")
+    country.reports("a,2018,2000", "a,2021,2000")
+    country.activity("a,2021,recovered_methane,3000,t")
+    country.statistics(*(f"X,coal_underground,{year},coal_production,1,Mt" for year in (2018, 2021)))
+    assert [country.tonnes(year)[MINING] for year in range(2018, 2022)] == approx([12_060] * 3 + [9060])
+    country.db.assert_equals_build_from_nothing()
+
+
+def test_a_year_beyond_the_statistics_is_partial(country):
+    country.facilities("a,coal_underground,B")
+    country.activity("a,2020,coal_production,1,Mt", "a,2021,coal_production,1,Mt")
+    country.statistics("X,coal_underground,2020,coal_production,10,Mt")
+    assert [country.categories(year)[MINING]["partial"] for year in (2020, 2021)] == [False, True]
+    assert country.db.problems("year_without_statistic") == ["X"]

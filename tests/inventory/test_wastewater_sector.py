@@ -120,3 +120,12 @@ def test_people_whom_no_plant_serves(country):
     country.statistics("X,wastewater,2021,population,1000,people")
     assert country.tonnes()["5.D.1"] == pytest.approx(plant_t)
     assert country.db.problems("facilities_exceed_statistic") == ["X"]
+
+
+def test_national_sludge_comes_off_the_aerobic_pathways_and_lost_plants_show(country):
+    country.statistics("X,wastewater,2021,population,1000000,people", "X,wastewater,2021,dry_sludge,15000,t")
+    country.factors("X,bod_per_person,60,g/day,")
+    country.load("pathways", "region_id,period,pathway,share", "X,2021,aerobic,1")
+    assert country.tonnes()["5.D.1"] == pytest.approx((27_375 - 12_000) * 0.018 + 27_375 * 0.15 * 0.068)
+    country.statistics("X,wastewater,2021,bod_load,20000,t", "X,wastewater,2021,recovered_methane,1000,t")
+    assert country.categories()["5.D.1"]["partial"]

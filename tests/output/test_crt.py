@@ -92,3 +92,13 @@ def test_finlands_row_of_the_ipccs_worksheet():
         (0.077, 0.014, 0.039), abs=5e-4
     )
     assert row.trend_from_activity == approx(0.17, abs=0.005)
+
+
+def test_the_trend_starts_where_every_category_is_known_and_never_takes_ne_for_zero(italy, tmp_path):
+    italy.statistics("X,coal_underground,1990,coal_production,1,Mt")
+    italy.db.build()
+    rows = list(written(italy, tmp_path, base_year=1990)["Uncertainty"].values)
+    assert ([row[3] for row in rows if row[0] == "5.D.1"], rows[-1][-1]) == (["NE"], "NE")
+    italy.load("notation", "region_id,category,key,explanation,to_year", "X,5.D,NO,No sewers,1990")
+    rows = list(written(italy, tmp_path)["Uncertainty"].values)
+    assert (rows[0][3], rows[-1][-1] > 0) == ("1990 (kt CO2e)", True)

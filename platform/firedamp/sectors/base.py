@@ -53,8 +53,6 @@ class Factor:
     value: float
     unit: str
     relative_sigma: float | None = None
-    # Blank if it was loaded for every sector.
-    sector: str = ""
 
     @property
     def id(self) -> str:
@@ -141,6 +139,8 @@ class Sector:
     quantities: Sequence[str] = ()
     # By name, the units of each factor that a team may load for it.
     factor_units: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    # The factors that hold for it only where they name it.
+    named_factors: Sequence[str] = ()
     # The columns of input.facility that its equations read.
     columns: Sequence[str] = ()
     parameters: Sequence[Parameter] = ()

@@ -196,6 +196,8 @@ SURFACE = Sector(
     factor_units=_FACTOR_UNITS,
     columns=("depth_m", "coal_rank", "pre_drained", "closed"),
     parameters=_PARAMETERS,
+    # A gas content that names no sector is that of the deep seams.
+    named_factors=["gas_content"],
     equations=surface,
     further=post_mining.surface,
     activity_categories=[SURFACE_POST_MINING],

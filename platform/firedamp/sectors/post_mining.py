@@ -30,22 +30,18 @@ def kg_t(factor: Factor, mine: FacilityYear) -> float:
 
 
 def underground(mine: FacilityYear) -> Iterator[Estimate | Amount]:
-    yield from _post_mining(mine, "underground", categories.UNDERGROUND_POST_MINING, mine.factors.get("gas_content"))
+    yield from _post_mining(mine, "underground", categories.UNDERGROUND_POST_MINING)
     yield from _flaring(mine, categories.FLARING)
     yield from _amounts(mine, categories.UNDERGROUND_MINING)
 
 
 def surface(mine: FacilityYear) -> Iterator[Estimate | Amount]:
-    # A gas content that names no sector is that of the deep seams.
-    content = mine.factors.get("gas_content")
-    yield from _post_mining(
-        mine, "surface", categories.SURFACE_POST_MINING, content if content and content.sector else None
-    )
+    yield from _post_mining(mine, "surface", categories.SURFACE_POST_MINING)
     yield from _flaring(mine, categories.SURFACE_OTHER)
     yield from _amounts(mine, categories.SURFACE_MINING)
 
 
-def _post_mining(mine: FacilityYear, kind: str, category: Category, content: Factor | None) -> Iterator[Estimate]:
+def _post_mining(mine: FacilityYear, kind: str, category: Category) -> Iterator[Estimate]:
     if (coal_t := mine.quantities_t.get("coal_production")) is None:
         return
     given, source = mine.parameters, f"post_mining:{kind}"
@@ -53,7 +49,7 @@ def _post_mining(mine: FacilityYear, kind: str, category: Category, content: Fac
     if own := mine.factors.get("post_mining"):
         factor_kg_t, factor_id, basis = kg_t(own, mine), own.id, f"post_mining factor of {own.region_id}"
         errors = own.errors or errors
-    elif content:
+    elif content := mine.factors.get("gas_content"):
         share = given["post_mining_pre_drained_share" if mine.columns["pre_drained"] else "post_mining_share"]
         factor_kg_t, factor_id = share * kg_t(content, mine), content.id
         basis = f"{100 * share:.4g}% of the gas content of {content.region_id}"

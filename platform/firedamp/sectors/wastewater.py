@@ -115,6 +115,9 @@ def equations(plant: FacilityYear) -> Iterator[Estimate | Problem]:
 
 def further(plant: FacilityYear) -> Iterator[Estimate | Amount | Problem]:
     category = INDUSTRIAL if plant.columns["industrial"] else DOMESTIC
+    if category is INDUSTRIAL and not plant.columns["treatment"] and WASTEWATER.name not in plant.factors:
+        message = f"{plant.facility_id} names no treatment, so it is taken as aerobic, and only its effluent emits."
+        yield Problem("treatment_assumed", "facility", plant.facility_id, message)
     if "cod_load" in plant.quantities_t:
         cod_per_bod = plant.parameters[_COD_PER_BOD.name]
         yield _effluent(
@@ -157,11 +160,22 @@ def _unserved(region: FacilityYear) -> Iterator[Estimate | Amount | Problem]:
         )
         yield Problem("facilities_exceed_statistic", "region", region_id, message)
     errors = {"pathways": given["pathway_relative_sigma"], **per_person.errors}
+    shares = {name: share / sum(region.pathways.values()) for name, share in sorted(region.pathways.items())}
+    # A statistic of sludge belongs to that of load if there is one, and else to the aerobic pathways.
+    dry_t = 0 if "cod_load" in region.quantities_t else region.quantities_t.get("dry_sludge", 0)
+    aerobic_share = sum(share for name, share in shares.items() if PATHWAYS[name].sludge_strength) or 1
+    sludge_bod_t = dry_t * given["sludge_cod_t_t"] / given[_COD_PER_BOD.name] / aerobic_share
     product_t = sludge_t = effluent_t = 0.0
-    for name, share in sorted(region.pathways.items()):
-        pathway, share = PATHWAYS[name], share / sum(region.pathways.values())
+    for name, share in shares.items():
+        pathway, basis = PATHWAYS[name], f"{100 * share:.4g}% of the people whom no plant serves"
         bod_t = max(whole_t - served_t, 0) * share * (given["sewer_industrial_factor"] if pathway.is_collected else 1)
-        left_t, basis = bod_t * (1 - pathway.emptied_share), f"{100 * share:.4g}% of the people whom no plant serves"
+        left_t = bod_t * (1 - pathway.emptied_share) - share * sludge_bod_t * pathway.sludge_strength
+        if left_t < 0:
+            message = (
+                f"In {region.year} the dry sludge of {region_id} holds more BOD than its aerobic pathways take in."
+            )
+            yield Problem("negative_wastewater_balance", "region", region_id, message)
+            left_t = 0
         yield Estimate(
             *("ipcc_tier1", left_t * pathway.ch4_t_t_bod, basis, name, left_t, 1000 * pathway.ch4_t_t_bod),
             *(per_person.id, errors, 1, DOMESTIC),

@@ -25,6 +25,9 @@ FROM result.emission_factor WHERE region_id = ANY(%(keys)s);
 -- name: thresholds
 SELECT region_id, sector, year, threshold_t FROM result.threshold WHERE region_id = ANY(%(regions)s);
 
+-- name: remainders
+SELECT region_id, sector, year FROM result.remainder_year WHERE region_id = ANY(%(regions)s) AND principal AND value > 0;
+
 -- name: take_over
 WITH parts AS (
     DELETE FROM result.component

@@ -21,7 +21,10 @@ WHERE region_ids[cardinality(region_ids)] = ANY(%(keys)s) AND NOT industrial AND
 GROUP BY 1, 2, 3, 4 ORDER BY 1, 2, 3, 4;
 
 -- name: without_activity
-SELECT sector, year, region_ids, emission_t
+-- With the gas that it recovered, which the remainder's factor gives too.
+SELECT sector, year, region_ids, emission_t + (
+    SELECT coalesce(sum(engine.activity_t(principal, value_t, quarters_t) ORDER BY quantity), 0) FROM result.activity_year a
+    WHERE (a.facility_id, a.year) = (y.facility_id, y.year) AND quantity IN ('recovered_methane', 'flared_methane'))
 FROM result.facility_profile p JOIN input.facility f USING (facility_id, sector) JOIN result.report_year y USING (facility_id)
 WHERE region_ids[cardinality(region_ids)] = ANY(%(keys)s) AND NOT p.industrial AND emission_t > 0
   AND year BETWEEN coalesce(opened, year) AND coalesce(closed, year) AND NOT EXISTS (

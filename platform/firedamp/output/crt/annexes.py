@@ -1,10 +1,10 @@
 """The sheets that go with the tables: methods, recalculations, and the IPCC's uncertainty worksheet."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import astuple
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
 
-from firedamp.output.crt.figures import GWP, Figures
+from firedamp.output.crt.figures import GWP, Figures, is_known
 from firedamp.solvers.propagation import worksheet_row
 
 Table = tuple[Sequence[str], Sequence[Sequence[object]]]
@@ -68,25 +68,48 @@ def recalculations(figures: Figures) -> Table:
     return header, rows
 
 
-def _sources(figures: Figures) -> Iterator[tuple[str, str, float, float, float, float]]:
-    """Code, name, and in tonnes: both years, and the half intervals that years do not share and do share."""
-    hidden = []
+@dataclass(frozen=True)
+class _Source:
+    code: str
+    title: str
+    # None where it was not estimated.
+    base_t: float | None
+    latest_t: float | None
+    # Half the interval: the part that years do not share, and the part that they do.
+    yearly_t: float
+    shared_t: float
+
+
+def _sum(tonnes: Sequence[float | None]) -> float | None:
+    return None if None in tonnes else sum(it or 0 for it in tonnes)
+
+
+def _sources(figures: Figures) -> list[_Source]:
+    found = []
     for code in _leaves(figures):
         row, base = figures.categories[code], figures.base_categories.get(code)
-        base_t = base.emission_t if base else None
-        if row.emission_t is None and base_t is None:
-            continue
-        # Approach 1 replaces an uneven interval by its larger side.
-        half_t = row.upper_t - row.emission_t if row.sigma_t else 0.0
-        yearly_t = half_t * row.yearly_sigma_t / row.sigma_t if row.sigma_t else 0.0
-        amounts = base_t or 0.0, row.emission_t or 0.0, yearly_t, math.sqrt(max(half_t**2 - yearly_t**2, 0))
-        if figures.key(code) == "C":
-            hidden.append(amounts)
-        else:
-            yield code, row.title, *amounts
-    if hidden:
-        bases, latest, yearly, shared = zip(*hidden, strict=True)
-        yield "C", "Confidential categories", sum(bases), sum(latest), math.hypot(*yearly), math.hypot(*shared)
+        if row.emission_t is not None or (base and base.emission_t is not None):
+            # Approach 1 replaces an uneven interval by its larger side.
+            half_t = row.upper_t - row.emission_t if row.sigma_t else 0.0
+            yearly_t = half_t * row.yearly_sigma_t / row.sigma_t if row.sigma_t else 0.0
+            base_t, latest_t = ((it.emission_t or 0.0) if it and is_known(it) else None for it in (base, row))
+            found.append(
+                _Source(code, row.title, base_t, latest_t, yearly_t, math.sqrt(max(half_t**2 - yearly_t**2, 0)))
+            )
+    hidden = [it for it in found if figures.key(it.code) == "C"]
+    if not hidden:
+        return found
+    # They go in with the largest of the others, so that no row gives one away.
+    hidden += sorted((it for it in found if it not in hidden), key=lambda it: it.latest_t or 0)[-1:]
+    together = _Source(
+        "C",
+        "Confidential categories, with the largest other",
+        _sum([it.base_t for it in hidden]),
+        _sum([it.latest_t for it in hidden]),
+        math.hypot(*(it.yearly_t for it in hidden)),
+        math.hypot(*(it.shared_t for it in hidden)),
+    )
+    return [it for it in found if it not in hidden] + [together] * (len(hidden) > 1)
 
 
 def uncertainty(figures: Figures) -> Table:
@@ -94,23 +117,53 @@ def uncertainty(figures: Figures) -> Table:
     header = ["Category", "Name", "Gas", f"{figures.base_year} (kt CO2e)", f"{figures.year} (kt CO2e)", "Activity (%)"]
     header += ["Correlated", "Factor (%)", "Correlated", "Combined (%)", "Variance in the year", "Type A", "Type B"]
     header += ["Trend from factor", "Trend from activity", "Variance in the trend"]
-    sources = list(_sources(figures))
-    base_total, total = sum(it[2] for it in sources), sum(it[3] for it in sources)
-    if not (base_total and total):
-        return ["Uncertainty"], [["There is no emission in the year or in the base year."]]
+    sources = _sources(figures)
+    base_total, total = sum(it.base_t or 0 for it in sources), sum(it.latest_t or 0 for it in sources)
+    if not total:
+        return ["Uncertainty"], [["The year has no emission that can be shown."]]
+    # Two years that hold different categories have no trend.
+    has_trend = (
+        bool(base_total)
+        and figures.base_year != figures.year
+        and all(None not in (it.base_t, it.latest_t) for it in sources)
+    )
     rows: list[Sequence[object]] = []
     in_year = in_trend = 0.0
-    for code, title, base_t, latest_t, *halves_t in sources:
-        activity, factor = (100 * half_t / latest_t if latest_t else 0.0 for half_t in halves_t)
-        found = worksheet_row(base_t, latest_t, base_total, total, activity, factor)
+    for it in sources:
+        years = ["NE" if tonnes is None else tonnes * _KT_CO2E for tonnes in (it.base_t, it.latest_t)]
+        if it.latest_t is None:
+            rows.append([it.code, it.title, "CH4", *years])
+            continue
+        activity, factor = (100 * half_t / it.latest_t if it.latest_t else 0.0 for half_t in (it.yearly_t, it.shared_t))
+        found = worksheet_row(it.base_t or 0, it.latest_t, base_total or total, total, activity, factor)
         in_year, in_trend = in_year + found.variance_in_year, in_trend + found.variance_in_trend
         rows.append(
-            [code, title, "CH4", base_t * _KT_CO2E, latest_t * _KT_CO2E, activity, "no", factor, "yes", *astuple(found)]
+            [
+                it.code,
+                it.title,
+                "CH4",
+                *years,
+                activity,
+                "no",
+                factor,
+                "yes",
+                *astuple(found)[: None if has_trend else 2],
+            ]
         )
+    variance, trend = (in_trend, math.sqrt(in_trend)) if has_trend else ("NE", "NE")
     rows.append(
-        ["Total", None, "CH4", base_total * _KT_CO2E, total * _KT_CO2E, *[None] * 5, in_year, *[None] * 4, in_trend]
+        [
+            "Total",
+            None,
+            "CH4",
+            base_total * _KT_CO2E or "NE",
+            total * _KT_CO2E,
+            *[None] * 5,
+            in_year,
+            *[None] * 4,
+            variance,
+        ]
     )
-    trend = math.sqrt(in_trend) if figures.base_year != figures.year else "NA"
     rows.append(
         [None, "Uncertainty of the total (%) and trend (points)", *[None] * 8, math.sqrt(in_year), *[None] * 4, trend]
     )

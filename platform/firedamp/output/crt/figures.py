@@ -38,6 +38,11 @@ class Figures:
         return row.notation_key if row.emission_t is None or row.notation_key == "C" else None
 
 
+def is_known(row: Any) -> bool:
+    """It has a figure, or a key which says that there is nothing to count here."""
+    return row is not None and (row.emission_t is not None or not {"NE", "C"} & {*row.notation_key.split(",")})
+
+
 def read_figures(
     connection: Connection, country: str, year: int, edition: str | None, base_year: int | None, previous: str | None
 ) -> Figures:
@@ -57,10 +62,12 @@ def read_figures(
             where = f" in the edition {edition!r}" if edition is not None else ""
             raise FiredampError(f"{country} has no figures by category for {wanted}{where}. {there_is}.")
 
-    def estimated(its_year: int) -> set[str]:
-        return {code for code, row in by_year[its_year].items() if row.emission_t is not None}
+    def is_comparable(its_year: int) -> bool:
+        return all(
+            is_known(by_year[its_year].get(code)) for code, row in by_year[year].items() if row.emission_t is not None
+        )
 
-    base_year = base_year or min(known for known in by_year if estimated(known) >= estimated(year))
+    base_year = base_year or min(filter(is_comparable, by_year))
     values["previous"] = previous = previous or rows("previous")[0].edition
     return Figures(
         *(named[0].name, named[0].simulated, year, base_year, previous, by_year[year], by_year[base_year]),

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from firedamp.db.batch import Batch, Row
 from firedamp.db.queries import Queries
 from firedamp.sectors.base import Factor
+from firedamp.sectors.catalog import sectors
 
 _SQL = Queries("facilities/factors")
 
@@ -20,10 +21,11 @@ class LoadedFactors:
     def in_force(self, region_ids: Sequence[str], sector: str, year: int) -> dict[str, Factor]:
         """The nearest region's. Within a region, the query has put the most particular last."""
         return {
-            name: Factor(region_id, name, value, unit, relative_sigma, its_sector)
+            name: Factor(region_id, name, value, unit, relative_sigma)
             for region_id in reversed(region_ids)
             for its_sector, from_year, to_year, _, name, value, unit, relative_sigma in self._by_region.get(
                 region_id, ()
             )
-            if its_sector in ("", sector) and from_year <= year <= to_year
+            if from_year <= year <= to_year
+            if its_sector == sector or not (its_sector or name in sectors()[sector].named_factors)
         }

@@ -58,6 +58,9 @@ class _Found:
                 )
                 self.notes.append((facility_id, "closed_mine_not_estimated", "facility", facility_id, message))
             else:
+                # A mine that closed early in its last year emitted for only part of it.
+                if last == closed and closed - 1 in own and own[last][0] < own[closed - 1][0] / 2:
+                    last = closed - 1
                 share = abandoned.share_left(rank, subject.year - closed) / abandoned.share_left(
                     rank, max(last - closed, 0)
                 )

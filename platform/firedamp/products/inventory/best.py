@@ -3,7 +3,7 @@
 import math
 from calendar import isleap
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,6 +51,8 @@ class Given:
     surveys: Mapping[Key, Sequence[Survey]]
     thresholds_t: Mapping[Key, float]
     parameters: Mapping[str, float]
+    # Those whose activity is unknown, and so is part of a remainder.
+    in_remainder: Collection[Key]
 
 
 class Best:
@@ -179,6 +181,8 @@ class Best:
         """A year without activity needs evidence that the facility still emitted, and no threshold against it."""
         if self._gross_t(key):
             return True
+        if key in self._given.in_remainder:
+            return False
         if key in self._given.thresholds_t or not self._given.records.members[key[0]].is_open(key[1]):
             return False
         years = self._reported_years.get(key[0], ())

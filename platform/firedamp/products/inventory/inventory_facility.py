@@ -33,7 +33,7 @@ def rebuild(batch: Batch) -> None:
     priors = _priors(batch, ids, subjects)
     rows = list(_measured(batch, records, subjects, priors))
     priors |= _standing_in(rows, priors)
-    thresholds_t = _thresholds_t(batch, records, subjects)
+    thresholds_t, in_remainder = _thresholds_t(batch, records, subjects), _in_remainder(batch, records, subjects)
 
     pools: dict[tuple[str, str, Category | None], dict[Key, Subject]] = defaultdict(dict)
     for key, subject in subjects.items():
@@ -43,7 +43,8 @@ def rebuild(batch: Batch) -> None:
     for (pool, sector, category), own in pools.items():
         own_priors = {key: priors[key] for key in own if key in priors}
         own_thresholds_t = {key: thresholds_t[key] for key in own if key in thresholds_t}
-        best = Best(sectors()[sector], Given(records, own, own_priors, surveys, own_thresholds_t, batch.parameters))
+        given = Given(records, own, own_priors, surveys, own_thresholds_t, batch.parameters, in_remainder)
+        best = Best(sectors()[sector], given)
         rows += _less_reports(list(best.rows()), records)
         ratios += [(pool, *row) for row in best.basin_rows() if category == sectors()[sector].category]
         notes += [(pool, *problem) for problem in best.problems()]
@@ -64,7 +65,7 @@ def _less_reports(rows: list[ComponentRow], records: Records) -> list[ComponentR
         if estimated_t.get(key, 0) > 0 and (reported_t := records.activity[key].reported_t):
             kept = max(1 - reported_t / estimated_t[key], 0)
             row.emission_t, row.factor_kg_t = kept * row.emission_t, row.factor_kg_t and kept * row.factor_kg_t
-            row.basis += f"; less {reported_t:,.0f} t that facilities without activity on record reported"
+            row.basis += f"; less {reported_t:,.0f} t that facilities without activity on record set free"
     return rows
 
 
@@ -110,6 +111,17 @@ def _standing_in(measured: Sequence[ComponentRow], priors: Mapping[Key, object])
     return found
 
 
+def _in_remainder(batch: Batch, records: Records, subjects: Mapping[Key, Subject]) -> set[Key]:
+    regions = sorted({region_id for member in records.members.values() for region_id in member.region_ids})
+    left = set(batch.fetch(_SQL["remainders"], regions=regions))
+    return {
+        key
+        for key, subject in (subjects.items() if left else ())
+        if subject.activity_t is None and subject.operating and not records.members[key[0]].industrial
+        if any((region_id, subject.sector, subject.year) in left for region_id in records.members[key[0]].region_ids)
+    }
+
+
 def _thresholds_t(batch: Batch, records: Records, subjects: Mapping[Key, Subject]) -> dict[Key, float]:
     """The nearest region's, for each facility that did not report."""
     regions = sorted({region_id for member in records.members.values() for region_id in member.region_ids})
@@ -136,6 +148,7 @@ PRODUCT = Product(
         Watch("result.unmatched_report", "country_id"),
         Watch("result.remainder", "basin_or_country_id"),
         Watch("result.remainder_year", "facility_id", lookup=_SQL["on_facility"]),
+        Watch("result.remainder_year", "region_id", "sector, year, principal AND value > 0", _SQL["on_threshold"]),
         Watch("result.threshold", "region_id", lookup=_SQL["on_threshold"]),
         Watch("result.component", "CASE WHEN is_prior THEN pool END", written_by="inventory_default"),
         Watch("result.emission_factor", "region_id"),
