@@ -8,10 +8,8 @@ CALL engine.describe('api.unit_line', 'The course of each line source. To move i
     'length_m', 'Its length, m.');
 
 CREATE OR REPLACE VIEW api.unit_area AS
-SELECT fid, unit_id, facility_id, ST_Area(ground::geography) AS area_m2, ground::geometry(MultiPolygon, 4326) AS geom
-FROM input.unit, ST_Centroid(outline) AS middle,
-     ST_Translate(outline, ST_X(geom) - ST_X(middle), ST_Y(geom) - ST_Y(middle)) AS ground
-WHERE kind = 'area' AND ST_Area(outline) > 0 AND ground @ ST_MakeEnvelope(-180, -90, 180, 90, 4326);
+SELECT a.fid, unit_id, u.facility_id, ST_Area(a.geom::geography) AS area_m2, a.geom
+FROM result.unit_area a JOIN input.unit u USING (unit_id);
 
 CALL engine.describe('api.unit_area', 'The outline of each area source. To move it, move its unit in input.unit.',
     'area_m2', 'The ground that it covers, m².');

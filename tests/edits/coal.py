@@ -140,6 +140,12 @@ ROWS = {
         "gassy_fraction": rng.random(),
         "rate_m3_yr": _maybe(rng, 1e6),
     },
+    "notation": lambda rng: {
+        "region_id": rng.choice(REGIONS),
+        "category": rng.choice(["1.B.1.a.i.3", "5.D"]),
+        "key": rng.choice(["NO", "C"]),
+        "explanation": "a reason",
+    },
     "reading": lambda rng: {
         "unit_id": rng.choice(UNITS[:8]),
         "observed_at": _time(rng),

@@ -56,7 +56,7 @@ def test_the_workbook_has_units_categories_and_no_formula(us):
     assert (category["IPCC category"], category["Warming potential (GWP)"], category["Facilities left out"]) == (
         "1.B.1.a.i.1",
         25,
-        14,
+        0,
     )
     best = us.row("SELECT * FROM api.inventory_national WHERE (year, method) = (2021, 'best')")
     assert [1000 * category[name] for name in ("Methane (kt)", "CO2e (kt)", "95% interval, upper (kt)")] == approx(

@@ -49,7 +49,7 @@ WHERE attnum > 0 AND NOT attisdropped AND (
     OR relnamespace = 'api'::regnamespace AND relname LIKE 'edition%') GROUP BY 1"""
 
 # A parameter that a user left at its default follows a corrected default.
-KEPT = {"input.parameter": "WHERE name NOT IN ('tier1_relative_sigma', 'priority_survey_sigma', 'sludge_cod_t_t')"}
+KEPT = {"input.parameter": "JOIN engine.parameter USING (name) WHERE value <> default_value"}
 
 
 def digests(connection, columns):
@@ -93,6 +93,7 @@ def release(request, server, tmp_path_factory):
         for view in views:
             connection.execute(f"CREATE VIEW team.on_{view} AS TABLE api.{view}")
         columns = dict(connection.execute(STORED).fetchall())
+        parameters = {name for (name,) in connection.execute("SELECT name FROM input.parameter")}
         stored = digests(connection, columns)
     firedamp(env, "db", "backup", folder / "release.dump")
     return SimpleNamespace(**locals())
@@ -101,8 +102,9 @@ def release(request, server, tmp_path_factory):
 def assert_opens_whole(release, url, tmp_path):
     db = Database(url, tmp_path)
     for table, rows in digests(db.connection, release.columns).items():
-        # An upgrade may add parameters, and nothing else.
-        assert rows >= release.stored[table] if table == "input.parameter" else rows == release.stored[table], table
+        assert rows == release.stored[table], table
+    assert set(db.column("SELECT name FROM input.parameter")) >= release.parameters
+    assert db.value("SELECT value FROM input.parameter WHERE name = 'mc2m_coefficient'") == 1.6
     shapes = dict(db.execute(COLUMNS).fetchall())
     for name, columns in release.shapes.items():
         assert shapes[name][: len(columns)] == columns, name

@@ -107,6 +107,7 @@ transect_reading = Table(
 )
 
 unit_line = result_table("unit_line", key("unit_id"), _fid(), *geometry("LINESTRING", nullable=False))
+unit_area = result_table("unit_area", key("unit_id"), _fid(), *geometry("MULTIPOLYGON", nullable=False))
 
 survey = result_table(
     "transect",

@@ -96,6 +96,7 @@ LAYERS = [
     Layer(_SATELLITES, "Modelled anomaly", "api.study_anomaly", _anomaly("modelled_ppb"), "{study}", visible=False),
     Layer(_SATELLITES, "Inversion elements", "api.posterior", _POSTERIOR, visible=False, opacity=0.7),
     Layer("Grid and regions", "Best estimate by cell", "api.grid_cell", _GRID, "{year}", opacity=0.4),
+    Layer("Grid and regions", "Categories by cell, all years", "api.grid_category", _GRID, visible=False, opacity=0.4),
     Layer("Grid and regions", "Regions", "api.region", [Symbol(_NONE, 0.4, edge="#666666")]),
 ]
 

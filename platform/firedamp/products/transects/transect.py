@@ -35,6 +35,7 @@ PRODUCT = Product(
         Watch("input.transect_reading", "transect_id"),
         Watch("input.unit", "facility_id", "unit_id, kind, height_m, geom, outline", lookup=_SQL["on_unit"]),
         Watch("result.unit_line", "unit_id", lookup=_SQL["on_unit_line"]),
+        Watch("result.unit_area", "unit_id", lookup=_SQL["on_unit_line"]),
         watch_wind(_SQL["on_wind"]),
     ],
     parameters=[
