@@ -38,9 +38,12 @@ SELECT 'factors', file_id, 'region', region_id,
        format('The factor %s of %s is %s %s, far from any that is known. %s', factor, region_id, value, unit,
               engine.unit_slip(size / CASE WHEN size > most THEN most ELSE least END, unit))
 -- In kg/t or m3/t, which are near enough alike for this.
-FROM (SELECT *, value * CASE WHEN unit IN ('t/t', 'kg/kg') THEN 1000 ELSE 1 END AS size FROM input.factor) f
-JOIN (VALUES ('gas_content', 0.02, 100), ('mining', 0.02, 200), ('post_mining', 0.002, 50), ('wastewater', 0.3, 1000),
-             ('mc2m_coefficient', 0.01, 20), ('bod_per_person', 1, 500)) AS bound (factor, least, most) USING (factor)
+FROM (SELECT *, value * CASE WHEN unit IN ('t/t', 'kg/kg') THEN 1000 ELSE 1 END AS size,
+             -- A factor that is named after its sector is for each tonne of that sector's load.
+             CASE WHEN factor IN (SELECT name FROM engine.sector) THEN 'of_load' ELSE factor END AS kind
+      FROM input.factor) f
+JOIN (VALUES ('gas_content', 0.02, 100), ('mining', 0.02, 200), ('post_mining', 0.002, 50), ('of_load', 0.3, 1000),
+             ('mc2m_coefficient', 0.01, 20), ('bod_per_person', 1, 500)) AS bound (kind, least, most) USING (kind)
 WHERE size > most OR (size > 0 AND size < least)
 UNION ALL
 SELECT 'plumes', file_id, 'plume', plume_id,

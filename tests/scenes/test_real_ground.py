@@ -83,8 +83,11 @@ def test_errors_hold_on_a_patchy_background():
         ground = patchy(seed, 100, 1e-4, 0.7e-4, 30)
         image = ground.showing(ground.kg_m2 + plume((-900, 0), 2500, 30, 100, seed))
         emitting, silent = solve(image, [(-900, 0), (-900, 1200)]).sources
-        sigmas.append((counted_kg_h(emitting) - 2500) / emitting.preferred.sigma_kg_h)
+        if not emitting.rejection:
+            sigmas.append((counted_kg_h(emitting) - 2500) / emitting.preferred.sigma_kg_h)
         assert not counted_kg_h(silent)
+    # About one true plume in twenty is set aside, and then counts for nothing either way.
+    assert len(sigmas) >= 7
     assert 0.3 < np.sqrt(np.mean(np.square(sigmas))) < 1.4
 
 

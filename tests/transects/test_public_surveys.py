@@ -33,6 +33,7 @@ def test_prairie_grass(db, weather, tolerance):
     assert np.median(ratio) == pytest.approx(1, abs=tolerance)
     assert np.mean(np.abs(rate_kg_h - true_kg_h) < 2 * np.array(sigma_kg_h)) >= 0.9
     assert db.problems("source_not_on_record") == []
+    assert db.column("SELECT transect_id FROM api.transect WHERE 'lag_fitted' = ANY(flags)") == []
 
 
 def test_the_ashbridges_bay_ride_gives_an_estimate(db):

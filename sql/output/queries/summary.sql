@@ -25,7 +25,8 @@ WHERE (region_id, sector, year) = (%(country)s, %(sector)s, %(year)s);
 
 -- name: pressing
 SELECT * FROM (
-    SELECT DISTINCT ON (kind) severity, at_stake_t, count(*) OVER (PARTITION BY kind), message FROM api.problem
+    SELECT DISTINCT ON (kind) severity, at_stake_t, count(*) OVER (PARTITION BY kind) AS n_rows, message, subject_id
+    FROM api.problem
     WHERE severity <> 'note' ORDER BY kind, at_stake_t DESC NULLS LAST, message) largest
 ORDER BY severity, at_stake_t DESC NULLS LAST, message LIMIT 5;
 

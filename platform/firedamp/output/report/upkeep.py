@@ -4,7 +4,6 @@ from itertools import groupby
 
 from firedamp.db.queries import Queries
 from firedamp.output.report.blocks import SECTOR_NAMES, Heading, Row, Scope, Section, Table, number
-from firedamp.output.summary import pressing_problems
 
 _SQL = Queries("output/report_upkeep")
 
@@ -68,10 +67,10 @@ def changes(scope: Scope) -> Section:
 
 
 def pressing(scope: Scope) -> Section:
-    listing = pressing_problems(scope.connection)
+    invented = {row.id for row in scope.rows(_SQL["invented"])}
     rows = [
-        Row([str(message), f"{severity}, {n_rows} of its kind", str(tonnes) or "–"])
-        for severity, tonnes, n_rows, message in listing.rows
+        Row([it.message, f"{it.severity}, {it.n_rows:,} of its kind", number(it.at_stake_t)], it.subject_id in invented)
+        for it in scope.rows(Queries("output/summary")["pressing"])
     ]
     table = Table(
         "The largest of each kind, in the whole database.", ("Problem", "Severity", "t at stake"), rows, n_words=2

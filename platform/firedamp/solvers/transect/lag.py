@@ -21,8 +21,11 @@ def fit_lag_s(
     from scipy.spatial import KDTree
 
     place = place_m @ (1, 1j)
-    velocity = (np.interp(time_s + 1.5, time_s, place) - np.interp(time_s - 1.5, time_s, place)) / 3
-    moving = np.flatnonzero(np.abs(velocity) > 1)
+    before, after = ((np.interp(time_s + step_s, time_s, place) - place) / step_s for step_s in (-1.5, 1.5))
+    velocity = (before + after) / 2
+    # A leap of the position, as where two logs are joined, would pass for a drive back along the road.
+    steady = np.abs(after - before) < np.abs(velocity)
+    moving = np.flatnonzero(steady & (np.abs(velocity) > 1))
     if len(moving) < 20:
         return None
     moving = moving[:: 1 + len(moving) // _MOST_PLACES]
