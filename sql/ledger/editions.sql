@@ -38,6 +38,16 @@ FROM ledger.edition_inventory i JOIN ledger.edition_facility f USING (edition, f
 
 CALL engine.describe('api.edition_facility', 'api.inventory_facility as each edition froze it. Older ones have no intervals.');
 
+-- A remainder's identifier is remainder:REGION:SECTOR.
+CREATE OR REPLACE VIEW api.edition_remainder AS
+SELECT edition, substring(facility_id FROM '^remainder:(.*):') AS region_id, i.sector, year, method, emission_t, sigma_t,
+       lower_t, upper_t, activity_t, factor_kg_t, basis, i.basin_id, i.country_id
+FROM ledger.edition_inventory i LEFT JOIN ledger.edition_facility f USING (edition, facility_id)
+WHERE f.name IS NULL AND starts_with(facility_id, 'remainder:');
+
+CALL engine.describe('api.edition_remainder', 'api.inventory_remainder as each edition froze it.',
+    'region_id', 'The region of the statistic.');
+
 CREATE OR REPLACE VIEW api.edition_component AS
 SELECT edition, f.facility_id, c.sector, year, component, category, emission_t, evidence, error_sources, errors_t, basis,
        c.basin_id, c.country_id

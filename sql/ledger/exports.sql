@@ -46,7 +46,14 @@ LANGUAGE sql STABLE SET search_path FROM CURRENT AS $$
     UNION ALL
     SELECT facility_id, name, sector, country_id, basin_id, year, method, emission_t, sigma_t, lower_t, upper_t,
            activity_t, factor_kg_t, basis
-    FROM api.edition_facility WHERE edition = wanted;
+    FROM api.edition_facility WHERE edition = wanted
+    UNION ALL
+    SELECT NULL, 'Remainder of ' || region_id, sector, country_id, basin_id, year, method, emission_t, sigma_t, lower_t, upper_t,
+           activity_t, factor_kg_t, basis
+    FROM (SELECT * FROM api.inventory_remainder WHERE wanted IS NULL
+          UNION ALL
+          SELECT region_id, sector, year, method, emission_t, sigma_t, lower_t, upper_t, activity_t, factor_kg_t, basis, basin_id, country_id
+          FROM api.edition_remainder WHERE edition = wanted) remainders;
 $$;
 
 CREATE OR REPLACE FUNCTION engine.guidelines_category(sector text, OUT code text, OUT title text)

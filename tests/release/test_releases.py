@@ -48,8 +48,11 @@ WHERE attnum > 0 AND NOT attisdropped AND (
     relnamespace::regnamespace::text IN ('input', 'ledger') AND relkind = 'r' OR relname = 'notes'
     OR relnamespace = 'api'::regnamespace AND relname LIKE 'edition%') GROUP BY 1"""
 
-# A parameter that a user left at its default follows a corrected default.
-KEPT = {"input.parameter": "JOIN engine.parameter USING (name) WHERE value <> default_value"}
+# A parameter that a user left at its default follows a corrected default, and the ledger records that.
+KEPT = {
+    "input.parameter": "JOIN engine.parameter USING (name) WHERE value <> default_value",
+    "ledger.edit": "WHERE table_name <> 'parameter' OR new_values ->> 'name' = 'mc2m_coefficient'",
+}
 
 
 def digests(connection, columns):

@@ -54,7 +54,6 @@ def _about(connection: Connection, edition: str | None, method: str, gwp: float)
         ("Warming potential (GWP)", f"{gwp:g} t of CO2e for each t of methane"),
         ("Methods", "Each method is a separate estimate of the same emission. Never add across methods."),
         ("Coverage", "A total holds only the facilities that its method can estimate. Read its Coverage."),
-        ("Remainders", "A total also holds what its statistics leave, which the sheet of facilities does not list."),
         ("Errors", "One standard deviation. Facilities that share a factor share its error, so errors do not sum."),
         ("Intervals", "They hold the truth 95% of the time, and reach further above a figure than below it."),
         ("Scope", "Mining and plants only. `firedamp export crt` also has post-mining, abandoned mines and effluent."),
