@@ -1,6 +1,7 @@
 """build, status and publish."""
 
 import gc
+import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -35,6 +36,9 @@ def build(
             return
     from firedamp_assets import watching
 
+    # A shell starts background jobs with SIGINT ignored. Either signal lets Dagster finish recording.
+    for request in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(request, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         watching.watch(say, warn)
 
@@ -46,7 +50,7 @@ def build_stale(connection: Connection) -> None:
         say("Nothing is stale.")
         return
     with working("Building") as show:
-        # Dagster's import makes a million objects that last, and searching them for garbage takes a fifth of its time.
+        # Dagster's import makes many objects that last, so searching them for garbage is wasted time.
         gc.disable()
         from firedamp_assets.running import run_build
 
