@@ -46,7 +46,7 @@ def pressing_problems(connection: Connection) -> Listing:
     """The largest of each kind, for the few kinds that matter most."""
     rows = [
         (severity, "" if tonnes is None else f"{tonnes:,.0f}", f"{n_rows:,}", message)
-        for severity, tonnes, n_rows, message, _ in connection.execute(_SQL["pressing"])
+        for severity, tonnes, n_rows, message, _ in connection.execute(_SQL["pressing"], {"countries": None})
     ]
     header = ("severity", "t at stake", "of its kind", "the largest")
     return Listing("Problems that could change a national total", header, rows, "" if rows else "None.")

@@ -27,7 +27,9 @@ WHERE (region_id, sector, year) = (%(country)s, %(sector)s, %(year)s);
 SELECT * FROM (
     SELECT DISTINCT ON (kind) severity, at_stake_t, count(*) OVER (PARTITION BY kind) AS n_rows, message, subject_id
     FROM api.problem
-    WHERE severity <> 'note' ORDER BY kind, at_stake_t DESC NULLS LAST, message) largest
+    WHERE severity <> 'note' AND (%(countries)s::text[] IS NULL OR (subject, subject_id) IN (
+        SELECT subject, subject_id FROM engine.open_problems(NULL) WHERE country_id = ANY(%(countries)s)))
+    ORDER BY kind, at_stake_t DESC NULLS LAST, message) largest
 ORDER BY severity, at_stake_t DESC NULLS LAST, message LIMIT 5;
 
 -- name: problems

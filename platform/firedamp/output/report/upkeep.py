@@ -72,9 +72,7 @@ def pressing(scope: Scope) -> Section:
         Row([it.message, f"{it.severity}, {it.n_rows:,} of its kind", number(it.at_stake_t)], it.subject_id in invented)
         for it in scope.rows(Queries("output/summary")["pressing"])
     ]
-    table = Table(
-        "The largest of each kind, in the whole database.", ("Problem", "Severity", "t at stake"), rows, n_words=2
-    )
+    table = Table("The largest of each kind.", ("Problem", "Severity", "t at stake"), rows, n_words=2)
     return Section("What could change a total", [table if rows else "No open problem bears on the best estimate."])
 
 
