@@ -71,6 +71,12 @@ FROM api.ghgrp_report
 WHERE cardinality(facility_ids) > 1 OR (facility_ids <> '{}' AND ghgrp_id IN (
     SELECT ghgrp_id FROM input.crosswalk GROUP BY 1 HAVING count(DISTINCT engine.msha(msha_id)) > 1))
 UNION ALL
+SELECT 'drainage_may_count_twice', 'facility', y.facility_id,
+       format('%s has only its ventilation for %s, and shares GHGRP report %s. The rest of that report goes to the other mines, '
+              'while best also adds its own drainage. Load its gob_well figure, as zero if it has none.', y.facility_id, year, g.ghgrp_id)
+FROM api.ghgrp_report g JOIN result.report_year y USING (year) JOIN result.facility_profile p USING (facility_id)
+WHERE cardinality(g.facility_ids) > 1 AND y.facility_id = ANY(g.facility_ids) AND y.components = '{ventilation}' AND p.vents_gob_gas
+UNION ALL
 SELECT 'report_overridden', 'facility', y.facility_id,
        format('%s has %s t for %s by its own report or readings, which counts, and %s t in GHGRP report %s.',
               y.facility_id, round(y.emission_t), year, round(g.emission_t), g.ghgrp_id)

@@ -85,6 +85,19 @@ def test_gaps_are_filled_and_stated_and_a_part_is_not_taken_for_the_whole(db, fi
     assert db.problems("readings_not_counted") == ["m"]
 
 
+def test_ventilation_alone_inside_a_shared_report_is_listed(db, field):
+    for mine in "mn":
+        field.mine(mine, shafts=1, wells=1, production={"2021": 1e6}, ghgrp_id="1000001")
+    field.insert("ghgrp_report", ghgrp_id="1000001", year=2021, co2e_t=1e6, gwp=25)
+    read(db, "m-s1", QUARTERLY)
+    db.build()
+    assert db.problems("drainage_may_count_twice") == ["m"]
+    read(db, "m-w1", QUARTERLY, flow_m3_s=1)
+    db.build()
+    assert db.problems("drainage_may_count_twice") == []
+    assert field.total("X", "best")["emission_t"] == approx(40_000)
+
+
 def test_a_concentration_over_100_percent_is_refused(db, field):
     field.mine("m", shafts=1)
     with pytest.raises(FiredampError, match=r"row 3.*ch4_percent.*above 100"):
