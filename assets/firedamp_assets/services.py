@@ -68,7 +68,6 @@ def _require_web_server(host: str, port: int) -> None:
 
 def _watch_beside() -> None:
     """A sensor looks only every 15 s. This process ends with ours, whose identifier outlives `_become`."""
-    open_instance().dispose()
     subprocess.Popen([sys.executable, "-m", "firedamp_assets.watching", str(os.getpid())], stdout=subprocess.DEVNULL)
 
 

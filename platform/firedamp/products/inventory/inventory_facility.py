@@ -112,8 +112,7 @@ def _standing_in(measured: Sequence[ComponentRow], priors: Mapping[Key, object])
 
 
 def _in_remainder(batch: Batch, records: Records, subjects: Mapping[Key, Subject]) -> set[Key]:
-    regions = sorted({region_id for member in records.members.values() for region_id in member.region_ids})
-    left = set(batch.fetch(_SQL["remainders"], regions=regions))
+    left = set(batch.fetch(_SQL["remainders"], regions=records.region_ids))
     return {
         key
         for key, subject in (subjects.items() if left else ())
@@ -124,8 +123,7 @@ def _in_remainder(batch: Batch, records: Records, subjects: Mapping[Key, Subject
 
 def _thresholds_t(batch: Batch, records: Records, subjects: Mapping[Key, Subject]) -> dict[Key, float]:
     """The nearest region's, for each facility that did not report."""
-    regions = sorted({region_id for member in records.members.values() for region_id in member.region_ids})
-    in_force = {tuple(row[:3]): row[3] for row in batch.fetch(_SQL["thresholds"], regions=regions)}
+    in_force = {tuple(row[:3]): row[3] for row in batch.fetch(_SQL["thresholds"], regions=records.region_ids)}
     return {
         key: in_force[region_id, subject.sector, subject.year]
         for key, subject in (subjects.items() if in_force else ())

@@ -59,6 +59,7 @@ class Records:
     def __init__(self, batch: Batch, facility_ids: Sequence[str]) -> None:
         members = batch.fetch(_SQL["remainders"], ids=facility_ids) + batch.fetch(_SQL["members"], ids=facility_ids)
         self.members = {row[0]: Member(*row) for row in members}
+        self.region_ids = sorted({region_id for member in self.members.values() for region_id in member.region_ids})
         self.reports = {
             (facility_id, year): Report(
                 list(zip(*parts, strict=True)), is_whole, basis, dict(zip(parts[1], sigmas or (), strict=False))
