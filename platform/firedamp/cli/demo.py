@@ -54,5 +54,5 @@ def _show_inventory(connection: Connection) -> None:
         *(_COUNTRY, _SECTOR, _YEAR),
     )
     say("\n* Partial: it covers only some of the production, so it is no basin or national total.")
-    say("Mines left out at 100% have no production row of their own; api.problem lists them.")
+    say("Production beyond the mines counted comes from each region's statistics: see api.statistic.")
     say(f"Other years are partial too, with mines left out: {others}.\n")
