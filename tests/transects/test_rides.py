@@ -9,7 +9,7 @@ from firedamp.demo.simulators.plant import Drive
 from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.inversion import invert
 from firedamp.solvers.transect.site import solve_site
-from support.plants import Plant, air_of, points, route_of
+from support.plants import Plant, air_of, points, road_drive, route_of, solve
 from support.surveys import far_drive, with_street_leak
 
 
@@ -75,3 +75,29 @@ def test_half_a_plume_is_no_crosswind_integral():
     solution = solved_with_a_fit_scaled_by(0.1, half, points([(0, 0)]))
     assert (solution.integral, solution.fallback) == (None, None)
     assert "explains only" in solution.rejection
+
+
+def test_an_unstated_lag_on_a_road_driven_one_way_loses_no_unit(db):
+    units, true_kg_h = {"a": (-110, 10), "b": (-30, -20), "c": (60, 0)}, [6, 14, 9]
+    round_the_block_m = np.array([(-300.0, 130), (300, 130), (300, -150), (-300, -150), (-300, 130)])
+    drive = road_drive(list(units.values()), true_kg_h, lap_m=round_the_block_m, stability="E")
+    plant = Plant(db, units)
+    survey = plant.survey("t", replace(drive, ch4_ppm=np.roll(drive.ch4_ppm, 14)), stability="E")
+    # One way, a lag and a turn of the wind look alike, so its size is not known.
+    assert "lag_fitted" in survey["flags"]
+    assert [plant.estimates()[unit]["rate_kg_h"] for unit in units] == pytest.approx(true_kg_h, rel=0.3)
+
+
+def test_a_unit_whose_peak_a_close_neighbour_may_have_taken_is_no_sure_zero():
+    found = solve(road_drive([(0, 0)], [12]), points([(0, 0), (60, 0), (170, 0)]))
+    assert found.rate_kg_h[1:].max() < 0.6
+    assert found.sigma_kg_h[1] == pytest.approx(6, rel=0.25)
+    assert found.sigma_kg_h[2] < 1
+    assert found.total(np.ones(3, dtype=bool))[1] < 0.8 * found.sigma_kg_h[0]
+
+
+def test_a_peak_just_outside_the_winds_tolerance_is_in_the_integrals_error():
+    alone, beside = (far_drive([(0, 0), (260, 0)], [10, other_kg_h], meander_deg=1) for other_kg_h in (0, 20))
+    alone, beside = (solved_with_a_fit_scaled_by(0.1, it, points([(0, 0)])).integral for it in (alone, beside))
+    assert alone.errors_kg_h["wind_direction"] < 3
+    assert beside.rate_kg_h + 2 * beside.sigma_kg_h > 30

@@ -15,7 +15,7 @@ from firedamp.db.batch import Batch, Row
 from firedamp.db.queries import Queries
 from firedamp.db.tables import measurements, transects
 from firedamp.products.transects import rows as transect_rows
-from firedamp.products.transects.drive import Drive, Settings, Unsolvable, merge_logs, read_logs
+from firedamp.products.transects.drive import Drive, Logs, Settings, Unsolvable, merge_logs, read_logs
 from firedamp.products.transects.rows import Unit
 from firedamp.products.transects.weather import (
     SurveyWind,
@@ -42,21 +42,45 @@ _SQL = Queries("transects/survey")
 Rows = dict[str, list[Row]]
 
 _FEWEST_WINDS = 30
+_LAGS_TRIED_S = (6.0, 12.0, 18.0)
+# A fit without further sources may lose this much R² to one with them.
+_AS_GOOD = 0.05
 
 
 def solve_survey(batch: Batch, settings: Settings) -> Rows:
-    """By table name. What was learnt before a problem stopped the work is kept."""
+    """By table name."""
     found = batch.fetch(_SQL["units"], facility_id=settings["facility_id"])
     units = [Unit(unit_id, np.array(course), *rest) for unit_id, course, *rest in found]
+    solve = partial(_solve, batch, settings, read_logs(batch, settings), units)
+    rows, first = solve(None)
+    if settings["lag_s"] is not None or first is None or len(units) < 2 or "stationary" in first.flags:
+        return rows
+    if _needs_units_alone(first, units) or is_flight(first.inversion.model.route.height_m):
+        return rows
+    # On a road driven one way, a lag moves every peak along, and the last seems to come from a source not on record.
+    least_r_squared = first.inversion.r_squared - _AS_GOOD
+    for lagged_rows, lagged in map(solve, _LAGS_TRIED_S):
+        if lagged and _needs_units_alone(lagged, units) and lagged.inversion.r_squared > least_r_squared:
+            rows, least_r_squared = lagged_rows, lagged.inversion.r_squared
+    return rows
+
+
+def _needs_units_alone(solution: Solution, units: Sequence[Unit]) -> bool:
+    return not solution.rejection and len(solution.inversion.group) == len(units)
+
+
+def _solve(
+    batch: Batch, settings: Settings, logs: Logs, units: Sequence[Unit], lag_s: float | None
+) -> tuple[Rows, Solution | None]:
+    """With a lag to try, or else the stated or fitted one. What was learnt before a problem stopped it is kept."""
     survey = {**settings, "n_units": len(units), "flags": []}
-    logs = read_logs(batch, settings)
     rows: Rows = {}
     drive = wind = solution = None
     try:
         drive = merge_logs(batch, settings, logs, settings["lag_s"] or 0)
         survey |= transect_rows.drive_columns(drive)
         sources, wind = _sources(batch, units, drive), survey_wind(batch, settings, logs, drive)
-        if settings["lag_s"] is None and (lag_s := _lag_s(drive, sources, wind)):
+        if settings["lag_s"] is None and (lag_s := lag_s or _lag_s(drive, sources, wind)):
             lagged = merge_logs(batch, settings, logs, lag_s)
             drive, wind = lagged, survey_wind(batch, settings, logs, lagged)
             survey |= transect_rows.drive_columns(drive) | {"fitted_lag_s": lag_s}
@@ -86,7 +110,7 @@ def solve_survey(batch: Batch, settings: Settings) -> Rows:
     if drive:
         modelled_ppm = solution.modelled_ppm if solution else np.full(len(drive.time_s), np.nan)
         rows[transects.sample.name] = list(transect_rows.sample_rows(survey["transect_id"], drive, wind, modelled_ppm))
-    return rows | {transects.survey.name: [_row(transects.survey, survey)]}
+    return rows | {transects.survey.name: [_row(transects.survey, survey)]}, solution
 
 
 def _sources(batch: Batch, units: Sequence[Unit], drive: Drive) -> list[Source]:

@@ -77,10 +77,12 @@ def crosswind_integral(
 
     # The middle of a site on record as one point may be a third of its radius nearer or further.
     unknown = max(source.site_radius_m for source in model.sources) / 3 / view.distance_m
+    # A peak just outside the wind's tolerance may be the site's after all.
+    beside_kg_h = weight @ (np.abs(each_kg_h) * [it.beside_share for it in sound])
     position = np.minimum(np.hypot(spread, unknown), 0.5)
     errors_kg_h = {
         "wind_speed": uncertainties.wind_speed_relative * rate_kg_h,
-        "wind_direction": np.radians(uncertainties.wind_direction_deg) * rate_kg_h,
+        "wind_direction": np.hypot(np.radians(uncertainties.wind_direction_deg) * rate_kg_h, beside_kg_h),
         "stability": np.sqrt(stability_covariance(model.air.dispersion, change_kg_h, uncertainties).item()),
         "instrument": np.hypot(np.linalg.norm(weight * noise_kg_h), uncertainties.calibration_relative * rate_kg_h),
         "position": weight @ [it.mean(position) for it in sound] * rate_kg_h,

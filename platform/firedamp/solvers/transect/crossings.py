@@ -80,6 +80,8 @@ class Crossing:
     # The sweep reached clean air on both sides, and left no doubt which peak is the site's.
     complete: bool
     background_sigma_ppm: float
+    # The methane just outside the wind's tolerance, over that inside it.
+    beside_share: float
 
     @property
     def kg_h_m(self) -> Array:
@@ -124,8 +126,8 @@ def find_crossings(route: Route, view: View, air: Air, noise_ppm: float) -> list
             inside, sides_deg = np.abs(off_deg) < half_deg + 3 * spread_deg, off_deg
             needed_deg, left = np.median(view.tolerance_deg[sweep]) / 2 + np.median(spread_deg), True
         in_margin = raised & ~own & (np.abs(off_deg) < view.tolerance_deg[sweep] + MARGIN_DEG)
-        if beside := weight[in_margin].sum():
-            left &= beside < _OVERSHADOWED * weight[own | inside].sum()
+        beside_share = weight[in_margin].sum() / (weight[own | inside].sum() + 1e-30)
+        left &= beside_share < _OVERSHADOWED
         inside &= own | ~raised
         if inside.sum() < 3:
             continue
@@ -139,6 +141,7 @@ def find_crossings(route: Route, view: View, air: Air, noise_ppm: float) -> list
                 bool(own.any()),
                 bool(left and min(-sides_deg.min(), sides_deg.max()) >= needed_deg),
                 float(np.hypot(_BACKGROUND_SIGMA_PPM, noise_ppm)),
+                float(beside_share),
             )
         )
     return crossings

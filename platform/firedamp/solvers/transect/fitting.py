@@ -10,7 +10,12 @@ from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.transect.alignment import Alignment, align
 from firedamp.solvers.transect.courses import guess_courses
 from firedamp.solvers.transect.curves import weigh_curves
-from firedamp.solvers.transect.displacement import OTHER_TURNS_DEG, displaced_units, displacement_covariance
+from firedamp.solvers.transect.displacement import (
+    OTHER_TURNS_DEG,
+    displaced_units,
+    displacement_covariance,
+    handover_covariance,
+)
 from firedamp.solvers.transect.errors import Errors, Uncertainties, rate_errors
 from firedamp.solvers.transect.extent import gather_site, guess_extent
 from firedamp.solvers.transect.model import Geometry, PlumeModel
@@ -97,6 +102,7 @@ class Fitter:
         sigma_kg_h = np.sqrt(np.sum([part.diagonal() for part in errors.covariance.values()], axis=0))
         displaced = displaced_units(rates.kg_h, sigma_kg_h, seen & on_record, unrecorded_kg_h)
         direction = errors.covariance["wind_direction"] + displacement_covariance(displaced, unrecorded_kg_h)
+        direction += handover_covariance(model, rates.kg_h, seen & on_record, self.uncertainties.wind_direction_deg)
         errors = replace(errors, covariance=errors.covariance | {"wind_direction": direction})
         return Fit(model, fit, rates.kg_h, n_crossings, errors, displaced)
 

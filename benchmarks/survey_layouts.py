@@ -1,0 +1,80 @@
+"""Simulated surveys as careless crews drive them: python benchmarks/survey_layouts.py [FIRST_SEED] [HOW_MANY]
+
+Each has a random wind and class, and a vane that is off by 8°. No lag is stated.
+"""
+
+import sys
+from dataclasses import replace
+
+import numpy as np
+
+from firedamp.db.cluster import Cluster
+from firedamp.db.connection import provision
+from firedamp.demo.simulators.plant import simulate_drive, to_degrees, write_drive
+from scratch import scratch_cluster
+from support.database import Database
+from support.plants import ORIGIN
+
+
+def wide_site(rng):
+    """The sources, the units on record, the lag and the route, in metres for a wind from the south."""
+    far_m, skew = rng.uniform(400, 1400), rng.uniform(-0.4, 0.4)
+    road_m = far_m * np.array([(-0.9, 1 - skew), (0.9, 1 + skew), (-0.9, 1 - skew)])
+    route = {"lap_m": road_m, "laps": rng.integers(1, 3), "reach_m": 2 * far_m + 400}
+    return rng.uniform(-170, 170, (rng.integers(2, 7), 2)), rng.uniform(-100, 100, (1, 2)), rng.uniform(0, 8), route
+
+
+def one_way(rng):
+    count = rng.integers(2, 5)
+    places_m = np.c_[70 * np.arange(count) - 100 + rng.uniform(-10, 10, count), rng.uniform(-30, 30, count)]
+    road_m = np.array([(-300, 130), (300, 130), (300, -150), (-300, -150), (-300, 130)])
+    return places_m, places_m, rng.uniform(4, 15), {"lap_m": road_m, "laps": 4}
+
+
+def parked(rng):
+    far_m = rng.uniform(30, 200)
+    spot_m = np.array([rng.uniform(-0.2, 0.2) * far_m, far_m])
+    route = {"lap_m": spot_m + np.array([(0, 0), (0.06, 0)]), "laps": 120_000, "reach_m": 2 * far_m + 100}
+    return np.zeros((1, 2)), np.zeros((1, 2)), 0, route | {"meander_deg": rng.uniform(8, 22)}
+
+
+def load(db, name, layout, rng):
+    """Gives the true total."""
+    sources_m, units_m, lag_s, route = layout(rng)
+    rates_kg_h, stability = rng.uniform(2, 30, len(sources_m)), str(rng.choice(list("BCDDE")))
+    weather = {"wind_speed_m_s": rng.uniform(2, 6), "wind_from_deg": 180, "stability": stability}
+    drive = simulate_drive(rng, sources_m, rates_kg_h, **weather, **route)
+    late_ppm = np.interp(drive.time_s - lag_s, drive.time_s, drive.ch4_ppm)
+    drive = replace(drive, ch4_ppm=late_ppm, wind_from_deg=drive.wind_from_deg + rng.normal(0, 8))
+    write_drive(drive, "2021-06-29 04:00Z", ORIGIN, db.folder / "gas.csv", db.folder / "wind.csv")
+    db.load("facilities", f"facility_id,name,sector\n{name},{name},other")
+    units = [f"{name}-{n},point,{name},1,{x},{y}" for n, (x, y) in enumerate(to_degrees(units_m, ORIGIN))]
+    db.load("units", "\n".join(["unit_id,kind,facility_id,height_m,longitude,latitude", *units]))
+    header = "transect_id,path,weather_path,facility_id,stability,inlet_height_m"
+    db.load("transects", f"{header}\n{name},gas.csv,wind.csv,{name},{stability},2.5")
+    return rates_kg_h.sum()
+
+
+def main(first_seed=1000, count=30):
+    with scratch_cluster() as folder:
+        access = Cluster(folder / "home").start()
+        provision(access)
+        db = Database(access.url(), folder)
+        for layout in (wide_site, one_way, parked):
+            names = {f"{layout.__name__}-{seed}": seed for seed in range(first_seed, first_seed + count)}
+            truths = {name: load(db, name, layout, np.random.default_rng(seed)) for name, seed in names.items()}
+            db.build()
+            rated = "SELECT transect_id, rate_kg_h, sigma_kg_h FROM api.transect WHERE rate_kg_h IS NOT NULL"
+            found = [(truths[name], *rest) for name, *rest in db.execute(rated) if name in truths]
+            true_kg_h, rate_kg_h, sigma_kg_h = np.array(found).T
+            ratio = rate_kg_h / true_kg_h
+            print(
+                f"{layout.__name__}: {len(found)} of {count} rated, median {np.median(ratio):.2f}, "
+                f"{np.sum((ratio > 0.5) & (ratio < 2))} within a factor of two, "
+                f"{np.sum(np.abs(rate_kg_h - true_kg_h) < 2 * sigma_kg_h)} within 2σ"
+            )
+        db.connection.close()
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
