@@ -85,3 +85,8 @@ RETURN make_date(year + quarter / 4, quarter % 4 * 3 + 1, 1) - make_date(year, q
 CREATE OR REPLACE FUNCTION engine.quarter_of(day date) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN date_part('year', day::timestamp)::integer::text || 'Q' || date_part('quarter', day::timestamp)::integer::text;
+
+-- Without leading zeros, or with its accents composed, as programs other than macOS's write them.
+CREATE OR REPLACE FUNCTION engine.plain_identifier(id text) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN octet_length(id) > length(id) THEN normalize(id) ELSE ltrim(id, '0') END;

@@ -58,3 +58,12 @@ BEGIN
 END $$;
 
 CALL engine.attach('input.parameter', 'engine.parameters_changed');
+
+CREATE OR REPLACE FUNCTION engine.methane_density_kg_m3() RETURNS double precision
+LANGUAGE sql STABLE PARALLEL SAFE SECURITY DEFINER
+RETURN (SELECT value FROM api.parameter WHERE name = 'methane_density_kg_m3');
+
+-- Like engine.tonnes, for an amount of methane, which may be a volume.
+CREATE OR REPLACE FUNCTION engine.methane_t(amount double precision, unit text) RETURNS double precision
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE unit WHEN 'm3' THEN amount * engine.methane_density_kg_m3() / 1000 ELSE engine.tonnes(amount, unit) END;

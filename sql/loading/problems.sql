@@ -30,9 +30,9 @@ WHERE amount_t > most_t OR (amount_t > 0 AND amount_t < least_t AND source = 'ow
 UNION ALL
 SELECT 'reported', file_id, 'facility', facility_id,
        format('%s reports %s %s in %s, which is more methane than any facility emits. %s%s', facility_id, value, unit,
-              period, engine.unit_slip(engine.tonnes(value, unit) / 1e6, unit),
-              CASE WHEN engine.tonnes(value, unit) < 3e7 THEN ' If it is in CO2 equivalents, load it with --gwp.' END)
-FROM input.reported WHERE engine.tonnes(value, unit) > 1e6
+              period, engine.unit_slip(engine.methane_t(value, unit) / 1e6, unit),
+              CASE WHEN engine.methane_t(value, unit) < 3e7 THEN ' If it is in CO2 equivalents, load it with --gwp.' END)
+FROM input.reported WHERE engine.methane_t(value, unit) > 1e6
 UNION ALL
 SELECT 'factors', file_id, 'region', region_id,
        format('The factor %s of %s is %s %s, far from any that is known. %s', factor, region_id, value, unit,
@@ -55,6 +55,12 @@ SELECT 'facilities', file_id, 'facility', facility_id,
        format('%s is %s m deep, deeper than any coal mine. It may be in %s.', facility_id, depth_m,
               CASE WHEN depth_m < 7000 THEN 'feet' ELSE 'centimetres' END)
 FROM input.facility WHERE depth_m > 2000
+UNION ALL
+SELECT 'facilities', file_id, 'facility', facility_id,
+       format('%s has no location, and its name is that of a row of totals: %s. If so it counts its mines twice. '
+              'Leave it out with --where.', facility_id, name)
+FROM input.facility
+WHERE geom IS NULL AND name ~* '^((grand|sub)[ -]?)?total( *[:(]| of | for |$)|\m(sub-?)?total$|^(razem|ogółem|summe|gesamt)\M|^(Итого|Всего|итого|всего)|[合总小]计'
 UNION ALL
 SELECT NULL, NULL, 'parameter', name,
        format('The parameter %s is %s, where its default is %s. Check that it is in %s.', name, value, default_value, unit)

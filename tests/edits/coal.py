@@ -110,7 +110,7 @@ ROWS = {
         "period": rng.choice(PERIODS),
         "component": rng.choice(["total", "total", "ventilation", "gob_well"]),
         "value": rng.uniform(1, 9),
-        "unit": rng.choice(["t", "kt"]),
+        "unit": rng.choice(["t", "kt", "kt", "m3"]),
     },
     "statistic": lambda rng: {
         "region_id": rng.choice(REGIONS),

@@ -1,4 +1,4 @@
-"""Mends identifiers that a spreadsheet took for numbers, by the ones that are already stored."""
+"""Mends identifiers that a spreadsheet took for numbers, or whose accents are encoded another way."""
 
 from typing import Any
 
@@ -13,11 +13,13 @@ from firedamp.loading.mines.duplicates import absorbed_ids
 _MEND = """
 WITH unknown AS MATERIALIZED (
     SELECT DISTINCT {column} AS given FROM incoming i
-    WHERE {column} ~ '^M?[0-9]+$' AND NOT EXISTS (SELECT FROM {target} t WHERE t.{key} = i.{column})),
+    WHERE ({column} ~ '^M?[0-9]+$' OR octet_length({column}) > length({column}))
+      AND NOT EXISTS (SELECT FROM {target} t WHERE t.{key} = i.{column})),
 meant AS (
     SELECT given, min(t.{key}) AS stored
     FROM {target} t, LATERAL (VALUES {spellings}) AS known (spelling)
-    JOIN unknown ON ltrim(given, '0') = ltrim(spelling, '0') AND length(given) <= length(spelling)
+    JOIN unknown ON engine.plain_identifier(given) = engine.plain_identifier(spelling)
+     AND (given !~ '^M?[0-9]+$' OR length(given) <= length(spelling))
     WHERE EXISTS (TABLE unknown) {distinct_in_file}
     GROUP BY given HAVING count(DISTINCT t.{key}) = 1),
 mended AS (UPDATE incoming SET {column} = stored FROM meant WHERE {column} = given)

@@ -127,6 +127,8 @@ class Staged:
             for name in columns:
                 cause = "the key {} is given twice with different values, here and in row {}"
                 cause += "; if they are parts of one amount, give --sum-rows" if self._holds_amounts else ""
+                if "name" in self.values:
+                    cause += f"; if they are two, tell them apart with --map {self.key[0]}=HEADER+HEADER"
                 column = "location" if name == "geom" else name
                 self.load.faults.add(row, column, cause, key, first_row)
                 if self.load.faults.skips_rows:  # Nothing says that the first is the right one.

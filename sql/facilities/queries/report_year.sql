@@ -10,7 +10,7 @@ WHERE g.ghgrp_id IN (SELECT ghgrp_id FROM link WHERE facility_id = ANY(%(keys)s)
 ORDER BY 1, 2, 4;
 
 -- name: rows
-SELECT facility_id, left(period, 4)::integer, component, period, engine.tonnes(value, unit), fid FROM input.reported
+SELECT facility_id, left(period, 4)::integer, component, period, engine.methane_t(value, unit), fid FROM input.reported
 WHERE facility_id = ANY(%(facilities)s) ORDER BY 1, 2;
 
 -- name: readings

@@ -256,7 +256,7 @@ reported = input_table(
     *period(),
     *choice("component", COMPONENTS),
     *amount("value", nullable=False),
-    *choice("unit", MASS_UNITS),
+    *choice("unit", (*MASS_UNITS, "m3")),
 )
 
 # Kept by reporter and linked to mines at each build, so that mines, crosswalk and reports may come in any order.

@@ -9,6 +9,7 @@ from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables import facilities
 from firedamp.products.facilities.periods import quarters_of, share_of_year
+from firedamp.sectors.post_mining import DENSITY
 
 _SQL = Queries("facilities/report_year")
 
@@ -149,6 +150,7 @@ PRODUCT = Product(
         Watch("input.crosswalk", "msha_id", lookup=_SQL["on_crosswalk"]),
         Watch("input.facility", "facility_id", "msha_id, ghgrp_id, gem_id, shaft_count", _SQL["on_facility"]),
     ],
+    parameters=[DENSITY],
     outputs=[_YEARS, _SHARES],
     rebuild=rebuild,
     batch_size=2500,

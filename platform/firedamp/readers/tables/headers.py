@@ -50,7 +50,13 @@ def match_header(
     matches: dict[str, Match] = {}
 
     def claim(field: Field, found: Sequence[Match]) -> None:
-        taken = {place for match in matches.values() for place in match.places}
+        # A name or a coordinate that is part of an identifier is still itself.
+        taken = {
+            place
+            for name, match in matches.items()
+            if not (name.endswith("_id") and (match.joined or (match.mapped and field.name == "name")))
+            for place in match.places
+        }
         found = [match for match in found if match.mapped or match.place not in taken]
         found = [match for match in found if parse_unit(match.label or "") != "percent"] or found
         if found and field.name not in matches:

@@ -18,6 +18,9 @@ _IN_SHORT_TONS = {"kiloshort_ton": 1e3, "megashort_ton": 1e6}
 _SHORT_RATE = re.compile(
     r"(?i)((?<![a-z])per[ _]|/ ?)(s|sec|second|min|h|hr|hour|d|day|week)\b|\b(k?tp[dh]|daily|hourly)\b"
 )
+# Thousands, ten thousands and millions, as other languages write them before a unit.
+_UNREAD_MULTIPLIER = re.compile(r"(?i)[千万亿]|\b(tys|tis|tsd|тыс|млн|mln|mio|lakh|crore|ribu|juta)\b")
+_SINGLE = ("tonne", "meter ** 3")
 _VOLUME = re.compile(r"(?i)(?<![a-z])([nsmk]?m\^?[3³]|cubic|m*s?cf|[mb]cm|ft3)(?![a-z])")
 
 
@@ -114,6 +117,9 @@ def _set_value_unit(
         faults.add(None, "value", cause + "comes to in each row's period", label)
         scales.value_unit = "t"
         return
+    elif label and not parse_unit(label) and _UNREAD_MULTIPLIER.search(label) and parse_unit(unit) in _SINGLE:
+        cause = "{} has a multiplier, which --unit lacks; give --unit value='NUMBER UNIT'"
+        faults.add(None, "value", cause, label)
     elif is_amount and label and _VOLUME.search(label) and conversion(unit, "t"):
         faults.add(None, "value", "{} is a volume, but --unit gives the mass {}", label, unit)
     if not (known := parse_unit(unit)):

@@ -14,11 +14,17 @@ from firedamp.readers.tables.headers import mapped_label
 from firedamp.readers.tables.units import parse_unit
 
 _IDENTIFIER = r"(?<![a-z])id(?![a-z])|code$|identifier"
-_NAME = (r"name", r"^(coal )?(mine|colliery|plant|facility|site)$")
+_SITE = r"(mine|colliery|plant|facility|site)"
+# The name or code of a state or an owner would join the mines that share it.
+_OF_THE_SITE = r"^(?!.*(state|province|district|county|country|region|basin|city|owner|operator|company|parent|post)).*"
+_NAME = (
+    rf"^(coal )?{_SITE}( name)?$|^name of (the )?(coal )?{_SITE}$",
+    _OF_THE_SITE + "name",
+)
 # For each of our columns, what its header is likely to hold, the best first.
 _LIKELY = {
     "name": _NAME,
-    "facility_id": (_IDENTIFIER, *_NAME),
+    "facility_id": (_OF_THE_SITE + f"({_IDENTIFIER})", *_NAME),
     "sector": ("sector|type|method",),
     "kind": ("type|category",),
     "period": ("year|period|(?<![a-z])fy", "month|date"),

@@ -25,7 +25,7 @@ _QUARTER = r"(?:(?:Q|QTR|QUARTER) ?(?P<quarter>[1-4])|(?P<before>[1-4])(?:ST|ND|
 _PERIODS = [
     re.compile(pattern)
     for pattern in (
-        r"(?:CY ?)?(?P<year>[0-9]{4})(?:[.,]0+)?",
+        r"(?:CY ?)?(?P<year>[0-9]{4})(?:[.,]0+|年| ?[ГR]\.?)?",
         r"(?P<year>[0-9]{4})[ ,/_.-]*" + _QUARTER,
         _QUARTER + r"(?:[ ,/_.'’-]*| OF )(?P<year>[0-9]{4}|[0-9]{2})",
     )
@@ -96,6 +96,9 @@ def _local_time(text: str, order: str | None) -> tuple[datetime, str]:
         year, month, day, hour, minute = (int(part or 0) for part in compact.groups()[:5])
         start = datetime(year, month, day, hour, minute, tzinfo=UTC)
         return start + _seconds(compact[6]), compact[7] or ""
+    if re.fullmatch("[0-9]{4}( [0-9]{1,2}){3,5}", text):  # Joined from columns for the year, the month and so on.
+        year, month, day, hour, minute, second = (*map(int, text.split()), 0, 0)[:6]
+        return datetime(year, month, day, hour, minute, second, tzinfo=UTC), ""
     clock = _CLOCK.search(text)
     if clock is None:
         return _date(text, order), ""

@@ -23,8 +23,8 @@ CHUNK_ROWS = 20_000
 _CHUNK_CELLS = 400_000
 _PADDING = " \t\r\n\u00a0\u2007\u202f\u3000\u200b\ufeff\x1a"
 
-TOTAL = r"(?i)((grand|sub|u\.?s\.?)[ -]?)?(totals?|totale|sum|summe|gesamt|suma|razem|итого|всего|合计|总计)"
-TOTAL += r"(\s*[:(].*|\s.*)?"
+TOTAL = r"(?i)((grand|sub|u\.?s\.?)[ -]?)?(totals?|totale|sum|summe|gesamt|suma|razem|ogółem|celkem|toplam|jumlah|"
+TOTAL += r"итого|всего|合计|总计)(\s*[:(].*|\s.*)?"
 FOOTNOTE = r"(?is)(#|\*|©|(data )?(sources?|notes?|footnotes?|copyright|generated|exported|downloaded|end of)\b).*"
 
 Rows = Iterator[list[str]]
