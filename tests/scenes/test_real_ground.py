@@ -1,5 +1,7 @@
 """Backgrounds that are patchy, striped or full of ground features, from 5 m to 7 km pixels."""
 
+from itertools import product
+
 import netCDF4
 import numpy as np
 import pytest
@@ -155,3 +157,38 @@ def test_real_roads_and_pads_give_no_rate_and_a_simulated_plume_on_that_ground_d
         assert not counted_kg_h(solve(ground, [place], Wind(4, from_deg)).sources[0])
     image = ground.showing(ground.kg_m2 + plume((-420, 250), 300, 5, 200))
     assert 150 < counted_kg_h(solve(image, [(-420, 250)]).sources[0]) < 600
+
+
+def test_roads_that_turn_a_corner_seldom_give_a_counted_rate():
+    n_counted = 0
+    for seed, (pixel_m, pad_pixels, corner) in enumerate(product((5, 30), (0, 6), (14, 18, 22, 26, 30))):
+        image = patchy(seed, 120, 250 * PPM_M, 150 * PPM_M, pixel_m)
+        x, y = image.east_m / pixel_m + 25, image.north_m / pixel_m
+        road = ((x > 0) & (x < corner) & (abs(y) < 1.2)) | ((abs(x - corner) < 1.2) & (y > 0))
+        image.kg_m2[road | (np.maximum(abs(x), abs(y)) < pad_pixels)] += 1500 * PPM_M
+        n_counted += bool(counted_kg_h(solve(image, [(-25 * pixel_m, 0)]).sources[0]))
+    assert n_counted <= 2
+
+
+def test_an_unlisted_source_in_a_units_plume_is_parted_from_it_or_in_its_error_or_stops_it_counting():
+    sigmas = []
+    for seed in range(10):
+        air = {"wind_m_s": 4, "wind_from_deg": 270, "rng": np.random.default_rng(seed), "turbulence": 0.15}
+        places_m = np.array([(-1200.0, 0), (-850 + 50 * seed, 0)])
+        image = patchy(seed, 100, 1e-4, 0, 30)
+        image = image.showing(image.kg_m2 + simulate_plumes(places_m, np.array([1200, 1600]), **air, size=100).sum(0))
+        (source,) = solve(image, places_m[:1]).sources
+        if not source.rejection:
+            sigmas.append(abs(counted_kg_h(source) - 1200) / source.preferred.sigma_kg_h)
+    assert len(sigmas) >= 5
+    assert np.mean(np.array(sigmas) < 2) > 0.8
+    assert max(sigmas) < 2.5
+
+
+@pytest.mark.parametrize("rate_kg_h", [600, 4000])
+def test_several_plumes_that_fill_the_image_between_them_leave_no_counted_zero(rate_kg_h):
+    places_m = [(-500, -300), (-500, 0), (-500, 300)]
+    for seed in range(5):
+        image = patchy(seed, 40, 2e-5, 0, 30)
+        image.kg_m2[:] += sum(plume(place_m, rate_kg_h, 30, 40, seed + n) for n, place_m in enumerate(places_m))
+        assert 0 not in [counted_kg_h(source) for source in solve(image, places_m).sources]

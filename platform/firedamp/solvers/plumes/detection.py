@@ -19,9 +19,7 @@ _NOISE_SIGMAS, _CANDIDATE_NOISE_SIGMAS = 6.5, 8.0
 _WHOLE_SIGMAS, _HEAD_SIGMAS = 4.0, 2.2
 # A candidate in another's wake was picked for looking like a source, so it needs more, and both.
 _FRAGMENT_WHOLE_SIGMAS, _FRAGMENT_HEAD_SIGMAS = 7.5, 4.0
-# The streaks of an old, wide plume look like heads, so a head of little contrast with one must be surer.
-_STREAKED_HEAD_SIGMAS, _STREAK_CONTRAST = 3.5, 2.0
-# And a streak may hand this much of the old plume to the source beneath.
+# A streak of an old, wide plume may hand this much of it to the source beneath.
 _STREAK_SHARE = 0.15
 # The error, in sigmas of the noise, of a patchy background that is interpolated under a plume.
 _PATCHY_NOISE_SIGMAS = 4.0
@@ -44,6 +42,8 @@ class Detection:
     margins: Array
     # The column of each one's plume, in rows, at each one's source, in columns.
     passing_kg_m2: Array
+    # Those that lie in a plume which blows in from farther upwind.
+    in_inflow: Mask
     # The detection limit of each known source that was dropped.
     limits_kg_m: dict[int, float]
 
@@ -120,23 +120,21 @@ def detect(plumes: Plumes, sources: list[Source], heading: float) -> Detection:
             background_sigma=1e-3 if plumes.plume_only else 0.3,
         )
         own = slice(len(sources))
-        passing_kg_m2 = fit.passing_kg_m2(slice(len(sources), None))[own]
-        head_kg_m2 = fit.head_kg_m[own] / (2 * cell_m(image.pixel_m))
-        streaked = (passing_kg_m2 > 0.5 * noise_kg_m2) & (head_kg_m2 < _STREAK_CONTRAST * passing_kg_m2)
-        margin = np.array([_margin(source, fit, n, streaked[n]) for n, source in enumerate(sources)])
+        margin = np.array([_margin(source, fit, n) for n, source in enumerate(sources)])
         if margin.min() >= 1:
+            in_inflow = fit.passing_kg_m2(slice(len(sources), None))[own] > 0.5 * noise_kg_m2
             handed_kg_m = _STREAK_SHARE * fit.line_kg_m[len(sources) :].max(initial=0)
             # A faint plume's course follows the noise, which adds to it.
             ground_kg_m = (_PATCHY_NOISE_SIGMAS if plumes.patchy else 1.5) * fit.noise_sigma_kg_m[own]
             sigma_kg_m = np.hypot(np.maximum(fit.sigma_kg_m[own], widest_kg_m), ground_kg_m)
-            sigma_kg_m = np.hypot(sigma_kg_m, (passing_kg_m2 > 0.5 * noise_kg_m2) * handed_kg_m)
+            sigma_kg_m = np.hypot(sigma_kg_m, in_inflow * handed_kg_m)
             passing = np.array([fit.passing_kg_m2(slice(n, n + 1))[own] for n in range(len(sources))])
             np.fill_diagonal(passing, 0)
-            in_plume = passing.sum(axis=0) > 0.5 * noise_kg_m2
+            in_plume = in_inflow | (passing.sum(axis=0) > 0.5 * noise_kg_m2)
             head_sigmas = np.where(in_plume, fit.head_kg_m[own] / fit.head_sigma_kg_m[own], np.inf)
             sigma_kg_m = _no_surer_than_heads(sigma_kg_m, fit.line_kg_m[own], head_sigmas, passing)
             margin = np.minimum(margin, head_sigmas / _HEAD_SIGMAS)
-            return Detection(sources, fit, heading, straight, sigma_kg_m, margin, passing, limits_kg_m)
+            return Detection(sources, fit, heading, straight, sigma_kg_m, margin, passing, in_inflow, limits_kg_m)
 
         # Candidates go first, so that none takes the plume of a known source.
         failing = (margin < 1) & [source.known is None for source in sources]
@@ -150,12 +148,12 @@ def detect(plumes: Plumes, sources: list[Source], heading: float) -> Detection:
             if (known := sources[n].known) is not None:
                 around = wakes_of(image, sources[n].place_m[None], straight.heading)
                 clear_kg_m = clear_air_limit_kg_m(around, sources[n].place_m, straight.heading, noise_kg_m2)
-                needed_sigmas = _STREAKED_HEAD_SIGMAS if streaked[n] else _HEAD_SIGMAS
-                limits_kg_m[known] = max(clear_kg_m, needed_sigmas * float(fit.head_sigma_kg_m[n]))
+                limits_kg_m[known] = max(clear_kg_m, _HEAD_SIGMAS * float(fit.head_sigma_kg_m[n]))
                 widest_kg_m = np.maximum(widest_kg_m, np.minimum(fit.sigma_kg_m, fit.line_kg_m / 2)[own])
         sources = [source for source, gone in zip(sources, dropped, strict=True) if not gone]
         guess_kg_m, widest_kg_m = fit.line_kg_m[own][~dropped], widest_kg_m[~dropped]
-    return Detection([], None, heading, straight, np.zeros(0), np.zeros(0), np.zeros((0, 0)), limits_kg_m)
+    none = np.zeros(0)
+    return Detection([], None, heading, straight, none, none, np.zeros((0, 0)), none > 0, limits_kg_m)
 
 
 def _no_surer_than_heads(sigma_kg_m: Array, line_kg_m: Array, head_sigmas: Array, passing_kg_m2: Array) -> Array:
@@ -170,7 +168,7 @@ def _no_surer_than_heads(sigma_kg_m: Array, line_kg_m: Array, head_sigmas: Array
     return np.asarray(np.sqrt(sigma_kg_m**2 + added + taken**2 @ added))
 
 
-def _margin(source: Source, fit: MeanderFit, n: int, streaked: bool) -> float:
+def _margin(source: Source, fit: MeanderFit, n: int) -> float:
     """How many times over the source meets the hardest of its tests."""
     noise_sigmas = _CANDIDATE_NOISE_SIGMAS if source.known is None else _NOISE_SIGMAS
     over_noise = fit.line_kg_m[n] / (noise_sigmas * fit.noise_sigma_kg_m[n])
@@ -180,8 +178,6 @@ def _margin(source: Source, fit: MeanderFit, n: int, streaked: bool) -> float:
         return float(min(over_noise, whole / _FRAGMENT_WHOLE_SIGMAS, head / _FRAGMENT_HEAD_SIGMAS))
     if source.sharp:  # The image itself shows a plume begin here.
         return float(min(over_noise, max(whole / _WHOLE_SIGMAS, head)))
-    if streaked:
-        return float(min(over_noise, whole / _WHOLE_SIGMAS, head / _STREAKED_HEAD_SIGMAS))
     return float(min(over_noise, max(whole / _WHOLE_SIGMAS, head / _HEAD_SIGMAS)))
 
 

@@ -72,7 +72,7 @@ def find_plumes(image: Image, *, plume_only: bool = False) -> Plumes:
     patchy = is_sparse(image.kg_m2)
     for first in (True, False):  # The second round keeps the first one's plumes out of the background.
         if first or trend is not None:
-            trend = background_trend(image.kg_m2, clear, white_kg_m2, sloping=not first)
+            trend = background_trend(image.kg_m2, clear, sloping=not first)
         enhancement = image.kg_m2 - (0 if trend is None else trend)
         if first:
             # Plumes only add, so the lowest quarter of an image is background even if they fill the rest.

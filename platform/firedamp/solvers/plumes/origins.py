@@ -14,8 +14,6 @@ from firedamp.solvers.plumes.slices import cell_m
 # How far around a peak its plume is traced, in cells.
 _SURROUNDINGS = 20
 _PEAK_SIGMAS = 5
-# Of a peak's height. The second parts a plume from a brighter one beside it.
-_LEVELS = (0.5, 0.75)
 _SHARPNESS = 2.0
 
 
@@ -41,10 +39,8 @@ def find_origins(plumes: Plumes, heading: float) -> list[Origin]:
         for row, column in np.argwhere(peaks & (inside >= min(_PEAK_SIGMAS * smooth_noise_kg_m2, inside.max()))):
             top, left = max(row - reach, 0), max(column - reach, 0)
             near = image[slice(top, row + reach + 1), slice(left, column + reach + 1)]
-            for level in _LEVELS if inside[row, column] > 0 else ():
-                origin = _trace(near, (row - top, column - left), level, heading, cell)
-                if origin and (origin.sharp or level == _LEVELS[0]):
-                    found.append(origin)
+            if inside[row, column] > 0 and (origin := _trace(near, (row - top, column - left), heading, cell)):
+                found.append(origin)
     kept: list[Origin] = []
     for origin in sorted(found, key=lambda origin: wind_frame(origin.place_m[0], origin.place_m[1], heading)[0]):
         if all(np.hypot(*(origin.place_m - other.place_m)) > 4 * cell for other in kept):
@@ -67,9 +63,9 @@ def _patches(plumes: Plumes) -> Iterator[tuple[Image, Mask]]:
         yield image.showing(smooth), plumes.patches[rows, columns] == number
 
 
-def _trace(image: Image, peak: tuple[int, int], level: float, heading: float, cell: float) -> Origin | None:
+def _trace(image: Image, peak: tuple[int, int], heading: float, cell: float) -> Origin | None:
     height = image.kg_m2[peak]
-    labels = ndimage.label(image.kg_m2 > level * height, np.ones((3, 3)))[0]
+    labels = ndimage.label(image.kg_m2 > height / 2, np.ones((3, 3)))[0]
     bright = labels == labels[peak]
     x, y = wind_frame((image.east_m - image.east_m[peak]) / cell, (image.north_m - image.north_m[peak]) / cell, heading)
     tip_x = x[bright].min()

@@ -26,6 +26,8 @@ _MARGINAL = 1.5
 # The gas of a plume much shorter than this left in one gust, whose speed was not the mean wind's.
 _GUST_LENGTH_M, _GUST_SIGMA = 1500.0, 0.25
 _MOST_OF_THE_IMAGE = 0.6
+# A source whose first stretch holds this many times its fitted share has lost gas to a candidate downwind.
+_HEAD_OVER_REST = 1.35
 # The paper's 5,000 kg/h is too low for coal shafts, so the bound rises with the straight fit.
 _PAPER_BOUND_KG_H, _BOUND_OVER_FIT = 5000.0, 2.0
 
@@ -64,9 +66,13 @@ class ClusterRates:
     def _solve(self, n: int, source: Source, *, crowded: bool) -> SourceSolution:
         image, plumes, reach_m = self._image, self._plumes, 2 * self._settings.radius_m
         fitted_kg_h = self._kg_h_a_kg_m * self._fit.line_kg_m[n]
-        fitted = FittedPlume(self._fitted_image, self._fit, n, plumes.noise_kg_m2)
+        fitted = FittedPlume(self._fitted_image, self._fit, n, plumes.noise_kg_m2, self._settings.radius_m)
         gust_kg_h = _GUST_SIGMA * np.sqrt(max(1 - fitted.seen_m / _GUST_LENGTH_M, 0)) * fitted_kg_h
         sigma_kg_h = np.hypot(self._kg_h_a_kg_m * self._detection.sigma_kg_m[n], gust_kg_h)
+        alone = not (self._detection.passing_kg_m2 > 0.5 * plumes.noise_kg_m2).any() and not plumes.plume_only
+        before_kg_m = fitted.kg_m_before_gain if alone else None
+        if before_kg_m is not None:
+            sigma_kg_h = np.hypot(sigma_kg_h, max(fitted_kg_h - self._kg_h_a_kg_m * max(before_kg_m, 0), 0))
         straight_kg_h = self._kg_h_a_kg_m * self._straight.line_kg_m[n]
         rates = {
             "meander": self._flux(fitted_kg_h, sigma_kg_h),
@@ -105,6 +111,7 @@ class ClusterRates:
             "on_bound": self._straight.on_bound or self._detection.straight.on_bound or source.displaced,
             "cut_by_edge": not plumes.plume_only and self._is_cut(mask),
             "marginal": self._detection.margins[n] < _MARGINAL,
+            "uneven": before_kg_m is not None,
             "overlap": outline.overlap_index > _SEVERE_OVERLAP,
         }
         flags = tuple(flag for flag in cautions if cautions[flag])
@@ -115,11 +122,12 @@ class ClusterRates:
         detection, plumes = self._detection, self._plumes
         passes = detection.passing_kg_m2 > 0.5 * plumes.noise_kg_m2
         in_wake = passes[:, n].any()
-        if in_wake and detection.margins[n] < _MARGINAL:
+        if (in_wake or detection.in_inflow[n]) and detection.margins[n] < _MARGINAL:
             return "in_wake"
         # A candidate may be a puff of this plume, or on patchy ground a feature that the plume blows over.
+        robbed = fitted.head_kg_m > _HEAD_OVER_REST * self._fit.line_kg_m[n]
         rivals = [
-            other.known is None and (plumes.patchy or (other.may_be_fragment and passes[n, m]))
+            other.known is None and (plumes.patchy or (other.may_be_fragment and passes[n, m] and robbed))
             for m, other in enumerate(detection.found)
             if m != n
         ]

@@ -8,6 +8,7 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.plumes.analyst import with_analyst_mask
+from firedamp.solvers.plumes.behaviour import something_begins_at
 from firedamp.solvers.plumes.detection import detect, limit_if_silent, plumes_around
 from firedamp.solvers.plumes.heading import Airflow, airflows_of
 from firedamp.solvers.plumes.mask import Plumes
@@ -129,10 +130,9 @@ def _solve_airflow(
     plumes = with_flanks(airflow.plumes, heading)
 
     def not_detected(known: int, limit_kg_m: float, *, crowded: bool = False) -> tuple[int, SourceSolution]:
-        limit = Rate(0.0, 3600 * wind.transport_m_s * limit_kg_m)
-        return known, SourceSolution(
-            sources_m[known], {"not_detected": limit}, rejection="crowded" if crowded else None
-        )
+        zero = SourceSolution(sources_m[known], {"not_detected": Rate(0.0, 3600 * wind.transport_m_s * limit_kg_m)})
+        suspect = plumes.patchy and something_begins_at(plumes.image, zero.place_m, heading, plumes.noise_kg_m2)
+        return known, zero.rejected("crowded" if crowded else "plume_nearby" if suspect else None)
 
     to_fit, hidden = [], []
     for known in airflow.known:

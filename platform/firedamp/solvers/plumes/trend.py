@@ -10,22 +10,20 @@ _ENOUGH_PIXELS = 50
 _LEAST_BLOCKS_A_TERM = 4
 # A higher degree must cut the blocks' misfit by more than chance, which is about this share over √blocks.
 _CHANCE = 3.0
-# A quadratic that leaves far more than the noise may be wrapping plumes that fill the image, so it must do better.
-_ROUGH_SIGMAS, _BETTER_IF_ROUGH = 2.0, 4.0
 _N_ROUNDS, _OUTLIER_MISFITS = 12, 5
 
 
-def background_trend(values: Array, clear: Mask, pixel_noise: float, *, sloping: bool = False) -> Array | None:
+def background_trend(values: Array, clear: Mask, *, sloping: bool = False) -> Array | None:
     """A plane or a quadratic through the medians of blocks of clear pixels, or None if a constant does as well.
 
     `sloping` is for an image already known to need one, whose clear pixels may now be too few to prove it.
 
     >>> ramp = np.outer(np.ones(60), np.linspace(0, 1, 60))
-    >>> bool(np.allclose(background_trend(ramp, ramp >= 0, 0.01), ramp, atol=0.01))
+    >>> bool(np.allclose(background_trend(ramp, ramp >= 0), ramp, atol=0.01))
     True
     """
     down, across = (np.linspace(-1, 1, size) for size in values.shape)
-    y, x, medians, n_pixels = _block_medians(values, clear, down, across)
+    y, x, medians = _block_medians(values, clear, down, across)
     best, least_misfit = None, np.inf
     for degree in range(sloping, 3):
         used = np.add.outer(np.arange(degree + 1), np.arange(degree + 1)) <= degree
@@ -33,14 +31,13 @@ def background_trend(values: Array, clear: Mask, pixel_noise: float, *, sloping:
             break
         terms = np.zeros(used.shape)
         terms[used], misfit = _robust_fit(polynomial.polyvander2d(y, x, [degree, degree])[:, used.ravel()], medians)
-        rough = degree == 2 and misfit * np.sqrt(np.median(n_pixels)) > _ROUGH_SIGMAS * pixel_noise
-        if max(1 + _CHANCE / np.sqrt(len(medians)), rough * _BETTER_IF_ROUGH) * misfit < least_misfit:
+        if (1 + _CHANCE / np.sqrt(len(medians))) * misfit < least_misfit:
             best, least_misfit = terms if degree else None, misfit
     return None if best is None else np.asarray(polynomial.polygrid2d(down, across, best))
 
 
 def _block_medians(values: Array, clear: Mask, down: Array, across: Array) -> Array:
-    """The two coordinates, the median and the number of clear pixels of each block that has enough of them."""
+    """The two coordinates and the median of each block that has enough clear pixels."""
     rows, columns = (_blocks_along(size) for size in clear.shape)
     i, j = rows[:, None, :, None], columns[None, :, None, :]
     seen = clear[i, j]
@@ -50,7 +47,7 @@ def _block_medians(values: Array, clear: Mask, down: Array, across: Array) -> Ar
     # Sorting puts the clear pixels first, and is far quicker than a median for each block.
     ordered = np.sort(np.where(seen, values[i, j], np.inf).reshape(*enough.shape, -1)[enough])
     n_pixels, block = n_pixels[enough], np.arange(len(ordered))
-    return np.array([y, x, (ordered[block, n_pixels // 2] + ordered[block, (n_pixels - 1) // 2]) / 2, n_pixels])
+    return np.array([y, x, (ordered[block, n_pixels // 2] + ordered[block, (n_pixels - 1) // 2]) / 2])
 
 
 def _blocks_along(size: int) -> IntArray:
