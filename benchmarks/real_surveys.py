@@ -39,7 +39,7 @@ def plain_integral_kg_h(db: Database, survey: dict) -> list[float]:
 
 
 def main() -> None:
-    os.environ["FIREDAMP_PUBLIC_DATA"] = sys.argv[1]
+    os.environ["FIREDAMP_PUBLIC_DATA"] = str(Path(sys.argv[1]).resolve())
     with scratch_cluster() as folder:
         access = Cluster(folder / "home").start()
         provision(access)

@@ -1,6 +1,7 @@
 """The audits as Dagster asset checks. An error means a wrong number, and fails the build."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import dagster as dg
 
@@ -9,27 +10,42 @@ from firedamp.output import audits, grid_audits
 from firedamp_assets.resources import Database
 
 
-def audit_check(
-    asset: str, audit: Callable[[Connection], list[str]], severity: dg.AssetCheckSeverity
-) -> dg.AssetChecksDefinition:
-    """The check takes the audit's name and docstring, and passes if the audit finds nothing."""
+@dataclass(frozen=True)
+class Check:
+    """It takes the audit's name and docstring, and passes if the audit finds nothing."""
 
-    @dg.asset_check(asset=asset, name=audit.__name__, description=audit.__doc__)
-    def check(database: Database) -> dg.AssetCheckResult:
-        connection = database.connection()
-        findings = audit(connection)
-        metadata = {"findings": dg.MetadataValue.json(list(findings))} if findings else {}
-        return dg.AssetCheckResult(passed=not findings, severity=severity, metadata=metadata)
+    asset: str
+    audit: Callable[[Connection], list[str]]
+    severity: dg.AssetCheckSeverity
 
-    return check
+    @property
+    def spec(self) -> dg.AssetCheckSpec:
+        return dg.AssetCheckSpec(self.audit.__name__, asset=self.asset, description=self.audit.__doc__)
+
+    def result(self, connection: Connection) -> dg.AssetCheckResult:
+        findings = self.audit(connection)
+        return dg.AssetCheckResult(
+            passed=not findings,
+            asset_key=self.asset,
+            check_name=self.audit.__name__,
+            severity=self.severity,
+            metadata={"findings": dg.MetadataValue.json(list(findings))} if findings else {},
+        )
+
+    def definition(self) -> dg.AssetChecksDefinition:
+        @dg.asset_check(asset=self.asset, name=self.spec.name, description=self.spec.description)
+        def check(database: Database) -> dg.AssetCheckResult:
+            return self.result(database.connection())
+
+        return check
 
 
 _ERROR, _WARN = dg.AssetCheckSeverity.ERROR, dg.AssetCheckSeverity.WARN
 
 CHECKS = [
-    audit_check("attribution", audits.plumes_are_attributed, _WARN),
-    audit_check("emission_factor", audits.factors_rest_on_enough_mines, _WARN),
-    audit_check("inventory_total", audits.national_total_is_sum_of_basins, _ERROR),
-    audit_check("comparison", audits.no_key_failed, _ERROR),
-    audit_check("grid_cell", grid_audits.grid_conserves_mass, _ERROR),
+    Check("attribution", audits.plumes_are_attributed, _WARN),
+    Check("emission_factor", audits.factors_rest_on_enough_mines, _WARN),
+    Check("inventory_total", audits.national_total_is_sum_of_basins, _ERROR),
+    Check("comparison", audits.no_key_failed, _ERROR),
+    Check("grid_cell", grid_audits.grid_conserves_mass, _ERROR),
 ]

@@ -33,7 +33,7 @@ def _executor() -> dg.ExecutorDefinition:
 
 defs = dg.Definitions(
     assets=[*_inputs, *map(product_asset, products().values())],
-    asset_checks=CHECKS,
+    asset_checks=[check.definition() for check in CHECKS],
     jobs=[automation.build, automation.load_inbox],
     schedules=[automation.nightly_build],
     sensors=[automation.build_when_stale, automation.load_when_dropped],

@@ -1,34 +1,40 @@
 """Makes Dagster's SQLite files cheap to write to, for the length of one run.
 
-Dagster opens a file anew for each event. Every close then folds the write-ahead log into the file and waits for the
-disk, which takes several times as long as a small build. A second connection that stays open prevents that.
+Dagster makes a new engine for each event, so it compiles every statement again, opens the file again, and on closing
+waits for the disk. That takes several times as long as a small build. Here each file keeps one engine.
 """
 
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
-from sqlalchemy import Engine, event
+from dagster._core.storage.event_log.sqlite import sqlite_event_log
+from sqlalchemy import Engine, create_engine, event
 
 
 @contextmanager
 def kept_open() -> Iterator[None]:
-    held: dict[str, sqlite3.Connection] = {}
+    engines: dict[str, Engine] = {}
 
-    def on_connect(connection: object, _: object) -> None:
-        if not isinstance(connection, sqlite3.Connection):
-            return
-        # With a write-ahead log this cannot corrupt the file. A power cut may lose the last events.
-        connection.execute("PRAGMA synchronous = NORMAL")
-        path = connection.execute("PRAGMA database_list").fetchone()[2]
-        if path and path not in held and connection.execute("PRAGMA journal_mode").fetchone()[0] == "wal":
-            held[path] = sqlite3.connect(path, check_same_thread=False)
-            held[path].execute("SELECT count(*) FROM sqlite_master").fetchall()
+    def engine_for(url: str, **options: Any) -> Engine:
+        if url not in engines:
+            engines[url] = engine = create_engine(url, connect_args=options.get("connect_args", {}))
+            engine.dispose = lambda close=True: None  # type: ignore[method-assign]
+            event.listen(engine, "connect", _without_waiting)
+        return engines[url]
 
-    event.listen(Engine, "connect", on_connect)
+    module = vars(sqlite_event_log)
+    usual, module["create_engine"] = module["create_engine"], engine_for
     try:
         yield
     finally:
-        event.remove(Engine, "connect", on_connect)
-        for connection in held.values():
-            connection.close()
+        module["create_engine"] = usual
+        for engine in engines.values():
+            Engine.dispose(engine)
+
+
+def _without_waiting(connection: sqlite3.Connection, _: object) -> None:
+    # With a write-ahead log this cannot corrupt the file. A power cut may lose the last events.
+    connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA synchronous = NORMAL")

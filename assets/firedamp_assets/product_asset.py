@@ -6,7 +6,7 @@ from typing import Any
 import dagster as dg
 from psycopg import sql
 
-from firedamp.db.builder import Builder
+from firedamp.db.builder import Builder, Outcome
 from firedamp.db.catalog import upstream_of
 from firedamp.db.connection import Connection, scalar
 from firedamp.db.copy import name_of
@@ -22,32 +22,38 @@ def input_key(table: str) -> dg.AssetKey:
     return dg.AssetKey(table.split("."))
 
 
-def product_asset(product: Product) -> dg.AssetsDefinition:
+def sources_of(product: Product) -> dict[str, dg.AssetKey]:
     sources = {name: dg.AssetKey(name) for name in upstream_of(product)}
-    sources |= {table.replace(".", "_"): input_key(table) for table in product.reads if table.startswith("input.")}
-    described: dict[str, Any] = {
-        "name": product.name,
+    return sources | {
+        table.replace(".", "_"): input_key(table) for table in product.reads if table.startswith("input.")
+    }
+
+
+def description_of(product: Product) -> dict[str, Any]:
+    return {
         "description": product.description,
         "group_name": product.topic,
         "metadata": {"dagster/table_name": product.tables[-1].fullname},
         "kinds": {"postgres"},
     }
+
+
+def product_asset(product: Product) -> dg.AssetsDefinition:
+    sources, described = sources_of(product), {"name": product.name, **description_of(product)}
     if settings.lanes() > 1:
         inputs = {name: dg.AssetIn(key, dagster_type=dg.Nothing) for name, key in sources.items()}
         return dg.graph_asset(ins=inputs, **described)(_fanned_out(product, list(sources)))
 
     def build(context: dg.AssetExecutionContext, database: Database) -> dg.MaterializeResult[None]:
-        builder = Builder(database.connection(), product, context.run.run_id)
-        if builder.plan():
-            builder.work()
-        return dg.MaterializeResult(metadata=_finish(builder, product, database.connection()))
+        outcome = Builder(database.connection(), product, context.run.run_id).build()
+        return dg.MaterializeResult(metadata=metadata_of(outcome, product, database.connection()))
 
     asset: dg.AssetsDefinition = dg.asset(deps=list(sources.values()), **described)(build)
     return asset
 
 
-def _finish(builder: Builder, product: Product, connection: Connection) -> dict[str, Any]:
-    return {**vars(builder.finish()), "dagster/row_count": _row_count(connection, product.tables[-1].fullname)}
+def metadata_of(outcome: Outcome, product: Product, connection: Connection) -> dict[str, Any]:
+    return {**vars(outcome), "dagster/row_count": _row_count(connection, product.tables[-1].fullname)}
 
 
 def _fanned_out(product: Product, sources: list[str]) -> Callable[..., Any]:
@@ -69,7 +75,8 @@ def _fanned_out(product: Product, sources: list[str]) -> Callable[..., Any]:
     @dg.op(name=f"finish_{product.name}", ins={"lanes": dg.In(dg.Nothing)})
     def finish(context: dg.OpExecutionContext, database: Database) -> dg.Output[None]:
         connection = database.connection()
-        return dg.Output(None, metadata=_finish(Builder(connection, product, context.run_id), product, connection))
+        outcome = Builder(connection, product, context.run_id).finish()
+        return dg.Output(None, metadata=metadata_of(outcome, product, connection))
 
     def graph(**upstream: Any) -> Any:
         return finish(lanes=plan(**upstream).map(work).collect())

@@ -1,16 +1,16 @@
 """Runs the build job for the command line."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import dagster as dg
 
 from firedamp.errors import FiredampError
 from firedamp_assets import settings
-from firedamp_assets.definitions import build_job, defs
 from firedamp_assets.event_files import kept_open
 from firedamp_assets.instance import open_instance
+from firedamp_assets.one_step import job_of, with_downstream
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
@@ -22,32 +22,30 @@ class Run:
     failed_checks: list[str]
 
 
-def record_build(run_id: str, built: Iterable[str]) -> Run:
+def record_build(run_id: str, built: Collection[str]) -> Run:
     """Run the assets of products that were just rebuilt under this run's name, which records and checks them."""
     with open_instance() as instance:
-        return _in_process(instance, [dg.AssetKey(name) for name in built], run_id)
+        return _in_process(instance, built, run_id)
 
 
-def _in_process(instance: dg.DagsterInstance, keys: list[dg.AssetKey], run_id: str | None = None) -> Run:
+def _in_process(instance: dg.DagsterInstance, names: Collection[str], run_id: str | None = None) -> Run:
     with kept_open():
-        job = build_job()
-        return _checked(
-            job.execute_in_process(_QUIET, instance, raise_on_error=False, asset_selection=keys, run_id=run_id)
-        )
+        return _checked(job_of(names).execute_in_process(_QUIET, instance, raise_on_error=False, run_id=run_id))
 
 
-def run_build(stale: Iterable[str]) -> Run:
+def run_build(stale: Collection[str]) -> Run:
     """Build the stale products and all that follow from them."""
-    keys = sorted(dg.AssetSelection.assets(*stale).downstream().resolve(defs.resolve_asset_graph()))
+    names = with_downstream(stale)
     with open_instance() as instance:
         if settings.broker_url() is None:
-            return _in_process(instance, keys)
+            return _in_process(instance, names)
         from firedamp_assets.workers import require_a_worker
 
         require_a_worker()
         remote = dg.build_reconstructable_job(
             "firedamp_assets.definitions", "build_job", reconstructor_working_directory=os.sep
         )
+        keys = [dg.AssetKey(name) for name in names]
         with dg.execute_job(remote, instance, run_config=_QUIET, asset_selection=keys) as result:
             return _checked(result)
 

@@ -54,18 +54,6 @@ FROM result.facility_profile p JOIN engine.sector s ON s.name = p.sector
 WHERE s.fitted_components <> '{}' AND CASE WHEN s.is_mine THEN basin_id ELSE basin_or_country_id END IS NOT NULL
   AND NOT EXISTS (SELECT FROM result.emission_factor f WHERE (f.region_id, f.sector) = (p.basin_or_country_id, p.sector))
 UNION ALL
-SELECT 'measured_leaves_out_units', 'facility', facility_id,
-       format('measured is too low, since it takes as nothing these units of %s in %s: %s. best estimates them.',
-              facility_id, period, string_agg(format('%s %s (%s)', n_left_out, component, cause), ', ' ORDER BY component))
-FROM (SELECT facility_id, period, u.component, CASE WHEN is_fitted THEN 'not seen' ELSE 'seen, but in no factor' END AS cause,
-             CASE WHEN is_fitted THEN greatest(count(*), max(official_count)) - count(e.unit_id)
-                  ELSE count(*) FILTER (WHERE e.rate_kg_h > 0) END AS n_left_out
-      FROM (SELECT facility_id, period, array_agg(component) AS fitted FROM result.factor_sample GROUP BY 1, 2) quarters
-      JOIN result.unit_component u USING (facility_id) LEFT JOIN result.unit_emission e USING (unit_id, period),
-           LATERAL (SELECT u.component = ANY(fitted)) AS of_the_fit (is_fitted)
-      GROUP BY facility_id, period, u.component, is_fitted) units
-WHERE n_left_out > 0 GROUP BY facility_id, period
-UNION ALL
 SELECT DISTINCT 'measured_leaves_out_gob_gas', 'region', basin_id,
        format('%s has no gob_well factor, so measured leaves out the gob gas of its mines. best estimates it.', basin_id)
 FROM result.facility_profile p JOIN result.emission_factor f ON (f.region_id, f.sector) = (p.basin_id, p.sector)

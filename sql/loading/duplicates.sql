@@ -19,7 +19,9 @@ site AS MATERIALIZED (
     LEFT JOIN result.mine_key k USING (facility_id)
     LEFT JOIN result.region_ancestry r USING (region_id) LEFT JOIN country c ON c.name = lower(f.country)
     -- A list that gives no mine's type leaves it in the sector that has no activity.
-    WHERE s.is_mine OR s.activity IS NULL),
+    WHERE (s.is_mine OR s.activity IS NULL)
+      -- Where one file lists them all, there is nothing to compare.
+      AND (SELECT min(listed_by) < max(listed_by) OR min(listed_by) = '{}' FROM input.facility)),
 -- Lists often place a mine at its county's centre, or not at all, so a name counts by itself unless it is only a number.
 named AS MATERIALIZED (SELECT * FROM site WHERE array_to_string(words, ' ') ~ '[^0-9 ]{3}'),
 -- Two mines in the tracker are known to be two, so one of each pair lacks a tracker ID.

@@ -13,6 +13,10 @@ BEGIN ATOMIC
     WHERE abs(ST_X(place) + turn) - across <= 180;
 END;
 
+-- Of a grid on which all within `radius_m` of a point lies in a few cells.
+CREATE OR REPLACE FUNCTION engine.cell_side_deg(radius_m double precision) RETURNS double precision
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN 4 * greatest(radius_m, 50) / 110500;
+
 CREATE OR REPLACE VIEW api.plume AS
 SELECT p.fid, plume_id, a.unit_id, a.distance_m, p.observed_at, p.rate_kg_h, p.uncertainty_kg_h, p.quality,
        p.scene_id, p.provider, ST_Y(p.geom) AS latitude, ST_X(p.geom) AS longitude, p.geom,

@@ -17,7 +17,9 @@ listed AS NOT MATERIALIZED (
            floor(date_part('epoch', observed_at) / greatest(within_s, 1))::bigint AS slot,
            floor(ST_Y(geom) * 110500 / greatest(reach_m, 1))::integer AS band
     FROM input.plume, setting
-    WHERE quality = 'pass' AND (SELECT min(coalesce(provider, '')) < max(coalesce(provider, '')) FROM input.plume))
+    WHERE quality = 'pass'
+      AND (SELECT min(provider) < max(provider) OR (min(provider) IS NOT NULL AND EXISTS (SELECT FROM input.plume WHERE provider IS NULL))
+           FROM input.plume))
 SELECT DISTINCT ON (p.plume_id) p.plume_id, p.provider, first.plume_id AS duplicate_of,
        first.provider AS duplicate_of_provider, apart.distance_m
 FROM listed p
@@ -55,8 +57,9 @@ SELECT 'duplicate_plume', 'plume', d.plume_id,
                    THEN format('Both count, at units %s and %s: hide one.', own.unit_id, other.unit_id)
                    ELSE 'It is not counted twice.' END)
 FROM api.plume_duplicate d
-LEFT JOIN result.estimate own ON (own.source, own.observation_id) = ('plume', d.plume_id)
-LEFT JOIN result.estimate other ON (other.source, other.observation_id) = ('plume', d.duplicate_of)
+LEFT JOIN result.attribution a ON a.plume_id = d.plume_id LEFT JOIN result.attribution b ON b.plume_id = d.duplicate_of
+LEFT JOIN result.estimate own ON (own.unit_id, own.observation_id, own.source) = (a.unit_id, d.plume_id, 'plume')
+LEFT JOIN result.estimate other ON (other.unit_id, other.observation_id, other.source) = (b.unit_id, d.duplicate_of, 'plume')
 UNION ALL
 SELECT 'duplicate_unit', 'unit', unit_id,
        format('Unit %s is probably unit %s. As two, they split its plumes and are summed: delete one.', unit_id, twin)

@@ -59,6 +59,9 @@ SELECT 'plume', plume_id, NULL::text, fid, file_id, file_row FROM input.plume
 UNION ALL
 SELECT 'overpass', scene_id, unit_id, fid, file_id, file_row FROM input.overpass;
 
+-- The condition is that of an index.
+CREATE OR REPLACE VIEW result.flagged_estimate AS SELECT * FROM result.estimate WHERE flags <> '{}' AND flags <> '{sigma_assumed}';
+
 CREATE OR REPLACE VIEW result.problem_estimates (kind, subject, subject_id, message) AS
 SELECT 'incomplete_survey', 'facility', facility_id,
        format('The survey of %s in %s saw too little of it to enter an emission factor%s.', facility_id, period,
@@ -68,18 +71,18 @@ UNION ALL
 SELECT 'below_detection_limit', 'unit', unit_id,
        format('%s could not have seen unit %s: its detection limit, %s kg/h, is above the unit''s known or plausible rate. '
               'It does not count.', observation_id, unit_id, round((2 * sigma_kg_h)::numeric, 1))
-FROM result.estimate WHERE 'below_detection_limit' = ANY(flags) AND 'duplicate' <> ALL(flags)
+FROM result.flagged_estimate WHERE 'below_detection_limit' = ANY(flags) AND 'duplicate' <> ALL(flags)
 UNION ALL
 SELECT 'several_plumes_at_unit', 'unit', unit_id,
        format('Scene %s has the plumes %s at unit %s. %s If they are separate sources, load a unit for each.', p.scene_id,
               string_agg(format('%s (%s kg/h)', plume_id, round(e.rate_kg_h)), ', ' ORDER BY plume_id), unit_id,
               CASE WHEN bool_and(counted) THEN 'They agree, so their mean counts.' ELSE 'The weaker do not count.' END)
-FROM result.estimate e JOIN input.plume p ON p.plume_id = e.observation_id
+FROM result.flagged_estimate e JOIN input.plume p ON p.plume_id = e.observation_id
 WHERE 'several_plumes' = ANY(flags) AND 'duplicate' <> ALL(flags) GROUP BY unit_id, p.scene_id
 UNION ALL
 SELECT 'overpass_contradicted', 'unit', unit_id,
        format('Scene %s has both a plume and a non-detection at unit %s. The plume counts.', scene_id, unit_id)
-FROM input.overpass o JOIN result.estimate e USING (unit_id)
+FROM input.overpass o JOIN result.flagged_estimate e USING (unit_id)
 WHERE e.observation_id = o.scene_id AND e.source = 'overpass' AND 'duplicate' = ANY(e.flags)
   AND NOT EXISTS (SELECT FROM result.solved_rate s
                   WHERE (s.observation_id, s.unit_id) = (o.scene_id, o.unit_id) AND s.method = 'not_detected')

@@ -102,7 +102,7 @@ UNION ALL
 SELECT CASE WHEN method = 'not_detected' THEN 'unit_unusable' ELSE 'scene_rate_rejected' END, 'unit', unit_id,
        format('Scene %s is unusable for unit %s, so its %s does not count: %s.', observation_id, unit_id,
               CASE WHEN method = 'not_detected' THEN 'non-detection' ELSE round(rate_kg_h) || ' kg/h' END, cause)
-FROM result.estimate JOIN (VALUES
+FROM result.flagged_estimate JOIN (VALUES
     ('no_head', 'the feature does not begin at the unit and stand above the ground around it, as a plume would'),
     ('keeps_width', 'the feature keeps its width as a road does, where a plume would spread'),
     ('ends_abruptly', 'the feature ends as a pad does, where a plume would carry on'),

@@ -5,12 +5,18 @@ import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 
+import psutil
 import psycopg
 import pytest
 
 from edits import coal
+from firedamp.db import processes
+from firedamp.db.builder import Builder
+from firedamp.db.catalog import products
 from firedamp.db.cluster import Cluster
+from firedamp.db.session import connect
 from firedamp.demo.parts import us_coal
 from firedamp.output.audits import national_total_is_sum_of_basins
 from support.database import Database, environment, firedamp, kill_tree, wait_until
@@ -162,3 +168,37 @@ def test_a_basin_whose_total_failed_counts_as_missing(us):
         "SELECT partial FROM api.inventory_category WHERE (region_id, year, category) = ('US', 2021, '1.B.1.a.i.1')"
     )
     assert national_total_is_sum_of_basins(us.connection) == []
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_further_process_shares_the_batches_and_loses_none_if_it_is_killed(us, monkeypatch, killed):
+    monkeypatch.setenv("FIREDAMP_PROCESSES", "2")
+    monkeypatch.setattr(processes, "_START_S", 0)
+    us.execute(DOUBLE_RATES)
+    builder = Builder(connect(us.url), replace(products()["estimate"], batch_size=5), "shared")
+    with ThreadPoolExecutor() as pool:
+        with held(us, "result.estimate") as wait:
+            building = pool.submit(builder.build)
+            wait(2)
+            if killed:
+                children = psutil.Process().children()
+                next(it for it in children if processes.__name__ in it.cmdline()).kill()
+        assert building.result().keys_failed == 0
+    steps = "engine.build_step JOIN engine.build USING (build_id)"
+    assert us.value(f"SELECT count(DISTINCT worker) FROM {steps} WHERE run_id = 'shared'") == (1 if killed else 2)
+    us.build()
+    assert us.value(NAPP) == pytest.approx(2 * 9.798, abs=0.001)
+    us.assert_equals_build_from_nothing()
+
+
+def test_a_watching_build_waits_out_a_restart_of_the_server(home, tmp_path, started):
+    env = environment(FIREDAMP_HOME=home)
+    db = Database(url := firedamp(env, "db", "url").stdout.strip(), tmp_path)
+    started.append(watcher := db.start("build", "--watch", env=env, stdout=subprocess.PIPE, text=True))
+    assert "Watching" in watcher.stdout.readline()
+    Cluster(home).stop()
+    Cluster(home).start()
+    db = Database(url, tmp_path)
+    us_coal.load(db.connection, tmp_path)
+    wait_until(lambda: not db.stale())
+    assert db.value(NAPP) == pytest.approx(9.798, abs=0.001)

@@ -94,14 +94,9 @@ def _progress(connection: Connection, show: Callable[[str], None]) -> Iterator[N
 def status() -> None:
     """Show what is loaded, stale and wrong."""
     with connect() as connection:
-        for listing in (
-            summary.loaded,
-            summary.national_totals,
-            summary.stale,
-            summary.pressing_problems,
-            summary.problems,
-        ):
-            show_listing(listing(connection))
+        listings = summary.loaded, summary.national_totals, summary.stale
+        for listing in (*(listing(connection) for listing in listings), *summary.problems(connection)):
+            show_listing(listing)
 
 
 @app.command()
@@ -111,6 +106,6 @@ def publish(
     """Freeze the inventory as an edition that nothing can change."""
     with connect() as connection:
         n_figures = editions.publish(connection, name)
-        if (pressing := summary.pressing_problems(connection)).rows:
+        if (pressing := summary.problems(connection)[0]).rows:
             show_listing(pressing)
     say(f"Published {name!r}: {n_figures:,} facility figures, with their totals, factors and parameters.")

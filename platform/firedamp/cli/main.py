@@ -1,5 +1,6 @@
 """The `firedamp` command."""
 
+import gc
 import os
 import sys
 from importlib.metadata import version
@@ -37,6 +38,10 @@ def main() -> None:
     try:
         modules_of("firedamp.cli")
         app()
+    except SystemExit:
+        # Searching all that was imported for garbage would take the interpreter a third of a second.
+        gc.freeze()
+        raise
     except Exception as error:
         if os.environ.get("FIREDAMP_DEBUG"):
             raise

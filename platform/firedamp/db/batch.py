@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,11 @@ from sqlalchemy import Table
 from sqlalchemy.dialects import postgresql
 
 from firedamp.db.connection import Connection
-from firedamp.db.copy import copy_rows, name_of, names
+from firedamp.db.copy import array_text, copy_rows, name_of, names
 
 Row = tuple[Any, ...]
+
+_DIALECT = postgresql.dialect()  # type: ignore[no-untyped-call]
 
 
 @dataclass(frozen=True)
@@ -127,7 +130,11 @@ class Batch:
         return np.random.default_rng(list(hashlib.sha256(repr(key).encode()).digest()))
 
     def _values(self, values: Mapping[str, object]) -> dict[str, object]:
-        return {**self.parameters, "keys": self.keys, **values}
+        return {**self.parameters, "keys": self._keys_text, **values}
+
+    @cached_property
+    def _keys_text(self) -> str:
+        return array_text(self.keys)
 
 
 def _columns(table: Table) -> list[str]:
@@ -136,7 +143,7 @@ def _columns(table: Table) -> list[str]:
 
 
 def _cast(table: Table, name: str) -> sql.Composed:
-    kind = table.columns[name].type.compile(postgresql.dialect())  # type: ignore[no-untyped-call]
+    kind = table.columns[name].type.compile(_DIALECT)
     return sql.SQL("{0}::{1} AS {0}").format(sql.Identifier(name), sql.SQL(kind))
 
 

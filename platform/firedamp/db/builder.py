@@ -5,16 +5,18 @@ processes may run it at once. A batch's claim, its results and the keys that the
 together, so a crash at any moment leaves the batch queued.
 """
 
+import gc
 import os
 import socket
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 
 import psycopg
 from psycopg import sql
 
+from firedamp.db import processes
 from firedamp.db.batch import Batch
 from firedamp.db.connection import Connection, scalar
 from firedamp.db.product import Product
@@ -22,6 +24,8 @@ from firedamp.db.queries import Queries
 from firedamp.db.statistics import ANALYZE_AFTER_ROWS, analyze_if_outdated
 
 _SQL = Queries("engine/builder")
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 @dataclass(frozen=True)
@@ -39,13 +43,20 @@ class Builder:
         self._connection = connection
         self._product = product
         self._run_id = run_id
+        self._started = time.monotonic()
+
+    def build(self) -> Outcome:
+        """All three steps, for a build without workers."""
+        if n_batches := self.plan():
+            self.work(n_batches)
+        return self.finish()
 
     def plan(self, *, retry_failed: bool = True) -> int:
         """Cut the stale keys into batches, and return how many batches there are."""
         values = {
             "product": self._product.name,
             "retry": retry_failed,
-            "size": self._product.batch_size or 2**62,
+            "size": self._product.batch_size or 2**30,
         }
         n_batches = 0
 
@@ -58,16 +69,25 @@ class Builder:
             self._transaction(cut)
         return n_batches
 
-    def work(self) -> None:
-        while True:
-            with self._lock(shared=True):
-                if not self._transaction(self._build_one_batch):
-                    return
+    def work(self, n_batches: int = 1) -> None:
+        """Build batches until none is left. Told that there are several, it lets the machine's other cores help."""
+        with _few_collections(), ExitStack() as stack:
+            helping = False
+            while True:
+                n_batches -= 1
+                # What has passed so far, in planning or in one batch, is a fair guess at each of the rest.
+                seconds_left = n_batches * (time.monotonic() - self._started)
+                if not helping and n_batches > 0 and processes.are_worth_it(seconds_left):
+                    stack.enter_context(processes.helping(self._connection, self._product.name, self._run_id))
+                    helping = True
+                with self._lock(shared=True):
+                    if not self._transaction(self._build_one_batch):
+                        return
 
     def finish(self) -> Outcome:
         """Build what workers left behind or edits added meanwhile, and sum up the product's part in the build."""
-        if self.plan(retry_failed=False):
-            self.work()
+        if n_batches := self.plan(retry_failed=False):
+            self.work(n_batches)
         # Wait for batches that another build has claimed, so that products downstream see them.
         with self._lock(shared=False):
             row = self._connection.execute(_SQL["logged"], (self._run_id, self._product.name)).fetchone()
@@ -83,9 +103,9 @@ class Builder:
         governing = "SELECT name, value FROM api.parameter WHERE %s = ANY(products)"
         parameters: dict[str, float] = dict(self._connection.execute(governing, (self._product.name,)).fetchall())
         batch = Batch(self._connection, keys, parameters)
-        self._connection.execute(
-            "DELETE FROM engine.failure WHERE product = %s AND key = ANY(%s)", (self._product.name, keys)
-        )
+        failed = scalar(self._connection, _SQL["failed"], self._product.name)
+        if failed and (retried := list(set(failed).intersection(keys))):
+            self._connection.execute(_SQL["forget_failures"], (self._product.name, retried))
         n_failed = self._rebuild(batch, keys)
         if self._product.summarise:
             self._product.summarise(batch)
@@ -160,15 +180,29 @@ class Builder:
                 self._connection.execute(call.format(sql.SQL("unlock"), suffix), (self._product.name,))
 
 
-def build_in_turn(connection: Connection, products: Iterable[Product], run_id: str) -> dict[str, Outcome]:
-    """Each product that has stale keys, in this process. Gives what each did."""
-    outcomes = {}
-    waiting = "SELECT ARRAY(SELECT product FROM engine.queue UNION SELECT product FROM engine.failure)"
-    queued = scalar(connection, waiting)
+@contextmanager
+def _few_collections() -> Iterator[None]:
+    """A batch makes many rows that all last until it ends, so searching them for garbage is wasted time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+def building_in_turn(
+    connection: Connection, products: Iterable[Product], run_id: str
+) -> Iterator[tuple[Product, Outcome]]:
+    """Builds each product that has stale keys, in this process. Gives each that this run has worked on."""
+    busy = scalar(connection, _SQL["busy"], run_id)
     for product in products:
-        builder = Builder(connection, product, run_id)
-        if product.name in queued and builder.plan():
-            builder.work()
-            outcomes[product.name] = builder.finish()
-            queued = scalar(connection, waiting)
-    return outcomes
+        if product.name in busy:
+            outcome = Builder(connection, product, run_id).build()
+            if outcome.keys_rebuilt or outcome.keys_failed:
+                yield product, outcome
+            busy = scalar(connection, _SQL["busy"], run_id)
+
+
+def build_in_turn(connection: Connection, products: Iterable[Product], run_id: str) -> dict[str, Outcome]:
+    return {product.name: outcome for product, outcome in building_in_turn(connection, products, run_id)}

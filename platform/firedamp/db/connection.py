@@ -28,6 +28,8 @@ SELECT set_config('search_path', concat_ws(', ', 'public',
        set_config('extra_float_digits', '1', false),
        set_config('work_mem', '64MB', false),
        set_config('jit', 'off', false),
+       -- The default suits spinning disks, and makes each batch of a build read the whole of a large table.
+       set_config('random_page_cost', '1.1', false),
        -- So that a machine that vanishes gives up its locks in two minutes, not two hours.
        set_config('tcp_keepalives_idle', '60', false),
        set_config('tcp_keepalives_interval', '10', false)

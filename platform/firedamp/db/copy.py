@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from psycopg import sql
 
@@ -39,13 +40,11 @@ def copy_frame(connection: Connection, table: str, frame: object) -> None:
 
 
 def array_text(values: Iterable[float | str | None]) -> str:
-    """An array as PostgreSQL reads it. psycopg takes several times as long to write a list."""
-    return (
-        "{"
-        + ",".join([_quoted(it) if isinstance(it, str) else "NULL" if it is None else str(it) for it in values])
-        + "}"
-    )
-
-
-def _quoted(text: str) -> str:
-    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+    """An array of texts or of numbers as PostgreSQL reads it. psycopg takes several times as long to write a list."""
+    items: list[Any] = list(values)
+    if not items or not isinstance(items[-1], str | None):
+        return "{" + ",".join(map(str, items)).replace("None", "NULL") + "}"
+    texts = "".join(filter(None, items))
+    if '"' in texts or "\\" in texts:
+        items = [it and it.replace("\\", "\\\\").replace('"', '\\"') for it in items]
+    return "{" + ",".join(["NULL" if it is None else f'"{it}"' for it in items]) + "}"

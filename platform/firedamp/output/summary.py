@@ -12,9 +12,10 @@ from firedamp.db.queue import stale_products
 _SQL = Queries("output/summary")
 
 METHODS = ("ipcc_tier1", "mc2m", "gas_content", "measured", "reported", "best")
+N_PRESSING = 5
 
 # Past this, a table's size is the planner's estimate, so that `status` stays quick.
-_COUNTED_ROWS = 200_000
+_COUNTED_ROWS = 50_000
 
 
 @dataclass(frozen=True)
@@ -42,19 +43,21 @@ def stale(connection: Connection) -> Listing:
     return Listing("Stale", ("product", "keys"), rows, "Run `firedamp build`." if rows else "Nothing: all is fresh.")
 
 
-def pressing_problems(connection: Connection) -> Listing:
-    """The largest of each kind, for the few kinds that matter most."""
-    rows = [
+def problems(connection: Connection) -> tuple[Listing, Listing]:
+    """The largest of each of the few kinds that matter most, and the number of every kind."""
+    largest = connection.execute(_SQL["largest_problems"], {"countries": None}).fetchall()
+    pressing = [
         (severity, "" if tonnes is None else f"{tonnes:,.0f}", f"{n_rows:,}", message)
-        for severity, tonnes, n_rows, message, _ in connection.execute(_SQL["pressing"], {"countries": None})
+        for severity, tonnes, n_rows, message, *_ in largest[:N_PRESSING]
+        if severity != "note"
     ]
+    counts = sorted((severity == "note", severity, kind, n_rows) for severity, _, n_rows, *_, kind in largest)
+    kinds = [(kind, severity, f"{n_rows:,}") for _, severity, kind, n_rows in counts]
     header = ("severity", "t at stake", "of its kind", "the largest")
-    return Listing("Problems that could change a national total", header, rows, "" if rows else "None.")
-
-
-def problems(connection: Connection) -> Listing:
-    rows = [(kind, severity, f"{count:,}") for kind, severity, count in connection.execute(_SQL["problems"])]
-    return Listing("Problems", ("kind", "severity", "rows"), rows, "All are in api.problem." if rows else "None.")
+    return (
+        Listing("Problems that could change a national total", header, pressing, "" if pressing else "None."),
+        Listing("Problems", ("kind", "severity", "rows"), kinds, "All are in api.problem." if kinds else "None."),
+    )
 
 
 def national_totals(connection: Connection) -> Listing:

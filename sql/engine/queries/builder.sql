@@ -3,16 +3,26 @@
 -- name: plan
 WITH taken AS (DELETE FROM engine.queue WHERE product = %(product)s),
 retried AS (DELETE FROM engine.failure WHERE product = %(product)s AND %(retry)s RETURNING key),
-stale AS (SELECT engine.stale_keys(%(product)s) AS key UNION SELECT key FROM retried)
+stale AS (SELECT DISTINCT key COLLATE "C" FROM (SELECT engine.stale_keys(%(product)s) UNION ALL TABLE retried) queued (key))
 INSERT INTO engine.queue (product, scope, keys)
 SELECT %(product)s, 'batch', array_agg(key ORDER BY place)
-FROM (SELECT key, row_number() OVER (ORDER BY key COLLATE "C") - 1 AS place FROM stale) sorted
+FROM (SELECT key, row_number() OVER (ORDER BY key) - 1 AS place FROM stale) sorted
 GROUP BY place / %(size)s ORDER BY place / %(size)s;
+
+-- name: failed
+SELECT array_agg(key) FROM engine.failure WHERE product = %s;
+
+-- name: forget_failures
+DELETE FROM engine.failure WHERE product = %s AND key = ANY(%s);
 
 -- name: claim
 DELETE FROM engine.queue WHERE id = (
     SELECT id FROM engine.queue WHERE product = %s AND scope = 'batch' ORDER BY id LIMIT 1 FOR UPDATE SKIP LOCKED)
 RETURNING keys;
+
+-- name: busy
+SELECT ARRAY(SELECT product FROM engine.queue UNION SELECT product FROM engine.failure
+             UNION SELECT product FROM engine.build_step JOIN engine.build USING (build_id) WHERE run_id = %s);
 
 -- name: logged
 SELECT keys_rebuilt, keys_failed, rows_changed, seconds FROM api.build_log

@@ -1,4 +1,4 @@
 -- Run by db/queue.py.
 
 -- name: listed
-SELECT message FROM api.problem WHERE kind = 'build_failed' ORDER BY subject, subject_id;
+SELECT message FROM result.problem_build ORDER BY subject, subject_id;

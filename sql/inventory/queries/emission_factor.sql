@@ -22,11 +22,26 @@ WHERE p.basin_or_country_id = ANY(%(keys)s) AND (p.basin_id IS NOT NULL OR NOT s
 SELECT region_id, sector, component, facility_id, activity_t, emission_kg, sigma_kg, sampling_sigma_kg FROM result.factor_sample
 WHERE region_id = ANY(%(keys)s) ORDER BY region_id, sector, component, facility_id COLLATE "C", period;
 
+-- name: units_left_out
+SELECT 'emission_factor', region_id, 'measured_leaves_out_units', 'facility', facility_id,
+       format('measured is too low, since it takes as nothing these units of %%s in %%s: %%s. best estimates them.',
+              facility_id, period, string_agg(format('%%s %%s (%%s)', n_left_out, component, cause), ', ' ORDER BY component))
+FROM (SELECT region_id, facility_id, period, u.component,
+             CASE WHEN is_fitted THEN 'not seen' ELSE 'seen, but in no factor' END AS cause,
+             CASE WHEN is_fitted THEN greatest(count(*), max(official_count)) - count(e.unit_id)
+                  ELSE count(*) FILTER (WHERE e.rate_kg_h > 0) END AS n_left_out
+      FROM (SELECT region_id, facility_id, period, array_agg(component) AS fitted FROM result.factor_sample
+            WHERE region_id = ANY(%(keys)s) GROUP BY 1, 2, 3) quarters
+      JOIN result.unit_component u USING (facility_id) LEFT JOIN result.unit_emission e USING (unit_id, period),
+           LATERAL (SELECT u.component = ANY(fitted)) AS of_the_fit (is_fitted)
+      GROUP BY region_id, facility_id, period, u.component, is_fitted) units
+WHERE n_left_out > 0 GROUP BY region_id, facility_id, period;
+
 -- name: all_keys
 SELECT basin_or_country_id FROM result.facility_profile UNION SELECT region_id FROM result.emission_factor;
 
--- name: on_facility_emission
+-- name: on_facility
 SELECT basin_or_country_id FROM result.facility_profile WHERE facility_id = ANY($1);
 
--- name: on_activity_year
-SELECT basin_or_country_id FROM result.facility_profile WHERE facility_id = ANY($1);
+-- name: on_unit_emission
+SELECT basin_or_country_id FROM result.facility_profile JOIN input.unit USING (facility_id) WHERE unit_id = ANY($1);

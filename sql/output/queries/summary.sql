@@ -23,14 +23,12 @@ SELECT r.name, method, emission_t, lower_t, upper_t, n_facilities, n_missing, sh
 FROM api.inventory_national JOIN input.region r USING (region_id)
 WHERE (region_id, sector, year) = (%(country)s, %(sector)s, %(year)s);
 
--- name: pressing
+-- name: largest_problems
 SELECT * FROM (
-    SELECT DISTINCT ON (kind) severity, at_stake_t, count(*) OVER (PARTITION BY kind) AS n_rows, message, subject_id
+    SELECT DISTINCT ON (kind, severity) severity, at_stake_t, count(*) OVER (PARTITION BY kind, severity) AS n_rows, message,
+           subject_id, kind
     FROM api.problem
-    WHERE severity <> 'note' AND (%(countries)s::text[] IS NULL OR (subject, subject_id) IN (
-        SELECT subject, subject_id FROM engine.open_problems(NULL) WHERE country_id = ANY(%(countries)s)))
-    ORDER BY kind, at_stake_t DESC NULLS LAST, message) largest
-ORDER BY severity, at_stake_t DESC NULLS LAST, message LIMIT 5;
-
--- name: problems
-SELECT kind, severity, count(*) FROM api.problem GROUP BY 1, 2 ORDER BY severity = 'note', severity, kind;
+    WHERE %(countries)s::text[] IS NULL OR (subject, subject_id) IN (
+        SELECT subject, subject_id FROM engine.open_problems(NULL) WHERE country_id = ANY(%(countries)s))
+    ORDER BY kind, severity, at_stake_t DESC NULLS LAST, message) largest
+ORDER BY severity = 'note', severity, at_stake_t DESC NULLS LAST, message;

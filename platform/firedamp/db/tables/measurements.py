@@ -1,6 +1,6 @@
 """Plume lists and overpasses, and the way from single observations to a facility's quarter."""
 
-from sqlalchemy import ARRAY, Boolean, CheckConstraint, Column, DateTime, Double, Index, Integer, Text
+from sqlalchemy import ARRAY, Boolean, CheckConstraint, Column, DateTime, Double, Index, Integer, Text, text
 
 from firedamp.db.tables.base import (
     amount,
@@ -33,6 +33,9 @@ plume = input_table(
     Column("wind_from_deg", Double, info={"minimum": 0.0, "maximum": 360.0}),
     CheckConstraint("wind_from_deg BETWEEN 0 AND 360", name="wind_from_deg_in_range"),
     *geometry("POINT", nullable=False),
+    # So that api.problem need not read every plume.
+    Index("plume_doubtful_rate_idx", "rate_kg_h", postgresql_where=text("rate_kg_h IS NULL OR rate_kg_h > 2e6")),
+    Index(None, "provider"),
 )
 
 overpass = input_table(
@@ -80,6 +83,8 @@ estimate = result_table(
     required("preferred", Boolean),
     required("counted", Boolean),
     required("flags", ARRAY(Text)),
+    # So that api.problem need not read every estimate.
+    Index("estimate_flagged_idx", "unit_id", postgresql_where=text("flags <> '{}' AND flags <> '{sigma_assumed}'")),
 )
 
 unit_emission = result_table(

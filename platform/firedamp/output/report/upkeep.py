@@ -4,6 +4,7 @@ from itertools import groupby
 
 from firedamp.db.queries import Queries
 from firedamp.output.report.blocks import SECTOR_NAMES, Heading, Row, Scope, Section, Table, number
+from firedamp.output.summary import N_PRESSING
 
 _SQL = Queries("output/report_upkeep")
 
@@ -70,7 +71,8 @@ def pressing(scope: Scope) -> Section:
     invented = {row.id for row in scope.rows(_SQL["invented"])}
     rows = [
         Row([it.message, f"{it.severity}, {it.n_rows:,} of its kind", number(it.at_stake_t)], it.subject_id in invented)
-        for it in scope.rows(Queries("output/summary")["pressing"])
+        for it in scope.rows(Queries("output/summary")["largest_problems"])[:N_PRESSING]
+        if it.severity != "note"
     ]
     table = Table("The largest of each kind.", ("Problem", "Severity", "t at stake"), rows, n_words=2)
     return Section("What could change a total", [table if rows else "No open problem bears on the best estimate."])

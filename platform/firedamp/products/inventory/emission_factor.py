@@ -16,11 +16,13 @@ from firedamp.solvers.emission_factor import fit_emission_factor, sampling_error
 _SQL = Queries("inventory/emission_factor")
 
 _SAMPLES = Output(inventory.factor_sample, "region_id")
+_NOTES = Output(inventory.inventory_note, "key", only={"product": "emission_factor"})
 _FACTORS = Output(inventory.emission_factor, "region_id")
 
 
 def rebuild(batch: Batch) -> None:
     batch.replace(_SAMPLES, _SQL["sample"])
+    batch.replace(_NOTES, _SQL["units_left_out"])
     factors = []
     for key, samples in groupby(batch.fetch(_SQL["read_samples"]), key=lambda row: row[:3]):
         facility, activity_t, emission_kg, sigma_kg, sampling_kg = map(np.array, list(zip(*samples, strict=True))[3:])
@@ -49,8 +51,11 @@ PRODUCT = Product(
     all_keys=_SQL["all_keys"],
     watches=[
         Watch("result.facility_profile", "basin_or_country_id", "facility_id, sector, basin_id, vents_gob_gas"),
-        Watch("result.facility_emission", "facility_id", lookup=_SQL["on_facility_emission"]),
-        Watch("result.activity_year", "facility_id", lookup=_SQL["on_activity_year"]),
+        Watch("result.facility_emission", "facility_id", lookup=_SQL["on_facility"]),
+        Watch("result.activity_year", "facility_id", lookup=_SQL["on_facility"]),
+        Watch("input.facility", "facility_id", "shaft_count, gob_well_count", _SQL["on_facility"]),
+        Watch("input.unit", "facility_id", "unit_id, kind", _SQL["on_facility"]),
+        Watch("result.unit_emission", "unit_id", "period, rate_kg_h > 0", _SQL["on_unit_emission"]),
         watch_sectors(_SQL["all_keys"]),
     ],
     parameters=[
@@ -66,7 +71,7 @@ PRODUCT = Product(
         ),
         Parameter("few_facilities", 3, "1", "A factor that rests on fewer facilities than this is flagged."),
     ],
-    outputs=[_SAMPLES, _FACTORS],
+    outputs=[_SAMPLES, _NOTES, _FACTORS],
     rebuild=rebuild,
     batch_size=25,
 )

@@ -129,4 +129,5 @@ PRODUCT = Product(
     ],
     outputs=_OUTPUTS.all,
     rebuild=rebuild,
+    batch_size=500,
 )

@@ -157,5 +157,5 @@ PRODUCT = Product(
     ],
     outputs=[_RATIOS, *_OUTPUTS.all],
     rebuild=rebuild,
-    batch_size=25,
+    batch_size=12,
 )

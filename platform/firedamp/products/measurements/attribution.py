@@ -30,5 +30,5 @@ PRODUCT = Product(
     ],
     outputs=[_ATTRIBUTIONS],
     rebuild=rebuild,
-    batch_size=25000,
+    batch_size=125_000,
 )

@@ -51,5 +51,5 @@ PRODUCT = Product(
     ],
     outputs=[_ESTIMATES],
     rebuild=rebuild,
-    batch_size=2500,
+    batch_size=5000,
 )

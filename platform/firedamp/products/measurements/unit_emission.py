@@ -30,5 +30,5 @@ PRODUCT = Product(
     ],
     outputs=[_QUARTERS],
     rebuild=rebuild,
-    batch_size=2500,
+    batch_size=5000,
 )

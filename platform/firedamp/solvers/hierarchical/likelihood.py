@@ -1,13 +1,29 @@
 """What one piece of evidence says about a logarithm whose prior is normal."""
 
+import math
+
 import numpy as np
-from scipy.special import log_ndtr, ndtri_exp
 
 from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.hierarchical.evidence import Kind
 
 # A detection may be of something else, or in the wrong unit. It is then this far off, in the logarithm.
 _GROSS_ERROR_PROBABILITY, _GROSS_ERROR_SIGMA = 0.03, 3.0
+
+
+def log_ndtr(z: Array) -> Array:
+    """The logarithm of the normal distribution function. SciPy's takes as long to import as a correction to build.
+
+    >>> from scipy import special
+    >>> z = np.linspace(-300, 8, 5000)
+    >>> bool(np.allclose(log_ndtr(z), special.log_ndtr(z), rtol=1e-12, atol=1e-15))
+    True
+    """
+    near, far = np.maximum(z, -30), np.minimum(z, -30)
+    exact = np.log(np.frompyfunc(math.erfc, 1, 1)(-near / math.sqrt(2)) / np.float64(2), dtype=float, casting="unsafe")
+    # Abramowitz and Stegun's series 26.2.12, where erfc would underflow.
+    series = np.log1p(-(far**-2) + 3 * far**-4 - 15 * far**-6 + 105 * far**-8)
+    return np.asarray(np.where(z > -30, exact, series - far**2 / 2 - np.log(-far * math.sqrt(2 * math.pi))))
 
 
 def update(
@@ -52,6 +68,8 @@ def update(
 
 def truncated(mean_t: Array, variance: Array, limit_t: Array) -> tuple[Array, Array, Array, Array]:
     """Of a lognormal cut off at a limit: its mean, the variance of a lognormal as wide, and its 95% interval."""
+    from scipy.special import ndtri_exp
+
     sigma = np.sqrt(variance)
     centre = np.log(mean_t) - variance / 2
     z = (np.log(limit_t) - centre) / sigma
