@@ -39,6 +39,13 @@ FROM (SELECT *, lag(year) OVER (PARTITION BY facility_id, quantity ORDER BY year
       FROM result.activity_year WHERE principal) years
 WHERE year > before + 1 AND NOT (idle AND was_idle)
 UNION ALL
+SELECT 'long_gap', 'facility', facility_id,
+       format('%s has no %s from %s to %s, which is not interpolated, so none is taken off in those years. Load them, '
+              'as zero if there was none.', facility_id, quantity, before + 1, year - 1)
+FROM (SELECT *, lag(year) OVER (PARTITION BY facility_id, quantity ORDER BY year) AS before
+      FROM result.activity_year WHERE quantity LIKE '%\_methane') years
+WHERE year > before + 1
+UNION ALL
 SELECT 'activity_while_closed', 'facility', facility_id,
        format('%s has %s in %s, outside the years that it was open. It counts.', facility_id, quantity, year)
 FROM input.facility f JOIN result.activity_year USING (facility_id)

@@ -34,6 +34,13 @@ SELECT 'gap_in_readings', 'unit', unit_id,
               'readings of zero.', unit_id, 4 - n_quarters, year)
 FROM result.reading_year WHERE emission_t IS NOT NULL AND n_quarters < 4
 UNION ALL
+SELECT 'gap_in_readings', 'unit', unit_id,
+       format('%s vented %s t in %s and was not read in %s, so the drainage of %s leaves it out. Load its readings, as zero '
+              'if it was plugged.', unit_id, round(r.emission_t), r.year, c.year, facility_id)
+FROM result.reading_year r JOIN input.unit u USING (unit_id) JOIN result.component_reading c USING (facility_id)
+WHERE u.kind = 'gob_well' AND c.component = u.kind AND r.emission_t > 0 AND c.year = r.year + 1
+  AND NOT EXISTS (SELECT FROM result.reading_year later WHERE (later.unit_id, later.year) = (r.unit_id, c.year))
+UNION ALL
 SELECT DISTINCT 'readings_not_counted', 'unit', unit_id,
        format('%s is neither a ventilation_shaft nor a gob_well of a facility, so its readings are in no total.', unit_id)
 FROM result.reading_year JOIN input.unit USING (unit_id) WHERE facility_id IS NULL OR kind NOT IN ('ventilation_shaft', 'gob_well')

@@ -47,7 +47,7 @@ SELECT 'report_contradicted', 'facility', facility_id,
               facility_id, round(emission_t), year, basis, round(max(unused_t)))
 FROM (SELECT facility_id, y.year, y.emission_t, y.basis, sum(engine.methane_t(r.value, r.unit)) AS unused_t
       FROM result.report_year y JOIN input.reported r USING (facility_id)
-      WHERE left(r.period, 4)::integer = y.year AND y.report_fids <> '{}' AND r.fid <> ALL(y.report_fids)
+      WHERE left(r.period, 4)::integer = y.year AND y.reports[1] LIKE 'report:%' AND r.fid <> ALL(y.report_fids)
       GROUP BY 1, 2, 3, 4, r.component = 'total', length(r.period)) statement
 WHERE unused_t > 1.01 * emission_t
 GROUP BY facility_id, year, emission_t, basis

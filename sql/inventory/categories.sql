@@ -53,6 +53,8 @@ cell AS (
                    FROM result.region_coverage, unnest(ARRAY[basin_or_country_id, country_id]) region_id, unnest(years) year))
                OR (y.region_id, c.sector, y.year) IN (
                    SELECT place_id, sector, year FROM result.year_without_statistic, unnest(ARRAY[basin_id, country_id]) place_id)
+               OR (c.code = d.category AND (y.region_id, c.sector, y.year) IN (
+                   SELECT place_id, sector, year FROM result.people_left_out, unnest(ARRAY[basin_id, country_id]) place_id))
                OR (a.has_closures IS TRUE AND y.region_id IN (
                    SELECT unnest(region_ids) FROM result.inventory_note JOIN result.facility_profile ON facility_id = subject_id
                    WHERE kind = 'closed_mine_not_estimated'))

@@ -8,7 +8,7 @@ FROM result.remainder_year WHERE quantity <> 'served_activity';
 CALL engine.describe('api.statistic', 'Each region''s whole activity by year, as the inventory uses it.',
     'quantity', 'One of the sector''s quantities, as in api.sector. A bod_load is given as cod_load.',
     'unit', 't or people.',
-    'value', 'The statistic, in that unit.',
+    'value', 'The statistic, in that unit. With its share of a larger region''s recovery or sludge, if that has no activity left.',
     'covered', 'The part of it in facilities on record and in the statistics of regions inside it.',
     'remainder', 'The rest, which is estimated as a whole.',
     'interpolated', 'True if it was interpolated between other years.');
@@ -32,11 +32,30 @@ WHERE NOT EXISTS (SELECT FROM result.remainder_year y
   AND NOT EXISTS (SELECT FROM result.census c JOIN engine.sector s ON s.activity = c.quantity
                   WHERE (c.country_id, c.period, s.name) = (r.country_id, t.year::text, r.sector));
 
+-- Years in which a country has figures, and a region that has a population in other years has none, or no pathways.
+CREATE OR REPLACE VIEW result.people_left_out AS
+SELECT r.region_ids[1] AS region_id, r.basin_id, r.country_id, r.sector, t.year, y.year IS NOT NULL AS has_population
+FROM result.remainder r
+JOIN (SELECT DISTINCT country_id, c.sector, year FROM result.category_region JOIN engine.category c ON c.code = category) t
+    USING (country_id, sector)
+LEFT JOIN result.remainder_year y ON (y.facility_id, y.year, y.quantity) = (r.facility_id, t.year, 'population')
+WHERE r.facility_id IN (SELECT facility_id FROM result.remainder_year WHERE quantity = 'population' AND value > 0)
+  AND CASE WHEN y.year IS NULL
+      THEN NOT EXISTS (SELECT FROM result.remainder_year above
+                       WHERE above.region_id = ANY(r.region_ids) AND (above.year, above.quantity) = (t.year, 'population'))
+      ELSE y.value > 0 AND NOT EXISTS (SELECT FROM result.category_amount a
+                                       WHERE (a.facility_id, a.year, a.quantity) = (r.facility_id, t.year, 'population')) END;
+
 CREATE OR REPLACE VIEW result.problem_statistics (kind, subject, subject_id, message) AS
 SELECT 'year_without_statistic', 'region', country_id,
        format('The %s totals of %s for %s hold only the facilities on record, since those years have no statistics. In other '
               'years the statistics hold more.', sector, country_id, string_agg(DISTINCT year::text, ', '))
 FROM result.year_without_statistic GROUP BY country_id, sector
+UNION ALL
+SELECT 'year_without_statistic', 'region', region_id,
+       format('%s has no population for %s, so those years leave out its people whom no plant serves.',
+              region_id, string_agg(year::text, ', ' ORDER BY year))
+FROM result.people_left_out WHERE NOT has_population GROUP BY region_id
 UNION ALL
 SELECT 'facilities_exceed_statistic', 'region', region_id,
        format('The facilities and regions inside %s have %s of %s for %s in %s, more than its statistic of %s. They count, '
@@ -48,7 +67,8 @@ SELECT 'recovery_not_subtracted', 'region', region_id,
               'Give it to the facilities that recovered it.', region_id, round(value), quantity, year)
 FROM result.remainder_year y
 WHERE quantity LIKE '%\_methane' AND value > 0 AND NOT EXISTS (
-    SELECT FROM result.remainder_year p WHERE (p.facility_id, p.year) = (y.facility_id, y.year) AND principal AND value > 0)
+    SELECT FROM result.remainder_year p WHERE (p.facility_id, p.year) = (y.facility_id, y.year)
+      AND (principal OR quantity = 'population') AND value > 0)
 UNION ALL
 SELECT DISTINCT 'statistic_not_counted', 'region', region_id,
        format('%s lies in no basin or country, so its statistics and abandoned mines are in no total.', region_id)
@@ -67,7 +87,7 @@ SELECT 'long_gap', 'region', region_id,
        format('%s has no statistic of %s for %s from %s to %s, which is too long to interpolate.',
               region_id, quantity, sector, before + 1, year - 1)
 FROM (SELECT *, lag(year) OVER (PARTITION BY facility_id, quantity ORDER BY year) AS before FROM result.remainder_year
-      WHERE principal OR quantity = 'population') years
+      WHERE principal OR quantity = 'population' OR quantity LIKE '%\_methane') years
 WHERE year > before + 1
 UNION ALL
 SELECT 'closures_counted_early', 'region', region_id,

@@ -27,7 +27,10 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN coalesce(share > 1 - 1e-9, true);
 
 CREATE OR REPLACE VIEW api.inventory_basin AS
 SELECT basin_or_country_id AS region_id, sector, a.year, a.method, a.emission_t, a.sigma_t, a.n_facilities,
-       n_missing, n_missing > 0 OR NOT engine.is_whole_share(share) AS partial, share AS share_of_recorded_activity,
+       n_missing, n_missing > 0 OR NOT engine.is_whole_share(share) OR EXISTS (
+           SELECT FROM result.year_without_statistic w WHERE (w.basin_id, w.sector, w.year) = (a.basin_or_country_id, a.sector, a.year))
+           AS partial,
+       share AS share_of_recorded_activity,
        a.country_id, engine.lower_t(a.emission_t, a.sigma_t, a.recovered_t) AS lower_t,
        engine.upper_t(a.emission_t, a.sigma_t, a.recovered_t) AS upper_t, a.recovered_t,
        a.reported_t / nullif(a.emission_t, 0) AS share_reported,
@@ -49,7 +52,9 @@ CALL engine.describe('api.inventory_basin',
 
 CREATE OR REPLACE VIEW api.inventory_national AS
 SELECT region_id, sector, year, method, emission_t, sigma_t, n_facilities, rest.n_missing,
-       rest.n_missing > 0 OR NOT engine.is_whole_share(activity_coverage) AS partial,
+       rest.n_missing > 0 OR NOT engine.is_whole_share(activity_coverage) OR EXISTS (
+           SELECT FROM result.year_without_statistic w WHERE (w.country_id, w.sector, w.year) = (t.region_id, t.sector, t.year))
+           AS partial,
        activity_coverage AS share_of_recorded_activity, outside_basins_t,
        engine.lower_t(emission_t, sigma_t, recovered_t) AS lower_t,
        engine.upper_t(emission_t, sigma_t, recovered_t) AS upper_t, recovered_t,
@@ -90,21 +95,31 @@ CALL engine.describe('api.comparison', 'Each method against facilities'' own rep
     'reported_t', 'Their reported sum, tonnes.');
 
 CALL engine.define_parameter('evidence_jump', 0.2, '1', '{}',
-    'A change between years is listed when this share of the total changed its evidence, and the emission for each tonne '
+    'A change between years is listed when this share of the total changed its evidence, or the tier changed, and the emission for each tonne '
     'of activity moved by as much.', maximum => 10);
+
+-- Those behind a country's best estimate of a sector's own category.
+CREATE OR REPLACE FUNCTION engine.tiers(country text, sector_name text, in_year integer) RETURNS text
+LANGUAGE sql STABLE SECURITY DEFINER COST 1000
+RETURN (SELECT string_agg(DISTINCT 'T' || tier, ',')
+        FROM result.category_region r JOIN engine.sector s USING (category), unnest(tiers) AS tier
+        WHERE (r.country_id, s.name, r.year) = (country, sector_name, in_year));
 
 CREATE OR REPLACE VIEW result.problem_series (kind, subject, subject_id, message) AS
 SELECT 'jump_with_evidence', 'region', region_id,
        format('The best estimate of %s %s goes from %s t in %s to %s t in %s, more than its activity explains, while its '
-              'reported share goes from %s%% to %s%% and its measured share from %s%% to %s%%. The jump may be no real change.',
+              'reported share goes from %s%% to %s%%, its measured share from %s%% to %s%% and its tiers from %s to %s. '
+              'The jump may be no real change.',
               region_id, sector, round(a.emission_t), a.year, round(b.emission_t), b.year,
               round(100 * a.reported_t / a.emission_t), round(100 * b.reported_t / b.emission_t),
-              round(100 * a.measured_t / a.emission_t), round(100 * b.measured_t / b.emission_t))
+              round(100 * a.measured_t / a.emission_t), round(100 * b.measured_t / b.emission_t),
+              engine.tiers(region_id, sector, a.year), engine.tiers(region_id, sector, b.year))
 FROM result.inventory_national a JOIN result.inventory_national b USING (region_id, sector, method),
      LATERAL (SELECT nullif(a.emission_t, 0), nullif(b.emission_t, 0)) AS totals (before_t, after_t),
      (SELECT value FROM api.parameter WHERE name = 'evidence_jump') AS least_listed (jump)
 WHERE method = 'best' AND b.year = a.year + 1
-  AND greatest(abs(a.reported_t / before_t - b.reported_t / after_t), abs(a.measured_t / before_t - b.measured_t / after_t),
-               abs(a.default_t / before_t - b.default_t / after_t)) > jump
+  AND (greatest(abs(a.reported_t / before_t - b.reported_t / after_t), abs(a.measured_t / before_t - b.measured_t / after_t),
+                abs(a.default_t / before_t - b.default_t / after_t)) > jump
+       OR engine.tiers(region_id, sector, a.year) <> engine.tiers(region_id, sector, b.year))
   AND least(abs(ln(after_t / before_t)),
             abs(ln(after_t / before_t * nullif(a.covered_activity_t, 0) / nullif(b.covered_activity_t, 0)))) > ln(1 + jump);

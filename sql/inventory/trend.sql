@@ -24,13 +24,17 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
                array_agg(DISTINCT sector) AS sectors,
                array_agg(DISTINCT own) FILTER (WHERE year = $2) AS from_categories,
                array_agg(DISTINCT own) FILTER (WHERE year = $3) AS to_categories
-        FROM part GROUP BY 1)
+        FROM part GROUP BY 1),
+    whole_in_one_year AS MATERIALIZED (
+        SELECT i.category FROM api.inventory_category i WHERE i.region_id = $1 AND i.year IN ($2, $3)
+        GROUP BY 1 HAVING count(DISTINCT i.partial) > 1)
     SELECT category, 100 * (ratio - 1), 100 * (ratio * exp(-width) - 1), 100 * (ratio * exp(width) - 1), from_t, to_t,
            from_t IS NULL OR to_t IS NULL OR EXISTS (
                SELECT FROM (SELECT region_id, sector, year, method, partial FROM api.inventory_national
                             UNION ALL SELECT region_id, sector, year, method, partial FROM api.inventory_basin) t
                WHERE (t.region_id, t.method) = ($1, 'best') AND t.year IN ($2, $3) AND t.sector = ANY(sectors) AND t.partial)
-               OR from_categories <> to_categories
+               OR from_categories <> to_categories OR EXISTS (
+               SELECT FROM whole_in_one_year w WHERE w.category = ANY(from_categories))
     FROM sums LEFT JOIN errors USING (category),
          LATERAL (SELECT nullif(greatest(from_t, 0), 0), nullif(greatest(to_t, 0), 0)) AS positive (before_t, after_t),
          -- The ratio of two lognormals is lognormal.

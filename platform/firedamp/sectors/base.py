@@ -12,6 +12,8 @@ TOTAL, RECOVERED = "total", "recovered"
 USED, FLARED = "recovered_methane", "flared_methane"
 # A statistic of people, and the activity of the facilities that serve some of them.
 POPULATION, SERVED_ACTIVITY = "population", "served_activity"
+# The methane of facilities that serve some of them too, and have no activity on record.
+REPORTED_WITHOUT_LOAD = "reported_without_load"
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from firedamp.sectors.base import (
     FLARED,
     POPULATION,
     RECOVERED,
+    REPORTED_WITHOUT_LOAD,
     SERVED_ACTIVITY,
     TOTAL,
     USED,
@@ -16,6 +17,7 @@ from firedamp.sectors.base import (
     Component,
     Estimate,
     FacilityYear,
+    Factor,
     Problem,
     Sector,
     recovery_amounts,
@@ -65,6 +67,7 @@ PATHWAYS = TREATMENTS | {
     "discharge_to_lake_or_estuary": Pathway(0.114, 0, is_collected=False),
 }
 SHARE_TOLERANCE = 0.005
+_WITH_DIGESTER = "aerobic_with_digester"
 
 _COD_PER_BOD = Parameter("cod_per_bod", 2.4, "1", "COD of sewage for each tonne of its BOD.", minimum=1)
 
@@ -72,6 +75,10 @@ _COD_PER_BOD = Parameter("cod_per_bod", 2.4, "1", "COD of sewage for each tonne 
 def _treatment(plant: FacilityYear) -> tuple[str, Pathway]:
     name = plant.columns["treatment"] or "aerobic"
     return name, TREATMENTS[name]
+
+
+def _kg_t_cod(factor: Factor) -> float:
+    return factor.value * (1 if factor.unit == "kg/t" else 1000)
 
 
 def _sludge_cod_t(plant: FacilityYear) -> float:
@@ -87,7 +94,7 @@ def equations(plant: FacilityYear) -> Iterator[Estimate | Problem]:
     own = plant.factors.get(WASTEWATER.name)
     # A region's factor is for its usual plant, and not for a lagoon or a factory that says what it is.
     if own and (plant.columns["treatment"] is None or (is_aerobic and not is_industrial)):
-        factor_kg_t, factor_id, tier = own.value * (1 if own.unit == "kg/t" else 1000), own.id, 2
+        factor_kg_t, factor_id, tier = _kg_t_cod(own), own.id, 2
         basis, errors = [f"wastewater factor of {own.region_id}"], errors | own.errors
     else:
         factor_kg_t = 0 if is_aerobic and is_industrial else 1000 * pathway.ch4_t_t_bod / given[_COD_PER_BOD.name]
@@ -95,7 +102,7 @@ def equations(plant: FacilityYear) -> Iterator[Estimate | Problem]:
         basis = [f"{name}{'' if plant.columns['treatment'] else ' assumed'}"]
     treated_t = plant.activity_t - _sludge_cod_t(plant)
     generated_t, recovered_t = treated_t * factor_kg_t / 1000, plant.recovered_t
-    if name == "aerobic_with_digester":
+    if name == _WITH_DIGESTER:
         # The gas that it recovers is the digester's, whose factor is net already.
         generated_t += given["digester_kg_t"] * plant.quantities_t.get("dry_sludge", 0) / 1000
         recovered_t = 0
@@ -166,6 +173,7 @@ def _unserved(region: FacilityYear) -> Iterator[Estimate | Amount | Problem]:
     aerobic_share = sum(share for name, share in shares.items() if PATHWAYS[name].sludge_strength) or 1
     sludge_bod_t = dry_t * given["sludge_cod_t_t"] / given[_COD_PER_BOD.name] / aerobic_share
     product_t = sludge_t = effluent_t = 0.0
+    treated_t = {}
     for name, share in shares.items():
         pathway, basis = PATHWAYS[name], f"{100 * share:.4g}% of the people whom no plant serves"
         bod_t = max(whole_t - served_t, 0) * share * (given["sewer_industrial_factor"] if pathway.is_collected else 1)
@@ -176,16 +184,51 @@ def _unserved(region: FacilityYear) -> Iterator[Estimate | Amount | Problem]:
             )
             yield Problem("negative_wastewater_balance", "region", region_id, message)
             left_t = 0
+        factor_kg_t, tier, own_errors = 1000 * pathway.ch4_t_t_bod, 1, {}
+        if pathway.sludge_strength and (own := region.factors.get(WASTEWATER.name)):
+            factor_kg_t, tier, own_errors = _kg_t_cod(own) * given[_COD_PER_BOD.name], 2, own.errors
+        emission_t = left_t * factor_kg_t / 1000
+        if name == _WITH_DIGESTER:
+            emission_t += given["digester_kg_t"] * dry_t * share / aerobic_share / 1000
         yield Estimate(
-            *("ipcc_tier1", left_t * pathway.ch4_t_t_bod, basis, name, left_t, 1000 * pathway.ch4_t_t_bod),
-            *(per_person.id, errors, 1, DOMESTIC),
+            *("ipcc_tier1", emission_t, basis, name, left_t, factor_kg_t),
+            *(per_person.id, errors | own_errors, tier, DOMESTIC),
         )
+        if name in TREATMENTS:
+            treated_t[name] = emission_t
         product_t, sludge_t = product_t + bod_t, sludge_t + bod_t - left_t
         effluent_t += bod_t * pathway.effluent_share
+    yield from _not_emitted(region, treated_t)
     yield _effluent(region, "unserved_effluent", effluent_t, DOMESTIC)
     yield Amount(DOMESTIC, "organic_product", product_t)
     yield Amount(DOMESTIC, "sludge_removed", sludge_t)
     yield Amount(DOMESTIC, POPULATION, region.quantities_t[POPULATION], "people")
+
+
+def _not_emitted(region: FacilityYear, treated_t: dict[str, float]) -> Iterator[Estimate | Problem]:
+    """What comes off the pathways that are plants: recovered gas, and the reports of plants that have no load."""
+    # A statistic of recovery belongs to that of load if there is one. A digester's factor is net already.
+    recovered_t = 0 if "cod_load" in region.quantities_t else region.recovered_t
+    if _WITH_DIGESTER in treated_t:
+        recovered_t = min(
+            recovered_t, sum(it for name, it in treated_t.items() if not TREATMENTS[name].sludge_strength)
+        )
+    reported_t = region.quantities_t.get(REPORTED_WITHOUT_LOAD, 0)
+    left_t, region_id = sum(treated_t.values()), region.region_id or ""
+    for component, tonnes, what, kind in (
+        ("recovered_from_pathways", recovered_t, "recovered", "recovery_exceeds_emission"),
+        ("plants_without_load", reported_t, "at plants without a load on record", "facilities_exceed_statistic"),
+    ):
+        if tonnes:
+            basis = f"less {tonnes:.1f} t {what}"
+            yield Estimate("ipcc_tier1", -min(tonnes, left_t), basis, component, category=DOMESTIC)
+        if tonnes > left_t:
+            message = (
+                f"In {region.year} {region_id} has {tonnes:,.0f} t of methane {what}, more than the {left_t:,.0f} t "
+                "that its pathways give for plants, which then count 0 t. Check the pathways and the units."
+            )
+            yield Problem(kind, "region", region_id, message)
+        left_t -= min(tonnes, left_t)
 
 
 WASTEWATER = Sector(

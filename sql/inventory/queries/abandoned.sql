@@ -15,10 +15,10 @@ SELECT facility_id, closed, flooded IS TRUE, coal_rank FROM input.facility JOIN 
 WHERE facility_id = ANY(%(keys)s) AND p.sector = %(sector)s AND closed IS NOT NULL;
 
 -- name: own_figures
--- With the gas that it recovered while it worked, which a report leaves out.
+-- With the gas that it recovered while it worked, which a figure from its own evidence leaves out.
 SELECT facility_id, year, released_t, sigma_t / released_t
 FROM result.inventory_facility i,
-     LATERAL (SELECT emission_t + CASE WHEN source_method <> 'reported' THEN recovered_t ELSE (
+     LATERAL (SELECT emission_t + CASE WHEN recovered_t > 0 OR (emission_t = 0 AND source_method <> 'reported') THEN recovered_t ELSE (
          SELECT coalesce(sum(value_t ORDER BY quantity), 0) FROM result.activity_year a
          WHERE (a.facility_id, a.year) = (i.facility_id, i.year) AND NOT principal) END) AS gross (released_t)
 WHERE facility_id = ANY(%(keys)s) AND method = 'best' AND released_t > 0;

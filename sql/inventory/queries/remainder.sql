@@ -18,15 +18,24 @@ SELECT a.sector, quantity, year, region_ids, sum(tonnes ORDER BY facility_id)
 FROM result.facility_profile p JOIN result.activity_year a USING (facility_id),
      LATERAL (SELECT engine.activity_t(principal, value_t, quarters_t)) AS known (tonnes)
 WHERE region_ids[cardinality(region_ids)] = ANY(%(keys)s) AND NOT industrial AND tonnes IS NOT NULL
+  -- The sludge of a plant with neither a load nor a report stays in the remainder, as its load does.
+  AND (principal OR quantity LIKE '%%\_methane' OR (facility_id, year) IN (
+      SELECT facility_id, year FROM result.activity_year WHERE principal AND value_t IS NOT NULL
+      UNION ALL SELECT facility_id, year FROM result.report_year WHERE emission_t IS NOT NULL))
 GROUP BY 1, 2, 3, 4 ORDER BY 1, 2, 3, 4;
 
 -- name: without_activity
--- With the gas that it recovered, which the remainder's factor gives too.
-SELECT sector, year, region_ids, emission_t + (
-    SELECT coalesce(sum(engine.activity_t(principal, value_t, quarters_t) ORDER BY quantity), 0) FROM result.activity_year a
-    WHERE (a.facility_id, a.year) = (y.facility_id, y.year) AND quantity IN ('recovered_methane', 'flared_methane'))
-FROM result.facility_profile p JOIN input.facility f USING (facility_id, sector) JOIN result.report_year y USING (facility_id)
-WHERE region_ids[cardinality(region_ids)] = ANY(%(keys)s) AND NOT p.industrial AND emission_t > 0
+-- Its report, and the gas that it recovered, which the remainder's factor gives too. A digester's factor is net already.
+SELECT sector, year, region_ids, set_free_t
+FROM result.facility_profile p JOIN input.facility f USING (facility_id, sector),
+     LATERAL (SELECT facility_id, year, sum(tonnes ORDER BY tonnes) AS set_free_t
+              FROM (SELECT year, emission_t FROM result.report_year r WHERE r.facility_id = p.facility_id
+                    UNION ALL
+                    SELECT year, engine.activity_t(principal, value_t, quarters_t) FROM result.activity_year a
+                    WHERE a.facility_id = p.facility_id AND quantity LIKE '%%\_methane'
+                      AND f.treatment IS DISTINCT FROM 'aerobic_with_digester') parts (year, tonnes)
+              GROUP BY year) y
+WHERE region_ids[cardinality(region_ids)] = ANY(%(keys)s) AND NOT p.industrial AND set_free_t > 0
   AND year BETWEEN coalesce(opened, year) AND coalesce(closed, year) AND NOT EXISTS (
       SELECT FROM result.activity_year a WHERE (a.facility_id, a.year) = (y.facility_id, y.year) AND principal AND value_t IS NOT NULL)
 UNION ALL

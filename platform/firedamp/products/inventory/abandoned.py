@@ -11,9 +11,9 @@ from firedamp.parameters import Parameter
 from firedamp.products.inventory.components import ComponentRow, Outputs, Subject, further_row
 from firedamp.products.inventory.records import Records
 from firedamp.sectors import abandoned
-from firedamp.sectors.base import FLARED, RECOVERED, USED, Amount
+from firedamp.sectors.base import FLARED, RECOVERED, USED, Amount, Category
 from firedamp.sectors.coal import UNDERGROUND
-from firedamp.sectors.coal_categories import ABANDONED_MINES
+from firedamp.sectors.coal_categories import ABANDONED_MINES, UNDERGROUND_MINING
 
 _SQL = Queries("inventory/abandoned")
 
@@ -46,6 +46,8 @@ class _Found:
         for subject in self._years(facility_id, closed + 1):
             # In a year with a figure of its own it counts under mining, and its decline goes on from that figure.
             if (last := max((year for year in own if year <= subject.year), default=None)) == subject.year:
+                if not subject.activity_t:
+                    self._add_recovery(subject, UNDERGROUND_MINING)
                 continue
             if flooded:
                 self.rows.append(_row(subject, "abandoned", 0, {}, f"closed in {closed}; flooded"))
@@ -75,9 +77,15 @@ class _Found:
             f"closure:{subject.facility_id}": released_t * math.hypot(own_sigma, curve_sigma * math.sqrt(0.75)),
         }
         self.rows.append(_row(subject, "abandoned", released_t, errors_t, basis))
-        activity = self._records.activity.get((subject.facility_id, subject.year))
-        taken_t = {name: activity.others_t.get(name, 0) for name in (USED, FLARED)} if activity else {}
-        if recovered_t := sum(taken_t.values()):
+        if (report := self._records.reports.get((subject.facility_id, subject.year))) and report.is_whole:
+            message = (
+                f"{subject.facility_id} reports nothing for {subject.year}, which is taken to mean that it did not "
+                f"work. As an abandoned mine it counts {released_t:,.0f} t. If it emits nothing, mark it flooded."
+            )
+            self.notes.append(
+                (subject.facility_id, "closed_mine_reports_zero", "facility", subject.facility_id, message)
+            )
+        if recovered_t := self._add_recovery(subject, ABANDONED_MINES):
             self.rows.append(
                 _row(
                     subject,
@@ -87,9 +95,6 @@ class _Found:
                     f"less {recovered_t:.1f} t recovered",
                 )
             )
-            self.amounts += [
-                (subject, Amount(ABANDONED_MINES, name, tonnes)) for name, tonnes in taken_t.items() if tonnes
-            ]
         if recovered_t > released_t:
             message = (
                 f"{subject.facility_id} recovered {recovered_t:,.0f} t in {subject.year}, more than the "
@@ -98,6 +103,12 @@ class _Found:
             self.notes.append(
                 (subject.facility_id, "recovery_exceeds_emission", "facility", subject.facility_id, message)
             )
+
+    def _add_recovery(self, subject: Subject, category: Category) -> float:
+        activity = self._records.activity.get((subject.facility_id, subject.year))
+        taken_t = {name: activity.others_t.get(name, 0) for name in (USED, FLARED)} if activity else {}
+        self.amounts += [(subject, Amount(category, name, tonnes)) for name, tonnes in taken_t.items() if tonnes]
+        return sum(taken_t.values())
 
     def _years(self, facility_id: str, first: int) -> Iterator[Subject]:
         for year in (

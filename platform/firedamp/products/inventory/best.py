@@ -1,4 +1,7 @@
-"""`best` for one sector of one basin: its reports as they stand, and the hierarchical model for all the rest."""
+"""`best` for one sector of one basin: its reports as they stand, and the hierarchical model for all the rest.
+
+The model is of the gas set free, as the defaults are. Recovery is added to the evidence and taken off the result.
+"""
 
 import math
 from calendar import isleap
@@ -12,14 +15,15 @@ from firedamp.db.batch import Row
 from firedamp.products.inventory.components import REPORT_SIGMA, ComponentRow, Subject, report_rows
 from firedamp.products.inventory.records import Key, Records, Report
 from firedamp.products.inventory.scatter import scatter_of, scatter_variances
-from firedamp.sectors.base import RECOVERED, Sector
+from firedamp.sectors.base import FLARED, RECOVERED, USED, Sector
 from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind
 from firedamp.solvers.hierarchical.prediction import predict_emissions
 from firedamp.solvers.intervals import relative_errors
 
 # Evidence that decides less of a figure than this is not named as its basis.
 _LEAST_WEIGHT = 0.1
-# A mine that recovers most of its default is gassier than the default, and not free of emissions.
+# A facility that recovers all that it was expected to set free is gassier than that, and not free of emissions.
+# It keeps this part of the least share that it was seen to emit.
 _LEAST_SHARE_EMITTED = 0.25
 # A report of nothing from a working facility is taken as under this share of its default.
 _ZERO_REPORT_SHARE = 0.02
@@ -62,6 +66,7 @@ class Best:
         self._facility = {name: place for place, name in enumerate(sorted({name for name, _ in given.subjects}))}
         self._year = {year: place for place, year in enumerate(sorted({year for _, year in given.subjects}))}
         self._reported_years = given.records.reported_years()
+        self._recovered_t = self._recovery_t()
         self._evidence = list(self._all_evidence())
         self._kinds_at: dict[int, set[int]] = defaultdict(set)
         for facility, _, _, kind, *_ in self._evidence:
@@ -70,10 +75,11 @@ class Best:
         self._shares = self._component_shares()
         variance = np.mean([sum(each.values()) for each in self._factor_variances.values()] or [0])
         table = np.array(self._evidence, float).reshape(-1, 7).T
+        evidence, self._least_emitted = self._before_recovery(Evidence(*table[:4].astype(np.int64), *table[4:]))
         self._found = predict_emissions(
             self._default_t(),
             np.array(list(self._year), float),
-            Evidence(*table[:4].astype(np.int64), *table[4:]),
+            evidence,
             default_sigma=math.sqrt(variance),
             shares=self._shares,
             scatter=scatter_of(given.parameters),
@@ -89,7 +95,9 @@ class Best:
                 if report.is_whole or self._can_predict(key):
                     sigma = given.parameters[REPORT_SIGMA.name]
                     yield from report_rows(subject, "best", report.parts, basis, sigma, report.relative_sigmas)
-                    if TOTAL not in reported and (wanted := [number for number in wanted if number not in reported]):
+                    wanted = [number for number in wanted if number not in reported]
+                    # Inside a remainder, the components that it did not report are counted there.
+                    if wanted and TOTAL not in reported and key not in given.in_remainder:
                         yield from self._predicted(subject, wanted)
             elif self._evidence and self._can_predict(key):
                 yield from self._predicted(subject, wanted)
@@ -125,6 +133,27 @@ class Best:
 
     def _gross_t(self, key: Key) -> float:
         return sum(row.emission_t for row in self._given.priors.get(key, ()) if row.component != RECOVERED)
+
+    def _recovery_t(self) -> np.ndarray:
+        """By facility and year. None where the default takes none off, as for a digester, whose factor is net."""
+        recovered_t, net_already = np.zeros((len(self._facility), len(self._year))), set()
+        for key in self._given.subjects:
+            activity = self._given.records.activity.get(key)
+            if activity and (tonnes := activity.others_t.get(USED, 0) + activity.others_t.get(FLARED, 0)):
+                recovered_t[self._facility[key[0]], self._year[key[1]]] = tonnes
+                if self._gross_t(key) and all(row.component != RECOVERED for row in self._given.priors[key]):
+                    net_already.add(self._facility[key[0]])
+        recovered_t[list(net_already)] = 0
+        return recovered_t
+
+    def _before_recovery(self, net: Evidence) -> tuple[Evidence, np.ndarray]:
+        """With the least share of its gas that each facility emitted. Components share the recovery as the default."""
+        share = np.where(net.component == TOTAL, 1, self._shares[net.facility, net.component])
+        value_t = net.value_t + share * self._recovered_t[net.facility, net.year]
+        emitted, least = net.value_t / value_t, np.ones(len(self._facility))
+        np.minimum.at(least, net.facility, emitted)
+        sigma = np.where(emitted < 1, np.sqrt(np.log1p(np.expm1(net.sigma**2) * emitted**2)), net.sigma)
+        return replace(net, value_t=value_t, sigma=sigma), least
 
     def _all_evidence(self) -> Iterator[tuple[int, int, int, int, float, float, float]]:
         given = self._given
@@ -165,14 +194,11 @@ class Best:
         return np.asarray(shares)
 
     def _default_t(self) -> np.ndarray:
-        """Net of recovery where it will meet reports and surveys, which are net too."""
         default_t = np.full((len(self._facility), len(self._year)), np.nan)
         for key in self._given.subjects:
             cell, activity = (self._facility[key[0]], self._year[key[1]]), self._given.records.activity.get(key)
-            if rows := self._given.priors.get(key):
-                default_t[cell] = gross_t = self._gross_t(key)
-                if cell[0] in self._kinds_at:
-                    default_t[cell] = max(sum(row.emission_t for row in rows), _LEAST_SHARE_EMITTED * gross_t)
+            if key in self._given.priors:
+                default_t[cell] = self._gross_t(key)
             elif activity and activity.idle:
                 default_t[cell] = 0
         return default_t
@@ -185,6 +211,10 @@ class Best:
             return False
         if key in self._given.thresholds_t or not self._given.records.members[key[0]].is_open(key[1]):
             return False
+        # A default of nothing, as an industrial aerobic plant has, gives way to what the facility itself has shown.
+        kinds = self._kinds_at.get(self._facility[key[0]], set())
+        if key in self._given.priors and self._given.subjects[key].activity_t and kinds & {Kind.REPORT, Kind.SURVEY}:
+            return True
         years = self._reported_years.get(key[0], ())
         before = max((year for year in years if year < key[1]), default=-math.inf)
         after = min((year for year in years if year > key[1]), default=math.inf)
@@ -194,9 +224,16 @@ class Best:
     def _predicted(self, subject: Subject, wanted: Sequence[int]) -> Iterator[ComponentRow]:
         key, found = (subject.facility_id, subject.year), self._found
         facility, year = cell = self._facility[key[0]], self._year[key[1]]
-        tonnes = found.emission_t[facility, :, year].tolist()
-        if not all(math.isfinite(tonnes[number]) for number in wanted):
+        gross_t = found.emission_t[facility, :, year].tolist()
+        if not all(math.isfinite(gross_t[number]) for number in wanted):
             return
+        # With evidence of its own its components are net, as that is. Otherwise recovery is a row of its own.
+        has_evidence, recovered_t = facility in self._kinds_at, float(self._recovered_t[cell])
+        taken_t, emitted = has_evidence * recovered_t, 1.0
+        if taken_t and (open_t := sum(gross_t[number] for number in wanted)):
+            least = _LEAST_SHARE_EMITTED * float(self._least_emitted[facility])
+            emitted = max(1 - taken_t * float(self._shares[facility, wanted].sum()) / open_t, least)
+        tonnes = [emitted * it for it in gross_t]
         defaults = self._given.priors.get(key, ())
         prior = defaults[0] if defaults else None
         weight = float(found.default_weight[cell]) ** 2
@@ -205,14 +242,16 @@ class Best:
         )
         errors = relative_errors(
             {source: weight * variance for source, variance in self._factor_variances.get(key, {}).items()}
-            | {"calibration": float(found.calibration_variance[cell])}
+            | {"calibration": emitted**2 * float(found.calibration_variance[cell])}
             | scatter_variances(subject, basin, own, yearly, self._given.parameters)
         )
         evidence, source_method, basis = self._described(key, prior)
         if len(wanted) < np.count_nonzero(self._shares[facility]):
             basis = f"{' + '.join(self._names[number] for number in wanted)} added: {basis}"
         tier = prior.tier if prior and evidence == "default" else 3 if evidence in ("measured", "spliced") else 2
-        is_cut = math.isfinite(found.upper_t[cell])
+        interval_t = None
+        if math.isfinite(upper_t := float(found.upper_t[cell])):
+            interval_t = max(float(found.lower_t[cell]) - taken_t, 0), max(upper_t - taken_t, sum(tonnes))
         activity_t = prior.activity_t if prior else None
         for number in wanted:
             yield ComponentRow(
@@ -220,18 +259,16 @@ class Best:
                 "best",
                 self._names[number],
                 tonnes[number],
-                {source: error * tonnes[number] for source, error in errors.items()},
+                {source: error * (tonnes if interval_t else gross_t)[number] for source, error in errors.items()},
                 *(evidence, source_method, basis, activity_t),
                 1000 * tonnes[number] / activity_t if activity_t else None,
                 [*(prior.factor_ids if prior else ()), subject.basin],
-                interval_t=(float(found.lower_t[cell]), float(found.upper_t[cell])) if is_cut else None,
+                interval_t=interval_t,
                 tier=tier,
             )
-        if facility not in self._kinds_at:
+        if not has_evidence:
             for row in defaults[1:]:
-                yield replace(
-                    row, method="best", is_prior=False, emission_t=max(row.emission_t, -sum(tonnes)), tier=tier
-                )
+                yield replace(row, method="best", is_prior=False, emission_t=-min(recovered_t, sum(tonnes)), tier=tier)
 
     def _described(self, key: Key, prior: ComponentRow | None) -> tuple[str, str, str]:
         """The evidence that decided most, the method that it amounts to, and the basis."""

@@ -45,7 +45,9 @@ def rebuild(batch: Batch) -> None:
         own_thresholds_t = {key: thresholds_t[key] for key in own if key in thresholds_t}
         given = Given(records, own, own_priors, surveys, own_thresholds_t, batch.parameters, in_remainder)
         best = Best(sectors()[sector], given)
-        rows += _less_reports(list(best.rows()), records)
+        found = list(best.rows())
+        rows += found
+        notes += [(pool, *problem) for problem in _take_off_reports(found, records)]
         ratios += [(pool, *row) for row in best.basin_rows() if category == sectors()[sector].category]
         notes += [(pool, *problem) for problem in best.problems()]
     # A facility that has come from another basin may still have rows there, whose key is in another batch.
@@ -54,19 +56,28 @@ def rebuild(batch: Batch) -> None:
     batch.replace_rows(_RATIOS, ratios)
 
 
-def _less_reports(rows: list[ComponentRow], records: Records) -> list[ComponentRow]:
-    """A facility with a report and no activity lies inside a remainder, and must not count twice."""
-    estimated_t: dict[Key, float] = defaultdict(float)
+def _take_off_reports(rows: Sequence[ComponentRow], records: Records) -> Iterator[Row]:
+    """A facility with a report and no activity lies inside a remainder, and must not count twice. Gives problems."""
+    remainders: dict[Key, list[ComponentRow]] = defaultdict(list)
     for row in rows:
         if row.subject.remainder_of:
-            estimated_t[row.subject.facility_id, row.subject.year] += row.emission_t
-    for row in rows if estimated_t else ():
-        key = row.subject.facility_id, row.subject.year
-        if estimated_t.get(key, 0) > 0 and (reported_t := records.activity[key].reported_t):
-            kept = max(1 - reported_t / estimated_t[key], 0)
+            remainders[row.subject.facility_id, row.subject.year].append(row)
+    for key, own in remainders.items():
+        set_free = [row for row in own if row.emission_t > 0]
+        if not set_free or not (reported_t := records.activity[key].reported_t):
+            continue
+        net_t = sum(row.emission_t for row in own)
+        kept = 1 - min(reported_t, net_t) / sum(row.emission_t for row in set_free)
+        for row in set_free:
             row.emission_t, row.factor_kg_t = kept * row.emission_t, row.factor_kg_t and kept * row.factor_kg_t
             row.basis += f"; less {reported_t:,.0f} t that facilities without activity on record set free"
-    return rows
+        if reported_t > net_t:
+            region_id = records.members[key[0]].region_ids[0]
+            message = (
+                f"In {key[1]} facilities without activity on record set free {reported_t:,.0f} t, more than the "
+                f"{net_t:,.0f} t of the remainder of {region_id}, which then counts 0 t. Load their activity."
+            )
+            yield "facilities_exceed_statistic", "region", region_id, message
 
 
 def _report_spans(records: Records) -> Iterator[Key]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from firedamp.db.batch import Batch
 from firedamp.db.queries import Queries
 from firedamp.products.inventory.components import Subject
-from firedamp.sectors.base import SERVED_ACTIVITY
+from firedamp.sectors.base import REPORTED_WITHOUT_LOAD, SERVED_ACTIVITY
 from firedamp.sectors.catalog import sectors
 
 _SQL = Queries("inventory/records")
@@ -78,6 +78,8 @@ class Records:
                     activity.value_t, activity.idle, activity.reported_t = value_t, idle, reported_t
                 else:
                     activity.others_t[quantity] = value_t
+                    if reported_t:
+                        activity.others_t[REPORTED_WITHOUT_LOAD] = reported_t
 
     def subject(self, facility_id: str, year: int) -> Subject:
         member = self.members[facility_id]

@@ -42,20 +42,35 @@ class _Statistic:
         return self.value - self.covered if self.value - self.covered > _ROUNDING * self.value else 0
 
 
-# By sector, quantity and year, and then by region.
-_Statistics = Mapping[tuple[str, str, int], Mapping[str, _Statistic]]
+_ByRegion = dict[str, _Statistic]
+# By sector, quantity and year.
+_Statistics = Mapping[tuple[str, str, int], _ByRegion]
 
 
 def rebuild(batch: Batch) -> None:
     members = batch.fetch(_SQL["members"], abandoned_sector=UNDERGROUND.name)
     statistics = _statistics(batch, members)
-    for sector, quantity, year, region_ids, tonnes in batch.fetch(_SQL["listed"]) if statistics else ():
-        _cover(statistics, sector, quantity, year, region_ids, tonnes)
-    for (sector, quantity, year), by_region in sorted(statistics.items()):
+    amounts: list[Row] = [(*row, False) for row in batch.fetch(_SQL["listed"])] if statistics else []
+    for amount in amounts:
+        _cover(statistics, *amount)
+    for key, by_region in sorted(statistics.items()):
         for _, own in sorted(by_region.items(), key=lambda item: (-len(item[1].region_ids), item[0])):
-            _cover(statistics, sector, quantity, year, own.region_ids, own.rest, is_own=True)
+            amounts.append((*key, own.region_ids, own.rest, True))
+            _cover(statistics, *amounts[-1])
+    for sector, quantity, year, region_ids, tonnes, is_statistic in amounts:
+        loads, people = _activity_and_people(statistics, sector, year)
+        if quantity == sectors()[sector].activity:
+            # A region inside with a load of its own is not served by what a statistic has left.
+            served = loads.keys() - region_ids if is_statistic else ()
+            unserved = {name: it for name, it in people.items() if name not in served}
+            for taker, share in _takers(unserved, region_ids):
+                taker.served_t += share * tonnes
+        elif is_statistic and quantity != POPULATION and tonnes:
+            _hand_down(statistics[sector, quantity, year], region_ids[0], loads, people)
     for sector, year, region_ids, reported_t in batch.fetch(_SQL["without_activity"]) if statistics else ():
-        _place_report(statistics.get((sector, sectors()[sector].activity or "", year), {}), region_ids, reported_t)
+        loads, people = _activity_and_people(statistics, sector, year)
+        for taker, share in _takers(loads, region_ids) or _takers(people, region_ids):
+            taker.reported_t += share * reported_t
     batch.replace_rows(_REMAINDERS, members)
     batch.replace_rows(_YEARS, _rows(statistics))
 
@@ -83,26 +98,40 @@ def _cover(
     year: int,
     region_ids: Sequence[str],
     value: float,
-    *,
-    is_own: bool = False,
+    is_own: bool,
 ) -> None:
     """Takes a facility's activity off every statistic around it, or a region's own remainder off those above it."""
     by_region = statistics.get((sector, quantity, year), {})
     for region_id in region_ids[is_own:]:
         if region_id in by_region:
             by_region[region_id].covered += value
-    populations = statistics.get((sector, POPULATION, year), {}) if quantity == sectors()[sector].activity else {}
-    if nearest := next((populations[region_id] for region_id in region_ids if region_id in populations), None):
-        nearest.served_t += value
 
 
-def _place_report(by_region: Mapping[str, _Statistic], region_ids: Sequence[str], reported_t: float) -> None:
-    """In the nearest remainder around it, or else among those inside its own region, by their size."""
+def _activity_and_people(statistics: _Statistics, sector: str, year: int) -> tuple[_ByRegion, _ByRegion]:
+    activity = statistics.get((sector, sectors()[sector].activity or "", year), {})
+    return activity, statistics.get((sector, POPULATION, year), {})
+
+
+def _takers(by_region: _ByRegion, region_ids: Sequence[str]) -> list[tuple[_Statistic, float]]:
+    """The nearest remainder around a place, or else those inside its own region, each with its share by size."""
     around = [by_region[region_id] for region_id in region_ids if region_id in by_region]
     inside = [it for _, it in sorted(by_region.items()) if region_ids[0] in it.region_ids and it.rest]
     takers = [it for it in around if it.rest][:1] or inside
-    for taker in takers:
-        taker.reported_t += reported_t * taker.rest / sum(it.rest for it in takers)
+    whole = sum(it.rest for it in takers)
+    return [(taker, taker.rest / whole) for taker in takers]
+
+
+def _hand_down(by_region: _ByRegion, region_id: str, loads: _ByRegion, people: _ByRegion) -> None:
+    """Recovery or sludge with no activity left in its own region belongs to the remainders inside that region."""
+    if any(region_id in others and others[region_id].rest for others in (loads, people)):
+        return
+    giver = by_region[region_id]
+    rest = giver.rest
+    for taker, share in _takers(loads, [region_id]) or _takers(people, [region_id]):
+        none = _Statistic(taker.facility_id, taker.region_ids, 0, giver.interpolated, [])
+        own = by_region.setdefault(taker.region_ids[0], none)
+        own.value = max(own.value, own.covered) + share * rest
+        giver.covered += share * rest
 
 
 def _rows(statistics: _Statistics) -> Iterator[Row]:
@@ -127,7 +156,7 @@ PRODUCT = Product(
         Watch("input.abandoned", "region_id", "region_id", _SQL["on_region"]),
         Watch("input.region", "region_id", "kind, parent_id", _SQL["all_keys"]),
         Watch("input.factor", "CASE WHEN factor = 'washing_loss' THEN region_id END", lookup=_SQL["on_region"]),
-        Watch("input.facility", "facility_id", "opened, closed", _SQL["on_facility"]),
+        Watch("input.facility", "facility_id", "opened, closed, treatment", _SQL["on_facility"]),
         Watch(
             "result.facility_profile", "region_ids[1]", "facility_id, sector, region_ids, industrial", _SQL["on_region"]
         ),
