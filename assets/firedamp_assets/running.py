@@ -58,9 +58,9 @@ def _checked(result: dg.ExecuteInProcessResult | dg.JobExecutionResult) -> Run:
             if not check.passed and check.severity is dg.AssetCheckSeverity.ERROR
         ]
         return Run(result.run_id, failed)
-    causes = []
+    causes: dict[str, str] = {}
     for event in result.all_events:
         if event.is_failure and (error := getattr(event.event_specific_data, "error", None)):
-            cause = error.cause or error
-            causes.append(f"{event.step_key or 'run'}: {cause.message.strip()}")
-    raise FiredampError("\n  ".join(["The build stopped. What is left stays stale for the next one.", *causes[:3]]))
+            causes.setdefault((error.cause or error).message.strip(), event.step_key or "run")
+    shown = [f"{step}: {cause}" for cause, step in causes.items()][:3]
+    raise FiredampError("\n  ".join(["The build stopped. What is left stays stale for the next one.", *shown]))

@@ -1,8 +1,6 @@
 """Stays warm, and rebuilds as soon as an edit commits."""
 
-import os
 import sys
-import threading
 import time
 import uuid
 from collections.abc import Callable
@@ -16,6 +14,7 @@ from firedamp.db import queue
 from firedamp.db.builder import build_in_turn
 from firedamp.db.catalog import products
 from firedamp.db.connection import Connection, database_url, open_connection
+from firedamp.db.processes import end_with_parent
 from firedamp.db.schema import program_digest
 from firedamp.db.session import connect
 from firedamp.errors import FiredampError
@@ -96,14 +95,7 @@ def _require_current(connection: Connection) -> None:
         raise FiredampError("The database was upgraded. Start `firedamp build --watch` again.")
 
 
-def _end_with(parent_id: int) -> None:
-    while os.getppid() == parent_id:
-        time.sleep(1)
-    # A build that is cut short leaves its keys stale, and nothing half stored.
-    os._exit(0)
-
-
 if __name__ == "__main__":
-    threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
+    end_with_parent(int(sys.argv[1]))
     with suppress(KeyboardInterrupt):
         watch(print, partial(print, file=sys.stderr))

@@ -132,6 +132,11 @@ SELECT 'transect_fit_rejected', 'transect', transect_id,
               replace(method, '_', ' '), rejection)
 FROM result.transect WHERE 'fit_rejected' = ANY(flags)
 UNION ALL
+SELECT 'transect_lag_uncertain', 'transect', transect_id,
+       format('Transect %s fits with an inlet lag, and without one if a source is not on record. The errors include the '
+              'difference. State its lag_s.', transect_id)
+FROM result.transect WHERE 'lag_uncertain' = ANY(flags)
+UNION ALL
 SELECT 'transect_curtain_open', 'transect', transect_id,
        format('The flight %s does not enclose the plume, so %s. Fly level legs up to clean air, and out to it on both sides.',
               transect_id, CASE WHEN curtain_kg_h IS NULL THEN 'it has no mass balance' ELSE 'its mass balance is too low' END)

@@ -115,7 +115,7 @@ def test_the_check_sees_a_leak(surveyed, damage):
 
 def test_a_leak_fails_the_asset_check(surveyed):
     def passes():
-        (check,) = [check for check in CHECKS if check.check_key.name == "grid_conserves_mass"]
+        (check,) = [check.definition() for check in CHECKS if check.spec.name == "grid_conserves_mass"]
         return check(database=Database()).passed
 
     surveyed.db.build()

@@ -1,5 +1,7 @@
 """Tables as ministries outside the English-speaking world head and lay them out. All figures are invented."""
 
+from contextlib import suppress
+
 import pytest
 from pytest import approx
 
@@ -21,7 +23,7 @@ def load(db):
     "header",
     [
         "Méthane (teqCO2)",
-        "CH4 kteq CO2",
+        "ch4_kteqco2",
         "t équivalent CO2",
         "t equivalentes de CO2",
         "т СО2-экв.",
@@ -33,7 +35,9 @@ def test_equivalents_are_recognised(header):
     assert says_co2e(header)
 
 
-@pytest.mark.parametrize("header", ["Methane (t)", "tonne CO2", "Site CO2", "State CO2"])
+@pytest.mark.parametrize(
+    "header", ["Methane (t)", "tonne CO2", "Site CO2", "Quantité rejetée de CO2 (t)", "Emissions (te CO2)"]
+)
 def test_other_headers_are_not_taken_for_equivalents(header):
     assert not says_co2e(header)
 
@@ -53,7 +57,7 @@ def test_a_report_in_cubic_metres_follows_the_density(db, load):
 def test_a_multiplier_in_the_header_is_not_lost_under_the_unit(db, load, header, unit, tonnes):
     table = f"facility_id,period,{header}\nA,2018年,120"
     options = f"--map 'value={header}' --set quantity=coal_production"
-    with pytest.raises(FileRefused, match="has a multiplier, which --unit lacks"):
+    with pytest.raises(FileRefused, match="which --unit lacks"):
         load("activity", table, f"{options} --unit t")
     load("activity", table, f"{options} --unit '{unit}'")
     assert db.execute("SELECT period, engine.tonnes(value, unit) FROM input.activity").fetchall() == [("2018", tonnes)]
@@ -92,3 +96,11 @@ def test_an_accent_stored_apart_from_its_letter_is_the_same_identifier(db, load)
         load("facilities", f"name\n{name}", UNDERGROUND)
         load("reported", f"facility_id,period,component,value,unit\n{name},2020,total,5,kt")
     assert db.column("SELECT facility_id FROM input.reported") == ["Zofi\u00f3wka"]
+
+
+@pytest.mark.parametrize("header", ["CH4 tis. m3", "metan_mln_m3", "CH4 (Mm3)", "CH4 (MMcf)", "CH4 (t)", "CH4 m3 min"])
+@pytest.mark.parametrize("option", ["", "--unit m3"])
+def test_other_volumes_and_flows_are_not_stored_as_cubic_metres(db, load, header, option):
+    with suppress(FileRefused):
+        load("reported", f"facility_id,period,component,{header}\nA,2020,total,9", f"--map 'value={header}' {option}")
+    assert "m3" not in db.column("SELECT unit FROM input.reported")

@@ -182,10 +182,11 @@ def test_a_further_process_shares_the_batches_and_loses_none_if_it_is_killed(us,
             wait(2)
             if killed:
                 children = psutil.Process().children()
-                next(it for it in children if processes.__name__ in it.cmdline()).kill()
+                next(it for it in children if "firedamp.db.further_process" in it.cmdline()).kill()
         assert building.result().keys_failed == 0
     steps = "engine.build_step JOIN engine.build USING (build_id)"
     assert us.value(f"SELECT count(DISTINCT worker) FROM {steps} WHERE run_id = 'shared'") == (1 if killed else 2)
+    assert "estimate" not in us.stale()
     us.build()
     assert us.value(NAPP) == pytest.approx(2 * 9.798, abs=0.001)
     us.assert_equals_build_from_nothing()

@@ -77,15 +77,22 @@ def test_half_a_plume_is_no_crosswind_integral():
     assert "explains only" in solution.rejection
 
 
-def test_an_unstated_lag_on_a_road_driven_one_way_loses_no_unit(db):
-    units, true_kg_h = {"a": (-110, 10), "b": (-30, -20), "c": (60, 0)}, [6, 14, 9]
+@pytest.mark.parametrize(
+    ("true_kg_h", "neighbour_kg_h", "lag_s"), [([6, 14], 0, 14), ([0, 4], 20, 0)], ids=["a lag", "a neighbour"]
+)
+def test_one_way_a_lag_and_a_neighbour_look_alike_and_the_errors_hold_either(db, true_kg_h, neighbour_kg_h, lag_s):
+    units = {"a": (-60, 0), "b": (20, 0)}
     round_the_block_m = np.array([(-300.0, 130), (300, 130), (300, -150), (-300, -150), (-300, 130)])
-    drive = road_drive(list(units.values()), true_kg_h, lap_m=round_the_block_m, stability="E")
+    sources_m, rates_kg_h = [*units.values(), (120, 0)], [*true_kg_h, neighbour_kg_h]
+    drive = road_drive(sources_m, rates_kg_h, lap_m=round_the_block_m, stability="E")
     plant = Plant(db, units)
-    survey = plant.survey("t", replace(drive, ch4_ppm=np.roll(drive.ch4_ppm, 14)), stability="E")
-    # One way, a lag and a turn of the wind look alike, so its size is not known.
-    assert "lag_fitted" in survey["flags"]
-    assert [plant.estimates()[unit]["rate_kg_h"] for unit in units] == pytest.approx(true_kg_h, rel=0.3)
+    survey = plant.survey("t", replace(drive, ch4_ppm=np.roll(drive.ch4_ppm, lag_s)), stability="E")
+    assert db.problems("transect_lag_uncertain") == ["t"]
+    assert abs(survey["rate_kg_h"] - sum(true_kg_h)) < 1.5 * survey["sigma_kg_h"]
+    for found, rate_kg_h in zip(map(plant.estimates().get, units), true_kg_h, strict=True):
+        assert abs(found["rate_kg_h"] - rate_kg_h) < 1.5 * found["sigma_kg_h"]
+    if neighbour_kg_h:
+        assert survey["rate_kg_h"] == pytest.approx(4, rel=0.25)
 
 
 def test_a_unit_whose_peak_a_close_neighbour_may_have_taken_is_no_sure_zero():

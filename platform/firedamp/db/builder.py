@@ -86,8 +86,8 @@ class Builder:
 
     def finish(self) -> Outcome:
         """Build what workers left behind or edits added meanwhile, and sum up the product's part in the build."""
-        if n_batches := self.plan(retry_failed=False):
-            self.work(n_batches)
+        if self.plan(retry_failed=False):
+            self.work()  # Alone, so that no process can die and leave a batch behind again.
         # Wait for batches that another build has claimed, so that products downstream see them.
         with self._lock(shared=False):
             row = self._connection.execute(_SQL["logged"], (self._run_id, self._product.name)).fetchone()
@@ -198,7 +198,11 @@ def building_in_turn(
     busy = scalar(connection, _SQL["busy"], run_id)
     for product in products:
         if product.name in busy:
-            outcome = Builder(connection, product, run_id).build()
+            try:
+                outcome = Builder(connection, product, run_id).build()
+            except Exception as error:
+                error.add_note(f"It was building {product.name}.")
+                raise
             if outcome.keys_rebuilt or outcome.keys_failed:
                 yield product, outcome
             busy = scalar(connection, _SQL["busy"], run_id)

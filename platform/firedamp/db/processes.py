@@ -9,13 +9,15 @@ import json
 import os
 import subprocess
 import sys
+import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, cast
 
 from psycopg.conninfo import make_conninfo
 
-from firedamp.db.connection import Connection, open_connection
+from firedamp.db.connection import Connection
 from firedamp.errors import FiredampError
 
 # A process takes about this long to import the products.
@@ -57,7 +59,7 @@ def _n_further() -> int:
 def _ready() -> subprocess.Popen[str]:
     with suppress(IndexError):
         return _idle.pop()
-    command = [sys.executable, "-P", "-m", __name__]
+    command = [sys.executable, "-P", "-m", "firedamp.db.further_process", str(os.getpid())]
     pipe = subprocess.PIPE
     return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True)
 
@@ -70,21 +72,12 @@ def _end(running: list[subprocess.Popen[str]] = _idle) -> None:
             process.communicate()
 
 
-def _serve() -> None:
-    """Any error ends it. The builder then meets the same one in the batch that was left, and reports it."""
-    from firedamp.db.builder import Builder
-    from firedamp.db.catalog import products
-    from firedamp.db.schema import State, state
+def end_with_parent(parent_id: int) -> None:
+    """For a process of ours whose parent may be killed. A build that is cut short leaves nothing half stored."""
 
-    os.environ["FIREDAMP_PROCESSES"] = "1"
-    answers, sys.stdout = sys.stdout, sys.stderr
-    for url, product, run_id in map(json.loads, sys.stdin):
-        with open_connection(url) as connection:
-            # The program on disk may be newer than the one that started this process.
-            if state(connection) is State.CURRENT:
-                Builder(connection, products()[product], run_id).work()
-        print(file=answers, flush=True)
+    def watch() -> None:
+        while os.getppid() == parent_id:
+            time.sleep(1)
+        os._exit(0)
 
-
-if __name__ == "__main__":
-    _serve()
+    threading.Thread(target=watch, daemon=True).start()

@@ -3,12 +3,15 @@
 import re
 
 _CO2 = r"(?:[cс][oо][ _]?[2₂]|carbon[ _-]dioxide)"  # Also in Cyrillic letters.
-_EQUIVALENT = r"(?:[eé]q(?:uiv(?:alen[a-z]*)?|v)?|äq(?:uivalente?)?|ek[wv][a-z]*|экв[а-я]*|当量|eşdeğeri?|e)"
-# The start of a word, or the rest of one such as the French teqCO2.
-_AFTER_A_MASS = r"(?:(?<![a-z])|(?<=\bt)|(?<=\b[km]t)|(?<=\bkg))"
+_SPELT = r"(?:[eé]q(?:uiv(?:alen[a-z]*)?|v)?|äq(?:uivalente?)?|ek[wv][a-z]*|экв[а-я]*|当量|eşdeğeri?)"
+_EQUIVALENT = rf"(?:{_SPELT}|e)"
+_STARTS_WORD = r"(?<![^\W\d_])"
+# Also the rest of a word such as the French teqCO2.
+_AFTER_A_MASS = rf"(?:{_STARTS_WORD}|(?<={_STARTS_WORD}t)|(?<={_STARTS_WORD}[km]t)|(?<={_STARTS_WORD}kg))"
 _CO2E = re.compile(
     rf"(?i)(?:of )?{_CO2}[ _.–-]*\(?{_EQUIVALENT}(?![a-z])\.?(?:(?<=\(e)\)|(?<=\(eq)\))?"
-    rf"|{_AFTER_A_MASS}{_EQUIVALENT}[ _.-]*(?:de |di )?{_CO2}|(?<![a-z])gwp(?:[ _-]?(?:100|20))?(?![a-z])|二氧化碳当量"
+    rf"|(?:{_AFTER_A_MASS}{_SPELT}[ _.-]*(?:de |di )?|{_STARTS_WORD}e[ _.-]*){_CO2}"
+    r"|(?<![a-z])gwp(?:[ _-]?(?:100|20))?(?![a-z])|二氧化碳当量"
 )
 _METHANE = re.compile(r"(?i)(?<!non)(?<!non[ _-])(ch[ _]?[4₄]|m[eé]th?an[eo]?(?![a-z]{2})|метан|甲烷)")
 _OTHER_GAS = re.compile(

@@ -33,7 +33,7 @@ from firedamp.solvers.transect.lag import fit_lag_s
 from firedamp.solvers.transect.model import Source
 from firedamp.solvers.transect.signal import noise_ppm
 from firedamp.solvers.transect.site import FEWEST_STATIONS, is_flight, nearest_source_m, solve_site
-from firedamp.solvers.transect.solution import Solution
+from firedamp.solvers.transect.solution import Solution, with_rival
 from firedamp.solvers.transect.stationary import Readings, solve_stationary
 from firedamp.solvers.transect.wind import mean_direction_deg
 
@@ -43,8 +43,8 @@ Rows = dict[str, list[Row]]
 
 _FEWEST_WINDS = 30
 _LAGS_TRIED_S = (6.0, 12.0, 18.0)
-# A fit without further sources may lose this much R² to one with them.
-_AS_GOOD = 0.05
+# Two fits are as good as each other within this.
+_SAME_R_SQUARED = 0.05
 
 
 def solve_survey(batch: Batch, settings: Settings) -> Rows:
@@ -53,16 +53,20 @@ def solve_survey(batch: Batch, settings: Settings) -> Rows:
     units = [Unit(unit_id, np.array(course), *rest) for unit_id, course, *rest in found]
     solve = partial(_solve, batch, settings, read_logs(batch, settings), units)
     rows, first = solve(None)
-    if settings["lag_s"] is not None or first is None or len(units) < 2 or "stationary" in first.flags:
+    if settings["lag_s"] is not None or first is None or len(units) < 2 or _needs_units_alone(first, units):
         return rows
-    if _needs_units_alone(first, units) or is_flight(first.inversion.model.route.height_m):
+    if {"stationary", "lag_fitted"} & {*first.flags} or is_flight(first.inversion.model.route.height_m):
         return rows
     # On a road driven one way, a lag moves every peak along, and the last seems to come from a source not on record.
-    least_r_squared = first.inversion.r_squared - _AS_GOOD
-    for lagged_rows, lagged in map(solve, _LAGS_TRIED_S):
-        if lagged and _needs_units_alone(lagged, units) and lagged.inversion.r_squared > least_r_squared:
-            rows, least_r_squared = lagged_rows, lagged.inversion.r_squared
-    return rows
+    tried = {lag_s: solve(lag_s)[1] for lag_s in _LAGS_TRIED_S}
+    fits = {lag_s: it.inversion for lag_s, it in tried.items() if it and _needs_units_alone(it, units)}
+    lag_s = max(fits, key=lambda lag_s: fits[lag_s].r_squared, default=None)
+    if lag_s is None or (gain := fits[lag_s].r_squared - first.inversion.r_squared) < -_SAME_R_SQUARED:
+        return rows
+    # A true neighbour looks the same, so the fit that loses is in the errors of the one that counts.
+    if gain > _SAME_R_SQUARED or first.rejection:
+        return solve(lag_s, None if first.rejection and not first.fallback else first.inversion)[0]
+    return solve(None, fits[lag_s])[0]
 
 
 def _needs_units_alone(solution: Solution, units: Sequence[Unit]) -> bool:
@@ -70,7 +74,12 @@ def _needs_units_alone(solution: Solution, units: Sequence[Unit]) -> bool:
 
 
 def _solve(
-    batch: Batch, settings: Settings, logs: Logs, units: Sequence[Unit], lag_s: float | None
+    batch: Batch,
+    settings: Settings,
+    logs: Logs,
+    units: Sequence[Unit],
+    lag_s: float | None,
+    rival: Inversion | None = None,
 ) -> tuple[Rows, Solution | None]:
     """With a lag to try, or else the stated or fitted one. What was learnt before a problem stopped it is kept."""
     survey = {**settings, "n_units": len(units), "flags": []}
@@ -94,11 +103,15 @@ def _solve(
         with threadpool_limits(1):
             solve = _solve_stationary if drive.stands_still else _solve_route
             solution, survey["stability"] = solve(batch, settings, sources, drive, wind, weather)
+            if "fitted_lag_s" in survey:
+                solution = replace(solution, flags=[*solution.flags, "lag_fitted"])
+            if rival:
+                solution = with_rival(solution, rival, len(units))
             inversion = solution.inversion
             survey |= transect_rows.fit_columns(solution, survey["wind_from_deg"])
             solver = "_genetic" if settings["solver"] == "genetic" and not drive.stands_still else ""
             survey["method"] = solution.fallback or method_of(inversion.model.air.dispersion) + solver
-            survey["flags"] = weather.flags + solution.flags + ["lag_fitted"] * ("fitted_lag_s" in survey)
+            survey["flags"] = weather.flags + solution.flags
             if solution.rejection and not solution.fallback:
                 remedy = "Check the wind direction, lag_s and the units' positions and heights"
                 raise Unsolvable("transect_unexplained", f"{solution.rejection}. {remedy}")

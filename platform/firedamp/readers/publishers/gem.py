@@ -224,15 +224,15 @@ def _trusted(reports: pd.DataFrame, gwp: float, faults: Faults) -> pd.DataFrame:
         ),
         "it names no year; give --year": reports["reported_in"].isna(),
     }
-    doubts = pd.Series(np.select(list(causes.values()), list(causes), ""), reports.index)
-    for report in reports.assign(doubt=doubts)[doubts != ""].itertuples():
-        message = f"The report of {report.gem_id} ({report.country}) was left out: {report.doubt}."
+    left_out_for = pd.Series(np.select(list(causes.values()), list(causes), ""), reports.index)
+    for report in reports.assign(cause=left_out_for)[left_out_for != ""].itertuples():
+        message = f"The report of {report.gem_id} ({report.country}) was left out: {report.cause}."
         faults.remarks.append(Remark("tracker_report_left_out", int(report.row), message))
-    for cause, countries in reports["country"][doubts != ""].groupby(doubts):
+    for cause, countries in reports["country"][left_out_for != ""].groupby(left_out_for):
         faults.reading.note(
             f"Reports left out, of {_some(countries.drop_duplicates())}: {len(countries):,}. For each, {cause}."
         )
-    return reports[doubts == ""]
+    return reports[left_out_for == ""]
 
 
 def read_features(table: Table) -> tuple[pd.DataFrame, MineList]:

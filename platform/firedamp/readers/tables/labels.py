@@ -15,6 +15,7 @@ NO_UNIT = re.compile(
 WEST_OR_SOUTH = re.compile(r"(?i)(°|deg(rees?)?)?[ _]?(w|west|s|south)")
 _MULTIPLIER = re.compile(
     r"(?i)(hundred|thousand|[mb]illion|lakh|crore)s?|thous?|ths|tsd|tys|mio|mln|mill?|mn|bn|тыс|млн|.*[万千亿%‰].*"
+    r"|tis|ribu|juta|millones|milhões|milioni|milliers|millionen|tausend"
     r"|[x×*]?(['’]?1?0{3,}|10{0,2}([,.']000)+|1e\+?[0-9]+|10(\^|\*\*)[0-9]+)(['’]?s|t|tonnes|tons)?|percent(age)?|pct"
 )
 # Words that change what a number means, when they are no part of a unit that we know.
@@ -24,6 +25,7 @@ _MEASURE = re.compile(
 )
 _BEFORE_A_MASS = re.compile(r"(?i)k|mm?|kilo|mega|short|long|10[03-9]?")
 _PER_TIME = re.compile(r"(?i)(?:\bper |/ ?)(s|sec|second|min|minute|h|hr|hour|d|day|week|month|a|y|yr|year|annum)\b")
+_FLOW = re.compile(r"(?i)m[3³][ _](s|min|h|d)(?![a-z])")
 _LOCAL = re.compile(r"(?i)local(e|time)?|lokal\w*|ortszeit|l[sd]?t|beijing|moscow|eastern|central|mountain|pacific")
 _MOST_WORDS = 6
 
@@ -43,6 +45,7 @@ def unit_label(header: str, ours: Sequence[str]) -> str | None:
     unit_patterns = (_MULTIPLIER, _MEASURE, *([_BEFORE_A_MASS] if weighs and units else []))
     if (
         is_rate
+        or _FLOW.search(header)
         or len(set(map(parse_unit, units))) > 1
         or any(it.fullmatch(part) for it in unit_patterns for part in parts)
     ):

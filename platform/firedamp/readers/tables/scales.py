@@ -17,10 +17,10 @@ _IN_SHORT_TONS = {"kiloshort_ton": 1e3, "megashort_ton": 1e6}
 # What no mass for the row's period can be, whatever --unit says.
 _SHORT_RATE = re.compile(
     r"(?i)((?<![a-z])per[ _]|/ ?)(s|sec|second|min|h|hr|hour|d|day|week)\b|\b(k?tp[dh]|daily|hourly)\b"
+    r"|m[3³][ _](s|min|h|d)(?![a-z])"
 )
-# Thousands, ten thousands and millions, as other languages write them before a unit.
-_UNREAD_MULTIPLIER = re.compile(r"(?i)[千万亿]|\b(tys|tis|tsd|тыс|млн|mln|mio|lakh|crore|ribu|juta)\b")
-_SINGLE = ("tonne", "meter ** 3")
+_CUBIC_METRE = "meter ** 3"
+_OTHER_VOLUME = re.compile(r"(?i)(?<![a-z])([mk]m\^?[3³]|m*s?cf|[mb]cm|ft3)(?![a-z])")
 _VOLUME = re.compile(r"(?i)(?<![a-z])([nsmk]?m\^?[3³]|cubic|m*s?cf|[mb]cm|ft3)(?![a-z])")
 
 
@@ -103,9 +103,10 @@ def _check_agreement(it: Field, in_row: str, in_header: str, faults: Faults) -> 
 def _set_value_unit(
     scales: Scales, matches: Mapping[str, Match], label: str | None, faults: Faults, *, is_amount: bool
 ) -> None:
-    reading, multiplier = faults.reading, 1.0
+    reading, multiplier, says_how_many = faults.reading, 1.0, False
     if given := _option(("value", "unit", ""), faults):
         scales.settled.add("value")
+        says_how_many = given[:1].isdigit()
         multiplier, given = split_multiplier(given) or (1.0, given)
     scales.value_unit = scales.stated_unit = unit = given or label
     if unit is None:
@@ -117,8 +118,8 @@ def _set_value_unit(
         faults.add(None, "value", cause + "comes to in each row's period", label)
         scales.value_unit = "t"
         return
-    elif label and not parse_unit(label) and _UNREAD_MULTIPLIER.search(label) and parse_unit(unit) in _SINGLE:
-        cause = "{} has a multiplier, which --unit lacks; give --unit value='NUMBER UNIT'"
+    elif label and not says_how_many and _is_not_one(label, parse_unit(unit)):
+        cause = "{} has a multiplier or another unit, which --unit lacks; give --unit value='NUMBER UNIT'"
         faults.add(None, "value", cause, label)
     elif is_amount and label and _VOLUME.search(label) and conversion(unit, "t"):
         faults.add(None, "value", "{} is a volume, but --unit gives the mass {}", label, unit)
@@ -131,6 +132,14 @@ def _set_value_unit(
         scales.value_unit, scales.factors["value"] = "short_ton", multiplier * _IN_SHORT_TONS[known]
     if matches["value"].mapped or "value" in scales.factors:
         reading.note(f"value was taken to be in {'' if multiplier == 1 else f'{multiplier:g} '}{unit}. See --unit.")
+
+
+def _is_not_one(label: str, unit: str | None) -> bool:
+    """Whether a header shows that its values are not single tonnes or cubic metres."""
+    known = parse_unit(label)
+    if unit == _CUBIC_METRE and (known not in (None, unit) or _OTHER_VOLUME.search(label)):
+        return True
+    return unit in ("tonne", _CUBIC_METRE) and not known and has_multiplier(label)
 
 
 def _option(keys: Sequence[str], faults: Faults) -> str | None:

@@ -10,9 +10,9 @@ from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.plumes.analyst import with_analyst_mask
 from firedamp.solvers.plumes.behaviour import something_begins_at
 from firedamp.solvers.plumes.detection import detect, limit_if_silent, plumes_around
+from firedamp.solvers.plumes.flanks import with_flanks
 from firedamp.solvers.plumes.heading import Airflow, airflows_of
 from firedamp.solvers.plumes.mask import Plumes
-from firedamp.solvers.plumes.masked import with_flanks
 from firedamp.solvers.plumes.rates import ClusterRates
 from firedamp.solvers.plumes.short import WindAt, solve_short_plumes
 from firedamp.solvers.plumes.slices import COARSE_PIXEL_M, cell_m

@@ -1,6 +1,6 @@
 """What a survey of any kind comes to."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -31,6 +31,16 @@ class Solution:
     fallback: str | None = None
     integral: Balance | None = None
     curtain: Balance | None = None
+
+
+def with_rival(solution: Solution, rival: Inversion, n_units: int) -> Solution:
+    """Adds to the units' errors their distance from a fit with another lag, which the readings cannot rule out."""
+    own = solution.inversion
+    apart_kg_h = np.zeros(len(own.group))
+    apart_kg_h[:n_units] = np.nan_to_num(rival.rate_kg_h[:n_units] - own.rate_kg_h[:n_units])
+    position = own.covariance_by_cause["position"] + np.outer(apart_kg_h, apart_kg_h)
+    widened = replace(own, covariance_by_cause=own.covariance_by_cause | {"position": position})
+    return replace(solution, inversion=widened, flags=[*solution.flags, "lag_uncertain"])
 
 
 def explained_share(measured_ppm: Array, modelled_ppm: Array, weight: Array, notable_ppm: float) -> float | None:
