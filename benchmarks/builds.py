@@ -1,7 +1,7 @@
 """Full and incremental builds of a simulated world: python benchmarks/builds.py 0.1 1 10
 
-Builds run through the real command, in a cluster of their own. Their seconds are the products' own, from
-api.build_log.
+Builds run through the real command, in a cluster of their own. Work is the products' own seconds in api.build_log,
+summed over the processes. Stages are timed by the clock, without Dagster.
 """
 
 import json
@@ -16,8 +16,11 @@ import numpy as np
 import psutil
 
 import plain_chain
+from firedamp.db.builder import building_in_turn
+from firedamp.db.catalog import products
 from firedamp.db.cluster import Cluster
 from firedamp.db.connection import Connection, scalar
+from firedamp.db.queue import queue_everything
 from firedamp.db.session import connect
 from firedamp.loading.files import load_file
 from scratch import command, scratch_cluster
@@ -40,7 +43,7 @@ def peak_memory_mb(action: Callable[[], object], server: psutil.Process) -> floa
         nonlocal peak
         while not done.wait(0.5):
             try:
-                processes = {*psutil.Process().children(), server, *server.children()}
+                processes = {*psutil.Process().children(recursive=True), server, *server.children()}
                 peak = max(peak, sum(process.memory_full_info().pss for process in processes))
             except psutil.Error:
                 continue
@@ -88,33 +91,47 @@ def lookup_ms(connection: Connection, view: str, region_id: str) -> float:
     return 1000 * statistics.median(timed(lambda: scalar(connection, query, region_id)) for _ in range(50))
 
 
+def stage_seconds(connection: Connection) -> dict[str, float]:
+    queue_everything(connection)
+    seconds, started = {}, time.perf_counter()
+    for product, _ in building_in_turn(connection, products().values(), "stages"):
+        seconds[product.name] = time.perf_counter() - started
+        started += seconds[product.name]
+    return seconds
+
+
 def measure(scale: float, folder: Path) -> dict[str, object]:
     write_world(folder, scale)
     with connect() as connection:
         for kind in KINDS:
             load_file(connection, kind, folder / f"{kind}.csv")
+        started = time.perf_counter()
         peak_mb = peak_memory_mb(lambda: command("build"), Cluster(folder / "home").server())
-        first = dict(connection.execute(LAST_BUILD).fetchall())
+        first_s = time.perf_counter() - started
         connection.execute("VACUUM ANALYZE")  # Autovacuum would, in the middle of the next measurement.
-        command("build", "--full")
+        full_s = timed(lambda: command("build", "--full"))
         full = dict(connection.execute(LAST_BUILD).fetchall())
+        stages = stage_seconds(connection)
+        shared_s = sum(seconds for name, seconds in stages.items() if products()[name].topic != "grids")
         plain_s = plain_chain_seconds(connection, folder)
         edits = [correct_one_plume(connection, number) for number in range(5)]
         edit = sorted(edits, key=lambda one: sum(one.values()))[2]
         return {
             "scale": scale,
-            "first_build_s": sum(first.values()),
-            "full_build_s": sum(full.values()),
-            "one_plume_s": sum(edit.values()),
+            "first_build_s": first_s,
+            "full_build_s": full_s,
+            "full_build_work_s": sum(full.values()),
+            "one_plume_work_s": sum(edit.values()),
             "full_over_one_plume": sum(full.values()) / sum(edit.values()),
             "geopandas_s": plain_s,
-            "full_over_geopandas": sum(full.values()) / plain_s,
+            "shared_stages_s": shared_s,
+            "shared_stages_over_geopandas": shared_s / plain_s,
             "peak_mb": peak_mb,
             "basin_lookup_ms": lookup_ms(connection, "inventory_basin", "b3"),
             "national_lookup_ms": lookup_ms(connection, "inventory_national", "c0"),
             "fresh_build_s": timed(lambda: command("build")),
             "status_s": timed(lambda: command("status")),
-            **{f"{name}_s (first, full, one plume)": [first[name], full.get(name), edit.get(name)] for name in first},
+            **{f"{name}_s (stage, one plume)": [seconds, edit.get(name)] for name, seconds in stages.items()},
         }
 
 

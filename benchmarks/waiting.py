@@ -1,6 +1,6 @@
 """What a person waits for, against the release: python benchmarks/waiting.py [COMMIT]
 
-Each program has its own copy of the demonstration's United States, and they take turns.
+Each program has its own copy of the demonstration's United States, and then of the simulated world. They take turns.
 """
 
 import os
@@ -9,10 +9,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import psycopg
+
+from world import write_world
 
 ROOT = Path(__file__).parents[1]
 KINDS = ("regions", "factors", "facilities", "units", "activity", "statistics", "reported", "plumes", "overpasses")
@@ -22,11 +26,11 @@ ROUNDS = 5
 
 
 class Program:
-    def __init__(self, checkout: Path, home: Path) -> None:
+    def __init__(self, checkout: Path, home: Path, files: Path | None = None) -> None:
         self.env = {name: value for name, value in os.environ.items() if not name.startswith("FIREDAMP_")}
         self.env |= {"FIREDAMP_HOME": str(home), "PYTHONPATH": f"{checkout / 'platform'}:{checkout / 'assets'}"}
         for kind in KINDS:
-            if (file := checkout / "platform/firedamp/demo/us_coal" / f"{kind}.csv").exists():
+            if (file := (files or checkout / "platform/firedamp/demo/us_coal") / f"{kind}.csv").exists():
                 self.run("load", kind, str(file))
         self.run("build")
         self.connection = psycopg.connect(self.run("db", "url").strip(), autocommit=True)
@@ -51,30 +55,53 @@ def seconds(step: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
+def compare(what: str, programs: list[Program], step: Callable[[Program], object], rounds: int = ROUNDS) -> float:
+    """Gives the release's seconds."""
+    times = [[seconds(partial(step, program)) for program in programs] for _ in range(rounds)]
+    release_s, ours_s = map(statistics.median, zip(*times, strict=True))
+    print(f"{what}: {ours_s:.2f} s against {release_s:.2f} s, {release_s / ours_s:.1f} times as fast", flush=True)
+    return release_s
+
+
+@contextmanager
+def both(folder: Path, name: str, files: Path | None = None) -> Iterator[list[Program]]:
+    programs = []
+    try:
+        for checkout, whose in ((folder, "release"), (ROOT, "ours")):
+            programs.append(Program(checkout, folder / f"{whose}-{name}", files))
+        yield programs
+    finally:
+        for program in programs:
+            program.run("db", "stop")
+
+
+def watching_seconds(ours: Program) -> float:
+    command, waits = [sys.executable, "-m", "firedamp", "build", "--watch"], []
+    with subprocess.Popen(command, env=ours.env, stdout=subprocess.PIPE) as watcher:
+        assert watcher.stdout
+        watcher.stdout.readline()
+        for _ in range(ROUNDS):
+            waits.append(seconds(ours.edit_and_wait))
+            time.sleep(3)
+        watcher.terminate()
+    return statistics.median(waits)
+
+
 def main(commit: str, folder: Path) -> None:
     archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    release, ours = Program(folder, folder / "release"), Program(ROOT, folder / "ours")
-    try:
-        rounds = [[seconds(it.edit_and_build) for it in (release, ours)] for _ in range(ROUNDS)]
-        release_s, build_s = map(statistics.median, zip(*rounds, strict=True))
-        print(
-            f"build after one edit: {build_s:.2f} s against {release_s:.2f} s, {release_s / build_s:.1f} times as fast"
-        )
-        command = [sys.executable, "-m", "firedamp", "build", "--watch"]
-        with subprocess.Popen(command, env=ours.env, stdout=subprocess.PIPE) as watcher:
-            assert watcher.stdout
-            watcher.stdout.readline()
-            waits = []
-            for _ in range(ROUNDS):
-                waits.append(seconds(ours.edit_and_wait))
-                time.sleep(4)
-            watcher.terminate()
-        watch_s = statistics.median(waits)
+    with both(folder, "us") as programs:
+        release_s = compare("build after one edit", programs, Program.edit_and_build)
+        watch_s = watching_seconds(programs[1])
         print(f"--watch, until the total follows: {watch_s:.2f} s, {release_s / watch_s:.0f} times as fast")
-    finally:
-        for program in (release, ours):
-            program.run("db", "stop")
+        compare("status", programs, lambda it: it.run("status"))
+    write_world(folder, 1)
+    with both(folder, "world", folder) as programs:
+        for program in programs:
+            program.connection.execute("VACUUM ANALYZE")
+        compare("The world: build after one edit", programs, Program.edit_and_build, 3)
+        compare("The world: status", programs, lambda it: it.run("status"))
+        compare("The world: build --full", programs, lambda it: it.run("build", "--full"), 1)
 
 
 if __name__ == "__main__":

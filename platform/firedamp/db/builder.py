@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 import psycopg
 from psycopg import sql
@@ -69,15 +70,13 @@ class Builder:
             self._transaction(cut)
         return n_batches
 
-    def work(self, n_batches: int = 1) -> None:
-        """Build batches until none is left. Told that there are several, it lets the machine's other cores help."""
+    def work(self, n_batches: int | None = None) -> None:
+        """Build batches until none is left. Told how many there are, it lets the machine's other cores help."""
         with _few_collections(), ExitStack() as stack:
             helping = False
-            while True:
-                n_batches -= 1
+            for n_more in reversed(range(n_batches)) if n_batches else repeat(0):
                 # What has passed so far, in planning or in one batch, is a fair guess at each of the rest.
-                seconds_left = n_batches * (time.monotonic() - self._started)
-                if not helping and n_batches > 0 and processes.are_worth_it(seconds_left):
+                if not helping and n_more and processes.are_worth_it(n_more * (time.monotonic() - self._started)):
                     stack.enter_context(processes.helping(self._connection, self._product.name, self._run_id))
                     helping = True
                 with self._lock(shared=True):
@@ -86,24 +85,29 @@ class Builder:
 
     def finish(self) -> Outcome:
         """Build what workers left behind or edits added meanwhile, and sum up the product's part in the build."""
-        if self.plan(retry_failed=False):
-            self.work()  # Alone, so that no process can die and leave a batch behind again.
-        # Wait for batches that another build has claimed, so that products downstream see them.
-        with self._lock(shared=False):
-            row = self._connection.execute(_SQL["logged"], (self._run_id, self._product.name)).fetchone()
-        outcome = Outcome(*row) if row else Outcome(0, 0, 0, 0.0)
+        is_queued, outcome = self._standing()
+        if is_queued:
+            if self.plan(retry_failed=False):
+                self.work()  # Alone, so that no process can die and leave a batch behind again.
+            # Wait for batches that another build has claimed, so that products downstream see them.
+            with self._lock(shared=False):
+                _, outcome = self._standing()
         if outcome.rows_changed > ANALYZE_AFTER_ROWS:
             self._transaction(lambda: self._analyze(outcome.rows_changed))
         return outcome
 
+    def _standing(self) -> tuple[bool, Outcome]:
+        """Whether any key is queued, as a claimed batch is until it commits, and what this build has logged."""
+        values = {"product": self._product.name, "run_id": self._run_id}
+        is_queued, *logged = self._connection.execute(_SQL["standing"], values).fetchall()[0]
+        return is_queued, Outcome(*logged)
+
     def _build_one_batch(self) -> Outcome | None:
-        keys = scalar(self._connection, _SQL["claim"], self._product.name)
-        if keys is None:
+        claimed = self._connection.execute(_SQL["claim"], {"product": self._product.name}).fetchone()
+        if claimed is None:
             return None
-        governing = "SELECT name, value FROM api.parameter WHERE %s = ANY(products)"
-        parameters: dict[str, float] = dict(self._connection.execute(governing, (self._product.name,)).fetchall())
-        batch = Batch(self._connection, keys, parameters)
-        failed = scalar(self._connection, _SQL["failed"], self._product.name)
+        keys, failed, names, values = claimed
+        batch = Batch(self._connection, keys, dict(zip(names or (), values or (), strict=True)))
         if failed and (retried := list(set(failed).intersection(keys))):
             self._connection.execute(_SQL["forget_failures"], (self._product.name, retried))
         n_failed = self._rebuild(batch, keys)
