@@ -1,12 +1,17 @@
 -- The change of the best estimate between two years.
 
+-- Half the 95% interval of the logarithm of a ratio of two lognormals, from their means, variances and covariance.
+CREATE OR REPLACE FUNCTION engine.ratio_width(from_t float8, to_t float8, from_t2 float8, to_t2 float8, shared_t2 float8)
+RETURNS float8 LANGUAGE sql IMMUTABLE
+RETURN 1.959963984540054 * sqrt(abs(ln(1 + from_t2 / from_t ^ 2) + ln(1 + to_t2 / to_t ^ 2) - 2 * ln(1 + shared_t2 / from_t / to_t)));
+
 CREATE OR REPLACE FUNCTION api.trend(region_id text, from_year integer, to_year integer)
 RETURNS TABLE (
     category text, change_percent double precision, lower_percent double precision, upper_percent double precision,
     from_t double precision, to_t double precision, partial boolean)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
     WITH part AS MATERIALIZED (
-        SELECT unnest(k.within) AS category, k.code AS own, c.sector, c.year, c.emission_t, c.error_sources, c.errors_t
+        SELECT unnest(k.within) AS category, k.code AS own, c.sector, c.year, c.component, c.emission_t, c.error_sources, c.errors_t
         FROM result.component c JOIN result.counted_in w USING (facility_id) JOIN engine.category k ON k.code = c.category
         WHERE $1 = ANY(w.region_ids) AND c.method = 'best' AND c.year IN ($2, $3)),
     by_source AS (
@@ -21,6 +26,8 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
         GROUP BY 1),
     sums AS (
         SELECT category, sum(emission_t) FILTER (WHERE year = $2) AS from_t, sum(emission_t) FILTER (WHERE year = $3) AS to_t,
+               -coalesce(sum(emission_t) FILTER (WHERE year = $2 AND component = 'recovered'), 0) AS from_recovered_t,
+               -coalesce(sum(emission_t) FILTER (WHERE year = $3 AND component = 'recovered'), 0) AS to_recovered_t,
                array_agg(DISTINCT sector) AS sectors,
                array_agg(DISTINCT own) FILTER (WHERE year = $2) AS from_categories,
                array_agg(DISTINCT own) FILTER (WHERE year = $3) AS to_categories
@@ -28,7 +35,9 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
     whole_in_one_year AS MATERIALIZED (
         SELECT i.category FROM api.inventory_category i WHERE i.region_id = $1 AND i.year IN ($2, $3)
         GROUP BY 1 HAVING count(DISTINCT i.partial) > 1)
-    SELECT category, 100 * (ratio - 1), 100 * (ratio * exp(-width) - 1), 100 * (ratio * exp(width) - 1), from_t, to_t,
+    SELECT category, 100 * (ratio - 1),
+           100 * (least(ratio * exp(-width), greatest(gross_t * exp(-gross_width) - to_recovered_t, 0 * width) / before_t) - 1),
+           100 * (greatest(ratio * exp(width), (gross_t * exp(gross_width) - to_recovered_t) / before_t) - 1), from_t, to_t,
            from_t IS NULL OR to_t IS NULL OR EXISTS (
                SELECT FROM (SELECT region_id, sector, year, method, partial FROM api.inventory_national
                             UNION ALL SELECT region_id, sector, year, method, partial FROM api.inventory_basin) t
@@ -37,10 +46,10 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
                SELECT FROM whole_in_one_year w WHERE w.category = ANY(from_categories))
     FROM sums LEFT JOIN errors USING (category),
          LATERAL (SELECT nullif(greatest(from_t, 0), 0), nullif(greatest(to_t, 0), 0)) AS positive (before_t, after_t),
-         -- The ratio of two lognormals is lognormal.
-         LATERAL (SELECT to_t / before_t, 1.959963984540054 * sqrt(abs(
-             ln(1 + from_t2 / before_t ^ 2) + ln(1 + to_t2 / after_t ^ 2) - 2 * ln(1 + shared_t2 / before_t / after_t))))
-             AS change (ratio, width)
+         LATERAL (SELECT to_t / before_t, engine.ratio_width(before_t, after_t, from_t2, to_t2, shared_t2)) AS change (ratio, width),
+         -- The errors belong to the gas set free. Where most is recovered, a small change in that is a large one here.
+         LATERAL (SELECT after_t + to_recovered_t, engine.ratio_width(
+             before_t + from_recovered_t, after_t + to_recovered_t, from_t2, to_t2, shared_t2)) AS set_free (gross_t, gross_width)
     ORDER BY category;
 $$;
 

@@ -161,3 +161,80 @@ def test_a_station_that_is_no_longer_read_and_reports_above_the_readings_are_lis
     country.reports("a,2020Q1,9000")
     db.build()
     assert (db.problems("gap_in_readings"), db.problems("report_contradicted")) == (["dropped"], ["a"])
+
+
+def surveyed(country, facility_id, kind, rate_kg_h, year=2021):
+    country.load("units", "unit_id,kind,latitude,longitude,facility_id", f"u,{kind},1,1,{facility_id}")
+    days = [f"{year}-{month:02}-{day}" for month in (2, 5, 8, 11) for day in (10, 20)]
+    rows = (f"{day},{day}T12:00Z,1,1,{rate_kg_h},{rate_kg_h / 10}" for day in days)
+    country.load("plumes", "plume_id,observed_at,latitude,longitude,rate_kg_h,uncertainty_kg_h", *rows)
+
+
+def test_eight_days_that_agree_overrule_a_default_two_hundred_times_lower(db, country):
+    country.facilities("a,coal_surface,B")
+    country.activity("a,2021,coal_production,0.1,Mt")
+    surveyed(country, "a", "point", 2000)
+    assert best_t(db, "a") == approx(17_520, rel=0.25)
+
+
+def test_one_wild_survey_is_overruled_and_listed(db, country):
+    mines(country, "a")
+    country.load("units", "unit_id,kind,latitude,longitude,facility_id", "u,ventilation_shaft,1,1,a")
+    country.load("plumes", "plume_id,observed_at,latitude,longitude,rate_kg_h", "p,2021-05-05T12:00Z,1,1,400000")
+    assert best_t(db, "a") < 2 * 12_060
+    assert db.problems("survey_contradicted") == ["a"]
+
+
+def test_surveys_count_for_a_year_in_which_the_mine_was_of_another_type(db, country):
+    country.facilities("a,coal_surface,B")
+    header = "facility_id,period,quantity,value,unit,sector_in_period"
+    country.load("activity", header, "a,2021,coal_production,1,Mt,coal_underground")
+    surveyed(country, "a", "ventilation_shaft", 5000)
+    assert best_t(db, "a") == approx(43_800, rel=0.1)
+
+
+def test_recovery_comes_off_the_drainage_of_a_mine_that_has_any(db, country):
+    country.facilities("a,coal_underground,B,true", more="vents_gob_gas")
+    country.activity("a,2020,coal_production,1,Mt", "a,2021,coal_production,1,Mt", "a,2021,recovered_methane,6,kt")
+    reports = ("a,2020,ventilation,10,kt", "a,2020,gob_well,8,kt", "a,2021,ventilation,10,kt")
+    country.load("reported", "facility_id,period,component,value,unit", *reports)
+    assert best_t(db, "a") == approx(12_000, rel=0.07)
+
+
+@pytest.mark.parametrize(("reported_t", "before_t", "after_t"), [(10_000, 0, 9000), (1000, 20_000, 20_000)])
+def test_the_little_that_recovery_leaves_is_spliced_too(db, country, reported_t, before_t, after_t):
+    mines(country, "a", years=(2020, 2021))
+    country.reports(f"a,2020,{reported_t}")
+    country.activity(f"a,2020,recovered_methane,{before_t},t", f"a,2021,recovered_methane,{after_t},t")
+    assert best_t(db, "a") == approx(1000, rel=0.1)
+
+
+def test_recovery_beyond_what_a_mine_was_seen_to_set_free_is_listed(db, country):
+    mines(country, "a", years=(2020, 2021))
+    country.reports("a,2020,10000")
+    country.activity("a,2021,recovered_methane,11000,t")
+    assert 0 < best_t(db, "a") < 1000
+    assert db.problems("recovery_exceeds_emission") == ["a"]
+
+
+def test_under_a_threshold_a_mine_that_recovers_may_emit_up_to_it_and_a_remainder_is_listed(db, country):
+    mines(country, "a", "reporter")
+    country.reports("reporter,2021,10000")
+    country.activity("a,2021,recovered_methane,10000,t")
+    country.factors("X,reporting_threshold,700,t,coal_underground")
+    country.statistics("X,coal_underground,2021,coal_production,3,Mt")
+    assert 200 < best_t(db, "a") < 600
+    assert (
+        600 < db.value("SELECT upper_t FROM api.inventory_facility WHERE (facility_id, method) = ('a', 'best')") <= 700
+    )
+    assert db.problems("remainder_not_bounded") == ["X"]
+
+
+def test_a_trend_is_less_sure_where_most_of_the_gas_is_recovered(db, country):
+    mines(country, "a", years=(2020, 2021))
+    db.build()
+    query = f"SELECT upper_percent FROM api.trend('X', 2020, 2021) WHERE category = '{MINING}'"
+    without = db.value(query)
+    country.activity("a,2020,recovered_methane,6030,t", "a,2021,recovered_methane,6030,t")
+    db.build()
+    assert db.value(query) == approx(2 * without)

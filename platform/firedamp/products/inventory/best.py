@@ -18,13 +18,13 @@ from firedamp.products.inventory.scatter import scatter_of, scatter_variances
 from firedamp.sectors.base import FLARED, RECOVERED, USED, Sector
 from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind
 from firedamp.solvers.hierarchical.prediction import predict_emissions
+from firedamp.solvers.hierarchical.recovery import Recovery
 from firedamp.solvers.intervals import relative_errors
 
 # Evidence that decides less of a figure than this is not named as its basis.
 _LEAST_WEIGHT = 0.1
-# A facility that recovers all that it was expected to set free is gassier than that, and not free of emissions.
-# It keeps this part of the least share that it was seen to emit.
-_LEAST_SHARE_EMITTED = 0.25
+# A survey this many times above the figure is listed.
+_OVERRULED = 4
 # A report of nothing from a working facility is taken as under this share of its default.
 _ZERO_REPORT_SHARE = 0.02
 _SCATTER_SOURCES = ("basin:", "facility:", "year:")
@@ -43,6 +43,11 @@ class Survey:
     @property
     def detected(self) -> bool:
         return self.rate_kg_h > self.sigma_kg_h
+
+    def plus(self, other: "Survey") -> "Survey":
+        larger = max(self, other, key=lambda survey: survey.rate_kg_h)
+        sigma_kg_h = math.hypot(self.sigma_kg_h, other.sigma_kg_h)
+        return replace(larger, rate_kg_h=self.rate_kg_h + other.rate_kg_h, sigma_kg_h=sigma_kg_h)
 
 
 @dataclass(frozen=True)
@@ -75,11 +80,17 @@ class Best:
         self._shares = self._component_shares()
         variance = np.mean([sum(each.values()) for each in self._factor_variances.values()] or [0])
         table = np.array(self._evidence, float).reshape(-1, 7).T
-        evidence, self._least_emitted = self._before_recovery(Evidence(*table[:4].astype(np.int64), *table[4:]))
+        years = np.array(list(self._year), float)
+        # Gas is recovered from drainage, where a mine has any.
+        drawn_from = (self._shares * [component.is_gob_gas for component in sector.components]).argmax(axis=1)
+        self._recovery = Recovery(
+            Evidence(*table[:4].astype(np.int64), *table[4:]), self._recovered_t, drawn_from, years
+        )
+        self._problems: list[Row] = []
         self._found = predict_emissions(
             self._default_t(),
-            np.array(list(self._year), float),
-            evidence,
+            years,
+            self._recovery.gross,
             default_sigma=math.sqrt(variance),
             shares=self._shares,
             scatter=scatter_of(given.parameters),
@@ -113,6 +124,8 @@ class Best:
             yield self._sector.name, self._names[number], ratio, sigma, self._found.basin.n_facilities
 
     def problems(self) -> Iterator[Row]:
+        """Call it after `rows`."""
+        yield from self._problems
         for (facility_id, year), threshold_t in self._given.thresholds_t.items():
             if self._found.contradicted[self._facility[facility_id], self._year[year]]:
                 message = (
@@ -146,15 +159,6 @@ class Best:
         recovered_t[list(net_already)] = 0
         return recovered_t
 
-    def _before_recovery(self, net: Evidence) -> tuple[Evidence, np.ndarray]:
-        """With the least share of its gas that each facility emitted. Components share the recovery as the default."""
-        share = np.where(net.component == TOTAL, 1, self._shares[net.facility, net.component])
-        value_t = net.value_t + share * self._recovered_t[net.facility, net.year]
-        emitted, least = net.value_t / value_t, np.ones(len(self._facility))
-        np.minimum.at(least, net.facility, emitted)
-        sigma = np.where(emitted < 1, np.sqrt(np.log1p(np.expm1(net.sigma**2) * emitted**2)), net.sigma)
-        return replace(net, value_t=value_t, sigma=sigma), least
-
     def _all_evidence(self) -> Iterator[tuple[int, int, int, int, float, float, float]]:
         given = self._given
         for key in given.subjects:
@@ -169,9 +173,16 @@ class Best:
                     yield *cell, number, Kind.UPPER_BOUND, _ZERO_REPORT_SHARE * self._gross_t(key), 0, 0
             if self._gross_t(key) and key in given.thresholds_t:
                 yield *cell, TOTAL, Kind.UPPER_BOUND, given.thresholds_t[key], 0, 0
-            for survey in given.surveys.get(key, ()):
-                if survey.component in self._names:
-                    yield *cell, self._names.index(survey.component), *self._surveyed(survey, key[1]), survey.n_looks
+            for number, survey in self._surveys(key).items():
+                yield *cell, number, *self._surveyed(survey, key[1]), survey.n_looks
+
+    def _surveys(self, key: Key) -> dict[int, Survey]:
+        """By component. They are named for the facility's sector of today, which may not be that year's."""
+        found: dict[int, Survey] = {}
+        for survey in self._given.surveys.get(key, ()):
+            number = max(self._number(survey.component), 0)
+            found[number] = found[number].plus(survey) if number in found else survey
+        return found
 
     def _surveyed(self, survey: Survey, year: int) -> tuple[int, float, float]:
         t_per_kg_h, variance = 0.024 * (365 + isleap(year)), survey.sampling_relative_sigma**2
@@ -224,16 +235,15 @@ class Best:
     def _predicted(self, subject: Subject, wanted: Sequence[int]) -> Iterator[ComponentRow]:
         key, found = (subject.facility_id, subject.year), self._found
         facility, year = cell = self._facility[key[0]], self._year[key[1]]
-        gross_t = found.emission_t[facility, :, year].tolist()
-        if not all(math.isfinite(gross_t[number]) for number in wanted):
+        gross_t = np.zeros(len(self._names))
+        gross_t[list(wanted)] = found.emission_t[facility, list(wanted), year]
+        if not np.isfinite(gross_t).all():
             return
         # With evidence of its own its components are net, as that is. Otherwise recovery is a row of its own.
         has_evidence, recovered_t = facility in self._kinds_at, float(self._recovered_t[cell])
-        taken_t, emitted = has_evidence * recovered_t, 1.0
-        if taken_t and (open_t := sum(gross_t[number] for number in wanted)):
-            least = _LEAST_SHARE_EMITTED * float(self._least_emitted[facility])
-            emitted = max(1 - taken_t * float(self._shares[facility, wanted].sum()) / open_t, least)
-        tonnes = [emitted * it for it in gross_t]
+        net_t, is_exceeded = self._recovery.emitted_t(facility, year, gross_t, found.baseline_t[facility])
+        tonnes, emitted = net_t.tolist(), float(net_t.sum() / gross_t.sum()) if gross_t.any() else 1.0
+        self._problems += self._problems_of(key, tonnes, wanted, is_exceeded=is_exceeded)
         defaults = self._given.priors.get(key, ())
         prior = defaults[0] if defaults else None
         weight = float(found.default_weight[cell]) ** 2
@@ -251,7 +261,7 @@ class Best:
         tier = prior.tier if prior and evidence == "default" else 3 if evidence in ("measured", "spliced") else 2
         interval_t = None
         if math.isfinite(upper_t := float(found.upper_t[cell])):
-            interval_t = max(float(found.lower_t[cell]) - taken_t, 0), max(upper_t - taken_t, sum(tonnes))
+            interval_t = emitted * float(found.lower_t[cell]), max(emitted * upper_t, sum(tonnes))
         activity_t = prior.activity_t if prior else None
         for number in wanted:
             yield ComponentRow(
@@ -259,7 +269,10 @@ class Best:
                 "best",
                 self._names[number],
                 tonnes[number],
-                {source: error * (tonnes if interval_t else gross_t)[number] for source, error in errors.items()},
+                {
+                    source: error * (tonnes[number] if interval_t else float(gross_t[number]))
+                    for source, error in errors.items()
+                },
                 *(evidence, source_method, basis, activity_t),
                 1000 * tonnes[number] / activity_t if activity_t else None,
                 [*(prior.factor_ids if prior else ()), subject.basin],
@@ -270,6 +283,24 @@ class Best:
             for row in defaults[1:]:
                 yield replace(row, method="best", is_prior=False, emission_t=-min(recovered_t, sum(tonnes)), tier=tier)
 
+    def _problems_of(self, key: Key, tonnes: Sequence[float], wanted: Sequence[int], *, is_exceeded: bool) -> list[Row]:
+        found = []
+        if is_exceeded:
+            message = (
+                f"{key[0]} recovered more in {key[1]} than its other years show it to set free, so best keeps "
+                f"only {sum(tonnes):,.0f} t. Check the recovery, or load that year's report."
+            )
+            found.append(("recovery_exceeds_emission", "facility", key[0], message))
+        for number, survey in self._surveys(key).items() if key not in self._given.thresholds_t else ():
+            surveyed_t = self._surveyed(survey, key[1])[1]
+            if number in wanted and survey.detected and surveyed_t > _OVERRULED * tonnes[number]:
+                message = (
+                    f"The surveys of {key[0]} in {key[1]} come to {surveyed_t:,.0f} t ({self._names[number]}), but "
+                    f"its other evidence holds best to {tonnes[number]:,.0f} t. Check the surveys and its activity."
+                )
+                found.append(("survey_contradicted", "facility", key[0], message))
+        return found
+
     def _described(self, key: Key, prior: ComponentRow | None) -> tuple[str, str, str]:
         """The evidence that decided most, the method that it amounts to, and the basis."""
         facility, year = self._facility[key[0]], self._year[key[1]]
@@ -278,7 +309,7 @@ class Best:
         if key in given.thresholds_t:
             return "threshold", method, f"{basis}; under the reporting threshold of {given.thresholds_t[key]:,.0f} t"
         if weight >= _LEAST_WEIGHT:
-            if any(survey.component in self._names for survey in given.surveys.get(key, ())):
+            if key in given.surveys:
                 return "measured", "measured", "own surveys, weighed against its other years and its basin"
             if self._report(key):
                 return "basin", method, "in the usual proportion to what it reported"

@@ -1,7 +1,7 @@
 """`measured` and `best`, for which a basin's facilities lend each other their evidence."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from firedamp.db.batch import Batch, Output, Row
 from firedamp.db.product import Product, Watch
@@ -33,13 +33,14 @@ def rebuild(batch: Batch) -> None:
     priors = _priors(batch, ids, subjects)
     rows = list(_measured(batch, records, subjects, priors))
     priors |= _standing_in(rows, priors)
-    thresholds_t, in_remainder = _thresholds_t(batch, records, subjects), _in_remainder(batch, records, subjects)
+    in_force_t, in_remainder = _thresholds_t(batch, records, subjects), _in_remainder(batch, records, subjects)
+    thresholds_t = {key: tonnes for key, tonnes in in_force_t.items() if subjects[key].on_record}
 
     pools: dict[tuple[str, str, Category | None], dict[Key, Subject]] = defaultdict(dict)
     for key, subject in subjects.items():
         pools[pool_of(subject), subject.sector, subject.category][key] = subject
     ratios: list[Row] = []
-    notes: list[Row] = []
+    notes = list(_unbounded_remainders(records, subjects, in_force_t))
     for (pool, sector, category), own in pools.items():
         own_priors = {key: priors[key] for key in own if key in priors}
         own_thresholds_t = {key: thresholds_t[key] for key in own if key in thresholds_t}
@@ -78,6 +79,17 @@ def _take_off_reports(rows: Sequence[ComponentRow], records: Records) -> Iterato
                 f"{net_t:,.0f} t of the remainder of {region_id}, which then counts 0 t. Load their activity."
             )
             yield "facilities_exceed_statistic", "region", region_id, message
+
+
+def _unbounded_remainders(records: Records, subjects: Mapping[Key, Subject], in_force: Iterable[Key]) -> Iterator[Row]:
+    for subject in (subjects[key] for key in in_force):
+        if subject.remainder_of and subject.activity_t:
+            region_id = records.members[subject.facility_id].region_ids[0]
+            message = (
+                f"The {subject.sector} remainder of {region_id} for {subject.year} is not kept under the reporting "
+                "threshold, since the number of its facilities is unknown. It may be too high: load them."
+            )
+            yield pool_of(subject), "remainder_not_bounded", "region", region_id, message
 
 
 def _report_spans(records: Records) -> Iterator[Key]:
@@ -138,7 +150,7 @@ def _thresholds_t(batch: Batch, records: Records, subjects: Mapping[Key, Subject
     return {
         key: in_force[region_id, subject.sector, subject.year]
         for key, subject in (subjects.items() if in_force else ())
-        if key not in records.reports and subject.on_record
+        if key not in records.reports
         for region_id in reversed(records.members[key[0]].region_ids)
         if (region_id, subject.sector, subject.year) in in_force
     }

@@ -43,8 +43,7 @@ class Facilities:
         share = np.where(self._is_total | ~self._real, 1, np.einsum("fic,fc->fi", self._own, shares))
         self._noise = np.where(self._is_survey, padded.sigma**2, _REPORT_VARIANCE)
         self._value = np.log(padded.value_t / (baseline_t[self._row, self._year] * share))
-        # Looks on neighbouring days and units tend to miss together.
-        self._miss_probability = scatter.miss_probability ** np.maximum(padded.n_looks, 1) ** 0.75
+        self._n_looks, self._miss_probability = padded.n_looks, scatter.miss_probability
 
         reported_t = np.where(self._is_report, padded.value_t, 0).sum(axis=1) / np.maximum(self._is_report.sum(1), 1)
         size = np.clip((np.where(reported_t > 0, reported_t, _USUAL_T) / _USUAL_T) ** _SIZE_EXPONENT, *_SIZE_LIMITS)
@@ -129,7 +128,13 @@ class Facilities:
         self._rest_variance = 1 / np.where(revised, np.maximum(1 / variance - self._precision, 1e-3), 1)
         self._rest_mean = np.where(revised, self._rest_variance * (mean / variance - self._shift), 0)
         mean, variance = update(
-            self._rest_mean, self._rest_variance, self._kind, self._value, self._noise, self._miss_probability
+            self._rest_mean,
+            self._rest_variance,
+            self._kind,
+            self._value,
+            self._noise,
+            self._n_looks,
+            self._miss_probability,
         )
         precision = np.maximum(1 / variance - 1 / self._rest_variance, _LEAST_PRECISION)
         shift = mean / variance - self._rest_mean / self._rest_variance

@@ -37,6 +37,8 @@ class Prediction:
     upper_t: Array
     # Where the facility's other evidence lies far above its bound.
     contradicted: Mask
+    # The default, smoothed over the years as emission follows activity.
+    baseline_t: Array
     basin: BasinMean
 
 
@@ -151,6 +153,7 @@ def predict_emissions(
         lower_t,
         upper_t,
         contradicted,
+        baseline_t,
         basin,
     )
 
