@@ -231,6 +231,8 @@ def test_a_grid_must_be_known_to_be_methane(db):
 
     for attributes in (
         *({"substance": it} for it in ("CO2bio", "GWP_100_AR5_GHG", "NMVOC", "PM2.5", "Hg", "CH4 (CO2eq)")),
+        {"substance": "CO2+CH4+N2O"},
+        *({"long_name": it} for it in ("Methanol emissions", "dichloromethane", "ethane emissions", "C2H6")),
         {"long_name": "Non-methane volatile organic compounds"},
         {"variable": "emi_ch4", "long_name": "in CO2 equivalents"},
     ):
@@ -238,15 +240,17 @@ def test_a_grid_must_be_known_to_be_methane(db):
             load("--set gas=CH4", name="ch4.nc", **attributes)
     with pytest.raises(FiredampError, match="--set gas=CH4"):
         load()
+    with pytest.raises(FiredampError, match="CO2 equivalents"):
+        load(variable="ch4", comment="in CO2 equivalents, GWP 28")
     assert load("--set gas=CH4").added == load(name="v8_GHG_CH4_2021.nc").added == load(substance="CH4").added == 1
 
 
 def test_sectors_are_chosen_or_summed(db):
-    def total_t(options, scales=(1, 2, 4), axis="sector"):
+    def total_t(options, scales=(1, 2, 4), axis="sector", ids="0: Agriculture; 1: Energy; 2: Waste"):
         with netCDF4.Dataset(small(db.folder, variable="area"), "a") as file:
             file.createDimension(axis, 3)
             file.createVariable(axis, "i4", (axis,))[:] = [0, 1, 2]
-            file[axis].ids = "0: Agriculture; 1: Energy; 2: Waste"
+            file[axis].ids = ids
             file.createVariable("ch4", "f8", ("lat", axis, "lon"))[:] = np.stack([it * VALUES for it in scales], 1)
             file["ch4"].units = "t/yr"
             path = Path(file.filepath())
@@ -257,6 +261,10 @@ def test_sectors_are_chosen_or_summed(db):
     assert list(map(total_t, chosen)) == [7, 2, 5, 3]
     with pytest.raises(FiredampError, match="total of the others"):
         total_t("", scales=(1, 2, 3))
+    for ids in ("0: 1.B; 1: 1.B.1; 2: 3.A", "0: coal; 1: Total_excl_soil; 2: soil"):
+        with pytest.raises(FiredampError, match="may hold others"):
+            total_t("", ids=ids)
+    assert total_t("", ids="0: 1A; 1: 1B; 2: 3A") == 7
     with pytest.raises(FiredampError, match="choose one with --where member="):
         total_t("", axis="member")
 

@@ -35,7 +35,7 @@ def add_up(rows: "Staged") -> None:
         faults.reading.used.add(("sum_rows", ""))
         rows.execute(_SQL["days_of_periods"])
     else:
-        rows.execute(_SQL["drop_repeats"], **parts)
+        warn_of_repeats(rows, [row for row, *_ in fetch("drop_repeats")])
     # A row that is left out takes with it the sums that it was part of, which may leave out more.
     while not faults.is_refused:
         while sum_rows and (siblings := fetch("parts_of_bad_rows", list(faults.bad_rows))):
@@ -53,10 +53,24 @@ def add_up(rows: "Staged") -> None:
         rows.execute("DELETE FROM incoming WHERE first_day IS NOT NULL")
         return
     incomplete = fetch("incomplete")
+    if sum_rows and (totals := fetch("totals")):
+        faults.reading.note(
+            f"Warning: sums in which one row equals all the others, as their total would: {len(totals):,}, "
+            f"such as {totals[0][1]}. A total must be left out, with --where."
+        )
     n_stored = rows.execute(_SQL["store_sums"], **parts)
     _tell(rows, incomplete, has_rest=bool(n_stored or rows.execute("SELECT FROM incoming LIMIT 1")))
     if n_summed := rows.execute("SELECT FROM summed WHERE is_whole AND cardinality(file_rows) > 1"):
         faults.reading.note(f"Figures that are the sum of several rows: {n_summed:,}.")
+
+
+def warn_of_repeats(rows: "Staged", repeats: list[int]) -> None:
+    """Round figures are often equal, so such rows may be two pits or two kinds of coal."""
+    if repeats:
+        rows.load.faults.reading.note(
+            f"Warning: rows that repeat another's figure, and so count once: {len(repeats):,}, "
+            f"such as row {min(repeats)}; {_PARTS_OF_ONE}."
+        )
 
 
 def _tell(rows: "Staged", incomplete: list[tuple[int, str, str]], *, has_rest: bool) -> None:

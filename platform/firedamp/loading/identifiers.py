@@ -1,43 +1,46 @@
-"""Mends identifiers that a spreadsheet took for numbers, or whose accents are encoded another way."""
+"""Makes each staged identifier mean the right stored row: after a join, or a spreadsheet's or an encoding's changes."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from psycopg import sql
 from sqlalchemy import Column, Text
 
 from firedamp.db.copy import name_of
+from firedamp.db.queries import Queries
 from firedamp.loading.loader import Load
 from firedamp.loading.mines.duplicates import absorbed_ids
 
-# An identifier is mended only if it is unknown as it stands, and leads to one stored row.
-_MEND = """
-WITH unknown AS MATERIALIZED (
-    SELECT DISTINCT {column} AS given FROM incoming i
-    WHERE ({column} ~ '^M?[0-9]+$' OR octet_length({column}) > length({column}))
-      AND NOT EXISTS (SELECT FROM {target} t WHERE t.{key} = i.{column})),
-meant AS (
-    SELECT given, min(t.{key}) AS stored
-    FROM {target} t, LATERAL (VALUES {spellings}) AS known (spelling)
-    JOIN unknown ON engine.plain_identifier(given) = engine.plain_identifier(spelling)
-     AND (given !~ '^M?[0-9]+$' OR length(given) <= length(spelling))
-    WHERE EXISTS (TABLE unknown) {distinct_in_file}
-    GROUP BY given HAVING count(DISTINCT t.{key}) = 1),
-mended AS (UPDATE incoming SET {column} = stored FROM meant WHERE {column} = given)
-SELECT given, stored, count(*) OVER () FROM meant ORDER BY given LIMIT 1
-"""
+if TYPE_CHECKING:
+    from firedamp.loading.staging import Staged
+
+_SQL = Queries("loading/identifiers")
 
 
-def follow_joins(load: Load, column: str) -> None:
+def follow_joins(rows: "Staged", column: str) -> None:
     """In `incoming`, a facility that the user joined to another becomes that one."""
-    if absorbed := absorbed_ids(load.connection):
-        statement = sql.SQL(
-            "UPDATE incoming SET {0} = kept FROM unnest(%s::text[], %s::text[]) j (gone, kept) WHERE {0} = gone"
-        )
-        moved = load.connection.execute(
-            statement.format(sql.Identifier(column)), (list(absorbed), list(absorbed.values()))
-        )
-        if moved.rowcount:
-            load.faults.reading.note(f"Rows that went to the facility which theirs was joined to: {moved.rowcount:,}.")
+    load = rows.load
+    if not (absorbed := absorbed_ids(load.connection)):
+        return
+    statement = rows.format(_SQL["follow_joins"], column=sql.Identifier(column))
+    moved = [row for (row,) in load.connection.execute(statement, (list(absorbed), list(absorbed.values())))]
+    if moved:
+        load.faults.reading.note(f"Rows that went to the facility which theirs was joined to: {len(moved):,}.")
+    if moved and rows.earlier and column in rows.key:
+        rows.joined_rows = moved
+
+
+def keep_what_joins_chose(rows: "Staged") -> None:
+    """Loading a file again must not undo a join, which kept one of two figures for the same period."""
+    statement = rows.format(_SQL["drop_discarded"], column=sql.Identifier("facility_id"))
+    if n_rows := rows.load.connection.execute(statement, (rows.joined_rows,)).rowcount:
+        rows.load.faults.reading.note(f"Rows left out, since the facility that they joined has its own: {n_rows:,}.")
+
+
+def refuse_namesakes(rows: "Staged") -> None:
+    """An identifier made from a name must not turn a stored facility into another that is called the same."""
+    for row, name in rows.load.connection.execute(rows.format(_SQL["namesakes"])):
+        cause = "another file has a facility {} elsewhere; tell them apart with --map facility_id=HEADER+HEADER"
+        rows.load.faults.add(row, "name", cause, name)
 
 
 def mend_identifiers(load: Load, column: Column[Any], target: Column[Any]) -> None:
@@ -47,7 +50,7 @@ def mend_identifiers(load: Load, column: Column[Any], target: Column[Any]) -> No
     is_key = column is target
     spellings = [target.name] + [name for name in ("msha_id", "gem_id") if name in target.table.columns and not is_key]
     key = sql.Identifier(target.name)
-    statement = sql.SQL(_MEND).format(
+    statement = sql.SQL(_SQL["mend"]).format(
         column=sql.Identifier(column.name),
         target=name_of(target.table.fullname),
         key=key,

@@ -10,8 +10,8 @@ from sqlalchemy import CheckConstraint, ForeignKey, Table
 from firedamp.db.connection import scalar
 from firedamp.db.copy import copy_frame, name_of, names
 from firedamp.db.queries import Queries
-from firedamp.loading.adding_up import add_up
-from firedamp.loading.identifiers import follow_joins, mend_identifiers
+from firedamp.loading.adding_up import add_up, warn_of_repeats
+from firedamp.loading.identifiers import follow_joins, keep_what_joins_chose, mend_identifiers, refuse_namesakes
 from firedamp.loading.loader import Load
 
 _SQL = Queries("loading/staging")
@@ -34,18 +34,23 @@ class Staged:
         self.columns = [name for name in table.columns.keys() if name in present and name not in PROVENANCE]  # noqa: SIM118
         load.faults.reading.show_progress("checking")
         self.values = [name for name in self.columns if name not in self.key]
+        self.joined_rows: list[int] = []
         for link in table.foreign_keys:
             mend_identifiers(load, link.parent, link.column)
             if link.column.table.name == "facility":
-                follow_joins(load, link.parent.name)
+                follow_joins(self, link.parent.name)
         if table.name in ("facility", "unit"):
             mend_identifiers(load, table.c[self.key[0]], table.c[self.key[0]])
+        if table.name == "facility" and load.faults.reading.made_identifiers:
+            refuse_namesakes(self)
         for link in table.foreign_keys:
             self._check_reference(link)
         if set(self.key) <= set(self.columns):
             if self._holds_amounts and ("first_day" in present or load.faults.reading.hints.sum_rows):
                 add_up(self)
             self._check_repeats()
+            if self.joined_rows:
+                keep_what_joins_chose(self)
         self._check_rules()
         self.drop_bad_rows()
 
@@ -123,7 +128,10 @@ class Staged:
             key_of_i=names(self.key, "i"),
             differing=sql.SQL(", ").join(differs.format(sql.Identifier(name), name) for name in self.values),
         )
-        for row, first_row, key, columns in self.load.connection.execute(statement):
+        repeated = self.load.connection.execute(statement).fetchall()
+        if self._holds_amounts:
+            warn_of_repeats(self, [row for row, _, _, columns in repeated if not columns])
+        for row, first_row, key, columns in repeated:
             for name in columns:
                 cause = "the key {} is given twice with different values, here and in row {}"
                 cause += "; if they are parts of one amount, give --sum-rows" if self._holds_amounts else ""

@@ -11,7 +11,8 @@ WHERE p.period = i.period;
 DELETE FROM incoming WHERE ctid IN (
     SELECT ctid FROM (SELECT ctid, row_number() OVER (PARTITION BY {columns}, first_day, last_day ORDER BY file_row) AS copy
                       FROM incoming WHERE first_day IS NOT NULL) copies
-    WHERE copy > 1);
+    WHERE copy > 1)
+RETURNING file_row;
 
 -- name: parts_of_bad_rows
 -- A bad row whose days are unknown may be a part of any period.
@@ -29,6 +30,7 @@ CREATE TEMP TABLE summed ON COMMIT DROP AS
 SELECT {subject}, target AS period, {first_of_others}, min(file_row) AS file_row, array_agg(file_row) AS file_rows,
        sum(value * ((upper(days) - lower(days))::float8 / (last_day - first_day + 1)) ORDER BY first_day, value) AS value,
        range_agg(days) @> whole AS is_whole,
+       count(*) > 2 AND max(value) > 0 AND abs(2 * max(value) - sum(value)) <= 1e-4 * max(value) AS holds_a_total,
        range_agg(days) AS covered, sum(upper(days) - lower(days)) AS n_days,
        count(DISTINCT ROW({others})) > 1 AS is_unlike
 FROM incoming, daterange(first_day, last_day, '[]') AS span,
@@ -47,6 +49,9 @@ WHERE n_days > (SELECT sum(upper(days) - lower(days)) FROM unnest(covered) AS da
 
 -- name: unlike
 SELECT unnest(file_rows), period, NULL FROM summed WHERE is_unlike ORDER BY 1, 2;
+
+-- name: totals
+SELECT file_row, concat_ws(' ', {key}), NULL FROM summed WHERE holds_a_total AND n_days > 93 ORDER BY 1, 2;
 
 -- name: incomplete
 SELECT file_row, concat_ws(' ', {key}), concat_ws(' ', value::numeric::real::numeric, unit) FROM summed

@@ -46,7 +46,7 @@ def _store_facilities(load: Load) -> Counts:
 
 def _name_countries_our_way(load: Load) -> list[dict[str, Any]]:
     """Another's table has its own codes, such as POL. Gives the countries among them that are no regions yet."""
-    if "country" not in load.options.hints.columns and not load.options.recipe:
+    if "country" not in {*load.options.hints.columns, *load.options.hints.constants} and not load.options.recipe:
         return []
     rows = [(row, name) for row, name in load.connection.execute(_SQL["countries"]) if is_country(name)]
     ids, new = find_countries(load, pd.Series(dict(rows), dtype="str"))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from firedamp.readers.faults import refusal
-from firedamp.readers.gases import names_methane, other_gas, says_co2e
+from firedamp.readers.gases import names_methane, names_several_gases, other_gas, says_co2e
 from firedamp.readers.grids.archives import unpacked_grids
 from firedamp.readers.grids.raw import RawGrid, Step, UnusableGrid, Values
 from firedamp.readers.grids.units import GridUnit, parse_grid_unit
@@ -41,7 +41,7 @@ def read_grid(path: Path, variable: str | None = None, year: int | None = None) 
     for member in unpacked_grids(path):
         # Among an archive's yearly files, `year` picks one and must not date the others.
         is_packed = member != path
-        for layer in _read_file(member, variable, year, picks=is_packed):
+        for layer in _read_file(member, path.stem, variable, year, picks=is_packed):
             if layer.year in seen:
                 cause = f"{seen[layer.year]} and {member.name} in it are both for {layer.year or 'no year'}"
                 raise refusal(path.name, f"{cause}, and files are never added up; unpack it, and name each grid")
@@ -51,14 +51,14 @@ def read_grid(path: Path, variable: str | None = None, year: int | None = None) 
         raise refusal(path.name, f"it holds no grid of {year}")
 
 
-def _read_file(path: Path, variable: str | None, year: int | None, *, picks: bool) -> Iterator[GridYear]:
+def _read_file(path: Path, archive: str, variable: str | None, year: int | None, *, picks: bool) -> Iterator[GridYear]:
     from firedamp.readers.grids.geotiff import open_geotiff
     from firedamp.readers.grids.netcdf import open_netcdf_grid
 
     with path.open("rb") as file:
         is_tiff = file.read(2) in (b"II", b"MM")
     with (open_geotiff if is_tiff else open_netcdf_grid)(path, variable) as raw:
-        _check_gas(raw, path)
+        _check_gas(raw, path, archive)
         units = str(raw.attributes.get("units") or raw.attributes.get("unit") or "").strip()
         if not units:
             raise UnusableGrid(f"{raw.variable} has no units, so a flux per area cannot be told from a mass per cell")
@@ -69,7 +69,8 @@ def _read_file(path: Path, variable: str | None, year: int | None, *, picks: boo
         north = 1 if raw.latitude_edges[-1] > raw.latitude_edges[0] else -1
         east = 1 if raw.longitude_edges[-1] > raw.longitude_edges[0] else -1
         edges = _on_earth(raw.latitude_edges[::north], raw.longitude_edges[::east])
-        otherwise = (_named_year(raw, path) or year) if picks else (year or _named_year(raw, path))
+        named = _named_year(raw, path, archive)
+        otherwise = (named or year) if picks else (year or named)
         grouped = groupby(raw.steps, lambda step: step.start.year if step.start else otherwise)
         by_year = {own: list(steps) for own, steps in grouped}
         if year and year not in by_year and picks:
@@ -124,14 +125,14 @@ def _on_earth(latitudes: Values, longitudes: Values) -> tuple[Values, Values]:
     return latitudes, longitudes
 
 
-def _check_gas(raw: RawGrid, path: Path) -> None:
+def _check_gas(raw: RawGrid, path: Path, archive: str) -> None:
     """It must be known to be methane. What is said of the variable goes before what is said of the file."""
     reading, said = current_reading(), {name: str(value) for name, value in raw.attributes.items()}
     substance = next(filter(None, map(said.get, ("substance", "species", "gas", "pollutant"))), "")
     own = [raw.variable, *(said.get(name, "") for name in ("standard_name", "long_name", "units"))]
     if mark := next(filter(says_co2e, (substance, *own)), None):
         raise UnusableGrid(f"{raw.variable} is a grid of CO2 equivalents ({mark}), not of methane")
-    if substance and not names_methane(substance):
+    if substance and (not names_methane(substance) or names_several_gases(substance)):
         raise UnusableGrid(f"{raw.variable} is a grid of {substance}, not of methane")
     if vouched := names_methane(reading.hints.constants.get("gas", "")):
         reading.used.add(("constants", "gas"))
@@ -144,13 +145,15 @@ def _check_gas(raw: RawGrid, path: Path) -> None:
         if not vouched:
             raise UnusableGrid(f"nothing in it says that {raw.variable} is methane; if it is, give --set gas=CH4")
     # EDGAR marks some equivalents in the file's name or title alone.
-    if not vouched and (mark := next(filter(says_co2e, (raw.title, path.stem)), None)):
+    if not vouched and (
+        mark := next(filter(says_co2e, (raw.title, path.stem, archive, said.get("comment", ""))), None)
+    ):
         raise UnusableGrid(f"{mark!r} says that it is in CO2 equivalents, not tonnes of methane")
 
 
-def _named_year(raw: RawGrid, path: Path) -> int | None:
-    """From a `year` attribute, or else from the file's name if that holds one year."""
-    for text in (str(raw.attributes.get("year", "")), path.stem):
+def _named_year(raw: RawGrid, path: Path, archive: str) -> int | None:
+    """From a `year` attribute, or else from the file's or its archive's name if that holds one year."""
+    for text in (str(raw.attributes.get("year", "")), path.stem, archive):
         if len(years := set(_YEAR.findall(text))) == 1:
             return int(years.pop())
     return None

@@ -45,9 +45,25 @@ def parts_of(file: netCDF4.Dataset, axis: str) -> Parts:
             raise UnusableGrid(f"a total along {axis} would be added to its parts; choose with --where, of {listed}")
         places = totals
     names = [labels[place][-1] for place in places]
+    if not conditions and (subtotal := _subtotal([labels[place] for place in places])):
+        raise UnusableGrid(f"{subtotal} along {axis} may hold others of {listed}; choose with --where {axis}=VALUE")
     if len(labels) > 1:
         reading.note(f"Along {axis}, it is the sum of {', '.join(names[:40])}. See --where {axis}=VALUE.")
     return Parts(places, names, bool(_GAS.fullmatch(axis)) and not names[0].isdigit())
+
+
+def _subtotal(labels: Sequence[Sequence[str]]) -> str | None:
+    """A label that says so, or an IPCC code such as 1.B beside 1.B.1."""
+    names = [name for own in labels for name in own] if len(labels) > 1 else []
+    codes = [name for name in names if re.fullmatch(r"[1-7][._]?[A-Z][\w.]*", name)]
+    for name in names:
+        is_parent = re.compile(re.escape(name) + ("[._A-Za-z]" if name[-1:].isdigit() else "[._0-9]"))
+        is_numbered = name.isdigit() and any(name in own[:-1] for own in labels)
+        if re.search("(?i)(?<![a-z])(sub)?total(?![a-z])", name) or (
+            not is_numbered and any(map(is_parent.match, codes))
+        ):
+            return name
+    return None
 
 
 def _labels(file: netCDF4.Dataset, axis: str) -> list[list[str]]:

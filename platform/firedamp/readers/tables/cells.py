@@ -7,10 +7,10 @@ import pandas as pd
 from firedamp.readers.faults import Fault, Faults, FileRefused
 from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.formats.recognise import damage_refused
-from firedamp.readers.tables.formats.sheet import STORED_NUMBER, Sheet
+from firedamp.readers.tables.formats.sheet import STORED_NUMBER, TOTAL, Sheet
 from firedamp.readers.tables.headers import Match, places_of
 from firedamp.readers.tables.merged import filled_down
-from firedamp.readers.tables.selection import Condition, meets
+from firedamp.readers.tables.selection import Condition, comparable, meets
 from firedamp.readers.tables.suggestions import headers_found
 
 
@@ -20,6 +20,7 @@ class Cells:
     ) -> None:
         """One of a publisher's sheets `may_lack_headers` that --where names. Its cells there count as blank."""
         self._sheet, self._header_place, self._faults = sheet, header_place, faults
+        self._may_lack_headers = may_lack_headers
         self._types = {it.name: it.type for it in fields}
         self._conditions: list[tuple[Condition, int | None]] = []
         header = sheet.head[header_place]
@@ -38,13 +39,19 @@ class Cells:
     def of_kept_rows(self, matches: Mapping[str, Match]) -> Iterator[pd.DataFrame]:
         """At least one chunk, in the file's order. Faults of the text itself are reported."""
         n_kept = n_left_out = 0
+        unmet = {(it.header, value): at for it, at in self._conditions if at is not None for value in it.values}
         for chunk in self._chunks(matches, self._faults):
+            for (header, value), place in list(unmet.items()):
+                if comparable(value) in map(comparable, chunk[place].unique()):
+                    del unmet[header, value]
             if self._conditions:
                 is_kept, is_filled = self._kept(chunk), (chunk != "").any(axis=1)
                 n_kept, n_left_out = n_kept + (is_kept & is_filled).sum(), n_left_out + (~is_kept & is_filled).sum()
                 self._faults.reading.selected[self._sheet.name] = int(n_kept), int(n_left_out)
                 chunk = chunk[is_kept]
             yield self._named(chunk, matches)
+        for header, value in unmet if n_kept and not self._may_lack_headers else ():
+            self._faults.reading.note(f"Warning: no row has {value!r} under {header!r}, which --where names.")
 
     def of_every_row(self, matches: Mapping[str, Match]) -> Iterator[pd.DataFrame]:
         """For looking ahead, so nothing is reported."""
@@ -55,6 +62,15 @@ class Cells:
         chunks = self._chunks({"cells": Match(place)}, Faults(""))
         cells = {cell for chunk in chunks for cell in chunk[place][self._kept(chunk)].unique()}
         return cells - {"", self._sheet.head[self._header_place][place]}
+
+    def total_among(self, places: set[int]) -> tuple[str, str] | None:
+        """The header and the cell, if one of these columns calls some of the rows that are kept a total."""
+        for chunk in self._chunks({str(place): Match(place) for place in places}, Faults("")):
+            for place in sorted(places & set(chunk.columns)):
+                cells = chunk[place][self._kept(chunk)].drop_duplicates()
+                if len(cells) > 1 and len(totals := cells[cells.str.fullmatch(TOTAL) & ~cells.str.contains(" ")]):
+                    return self._sheet.head[self._header_place][place], totals.iloc[0]
+        return None
 
     def _chunks(self, matches: Mapping[str, Match], faults: Faults) -> Iterator[pd.DataFrame]:
         places = sorted({*(place for match in matches.values() for place in match.places), *self.condition_places})

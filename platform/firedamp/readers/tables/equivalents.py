@@ -31,6 +31,7 @@ class Equivalents:
         title: str,
         distinct: Callable[[int], set[str]],
         faults: Faults,
+        period_headers: Sequence[str],
     ) -> None:
         """`labels` has what stands above each column. `distinct` gives a column's cells."""
         self._faults, self._gwp = faults, faults.reading.gwp
@@ -60,7 +61,8 @@ class Equivalents:
         if "rate_kg_h" in self._marks:
             self._marks.setdefault("uncertainty_kg_h", self._marks["rate_kg_h"])
         places = [matches[name].place for name in _UNIT_COLUMNS if name in matches and self._gwp]
-        self._is_unmarked = not self._marks and not any(says_co2e(it) for at in places for it in distinct(at))
+        elsewhere = [*period_headers, *(cell for place in places for cell in distinct(place))]
+        self._is_unmarked = not self._marks and not any(map(says_co2e, elsewhere))
         self._rows = pd.Index([])
 
     def plain_units(self, cells: pd.DataFrame) -> pd.DataFrame:

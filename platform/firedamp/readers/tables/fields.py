@@ -110,7 +110,11 @@ def _text(column: Column) -> pd.Series:
     cells, name = column.cells, column.field.name
     if column.field.options:
         known = _each(cells, lambda cell: _option(cell, column.field))
-        column.reject(known.isna(), f"{{}} is not one of {', '.join(column.field.options)}; see --recode and --where")
+        is_rate = known.isna() & cells.str.contains("/") & (name == "unit" and "/" not in "".join(column.field.options))
+        column.reject(is_rate, "{} is a rate, and not the amount of its period; multiply it by the period's length")
+        column.reject(
+            known.isna() & ~is_rate, f"{{}} is not one of {', '.join(column.field.options)}; see --recode and --where"
+        )
         return known
     longest = 500 if name.endswith("_id") else limits.LINE_CHARACTERS if name == "wkt" else 100_000
     has_nul, too_long = cells.str.contains("\0", regex=False), cells.str.len() > longest

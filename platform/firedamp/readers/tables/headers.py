@@ -20,6 +20,7 @@ _SYNONYMS: Names = {
     "wkt": ("polygon", "geometry", "geom"),
     "period": ("year",),
     "unit": ("units",),
+    "rate_kg_h": ("source_rate_kg_h",),
     "gem_id": ("GEM Mine ID",),
 }
 

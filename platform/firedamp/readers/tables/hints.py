@@ -79,6 +79,8 @@ class Reading:
     file_name: str | None = None
     # The warming potential by which CO2 equivalents are divided.
     gwp: float | None = None
+    # The file has no identifiers, so they were made from its names or places.
+    made_identifiers: bool = False
     # By sheet, the rows that --where kept and those that it left out.
     selected: dict[str, tuple[int, int]] = field(default_factory=dict)
 

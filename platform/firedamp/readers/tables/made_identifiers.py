@@ -23,5 +23,6 @@ def with_identifiers(frame: pd.DataFrame, column: str, faults: Faults, *, needs_
             frame = frame.assign(name=identifiers)
             for row in frame.index[frame["geom"].isna()]:
                 faults.add(row, column, "the row has no identifier, name or place")
+    faults.reading.made_identifiers = True
     faults.reading.note(f"It has no {column}, so each row's was made from its {source}. See --map {column}=HEADER.")
     return frame.assign(**{column: identifiers})

@@ -205,5 +205,14 @@ def _apportioned(year: Span, *, named_by_end: bool) -> str:
     return (
         f"Fiscal years from 1 {calendar.month_name[year.first_day.month]} were apportioned to calendar quarters by days"
         + (", each taken to be named after the year in which it ends" if named_by_end else "")
-        + ". A calendar year is whole once both of its fiscal years are loaded."
+        + ". A calendar year is whole once both of its fiscal years are loaded"
+        + ("." if year.first_day.month % 3 == 1 else ", from one file, since they meet inside a quarter.")
     )
+
+
+def has_part_of_a_year(frame: pd.DataFrame) -> bool:
+    """Of a frame with the columns of `read_periods`."""
+    if "period" in frame and frame["period"].astype("str").str.contains("Q").any():
+        return True
+    days = pd.to_datetime(frame["last_day"]) - pd.to_datetime(frame["first_day"]) if "first_day" in frame else None
+    return days is not None and bool((days < pd.Timedelta(days=360)).any())

@@ -19,6 +19,7 @@ _SHORT_RATE = re.compile(
     r"(?i)((?<![a-z])per[ _]|/ ?)(s|sec|second|min|h|hr|hour|d|day|week)\b|\b(k?tp[dh]|daily|hourly)\b"
     r"|m[3³][ _](s|min|h|d)(?![a-z])"
 )
+_YEARLY_RATE = re.compile(r"(?i)((?<![a-z])per[ _]|/ ?)(a|y|yr|year|annum)\b|\b[km]?tp[ay]\b")
 _CUBIC_METRE = "meter ** 3"
 _OTHER_VOLUME = re.compile(r"(?i)(?<![a-z])([mk]m\^?[3³]|m*s?cf|[mb]cm|ft3)(?![a-z])")
 _VOLUME = re.compile(r"(?i)(?<![a-z])([nsmk]?m\^?[3³]|cubic|m*s?cf|[mb]cm|ft3)(?![a-z])")
@@ -32,6 +33,8 @@ class Scales:
     value_unit: str | None = None
     # The same as it was written: thousand short tons are stored as short tons.
     stated_unit: str | None = None
+    # The header's words, if they make each value a year's, whatever its row's period.
+    yearly_rate: str | None = None
     # The errors that are given as a share of `rate_kg_h`.
     relative: list[str] = field(default_factory=list)
     # The numbers that are in the unit which their row names.
@@ -123,6 +126,14 @@ def _set_value_unit(
         faults.add(None, "value", cause, label)
     elif is_amount and label and _VOLUME.search(label) and conversion(unit, "t"):
         faults.add(None, "value", "{} is a volume, but --unit gives the mass {}", label, unit)
+    elif label and not says_how_many and conversion(label, unit) not in (None, 1):
+        if "value" in reading.hints.units:
+            reading.note(f"Warning: value is marked {label!r}, but was read in {unit}, as --unit says.")
+        else:
+            cause = "it is marked {}, but --unit says {}; leave that out, or overrule the header with --unit value=UNIT"
+            faults.add(None, "value", cause, label, unit)
+    if is_amount and label and not says_how_many and _YEARLY_RATE.search(label):
+        scales.yearly_rate = label
     if not (known := parse_unit(unit)):
         cause = "{} does not plainly name a unit; give --unit value=UNIT, or value='NUMBER UNIT' if it has a multiplier"
         faults.add(None, "value", cause, unit)

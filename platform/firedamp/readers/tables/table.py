@@ -25,12 +25,12 @@ from firedamp.readers.tables.made_identifiers import with_identifiers
 from firedamp.readers.tables.merged import filled_down
 from firedamp.readers.tables.non_data_rows import data_rows
 from firedamp.readers.tables.numbers import marks_shown
-from firedamp.readers.tables.periods import PARTS, read_periods
+from firedamp.readers.tables.periods import PARTS, has_part_of_a_year, read_periods
 from firedamp.readers.tables.scales import Scales, is_units_row, scales_of
 from firedamp.readers.tables.selection import recoded
 from firedamp.readers.tables.titles import check_title
 from firedamp.readers.tables.units import parse_unit
-from firedamp.readers.tables.wide import PeriodColumn, period_columns
+from firedamp.readers.tables.wide import PeriodColumn, period_columns, wraps_the_year
 
 __all__ = ["Location", "Table", "find_table", "read_table"]
 
@@ -133,9 +133,10 @@ class Table:
         constants = self._constants(plan.fields, scales.value_unit if "unit" not in matches else None) | dict(says)
         header = {name: self.header[match.place] for name, match in matches.items()}
         labels = {name: [text, units_row.get(name, "")] for name, text in header.items()}
-        equivalents = (
-            None if plan.is_published else Equivalents(wanted, matches, labels, self.title, plan.cells.distinct, faults)
-        )
+        equivalents = None
+        if not plan.is_published:
+            periods = [self.header[it.value.place] for it in plan.wide]
+            equivalents = Equivalents(wanted, matches, labels, self.title, plan.cells.distinct, faults, periods)
         self._check_header(plan, matches, constants)
         if "rate_unit" in matches and not scales.by_row:
             qualifiers.check_rate_units(plan.cells.distinct(matches["rate_unit"].place), scales, faults)
@@ -176,6 +177,9 @@ class Table:
             else:
                 factor = scales.factors.get(it.name, 1.0)
                 frame[it.name] = parse_field(it, cells[it.name], sink, conventions, factor=factor)
+        if scales.yearly_rate and has_part_of_a_year(frame):
+            cause = "{} is a yearly rate, but some rows are for less than a year; give --unit value='NUMBER UNIT' for "
+            faults.add(None, "value", cause + "what a rate of 1 comes to in each row's period", scales.yearly_rate)
         if scales.by_row:
             factors = qualifiers.rate_factors(cells, scales.by_row, faults)
             frame[scales.by_row] = frame[scales.by_row].mul(factors, axis=0)
@@ -296,6 +300,13 @@ class Table:
         if plan.own_names and (unread := [name for at, name in enumerate(self.header) if name and at not in read]):
             more = f" and {len(unread) - 12} more" if len(unread) > 12 else ""
             reading.note(f"Columns not read: {', '.join(name[:40] for name in unread[:12])}{more}. See --map.")
+        if "uncertainty_kg_h" in matches and "rate_kg_h" in {it.name for it in plan.fields} - {*matches, *constants}:
+            reading.note("Warning: it has an uncertainty, but no rate was found. See --map rate_kg_h=HEADER.")
+        if reading.hints.sum_rows and (total := plan.cells.total_among(set(range(len(self.header))) - read)):
+            cause = "--sum-rows would add the rows marked {} to their own parts; leave them out with --where {}"
+            faults.add(None, total[0], cause, total[1], "!=".join(total))
+        if wraps_the_year(plan.wide) and not reading.hints.fiscal_start:
+            faults.add(None, "period", "its months run past December into the next year; give --fiscal-year-start")
         if plan.wide:
             first, last = (self.header[it.value.place] for it in (plan.wide[0], plan.wide[-1]))
             reading.note(f"Columns read as periods: {len(plan.wide):,}, from {first!r} to {last!r}.")

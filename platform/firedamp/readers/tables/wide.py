@@ -3,12 +3,16 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.headers import Match, mapped_label
 from firedamp.readers.tables.hints import Hints
 from firedamp.readers.tables.labels import BRACKETED
 from firedamp.readers.tables.periods import is_period, month_named
+
+# What yearbooks put after a year whose figures are provisional, revised or estimated, or have a footnote.
+_PROVISIONAL = re.compile(r"(?i)(?<=[0-9]{4}) ?([*†‡]+|[per]|(est|prov|rev)\.?)$")
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,12 @@ def period_columns(
     return columns
 
 
+def wraps_the_year(columns: Sequence[PeriodColumn]) -> bool:
+    """As April to March does."""
+    months = [month_named(it.says["month"]) for it in columns if "month" in it.says]
+    return (12, 1) in pairwise(months)
+
+
 def _by_pattern(name: str, pattern: str) -> tuple[str, str]:
     before, after = (r"\s*".join(map(re.escape, side.split())) for side in pattern.split("*"))
     found = re.fullmatch(rf"(?is){before}\s*(.+?)\s*{after}", name[:200])
@@ -48,7 +58,8 @@ def _by_itself(name: str) -> tuple[str, str]:
     """R and others put a letter before a header that is a number."""
     unit = BRACKETED.search(name[:200])
     when = name[: unit.start()] if unit else name
-    return re.sub(r"(?i)^(x|y|yr|year)[ _]?(?=[0-9]{4})", "", when.strip(" _\n")), unit[0] if unit else ""
+    when = _PROVISIONAL.sub("", when.strip(" _\n"))
+    return re.sub(r"(?i)^(x|y|yr|year)[ _]?(?=[0-9]{4})", "", when), unit[0] if unit else ""
 
 
 def _said_by(when: str) -> dict[str, str]:

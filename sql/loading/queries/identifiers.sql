@@ -1,0 +1,29 @@
+-- Run by loading/identifiers.py.
+
+-- name: mend
+-- An identifier is mended only if it is unknown as it stands, and leads to one stored row.
+WITH unknown AS MATERIALIZED (
+    SELECT DISTINCT {column} AS given FROM incoming i
+    WHERE ({column} ~ '^M?[0-9]+$' OR octet_length({column}) > length({column}))
+      AND NOT EXISTS (SELECT FROM {target} t WHERE t.{key} = i.{column})),
+meant AS (
+    SELECT given, min(t.{key}) AS stored
+    FROM {target} t, LATERAL (VALUES {spellings}) AS known (spelling)
+    JOIN unknown ON engine.plain_identifier(given) = engine.plain_identifier(spelling)
+     AND (given !~ '^M?[0-9]+$' OR length(given) <= length(spelling))
+    WHERE EXISTS (TABLE unknown) {distinct_in_file}
+    GROUP BY given HAVING count(DISTINCT t.{key}) = 1),
+mended AS (UPDATE incoming SET {column} = stored FROM meant WHERE {column} = given)
+SELECT given, stored, count(*) OVER () FROM meant ORDER BY given LIMIT 1;
+
+-- name: follow_joins
+UPDATE incoming SET {column} = kept FROM unnest(%s::text[], %s::text[]) j (gone, kept) WHERE {column} = gone RETURNING file_row;
+
+-- name: drop_discarded
+DELETE FROM incoming i USING {table} t
+WHERE {same_key} AND i.file_row = ANY(%s) AND NOT coalesce(t.file_id = ANY({earlier}), false);
+
+-- name: namesakes
+SELECT i.file_row, facility_id FROM incoming i JOIN input.facility t USING (facility_id)
+WHERE NOT coalesce(t.file_id = ANY({earlier}), false)
+  AND coalesce(ST_Distance(i.geom::geography, t.geom::geography) > 50000, lower(i.country) <> lower(t.country)) ORDER BY 1;
