@@ -56,7 +56,7 @@ CALL engine.describe('api.transect', 'Each drive, flight or stationary log: its 
     'explained_share', 'Share of the methane seen downwind that the fitted plumes cover, from 0 to 1. Null in clean air.',
     'integral_kg_h', 'The total by the crosswind integral, kg/h. Null unless a whole plume was crossed clear of the site.',
     'integral_error_kg_h', 'Its error, one standard deviation, kg/h.',
-    'curtain_kg_h', 'The mass balance through a flight''s curtain, kg/h. It is too low under the flag curtain_open.',
+    'curtain_kg_h', 'The mass balance through a flight''s curtain, kg/h. It is unsound under the flag curtain_open.',
     'curtain_error_kg_h', 'Its error, one standard deviation, kg/h.',
     'fitted_lag_s', 'The inlet''s lag, s, where none was given and a road driven both ways showed one.',
     'geom', 'The track, broken at gaps, in WGS 84, degrees (EPSG:4326).');
@@ -138,8 +138,9 @@ SELECT 'transect_lag_uncertain', 'transect', transect_id,
 FROM result.transect WHERE 'lag_uncertain' = ANY(flags)
 UNION ALL
 SELECT 'transect_curtain_open', 'transect', transect_id,
-       format('The flight %s does not enclose the plume, so %s. Fly level legs up to clean air, and out to it on both sides.',
-              transect_id, CASE WHEN curtain_kg_h IS NULL THEN 'it has no mass balance' ELSE 'its mass balance is too low' END)
+       format('The flight %s does not enclose the plume, so %s. '
+              'Fly level legs close together, from below it up to clean air, and out to that on both sides.',
+              transect_id, CASE WHEN curtain_kg_h IS NULL THEN 'it has no mass balance' ELSE 'its mass balance is unsound' END)
 FROM result.transect WHERE 'curtain_open' = ANY(flags)
 UNION ALL
 SELECT 'transect_poor_fit', 'transect', transect_id,
@@ -154,7 +155,8 @@ SELECT 'transect_units_displaced', 'transect', transect_id,
 FROM result.transect_source WHERE 'displaced' = ANY(flags) GROUP BY transect_id
 UNION ALL
 SELECT 'unit_unconstrained', 'unit', source_id,
-       format('Unit %s is unconstrained by transect %s, which never passed downwind of it. It has no rate from that survey.',
+       format('Unit %s is unconstrained by transect %s, which never passed downwind of it, or may have passed under its plume. '
+              'It has no rate from that survey.',
               source_id, transect_id)
 FROM result.transect_source WHERE on_record AND rate_kg_h IS NULL
 UNION ALL

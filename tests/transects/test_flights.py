@@ -40,3 +40,19 @@ def test_a_curtain_under_the_plume_gives_no_rate(db):
     survey = flown(db, [2.0, 4, 6, 8, 10], source_height_m=14)
     assert survey["rate_kg_h"] is None
     assert "rose above the curtain" in survey["problem"]
+
+
+@pytest.mark.parametrize("heights_m", [np.arange(30.0, 60, 4), [5.0, 20, 40, 55]])
+def test_a_curtain_that_starts_in_the_plume_or_steps_over_it_does_not_count(db, heights_m):
+    survey = flown(db, heights_m, source_height_m=30)
+    assert (survey["rate_kg_h"], db.column("SELECT rate_kg_h FROM api.estimate")) == (None, [])
+
+
+@pytest.mark.parametrize(("top_m", "rates_kg_h"), [(12, []), (60, [0])])
+def test_clean_air_shows_a_shaft_to_be_idle_only_where_its_plume_could_have_risen(db, top_m, rates_kg_h):
+    plant = Plant(db, {"shaft": (0, 0)}, height_m=3)
+    db.execute("UPDATE input.unit SET kind = 'ventilation_shaft'")
+    curtain(np.random.default_rng(9), 0, np.arange(2.0, top_m, 3)).to_csv(db.folder / "t.csv", index=False)
+    plant.load("t")
+    db.build()
+    assert db.column("SELECT rate_kg_h FROM api.estimate") == pytest.approx(rates_kg_h, abs=0.05)

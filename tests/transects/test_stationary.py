@@ -3,6 +3,7 @@
 from dataclasses import astuple
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from firedamp.demo.simulators.plant import Drive
@@ -54,3 +55,37 @@ def test_a_tower_of_half_hour_means_tells_two_units_from_each_other_and_from_a_n
     east = plant.estimates()["east"]
     assert east["rate_kg_h"] != rates["east"]
     assert abs(east["rate_kg_h"] - 40) < 2 * east["sigma_kg_h"]
+
+
+def from_tower(db, log):
+    plant = Plant(db, {"north": place_m(0, 250)})
+    log.to_csv(db.folder / "t.csv", index=False)
+    plant.load("t", longitude=ORIGIN[0], latitude=ORIGIN[1], stability="D", **LOGGED)
+    db.build()
+    return plant.estimates().get("north")
+
+
+def test_a_vane_of_sixteen_points(db):
+    log = tower(np.random.default_rng(8), [(0, 250, 10)], days=21)
+    log["wind_from_deg"] = (log["wind_from_deg"] / 22.5).round() * 22.5
+    assert from_tower(db, log)["rate_kg_h"] == pytest.approx(10, rel=0.2)
+
+
+def test_the_nights_background_is_in_the_error_where_the_wind_turns_with_the_day(db):
+    rng = np.random.default_rng(8)
+    log = tower(rng, [])
+    night = np.cos(2 * np.pi * log.index / 48)
+    log["wind_from_deg"] = (180 * (night < 0) + rng.normal(0, 12, len(log))) % 360
+    log["ch4_ppm"] = 2.15 + 0.15 * night + rng.normal(0, 0.004, len(log))
+    found = from_tower(db, log)
+    assert found["rate_kg_h"] < 2 * found["sigma_kg_h"]
+
+
+def test_a_sensor_that_never_leaves_the_plume_gives_no_rate(db):
+    rng = np.random.default_rng(8)
+    log = tower(rng, [])
+    off_deg = np.convolve(rng.normal(0, 3, len(log)), np.hanning(80) / np.sqrt(30), "same")
+    log["wind_from_deg"], log["ch4_ppm"] = off_deg % 360, 2 + 3 * np.exp(-0.5 * (off_deg / 6) ** 2)
+    log["wind_speed_m_s"], log["observed_at"] = 3, pd.date_range("2021-05-01 12:00Z", periods=len(log), freq="s")
+    assert from_tower(db, log) is None
+    assert "background is unknown" in db.value("SELECT problem FROM api.transect")

@@ -21,6 +21,10 @@ _FEWEST_LEGS = 3
 # A curtain is open at the top if its highest leg carries this share of the fullest one's methane,
 # and at the sides if this share of the methane is on legs that end in the plume.
 _OPEN = 0.2
+# It is open below if this share of its rate is carried down from the lowest leg.
+_OPEN_BELOW = 0.6
+# Legs that are this many vertical spreads apart can miss a plume's core.
+_WIDEST_GAP = 2.5
 
 
 @dataclass(frozen=True)
@@ -106,7 +110,7 @@ def _dilution(model: PlumeModel, view: View) -> tuple[Array, Array]:
 
 
 def curtain_balance(
-    height_m: Array, view: View, crossings: Sequence[Crossing], uncertainties: Uncertainties
+    height_m: Array, view: View, crossings: Sequence[Crossing], dispersion: Dispersion, uncertainties: Uncertainties
 ) -> Balance | None:
     """∫∫ c u dy dz over legs flown at several heights. Below the lowest leg, the methane is as on that leg."""
     if len(crossings) < _FEWEST_LEGS:
@@ -128,6 +132,10 @@ def curtain_balance(
         peaked_kg_h_m.max(), 1e-12
     )
     cut_kg_h = layers_kg_h[[not it.complete for it in legs]].sum()
+    has_gap = peaked_kg_h_m.any() and (
+        kg_h_m[0] * heights_m[0] > _OPEN_BELOW * rate_kg_h
+        or _misses_core(heights_m, peaked_kg_h_m, _sigma_z_m(dispersion, float(np.median(distance_m))))
+    )
     errors_kg_h = {
         "wind_speed": uncertainties.wind_speed_relative * rate_kg_h,
         "wind_direction": np.radians(uncertainties.wind_direction_deg) / 2 * rate_kg_h,
@@ -145,6 +153,18 @@ def curtain_balance(
         rate_kg_h,
         {cause: float(error) for cause, error in errors_kg_h.items()},
         legs,
-        enclosed=bool(at_top < _OPEN and cut_kg_h <= _OPEN * rate_kg_h),
+        enclosed=bool(at_top < _OPEN and cut_kg_h <= _OPEN * rate_kg_h and not has_gap),
         below_plume=bool(at_top > 1 - _OPEN),
     )
+
+
+def _sigma_z_m(dispersion: Dispersion, distance_m: float) -> float:
+    """That of a Gaussian which is as dilute at the ground."""
+    return float(np.sqrt(2 / np.pi) / dispersion.dilution_per_m(np.array([distance_m]), 1, 1)[0])
+
+
+def _misses_core(heights_m: Array, kg_h_m: Array, sigma_z_m: float) -> bool:
+    """Fewer than three heights met the plume, and the legs beside them are far apart."""
+    met = kg_h_m > _OPEN * kg_h_m.max()
+    n_heights = 1 + np.sum(np.diff(heights_m[met]) > 1)
+    return bool(n_heights < _FEWEST_LEGS and np.diff(heights_m)[met[1:] | met[:-1]].max() > _WIDEST_GAP * sigma_z_m)

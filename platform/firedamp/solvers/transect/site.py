@@ -162,7 +162,10 @@ def _checked(
     route, view = model.route, view_of(model.route, model.sources, uncertainties.wind_direction_deg)
     crossings = find_crossings(route, view, model.air, noise_ppm)
     if route.height_m is not None and is_flight(route.height_m):
-        method, balance = "curtain", curtain_balance(route.height_m, view, crossings, uncertainties)
+        method, balance = (
+            "curtain",
+            curtain_balance(route.height_m, view, crossings, model.air.dispersion, uncertainties),
+        )
         flags = solution.flags + ["curtain_open"] * (balance is None or not balance.enclosed)
         solution = replace(solution, curtain=balance, flags=flags)
     else:

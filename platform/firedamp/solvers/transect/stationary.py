@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from firedamp.solvers.arrays import Array, IntArray, Mask
+from firedamp.solvers.arrays import Array, IntArray
+from firedamp.solvers.transect.clean_air import hourly_background_ppm, levels_off, missed_cycle_ppm
 from firedamp.solvers.transect.dispersion import Dispersion
 from firedamp.solvers.transect.errors import (
     CAUSES,
@@ -22,7 +23,7 @@ from firedamp.solvers.transect.inversion import Inversion
 from firedamp.solvers.transect.model import Air, Geometry, PlumeModel, Source
 from firedamp.solvers.transect.rates import Rates, non_negative
 from firedamp.solvers.transect.route import Route
-from firedamp.solvers.transect.signal import background_ppm, notable_ppm
+from firedamp.solvers.transect.signal import notable_ppm
 from firedamp.solvers.transect.solution import LEAST_EXPLAINED, TURNED_DEG, Solution, explained_share
 from firedamp.solvers.transect.wind import direction_of, running_direction_deg, turn_deg, velocity_of
 
@@ -36,7 +37,6 @@ _WIDEST_DEG = 30.0
 _FLOOR = 0.05
 # Air from further than this from every source is background.
 _CLEAN_DEG = 45.0
-_BACKGROUND_S = 3600.0
 _BACKGROUND_SIGMA_PPM = 0.005
 _N_BLOCKS = 10
 # The wind must have blown from this share of a plume's width for its source to have a rate.
@@ -68,8 +68,11 @@ def solve_stationary(
     away = (place_m - np.concatenate([source.points[0] for source in sources])) @ (1, 1j)
     off_deg = np.abs(turn_deg(_DIRECTIONS_DEG[:, None], direction_of(away))).min(axis=1)
     speed_m_s, distance_m = float(readings.wind_speed_m_s.mean()), float(np.median(np.abs(away)))
+    readings = replace(readings, wind_from_deg=_spread_over_steps(readings.wind_from_deg))
     bins = _bins(_travel_direction_deg(readings, distance_m / speed_m_s))
-    background = _background_ppm(readings, bins, off_deg > _CLEAN_DEG, noise_ppm)
+    background, clean_s = hourly_background_ppm(
+        readings.time_s, readings.ch4_ppm, bins // 5, off_deg[bins] > _CLEAN_DEG, noise_ppm
+    )
     scaled_ppm = (readings.ch4_ppm - background) * readings.wind_speed_m_s / speed_m_s
 
     block = np.arange(len(bins)) * _N_BLOCKS // len(bins)
@@ -108,6 +111,10 @@ def solve_stationary(
     linear, gain = linear_covariance(rates, rose.mean_ppm, noise_ppm)
     by_background_kg_h = gain.sum(axis=1) * np.hypot(_BACKGROUND_SIGMA_PPM, noise_ppm)
 
+    missed_ppm = missed_cycle_ppm(readings.time_s, clean_s) * readings.wind_speed_m_s / speed_m_s
+    by_direction = [np.bincount(bins, part, len(_DIRECTIONS_DEG)) for part in missed_ppm]
+    by_cycle_kg_h = gain @ (by_direction / np.maximum(rose.counts.sum(axis=0), 1)).T
+
     def change_kg_h(dispersion: Dispersion) -> Array:
         other = PlumeModel(circle, sources, replace(usual.air, dispersion=dispersion))
         theirs, ours = (model.response(geometry).sum(axis=0) + 1e-300 for model in (other, usual))
@@ -123,7 +130,9 @@ def solve_stationary(
         uncertainties.wind_speed_relative**2 * shared,
         np.diag((rates.kg_h * (1 - covered)) ** 2),
         stability_covariance(usual.air.dispersion, change_kg_h, uncertainties),
-        uncertainties.calibration_relative**2 * shared + np.outer(by_background_kg_h, by_background_kg_h),
+        uncertainties.calibration_relative**2 * shared
+        + np.outer(by_background_kg_h, by_background_kg_h)
+        + by_cycle_kg_h @ by_cycle_kg_h.T,
         _ONE_PLACE_RELATIVE**2 * shared,
         resampled + positive_part(linear - resampled) + misfit**2 * shared,
     )
@@ -138,6 +147,8 @@ def solve_stationary(
         np.zeros(len(sources), dtype=bool),
     )
     rejection = _fault(rose, fit_ppm, off_deg, share, noise_ppm) if n_crossings.any() else None
+    if n_crossings.any() and not len(clean_s) and not levels_off(readings.ch4_ppm, noise_ppm):
+        rejection = rejection or "the wind never turned the plume off the sensor, so the background is unknown"
     modelled_ppm = (whole @ rates.kg_h)[readings.air, bins] * speed_m_s / readings.wind_speed_m_s
     flags = ["stationary"] + ["wind_turned"] * bool(abs(turn * _BIN_DEG) > TURNED_DEG)
     return Solution(inversion, modelled_ppm, float(turn * _BIN_DEG), share, flags, rejection), background
@@ -201,6 +212,15 @@ def _bins(from_deg: Array) -> IntArray:
     return np.round(from_deg / _BIN_DEG).astype(np.int64) % len(_DIRECTIONS_DEG)
 
 
+def _spread_over_steps(from_deg: Array) -> Array:
+    """A vane that logs in steps, such as compass points, would leave the directions between them empty."""
+    logged_deg = np.unique(from_deg.round(1) % 360)
+    if len(logged_deg) < 4 or (step_deg := np.diff(logged_deg).min()) <= 2 * _BIN_DEG:
+        return from_deg
+    # Multiples of the golden ratio fill a step evenly, and need no seed.
+    return np.asarray(from_deg + step_deg * (np.arange(len(from_deg)) * 0.618034 % 1 - 0.5))
+
+
 def _travel_direction_deg(readings: Readings, travel_s: float) -> Array:
     """A plume does not follow the smallest eddies. They are averaged out, if that sorts the methane better.
 
@@ -216,19 +236,3 @@ def _travel_direction_deg(readings: Readings, travel_s: float) -> Array:
         return float(np.sum(np.bincount(sector, root - root.mean()) ** 2 / np.maximum(np.bincount(sector), 1)))
 
     return max(options, key=between_sectors)
-
-
-def _background_ppm(readings: Readings, bins: IntArray, off_site: Mask, noise_ppm: float) -> Array:
-    """Hour by hour, the median of the air that came from clean directions. Without any, the lowest tenth of all."""
-    time_s, ch4_ppm, clean = readings.time_s, readings.ch4_ppm, off_site[bins]
-    if clean.sum() < max(5, 0.02 * len(clean)):
-        return np.full(len(clean), background_ppm(ch4_ppm) + noise_ppm)
-    # Neighbours raise some directions that are off the site.
-    sector = bins // 5
-    levels_ppm = {it: np.median(ch4_ppm[clean & (sector == it)]) for it in np.unique(sector[clean])}
-    low_ppm, middle_ppm = np.quantile(list(levels_ppm.values()), [0.15, 0.5])
-    highest_ppm = middle_ppm + 3 * (middle_ppm - low_ppm) + noise_ppm
-    clean &= np.isin(sector, [it for it, level_ppm in levels_ppm.items() if level_ppm <= highest_ppm])
-    starts = np.flatnonzero(np.diff((time_s[clean] - time_s[0]) // _BACKGROUND_S)) + 1
-    hours_s, hours_ppm = ([np.median(it) for it in np.split(values[clean], starts)] for values in (time_s, ch4_ppm))
-    return np.interp(time_s, hours_s, hours_ppm)
