@@ -113,7 +113,8 @@ FROM result.flagged_estimate JOIN (VALUES
     ('plume_nearby', 'a plume or feature nearby could be this unit''s'),
     ('shares_with_candidate', 'a candidate takes much of its plume; if that is a source, add a unit there'),
     ('crowded', 'more than ten plumes meet, which cannot be separated'),
-    ('no_clear_air', 'the plume fills the image, which leaves no background'),
+    ('no_clear_air', 'the plume fills the image, which leaves no background; if it was cut to its plume, set plume_only'),
+    ('partly_hidden', 'exclude_path hides over a tenth of its plume, whose mass is then too low'),
     ('extended_unit', 'the unit is a line or an area, too large to be solved as a point; give the scene a mask_path'),
     ('other_facility', 'its plume cannot be told from that of another facility''s unit'),
     ('no_wind', 'the loaded wind does not reach the unit')) AS causes (flag, cause) ON flag = ANY(flags)

@@ -81,6 +81,29 @@ def test_an_analysts_mask_always_gives_an_ime(db):
             load(db, PLUME, f"s,a.tif,2022-06-01T10:00Z,kg/m2,3,270,{name},")
 
 
+BAND = np.abs(NOISE.north_m) < 90
+MASKED = "s,a.tif,2022-06-01T10:00Z,kg/m2,3,270,mask.tif,"
+
+
+@pytest.mark.parametrize(
+    "mask", [BAND & (NOISE.east_m < 300), BAND & (NOISE.east_m < 600) & (np.abs(NOISE.east_m + 200) > 200)]
+)
+def test_an_analysts_mask_gives_no_rate_to_a_unit_in_its_tail_or_at_a_gap(db, mask):
+    write_scene(db.folder / "mask.tif", 1.0 * mask, MIDDLE, 30)
+    load(db, 3e-4 * mask * (1 - NOISE.east_m / 1000), MASKED)
+    assert not db.value("SELECT count(*) FROM api.estimate WHERE counted AND rate_kg_h > 0")
+
+
+def test_an_ime_does_not_count_without_clear_air_or_with_its_plume_hidden(db):
+    mask = BAND & (NOISE.east_m > 0) & (NOISE.east_m < 600)
+    write_scene(db.folder / "mask.tif", 1.0 * mask, MIDDLE, 30)
+    write_scene(db.folder / "road.tif", 1.0 * (np.abs(NOISE.north_m) < 30) * (NOISE.east_m > 200), MIDDLE, 30)
+    load(db, 3e-4 * mask, MASKED + "road.tif")
+    assert db.row(PREFERRED, "s")["flags"][-2:] == ["partly_hidden", "rejected"]
+    load(db, np.where(mask, PLUME - 1e-4, np.nan), "t" + MASKED[1:])
+    assert {"no_clear_air", "rejected"} < set(db.row(PREFERRED, "t")["flags"])
+
+
 def test_a_long_line_and_a_plume_of_two_facilities_do_not_count(db):
     db.load("facilities", "facility_id,name,sector\nf,F,other\ng,G,other")
     load(db, PLUME, "s,a.tif,2022-06-01T10:00Z,kg/m2,3,270,,")

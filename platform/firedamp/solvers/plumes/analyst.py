@@ -5,11 +5,18 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from firedamp.solvers.arrays import Mask
+from firedamp.solvers.arrays import Array, Mask
+from firedamp.solvers.plumes.image import Image, wind_frame
 from firedamp.solvers.plumes.mask import Plumes, levelled_beside
+from firedamp.solvers.plumes.rates import MOST_OF_THE_IMAGE
 from firedamp.solvers.plumes.short import WindAt, ime_solution
 from firedamp.solvers.plumes.slices import COARSE_PIXEL_M
 from firedamp.solvers.plumes.solution import SceneSolution, Settings
+
+# A plume's source lies within this share of its length from its head.
+_HEAD_SHARE = 0.25
+# A piece of the mask may be the tail of another that ends within this many source radii upwind of it.
+_WAKE_RADII = 4
 
 
 def with_analyst_mask(
@@ -25,6 +32,7 @@ def with_analyst_mask(
     mask = mask & image.valid
     labels, n_labels = ndimage.label(ndimage.maximum_filter(mask, round(radius_m / image.pixel_m)), np.ones((3, 3)))
     sources, candidates, owners = list(solved.sources), list(solved.candidates), set[int]()
+    fills_image = not plumes.plume_only and mask.sum() > MOST_OF_THE_IMAGE * image.valid.sum()
     for number in range(1, n_labels + 1):
         plume = mask & (labels == number)
         places_m = np.c_[image.east_m[plume], image.north_m[plume]]
@@ -37,12 +45,19 @@ def with_analyst_mask(
         ime = replace(ime, flags=(*ime.flags, "analyst_mask"))
         beside = [n for n, it in enumerate(sources) if np.hypot(*(places_m - it.place_m).T).min() <= radius_m]
         beside = [n for n in beside if n not in owners]
+        fitted = [n for n in beside if "meander" in sources[n].rates and not sources[n].rejection]
+        # A source in a plume's tail is not its source.
+        reach_m = max(2 * radius_m, _HEAD_SHARE * float(np.hypot(*np.ptp(places_m, axis=0))))
+        at_head = [n for n in beside if np.hypot(*(sources[n].place_m - [head_m, bright_m]).T).min() <= reach_m]
         candidates = [it for it in candidates if np.hypot(*(places_m - it.place_m).T).min() > radius_m]
-        if not beside:
+        if not (fitted or at_head):
             candidates.append(ime)
             continue
-        fitted = [n for n in beside if "meander" in sources[n].rates and not sources[n].rejection]
-        owner = min(fitted or beside, key=lambda n: np.hypot(*(sources[n].place_m - head_m)))
+        if fills_image:
+            ime = ime.rejected("no_clear_air")
+        if wind.heading is not None and _lies_upwind(image, mask & ~plume, head_m, wind.heading, radius_m):
+            ime = ime.rejected("plume_nearby")
+        owner = min(fitted or at_head, key=lambda n: np.hypot(*(sources[n].place_m - head_m)))
         owners.add(owner)
         own = sources[owner]
         if fitted:
@@ -52,3 +67,8 @@ def with_analyst_mask(
             sources[n] = sources[n].rejected("plume_nearby")
         sources[owner] = replace(ime, place_m=own.place_m)
     return SceneSolution(sources, candidates)
+
+
+def _lies_upwind(image: Image, others: Mask, head_m: Array, heading: float, radius_m: float) -> bool:
+    along_m, across_m = wind_frame(image.east_m[others] - head_m[0], image.north_m[others] - head_m[1], heading)
+    return bool(np.any((along_m < 0) & (along_m > -_WAKE_RADII * radius_m) & (np.abs(across_m) < 2 * radius_m)))

@@ -25,7 +25,7 @@ _SEVERE_OVERLAP = 0.41
 _MARGINAL = 1.5
 # The gas of a plume much shorter than this left in one gust, whose speed was not the mean wind's.
 _GUST_LENGTH_M, _GUST_SIGMA = 1500.0, 0.25
-_MOST_OF_THE_IMAGE = 0.6
+MOST_OF_THE_IMAGE = 0.6
 # A source whose first stretch holds this many times its fitted share has lost gas to a candidate downwind.
 _HEAD_OVER_REST = 1.35
 # The paper's 5,000 kg/h is too low for coal shafts, so the bound rises with the straight fit.
@@ -135,7 +135,7 @@ class ClusterRates:
             return "shares_with_candidate"
         if plumes.plume_only:  # Its publisher has judged it to be a plume.
             return None
-        if fitted.share_of_image > _MOST_OF_THE_IMAGE:
+        if fitted.share_of_image > MOST_OF_THE_IMAGE:
             return "no_clear_air"
         if not in_wake and not fitted.has_head(patchy=plumes.patchy):
             return "no_head"

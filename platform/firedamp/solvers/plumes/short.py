@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from firedamp.solvers.arrays import Array, Mask
-from firedamp.solvers.plumes.image import Image, Window, wind_frame
+from firedamp.solvers.plumes.image import Image, Window
 from firedamp.solvers.plumes.mask import Plumes, is_cut
 from firedamp.solvers.plumes.single import integrate_mass
 from firedamp.solvers.plumes.slices import COARSE_PIXEL_M
@@ -43,7 +43,7 @@ def solve_short_plumes(
         # A plume may have to gather for a pixel or two before it shows.
         starts_m = np.array([sources_m, sources_m + radius_m / 2 * _downwind(wind)])
         apart_m = np.linalg.norm(starts_m[:, :, None] - bright_m, axis=3).min(axis=(0, 2), initial=np.inf)
-        owners = [n for n in _owners(sources_m, apart_m, places_m, peak_m, wind, settings) if n not in owned]
+        owners = [n for n in _owners(sources_m, apart_m, bright_m, peak_m, wind, settings) if n not in owned]
         for n in np.flatnonzero(apart_m <= 2 * radius_m).tolist():
             solved[n] = solved[n] if n in owned else solved[n].rejected("plume_nearby")
         if not owners and sigmas.max() < CLEAR_SIGMAS and not (apart_m <= 2 * radius_m).any():
@@ -110,17 +110,18 @@ def _downwind(wind: Wind) -> Array:
 
 
 def _owners(
-    sources_m: Array, apart_m: Array, places_m: Array, peak_m: Array, wind: Wind, settings: Settings
+    sources_m: Array, apart_m: Array, bright_m: Array, peak_m: Array, wind: Wind, settings: Settings
 ) -> list[int]:
     """The sources beside a spot, less those in its tail."""
     beside = np.flatnonzero(apart_m <= settings.radius_m)
     if wind.heading is None or wind.speed_m_s < 2 * settings.calm_m_s:
         lead_m = np.hypot(*(sources_m[beside] - peak_m).T)
-    else:
-        east_m, north_m = (sources_m[beside] - places_m.mean(axis=0)).T
-        lead_m = wind_frame(east_m, north_m, wind.heading)[0]
-        beside, lead_m = beside[lead_m <= settings.radius_m], lead_m[lead_m <= settings.radius_m]
-    return [int(n) for n in beside[lead_m <= lead_m.min(initial=np.inf) + settings.radius_m]]
+        return [int(n) for n in beside[lead_m <= lead_m.min(initial=np.inf) + settings.radius_m]]
+    along_m, bright_along_m = ((it - peak_m) @ _downwind(wind) for it in (sources_m[beside], bright_m))
+    # From the spot's upwind end. A source before that has no better claim than one at it.
+    lead_m, radius_m = np.maximum(along_m - bright_along_m.min(), 0), settings.radius_m
+    is_at_head = (lead_m <= 1.5 * radius_m) | (along_m <= radius_m / 2)
+    return [int(n) for n in beside[is_at_head & (lead_m <= lead_m.min(initial=np.inf) + radius_m)]]
 
 
 def _without_plume(spots: Spots, place_m: Array, wind: Wind, radius_m: float) -> SourceSolution:

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+import numpy as np
+from scipy import ndimage
+
 from firedamp.solvers.arrays import Array, Mask
 
 # The problem view of scenes has a sentence for each.
@@ -17,6 +20,7 @@ Rejection = Literal[
     "shares_with_candidate",
     "crowded",
     "no_clear_air",
+    "partly_hidden",
     "extended_unit",
     "other_facility",
     "no_wind",
@@ -57,6 +61,14 @@ class Outline:
     area_m2: float
     overlap_index: float
 
+    def share_hidden(self, excluded: Mask, n_pixels: int) -> float:
+        """The share of the plume that lies in an image's excluded pixels, in gaps up to about twice `n_pixels` wide."""
+        height, width = self.mask.shape
+        size, margin = 2 * n_pixels + 1, 2 * n_pixels
+        closed = ndimage.minimum_filter(ndimage.maximum_filter(np.pad(self.mask, margin), size), size)
+        closed = closed[margin : margin + height, margin : margin + width]
+        return float(excluded[self.top : self.top + height, self.left : self.left + width][closed].mean())
+
 
 @dataclass(frozen=True)
 class SourceSolution:
@@ -74,6 +86,12 @@ class SourceSolution:
     def rejected(self, reason: Rejection | None) -> "SourceSolution":
         """The first reason stands."""
         return replace(self, rejection=self.rejection or reason)
+
+    def less_sure(self, relative_sigma: float) -> "SourceSolution":
+        def widened(rate: Rate) -> Rate:
+            return Rate(rate.rate_kg_h, float(np.hypot(rate.sigma_kg_h, relative_sigma * rate.rate_kg_h)))
+
+        return replace(self, rates={method: widened(rate) for method, rate in self.rates.items()})
 
     @property
     def preferred(self) -> Rate:
