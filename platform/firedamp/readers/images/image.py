@@ -3,7 +3,9 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,9 @@ from firedamp.readers.images.gdal import envi_files, is_tiff, read_band
 from firedamp.readers.images.netcdf import read_netcdf
 from firedamp.readers.images.raster import Raster
 from firedamp.readers.netcdf import is_netcdf
+
+if TYPE_CHECKING:
+    from pyproj import Transformer
 
 _EMIT_NAME = re.compile(r"EMIT_L2B_([A-Z0-9]+)_V?\d+_(\d{8}T\d{6})")
 # Fill values that files use without declaring them.
@@ -74,12 +79,19 @@ def read_image(path: Path, variable: str | None = None) -> SceneImage:
     return SceneImage(values, in_degrees(raster), units, "EMIT", observed_at, product == "CH4PLM")
 
 
-def in_degrees(raster: Raster) -> NDArray[np.float64]:
+@lru_cache(16)
+def _to_degrees(crs: Any) -> "Transformer":
+    """Finding one takes longer than reading a small image."""
     from pyproj import Transformer
+
+    return Transformer.from_crs(crs, 4326, always_xy=True)
+
+
+def in_degrees(raster: Raster) -> NDArray[np.float64]:
     from pyproj.exceptions import ProjError
 
     try:
-        longitude, latitude = Transformer.from_crs(raster.crs, 4326, always_xy=True).transform(raster.x, raster.y)
+        longitude, latitude = _to_degrees(raster.crs).transform(raster.x, raster.y)
     except ProjError as error:
         raise ValueError("its coordinate reference system (CRS) is not tied to the earth") from error
     if not ((np.abs(latitude) <= 90) & (np.abs(longitude) <= 540)).all():

@@ -38,10 +38,13 @@ class Draws:
         mass_kg, inside = (image.kg_m2 * image.area_m2)[mask], shares[:, mask]
         fitted_kg = mass_kg @ inside[source]
         stride = 1 + len(mass_kg) // _MOST_PIXELS
-        some_kg, some = mass_kg[::stride], inside[:, ::stride]
-        drawn = self.strengths[:, source, None] * some[source] / (self.strengths @ some)
+        some = np.ascontiguousarray(inside[:, ::stride])
+        own_kg = some[source] * mass_kg[::stride]
+        # In blocks of draws that fit the processor's cache.
+        blocks = np.array_split(self.strengths, 1 + len(self.strengths) // 32)
+        drawn_kg = np.concatenate([block[:, source] * (np.reciprocal(block @ some) @ own_kg) for block in blocks])
         noise_kg = noise_kg_m2 * np.linalg.norm(image.area_m2[mask] * inside[source])
-        return np.asarray(self.rng.normal(fitted_kg + stride * (drawn - some[source]) @ some_kg, noise_kg))
+        return np.asarray(self.rng.normal(fitted_kg + stride * (drawn_kg - own_kg.sum()), noise_kg))
 
     def ime_sigma_kg_h(self, masses_kg: Array, area_m2: float, instrument: str | None) -> float:
         calibration = self.rng.normal(1, SNAPSHOT_SIGMA, len(masses_kg))
