@@ -38,7 +38,7 @@ CALL engine.describe('api.ghgrp_report', 'Underground coal mines'' reports to th
 CREATE OR REPLACE VIEW result.problem_reports (kind, subject, subject_id, message) AS
 SELECT 'incomplete_report', 'facility', facility_id,
        format('The reports of %s for %s do not make a whole year, so they do not count%s: %s.', facility_id, year,
-              CASE WHEN parts_t <> '{}' THEN ' except as a part of best, if that can estimate the rest' END, basis)
+              CASE WHEN parts_t <> '{}' OR quarters_t IS NOT NULL THEN ' except towards best, if that can estimate the rest' END, basis)
 FROM result.report_year WHERE emission_t IS NULL
 UNION ALL
 -- Totals and components, by year and by quarter, are four statements of one year. None should exceed the whole.

@@ -238,3 +238,19 @@ def test_a_trend_is_less_sure_where_most_of_the_gas_is_recovered(db, country):
     country.activity("a,2020,recovered_methane,6030,t", "a,2021,recovered_methane,6030,t")
     db.build()
     assert db.value(query) == approx(2 * without)
+
+
+@pytest.mark.parametrize(("component", "quarter_t"), [("total", 30_000), ("ventilation", 30_000), ("total", 30)])
+def test_reports_of_three_quarters_are_evidence_for_their_year(db, country, component, quarter_t):
+    mines(country, "a")
+    rows = (f"a,2021Q{quarter},{component},{quarter_t},t" for quarter in (1, 2, 3))
+    country.load("reported", "facility_id,period,component,value,unit", *rows)
+    assert best_t(db, "a") == approx(4 * quarter_t, rel=0.15)
+
+
+def test_recovered_gas_is_not_added_as_drainage_to_a_later_report_of_ventilation(db, country):
+    country.facilities("a,coal_underground,B,true", more="vents_gob_gas")
+    for year in (2020, 2021):
+        country.activity(f"a,{year},coal_production,1,Mt", f"a,{year},recovered_methane,20,kt")
+    country.load("reported", "facility_id,period,component,value,unit", "a,2020,total,10,kt", "a,2021,ventilation,8,kt")
+    assert 8000 <= best_t(db, "a") < 11_000

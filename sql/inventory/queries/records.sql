@@ -13,10 +13,10 @@ SELECT facility_id, sector, region_ids, basin_or_country_id, false, false, NULL,
 FROM result.remainder WHERE facility_id = ANY(%(ids)s);
 
 -- name: reports
-SELECT facility_id, year, emission_t IS NOT NULL, basis, relative_sigmas, components, reports, parts_t FROM result.report_year
-WHERE facility_id = ANY(%(ids)s)
+SELECT facility_id, year, emission_t IS NOT NULL, basis, relative_sigmas, quarters_of, quarters_t, components, reports, parts_t
+FROM result.report_year WHERE facility_id = ANY(%(ids)s)
 UNION ALL
-SELECT facility_id, year, true, basis, NULL, '{total}', ARRAY[facility_id || ':' || year], ARRAY[emission_t]
+SELECT facility_id, year, true, basis, NULL, NULL, NULL, '{total}', ARRAY[facility_id || ':' || year], ARRAY[emission_t]
 FROM result.unmatched_report WHERE facility_id = ANY(%(ids)s);
 
 -- name: activity

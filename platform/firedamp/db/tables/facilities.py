@@ -321,4 +321,7 @@ report_year = result_table(
     required("parts_t", ARRAY(Double)),
     # Of the parts that are readings, and null for the others.
     Column("relative_sigmas", ARRAY(Double)),
+    # Without a whole year: the component that has the most quarters, and their tonnes.
+    Column("quarters_of", Text),
+    Column("quarters_t", ARRAY(Double)),
 )

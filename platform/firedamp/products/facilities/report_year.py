@@ -32,7 +32,7 @@ def rebuild(batch: Batch) -> None:
         by_year[facility_id, year].append((f"ghgrp:{ghgrp_id}:{year}", emission_t, basis))
     for key, parts in by_year.items():
         reports, tonnes, bases = map(list, zip(*parts, strict=True))
-        years[key] = (sum(tonnes), " + ".join(bases), [], ["total"] * len(parts), reports, tonnes, None)
+        years[key] = (sum(tonnes), " + ".join(bases), [], ["total"] * len(parts), reports, tonnes, None, None, None)
     batch.replace_rows(_YEARS, [(*key, *figure) for key, figure in years.items() if key[0] in keys])
     batch.replace_rows(_SHARES, [share[:4] for share in shares])
 
@@ -88,8 +88,17 @@ def _own_years(rows: Sequence[Row], readings: Sequence[Row]) -> dict[tuple[str, 
             [f"{name}:{component}" if component in own else name for component in tonnes],
             list(tonnes.values()),
             [own[component][0] if component in own else None for component in tonnes] if own else None,
+            *((None, None) if parts else _some_quarters(given)),
         )
     return years
+
+
+def _some_quarters(given: Mapping[Part, tuple[float, int | None]]) -> tuple[str | None, list[float] | None]:
+    by_component = [
+        (of, [given[part][0] for part in sorted(given) if part[0] == of]) for of in ("total", "ventilation")
+    ]
+    component, quarters_t = max(by_component, key=lambda pair: len(pair[1]))
+    return (component, quarters_t) if quarters_t else (None, None)
 
 
 def _whole(given: Mapping[Part, object], component: str, year: int) -> list[Part]:

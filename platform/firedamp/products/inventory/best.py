@@ -4,7 +4,6 @@ The model is of the gas set free, as the defaults are. Recovery is added to the 
 """
 
 import math
-from calendar import isleap
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,6 +14,7 @@ from firedamp.db.batch import Row
 from firedamp.products.inventory.components import REPORT_SIGMA, ComponentRow, Subject, report_rows
 from firedamp.products.inventory.records import Key, Records, Report
 from firedamp.products.inventory.scatter import scatter_of, scatter_variances
+from firedamp.products.inventory.surveys import Survey
 from firedamp.sectors.base import FLARED, RECOVERED, USED, Sector
 from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind
 from firedamp.solvers.hierarchical.prediction import predict_emissions
@@ -28,26 +28,6 @@ _OVERRULED = 4
 # A report of nothing from a working facility is taken as under this share of its default.
 _ZERO_REPORT_SHARE = 0.02
 _SCATTER_SOURCES = ("basin:", "facility:", "year:")
-
-
-@dataclass(frozen=True)
-class Survey:
-    """A row of result.survey_year."""
-
-    component: str
-    rate_kg_h: float
-    sigma_kg_h: float
-    sampling_relative_sigma: float
-    n_looks: int
-
-    @property
-    def detected(self) -> bool:
-        return self.rate_kg_h > self.sigma_kg_h
-
-    def plus(self, other: "Survey") -> "Survey":
-        larger = max(self, other, key=lambda survey: survey.rate_kg_h)
-        sigma_kg_h = math.hypot(self.sigma_kg_h, other.sigma_kg_h)
-        return replace(larger, rate_kg_h=self.rate_kg_h + other.rate_kg_h, sigma_kg_h=sigma_kg_h)
 
 
 @dataclass(frozen=True)
@@ -174,7 +154,9 @@ class Best:
             if self._gross_t(key) and key in given.thresholds_t:
                 yield *cell, TOTAL, Kind.UPPER_BOUND, given.thresholds_t[key], 0, 0
             for number, survey in self._surveys(key).items():
-                yield *cell, number, *self._surveyed(survey, key[1]), survey.n_looks
+                yield *cell, number, *survey.as_evidence(key[1])
+            if quarters := self._reported_quarters(key):
+                yield *cell, self._number(quarters.component), *quarters.as_evidence(key[1])
 
     def _surveys(self, key: Key) -> dict[int, Survey]:
         """By component. They are named for the facility's sector of today, which may not be that year's."""
@@ -184,13 +166,12 @@ class Best:
             found[number] = found[number].plus(survey) if number in found else survey
         return found
 
-    def _surveyed(self, survey: Survey, year: int) -> tuple[int, float, float]:
-        t_per_kg_h, variance = 0.024 * (365 + isleap(year)), survey.sampling_relative_sigma**2
-        if survey.detected:
-            variance += (survey.sigma_kg_h / survey.rate_kg_h) ** 2
-            return Kind.SURVEY, survey.rate_kg_h * t_per_kg_h, math.sqrt(math.log1p(variance))
-        limit_kg_h = max(survey.rate_kg_h + 2 * survey.sigma_kg_h, 1e-3)
-        return Kind.NON_DETECTION, limit_kg_h * t_per_kg_h, math.sqrt(math.log1p(variance))
+    def _reported_quarters(self, key: Key) -> Survey | None:
+        """Those of a year in which the facility opened or closed may be all that there were."""
+        report, member = self._given.records.reports.get(key), self._given.records.members[key[0]]
+        if not (report and report.quarters_of and any(report.quarters_t)) or key[1] in (member.opened, member.closed):
+            return None
+        return Survey.of_quarters(report.quarters_of, report.quarters_t, self._given.parameters["survey_quarter_sigma"])
 
     def _component_shares(self) -> np.ndarray:
         """Also drops the evidence that a component is absent, at facilities that are not taken to have it."""
@@ -235,13 +216,12 @@ class Best:
     def _predicted(self, subject: Subject, wanted: Sequence[int]) -> Iterator[ComponentRow]:
         key, found = (subject.facility_id, subject.year), self._found
         facility, year = cell = self._facility[key[0]], self._year[key[1]]
-        gross_t = np.zeros(len(self._names))
-        gross_t[list(wanted)] = found.emission_t[facility, list(wanted), year]
-        if not np.isfinite(gross_t).all():
+        all_t, is_wanted = found.emission_t[facility, :, year], np.isin(np.arange(len(self._names)), wanted)
+        if not np.isfinite(gross_t := np.where(is_wanted, all_t, 0)).all():
             return
         # With evidence of its own its components are net, as that is. Otherwise recovery is a row of its own.
         has_evidence, recovered_t = facility in self._kinds_at, float(self._recovered_t[cell])
-        net_t, is_exceeded = self._recovery.emitted_t(facility, year, gross_t, found.baseline_t[facility])
+        net_t, is_exceeded = self._recovery.emitted_t(facility, year, all_t, is_wanted, found.baseline_t[facility])
         tonnes, emitted = net_t.tolist(), float(net_t.sum() / gross_t.sum()) if gross_t.any() else 1.0
         self._problems += self._problems_of(key, tonnes, wanted, is_exceeded=is_exceeded)
         defaults = self._given.priors.get(key, ())
@@ -292,7 +272,7 @@ class Best:
             )
             found.append(("recovery_exceeds_emission", "facility", key[0], message))
         for number, survey in self._surveys(key).items() if key not in self._given.thresholds_t else ():
-            surveyed_t = self._surveyed(survey, key[1])[1]
+            surveyed_t = survey.as_evidence(key[1])[1]
             if number in wanted and survey.detected and surveyed_t > _OVERRULED * tonnes[number]:
                 message = (
                     f"The surveys of {key[0]} in {key[1]} come to {surveyed_t:,.0f} t ({self._names[number]}), but "
@@ -309,12 +289,16 @@ class Best:
         if key in given.thresholds_t:
             return "threshold", method, f"{basis}; under the reporting threshold of {given.thresholds_t[key]:,.0f} t"
         if weight >= _LEAST_WEIGHT:
+            if self._reported_quarters(key):
+                return "spliced", "spliced", "from its own reports of some quarters"
             if key in given.surveys:
                 return "measured", "measured", "own surveys, weighed against its other years and its basin"
             if self._report(key):
                 return "basin", method, "in the usual proportion to what it reported"
             kinds = self._kinds_at[facility]
             own = "reports" if Kind.REPORT in kinds else "bounds" if kinds == {Kind.UPPER_BOUND} else "surveys"
+            if any(self._reported_quarters((key[0], other)) for other in self._year):
+                own = "reports"
             return "spliced", "spliced", f"from its own {own} in other years"
         if self._found.basin.n_facilities:
             return "basin", method, f"{basis}; adjusted to the evidence of its basin"

@@ -8,11 +8,13 @@ from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables import inventory
 from firedamp.products.facilities.periods import LONGEST_GAP
-from firedamp.products.inventory.best import Best, Given, Survey
+from firedamp.products.inventory.best import Best, Given
 from firedamp.products.inventory.components import REPORT_SIGMA, ComponentRow, Outputs, Subject, pool_of
 from firedamp.products.inventory.measured import FittedFactor, measured_rows
 from firedamp.products.inventory.records import Key, Records
 from firedamp.products.inventory.scatter import MODEL_PARAMETERS
+from firedamp.products.inventory.surveys import Survey
+from firedamp.products.measurements.facility_emission import QUARTER_SIGMA
 from firedamp.sectors.base import TOTAL, Category
 from firedamp.sectors.catalog import sectors
 
@@ -175,7 +177,7 @@ PRODUCT = Product(
         Watch("result.emission_factor", "region_id"),
     ],
     parameters=[
-        *(*MODEL_PARAMETERS, REPORT_SIGMA, LONGEST_GAP),
+        *(*MODEL_PARAMETERS, REPORT_SIGMA, LONGEST_GAP, QUARTER_SIGMA),
         *dict.fromkeys(it for sector in sectors().values() for it in sector.parameters if it.name in _SHARES),
     ],
     outputs=[_RATIOS, *_OUTPUTS.all],

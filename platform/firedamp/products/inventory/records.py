@@ -42,6 +42,9 @@ class Report:
     basis: str
     # By report, for those that have an error of their own.
     relative_sigmas: Mapping[str, float | None]
+    # Without a whole year: the component that has the most quarters, and their tonnes.
+    quarters_of: str | None
+    quarters_t: Sequence[float]
 
 
 @dataclass
@@ -60,13 +63,15 @@ class Records:
         members = batch.fetch(_SQL["remainders"], ids=facility_ids) + batch.fetch(_SQL["members"], ids=facility_ids)
         self.members = {row[0]: Member(*row) for row in members}
         self.region_ids = sorted({region_id for member in self.members.values() for region_id in member.region_ids})
-        self.reports = {
-            (facility_id, year): Report(
-                list(zip(*parts, strict=True)), is_whole, basis, dict(zip(parts[1], sigmas or (), strict=False))
-            )
-            for facility_id, year, is_whole, basis, sigmas, *parts in batch.fetch(_SQL["reports"], ids=facility_ids)
-            if facility_id in self.members
-        }
+        self.reports = {}
+        for facility_id, year, is_whole, basis, sigmas, quarters_of, quarters_t, *parts in batch.fetch(
+            _SQL["reports"], ids=facility_ids
+        ):
+            if facility_id in self.members:
+                own_sigmas = dict(zip(parts[1], sigmas or (), strict=False))
+                self.reports[facility_id, year] = Report(
+                    list(zip(*parts, strict=True)), is_whole, basis, own_sigmas, quarters_of, quarters_t or ()
+                )
         self.activity: dict[Key, Activity] = {}
         for facility_id, year, sector, quantity, principal, value_t, interpolated, idle, reported_t in batch.fetch(
             _SQL["activity"], ids=facility_ids

@@ -12,6 +12,14 @@ _SQL = Queries("measurements/facility_emission")
 _QUARTERS = Output(measurements.facility_emission, "facility_id")
 _YEARS = Output(measurements.survey_year, "facility_id")
 
+QUARTER_SIGMA = Parameter(
+    "survey_quarter_sigma",
+    0.25,
+    "1",
+    "Relative scatter of a whole facility from quarter to quarter.",
+    maximum=10,
+)
+
 
 def rebuild(batch: Batch) -> None:
     batch.replace(_QUARTERS, _SQL["rows"])
@@ -33,13 +41,7 @@ PRODUCT = Product(
         Parameter(
             "survey_unit_sigma", 1.9, "1", "Relative scatter between a facility's units of one kind.", maximum=10
         ),
-        Parameter(
-            "survey_quarter_sigma",
-            0.25,
-            "1",
-            "Relative scatter of a whole facility from quarter to quarter.",
-            maximum=10,
-        ),
+        QUARTER_SIGMA,
         TRANSECT_WIND,
         Parameter(
             "complete_shaft_coverage",
