@@ -6,12 +6,13 @@ demo: postgis
 	@$(BIN)/firedamp demo
 
 # Where a program cannot be installed, its tests skip and say so.
+# The tests start hundreds of commands, and without stored bytecode each would compile the package again.
 test: postgis
 	-@scripts/system-package.sh redis-server redis-server redis
 	-@PATH="$$PATH:/usr/sbin" scripts/system-package.sh pgbouncer pgbouncer pgbouncer
 	-@scripts/system-package.sh ogrinfo gdal-bin gdal
 	-@scripts/system-package.sh chromium chromium chromium
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
 
 # QGIS is a gigabyte, so `make test` uses it only where it is installed.
 test-qgis: postgis

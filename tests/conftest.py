@@ -52,13 +52,16 @@ class Server:
 
 @pytest.fixture(scope="session")
 def server():
-    home = Path(tempfile.mkdtemp(prefix="firedamp-test-"))
+    # Most tests copy a database and drop it, which is quicker in memory.
+    has_room = Path("/dev/shm").is_dir() and shutil.disk_usage("/dev/shm").free > 8e9
+    home = Path(tempfile.mkdtemp(prefix="firedamp-test-", dir="/dev/shm" if has_room else None))
     home.chmod(0o755)
     try:
         access = Cluster(home).start()
         provision(access)
         server = Server(access)
-        server.admin.execute("ALTER SYSTEM SET fsync = off")
+        for setting in ("fsync = off", "full_page_writes = off", "max_wal_size = '512MB'"):
+            server.admin.execute(f"ALTER SYSTEM SET {setting}")
         server.admin.execute("SELECT pg_reload_conf()")
         database = Database(server.url(server.create(name="empty")), home)
         database.build()
