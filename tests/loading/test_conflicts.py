@@ -109,3 +109,10 @@ def test_a_choice_that_fits_no_row_and_an_error_without_its_rate_are_warned_of(d
     assert "no rate was found" in load("plumes", plume.format("q"))
     load("plumes", plume.format("source_rate_t/h"))
     assert db.value("SELECT rate_kg_h FROM input.plume") == 5000
+
+
+def test_a_country_that_is_set_for_all_rows_becomes_a_region(db, load):
+    load("facilities", "facility_id,name,sector\nc,Cedar,coal_surface", "--set country=Australia")
+    db.build()
+    assert "c" not in db.problems("facility_without_country")
+    assert db.column("SELECT name FROM input.region") == ["Australia"]
