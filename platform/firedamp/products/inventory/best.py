@@ -52,6 +52,8 @@ class Best:
         self._year = {year: place for place, year in enumerate(sorted({year for _, year in given.subjects}))}
         self._reported_years = given.records.reported_years()
         self._recovered_t = self._recovery_t()
+        self._quarters = {key: survey for key in given.subjects if (survey := self._reported_quarters(key))}
+        self._with_quarters = {name for name, _ in self._quarters}
         self._evidence = list(self._all_evidence())
         self._kinds_at: dict[int, set[int]] = defaultdict(set)
         for facility, _, _, kind, *_ in self._evidence:
@@ -155,7 +157,7 @@ class Best:
                 yield *cell, TOTAL, Kind.UPPER_BOUND, given.thresholds_t[key], 0, 0
             for number, survey in self._surveys(key).items():
                 yield *cell, number, *survey.as_evidence(key[1])
-            if quarters := self._reported_quarters(key):
+            if quarters := self._quarters.get(key):
                 yield *cell, self._number(quarters.component), *quarters.as_evidence(key[1])
 
     def _surveys(self, key: Key) -> dict[int, Survey]:
@@ -216,7 +218,8 @@ class Best:
     def _predicted(self, subject: Subject, wanted: Sequence[int]) -> Iterator[ComponentRow]:
         key, found = (subject.facility_id, subject.year), self._found
         facility, year = cell = self._facility[key[0]], self._year[key[1]]
-        all_t, is_wanted = found.emission_t[facility, :, year], np.isin(np.arange(len(self._names)), wanted)
+        all_t = found.emission_t[facility, :, year]
+        is_wanted = np.array([number in wanted for number in range(len(self._names))])
         if not np.isfinite(gross_t := np.where(is_wanted, all_t, 0)).all():
             return
         # With evidence of its own its components are net, as that is. Otherwise recovery is a row of its own.
@@ -289,7 +292,7 @@ class Best:
         if key in given.thresholds_t:
             return "threshold", method, f"{basis}; under the reporting threshold of {given.thresholds_t[key]:,.0f} t"
         if weight >= _LEAST_WEIGHT:
-            if self._reported_quarters(key):
+            if key in self._quarters:
                 return "spliced", "spliced", "from its own reports of some quarters"
             if key in given.surveys:
                 return "measured", "measured", "own surveys, weighed against its other years and its basin"
@@ -297,7 +300,7 @@ class Best:
                 return "basin", method, "in the usual proportion to what it reported"
             kinds = self._kinds_at[facility]
             own = "reports" if Kind.REPORT in kinds else "bounds" if kinds == {Kind.UPPER_BOUND} else "surveys"
-            if any(self._reported_quarters((key[0], other)) for other in self._year):
+            if key[0] in self._with_quarters:
                 own = "reports"
             return "spliced", "spliced", f"from its own {own} in other years"
         if self._found.basin.n_facilities:

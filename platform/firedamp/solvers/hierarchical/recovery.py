@@ -30,9 +30,10 @@ class Recovery:
         The facility emits the same share as in its nearest evidence, less what it recovers beyond that year's. Plain
         subtraction would turn a slight error in the gas set free into a large one in the little that is left.
         """
-        drawn, own = self._drawn_from[facility], self.gross.facility == facility
-        gross_t = np.where(is_wanted, all_t, 0)
-        if not (self._recovered_t[facility].any() and gross_t[drawn] > 0 and own.any()):
+        drawn, gross_t = self._drawn_from[facility], np.where(is_wanted, all_t, 0)
+        if not (self._recovered_t[facility].any() and gross_t[drawn] > 0):
+            return gross_t, False
+        if not (own := self.gross.facility == facility).any():
             return gross_t, False
         is_raised = bool((own & self._is_raised).any())
         known = self.gross.where(own & self._is_raised if is_raised else own)
