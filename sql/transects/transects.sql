@@ -156,7 +156,7 @@ FROM result.transect_source WHERE 'displaced' = ANY(flags) GROUP BY transect_id
 UNION ALL
 SELECT 'unit_unconstrained', 'unit', source_id,
        format('Unit %s is unconstrained by transect %s, which never passed downwind of it, or may have passed under its plume. '
-              'It has no rate from that survey.',
+              'It has no rate from that survey. For a shaft, give the height_m that its plume rises to, or survey further off.',
               source_id, transect_id)
 FROM result.transect_source WHERE on_record AND rate_kg_h IS NULL
 UNION ALL

@@ -1,11 +1,13 @@
-"""Curtains flown past a shaft of 8 kg/h, which is on record as 3 m high."""
+"""Curtains flown past a shaft of 8 kg/h, which is on record as 3 m high, and roads that pass under a plume."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from firedamp.demo.simulators.plant import to_degrees
 from firedamp.output.figures.transect import figure
-from support.plants import Plant
-from support.surveys import curtain
+from support.plants import ORIGIN, Plant
+from support.surveys import curtain, plume_ppm
 
 
 def flown(db, heights_m, **options):
@@ -56,3 +58,26 @@ def test_clean_air_shows_a_shaft_to_be_idle_only_where_its_plume_could_have_rise
     plant.load("t")
     db.build()
     assert db.column("SELECT rate_kg_h FROM api.estimate") == pytest.approx(rates_kg_h, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("stated_m", "true_m", "distance_m", "counts"),
+    [(15, 40, 200, False), (None, 30, 200, False), (3, 3, 200, True), (15, 15, 800, True), (None, 3, 800, True)],
+)
+def test_a_shaft_has_no_rate_from_a_road_that_may_meet_only_the_underside_of_its_plume(
+    db, stated_m, true_m, distance_m, counts
+):
+    plant = Plant(db, {"shaft": (0, 0)})
+    db.execute("UPDATE input.unit SET kind = 'ventilation_shaft', height_m = %s", stated_m)
+    leg_m = np.linspace(-0.6, 0.6, 81) * distance_m
+    east_m = np.concatenate([leg_m, leg_m[::-1]] * 2)
+    ppm = plume_ppm(np.full(len(east_m), float(distance_m)), east_m, 2, true_m, "D") * 500 / 3
+    longitude, latitude = to_degrees(np.column_stack([east_m, distance_m + 0 * east_m]), ORIGIN).T
+    times = pd.date_range("2021-06-29 04:00Z", periods=len(ppm), freq="s")
+    ch4_ppm = 2 + ppm + np.random.default_rng(0).normal(0, 0.002, len(ppm))
+    log = pd.DataFrame({"observed_at": times, "latitude": latitude, "longitude": longitude, "ch4_ppm": ch4_ppm})
+    log.to_csv(db.folder / "t.csv", index=False)
+    plant.load("t", stability="D")
+    db.build()
+    assert db.column("SELECT rate_kg_h FROM api.estimate") == pytest.approx([500] * counts, rel=0.25)
+    assert db.problems("unit_unconstrained") == ["shaft"] * (not counts)

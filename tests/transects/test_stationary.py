@@ -89,3 +89,9 @@ def test_a_sensor_that_never_leaves_the_plume_gives_no_rate(db):
     log["wind_speed_m_s"], log["observed_at"] = 3, pd.date_range("2021-05-01 12:00Z", periods=len(log), freq="s")
     assert from_tower(db, log) is None
     assert "background is unknown" in db.value("SELECT problem FROM api.transect")
+
+
+@pytest.mark.parametrize("bearing_deg", [25, 35])
+def test_a_neighbour_beside_an_idle_unit_leaves_zero_within_the_error(db, bearing_deg):
+    found = from_tower(db, tower(np.random.default_rng(8), [(bearing_deg, 250, 30)], days=21))
+    assert found["rate_kg_h"] < 1.5 * found["sigma_kg_h"]

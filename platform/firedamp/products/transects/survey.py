@@ -31,7 +31,7 @@ from firedamp.solvers.transect.extent import area_source
 from firedamp.solvers.transect.inversion import Inversion, invert
 from firedamp.solvers.transect.lag import fit_lag_s
 from firedamp.solvers.transect.model import Source
-from firedamp.solvers.transect.plume_rise import without_blind_zeros
+from firedamp.solvers.transect.plume_rise import without_shafts_overhead
 from firedamp.solvers.transect.signal import noise_ppm
 from firedamp.solvers.transect.site import FEWEST_STATIONS, is_flight, nearest_source_m, solve_site
 from firedamp.solvers.transect.solution import Solution, with_rival
@@ -109,7 +109,8 @@ def _solve(
             if rival:
                 solution = with_rival(solution, rival, len(units))
             is_shaft = np.array([unit.kind == "ventilation_shaft" for unit in units], dtype=bool)
-            inversion = without_blind_zeros(solution.inversion, is_shaft, noise_ppm(drive.ch4_ppm))
+            has_height = np.array([unit.height_m is not None for unit in units], dtype=bool)
+            inversion = without_shafts_overhead(solution, is_shaft, has_height, noise_ppm(drive.ch4_ppm))
             solution = replace(solution, inversion=inversion)
             survey |= transect_rows.fit_columns(solution, survey["wind_from_deg"])
             solver = "_genetic" if settings["solver"] == "genetic" and not drive.stands_still else ""

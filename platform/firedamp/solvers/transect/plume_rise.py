@@ -1,25 +1,39 @@
-"""A shaft's plume may rise far above its mouth, so clean air beneath it does not show that the shaft is idle."""
+"""A shaft's plume may rise far above its mouth, so a sensor beneath it cannot tell how much the shaft emits."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from firedamp.solvers.arrays import Mask
+from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.transect.inversion import Inversion
 from firedamp.solvers.transect.model import PlumeModel
 from firedamp.solvers.transect.signal import notable_ppm
+from firedamp.solvers.transect.solution import Solution
 
 # Briggs's rise by momentum, 3 D w / u, for a mouth of 5 m that blows 10 m/s into a wind of 4 m/s.
 _RISE_M = 40.0
 _OVERHEAD = 0.1
+# The rise goes with the wind, so a stated height may be off by half. That must not triple the rate.
+_HEIGHT_SHARE, _UNDERSIDE = 0.5, 1 / 3
 
 
-def without_blind_zeros(inversion: Inversion, is_shaft: Mask, noise_ppm: float) -> Inversion:
-    """A shaft of which nothing was seen is unconstrained, unless the sensor would also have met a risen plume."""
-    model, is_shaft = inversion.model, np.pad(is_shaft, (0, len(inversion.group) - len(is_shaft)))
+def without_shafts_overhead(solution: Solution, is_shaft: Mask, has_height: Mask, noise_ppm: float) -> Inversion:
+    """A shaft is unconstrained if the sensor would have missed most of a plume that lay higher than was assumed."""
+    inversion = solution.inversion
     if not is_shaft.any():
         return inversion
-    risen = PlumeModel(model.route, [replace(it, height_m=it.height_m + _RISE_M) for it in model.sources], model.air)
-    peak, risen_peak = (it.response(inversion.geometry).max(axis=0) for it in (model, risen))
-    is_blind = is_shaft & (peak * inversion.fitted_kg_h < notable_ppm(noise_ppm)) & (risen_peak < _OVERHEAD * peak)
-    return replace(inversion, n_crossings=np.where(is_blind, 0, inversion.n_crossings))
+    model, n_found = inversion.model, len(inversion.group) - len(is_shaft)
+    is_shaft, has_height = (np.pad(it, (0, n_found)) for it in (is_shaft, has_height))
+    heights_m = np.array([source.height_m for source in model.sources])
+
+    def peak_ppm_per_kg_h(rise_m: Array | float) -> Array:
+        risen = [replace(it, height_m=to_m) for it, to_m in zip(model.sources, heights_m + rise_m, strict=True)]
+        return np.asarray(PlumeModel(model.route, risen, model.air).response(inversion.geometry).max(axis=0))
+
+    peak = peak_ppm_per_kg_h(0)
+    is_seen = peak * inversion.fitted_kg_h >= notable_ppm(noise_ppm)
+    is_blind = (peak_ppm_per_kg_h(_RISE_M) < _OVERHEAD * peak) & ~(is_seen & has_height)
+    is_blind |= peak_ppm_per_kg_h(_HEIGHT_SHARE * heights_m) < _UNDERSIDE * peak
+    if solution.curtain and solution.curtain.enclosed:  # It has measured the plume at whatever height.
+        is_blind &= ~is_seen
+    return replace(inversion, n_crossings=np.where(is_shaft & is_blind, 0, inversion.n_crossings))

@@ -43,6 +43,8 @@ _N_BLOCKS = 10
 _LEAST_COVERED = 0.6
 # One place samples one height and one distance, so its error never averages away.
 _ONE_PLACE_RELATIVE = 0.2
+# The odds that a peak within the turns that are tried is a neighbour's, before its direction is known.
+_NEIGHBOUR_ODDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -128,7 +130,7 @@ def solve_stationary(
     misfit = (1 / max(share or 1, LEAST_EXPLAINED) - 1) / 2
     covariance = (
         uncertainties.wind_speed_relative**2 * shared,
-        np.diag((rates.kg_h * (1 - covered)) ** 2),
+        np.diag((rates.kg_h * (1 - covered)) ** 2) + _chance_of_neighbour(turn * _BIN_DEG, uncertainties) * shared,
         stability_covariance(usual.air.dispersion, change_kg_h, uncertainties),
         uncertainties.calibration_relative**2 * shared
         + np.outer(by_background_kg_h, by_background_kg_h)
@@ -206,6 +208,15 @@ def _fault(rose: _Rose, fit_ppm: Array, off_deg: Array, share: float | None, noi
     if beside_ppm.max() > max(20 * fit_ppm.max(), 5 * notable_ppm(noise_ppm)):
         return f"its methane comes with a wind from {_DIRECTIONS_DEG[np.argmax(beside_ppm)]:.0f}°, where no unit lies"
     return None
+
+
+def _chance_of_neighbour(turned_deg: float, uncertainties: Uncertainties) -> float:
+    """One sensor cannot tell a misaligned vane from another source. The chance is that beyond a peak with no turn."""
+    sigma_deg = max(uncertainties.wind_direction_deg, _BIN_DEG)
+    by_vane = np.exp(-0.5 * (np.array([turned_deg, 0]) / sigma_deg) ** 2) / (np.sqrt(2 * np.pi) * sigma_deg)
+    by_neighbour = _NEIGHBOUR_ODDS / (len(_TURNS) * _BIN_DEG)
+    turned, straight = by_neighbour / (by_neighbour + by_vane)
+    return float(turned - straight)
 
 
 def _bins(from_deg: Array) -> IntArray:
