@@ -26,6 +26,8 @@ from scene_cases import SIMULATORS, TURBULENCE
 
 # Where the patch has no wind, only detection is scored.
 USUAL_WIND_M_S = 3.0
+# The default of plausible_rate_kg_h.
+PLAUSIBLE_KG_H = 1000
 
 
 def solve(plumes, place_m, wind, instrument=None):
@@ -34,8 +36,11 @@ def solve(plumes, place_m, wind, instrument=None):
 
 
 def counted_kg_h(source):
-    """None if the unit is unusable, and zero for a non-detection."""
-    return source.preferred.rate_kg_h if source.rates and not source.rejection else None
+    """None if the unit is unusable, and zero for a non-detection. As in api.estimate, a rate must exceed its error."""
+    if not source.rates or source.rejection:
+        return None
+    rate = source.preferred
+    return None if 0 < rate.rate_kg_h < rate.sigma_kg_h > PLAUSIBLE_KG_H / 2 else rate.rate_kg_h
 
 
 def within_two(rate, truth):
@@ -57,7 +62,7 @@ def plain_kg_h(image, place_m, wind):
     return integrate_mass(image, mask, wind.speed_m_s).rate_kg_h if mask.any() else 0
 
 
-def tropomi_patches(folder, tuning):
+def tropomi_patches(folder, tuning, variable="anomaly_ppb"):
     """The image, the unit's place, the wind, and the published rate. A plume-free patch has a unit at random."""
     with netCDF4.Dataset(folder / "tropomi_patches/patches.nc") as file:
         file.set_auto_mask(False)
@@ -67,11 +72,11 @@ def tropomi_patches(folder, tuning):
         degrees = np.stack([data["longitude"][n], data["latitude"][n]], axis=-1).astype(float)
         plane = LocalPlane(*degrees[16, 16])
         east_m, north_m = plane.metres(degrees.reshape(-1, 2)).T.reshape(2, 32, 32)
-        image = Image(data["anomaly_ppb"][n].astype(float) * column_kg_m2("ppb"), east_m, north_m)
+        image = Image(data[variable][n].astype(float) * column_kg_m2("ppb"), east_m, north_m)
         if data["has_plume"][n]:
             place_m = plane.metres(np.array([[data["source_longitude"][n], data["source_latitude"][n]]]))[0]
         else:
-            at = np.random.default_rng(n).choice(np.flatnonzero(image.valid))
+            at = np.random.default_rng(n).choice(np.flatnonzero(np.isfinite(data["anomaly_ppb"][n])))
             place_m = np.array([east_m.flat[at], north_m.flat[at]])
         near = (image.distance_m(place_m) < 4 * image.pixel_m) & np.isfinite(data["u10"][n])
         wind = Wind(USUAL_WIND_M_S)
@@ -82,8 +87,14 @@ def tropomi_patches(folder, tuning):
 
 
 def tropomi(folder, tuning):
+    for variable in ("anomaly_ppb", "xch4_ppb"):
+        print(variable)
+        score_tropomi(it for it in tropomi_patches(folder, tuning, variable) if it[0].valid.any())
+
+
+def score_tropomi(patches):
     scores = defaultdict(list)
-    for image, place_m, wind, published in tropomi_patches(folder, tuning):
+    for image, place_m, wind, published in patches:
         source = solve(find_plumes(image), place_m, wind, "TROPOMI")
         for name, rate in (("ours", counted_kg_h(source)), ("plain", plain_tropomi_kg_h(image, place_m, wind))):
             scores["Plumes given a counted rate" if published else "Plume-free given one", name].append(bool(rate))

@@ -71,6 +71,32 @@ def test_units_in_one_coarse_pixel_share_its_plume_and_one_in_its_tail_gets_none
     assert (tail.rejection, counted_kg_h(far)) == ("plume_nearby", 0)
 
 
+def test_a_unit_at_the_head_of_a_coarse_plume_is_not_given_the_gas_of_one_in_its_tail():
+    image = with_short_plume(patchy(1, 60, 3 * PPB, 0, 6000), 50_000, n_pixels=12)
+    image.kg_m2[29:31, 36:42] += 60_000 / 3600 / 4.6 / 12_000
+    upwind, downwind = solve(image, [(0, 0), (36_000, 0)]).sources
+    assert (counted_kg_h(upwind), counted_kg_h(downwind)) == (pytest.approx(50_000, rel=0.2), None)
+
+
+def test_a_silent_unit_in_the_tail_of_an_unlisted_coarse_plume_gets_no_rate():
+    for seed in range(10):
+        image = with_short_plume(patchy(seed, 60, 4 * PPB, 0, 6000), 60_000, n_pixels=17)
+        assert counted_kg_h(solve(image, [(60_000, 0)]).sources[0]) is None
+
+
+@pytest.mark.parametrize("side_m", [400, 900])
+def test_an_outlined_plume_gives_the_rate_of_an_area(side_m):
+    steps_m, middle_m = np.linspace(-0.375, 0.375, 4) * side_m, np.array([[-1200.0, 0]])
+    air = {"wind_m_s": 4, "wind_from_deg": 270, "rng": np.random.default_rng(side_m)}
+    kg_m2 = simulate_plumes(middle_m + list(product(steps_m, steps_m)), np.full(16, 200.0), **air).sum(axis=0)
+    mask = ndimage.gaussian_filter(kg_m2, 2) > 0.1 * np.quantile(kg_m2, 0.99)
+    image = Image.north_up(kg_m2 + air["rng"].normal(0, 3e-5, kg_m2.shape), 30)
+    given = {"rng": air["rng"], "extents_m": np.array([side_m * np.sqrt(2)])}
+    assert solve_scene(find_plumes(image), middle_m, WEST, **given).sources[0].rejection
+    (source,) = solve_scene(find_plumes(image), middle_m, WEST, analyst_mask=mask, **given).sources
+    assert counted_kg_h(source) == pytest.approx(3200, rel=0.2)
+
+
 @pytest.mark.parametrize(("pad_m", "road_m", "pixel_m"), [(80, 12, 4), (0, 16, 4), (70, 0, 4), (180, 50, 25)])
 def test_pads_and_roads_give_no_counted_rate(pad_m, road_m, pixel_m):
     image = patchy(3, 110, 250 * PPM_M, 0, pixel_m)
@@ -192,3 +218,11 @@ def test_several_plumes_that_fill_the_image_between_them_leave_no_counted_zero(r
         image = patchy(seed, 40, 2e-5, 0, 30)
         image.kg_m2[:] += sum(plume(place_m, rate_kg_h, 30, 40, seed + n) for n, place_m in enumerate(places_m))
         assert 0 not in [counted_kg_h(source) for source in solve(image, places_m).sources]
+
+
+@pytest.mark.parametrize("turns", [0, 1])
+def test_stripes_neither_hide_a_plume_nor_take_one_that_runs_along_them(turns):
+    clean = with_short_plume(patchy(3, 40, 4 * PPB, 0, 6000), 30_000, n_pixels=8)
+    stripes = np.rot90(np.tile(np.random.default_rng(3).normal(0, 12 * PPB, 40), (40, 1)), turns)
+    source, silent = solve(clean.showing(clean.kg_m2 + stripes), [(0, 0), (-60_000, 70_000)]).sources
+    assert (counted_kg_h(source), counted_kg_h(silent)) == (pytest.approx(30_000, rel=0.3), 0)

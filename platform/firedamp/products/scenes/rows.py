@@ -23,8 +23,6 @@ _SQL = Queries("scenes/rows")
 
 _ORBIT_CANDIDATE_RADII = 4
 _MOST_HIDDEN = 0.1
-# Calibrations are for points. On simulated areas of 550 and 900 m the IME was 42% and 50% too low.
-_EXTENDED_RELATIVE_SIGMA = 0.5
 
 
 class _Scene(NamedTuple):
@@ -108,16 +106,13 @@ class SceneRows:
             settings=settings,
             analyst_mask=None if scene.plume_mask is None else unpack(scene.plume_mask),
             wind_at=winds.at,
+            extents_m=np.array([unit.extent_m for unit in units]),
         )
         steers = pixel_m < COARSE_PIXEL_M and wind.speed_m_s >= 2 * settings.calm_m_s
         excluded = None if scene.ground_mask is None else unpack(scene.ground_mask)
         for unit, place_m, source in zip(units, sources_m, solved.sources, strict=True):
             if by_unit and not winds.covers(place_m):
                 source = source.rejected("no_wind")
-            if unit.extent_m > 2 * radius_m and "analyst_mask" not in source.flags:
-                source = source.rejected("extended_unit")
-            elif unit.extent_m > 2 * radius_m:
-                source = source.less_sure(_EXTENDED_RELATIVE_SIGMA)
             # The fit of a whole image passes over nodata, but a sum of pixels takes it for clear air.
             is_summed = plumes.plume_only or "meander" not in source.rates
             if excluded is not None and is_summed and source.outline:

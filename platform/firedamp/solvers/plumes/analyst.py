@@ -11,7 +11,8 @@ from firedamp.solvers.plumes.mask import Plumes, levelled_beside
 from firedamp.solvers.plumes.rates import MOST_OF_THE_IMAGE
 from firedamp.solvers.plumes.short import WindAt, ime_solution
 from firedamp.solvers.plumes.slices import COARSE_PIXEL_M
-from firedamp.solvers.plumes.solution import SceneSolution, Settings
+from firedamp.solvers.plumes.solution import Rate, SceneSolution, Settings, SourceSolution
+from firedamp.solvers.plumes.wind import Wind
 
 # A plume's source lies within this share of its length from its head.
 _HEAD_SHARE = 0.25
@@ -20,11 +21,18 @@ _WAKE_RADII = 4
 
 
 def with_analyst_mask(
-    solved: SceneSolution, plumes: Plumes, mask: Mask, wind_at: WindAt, settings: Settings, rng: np.random.Generator
+    solved: SceneSolution,
+    plumes: Plumes,
+    mask: Mask,
+    extents_m: Array,
+    wind_at: WindAt,
+    settings: Settings,
+    rng: np.random.Generator,
 ) -> SceneSolution:
     """Each outlined plume gives the `ime` of the source at it. That is preferred unless a fitted rate counts there.
 
     Pieces of the mask within a source radius of each other are one plume. One at no known source is a candidate.
+    `extents_m` is zero for a source that is small enough to be a point.
     """
     image, radius_m = levelled_beside(plumes, mask).image, settings.radius_m
     if image.pixel_m >= COARSE_PIXEL_M:
@@ -60,6 +68,8 @@ def with_analyst_mask(
         owner = min(fitted or at_head, key=lambda n: np.hypot(*(sources[n].place_m - head_m)))
         owners.add(owner)
         own = sources[owner]
+        if extents_m[owner]:
+            ime = _of_extended_source(ime, image, plume, own.place_m, extents_m[owner], wind)
         if fitted:
             sources[owner] = replace(own, rates=own.rates | ime.rates, flags=(*own.flags, "analyst_mask"))
             continue
@@ -67,6 +77,22 @@ def with_analyst_mask(
             sources[n] = sources[n].rejected("plume_nearby")
         sources[owner] = replace(ime, place_m=own.place_m)
     return SceneSolution(sources, candidates)
+
+
+def _of_extended_source(
+    ime: SourceSolution, image: Image, plume: Mask, middle_m: Array, extent_m: float, wind: Wind
+) -> SourceSolution:
+    """The IME's calibration is for points, and gives half of an area's rate. Speed × mass / length needs none."""
+    kg = image.kg_m2[plume] * image.area_m2[plume]
+    if ime.preferred.rate_kg_h <= 0:
+        return ime
+    centroid_m = np.hypot(*(kg @ np.c_[image.east_m[plume], image.north_m[plume]] / kg.sum() - middle_m))
+    # A plume that gathers evenly over a side s, and ends L beyond its middle, has its centroid at L / 2 − s² / 24 L.
+    # A square's side is its extent over √2.
+    length_m = centroid_m + np.sqrt(centroid_m**2 + extent_m**2 / 24)
+    rate_kg_h = float(3600 * wind.transport_m_s * kg.sum() / length_m)
+    rate = Rate(rate_kg_h, rate_kg_h * ime.preferred.sigma_kg_h / ime.preferred.rate_kg_h)
+    return replace(ime, rates={"ime_length": rate} | ime.rates)
 
 
 def _lies_upwind(image: Image, others: Mask, head_m: Array, heading: float, radius_m: float) -> bool:

@@ -39,10 +39,12 @@ def solve_scene(
     settings: Settings | None = None,
     analyst_mask: Mask | None = None,
     wind_at: WindAt | None = None,
+    extents_m: Array | None = None,
 ) -> SceneSolution:
     """Solves cluster by cluster, so that time and memory follow the plumes and not the image.
 
     `wind_at` gives the wind at a place, for a scene of coarse pixels that is too large to have one wind.
+    `extents_m` says how far across each source is, if some are lines or areas.
 
     >>> from firedamp.solvers.plumes.gaussian import unit_plumes
     >>> from firedamp.solvers.plumes.image import Image
@@ -69,8 +71,14 @@ def solve_scene(
         solved = _fit_plumes(plumes, sources_m, _unsure_if_calm(wind, settings), settings, rng)
         if pixel_m >= _SHORT_PLUME_PIXEL_M:
             solved = _with_short(solved, solve_short_plumes(plumes, sources_m, wind_near, settings, rng), pixel_m)
+    extents_m = np.zeros(len(sources_m)) if extents_m is None else extents_m
+    is_extended = extents_m > 2 * settings.radius_m
+    sources = [
+        it.rejected("extended_unit" if large else None) for it, large in zip(solved.sources, is_extended, strict=True)
+    ]
+    solved = replace(solved, sources=sources)
     if analyst_mask is not None:
-        solved = with_analyst_mask(solved, plumes, analyst_mask, wind_near, settings, rng)
+        solved = with_analyst_mask(solved, plumes, analyst_mask, extents_m * is_extended, wind_near, settings, rng)
     return replace(solved, sources=_with_unresolved(solved.sources, sources_m, 2 * cell_m(pixel_m)))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from firedamp.solvers.arrays import Array, Mask
-from firedamp.solvers.plumes.image import Image, Window
+from firedamp.solvers.plumes.image import Image, Window, wind_frame
 from firedamp.solvers.plumes.mask import Plumes, is_cut
 from firedamp.solvers.plumes.single import integrate_mass
 from firedamp.solvers.plumes.slices import COARSE_PIXEL_M
@@ -48,6 +48,10 @@ def solve_short_plumes(
             solved[n] = solved[n] if n in owned else solved[n].rejected("plume_nearby")
         if not owners and sigmas.max() < CLEAR_SIGMAS and not (apart_m <= 2 * radius_m).any():
             continue
+        if owners and (inside := [n for n in np.flatnonzero(apart_m <= radius_m) if n not in owners]):
+            mask = _before(image, mask, sources_m[owners], sources_m[inside], wind, settings)
+        if not mask.any():
+            continue
         noise_kg_m2 = float(spots.noise_kg_m2[window][mask].mean())
         plume = ime_solution(image, mask, peak_m, noise_kg_m2, wind, settings, rng, share=1 / max(len(owners), 1))
         if plume.outline is None or plume.preferred.rate_kg_h <= 0:
@@ -56,6 +60,8 @@ def solve_short_plumes(
         rates = {"ime_length": _over_length(image, mask, wind, plume.outline.mass_kg, plume.preferred)} | plume.rates
         plume = replace(plume, rates=rates, outline=replace(plume.outline, top=top, left=left))
         flags = ("short_plume", *plume.flags, *["marginal"] * bool(sigmas.max() < 1.5 * DETECTED_SIGMAS))
+        if owners and _steers(wind, settings) and _gas_arrives(spots, sources_m[owners], wind, radius_m):
+            plume = plume.rejected("in_wake")
         for n in owners:
             others = tuple(other for other in owners if other != n)
             solved[n] = replace(plume, place_m=sources_m[n], flags=flags, unresolved_from=others)
@@ -99,6 +105,30 @@ def _over_length(image: Image, mask: Mask, wind: Wind, mass_kg: float, ime: Rate
     return Rate(rate_kg_h, rate_kg_h * ime.sigma_kg_h / ime.rate_kg_h)
 
 
+def _before(image: Image, mask: Mask, owners_m: Array, others_m: Array, wind: Wind, settings: Settings) -> Mask:
+    """The part of a spot that cannot hold the gas of the other sources in it."""
+    places_m = np.stack([image.east_m, image.north_m], axis=-1)
+    if _steers(wind, settings):
+        last_m = (others_m @ _downwind(wind)).min() - image.pixel_m / 2
+        return np.asarray(mask & (places_m @ _downwind(wind) < last_m))
+    own_m, other_m = (np.linalg.norm(places_m[:, :, None] - it, axis=3).min(axis=2) for it in (owners_m, others_m))
+    return np.asarray(mask & (own_m < other_m))
+
+
+def _gas_arrives(spots: Spots, owners_m: Array, wind: Wind, radius_m: float) -> bool:
+    """Whether a plume already blows along the line from three source radii upwind of the first owner to one."""
+    first_m = owners_m[np.argmin(owners_m @ _downwind(wind))]
+    window = spots.image.around(first_m[None], 3 * radius_m)
+    image = spots.image[window]
+    along_m, across_m = wind_frame(image.east_m - first_m[0], image.north_m - first_m[1], wind.heading or 0)
+    line = (np.abs(along_m + 2 * radius_m) < radius_m) & (np.abs(across_m) < image.pixel_m) & image.valid
+    return bool(line.any() and spots.sigmas[window][line].mean() > DETECTED_SIGMAS)
+
+
+def _steers(wind: Wind, settings: Settings) -> bool:
+    return wind.heading is not None and wind.speed_m_s >= 2 * settings.calm_m_s
+
+
 def _widened(box: Window) -> Window:
     """So that the window's own edge is not taken for the image's."""
     rows, columns = (slice(max(side.start - 4, 0), side.stop + 4) for side in box)
@@ -114,7 +144,7 @@ def _owners(
 ) -> list[int]:
     """The sources beside a spot, less those in its tail."""
     beside = np.flatnonzero(apart_m <= settings.radius_m)
-    if wind.heading is None or wind.speed_m_s < 2 * settings.calm_m_s:
+    if not _steers(wind, settings):
         lead_m = np.hypot(*(sources_m[beside] - peak_m).T)
         return [int(n) for n in beside[lead_m <= lead_m.min(initial=np.inf) + settings.radius_m]]
     along_m, bright_along_m = ((it - peak_m) @ _downwind(wind) for it in (sources_m[beside], bright_m))

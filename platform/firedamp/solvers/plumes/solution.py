@@ -87,12 +87,6 @@ class SourceSolution:
         """The first reason stands."""
         return replace(self, rejection=self.rejection or reason)
 
-    def less_sure(self, relative_sigma: float) -> "SourceSolution":
-        def widened(rate: Rate) -> Rate:
-            return Rate(rate.rate_kg_h, float(np.hypot(rate.sigma_kg_h, relative_sigma * rate.rate_kg_h)))
-
-        return replace(self, rates={method: widened(rate) for method, rate in self.rates.items()})
-
     @property
     def preferred(self) -> Rate:
         return next(iter(self.rates.values()))

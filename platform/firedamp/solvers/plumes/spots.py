@@ -9,6 +9,7 @@ from scipy import ndimage
 from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.plumes.background import SIGMA_PER_MEDIAN_DEVIATION
 from firedamp.solvers.plumes.image import Image, column_kg_m2
+from firedamp.solvers.plumes.stripes import without_stripes
 
 # A spot at a known source must stand this far above the noise. One that was found by searching the image needs more.
 DETECTED_SIGMAS, CLEAR_SIGMAS = 3.0, 5.5
@@ -45,7 +46,7 @@ class Spots:
 
 def find_spots(image: Image) -> Spots:
     """The background is a running median, and the noise is the scatter of the blurred image around each place."""
-    clear = image.valid
+    image, clear = image.showing(without_stripes(image.kg_m2)), image.valid
     for _ in range(2):  # The second round keeps the first one's plumes out of the background.
         spots = spots_in(image.showing(image.kg_m2 - _running_median(image.kg_m2, clear, _BACKGROUND_SIDE)))
         clear = image.valid & ~ndimage.maximum_filter(spots.patches(DETECTED_SIGMAS) > 0, 3)
