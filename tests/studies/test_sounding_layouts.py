@@ -158,3 +158,11 @@ def test_only_the_rows_that_lack_a_time_are_moved(db):
     # Among real times, midnight is a time like any other.
     load(db, table.format("2021-07-14 00:00"))
     assert [row[0] for row in stored(db)] == ["2021-07-13 13:10:00", "2021-07-14 00:00:00"]
+
+
+def test_a_file_loaded_again_with_another_overpass_moves_its_soundings(db):
+    table = "observed_at,longitude,latitude,xch4_ppb\n2021-07-13,150,-25,1860\n2021-07-14,150,-25,1860"
+    load(db, table, overpass="01:30")
+    counts = load(db, table, overpass="13:30")
+    assert [row[0] for row in stored(db)] == ["2021-07-13 03:30:00", "2021-07-14 03:30:00"]
+    assert (counts.withdrawn, "at other times" in " ".join(counts.notes)) == (2, True)

@@ -24,6 +24,7 @@ Hashes = NDArray[np.uint64]
 
 _YEAR_2000_US = 946_684_800_000_000
 _KEY, _OPTIONAL = ("time_us", "longitude", "latitude"), ("precision_ppb", "surface_pressure_hpa", "qa", "orbit")
+_SITE = ("longitude", "latitude", "xch4_ppb")
 _ALL = (*_KEY, "xch4_ppb", *_OPTIONAL)
 _EWKB_POINT_4326 = bytes.fromhex("0101000020E6100000")
 _MOST_PATCHES_LISTED = 20_000
@@ -43,9 +44,12 @@ FROM {table} WHERE dataset = %(dataset)s AND {condition} GROUP BY tableoid, patc
 class SoundingStore:
     """One file's part in one dataset."""
 
-    def __init__(self, connection: Connection, dataset: str, file_id: int) -> None:
+    def __init__(self, connection: Connection, dataset: str, file_id: int, same_file_ids: list[int]) -> None:
+        """`same_file_ids` are earlier loads of this very file."""
+        self._same_file_ids = same_file_ids
         self._connection, self._dataset, self._file_id = connection, dataset, file_id
         self._keys: list[Hashes] = [np.empty(0, np.uint64)]
+        self._sites: list[Hashes] = [np.empty(0, np.uint64)]
         self.n_repeated = 0
 
     def merge(self, pieces: Iterable[Piece]) -> Counts:
@@ -66,6 +70,8 @@ class SoundingStore:
             self.n_repeated += len(soundings) - len(distinct)
             soundings, key = soundings[distinct], key[distinct]
         self._keys.append(key)
+        if self._same_file_ids:
+            self._sites.append(_hash(soundings, _SITE))
         fresh, n_replaced = soundings, 0
         if len(stored):
             old = _as_soundings(stored)
@@ -78,14 +84,21 @@ class SoundingStore:
 
     def withdraw_others(self, condition: str, **values: object) -> Counts:
         """Delete the soundings that meet an SQL condition, except those that were given to `merge`."""
-        given, n_withdrawn = None, 0
-        others = f"file_id IS DISTINCT FROM %(file_id)s AND {condition}"
+        others = self._others(condition, **values)
+        return Counts(withdrawn=sum(self._delete(partition, stored) for partition, stored in others))
+
+    def withdraw_at_other_times(self) -> Counts:
+        """Delete what the same file gave before at other times, as it does with another --overpass or --time-zone."""
+        sites, n_withdrawn = np.sort(np.concatenate(self._sites)), 0
+        for partition, stored in self._others("file_id = ANY(%(same)s)", same=self._same_file_ids):
+            n_withdrawn += self._delete(partition, stored[_is_among(_hash(_as_soundings(stored), _SITE), sites)])
+        return Counts(withdrawn=n_withdrawn)
+
+    def _others(self, condition: str, **values: object) -> Iterator[tuple[str, NDArray[np.void]]]:
+        given, others = None, f"file_id IS DISTINCT FROM %(file_id)s AND {condition}"
         for partition, stored in self._read("input.sounding", others, file_id=self._file_id, **values):
             given = np.sort(np.concatenate(self._keys)) if given is None else given
-            key = _hash(_as_soundings(stored), _KEY)
-            is_gone = np.searchsorted(given, key, "left") == np.searchsorted(given, key, "right")
-            n_withdrawn += self._delete(partition, stored[is_gone])
-        return Counts(withdrawn=n_withdrawn)
+            yield partition, stored[~_is_among(_hash(_as_soundings(stored), _KEY), given)]
 
     def _near(self, partition: str, soundings: Soundings, patches: Patches) -> NDArray[np.void]:
         patches = patches[np.diff(patches, prepend=-1) != 0]
@@ -159,6 +172,10 @@ class SoundingStore:
                 rows[name] = some[name]
             yield rows.tobytes()
         yield b"\xff\xff"
+
+
+def _is_among(hashes: Hashes, ordered: Hashes) -> NDArray[np.bool_]:
+    return np.asarray(np.searchsorted(ordered, hashes, "left") < np.searchsorted(ordered, hashes, "right"))
 
 
 def _month_of(piece: Piece) -> date:
