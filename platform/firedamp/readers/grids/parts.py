@@ -14,6 +14,10 @@ from firedamp.readers.tables.hints import current_reading
 
 _SECTOR = re.compile(r"(?i).*(sector|categor|source|activit).*|cat|gnfr|snap")
 _GAS = re.compile(r"(?i).*(gas|species|substance|pollutant).*")
+# Each of these holds all sectors, or is another estimate of the same ones.
+_INVENTORY = re.compile(
+    r"(?i)(?<![a-z])(edgar|gfei|ceds|gains|eclipse|htap|cams|unfccc|ghgi|a?priori?|a?posteriori?)(?![a-uw-z])"
+)
 _TOTAL = re.compile(r"(?i)(.*[ _])?(totals?|sum)|all([ _]sectors)?")
 
 
@@ -47,6 +51,9 @@ def parts_of(file: netCDF4.Dataset, axis: str) -> Parts:
     names = [labels[place][-1] for place in places]
     if not conditions and (subtotal := _subtotal([labels[place] for place in places])):
         raise UnusableGrid(f"{subtotal} along {axis} may hold others of {listed}; choose with --where {axis}=VALUE")
+    if not conditions and len(found := {it[0].lower() for name in names if (it := _INVENTORY.search(name))}) > 1:
+        cause = f"{' and '.join(sorted(found))} along {axis} look like estimates of the same emission"
+        raise UnusableGrid(f"{cause}; choose with --where {axis}=VALUE, of {listed}")
     if len(labels) > 1:
         reading.note(f"Along {axis}, it is the sum of {', '.join(names[:40])}. See --where {axis}=VALUE.")
     return Parts(places, names, bool(_GAS.fullmatch(axis)) and not names[0].isdigit())

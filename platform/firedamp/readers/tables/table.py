@@ -302,7 +302,12 @@ class Table:
             reading.note(f"Columns not read: {', '.join(name[:40] for name in unread[:12])}{more}. See --map.")
         if "uncertainty_kg_h" in matches and "rate_kg_h" in {it.name for it in plan.fields} - {*matches, *constants}:
             reading.note("Warning: it has an uncertainty, but no rate was found. See --map rate_kg_h=HEADER.")
-        if reading.hints.sum_rows and (total := plan.cells.total_among(set(range(len(self.header))) - read)):
+        is_first_pass = not plan.wide or matches["value"] == plan.wide[0].value
+        if (
+            reading.hints.sum_rows
+            and is_first_pass
+            and (total := plan.cells.total_among(set(range(len(self.header))) - read))
+        ):
             cause = "--sum-rows would add the rows marked {} to their own parts; leave them out with --where {}"
             faults.add(None, total[0], cause, total[1], "!=".join(total))
         if wraps_the_year(plan.wide) and not reading.hints.fiscal_start:
