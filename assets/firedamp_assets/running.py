@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import dagster as dg
 
+from firedamp.db.catalog import products
 from firedamp.errors import FiredampError
 from firedamp_assets import settings
 from firedamp_assets.event_files import kept_open
@@ -26,6 +27,14 @@ def record_build(run_id: str, built: Collection[str]) -> Run:
     """Run the assets of products that were just rebuilt under this run's name, which records and checks them."""
     with open_instance() as instance:
         return _in_process(instance, built, run_id)
+
+
+def record_stopped_build(run_id: str, built: Collection[str], cause: str) -> Run:
+    """As a failed run, which needs no word with a database that may be gone."""
+    with open_instance() as instance:
+        run = instance.create_run_for_job(job_of(built or products()), run_id=run_id)
+        instance.report_run_failed(run, f"The build stopped after {', '.join(built) or 'no product'}: {cause}")
+    return Run(run_id, [])
 
 
 def _in_process(instance: dg.DagsterInstance, names: Collection[str], run_id: str | None = None) -> Run:

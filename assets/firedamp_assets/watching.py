@@ -11,7 +11,7 @@ from functools import partial
 import psycopg
 
 from firedamp.db import queue
-from firedamp.db.builder import build_in_turn
+from firedamp.db.builder import building_in_turn
 from firedamp.db.catalog import products
 from firedamp.db.connection import Connection, database_url, open_connection
 from firedamp.db.processes import end_with_parent
@@ -19,7 +19,7 @@ from firedamp.db.schema import program_digest
 from firedamp.db.session import connect
 from firedamp.errors import FiredampError
 from firedamp_assets import settings
-from firedamp_assets.running import Run, record_build, run_build
+from firedamp_assets.running import Run, record_build, record_stopped_build, run_build
 
 _DIGEST = program_digest()
 _RECONNECT_S = 1
@@ -64,6 +64,21 @@ def _follow(
         for finding in () if error else recorded.result().failed_checks:
             warn(f"The results failed a check. {finding}")
 
+    def build_here(run_id: str) -> None:
+        built: list[str] = []
+        stopped_by = None
+        try:
+            built.extend(product.name for product, _ in building_in_turn(connection, products().values(), run_id))
+        except BaseException as error:
+            stopped_by = str(error).strip() or type(error).__name__
+            raise
+        finally:
+            # Dagster takes longer to record a small build than the build takes, so the totals do not wait for it.
+            if stopped_by:
+                recorder.submit(record_stopped_build, run_id, built, stopped_by).add_done_callback(report)
+            elif built:
+                recorder.submit(record_build, run_id, built).add_done_callback(report)
+
     while True:
         # Every edit up to here is in the queue already, so a burst of them makes one build.
         list(connection.notifies(timeout=0))
@@ -75,9 +90,8 @@ def _follow(
         try:
             if settings.broker_url() and sum(stale.values()) > _KEYS_FOR_WORKERS:
                 run_build(stale)
-            elif built := build_in_turn(connection, products().values(), run_id):
-                # Dagster takes longer to record a small build than the build takes, so the totals do not wait for it.
-                recorder.submit(record_build, run_id, built).add_done_callback(report)
+            else:
+                build_here(run_id)
         except psycopg.OperationalError:
             raise
         except (FiredampError, psycopg.Error) as error:

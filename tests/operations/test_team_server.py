@@ -21,6 +21,7 @@ from firedamp.errors import FiredampError
 from support.database import free_port, program, wait_until
 
 REPORTED = "SELECT emission_t FROM api.inventory_national WHERE method = 'reported'"
+LATER_RUNS = "SELECT run_id FROM api.build_log WHERE build_id > %s GROUP BY build_id, run_id ORDER BY build_id"
 ADD = "UPDATE input.reported SET value = value + 1 WHERE facility_id = 'bailey'"
 
 
@@ -28,31 +29,36 @@ def python(db, code, **variables):
     return subprocess.check_output([sys.executable, "-c", code], env=db.env | variables, text=True, timeout=120).strip()
 
 
-def test_watch_follows_edits_outlives_its_connection_and_is_recorded_in_dagster(us, started):
-    started.append(watcher := us.start("build", "--watch", stdout=subprocess.PIPE, text=True))
-    assert "Watching" in watcher.stdout.readline()
-    for _ in range(30):
-        us.execute(ADD)
-    wait_until(lambda: us.value(REPORTED) == 809_233)
-    others = "FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
-    us.execute(f"SELECT pg_terminate_backend(pid) {others}")
-    us.execute(ADD)
-    assert any("Watching" in line for line in watcher.stdout)
-    wait_until(lambda: us.value(REPORTED) == 809_234 and not us.stale())
-    # The build that lost its connection was never recorded, so take a later one.
-    us.execute(ADD)
-    wait_until(lambda: us.value(REPORTED) == 809_235 and not us.stale())
-    last_run = us.value(
-        "SELECT run_id FROM engine.build_step JOIN engine.build USING (build_id) ORDER BY id DESC LIMIT 1"
-    )
+def statuses_after(db, build_id):
+    """Of the later builds' runs in Dagster, once they have finished."""
     code = f"""
 from firedamp_assets.instance import open_instance
 from time import sleep
 instance = open_instance()
-while not ((run := instance.get_run_by_id('{last_run}')) and run.is_finished):
-    sleep(0.2)
-print(run.status.value)"""
-    assert python(us, code) == "SUCCESS"
+for run_id in {db.column(LATER_RUNS, build_id)}:
+    while not ((run := instance.get_run_by_id(run_id)) and run.is_finished):
+        sleep(0.2)
+    print(run.status.value)"""
+    return python(db, code).split()
+
+
+def test_watch_follows_edits_outlives_its_connection_and_is_recorded_in_dagster(us, started):
+    before = us.value("SELECT max(build_id) FROM api.build_log")
+    started.append(watcher := us.start("build", "--watch", stdout=subprocess.PIPE, text=True))
+    assert "Watching" in watcher.stdout.readline()
+    for _ in range(30):
+        us.execute(ADD)
+    wait_until(lambda: us.value(REPORTED) == 809_233 and not us.stale())
+    assert set(statuses_after(us, before)) == {"SUCCESS"}
+    others = "FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
+    with psycopg.connect(us.url) as blocker:
+        blocker.execute("LOCK result.inventory_national IN SHARE MODE")
+        us.execute(ADD)
+        waiting = wait_until(lambda: us.value(f"SELECT pid {others} AND wait_event = 'relation'"))
+        us.execute("SELECT pg_terminate_backend(%s)", waiting)
+    assert any("Watching" in line for line in watcher.stdout)
+    wait_until(lambda: us.value(REPORTED) == 809_234 and not us.stale())
+    assert statuses_after(us, before)[-2:] == ["FAILURE", "SUCCESS"]
     watcher.send_signal(signal.SIGINT)
     assert watcher.wait(timeout=180) == 0
     us.assert_equals_build_from_nothing()
