@@ -1,5 +1,6 @@
 """One private cluster for the session, and for each test a database cloned from a template."""
 
+import gc
 import itertools
 import shutil
 import tempfile
@@ -10,6 +11,7 @@ import pytest
 from firedamp.db.cluster import Cluster
 from firedamp.db.connection import open_connection, provision
 from firedamp.demo.parts import us_coal
+from support.cores import keep_to_one_core
 from support.database import Database, environment, firedamp
 from support.mines import Field
 from support.national import Country
@@ -24,8 +26,9 @@ def _remove_home(home):
 
 
 class Server:
-    def __init__(self, access):
-        self.access = access
+    def __init__(self, cluster):
+        self.cluster = cluster
+        self.access = access = cluster.start()
         self.admin = open_connection(access.url(database="postgres"))
 
     def create(self, template="template0", name=None):
@@ -57,9 +60,8 @@ def server():
     home = Path(tempfile.mkdtemp(prefix="firedamp-test-", dir="/dev/shm" if has_room else None))
     home.chmod(0o755)
     try:
-        access = Cluster(home).start()
-        provision(access)
-        server = Server(access)
+        server = Server(Cluster(home))
+        provision(server.access)
         for setting in ("fsync = off", "full_page_writes = off", "max_wal_size = '512MB'"):
             server.admin.execute(f"ALTER SYSTEM SET {setting}")
         server.admin.execute("SELECT pg_reload_conf()")
@@ -107,7 +109,17 @@ def demo_run(tmp_path_factory):
 @pytest.fixture
 def demo(demo_run, tmp_path):
     """A copy of the whole demonstration's database."""
-    yield from Server(Cluster(demo_run.home).start()).open("firedamp", tmp_path)
+    yield from Server(Cluster(demo_run.home)).open("firedamp", tmp_path)
+
+
+def pytest_configure():
+    keep_to_one_core()
+
+
+def pytest_collection_finish():
+    """Python's usual searches for garbage, through all that was imported, would take a tenth of the tests' time."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.hookimpl(tryfirst=True)

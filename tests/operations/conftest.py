@@ -1,5 +1,6 @@
 import pytest
 
+from support.cores import on_every_core
 from support.database import kill_tree
 
 
@@ -12,3 +13,9 @@ def started():
         if process.poll() is None:
             kill_tree(process.pid)
             process.wait()
+
+
+@pytest.fixture
+def at_once(server):
+    with on_every_core(server.cluster.server().pid):
+        yield

@@ -91,7 +91,7 @@ def test_a_killed_server_loses_nothing(home, tmp_path):
     db.assert_equals_build_from_nothing()
 
 
-def test_two_builds_and_an_edit_to_a_claimed_key(us):
+def test_two_builds_and_an_edit_to_a_claimed_key(us, at_once):
     us.execute(DOUBLE_RATES)
     with held(us, "result.estimate") as wait:
         builds = [us.start("build"), us.start("build")]
@@ -114,7 +114,7 @@ def test_a_shaft_and_a_plume_that_could_not_see_each_other(db, field):
     assert db.value("SELECT unit_id FROM api.plume") == "shaft"
 
 
-def test_builders_an_editor_and_a_reader_all_at_once(db):
+def test_builders_an_editor_and_a_reader_all_at_once(db, at_once):
     rng, done = random.Random(4), threading.Event()
     coal.populate(db, rng)
 
