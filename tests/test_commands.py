@@ -35,6 +35,7 @@ def test_load_status_and_build(us):
         "inventory_facility": 1,
         "inventory_total": 1,
         "comparison": 1,
+        "problem": 2,
     }
 
     before = us.contents()

@@ -128,6 +128,23 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
                           UNION SELECT key FROM engine.failure WHERE product = stale_product) keys;
 $$;
 
+-- api.problem is up to date without a build, so its stored rows can wait for one that has other work.
+CREATE OR REPLACE FUNCTION engine.needs_build(product text) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN product <> 'problem';
+
+-- Far quicker than counting, after a large load or `build --full`.
+CREATE OR REPLACE FUNCTION engine.is_stale(stale_product text) RETURNS boolean
+LANGUAGE plpgsql STABLE SET search_path FROM CURRENT SET jit = off AS $$
+DECLARE
+    has_keys boolean;
+BEGIN
+    IF EXISTS (SELECT FROM engine.queue WHERE product = stale_product AND scope = 'all') THEN
+        EXECUTE format('SELECT EXISTS (SELECT FROM (%s) keys (key) WHERE key IS NOT NULL)',
+                       (SELECT all_keys FROM engine.product WHERE name = stale_product)) INTO has_keys;
+    END IF;
+    RETURN has_keys IS TRUE OR EXISTS (SELECT engine.stale_keys(stale_product));
+END $$;
+
 -- Wakes `firedamp build --watch` when the transaction commits.
 CREATE OR REPLACE FUNCTION engine.announce_stale() RETURNS trigger
 LANGUAGE plpgsql SET search_path FROM CURRENT AS $$

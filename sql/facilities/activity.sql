@@ -16,7 +16,7 @@ CALL engine.describe('api.activity', 'Each facility''s activity by year, as the 
     'value_t', 'The year''s amount, tonnes. Saleable coal is made raw, and a bod_load is also given as cod_load where that is lacking.',
     'interpolated', 'True if any of it was interpolated between other years.');
 
-CREATE OR REPLACE VIEW result.problem_activity (kind, subject, subject_id, message) AS
+CREATE OR REPLACE VIEW result.facility_check_activity (kind, subject, subject_id, message) AS
 SELECT 'incomplete_year', 'facility', facility_id,
        format('%s has %s for only some quarters of %s, so %s. '
               'Load the year or the other quarters, as zero if it stood idle.', facility_id, quantity, year,
@@ -56,8 +56,9 @@ SELECT 'no_activity', 'facility', facility_id,
 FROM input.facility f JOIN engine.sector s ON s.name = f.sector
 WHERE s.activity IS NOT NULL AND NOT EXISTS (
     SELECT FROM input.activity a WHERE a.facility_id = f.facility_id AND a.quantity = s.activity) AND NOT EXISTS (
-    SELECT FROM result.activity_year a WHERE a.facility_id = f.facility_id AND principal AND NOT idle)
-UNION ALL
+    SELECT FROM result.activity_year a WHERE a.facility_id = f.facility_id AND principal AND NOT idle);
+
+CREATE OR REPLACE VIEW result.saleable_coal (kind, subject, subject_id, message) AS
 SELECT 'saleable_coal', subject, subject_id,
        format('The production of %s is saleable coal in %s, and has no washing_loss. The factors are for raw coal, so they '
               'understate it. Load one with factors, as 0 if the coal is not washed.',
@@ -71,3 +72,9 @@ WHERE coal_basis = 'saleable' AND quantity = 'coal_production' AND NOT EXISTS (
     SELECT FROM input.factor f WHERE factor = 'washing_loss' AND f.region_id = ANY(region_ids)
       AND f.sector IN ('', given.sector) AND left(period, 4)::integer BETWEEN from_year AND to_year)
 GROUP BY subject, subject_id;
+
+CREATE OR REPLACE VIEW result.facility_check_saleable_coal (kind, subject, subject_id, message) AS
+SELECT * FROM result.saleable_coal WHERE subject = 'facility';
+
+CREATE OR REPLACE VIEW result.problem_saleable_coal (kind, subject, subject_id, message) AS
+SELECT * FROM result.saleable_coal WHERE subject = 'region';

@@ -50,24 +50,18 @@ WHERE EXISTS (SELECT FROM input.activity WHERE engine.is_census(source))
   AND (source = 'tracker_assumed' OR (source IN ('own', 'tracker') AND msha_id IS NULL))
   AND (country_id, year) IN (SELECT country_id, year FROM production WHERE engine.is_census(source));
 
-CREATE OR REPLACE VIEW result.problem_mines (kind, subject, subject_id, message) AS
+CREATE OR REPLACE VIEW result.check_mines (kind, subject, subject_id, message) AS
 SELECT 'one_mine_several_facilities', 'facility', min(facility_id),
        format('Facilities %s are all mine %s, so it may be counted twice. Keep one, or correct their identifiers.',
               string_agg(facility_id, ', ' ORDER BY facility_id), mine)
-FROM result.mine_key WHERE mine IS NOT NULL GROUP BY mine HAVING count(*) > 1
-UNION ALL
+FROM result.mine_key WHERE mine IS NOT NULL GROUP BY mine HAVING count(*) > 1;
+
+CREATE OR REPLACE VIEW result.check_census (kind, subject, subject_id, message) AS
 SELECT 'production_outside_census', 'facility', facility_id,
        format('The coal production of %s in %s is probably counted twice: EIA or MSHA lists every mine of that year, '
               'and not this one. If it stands for their mines, delete its rows in input.activity. '
               'If it is one of them, give it its msha_id.', facility_id, year)
 FROM result.outside_census
-UNION ALL
-SELECT 'mine_changed_type', 'facility', facility_id,
-       format('%s (%s) is %s, but counts as %s, as it was listed then. sector_in_period in input.activity overrides that.',
-              facility_id, f.name, f.sector, string_agg(format('%s in %s', a.sector, a.year), ', ' ORDER BY a.year))
-FROM input.facility f JOIN result.activity_year a USING (facility_id)
-WHERE a.sector <> f.sector AND a.quantity = 'coal_production' AND a.value_t > 0 AND f.sources ? 'sector_by_year'
-GROUP BY facility_id, f.name, f.sector
 UNION ALL
 SELECT 'production_assumed', 'region', p.country_id,
        format('For %s mines of %s, the production in %s is the tracker''s undated figure, that of another year, '
@@ -78,3 +72,11 @@ FROM (SELECT *, source = 'tracker_assumed' AS is_assumed, engine.tonnes(value, u
       WHERE quantity = 'coal_production' AND period IN (SELECT period FROM input.activity WHERE source = 'tracker_assumed')) a
 JOIN result.facility_profile p USING (facility_id)
 GROUP BY p.country_id, a.period HAVING bool_or(is_assumed);
+
+CREATE OR REPLACE VIEW result.facility_check_type (kind, subject, subject_id, message) AS
+SELECT 'mine_changed_type', 'facility', facility_id,
+       format('%s (%s) is %s, but counts as %s, as it was listed then. sector_in_period in input.activity overrides that.',
+              facility_id, f.name, f.sector, string_agg(format('%s in %s', a.sector, a.year), ', ' ORDER BY a.year))
+FROM input.facility f JOIN result.activity_year a USING (facility_id)
+WHERE a.sector <> f.sector AND a.quantity = 'coal_production' AND a.value_t > 0 AND f.sources ? 'sector_by_year'
+GROUP BY facility_id, f.name, f.sector;

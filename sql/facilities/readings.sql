@@ -24,7 +24,7 @@ CALL engine.describe('api.unit_reading', 'Each shaft''s or drainage station''s y
     'longest_gap_days', 'The longest run of days without one.',
     'share_filled', 'Share, 0 to 1, of the year''s days that had no reading, and took the mean of those that had.');
 
-CREATE OR REPLACE VIEW result.problem_readings (kind, subject, subject_id, message) AS
+CREATE OR REPLACE VIEW result.check_readings (kind, subject, subject_id, message) AS
 SELECT 'too_few_readings', 'unit', unit_id,
        format('%s was read in only %s of the quarters of %s, so it has no figure for that year.', unit_id, n_quarters, year)
 FROM result.reading_year WHERE emission_t IS NULL

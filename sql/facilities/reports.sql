@@ -35,7 +35,7 @@ CALL engine.describe('api.ghgrp_report', 'Underground coal mines'' reports to th
     'gwp', 'The global warming potential that the publication uses, t of CO2 per t of methane.',
     'facility_ids', 'The mines that it covers. If there is none, it counts only for its country, and only under a threshold.');
 
-CREATE OR REPLACE VIEW result.problem_reports (kind, subject, subject_id, message) AS
+CREATE OR REPLACE VIEW result.facility_check_reports (kind, subject, subject_id, message) AS
 SELECT 'incomplete_report', 'facility', facility_id,
        format('The reports of %s for %s do not make a whole year, so they do not count%s: %s.', facility_id, year,
               CASE WHEN parts_t <> '{}' OR quarters_t IS NOT NULL THEN ' except towards best, if that can estimate the rest' END, basis)
@@ -50,8 +50,9 @@ FROM (SELECT facility_id, y.year, y.emission_t, y.basis, sum(engine.methane_t(r.
       WHERE left(r.period, 4)::integer = y.year AND y.reports[1] LIKE 'report:%' AND r.fid <> ALL(y.report_fids)
       GROUP BY 1, 2, 3, 4, r.component = 'total', length(r.period)) statement
 WHERE unused_t > 1.01 * emission_t
-GROUP BY facility_id, year, emission_t, basis
-UNION ALL
+GROUP BY facility_id, year, emission_t, basis;
+
+CREATE OR REPLACE VIEW result.check_ghgrp (kind, subject, subject_id, message) AS
 SELECT 'report_without_mine', 'ghgrp_report', ghgrp_id,
        format('GHGRP report %s (%s) of %s t for %s matches no mine, so %s. Load a crosswalk that '
               'gives its msha_id.', ghgrp_id, name, round(g.emission_t), g.year,

@@ -96,11 +96,12 @@ CALL engine.describe('api.unit', 'Ventilation shafts, gob wells and other places
     'kind', 'ventilation_shaft, gob_well, point, line or area.',
     'height_m', 'Height of the release above ground, m.');
 
-CREATE OR REPLACE VIEW result.problem_sites (kind, subject, subject_id, message) AS
+CREATE OR REPLACE VIEW result.unit_check_facility (kind, subject, subject_id, message) AS
 SELECT 'unit_without_facility', 'unit', unit_id,
        format('Unit %s belongs to no facility, so its emission is in no total.', unit_id)
-FROM input.unit WHERE facility_id IS NULL
-UNION ALL
+FROM input.unit WHERE facility_id IS NULL;
+
+CREATE OR REPLACE VIEW result.facility_check_region (kind, subject, subject_id, message) AS
 SELECT 'facility_without_country', 'facility', facility_id,
        format('Facility %s lies in no country, so it is in no national total. %s', facility_id,
               CASE WHEN region_ids = '{}' THEN 'Give it a region_id.' ELSE 'Give its region a parent_id.' END)
@@ -112,8 +113,9 @@ SELECT 'state_in_several_basins', 'facility', facility_id,
 FROM input.facility f JOIN result.facility_profile p USING (facility_id)
 WHERE f.region_id IS NULL AND p.basin_id IS NULL AND (p.country_id, lower(f.state)) IN (
     SELECT a.country_id, lower(split_part(n.name, ' (', 1))
-    FROM result.region_name n JOIN result.region_ancestry a USING (region_id) WHERE a.basin_id IS NOT NULL)
-UNION ALL
+    FROM result.region_name n JOIN result.region_ancestry a USING (region_id) WHERE a.basin_id IS NOT NULL);
+
+CREATE OR REPLACE VIEW result.problem_regions (kind, subject, subject_id, message) AS
 SELECT 'basin_inside_basin', 'region', r.region_id,
        format('Basin %s lies inside basin %s, whose total leaves it out. Make it a subbasin to include it.',
               r.region_id, a.basin_id)

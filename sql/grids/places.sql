@@ -25,7 +25,7 @@ WHERE NOT EXISTS (SELECT FROM result.facility_place placed WHERE placed.facility
 CALL engine.describe('api.unallocated', 'Emissions that count in the totals but have no place, and so are on no grid.',
     'facility_id', 'The facility. Null for a remainder, and for a report that matches no facility.');
 
-CREATE OR REPLACE VIEW result.problem_places (kind, subject, subject_id, message) AS
+CREATE OR REPLACE VIEW result.facility_check_place (kind, subject, subject_id, message) AS
 SELECT 'unallocated', 'facility', facility_id,
        format('%s has no location, no unit and no region with a polygon, so its emission is unallocated: '
               'it counts in the totals but is on no grid.', facility_id)

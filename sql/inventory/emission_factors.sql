@@ -32,8 +32,9 @@ CREATE OR REPLACE VIEW result.problem_emission_factors (kind, subject, subject_i
 SELECT 'factor_on_few_facilities', 'region', region_id,
        format('The %s %s factor of %s rests on %s of its facilities, too few to trust its error.',
               sector, component, region_id, n_facilities)
-FROM result.emission_factor WHERE few_facilities
-UNION ALL
+FROM result.emission_factor WHERE few_facilities;
+
+CREATE OR REPLACE VIEW result.facility_check_factors (kind, subject, subject_id, message) AS
 SELECT 'survey_without_production', 'facility', e.facility_id,
        format('%s was surveyed in %s but has no %s for it, so the survey enters no emission factor.',
               e.facility_id, e.period, s.activity)
@@ -45,8 +46,9 @@ SELECT DISTINCT 'survey_outside_basins', 'facility', facility_id,
        format('%s was surveyed but lies in no basin%s, so its surveys enter no emission factor.', facility_id,
               CASE WHEN NOT s.is_mine THEN ' or country' END)
 FROM result.facility_emission JOIN result.facility_profile p USING (facility_id) JOIN engine.sector s ON s.name = p.sector
-WHERE complete AND s.activity IS NOT NULL AND CASE WHEN s.is_mine THEN basin_id ELSE basin_or_country_id END IS NULL
-UNION ALL
+WHERE complete AND s.activity IS NOT NULL AND CASE WHEN s.is_mine THEN basin_id ELSE basin_or_country_id END IS NULL;
+
+CREATE OR REPLACE VIEW result.check_factors (kind, subject, subject_id, message) AS
 SELECT DISTINCT 'no_measured_factor', 'region', basin_or_country_id,
        format('%s has no complete survey of a producing %s facility%s, so measured leaves it out.', basin_or_country_id,
               sector, CASE WHEN basin_id IS NULL THEN ' outside its basins' END)

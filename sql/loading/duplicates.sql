@@ -58,7 +58,7 @@ CALL engine.describe('api.possible_duplicate', 'Facilities from different files 
     'distance_m', 'Distance between them, m. Null if either has no location.',
     'same', 'Always null. Export the view, fill this in with true or false, and load it as duplicates.');
 
-CREATE OR REPLACE VIEW result.problem_possible_duplicates (kind, subject, subject_id, message) AS
+CREATE OR REPLACE VIEW result.check_duplicates (kind, subject, subject_id, message) AS
 SELECT 'possible_duplicate', 'facility', facility_id,
        format('%s (%s) and %s (%s) %s, so one mine may be counted twice. Join them or keep them apart with load duplicates.',
               facility_id, name, other_id, other_name, coalesce('are ' || distance_m || ' m apart', 'have the same name'))

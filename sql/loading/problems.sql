@@ -67,4 +67,7 @@ SELECT NULL, NULL, 'parameter', name,
 FROM api.parameter WHERE default_value > 0 AND value >= 500 * default_value AND unit <> '1';
 
 CREATE OR REPLACE VIEW result.problem_values (kind, subject, subject_id, message) AS
-SELECT 'implausible_value', subject, subject_id, message FROM result.implausible_value;
+SELECT 'implausible_value', subject, subject_id, message FROM result.implausible_value WHERE subject <> 'facility';
+
+CREATE OR REPLACE VIEW result.facility_check_values (kind, subject, subject_id, message) AS
+SELECT 'implausible_value', subject, subject_id, message FROM result.implausible_value WHERE subject = 'facility';

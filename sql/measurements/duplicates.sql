@@ -1,7 +1,14 @@
 -- One thing listed by two sources: a plume by two providers, or a shaft on two maps.
 
-CALL engine.define_parameter('same_plume_m', 500, 'm', '{}',
-    'Two providers'' plumes of one overpass are listed as duplicates within this distance.', maximum => 50000);
+-- With one provider there is nothing to compare, which an index tells at once.
+CREATE OR REPLACE VIEW result.several_providers (found) AS
+SELECT min(provider) < max(provider) OR (min(provider) IS NOT NULL AND EXISTS (SELECT FROM input.plume WHERE provider IS NULL))
+FROM input.plume;
+
+-- Like engine.boxes_around in one box, which goes all the way round beside the antimeridian.
+CREATE OR REPLACE FUNCTION engine.box_around(place geometry, radius_m double precision) RETURNS geometry
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (SELECT ST_SetSRID(ST_Extent(box), 4326) FROM engine.boxes_around(place, radius_m) AS box);
 
 -- At one unit, the estimate already counts only the first provider. This also shows the pairs that are near no
 -- unit, and those that fell to two units.
@@ -13,13 +20,11 @@ listed AS NOT MATERIALIZED (
     SELECT plume_id, provider, observed_at, geom, reach_m, within_s,
            -- The order in which the estimate prefers them. A plume without a rate comes last.
            (rate_kg_h IS NULL)::text || coalesce('2' || provider, '3') COLLATE "C" AS origin,
-           -- Slots of time and latitude let a hash join find the candidates.
+           -- Slots of time and latitude let a hash join find the candidates of many plumes.
            floor(date_part('epoch', observed_at) / greatest(within_s, 1))::bigint AS slot,
            floor(ST_Y(geom) * 110500 / greatest(reach_m, 1))::integer AS band
     FROM input.plume, setting
-    WHERE quality = 'pass'
-      AND (SELECT min(provider) < max(provider) OR (min(provider) IS NOT NULL AND EXISTS (SELECT FROM input.plume WHERE provider IS NULL))
-           FROM input.plume))
+    WHERE quality = 'pass' AND (TABLE result.several_providers))
 SELECT DISTINCT ON (p.plume_id) p.plume_id, p.provider, first.plume_id AS duplicate_of,
        first.provider AS duplicate_of_provider, apart.distance_m
 FROM listed p
@@ -28,6 +33,8 @@ JOIN listed first ON (first.slot, first.band) = (p.slot + slots, p.band + bands)
 LATERAL (SELECT ST_Distance(p.geom::geography, first.geom::geography)) AS apart (distance_m)
 WHERE first.origin < p.origin AND first.provider IS DISTINCT FROM p.provider AND apart.distance_m <= p.reach_m
   AND abs(date_part('epoch', p.observed_at - first.observed_at)) <= p.within_s
+  -- The spatial index finds those of a few.
+  AND first.geom && engine.box_around(p.geom, p.reach_m)
 ORDER BY p.plume_id, first.origin, apart.distance_m, first.plume_id;
 
 CALL engine.describe('api.plume_duplicate',
@@ -49,7 +56,7 @@ BEGIN ATOMIC
     ORDER BY ST_Distance(u.geom::geography, place::geography), u.unit_id LIMIT 1;
 END;
 
-CREATE OR REPLACE VIEW result.problem_duplicates (kind, subject, subject_id, message) AS
+CREATE OR REPLACE VIEW result.check_plume (kind, subject, subject_id, message) AS
 SELECT 'duplicate_plume', 'plume', d.plume_id,
        format('Plume %s is probably %s of %s, %s m away. %s', d.plume_id, d.duplicate_of, d.duplicate_of_provider,
               round(d.distance_m),
@@ -59,8 +66,9 @@ SELECT 'duplicate_plume', 'plume', d.plume_id,
 FROM api.plume_duplicate d
 LEFT JOIN result.attribution a ON a.plume_id = d.plume_id LEFT JOIN result.attribution b ON b.plume_id = d.duplicate_of
 LEFT JOIN result.estimate own ON (own.unit_id, own.observation_id, own.source) = (a.unit_id, d.plume_id, 'plume')
-LEFT JOIN result.estimate other ON (other.unit_id, other.observation_id, other.source) = (b.unit_id, d.duplicate_of, 'plume')
-UNION ALL
+LEFT JOIN result.estimate other ON (other.unit_id, other.observation_id, other.source) = (b.unit_id, d.duplicate_of, 'plume');
+
+CREATE OR REPLACE VIEW result.unit_check_duplicates (kind, subject, subject_id, message) AS
 SELECT 'duplicate_unit', 'unit', unit_id,
        format('Unit %s is probably unit %s. As two, they split its plumes and are summed: delete one.', unit_id, twin)
 FROM (SELECT unit_id, engine.same_unit(kind, geom) AS twin FROM input.unit WHERE unit_id ~ '^M[0-9]+\.' OFFSET 0) mapped

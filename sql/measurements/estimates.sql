@@ -62,12 +62,13 @@ SELECT 'overpass', scene_id, unit_id, fid, file_id, file_row FROM input.overpass
 -- The condition is that of an index.
 CREATE OR REPLACE VIEW result.flagged_estimate AS SELECT * FROM result.estimate WHERE flags <> '{}' AND flags <> '{sigma_assumed}';
 
-CREATE OR REPLACE VIEW result.problem_estimates (kind, subject, subject_id, message) AS
+CREATE OR REPLACE VIEW result.facility_check_surveys (kind, subject, subject_id, message) AS
 SELECT 'incomplete_survey', 'facility', facility_id,
        format('The survey of %s in %s saw too little of it to enter an emission factor%s.', facility_id, period,
               ' (' || round(100 * shaft_coverage) || '% of its shafts)')
-FROM result.facility_emission WHERE NOT complete
-UNION ALL
+FROM result.facility_emission WHERE NOT complete;
+
+CREATE OR REPLACE VIEW result.problem_estimates (kind, subject, subject_id, message) AS
 SELECT 'below_detection_limit', 'unit', unit_id,
        format('%s could not have seen unit %s: its detection limit, %s kg/h, is above the unit''s known or plausible rate. '
               'It does not count.', observation_id, unit_id, round((2 * sigma_kg_h)::numeric, 1))
@@ -78,8 +79,9 @@ SELECT 'several_plumes_at_unit', 'unit', unit_id,
               string_agg(format('%s (%s kg/h)', plume_id, round(e.rate_kg_h)), ', ' ORDER BY plume_id), unit_id,
               CASE WHEN bool_and(counted) THEN 'They agree, so their mean counts.' ELSE 'The weaker do not count.' END)
 FROM result.flagged_estimate e JOIN input.plume p ON p.plume_id = e.observation_id
-WHERE 'several_plumes' = ANY(flags) AND 'duplicate' <> ALL(flags) GROUP BY unit_id, p.scene_id
-UNION ALL
+WHERE 'several_plumes' = ANY(flags) AND 'duplicate' <> ALL(flags) GROUP BY unit_id, p.scene_id;
+
+CREATE OR REPLACE VIEW result.unit_check_overpasses (kind, subject, subject_id, message) AS
 SELECT 'overpass_contradicted', 'unit', unit_id,
        format('Scene %s has both a plume and a non-detection at unit %s. The plume counts.', scene_id, unit_id)
 FROM input.overpass o JOIN result.flagged_estimate e USING (unit_id)

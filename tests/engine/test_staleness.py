@@ -3,7 +3,7 @@
 import psycopg
 import pytest
 
-from firedamp.db.queue import forget_harmless_changes
+from firedamp.db.queue import products_to_build
 from firedamp.db.session import upgrade
 from firedamp.demo.parts import us_coal
 
@@ -46,8 +46,9 @@ def test_edits_that_change_no_number_leave_all_fresh(us):
 def test_a_change_that_touches_no_key_is_forgotten_and_no_other(db, field):
     field.unit("near_no_plume", 10, 50)
     stale = db.stale()
-    forget_harmless_changes(db.connection)
-    assert set(db.column("SELECT product FROM engine.queue")) == set(stale) == set(db.stale())
+    assert set(products_to_build(db.connection)) == {*stale, "problem"}
+    assert set(db.column("SELECT product FROM engine.queue")) == {*stale, "problem"}
+    assert stale == db.stale()
     assert "attribution" not in stale
 
 

@@ -126,9 +126,13 @@ def assert_opens_whole(release, url, tmp_path):
     db.connection.close()
 
 
-def test_it_upgrades_in_place(release, server, tmp_path):
+def test_it_upgrades_in_place(release, server, db, tmp_path):
     url = server.url(server.create(release.name))
     firedamp(environment(FIREDAMP_DATABASE_URL=url), "db", "upgrade")
+    # A view that the release left behind could list its problems twice.
+    views = "SELECT viewname FROM pg_views WHERE schemaname = 'result' ORDER BY 1"
+    with open_connection(url) as upgraded:
+        assert upgraded.execute(views).fetchall() == db.execute(views).fetchall()
     assert_opens_whole(release, url, tmp_path)
 
 

@@ -1,6 +1,5 @@
 """build, status and publish."""
 
-import gc
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -17,6 +16,7 @@ from firedamp.db.connection import Connection, scalar
 from firedamp.db.queries import Queries
 from firedamp.db.session import connect
 from firedamp.errors import FiredampError
+from firedamp.garbage import importing
 from firedamp.output import editions, summary
 
 _SQL = Queries("output/cli_build")
@@ -34,7 +34,8 @@ def build(
         if not watch:
             build_stale(connection)
             return
-    from firedamp_assets import watching
+    with importing():
+        from firedamp_assets import watching
 
     # A shell starts background jobs with SIGINT ignored. Either signal lets Dagster finish recording.
     for request in (signal.SIGINT, signal.SIGTERM):
@@ -44,18 +45,14 @@ def build(
 
 
 def build_stale(connection: Connection) -> None:
-    queue.forget_harmless_changes(connection)
-    stale = queue.stale_products(connection)
+    stale = queue.products_to_build(connection)
     if not stale:
         say("Nothing is stale.")
         return
     with working("Building") as show:
-        # Dagster's import makes many objects that last, so searching them for garbage is wasted time.
-        gc.disable()
-        from firedamp_assets.running import run_build
+        with importing():
+            from firedamp_assets.running import run_build
 
-        gc.freeze()
-        gc.enable()
         with _progress(connection, show):
             run = run_build(stale)
     done = "SELECT count(*), sum(keys_rebuilt), sum(seconds) FROM api.build_log WHERE run_id = %s"

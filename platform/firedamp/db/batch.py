@@ -3,7 +3,8 @@
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -30,15 +31,19 @@ class Output:
     # Columns whose old and new values in changed rows go to `Batch.changes`, for the product's `summarise`.
     noting: Sequence[str] = ()
 
-    @property
-    def scope(self) -> sql.Composed:
+    @cached_property
+    def scope(self) -> str:
         marks = [
             sql.SQL("{} = ANY({}::text[])").format(
                 sql.Identifier(name), [mark] if isinstance(mark, str) else list(mark)
             )
             for name, mark in self.only.items()
         ]
-        return sql.SQL(" AND ").join([sql.SQL("{} = ANY(%(keys)s)").format(sql.Identifier(self.key_column)), *marks])
+        return (
+            sql.SQL(" AND ")
+            .join([sql.SQL("{} = ANY(%(keys)s)").format(sql.Identifier(self.key_column)), *marks])
+            .as_string()
+        )
 
 
 # One statement that makes the stored rows equal the fresh ones, and touches none that already are: the
@@ -79,48 +84,37 @@ class Batch:
 
     def replace(self, output: Output, query: str, **values: object) -> None:
         """Make the output's rows for these keys equal the query's, which gives the table's columns in order."""
-        self.replace_where(output.table, output.scope, sql.SQL(query), noting=output.noting, **values)
+        self.replace_where(output.table, output.scope, query, noting=output.noting, **values)
 
     def replace_rows(self, output: Output, rows: Iterable[Sequence[object]]) -> None:
         """The same from rows computed in Python. A geometry is hex EWKB or EWKT."""
-        self.replace_where(output.table, output.scope, self.staged(output.table, rows), noting=output.noting)
-
-    def withdraw(self, output: Output) -> None:
-        nothing = sql.SQL("SELECT {} FROM {} WHERE false")
-        source = nothing.format(names(_columns(output.table)), name_of(output.table.fullname))
+        remaining = iter(rows)
+        if (first := next(remaining, None)) is None:
+            return self.withdraw(output)
+        source = self.staged(output.table, chain([first], remaining))
         self.replace_where(output.table, output.scope, source, noting=output.noting)
 
-    def staged(self, table: Table, rows: Iterable[Sequence[object]]) -> sql.Composed:
+    def withdraw(self, output: Output) -> None:
+        name = name_of(output.table.fullname).as_string()
+        if output.noting:
+            self.replace(output, f"SELECT {names(_columns(output.table)).as_string()} FROM {name} WHERE false")
+        else:
+            delete = f"DELETE FROM {name} WHERE {output.scope}"
+            self.rows_changed += self.connection.execute(delete, self._values({})).rowcount
+
+    def staged(self, table: Table, rows: Iterable[Sequence[object]]) -> str:
         """Copy rows of a table's shape to the server, and return a query for them."""
         stage = f"staged_{table.name}"
         prepare = sql.SQL("CREATE TEMP TABLE IF NOT EXISTS {0} AS SELECT {1} FROM {2} LIMIT 0; DELETE FROM {0}")
         self.connection.execute(prepare.format(name_of(stage), names(_columns(table)), name_of(table.fullname)))
         copy_rows(self.connection, stage, _columns(table), rows)
-        return sql.SQL("TABLE {}").format(name_of(stage))
+        return f"TABLE {name_of(stage).as_string()}"
 
     def replace_where(
-        self,
-        table: Table,
-        scope: sql.Composable,
-        source: sql.Composable,
-        *,
-        noting: Sequence[str] = (),
-        **values: object,
+        self, table: Table, scope: str, source: str, *, noting: Sequence[str] = (), **values: object
     ) -> None:
-        """Make the table's rows that meet `scope` equal those of `source`."""
-        columns = _columns(table)
-        statement = sql.SQL(_REPLACE).format(
-            table=name_of(table.fullname),
-            source=source,
-            scope=scope,
-            columns=names(columns),
-            casts=sql.SQL(", ").join(_cast(table, name) for name in columns),
-            primary_key=names(table.primary_key.columns.keys()),
-            typed=names(columns, "typed"),
-            stored=names(columns, "stored"),
-            different=names(columns, "difference"),
-            **_noted(noting),
-        )
+        """Make the table's rows that meet the condition `scope` equal those of the query `source`."""
+        statement = _replacing(table, scope, source, tuple(noting))
         n_changed, *noted = self.connection.execute(statement, self._values(values)).fetchall()[0]
         self.rows_changed += n_changed
         self.changes.setdefault(table.name, set()).update(tuple(row) for side in noted for row in side or () if row)
@@ -135,6 +129,25 @@ class Batch:
     @cached_property
     def _keys_text(self) -> str:
         return array_text(self.keys)
+
+
+@cache
+def _replacing(table: Table, scope: str, source: str, noting: tuple[str, ...]) -> str:
+    """Kept, since composing it takes as long as a small batch does."""
+    columns = _columns(table)
+    statement = sql.SQL(_REPLACE).format(
+        table=name_of(table.fullname),
+        source=sql.SQL(source),
+        scope=sql.SQL(scope),
+        columns=names(columns),
+        casts=sql.SQL(", ").join(_cast(table, name) for name in columns),
+        primary_key=names(table.primary_key.columns.keys()),
+        typed=names(columns, "typed"),
+        stored=names(columns, "stored"),
+        different=names(columns, "difference"),
+        **_noted(noting),
+    )
+    return statement.as_string()
 
 
 def _columns(table: Table) -> list[str]:

@@ -5,13 +5,12 @@ processes may run it at once. A batch's claim, its results and the keys that the
 together, so a crash at any moment leaves the batch queued.
 """
 
-import gc
 import os
 import socket
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from itertools import repeat
 
 import psycopg
@@ -23,10 +22,9 @@ from firedamp.db.connection import Connection, scalar
 from firedamp.db.product import Product
 from firedamp.db.queries import Queries
 from firedamp.db.statistics import ANALYZE_AFTER_ROWS, analyze_if_outdated
+from firedamp.garbage import few_collections
 
 _SQL = Queries("engine/builder")
-
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 @dataclass(frozen=True)
@@ -44,6 +42,7 @@ class Builder:
         self._connection = connection
         self._product = product
         self._run_id = run_id
+        self._signature = run_id, product.name, f"{socket.gethostname()}:{os.getpid()}"
         self._started = time.monotonic()
 
     def build(self) -> Outcome:
@@ -54,25 +53,12 @@ class Builder:
 
     def plan(self, *, retry_failed: bool = True) -> int:
         """Cut the stale keys into batches, and return how many batches there are."""
-        values = {
-            "product": self._product.name,
-            "retry": retry_failed,
-            "size": self._product.batch_size or 2**30,
-        }
-        n_batches = 0
-
-        def cut() -> Outcome | None:
-            nonlocal n_batches
-            n_batches = self._connection.execute(_SQL["plan"], values).rowcount
-            return Outcome(0, 0, 0, 0) if n_batches else None
-
-        with self._lock(shared=False):
-            self._transaction(cut)
-        return n_batches
+        values = *self._signature, self._product.batch_size or 2**30, retry_failed
+        return int(scalar(self._connection, "SELECT engine.plan_batches(%s, %s, %s, %s, %s)", *values))
 
     def work(self, n_batches: int | None = None) -> None:
         """Build batches until none is left. Told how many there are, it lets the machine's other cores help."""
-        with _few_collections(), ExitStack() as stack:
+        with few_collections(), ExitStack() as stack:
             helping = False
             for n_more in reversed(range(n_batches)) if n_batches else repeat(0):
                 # What has passed so far, in planning or in one batch, is a fair guess at each of the rest.
@@ -162,13 +148,7 @@ class Builder:
 
     def _log(self, outcome: Outcome) -> None:
         self._connection.execute(
-            _SQL["log"],
-            {
-                **vars(outcome),
-                "run_id": self._run_id,
-                "product": self._product.name,
-                "worker": f"{socket.gethostname()}:{os.getpid()}",
-            },
+            "SELECT engine.log_step(%s, %s, %s, %s, %s, %s, %s)", (*self._signature, *astuple(outcome))
         )
 
     @contextmanager
@@ -182,17 +162,6 @@ class Builder:
         finally:
             if not self._connection.closed:
                 self._connection.execute(call.format(sql.SQL("unlock"), suffix), (self._product.name,))
-
-
-@contextmanager
-def _few_collections() -> Iterator[None]:
-    """A batch makes many rows that all last until it ends, so searching them for garbage is wasted time."""
-    usual = gc.get_threshold()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
 
 
 def building_in_turn(

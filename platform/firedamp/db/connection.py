@@ -26,6 +26,8 @@ SELECT set_config('search_path', concat_ws(', ', 'public',
        set_config('timezone', 'UTC', false),
        set_config('datestyle', 'ISO', false),
        set_config('extra_float_digits', '1', false),
+       -- A statement that follows a lock must see what the lock's last holder committed.
+       set_config('default_transaction_isolation', 'read committed', false),
        set_config('work_mem', '64MB', false),
        set_config('jit', 'off', false),
        -- The default suits spinning disks, and makes each batch of a build read the whole of a large table.

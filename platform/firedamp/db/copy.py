@@ -42,7 +42,7 @@ def copy_frame(connection: Connection, table: str, frame: object) -> None:
 def array_text(values: Iterable[float | str | None]) -> str:
     """An array of texts or of numbers as PostgreSQL reads it. psycopg takes several times as long to write a list."""
     items: list[Any] = list(values)
-    if not items or not isinstance(items[-1], str | None):
+    if not isinstance(next((item for item in items if item is not None), None), str):
         return "{" + ",".join(map(str, items)).replace("None", "NULL") + "}"
     texts = "".join(filter(None, items))
     if '"' in texts or "\\" in texts:

@@ -53,10 +53,6 @@ def files_in_order() -> list[Path]:
     return sorted(order, key=lambda file: file.name == "grants.sql")
 
 
-def views() -> list[str]:
-    return [name for name, (_, statement) in _definitions().items() if statement.startswith("CREATE OR REPLACE VIEW")]
-
-
 def statements_behind(query: str) -> list[str]:
     """The definitions of the views and functions that a query uses, however indirectly."""
     reached: set[str] = set()

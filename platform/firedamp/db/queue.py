@@ -20,9 +20,9 @@ def queue_everything(connection: Connection) -> None:
     connection.execute("SELECT engine.queue_all(name) FROM engine.product")
 
 
-def forget_harmless_changes(connection: Connection) -> None:
-    """Changes that touch no key, such as soundings outside every study, would wait for their product's next run."""
-    connection.execute("DELETE FROM engine.queue WHERE product NOT IN (SELECT product FROM api.stale)")
+def products_to_build(connection: Connection) -> list[str]:
+    """Also forgets changes that touch no key, such as soundings outside every study, which would stay queued."""
+    return [product for (product,) in connection.execute(_SQL["to_build"])]
 
 
 def failures(connection: Connection) -> list[str]:

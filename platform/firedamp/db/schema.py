@@ -1,9 +1,11 @@
 """Compares a database's schema with the one that this program ships."""
 
 import hashlib
+import os
+from collections.abc import Collection, Iterator
 from enum import Enum
 from importlib.metadata import version
-from pathlib import Path
+from operator import attrgetter
 
 from firedamp import paths
 from firedamp.db.connection import Connection, scalar
@@ -27,11 +29,19 @@ def revisions() -> list[str]:
 
 def program_digest() -> str:
     """Of every file that a view or a product's fingerprint could depend on. Cheap, since every command asks."""
-    code = [
-        file for file in paths.PACKAGE.rglob("*.py") if file.relative_to(paths.PACKAGE).parts[0] not in _NO_PRODUCTS
-    ]
-    files = sorted(paths.shipped("sql").rglob("*.sql"), key=Path.as_posix) + sorted(code, key=Path.as_posix)
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files).replace(b"\r\n", b"\n")).hexdigest()
+    digest = hashlib.sha256()
+    for file in (*_files(str(paths.shipped("sql")), ".sql"), *_files(str(paths.PACKAGE), ".py", _NO_PRODUCTS)):
+        with open(file, "rb", buffering=0) as stream:  # noqa: PTH123 - pathlib would take three times as long.
+            digest.update(stream.read().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def _files(folder: str, suffix: str, skipped: Collection[str] = ()) -> Iterator[str]:
+    for entry in sorted(os.scandir(folder), key=attrgetter("name")):
+        if entry.name.endswith(suffix):
+            yield entry.path
+        elif entry.is_dir() and entry.name not in (*skipped, "__pycache__"):
+            yield from _files(entry.path, suffix)
 
 
 def state(connection: Connection) -> State:

@@ -15,7 +15,7 @@ from firedamp.products.inventory.components import REPORT_SIGMA, ComponentRow, S
 from firedamp.products.inventory.records import Key, Records, Report
 from firedamp.products.inventory.scatter import scatter_of, scatter_variances
 from firedamp.products.inventory.surveys import Survey
-from firedamp.sectors.base import FLARED, RECOVERED, USED, Sector
+from firedamp.sectors.base import RECOVERED, Sector
 from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind
 from firedamp.solvers.hierarchical.prediction import predict_emissions
 from firedamp.solvers.hierarchical.recovery import Recovery
@@ -134,7 +134,7 @@ class Best:
         recovered_t, net_already = np.zeros((len(self._facility), len(self._year))), set()
         for key in self._given.subjects:
             activity = self._given.records.activity.get(key)
-            if activity and (tonnes := activity.others_t.get(USED, 0) + activity.others_t.get(FLARED, 0)):
+            if activity and (tonnes := activity.recovered_t):
                 recovered_t[self._facility[key[0]], self._year[key[1]]] = tonnes
                 if self._gross_t(key) and all(row.component != RECOVERED for row in self._given.priors[key]):
                     net_already.add(self._facility[key[0]])

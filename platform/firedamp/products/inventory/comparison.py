@@ -1,7 +1,6 @@
 """Compares each method with facilities' own reports, in every basin and country."""
 
 import numpy as np
-from psycopg import sql
 
 from firedamp.db.batch import Batch, Output, Row
 from firedamp.db.product import Product, Watch
@@ -27,7 +26,7 @@ def summarise(batch: Batch) -> None:
     rows = [
         (*key, *_compare(pairs)) for *key, pairs in batch.fetch(_SQL["read_pairs"], regions=regions, methods=methods)
     ]
-    scope = sql.SQL("region_id = ANY(%(regions)s) AND method = ANY(%(methods)s)")
+    scope = "region_id = ANY(%(regions)s) AND method = ANY(%(methods)s)"
     source = batch.staged(inventory.comparison, rows)
     batch.replace_where(inventory.comparison, scope, source, regions=regions, methods=methods)
 

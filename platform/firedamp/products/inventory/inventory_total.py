@@ -4,8 +4,6 @@ Errors add linearly within a source, and in quadrature across sources. Each basi
 country is summed without reading its facilities.
 """
 
-from psycopg import sql
-
 from firedamp.db.batch import Batch, Output
 from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
@@ -27,8 +25,8 @@ def rebuild(batch: Batch) -> None:
 def summarise(batch: Batch) -> None:
     touched = {*batch.changes.get("inventory_region", ()), *batch.fetch(_SQL["countries"])}
     if countries := sorted(country for (country,) in touched if country is not None):
-        scope, query = sql.SQL("region_id = ANY(%(countries)s)"), sql.SQL(_SQL["national"])
-        batch.replace_where(inventory.inventory_national, scope, query, countries=countries)
+        scope = "region_id = ANY(%(countries)s)"
+        batch.replace_where(inventory.inventory_national, scope, _SQL["national"], countries=countries)
 
 
 PRODUCT = Product(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from firedamp.db.batch import Batch
 from firedamp.db.queries import Queries
 from firedamp.products.inventory.components import Subject
-from firedamp.sectors.base import REPORTED_WITHOUT_LOAD, SERVED_ACTIVITY
+from firedamp.sectors.base import FLARED, REPORTED_WITHOUT_LOAD, SERVED_ACTIVITY, USED
 from firedamp.sectors.catalog import sectors
 
 _SQL = Queries("inventory/records")
@@ -56,6 +56,10 @@ class Activity:
     others_t: dict[str, float] = field(default_factory=dict)
     # In a remainder: the reports of facilities whose activity is part of it.
     reported_t: float = 0
+
+    @property
+    def recovered_t(self) -> float:
+        return self.others_t.get(USED, 0) + self.others_t.get(FLARED, 0)
 
 
 class Records:

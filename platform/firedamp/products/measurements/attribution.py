@@ -10,6 +10,10 @@ _SQL = Queries("measurements/attribution")
 
 _ATTRIBUTIONS = Output(measurements.attribution, "plume_id")
 
+RADIUS = Parameter(
+    "attribution_radius_m", 150, "m", "A plume belongs to the nearest unit within this distance.", maximum=50000
+)
+
 
 def rebuild(batch: Batch) -> None:
     batch.replace(_ATTRIBUTIONS, _SQL["rows"])
@@ -23,11 +27,7 @@ PRODUCT = Product(
         Watch("input.plume", "plume_id", "geom"),
         Watch("input.unit", "geom", "unit_id", lookup=_SQL["on_unit"]),
     ],
-    parameters=[
-        Parameter(
-            "attribution_radius_m", 150, "m", "A plume belongs to the nearest unit within this distance.", maximum=50000
-        ),
-    ],
+    parameters=[RADIUS],
     outputs=[_ATTRIBUTIONS],
     rebuild=rebuild,
     batch_size=125_000,

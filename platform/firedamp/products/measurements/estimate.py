@@ -10,6 +10,13 @@ _SQL = Queries("measurements/estimate")
 
 _ESTIMATES = Output(measurements.estimate, "unit_id")
 
+SAME_OVERPASS = Parameter(
+    "same_overpass_s",
+    120,
+    "s",
+    "Two providers' plumes at one unit, or a plume and a scene, are one overpass when this close in time.",
+)
+
 
 def rebuild(batch: Batch) -> None:
     batch.replace(_ESTIMATES, _SQL["rows"])
@@ -42,12 +49,7 @@ PRODUCT = Product(
         Parameter(
             "plume_relative_sigma", 0.5, "1", "Relative error of a plume that gives none of its own.", maximum=10
         ),
-        Parameter(
-            "same_overpass_s",
-            120,
-            "s",
-            "Two providers' plumes at one unit, or a plume and a scene, are one overpass when this close in time.",
-        ),
+        SAME_OVERPASS,
     ],
     outputs=[_ESTIMATES],
     rebuild=rebuild,
