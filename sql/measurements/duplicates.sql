@@ -5,37 +5,41 @@ CREATE OR REPLACE VIEW result.several_providers (found) AS
 SELECT min(provider) < max(provider) OR (min(provider) IS NOT NULL AND EXISTS (SELECT FROM input.plume WHERE provider IS NULL))
 FROM input.plume;
 
--- Like engine.boxes_around in one box, which goes all the way round beside the antimeridian.
-CREATE OR REPLACE FUNCTION engine.box_around(place geometry, radius_m double precision) RETURNS geometry
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN (SELECT ST_SetSRID(ST_Extent(box), 4326) FROM engine.boxes_around(place, radius_m) AS box);
+CREATE OR REPLACE VIEW result.same_plume AS
+SELECT (SELECT value FROM api.parameter WHERE name = 'same_plume_m') AS reach_m,
+       (SELECT value FROM api.parameter WHERE name = 'same_overpass_s') AS within_s;
+
+-- The order in which the estimate prefers plumes. One without a rate comes last.
+CREATE OR REPLACE FUNCTION engine.plume_rank(provider text, rate_kg_h double precision) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN (rate_kg_h IS NULL)::text || coalesce('2' || provider, '3');
+
+-- It searches around each plume, so ask it for some and not for all.
+CREATE OR REPLACE VIEW result.plume_duplicate AS
+SELECT p.plume_id, p.provider, first.*
+FROM input.plume p, (SELECT * FROM result.same_plume OFFSET 0) setting, LATERAL (
+    SELECT other.plume_id AS duplicate_of, other.provider AS duplicate_of_provider, distance_m
+    FROM engine.boxes_around(p.geom, reach_m) AS box,
+         LATERAL (SELECT * FROM input.plume WHERE geom && box AND abs(date_part('epoch', observed_at - p.observed_at)) <= within_s
+                  OFFSET 0) other,
+         ST_Distance(p.geom::geography, other.geom::geography) AS distance_m
+    WHERE other.quality = 'pass' AND other.provider IS DISTINCT FROM p.provider AND distance_m <= reach_m
+      AND engine.plume_rank(other.provider, other.rate_kg_h) COLLATE "C" < engine.plume_rank(p.provider, p.rate_kg_h)
+    ORDER BY engine.plume_rank(other.provider, other.rate_kg_h) COLLATE "C", distance_m, other.plume_id LIMIT 1) first
+WHERE p.quality = 'pass';
 
 -- At one unit, the estimate already counts only the first provider. This also shows the pairs that are near no
 -- unit, and those that fell to two units.
 CREATE OR REPLACE VIEW api.plume_duplicate AS
-WITH setting AS MATERIALIZED (
-    SELECT (SELECT value FROM api.parameter WHERE name = 'same_plume_m') AS reach_m,
-           (SELECT value FROM api.parameter WHERE name = 'same_overpass_s') AS within_s),
-listed AS NOT MATERIALIZED (
-    SELECT plume_id, provider, observed_at, geom, reach_m, within_s,
-           -- The order in which the estimate prefers them. A plume without a rate comes last.
-           (rate_kg_h IS NULL)::text || coalesce('2' || provider, '3') COLLATE "C" AS origin,
-           -- Slots of time and latitude let a hash join find the candidates of many plumes.
-           floor(date_part('epoch', observed_at) / greatest(within_s, 1))::bigint AS slot,
+-- Slots of time and latitude let a hash join find the few plumes that are worth a search.
+WITH listed AS MATERIALIZED (
+    SELECT plume_id, provider, floor(date_part('epoch', observed_at) / greatest(within_s, 1))::bigint AS slot,
            floor(ST_Y(geom) * 110500 / greatest(reach_m, 1))::integer AS band
-    FROM input.plume, setting
-    WHERE quality = 'pass' AND (TABLE result.several_providers))
-SELECT DISTINCT ON (p.plume_id) p.plume_id, p.provider, first.plume_id AS duplicate_of,
-       first.provider AS duplicate_of_provider, apart.distance_m
-FROM listed p
-CROSS JOIN (VALUES (-1), (0), (1)) AS earlier (slots) CROSS JOIN (VALUES (-1), (0), (1)) AS south (bands)
-JOIN listed first ON (first.slot, first.band) = (p.slot + slots, p.band + bands),
-LATERAL (SELECT ST_Distance(p.geom::geography, first.geom::geography)) AS apart (distance_m)
-WHERE first.origin < p.origin AND first.provider IS DISTINCT FROM p.provider AND apart.distance_m <= p.reach_m
-  AND abs(date_part('epoch', p.observed_at - first.observed_at)) <= p.within_s
-  -- The spatial index finds those of a few.
-  AND first.geom && engine.box_around(p.geom, p.reach_m)
-ORDER BY p.plume_id, first.origin, apart.distance_m, first.plume_id;
+    FROM input.plume, result.same_plume WHERE (TABLE result.several_providers)),
+around AS MATERIALIZED (
+    SELECT provider, slot + slots AS slot, band + bands AS band
+    FROM listed, (VALUES (-1), (0), (1)) AS later (slots), (VALUES (-1), (0), (1)) AS north (bands))
+SELECT * FROM result.plume_duplicate WHERE plume_id = ANY(ARRAY(
+    SELECT DISTINCT plume_id FROM listed JOIN around USING (slot, band) WHERE listed.provider IS DISTINCT FROM around.provider));
 
 CALL engine.describe('api.plume_duplicate',
     'Plumes that another provider also lists, within same_plume_m and same_overpass_s. Leave them out of your own sums.',
@@ -63,7 +67,7 @@ SELECT 'duplicate_plume', 'plume', d.plume_id,
               CASE WHEN own.counted AND other.counted
                    THEN format('Both count, at units %s and %s: hide one.', own.unit_id, other.unit_id)
                    ELSE 'It is not counted twice.' END)
-FROM api.plume_duplicate d
+FROM result.plume_duplicate d
 LEFT JOIN result.attribution a ON a.plume_id = d.plume_id LEFT JOIN result.attribution b ON b.plume_id = d.duplicate_of
 LEFT JOIN result.estimate own ON (own.unit_id, own.observation_id, own.source) = (a.unit_id, d.plume_id, 'plume')
 LEFT JOIN result.estimate other ON (other.unit_id, other.observation_id, other.source) = (b.unit_id, d.duplicate_of, 'plume');

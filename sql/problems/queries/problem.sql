@@ -7,7 +7,7 @@ FROM engine.run_checks(%(keys)s);
 -- name: all_keys
 SELECT 'facility:' || facility_id FROM input.facility
 UNION ALL SELECT 'unit:' || unit_id FROM input.unit
-UNION ALL SELECT 'plume:' || plume_id FROM input.plume WHERE (TABLE result.several_providers)
+UNION ALL SELECT 'plume:' || plume_id FROM api.plume_duplicate
 UNION ALL SELECT unnest('{census:, duplicates:, factors:, ghgrp:, mines:, readings:}'::text[])
 UNION ALL SELECT key FROM result.stored_problem;
 
@@ -27,10 +27,10 @@ FROM unnest($1::geometry[]) AS place,
 -- After a large load it is quicker to check all than to search around each.
 SELECT 'plume:' || p.plume_id
 FROM unnest($1::geometry[]) AS place,
-     engine.boxes_around(place, (SELECT value FROM api.parameter WHERE name = 'same_plume_m')) AS box,
+     engine.boxes_around(place, (SELECT reach_m FROM result.same_plume)) AS box,
      LATERAL (SELECT plume_id FROM input.plume WHERE geom && box OFFSET 0) p
 WHERE cardinality($1) < 1000 AND (TABLE result.several_providers)
-UNION ALL SELECT 'plume:' || plume_id FROM input.plume WHERE cardinality($1) >= 1000 AND (TABLE result.several_providers)
+UNION ALL SELECT 'plume:' || plume_id FROM api.plume_duplicate WHERE cardinality($1) >= 1000
 UNION ALL SELECT key FROM result.stored_problem WHERE kind = 'duplicate_plume';
 
 -- name: on_estimate
