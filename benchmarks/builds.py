@@ -112,7 +112,9 @@ def measure(scale: float, folder: Path) -> dict[str, object]:
         full_s = timed(lambda: command("build", "--full"))
         full = dict(connection.execute(LAST_BUILD).fetchall())
         stages = stage_seconds(connection)
-        shared_s = sum(seconds for name, seconds in stages.items() if products()[name].topic != "grids")
+        shared_s = sum(
+            seconds for name, seconds in stages.items() if products()[name].topic not in ("grids", "problems")
+        )
         plain_s = plain_chain_seconds(connection, folder)
         edits = [correct_one_plume(connection, number) for number in range(5)]
         edit = sorted(edits, key=lambda one: sum(one.values()))[2]

@@ -9,9 +9,9 @@ from pytest import approx
 from firedamp.db.tables import facilities, measurements
 from firedamp.loading.tabular import fields_of, location_of
 from firedamp.readers.faults import Faults, FileRefused
+from firedamp.readers.tables.finding import read_table
 from firedamp.readers.tables.formats import sheet
 from firedamp.readers.tables.hints import Hints, Reading
-from firedamp.readers.tables.table import read_table
 from support.tables import read
 
 PLUME, AT = "plume_id,observed_at,latitude,longitude,", "x,2021-05-01T10:00Z,50,19,"

@@ -9,8 +9,8 @@ from firedamp.loading.files import load_file
 from firedamp.loading.options import parse_options
 from firedamp.loading.tabular import fields_of, location_of
 from firedamp.readers.faults import Faults
+from firedamp.readers.tables.finding import read_table
 from firedamp.readers.tables.hints import Hints, Reading, during
-from firedamp.readers.tables.table import read_table
 
 
 def read(path, table, **hints):

@@ -15,8 +15,9 @@ from firedamp.readers.faults import refusal
 from firedamp.readers.publishers.layouts import GHGRP, TRACKER, Layout, recognise
 from firedamp.readers.tables import table as tables
 from firedamp.readers.tables.fields import Field, Type
+from firedamp.readers.tables.finding import find_table
 from firedamp.readers.tables.formats.recognise import open_sheets
-from firedamp.readers.tables.table import Location, find_table
+from firedamp.readers.tables.table import Location
 
 _TYPES: dict[type, Type] = {Double: "number", Integer: "integer", Boolean: "boolean", DateTime: "time"}
 # Where a file gives their rows no identifier, it is made from the name or the place.

@@ -11,7 +11,8 @@ from firedamp.db.tables.studies.inversion import ELEMENT_KINDS, MOST_ELEMENTS
 from firedamp.readers.faults import Faults, refusal
 from firedamp.readers.inversion.element_table import read_element_table
 from firedamp.readers.tables.fields import Field
-from firedamp.readers.tables.table import Location, read_table
+from firedamp.readers.tables.finding import read_table
+from firedamp.readers.tables.table import Location
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.inversion.priors import OhCorrelations, cholesky_of, oh_covariance, shrink_covariance
 

@@ -19,7 +19,7 @@ from firedamp.readers.images.masks import read_mask
 from firedamp.readers.images.packed import pack
 from firedamp.readers.images.tropomi import is_orbit, read_orbit
 from firedamp.readers.tables.fields import squashed
-from firedamp.readers.tables.table import read_table
+from firedamp.readers.tables.finding import read_table
 from firedamp.solvers.arrays import Mask
 from firedamp.solvers.plumes.image import column_kg_m2
 

@@ -20,7 +20,7 @@ from firedamp.loading.merge import Merge
 from firedamp.loading.tabular import fields_of
 from firedamp.readers.faults import FileRefused
 from firedamp.readers.logs.survey import SurveyLogs, files_of, read_survey, span_of
-from firedamp.readers.tables.table import read_table
+from firedamp.readers.tables.finding import read_table
 from firedamp.solvers.transect.logs import has_dates_alone, longest_step_s
 
 _SQL = Queries("loading/transects")

@@ -14,9 +14,9 @@ from firedamp.readers.logs.heights import heights_from_altitude
 from firedamp.readers.logs.instruments import Span, find_header, read_instrument
 from firedamp.readers.logs.otm33a import read_otm33a
 from firedamp.readers.tables.fields import Field
+from firedamp.readers.tables.finding import find_table
 from firedamp.readers.tables.formats.encodings import encoding_of
 from firedamp.readers.tables.formats.recognise import damage_refused, open_sheets
-from firedamp.readers.tables.table import find_table
 
 _POSITION = ["latitude", "longitude"]
 _WIND = ["wind_speed_m_s", "wind_from_deg"]

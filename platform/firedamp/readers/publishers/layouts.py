@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from firedamp.readers.faults import Faults, refusal
 from firedamp.readers.tables.fields import squashed
+from firedamp.readers.tables.finding import chosen_sheets
 from firedamp.readers.tables.formats.sheet import Sheet
 from firedamp.readers.tables.headers import Names
-from firedamp.readers.tables.table import Table, chosen_sheets
+from firedamp.readers.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)

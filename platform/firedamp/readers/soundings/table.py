@@ -24,9 +24,10 @@ from firedamp.readers.soundings.record import (
     soundings_of,
 )
 from firedamp.readers.tables.fields import Field
+from firedamp.readers.tables.finding import find_table
 from firedamp.readers.tables.formats.recognise import open_sheets
 from firedamp.readers.tables.hints import Hints, Reading
-from firedamp.readers.tables.table import Location, Table, find_table
+from firedamp.readers.tables.table import Location, Table
 
 _FIELDS = [
     Field("observed_at", "time", required=True),

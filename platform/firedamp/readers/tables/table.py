@@ -1,22 +1,20 @@
-"""A table file in, typed chunks out. Every table comes in this way, whatever its container and its spellings."""
+"""A sheet in, typed chunks out. Every table comes in this way, whatever its container and its spellings."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
-from pathlib import Path
 
 import pandas as pd
 
-from firedamp.readers import limits
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.faults import Faults
 from firedamp.readers.gases import without_co2e
 from firedamp.readers.tables import qualifiers, suggestions
 from firedamp.readers.tables.cells import Cells
 from firedamp.readers.tables.conventions import Conventions, usual_mark
 from firedamp.readers.tables.equivalents import Equivalents
-from firedamp.readers.tables.fields import MISSING, Field, parse_field, squashed
-from firedamp.readers.tables.formats.recognise import damage_refused, open_sheets
+from firedamp.readers.tables.fields import MISSING, Field, parse_field
+from firedamp.readers.tables.formats.recognise import damage_refused
 from firedamp.readers.tables.formats.sheet import Sheet
 from firedamp.readers.tables.headers import Match, Names, match_header
 from firedamp.readers.tables.hints import Hints
@@ -32,18 +30,7 @@ from firedamp.readers.tables.titles import check_title
 from firedamp.readers.tables.units import parse_unit
 from firedamp.readers.tables.wide import PeriodColumn, period_columns, wraps_the_year
 
-__all__ = ["Location", "Table", "find_table", "read_table"]
-
-
-def read_table(
-    path: Path, fields: Sequence[Field], faults: Faults, location: Location | None = None
-) -> Iterator[pd.DataFrame]:
-    """At least one frame, indexed by row number, with the fields that the file has. `geom` is hex EWKB.
-
-    A faulty cell is missing, and noted in `faults`: call `faults.refuse_if_any()` before keeping anything.
-    """
-    with open_sheets(path, faults) as sheets:
-        yield from find_table(sheets, fields, faults, location).read(fields, location)
+__all__ = ["Location", "Table"]
 
 
 @dataclass(frozen=True)
@@ -326,52 +313,3 @@ def missing_columns(fields: Sequence[Field], location: Location | None, present:
         if it.may_be_made and it.name not in present and ("latitude" in needed or present & {"name", "wkt"}):
             present = present | {it.name, "name"}
     return [name for name in dict.fromkeys(needed) if name not in present]
-
-
-def chosen_sheets(sheets: Sequence[Sheet], faults: Faults) -> list[Sheet]:
-    """The one that --sheet names, or else all."""
-    name = faults.reading.hints.sheet
-    if name is None or not any(sheet.name for sheet in sheets):
-        return list(sheets)
-    chosen = [sheet for sheet in sheets if sheet.name == name]
-    if not (chosen := chosen or [sheet for sheet in sheets if squashed(sheet.name) == squashed(name)]):
-        raise refusal(faults.file_name, f"it has no sheet {name!r}, only {', '.join(it.name for it in sheets)}")
-    return chosen
-
-
-def _columns_in(table: Table, fields: Sequence[Field], location: Location | None) -> set[str]:
-    matches = table.match(fields, location, {})
-    wide = period_columns(table.header, fields, matches, table.faults.reading.hints) if matches else []
-    return {*matches, *(name for it in wide for name in ("value", *it.says) if name in ("value", "period"))}
-
-
-def _is_full(table: Table) -> bool:
-    return 2 * sum(map(bool, table.header)) > max(sum(map(bool, row)) for row in table.sheet.head)
-
-
-def find_table(sheets: Sequence[Sheet], fields: Sequence[Field], faults: Faults, location: Location | None) -> Table:
-    """The sheet, or the separator, and the row whose cells name the most of our columns."""
-    scored = []
-    for sheet in chosen_sheets(sheets, faults):
-        rows = [Table(sheet, place, faults) for place, row in enumerate(sheet.head) if any(row)]
-        found = [(_columns_in(table, fields, location), table) for table in rows]
-        if found:
-            # Where no row names any, the header is the first that is not a title.
-            present, table = max(found, key=lambda pair: (len(pair[0]), not pair[0] and _is_full(pair[1])))
-            is_whole = not missing_columns(fields, location, present | {"unit", *faults.reading.hints.constants})
-            scored.append(((is_whole, len(present), len(table.header)), table))
-    if not scored:
-        raise refusal(faults.file_name, "it is empty")
-    whole = [table for (is_whole, *_), table in scored if is_whole and table.sheet.name]
-    if len(whole) > 1:
-        named = [table for table in whole if squashed(table.sheet.name) == faults.reading.kind]
-        if len(named) != 1:
-            listed = ", ".join(table.sheet.name for table in whole)
-            raise refusal(faults.file_name, f"several sheets or layers would do ({listed}); choose with --sheet")
-        table = named[0]
-    else:
-        table = max(scored, key=lambda pair: pair[0])[1]
-    if table.sheet.name and len(scored) > 1:
-        faults.reading.note(f"Only the sheet {table.sheet.name!r} was read. See --sheet.")
-    limits.check_columns(faults.file_name, len(table.header))
-    return table
