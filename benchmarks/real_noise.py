@@ -9,6 +9,7 @@ Everything goes through the real loaders and products.
 
 import argparse
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -61,8 +62,11 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--overpasses", type=int, default=50)
     parser.add_argument("--layouts", nargs="+", choices=LAYOUTS, default=LAYOUTS)
+    parser.add_argument("--negated", action="store_true", help="Turn the patches' sign, to show what they add.")
     given = parser.parse_args()
     patches = read_patches(given.folder / "tropomi_patches" / "patches.nc")
+    if given.negated:
+        patches = [replace(patch, anomaly_ppb=-patch.anomaly_ppb) for patch in patches]
     with scratch_database() as connection:
         for layout in given.layouts:
             true_t_yr, first = TRUE_T_YR * (layout != "none"), given.first_seed + 100 * LAYOUTS.index(layout)
