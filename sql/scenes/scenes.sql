@@ -115,7 +115,7 @@ FROM result.flagged_estimate JOIN (VALUES
     ('crowded', 'more than ten plumes meet, which cannot be separated'),
     ('no_clear_air', 'the plume fills the image, which leaves no background; if it was cut to its plume, set plume_only'),
     ('partly_hidden', 'exclude_path hides over a tenth of its plume, whose mass is then too low'),
-    ('extended_unit', 'the unit is a line or an area, too large to be solved as a point; give the scene a mask_path'),
+    ('extended_unit', 'the unit is a line or an area, too large to be solved as a point; give the scene a mask_path that follows its plume well beyond it'),
     ('other_facility', 'its plume cannot be told from that of another facility''s unit'),
     ('no_wind', 'the loaded wind does not reach the unit')) AS causes (flag, cause) ON flag = ANY(flags)
 WHERE source = 'scene' AND preferred AND 'rejected' = ANY(flags);

@@ -78,23 +78,32 @@ def test_a_unit_at_the_head_of_a_coarse_plume_is_not_given_the_gas_of_one_in_its
     assert (counted_kg_h(upwind), counted_kg_h(downwind)) == (pytest.approx(50_000, rel=0.2), None)
 
 
+def test_without_a_direction_the_units_along_a_coarse_plume_cannot_be_told_apart():
+    image = with_short_plume(patchy(1, 60, 3 * PPB, 0, 6000), 50_000, n_pixels=9)
+    assert [it.unresolved_from for it in solve(image, [(0, 0), (30_000, 0)], Wind(4)).sources] == [(1,), (0,)]
+
+
 def test_a_silent_unit_in_the_tail_of_an_unlisted_coarse_plume_gets_no_rate():
     for seed in range(10):
         image = with_short_plume(patchy(seed, 60, 4 * PPB, 0, 6000), 60_000, n_pixels=17)
         assert counted_kg_h(solve(image, [(60_000, 0)]).sources[0]) is None
 
 
-@pytest.mark.parametrize("side_m", [400, 900])
-def test_an_outlined_plume_gives_the_rate_of_an_area(side_m):
+@pytest.mark.parametrize(
+    ("side_m", "emitting"), [(400, slice(16)), (900, slice(16)), (900, slice(4)), (900, slice(12, 16))]
+)
+def test_an_outlined_plume_gives_the_rate_of_an_area_whichever_part_emits(side_m, emitting):
     steps_m, middle_m = np.linspace(-0.375, 0.375, 4) * side_m, np.array([[-1200.0, 0]])
     air = {"wind_m_s": 4, "wind_from_deg": 270, "rng": np.random.default_rng(side_m)}
-    kg_m2 = simulate_plumes(middle_m + list(product(steps_m, steps_m)), np.full(16, 200.0), **air).sum(axis=0)
+    places_m = (middle_m + list(product(steps_m, steps_m)))[emitting]
+    kg_m2 = simulate_plumes(places_m, np.full(len(places_m), 3200 / len(places_m)), **air).sum(axis=0)
     mask = ndimage.gaussian_filter(kg_m2, 2) > 0.1 * np.quantile(kg_m2, 0.99)
     image = Image.north_up(kg_m2 + air["rng"].normal(0, 3e-5, kg_m2.shape), 30)
     given = {"rng": air["rng"], "extents_m": np.array([side_m * np.sqrt(2)])}
-    assert solve_scene(find_plumes(image), middle_m, WEST, **given).sources[0].rejection
+    assert counted_kg_h(solve_scene(find_plumes(image), middle_m, WEST, **given).sources[0]) is None
     (source,) = solve_scene(find_plumes(image), middle_m, WEST, analyst_mask=mask, **given).sources
-    assert counted_kg_h(source) == pytest.approx(3200, rel=0.2)
+    # A mask drawn around a bright spot's plume leaves out more of its flanks.
+    assert counted_kg_h(source) == pytest.approx(3200, rel=0.2 if len(places_m) == 16 else 0.25)
 
 
 @pytest.mark.parametrize(("pad_m", "road_m", "pixel_m"), [(80, 12, 4), (0, 16, 4), (70, 0, 4), (180, 50, 25)])
@@ -226,3 +235,13 @@ def test_stripes_neither_hide_a_plume_nor_take_one_that_runs_along_them(turns):
     stripes = np.rot90(np.tile(np.random.default_rng(3).normal(0, 12 * PPB, 40), (40, 1)), turns)
     source, silent = solve(clean.showing(clean.kg_m2 + stripes), [(0, 0), (-60_000, 70_000)]).sources
     assert (counted_kg_h(source), counted_kg_h(silent)) == (pytest.approx(30_000, rel=0.3), 0)
+
+
+@pytest.mark.parametrize(("stripes_ppb", "rate_kg_h", "n_pixels"), [(6, 30_000, 12), (12, 60_000, 15)])
+def test_a_plume_that_fills_most_of_a_cloudy_track_is_no_stripe(stripes_ppb, rate_kg_h, n_pixels):
+    for seed in range(6):
+        image = with_short_plume(patchy(seed, 32, 4 * PPB, 0, 6000), rate_kg_h, n_pixels)
+        image.kg_m2[:] += np.random.default_rng(seed).normal(0, stripes_ppb * PPB, (32, 1))
+        image.kg_m2[:, :12] = np.nan
+        (source,) = solve(image.showing(image.kg_m2), [(0, 0)]).sources
+        assert counted_kg_h(source) == pytest.approx(rate_kg_h, rel=0.3)

@@ -40,6 +40,7 @@ def with_analyst_mask(
     mask = mask & image.valid
     labels, n_labels = ndimage.label(ndimage.maximum_filter(mask, round(radius_m / image.pixel_m)), np.ones((3, 3)))
     sources, candidates, owners = list(solved.sources), list(solved.candidates), set[int]()
+    near_m = np.maximum(radius_m, extents_m / 2)
     fills_image = not plumes.plume_only and mask.sum() > MOST_OF_THE_IMAGE * image.valid.sum()
     for number in range(1, n_labels + 1):
         plume = mask & (labels == number)
@@ -51,12 +52,18 @@ def with_analyst_mask(
             head_m = places_m[np.argmin(places_m @ (np.cos(wind.heading), np.sin(wind.heading)))]
         ime = ime_solution(image, plume, head_m, plumes.noise_kg_m2, wind, settings, rng)
         ime = replace(ime, flags=(*ime.flags, "analyst_mask"))
-        beside = [n for n, it in enumerate(sources) if np.hypot(*(places_m - it.place_m).T).min() <= radius_m]
+        beside = [n for n, it in enumerate(sources) if np.hypot(*(places_m - it.place_m).T).min() <= near_m[n]]
+        for n in owners.intersection(beside):  # The first plume of a large source was not all of it.
+            sources[n] = sources[n].rejected("plume_nearby" if extents_m[n] else None)
         beside = [n for n in beside if n not in owners]
         fitted = [n for n in beside if "meander" in sources[n].rates and not sources[n].rejection]
         # A source in a plume's tail is not its source.
         reach_m = max(2 * radius_m, _HEAD_SHARE * float(np.hypot(*np.ptp(places_m, axis=0))))
-        at_head = [n for n in beside if np.hypot(*(sources[n].place_m - [head_m, bright_m]).T).min() <= reach_m]
+        at_head = [
+            n
+            for n in beside
+            if np.hypot(*(sources[n].place_m - [head_m, bright_m]).T).min() <= reach_m + extents_m[n] / 2
+        ]
         candidates = [it for it in candidates if np.hypot(*(places_m - it.place_m).T).min() > radius_m]
         if not (fitted or at_head):
             candidates.append(ime)
@@ -69,7 +76,7 @@ def with_analyst_mask(
         owners.add(owner)
         own = sources[owner]
         if extents_m[owner]:
-            ime = _of_extended_source(ime, image, plume, own.place_m, extents_m[owner], wind)
+            ime = _of_extended_source(ime, image, plume, own.place_m, extents_m[owner], wind, radius_m)
         if fitted:
             sources[owner] = replace(own, rates=own.rates | ime.rates, flags=(*own.flags, "analyst_mask"))
             continue
@@ -80,16 +87,19 @@ def with_analyst_mask(
 
 
 def _of_extended_source(
-    ime: SourceSolution, image: Image, plume: Mask, middle_m: Array, extent_m: float, wind: Wind
+    ime: SourceSolution, image: Image, plume: Mask, middle_m: Array, extent_m: float, wind: Wind, radius_m: float
 ) -> SourceSolution:
     """The IME's calibration is for points, and gives half of an area's rate. Speed × mass / length needs none."""
-    kg = image.kg_m2[plume] * image.area_m2[plume]
     if ime.preferred.rate_kg_h <= 0:
         return ime
-    centroid_m = np.hypot(*(kg @ np.c_[image.east_m[plume], image.north_m[plume]] / kg.sum() - middle_m))
-    # A plume that gathers evenly over a side s, and ends L beyond its middle, has its centroid at L / 2 − s² / 24 L.
-    # A square's side is its extent over √2.
-    length_m = centroid_m + np.sqrt(centroid_m**2 + extent_m**2 / 24)
+    kg = image.kg_m2[plume] * image.area_m2[plume]
+    east_m, north_m = image.east_m[plume] - middle_m[0], image.north_m[plume] - middle_m[1]
+    # Only beyond the source does the plume carry all of its gas, wherever on it that comes out.
+    beyond_m = wind_frame(east_m, north_m, np.arctan2(kg @ north_m, kg @ east_m))[0] - extent_m / 2
+    kg = kg * (beyond_m > 0)
+    # An even line is twice as long as the distance to its centroid, which a faint tip hardly moves.
+    if kg.sum() <= 0 or (length_m := 2 * kg @ beyond_m / kg.sum()) < radius_m:
+        return ime.rejected("extended_unit")
     rate_kg_h = float(3600 * wind.transport_m_s * kg.sum() / length_m)
     rate = Rate(rate_kg_h, rate_kg_h * ime.preferred.sigma_kg_h / ime.preferred.rate_kg_h)
     return replace(ime, rates={"ime_length": rate} | ime.rates)

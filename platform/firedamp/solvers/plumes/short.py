@@ -48,8 +48,11 @@ def solve_short_plumes(
             solved[n] = solved[n] if n in owned else solved[n].rejected("plume_nearby")
         if not owners and sigmas.max() < CLEAR_SIGMAS and not (apart_m <= 2 * radius_m).any():
             continue
-        if owners and (inside := [n for n in np.flatnonzero(apart_m <= radius_m) if n not in owners]):
-            mask = _before(image, mask, sources_m[owners], sources_m[inside], wind, settings)
+        inside = [n for n in np.flatnonzero(apart_m <= radius_m) if n not in owners]
+        if owners and inside and _steers(wind, settings):
+            # From the next source on, the spot may hold that one's gas too.
+            next_m = (sources_m[inside] @ _downwind(wind)).min() - image.pixel_m / 2
+            mask &= wind_frame(image.east_m, image.north_m, wind.heading or 0)[0] < next_m
         if not mask.any():
             continue
         noise_kg_m2 = float(spots.noise_kg_m2[window][mask].mean())
@@ -105,16 +108,6 @@ def _over_length(image: Image, mask: Mask, wind: Wind, mass_kg: float, ime: Rate
     return Rate(rate_kg_h, rate_kg_h * ime.sigma_kg_h / ime.rate_kg_h)
 
 
-def _before(image: Image, mask: Mask, owners_m: Array, others_m: Array, wind: Wind, settings: Settings) -> Mask:
-    """The part of a spot that cannot hold the gas of the other sources in it."""
-    places_m = np.stack([image.east_m, image.north_m], axis=-1)
-    if _steers(wind, settings):
-        last_m = (others_m @ _downwind(wind)).min() - image.pixel_m / 2
-        return np.asarray(mask & (places_m @ _downwind(wind) < last_m))
-    own_m, other_m = (np.linalg.norm(places_m[:, :, None] - it, axis=3).min(axis=2) for it in (owners_m, others_m))
-    return np.asarray(mask & (own_m < other_m))
-
-
 def _gas_arrives(spots: Spots, owners_m: Array, wind: Wind, radius_m: float) -> bool:
     """Whether a plume already blows along the line from three source radii upwind of the first owner to one."""
     first_m = owners_m[np.argmin(owners_m @ _downwind(wind))]
@@ -142,11 +135,10 @@ def _downwind(wind: Wind) -> Array:
 def _owners(
     sources_m: Array, apart_m: Array, bright_m: Array, peak_m: Array, wind: Wind, settings: Settings
 ) -> list[int]:
-    """The sources beside a spot, less those in its tail."""
+    """The sources beside a spot, less those in its tail if the wind shows which end that is."""
     beside = np.flatnonzero(apart_m <= settings.radius_m)
     if not _steers(wind, settings):
-        lead_m = np.hypot(*(sources_m[beside] - peak_m).T)
-        return [int(n) for n in beside[lead_m <= lead_m.min(initial=np.inf) + settings.radius_m]]
+        return [int(n) for n in beside]
     along_m, bright_along_m = ((it - peak_m) @ _downwind(wind) for it in (sources_m[beside], bright_m))
     # From the spot's upwind end. A source before that has no better claim than one at it.
     lead_m, radius_m = np.maximum(along_m - bright_along_m.min(), 0), settings.radius_m

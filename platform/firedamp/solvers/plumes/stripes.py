@@ -13,7 +13,8 @@ _NEIGHBOURS = 11
 _FEWEST_PIXELS = 10
 # An image is striped if its offsets scatter this many times as much as noise would make them.
 _STRIPED = 1.5
-# A plume may run along a column, so no offset is taken to be larger than this many of the usual.
+_LOW_SHARE, _CLEAR_SIGMAS = 0.15, 4.0
+# A plume may run all along a column, so no offset is taken to be larger than this many of the usual.
 _LARGEST = 4.0
 
 
@@ -24,20 +25,22 @@ def without_stripes(values: Array) -> Array:
 
 def _without_columns(values: Array) -> Array:
     padded = np.pad(values, ((0, 0), (_NEIGHBOURS // 2,) * 2), constant_values=np.nan)
-    excess = values - _median(sliding_window_view(padded, _NEIGHBOURS, axis=1))
+    excess = values - _quantile(sliding_window_view(padded, _NEIGHBOURS, axis=1))
     counts = np.isfinite(excess).sum(axis=0)
     if (known := counts >= _FEWEST_PIXELS).sum() < _NEIGHBOURS:
         return values
-    offsets = np.where(known, _median(excess.T), 0)
+    noise = SIGMA_PER_MEDIAN_DEVIATION * np.nanmedian(np.abs(excess - _quantile(excess.T)))
+    # A plume may fill most of a column, so only the pixels near its low ones count.
+    is_clear = excess <= _quantile(excess.T, _LOW_SHARE) + _CLEAR_SIGMAS * noise
+    offsets = np.where(known, _quantile(np.where(is_clear, excess, np.nan).T), 0)
     usual = SIGMA_PER_MEDIAN_DEVIATION * np.median(np.abs(offsets[known]))
-    noise = SIGMA_PER_MEDIAN_DEVIATION * np.nanmedian(np.abs(excess - offsets))
     if usual <= _STRIPED * noise * np.sqrt(np.pi / 2 / np.median(counts[known])):
         return values
     return np.asarray(values - np.clip(offsets, -_LARGEST * usual, _LARGEST * usual))
 
 
-def _median(values: Array) -> Array:
-    """Along the last axis, of the values that there are. np.nanmedian is far slower, and warns where there is none."""
-    ordered, count = np.sort(values), np.isfinite(values).sum(axis=-1, keepdims=True)
-    lower, upper = (np.take_along_axis(ordered, place, axis=-1) for place in ((count - 1) // 2, count // 2))
+def _quantile(values: Array, share: float = 0.5) -> Array:
+    """Along the last axis, of the values that there are. np.nanquantile is far slower, and warns of none."""
+    ordered, place = np.sort(values), share * np.maximum(np.isfinite(values).sum(axis=-1, keepdims=True) - 1, 0)
+    lower, upper = (np.take_along_axis(ordered, rounded(place).astype(int), axis=-1) for rounded in (np.floor, np.ceil))
     return np.asarray((lower + upper)[..., 0] / 2)
