@@ -94,7 +94,7 @@ FROM input.unit;
 CALL engine.describe('api.unit', 'Ventilation shafts, gob wells and other places that emit.',
     'unit_id', 'Identifier, as loaded.',
     'kind', 'ventilation_shaft, gob_well, point, line or area.',
-    'height_m', 'Height of the release above ground, m.');
+    'height_m', 'Height of the release above ground, m. For a shaft, the height that its plume rises to.');
 
 CREATE OR REPLACE VIEW result.unit_check_facility (kind, subject, subject_id, message) AS
 SELECT 'unit_without_facility', 'unit', unit_id,

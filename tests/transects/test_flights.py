@@ -62,7 +62,15 @@ def test_clean_air_shows_a_shaft_to_be_idle_only_where_its_plume_could_have_rise
 
 @pytest.mark.parametrize(
     ("stated_m", "true_m", "distance_m", "counts"),
-    [(15, 40, 200, False), (None, 30, 200, False), (3, 3, 200, True), (15, 15, 800, True), (None, 3, 800, True)],
+    [
+        (15, 40, 200, False),
+        (3, 30, 200, False),
+        (None, 30, 200, False),
+        (None, 40, 500, False),
+        (3, 3, 200, True),
+        (15, 15, 800, True),
+        (None, 3, 1200, True),
+    ],
 )
 def test_a_shaft_has_no_rate_from_a_road_that_may_meet_only_the_underside_of_its_plume(
     db, stated_m, true_m, distance_m, counts

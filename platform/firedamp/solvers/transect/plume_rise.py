@@ -12,9 +12,12 @@ from firedamp.solvers.transect.solution import Solution
 
 # Briggs's rise by momentum, 3 D w / u, for a mouth of 5 m that blows 10 m/s into a wind of 4 m/s.
 _RISE_M = 40.0
-_OVERHEAD = 0.1
-# The rise goes with the wind, so a stated height may be off by half. That must not triple the rate.
-_HEIGHT_SHARE, _UNDERSIDE = 0.5, 1 / 3
+# The rise goes with the wind, so a stated height may be off by half.
+_HEIGHT_SHARE = 0.5
+# A higher plume must not triple the rate.
+_UNDERSIDE = 1 / 3
+# That is 0.02% methane in 100 m³/s. Less than this suggests that the stated height is only that of the shaft's mouth.
+_LEAST_USUAL_KG_H = 50.0
 
 
 def without_shafts_overhead(solution: Solution, is_shaft: Mask, has_height: Mask, noise_ppm: float) -> Inversion:
@@ -31,9 +34,9 @@ def without_shafts_overhead(solution: Solution, is_shaft: Mask, has_height: Mask
         return np.asarray(PlumeModel(model.route, risen, model.air).response(inversion.geometry).max(axis=0))
 
     peak = peak_ppm_per_kg_h(0)
-    is_seen = peak * inversion.fitted_kg_h >= notable_ppm(noise_ppm)
-    is_blind = (peak_ppm_per_kg_h(_RISE_M) < _OVERHEAD * peak) & ~(is_seen & has_height)
-    is_blind |= peak_ppm_per_kg_h(_HEIGHT_SHARE * heights_m) < _UNDERSIDE * peak
-    if solution.curtain and solution.curtain.enclosed:  # It has measured the plume at whatever height.
-        is_blind &= ~is_seen
+    is_trusted = has_height & (inversion.fitted_kg_h >= _LEAST_USUAL_KG_H)
+    rise_m = np.maximum(_HEIGHT_SHARE * heights_m, _RISE_M * ~is_trusted)
+    is_blind = peak_ppm_per_kg_h(rise_m) < _UNDERSIDE * peak
+    if solution.curtain:  # It shows the height of whatever plume it met, and is rejected if that lay above it.
+        is_blind &= peak * inversion.fitted_kg_h < notable_ppm(noise_ppm)
     return replace(inversion, n_crossings=np.where(is_shaft & is_blind, 0, inversion.n_crossings))
