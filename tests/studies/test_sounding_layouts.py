@@ -163,6 +163,7 @@ def test_only_the_rows_that_lack_a_time_are_moved(db):
 def test_a_file_loaded_again_with_another_overpass_moves_its_soundings(db):
     table = "observed_at,longitude,latitude,xch4_ppb\n2021-07-13,150,-25,1860\n2021-07-14,150,-25,1860"
     load(db, table, overpass="01:30")
-    counts = load(db, table, overpass="13:30")
-    assert [row[0] for row in stored(db)] == ["2021-07-13 03:30:00", "2021-07-14 03:30:00"]
+    counts = load(db, table + "\n2021-07-16,150,-25,1860", overpass="13:30", file_name="renamed and longer.csv")
+    load(db, table.replace("07-13", "07-15").replace("07-14", "07-17"), overpass="13:30")
+    assert [row[0] for row in stored(db)] == [f"2021-07-{day} 03:30:00" for day in range(13, 18)]
     assert (counts.withdrawn, "at other times" in " ".join(counts.notes)) == (2, True)

@@ -68,9 +68,10 @@ def store(load: Load) -> Counts:
         if file.n_impossible:
             notes.append(f"{file.n_impossible:,} values of {file.variable} are impossible, and were left out.")
 
-    # With --where, two loads of a file may be of two days that have the same values.
-    same = [] if load.options.hints.where else scalar(load.connection, _SQL["same_file"], load.file_id)
-    table, left_out = SoundingStore(load.connection, dataset, load.file_id, same), list[int]()
+    may_be_retimed = bool(load.options.overpass or load.options.hints.time_zone) or scalar(
+        load.connection, _SQL["loaded_before"], load.file_id
+    )
+    table, left_out = SoundingStore(load.connection, dataset, load.file_id, may_be_retimed=may_be_retimed), list[int]()
     with tempfile.TemporaryFile() as scratch:
         spool = Spool(scratch, chunks if near == _EARTH else _within(chunks, near, left_out))
         load.faults.refuse_if_any()
@@ -80,7 +81,7 @@ def store(load: Load) -> Counts:
     load.connection.execute("SET LOCAL enable_seqscan TO DEFAULT")
     if load.options.replace and load.earlier_file_ids:
         counts += table.withdraw_others("file_id = ANY(%(earlier)s)", earlier=load.earlier_file_ids)
-    if same and counts.added and (moved := table.withdraw_at_other_times()).withdrawn:
+    if may_be_retimed and counts.added and (moved := table.withdraw_at_other_times(counts.added)).withdrawn:
         counts += moved
         notes.append(f"An earlier load put {moved.withdrawn:,} of these soundings at other times. Those are withdrawn.")
     if n_far := sum(left_out):

@@ -10,6 +10,7 @@ from datetime import date, timedelta
 from itertools import groupby
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from psycopg import sql
 
@@ -18,7 +19,7 @@ from firedamp.db.copy import name_of, names
 from firedamp.db.tables.studies.soundings import PATCHES_A_DAY
 from firedamp.loading.loader import Counts
 from firedamp.loading.soundings.spool import Patches, Piece
-from firedamp.readers.soundings.record import NO_ORBIT, SOUNDING, Soundings
+from firedamp.readers.soundings.record import DAY_US, NO_ORBIT, SOUNDING, Soundings
 
 Hashes = NDArray[np.uint64]
 
@@ -27,6 +28,8 @@ _KEY, _OPTIONAL = ("time_us", "longitude", "latitude"), ("precision_ppb", "surfa
 _SITE = ("longitude", "latitude", "xch4_ppb")
 _ALL = (*_KEY, "xch4_ppb", *_OPTIONAL)
 _EWKB_POINT_4326 = bytes.fromhex("0101000020E6100000")
+# No time zone is further from UTC.
+_RETIMED_US = 14 * 3600 * 10**6
 _MOST_PATCHES_LISTED = 20_000
 _ROWS_A_WRITE = 4000
 
@@ -44,12 +47,12 @@ FROM {table} WHERE dataset = %(dataset)s AND {condition} GROUP BY tableoid, patc
 class SoundingStore:
     """One file's part in one dataset."""
 
-    def __init__(self, connection: Connection, dataset: str, file_id: int, same_file_ids: list[int]) -> None:
-        """`same_file_ids` are earlier loads of this very file."""
-        self._same_file_ids = same_file_ids
+    def __init__(self, connection: Connection, dataset: str, file_id: int, *, may_be_retimed: bool) -> None:
+        """With `may_be_retimed` it remembers enough of each sounding for `withdraw_at_other_times`."""
+        self._may_be_retimed = may_be_retimed
         self._connection, self._dataset, self._file_id = connection, dataset, file_id
         self._keys: list[Hashes] = [np.empty(0, np.uint64)]
-        self._sites: list[Hashes] = [np.empty(0, np.uint64)]
+        self._looks: list[pd.DataFrame] = []
         self.n_repeated = 0
 
     def merge(self, pieces: Iterable[Piece]) -> Counts:
@@ -70,8 +73,8 @@ class SoundingStore:
             self.n_repeated += len(soundings) - len(distinct)
             soundings, key = soundings[distinct], key[distinct]
         self._keys.append(key)
-        if self._same_file_ids:
-            self._sites.append(_hash(soundings, _SITE))
+        if self._may_be_retimed:
+            self._looks.append(_looks(soundings))
         fresh, n_replaced = soundings, 0
         if len(stored):
             old = _as_soundings(stored)
@@ -87,18 +90,29 @@ class SoundingStore:
         others = self._others(condition, **values)
         return Counts(withdrawn=sum(self._delete(partition, stored) for partition, stored in others))
 
-    def withdraw_at_other_times(self) -> Counts:
-        """Delete what the same file gave before at other times, as it does with another --overpass or --time-zone."""
-        sites, n_withdrawn = np.sort(np.concatenate(self._sites)), 0
-        for partition, stored in self._others("file_id = ANY(%(same)s)", same=self._same_file_ids):
-            n_withdrawn += self._delete(partition, stored[_is_among(_hash(_as_soundings(stored), _SITE), sites)])
-        return Counts(withdrawn=n_withdrawn)
+    def withdraw_at_other_times(self, n_added: int) -> Counts:
+        """Another --overpass or --time-zone moves soundings by hours. If most that were added are stored with the same
+        place and value within those hours, those are the same soundings, and are deleted.
+        """
+        given, found = pd.concat(self._looks).sort_values("time_us", ignore_index=True).assign(is_given=True), []
+        first_day, last_day = given["time_us"].iloc[[0, -1]] // DAY_US
+        days = {"low": (first_day - 1) * PATCHES_A_DAY, "high": (last_day + 2) * PATCHES_A_DAY - 1}
+        for partition, stored in self._others("patch BETWEEN %(low)s AND %(high)s", **days):
+            old = _looks(_as_soundings(stored)).reset_index().sort_values("time_us")
+            start, stop = given["time_us"].searchsorted(old["time_us"].iloc[[0, -1]] + np.array([-1, 1]) * _RETIMED_US)
+            near = given.iloc[start:stop]
+            met = pd.merge_asof(old, near, on="time_us", by="site", tolerance=_RETIMED_US, direction="nearest")
+            found.append((partition, stored[met.dropna()["index"].to_numpy()]))
+        if 2 * sum(len(stored) for _, stored in found) <= n_added:
+            return Counts()
+        return Counts(withdrawn=sum(self._delete(partition, stored) for partition, stored in found))
 
     def _others(self, condition: str, **values: object) -> Iterator[tuple[str, NDArray[np.void]]]:
         given, others = None, f"file_id IS DISTINCT FROM %(file_id)s AND {condition}"
         for partition, stored in self._read("input.sounding", others, file_id=self._file_id, **values):
             given = np.sort(np.concatenate(self._keys)) if given is None else given
-            yield partition, stored[~_is_among(_hash(_as_soundings(stored), _KEY), given)]
+            if len(stored := stored[~_is_among(_hash(_as_soundings(stored), _KEY), given)]):
+                yield partition, stored
 
     def _near(self, partition: str, soundings: Soundings, patches: Patches) -> NDArray[np.void]:
         patches = patches[np.diff(patches, prepend=-1) != 0]
@@ -172,6 +186,10 @@ class SoundingStore:
                 rows[name] = some[name]
             yield rows.tobytes()
         yield b"\xff\xff"
+
+
+def _looks(soundings: Soundings) -> pd.DataFrame:
+    return pd.DataFrame({"site": _hash(soundings, _SITE), "time_us": soundings["time_us"]})
 
 
 def _is_among(hashes: Hashes, ordered: Hashes) -> NDArray[np.bool_]:
