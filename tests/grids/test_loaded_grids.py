@@ -264,10 +264,14 @@ def test_sectors_are_chosen_or_summed(db):
     for ids in ("0: 1.B; 1: 1.B.1; 2: 3.A", "0: coal; 1: Total_excl_soil; 2: soil"):
         with pytest.raises(FiredampError, match="may hold others"):
             total_t("", ids=ids)
-    for ids in ("0: EDGARv8; 1: GFEI_v2; 2: other", "0: prior; 1: posterior; 2: soil"):
+    for ids in (
+        "0: EDGARv8; 1: GFEI_v2; 2: other",
+        "0: prior; 1: posterior; 2: soil",
+        "0: EDGARv7; 1: EDGARv8; 2: soil",
+    ):
         with pytest.raises(FiredampError, match="estimates of the same emission"):
-            total_t("", axis="source", ids=ids)
-    assert total_t("", axis="source", ids="0: EDGAR_coal; 1: EDGAR_oil; 2: wetlands") == 7
+            total_t("--where source!=2", axis="source", ids=ids)
+    assert total_t("", axis="source", ids="0: EDGAR_livestock; 1: GFEI_coal; 2: wetlands") == 7
     assert total_t("", ids="0: 1A; 1: 1B; 2: 3A") == 7
     with pytest.raises(FiredampError, match="choose one with --where member="):
         total_t("", axis="member")

@@ -1,6 +1,7 @@
 """A grid's further axes, such as its sectors: --where chooses along them, and sectors are otherwise added up."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,9 +15,10 @@ from firedamp.readers.tables.hints import current_reading
 
 _SECTOR = re.compile(r"(?i).*(sector|categor|source|activit).*|cat|gnfr|snap")
 _GAS = re.compile(r"(?i).*(gas|species|substance|pollutant).*")
-# Each of these holds all sectors, or is another estimate of the same ones.
+# With its version. Two labels that differ only in this are estimates of the same thing.
 _INVENTORY = re.compile(
-    r"(?i)(?<![a-z])(edgar|gfei|ceds|gains|eclipse|htap|cams|unfccc|ghgi|a?priori?|a?posteriori?)(?![a-uw-z])"
+    r"(?i)(?<![a-z])(edgar|gfei|ceds|gains|eclipse|htap|cams|unfccc|ghgi|a?priori?|a?posteriori?)"
+    r"([ _-]?v?[0-9][0-9.]*)?(?![a-z])"
 )
 _TOTAL = re.compile(r"(?i)(.*[ _])?(totals?|sum)|all([ _]sectors)?")
 
@@ -49,14 +51,22 @@ def parts_of(file: netCDF4.Dataset, axis: str) -> Parts:
             raise UnusableGrid(f"a total along {axis} would be added to its parts; choose with --where, of {listed}")
         places = totals
     names = [labels[place][-1] for place in places]
-    if not conditions and (subtotal := _subtotal([labels[place] for place in places])):
+    is_listed = any(not it.negated for it in conditions)
+    if not is_listed and (subtotal := _subtotal([labels[place] for place in places])):
         raise UnusableGrid(f"{subtotal} along {axis} may hold others of {listed}; choose with --where {axis}=VALUE")
-    if not conditions and len(found := {it[0].lower() for name in names if (it := _INVENTORY.search(name))}) > 1:
-        cause = f"{' and '.join(sorted(found))} along {axis} look like estimates of the same emission"
+    if not is_listed and (rivals := _rivals(names)):
+        cause = f"{' and '.join(rivals)} along {axis} look like estimates of the same emission"
         raise UnusableGrid(f"{cause}; choose with --where {axis}=VALUE, of {listed}")
     if len(labels) > 1:
         reading.note(f"Along {axis}, it is the sum of {', '.join(names[:40])}. See --where {axis}=VALUE.")
     return Parts(places, names, bool(_GAS.fullmatch(axis)) and not names[0].isdigit())
+
+
+def _rivals(names: Sequence[str]) -> list[str]:
+    by_sector = defaultdict(list)
+    for name in filter(_INVENTORY.search, names):
+        by_sector[squashed(_INVENTORY.sub("", name))].append(name)
+    return next((alike for alike in by_sector.values() if len(alike) > 1), [])
 
 
 def _subtotal(labels: Sequence[Sequence[str]]) -> str | None:
