@@ -47,3 +47,12 @@ def test_an_edit_is_checked_for_its_own_facility_and_waits_for_a_build_with_othe
     us.execute("UPDATE input.plume SET rate_kg_h = 2 * rate_kg_h")
     us.cli("build")
     assert us.value("SELECT engine.unchecked_keys()") == []
+
+
+def test_many_unchecked_keys_get_a_build_of_their_own(db):
+    db.execute(
+        "INSERT INTO input.facility (facility_id, name, sector) SELECT n, n, 'other' FROM generate_series(1, 1001) n"
+    )
+    db.build()
+    db.execute("UPDATE input.parameter SET value = 400 WHERE name = 'same_plume_m'")
+    assert (db.stale(), products_to_build(db.connection)) == ({}, ["problem"])

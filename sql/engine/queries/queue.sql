@@ -9,4 +9,6 @@ WITH queued AS MATERIALIZED (
     FROM (SELECT DISTINCT product FROM engine.queue) products),
 forgotten AS (DELETE FROM engine.queue WHERE product IN (SELECT product FROM queued WHERE NOT is_stale)),
 stale AS (SELECT product FROM queued WHERE is_stale UNION SELECT product FROM engine.failure)
-TABLE stale UNION SELECT product FROM queued WHERE NOT is_needed AND EXISTS (TABLE stale);
+-- What needs no build goes along with one, or has its own once it slows the reading.
+TABLE stale UNION SELECT product FROM queued
+WHERE CASE WHEN NOT is_needed THEN EXISTS (TABLE stale) OR engine.count_stale(product) > 1000 END;

@@ -34,6 +34,7 @@ _OF_ONE = [
     Watch("input.unit", "geom", "unit_id, kind", _SQL["units_near"]),
     Watch("input.overpass", _UNIT),
     Watch("result.solved_rate", _UNIT, "observation_id, method"),
+    Watch("result.attribution", "unit_id", "plume_id", _SQL["on_estimate"]),
     Watch("result.estimate", "unit_id", "observation_id, source, observed_at, counted, flags", _SQL["on_estimate"]),
     Watch("input.plume", "plume_id", "scene_id IS NULL", _SQL["on_scene_of_plume"]),
     Watch("input.plume", "geom", "plume_id, provider, observed_at, quality, rate_kg_h IS NULL", _SQL["plumes_near"]),
