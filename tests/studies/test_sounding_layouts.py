@@ -167,3 +167,15 @@ def test_a_file_loaded_again_with_another_overpass_moves_its_soundings(db):
     load(db, table.replace("07-13", "07-15").replace("07-14", "07-17"), overpass="13:30")
     assert [row[0] for row in stored(db)] == [f"2021-07-{day} 03:30:00" for day in range(13, 18)]
     assert (counts.withdrawn, "at other times" in " ".join(counts.notes)) == (2, True)
+
+
+def test_a_stations_afternoon_is_not_its_morning_at_other_times(db):
+    def half_day(first_hour, values):
+        rows = [f"2021-07-13 {first_hour + n}:10,20,50,{value}" for n, value in enumerate(values)]
+        return "\n".join(["observed_at,longitude,latitude,xch4_ppb", *rows])
+
+    load(db, half_day(10, [1860, 1861, 1862, 1863]), hints=Hints(time_zone="UTC"))
+    load(db, half_day(14, [1863, 1862, 1861, 1860]), hints=Hints(time_zone="UTC"))
+    assert db.value("SELECT count(*) FROM input.sounding") == 8
+    load(db, half_day(10, [1860, 1861, 1862, 1863]), hints=Hints(time_zone="+07:00"))
+    assert [row[0][11:13] for row in stored(db)] == ["03", "04", "05", "06", "14", "15", "16", "17"]

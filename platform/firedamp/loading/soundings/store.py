@@ -91,21 +91,27 @@ class SoundingStore:
         return Counts(withdrawn=sum(self._delete(partition, stored) for partition, stored in others))
 
     def withdraw_at_other_times(self, n_added: int) -> Counts:
-        """Another --overpass or --time-zone moves soundings by hours. If most that were added are stored with the same
-        place and value within those hours, those are the same soundings, and are deleted.
+        """Another --overpass or --time-zone moves all soundings alike. If most that were added are stored with the same
+        place and value and one such shift, those are the same soundings, and are deleted.
         """
-        given, found = pd.concat(self._looks).sort_values("time_us", ignore_index=True).assign(is_given=True), []
+        twins = list(self._twins())
+        if 2 * sum(len(stored) for _, stored in twins) < n_added:
+            return Counts()
+        return Counts(withdrawn=sum(self._delete(partition, stored) for partition, stored in twins))
+
+    def _twins(self) -> Iterator[tuple[str, NDArray[np.void]]]:
+        """Each day's stored soundings that were given again at its commonest shift, which summer time may change."""
+        given = pd.concat(self._looks).sort_values("time_us", ignore_index=True)
+        given["given_us"] = given["time_us"]
         first_day, last_day = given["time_us"].iloc[[0, -1]] // DAY_US
         days = {"low": (first_day - 1) * PATCHES_A_DAY, "high": (last_day + 2) * PATCHES_A_DAY - 1}
         for partition, stored in self._others("patch BETWEEN %(low)s AND %(high)s", **days):
             old = _looks(_as_soundings(stored)).reset_index().sort_values("time_us")
-            start, stop = given["time_us"].searchsorted(old["time_us"].iloc[[0, -1]] + np.array([-1, 1]) * _RETIMED_US)
+            start, stop = given["time_us"].searchsorted(old["time_us"].iloc[[0, -1]] + np.array([-DAY_US, DAY_US]))
             near = given.iloc[start:stop]
-            met = pd.merge_asof(old, near, on="time_us", by="site", tolerance=_RETIMED_US, direction="nearest")
-            found.append((partition, stored[met.dropna()["index"].to_numpy()]))
-        if 2 * sum(len(stored) for _, stored in found) <= n_added:
-            return Counts()
-        return Counts(withdrawn=sum(self._delete(partition, stored) for partition, stored in found))
+            met = pd.merge_asof(old, near, on="time_us", by="site", tolerance=_RETIMED_US, direction="nearest").dropna()
+            if len(shift_us := (met["given_us"] - met["time_us"]) % DAY_US):
+                yield partition, stored[met["index"][shift_us == shift_us.mode()[0]].to_numpy()]
 
     def _others(self, condition: str, **values: object) -> Iterator[tuple[str, NDArray[np.void]]]:
         given, others = None, f"file_id IS DISTINCT FROM %(file_id)s AND {condition}"
