@@ -5,10 +5,10 @@ SELECT key, row_number() OVER (PARTITION BY key ORDER BY kind, subject_id, messa
 FROM engine.run_checks(%(keys)s);
 
 -- name: all_keys
+-- The product adds those of the checks that are run on all.
 SELECT 'facility:' || facility_id FROM input.facility
 UNION ALL SELECT 'unit:' || unit_id FROM input.unit
 UNION ALL SELECT 'plume:' || plume_id FROM api.plume_duplicate
-UNION ALL SELECT unnest('{census:, duplicates:, factors:, ghgrp:, mines:, readings:}'::text[])
 UNION ALL SELECT key FROM result.stored_problem;
 
 -- name: facilities_in

@@ -73,6 +73,8 @@ _OF_ALL: dict[str, dict[str, str | None]] = {
     },
 }
 
+_ALL_KEYS = " UNION ALL ".join([_SQL["all_keys"], *(f"SELECT '{check}:'" for check in _OF_ALL)])
+
 
 def rebuild(batch: Batch) -> None:
     batch.replace(_PROBLEMS, _SQL["rows"])
@@ -81,11 +83,11 @@ def rebuild(batch: Batch) -> None:
 PRODUCT = Product(
     "problem",
     "The problems of single facilities, units and plumes. api.problem is up to date without it, but slower.",
-    all_keys=_SQL["all_keys"],
+    all_keys=_ALL_KEYS,
     watches=[
         *_OF_ONE,
         *(Watch(table, f"'{check}:'", columns) for check, reads in _OF_ALL.items() for table, columns in reads.items()),
-        watch_sectors(_SQL["all_keys"]),
+        watch_sectors(_ALL_KEYS),
     ],
     parameters=[
         *(DENSITY, RADIUS, SAME_OVERPASS),
