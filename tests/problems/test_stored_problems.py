@@ -56,3 +56,20 @@ def test_many_unchecked_keys_get_a_build_of_their_own(db):
     db.build()
     db.execute("UPDATE input.parameter SET value = 400 WHERE name = 'same_plume_m'")
     assert (db.stale(), products_to_build(db.connection)) == ({}, ["problem"])
+
+
+def test_stored_duplicates_follow_their_parameter_and_their_plumes(db, field):
+    field.unit("u", 10, 50)
+    for provider, away_m in (("A", 0), ("B", 100)):
+        field.plume("u", 100, away_m=away_m)
+        db.execute("UPDATE input.plume SET provider = %s WHERE provider IS NULL", provider)
+    for edit, n_duplicates in (
+        ("UPDATE input.plume SET observed_at = '2021-05-01'", 1),
+        ("UPDATE input.parameter SET value = 50 WHERE name = 'same_plume_m'", 0),
+        ("UPDATE input.plume SET geom = ST_Point(10, 50, 4326)", 1),
+        ("DELETE FROM input.plume WHERE provider = 'A'", 0),
+    ):
+        db.execute(edit)
+        db.build()
+        assert len(db.problems("duplicate_plume")) == n_duplicates, edit
+        db.assert_equals_build_from_nothing()

@@ -77,6 +77,20 @@ def test_half_a_plume_is_no_crosswind_integral():
     assert "explains only" in solution.rejection
 
 
+def test_one_way_an_unstated_lag_is_in_three_units_errors_and_a_stated_one_recovers_them(db):
+    units, true_kg_h = {"a": (-110, 10), "b": (-30, -20), "c": (60, 0)}, [6, 14, 9]
+    round_the_block_m = np.array([(-300.0, 130), (300, 130), (300, -150), (-300, -150), (-300, 130)])
+    drive = road_drive(list(units.values()), true_kg_h, lap_m=round_the_block_m, stability="E")
+    plant = Plant(db, units)
+    survey = plant.survey("t", replace(drive, ch4_ppm=np.roll(drive.ch4_ppm, 14)), stability="E")
+    assert "lag_uncertain" in survey["flags"]
+    for found, rate_kg_h in zip(map(plant.estimates().get, units), true_kg_h, strict=True):
+        assert abs(found["rate_kg_h"] - rate_kg_h) < found["sigma_kg_h"]
+    db.execute("UPDATE input.transect SET lag_s = 14")
+    db.build()
+    assert [plant.estimates()[unit]["rate_kg_h"] for unit in units] == pytest.approx(true_kg_h, rel=0.3)
+
+
 @pytest.mark.parametrize(
     ("true_kg_h", "neighbour_kg_h", "lag_s"), [([6, 14], 0, 14), ([0, 4], 20, 0)], ids=["a lag", "a neighbour"]
 )
