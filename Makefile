@@ -1,9 +1,12 @@
 BIN := .venv/bin
 
-.PHONY: demo test test-qgis lint env postgis lock
+.PHONY: demo check test test-qgis test-bounds lint env postgis lock
 
 demo: postgis
 	@$(BIN)/firedamp demo
+
+check: lint
+	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 -m "not slow" $(ARGS)
 
 # Where a program cannot be installed, its tests skip and say so.
 # The tests start hundreds of commands, and without stored bytecode each would compile the package again.
@@ -33,6 +36,10 @@ env: .venv/installed
 
 postgis: env
 	@$(BIN)/firedamp db install
+
+# Shows that the lower bounds in pyproject.toml are true.
+test-bounds: postgis
+	scripts/check-bounds.sh $(ARGS)
 
 # Run after changing the dependencies in pyproject.toml. Versions already pinned are kept.
 lock:

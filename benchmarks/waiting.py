@@ -107,4 +107,4 @@ def main(commit: str, folder: Path) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch).chmod(0o755)
-        main(sys.argv[1] if len(sys.argv) > 1 else "45492ae", Path(scratch))
+        main(sys.argv[1] if len(sys.argv) > 1 else "69b2d85", Path(scratch))

@@ -128,6 +128,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         shares_demo = "demo_run" in getattr(item, "fixturenames", ())
         item.add_marker(pytest.mark.xdist_group("demo" if shares_demo else item.path.stem))
+        if {"server", "demo_run", "home"} & set(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(autouse=True)
@@ -147,6 +149,15 @@ def home(tmp_path):
     """A FIREDAMP_HOME that does not exist yet. Under root, the server's user cannot reach it."""
     yield tmp_path / "a home"
     _remove_home(tmp_path / "a home")
+
+
+@pytest.fixture
+def new_home(tmp_path):
+    """Makes further homes, for a test that needs several clusters."""
+    homes = []
+    yield lambda: homes.append(tmp_path / f"home {len(homes)}") or homes[-1]
+    for home in homes:
+        _remove_home(home)
 
 
 @pytest.fixture

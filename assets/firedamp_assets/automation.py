@@ -7,6 +7,7 @@ import dagster as dg
 
 from firedamp.db.connection import scalar
 from firedamp_assets import settings
+from firedamp_assets.metadata import load_events
 from firedamp_assets.resources import Database
 
 # Dagster's own decorator passes this argument, and then warns of it.
@@ -32,13 +33,15 @@ nightly_build = dg.ScheduleDefinition(
 
 
 @dg.sensor(job=build, minimum_interval_seconds=15, default_status=dg.DefaultSensorStatus.RUNNING)
-def build_when_stale(context: dg.SensorEvaluationContext, database: Database) -> dg.RunRequest | dg.SkipReason:
-    """Starts a build when anything is stale, other than keys that have already failed."""
-    if _is_held_back(context.instance, build.name):
-        return dg.SkipReason("A build is running, or has just failed.")
+def build_when_stale(context: dg.SensorEvaluationContext, database: Database) -> dg.SensorResult:
+    """Starts a build when anything is stale, other than keys that have already failed. It also shows new loads."""
     connection = database.connection()
-    stale = scalar(connection, "SELECT count(*) FROM api.stale WHERE n_keys > n_failed")
-    return dg.RunRequest() if stale else dg.SkipReason("Nothing is stale.")
+    loads = load_events(connection)
+    if _is_held_back(context.instance, build.name):
+        return dg.SensorResult(skip_reason="A build is running, or has just failed.", asset_events=[*loads])
+    if scalar(connection, "SELECT count(*) FROM api.stale WHERE n_keys > n_failed"):
+        return dg.SensorResult([dg.RunRequest()], asset_events=[*loads])
+    return dg.SensorResult(skip_reason="Nothing is stale.", asset_events=[*loads])
 
 
 @dg.op

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import dagster as dg
 
 from firedamp.db.connection import Connection
 from firedamp.output import audits, grid_audits
-from firedamp_assets.resources import Database
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Check:
     audit: Callable[[Connection], list[str]]
     severity: dg.AssetCheckSeverity
 
-    @property
+    @cached_property
     def spec(self) -> dg.AssetCheckSpec:
         return dg.AssetCheckSpec(self.audit.__name__, asset=self.asset, description=self.audit.__doc__)
 
@@ -32,20 +32,13 @@ class Check:
             metadata={"findings": dg.MetadataValue.json(list(findings))} if findings else {},
         )
 
-    def definition(self) -> dg.AssetChecksDefinition:
-        @dg.asset_check(asset=self.asset, name=self.spec.name, description=self.spec.description)
-        def check(database: Database) -> dg.AssetCheckResult:
-            return self.result(database.connection())
-
-        return check
-
 
 _ERROR, _WARN = dg.AssetCheckSeverity.ERROR, dg.AssetCheckSeverity.WARN
 
 CHECKS = [
     Check("attribution", audits.plumes_are_attributed, _WARN),
     Check("emission_factor", audits.factors_rest_on_enough_mines, _WARN),
-    Check("inventory_total", audits.national_total_is_sum_of_basins, _ERROR),
+    Check("inventory_national", audits.national_total_is_sum_of_basins, _ERROR),
     Check("comparison", audits.no_key_failed, _ERROR),
     Check("grid_cell", grid_audits.grid_conserves_mass, _ERROR),
 ]

@@ -2,10 +2,10 @@
 
 import dagster as dg
 
-from firedamp.db.catalog import products
+from firedamp.db.tables import all_tables
 from firedamp_assets import automation, settings
-from firedamp_assets.checks import CHECKS
-from firedamp_assets.product_asset import input_key, product_asset
+from firedamp_assets.assets import build_products
+from firedamp_assets.metadata import input_key
 from firedamp_assets.resources import Database, NothingStored
 
 __all__ = ["defs"]
@@ -17,14 +17,14 @@ _inputs = [
         description=f"The table {table}, which `firedamp load`, SQL and QGIS write.",
         kinds={"postgres"},
     )
-    for table in sorted({table for product in products().values() for table in product.reads})
+    for table in sorted(all_tables().tables)
     if table.startswith("input.")
 ]
 
 
 def _executor() -> dg.ExecutorDefinition:
     if settings.broker_url() is None:
-        # The multiprocess executor would cost seconds a step.
+        # The multiprocess executor would cost seconds.
         return dg.in_process_executor
     from firedamp_assets.workers import executor
 
@@ -32,8 +32,7 @@ def _executor() -> dg.ExecutorDefinition:
 
 
 defs = dg.Definitions(
-    assets=[*_inputs, *map(product_asset, products().values())],
-    asset_checks=[check.definition() for check in CHECKS],
+    assets=[*_inputs, build_products],
     jobs=[automation.build, automation.load_inbox],
     schedules=[automation.nightly_build],
     sensors=[automation.build_when_stale, automation.load_when_dropped],

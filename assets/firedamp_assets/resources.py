@@ -1,10 +1,15 @@
 """What assets are given to work with."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import dagster as dg
 from pydantic import PrivateAttr
 
 from firedamp.db.connection import Connection
 from firedamp.db.session import connect
+
+_lent: list[Connection] = []
 
 
 class Database(dg.ConfigurableResource):  # type: ignore[type-arg]
@@ -12,8 +17,19 @@ class Database(dg.ConfigurableResource):  # type: ignore[type-arg]
 
     _connection: Connection | None = PrivateAttr(default=None)
 
+    @staticmethod
+    @contextmanager
+    def lending(connection: Connection) -> Iterator[None]:
+        """Runs in this process use it meanwhile: a new one spends longer reading catalogs than a small build takes."""
+        _lent.append(connection)
+        try:
+            yield
+        finally:
+            _lent.pop()
+
     def connection(self) -> Connection:
-        """One for all the steps of a process: a new one spends longer reading catalogs than a small build takes."""
+        if _lent:
+            return _lent[-1]
         if self._connection is None or self._connection.closed:
             self._connection = connect()
         return self._connection
@@ -24,7 +40,7 @@ class Database(dg.ConfigurableResource):  # type: ignore[type-arg]
 
 
 class NothingStored(dg.IOManager):
-    """Steps hand each other nothing but their turn. All data is in PostGIS, so workers need no shared disk."""
+    """All data is in PostGIS, so workers need no shared disk."""
 
     def handle_output(self, context: dg.OutputContext, obj: object) -> None:
         pass

@@ -1,17 +1,18 @@
-"""Runs the build job for the command line."""
+"""Starts a run of the job `build`, for the command and the watcher."""
 
 import os
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cache
 
 import dagster as dg
 
-from firedamp.db.catalog import products
+from firedamp.db.catalog import products, upstream_of
 from firedamp.errors import FiredampError
-from firedamp_assets import settings
-from firedamp_assets.event_files import kept_open
+from firedamp_assets import automation, settings
+from firedamp_assets.assets import build_products, key_of
 from firedamp_assets.instance import open_instance
-from firedamp_assets.one_step import job_of, with_downstream
+from firedamp_assets.resources import Database, NothingStored
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
@@ -23,40 +24,38 @@ class Run:
     failed_checks: list[str]
 
 
-def record_build(run_id: str, built: Collection[str]) -> Run:
-    """Run the assets of products that were just rebuilt under this run's name, which records and checks them."""
-    with open_instance() as instance:
-        return _in_process(instance, built, run_id)
-
-
-def record_stopped_build(run_id: str, built: Collection[str], cause: str) -> Run:
-    """As a failed run, which needs no word with a database that may be gone."""
-    with open_instance() as instance:
-        run = instance.create_run_for_job(job_of(built or products()), run_id=run_id)
-        instance.report_run_failed(run, f"The build stopped after {', '.join(built) or 'no product'}: {cause}")
-    return Run(run_id, [])
-
-
-def _in_process(instance: dg.DagsterInstance, names: Collection[str], run_id: str | None = None) -> Run:
-    with kept_open():
-        return _checked(job_of(names).execute_in_process(_QUIET, instance, raise_on_error=False, run_id=run_id))
-
-
 def run_build(stale: Collection[str]) -> Run:
-    """Build the stale products and all that follow from them."""
-    names = with_downstream(stale)
+    """On a worker if there are any, and else in this process."""
     with open_instance() as instance:
         if settings.broker_url() is None:
-            return _in_process(instance, names)
+            return _checked(_job(frozenset(stale)).execute_in_process(_QUIET, instance, raise_on_error=False))
         from firedamp_assets.workers import require_a_worker
 
         require_a_worker()
         remote = dg.build_reconstructable_job(
             "firedamp_assets.definitions", "build_job", reconstructor_working_directory=os.sep
         )
-        keys = [dg.AssetKey(name) for name in names]
-        with dg.execute_job(remote, instance, run_config=_QUIET, asset_selection=keys) as result:
+        with dg.execute_job(remote, instance, run_config=_QUIET) as result:
             return _checked(result)
+
+
+def follow_edits(stale: Collection[str], instance: dg.DagsterInstance) -> Run:
+    """In this process, where the products are imported already. Workers still help with large products."""
+    config = {**_QUIET, "ops": {build_products.op.name: {"config": {"follow_edits": True}}}}
+    return _checked(_job(frozenset(stale)).execute_in_process(config, instance, raise_on_error=False))
+
+
+@cache
+def _job(stale: frozenset[str]) -> dg.JobDefinition:
+    """Dagster logs each selected asset before the step starts, so only the first of those that will change is."""
+    changing: list[str] = []
+    for name, product in products().items():
+        if name in stale or not set(changing).isdisjoint(upstream_of(product)):
+            changing.append(name)
+    checks = dg.AssetSelection.checks_for_assets(*map(key_of, changing))
+    job = dg.define_asset_job(automation.build.name, dg.AssetSelection.assets(key_of(changing[0])) | checks)
+    resources = {"database": Database(), "io_manager": NothingStored()}
+    return dg.Definitions([build_products], jobs=[job], resources=resources).resolve_job_def(job.name)
 
 
 def _checked(result: dg.ExecuteInProcessResult | dg.JobExecutionResult) -> Run:
@@ -67,9 +66,8 @@ def _checked(result: dg.ExecuteInProcessResult | dg.JobExecutionResult) -> Run:
             if not check.passed and check.severity is dg.AssetCheckSeverity.ERROR
         ]
         return Run(result.run_id, failed)
-    causes: dict[str, str] = {}
-    for event in result.all_events:
-        if event.is_failure and (error := getattr(event.event_specific_data, "error", None)):
-            causes.setdefault((error.cause or error).message.strip(), event.step_key or "run")
-    shown = [f"{step}: {cause}" for cause, step in causes.items()][:3]
-    raise FiredampError("\n  ".join(["The build stopped. What is left stays stale for the next one.", *shown]))
+    errors = [getattr(event.event_specific_data, "error", None) for event in result.all_events if event.is_failure]
+    if any(error and "Interrupt" in str(error.cls_name) for error in errors):
+        raise KeyboardInterrupt
+    causes = [(error.cause or error).message.strip() for error in errors if error]
+    raise FiredampError("\n  ".join(["The build stopped. What is left stays stale for the next one.", *causes[:1]]))

@@ -24,8 +24,8 @@ def redelivery_s() -> float:
 
 
 def lanes() -> int:
-    """How many steps may work on one product at once."""
-    return max(1, int(_number("FIREDAMP_LANES", 8))) if broker_url() else 1
+    """How many workers may share a build."""
+    return max(1, int(_number("FIREDAMP_LANES", 8)))
 
 
 def _number(name: str, default: float) -> float:

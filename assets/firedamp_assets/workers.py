@@ -1,20 +1,24 @@
-"""Celery: the executor that sends steps to workers, and the worker that runs them."""
+"""Celery: the executor that sends a build to a worker, the task by which other workers help it, and the worker."""
 
 import os
 import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import dagster as dg
 
+from firedamp.db.connection import Connection
+from firedamp.db.helpers import help_with, open_to_helpers
+from firedamp.db.session import connect_as_is
 from firedamp.errors import FiredampError
 from firedamp_assets import settings
 
 try:
     from celery import Celery
     from dagster_celery import celery_executor
-    from dagster_celery.make_app import make_app
-    from dagster_celery.tasks import create_task
+    from dagster_celery.app import app
 except ImportError as error:
     raise FiredampError("Workers need Firedamp installed with its [workers] extra.") from error
 
@@ -34,7 +38,29 @@ def _app() -> Celery:
     url = settings.broker_url()
     if url is None:
         raise FiredampError("A worker needs FIREDAMP_BROKER_URL, such as redis://:password@host:6379/0.")
-    return make_app({"broker": url, "backend": url, "config_source": _celery_settings()})
+    app.conf.update(broker_url=url, result_backend=url, **_celery_settings())
+    return app
+
+
+def _help(run_id: str) -> None:
+    with connect_as_is() as connection:
+        help_with(connection, run_id)
+
+
+_HELP = app.task(_help, name="firedamp.help", ignore_result=True)
+
+
+@contextmanager
+def remote_helpers(connection: Connection, run_id: str) -> Iterator[Callable[[float], None]]:
+    """Like `local_helpers`. Workers are warm, so they are called as soon as there is a batch to share."""
+    calls = iter(range(settings.lanes() - 1))
+
+    def call(_seconds_left: float) -> None:
+        for _ in calls:
+            _app().send_task(_HELP.name, [run_id], queue="dagster", ignore_result=True)
+
+    with open_to_helpers(connection, run_id):
+        yield call
 
 
 def executor() -> dg.ExecutorDefinition:
@@ -57,8 +83,6 @@ def require_a_worker(named: str = "*") -> None:
 
 
 def run_worker() -> None:
-    app = _app()
-    create_task(app)
     threading.Thread(target=_redeliver_lost_steps, daemon=True).start()
     options = [
         "--concurrency=1",
@@ -67,7 +91,7 @@ def run_worker() -> None:
         "--without-gossip",
         "--without-mingle",
     ]
-    app.worker_main(["worker", f"--hostname=firedamp-{os.getpid()}@%h", *options])
+    _app().worker_main(["worker", f"--hostname=firedamp-{os.getpid()}@%h", *options])
 
 
 def _redeliver_lost_steps() -> None:

@@ -4,12 +4,18 @@ import os
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
+# Where root's cluster and programs go when the server's user cannot enter root's home.
+REACHABLE_BY_ALL = Path("/var/lib/firedamp")
 
 
 def home() -> Path:
     """The folder of the private cluster and of Dagster's state."""
     if named := os.environ.get("FIREDAMP_HOME"):
         return Path(named).expanduser().resolve()
+    return default_home()
+
+
+def default_home() -> Path:
     data = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share"
     return Path(data).resolve() / "firedamp"
 

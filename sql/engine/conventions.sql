@@ -49,7 +49,7 @@ DECLARE
         "basis": "How the figure was made, and what was assumed or interpolated.",
         "simulated": "True for simulated data, which describes no real place.",
         "edition": "Name of the published edition.",
-        "product": "The computed product, which is also the name of its Dagster asset."
+        "product": "The computed product."
     }'::jsonb || jsonb_object(pairs);
     field name;
 BEGIN

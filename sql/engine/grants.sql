@@ -27,10 +27,11 @@ BEGIN
         -- A load looks up which mines are one, and which reports are linked.
         GRANT USAGE ON SCHEMA input, ledger, result TO firedamp_editor;
         GRANT SELECT ON result.mine_key, result.msha_of, result.outside_census, result.ghgrp_link, result.ghgrp_country,
-                        result.region_name, result.implausible_value TO firedamp_editor;
+                        result.region_name, result.implausible_value, result.open_file_problem TO firedamp_editor;
         GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA input TO firedamp_editor;
         GRANT USAGE ON ALL SEQUENCES IN SCHEMA input TO firedamp_editor;
-        GRANT SELECT, INSERT (kind, name, sha256) ON ledger.file TO firedamp_editor;
-        GRANT SELECT, INSERT, DELETE ON ledger.file_problem TO firedamp_editor;
+        GRANT SELECT, INSERT (kind, name, sha256, selection, replaces) ON ledger.file TO firedamp_editor;
+        REVOKE ALL ON ledger.file_problem FROM firedamp_editor;
+        GRANT INSERT ON ledger.file_problem, engine.unannounced_load TO firedamp_editor;
     END IF;
 END $$;

@@ -70,7 +70,7 @@ SELECT 'production_assumed', 'region', p.country_id,
               round(100 * sum(tonnes) FILTER (WHERE is_assumed) / nullif(sum(tonnes), 0)))
 FROM (SELECT *, source = 'tracker_assumed' AS is_assumed, engine.tonnes(value, unit)::numeric AS tonnes FROM input.activity
       WHERE quantity = 'coal_production' AND period IN (SELECT period FROM input.activity WHERE source = 'tracker_assumed')) a
-JOIN result.facility_profile p USING (facility_id)
+JOIN result.facility_profile p USING (facility_id) WHERE p.country_id IS NOT NULL
 GROUP BY p.country_id, a.period HAVING bool_or(is_assumed);
 
 CREATE OR REPLACE VIEW result.facility_check_type (kind, subject, subject_id, message) AS

@@ -45,7 +45,7 @@ UNION ALL
 SELECT 'report_contradicted', 'facility', facility_id,
        format('%s counts %s t for %s, from its %s, but its unused rows in input.reported come to %s t.',
               facility_id, round(emission_t), year, basis, round(max(unused_t)))
-FROM (SELECT facility_id, y.year, y.emission_t, y.basis, sum(engine.methane_t(r.value, r.unit)) AS unused_t
+FROM (SELECT facility_id, y.year, y.emission_t, y.basis, sum(engine.methane_t(r.value, r.unit) ORDER BY r.period, r.component) AS unused_t
       FROM result.report_year y JOIN input.reported r USING (facility_id)
       WHERE left(r.period, 4)::integer = y.year AND y.reports[1] LIKE 'report:%' AND r.fid <> ALL(y.report_fids)
       GROUP BY 1, 2, 3, 4, r.component = 'total', length(r.period)) statement

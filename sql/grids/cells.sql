@@ -37,9 +37,10 @@ CALL engine.describe('api.grid_cell',
     'simulated', 'True if any of the emission is simulated.',
     'geom', 'The cell in WGS 84, degrees (EPSG:4326).');
 
--- A cell belongs to one sector, whose categories are fewer than six and differ in their last digit.
+-- A cell belongs to one sector, which has at most six categories in a year. Their rank among those numbers them.
 CREATE OR REPLACE VIEW api.grid_category AS
-SELECT c.fid * 1800 + (year - 1900) * 6 + ascii(right(category, 1)) % 6 AS fid, year, category,
+SELECT c.fid * 1800 + (year - 1900) * 6 + rank() OVER (PARTITION BY c.fid, year ORDER BY category)::integer - 1 AS fid,
+       year, category,
        sum(part_t ORDER BY part_t) AS emission_t, area_m2, resolution_deg,
        bool_or(region_ids && ARRAY(SELECT region_id FROM input.region WHERE simulated)) AS simulated, geom
 FROM (SELECT s.cell_id, s.sector, year, category, region_ids,

@@ -1,7 +1,5 @@
 -- Where one more survey would shrink the national error most. docs/best.md gives the model and its test.
 
-CALL engine.define_parameter('priority_between_facility_sigma', 0.5, '1', '{}',
-    'No longer read. The ranking follows the errors of best, and so facility_sigma.', maximum => 10);
 CALL engine.define_parameter('priority_survey_sigma', 0.45, '1', '{}',
     'Relative error of one survey as a measure of its facility''s usual emission.', maximum => 10);
 

@@ -1,12 +1,18 @@
 -- Which file each row came from, and who changed it since.
 
+-- Inside a trigger, current_user is the owner.
+CREATE OR REPLACE FUNCTION ledger.editor() RETURNS text LANGUAGE sql STABLE
+RETURN coalesce(nullif(current_setting('role'), 'none'), session_user);
+
+-- The file that this transaction loads, if any.
+CREATE OR REPLACE FUNCTION ledger.loading_file() RETURNS integer LANGUAGE sql STABLE
+RETURN (SELECT max(file_id) FROM ledger.file WHERE transaction_id = txid_current() AND loaded_at = now());
+
 CREATE OR REPLACE FUNCTION ledger.record_edits() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET timezone = 'UTC' AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
+-- Rows must compare and read the same whatever the editor's session settings.
+SET timezone = 'UTC' SET datestyle = 'ISO' SET extra_float_digits = 1 SET bytea_output = 'hex' AS $$
 DECLARE
-    -- current_user is the owner inside this function.
-    editor text := coalesce(nullif(current_setting('role'), 'none'), session_user);
-    loading integer := (
-        SELECT max(file_id) FROM ledger.file WHERE transaction_id = txid_current() AND loaded_at = now());
     changes text;
 BEGIN
     changes := CASE TG_OP
@@ -22,20 +28,47 @@ BEGIN
         FROM (%s) changes (fid, before, after)
         WHERE before - 'listed_by' IS DISTINCT FROM after - 'listed_by'
         ORDER BY fid $insert$, changes)
-    USING editor, TG_TABLE_NAME, lower(TG_OP), loading;
+    USING ledger.editor(), TG_TABLE_NAME, lower(TG_OP), ledger.loading_file();
     RETURN NULL;
 END $$;
 
--- Bulk data, such as pixels and soundings, has no listed_by and is traced by its file alone.
+-- Bulk data, such as pixels and soundings, is too large to keep twice. A load of it is traced by its file, and any other
+-- statement by one edit that has the number of rows and the first few.
+CREATE OR REPLACE FUNCTION ledger.record_bulk_edit() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
+SET timezone = 'UTC' SET datestyle = 'ISO' SET extra_float_digits = 1 SET bytea_output = 'hex' AS $$
+DECLARE
+    summary text := $summary$
+        SELECT jsonb_build_object('n_rows', count(*), 'first_rows', (
+            SELECT jsonb_agg((SELECT jsonb_object_agg(key, value) FROM jsonb_each(to_jsonb(r)) WHERE length(value::text) <= 200))
+            FROM (TABLE %1$s LIMIT 10) r))
+        FROM %1$s HAVING count(*) > 0 $summary$;
+    before jsonb;
+    after jsonb;
+BEGIN
+    IF ledger.loading_file() IS NOT NULL THEN
+        RETURN NULL;
+    END IF;
+    IF TG_OP <> 'INSERT' THEN
+        EXECUTE format(summary, CASE TG_OP WHEN 'TRUNCATE' THEN TG_RELID::regclass::text ELSE 'old_rows' END) INTO before;
+    END IF;
+    IF TG_OP IN ('INSERT', 'UPDATE') THEN
+        EXECUTE format(summary, 'new_rows') INTO after;
+    END IF;
+    INSERT INTO ledger.edit (edited_at, edited_by, table_name, operation, old_values, new_values)
+    SELECT now(), ledger.editor(), TG_TABLE_NAME, lower(TG_OP), before, after WHERE coalesce(before, after) IS NOT NULL;
+    RETURN NULL;
+END $$;
+
 DO $$
 DECLARE
-    edited regclass;
+    edited record;
 BEGIN
     FOR edited IN
-        SELECT attrelid FROM pg_attribute JOIN pg_class c ON c.oid = attrelid
-        WHERE c.relnamespace = 'input'::regnamespace AND c.relkind = 'r' AND attname = 'listed_by'
+        SELECT oid, EXISTS (SELECT FROM pg_attribute WHERE attrelid = c.oid AND attname = 'listed_by') AS by_row
+        FROM pg_class c WHERE relnamespace = 'input'::regnamespace AND relkind IN ('r', 'p') AND pg_has_role(relowner, 'USAGE')
     LOOP
-        CALL engine.attach(edited, 'ledger.record_edits');
+        CALL engine.attach(edited.oid, CASE WHEN edited.by_row THEN 'ledger.record_edits' ELSE 'ledger.record_bulk_edit' END::regproc);
     END LOOP;
 END $$;
 
@@ -60,7 +93,7 @@ CALL engine.describe('api.edit', 'Every change to an input row, other than its a
     'edited_by', 'The database role that made it.',
     'table_name', 'The table in the input schema.',
     'operation', 'insert, update, delete or truncate.',
-    'row_fid', 'The row''s fid.',
+    'row_fid', 'The row''s fid. Null for bulk data, such as soundings, whose values are the number of rows and the first ten.',
     'old_values', 'The row before, by column, in the columns'' own units. Null for an insert.',
     'new_values', 'The row after. Null for a deletion.',
     'file_name', 'The file whose load made the change. Null for an edit in SQL or a GIS.');
@@ -75,4 +108,7 @@ CREATE OR REPLACE TRIGGER refuse_rewriting BEFORE UPDATE OR DELETE OR TRUNCATE O
 FOR EACH STATEMENT EXECUTE FUNCTION ledger.refuse_rewriting();
 
 CREATE OR REPLACE TRIGGER refuse_rewriting BEFORE UPDATE OR DELETE OR TRUNCATE ON ledger.edit
+FOR EACH STATEMENT EXECUTE FUNCTION ledger.refuse_rewriting();
+
+CREATE OR REPLACE TRIGGER refuse_rewriting BEFORE UPDATE OR DELETE OR TRUNCATE ON ledger.file_problem
 FOR EACH STATEMENT EXECUTE FUNCTION ledger.refuse_rewriting();

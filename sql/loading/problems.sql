@@ -1,8 +1,16 @@
 -- What loads left out, and figures that are valid but can hardly be true.
 
+-- A later load of the file settles the problems of the same selection from it, and one with --replace settles all.
+CREATE OR REPLACE VIEW result.open_file_problem AS
+SELECT f.kind AS file_kind, f.name, p.selection, p.kind, p.file_row, p.message
+FROM ledger.file_problem p JOIN ledger.file f USING (file_id)
+WHERE NOT EXISTS (
+    SELECT FROM ledger.file later
+    WHERE (later.kind, later.name) = (f.kind, f.name) AND later.file_id > f.file_id
+      AND (later.replaces OR later.selection = p.selection));
+
 CREATE OR REPLACE VIEW result.problem_files (kind, subject, subject_id, message) AS
-SELECT p.kind, 'file', f.name, format('%s, loaded as %s: %s', f.name, f.kind, p.message)
-FROM ledger.file_problem p JOIN ledger.file f USING (file_id);
+SELECT kind, 'file', name, format('%s, loaded as %s: %s', name, file_kind, message) FROM result.open_file_problem;
 
 -- Names the slip of units that would bring a figure back within a bound. `times` is the figure over that bound.
 CREATE OR REPLACE FUNCTION engine.unit_slip(times double precision, unit text) RETURNS text

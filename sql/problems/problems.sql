@@ -24,7 +24,8 @@ SELECT kind, subject, subject_id, message, severity, CASE
         SELECT emission_t FROM result.inventory_facility WHERE facility_id = subject_id AND method = 'best' AND emission_t > 0
         ORDER BY year DESC LIMIT 1)
     WHEN subject = 'region' THEN (
-        SELECT sum(emission_t) FROM result.inventory_region WHERE subject_id IN (basin_or_country_id, country_id) AND method = 'best'
+        SELECT sum(emission_t ORDER BY emission_t) FROM result.inventory_region
+        WHERE subject_id IN (basin_or_country_id, country_id) AND method = 'best'
         GROUP BY year ORDER BY year DESC LIMIT 1)
     WHEN subject = 'ghgrp_report' THEN (SELECT co2e_t / gwp FROM input.ghgrp_report WHERE ghgrp_id = subject_id ORDER BY year DESC LIMIT 1)
     WHEN subject = 'unit' THEN (SELECT 8.76 * rate_kg_h FROM result.unit_emission WHERE unit_id = subject_id ORDER BY period DESC LIMIT 1)

@@ -33,19 +33,21 @@ member AS NOT MATERIALIZED (
     FROM input.region r JOIN result.inventory_region a ON r.region_id IN (a.basin_or_country_id, a.country_id)
     UNION ALL
     SELECT region_id, year, method, sector, operating::integer, emission_t,
-           sum(engine.share_in(year, years, shares, share)), error_factors, errors_t
+           sum(engine.share_in(year, years, shares, share) ORDER BY engine.share_in(year, years, shares, share)),
+           error_factors, errors_t
     FROM part JOIN result.inventory_facility USING (facility_id)
     GROUP BY region_id, year, method, facility_id, sector, operating, emission_t, error_factors, errors_t),
 by_factor AS (
-    SELECT region_id, year, method, sum(share * emission_t) FILTER (WHERE term = 1) AS emission_t,
+    SELECT region_id, year, method, sum(share * emission_t ORDER BY share * emission_t) FILTER (WHERE term = 1) AS emission_t,
            sum(n_facilities) FILTER (WHERE term = 1) AS n_facilities,
-           CASE WHEN factor IS NULL THEN sum((share * error_t) ^ 2) ELSE sum(share * error_t) ^ 2 END AS variance,
+           CASE WHEN factor IS NULL THEN sum((share * error_t) ^ 2 ORDER BY share * error_t)
+                ELSE sum(share * error_t ORDER BY share * error_t) ^ 2 END AS variance,
            string_agg(DISTINCT sector, ', ' ORDER BY sector) AS sectors
     FROM member, unnest(error_factors, errors_t) WITH ORDINALITY AS terms (factor, error_t, term)
     GROUP BY region_id, year, method, factor),
 -- Every member has the null source, so that row has all the sectors.
 summed AS (
-    SELECT region_id, year, method, sum(emission_t) AS emission_t, sqrt(sum(variance)) AS sigma_t,
+    SELECT region_id, year, method, sum(emission_t ORDER BY emission_t) AS emission_t, sqrt(sum(variance ORDER BY variance)) AS sigma_t,
            sum(n_facilities) AS n_facilities, min(sectors) FILTER (WHERE emission_t IS NOT NULL) AS sectors
     FROM by_factor GROUP BY region_id, year, method),
 years AS MATERIALIZED (SELECT DISTINCT region_id, year FROM summed),

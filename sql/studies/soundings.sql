@@ -62,6 +62,7 @@ BEGIN
         EXECUTE format('ALTER TABLE input.sounding ATTACH PARTITION %s FOR VALUES FROM (%L) TO (%L)',
                        partition, month, month + interval '1 month');
         CALL engine.attach(partition::regclass, 'engine.queue_partition_changes');
+        CALL engine.attach(partition::regclass, 'ledger.record_bulk_edit');
         EXECUTE format($queue$
             INSERT INTO engine.queue (product, scope, keys)
             SELECT product, scope, array_agg(engine.sounding_key($1, first_patch))

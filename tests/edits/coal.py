@@ -243,11 +243,14 @@ def populate(db, rng):
     }.items():
         for _ in range(count):
             insert(db, table, ROWS[table](rng))
+    insert(db, "factor", {"region_id": "B", "factor": "reporting_threshold", "value": 5, "unit": "kt"})
 
 
 def edit(db, rng):
     table = rng.choice(TABLES)
-    if table == "parameter":
+    if rng.random() < 0.2:
+        _move(db, rng)
+    elif table == "parameter":
         _change_parameter(db, rng)
     elif table in ("factor", "reported", "overpass", "crosswalk", "ghgrp_report") and rng.random() < 0.03:
         db.execute(f"TRUNCATE input.{table}")
@@ -255,6 +258,13 @@ def edit(db, rng):
         _remove_with_dependants(db, rng, table)
     else:
         change(db, rng, table, ROWS[table](rng))
+
+
+def _move(db, rng):
+    """A region to another parent or a facility to another region, which changes the keys that it counts under."""
+    table, column, name = rng.choice([("region", "parent_id", REGIONS[2:]), ("facility", "region_id", FACILITIES)])
+    moving = f"UPDATE input.{table} SET {column} = %s WHERE {table}_id = %s"
+    attempt(db, moving, rng.choice([*REGIONS, "X", "Y", None]), rng.choice(name))
 
 
 def _change_parameter(db, rng):

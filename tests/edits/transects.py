@@ -50,6 +50,7 @@ def populate(db, rng):
     insert(db, "activity", {"facility_id": "plant", "period": "2021", "quantity": "cod_load", "value": 9, "unit": "kt"})
     for name, place_m in TANKS.items():
         insert(db, "unit", {"unit_id": name, "kind": "point", "facility_id": "plant", "geom": _point(place_m)})
+    insert(db, "unit", {"unit_id": "channel", "kind": "line", "geom": _point((0, -900))})
     for name in STARTS:
         _load(db, rng, name)
 

@@ -1,10 +1,14 @@
 """A restore succeeds whole or changes nothing, and never removes what Firedamp did not make."""
 
+import os
+import stat
+
 import psycopg
 import pytest
 
 from firedamp.db.backup.archive import back_up
 from firedamp.db.backup.restore import restore
+from firedamp.db.binaries import install_server
 from firedamp.db.connection import open_connection
 from firedamp.errors import FiredampError
 from firedamp.output.editions import publish
@@ -38,6 +42,7 @@ def test_backup_and_restore_into_a_fresh_cluster(us, home, tmp_path):
     us.execute("CREATE VIEW public.ours AS SELECT count(*) FROM api.plume")
     us.execute("UPDATE input.plume SET rate_kg_h = 2 * rate_kg_h")
     us.cli("db", "backup", tmp_path / "all.dump")
+    assert stat.S_IMODE((tmp_path / "all.dump").stat().st_mode) == 0o600
     assert "not empty" in us.cli("db", "restore", tmp_path / "all.dump", fails=True).stderr
 
     env = environment(FIREDAMP_HOME=home)
@@ -55,6 +60,31 @@ def test_backup_and_restore_into_a_fresh_cluster(us, home, tmp_path):
     copy.assert_equals_build_from_nothing()
     with psycopg.connect(firedamp(env, "db", "url", "--reader").stdout.strip()) as reader:
         assert reader.execute("SELECT count(*) FROM api.recalculation('kept') WHERE difference_t <> 0").fetchone()[0]
+
+
+def programs_of(major):
+    try:
+        return install_server(major)
+    except FiredampError as error:
+        return (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+
+
+@pytest.mark.parametrize(("source", "target"), [(15, 18), (18, 15)])
+def test_a_backup_restores_across_versions_with_either_ones_programs(us, dump, new_home, tmp_path, source, target):
+    homes = {major: new_home() for major in (source, target)}
+
+    def run(server, programs, *arguments):
+        env = environment(FIREDAMP_HOME=homes[server], FIREDAMP_POSTGRES_BIN=programs_of(programs))
+        return firedamp(env, "db", *arguments).stdout.strip()
+
+    urls = {major: run(major, major, "url") for major in homes}
+    # Partitions are where the versions' scripts differ most.
+    us.execute("SELECT engine.sounding_partition('2021-01-01')")
+    publish(us.connection, "kept")
+    run(source, target, "restore", dump())
+    run(source, source, "backup", tmp_path / "moved.dump")
+    run(target, target, "restore", tmp_path / "moved.dump")
+    assert assert_is_a_working_copy(urls[target], us).connection.info.server_version // 10000 == target
 
 
 def test_a_newer_backup_is_refused(db, us, tmp_path):

@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 import psycopg
 import pytest
 
+from firedamp.db.binaries import server_programs
 from firedamp.db.cluster import Cluster
 from support.database import COMMAND, environment, firedamp, kill_tree, wait_until
 
@@ -49,6 +50,20 @@ def test_without_postgis_the_command_to_install_it_is_printed(home, tmp_path):
     message = firedamp(env, "status", fails=True).stderr
     assert "PostGIS is not installed" in message
     assert " install " in message
+
+
+def test_a_cluster_whose_postgresql_is_gone_says_that_its_data_is_intact(home, tmp_path):
+    env = environment(FIREDAMP_HOME=home)
+    firedamp(env, "sql", "INSERT INTO input.region (region_id, name, kind) VALUES ('X', 'kept', 'country')")
+    firedamp(env, "db", "stop")
+    message = firedamp(env | {"FIREDAMP_POSTGRES_BIN": str(tmp_path)}, "status", fails=True).stderr
+    assert f"intact, but it was made by PostgreSQL {Cluster(home).major}" in message
+    # The command that it names must look for that version, and not be content with another.
+    (home / "cluster" / "data" / "PG_VERSION").write_text("9\n")
+    assert (
+        "PostgreSQL 9 "
+        in firedamp(env | {"FIREDAMP_POSTGRES_BIN": str(server_programs())}, "db", "install", fails=True).stderr
+    )
 
 
 def test_a_server_that_cannot_be_reached_is_named_without_its_password(home):

@@ -1,19 +1,35 @@
 """After any series of edits, an incremental build equals a full build."""
 
+import os
 import random
+import uuid
 
 import pytest
 
 from edits import coal
+from firedamp.db.builder import build_in_turn
+from firedamp.db.catalog import products
 from firedamp.discovery import modules_of
 from firedamp.output import audits
 
 TOPICS = modules_of("edits")
 
 
+def with_edits_between(db, rng, topic):
+    """The products in turn, with now and then an edit that one has missed and the next will see."""
+    for product in products().values():
+        if rng.random() < 0.1:
+            rng.choice([coal, topic]).edit(db, rng)
+        yield product
+
+
 @pytest.mark.parametrize(
     ("topic", "seed"),
-    [(topic, seed) for topic in TOPICS for seed in range(3 if topic is coal else 1)],
+    [
+        (topic, seed)
+        for topic in TOPICS
+        for seed in range(int(os.environ.get("FIREDAMP_LAW_SEEDS", 3)) if topic is coal else 1)
+    ],
     ids=lambda value: getattr(value, "__name__", value),
 )
 def test_incremental_equals_full(db, topic, seed):
@@ -26,11 +42,12 @@ def test_incremental_equals_full(db, topic, seed):
         for _ in range(rng.randint(1, 2)):
             for _ in range(rng.randint(1, 4)):
                 rng.choice([coal, topic, topic]).edit(db, rng)
-            db.build()
+            build_in_turn(db.connection, with_edits_between(db, rng, topic), str(uuid.uuid4()))
+        db.build()
         assert audits.no_key_failed(db.connection) == []
         assert audits.national_total_is_sum_of_basins(db.connection) == []
         seen.add(str(db.contents()))
-        db.assert_equals_build_from_nothing()
+        db.assert_equals_build_from_nothing(views=True)
     assert len(seen) > getattr(topic, "ROUNDS", 20) / 2, "the edits changed too little to show anything"
 
 

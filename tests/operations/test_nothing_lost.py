@@ -12,8 +12,8 @@ import psycopg
 import pytest
 
 from edits import coal
-from firedamp.db import processes
-from firedamp.db.builder import Builder
+from firedamp.db import helpers
+from firedamp.db.builder import Builder, build_in_turn
 from firedamp.db.catalog import products
 from firedamp.db.cluster import Cluster
 from firedamp.db.session import connect
@@ -173,16 +173,16 @@ def test_a_basin_whose_total_failed_counts_as_missing(us):
 @pytest.mark.parametrize("killed", [False, True])
 def test_a_further_process_shares_the_batches_and_loses_none_if_it_is_killed(us, monkeypatch, killed):
     monkeypatch.setenv("FIREDAMP_PROCESSES", "2")
-    monkeypatch.setattr(processes, "_START_S", 0)
+    monkeypatch.setattr(helpers, "_START_S", 0)
     us.execute(DOUBLE_RATES)
     builder = Builder(connect(us.url), replace(products()["estimate"], batch_size=5), "shared")
-    with ThreadPoolExecutor() as pool:
+    with ThreadPoolExecutor() as pool, helpers.local_helpers(connect(us.url), "shared") as call_helpers:
         with held(us, "result.estimate") as wait:
-            building = pool.submit(builder.build)
+            building = pool.submit(builder.build, call_helpers)
             wait(2)
             if killed:
                 children = psutil.Process().children()
-                next(it for it in children if "firedamp.db.further_process" in it.cmdline()).kill()
+                next(it for it in children if "firedamp.db.helpers" in it.cmdline()).kill()
         assert building.result().keys_failed == 0
     steps = "engine.build_step JOIN engine.build USING (build_id)"
     assert us.value(f"SELECT count(DISTINCT worker) FROM {steps} WHERE run_id = 'shared'") == (1 if killed else 2)
@@ -203,3 +203,23 @@ def test_a_watching_build_waits_out_a_restart_of_the_server(home, tmp_path, star
     us_coal.load(db.connection, tmp_path)
     wait_until(lambda: not db.stale())
     assert db.value(NAPP) == pytest.approx(9.798, abs=0.001)
+
+
+def test_a_basin_that_changes_country_between_two_products(db, field):
+    db.execute("INSERT INTO input.region (region_id, name, kind) VALUES ('Y', 'Y', 'country')")
+    field.mine("m", production={"2021": 4e6})
+    db.load("statistics", "region_id,sector,period,quantity,value,unit\nX,coal_underground,2021,coal_production,6,Mt")
+    db.build()
+    db.execute("UPDATE input.statistic SET value = 5")
+
+    def moved_on_the_way():
+        for product in products().values():
+            if product.name == "remainder":
+                db.execute("UPDATE input.region SET parent_id = 'Y' WHERE region_id = 'B'")
+            yield product
+
+    build_in_turn(db.connection, moved_on_the_way(), "overtaken")
+    db.build()
+    totals = db.execute("SELECT region_id, emission_t FROM api.inventory_national WHERE method = 'ipcc_tier1'")
+    assert dict(totals.fetchall()) == pytest.approx({"X": 5 * 12_060, "Y": 4 * 12_060})
+    db.assert_equals_build_from_nothing(views=True)

@@ -1,11 +1,14 @@
 """Dagster's definitions, checks, schedule and sensors, and the inbox."""
 
 import os
+import re
 import time
+from pathlib import Path
 
 import dagster as dg
 import pytest
 
+from firedamp import paths
 from firedamp.db.catalog import products
 from firedamp.loading.inbox import load_ready, make_inbox
 from firedamp_assets import automation
@@ -35,7 +38,9 @@ def requests_a_run(sensor, instance):
 def test_every_product_is_a_described_asset_in_a_group():
     dg.Definitions.validate_loadable(defs)
     specs = {spec.key.to_user_string(): spec for spec in defs.resolve_all_asset_specs()}
-    assert {name for name in specs if not name.startswith("input/")} == set(products())
+    built = {name: spec.metadata for name, spec in specs.items() if not name.startswith("input/")}
+    assert sorted(metadata["product"] for metadata in built.values()) == sorted(products())
+    assert all(metadata["dagster/table_name"] == f"result.{name}" for name, metadata in built.items())
     assert all(spec.description and spec.group_name != "default" for spec in specs.values())
     assert defs.resolve_schedule_def("nightly_build").job_name == "build"
 
@@ -59,6 +64,37 @@ def test_a_run_carries_counts_and_its_checks_can_fail(us):
     us.build()
     us.execute("UPDATE result.inventory_national SET emission_t = emission_t + 1")
     assert run()[1] == {"factors_rest_on_enough_mines", "national_total_is_sum_of_basins"}
+
+
+def test_the_command_shows_loads_and_tonnes_in_dagster(db, field, monkeypatch):
+    field.mine("m", production={"2021": 2e6})
+    db.load("reported", "facility_id,period,component,value,unit\nm,2021,total,7,kt", file_name="late.csv")
+    db.cli("build")
+    monkeypatch.setenv("DAGSTER_HOME", str(db.folder / "home" / "dagster"))
+    with dg.DagsterInstance.get() as instance:
+
+        def shown(*key):
+            event = instance.get_latest_materialization_event(dg.AssetKey(key))
+            return {name: it.value for name, it in event.asset_materialization.metadata.items()}
+
+        assert (shown("input", "reported")["file"], shown("input", "reported")["rows_written"]) == ("late.csv", 1)
+        assert shown("inventory_national")["emission_t"] > 0
+        assert shown("inventory_national")["X coal_underground 2021, tonnes"] == 7000
+
+
+def test_the_sensor_shows_a_load_once_though_it_makes_nothing_stale(us):
+    us.execute("DELETE FROM engine.unannounced_load")
+    us.load("crosswalk", "msha_id,ghgrp_id\n0100001,1000001")
+    with dg.instance_for_test() as instance:
+        for expected in ([["input", "crosswalk"]], []):
+            with dg.build_sensor_context(instance=instance, resources={"database": Database()}) as context:
+                events = automation.build_when_stale.evaluate_tick(context).asset_events
+            assert [event.asset_key.path for event in events] == expected
+
+
+def test_nothing_reaches_into_dagsters_private_modules():
+    sources = [*Path(automation.__file__).parent.glob("*.py"), *paths.PACKAGE.rglob("*.py")]
+    assert [path.name for path in sources if re.search(r"dagster\w*\._", path.read_text())] == []
 
 
 def test_the_sensor_builds_when_stale_and_not_beside_a_running_build(us):
@@ -96,3 +132,32 @@ def test_the_inbox_never_takes_a_half_written_file(db, inbox):
         assert list(load_ready(db.connection, inbox, quiet_s=30)) == []
     assert len(list(load_ready(db.connection, inbox, quiet_s=0))) == 3
     assert db.column("SELECT region_id FROM input.region ORDER BY 1") == ["A", "C"]
+
+
+def test_a_file_dated_ahead_holds_nothing_back(db, inbox):
+    drop(inbox / "regions" / "from_the_east.csv", REGION.format("A"), age_s=-30_000)
+    drop(inbox / "facilities" / "needs_a.csv", "facility_id,name,sector,region_id\nf,f,other,A\n")
+    assert list(load_ready(db.connection, inbox, quiet_s=30)) == []
+    time.sleep(0.1)
+    assert [line.split()[0] for line in load_ready(db.connection, inbox, quiet_s=0.05)] == ["Loaded", "Loaded"]
+
+
+def test_the_inbox_reads_nothing_outside_itself(db, inbox, tmp_path):
+    (private := tmp_path / "private").mkdir()
+    for name in ("own.csv", "own.toml"):
+        (private / name).write_text("invented-secret\n")
+    (inbox / "regions" / "link.csv").symlink_to(private / "own.csv")
+    (inbox / "regions" / "recipe.toml").symlink_to(private / "own.toml")
+    (inbox / "regions" / "dangling.csv").symlink_to(private / "absent.csv")
+    (inbox / "units").rmdir()
+    (inbox / "units").symlink_to(private)
+    drop(inbox / "regions" / "good.csv", REGION.format("A"))
+    drop(inbox / "facilities" / "f.csv", "facility_id,name,sector,region_id\nf,f,other,A\n")
+    drop(inbox / "transects" / "t.csv", "transect_id,path,facility_id\nt,../../private/own.csv,f\n")
+    drop(inbox / "scenes" / "s.csv", f"scene_id,path,units,observed_at\ns,{private / 'own.csv'},ppb,2021-01-01T12:00Z")
+    said = list(load_ready(db.connection, inbox, quiet_s=0))
+    reasons = [path.read_text() for path in (inbox / "refused").rglob("*.reason.txt")]
+    assert (len(reasons), db.column("SELECT facility_id FROM input.facility")) == (6, ["f"])
+    assert all("the inbox" in reason for reason in reasons)
+    assert "secret" not in " ".join(said + reasons)
+    assert sorted(path.name for path in private.iterdir()) == ["own.csv", "own.toml"]

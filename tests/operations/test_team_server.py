@@ -64,6 +64,23 @@ def test_watch_follows_edits_outlives_its_connection_and_is_recorded_in_dagster(
     us.assert_equals_build_from_nothing()
 
 
+def test_ctrl_c_stops_a_watcher_in_the_middle_of_a_build(us, started):
+    before = us.value("SELECT max(build_id) FROM api.build_log")
+    started.append(watcher := us.start("build", "--watch", stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True))
+    assert "Watching" in watcher.stdout.readline()
+    with psycopg.connect(us.url) as blocker:
+        blocker.execute("LOCK result.inventory_national IN SHARE MODE")
+        for _ in range(30):
+            us.execute(ADD)
+        wait_until(lambda: us.value("SELECT count(*) FROM pg_locks WHERE NOT granted"))
+        watcher.send_signal(signal.SIGINT)
+        # It must not wait for this lock, which is never given up.
+        assert (watcher.communicate(timeout=120)[1], watcher.returncode) == ("", 0)
+    assert set(statuses_after(us, before)) <= {"FAILURE", "CANCELED"}
+    us.build()
+    assert us.value(REPORTED) == 809_233
+
+
 @pytest.mark.parametrize(("mode", "round_robin"), [("transaction", 0), ("transaction", 1), ("session", 0)])
 def test_a_transaction_pooler_is_refused_at_once(db, started, mode, round_robin):
     pgbouncer, port, given = program("pgbouncer", "/usr/sbin/pgbouncer"), free_port(), conninfo_to_dict(db.url)
@@ -117,11 +134,41 @@ def test_somebody_elses_api_schema_is_named(server):
 
 
 @pytest.mark.parametrize(
-    "statement", ["DELETE FROM ledger.file", "UPDATE ledger.edit SET edited_by = ''", "TRUNCATE ledger.edit"]
+    "statement",
+    [
+        "DELETE FROM ledger.file",
+        "UPDATE ledger.edit SET edited_by = ''",
+        "TRUNCATE ledger.edit",
+        "DELETE FROM ledger.file_problem",
+    ],
 )
 def test_the_ledger_only_grows(db, statement):
     with pytest.raises(psycopg.errors.InsufficientPrivilege, match="only grows"):
         db.execute(statement)
+
+
+def test_an_editor_can_remove_nothing_from_the_ledger(db):
+    removable = """SELECT relname FROM pg_class WHERE relnamespace = 'ledger'::regnamespace AND relkind = 'r'
+                   AND has_table_privilege('firedamp_editor', oid, 'UPDATE, DELETE, TRUNCATE')"""
+    assert db.column(removable) == []
+
+
+def test_every_change_by_an_editor_is_recorded_exactly_whatever_the_session(us):
+    with psycopg.connect(us.url_as("firedamp_editor"), autocommit=True) as editor:
+        editor.execute("SET extra_float_digits = -15")
+        editor.execute("UPDATE input.reported SET value = 90744.25 WHERE facility_id = 'bailey'")
+    edit = us.row("SELECT * FROM api.edit WHERE edited_by = 'firedamp_editor'")
+    assert (edit["old_values"]["value"], edit["new_values"]["value"]) == (90744, 90744.25)
+
+
+def test_an_edit_of_bulk_data_is_recorded_too(demo):
+    partition = demo.value("SELECT tableoid::regclass::text FROM input.sounding LIMIT 1")
+    with psycopg.connect(demo.url_as("firedamp_editor"), autocommit=True) as editor:
+        n_rows = editor.execute("UPDATE input.transect_reading SET ch4_ppm = 2 * ch4_ppm").rowcount
+        editor.execute(f"DELETE FROM {partition}")
+    doubled, deleted = demo.rows("SELECT * FROM api.edit WHERE edited_by = 'firedamp_editor' ORDER BY edit_id")
+    assert (doubled["new_values"]["n_rows"], len(doubled["old_values"]["first_rows"])) == (n_rows, 10)
+    assert (f"input.{deleted['table_name']}", deleted["operation"]) == (partition, "delete")
 
 
 def test_a_formula_is_warned_of_in_csv_and_harmless_for_a_spreadsheet(db):

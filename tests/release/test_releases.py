@@ -1,6 +1,7 @@
 """What users built with a release, and wrote against it, still works. Each release runs from its own commit."""
 
 import json
+import re
 import subprocess
 import sys
 from importlib import import_module
@@ -10,13 +11,14 @@ from types import SimpleNamespace
 import psycopg
 import pytest
 
+from firedamp.db.binaries import server_programs
 from firedamp.db.connection import open_connection
 from release.surface import promised_solvers
 from support.database import Database, environment, firedamp
 
 ROOT = Path(__file__).parents[2]
 # By the revision of the database that each wrote.
-RELEASES = {"0010": "45492ae"}
+RELEASES = {"0010": "45492ae", "0023": "69b2d85"}
 
 EDITS = """
 UPDATE input.plume SET rate_kg_h = 2 * rate_kg_h WHERE fid % 7 = 0;
@@ -41,6 +43,7 @@ SELECT oid::regprocedure::text,
        pg_get_function_arguments(oid) || string_to_array(rtrim(pg_get_function_result(oid), ')'), ', ')
 FROM pg_proc
 WHERE pronamespace = 'api'::regnamespace"""
+FINGERPRINTS = "SELECT name, to_jsonb(p) ->> 'fingerprint' FROM engine.product p"
 STORED = """
 SELECT attrelid::regclass::text, string_agg(quote_ident(attname), ', ')
 FROM pg_attribute JOIN pg_class c ON c.oid = attrelid
@@ -64,6 +67,12 @@ def digests(connection, columns):
     }
 
 
+def unannounced(gone):
+    """A documented name may go only if the changelog names it, in backticks and by its last part."""
+    named = set(re.findall(r"[\w/-]+", " ".join(re.findall("`(.+?)`", (ROOT / "CHANGELOG.md").read_text()))))
+    return sorted(name for name in gone if re.sub(r" at \d+$", "", name).split()[-1].split(".")[-1] not in named)
+
+
 def surface_of(checkout, env):
     script = Path(__file__).with_name("surface.py")
     return json.loads(subprocess.run([sys.executable, script, checkout], env=env, stdout=subprocess.PIPE).stdout)
@@ -83,6 +92,7 @@ def release(request, server, tmp_path_factory):
     env = environment(
         FIREDAMP_DATABASE_URL=server.url(name),
         FIREDAMP_HOME=folder / "home",
+        FIREDAMP_POSTGRES_BIN=server_programs(server.cluster.major),
         PYTHONPATH=f"{checkout / 'platform'}:{checkout / 'assets'}",
     )
     firedamp(env, "demo", cwd=folder)
@@ -97,6 +107,7 @@ def release(request, server, tmp_path_factory):
             connection.execute(f"CREATE VIEW team.on_{view} AS TABLE api.{view}")
         columns = dict(connection.execute(STORED).fetchall())
         parameters = {name for (name,) in connection.execute("SELECT name FROM input.parameter")}
+        fingerprints = connection.execute(FINGERPRINTS).fetchall()
         stored = digests(connection, columns)
     firedamp(env, "db", "backup", folder / "release.dump")
     return SimpleNamespace(**locals())
@@ -106,15 +117,16 @@ def assert_opens_whole(release, url, tmp_path):
     db = Database(url, tmp_path)
     for table, rows in digests(db.connection, release.columns).items():
         assert rows == release.stored[table], table
-    assert set(db.column("SELECT name FROM input.parameter")) >= release.parameters
+    assert unannounced(release.parameters - set(db.column("SELECT name FROM input.parameter"))) == []
     assert db.value("SELECT value FROM input.parameter WHERE name = 'mc2m_coefficient'") == 1.6
     shapes = dict(db.execute(COLUMNS).fetchall())
     for name, columns in release.shapes.items():
         assert shapes[name][: len(columns)] == columns, name
 
-    # No result of the release may stand unexamined, since its code had no fingerprint.
-    assert set(db.column("SELECT product FROM engine.queue WHERE scope = 'all'")) == set(
-        db.column("SELECT name FROM engine.product")
+    # No result of the release may stand unexamined where its code has changed.
+    kept = {name for name, fingerprint in db.execute(FINGERPRINTS) if (name, fingerprint) in release.fingerprints}
+    assert set(db.column("SELECT product FROM engine.queue WHERE scope = 'all'")) >= (
+        set(db.column("SELECT name FROM engine.product")) - kept
     )
     db.build()
     with psycopg.connect(url) as user:
@@ -144,9 +156,15 @@ def test_its_backup_restores(release, db, tmp_path):
 def test_its_commands_options_solvers_and_assets_are_all_there(release):
     then, now = surface_of(release.checkout, release.env), surface_of(ROOT, environment())
     assert len(then) > 50
-    for name, parts in then.items():
-        assert parts.keys() <= now[name].keys(), name
+    assert unannounced(then.keys() - now.keys()) == []
+    for name in then.keys() & now.keys():
+        parts = then[name]
+        assert unannounced(parts.keys() - now[name].keys()) == [], name
         assert [part for part, required in now[name].items() if required and not parts.get(part)] == [], name
+
+
+def test_a_name_that_the_changelog_lacks_may_not_go():
+    assert unannounced({"firedamp.solvers.transect.errors.Doubts", "firedamp vanish"}) == ["firedamp vanish"]
 
 
 def test_its_migrations_were_never_edited(release):

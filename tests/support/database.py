@@ -127,14 +127,22 @@ class Database:
             for table in self.column("SELECT tablename FROM pg_tables WHERE schemaname = %s ORDER BY 1", schema)
         }
 
-    def assert_equals_build_from_nothing(self):
+    def views(self):
+        """Every row of every api view that shows results, rather than the history of builds."""
+        names = "SELECT viewname FROM pg_views WHERE schemaname = 'api' AND viewname NOT IN ('build_log', 'edit')"
+        row = "(to_jsonb(v) - 'fid')::text"
+        return {name: self.column(f"SELECT {row} FROM api.{name} v ORDER BY 1") for name in self.column(names)}
+
+    def assert_equals_build_from_nothing(self, *, views=False):
         assert self.stale() == {}
-        incremental = self.contents()
+        incremental, shown = self.contents(), views and self.views()
         self.execute("TRUNCATE " + ", ".join(f"result.{table}" for table in incremental))
         self.execute("SELECT engine.queue_all(name) FROM engine.product")
         self.build()
         for table, rows in self.contents().items():
             assert incremental[table] == rows, table
+        for view, rows in self.views().items() if views else ():
+            assert shown[view] == rows, (view, sorted(set(shown[view]) ^ set(rows))[:4])
 
 
 def free_port():

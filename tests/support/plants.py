@@ -42,7 +42,7 @@ def air_of(stability):
 
 def solve(drive, sources, weather=SOUTH_WIND, **options):
     route = route_of(drive, weather["wind_speed_m_s"], weather["wind_from_deg"])
-    options = {"doubts": Uncertainties(draws=50), "rng": np.random.default_rng(0), **options}
+    options = {"uncertainties": Uncertainties(draws=50), "rng": np.random.default_rng(0), **options}
     return invert(route, sources, air_of(weather["stability"]), noise_ppm=noise_ppm(drive.ch4_ppm), **options)
 
 

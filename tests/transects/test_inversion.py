@@ -139,7 +139,7 @@ def test_each_uncertainty_widens_its_own_part_of_the_error():
     drive, source, one = road_drive([(0, 0)], [10]), points([(0, 0)]), np.array([True])
     usual = solve(drive, source)
     uncertain = solve(
-        drive, source, doubts=Uncertainties(0.3, stability_classes=1, calibration_relative=0.05, draws=50)
+        drive, source, uncertainties=Uncertainties(0.3, stability_classes=1, calibration_relative=0.05, draws=50)
     )
     rate_kg_h = usual.rate_kg_h[0]
     assert uncertain.total(one, "wind_speed")[1] == pytest.approx(0.3 * rate_kg_h)

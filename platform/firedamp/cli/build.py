@@ -16,7 +16,6 @@ from firedamp.db.connection import Connection, scalar
 from firedamp.db.queries import Queries
 from firedamp.db.session import connect
 from firedamp.errors import FiredampError
-from firedamp.garbage import importing
 from firedamp.output import editions, summary
 
 _SQL = Queries("output/cli_build")
@@ -34,10 +33,9 @@ def build(
         if not watch:
             build_stale(connection)
             return
-    with importing():
-        from firedamp_assets import watching
+    from firedamp_assets import watching
 
-    # A shell starts background jobs with SIGINT ignored. Either signal lets Dagster finish recording.
+    # A shell starts background jobs with SIGINT ignored.
     for request in (signal.SIGINT, signal.SIGTERM):
         signal.signal(request, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
@@ -50,8 +48,7 @@ def build_stale(connection: Connection) -> None:
         say("Nothing is stale.")
         return
     with working("Building") as show:
-        with importing():
-            from firedamp_assets.running import run_build
+        from firedamp_assets.running import run_build
 
         with _progress(connection, show):
             run = run_build(stale)

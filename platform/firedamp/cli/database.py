@@ -79,6 +79,6 @@ def restore(file: Annotated[Path, typer.Argument(help="A file that `db backup` w
 
 @db.command()
 def install() -> None:
-    """Install PostgreSQL and PostGIS if they are missing. It uses apt or Homebrew."""
+    """Install PostgreSQL and PostGIS if they are missing. They come from conda-forge, where it has them."""
     if not external_url():
-        binaries.install_postgis(warn)
+        binaries.install_server(Cluster(paths.home()).major)

@@ -9,7 +9,6 @@ from firedamp.cli.groups import app
 from firedamp.cli.printing import say, warn, working
 from firedamp.db.session import connect
 from firedamp.errors import FiredampError
-from firedamp.garbage import importing
 
 _KINDS = (
     "regions, factors, facilities, crosswalk (pairs of MSHA, GHGRP and tracker identifiers), units, activity, "
@@ -113,11 +112,8 @@ def load(
 
     The files of Carbon Mapper, UNEP IMEO, EMIT, EIA, MSHA, Global Energy Monitor and EPA's GHGRP load as they are.
     """
-    with importing():
-        from firedamp.loading.files import load_file, loaders, with_recipe
-        from firedamp.loading.options import parse_options
-
-        loaders()
+    from firedamp.loading.files import load_file, with_recipe
+    from firedamp.loading.options import parse_options
 
     options = parse_options(
         {"replace": replace, "dry_run": dry_run, "skip_bad_rows": skip_bad_rows, "recipe": recipe, "gwp": gwp}

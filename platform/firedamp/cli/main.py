@@ -35,6 +35,8 @@ def _options(
 
 
 def main() -> None:
+    # Most of what a command makes is imported and lasts, so Python's usual searches for garbage only slow it.
+    gc.set_threshold(200_000)
     try:
         modules_of("firedamp.cli")
         app()

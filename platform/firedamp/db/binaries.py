@@ -5,10 +5,10 @@ import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from firedamp.db import conda_forge
 from firedamp.errors import FiredampError
 
 _OLDEST_MAJOR = 14
@@ -34,6 +34,7 @@ def installations() -> list[Installation]:
         folders = {Path(named)}
     else:
         folders = {folder for pattern in _USUAL_FOLDERS for folder in Path("/").glob(pattern)}
+        folders |= conda_forge.fetched()
         if on_path := shutil.which("pg_ctl"):
             folders.add(Path(on_path).resolve().parent)
     found = [_inspect(folder) for folder in sorted(folders) if (folder / "pg_dump").exists()]
@@ -54,40 +55,43 @@ def _output(*command: str | Path) -> str:
         return ""
 
 
-def server_programs(major: int | None = None) -> Path:
+def server_programs(major: int | None = None) -> Path | None:
     """The folder of a server that has PostGIS. An existing cluster needs its own major version."""
-    for found in installations():
-        if found.has_postgis and major in (None, found.major):
-            return found.folder
+    usable = [it.folder for it in installations() if it.has_postgis and major in (None, it.major)]
+    # The system's own comes first, since the system keeps it patched.
+    return min(usable, key=lambda folder: folder in conda_forge.fetched(), default=None)
+
+
+def install_server(major: int | None = None) -> Path:
+    """Like `server_programs`, but what is missing is fetched, or else installed with the system's packages."""
+    if folder := server_programs(major):
+        return folder
     wanted = f"PostgreSQL {major}" if major else "PostgreSQL"
+    if named := os.environ.get("FIREDAMP_POSTGRES_BIN"):
+        raise FiredampError(
+            f"{wanted} with PostGIS is not installed in {named}, which FIREDAMP_POSTGRES_BIN names. "
+            "Unset that, and Firedamp will find or install one."
+        )
+    if conda_forge.has_builds():
+        return conda_forge.fetch(major or conda_forge.PINNED_MAJOR)
+    command = _install_command(major)
+    if shutil.which("apt-get") or shutil.which("brew"):
+        print(f"{wanted} with PostGIS is missing. Installing it:\n    {command}", file=sys.stderr)
+        subprocess.run(["/bin/sh", "-c", command], stdout=sys.stderr, check=False)
+    if folder := server_programs(major):
+        return folder
     raise FiredampError(
-        f"{wanted} with PostGIS is not installed. Run `firedamp db install`, or:\n"
-        f"    {_install_command(major)}\n"
-        "To use another server instead, set FIREDAMP_DATABASE_URL."
+        f"{wanted} with PostGIS is not installed. Run this, or set FIREDAMP_DATABASE_URL to a server:\n    {command}"
     )
 
 
-def client_program(name: str, server_major: int) -> Path:
-    """`pg_dump` or `pg_restore`, in the version nearest to the server's that can talk to it."""
-    usable = [found for found in installations() if found.major >= server_major]
-    if not usable:
-        raise FiredampError(f"{name} {server_major} or later is not installed. Install PostgreSQL's client.")
-    return usable[-1].folder / name
-
-
-def install_postgis(say: Callable[[str], None]) -> None:
-    """Install PostgreSQL and PostGIS with the system's package manager, unless they are there."""
-    if any(found.has_postgis for found in installations()):
-        return
-    command = _install_command(None)
-    if not (shutil.which("apt-get") or shutil.which("brew")):
-        raise FiredampError(
-            f"PostGIS is missing, and this system's packages are not ones we can install.\n    {command}"
-        )
-    say(f"PostGIS is missing. Installing it:\n    {command}")
-    if subprocess.run(["/bin/sh", "-c", command], stdout=sys.stderr, check=False).returncode != 0:
-        raise FiredampError(f"Could not install PostGIS. Run this, then try again:\n    {command}")
-    server_programs()
+def client_program(name: str, least_major: int) -> Path:
+    """`pg_dump` or `pg_restore`, in the oldest version that is new enough. It is fetched if there is none."""
+    if usable := [found for found in installations() if found.major >= least_major]:
+        return usable[-1].folder / name
+    if conda_forge.has_builds():
+        return conda_forge.fetch(max(least_major, conda_forge.PINNED_MAJOR)) / name
+    raise FiredampError(f"{name} {least_major} or later is not installed. Install PostgreSQL's client.")
 
 
 def _install_command(major: int | None) -> str:

@@ -1,7 +1,7 @@
 """Takes a product's stale keys from the queue and rebuilds them. Every product shares this.
 
-`plan` turns the queue into disjoint batches. `work` claims batches until none is left, and any number of
-processes may run it at once. A batch's claim, its results and the keys that they queue downstream commit
+`plan` turns the queue into disjoint batches. Any number of processes may then claim and build
+those at once. A batch's claim, its results and the keys that they queue downstream commit
 together, so a crash at any moment leaves the batch queued.
 """
 
@@ -9,22 +9,23 @@ import os
 import socket
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import astuple, dataclass, replace
-from itertools import repeat
 
 import psycopg
 from psycopg import sql
 
-from firedamp.db import processes
 from firedamp.db.batch import Batch
 from firedamp.db.connection import Connection, scalar
 from firedamp.db.product import Product
 from firedamp.db.queries import Queries
 from firedamp.db.statistics import ANALYZE_AFTER_ROWS, analyze_if_outdated
-from firedamp.garbage import few_collections
 
 _SQL = Queries("engine/builder")
+
+# Classes of SQLSTATE that a row's values can cause: data exceptions, broken constraints, and limits such as the size
+# of an index row. Any other error is the server's trouble or our own bug.
+_FAULTS_OF_A_KEY = ("21", "22", "23", "54", "P0", "XX000")
 
 
 @dataclass(frozen=True)
@@ -43,44 +44,38 @@ class Builder:
         self._product = product
         self._run_id = run_id
         self._signature = run_id, product.name, f"{socket.gethostname()}:{os.getpid()}"
-        self._started = time.monotonic()
 
-    def build(self) -> Outcome:
-        """All three steps, for a build without workers."""
-        if n_batches := self.plan():
-            self.work(n_batches)
-        return self.finish()
-
-    def plan(self, *, retry_failed: bool = True) -> int:
-        """Cut the stale keys into batches, and return how many batches there are."""
-        values = *self._signature, self._product.batch_size or 2**30, retry_failed
-        return int(scalar(self._connection, "SELECT engine.plan_batches(%s, %s, %s, %s, %s)", *values))
-
-    def work(self, n_batches: int | None = None) -> None:
-        """Build batches until none is left. Told how many there are, it lets the machine's other cores help."""
-        with few_collections(), ExitStack() as stack:
-            helping = False
-            for n_more in reversed(range(n_batches)) if n_batches else repeat(0):
-                # What has passed so far, in planning or in one batch, is a fair guess at each of the rest.
-                if not helping and n_more and processes.are_worth_it(n_more * (time.monotonic() - self._started)):
-                    stack.enter_context(processes.helping(self._connection, self._product.name, self._run_id))
-                    helping = True
-                with self._lock(shared=True):
-                    if not self._transaction(self._build_one_batch):
-                        return
-
-    def finish(self) -> Outcome:
-        """Build what workers left behind or edits added meanwhile, and sum up the product's part in the build."""
+    def build(self, call_helpers: Callable[[float], None] = lambda _: None) -> Outcome:
+        """`call_helpers` is told how many seconds of work are left, whenever there is a batch to share."""
+        started = time.monotonic()
+        n_batches = self._plan(retry_failed=True)
+        for n_done in range(n_batches):
+            if n_more := n_batches - n_done - 1:
+                call_helpers(n_more * (time.monotonic() - started) / max(n_done, 1))
+            if not self.build_one_batch():
+                break
         is_queued, outcome = self._standing()
         if is_queued:
-            if self.plan(retry_failed=False):
-                self.work()  # Alone, so that no process can die and leave a batch behind again.
-            # Wait for batches that another build has claimed, so that products downstream see them.
+            # Helpers still have batches or have died with them, or edits have come meanwhile.
+            self._plan(retry_failed=False)
+            while self.build_one_batch():
+                pass
+            # Wait for batches that others have claimed, so that products downstream see them.
             with self._lock(shared=False):
                 _, outcome = self._standing()
         if outcome.rows_changed > ANALYZE_AFTER_ROWS:
             self._transaction(lambda: self._analyze(outcome.rows_changed))
         return outcome
+
+    def build_one_batch(self) -> bool:
+        """False if there is none to claim."""
+        with self._lock(shared=True):
+            return self._transaction(self._claim_and_rebuild)
+
+    def _plan(self, *, retry_failed: bool) -> int:
+        """Cut the stale keys into batches, and return how many batches there are."""
+        values = *self._signature, self._product.batch_size or 2**30, retry_failed
+        return int(scalar(self._connection, "SELECT engine.plan_batches(%s, %s, %s, %s, %s)", *values))
 
     def _standing(self) -> tuple[bool, Outcome]:
         """Whether any key is queued, as a claimed batch is until it commits, and what this build has logged."""
@@ -88,7 +83,7 @@ class Builder:
         is_queued, *logged = self._connection.execute(_SQL["standing"], values).fetchall()[0]
         return is_queued, Outcome(*logged)
 
-    def _build_one_batch(self) -> Outcome | None:
+    def _claim_and_rebuild(self) -> Outcome | None:
         claimed = self._connection.execute(_SQL["claim"], {"product": self._product.name}).fetchone()
         if claimed is None:
             return None
@@ -108,9 +103,9 @@ class Builder:
         try:
             with self._connection.transaction():
                 self._product.rebuild(part)
-        except (psycopg.OperationalError, psycopg.InterfaceError, psycopg.ProgrammingError):
-            raise  # The server's trouble or our own bug, and no fault of a key.
         except Exception as error:
+            if not _is_fault_of_a_key(error):
+                raise
             if len(keys) > 1:
                 middle = len(keys) // 2
                 return self._rebuild(batch, keys[:middle]) + self._rebuild(batch, keys[middle:])
@@ -164,22 +159,29 @@ class Builder:
                 self._connection.execute(call.format(sql.SQL("unlock"), suffix), (self._product.name,))
 
 
-def building_in_turn(
-    connection: Connection, products: Iterable[Product], run_id: str
-) -> Iterator[tuple[Product, Outcome]]:
-    """Builds each product that has stale keys, in this process. Gives each that this run has worked on."""
-    busy = scalar(connection, _SQL["busy"], run_id)
+def _is_fault_of_a_key(error: Exception) -> bool:
+    if isinstance(error, psycopg.Error):
+        return isinstance(error, psycopg.DataError) or (error.sqlstate or "").startswith(_FAULTS_OF_A_KEY)
+    return True
+
+
+def build_in_turn(
+    connection: Connection,
+    products: Iterable[Product],
+    run_id: str,
+    call_helpers: Callable[[float], None] = lambda _: None,
+) -> dict[str, Outcome]:
+    """Builds each product that has stale keys. Returns this run's work on those, by name."""
+    outcomes = {}
+    busy = scalar(connection, _SQL["busy"])
     for product in products:
         if product.name in busy:
             try:
-                outcome = Builder(connection, product, run_id).build()
+                outcome = Builder(connection, product, run_id).build(call_helpers)
             except Exception as error:
                 error.add_note(f"It was building {product.name}.")
                 raise
             if outcome.keys_rebuilt or outcome.keys_failed:
-                yield product, outcome
-            busy = scalar(connection, _SQL["busy"], run_id)
-
-
-def build_in_turn(connection: Connection, products: Iterable[Product], run_id: str) -> dict[str, Outcome]:
-    return {product.name: outcome for product, outcome in building_in_turn(connection, products, run_id)}
+                outcomes[product.name] = outcome
+            busy = scalar(connection, _SQL["busy"])
+    return outcomes

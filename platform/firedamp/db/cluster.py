@@ -15,15 +15,14 @@ from pathlib import Path
 import psutil
 from filelock import FileLock
 
-from firedamp.db.binaries import server_programs
+from firedamp import paths
+from firedamp.db.binaries import install_server, server_programs
 from firedamp.errors import FiredampError
 
 OWNER = "firedamp"
 READER = "firedamp_reader"
 EDITOR = "firedamp_editor"
 
-# Where root's data goes when the server's user cannot enter FIREDAMP_HOME.
-_REACHABLE_BY_ALL = Path("/var/lib/firedamp")
 _PATIENCE_S = 120
 
 _SETTINGS = """
@@ -64,6 +63,12 @@ class Cluster:
     def _data(self) -> Path:
         return self._folder / "data"
 
+    @property
+    def major(self) -> int | None:
+        """The version of PostgreSQL that made the cluster, and that alone can run it. None before it is made."""
+        file = self._data / "PG_VERSION"
+        return int(file.read_text()) if file.exists() else None
+
     def lock(self) -> FileLock:
         """Held while the cluster is made, started or stopped, so that two commands take turns."""
         try:
@@ -77,7 +82,7 @@ class Cluster:
         if os.name != "posix":
             raise FiredampError("The private database needs Linux or macOS. Set FIREDAMP_DATABASE_URL to a server.")
         with self.lock():
-            if not (self._data / "PG_VERSION").exists():
+            if self.major is None:
                 self._create()
             access = self._read_access()
             deadline = time.monotonic() + _PATIENCE_S
@@ -121,7 +126,7 @@ class Cluster:
             return []
 
     def _create(self) -> None:
-        programs = server_programs()
+        programs = install_server()
         self._make_folder()
         passwords = {role: secrets.token_hex(16) for role in (OWNER, READER, EDITOR)}
         self._write_access(Access(_free_port(), passwords))
@@ -151,13 +156,20 @@ class Cluster:
             if self._run("test", "-x", self.home).returncode == 0:
                 self._link.mkdir(mode=0o700)
             else:
-                _REACHABLE_BY_ALL.mkdir(exist_ok=True)
-                _REACHABLE_BY_ALL.chmod(0o755)
-                self._link.symlink_to(tempfile.mkdtemp(prefix="cluster-", dir=_REACHABLE_BY_ALL))
+                paths.REACHABLE_BY_ALL.mkdir(exist_ok=True)
+                paths.REACHABLE_BY_ALL.chmod(0o755)
+                self._link.symlink_to(tempfile.mkdtemp(prefix="cluster-", dir=paths.REACHABLE_BY_ALL))
         _hand_to_server(self._folder)
 
     def _launch(self, access: Access) -> Access:
-        pg_ctl = server_programs(int((self._data / "PG_VERSION").read_text())) / "pg_ctl"
+        if (programs := server_programs(self.major)) is None:
+            raise FiredampError(
+                f"The data in {self._data} is intact, but it was made by PostgreSQL {self.major}, which is no longer "
+                f"installed with PostGIS. Run `firedamp db install` to get PostgreSQL {self.major} back.\n"
+                "To move to a newer one after that, run `firedamp db backup FILE`, and `firedamp db restore FILE` "
+                "with FIREDAMP_HOME set to a new folder."
+            )
+        pg_ctl = programs / "pg_ctl"
         log = self._folder / "server.log"
         deadline = time.monotonic() + _PATIENCE_S
         while True:

@@ -57,6 +57,11 @@ class Product:
         return self.module.split(".")[-2]
 
     @property
+    def table(self) -> Table:
+        """The one that its Dagster asset is named after: that of its own name, or else its last."""
+        return next((table for table in self.tables if table.name == self.name), self.tables[-1])
+
+    @property
     def reads(self) -> list[str]:
         return sorted({watch.table for watch in self.watches})
 

@@ -7,7 +7,6 @@ from firedamp.db import schema
 from firedamp.db.cluster import Cluster
 from firedamp.db.connection import Connection, external_url, open_connection, provision
 from firedamp.errors import FiredampError
-from firedamp.garbage import few_collections
 
 
 def connect(url: str | None = None) -> Connection:
@@ -43,7 +42,6 @@ def connect_as_is(url: str | None = None) -> Connection:
 
 def upgrade(connection: Connection, say: Callable[[str], None] = lambda _: None) -> None:
     # Alembic takes half a second to import, and is seldom needed.
-    with few_collections():
-        from firedamp.db.upgrade import apply_schema
+    from firedamp.db.upgrade import apply_schema
 
-        apply_schema(connection, say)
+    apply_schema(connection, say)

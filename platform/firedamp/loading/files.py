@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import cache
@@ -25,7 +26,7 @@ from firedamp.readers.tables.suggestions import headers_found
 _SQL = Queries("loading/files")
 
 # Those that a file turns out to have no use for refuse it.
-_FOR_EVERY_KIND = ("replace", "dry_run", "gwp", "skip_bad_rows", "recipe", "hints")
+_FOR_EVERY_KIND = ("replace", "dry_run", "gwp", "skip_bad_rows", "recipe", "hints", "inbox")
 # In --set period, the year or fiscal year in the file's name.
 _FROM_FILE_NAME = "{file}"
 
@@ -102,14 +103,19 @@ def _load(
             connection.execute("SELECT pg_advisory_xact_lock(hashtext('firedamp load'), hashtext(%s))", (kind,))
             same_name = "SELECT ARRAY(SELECT file_id FROM ledger.file WHERE (kind, name) = (%s, %s))"
             earlier = scalar(connection, same_name, kind, listed_as)
-            register = "INSERT INTO ledger.file (kind, name, sha256) VALUES (%s, %s, %s) RETURNING file_id"
-            file_id = scalar(connection, register, kind, listed_as, sha256)
+            remarks = outcome.open_remarks(connection, kind, listed_as)
+            selection = " ".join(map(str, options.hints.where))
+            file_id = scalar(connection, _SQL["register"], kind, listed_as, sha256, selection, options.replace)
             namesakes = connection.execute(_SQL["namesakes"], {"kind": kind, "name": name, "listed_as": listed_as})
             load = Load(connection, path, options, file_id, earlier, Faults(name), dict(namesakes.fetchall()))
+            before = _rows_written(connection)
             counts = loader.store(load)
+            written = _rows_written(connection) - before
+            connection.cursor().executemany(_SQL["announce"], [(file_id, *table) for table in written.items()])
             _check_whole(load, counts)
             outcome.warn_of_unit_slips(load)
-            has_news = outcome.record_remarks(load, listed_as)
+            outcome.record_remarks(load, selection)
+            has_news = outcome.open_remarks(connection, kind, listed_as) != remarks
             if options.dry_run or not (
                 counts.added or counts.changed or counts.withdrawn or counts.relisted or has_news
             ):
@@ -117,6 +123,10 @@ def _load(
     except (psycopg.IntegrityError, psycopg.DataError, psycopg.errors.ProgramLimitExceeded) as error:
         raise refusal(name, outcome.in_plain_words(error)) from error
     return replace(counts, notes=(*reading.notes, *counts.notes))
+
+
+def _rows_written(connection: Connection) -> Counter[str]:
+    return Counter(dict(connection.execute(_SQL["rows_written"]).fetchall()))
 
 
 def _check_whole(load: Load, counts: Counts) -> None:

@@ -1,5 +1,6 @@
 """Loads the files that people drop into <inbox>/<kind>/."""
 
+import os
 import shutil
 import time
 from collections.abc import Iterator
@@ -30,6 +31,7 @@ class Delivery:
     kind: str
     path: Path
     stamp: tuple[tuple[int, int], ...]
+    is_link_out: bool = False
 
 
 def make_inbox(inbox: Path) -> None:
@@ -49,6 +51,9 @@ def ready_files(inbox: Path, quiet_s: float) -> list[Delivery]:
     for delivery in found:
         if arriving not in (None, delivery.kind):
             break
+        if delivery.is_link_out:
+            ready.append(delivery)
+            continue
         newest_ns = max((changed_ns for _, changed_ns in delivery.stamp), default=time.time_ns())
         if recipe := _recipe_file(delivery):
             newest_ns = max([newest_ns, *(changed_ns for _, changed_ns in _stamp(recipe))])
@@ -64,6 +69,8 @@ def load_ready(connection: Connection, inbox: Path, quiet_s: float) -> Iterator[
     for delivery in ready_files(inbox, quiet_s):
         name = delivery.path.relative_to(inbox)
         try:
+            if delivery.is_link_out:
+                raise FiredampError(f"{name} is a link that leaves the inbox, so it was not read. Drop a copy.")
             if not delivery.kind:
                 raise FiredampError(f"Put {name} in the folder of its kind: {', '.join(loaders())}.")
             with connection.transaction() as whole:
@@ -84,6 +91,14 @@ def load_ready(connection: Connection, inbox: Path, quiet_s: float) -> Iterator[
 
 
 def _deliveries(inbox: Path) -> Iterator[Delivery]:
+    # These come first, wherever they lie, so that they are gone before a reader could follow one to a companion file.
+    links_out = [
+        path
+        for path in sorted(inbox.rglob("*"))
+        if path.is_symlink() and path.relative_to(inbox).parts[0] not in _SET_ASIDE
+        if not Path(os.path.realpath(path)).is_relative_to(inbox.resolve())
+    ]
+    yield from (Delivery("", link, _stamp(link), is_link_out=True) for link in links_out)
     places = [(kind, (inbox / kind).rglob("*")) for kind in loaders()]
     strays = [path for path in inbox.glob("*") if path.name not in (*loaders(), *_SET_ASIDE)]
     places.append(("", (file for path in strays for file in ([path] if path.is_file() else path.rglob("*")))))
@@ -92,6 +107,7 @@ def _deliveries(inbox: Path) -> Iterator[Delivery]:
             inside = path.relative_to(inbox).parts
             passed_over = path.suffix.lower() in (*_UNFINISHED_SUFFIXES, *_SHAPEFILE_PARTS) or "files" in inside[1:-1]
             passed_over |= path.suffix.lower() == ".toml" and (kind not in ("studies", "") or path.name == _RECIPE)
+            passed_over |= any(map(path.is_relative_to, links_out))
             if path.is_file() and not passed_over and not any(part.startswith((".", "~")) for part in inside):
                 yield Delivery(kind, path, _stamp(path))
 
@@ -108,6 +124,7 @@ def _options(inbox: Path, delivery: Delivery) -> LoadOptions:
         dataset=label if "dataset" in takes else None,
         name=label if "name" in takes else None,
         recipe=str(recipe) if recipe else None,
+        inbox=inbox,
     )
 
 
@@ -119,13 +136,14 @@ def _recipe_file(delivery: Delivery) -> Path | None:
 
 def _parts(path: Path) -> list[Path]:
     siblings = [path.with_suffix(suffix) for suffix in _SHAPEFILE_PARTS] if path.suffix.lower() == ".shp" else []
-    return [part for part in (path, *siblings) if part.exists()]
+    return [part for part in (path, *siblings) if os.path.lexists(part)]
 
 
 def _stamp(path: Path) -> tuple[tuple[int, int], ...]:
+    """Each part's size and last change. An archive or a copy may date a file ahead, but never its inode."""
     try:
-        return tuple((stat.st_size, stat.st_mtime_ns) for stat in (part.stat() for part in _parts(path)))
-    except FileNotFoundError:
+        return tuple((it.st_size, min(it.st_mtime_ns, it.st_ctime_ns)) for it in map(Path.stat, _parts(path)))
+    except OSError:
         return ()
 
 

@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 
 from firedamp.db.connection import Connection
+from firedamp.errors import FiredampError
 from firedamp.readers import limits
 from firedamp.readers.faults import Faults
 from firedamp.readers.tables.hints import Hints
@@ -26,6 +27,8 @@ class LoadOptions:
     recipe: str | None = None
     # For every table that the load reads, whatever the kind.
     hints: Hints = field(default_factory=Hints)
+    # Whoever drops a file there must not make the daemon read its own private files.
+    inbox: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,15 @@ class Load:
     # By name, earlier loads of this workbook that may have read the same sheet: with --sheet if this is without,
     # and the reverse.
     namesakes: dict[str, list[int]] = field(default_factory=dict)
+
+    def beside(self, written: str) -> Path:
+        """A path or pattern that this file refers to. A list made on Windows has backslashes."""
+        path, inbox = self.path.parent / written, self.options.inbox
+        if not path.exists():
+            path = self.path.parent / written.replace("\\", "/")
+        if inbox and not path.resolve().is_relative_to(inbox.resolve()):
+            raise FiredampError(f"{written} is outside the inbox, so it was not read")
+        return path
 
     def without_replace(self) -> "Load":
         """For the rows of other tables that this file needs, and only ever adds."""

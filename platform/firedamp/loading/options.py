@@ -11,7 +11,7 @@ from firedamp.readers.tables.hints import OR, Hints
 from firedamp.readers.tables.periods import month_named
 from firedamp.readers.tables.selection import Condition
 
-_OWN = {it.name for it in fields(LoadOptions)} - {"hints"}
+_OWN = {it.name for it in fields(LoadOptions)} - {"hints", "inbox"}
 
 
 def parse_options(written: Mapping[str, Any]) -> LoadOptions:

@@ -4,6 +4,8 @@ import re
 
 import psycopg
 
+from firedamp.db.batch import Row
+from firedamp.db.connection import Connection
 from firedamp.db.copy import copy_rows
 from firedamp.db.queries import Queries
 from firedamp.loading.loader import Counts, Load
@@ -30,17 +32,14 @@ def check_rows_left(load: Load, counts: Counts) -> None:
         reading.note(f"Warning: rows left out: {len(skipped):,}. See {BAD_ROW} in api.problem. {skipped[0]}")
 
 
-def record_remarks(load: Load, listed_as: str) -> bool:
-    """In place of those of this file's last load with the same --where. True if they differ from those."""
-    connection, reading = load.connection, load.faults.reading
-    selection = " ".join(map(str, reading.hints.where))
-    file = {"kind": reading.kind, "name": listed_as, "selection": selection, "replace": load.options.replace}
-    before = connection.execute(_SQL["forget"], file).fetchall()
-    rows = [(selection, it.kind, it.row, it.message.replace("\0", "")) for it in load.faults.remarks]
+def open_remarks(connection: Connection, kind: str, listed_as: str) -> set[Row]:
+    return set(connection.execute(_SQL["open_remarks"], (kind, listed_as)))
+
+
+def record_remarks(load: Load, selection: str) -> None:
+    rows = [(load.file_id, selection, it.kind, it.row, it.message.replace("\0", "")) for it in load.faults.remarks]
     if rows:
-        columns = ["file_id", "selection", "kind", "file_row", "message"]
-        copy_rows(connection, "ledger.file_problem", columns, ((load.file_id, *row) for row in rows))
-    return set(before) != set(rows)
+        copy_rows(load.connection, "ledger.file_problem", ["file_id", "selection", "kind", "file_row", "message"], rows)
 
 
 def warn_of_unit_slips(load: Load) -> None:
@@ -57,8 +56,8 @@ def in_plain_words(error: psycopg.Error) -> str:
     if error.diag.source_function == "exec_stmt_raise":  # Our own triggers word theirs.
         return str(error.diag.message_primary)
     constraint, column = error.diag.constraint_name or "", error.diag.column_name
-    if found := re.fullmatch(r"(\w+)_(in_range|is_known|is_an_identifier)", constraint):
-        wrong = {"in_range": "is out of range", "is_known": "is unknown"}
+    if found := re.fullmatch(r"(\w+)_(in_range|is_known|is_not_vanishing|is_an_identifier)", constraint):
+        wrong = {"in_range": "is out of range", "is_known": "is unknown", "is_not_vanishing": "is next to 0; write 0"}
         return f"a value of {found[1]} {wrong.get(found[2], 'is not an identifier of 1 to 500 characters')}"
     if isinstance(error, psycopg.errors.CheckViolation):
         return f"a row breaks the rule '{constraint.replace('_', ' ')}'"

@@ -109,6 +109,9 @@ def _write_geopackage(path: Path, layer: Layer, batches: pa.RecordBatchReader, d
     # Version 1.2 opens without a warning in the GDAL that older QGIS releases carry.
     options = {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"DESCRIPTION": description}}
     pyogrio.write_arrow(batches, path, layer=layer.name, driver="GPKG", **spatial, **options)
+    # GDAL builds the index as it closes the file, and drops it without a word if there is no room.
+    if layer.shape and not pyogrio.read_info(path, layer=layer.name)["capabilities"]["fast_spatial_filter"]:
+        raise OSError(f"the spatial index of {layer.name} could not be written")
 
 
 def _write_parquet(path: Path, layer: Layer, batches: pa.RecordBatchReader) -> None:

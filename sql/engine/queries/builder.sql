@@ -13,8 +13,7 @@ SELECT keys, ARRAY(SELECT key FROM engine.failure WHERE product = %(product)s), 
 FROM claimed, (SELECT array_agg(name), array_agg(value) FROM api.parameter WHERE %(product)s = ANY(products)) governing;
 
 -- name: busy
-SELECT ARRAY(SELECT product FROM engine.queue UNION SELECT product FROM engine.failure
-             UNION SELECT product FROM engine.build_step JOIN engine.build USING (build_id) WHERE run_id = %s);
+SELECT ARRAY(SELECT product FROM engine.queue UNION SELECT product FROM engine.failure);
 
 -- name: standing
 SELECT EXISTS (SELECT FROM engine.queue WHERE product = %(product)s),

@@ -1,12 +1,14 @@
 -- Run by products/facilities/facility_profile.py.
 
 -- name: rows
-WITH ancestry AS MATERIALIZED (TABLE result.region_ancestry),
+WITH ancestry AS MATERIALIZED (SELECT region_id, region_ids, basin_id, country_id FROM result.region_ancestry),
 known AS MATERIALIZED (
     SELECT n.region_id, n.kind, lower(n.name) AS name, lower(split_part(n.name, ' (', 1)) AS stem,
            a.region_ids, a.country_id
     FROM result.region_name n JOIN ancestry a USING (region_id)),
-facility AS MATERIALIZED (SELECT * FROM input.facility WHERE facility_id = ANY(%(keys)s)),
+facility AS MATERIALIZED (
+    SELECT facility_id, sector, region_id, country, state, geom, depth_m, longwall_width_m, gob_well_count, vents_gob_gas, industrial
+    FROM input.facility WHERE facility_id = ANY(%(keys)s)),
 address AS MATERIALIZED (
     SELECT country, state, nation.country_id, basin.region_id AS state_region_id
     FROM (SELECT DISTINCT country, state FROM facility WHERE region_id IS NULL) given

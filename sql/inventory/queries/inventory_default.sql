@@ -1,8 +1,7 @@
 -- Run by products/inventory/inventory_default.py.
 
 -- name: columns
-SELECT facility_id, (SELECT coalesce(jsonb_object_agg(name, stored -> name), '{}') FROM unnest(%(columns)s::text[]) name)
-FROM input.facility f, to_jsonb(f) stored WHERE facility_id = ANY(%(keys)s);
+SELECT facility_id, to_jsonb(f) FROM (SELECT facility_id, {columns} FROM input.facility WHERE facility_id = ANY(%(keys)s)) f;
 
 -- name: pathways
 SELECT region_id, period::integer, pathway, share FROM input.pathway WHERE region_id = ANY(%(regions)s);

@@ -46,4 +46,5 @@ UNION SELECT basin_or_country_id FROM result.remainder WHERE facility_id = ANY($
 
 -- name: on_threshold
 SELECT coalesce(basin_or_country_id, '/' || facility_id) FROM result.facility_profile WHERE region_ids && $1
+UNION SELECT basin_or_country_id FROM result.remainder WHERE region_ids && $1
 UNION SELECT country_id FROM result.unmatched_report WHERE country_id = ANY($1);

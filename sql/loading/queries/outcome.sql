@@ -1,9 +1,7 @@
 -- Run by loading/outcome.py.
 
--- name: forget
-DELETE FROM ledger.file_problem p USING ledger.file f
-WHERE f.file_id = p.file_id AND (f.kind, f.name) = (%(kind)s, %(name)s) AND (%(replace)s OR selection = %(selection)s)
-RETURNING selection, p.kind, file_row, message;
+-- name: open_remarks
+SELECT selection, kind, file_row, message FROM result.open_file_problem WHERE (file_kind, name) = (%s, %s);
 
 -- name: implausible
 SELECT message, count(*) OVER () FROM result.implausible_value

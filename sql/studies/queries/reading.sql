@@ -9,9 +9,10 @@ FROM unnest(%(days)s::date[]) AS day,
 GROUP BY day ORDER BY day;
 
 -- name: ready_plans
-SELECT study_id, method, region_id, soundings, start_date, end_date, wind_level, second_wind_level, prior,
-       background_ratio, regime_from_deg, min_qa, west, south, east, north, region_wkb, flags
-FROM result.study_plan WHERE study_id = ANY(%s) AND ready ORDER BY study_id;
+SELECT study_id, method, region_id, soundings, start_date, end_date, wind_level, second_wind_level,
+       CASE WHEN %(whole)s THEN prior END, background_ratio, CASE WHEN %(whole)s THEN regime_from_deg END,
+       min_qa, west, south, east, north, region_wkb, CASE WHEN %(whole)s THEN flags ELSE '{}' END
+FROM result.study_plan WHERE study_id = ANY(%(study_ids)s) AND ready ORDER BY study_id;
 
 -- name: sources_of
 SELECT longitude, latitude, emission_t_yr, inside FROM result.study_source

@@ -22,6 +22,8 @@ from sqlalchemy import (
 from sqlalchemy.schema import SchemaItem
 
 FIRST_YEAR, LAST_YEAR = 1000, 2199
+# PostgreSQL raises an error where a product underflows. No product of a few such numbers, nor its square, does.
+SMALLEST = 1e-30
 
 metadata = MetaData(
     naming_convention={
@@ -41,6 +43,7 @@ def input_table(name: str, key: Sequence[str], *items: SchemaItem) -> Table:
         # GIS programs need an integer key to edit a layer.
         Column("fid", Integer, Identity(), primary_key=True),
         *items,
+        *(_not_vanishing(it.name) for it in items if isinstance(it, Column) and isinstance(it.type, Double)),
         # No foreign key: files are never deleted, and the check would slow every load.
         Column("file_id", Integer, comment="The ledger.file that last changed this row."),
         Column("file_row", Integer, comment="Its row in that file."),
@@ -49,6 +52,10 @@ def input_table(name: str, key: Sequence[str], *items: SchemaItem) -> Table:
         schema="input",
         info={"key": tuple(key)},
     )
+
+
+def _not_vanishing(name: str) -> CheckConstraint:
+    return CheckConstraint(f"{name} = 0 OR abs({name}) >= {SMALLEST}", name=f"{name}_is_not_vanishing")
 
 
 def result_table(name: str, *items: SchemaItem) -> Table:

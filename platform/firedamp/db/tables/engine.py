@@ -135,3 +135,13 @@ build_step = Table(
     required("worker", Text),
     schema="engine",
 )
+
+# What loads have written, until Dagster has been told.
+unannounced_load = Table(
+    "unannounced_load",
+    metadata,
+    key("file_id", Integer),
+    key("table_name"),
+    required("n_rows", BigInteger),
+    schema="engine",
+)

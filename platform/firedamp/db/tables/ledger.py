@@ -30,6 +30,8 @@ file = Table(
     required("loaded_at", DateTime(timezone=True), server_default=func.now()),
     required("loaded_by", Text, server_default=text("CURRENT_USER")),
     required("transaction_id", BigInteger, server_default=func.txid_current()),
+    Column("selection", Text, comment="The load's --where. Null if that was not recorded."),
+    Column("replaces", Boolean, comment="Whether it was loaded with --replace."),
     Index(None, "kind", "name"),
     Index(None, "transaction_id"),
     schema="ledger",

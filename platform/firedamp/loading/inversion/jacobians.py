@@ -53,7 +53,7 @@ class Jacobians:
         folder = self.load.path.parent
         found = (glob.glob(pattern, root_dir=folder, recursive=True) for pattern in patterns)  # noqa: PTH207
         paths = sorted({PurePath(path).as_posix() for matches in found for path in matches})
-        return {path: folder / path for path in paths if (folder / path).is_file()}
+        return {path: self.load.beside(path) for path in paths if (folder / path).is_file()}
 
     def _take(self, path: str, file: Path, known: Sequence[object] | None) -> bool:
         """Whether the file had to be accumulated."""

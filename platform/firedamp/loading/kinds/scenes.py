@@ -83,10 +83,10 @@ def _listed_rows(load: Load) -> list[pd.DataFrame]:
             load.faults.reading.show_progress(f"reading {row['path']}")
             column, masks = "path", {}
             try:
-                path = _find(load.path.parent, row["path"])
+                path = load.beside(row["path"])
                 image = read_image(path, None if pd.isna(row["variable"]) else row["variable"])
                 for column in row[list(_MASKS)].dropna().index:
-                    masks[column] = _mask(_find(load.path.parent, row[column]), image, is_plume=column == "mask_path")
+                    masks[column] = _mask(load.beside(row[column]), image, is_plume=column == "mask_path")
                 column = "path"
                 described[number] = _stage(load, row["scene_id"], image, row["units"], masks)
             except (ValueError, OSError) as error:
@@ -96,11 +96,6 @@ def _listed_rows(load: Load) -> list[pd.DataFrame]:
         for name in from_images:
             frame[name] = frame[name].fillna(from_images[name]) if name in frame else from_images[name]
     return frames
-
-
-def _find(folder: Path, written: str) -> Path:
-    """A list made on Windows has backslashes."""
-    return folder / written if (folder / written).exists() else folder / written.replace("\\", "/")
 
 
 def _mask(path: Path, image: SceneImage, *, is_plume: bool) -> Mask:

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
-from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.tabular import fields_of
 from firedamp.readers.faults import FileRefused
-from firedamp.readers.logs.survey import SurveyLogs, files_of, read_survey, span_of
+from firedamp.readers.logs.survey import SurveyLogs, read_survey, span_of
 from firedamp.readers.tables.finding import read_table
 from firedamp.solvers.transect.logs import has_dates_alone, longest_step_s
 
@@ -77,7 +76,7 @@ def _changed_by(load: Load) -> set[str]:
 
 
 def _readings(load: Load, row: Mapping[str, Any]) -> pd.DataFrame:
-    analyser, gps, weather = (_beside(load.path, row[name]) if row.get(name) else None for name in _PATHS)
+    analyser, gps, weather = (load.beside(row[name]) if row.get(name) else None for name in _PATHS)
     assert analyser is not None
     has_place = row.get("latitude") is not None and row.get("longitude") is not None
     logs = read_survey(analyser, gps, weather, has_place=has_place, has_height=row.get("inlet_height_m") is not None)
@@ -94,11 +93,6 @@ def _readings(load: Load, row: Mapping[str, Any]) -> pd.DataFrame:
     return frame.assign(
         observed_at=pd.to_datetime((frame.pop("time_s") * 1e6).round().astype("int64"), unit="us", utc=True)
     )
-
-
-def _beside(table: Path, name: str) -> Path:
-    path = table.parent / name
-    return path if files_of(path) else table.parent / PureWindowsPath(name).as_posix()
 
 
 def _check_overlap(logs: SurveyLogs, row: Mapping[str, Any]) -> None:

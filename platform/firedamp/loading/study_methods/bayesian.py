@@ -148,7 +148,7 @@ def _prior_blocks(load: Load, study: BayesianFile, state: "pd.DataFrame") -> "li
 
 
 def _beside(load: Load, name: str) -> Path:
-    if not (path := load.path.parent / name).is_file():
+    if not (path := load.beside(name)).is_file():
         raise refusal(load.path.name, f"there is no file {path}")
     return path
 

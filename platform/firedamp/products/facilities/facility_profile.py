@@ -27,7 +27,7 @@ PRODUCT = Product(
             "industrial",
         ),
         Watch("input.unit", "CASE WHEN kind = 'gob_well' THEN facility_id END", "kind"),
-        Watch("input.region", "region_id", "name, aliases, kind, parent_id, geom", lookup=_SQL["on_region"]),
+        Watch("input.region", "region_id", "name, aliases, kind, parent_id, geom, simulated", lookup=_SQL["on_region"]),
     ],
     parameters=[
         Parameter(

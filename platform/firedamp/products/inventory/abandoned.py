@@ -141,8 +141,11 @@ PRODUCT = Product(
     all_keys=_SQL["all_keys"],
     watches=[
         Watch("input.abandoned", "region_id", lookup=_SQL["on_region"]),
-        Watch("input.facility", "facility_id", "closed, flooded, coal_rank", _SQL["on_facility"]),
+        Watch("input.facility", "facility_id", "opened, closed, flooded, coal_rank", _SQL["on_facility"]),
         Watch("result.remainder", "facility_id"),
+        Watch("result.remainder_year", "facility_id"),
+        Watch("result.report_year", "facility_id", lookup=_SQL["on_facility"]),
+        Watch("result.unmatched_report", "facility_id", lookup=_SQL["on_facility"]),
         Watch("result.facility_profile", "facility_id", lookup=_SQL["on_facility"]),
         Watch("result.activity_year", "facility_id", lookup=_SQL["on_facility"]),
         Watch(

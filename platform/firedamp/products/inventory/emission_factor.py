@@ -50,10 +50,12 @@ PRODUCT = Product(
     "Each basin's factors for shafts, gob wells and wastewater plants, with bootstrap and leave-one-out errors.",
     all_keys=_SQL["all_keys"],
     watches=[
-        Watch("result.facility_profile", "basin_or_country_id", "facility_id, sector, basin_id, vents_gob_gas"),
+        Watch(
+            "result.facility_profile", "basin_or_country_id", "facility_id, sector, basin_id, vents_gob_gas, industrial"
+        ),
         Watch("result.facility_emission", "facility_id", lookup=_SQL["on_facility"]),
         Watch("result.activity_year", "facility_id", lookup=_SQL["on_facility"]),
-        Watch("input.facility", "facility_id", "shaft_count, gob_well_count", _SQL["on_facility"]),
+        Watch("input.facility", "facility_id", "sector, shaft_count, gob_well_count", _SQL["on_facility"]),
         Watch("input.unit", "facility_id", "unit_id, kind", _SQL["on_facility"]),
         Watch("result.unit_emission", "unit_id", "period, rate_kg_h > 0", _SQL["on_unit_emission"]),
         watch_sectors(_SQL["all_keys"]),

@@ -52,7 +52,7 @@ def rebuild(batch: Batch) -> None:
 
 
 def _facility_years(batch: Batch, records: Records) -> Iterator[tuple[Subject, FacilityYear]]:
-    columns: dict[str, Mapping[str, Any]] = dict(batch.fetch(_SQL["columns"], columns=_COLUMNS))
+    columns: dict[str, Mapping[str, Any]] = dict(batch.fetch(_SQL["columns"].format(columns=", ".join(_COLUMNS))))
     factors = LoadedFactors(batch, (member.region_ids for member in records.members.values()))
     shares: dict[str, dict[int, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
     regions = [region_id for it in records.members.values() if it.remainder_of for region_id in it.region_ids]
@@ -127,7 +127,7 @@ PRODUCT = Product(
         *dict.fromkeys(parameter for sector in sectors().values() for parameter in sector.parameters),
         *(scatter.BASIN, scatter.FACILITY, scatter.YEAR, scatter.REMAINDER, REPORT_SIGMA),
     ],
-    outputs=_OUTPUTS.all,
+    outputs=_OUTPUTS.all[::-1],
     rebuild=rebuild,
     batch_size=500,
 )

@@ -21,7 +21,12 @@ PRODUCT = Product(
     watches=[
         Watch("input.facility", "facility_id", "opened, closed", _SQL["on_facility"]),
         Watch("result.facility_profile", "basin_or_country_id", "facility_id, sector, basin_id, country_id"),
-        Watch("result.activity_year", "facility_id", "year, value_t, sector, principal, idle", _SQL["on_facility"]),
+        Watch(
+            "result.activity_year",
+            "facility_id",
+            "quantity, year, value_t, sector, principal, idle",
+            _SQL["on_facility"],
+        ),
         Watch("result.remainder", "basin_or_country_id"),
         Watch("result.remainder_year", "facility_id", "year, principal, value", _SQL["on_facility"]),
     ],

@@ -154,12 +154,10 @@ PRODUCT = Product(
     watches=[
         Watch("input.statistic", "region_id", lookup=_SQL["on_region"]),
         Watch("input.abandoned", "region_id", "region_id", _SQL["on_region"]),
-        Watch("input.region", "region_id", "kind, parent_id", _SQL["all_keys"]),
+        Watch("input.region", "region_id", "kind, parent_id, simulated", _SQL["all_keys"]),
         Watch("input.factor", "CASE WHEN factor = 'washing_loss' THEN region_id END", lookup=_SQL["on_region"]),
-        Watch("input.facility", "facility_id", "opened, closed, treatment", _SQL["on_facility"]),
-        Watch(
-            "result.facility_profile", "region_ids[1]", "facility_id, sector, region_ids, industrial", _SQL["on_region"]
-        ),
+        Watch("input.facility", "facility_id", "sector, opened, closed, treatment", _SQL["on_facility"]),
+        Watch("result.facility_profile", "region_ids[cardinality(region_ids)]", lookup=_SQL["on_region"]),
         Watch("result.activity_year", "facility_id", lookup=_SQL["on_facility"]),
         Watch("result.report_year", "facility_id", "year, emission_t", _SQL["on_facility"]),
         Watch("result.unmatched_report", "country_id", lookup=_SQL["on_region"]),

@@ -35,6 +35,7 @@ PRODUCT = Product(
         watch_sectors(_SQL["all_keys"]),
         Watch("input.unit", "facility_id", "unit_id, kind"),
         Watch("result.unit_emission", "unit_id", lookup=_SQL["on_unit_emission"]),
+        Watch("result.estimate", "unit_id", lookup=_SQL["on_unit_emission"]),
         Watch("result.transect_covariance", "facility_id"),
     ],
     parameters=[

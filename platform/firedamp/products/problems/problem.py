@@ -28,7 +28,7 @@ _OF_ONE = [
     Watch("result.report_year", _FACILITY),
     Watch("result.facility_profile", _FACILITY),
     Watch("result.facility_emission", _FACILITY, "period, complete, shaft_coverage"),
-    Watch("result.facility_place", _FACILITY, "facility_id"),
+    Watch("result.facility_place", _FACILITY, "place_id"),
     Watch("result.inventory_facility", _FACILITY, "emission_t > 0"),
     Watch("input.unit", _UNIT, "facility_id, kind, geom"),
     Watch("input.unit", "geom", "unit_id, kind", _SQL["units_near"]),
@@ -45,12 +45,12 @@ _OF_ALL: dict[str, dict[str, str | None]] = {
     "census": {
         "input.activity": "facility_id, quantity, period, source, value, unit",
         "input.facility": "facility_id, msha_id, region_id, country",
-        "input.region": "region_id, kind, parent_id",
+        "input.region": "region_id, kind, parent_id, simulated",
         "result.facility_profile": "facility_id, country_id",
     },
     "duplicates": {
         "input.crosswalk": None,
-        "input.facility": f"{_IDENTIFIERS}, name, geom, listed_by, sector, region_id, country, sources",
+        "input.facility": f"{_IDENTIFIERS}, fid, name, geom, listed_by, sector, region_id, country, sources",
         "input.facility_pair": None,
         "input.region": "region_id, name, aliases, kind, parent_id",
     },

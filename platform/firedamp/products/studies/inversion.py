@@ -93,7 +93,8 @@ PRODUCT = Product(
         Watch(
             "result.study_plan",
             "CASE WHEN method = 'bayesian' THEN study_id END",
-            "west, south, east, north, min_qa, md5(region_wkb), ready, flags",
+            "region_id, start_date, end_date, soundings, wind_level, second_wind_level, background_ratio, prior, "
+            "regime_from_deg, west, south, east, north, min_qa, md5(region_wkb), ready, flags",
         ),
         Watch("result.study_source", "CASE WHEN method = 'bayesian' THEN study_id END"),
         watch_days("bayesian"),

@@ -81,8 +81,10 @@ class Day:
     n_at_midnight_utc: int
 
 
-def ready_plans(connection: Connection, study_ids: Sequence[str]) -> list[Plan]:
-    return [Plan(*row) for row in connection.execute(_SQL["ready_plans"], (list(study_ids),), binary=True)]
+def ready_plans(connection: Connection, study_ids: Sequence[str], *, for_days: bool = False) -> list[Plan]:
+    """A day's sums need neither the prior nor the wind's regimes, so `for_days` leaves them out."""
+    values = {"study_ids": list(study_ids), "whole": not for_days}
+    return [Plan(*row) for row in connection.execute(_SQL["ready_plans"], values, binary=True)]
 
 
 def sources_of(connection: Connection, plan: Plan) -> Sources:

@@ -32,7 +32,7 @@ def rebuild(batch: Batch) -> None:
         study_id, _, day = key.rpartition(" ")
         asked[study_id].append(date.fromisoformat(day))
     rows: list[Row] = []
-    for plan in ready_plans(batch.connection, list(asked)):
+    for plan in ready_plans(batch.connection, list(asked), for_days=True):
         days = [day for day in asked[plan.study_id] if plan.start_date <= day <= plan.end_date]
         rows += _SUM_BY[plan.method](batch, plan, days)
     batch.replace_rows(_DAYS, rows)
@@ -126,7 +126,7 @@ PRODUCT = Product(
         Watch(
             "result.study_plan",
             "study_id",
-            "method, soundings, wind_level, second_wind_level, background_ratio, min_qa, west, south, east, "
+            "method, region_id, soundings, wind_level, second_wind_level, background_ratio, min_qa, west, south, east, "
             "north, md5(region_wkb), ready",
             lookup=_SQL["on_study_plan"],
         ),

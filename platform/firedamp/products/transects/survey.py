@@ -203,7 +203,7 @@ def _solve_route(
         air=weather.air,
         noise_ppm=noise,
         rng=batch.generator(settings["transect_id"]),
-        doubts=weather.uncertainties,
+        uncertainties=weather.uncertainties,
         # Each leg of a flight is one glimpse at one height, so no pass can confirm another's peak.
         most_unrecorded=0 if is_flight(drive.height_m) else round(parameters["transect_most_unrecorded"]),
         unrecorded_height_m=parameters["transect_source_height_m"],

@@ -13,7 +13,7 @@ from firedamp.solvers.transect.dispersion import Dispersion
 from firedamp.solvers.transect.model import Geometry, PlumeModel
 from firedamp.solvers.transect.rates import Rates, correlation_length, fit_rates, floor_ppm, non_negative
 
-__all__ = ["Doubts", "Uncertainties"]
+__all__ = ["Uncertainties"]
 
 CAUSES = ("wind_speed", "wind_direction", "stability", "instrument", "position", "passes")
 # Two sources cannot be told apart when their plumes along the route, or their errors, are this much alike.
@@ -34,10 +34,6 @@ class Uncertainties:
     # The scatter of single crossings of a plume, which a survey of few passes cannot measure for itself.
     crossing_relative: float = 0.4
     draws: int = 200
-
-
-# The name that it was released under.
-Doubts = Uncertainties
 
 
 @dataclass(frozen=True)

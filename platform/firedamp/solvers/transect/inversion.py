@@ -86,13 +86,13 @@ def invert(
     *,
     noise_ppm: float,
     rng: Generator,
-    doubts: Uncertainties | None = None,  # The keyword keeps its released name.
+    uncertainties: Uncertainties | None = None,
     most_unrecorded: int = 3,
     unrecorded_height_m: float = 1.0,
     generations: int | None = None,
 ) -> Inversion:
     """Fit the sources to the route. With `generations`, the paper's genetic algorithm gives rates and positions."""
-    uncertainties, noise_ppm = doubts or Uncertainties(), max(noise_ppm, LEAST_NOISE_PPM)
+    uncertainties, noise_ppm = uncertainties or Uncertainties(), max(noise_ppm, LEAST_NOISE_PPM)
     route = with_travel_wind(route, sources)
     everything = PlumeModel(route, sources, air)
     reached = _within_reach(everything, uncertainties.wind_direction_deg)
