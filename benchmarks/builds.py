@@ -1,10 +1,11 @@
 """Full and incremental builds of a simulated world: python benchmarks/builds.py 0.1 1 10
 
 Builds run through the real command, in a cluster of their own. Work is the products' own seconds in api.build_log,
-summed over the processes. Stages are timed by the clock, without Dagster.
+summed over the processes. Stages are timed in CPU, ours and the server's together, without Dagster.
 """
 
 import json
+import os
 import statistics
 import sys
 import threading
@@ -16,7 +17,7 @@ import numpy as np
 import psutil
 
 import plain_chain
-from firedamp.db.builder import building_in_turn
+from firedamp.db.builder import build_in_turn
 from firedamp.db.catalog import products
 from firedamp.db.cluster import Cluster
 from firedamp.db.connection import Connection, scalar
@@ -74,11 +75,11 @@ def correct_one_plume(connection: Connection, number: int) -> dict[str, float]:
 def plain_chain_seconds(connection: Connection, folder: Path) -> float:
     """Also checks that the two chains agree, on the five methods that both have."""
     world = plain_chain.read_world(folder)
-    started = time.perf_counter()
+    started = time.process_time()
     plain = plain_chain.national_totals(world)
-    seconds = time.perf_counter() - started
+    seconds = time.process_time() - started
     ours = connection.execute(
-        "SELECT region_id, year, method, emission_t FROM api.inventory_national WHERE method <> 'best'"
+        "SELECT region_id, year, method, emission_t FROM api.inventory_national WHERE method NOT IN ('hybrid', 'best')"
     ).fetchall()
     assert len(ours) == len(plain.drop(index="best", level="method"))
     plain = plain.loc[[row[:3] for row in ours]]
@@ -91,12 +92,21 @@ def lookup_ms(connection: Connection, view: str, region_id: str) -> float:
     return 1000 * statistics.median(timed(lambda: scalar(connection, query, region_id)) for _ in range(50))
 
 
-def stage_seconds(connection: Connection) -> dict[str, float]:
+def cpu_s(server: psutil.Process) -> float:
+    """Of this process, the commands that have ended, and the server with all its processes."""
+    return sum(sum(it.cpu_times()[:4]) for it in (psutil.Process(), server, *server.children()))
+
+
+def stage_seconds(connection: Connection, server: psutil.Process) -> dict[str, float]:
+    """CPU time of a full build in one process, by product."""
+    os.environ["FIREDAMP_PROCESSES"] = "1"
     queue_everything(connection)
-    seconds, started = {}, time.perf_counter()
-    for product, _ in building_in_turn(connection, products().values(), "stages"):
-        seconds[product.name] = time.perf_counter() - started
-        started += seconds[product.name]
+    seconds = {}
+    for name, product in products().items():
+        before_s = cpu_s(server)
+        build_in_turn(connection, [product], "stages")
+        seconds[name] = cpu_s(server) - before_s
+    del os.environ["FIREDAMP_PROCESSES"]
     return seconds
 
 
@@ -111,9 +121,11 @@ def measure(scale: float, folder: Path) -> dict[str, object]:
         connection.execute("VACUUM ANALYZE")  # Autovacuum would, in the middle of the next measurement.
         full_s = timed(lambda: command("build", "--full"))
         full = dict(connection.execute(LAST_BUILD).fetchall())
-        stages = stage_seconds(connection)
+        stages = stage_seconds(connection, Cluster(folder / "home").server())
         shared_s = sum(
-            seconds for name, seconds in stages.items() if products()[name].topic not in ("grids", "problems")
+            seconds
+            for name, seconds in stages.items()
+            if products()[name].topic not in ("grids", "problems") and name != "best"
         )
         plain_s = plain_chain_seconds(connection, folder)
         edits = [correct_one_plume(connection, number) for number in range(5)]

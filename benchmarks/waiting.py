@@ -26,13 +26,14 @@ ROUNDS = 5
 
 
 class Program:
-    def __init__(self, checkout: Path, home: Path, files: Path | None = None) -> None:
+    def __init__(self, checkout: Path, home: Path, files: Path | None = None, *, builds: bool = True) -> None:
         self.env = {name: value for name, value in os.environ.items() if not name.startswith("FIREDAMP_")}
         self.env |= {"FIREDAMP_HOME": str(home), "PYTHONPATH": f"{checkout / 'platform'}:{checkout / 'assets'}"}
         for kind in KINDS:
             if (file := (files or checkout / "platform/firedamp/demo/us_coal") / f"{kind}.csv").exists():
                 self.run("load", kind, str(file))
-        self.run("build")
+        if builds:
+            self.run("build")
         self.connection = psycopg.connect(self.run("db", "url").strip(), autocommit=True)
 
     def run(self, *arguments: str) -> str:

@@ -10,7 +10,7 @@ from support.database import environment, firedamp
 def test_the_demonstration_from_nothing_and_again(demo_run):
     env, lines = environment(FIREDAMP_HOME=demo_run.home), demo_run.stdout.splitlines()
     (national,) = [line.split()[2:] for line in lines if line.startswith("United States  ")]
-    assert national == ["2,413", "3,107", "993", "1,002*", "809*", "1,380"]
+    assert national == ["2,413", "3,107", "993", "1,002*", "809*", "1,299", "1,380"]
     assert firedamp(env, "db", "url", "--reader").stdout in demo_run.stdout
     assert lines[-1] == f"The report is at {demo_run.home / 'demo-report.html'}"
     assert demo_run.stderr == ""
@@ -30,10 +30,10 @@ def test_load_status_and_build(us):
     last = "SELECT product, keys_rebuilt FROM api.build_log WHERE build_id = (SELECT max(build_id) FROM api.build_log)"
     assert dict(us.execute(last).fetchall()) == {
         "report_year": 1,
-        "remainder": 1,
-        "inventory_default": 1,
-        "inventory_facility": 1,
-        "inventory_total": 1,
+        "component": 1,
+        "best": 1,
+        "subtotal": 3,
+        "inventory_total": 2,
         "comparison": 1,
         "problem": 2,
     }

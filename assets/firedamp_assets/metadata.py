@@ -11,6 +11,7 @@ from firedamp.db.copy import name_of
 from firedamp.db.product import Product
 from firedamp.db.queries import Queries
 from firedamp.db.statistics import estimated_rows
+from firedamp.output.snapshot import snapshot
 
 _SQL = Queries("output/dagster")
 
@@ -38,7 +39,8 @@ def load_events(connection: Connection) -> list[dg.AssetMaterialization]:
 def metadata_of(product: Product, outcome: Outcome, connection: Connection) -> dict[str, Any]:
     metadata = {**vars(outcome), "dagster/row_count": _row_count(connection, product.table.fullname)}
     if product.table.name == _NATIONAL_TOTALS:
-        totals = connection.execute(_SQL["latest_totals"]).fetchall()
+        with snapshot(connection):
+            totals = connection.execute(_SQL["latest_totals"]).fetchall()
         metadata["emission_t"] = sum((tonnes for _, tonnes in totals), 0.0)
         metadata |= dict(totals[:_SHOWN_TOTALS])
     return metadata

@@ -25,14 +25,18 @@ _DIGEST = program_digest()
 _RECONNECT_S = 1
 # After a build that stopped, which would stop again at once.
 _PAUSE_S = 10
+_STOPPING = threading.Event()
 
 
 def watch(say: Callable[[str], None], warn: Callable[[str], None]) -> None:
     """Until it is interrupted, or the database is upgraded beyond this program."""
     # Asked once, so that a private cluster that someone stops is not started again behind their back.
     url = database_url()
-    with open_instance() as instance:
-        while True:
+    # A shell starts background jobs with SIGINT ignored.
+    for request in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(request, _stop)
+    with suppress(KeyboardInterrupt), open_instance() as instance:
+        while not _STOPPING.is_set():
             _wait_for_server(url)
             try:
                 with closing(connect(url)) as connection, Database.lending(connection):
@@ -40,8 +44,14 @@ def watch(say: Callable[[str], None], warn: Callable[[str], None]) -> None:
                     say("Watching for edits. Ctrl-C stops it.")
                     _follow(connection, instance, say, warn)
             except psycopg.OperationalError:
-                warn("The server went away. Waiting for it.")
-                time.sleep(_RECONNECT_S)
+                if not _STOPPING.wait(_RECONNECT_S):
+                    warn("The server went away. Waiting for it.")
+
+
+def _stop(*_: object) -> None:
+    """An interrupt in the middle of a query may come out as another error, so the request is also remembered."""
+    _STOPPING.set()
+    raise KeyboardInterrupt
 
 
 def _wait_for_server(url: str) -> None:
@@ -56,7 +66,7 @@ def _wait_for_server(url: str) -> None:
 def _follow(
     connection: Connection, instance: dg.DagsterInstance, say: Callable[[str], None], warn: Callable[[str], None]
 ) -> None:
-    while True:
+    while not _STOPPING.is_set():
         # Every edit up to here is in the queue already, so a burst of them makes one build.
         list(connection.notifies(timeout=0))
         if not (stale := queue.newly_stale(connection)):
@@ -67,7 +77,7 @@ def _follow(
         try:
             run = follow_edits(stale, instance)
         except FiredampError as error:
-            if not connection.closed:
+            if not (connection.closed or _STOPPING.is_set()):
                 warn(f"Error: {error}")
                 time.sleep(_PAUSE_S)
             continue
@@ -87,10 +97,10 @@ def _require_current(connection: Connection) -> None:
 def _end_with_parent(parent_id: int) -> None:
     while os.getppid() == parent_id:
         time.sleep(1)
+    _STOPPING.set()
     os.kill(os.getpid(), signal.SIGTERM)
 
 
 if __name__ == "__main__":
     threading.Thread(target=_end_with_parent, args=[int(sys.argv[1])], daemon=True).start()
-    with suppress(KeyboardInterrupt):
-        watch(print, partial(print, file=sys.stderr))
+    watch(print, partial(print, file=sys.stderr))

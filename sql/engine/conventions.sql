@@ -26,13 +26,17 @@ DECLARE
         "share_spliced": "Share, 0 to 1, that was carried over from facilities'' own evidence in other years.",
         "share_default": "Share, 0 to 1, from default factors, which best adjusts to the basin and to any threshold.",
         "share_interpolated": "Share, 0 to 1, that rests on interpolated activity. It overlaps the other four, which sum to 1.",
-        "evidence": "What decided most of it: reported, measured, spliced, threshold, basin or default.",
+        "evidence": "What decided most of it: reported, measured, spliced, threshold, basin, default or figure.",
         "error_sources": "What causes each error. Rows that name the same source share it.",
         "errors_t": "The errors from those sources, one standard deviation, tonnes.",
         "year": "Calendar year.",
         "period": "Calendar quarter in UTC, such as 2021Q2.",
         "observed_at": "When it was observed.",
-        "method": "ipcc_tier1, mc2m, gas_content, measured, reported or best. Never add across methods.",
+        "method": "hybrid, best, ipcc_tier1, mc2m, gas_content, own_factor, measured or reported. Never add across methods.",
+        "factor_origin": "Where the factor comes from: D default, CS country-specific, PS plant-specific, M model, OTH other.",
+        "reason": "The reason that was given for the method or the figure.",
+        "from_year": "The first year that it is for. Null for no limit.",
+        "to_year": "The last year that it is for. Null for no limit.",
         "rate_kg_h": "Methane emission rate, kg/h.",
         "sigma_kg_h": "Error of the rate, one standard deviation, kg/h.",
         "emission_t": "Methane emitted in the year, tonnes.",
@@ -45,7 +49,7 @@ DECLARE
         "n_missing": "Number of facilities that operated in the region, sector and year and that the total leaves out.",
         "partial": "True if the total leaves out any facility that operated in the year, or part of a statistic.",
         "share_of_recorded_activity": "Share, 0 to 1, of the year''s activity that the total covers: of the statistics, or else of what is on record. It says nothing of facilities without activity.",
-        "source_method": "The method behind the figure. It differs from method only for best, where it may also be spliced.",
+        "source_method": "The method behind the figure. It differs from method for hybrid and best, where it may also be spliced.",
         "basis": "How the figure was made, and what was assumed or interpolated.",
         "simulated": "True for simulated data, which describes no real place.",
         "edition": "Name of the published edition.",
@@ -90,3 +94,10 @@ RETURN date_part('year', day::timestamp)::integer::text || 'Q' || date_part('qua
 CREATE OR REPLACE FUNCTION engine.plain_identifier(id text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN octet_length(id) > length(id) THEN normalize(id) ELSE ltrim(id, '0') END;
+
+-- The elements of an array of one dimension, in binary, as db/packed.py reads them.
+CREATE OR REPLACE FUNCTION engine.elements(given integer[]) RETURNS bytea
+LANGUAGE sql STABLE PARALLEL SAFE RETURN substr(array_send(given), 21);
+
+CREATE OR REPLACE FUNCTION engine.elements(given double precision[]) RETURNS bytea
+LANGUAGE sql STABLE PARALLEL SAFE RETURN substr(array_send(given), 21);

@@ -20,8 +20,8 @@ CREATE OR REPLACE VIEW result.facility_check_activity (kind, subject, subject_id
 SELECT 'incomplete_year', 'facility', facility_id,
        format('%s has %s for only some quarters of %s, so %s. '
               'Load the year or the other quarters, as zero if it stood idle.', facility_id, quantity, year,
-              CASE WHEN principal THEN 'it has no figure for that year' ELSE 'only those count' END)
-FROM result.activity_year WHERE value_t IS NULL
+              CASE WHEN principal THEN 'the others are filled in' ELSE 'only those count' END)
+FROM result.activity_year WHERE value_t IS NULL OR (principal AND interpolated AND periods[1] LIKE year || 'Q_')
 UNION ALL
 SELECT 'quarters_disagree_with_year', 'facility', facility_id,
        format('The quarters of %s''s %s in %s sum to %s t, but the year gives %s t. The inventory uses the year.',

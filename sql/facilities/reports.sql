@@ -13,6 +13,9 @@ CREATE OR REPLACE VIEW result.ghgrp_mines AS
 SELECT facility_id FROM result.ghgrp_link JOIN input.ghgrp_report USING (ghgrp_id)
 UNION SELECT facility_id FROM result.ghgrp_share;
 
+-- Its reports are of ventilation and drainage.
+CREATE OR REPLACE VIEW result.ghgrp_sector AS SELECT min(name) AS sector FROM engine.sector WHERE 'ventilation' = ANY(components);
+
 -- The country that the GHGRP's reports are of: the one with most of their mines, or else the one of that name.
 CREATE OR REPLACE VIEW result.ghgrp_country AS
 SELECT country_id
@@ -37,8 +40,7 @@ CALL engine.describe('api.ghgrp_report', 'Underground coal mines'' reports to th
 
 CREATE OR REPLACE VIEW result.facility_check_reports (kind, subject, subject_id, message) AS
 SELECT 'incomplete_report', 'facility', facility_id,
-       format('The reports of %s for %s do not make a whole year, so they do not count%s: %s.', facility_id, year,
-              CASE WHEN parts_t <> '{}' OR quarters_t IS NOT NULL THEN ' except towards best, if that can estimate the rest' END, basis)
+       format('The reports of %s for %s do not make a whole year. They count, and the rest is estimated: %s.', facility_id, year, basis)
 FROM result.report_year WHERE emission_t IS NULL
 UNION ALL
 -- Totals and components, by year and by quarter, are four statements of one year. None should exceed the whole.
@@ -47,7 +49,7 @@ SELECT 'report_contradicted', 'facility', facility_id,
               facility_id, round(emission_t), year, basis, round(max(unused_t)))
 FROM (SELECT facility_id, y.year, y.emission_t, y.basis, sum(engine.methane_t(r.value, r.unit) ORDER BY r.period, r.component) AS unused_t
       FROM result.report_year y JOIN input.reported r USING (facility_id)
-      WHERE left(r.period, 4)::integer = y.year AND y.reports[1] LIKE 'report:%' AND r.fid <> ALL(y.report_fids)
+      WHERE left(r.period, 4)::integer = y.year AND y.reports[1] NOT LIKE 'ghgrp:%' AND r.component <> 'modelled' AND r.fid <> ALL(y.report_fids)
       GROUP BY 1, 2, 3, 4, r.component = 'total', length(r.period)) statement
 WHERE unused_t > 1.01 * emission_t
 GROUP BY facility_id, year, emission_t, basis;
@@ -61,8 +63,8 @@ FROM api.ghgrp_report g LEFT JOIN result.unmatched_report u ON (u.facility_id, u
 WHERE facility_ids = '{}'
 UNION ALL
 SELECT DISTINCT 'reports_without_threshold', 'year', year::text,
-       format('The GHGRP reports of %s have no reporting_threshold, so best takes the mines that did not report to be like '
-              'those that did. Load that year''s workbook again, or the threshold with factors.', year)
+       format('The GHGRP reports of %s have no reporting_threshold, so the mines that did not report take their whole '
+              'default. Load that year''s workbook again, or the threshold with factors.', year)
 FROM input.ghgrp_report WHERE year NOT IN (SELECT year FROM result.threshold)
 UNION ALL
 SELECT 'report_of_several_mines', 'ghgrp_report', ghgrp_id,
@@ -74,7 +76,7 @@ WHERE cardinality(facility_ids) > 1 OR (facility_ids <> '{}' AND ghgrp_id IN (
 UNION ALL
 SELECT 'drainage_may_count_twice', 'facility', y.facility_id,
        format('%s has only its ventilation for %s, and shares GHGRP report %s. The rest of that report goes to the other mines, '
-              'while best also adds its own drainage. Load its gob_well figure, as zero if it has none.', y.facility_id, year, g.ghgrp_id)
+              'while its own drainage is estimated too. Load its gob_well figure, as zero if it has none.', y.facility_id, year, g.ghgrp_id)
 FROM api.ghgrp_report g JOIN result.report_year y USING (year) JOIN result.facility_profile p USING (facility_id)
 WHERE cardinality(g.facility_ids) > 1 AND y.facility_id = ANY(g.facility_ids) AND y.components = '{ventilation}' AND p.vents_gob_gas
 UNION ALL
@@ -82,5 +84,11 @@ SELECT 'report_overridden', 'facility', y.facility_id,
        format('%s has %s t for %s by its own report or readings, which counts, and %s t in GHGRP report %s.',
               y.facility_id, round(y.emission_t), year, round(g.emission_t), g.ghgrp_id)
 FROM api.ghgrp_report g JOIN result.report_year y USING (year)
-WHERE g.facility_ids = ARRAY[y.facility_id] AND y.reports[1] LIKE 'report:%'
+WHERE g.facility_ids = ARRAY[y.facility_id] AND y.reports[1] NOT LIKE 'ghgrp:%'
   AND abs(y.emission_t - g.emission_t) > 0.01 * g.emission_t;
+
+CREATE OR REPLACE VIEW api.modelled AS
+SELECT facility_id, period, engine.methane_t(value, unit) AS emission_t FROM input.reported WHERE component = 'modelled';
+
+CALL engine.describe('api.modelled', 'Other people''s models of a facility''s emission, such as Climate TRACE''s. They count in no total.',
+    'period', 'A year or a quarter.', 'emission_t', 'Methane in that period, tonnes.');

@@ -1,12 +1,11 @@
 -- Our own inventory on a regular grid.
 
--- Each cell owns 1,800 fids: 300 years of six methods. Further cells would overflow an integer, and are left out.
+-- Each cell owns 3,000 fids: 300 years of ten methods, or of ten categories. Further cells would overflow an integer, and are left out.
 CREATE OR REPLACE FUNCTION engine.most_grid_cells() RETURNS integer LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN 2147483647 / 1800 - 1;
+RETURN 2147483647 / 3000 - 1;
 
 CREATE OR REPLACE VIEW api.grid_cell AS
-SELECT cell * 1800 + (year - 1900) * 6
-           + array_position(ARRAY['ipcc_tier1', 'mc2m', 'gas_content', 'measured', 'reported', 'best'], method) - 1 AS fid,
+SELECT cell * 3000 + (year - 1900) * 10 + array_position(methods, method) - 1 AS fid,
        sector, year, method, sum(emission_t ORDER BY emission_t) AS emission_t,
        sum(emission_t ORDER BY emission_t) * 1000 / area_m2
            / (86400 * (make_date(year + 1, 1, 1) - make_date(year, 1, 1))) AS flux_kg_m2_s,
@@ -26,8 +25,9 @@ FROM (SELECT c.fid AS cell, c.sector, c.area_m2, c.resolution_deg, c.geom, i.yea
             FROM result.facility_place JOIN result.counted_in USING (facility_id)
             JOIN result.inventory_facility i USING (facility_id)
             WHERE kind = 'region' GROUP BY 1, 2, 3, 4) spread USING (region_id, sector)) parts
+JOIN engine.sector s ON s.name = sector
 WHERE cell <= engine.most_grid_cells()
-GROUP BY cell, sector, year, method, area_m2, resolution_deg, geom;
+GROUP BY cell, sector, methods, year, method, area_m2, resolution_deg, geom;
 
 CALL engine.describe('api.grid_cell',
     'The inventory on a regular grid: a row for each cell, sector, year and method. api.unallocated holds the rest.',
@@ -37,27 +37,27 @@ CALL engine.describe('api.grid_cell',
     'simulated', 'True if any of the emission is simulated.',
     'geom', 'The cell in WGS 84, degrees (EPSG:4326).');
 
--- A cell belongs to one sector, which has at most six categories in a year. Their rank among those numbers them.
 CREATE OR REPLACE VIEW api.grid_category AS
-SELECT c.fid * 1800 + (year - 1900) * 6 + rank() OVER (PARTITION BY c.fid, year ORDER BY category)::integer - 1 AS fid,
-       year, category,
+SELECT c.fid * 3000 + (year - 1900) * 10 + place AS fid, year, category,
        sum(part_t ORDER BY part_t) AS emission_t, area_m2, resolution_deg,
        bool_or(region_ids && ARRAY(SELECT region_id FROM input.region WHERE simulated)) AS simulated, geom
 FROM (SELECT s.cell_id, s.sector, year, category, region_ids,
              engine.share_in(year, s.years, s.shares, s.share) * emission_t AS part_t
       FROM result.grid_share s JOIN result.component USING (facility_id, sector) JOIN result.facility_profile USING (facility_id)
-      WHERE method = 'best'
+      WHERE chosen
       UNION ALL
       SELECT s.cell_id, sector, year, category, region_ids, s.share * emission_t
       FROM result.grid_share s
       JOIN (SELECT place_id AS region_id, c.sector, year, category, region_ids, sum(emission_t ORDER BY emission_t) AS emission_t
             FROM result.facility_place JOIN result.counted_in USING (facility_id) JOIN result.component c USING (facility_id)
-            WHERE kind = 'region' AND method = 'best' GROUP BY 1, 2, 3, 4, 5) spread USING (region_id, sector)) parts
+            WHERE kind = 'region' AND chosen GROUP BY 1, 2, 3, 4, 5) spread USING (region_id, sector)) parts
 JOIN result.grid_cell c USING (cell_id, sector)
-WHERE category IS NOT NULL AND c.fid <= engine.most_grid_cells() GROUP BY c.fid, year, category, area_m2, resolution_deg, geom;
+JOIN (SELECT code, rank() OVER (PARTITION BY sector ORDER BY code)::integer - 1 FROM engine.category) AS numbered (category, place)
+    USING (category)
+WHERE c.fid <= engine.most_grid_cells() GROUP BY c.fid, year, category, place, area_m2, resolution_deg, geom;
 
 CALL engine.describe('api.grid_category',
-    'The best estimate on the cells of api.grid_cell, for every category that has no children. What has no place is left out.',
+    'The inventory by category on the cells of api.grid_cell. No row holds another, and what has no place is left out.',
     'area_m2', 'Area of the cell on the WGS 84 ellipsoid, square metres.',
     'resolution_deg', 'Side of the cell, degrees.',
     'simulated', 'True if any of the emission is simulated.',

@@ -33,17 +33,16 @@ FROM result.facility_profile p
 WHERE NOT EXISTS (SELECT FROM result.facility_place placed WHERE placed.facility_id = p.facility_id)
   AND EXISTS (SELECT FROM result.inventory_facility i WHERE i.facility_id = p.facility_id AND emission_t > 0);
 
--- The figures that `firedamp export grid` is asked for. A null sector or region stands for all. With a category, or
--- 'all', they are those of api.inventory_category.
+-- The figures that `firedamp export grid` is asked for. A null sector or region stands for all. Without a method they
+-- are those of api.inventory_category. With a method and no category, they keep to mining and plants.
 CREATE OR REPLACE FUNCTION engine.chosen_figures(year integer, method text, sector text, region_id text, category text)
 RETURNS TABLE (facility_id text, year integer, emission_t double precision, simulated boolean) LANGUAGE sql STABLE
 BEGIN ATOMIC
     SELECT facility_id, $1, emission_t, w.region_ids && ARRAY(SELECT r.region_id FROM input.region r WHERE r.simulated)
-    FROM (SELECT facility_id, i.sector, emission_t FROM result.inventory_facility i WHERE (i.year, i.method) = ($1, $2) AND $5 IS NULL
-          UNION ALL
-          SELECT facility_id, c.sector, sum(emission_t ORDER BY emission_t)
-          FROM result.component c JOIN engine.category k ON k.code = c.category
-          WHERE (c.year, c.method) = ($1, $2) AND $5 = ANY(k.within || 'all'::text) GROUP BY 1, 2) i
+    FROM (SELECT facility_id, c.sector, greatest(sum(emission_t ORDER BY emission_t), 0) AS emission_t
+          FROM result.component c LEFT JOIN engine.category k ON k.code = c.category
+          WHERE c.year = $1 AND coalesce(c.method = $2, chosen) AND coalesce($5 = ANY(k.within || 'all'::text), in_sector OR $2 IS NULL)
+          GROUP BY 1, 2) i
     JOIN result.counted_in w USING (facility_id)
     WHERE ($3 IS NULL OR i.sector = $3) AND ($4 IS NULL OR $4 = ANY(w.region_ids));
 END;

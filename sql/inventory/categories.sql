@@ -1,12 +1,13 @@
--- The best estimate by IPCC category.
+-- The inventory by IPCC category, and the decisions that it rests on.
 
 CREATE OR REPLACE VIEW api.category_activity AS
-SELECT region_id, year, parent AS category, quantity, sum(value ORDER BY value) AS value, unit
-FROM result.category_activity a JOIN engine.category c ON c.code = a.category,
-     unnest(ARRAY[basin_id, country_id]) AS region_id, unnest(c.within) AS parent
+SELECT place_id AS region_id, year, parent AS category, quantity, sum(value ORDER BY value) AS value, unit
+FROM result.category_activity a JOIN engine.category c ON c.code = a.category JOIN result.region_ancestry r ON r.region_id = pool,
+     unnest(ARRAY[basin_id, country_id]) AS place_id, unnest(c.within) AS parent
 -- One category's organic matter is BOD and another's COD, so they have no sum.
-WHERE region_id IS NOT NULL AND (parent = a.category OR quantity NOT IN ('organic_product', 'sludge_removed'))
-GROUP BY region_id, year, parent, quantity, unit;
+WHERE place_id IS NOT NULL AND (parent = a.category OR quantity NOT IN ('organic_product', 'sludge_removed'))
+  AND quantity NOT IN ('left_out', 'all_counted') AND ('activity', place_id, parent, year) NOT IN (TABLE result.withheld)
+GROUP BY place_id, year, parent, quantity, unit;
 
 CALL engine.describe('api.category_activity', 'The activity data that the reporting tables show beside each category.',
     'region_id', 'The country or basin.',
@@ -16,84 +17,13 @@ CALL engine.describe('api.category_activity', 'The activity data that the report
     'unit', 't, m3, mines or people.');
 
 CREATE OR REPLACE VIEW api.inventory_category AS
-WITH part AS NOT MATERIALIZED (
-    SELECT region_id, year, parent AS category, emission_t, subtracted_t, error_sources, errors_t, tiers
-    FROM result.category_region r JOIN engine.category c ON c.code = r.category,
-         unnest(ARRAY[basin_id, country_id]) AS region_id, unnest(c.within) AS parent
-    WHERE region_id IS NOT NULL),
-sums AS (
-    SELECT region_id, year, category, sum(emission_t ORDER BY emission_t) AS emission_t,
-           sum(subtracted_t ORDER BY subtracted_t) AS subtracted_t
-    FROM part GROUP BY 1, 2, 3),
-tiers AS (SELECT region_id, year, category, string_agg(DISTINCT 'T' || tier, ',') AS tier FROM part, unnest(tiers) tier GROUP BY 1, 2, 3),
-by_source AS (
-    SELECT region_id, year, category, source,
-           CASE WHEN source IN ('facility', 'year') THEN sum(error_t ^ 2 ORDER BY error_t)
-                ELSE sum(error_t ORDER BY error_t) ^ 2 END AS variance
-    FROM part, unnest(error_sources, errors_t) AS terms (source, error_t) GROUP BY 1, 2, 3, 4),
-errors AS (
-    SELECT region_id, year, category, sqrt(sum(variance ORDER BY variance)) AS sigma_t,
-           sqrt(sum(variance ORDER BY variance) FILTER (WHERE source = 'year' OR source LIKE 'ghgrp:%')) AS yearly_sigma_t
-    FROM by_source GROUP BY 1, 2, 3),
-amounts AS (
-    SELECT region_id, year, category, sum(value ORDER BY value) FILTER (WHERE quantity LIKE '%\_methane') AS recovered_t,
-           bool_or(quantity = 'population') AS has_population, bool_or(quantity = 'abandoned_mines') AS has_closures
-    FROM api.category_activity GROUP BY 1, 2, 3),
-coverage AS (
-    SELECT region_id, sector, year, method, partial FROM api.inventory_national
-    UNION ALL SELECT region_id, sector, year, method, partial FROM api.inventory_basin),
--- Every category in every year that the region has any figure for, with the nearest and most particular key for it.
-cell AS (
-    SELECT y.region_id, y.year, c.code AS category, c.title, c.within, c.is_optional, s.emission_t, s.subtracted_t,
-           n.key, n.explanation, a.recovered_t,
-           NOT EXISTS (SELECT FROM engine.category child WHERE child.within[2] = c.code) AS is_leaf,
-           -- Without a total for its sector, it is whole only if it is all from people and there are no plants.
-           c.sector IS NOT NULL AND coalesce(t.partial, NOT 'population' = ANY(d.quantities) OR (y.region_id, c.sector, y.year) IN (
-                   SELECT region_id, sector, year
-                   FROM result.region_coverage, unnest(ARRAY[basin_or_country_id, country_id]) region_id, unnest(years) year))
-               OR (y.region_id, c.sector, y.year) IN (
-                   SELECT place_id, sector, year FROM result.year_without_statistic, unnest(ARRAY[basin_id, country_id]) place_id)
-               OR (c.code = d.category AND (y.region_id, c.sector, y.year) IN (
-                   SELECT place_id, sector, year FROM result.people_left_out, unnest(ARRAY[basin_id, country_id]) place_id))
-               OR (a.has_closures IS TRUE AND y.region_id IN (
-                   SELECT unnest(region_ids) FROM result.inventory_note JOIN result.facility_profile ON facility_id = subject_id
-                   WHERE kind = 'closed_mine_not_estimated'))
-               OR (c.code = d.category AND 'population' = ANY(d.quantities) AND a.has_population IS NOT TRUE)
-               -- The closed mines on record are all there are only if a count, even of none, speaks for the rest.
-               OR (a.has_closures IS TRUE AND r.country_id NOT IN (
-                   SELECT coalesce(country_id, '') FROM input.abandoned JOIN result.region_ancestry USING (region_id))) AS lacks_sources
-    FROM (SELECT DISTINCT region_id, year FROM part) y CROSS JOIN engine.category c
-    LEFT JOIN sums s ON (s.region_id, s.year, s.category) = (y.region_id, y.year, c.code)
-    LEFT JOIN amounts a ON (a.region_id, a.year, a.category) = (y.region_id, y.year, c.code)
-    LEFT JOIN coverage t ON (t.region_id, t.year, t.sector, t.method) = (y.region_id, y.year, c.sector, c.method)
-    LEFT JOIN engine.sector d ON d.name = c.sector
-    LEFT JOIN result.region_ancestry r ON r.region_id = y.region_id
-    LEFT JOIN LATERAL (
-        SELECT key, explanation FROM input.notation n
-        WHERE n.region_id = ANY(r.region_ids) AND n.category = ANY(c.within) AND y.year BETWEEN from_year AND to_year
-        ORDER BY array_position(r.region_ids, n.region_id), array_position(c.within, n.category), from_year DESC LIMIT 1) n ON true),
-leaves AS (
-    SELECT region_id, year, parent AS category,
-           string_agg(DISTINCT coalesce(key, 'NE'), ',') FILTER (WHERE emission_t IS NULL) AS keys,
-           array_agg(category ORDER BY category) FILTER (WHERE emission_t IS NULL AND coalesce(key, 'NE') = 'NE') AS not_estimated,
-           bool_or(emission_t IS NOT NULL AND lacks_sources IS TRUE) AS lacks_sources
-    FROM cell, unnest(within) AS parent WHERE is_leaf AND (NOT is_optional OR key IS NOT NULL OR emission_t IS NOT NULL)
-    GROUP BY 1, 2, 3)
-SELECT region_id, year, category, emission_t, known.sigma_t,
-       CASE WHEN emission_t IS NOT NULL THEN engine.lower_t(emission_t, known.sigma_t, subtracted_t) END AS lower_t,
-       engine.upper_t(emission_t, known.sigma_t, subtracted_t) AS upper_t,
-       CASE WHEN emission_t IS NOT NULL THEN coalesce(recovered_t, 0) END AS recovered_t, tier,
-       CASE WHEN emission_t IS NULL THEN l.keys WHEN key = 'C' THEN key WHEN l.not_estimated IS NOT NULL THEN 'partly NE' END
-           AS notation_key,
-       CASE WHEN emission_t IS NULL OR key = 'C' THEN explanation END AS explanation,
-       l.not_estimated IS NOT NULL OR l.lacks_sources AS partial, coalesce(l.not_estimated, '{}') AS not_estimated,
-       CASE WHEN emission_t IS NOT NULL THEN coalesce(yearly_sigma_t, 0) END AS yearly_sigma_t, title
-FROM cell JOIN leaves l USING (region_id, year, category) LEFT JOIN tiers USING (region_id, year, category)
-LEFT JOIN errors e USING (region_id, year, category),
-LATERAL (SELECT CASE WHEN emission_t IS NOT NULL THEN coalesce(e.sigma_t, 0) END) AS known (sigma_t);
+SELECT region_id, year, category, emission_t, sigma_t, engine.lower_t(emission_t, sigma_t, subtracted_t) AS lower_t,
+       engine.upper_t(emission_t, sigma_t, subtracted_t, ceiling_t) AS upper_t, recovered_t, tier, notation_key, explanation,
+       partial, not_estimated, yearly_sigma_t, title, method, factor_origin, reason
+FROM result.inventory_category JOIN engine.category ON code = category;
 
 CALL engine.describe('api.inventory_category',
-    'The best estimate for each country and basin by IPCC category. A parent holds its children, so never sum the rows.',
+    'The inventory of each country and basin by IPCC category, by the chosen methods. A parent holds its children, so never sum the rows.',
     'region_id', 'The country or basin.',
     'emission_t', 'Methane emitted in the year, net of recovery, tonnes. Null where a notation key stands in for it.',
     'recovered_t', 'Methane that was used or flared, tonnes.',
@@ -104,14 +34,41 @@ CALL engine.describe('api.inventory_category',
     'partial', 'True if it lacks a category, a facility that operated, any count of abandoned mines, or the people whom no plant serves.',
     'not_estimated', 'The categories in it that are NE.',
     'yearly_sigma_t', 'The part of the error that is independent from year to year, one standard deviation, tonnes.',
-    'title', 'The category''s name.');
+    'title', 'The category''s name.',
+    'method', 'The methods that were used, such as hybrid, or best,hybrid. figure for one that was worked out elsewhere.');
 
-CREATE OR REPLACE VIEW result.problem_categories (kind, subject, subject_id, message) AS
-SELECT 'notation_contradicted', 'region', n.region_id,
-       format('%s of %s is marked %s, but has an estimate from %s to %s, which counts.', n.category, n.region_id, n.key, min(year), max(year))
-FROM input.notation n JOIN engine.category c ON n.category = ANY(c.within)
-JOIN result.category_region r ON r.category = c.code AND n.region_id IN (r.basin_id, r.country_id)
-WHERE n.key <> 'C' AND emission_t > 0 AND year BETWEEN from_year AND to_year GROUP BY n.region_id, n.category, n.key;
+CREATE OR REPLACE VIEW api.method AS
+SELECT region_id, category, method, nullif(from_year, 1000) AS from_year, nullif(to_year, 2199) AS to_year, reason FROM input.method;
+
+CALL engine.describe('api.method', 'The methods that the team chose. Each holds for the regions and categories beneath, and the nearest wins.',
+    'method', 'The method. Where it gives no figure, hybrid does.');
+
+CREATE OR REPLACE VIEW api.figure AS
+SELECT region_id, category, period::integer AS year, engine.methane_t(value, unit) AS emission_t, uncertainty_percent,
+       'T' || right(tier, 1) AS tier, reason
+FROM input.figure;
+
+CALL engine.describe('api.figure', 'Net methane that was worked out elsewhere. It stands for its category, before any method.',
+    'uncertainty_percent', 'Half its 95% interval, per cent.',
+    'tier', 'The IPCC tier that the team states for it.');
+
+CREATE OR REPLACE VIEW result.problem_figures (kind, subject, subject_id, message) AS
+WITH inner_figure AS (
+    SELECT region_id, category, period, region_ids[2:] AS above, within, sector
+    FROM input.figure JOIN result.region_ancestry USING (region_id) JOIN engine.category ON code = category)
+SELECT 'figure_contradicted', 'region', f.region_id,
+       format('The figure for %s of %s in %s overlaps that for %s of %s, and neither holds the other, so a part counts twice. '
+              'Give both for the same categories.', f.category, f.region_id, period, other.category, other.region_id)
+FROM inner_figure f JOIN input.figure other USING (period) JOIN engine.category c ON c.code = other.category
+WHERE other.region_id = ANY(f.above) AND f.category = ANY(c.within[2:])
+UNION ALL
+SELECT DISTINCT 'figure_beside_remainder', 'region', f.region_id,
+       format('%s has a figure for %s in %s but no statistic, so any of its activity that is not on record counts again in '
+              'the remainder of %s. Load its statistic.', f.region_id, f.category, period, y.region_id)
+FROM inner_figure f JOIN engine.category c ON f.category = ANY(c.within)
+JOIN result.remainder_year y ON y.region_id = ANY(f.above) AND (y.sector, y.year::text) = (c.sector, period)
+WHERE principal AND value > 0 AND NOT EXISTS (
+    SELECT FROM result.remainder_year own WHERE (own.region_id, own.sector, own.year, own.principal) = (f.region_id, y.sector, y.year, true));
 
 CALL engine.define_parameter('venting_limit_t_kt', 5, 't/kt', '{}', 'The limit that api.venting sets each mine against.');
 

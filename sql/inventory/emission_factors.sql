@@ -4,7 +4,7 @@ CREATE OR REPLACE VIEW api.emission_factor AS
 SELECT region_id, sector, component, ef_kg_t, sigma_kg_t, n_facilities, n_quarters, few_facilities,
        bootstrap_sigma_kg_t, measurement_sigma_kg_t, leave_one_out_kg_t,
        leave_one_out_kg_t / nullif(ef_kg_t, 0) AS leave_one_out_relative, sampling_sigma_kg_t
-FROM result.emission_factor;
+FROM result.emission_factor WHERE (region_id, sector) NOT IN (SELECT region_id, subject FROM result.withheld_detail);
 
 CALL engine.describe('api.emission_factor', 'Each basin''s measured factors, pooled over all years.',
     'region_id', 'The basin, or the country for wastewater plants that lie in no basin.',

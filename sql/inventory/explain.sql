@@ -20,22 +20,24 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
         SELECT emission_t, sigma_t, concat_ws('; ', title, notation_key) FROM api.inventory_category t
         WHERE EXISTS (SELECT FROM engine.category WHERE code = $3) AND (t.region_id, t.year, t.category) = ($1, $2, $3)),
     part AS MATERIALIZED (
-        SELECT c.*, w.remainder_of FROM result.component c JOIN result.counted_in w USING (facility_id)
+        SELECT c.*, w.remainder_of,
+               row_number() OVER (PARTITION BY facility_id, component ORDER BY evidence <> 'reported', basis, emission_t) AS line
+        FROM result.component c JOIN result.counted_in w USING (facility_id)
         WHERE $1 IN (w.basin_id, w.country_id) AND c.year = $2 AND (c.method = $3 AND c.in_sector
-              OR c.method = 'best' AND c.category IN (SELECT code FROM engine.category WHERE $3 = ANY(within)))),
+              OR c.chosen AND c.category IN (SELECT code FROM engine.category WHERE $3 = ANY(within)))),
     member AS MATERIALIZED (
-        SELECT facility_id, p.year, p.sector, p.remainder_of, coalesce(i.emission_t, 0) + p.further_t AS emission_t,
-               CASE WHEN p.further_t = 0 THEN i.sigma_t END AS sigma_t, coalesce(i.reported_t, 0) AS reported_t,
-               coalesce(i.source_method, p.source_method) AS source_method, coalesce(i.basis, p.basis) AS basis
-        FROM (SELECT facility_id, year, method, remainder_of, min(sector) AS sector, bool_or(in_sector) AS in_sector,
-                     coalesce(sum(emission_t) FILTER (WHERE NOT in_sector), 0) AS further_t,
-                     min(source_method) AS source_method, string_agg(basis, '; ' ORDER BY component) AS basis
-              FROM part GROUP BY 1, 2, 3, 4) p
+        SELECT facility_id, p.year, p.sector, p.remainder_of, p.emission_t, CASE WHEN NOT has_further THEN i.sigma_t END AS sigma_t,
+               only_reports, has_spliced, coalesce(i.source_method, p.source_method) AS source_method, coalesce(i.basis, p.basis) AS basis
+        FROM (SELECT facility_id, year, remainder_of, min(sector) AS sector, min(method) FILTER (WHERE in_sector) AS method,
+                     sum(emission_t ORDER BY emission_t) AS emission_t, bool_or(NOT in_sector) AS has_further,
+                     bool_and(evidence = 'reported') AS only_reports, bool_or(evidence = 'spliced') AS has_spliced,
+                     min(source_method) AS source_method, string_agg(basis, '; ' ORDER BY component, line) AS basis
+              FROM part GROUP BY 1, 2, 3) p
         LEFT JOIN LATERAL (
-            SELECT emission_t, sigma_t, reported_t, source_method, basis FROM result.inventory_facility i
-            WHERE (i.facility_id, i.year, i.method) = (p.facility_id, p.year, p.method) AND p.in_sector) i ON true),
+            SELECT sigma_t, source_method, basis FROM result.inventory_facility i
+            WHERE (i.facility_id, i.year, i.method) = (p.facility_id, p.year, p.method)) i ON true),
     used AS MATERIALIZED (
-        SELECT facility_id, id, sum(factor_kg_t) AS factor_kg_t FROM part, unnest(factor_ids) AS id GROUP BY 1, 2),
+        SELECT facility_id, id, max(factor_kg_t) AS factor_kg_t FROM part, unnest(factor_ids) AS id GROUP BY 1, 2),
     fitted AS MATERIALIZED (
         SELECT f.*, concat_ws(':', 'measured', f.region_id, f.sector, f.component) AS id FROM result.emission_factor f
         WHERE concat_ws(':', 'measured', f.region_id, f.sector, f.component) IN (SELECT id FROM used)),
@@ -43,7 +45,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
         SELECT r.*, concat_ws(':', 'basin', pool, sector) AS id FROM result.basin_ratio r JOIN engine.sector s ON s.name = sector
         WHERE component = s.components[1] AND concat_ws(':', 'basin', pool, sector) IN (SELECT id FROM used)),
     peer AS MATERIALIZED (
-        SELECT DISTINCT a.id AS parent_id, facility_id FROM adjusted a JOIN result.inventory_facility USING (pool, sector)),
+        SELECT DISTINCT a.id AS parent_id, facility_id FROM adjusted a JOIN result.figure_series USING (pool, sector) WHERE method = 'best'),
     sample AS MATERIALIZED (
         SELECT s.*, f.id AS factor_id, concat_ws(':', s.facility_id, s.period, s.component) AS id
         FROM result.factor_sample s JOIN fitted f USING (region_id, sector, component)),
@@ -58,13 +60,13 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
         JOIN result.unit_emission e ON e.unit_id = u.unit_id AND starts_with(e.period, s.period)),
     activity_needed (depth, parent_id, facility_id, year, quantity) AS (
         SELECT 2, m.facility_id, m.facility_id, m.year, unnest(s.quantities)
-        FROM member m JOIN engine.sector s ON s.name = m.sector WHERE m.reported_t < m.emission_t OR m.source_method <> 'reported'
+        FROM member m JOIN engine.sector s ON s.name = m.sector WHERE NOT only_reports
         UNION ALL
         SELECT 4, id, facility_id, left(period, 4)::integer, s.activity FROM sample JOIN engine.sector s ON s.name = sector),
     -- A facility's own report of the year, those that a spliced figure comes from, and those behind a basin's ratio.
     report_needed (depth, parent_id, facility_id, year) AS (
-        SELECT 2, facility_id, facility_id, CASE WHEN source_method = 'reported' THEN year END FROM member
-        WHERE source_method IN ('reported', 'spliced')
+        SELECT 2, facility_id, facility_id, CASE WHEN NOT has_spliced THEN year END FROM member
+        WHERE source_method = 'reported' OR has_spliced
         UNION ALL
         SELECT 3, parent_id, facility_id, NULL FROM peer),
     step (depth, level, id, parent_id, period, value, sigma, unit, detail, source, row_fid, file_id, file_row) AS (
@@ -82,8 +84,9 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
             JOIN input.statistic s ON (s.region_id, s.sector, s.quantity) = (y.region_id, y.sector, y.quantity) AND s.period = ANY(y.periods)
             WHERE (y.facility_id, y.year) = (m.facility_id, m.year) ORDER BY NOT principal, s.fid LIMIT 1) s ON true
         UNION ALL
-        SELECT 2, 'component', facility_id || ':' || component, facility_id, $2::text, emission_t, NULL, 't',
-               evidence || ': ' || basis, NULL, NULL, NULL, NULL
+        SELECT 2, 'component', concat_ws(':', facility_id, component, nullif(line, 1)), facility_id, $2::text, emission_t, NULL, 't',
+               evidence || ': ' || coalesce(activity_t::numeric || ' t × ' || factor_kg_t::numeric || ' kg/t; ', '') || basis,
+               NULL, NULL, NULL, NULL
         FROM part
         UNION ALL
         SELECT DISTINCT 2, 'statistic', concat_ws(':', s.region_id, s.period, s.quantity), facility_id, s.period, s.value,
@@ -100,7 +103,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
                format('%s readings on %s days', n_readings, n_days), 'unit', u.fid, u.file_id, u.file_row
         FROM part p JOIN result.unit_component USING (facility_id, component) JOIN input.unit u USING (unit_id)
         JOIN result.reading_year r USING (unit_id, year)
-        WHERE concat_ws(':', 'report', p.facility_id, p.year, p.component) = ANY(p.error_sources)
+        WHERE 'readings:' || p.component = ANY(p.error_sources)
         UNION ALL
         SELECT n.depth, 'activity', concat_ws(':', a.facility_id, a.period, a.quantity), n.parent_id, a.period,
                a.value, NULL, a.unit, a.quantity, 'activity', a.fid, a.file_id, a.file_row
@@ -125,14 +128,16 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
         UNION ALL
         -- A factor appears under each facility that uses it. What lies below it appears once.
         SELECT 2, 'factor', id, u.facility_id, NULL,
-               coalesce(f.ef_kg_t, a.ratio, l.value, CASE WHEN $3 <> 'best' THEN u.factor_kg_t END, d.factor_kg_t),
+               coalesce(f.ef_kg_t, a.ratio, l.value, d.factor_kg_t, u.factor_kg_t),
                coalesce(f.sigma_kg_t, a.sigma), CASE WHEN a.id IS NULL THEN coalesce(l.unit, 'kg/t') ELSE '1' END,
                CASE WHEN f.id IS NOT NULL THEN format('fitted to %s facilities', f.n_facilities)
                     WHEN a.id IS NOT NULL THEN format('the basin over its default, from %s facilities', a.n_facilities)
                     WHEN l.fid IS NOT NULL THEN 'loaded ' || l.factor ELSE 'from api.parameter' END,
                'factor', l.fid, l.file_id, l.file_row
         FROM used u JOIN member m USING (facility_id) LEFT JOIN fitted f USING (id) LEFT JOIN adjusted a USING (id)
-        LEFT JOIN result.component d ON (d.facility_id, d.year, d.is_prior) = (u.facility_id, $2, true) AND id = ANY(d.factor_ids)
+        LEFT JOIN LATERAL (
+            SELECT factor_kg_t FROM result.component d
+            WHERE (d.facility_id, d.year, d.method) = (u.facility_id, $2, d.source_method) AND id = ANY(d.factor_ids) LIMIT 1) d ON true
         LEFT JOIN LATERAL (
             SELECT * FROM input.factor l
             WHERE l.factor || ':' || l.region_id = id AND l.sector IN ('', m.sector) AND $2 BETWEEN from_year AND to_year
@@ -171,5 +176,6 @@ $$;
 COMMENT ON FUNCTION api.explain IS
     'Walks from a basin''s or country''s total down to its facilities, their components, activity, reports and factors, and '
     'the reports, surveys, units and observations behind each fitted factor and each basin''s ratio. A row''s parent_id is the id of a row one depth up. '
+    'The rows of the level component are the arithmetic: activity times factor, reports and recovery, which add up to the total. '
     'Given a category such as 1.B.1.a in place of a method, it walks that row of api.inventory_category. '
     'value and sigma are in the row''s unit. Input rows carry their file, and their last edit in SQL if any.';

@@ -2,23 +2,57 @@
 
 -- Where the emissions of each facility count, of each report that matches none, and of each remainder.
 CREATE OR REPLACE VIEW result.counted_in AS
-SELECT facility_id, basin_id, country_id, region_ids, true AS on_record, NULL::text AS remainder_of FROM result.facility_profile
+SELECT facility_id, basin_id, country_id, region_ids, true AS on_record, NULL::text AS remainder_of, sector,
+       coalesce(basin_or_country_id, '/' || facility_id) AS pool, industrial, vents_gob_gas
+FROM result.facility_profile
 UNION ALL
-SELECT facility_id, NULL, min(country_id), ARRAY[min(country_id)], false, NULL FROM result.unmatched_report GROUP BY facility_id
+SELECT facility_id, NULL, min(country_id), ARRAY[min(country_id)], false, NULL, min(sector), min(country_id), false, false
+FROM result.unmatched_report GROUP BY facility_id
 UNION ALL
-SELECT facility_id, basin_id, country_id, region_ids, false, region_ids[1] FROM result.remainder;
+SELECT facility_id, basin_id, country_id, region_ids, false, region_ids[1], sector, basin_or_country_id, false, false
+FROM result.remainder;
 
-CREATE OR REPLACE VIEW result.pool AS
-SELECT pool, min(basin_id) AS basin_id, min(country_id) AS country_id
-FROM (SELECT basin_or_country_id AS pool, basin_id, country_id FROM result.facility_profile
-      UNION ALL SELECT country_id, NULL, country_id FROM result.unmatched_report
-      UNION ALL SELECT basin_or_country_id, basin_id, country_id FROM result.remainder) members
-GROUP BY pool;
+-- The stored series, as a row for each year.
+CREATE OR REPLACE VIEW result.every_component AS
+SELECT facility_id, pool, sector, year, method, category, component, in_sector, chosen, reason, evidence, source_method, tier,
+       origin, interpolated, factor_ids, basis, emissions_t[n] AS emission_t, nullif(activities_t[n], 'NaN') AS activity_t,
+       1000 * emissions_t[n] / nullif(nullif(activities_t[n], 'NaN'), 0) AS factor_kg_t, error_sources, error_scopes,
+       coalesce(errors_t[(n - 1) * cardinality(error_sources) + 1 : n * cardinality(error_sources)], '{}') AS errors_t
+FROM result.component_series, unnest(years) WITH ORDINALITY AS own (year, n);
+
+CREATE OR REPLACE VIEW result.component AS
+SELECT * FROM result.every_component WHERE (pool, sector, year) NOT IN (TABLE result.withheld_detail);
+
+-- Each source of error, with as much of the facility and the year in its name as its scope needs.
+CREATE OR REPLACE FUNCTION engine.error_names(sources text[], scopes text[], facility_id text, year integer) RETURNS text[]
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN ARRAY(SELECT source || CASE WHEN scope LIKE 'facility%' THEN ':' || facility_id ELSE '' END
+                           || CASE WHEN scope LIKE '%year' THEN ':' || year::text ELSE '' END
+             FROM unnest(sources, scopes) AS terms (source, scope));
+
+CREATE OR REPLACE VIEW result.inventory_facility AS
+SELECT facility_id, pool, sector, year, method, category, chosen, evidence, source_method, on_record, operating[n] = 1 AS operating,
+       emissions_t[n] AS emission_t, sigmas_t[n] AS sigma_t, recoveries_t[n] AS recovered_t,
+       engine.lower_t(emissions_t[n], sigmas_t[n], recoveries_t[n]) AS lower_t,
+       engine.upper_t(emissions_t[n], sigmas_t[n], recoveries_t[n], ceilings_t[n]) AS upper_t,
+       nullif(recorded_activities_t[n], 'NaN') AS recorded_activity_t, nullif(activities_t[n], 'NaN') AS activity_t,
+       1000 * (emissions_t[n] + recoveries_t[n]) / nullif(nullif(activities_t[n], 'NaN'), 0) AS factor_kg_t,
+       (SELECT CASE WHEN f.method IN ('hybrid', 'best') THEN f.source_method || ': ' ELSE '' END
+               || string_agg(basis, '; ' ORDER BY place, basis)
+               || CASE WHEN bool_or(interpolated) THEN '; activity interpolated' ELSE '' END
+        FROM (SELECT basis, bool_or(interpolated) AS interpolated,
+                     min((c.evidence <> f.evidence)::integer + 2 * (component = 'recovered')::integer) AS place
+              FROM result.component_series c
+              WHERE (c.facility_id, c.method, c.in_sector) = (f.facility_id, f.method, true) AND own.year = ANY(c.years)
+              GROUP BY basis) bases) AS basis
+FROM result.figure_series f, unnest(years) WITH ORDINALITY AS own (year, n)
+WHERE (pool, sector, year) NOT IN (TABLE result.withheld_detail);
 
 CREATE OR REPLACE VIEW api.inventory_component AS
 SELECT CASE WHEN w.on_record THEN facility_id END AS facility_id, c.sector, c.year, c.method, c.component, c.category,
-       c.emission_t, c.evidence, c.error_sources, c.errors_t, c.activity_t, c.factor_kg_t, c.basis, w.basin_id, w.country_id,
-       c.tier, c.in_sector, w.remainder_of
+       c.emission_t, c.evidence, engine.error_names(error_sources, error_scopes, facility_id, year) AS error_sources,
+       c.errors_t, c.activity_t, c.factor_kg_t, c.basis, w.basin_id, w.country_id,
+       c.tier, c.in_sector, w.remainder_of, c.chosen, nullif(c.origin, '') AS factor_origin, c.reason
 FROM result.component c JOIN result.counted_in w USING (facility_id);
 
 CALL engine.describe('api.inventory_component', 'The rows of which every figure and total is the sum.',
@@ -27,16 +61,18 @@ CALL engine.describe('api.inventory_component', 'The rows of which every figure 
                  'or a further source such as post_mining, flaring, abandoned or effluent.',
     'tier', 'The IPCC tier, 1 to 3.',
     'in_sector', 'True for mining and plants, which the totals by sector hold. The rest count only in api.inventory_category.',
-    'remainder_of', 'For what no facility on record accounts for: the region whose statistics or counts it comes from.');
+    'remainder_of', 'For what no facility on record accounts for: the region whose statistics or counts it comes from.',
+    'chosen', 'True for the rows that count in the inventory, which add up to api.inventory_category.');
 
 CREATE OR REPLACE VIEW api.inventory_facility AS
 SELECT facility_id, i.sector, i.year, i.method, i.emission_t, i.sigma_t, i.basis, i.source_method,
-       i.activity_t, i.factor_kg_t, p.basin_id, p.country_id, i.lower_t, i.upper_t, i.recovered_t
+       i.activity_t, i.factor_kg_t, p.basin_id, p.country_id, i.lower_t, i.upper_t, i.recovered_t, i.chosen
 FROM result.inventory_facility i JOIN result.facility_profile p USING (facility_id);
 
 CALL engine.describe('api.inventory_facility',
     'Each facility''s yearly emission by each method that can give one. It keeps to mining and to plants.',
-    'sector', 'The facility''s sector in that year.');
+    'sector', 'The facility''s sector in that year.',
+    'chosen', 'True for the method that counts in the inventory.');
 
 CREATE OR REPLACE VIEW api.basin_ratio AS
 SELECT pool AS region_id, sector, component, ratio, sigma, n_facilities FROM result.basin_ratio
@@ -58,3 +94,18 @@ FROM api.factor f
 WHERE factor = 'reporting_threshold' AND NOT EXISTS (
     SELECT FROM result.threshold t
     WHERE t.region_id = f.region_id AND t.year BETWEEN coalesce(f.from_year, t.year) AND coalesce(f.to_year, t.year));
+
+CREATE OR REPLACE VIEW result.problem_factor_sector (kind, subject, subject_id, message) AS
+SELECT DISTINCT 'factor_without_sector', 'region', f.region_id,
+       format('The factor %s of %s names no sector, so it is not applied to %s, which takes its default. Give a row for each sector.',
+              factor, f.region_id, s.name)
+FROM input.factor f JOIN engine.sector s ON f.factor = ANY(s.named_factors)
+WHERE f.sector = '' AND factor <> 'gas_content' AND EXISTS (
+    SELECT FROM result.subtotal t JOIN result.region_ancestry a ON a.region_id = t.pool
+    WHERE (t.sector, t.method) = (s.name, 'hybrid') AND f.region_id = ANY(a.region_ids))
+  AND NOT EXISTS (SELECT FROM input.factor own WHERE (own.region_id, own.factor, own.sector) = (f.region_id, f.factor, s.name))
+UNION ALL
+SELECT DISTINCT 'source_without_category', 'region', pool,
+       format('%s has emissions of the sector %s, which belongs to no category, so api.inventory_category leaves them out. '
+              'Give those facilities their own sector.', pool, sector)
+FROM result.subtotal WHERE category = '' AND chosen AND emission_t > 0 AND pool NOT LIKE '/%';

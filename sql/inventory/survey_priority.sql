@@ -20,13 +20,17 @@ RETURNS TABLE (
     reason text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET enable_nestloop = off SET jit = off AS $$
 WITH member AS MATERIALIZED (
-    SELECT i.*, p.country_id, p.basin_id
+    SELECT facility_id, i.sector, pool, i.year, emission_t, sigma_t, evidence, recorded_activity_t, p.country_id, p.basin_id
     FROM result.inventory_facility i JOIN result.facility_profile p USING (facility_id)
     JOIN api.reference_year y ON (y.region_id, y.sector, y.year) = (p.country_id, i.sector, i.year)
     JOIN engine.sector s ON s.name = i.sector
     WHERE i.method = 'best' AND s.fitted_components <> '{}'),
 term AS MATERIALIZED (
-    SELECT facility_id, country_id, sector, pool, source, error_t FROM member, unnest(error_factors, errors_t) AS terms (source, error_t)),
+    -- An error that is the facility's alone has no source here.
+    SELECT facility_id, country_id, m.sector, m.pool, CASE WHEN scope NOT LIKE 'facility%' THEN name END AS source, sum(error_t) AS error_t
+    FROM member m JOIN result.component c USING (facility_id, year),
+         unnest(error_sources, error_scopes, errors_t) AS terms (name, scope, error_t)
+    WHERE method = 'best' AND in_sector GROUP BY facility_id, country_id, m.sector, m.pool, name, scope),
 -- A survey informs its own basin alone, so it can remove only that basin's part of an error that basins share.
 shared AS (
     SELECT country_id, sector, pool, source, sum(error_t) AS basin_t,
@@ -38,7 +42,7 @@ covariance AS (
     FROM term LEFT JOIN shared USING (country_id, sector, pool, source) GROUP BY facility_id),
 -- The variance that the best linear use of one survey takes off the national total.
 expected AS (
-    SELECT m.*, n.sigma_t AS before_t, sqrt(greatest(n.sigma_t ^ 2 - CASE WHEN m.reported_t > 0 THEN 0 ELSE coalesce(
+    SELECT m.*, n.sigma_t AS before_t, sqrt(greatest(n.sigma_t ^ 2 - CASE WHEN m.evidence = 'reported' THEN 0 ELSE coalesce(
                with_basin_t2 * (2 * with_nation_t2 - with_basin_t2)
                / nullif(m.sigma_t ^ 2 + noise ^ 2 * (m.emission_t ^ 2 + m.sigma_t ^ 2), 0), 0) END, 0)) AS after_t
     FROM member m JOIN covariance USING (facility_id)
@@ -49,8 +53,8 @@ SELECT facility_id, f.name, e.sector, country_id, basin_id, year,
        row_number() OVER (PARTITION BY country_id, e.sector
                           ORDER BY round(after_t::numeric, 6), recorded_activity_t DESC, facility_id)::integer AS rank,
        before_t - after_t, before_t, before_t,
-       CASE WHEN reported_t > 0 THEN 'changes nothing, since it reports'
-            WHEN default_t > 0 THEN 'replaces its default, and informs its basin'
+       CASE WHEN evidence = 'reported' THEN 'changes nothing, since it reports'
+            WHEN evidence NOT IN ('measured', 'spliced') THEN 'replaces its default, and informs its basin'
             ELSE 'adds to its own evidence' END
 FROM expected e JOIN input.facility f USING (facility_id);
 $$;

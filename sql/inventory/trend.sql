@@ -1,4 +1,4 @@
--- The change of the best estimate between two years.
+-- The change of the inventory between two years.
 
 -- Half the 95% interval of the logarithm of a ratio of two lognormals, from their means, variances and covariance.
 CREATE OR REPLACE FUNCTION engine.ratio_width(from_t float8, to_t float8, from_t2 float8, to_t2 float8, shared_t2 float8)
@@ -11,17 +11,19 @@ RETURNS TABLE (
     from_t double precision, to_t double precision, partial boolean)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
     WITH part AS MATERIALIZED (
-        SELECT unnest(k.within) AS category, k.code AS own, c.sector, c.year, c.component, c.emission_t, c.error_sources, c.errors_t
+        SELECT unnest(k.within) AS category, k.code AS own, c.sector, c.year, c.component, c.emission_t,
+               facility_id, c.error_sources, c.error_scopes, c.errors_t
         FROM result.component c JOIN result.counted_in w USING (facility_id) JOIN engine.category k ON k.code = c.category
-        WHERE $1 = ANY(w.region_ids) AND c.method = 'best' AND c.year IN ($2, $3)),
+        WHERE $1 = ANY(w.region_ids) AND c.chosen AND c.year IN ($2, $3)),
     by_source AS (
-        SELECT category, source, coalesce(sum(error_t) FILTER (WHERE year = $2), 0) AS from_t,
+        SELECT category, scope, coalesce(sum(error_t) FILTER (WHERE year = $2), 0) AS from_t,
                coalesce(sum(error_t) FILTER (WHERE year = $3), 0) AS to_t
-        FROM part, unnest(error_sources, errors_t) AS terms (source, error_t) GROUP BY 1, 2),
-    -- Both years share a source's error whole, except that a facility drifts from where it stood.
+        FROM part, unnest(error_sources, error_scopes, errors_t) AS terms (source, scope, error_t)
+        GROUP BY category, source, scope, CASE WHEN scope LIKE 'facility%' THEN facility_id END),
+    -- A source's scope says whether two years share its error. A facility drifts from where it stood.
     errors AS (
         SELECT category, sum(from_t ^ 2) AS from_t2, sum(to_t ^ 2) AS to_t2,
-               sum(from_t * to_t * CASE WHEN source LIKE 'facility:%' THEN persistence ^ abs($3 - $2) ELSE 1 END) AS shared_t2
+               sum(from_t * to_t * CASE scope WHEN 'all' THEN 1 WHEN 'facility' THEN persistence ELSE 0 END ^ abs($3 - $2)) AS shared_t2
         FROM by_source, (SELECT value FROM api.parameter WHERE name = 'facility_persistence') AS yearly (persistence)
         GROUP BY 1),
     sums AS (
@@ -41,7 +43,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
            from_t IS NULL OR to_t IS NULL OR EXISTS (
                SELECT FROM (SELECT region_id, sector, year, method, partial FROM api.inventory_national
                             UNION ALL SELECT region_id, sector, year, method, partial FROM api.inventory_basin) t
-               WHERE (t.region_id, t.method) = ($1, 'best') AND t.year IN ($2, $3) AND t.sector = ANY(sectors) AND t.partial)
+               WHERE (t.region_id, t.method) = ($1, 'hybrid') AND t.year IN ($2, $3) AND t.sector = ANY(sectors) AND t.partial)
                OR from_categories <> to_categories OR EXISTS (
                SELECT FROM whole_in_one_year w WHERE w.category = ANY(from_categories))
     FROM sums LEFT JOIN errors USING (category),
@@ -54,6 +56,6 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
 $$;
 
 COMMENT ON FUNCTION api.trend IS
-    'The change in a region''s best estimate between two years, in per cent with its 95% interval, for each IPCC category '
+    'The change in a region''s inventory between two years, in per cent with its 95% interval, for each IPCC category '
     'and its parents. Errors that both years share cancel. partial is true if either year leaves out facilities or a category that the other has, and the '
     'change may then be one of coverage.';

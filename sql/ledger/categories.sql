@@ -4,16 +4,20 @@ CREATE OR REPLACE FUNCTION engine.categories(wanted text)
 RETURNS TABLE (
     region_id text, year integer, category text, emission_t float8, sigma_t float8, lower_t float8, upper_t float8,
     recovered_t float8, tier text, notation_key text, explanation text, partial boolean, not_estimated text[],
-    yearly_sigma_t float8, title text)
-LANGUAGE sql STABLE SET search_path FROM CURRENT SET jit = off AS $$
-    SELECT * FROM api.inventory_category WHERE wanted IS NULL
-    UNION ALL
-    SELECT region_id, year, category, emission_t, sigma_t, lower_t, upper_t, recovered_t, tier, notation_key, explanation,
-           partial, not_estimated, yearly_sigma_t, title
-    FROM api.edition_category WHERE edition = wanted;
+    yearly_sigma_t float8, title text, method text, factor_origin text, reason text)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
+    SELECT region_id, year, category, shown.emission_t, shown.sigma_t, shown.lower_t, shown.upper_t, shown.recovered_t, tier,
+           CASE WHEN is_withheld THEN 'C' ELSE notation_key END,
+           CASE WHEN is_withheld AND notation_key IS DISTINCT FROM 'C' THEN 'It would give a confidential figure away.' ELSE explanation END,
+           partial, not_estimated, shown.yearly_sigma_t, title, method, factor_origin, reason
+    FROM (SELECT NULL, * FROM api.inventory_category WHERE wanted IS NULL
+          UNION ALL SELECT * FROM api.edition_category WHERE edition = wanted) c
+    CROSS JOIN LATERAL (
+        SELECT ('category', region_id, category, year) IN (TABLE result.withheld)) AS hidden (is_withheld)
+    LEFT JOIN LATERAL (SELECT c.emission_t, c.sigma_t, c.lower_t, c.upper_t, c.recovered_t, c.yearly_sigma_t WHERE NOT is_withheld) shown ON true;
 $$;
 
--- The problems that may bear on the best estimate, each with its country. One that has none may bear on any.
+-- The problems that may bear on the inventory, each with its country. One that has none may bear on any.
 CREATE OR REPLACE FUNCTION engine.open_problems(wanted text)
 RETURNS TABLE (country_id text, kind text, subject text, subject_id text, message text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
@@ -25,7 +29,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
     SELECT country_id, kind, subject, subject_id, message FROM api.problem LEFT JOIN place USING (subject, subject_id)
     WHERE wanted IS NULL AND severity <> 'note'
     UNION ALL
-    SELECT country_id, kind, subject, subject_id, message FROM ledger.edition_problem WHERE edition = wanted;
+    SELECT country_id, kind, subject, subject_id, engine.unless_withheld(message) FROM ledger.edition_problem WHERE edition = wanted;
 $$;
 
 CREATE OR REPLACE VIEW ledger.category_figure AS
@@ -33,7 +37,7 @@ SELECT edition, facility_id, year, category, basin_id, country_id, emission_t, a
 FROM ledger.edition_component
 UNION ALL
 SELECT 'now', facility_id, year, category, basin_id, country_id, emission_t, activity_t, evidence = 'reported'
-FROM result.component JOIN result.counted_in USING (facility_id) WHERE method = 'best'
+FROM result.every_component JOIN result.counted_in USING (facility_id) WHERE chosen
 UNION ALL
 -- An edition without component rows had only each sector's own category.
 SELECT edition, facility_id, year, s.category, f.basin_id, f.country_id, emission_t, activity_t, source_method = 'reported'
@@ -66,10 +70,11 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
            coalesce(sum(factor_t) FILTER (WHERE cause IS NULL), 0),
            coalesce(sum(change_t) FILTER (WHERE cause = 'reports'), 0), coalesce(sum(change_t) FILTER (WHERE cause = 'sources'), 0)
     FROM paired JOIN engine.category c ON c.code = category, unnest(c.within) AS parent
+    WHERE ('activity', region_id, parent, year) NOT IN (TABLE result.withheld)
     GROUP BY 1, 2, 3 ORDER BY 1, 2, 3;
 $$;
 
 COMMENT ON FUNCTION api.category_recalculation IS
-    'The change in the best estimate from one edition to another, or to now if the second is left out, in tonnes of methane, '
+    'The change in the inventory from one edition to another, or to now if the second is left out, in tonnes of methane, '
     'for each country, basin, year and category. old_t or new_t is null where it was not estimated. activity_t, '
     'emission_factor_t, reports_t and sources_t (added, removed or moved) sum to difference_t.';

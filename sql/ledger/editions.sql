@@ -34,7 +34,8 @@ CREATE OR REPLACE VIEW api.edition_facility AS
 SELECT edition, facility_id, f.name, coalesce(i.sector, f.sector) AS sector, i.year, i.method, i.emission_t, i.sigma_t,
        i.basis, i.source_method, i.activity_t, i.factor_kg_t, f.basin_id, f.country_id, f.latitude, f.longitude,
        i.lower_t, i.upper_t
-FROM ledger.edition_inventory i JOIN ledger.edition_facility f USING (edition, facility_id);
+FROM ledger.edition_inventory i JOIN ledger.edition_facility f USING (edition, facility_id)
+WHERE (coalesce(f.basin_id, f.country_id, ''), coalesce(i.sector, f.sector), year) NOT IN (TABLE result.withheld_detail);
 
 CALL engine.describe('api.edition_facility', 'api.inventory_facility as each edition froze it. Older ones have no intervals.');
 
@@ -43,32 +44,35 @@ CREATE OR REPLACE VIEW api.edition_remainder AS
 SELECT edition, substring(facility_id FROM '^remainder:(.*):') AS region_id, i.sector, year, method, emission_t, sigma_t,
        lower_t, upper_t, activity_t, factor_kg_t, basis, i.basin_id, i.country_id
 FROM ledger.edition_inventory i LEFT JOIN ledger.edition_facility f USING (edition, facility_id)
-WHERE f.name IS NULL AND starts_with(facility_id, 'remainder:');
+WHERE f.name IS NULL AND starts_with(facility_id, 'remainder:')
+  AND (coalesce(i.basin_id, i.country_id, ''), coalesce(i.sector, ''), year) NOT IN (TABLE result.withheld_detail);
 
 CALL engine.describe('api.edition_remainder', 'api.inventory_remainder as each edition froze it.',
     'region_id', 'The region of the statistic.');
 
 CREATE OR REPLACE VIEW api.edition_component AS
 SELECT edition, f.facility_id, c.sector, year, component, category, emission_t, evidence, error_sources, errors_t, basis,
-       c.basin_id, c.country_id
-FROM ledger.edition_component c LEFT JOIN ledger.edition_facility f USING (edition, facility_id);
+       c.basin_id, c.country_id, method, activity_t
+FROM ledger.edition_component c LEFT JOIN ledger.edition_facility f USING (edition, facility_id)
+WHERE (coalesce(c.basin_id, c.country_id, ''), c.sector, year) NOT IN (TABLE result.withheld_detail);
 
-CALL engine.describe('api.edition_component', 'The rows of api.inventory_component for best, as each edition froze them.',
+CALL engine.describe('api.edition_component', 'The rows of api.inventory_component that counted, as each edition froze them.',
     'facility_id', 'As in api.inventory_component.',
     'component', 'As in api.inventory_component.');
 
 CREATE OR REPLACE VIEW api.edition_total AS
 SELECT edition, region_id, name, kind, sector, year, method, emission_t, sigma_t, n_facilities, n_missing,
-       n_missing > 0 OR NOT engine.is_whole_share(activity_coverage) AS partial,
+       n_missing > 0 OR coalesce(activity_coverage < 1 - 1e-9, false) AS partial,
        activity_coverage AS share_of_recorded_activity, simulated, lower_t, upper_t,
        recovered_t, share_reported, share_measured, share_spliced, share_default, share_interpolated
-FROM ledger.edition_total;
+FROM ledger.edition_total WHERE (region_id, sector, year) NOT IN (TABLE result.withheld_total);
 
 CALL engine.describe('api.edition_total', 'Basin and national totals as each edition froze them.',
     'kind', 'basin or country. A country''s total holds its basins''.');
 
 CREATE OR REPLACE VIEW api.edition_factor AS
-SELECT edition, region_id, sector, component, ef_kg_t, sigma_kg_t, n_facilities FROM ledger.edition_factor;
+SELECT edition, region_id, sector, component, ef_kg_t, sigma_kg_t, n_facilities FROM ledger.edition_factor
+WHERE (region_id, sector) NOT IN (SELECT region_id, subject FROM result.withheld_detail);
 
 CALL engine.describe('api.edition_factor', 'api.emission_factor as each edition froze it.',
     'component', 'As in api.emission_factor.');
@@ -93,9 +97,17 @@ CALL engine.describe('api.edition_category', 'api.inventory_category as each edi
     'partial', 'As in api.inventory_category.',
     'not_estimated', 'As in api.inventory_category.',
     'yearly_sigma_t', 'As in api.inventory_category, tonnes.',
-    'title', 'The category''s name.');
+    'title', 'The category''s name.',
+    'method', 'As in api.inventory_category. Null in an edition from before there was a choice, which rests on best.');
 
-CREATE OR REPLACE VIEW api.edition_activity AS SELECT * FROM ledger.edition_activity;
+CREATE OR REPLACE VIEW api.edition_method AS
+SELECT edition, region_id, category, method, nullif(from_year, 1000) AS from_year, nullif(to_year, 2199) AS to_year, reason
+FROM ledger.edition_method;
+
+CALL engine.describe('api.edition_method', 'api.method as each edition froze it.', 'method', 'The method that the team chose.');
+
+CREATE OR REPLACE VIEW api.edition_activity AS
+SELECT * FROM ledger.edition_activity WHERE ('activity', region_id, category, year) NOT IN (TABLE result.withheld);
 
 CALL engine.describe('api.edition_activity', 'api.category_activity as each edition froze it.',
     'quantity', 'As in api.category_activity.', 'value', 'The amount, in the unit given.', 'unit', 'Unit of the value.');

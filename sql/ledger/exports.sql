@@ -1,5 +1,4 @@
--- An edition, or the present where the edition is null, in one shape for the exports. These read only api, so a
--- reader may call them.
+-- An edition, or the present where the edition is null, in one shape for the exports. A reader may call these.
 
 CREATE OR REPLACE FUNCTION engine.totals(wanted text)
 RETURNS TABLE (
@@ -56,9 +55,25 @@ LANGUAGE sql STABLE SET search_path FROM CURRENT AS $$
           FROM api.edition_remainder WHERE edition = wanted) remainders;
 $$;
 
-CREATE OR REPLACE FUNCTION engine.guidelines_category(sector text, OUT code text, OUT title text)
-LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
-    SELECT s.guidelines_code, c.title FROM engine.sector s JOIN engine.category c ON c.code = s.category WHERE s.name = $1;
+CREATE OR REPLACE VIEW api.category AS SELECT code AS category, title, within[2] AS parent, guidelines_code, sector FROM engine.category;
+
+CALL engine.describe('api.category', 'The categories that a country reports under.',
+    'title', 'Its name.',
+    'parent', 'The category that holds it. Null at the top.',
+    'guidelines_code', 'Its number in the 2006 IPCC Guidelines.',
+    'sector', 'The sector whose sources count in it, or the first of several.');
+
+-- The component rows that count in the inventory.
+CREATE OR REPLACE FUNCTION engine.lines(wanted text)
+RETURNS TABLE (
+    region_id text, year integer, category text, facility_id text, basin_id text, component text, method text, evidence text,
+    activity_t float8, emission_t float8, basis text)
+LANGUAGE sql STABLE SET search_path FROM CURRENT AS $$
+    SELECT coalesce(country_id, basin_id), year, category, facility_id, basin_id, component, method, evidence, activity_t, emission_t, basis
+    FROM api.inventory_component WHERE chosen AND wanted IS NULL
+    UNION ALL
+    SELECT coalesce(country_id, basin_id), year, category, facility_id, basin_id, component, method, evidence, activity_t, emission_t, basis
+    FROM api.edition_component WHERE edition = wanted;
 $$;
 
 CREATE OR REPLACE FUNCTION engine.factors(wanted text)

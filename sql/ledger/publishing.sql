@@ -9,14 +9,17 @@ LANGUAGE sql SET search_path FROM CURRENT AS $$
     SELECT $1, facility_id, name, sector, basin_id, country_id, latitude, longitude FROM api.facility;
 
     INSERT INTO ledger.edition_inventory
-    SELECT $1, facility_id, year, method, source_method, emission_t, sigma_t, activity_t, factor_kg_t, basis, sector,
+    SELECT $1, facility_id, year, method, source_method, emission_t, sigma_t, activity_t, factor_kg_t, basis, i.sector,
            basin_id, country_id, lower_t, upper_t
-    FROM result.inventory_facility JOIN result.counted_in USING (facility_id);
+    FROM result.inventory_facility i JOIN result.counted_in USING (facility_id);
 
     INSERT INTO ledger.edition_component
-    SELECT $1, facility_id, year, component, sector, basin_id, country_id, category, emission_t, error_sources, errors_t,
-           evidence, basis, activity_t
-    FROM result.component JOIN result.counted_in USING (facility_id) WHERE method = 'best';
+    SELECT $1, facility_id, year, component, c.sector, basin_id, country_id, category, emission_t,
+           engine.error_names(error_sources, error_scopes, facility_id, year), errors_t, evidence, basis, activity_t,
+           row_number() OVER (PARTITION BY facility_id, year, component ORDER BY category, basis, emission_t), method
+    FROM result.component c JOIN result.counted_in USING (facility_id) WHERE chosen;
+
+    INSERT INTO ledger.edition_method SELECT $1, region_id, category, from_year, to_year, method, reason FROM input.method;
 
     INSERT INTO ledger.edition_total
     SELECT $1, region_id, sector, year, method, name, kind, emission_t, sigma_t, n_facilities, n_missing,

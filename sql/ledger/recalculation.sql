@@ -13,9 +13,9 @@ SELECT edition, facility_id, year, method, source_method, emission_t, activity_t
        coalesce(i.country_id, f.country_id, '') AS country_id, f.facility_id IS NOT NULL AS on_record
 FROM ledger.edition_inventory i LEFT JOIN ledger.edition_facility f USING (edition, facility_id)
 UNION ALL
-SELECT 'now', facility_id, year, method, source_method, emission_t, activity_t, factor_kg_t, sector,
+SELECT 'now', facility_id, year, method, source_method, emission_t, activity_t, factor_kg_t, i.sector,
        coalesce(basin_id, country_id), coalesce(country_id, ''), w.on_record
-FROM result.inventory_facility JOIN result.counted_in w USING (facility_id);
+FROM result.inventory_facility i JOIN result.counted_in w USING (facility_id);
 
 CREATE OR REPLACE FUNCTION ledger.edition_named(wanted text) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
@@ -45,7 +45,11 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
                     WHEN n.emission_t IS NULL THEN (SELECT after FROM sides) END AS absent_from
         FROM (SELECT * FROM ledger.figure WHERE edition = (SELECT before FROM sides) AND region_id IS NOT NULL) o
         FULL JOIN (SELECT * FROM ledger.figure WHERE edition = (SELECT after FROM sides) AND region_id IS NOT NULL) n
-            USING (region_id, country_id, sector, facility_id, year, method)),
+            USING (region_id, country_id, sector, facility_id, year, method)
+        -- An edition from before the hybrid method has nothing to set it against.
+        WHERE method <> 'hybrid' OR NOT EXISTS (
+            SELECT FROM ledger.edition e, sides WHERE e.edition IN (before, after)
+              AND NOT EXISTS (SELECT FROM ledger.edition_total t WHERE (t.edition, t.method) = (e.edition, 'hybrid')))),
     caused AS (
         SELECT p.*, CASE
             WHEN absent_from IS NOT NULL AND p.on_record AND (m.facility_id IS NULL OR EXISTS (
@@ -72,7 +76,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
            sum(CASE WHEN cause = 'reports' THEN change_t ELSE 0 END),
            sum(CASE WHEN cause = 'facilities' THEN change_t ELSE 0 END),
            nullif(country_id, '')
-    FROM split
+    FROM split WHERE (region_id, sector, year) NOT IN (TABLE result.withheld_detail)
     GROUP BY region_id, sector, year, method, country_id
     ORDER BY region_id, sector, year, method, country_id;
 $$;

@@ -25,9 +25,11 @@ CALL engine.describe('api.study_anomaly', 'Each satellite study''s observed and 
     'n_soundings', 'Number of soundings in the cell.');
 
 CREATE OR REPLACE VIEW api.wind_assigned AS
-SELECT study_id, e.emission_t_yr, e.sigma_t_yr, e.prior_t_yr, w.scale, w.r_squared, w.published_t_yr, w.regime_from_deg,
+SELECT study_id, e.emission_t_yr, e.sigma_t_yr, shown.prior_t_yr, shown.scale, w.r_squared, w.published_t_yr, w.regime_from_deg,
        w.n_days_first, w.n_days_second, w.n_cells, p.second_wind_level
 FROM result.wind_assigned w JOIN result.regional_estimate e USING (study_id) LEFT JOIN result.study_plan p USING (study_id)
+-- The prior may be the inventory's own figure.
+LEFT JOIN LATERAL (SELECT e.prior_t_yr, w.scale WHERE NOT EXISTS (TABLE result.withheld)) shown ON true
 WHERE e.method = 'wind_assigned';
 
 CALL engine.describe('api.wind_assigned', 'The fit behind each wind-assigned estimate.',

@@ -3,10 +3,16 @@
 CALL engine.define_parameter('reconciliation_sigmas', 1, '1', '{}',
     'Two estimates differ when the gap exceeds this many of their errors, taken in quadrature.', maximum => 10);
 
+-- The facilities that operated in a year, from a row of result.region_coverage.
+CREATE OR REPLACE FUNCTION engine.n_operating(year integer, n_facilities integer, change_years integer[], changes integer[])
+RETURNS integer LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN n_facilities + CASE WHEN changes = '{}' THEN 0 ELSE (
+    SELECT coalesce(sum(change), 0)::integer FROM unnest(change_years, changes) AS steps (since, change) WHERE since <= year) END;
+
 -- Basins and countries have their totals. A subbasin or area takes the facilities that belong to it, and the
 -- places of others that lie in its polygon. An emission spread over another polygon counts by the area they share.
 CREATE OR REPLACE VIEW result.region_inventory AS
-WITH part AS NOT MATERIALIZED (
+WITH part AS MATERIALIZED (
     SELECT r.region_id, p.facility_id, 1 AS share, '{}'::integer[] AS years, '{}'::double precision[] AS shares
     FROM input.region r JOIN result.counted_in p ON r.region_id = ANY(p.region_ids)
     WHERE r.kind IN ('subbasin', 'area')
@@ -27,29 +33,32 @@ WITH part AS NOT MATERIALIZED (
     JOIN result.facility_place spread ON (spread.kind, spread.place_id) = ('region', overlap.region_id)
     JOIN result.counted_in p USING (facility_id)
     WHERE r.kind = 'area' AND r.region_id <> ALL(p.region_ids) AND overlap.share > 0),
--- Each basin, country or facility, with its errors by the factor that causes them.
-member AS NOT MATERIALIZED (
-    SELECT r.region_id, year, method, sector, n_operating AS n_facilities, emission_t, 1 AS share, error_factors, errors_t
-    FROM input.region r JOIN result.inventory_region a ON r.region_id IN (a.basin_or_country_id, a.country_id)
+-- hybrid and best hold every category. `owner` is whoever has the errors that no other facility shares.
+member AS MATERIALIZED (
+    SELECT place_id AS region_id, year, method, sector, n_operating AS n_facilities, emission_t, 1 AS share,
+           concat_ws(' ', pool, sector, category, in_sector, chosen) AS owner, error_sources, error_scopes, errors_t
+    FROM result.subtotal JOIN result.region_ancestry a ON a.region_id = pool, unnest(ARRAY[basin_id, country_id]) AS place_id
+    WHERE place_id IS NOT NULL AND (in_sector OR method IN ('hybrid', 'best'))
     UNION ALL
-    SELECT region_id, year, method, sector, operating::integer, emission_t,
-           sum(engine.share_in(year, years, shares, share) ORDER BY engine.share_in(year, years, shares, share)),
-           error_factors, errors_t
-    FROM part JOIN result.inventory_facility USING (facility_id)
-    GROUP BY region_id, year, method, facility_id, sector, operating, emission_t, error_factors, errors_t),
-by_factor AS (
-    SELECT region_id, year, method, sum(share * emission_t ORDER BY share * emission_t) FILTER (WHERE term = 1) AS emission_t,
-           sum(n_facilities) FILTER (WHERE term = 1) AS n_facilities,
-           CASE WHEN factor IS NULL THEN sum((share * error_t) ^ 2 ORDER BY share * error_t)
-                ELSE sum(share * error_t ORDER BY share * error_t) ^ 2 END AS variance,
-           string_agg(DISTINCT sector, ', ' ORDER BY sector) AS sectors
-    FROM member, unnest(error_factors, errors_t) WITH ORDINALITY AS terms (factor, error_t, term)
-    GROUP BY region_id, year, method, factor),
--- Every member has the null source, so that row has all the sectors.
+    SELECT region_id, year, method, sector, 0, emission_t, engine.share_in(year, years, shares, share), facility_id,
+           error_sources, error_scopes, errors_t
+    FROM part JOIN result.component USING (facility_id) WHERE in_sector OR method IN ('hybrid', 'best')
+    UNION ALL
+    SELECT region_id, year, method, sector, 1, 0, 0, facility_id, '{}', '{}', '{}'
+    FROM (SELECT DISTINCT region_id, facility_id FROM part) own JOIN result.inventory_facility USING (facility_id) WHERE operating),
+by_source AS (
+    SELECT region_id, year, method, sum(share * error_t ORDER BY share * error_t) ^ 2 AS variance
+    FROM member, unnest(error_sources, error_scopes, errors_t) AS terms (source, scope, error_t)
+    GROUP BY region_id, year, method, source, CASE WHEN scope LIKE 'facility%' THEN owner END),
 summed AS (
-    SELECT region_id, year, method, sum(emission_t ORDER BY emission_t) AS emission_t, sqrt(sum(variance ORDER BY variance)) AS sigma_t,
-           sum(n_facilities) AS n_facilities, min(sectors) FILTER (WHERE emission_t IS NOT NULL) AS sectors
-    FROM by_factor GROUP BY region_id, year, method),
+    SELECT region_id, year, method, emission_t, coalesce(sigma_t, 0) AS sigma_t, n_facilities, sectors
+    FROM (SELECT region_id, year, method, sum(share * emission_t ORDER BY share * emission_t) AS emission_t,
+                 sum(n_facilities) AS n_facilities, string_agg(DISTINCT sector, ', ' ORDER BY sector) AS sectors
+          FROM member GROUP BY 1, 2, 3) sums
+    LEFT JOIN (SELECT region_id, year, method, sqrt(sum(variance ORDER BY variance)) AS sigma_t FROM by_source GROUP BY 1, 2, 3) errors
+        USING (region_id, year, method)
+    -- An area may reach into any country, and a sum that lacks a withheld part would be wrong.
+    WHERE year NOT IN (SELECT year FROM result.withheld)),
 years AS MATERIALIZED (SELECT DISTINCT region_id, year FROM summed),
 operating AS (
     SELECT region_id, year, sum(engine.n_operating(year, n_facilities, change_years, changes)) AS n_operating
@@ -63,19 +72,9 @@ operating AS (
 SELECT region_id, year, method, emission_t, sigma_t, (coalesce(n_operating, 0) - n_facilities)::integer AS n_missing, sectors
 FROM summed LEFT JOIN operating USING (region_id, year);
 
--- Every estimate of a region. `year` is null for one that names none, and `period` says what else it stands for.
-CREATE OR REPLACE VIEW result.region_estimate
+CREATE OR REPLACE VIEW result.study_estimate
     (region_id, year, estimate, approach, emission_t, sigma_t, sectors, prior, gap, period, simulated) AS
 WITH least_coverage AS NOT MATERIALIZED (SELECT value FROM api.parameter WHERE name = 'full_coverage')
-SELECT region_id, year, method, 'bottom_up', emission_t, sigma_t, sectors, NULL,
-       CASE WHEN n_missing > 0 THEN format('leaves out %s facilities on record', n_missing) END, NULL, false
-FROM result.region_inventory
-UNION ALL
-SELECT region_id, year, 'grid:' || name, 'grid', emission_t, sigma_t, NULL, NULL,
-       CASE WHEN coverage < (TABLE least_coverage) THEN format('covers %s%% of the region', floor(100 * coverage)) END,
-       CASE WHEN year IS NULL THEN 'names no year' END, false
-FROM api.grid_total
-UNION ALL
 -- A study's own figure for the year where it has one, and else its mean over the whole period.
 SELECT e.region_id, years.year, concat_ws(':', 'study', e.study_id, e.method), 'top_down',
        coalesce(y.emission_t_yr, e.emission_t_yr), coalesce(y.sigma_t_yr, e.sigma_t_yr), 'all', e.prior, NULL,
@@ -105,6 +104,21 @@ LEFT JOIN generate_series(extract(year FROM s.start_date)::integer, extract(year
 WHERE t.kind = 'region' AND (t.year > 0 OR NOT EXISTS (
     SELECT FROM result.posterior_sum dated
     WHERE (dated.study_id, dated.kind, dated.name) = (t.study_id, t.kind, t.name) AND dated.year > 0));
+
+-- Every estimate of a region. `year` is null for one that names none, and `period` says what else it stands for.
+CREATE OR REPLACE VIEW result.region_estimate
+    (region_id, year, estimate, approach, emission_t, sigma_t, sectors, prior, gap, period, simulated) AS
+WITH least_coverage AS NOT MATERIALIZED (SELECT value FROM api.parameter WHERE name = 'full_coverage')
+SELECT region_id, year, method, 'bottom_up', emission_t, sigma_t, sectors, NULL,
+       CASE WHEN n_missing > 0 THEN format('leaves out %s facilities on record', n_missing) END, NULL, false
+FROM result.region_inventory
+UNION ALL
+SELECT region_id, year, 'grid:' || name, 'grid', emission_t, sigma_t, NULL, NULL,
+       CASE WHEN coverage < (TABLE least_coverage) THEN format('covers %s%% of the region', floor(100 * coverage)) END,
+       CASE WHEN year IS NULL THEN 'names no year' END, false
+FROM api.grid_total
+UNION ALL
+TABLE result.study_estimate;
 
 CREATE OR REPLACE VIEW api.reconciliation AS
 WITH given AS MATERIALIZED (TABLE result.region_estimate),

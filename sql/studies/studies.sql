@@ -45,7 +45,8 @@ SELECT 'studies_disagree', 'study', study_id,
 FROM result.study_disagreement GROUP BY study_id, region_id, emission_t_yr, sigma_t_yr;
 
 CREATE OR REPLACE VIEW api.regional_estimate AS
-SELECT study_id, e.method, e.emission_t_yr, e.sigma_t_yr, e.region_id, e.start_date, e.end_date, e.prior, e.prior_t_yr,
+SELECT study_id, e.method, e.emission_t_yr, e.sigma_t_yr, e.region_id, e.start_date, e.end_date, e.prior,
+       CASE WHEN NOT EXISTS (TABLE result.withheld) THEN e.prior_t_yr END AS prior_t_yr,
        e.n_soundings,
        CASE WHEN (study_id, e.method) IN (SELECT study_id, method FROM result.study_disagreement)
             THEN e.flags || 'studies_disagree'::text ELSE e.flags END AS flags,

@@ -8,6 +8,7 @@ UNITS = [f"u{number}" for number in range(20)]
 PERIODS = ["2019", "2020", "2021", "2021", "2022", "2021Q1", "2021Q2", "2021Q3", "2021Q4"]
 STATES = ["North", "South", "Middle", "Middle (East)", "Middle (West)"]
 OTHER_QUANTITIES = ["cod_load", "bod_load", "dry_sludge", "recovered_methane", "flared_methane"]
+CATEGORIES = ["1.B.1.a", "1.B.1.a.i.1", "1.B.1.a.i.2", "1.B.1.a.i.3", "5.D"]
 SCHEMES = {"msha_id": "010000", "ghgrp_id": "100000", "gem_id": "M000"}
 
 
@@ -108,7 +109,7 @@ ROWS = {
     "reported": lambda rng: {
         "facility_id": rng.choice(FACILITIES),
         "period": rng.choice(PERIODS),
-        "component": rng.choice(["total", "total", "ventilation", "gob_well"]),
+        "component": rng.choice(["total", "total", "ventilation", "gob_well", "modelled"]),
         "value": rng.uniform(1, 9),
         "unit": rng.choice(["t", "kt", "kt", "m3"]),
     },
@@ -120,6 +121,8 @@ ROWS = {
             [
                 *[{"sector": "coal_underground", "quantity": "coal_production", "unit": "Mt"}] * 3,
                 {"sector": "coal_underground", "quantity": "flared_methane", "unit": "kt"},
+                {"sector": "coal_underground", "quantity": "facility_count", "unit": "facilities"},
+                {"sector": "coal_surface", "quantity": "coal_production", "unit": "Mt"},
                 {"sector": "wastewater", "quantity": "bod_load", "unit": "kt"},
                 {"sector": "wastewater", "quantity": "population", "unit": "people"},
             ]
@@ -129,7 +132,7 @@ ROWS = {
     "pathway": lambda rng: {
         "region_id": rng.choice(REGIONS),
         "period": rng.choice(["2019", "2022"]),
-        "pathway": rng.choice(["septic_tank", "discharge"]),
+        "pathway": rng.choice(["septic_tank", "aerobic"]),
         "share": rng.choice([1, 1, 0.5]),
     },
     "abandoned": lambda rng: {
@@ -142,9 +145,25 @@ ROWS = {
     },
     "notation": lambda rng: {
         "region_id": rng.choice(REGIONS),
-        "category": rng.choice(["1.B.1.a.i.3", "5.D"]),
-        "key": rng.choice(["NO", "C"]),
+        "category": rng.choice(CATEGORIES),
+        "key": rng.choice(["NO", "IE", "C"]),
         "explanation": "a reason",
+        "to_year": rng.choice([2199, 2019, 2020]),
+    },
+    "method": lambda rng: {
+        "region_id": rng.choice(REGIONS),
+        "category": rng.choice(CATEGORIES),
+        "method": rng.choice(["best", "best", "hybrid", "own_factor", "ipcc_tier1", "measured", "reported"]),
+        "from_year": rng.choice([1000, 2021]),
+        "reason": _maybe(rng, "a reason"),
+    },
+    "figure": lambda rng: {
+        "region_id": rng.choice(REGIONS),
+        "category": rng.choice(CATEGORIES),
+        "period": rng.choice(["2015", "2020", "2021"]),
+        "value": rng.uniform(0, 90),
+        "unit": rng.choice(["kt", "m3"]),
+        "uncertainty_percent": _maybe(rng, 30),
     },
     "reading": lambda rng: {
         "unit_id": rng.choice(UNITS[:8]),
@@ -237,6 +256,9 @@ def populate(db, rng):
         "statistic": 15,
         "pathway": 5,
         "abandoned": 3,
+        "notation": 2,
+        "method": 3,
+        "figure": 2,
         "reading": 50,
         "plume": 250,
         "overpass": 40,

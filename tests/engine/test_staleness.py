@@ -21,8 +21,10 @@ def test_a_corrected_plume_rebuilds_its_own_basin(us):
         "facility_place": 1,
         "grid_cell": 1,
         "emission_factor": 1,
-        "inventory_facility": 1,
-        "inventory_total": 1,
+        "component": 14,
+        "best": 1,
+        "subtotal": 2,
+        "inventory_total": 2,
         "comparison": 1,
     }
     assert us.stale() == {}
@@ -66,7 +68,7 @@ def test_moving_a_shaft_touches_the_plumes_near_both_places(db, field):
 
 def test_a_parameter_queues_all_that_it_governs(us):
     us.execute("UPDATE input.parameter SET value = 1.6 WHERE name = 'mc2m_coefficient'")
-    assert us.stale() == {"inventory_default": 44}
+    assert us.stale() == {"best": 7, "component": 44}
     us.build()
     mc2m = "SELECT emission_t FROM api.inventory_national WHERE (year, method) = (2021, 'mc2m')"
     assert us.value(mc2m) == pytest.approx(3_107_166 * 1.6 / 1.9, abs=1)

@@ -65,7 +65,7 @@ def test_gaps_are_filled_and_stated_and_a_part_is_not_taken_for_the_whole(db, fi
         [approx(YEAR_T), 92, approx(92 / 365)],
         [None, 364, approx(364 / 365)],
     ]
-    assert [db.problems(kind) for kind in ("gap_in_readings", "too_few_readings", "readings_not_counted")] == [
+    assert [db.problems(kind) for kind in ("gap_in_readings", "too_few_readings", "shafts_not_read")] == [
         ["m-s1"],
         ["m-s1"],
         ["m"],

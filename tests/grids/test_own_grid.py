@@ -11,7 +11,6 @@ from firedamp.output.grid_audits import grid_conserves_mass
 from firedamp.output.grid_export import Selection, grid_inventory
 from firedamp.output.grid_files import write_grid as write_export
 from firedamp_assets.checks import CHECKS
-from firedamp_assets.resources import Database
 from support.grids import geodesic_area_m2
 
 
@@ -115,8 +114,8 @@ def test_the_check_sees_a_leak(surveyed, damage):
 
 def test_a_leak_fails_the_asset_check(surveyed):
     def passes():
-        (check,) = [check.definition() for check in CHECKS if check.spec.name == "grid_conserves_mass"]
-        return check(database=Database()).passed
+        (check,) = [check for check in CHECKS if check.spec.name == "grid_conserves_mass"]
+        return check.result(surveyed.db.connection).passed
 
     surveyed.db.build()
     assert passes()

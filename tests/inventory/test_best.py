@@ -183,16 +183,14 @@ def test_a_threshold_bounds_those_who_do_not_report_in_its_years(db, field):
     assert field.figure("pit", "best")["emission_t"] == approx(804)
 
 
-def test_a_gassy_mine_without_a_report_is_bounded_and_listed(db, field):
+def test_a_gassy_mine_without_a_report_is_late_and_not_small(db, field):
     for mine in ("lapsed", "steady"):
         field.mine(mine, production=years(2018, 2021))
     for mine, year in (("lapsed", "2019"), ("lapsed", "2021"), ("steady", "2020")):
         field.report(mine, year, 30_000)
     db.load("factors", THRESHOLD.format(2020, 2020))
     db.build()
-    assert db.problems("threshold_contradicted") == ["lapsed"]
-    assert series(db, "lapsed")[0] == approx(30_000, rel=0.1)
-    assert series(db, "lapsed")[2] < 700
+    assert series(db, "lapsed") == approx([30_000] * 4, rel=0.1)
 
 
 def test_under_a_threshold_a_report_without_a_mine_counts_once(db, field):

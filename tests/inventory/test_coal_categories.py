@@ -24,7 +24,7 @@ def test_post_mining_takes_the_gas_content_or_else_tier_1(country):
     assert (found["1.B.1.a.ii.2"]["emission_t"], found["1.B.1.a.ii.2"]["tier"]) == (approx(67), "T1")
     national = country.categories()
     assert national[POST_MINING]["sigma_t"] == approx(((0.608 * 1675) ** 2 + (0.255 * 2680) ** 2) ** 0.5)
-    by_sector = country.db.rows("SELECT * FROM api.inventory_national WHERE method = 'best' ORDER BY sector DESC")
+    by_sector = country.db.rows("SELECT * FROM api.inventory_national WHERE method = 'hybrid' ORDER BY sector DESC")
     for total, code in zip(by_sector, (MINING, "1.B.1.a.ii.1"), strict=True):
         columns = ("emission_t", "sigma_t", "lower_t", "upper_t")
         assert [national[code][name] for name in columns] == approx([total[name] for name in columns])
@@ -91,7 +91,7 @@ def test_abandoned_mines_at_tier_1_give_the_ipccs_table(country):
     found = country.categories(2005)[ABANDONED]
     # The table rounds each band, and gives 6.64.
     assert found["emission_t"] == approx(6640, abs=5)
-    by_band = "SELECT emission_t / 1000 FROM api.inventory_component WHERE year = 2005 ORDER BY component"
+    by_band = "SELECT emission_t / 1000 FROM api.inventory_component WHERE chosen AND year = 2005 ORDER BY component"
     assert country.db.column(by_band) == approx([0.34, 1.51, 1.92, 2.01, 0.85], abs=0.005)
     assert (found["upper_t"] / found["lower_t"], found["partial"]) == (approx(9, rel=0.01), False)
     assert country.tonnes(1990)[ABANDONED] == approx(670 * (2 * 0.281 + 7.5 * 0.343 + 7.5 * 0.478 + 5 * 1.561))
@@ -106,7 +106,7 @@ def test_abandoned_mines_at_tier_2_decline_by_rank(country):
     country.load("abandoned", COUNTS, *(f"{region},1989,1991,4,0.5,1300000,{it[0]}" for region, it in shares.items()))
     country.db.build()
     query = """SELECT emission_t / (2 * 1300 * 0.67) FROM api.inventory_component
-               WHERE remainder_of = %s AND year IN (1991, 2000, 2020) ORDER BY year"""
+               WHERE chosen AND remainder_of = %s AND year IN (1991, 2000, 2020) ORDER BY year"""
     for region, (_, *left) in shares.items():
         assert country.db.column(query, region) == approx(left, abs=5e-5)
 
@@ -123,7 +123,7 @@ def test_a_closed_mine_declines_from_its_last_emission_and_counts_once(country):
         *(None, approx(521.1, abs=0.05), approx(200, abs=0.05), 0)
     ]
     assert country.tonnes(2011, "B")[MINING] is None
-    assert (country.tonnes(2011, "C")["1.B.1.a"], country.tonnes(2011, "C")[ABANDONED]) == (300, None)
+    assert (country.tonnes(2011, "C")["1.B.1.a"], country.tonnes(2011, "C")[ABANDONED]) == (300, 300)
     assert country.tonnes(2020, "C")[ABANDONED] == approx(300 * 0.2165 / 0.5211, abs=0.05)
     assert country.categories(2020)[ABANDONED]["partial"]
     assert country.db.problems("closed_mine_not_estimated") == ["blank"]
@@ -162,7 +162,7 @@ def test_what_was_not_estimated_is_never_zero_and_its_parents_say_so(country):
     found = country.categories()
     assert [found[code]["notation_key"] for code in ("1.B.1.a", MINING, "1.B.1.a.ii", "5.D")] == [
         None,
-        None,
+        "NO",
         "NA,NO",
         "NE",
     ]

@@ -5,8 +5,8 @@ from pytest import approx
 
 MINING, ABANDONED, DOMESTIC = "1.B.1.a.i.1", "1.B.1.a.i.3", "5.D.1"
 # A million people make 21,900 t of BOD, which is 27,375 t in sewers. Aerobic plants give 0.018 of it,
-# and their effluent 0.15 × 0.068.
-PLANTS_T, EFFLUENT_T = 492.75, 279.225
+# and the effluent of the households' own load 0.15 × 0.068.
+PLANTS_T, EFFLUENT_T = 492.75, 223.38
 
 
 def best_t(db, facility_id, year=2021):
@@ -50,12 +50,11 @@ def test_a_closed_mine_declines_from_its_spliced_year_with_what_it_recovered(cou
     assert country.tonnes()[ABANDONED] == approx(12_000 * 4.72**-0.42, rel=0.02)
 
 
-def test_a_closed_mines_report_of_zero_is_listed(db, country):
+def test_a_closed_mines_report_of_zero_counts(country):
     country.facilities("a,coal_underground,B,2020", more="closed")
     country.activity("a,2020,coal_production,1,Mt")
     country.reports("a,2021,0")
-    assert country.tonnes()[ABANDONED] == approx(12_060 * 4.72**-0.42)
-    assert db.problems("closed_mine_reports_zero") == ["a"]
+    assert country.tonnes()[ABANDONED] == 0
 
 
 def test_recovery_at_a_mine_without_production_comes_off_the_remainder_once(country):
@@ -87,7 +86,7 @@ def test_a_report_of_ventilation_inside_a_remainder_leaves_its_drainage_there(db
 def test_a_national_load_serves_the_people_of_the_regions_inside(country):
     people(country, "septic_tank", B=600_000, C=400_000)
     country.statistics("X,wastewater,2021,bod_load,27375,t")
-    assert country.tonnes()[DOMESTIC] == approx(PLANTS_T + EFFLUENT_T)
+    assert country.tonnes()[DOMESTIC] == approx(27_375 * (0.75 * 0.3 + 0.375 * 0.068))
 
 
 @pytest.mark.parametrize(
@@ -138,7 +137,10 @@ def test_a_year_beyond_a_regions_statistics_or_population_is_partial_and_so_is_i
     people(country, "discharge", B=1_000_000, C=9_000_000)
     country.statistics("X,coal_underground,2021,coal_production,10,Mt", "B,wastewater,2022,population,1000000,people")
     assert [country.categories(year)[DOMESTIC]["partial"] for year in (2021, 2022)] == [False, True]
-    assert [country.total("best", year)["partial"] for year in (2021, 2022)] == [False, True]
+    by_sector = (
+        "SELECT partial FROM api.inventory_national WHERE (sector, method) = ('coal_underground', 'best') ORDER BY year"
+    )
+    assert db.column(by_sector) == [False, True]
     assert db.problems("year_without_statistic") == ["C", "X"]
     assert set(db.column("SELECT partial FROM api.trend('X', 2021, 2022)")) == {True}
 

@@ -70,7 +70,7 @@ def test_years_are_interpolated_and_marked_but_never_extrapolated(db, field):
     assert db.problems("survey_without_production") == ["a"]
 
 
-def test_some_quarters_are_not_a_year(db, field):
+def test_missing_quarters_are_filled_and_listed(db, field):
     field.mine("whole", production={f"2021Q{quarter}": 10 * quarter for quarter in (1, 2, 3, 4)})
     field.mine("part", production={"2021Q1": 10, "2021Q2": 10})
     field.mine("bridged", production={"2020": 365, "2021Q1": 10, "2022": 365})
@@ -79,12 +79,12 @@ def test_some_quarters_are_not_a_year(db, field):
     assert [field.figure(mine, "best")["activity_t"] for mine in ("whole", "bridged", "torn")] == approx(
         [100, 10 + 275, 500]
     )
-    assert field.figure("part", "best") is None
+    assert field.figure("part", "best")["activity_t"] == approx(20 * 365 / 181)
     assert (db.problems("incomplete_year"), db.problems("quarters_disagree_with_year")) == (
-        ["part"],
+        ["bridged", "part"],
         ["torn"],
     )
-    assert field.total("X", "best")["n_missing"] == 1
+    assert field.total("X", "best")["n_missing"] == 0
 
 
 def test_incomplete_and_idle_quarters_stay_out_of_the_fit(db, field):

@@ -5,11 +5,12 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+from firedamp.inventory.errors import relative_errors
 from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind, Scatter
 from firedamp.solvers.hierarchical.prediction import predict_emissions
-from firedamp.solvers.intervals import interval_t, relative_errors
 from support.countries import national, store_countries
 from support.database import public_file
+from support.sampler import sampled_t, simulated_basin
 from support.us_mines import (
     OFFICIAL_BY_CATEGORY_KT,
     OFFICIAL_KT,
@@ -49,20 +50,45 @@ def test_zero_is_no_evidence_of_its_own_kind():
         one_mine(Kind.REPORT, 0)
 
 
-def test_the_interval_of_a_sum_is_that_of_draws():
+def test_the_interval_of_a_sum_is_that_of_draws(db):
     rng = np.random.default_rng(1)
     tonnes, n_draws = rng.lognormal(0, 0.7, 30), 100_000
     drawn = rng.lognormal(-0.15, np.sqrt(0.3), n_draws) * (rng.lognormal(-0.6, np.sqrt(1.2), (n_draws, 30)) @ tonnes)
     errors = relative_errors({"shared": 0.3, "own": 1.2})
     sigma_t = np.hypot(errors["shared"] * tonnes.sum(), errors["own"] * np.linalg.norm(tonnes))
     assert sigma_t == approx(drawn.std(), rel=0.02)
-    assert interval_t(tonnes.sum(), sigma_t) == approx(np.quantile(drawn, [0.025, 0.975]), rel=0.04)
+    assert interval_t(db, tonnes.sum(), sigma_t) == approx(np.quantile(drawn, [0.025, 0.975]), rel=0.04)
 
 
-def test_the_interval_in_sql_is_that_in_python(db):
-    for figure in ((100.0, 50.0, 0.0), (50.0, 600.0, 950.0), (0.0, 7.0, 0.0), (1.0, 90.0, 0.0), (5.0, 0.0, 0.0)):
-        limits_t = db.execute("SELECT engine.lower_t(%s, %s, %s), engine.upper_t(%s, %s, %s)", *figure, *figure)
-        assert limits_t.fetchone() == approx(interval_t(*figure))
+def interval_t(db, emission_t, sigma_t, recovered_t=0, ceiling_t=np.inf):
+    figure = [float(it) for it in (emission_t, sigma_t, recovered_t)]
+    return db.execute(
+        "SELECT engine.lower_t(%s, %s, %s), engine.upper_t(%s, %s, %s, %s)", *figure, *figure, ceiling_t
+    ).fetchone()
+
+
+def test_an_interval_lies_between_zero_and_the_ceiling(db):
+    # IPCC 2006, volume 1, section 3.2.3.1: an uncertainty of 100% is −65% and +126%.
+    assert interval_t(db, 100, 50) == approx((35, 226), abs=0.5)
+    assert interval_t(db, 100, 50, ceiling_t=120.0) == approx((35, 120), abs=0.5)
+    assert interval_t(db, 10, 50, recovered_t=90) == approx((0, 136), abs=0.5)
+    assert interval_t(db, 5, 0) == (5, 5)
+
+
+@pytest.mark.parametrize(("basin_sigma", "most_in_totals"), [(0.001, 0.03), (0.55, 0.15)])
+def test_the_solver_agrees_with_a_slow_sampler_of_its_model(basin_sigma, most_in_totals):
+    """The basin's mean is fitted by a quasi-likelihood, so totals that rest on it agree less closely."""
+    scatter, of_totals, of_mines = Scatter(basin_sigma, calibration_sigma=0), [], []
+    for seed in range(8):
+        default_t, evidence, _ = simulated_basin(seed, scatter)
+        found_t = predict_emissions(default_t, np.arange(4), evidence, default_sigma=0, scatter=scatter).emission_t[
+            :, 0
+        ]
+        exact_t = sampled_t(default_t, evidence, 0, scatter, n_draws=2000)
+        of_totals.append(np.log(found_t.sum() / exact_t.sum()))
+        of_mines.append(np.log(found_t / exact_t)[evidence.facility, evidence.year])
+    assert np.mean(np.abs(of_totals)) < most_in_totals
+    assert np.mean(np.abs(np.concatenate(of_mines))) < 0.04
 
 
 def test_simulated_countries_of_another_distribution(db):
@@ -85,6 +111,8 @@ def test_the_real_united_states(db):
         assert (found_kt["1.B.1.a.i.2", year], found_kt["1.B.1.a.i.3", year]) == (approx(official_kt, rel=0.25), None)
     found_kt = underground_kt(db.connection)
     assert {year: found_kt[year] for year in OFFICIAL_KT} == approx(OFFICIAL_KT, rel=0.06)
+    found_kt = underground_kt(db.connection, "hybrid")
+    assert {year: found_kt[year] for year in OFFICIAL_KT} == approx(OFFICIAL_KT, rel=0.08)
     silent = """SELECT max(emission_t) FROM api.inventory_facility
                 WHERE (sector, method) = ('coal_underground', 'best') AND source_method <> 'reported'"""
     assert db.value(silent) < 700

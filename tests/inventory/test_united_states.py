@@ -39,6 +39,7 @@ def test_national_totals(us):
     }
     # The mines that reported to the EPA gave 1,171,492 t, and the demonstration has the reports of only 18.
     assert totals.pop("best") == approx(1_171_492, rel=0.2)
+    assert totals.pop("hybrid") == approx(1_171_492, rel=0.2)
     assert totals == approx(expected, abs=0.5)
 
 

@@ -27,11 +27,12 @@ def test_the_ipcc_equation(db, field):
     assert db.value(shared) == pytest.approx(0.6 * 230)
     assert figures["full"]["sigma_t"] / 230 == pytest.approx(figures["bare"]["sigma_t"] / 46)
     assert "no dry sludge" in figures["bare"]["basis"]
-    assert (field.figure("negative", "best"), db.problems("negative_wastewater_balance")) == (None, ["negative"])
+    # More gas than the plant can make is its digester's.
+    assert field.figure("negative", "best")["emission_t"] == pytest.approx(4.6)
     assert field.figure("nowhere", "best")["emission_t"] == pytest.approx(7.5)
     total = field.total("X", "best", sector="wastewater")
-    assert (total["emission_t"], total["recovered_t"]) == pytest.approx((256, 30))
-    assert total["n_missing"] == 1
+    assert (total["emission_t"], total["recovered_t"]) == pytest.approx((260.6, 30))
+    assert total["n_missing"] == 0
     explained = "SELECT DISTINCT id, file_name FROM api.explain('B', 2021, 'ipcc_tier1') WHERE level = 'factor'"
     assert db.row(explained) == {"id": "wastewater:B", "file_name": "factors.csv"}
 
@@ -122,10 +123,10 @@ def test_people_whom_no_plant_serves(country):
     assert country.db.problems("facilities_exceed_statistic") == ["X"]
 
 
-def test_national_sludge_comes_off_the_aerobic_pathways_and_lost_plants_show(country):
+def test_national_sludge_comes_off_the_aerobic_pathways_and_their_gas_does_not(country):
     country.statistics("X,wastewater,2021,population,1000000,people", "X,wastewater,2021,dry_sludge,15000,t")
     country.factors("X,bod_per_person,60,g/day,")
     country.load("pathways", "region_id,period,pathway,share", "X,2021,aerobic,1")
-    assert country.tonnes()["5.D.1"] == pytest.approx((27_375 - 12_000) * 0.018 + 27_375 * 0.15 * 0.068)
-    country.statistics("X,wastewater,2021,bod_load,20000,t", "X,wastewater,2021,recovered_methane,1000,t")
-    assert country.categories()["5.D.1"]["partial"]
+    assert country.tonnes()["5.D.1"] == pytest.approx((27_375 - 12_000) * 0.018 + 21_900 * 0.15 * 0.068)
+    country.statistics("X,wastewater,2021,recovered_methane,1000,t")
+    assert country.tonnes()["5.D.1"] == pytest.approx((27_375 - 15_000) * 0.018 + 30 + 21_900 * 0.15 * 0.068)

@@ -46,10 +46,8 @@ def test_climate_trace(db):
         assert db.execute(TONNES.format(table)).fetchone() == (1, approx(sum(float(row[column]) for row in whole)))
     assert len(db.problems("incomplete_period")) == 2
     db.build()
-    national = (
-        "SELECT emission_t FROM api.inventory_national WHERE (region_id, year, method) = ('PL', 2022, 'reported')"
-    )
-    assert db.value(national) == approx(
+    assert db.rows("SELECT * FROM api.inventory_national WHERE method = 'reported'") == []
+    assert db.value("SELECT sum(emission_t) FROM api.modelled WHERE period LIKE '2022%'") == approx(
         sum(float(it["emissions_quantity"]) for it in whole if it["end_time"][:4] == "2022")
     )
 

@@ -152,7 +152,12 @@ def test_two_fiscal_years_make_a_calendar_year(db, load, mines):
     assert "from 1 April were apportioned" in str(counts.notes)
     assert (sum(stored(db).values()), len(problems(db, "fiscal_year_apportioned"))) == (approx(365 + 732), 2)
     db.build()
-    assert db.execute("SELECT year, value_t FROM api.activity").fetchall() == [(2023, approx(90 + 2 * 275))]
+    years = db.execute("SELECT year, value_t, interpolated FROM api.activity ORDER BY 1").fetchall()
+    assert years == [
+        (2022, approx(366, abs=1), True),
+        (2023, approx(90 + 2 * 275), False),
+        (2024, approx(730, abs=3), True),
+    ]
 
 
 def test_a_quarter_is_never_stored_short_or_doubled(db, load, mines):

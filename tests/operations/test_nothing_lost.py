@@ -78,7 +78,7 @@ def test_a_killed_server_loses_nothing(home, tmp_path):
     db = Database(firedamp(env, "db", "url").stdout.strip(), tmp_path)
     us_coal.load(db.connection, tmp_path)
     db.execute(DOUBLE_RATES)
-    with held(db, "result.inventory_facility") as wait:
+    with held(db, "result.basin_ratio") as wait:
         build = db.start("build", env=env, stderr=subprocess.PIPE, text=True)
         wait()
         kill_tree(Cluster(home).server().pid)
@@ -159,10 +159,10 @@ def test_a_basin_whose_total_failed_counts_as_missing(us):
     missing = "SELECT n_missing FROM api.inventory_national WHERE (year, method) = (2021, 'ipcc_tier1')"
     assert us.value(missing) == 0
     in_basin = us.value("SELECT count(*) FROM api.facility WHERE basin_id = 'NAPP'")
-    us.execute("ALTER TABLE result.inventory_region ADD CHECK (emission_t < 1e8)")
+    us.execute("ALTER TABLE result.subtotal ADD CHECK (emission_t < 1e8)")
     us.execute("UPDATE input.activity SET unit = 'Mt' WHERE facility_id = 'bailey'")
     us.build()
-    assert us.problems("build_failed") == ["NAPP"]
+    assert "ipcc_tier1 NAPP" in us.problems("build_failed")
     assert us.value(missing) >= in_basin
     assert us.value(
         "SELECT partial FROM api.inventory_category WHERE (region_id, year, category) = ('US', 2021, '1.B.1.a.i.1')"

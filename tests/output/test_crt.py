@@ -68,6 +68,9 @@ def test_an_edition_keeps_its_tables_and_problems_and_is_recalculated_from(italy
     italy.db.execute("DELETE FROM input.facility WHERE facility_id = 'idle'")
     italy.load("notation", "region_id,category,key,explanation", "X,5.D.2,C,One firm")
     italy.db.build()
+    assert italy.db.problems("notation_contradicted") == ["X"]
+    italy.db.execute("DELETE FROM input.notation WHERE category = '1.B.1.a.i.4'")
+    italy.db.build()
     old, new = written(italy, tmp_path, edition="first"), written(italy, tmp_path)
     assert cells(old["Table1.B.1"], COAL_CELLS) == approx(COAL_CELLS, abs=1e-5)
     assert [("idle" in {row[2] for row in book["Problems"].values}) for book in (old, new)] == [True, False]
@@ -100,5 +103,6 @@ def test_the_trend_starts_where_every_category_is_known_and_never_takes_ne_for_z
     rows = list(written(italy, tmp_path, base_year=1990)["Uncertainty"].values)
     assert ([row[3] for row in rows if row[0] == "5.D.1"], rows[-1][-1]) == (["NE"], "NE")
     italy.load("notation", "region_id,category,key,explanation,to_year", "X,5.D,NO,No sewers,1990")
+    italy.db.build()
     rows = list(written(italy, tmp_path)["Uncertainty"].values)
     assert (rows[0][3], rows[-1][-1] > 0) == ("1990 (kt CO2e)", True)

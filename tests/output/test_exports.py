@@ -52,7 +52,8 @@ def test_the_workbook_has_units_categories_and_no_formula(us):
     for facility, name in names.items():
         us.execute("UPDATE input.facility SET name = %s WHERE facility_id = %s", name, facility)
     us.cli("export", "tables", us.folder / "now.xlsx", "--gwp", "25")
-    (category,) = sheet(us.folder / "now.xlsx", "IPCC categories").query("Year == 2021").to_dict("records")
+    category, after = sheet(us.folder / "now.xlsx", "IPCC categories").query("Year == 2021").to_dict("records")
+    assert after["IPCC category"] == "1.B.1.a.i.2"
     assert (category["IPCC category"], category["Warming potential (GWP)"], category["Facilities left out"]) == (
         "1.B.1.a.i.1",
         25,
@@ -66,7 +67,9 @@ def test_the_workbook_has_units_categories_and_no_formula(us):
     assert facilities["Methane (t)"].sum() == approx(best["emission_t"])
     assert set(names.values()) <= set(facilities.Name)
     cells = [cell for page in openpyxl.load_workbook(us.folder / "now.xlsx") for row in page for cell in row]
-    assert [cell for cell in cells if cell.data_type == "f" or cell.hyperlink] == []
+    assert [cell for cell in cells if cell.data_type == "f" or cell.hyperlink] == [
+        cell for cell in cells if (cell.parent.title, cell.column_letter) == ("Arithmetic", "K") and cell.row > 1
+    ]
 
 
 def test_a_refused_export_leaves_the_earlier_file(us):

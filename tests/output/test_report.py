@@ -41,7 +41,7 @@ def test_the_demonstrations_report(browser, demo_run, width):
     national = totals.locator("tr.strong").first.inner_text().replace("\N{WORD JOINER}", "")
     for figure in ("1,380 (981–1,888)", "2,413 (", "809 (687–947)*", "18 of 33, 37%"):
         assert figure in national
-    assert totals.locator("tr", has_text="2022").first.inner_text().count("*") == 5
+    assert totals.locator("tr", has_text="2022").first.inner_text().count("*") == 6
     for title in (
         "Totals",
         "Map",

@@ -33,7 +33,11 @@ def test_bottom_up_figures_are_those_of_the_totals(us):
     found = {row[:3]: row[3:] for row in us.execute(query.format("estimate", "reconciliation"))}
     for view in ("inventory_basin", "inventory_national"):
         for *key, emission_t, sigma_t in us.execute(query.format("method", view)):
-            assert found[tuple(key)] == pytest.approx((emission_t, sigma_t))
+            assert key[2] in ("hybrid", "best") or found[tuple(key)] == pytest.approx((emission_t, sigma_t))
+    for *key, emission_t, sigma_t in us.execute(
+        query.format("method", "inventory_category WHERE category = '1.B.1.a'")
+    ):
+        assert found[tuple(key)] == pytest.approx((emission_t, sigma_t))
     parts = [figures for key, figures in found.items() if key[0][:5] == "CAPP-" and key[1:] == (2021, "ipcc_tier1")]
     # They share the factor and the basin, and each has its own mines.
     (tonnes, sigmas_t), (whole_t, sigma_t) = np.transpose(parts), found["CAPP", 2021, "ipcc_tier1"]

@@ -40,10 +40,10 @@ def load_us_mines(connection, coal, report_years=YEARS):
     build_directly(connection)
 
 
-def underground_kt(connection):
+def underground_kt(connection, method="best"):
     totals = """SELECT year, emission_t / 1000 FROM api.inventory_national
-                WHERE (region_id, sector, method) = ('US', 'coal_underground', 'best') ORDER BY year"""
-    return dict(connection.execute(totals).fetchall())
+                WHERE (region_id, sector, method) = ('US', 'coal_underground', %s) ORDER BY year"""
+    return dict(connection.execute(totals, [method]).fetchall())
 
 
 def by_category_kt(connection):
@@ -72,8 +72,10 @@ class HiddenReports:
         self._reports = connection.execute(
             """SELECT facility_id, year, r.emission_t, coalesce(d.activity_t, 0), coalesce(d.emission_t, 0)
                FROM api.inventory_facility r
-               LEFT JOIN result.component d USING (facility_id, year)
-               WHERE r.method = 'reported' AND r.emission_t > 0 AND d.is_prior IS NOT FALSE ORDER BY 1, 2"""
+               LEFT JOIN (SELECT DISTINCT ON (facility_id, year) * FROM api.inventory_facility
+                          WHERE method IN ('gas_content', 'ipcc_tier1') ORDER BY facility_id, year, method) d
+                   USING (facility_id, year)
+               WHERE r.method = 'reported' AND r.emission_t > 0 ORDER BY 1, 2"""
         ).fetchall()
         connection.execute("DELETE FROM input.ghgrp_report; DELETE FROM input.factor WHERE factor <> 'gas_content'")
 

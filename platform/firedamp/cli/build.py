@@ -1,6 +1,5 @@
 """build, status and publish."""
 
-import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -35,11 +34,7 @@ def build(
             return
     from firedamp_assets import watching
 
-    # A shell starts background jobs with SIGINT ignored.
-    for request in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(request, signal.default_int_handler)
-    with suppress(KeyboardInterrupt):
-        watching.watch(say, warn)
+    watching.watch(say, warn)
 
 
 def build_stale(connection: Connection) -> None:

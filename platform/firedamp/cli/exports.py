@@ -1,13 +1,12 @@
 """report, and export layers, tables, crt and qgis."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
-from firedamp.cli.groups import app, export
+from firedamp.cli.groups import Confidential, app, export
 from firedamp.cli.printing import say, show_table, warn, working
 from firedamp.db.cluster import EDITOR, READER
 from firedamp.db.connection import Connection, database_url, scalar
@@ -17,27 +16,19 @@ from firedamp.db.session import connect
 Edition = Annotated[str | None, typer.Option(metavar="NAME", help="A published edition, instead of the present.")]
 
 
-class Method(StrEnum):
-    ipcc_tier1 = "ipcc_tier1"
-    mc2m = "mc2m"
-    gas_content = "gas_content"
-    measured = "measured"
-    reported = "reported"
-    best = "best"
-
-
 @app.command()
 def report(
     file: Annotated[Path, typer.Argument(help="The .html file to write.")],
     year: Annotated[int | None, typer.Option(help="The year to show. By default, each country's best covered.")] = None,
     country: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this country. May be repeated.")] = None,
+    confidential: Confidential = False,
 ) -> None:
     """Write the inventory as one page that works offline and prints."""
     from firedamp.output.report.page import write_report
 
     with connect() as connection:
         with working("Writing the report"):
-            write_report(connection, file, year=year, countries=country or ())
+            write_report(connection, file, year=year, countries=country or (), confidential=confidential)
         _wrote(connection, file)
 
 
@@ -48,13 +39,14 @@ def layers(
     ],
     edition: Edition = None,
     layer: Annotated[list[str] | None, typer.Option(metavar="VIEW", help="Only this layer. May be repeated.")] = None,
+    confidential: Confidential = False,
 ) -> None:
     """Write the map layers and totals as GeoPackage or GeoParquet."""
     from firedamp.output.layers import export_layers
 
     with connect() as connection:
         with working("Writing the layers"):
-            counts = export_layers(connection, file, edition=edition, only=layer or ())
+            counts = export_layers(connection, file, edition=edition, only=layer or (), confidential=confidential)
         show_table(("layer", "rows"), [(name, f"{count:,}") for name, count in counts.items()])
         _wrote(connection, file, edition)
     if file.suffix.lower() == ".parquet" and len(counts) > 1:
@@ -65,15 +57,19 @@ def layers(
 def tables(
     file: Annotated[Path, typer.Argument(help="The .xlsx file to write.")],
     edition: Edition = None,
-    method: Annotated[Method, typer.Option(help="The method for the sheet of IPCC categories.")] = Method.best,
+    method: Annotated[
+        str | None,
+        typer.Option(help="One method's mining and plants for the sheet of IPCC categories, instead of the inventory."),
+    ] = None,
     gwp: Annotated[float, typer.Option(help="Methane's warming potential. 28 is the IPCC's fifth assessment's.")] = 28,
+    confidential: Confidential = False,
 ) -> None:
     """Write the inventory as a workbook, with a sheet by IPCC category."""
     from firedamp.output.workbook import export_tables
 
     with connect() as connection:
         with working("Writing the workbook"):
-            export_tables(connection, file, edition=edition, method=method.value, gwp=gwp)
+            export_tables(connection, file, edition=edition, method=method, gwp=gwp, confidential=confidential)
         _wrote(connection, file, edition)
 
 
@@ -89,12 +85,22 @@ def crt(
     previous: Annotated[
         str | None, typer.Option(metavar="NAME", help="The edition to recalculate from. By default, the one before.")
     ] = None,
+    confidential: Confidential = False,
 ) -> None:
     """Write the UNFCCC's reporting tables 1.B.1 and 5.D, with methods, recalculations and uncertainties."""
     from firedamp.output.crt.workbook import export_crt
 
     with connect() as connection:
-        figures = export_crt(connection, file, country, year, edition=edition, base_year=base_year, previous=previous)
+        figures = export_crt(
+            connection,
+            file,
+            country,
+            year,
+            edition=edition,
+            base_year=base_year,
+            previous=previous,
+            confidential=confidential,
+        )
         _wrote(connection, file, edition)
     if incomplete := [code for code in ("1.B.1.a", "5.D") if figures.categories[code].partial]:
         warn(f"Incomplete: {' and '.join(incomplete)}. The documentation boxes say what is lacking.")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from firedamp.cli.groups import draw
+from firedamp.cli.groups import Confidential, draw
 from firedamp.cli.printing import say
 from firedamp.db.session import connect
 from firedamp.drafts import drafted
@@ -28,12 +28,18 @@ def transect(transect_id: Annotated[str, typer.Argument(help="As in api.transect
 
 
 @draw.command()
-def study(study_id: Annotated[str, typer.Argument(help="As in api.study.")], file: File) -> None:
+def study(
+    study_id: Annotated[str, typer.Argument(help="As in api.study.")], file: File, confidential: Confidential = False
+) -> None:
     """Draw a study. The figure has its observed and modelled maps, its fit, its years and its error."""
-    _draw("study", study_id, file)
+    _draw("study", study_id, file, confidential=confidential)
 
 
-def _draw(subject: str, identifier: str, file: Path) -> None:
-    with drafted(file, (".png", ".pdf", ".svg")) as draft, connect() as connection, snapshot(connection):
+def _draw(subject: str, identifier: str, file: Path, *, confidential: bool = False) -> None:
+    with (
+        drafted(file, (".png", ".pdf", ".svg")) as draft,
+        connect() as connection,
+        snapshot(connection, confidential=confidential),
+    ):
         import_module(f"firedamp.output.figures.{subject}").figure(connection, identifier).savefig(draft, dpi=130)
     say(f"Wrote {file}")

@@ -1,19 +1,20 @@
 """How a product reads and writes one batch of its keys."""
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import chain
 from typing import Any
 
 import numpy as np
 from psycopg import sql
-from sqlalchemy import Table
+from sqlalchemy import ARRAY, Table
 from sqlalchemy.dialects import postgresql
 
 from firedamp.db.connection import Connection
 from firedamp.db.copy import array_text, copy_rows, name_of, names
+from firedamp.db.digests import ByDigest
 
 Row = tuple[Any, ...]
 
@@ -94,6 +95,9 @@ class Batch:
         source = self.staged(output.table, chain([first], remaining))
         self.replace_where(output.table, output.scope, source, noting=output.noting)
 
+    def by_digest(self, output: Output) -> ByDigest:
+        return ByDigest(self, output)
+
     def withdraw(self, output: Output) -> None:
         name = name_of(output.table.fullname).as_string()
         if output.noting:
@@ -107,7 +111,7 @@ class Batch:
         stage = f"staged_{table.name}"
         prepare = sql.SQL("CREATE TEMP TABLE IF NOT EXISTS {0} AS SELECT {1} FROM {2} LIMIT 0; DELETE FROM {0}")
         self.connection.execute(prepare.format(name_of(stage), names(_columns(table)), name_of(table.fullname)))
-        copy_rows(self.connection, stage, _columns(table), rows)
+        copy_rows(self.connection, stage, _columns(table), _with_array_texts(table, rows))
         return f"TABLE {name_of(stage).as_string()}"
 
     def replace_where(
@@ -129,6 +133,17 @@ class Batch:
     @cached_property
     def _keys_text(self) -> str:
         return array_text(self.keys)
+
+
+def _with_array_texts(table: Table, rows: Iterable[Sequence[object]]) -> Iterator[Sequence[object]]:
+    """Most arrays of a column repeat, so their texts are kept."""
+    kinds = [table.columns[name].type for name in _columns(table)]
+    writers = [(place, lru_cache(1024)(array_text)) for place, kind in enumerate(kinds) if isinstance(kind, ARRAY)]
+    for row in map(list, rows):
+        for place, write in writers:
+            if isinstance(values := row[place], list):
+                row[place] = write(tuple(values))
+        yield row
 
 
 @cache

@@ -174,8 +174,10 @@ def build_in_turn(
     """Builds each product that has stale keys. Returns this run's work on those, by name."""
     outcomes = {}
     busy = scalar(connection, _SQL["busy"])
-    for product in products:
-        if product.name in busy:
+    for due in products:
+        for product in (*due.overtaken_by, due) if due.name in busy else ():
+            if product.name not in busy:
+                continue
             try:
                 outcome = Builder(connection, product, run_id).build(call_helpers)
             except Exception as error:

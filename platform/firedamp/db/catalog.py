@@ -13,7 +13,7 @@ from firedamp.db.connection import Connection
 from firedamp.db.fingerprint import fingerprint
 from firedamp.db.product import Product
 from firedamp.db.queries import Queries
-from firedamp.sectors.catalog import categories, sectors
+from firedamp.sectors.catalog import categories, methods, sector_of, sectors
 
 _SQL = Queries("engine/catalog")
 
@@ -28,7 +28,7 @@ def products() -> dict[str, Product]:
         if b"\nPRODUCT = " in file.read_bytes()
     ]
     found = {product.name: product for product in declared}
-    order = TopologicalSorter({name: _writers(product, found) for name, product in found.items()})
+    order = TopologicalSorter({name: [*_writers(product, found), *product.after] for name, product in found.items()})
     return {name: found[name] for name in order.static_order()}
 
 
@@ -55,7 +55,8 @@ def declare_sectors(connection: Connection) -> None:
             "name": sector.name,
             "title": sector.title,
             "category": sector.category and sector.category.code,
-            "guidelines_code": sector.guidelines_code or (sector.category and sector.category.code),
+            "methods": methods([sector]),
+            "named_factors": sector.named_factors,
             "activity": sector.activity,
             "quantities": sector.quantities,
             "is_mine": sector.is_mine,
@@ -67,22 +68,25 @@ def declare_sectors(connection: Connection) -> None:
     ]
     connection.execute(_SQL["drop_changed_sectors"], (Jsonb(declared),))
     connection.execute(_SQL["add_sectors"], (Jsonb(declared),))
-    connection.execute("DELETE FROM engine.category")
-    rests_on = {
-        category: (sector.name, "ipcc_tier1" if category in sector.activity_categories else "best")
-        for sector in sectors().values()
-        for category in (sector.category, sector.industrial_category, *sector.activity_categories)
-    }
-    for it in categories():
-        values = it.code, it.title, it.codes, it.is_optional, *rests_on.get(it, (None, None))
-        connection.execute("INSERT INTO engine.category VALUES (%s, %s, %s, %s, %s, %s)", values)
+    described = [
+        {
+            "code": it.code,
+            "title": it.title,
+            "within": it.codes,
+            "guidelines_code": it.guidelines_code or it.code,
+            "sector": sector_of(it).name,
+        }
+        for it in categories().values()
+    ]
+    connection.execute(_SQL["drop_changed_categories"], (Jsonb(described),))
+    connection.execute(_SQL["add_categories"], (Jsonb(described),))
 
 
 def declare_products(connection: Connection) -> None:
     """Store each product's parameters and watches, and queue all of it if its fingerprint has changed."""
     governed = defaultdict(list)
     for name, product in sorted(products().items()):
-        for parameter in product.parameters:
+        for parameter in dict.fromkeys(product.parameters):
             governed[parameter].append(name)
     for parameter, names in governed.items():
         connection.execute(_SQL["define_parameter"], (*astuple(parameter), names))

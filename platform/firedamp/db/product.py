@@ -46,6 +46,10 @@ class Product:
     # Sums across keys into `summaries`, in the same transaction, after keys were rebuilt or withdrawn.
     summarise: Callable[[Batch], None] | None = None
     summaries: Sequence[Table] = ()
+    # For a slow product: those that it lets go first, and those that follow it but are also built before it, so that
+    # what they can show already does not wait.
+    after: Sequence[str] = ()
+    overtaken_by: Sequence["Product"] = ()
 
     @property
     def module(self) -> str:

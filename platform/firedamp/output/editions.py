@@ -25,7 +25,10 @@ def publish(connection: Connection, name: str) -> int:
                 raise FiredampError(f"Nothing was published, since results are stale: {listed}. Run `firedamp build`.")
             connection.execute("CALL ledger.publish(%s, %s)", (name, version("firedamp")))
             n_figures = scalar(connection, "SELECT count(*) FROM ledger.edition_inventory WHERE edition = %s", name)
-            if not n_figures:
+            has_categories = scalar(
+                connection, "SELECT true FROM ledger.edition_category WHERE edition = %s LIMIT 1", name
+            )
+            if not (n_figures or has_categories):
                 raise FiredampError("Nothing was published, since the inventory is empty.")
     except psycopg.errors.UniqueViolation as error:
         raise FiredampError(

@@ -14,6 +14,8 @@ from firedamp.db.queries import Queries
 from firedamp.db.tables.facilities import SECTORS
 from firedamp.db.tables.grids import UNDATED
 from firedamp.errors import FiredampError
+from firedamp.output.confidential import NOTICE
+from firedamp.output.snapshot import snapshot
 from firedamp.sectors.catalog import categories
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.grids.cells import Grid, world_grid
@@ -30,11 +32,13 @@ _MOST_CELLS = 60_000_000
 @dataclass(frozen=True)
 class Selection:
     year: int
-    method: str
+    # None for the inventory, by the methods that the team chose.
+    method: str | None = None
     sector: str | None = None
     region: str | None = None
-    # A code, or "all". Without one, the grid keeps to mining and plants.
+    # A code, or "all". Without one, a named method keeps to mining and plants.
     category: str | None = None
+    confidential: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,8 @@ class GriddedInventory:
     n_missing: int = 0
     n_stale_keys: int = 0
     build_id: int = 0
+    is_withheld: bool = False
+    methods: str = ""
 
     @property
     def days(self) -> int:
@@ -58,16 +64,18 @@ class GriddedInventory:
 
     def provenance(self) -> dict[str, str | int | float]:
         chosen, simulated = self.selection, " (holds simulated data)" if self.simulated_t else ""
+        made_by = f"the method {chosen.method}" if chosen.method else "the inventory's methods"
         return {
-            "title": f"Methane emissions in {chosen.year} by the method {chosen.method}{simulated}",
+            "title": f"Methane emissions in {chosen.year} by {made_by}{simulated}",
             "source": f"Firedamp {version('firedamp')}",
             "history": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} firedamp export grid",
             "comment": "Cell areas are on the WGS 84 ellipsoid. unallocated_t has no place, and is not on the grid.",
             "year": chosen.year,
-            "method": chosen.method,
+            "method": chosen.method or self.methods,
             "sector": chosen.sector or "all",
             "region": chosen.region or "all",
-            "category": chosen.category or "mining and plants",
+            "category": chosen.category or ("mining and plants" if chosen.method else "all"),
+            "confidential": NOTICE if self.is_withheld else "Nothing is withheld.",
             "gridded_t": float(self.emission_t.sum()),
             "unallocated_t": self.unallocated_t,
             "simulated_t": self.simulated_t,
@@ -82,16 +90,16 @@ def grid_inventory(
     connection: Connection, selection: Selection, resolution_deg: float, *, whole_globe: bool = False
 ) -> GriddedInventory:
     """On the cells that hold emissions and one more all round, or on the whole globe."""
-    values, codes = vars(selection), ["all", *(category.code for category in categories())]
+    values, codes = vars(selection), ["all", *categories()]
     if selection.category not in (None, *codes):
         raise FiredampError(f"There is no category {selection.category!r}. Use one of {', '.join(codes)}.")
-    if selection.category and selection.method != "best":
-        raise FiredampError("The categories rest on best, so --category takes no other --method.")
-    with connection.transaction():
-        connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+    if selection.category and selection.method not in (None, "hybrid", "best"):
+        raise FiredampError("Only hybrid and best have every category, so --category takes no other --method.")
+    with snapshot(connection, confidential=selection.confidential):
+        is_withheld, methods = connection.execute(_SQL["about"], values).fetchall()[0]
         n_facilities, total_t, unallocated_t, simulated_t = connection.execute(_SQL["totals"], values).fetchall()[0]
         if total_t is None:
-            raise FiredampError(_why_nothing(connection, selection))
+            raise FiredampError(NOTICE if is_withheld else _why_nothing(connection, selection))
         points: Array = np.array(connection.execute(_SQL["points"], values, binary=True).fetchall()).reshape(-1, 3)
         polygons = connection.execute(_SQL["polygons"], values, binary=True).fetchall()
         n_missing = connection.execute(_SQL["missing"], values).fetchall()[0][0]
@@ -109,7 +117,17 @@ def grid_inventory(
     if abs(emission_t.sum() + unallocated_t - total_t) > 1e-9 * abs(total_t):
         raise FiredampError("The grid does not add up to the inventory, which has changed. Run `firedamp build`.")
     return GriddedInventory(
-        selection, grid, emission_t, unallocated_t, simulated_t, n_facilities, n_missing, n_stale, build_id
+        selection,
+        grid,
+        emission_t,
+        unallocated_t,
+        simulated_t,
+        n_facilities,
+        n_missing,
+        n_stale,
+        build_id,
+        is_withheld,
+        methods,
     )
 
 
@@ -117,7 +135,7 @@ def regrid_loaded(
     connection: Connection, selection: Selection, resolution_deg: float, *, whole_globe: bool = False
 ) -> GriddedInventory:
     """A loaded grid, which `selection.method` names as grid:NAME, on our cells. Missing values count as none."""
-    name = selection.method.removeprefix("grid:")
+    name = str(selection.method).removeprefix("grid:")
     if selection.sector or selection.region or selection.category:
         raise FiredampError("--category, --sector and --region choose facilities, which a loaded grid does not have.")
     with connection.transaction():
@@ -153,4 +171,5 @@ def _why_nothing(connection: Connection, chosen: Selection) -> str:
         return f"There is no region {chosen.region!r}."
     there_is = scalar(connection, _SQL["spans"]) or "nothing yet; load files and run `firedamp build`"
     within = "".join(f" in {part}" for part in (chosen.sector, chosen.category, chosen.region) if part)
-    return f"The inventory has no figure by the method {chosen.method!r} for {chosen.year}{within}. It has {there_is}."
+    by_method = f" by the method {chosen.method!r}" if chosen.method else ""
+    return f"The inventory has no figure{by_method} for {chosen.year}{within}. It has {there_is}."

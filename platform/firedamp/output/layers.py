@@ -41,11 +41,16 @@ class Layer:
 
 
 def export_layers(
-    connection: Connection, target: Path, *, edition: str | None = None, only: Sequence[str] = ()
+    connection: Connection,
+    target: Path,
+    *,
+    edition: str | None = None,
+    only: Sequence[str] = (),
+    confidential: bool = False,
 ) -> dict[str, int]:
     """Returns the rows of each layer. Parquet holds one layer a file: the first in `target`, the rest beside it."""
     counts: dict[str, int] = {}
-    with drafted(target, (".gpkg", ".parquet")) as draft, snapshot(connection, edition):
+    with drafted(target, (".gpkg", ".parquet")) as draft, snapshot(connection, edition, confidential=confidential):
         layers = _present(connection) if edition is None else _frozen(edition)
         if unknown := set(only) - {layer.name for layer in layers}:
             known = ", ".join(layer.name for layer in layers)
@@ -62,7 +67,8 @@ def export_layers(
 
 def _present(connection: Connection) -> list[Layer]:
     shapes = {name: _SHAPES.get(kind, "Unknown") for name, kind in connection.execute(_SQL["spatial"])}
-    return [Layer(name, sql.Identifier("api", name), shapes.get(name)) for name in (*shapes, *_TOTALS)]
+    layers = [Layer(name, sql.Identifier("api", name), shapes.get(name)) for name in (*shapes, *_TOTALS)]
+    return [*layers, Layer("inventory_category", sql.SQL("engine.categories(NULL)"))]
 
 
 def _frozen(edition: str) -> list[Layer]:
@@ -71,6 +77,7 @@ def _frozen(edition: str) -> list[Layer]:
     return [
         Layer("edition_facility", rows.format(place, sql.Identifier("api", "edition_facility"), edition), "Point"),
         *(Layer(name, rows.format(sql.SQL(""), sql.Identifier("api", name), edition)) for name in _EDITION_TABLES),
+        Layer("edition_category", sql.SQL("engine.categories({})").format(edition)),
     ]
 
 

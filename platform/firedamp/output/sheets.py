@@ -1,12 +1,20 @@
 """A plain table as a sheet of a workbook."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import xlsxwriter
 
 from firedamp.errors import FiredampError
 
 _MOST_ROWS = 1_048_575
+
+
+@dataclass(frozen=True)
+class Formula:
+    text: str
+    # For programs that do not calculate.
+    value: float
 
 
 def write_sheet(book: xlsxwriter.Workbook, name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -23,6 +31,8 @@ def write_sheet(book: xlsxwriter.Workbook, name: str, header: Sequence[str], row
                 # Never `write`, which would take a name such as =A1 for a formula.
                 sheet.write_string(number, place, value[:32_767])
                 widths[place] = max(widths[place], min(len(value) + 1, 110 if place == len(header) - 1 else 50))
+            elif isinstance(value, Formula):
+                sheet.write_formula(number, place, value.text, fine, value.value)
             elif isinstance(value, float):
                 sheet.write_number(
                     number, place, value, whole if abs(value) >= 1000 and "(t)" in header[place] else fine

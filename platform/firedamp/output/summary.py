@@ -11,7 +11,7 @@ from firedamp.db.queue import stale_products
 
 _SQL = Queries("output/summary")
 
-METHODS = ("ipcc_tier1", "mc2m", "gas_content", "measured", "reported", "best")
+METHODS = ("ipcc_tier1", "mc2m", "gas_content", "measured", "reported", "hybrid", "best")
 N_PRESSING = 5
 
 # Past this, a table's size is the planner's estimate, so that `status` stays quick.
@@ -61,23 +61,24 @@ def problems(connection: Connection) -> tuple[Listing, Listing]:
 
 
 def national_totals(connection: Connection) -> Listing:
-    """The best estimate of each country's best-covered year."""
-    found = connection.execute(_SQL["best"]).fetchall()
+    """The inventory of each country's best-covered year."""
+    found = connection.execute(_SQL["inventory"]).fetchall()
     rows = [
         (
             name,
             sector,
             str(year),
+            method,
             f"{tonnes:,.0f}",
             f"{lower:,.0f} to {upper:,.0f}",
             f"{counted:,}",
             f"{missing:,}",
         )
-        for name, sector, year, tonnes, lower, upper, counted, missing in found[:10]
+        for name, sector, year, method, tonnes, lower, upper, counted, missing in found[:10]
     ]
-    header = ("country", "sector", "year", "tonnes of methane", "95% interval", "facilities", "left out")
+    header = ("country", "sector", "year", "method", "tonnes of methane", "95% interval", "facilities", "left out")
     note = "The ten largest. All are in api.inventory_national." if len(found) > 10 else ""
-    return Listing("Best estimate, in the best-covered year", header, rows, note if rows else "None yet.")
+    return Listing("Mining and plants, in the best-covered year", header, rows, note if rows else "None yet.")
 
 
 def basins_by_method(connection: Connection, country_id: str, sector: str, year: int) -> list[Sequence[str]]:

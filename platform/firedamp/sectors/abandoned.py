@@ -1,17 +1,21 @@
 """Abandoned underground mines, by the IPCC's equations 4.1.10 to 4.1.13. docs/coal.md has the formulas."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
 
 from firedamp.parameters import Parameter
-from firedamp.sectors.base import Estimate
+from firedamp.sectors.base import DENSITY
 from firedamp.sectors.coal_categories import ABANDONED_MINES
-from firedamp.sectors.post_mining import DENSITY
+from firedamp.sectors.history import History
+from firedamp.sectors.rows import ALL_COUNTED, LEFT_OUT, Amount, Array, Figures, Finding, Problem, Rows, Scope, Source
 
 FIRST_YEAR, LAST_YEAR = 1990, 2050
 
 PARAMETERS = (
-    DENSITY,
     Parameter(
         "abandoned_tier1_relative_sigma",
         0.608,
@@ -67,18 +71,6 @@ BAND_STARTS = tuple(_TIER1_MILLION_M3)
 DECLINE = {"anthracite": (1.72, -0.58), "bituminous": (3.72, -0.42), "subbituminous": (0.27, -1.0)}
 
 
-@dataclass(frozen=True)
-class Closures:
-    """A row of input.abandoned."""
-
-    closed_from: int
-    closed_to: int
-    n_mines: float
-    gassy_fraction: float
-    rate_m3_yr: float | None
-    coal_rank: str | None
-
-
 def share_left(coal_rank: str | None, years: float) -> float:
     """Of the rate before closure.
 
@@ -89,22 +81,111 @@ def share_left(coal_rank: str | None, years: float) -> float:
     return float((1 + a * years) ** b)
 
 
-def from_counts(band: Closures, year: int, parameters: Mapping[str, float]) -> Estimate:
-    basis = f"{band.n_mines:g} mines closed in {band.closed_from} to {band.closed_to}"
-    basis += f", {100 * band.gassy_fraction:.4g}% gassy"
-    if band.rate_m3_yr is None:
-        start = max(first for first in BAND_STARTS if first <= band.closed_from)
-        tier, m3 = 1, 1e6 * float(_TIER1_MILLION_M3[start].split()[year - max(start, FIRST_YEAR)])
-    else:
-        years = year - (band.closed_from + min(band.closed_to, year)) / 2
-        tier, m3 = 2, band.rate_m3_yr * share_left(band.coal_rank, years)
-        basis += f"; {band.coal_rank or 'bituminous assumed'}"
-    return Estimate(
-        "ipcc_tier1" if tier == 1 else "decline_curve",
-        band.n_mines * band.gassy_fraction * m3 * parameters[DENSITY.name] / 1000,
-        f"{basis}; {m3:,.0f} m3 a mine",
-        f"abandoned_{band.closed_from}_{band.closed_to}",
-        errors={f"abandoned:tier{tier}": parameters[f"abandoned_tier{tier}_relative_sigma"]},
-        tier=tier,
-        category=ABANDONED_MINES,
-    )
+def from_counts(region: History) -> Iterator[Rows | Amount]:
+    """Tiers 1 and 2. A band's mines close evenly over its years, and count from the year in which they do."""
+    for band in region.tables.get("abandoned", ()):
+        first, last, tier = band["closed_from"], band["closed_to"], 1 if band["rate_m3_yr"] is None else 2
+        years = region.years[None]
+        is_counted = (years >= max(first, FIRST_YEAR)) & (years <= LAST_YEAR)
+        n_mines = np.where(
+            is_counted, band["n_mines"] * np.minimum((years - first + 1) / (last - first + 1), 1), np.nan
+        )
+        m3 = np.full(years.shape, np.nan)
+        m3[is_counted] = [_m3_a_mine(band, year) for year in years[is_counted].tolist()]
+        basis = f"{band['n_mines']:g} mines closed in {first} to {last}, {100 * band['gassy_fraction']:.4g}% gassy"
+        yield Rows(
+            "ipcc_tier1",
+            ABANDONED_MINES,
+            n_mines * band["gassy_fraction"] * m3 * region.parameters[DENSITY.name] / 1000,
+            basis if tier == 1 else f"{basis}; {band['rate_m3_yr']:,.0f} m3 a mine; {_rank(band['coal_rank'])}",
+            f"abandoned_{first}_{last}",
+            errors={Source(f"abandoned:tier{tier}"): region.parameters[f"abandoned_tier{tier}_relative_sigma"]},
+            tier=tier,
+            origin="D" if tier == 1 else "CS",
+            source_method="ipcc_tier1" if tier == 1 else "decline_curve",
+            in_sector=False,
+        )
+        yield Amount(ABANDONED_MINES, "abandoned_mines", n_mines, "mines")
+        yield Amount(ABANDONED_MINES, ALL_COUNTED, np.ones(years.shape))
+
+
+def _rank(coal_rank: str | None) -> str:
+    return coal_rank or "bituminous assumed"
+
+
+def _m3_a_mine(band: Mapping[str, Any], year: int) -> float:
+    if band["rate_m3_yr"] is None:
+        start = max(first for first in BAND_STARTS if first <= band["closed_from"])
+        return 1e6 * float(_TIER1_MILLION_M3[start].split()[year - max(start, FIRST_YEAR)])
+    years = year - (band["closed_from"] + min(band["closed_to"], year)) / 2
+    return float(band["rate_m3_yr"] * share_left(band["coal_rank"], years))
+
+
+def closed_mines(mines: History, own: Figures) -> Iterator[Finding]:
+    """Each closed mine on record declines from the gas that it last set free, in the years without a report."""
+    is_due = mines.is_shut & (mines.years >= FIRST_YEAR) & (mines.years <= LAST_YEAR)
+    is_due &= np.isnan(own.emission_t) | own.is_part
+    part_t = np.where(is_due & own.is_part, own.emission_t, 0)
+    is_flooded, recovered_t = mines.numbers("flooded") == 1, mines.recovered_t()
+    # A mine's own evidence is net of all that it recovered, and a default of what came off it.
+    has_evidence = ~np.isin(own.evidence, ["default", "basin"]) & (own.subtracted_t == 0)
+    released_t = own.emission_t + np.where(has_evidence, recovered_t, own.subtracted_t)
+    # By the tier and the origin of the factor: the gas last set free, the share of it that is left, and its error.
+    declines: dict[tuple[int, str], Array] = defaultdict(lambda: np.full((3, *mines.shape), np.nan))
+    is_left_out = is_due & ~is_flooded
+    for mine in np.flatnonzero(is_left_out.any(axis=1)).tolist():
+        for year, last, share in _decline(mines, mine, np.where(is_due[mine], np.nan, released_t[mine])):
+            if is_left_out[mine, year]:
+                share = max(share - part_t[mine, year] / (released_t[mine, last] or 1), 0)
+                tier = 3 if own.evidence[mine, last] in ("reported", "measured") else 2
+                relative_sigma = own.sigma_t[mine, last] / (released_t[mine, last] or 1)
+                declines[tier, own.origin[mine, last]][:, mine, year] = released_t[mine, last], share, relative_sigma
+                is_left_out[mine, year] = False
+
+    is_left_out &= ~own.is_part
+
+    labels: dict[str, Any] = {"category": ABANDONED_MINES, "component": "abandoned", "in_sector": False}
+    closures = [f"closed in {year}" for year in mines.column("closed")]
+    curve_sigma = mines.parameters["abandoned_tier3_relative_sigma"]
+    for (tier, origin), (last_t, share, relative_sigma) in sorted(declines.items()):
+        errors: dict[Source, Array | float] = {
+            Source("abandoned:tier3"): curve_sigma / 2,
+            Source("closure", Scope.FACILITY): np.hypot(relative_sigma, curve_sigma * math.sqrt(0.75)),
+        }
+        evidence = "spliced" if origin == "PS" else "default"
+        bases = [f"{closure}; what is left of the gas that it last set free" for closure in closures]
+        own_labels: dict[str, Any] = {"activity_t": last_t, "tier": tier, "origin": origin, "evidence": evidence}
+        rows = mines.times("decline_curve", 1000 * share, bases, errors=errors, **own_labels, **labels)
+        yield from mines.less_recovery(rows, recovered_t)
+    nothing_t = np.where(is_due & is_flooded, 0.0, np.nan)
+    yield Rows("decline_curve", emission_t=nothing_t, basis=[f"{it}; flooded" for it in closures], **labels)
+
+    is_counted = mines.is_shut & (is_due | ~np.isnan(own.emission_t)) & ~is_left_out
+    yield Amount(ABANDONED_MINES, "abandoned_mines", np.where(is_counted, ~is_flooded, np.nan), "mines")
+    yield Amount(ABANDONED_MINES, LEFT_OUT, np.where(is_left_out, 1, np.nan))
+    yield from mines.recovery_amounts(ABANDONED_MINES, mines.is_shut)
+    for mine in np.flatnonzero(is_left_out.any(axis=1)).tolist():
+        name, is_lignite = mines.facility_ids[mine], mines.column("coal_rank")[mine] == "lignite"
+        cause = "the IPCC has no curve for lignite" if is_lignite else "it has no earlier emission on record"
+        message = (
+            f"{name} {closures[mine]}, and is left out of the abandoned mines since {cause}. "
+            "Load its last production or report, or count it with `load abandoned`."
+        )
+        yield Problem("closed_mine_not_estimated", "facility", name, message, name)
+
+
+def _decline(mines: History, mine: int, released_t: Array) -> Iterator[tuple[int, int, float]]:
+    """For each year after a figure: its place, the place of the figure that it declines from, and the share left."""
+    rank, stopped, last = mines.column("coal_rank")[mine], mines.column("closed")[mine], None
+    years = mines.years.tolist()
+    for place, year in enumerate(years if rank != "lignite" else ()):
+        if not mines.is_shut[mine, place]:
+            # The decline starts again whenever mining stops.
+            stopped = max(stopped, year)
+            # A mine that closed early in its last year emitted for only part of it.
+            closed_early = year == stopped and last == place - 1 and released_t[place] < released_t[place - 1] / 2
+            last = place if released_t[place] > 0 and not closed_early else last
+        elif not math.isnan(released_t[place]):
+            last = place
+        elif last is not None:
+            yield place, last, share_left(rank, year - stopped) / share_left(rank, max(years[last] - stopped, 0))

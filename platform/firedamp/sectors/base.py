@@ -1,35 +1,18 @@
-"""What a sector declares, what its equations are given, and what they give back."""
+"""What a sector declares. docs/architecture.md shows how to add one."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from firedamp.parameters import Parameter
+from firedamp.sectors.categories import Category
+from firedamp.sectors.history import History
+from firedamp.sectors.rows import TOTAL, Figures, Finding
+from firedamp.sectors.scatter import Scatter
 
-# A facility's emission taken as one, and the part of it that was used or flared.
-TOTAL, RECOVERED = "total", "recovered"
-# The two quantities that are gas, and may be given in m3.
-USED, FLARED = "recovered_methane", "flared_methane"
-# A statistic of people, and the activity of the facilities that serve some of them.
-POPULATION, SERVED_ACTIVITY = "population", "served_activity"
-# The methane of facilities that serve some of them too, and have no activity on record.
-REPORTED_WITHOUT_LOAD = "reported_without_load"
+# Two quantities that only a region has: its people, and the number of its facilities.
+POPULATION, FACILITY_COUNT = "population", "facility_count"
 
-
-@dataclass(frozen=True)
-class Category:
-    """A source category, numbered as in the UNFCCC's reporting tables."""
-
-    code: str
-    title: str
-    parent: "Category | None" = None
-    # Few countries have it, and no method estimates it. It is listed only where it has a notation key.
-    is_optional: bool = False
-
-    @property
-    def codes(self) -> list[str]:
-        """Its own, and those of all above it."""
-        return [self.code, *(self.parent.codes if self.parent else ())]
+DENSITY = Parameter("methane_density_kg_m3", 0.67, "kg/m3", "Density of methane in inventories.")
 
 
 @dataclass(frozen=True)
@@ -47,87 +30,36 @@ class Component:
 
 
 @dataclass(frozen=True)
-class Factor:
-    """A factor that a team loaded."""
+class RegionYear:
+    """What is known of a region in one year, beside the statistic in hand."""
 
-    region_id: str
-    name: str
-    value: float
-    unit: str
-    relative_sigma: float | None = None
-
-    @property
-    def id(self) -> str:
-        return f"{self.name}:{self.region_id}"
-
-    @property
-    def errors(self) -> dict[str, float]:
-        return {self.id: self.relative_sigma} if self.relative_sigma else {}
-
-
-@dataclass(frozen=True)
-class FacilityYear:
-    """Of a facility, or of a region's remainder, whose columns are all unknown."""
-
-    facility_id: str
-    year: int
-    # The finest region that holds it, if any.
-    region_id: str | None
-    # The columns of input.facility that the sector asks for.
-    columns: Mapping[str, Any]
-    # The activity that the sector's factors multiply, and all the year's known quantities by name.
-    activity_t: float
-    quantities_t: Mapping[str, float]
-    # By name, the loaded factors in force.
-    factors: Mapping[str, Factor]
+    # The values of the factors in force, and the shares of its pathways, by name.
+    factors: Mapping[str, float]
+    pathways: Mapping[str, float]
     parameters: Mapping[str, float]
-    # For a remainder with a population: the share of it on each pathway.
-    pathways: Mapping[str, float] = field(default_factory=dict)
-    on_record: bool = True
-
-    @property
-    def recovered_t(self) -> float:
-        return self.quantities_t.get(USED, 0) + self.quantities_t.get(FLARED, 0)
+    has_population: bool = False
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """One component by one method."""
+class Statistics:
+    """How a sector reads a region's statistics. By default all its facilities are of one kind."""
 
-    method: str
-    emission_t: float
-    basis: str
-    component: str = TOTAL
-    activity_t: float | None = None
-    factor_kg_t: float | None = None
-    factor_id: str | None = None
-    # Relative errors of the factor, by source. All that name a source share it, in every basin and year. The scatter
-    # of basins, facilities and years around the factor is added to these.
-    errors: Mapping[str, float] = field(default_factory=dict)
-    tier: int = 1
-    # For gas that is not the facility's own emission, as after mining. It counts in its category alone, whatever
-    # the facility reports, and has no errors but those above.
-    category: Category | None = None
+    # The column of input.facility that tells its kinds apart.
+    kind_column: str | None = None
+    parameters: Sequence[Parameter] = ()
 
+    def activity_of_people_t(self, population: float, region: RegionYear) -> float | None:
+        return None
 
-@dataclass(frozen=True)
-class Amount:
-    """Activity data that the reporting tables show beside a category's emission."""
+    def rest_t(self, whole_t: float, listed_t: Mapping[str, float], region: RegionYear) -> dict[str, float]:
+        """By kind, the activity that the listed facilities of each kind leave."""
+        return {"": max(whole_t - sum(listed_t.values()), 0)}
 
-    category: Category
-    quantity: str
-    value: float
-    unit: str = "t"
+    def takes(self, kind: str, quantity: str) -> bool:
+        """Whether this kind has a share in what its region recovers or removes."""
+        return True
 
-
-@dataclass(frozen=True)
-class Problem:
-    """A row of api.problem."""
-
-    kind: str
-    subject: str
-    subject_id: str
-    message: str
+    def are_alike(self, kind: str, other: str) -> bool:
+        return kind == other
 
 
 @dataclass(frozen=True)
@@ -135,40 +67,58 @@ class Sector:
     name: str
     title: str
     category: Category | None = None
-    # Its number in the 2006 IPCC Guidelines, where that differs.
-    guidelines_code: str | None = None
     # The quantity that its factors multiply, then any others that its equations read.
     quantities: Sequence[str] = ()
+    # Quantities that stand in for the principal one in a period that lacks it, each with its multiplier.
+    equivalents: Mapping[str, Parameter] = field(default_factory=dict)
     # By name, the units of each factor that a team may load for it.
     factor_units: Mapping[str, Sequence[str]] = field(default_factory=dict)
     # The factors that hold for it only where they name it.
     named_factors: Sequence[str] = ()
-    # The columns of input.facility that its equations read.
+    # The columns of input.facility, and the input tables of regions, that its equations read.
     columns: Sequence[str] = ()
+    tables: Sequence[str] = ()
+    # By name, the values that it allows in such a column.
+    options: Mapping[str, Sequence[str | int]] = field(default_factory=dict)
     parameters: Sequence[Parameter] = ()
-    equations: Callable[[FacilityYear], Iterable[Estimate | Problem]] = lambda _: ()
-    # Its estimates in further categories, and its amounts. This also runs in years without the principal quantity.
-    further: Callable[[FacilityYear], Iterable[Estimate | Amount | Problem]] = lambda _: ()
-    # The further categories that need every facility's activity in order to be whole.
-    activity_categories: Sequence[Category] = ()
-    # Where a facility marked `industrial` counts instead.
+    statistics: Statistics = field(default_factory=Statistics)
+
+    # Its estimates by all its methods, and its activity data.
+    equations: Callable[[History], Iterable[Finding]] = lambda _: ()
+    # Its methods. The first few are its defaults, of which `hybrid` and `best` take the first that gives a figure.
+    defaults: Sequence[str] = ("ipcc_tier1",)
+    other_methods: Sequence[str] = ()
+    # What follows from a facility's own figures, such as their decline once it has closed.
+    afterwards: Callable[[History, Figures], Iterable[Finding]] = lambda _history, _figures: ()
+    # Where it emits after its activity has ended, so that its years run on: the first that a region's tables count in.
+    lingers_from: int | None = None
+
+    # Where a facility counts instead if it is marked `industrial`, and once it has closed.
     industrial_category: Category | None = None
-    # Quantities that stand in for the principal one in a period that lacks it, each with its multiplier.
-    equivalents: Mapping[str, Parameter] = field(default_factory=dict)
-    # The methods that `best` may start from. It takes the first that gives a figure.
-    priors: Sequence[str] = ("ipcc_tier1",)
+    closed_category: Category | None = None
+    # Its further categories: those that are made from every facility's activity, and the rest.
+    activity_categories: Sequence[Category] = ()
+    other_categories: Sequence[Category] = ()
+
     components: Sequence[Component] = (Component(TOTAL),)
-    # A mine's survey is complete by its shafts, and a measured factor belongs to its basin's seams. A plant's is
-    # complete by all its units, and plants in no basin share their country's factor.
+    scatter: Scatter = field(default_factory=Scatter)
+    # The most methane that a tonne of its activity can give. A year that reports more says nothing of other years.
+    most_kg_t: float | None = None
+    # A mine's gas comes from its seams, so it emits while idle, a survey of it is complete by its shafts, and a
+    # measured factor belongs to its basin. A plant emits only from its load, and plants in no basin share a factor.
     is_mine: bool = False
 
     @property
     def activity(self) -> str | None:
         return self.quantities[0] if self.quantities else None
 
+    @property
+    def categories_of_activity(self) -> list[Category]:
+        return [it for it in (self.category, self.industrial_category, *self.activity_categories) if it]
+
+    @property
+    def categories(self) -> list[Category]:
+        return [it for it in (*self.categories_of_activity, self.closed_category, *self.other_categories) if it]
+
     def category_of(self, *, industrial: bool | None) -> Category | None:
         return (self.industrial_category if industrial else None) or self.category
-
-
-def recovery_amounts(facility: FacilityYear, category: Category) -> list[Amount]:
-    return [Amount(category, name, tonnes) for name in (USED, FLARED) if (tonnes := facility.quantities_t.get(name))]

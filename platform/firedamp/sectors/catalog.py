@@ -1,9 +1,12 @@
 """Every sector. A module in this package that declares one is found by itself."""
 
+from collections.abc import Sequence
 from functools import cache
 
 from firedamp.discovery import declared_in
-from firedamp.sectors.base import POPULATION, Category, Sector
+from firedamp.parameters import Parameter
+from firedamp.sectors.base import POPULATION, Sector
+from firedamp.sectors.categories import Category
 
 
 @cache
@@ -11,8 +14,23 @@ def sectors() -> dict[str, Sector]:
     return {sector.name: sector for sector in sorted(declared_in("firedamp.sectors", Sector), key=lambda it: it.name)}
 
 
-def categories() -> list[Category]:
-    return sorted(declared_in("firedamp.sectors", Category), key=lambda category: category.code)
+@cache
+def categories() -> dict[str, Category]:
+    return {it.code: it for it in sorted(declared_in("firedamp.sectors", Category), key=lambda it: it.code)}
+
+
+def sector_of(category: Category) -> Sector:
+    """The first with rows in it or beneath it, or else the one for sources that have no category."""
+    own = (it for it in sectors().values() if any(category.code in each.codes for each in it.categories))
+    return next(own, None) or next(it for it in sectors().values() if it.category is None)
+
+
+def methods(among: Sequence[Sector] = ()) -> list[str]:
+    """The sectors' own, and then those that work alike in every sector."""
+    own = sorted(
+        {method for sector in among or sectors().values() for method in (*sector.defaults, *sector.other_methods)}
+    )
+    return [*own, "measured", "reported", "own_factor", "hybrid", "best"]
 
 
 def quantities() -> list[str]:
@@ -23,3 +41,12 @@ def quantities() -> list[str]:
 def factor_units() -> dict[str, tuple[str, ...]]:
     own = {name: tuple(units) for sector in sectors().values() for name, units in sector.factor_units.items()}
     return dict(sorted((own | {"reporting_threshold": ("t", "kt")}).items()))
+
+
+def options(name: str) -> list[str]:
+    return [str(option) for sector in sectors().values() for option in sector.options.get(name, ())]
+
+
+def parameters() -> list[Parameter]:
+    declared = (it for sector in sectors().values() for it in (*sector.parameters, *vars(sector.scatter).values()))
+    return list(dict.fromkeys(declared))

@@ -1,21 +1,24 @@
 """Underground and surface coal mines. docs/coal.md has the formulas and their sources."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from firedamp.parameters import Parameter
-from firedamp.sectors import post_mining
-from firedamp.sectors.base import FLARED, RECOVERED, TOTAL, USED, Component, Estimate, FacilityYear, Problem, Sector
-from firedamp.sectors.coal_categories import (
-    SURFACE_MINING,
-    SURFACE_POST_MINING,
-    UNDERGROUND_MINING,
-    UNDERGROUND_POST_MINING,
-)
-from firedamp.sectors.post_mining import DENSITY, kg_t
+from firedamp.sectors import abandoned, post_mining
+from firedamp.sectors import coal_categories as categories
+from firedamp.sectors.base import DENSITY, Component, Sector
+from firedamp.sectors.categories import Category
+from firedamp.sectors.history import FLARED, USED, History
+from firedamp.sectors.post_mining import in_kg_t
+from firedamp.sectors.rows import Amount, Array, Finding, Problem, Rows, Source
 
 _PARAMETERS = (
     DENSITY,
     *post_mining.PARAMETERS,
+    *abandoned.PARAMETERS,
     Parameter(
         "tier2_relative_sigma",
         0.32,
@@ -67,101 +70,102 @@ _PARAMETERS = (
 )
 
 
-def underground(mine: FacilityYear) -> Iterator[Estimate | Problem]:
-    given_m = mine.columns["depth_m"]
-    depth_m = mine.parameters["unknown_depth_m"] if given_m is None else given_m
-    depth = f"depth {depth_m:.15g} m{' assumed' if given_m is None else ''}"
-    yield from _tier1(mine, UNDERGROUND, "underground", depth_m, depth, "tier1_relative_sigma")
-    yield from _mc2m(mine, depth_m, depth)
-    yield from _own_factor(mine) if "mining" in mine.factors else _gas_content(mine)
+def underground(mine: History) -> Iterator[Finding]:
+    given_m = mine.numbers("depth_m")
+    depth_m = np.where(np.isnan(given_m), mine.parameters["unknown_depth_m"], given_m)
+    depths = [
+        f"depth {used:.15g} m{' assumed' if given is None else ''}"
+        for used, given in zip(depth_m[:, 0].tolist(), mine.column("depth_m"), strict=True)
+    ]
+    tier1 = _tier1(mine, "underground", depth_m, depths, "tier1_relative_sigma")
+    yield from _net(mine, [*tier1, *_mc2m(mine, depth_m, depths), *_own_factor(mine), *_gas_content(mine)])
+    yield from post_mining.after_mining(mine, "underground", categories.UNDERGROUND_POST_MINING)
+    yield from post_mining.flaring(mine, categories.FLARING)
+    yield from _amounts(mine, categories.UNDERGROUND_MINING)
+    yield from abandoned.from_counts(mine)
 
 
-def surface(mine: FacilityYear) -> Iterator[Estimate | Problem]:
-    depth_m = mine.columns["depth_m"]
-    depth = "depth unknown, middle class assumed" if depth_m is None else f"depth {depth_m:.15g} m"
-    yield from _tier1(mine, SURFACE, "surface", depth_m, depth, "tier1_surface_relative_sigma")
-    yield from _mc2m(mine, depth_m, depth)
-    if "mining" in mine.factors:
-        yield from _own_factor(mine)
+def surface(mine: History) -> Iterator[Finding]:
+    depth_m = mine.numbers("depth_m")
+    depths = [
+        "depth unknown, middle class assumed" if it is None else f"depth {it:.15g} m" for it in mine.column("depth_m")
+    ]
+    tier1 = _tier1(mine, "surface", depth_m, depths, "tier1_surface_relative_sigma")
+    yield from _net(mine, [*tier1, *_mc2m(mine, depth_m, depths), *_own_factor(mine)])
+    yield from post_mining.after_mining(mine, "surface", categories.SURFACE_POST_MINING)
+    yield from post_mining.flaring(mine, categories.SURFACE_OTHER)
+    yield from _amounts(mine, categories.SURFACE_MINING)
 
 
-def _tier1(
-    mine: FacilityYear, sector: Sector, kind: str, depth_m: float | None, depth: str, sigma: str
-) -> Iterator[Estimate | Problem]:
-    given, depth_class = mine.parameters, "middle"
-    if depth_m is not None and depth_m < given[f"tier1_{kind}_shallow_below_m"]:
-        depth_class = "shallow"
-    elif depth_m is not None and depth_m > given[f"tier1_{kind}_deep_above_m"]:
-        depth_class = "deep"
-    m3_t, source = given[f"tier1_{kind}_{depth_class}_m3_t"], f"ipcc_tier1:{sector.name}"
-    factor_kg_t, basis = given["methane_density_kg_m3"] * m3_t, f"{m3_t:.15g} m3/t; {depth}"
-    return _net(mine, "ipcc_tier1", factor_kg_t, f"{source}:{depth_class}", {source: given[sigma]}, basis)
+def _tier1(mine: History, kind: str, depth_m: Array, depths: list[str], sigma: str) -> Iterator[Rows]:
+    given, source = mine.parameters, f"ipcc_tier1:coal_{kind}"
+    is_shallow = depth_m < given[f"tier1_{kind}_shallow_below_m"]
+    is_deep = ~is_shallow & (depth_m > given[f"tier1_{kind}_deep_above_m"])
+    for name, in_class in (("shallow", is_shallow), ("middle", ~is_shallow & ~is_deep), ("deep", is_deep)):
+        if in_class.any():
+            m3_t = given[f"tier1_{kind}_{name}_m3_t"]
+            labels: dict[str, Any] = {"factor_ids": [f"{source}:{name}"], "errors": {Source(source): given[sigma]}}
+            bases = [f"{m3_t:.15g} m3/t; {depth}" for depth in depths]
+            yield mine.times("ipcc_tier1", given[DENSITY.name] * m3_t, bases, **labels).where(in_class)
 
 
-def _mc2m(mine: FacilityYear, depth_m: float | None, depth: str) -> Iterator[Estimate | Problem]:
-    given, rank = mine.parameters, mine.columns["coal_rank"] or "bituminous"
-    if rank == "lignite" or depth_m is None:
-        cause = "it has no curve for lignite" if rank == "lignite" else "a surface mine needs its depth"
-        if mine.on_record:
-            message = f"MC2M gives no figure for {mine.facility_id}: {cause}."
-            yield Problem("no_mc2m", "facility", mine.facility_id, message)
-        return
-    seam_mpa = given["mc2m_pressure_mpa_m"] * depth_m
-    content_m3_t = given[f"mc2m_{rank}_volume_m3_t"] * seam_mpa / (given[f"mc2m_{rank}_pressure_mpa"] + seam_mpa)
-    own = mine.factors.get("mc2m_coefficient")
-    factor_kg_t = (own.value if own else given["mc2m_coefficient"]) * given["methane_density_kg_m3"] * content_m3_t
-    basis = f"{depth}; rank {rank}{'' if mine.columns['coal_rank'] else ' assumed'}"
-    basis += f"; coefficient of {own.region_id}" if own else ""
-    errors = {"mc2m": given["mc2m_relative_sigma"], **(own.errors if own else {})}
-    yield from _net(mine, "mc2m", factor_kg_t, own.id if own else f"mc2m:{rank}", errors, basis, tier=2)
+def _mc2m(mine: History, depth_m: Array, depths: list[str]) -> Iterator[Rows | Problem]:
+    given, stated = mine.parameters, mine.column("coal_rank")
+    ranks = np.array([rank or "bituminous" for rank in stated])[:, None]
+    for cause, is_left_out in (
+        ("it has no curve for lignite", ranks == "lignite"),
+        ("a surface mine needs its depth", (ranks != "lignite") & np.isnan(depth_m)),
+    ):
+        for name in () if mine.is_remainder else mine.facilities(is_left_out & ~np.isnan(mine.activity_t)):
+            yield Problem("no_mc2m", "facility", name, f"MC2M gives no figure for {name}: {cause}.", name)
+    seam_mpa, errors = given["mc2m_pressure_mpa_m"] * depth_m, {Source("mc2m"): given["mc2m_relative_sigma"]}
+    for rank in sorted(set(ranks[:, 0].tolist()) - {"lignite"}):
+        content_m3_t = given[f"mc2m_{rank}_volume_m3_t"] * seam_mpa / (given[f"mc2m_{rank}_pressure_mpa"] + seam_mpa)
+        bases = [f"{depth}; rank {rank}{'' if it else ' assumed'}" for depth, it in zip(depths, stated, strict=True)]
+        labels: dict[str, Any] = {"tier": 2, "origin": "M", "factor_ids": [f"mc2m:{rank}"], "errors": errors}
+        content = mine.times("mc2m", given[DENSITY.name] * content_m3_t, bases, **labels).where(ranks == rank)
+        yield content.times(given["mc2m_coefficient"]).where(mine.lacks("mc2m_coefficient"))
+        for own in mine.factors("mc2m_coefficient"):
+            rows = content.times(own.value).noting(f"coefficient of {own.region_id}")
+            yield replace(rows, factor_ids=[own.id], errors={**errors, **own.errors()})
 
 
-def _own_factor(mine: FacilityYear) -> Iterator[Estimate | Problem]:
+def _own_factor(mine: History) -> Iterator[Rows]:
     """It takes the place of the factor that the gas content gives, which is the other way to Tier 2."""
-    own = mine.factors["mining"]
-    errors = own.errors or {own.id: mine.parameters["tier2_relative_sigma"]}
-    return _net(mine, "gas_content", kg_t(own, mine), own.id, errors, f"mining factor of {own.region_id}", tier=2)
+    for own in in_kg_t(mine, "mining"):
+        basis, errors = f"mining factor of {own.region_id}", {Source(own.id): mine.parameters["tier2_relative_sigma"]}
+        yield mine.times("gas_content", own.value, basis, factor_ids=[own.id], errors=own.errors(errors), **_TIER_2)
 
 
-def _gas_content(mine: FacilityYear) -> Iterator[Estimate | Problem]:
-    given = mine.parameters
-    if content := mine.factors.get("gas_content"):
-        factor_kg_t = given["gas_content_coefficient"] * kg_t(content, mine)
-        errors = {"gas_content": given["gas_content_relative_sigma"], **content.errors}
-        yield from _net(
-            mine, "gas_content", factor_kg_t, content.id, errors, f"gas content of {content.region_id}", tier=2
-        )
-    elif mine.region_id:
-        message = (
-            f"Neither {mine.region_id} nor a region above it has a gas content, so gas_content leaves out its mines."
-        )
-        yield Problem("no_gas_content", "region", mine.region_id, message)
+def _gas_content(mine: History) -> Iterator[Rows | Problem]:
+    given, is_needed = mine.parameters, mine.lacks("mining")
+    for content in in_kg_t(mine, "gas_content"):
+        errors = {Source("gas_content"): given["gas_content_relative_sigma"], **content.errors()}
+        factor_kg_t, basis = given["gas_content_coefficient"] * content.value, f"gas content of {content.region_id}"
+        rows = mine.times("gas_content", factor_kg_t, basis, factor_ids=[content.id], errors=errors, **_TIER_2)
+        yield rows.where(is_needed)
+    for region_id in mine.region_ids[:1]:
+        message = f"Neither {region_id} nor a region above it has a gas content, so gas_content leaves out its mines."
+        for name in mine.facilities(is_needed & mine.lacks("gas_content") & ~np.isnan(mine.activity_t)):
+            yield Problem("no_gas_content", "region", region_id, message, name)
 
 
-def _net(
-    mine: FacilityYear,
-    method: str,
-    factor_kg_t: float,
-    factor_id: str,
-    errors: dict[str, float],
-    basis: str,
-    tier: int = 1,
-) -> Iterator[Estimate | Problem]:
-    """These factors give all the gas that mining sets free, so what was recovered comes off (IPCC equation 4.1.2)."""
-    liberated_t = mine.activity_t * factor_kg_t / 1000
-    yield Estimate(method, liberated_t, basis, TOTAL, mine.activity_t, factor_kg_t, factor_id, errors, tier)
-    is_abandoned = not mine.activity_t and mine.year > (mine.columns["closed"] or mine.year)
-    if (recovered_t := mine.recovered_t) and not is_abandoned:
-        basis = f"less {recovered_t:.1f} t recovered{', which is more' if recovered_t > liberated_t else ''}"
-        yield Estimate(method, -min(recovered_t, liberated_t), basis, RECOVERED, tier=tier)
-        if recovered_t > liberated_t:
-            message = (
-                f"{mine.facility_id} recovered {recovered_t:,.0f} t in {mine.year}, more than the {liberated_t:,.0f} t "
-                f"that {method} gives it, so that method counts 0 t. Check the unit, or load the mine's own report."
-            )
-            yield Problem("recovery_exceeds_emission", "facility", mine.facility_id, message)
+def _net(mine: History, found: list[Rows | Problem]) -> Iterator[Rows | Problem]:
+    """These factors give all the gas that mining sets free, so what was recovered comes off."""
+    recovered_t = mine.recovered_t()
+    for it in found:
+        yield from mine.less_recovery(it.where(~mine.is_shut), recovered_t) if isinstance(it, Rows) else [it]
 
 
+def _amounts(mine: History, category: Category) -> Iterator[Amount]:
+    yield Amount(category, "coal_production", mine.activity_t)
+    # What a closed mine recovers counts with the abandoned mines.
+    yield from mine.recovery_amounts(category, ~mine.is_shut)
+
+
+_TIER_2: dict[str, Any] = {"tier": 2, "origin": "CS"}
+# The highest mining factor that a load accepts without a warning.
+_MOST_KG_T = 200
 _FACTOR_UNITS = {
     **dict.fromkeys(("gas_content", "mining", "post_mining"), ("kg/t", "m3/t")),
     "mc2m_coefficient": ("1",),
@@ -171,36 +175,45 @@ _FACTOR_UNITS = {
 UNDERGROUND = Sector(
     "coal_underground",
     "underground coal",
-    UNDERGROUND_MINING,
+    categories.UNDERGROUND_MINING,
     quantities=("coal_production", USED, FLARED),
     factor_units=_FACTOR_UNITS,
-    columns=("depth_m", "coal_rank", "pre_drained", "closed"),
+    columns=("depth_m", "coal_rank", "pre_drained", "flooded"),
+    tables=["abandoned"],
+    options={"closure_band": abandoned.BAND_STARTS},
     parameters=_PARAMETERS,
     equations=underground,
-    further=post_mining.underground,
-    activity_categories=[UNDERGROUND_POST_MINING],
-    priors=("gas_content", "ipcc_tier1"),
+    defaults=("gas_content", "ipcc_tier1"),
+    other_methods=["mc2m"],
+    afterwards=abandoned.closed_mines,
+    lingers_from=abandoned.FIRST_YEAR,
+    closed_category=categories.ABANDONED_MINES,
+    activity_categories=[categories.UNDERGROUND_POST_MINING],
+    other_categories=[categories.FLARING, categories.UNDERGROUND_OTHER],
     components=(
         Component("ventilation", ["ventilation_shaft"], is_fitted=True),
         Component("gob_well", ["gob_well"], "gob_well_share", is_gob_gas=True, is_fitted=True),
         Component("other_units", ["point", "line", "area"], "other_units_share"),
     ),
+    most_kg_t=_MOST_KG_T,
     is_mine=True,
 )
 
 SURFACE = Sector(
     "coal_surface",
     "surface coal",
-    SURFACE_MINING,
+    categories.SURFACE_MINING,
     quantities=("coal_production", USED, FLARED),
     factor_units=_FACTOR_UNITS,
-    columns=("depth_m", "coal_rank", "pre_drained", "closed"),
+    # Surface factors are a tenth of those underground, so one that names no sector is taken for the deep seams'.
+    named_factors=["gas_content", "mining", "post_mining"],
+    columns=("depth_m", "coal_rank", "pre_drained"),
     parameters=_PARAMETERS,
-    # A gas content that names no sector is that of the deep seams.
-    named_factors=["gas_content"],
     equations=surface,
-    further=post_mining.surface,
-    activity_categories=[SURFACE_POST_MINING],
-    priors=("gas_content", "ipcc_tier1"),
+    defaults=("gas_content", "ipcc_tier1"),
+    other_methods=["mc2m"],
+    activity_categories=[categories.SURFACE_POST_MINING],
+    other_categories=[categories.SURFACE_OTHER],
+    most_kg_t=_MOST_KG_T,
     is_mine=True,
 )

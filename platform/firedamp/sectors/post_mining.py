@@ -1,12 +1,15 @@
 """What a working mine emits beyond mining: gas that leaves its coal afterwards, and what its flares fail to burn."""
 
 from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
 
 from firedamp.parameters import Parameter
-from firedamp.sectors import coal_categories as categories
-from firedamp.sectors.base import FLARED, Amount, Category, Estimate, FacilityYear, Factor, recovery_amounts
-
-DENSITY = Parameter("methane_density_kg_m3", 0.67, "kg/m3", "Density of methane in inventories.")
+from firedamp.sectors.base import DENSITY
+from firedamp.sectors.categories import Category
+from firedamp.sectors.history import FLARED, Factor, History
+from firedamp.sectors.rows import Amount, Errors, Rows, Source
 
 PARAMETERS = (
     Parameter("post_mining_underground_m3_t", 2.5, "m3/t", "IPCC Tier 1 factor after underground mining."),
@@ -25,56 +28,44 @@ PARAMETERS = (
 )
 
 
-def kg_t(factor: Factor, mine: FacilityYear) -> float:
-    return factor.value * (mine.parameters[DENSITY.name] if factor.unit == "m3/t" else 1)
+def in_kg_t(mine: History, name: str) -> list[Factor]:
+    return mine.factors(name, {"m3/t": mine.parameters[DENSITY.name]})
 
 
-def underground(mine: FacilityYear) -> Iterator[Estimate | Amount]:
-    yield from _post_mining(mine, "underground", categories.UNDERGROUND_POST_MINING)
-    yield from _flaring(mine, categories.FLARING)
-    yield from _amounts(mine, categories.UNDERGROUND_MINING)
-
-
-def surface(mine: FacilityYear) -> Iterator[Estimate | Amount]:
-    yield from _post_mining(mine, "surface", categories.SURFACE_POST_MINING)
-    yield from _flaring(mine, categories.SURFACE_OTHER)
-    yield from _amounts(mine, categories.SURFACE_MINING)
-
-
-def _post_mining(mine: FacilityYear, kind: str, category: Category) -> Iterator[Estimate]:
-    if (coal_t := mine.quantities_t.get("coal_production")) is None:
-        return
+def after_mining(mine: History, kind: str, category: Category) -> Iterator[Rows]:
+    """Tier 1, and Tier 2 from the team's own factor or else from the gas content."""
     given, source = mine.parameters, f"post_mining:{kind}"
-    method, tier, errors = "gas_content", 2, {f"{source}:tier2": given["post_mining_tier2_relative_sigma"]}
-    if own := mine.factors.get("post_mining"):
-        factor_kg_t, factor_id, basis = kg_t(own, mine), own.id, f"post_mining factor of {own.region_id}"
-        errors = own.errors or errors
-    elif content := mine.factors.get("gas_content"):
-        share = given["post_mining_pre_drained_share" if mine.columns["pre_drained"] else "post_mining_share"]
-        factor_kg_t, factor_id = share * kg_t(content, mine), content.id
-        basis = f"{100 * share:.4g}% of the gas content of {content.region_id}"
-        errors |= content.errors
-    else:
-        m3_t = given[f"post_mining_{kind}_m3_t"]
-        factor_kg_t, factor_id, basis = m3_t * given[DENSITY.name], f"ipcc_tier1:{source}", f"{m3_t:.15g} m3/t"
-        method, tier, errors = "ipcc_tier1", 1, {f"{source}:tier1": given["post_mining_tier1_relative_sigma"]}
-    emission_t = coal_t * factor_kg_t / 1000
-    yield Estimate(method, emission_t, basis, "post_mining", coal_t, factor_kg_t, factor_id, errors, tier, category)
+    labels: dict[str, Any] = {"category": category, "component": "post_mining", "in_sector": False}
+    m3_t = given[f"post_mining_{kind}_m3_t"]
+    errors: Errors = {Source(f"{source}:tier1"): given["post_mining_tier1_relative_sigma"]}
+    factor_kg_t, factor_ids = m3_t * given[DENSITY.name], [f"ipcc_tier1:{source}"]
+    yield mine.times("ipcc_tier1", factor_kg_t, f"{m3_t:.15g} m3/t", factor_ids=factor_ids, errors=errors, **labels)
+
+    errors = {Source(f"{source}:tier2"): given["post_mining_tier2_relative_sigma"]}
+    labels |= {"tier": 2, "origin": "CS"}
+    for own in in_kg_t(mine, "post_mining"):
+        basis = f"post_mining factor of {own.region_id}"
+        yield mine.times("gas_content", own.value, basis, factor_ids=[own.id], errors=own.errors(errors), **labels)
+    shares = [given[f"post_mining_{'pre_drained_' if it else ''}share"] for it in mine.column("pre_drained")]
+    for content in in_kg_t(mine, "gas_content"):
+        bases = [f"{100 * share:.4g}% of the gas content of {content.region_id}" for share in shares]
+        labels |= {"factor_ids": [content.id], "errors": {**errors, **content.errors()}}
+        rows = mine.times("gas_content", np.array(shares)[:, None] * content.value, bases, **labels)
+        yield rows.where(mine.lacks("post_mining"))
 
 
-def _flaring(mine: FacilityYear, category: Category) -> Iterator[Estimate | Amount]:
+def flaring(mine: History, category: Category) -> Iterator[Rows | Amount]:
     """IPCC equation 4.1.5."""
-    if (flared_t := mine.quantities_t.get(FLARED)) is None:
-        return
-    share, errors = mine.parameters["flare_unburnt_share"], {"flare": mine.parameters["flare_relative_sigma"]}
-    basis = f"{100 * share:.4g}% of {flared_t:.1f} t flared"
-    yield Estimate("ipcc_tier1", share * flared_t, basis, "flaring", flared_t, 1000 * share, None, errors, 1, category)
+    flared_t, share = mine.quantity(FLARED), mine.parameters["flare_unburnt_share"]
+    yield mine.times(
+        "ipcc_tier1",
+        1000 * share,
+        f"{100 * share:.4g}% of what was flared",
+        category=category,
+        component="flaring",
+        activity_t=flared_t,
+        errors={Source("flare"): mine.parameters["flare_relative_sigma"]},
+        ceiling_t=flared_t,
+        in_sector=False,
+    )
     yield Amount(category, "flared_volume", 1000 * flared_t / mine.parameters[DENSITY.name], "m3")
-
-
-def _amounts(mine: FacilityYear, category: Category) -> Iterator[Amount]:
-    if (coal_t := mine.quantities_t.get("coal_production")) is not None:
-        yield Amount(category, "coal_production", coal_t)
-    # What a closed mine recovers counts with the abandoned mines.
-    if coal_t or mine.year <= (mine.columns["closed"] or mine.year):
-        yield from recovery_amounts(mine, category)

@@ -1,31 +1,34 @@
 """Wastewater by the IPCC's 2019 Refinement, volume 5, chapter 6. docs/wastewater.md has the formulas."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from firedamp.parameters import Parameter
-from firedamp.sectors.base import (
-    FLARED,
-    POPULATION,
-    RECOVERED,
-    REPORTED_WITHOUT_LOAD,
-    SERVED_ACTIVITY,
+from firedamp.sectors.base import POPULATION, Component, RegionYear, Sector, Statistics
+from firedamp.sectors.categories import Category
+from firedamp.sectors.history import FLARED, USED, History
+from firedamp.sectors.rows import (
+    ALL_COUNTED,
+    LEFT_OUT,
     TOTAL,
-    USED,
     Amount,
-    Category,
-    Component,
-    Estimate,
-    FacilityYear,
-    Factor,
+    Array,
+    Errors,
+    Finding,
+    Mask,
     Problem,
-    Sector,
-    recovery_amounts,
+    Rows,
+    Source,
+    sum_known,
 )
+from firedamp.sectors.scatter import Scatter
 
-TREATMENT = Category("5.D", "Wastewater treatment and discharge")
-DOMESTIC = Category("5.D.1", "Domestic wastewater", TREATMENT)
-INDUSTRIAL = Category("5.D.2", "Industrial wastewater", TREATMENT)
+TREATMENT = Category("5.D", "Wastewater treatment and discharge", guidelines_code="4.D")
+DOMESTIC = Category("5.D.1", "Domestic wastewater", TREATMENT, guidelines_code="4.D.1", needs_regional_count=True)
+INDUSTRIAL = Category("5.D.2", "Industrial wastewater", TREATMENT, guidelines_code="4.D.2")
 OTHER_WASTEWATER = Category("5.D.3", "Other wastewater", TREATMENT, is_optional=True)
 
 
@@ -67,184 +70,212 @@ PATHWAYS = TREATMENTS | {
     "discharge_to_lake_or_estuary": Pathway(0.114, 0, is_collected=False),
 }
 SHARE_TOLERANCE = 0.005
-_WITH_DIGESTER = "aerobic_with_digester"
+_USUAL, _WITH_DIGESTER = "aerobic", "aerobic_with_digester"
+# Bo, the most methane that a tonne of COD can make.
+_MOST_KG_T_COD = 250
+_DRY_SLUDGE = "dry_sludge"
 
 _COD_PER_BOD = Parameter("cod_per_bod", 2.4, "1", "COD of sewage for each tonne of its BOD.", minimum=1)
+_IN_SEWERS = Parameter("sewer_industrial_factor", 1.25, "1", "The load in sewers over that from households.", minimum=1)
+_SIGMA = Parameter("wastewater_relative_sigma", 0.6, "1", "Relative error of the IPCC equation for a wastewater plant.")
 
 
-def _treatment(plant: FacilityYear) -> tuple[str, Pathway]:
-    name = plant.columns["treatment"] or "aerobic"
-    return name, TREATMENTS[name]
+class _Pathways(Statistics):
+    """A region's load goes down its pathways, and a listed plant's comes off its own. Loads are COD."""
+
+    kind_column = "treatment"
+    parameters = (_COD_PER_BOD, _IN_SEWERS)
+
+    def activity_of_people_t(self, population: float, region: RegionYear) -> float | None:
+        """Equations 6.3 and 6.3A."""
+        if "bod_per_person" not in region.factors or not (shares := _shares(region)):
+            return None
+        household_t = population * region.factors["bod_per_person"] * 365e-6 * region.parameters[_COD_PER_BOD.name]
+        return household_t * sum(share * _with_industry(name, region) for name, share in shares.items())
+
+    def rest_t(self, whole_t: float, listed_t: Mapping[str, float], region: RegionYear) -> dict[str, float]:
+        if not (shares := _shares(region)):
+            return super().rest_t(whole_t, listed_t, region)
+        weights = {name: share * _with_industry(name, region) for name, share in shares.items()}
+        rest_t = {name: whole_t * weight / sum(weights.values()) for name, weight in weights.items()}
+        excess_t = sum(_take(rest_t, {kind or _USUAL: 1}, tonnes) for kind, tonnes in listed_t.items())
+        # Plants that exceed their own pathway serve the people of other plants, and after those anybody.
+        excess_t = _take(rest_t, dict.fromkeys(TREATMENTS, 1), excess_t)
+        in_sewers = _with_industry(_USUAL, region)
+        _take(rest_t, {name: in_sewers / _with_industry(name, region) for name in rest_t}, excess_t)
+        return rest_t
+
+    def takes(self, kind: str, quantity: str) -> bool:
+        pathway = PATHWAYS[kind or _USUAL]
+        if quantity == _DRY_SLUDGE:
+            return bool(pathway.sludge_strength)
+        return (kind or _USUAL) in TREATMENTS and pathway.ch4_t_t_bod > 0
+
+    def are_alike(self, kind: str, other: str) -> bool:
+        return kind == other or all(PATHWAYS[it or _USUAL].sludge_strength for it in (kind, other))
 
 
-def _kg_t_cod(factor: Factor) -> float:
-    return factor.value * (1 if factor.unit == "kg/t" else 1000)
+def _shares(region: RegionYear) -> dict[str, float]:
+    """Nothing unless they add to 1."""
+    total = sum(region.pathways.values())
+    shares = {name: share / total for name, share in sorted(region.pathways.items())}
+    return shares if abs(total - 1) <= SHARE_TOLERANCE else {}
 
 
-def _sludge_cod_t(plant: FacilityYear) -> float:
-    strength = _treatment(plant)[1].sludge_strength
-    return plant.parameters["sludge_cod_t_t"] * strength * plant.quantities_t.get("dry_sludge", 0)
+def _with_industry(pathway: str, region: RegionYear) -> float:
+    """The factor I. Where no population is given, shares are of a load that holds industry's already."""
+    is_raised = region.has_population and PATHWAYS[pathway].is_collected
+    return region.parameters[_IN_SEWERS.name] if is_raised else 1
 
 
-def equations(plant: FacilityYear) -> Iterator[Estimate | Problem]:
-    """The plant itself, on the basis of COD: (load − sludge) × factor − recovered."""
-    (name, pathway), given = _treatment(plant), plant.parameters
-    is_aerobic, is_industrial = bool(pathway.sludge_strength), plant.columns["industrial"]
-    errors = {f"ipcc_tier1:{WASTEWATER.name}": given["wastewater_relative_sigma"]}
-    own = plant.factors.get(WASTEWATER.name)
+def _take(rest_t: dict[str, float], worth: Mapping[str, float], wanted_t: float) -> float:
+    """Takes a load off some pathways in proportion, a tonne of each being worth so much. Returns what is left over."""
+    held_t = sum(tonnes * worth.get(name, 0) for name, tonnes in rest_t.items())
+    for name in rest_t.keys() & worth.keys() if held_t else ():
+        rest_t[name] *= max(1 - wanted_t / held_t, 0)
+    return max(wanted_t - held_t, 0)
+
+
+def equations(site: History) -> Iterator[Finding]:
+    """A plant is of one treatment, and a remainder has a load on each pathway. The same equations serve both."""
+    category, population = site.category or DOMESTIC, site.quantity(POPULATION)
+    # The tables want industry's organic matter as COD, and households' as BOD.
+    as_reported = 1 if category is INDUSTRIAL else site.parameters[_COD_PER_BOD.name]
+    for kind, load_t in site.activity_by_kind_t.items():
+        is_plant = (kind or _USUAL) in TREATMENTS
+        sludge_t = yield from (_plant if is_plant else _without_plant)(site, kind, load_t)
+        yield _effluent(site, kind, load_t)
+        yield Amount(category, "organic_product", load_t / as_reported)
+        yield Amount(category, "sludge_removed", sludge_t / as_reported)
+        if site.is_remainder and kind:
+            yield Amount(category, ALL_COUNTED, np.where(np.isnan(load_t), np.nan, 1))
+    yield from site.recovery_amounts(category)
+    is_estimated = _on_pathways(site)
+    yield Amount(category, POPULATION, np.where(is_estimated, population, np.nan), "people")
+    yield Amount(category, LEFT_OUT, np.where((population > 0) & ~is_estimated, 1, np.nan))
+    if ((population > 0) & ~is_estimated).any():
+        message = (
+            f"{site.region_ids[0]} has a population, but lacks the factor bod_per_person or pathways whose shares add "
+            "to 1, so the people whom no plant serves are left out."
+        )
+        yield Problem("population_not_estimated", "region", site.region_ids[0], message)
+
+
+def _on_pathways(site: History) -> Mask:
+    loads_t = [load_t for kind, load_t in site.activity_by_kind_t.items() if kind]
+    return ~np.isnan(sum_known(loads_t, site.shape)) & ~site.lacks("bod_per_person")
+
+
+def _plant(site: History, kind: str, load_t: Array) -> Generator[Finding, None, Array]:
+    """(load − sludge) × factor − recovered, by equations 6.1 to 6.3B. Returns the load in its sludge."""
+    given, name, is_industrial = site.parameters, kind or _USUAL, site.category is INDUSTRIAL
+    pathway, is_aerobic = TREATMENTS[name], bool(TREATMENTS[name].sludge_strength)
+    dry_t, recovered_t = site.quantity(_DRY_SLUDGE, kind), site.recovered_t(kind)
     # A region's factor is for its usual plant, and not for a lagoon or a factory that says what it is.
-    if own and (plant.columns["treatment"] is None or (is_aerobic and not is_industrial)):
-        factor_kg_t, factor_id, tier = _kg_t_cod(own), own.id, 2
-        basis, errors = [f"wastewater factor of {own.region_id}"], errors | own.errors
-    else:
-        factor_kg_t = 0 if is_aerobic and is_industrial else 1000 * pathway.ch4_t_t_bod / given[_COD_PER_BOD.name]
-        factor_id, tier = f"ipcc_tier1:{WASTEWATER.name}:{name}", 1
-        basis = [f"{name}{'' if plant.columns['treatment'] else ' assumed'}"]
-    treated_t = plant.activity_t - _sludge_cod_t(plant)
-    generated_t, recovered_t = treated_t * factor_kg_t / 1000, plant.recovered_t
-    if name == _WITH_DIGESTER:
-        # The gas that it recovers is the digester's, whose factor is net already.
-        generated_t += given["digester_kg_t"] * plant.quantities_t.get("dry_sludge", 0) / 1000
-        recovered_t = 0
-    if treated_t < 0 or generated_t < recovered_t:
+    factors = site.factors("wastewater", {"t/t": 1000, "kg/kg": 1000})
+    factors = factors if not kind or (is_aerobic and not is_industrial) else []
+    own_kg_t = sum_known([factor.value for factor in factors], site.years.shape)
+
+    # Gas comes off only what can have made it. An aerobic plant makes next to none, so its gas is its digester's,
+    # whose factor is net already. A team's factor is for the whole site, and holds that gas if it is large enough.
+    in_sludge_t = given["sludge_cod_t_t"] * np.nan_to_num(dry_t)
+    is_held = recovered_t <= (load_t - pathway.sludge_strength * in_sludge_t) * own_kg_t / 1000
+    has_digester = (name == _WITH_DIGESTER) | (is_aerobic & (recovered_t > 0) & ~is_held)
+    strength = TREATMENTS[_WITH_DIGESTER].sludge_strength if name == _USUAL else pathway.sludge_strength
+    sludge_t = in_sludge_t * np.where(has_digester, strength, pathway.sludge_strength)
+    for facility_id, year, _ in site.cells(sludge_t > load_t):
         message = (
-            f"In {plant.year} the sludge and recovered methane of {plant.facility_id} exceed what its load yields, so "
-            "ipcc_tier1 gives no figure. Check their units, that the sludge is dry, and whether it has a digester."
+            f"In {year} the sludge of {facility_id} holds more than its load, so only its effluent and digester count. "
+            "Check their units, and that the sludge is dry."
         )
-        yield Problem("negative_wastewater_balance", "facility", plant.facility_id, message)
-        return
-    basis += ["no dry sludge on record"] if is_aerobic and "dry_sludge" not in plant.quantities_t else []
-    basis += [] if plant.recovered_t else ["no recovered methane on record"]
-    yield Estimate("ipcc_tier1", generated_t, "; ".join(basis), TOTAL, treated_t, factor_kg_t, factor_id, errors, tier)
-    if recovered_t:
-        yield Estimate("ipcc_tier1", -recovered_t, f"less {recovered_t:.1f} t recovered", RECOVERED, tier=tier)
+        yield Problem("negative_wastewater_balance", "facility", facility_id, message, facility_id)
 
-
-def further(plant: FacilityYear) -> Iterator[Estimate | Amount | Problem]:
-    category = INDUSTRIAL if plant.columns["industrial"] else DOMESTIC
-    if category is INDUSTRIAL and not plant.columns["treatment"] and WASTEWATER.name not in plant.factors:
-        message = f"{plant.facility_id} names no treatment, so it is taken as aerobic, and only its effluent emits."
-        yield Problem("treatment_assumed", "facility", plant.facility_id, message)
-    if "cod_load" in plant.quantities_t:
-        cod_per_bod = plant.parameters[_COD_PER_BOD.name]
-        yield _effluent(
-            plant, "effluent", plant.activity_t / cod_per_bod * _treatment(plant)[1].effluent_share, category
-        )
-        # The tables want industry's organic matter as COD, and households' as BOD.
-        as_reported = 1 if category is INDUSTRIAL else cod_per_bod
-        yield Amount(category, "organic_product", plant.activity_t / as_reported)
-        yield Amount(category, "sludge_removed", _sludge_cod_t(plant) / as_reported)
-    yield from recovery_amounts(plant, category)
-    if POPULATION in plant.quantities_t:
-        yield from _unserved(plant)
-
-
-def _effluent(source: FacilityYear, component: str, bod_t: float, category: Category) -> Estimate:
-    factor_kg_t, errors = (
-        source.parameters["discharge_kg_t"],
-        {"discharge": source.parameters["discharge_relative_sigma"]},
-    )
-    basis = f"{bod_t:.1f} t of BOD discharged"
-    return Estimate(
-        "ipcc_tier1", bod_t * factor_kg_t / 1000, basis, component, bod_t, factor_kg_t, None, errors, 1, category
-    )
-
-
-def _unserved(region: FacilityYear) -> Iterator[Estimate | Amount | Problem]:
-    """The people whom no plant on record serves, by equations 6.1 and 6.3."""
-    given, region_id, per_person = region.parameters, region.region_id or "", region.factors.get("bod_per_person")
-    if per_person is None or abs(sum(region.pathways.values()) - 1) > SHARE_TOLERANCE:
-        lacking = "pathways whose shares add to 1" if per_person else "factor bod_per_person"
-        message = f"{region_id} has a population but no {lacking}, so the people whom no plant serves are left out."
-        yield Problem("population_not_estimated", "region", region_id, message)
-        return
-    whole_t = region.quantities_t[POPULATION] * per_person.value * 365e-6
-    served_t = region.quantities_t[SERVED_ACTIVITY] / given[_COD_PER_BOD.name] / given["sewer_industrial_factor"]
-    if served_t > whole_t:
-        message = (
-            f"In {region.year} the domestic plants of {region_id} take {served_t:,.0f} t of BOD from households, but "
-            f"its population makes {whole_t:,.0f} t. The plants count, and nobody is taken to be unserved."
-        )
-        yield Problem("facilities_exceed_statistic", "region", region_id, message)
-    errors = {"pathways": given["pathway_relative_sigma"], **per_person.errors}
-    shares = {name: share / sum(region.pathways.values()) for name, share in sorted(region.pathways.items())}
-    # A statistic of sludge belongs to that of load if there is one, and else to the aerobic pathways.
-    dry_t = 0 if "cod_load" in region.quantities_t else region.quantities_t.get("dry_sludge", 0)
-    aerobic_share = sum(share for name, share in shares.items() if PATHWAYS[name].sludge_strength) or 1
-    sludge_bod_t = dry_t * given["sludge_cod_t_t"] / given[_COD_PER_BOD.name] / aerobic_share
-    product_t = sludge_t = effluent_t = 0.0
-    treated_t = {}
-    for name, share in shares.items():
-        pathway, basis = PATHWAYS[name], f"{100 * share:.4g}% of the people whom no plant serves"
-        bod_t = max(whole_t - served_t, 0) * share * (given["sewer_industrial_factor"] if pathway.is_collected else 1)
-        left_t = bod_t * (1 - pathway.emptied_share) - share * sludge_bod_t * pathway.sludge_strength
-        if left_t < 0:
+    treated_t, errors = np.maximum(load_t - sludge_t, 0), {Source("ipcc_tier1:wastewater"): given[_SIGMA.name]}
+    labels: dict[str, Any] = {"activity_t": treated_t, "ceiling_t": treated_t * _MOST_KG_T_COD / 1000}
+    labels["component"] = kind if site.is_remainder and kind else TOTAL
+    usual_kg_t = 0 if is_aerobic and is_industrial else 1000 * pathway.ch4_t_t_bod / given[_COD_PER_BOD.name]
+    basis, factor_ids = kind or f"{name} assumed", [f"ipcc_tier1:wastewater:{name}"]
+    usual = site.times("ipcc_tier1", usual_kg_t, basis, factor_ids=factor_ids, errors=errors, **labels)
+    estimates = [usual.where(np.isnan(own_kg_t))]
+    for own in factors:
+        labels |= {"factor_ids": [own.id], "errors": {**errors, **own.errors()}, "tier": 2, "origin": "CS"}
+        factor_kg_t = np.minimum(own.value, _MOST_KG_T_COD)
+        estimates.append(site.times("ipcc_tier1", factor_kg_t, f"wastewater factor of {own.region_id}", **labels))
+        if (own.value > _MOST_KG_T_COD).any():
             message = (
-                f"In {region.year} the dry sludge of {region_id} holds more BOD than its aerobic pathways take in."
+                f"The factor wastewater of {own.region_id} is more than the {_MOST_KG_T_COD} kg that a tonne of COD "
+                "can make, which counts instead. Check its unit, and that it is not for BOD."
             )
-            yield Problem("negative_wastewater_balance", "region", region_id, message)
-            left_t = 0
-        factor_kg_t, tier, own_errors = 1000 * pathway.ch4_t_t_bod, 1, {}
-        if pathway.sludge_strength and (own := region.factors.get(WASTEWATER.name)):
-            factor_kg_t, tier, own_errors = _kg_t_cod(own) * given[_COD_PER_BOD.name], 2, own.errors
-        emission_t = left_t * factor_kg_t / 1000
-        if name == _WITH_DIGESTER:
-            emission_t += given["digester_kg_t"] * dry_t * share / aerobic_share / 1000
-        yield Estimate(
-            *("ipcc_tier1", emission_t, basis, name, left_t, factor_kg_t),
-            *(per_person.id, errors | own_errors, tier, DOMESTIC),
-        )
-        if name in TREATMENTS:
-            treated_t[name] = emission_t
-        product_t, sludge_t = product_t + bod_t, sludge_t + bod_t - left_t
-        effluent_t += bod_t * pathway.effluent_share
-    yield from _not_emitted(region, treated_t)
-    yield _effluent(region, "unserved_effluent", effluent_t, DOMESTIC)
-    yield Amount(DOMESTIC, "organic_product", product_t)
-    yield Amount(DOMESTIC, "sludge_removed", sludge_t)
-    yield Amount(DOMESTIC, POPULATION, region.quantities_t[POPULATION], "people")
+            for name_of_site in site.facility_ids:
+                yield Problem("factor_above_ceiling", "region", own.region_id, message, name_of_site)
+    lacks_sludge = np.isnan(dry_t) & is_aerobic
+    for rows in estimates:
+        for part in (rows.where(~lacks_sludge), rows.where(lacks_sludge).noting("no dry sludge on record")):
+            yield from site.less_recovery(part, np.where(has_digester, 0, recovered_t))
+    digested_t = np.where(has_digester & ~np.isnan(load_t), dry_t, np.nan)
+    labels = {"component": "digester", "activity_t": digested_t, "errors": errors}
+    labels["ceiling_t"] = np.maximum(sludge_t * _MOST_KG_T_COD, digested_t * given["digester_kg_t"]) / 1000
+    yield site.times("ipcc_tier1", given["digester_kg_t"], "its digester, by dry sludge", **labels)
+    if is_industrial and not kind:
+        for name in site.facilities(~np.isnan(load_t) & np.isnan(own_kg_t)):
+            message = f"{name} names no treatment, so it is taken as aerobic, and only its effluent emits."
+            yield Problem("treatment_assumed", "facility", name, message, name)
+    return np.asarray(np.minimum(sludge_t, load_t))
 
 
-def _not_emitted(region: FacilityYear, treated_t: dict[str, float]) -> Iterator[Estimate | Problem]:
-    """What comes off the pathways that are plants: recovered gas, and the reports of plants that have no load."""
-    # A statistic of recovery belongs to that of load if there is one. A digester's factor is net already.
-    recovered_t = 0 if "cod_load" in region.quantities_t else region.recovered_t
-    if _WITH_DIGESTER in treated_t:
-        recovered_t = min(
-            recovered_t, sum(it for name, it in treated_t.items() if not TREATMENTS[name].sludge_strength)
-        )
-    reported_t = region.quantities_t.get(REPORTED_WITHOUT_LOAD, 0)
-    left_t, region_id = sum(treated_t.values()), region.region_id or ""
-    for component, tonnes, what, kind in (
-        ("recovered_from_pathways", recovered_t, "recovered", "recovery_exceeds_emission"),
-        ("plants_without_load", reported_t, "at plants without a load on record", "facilities_exceed_statistic"),
-    ):
-        if tonnes:
-            basis = f"less {tonnes:.1f} t {what}"
-            yield Estimate("ipcc_tier1", -min(tonnes, left_t), basis, component, category=DOMESTIC)
-        if tonnes > left_t:
-            message = (
-                f"In {region.year} {region_id} has {tonnes:,.0f} t of methane {what}, more than the {left_t:,.0f} t "
-                "that its pathways give for plants, which then count 0 t. Check the pathways and the units."
-            )
-            yield Problem(kind, "region", region_id, message)
-        left_t -= min(tonnes, left_t)
+def _without_plant(region: History, kind: str, load_t: Array) -> Generator[Finding, None, Array]:
+    """Septic tanks, latrines and discharge, by equations 6.1 and 6.3C. Returns the load in their sludge."""
+    pathway, given = PATHWAYS[kind], region.parameters
+    yield region.times(
+        "ipcc_tier1",
+        1000 * pathway.ch4_t_t_bod,
+        "BOD on this pathway, less what is emptied as sludge" if pathway.emptied_share else "BOD on this pathway",
+        component=kind,
+        activity_t=load_t * (1 - pathway.emptied_share) / given[_COD_PER_BOD.name],
+        factor_ids=[f"ipcc_tier1:wastewater:{kind}"],
+        errors={Source("pathways"): given["pathway_relative_sigma"], **_errors_of_people(region)},
+        ceiling_t=load_t * _MOST_KG_T_COD / 1000,
+        in_sector=False,
+    )
+    # A region without plants still has a figure for them, of nothing.
+    yield Rows("ipcc_tier1", region.category, load_t * 0, "no plant", ceiling_t=load_t * 0, tier=None, origin="")
+    return load_t * pathway.emptied_share
+
+
+def _errors_of_people(region: History) -> Errors:
+    return {source: error for it in region.factors("bod_per_person") for source, error in it.errors().items()}
+
+
+def _effluent(site: History, kind: str, load_t: Array) -> Rows:
+    """Equation 6.3D, whose load is that of households alone where it comes from a population."""
+    pathway, given = PATHWAYS[kind or _USUAL], site.parameters
+    is_raised = pathway.is_collected & _on_pathways(site) & ~np.isnan(site.quantity(POPULATION))
+    cod_t = load_t * pathway.effluent_share / np.where(is_raised, given[_IN_SEWERS.name], 1)
+    return site.times(
+        "ipcc_tier1",
+        given["discharge_kg_t"],
+        f"BOD discharged from {kind or _USUAL}",
+        component="effluent",
+        activity_t=cod_t / given[_COD_PER_BOD.name],
+        errors={Source("discharge"): given["discharge_relative_sigma"]},
+        ceiling_t=cod_t * _MOST_KG_T_COD / 1000,
+        in_sector=False,
+    )
 
 
 WASTEWATER = Sector(
     "wastewater",
     "wastewater",
     DOMESTIC,
-    guidelines_code="4.D",
     quantities=("cod_load", "dry_sludge", USED, FLARED, "bod_load", POPULATION),
     factor_units={"wastewater": ("t/t", "kg/kg", "kg/t"), "bod_per_person": ("g/day",)},
-    columns=("treatment", "industrial"),
+    options={"treatment": tuple(TREATMENTS), "pathway": tuple(PATHWAYS)},
     parameters=(
         _COD_PER_BOD,
         Parameter(
             "sludge_cod_t_t", 1.92, "t/t", "COD in a tonne of dry sludge, at an aerobic plant with primary treatment."
         ),
-        Parameter("wastewater_relative_sigma", 0.6, "1", "Relative error of the IPCC equation for a wastewater plant."),
+        _SIGMA,
         Parameter("digester_kg_t", 2, "kg/t", "Methane that a digester loses for each tonne of dry sludge."),
         Parameter("discharge_kg_t", 68, "kg/t", "Methane from each tonne of BOD that is discharged to water."),
         Parameter(
@@ -253,12 +284,19 @@ WASTEWATER = Sector(
             "1",
             "Its relative error, from the IPCC's range of 0.004 to 0.27 for the MCF.",
         ),
-        Parameter("sewer_industrial_factor", 1.25, "1", "The load in sewers over that from households.", minimum=1),
+        _IN_SEWERS,
         Parameter("pathway_relative_sigma", 0.33, "1", "Relative error of an estimate from population and pathways."),
     ),
     equations=equations,
-    further=further,
+    statistics=_Pathways(),
     industrial_category=INDUSTRIAL,
     equivalents={"bod_load": _COD_PER_BOD},
     components=(Component(TOTAL, is_fitted=True),),
+    other_categories=[OTHER_WASTEWATER],
+    scatter=Scatter(
+        lagging_share=Parameter(
+            "wastewater_lagging_share", 0, "1", "As lagging_share, for a plant, which holds no gas back.", maximum=1
+        )
+    ),
+    most_kg_t=_MOST_KG_T_COD,
 )

@@ -21,3 +21,9 @@ DELETE FROM engine.sector s WHERE to_jsonb(s) NOT IN (SELECT jsonb_array_element
 
 -- name: add_sectors
 INSERT INTO engine.sector SELECT * FROM jsonb_populate_recordset(NULL::engine.sector, %s) ON CONFLICT DO NOTHING;
+
+-- name: drop_changed_categories
+DELETE FROM engine.category c WHERE to_jsonb(c) NOT IN (SELECT jsonb_array_elements(%s));
+
+-- name: add_categories
+INSERT INTO engine.category SELECT * FROM jsonb_populate_recordset(NULL::engine.category, %s) ON CONFLICT DO NOTHING;

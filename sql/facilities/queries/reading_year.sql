@@ -2,11 +2,22 @@
 
 -- name: days
 -- The inventory's density is that at 20 °C and 1 atm, at which a flow is taken to be unless it says otherwise.
-SELECT unit_id, date_part('year', day)::integer, date_part('doy', day)::integer, count(*),
+-- A unit that reads no methane at all while gas flows, in a year when it otherwise does, has a sensor that is down.
+WITH reading AS (
+    SELECT unit_id, observed_at, flow_m3_s, ch4_percent, temperature_c, pressure_hpa, (observed_at AT TIME ZONE 'UTC')::date AS day
+    FROM input.reading WHERE unit_id = ANY(%(keys)s)),
+emitting AS MATERIALIZED (
+    SELECT DISTINCT unit_id, date_part('year', observed_at AT TIME ZONE 'UTC') AS year FROM input.reading
+    WHERE unit_id = ANY(%(keys)s) AND ch4_percent > 0)
+SELECT unit_id, kind = 'gob_well', date_part('year', day)::integer, date_part('doy', day)::integer, count(*),
        avg(flow_m3_s * ch4_percent / 100 * coalesce(293.15 / (273.15 + temperature_c), 1) * coalesce(pressure_hpa / 1013.25, 1)
            ORDER BY observed_at) * %(methane_density_kg_m3)s * 86.4
-FROM input.reading, LATERAL (SELECT (observed_at AT TIME ZONE 'UTC')::date) AS utc (day)
-WHERE unit_id = ANY(%(keys)s) GROUP BY unit_id, day ORDER BY unit_id, day;
+FROM reading JOIN input.unit USING (unit_id)
+WHERE ch4_percent > 0 OR flow_m3_s = 0 OR (unit_id, date_part('year', day)) NOT IN (TABLE emitting)
+GROUP BY unit_id, kind, day ORDER BY unit_id, day;
+
+-- name: on_unit
+SELECT unit_id FROM result.reading_year WHERE unit_id = ANY($1);
 
 -- name: all_keys
 SELECT unit_id FROM input.unit u WHERE EXISTS (SELECT FROM input.reading r WHERE r.unit_id = u.unit_id)

@@ -11,11 +11,11 @@ ORDER BY 1, 2, 4;
 
 -- name: rows
 SELECT facility_id, left(period, 4)::integer, component, period, engine.methane_t(value, unit), fid FROM input.reported
-WHERE facility_id = ANY(%(facilities)s) ORDER BY 1, 2;
+WHERE facility_id = ANY(%(facilities)s) AND component <> 'modelled' ORDER BY 1, 2, 3, 4;
 
 -- name: readings
-SELECT facility_id, year, component, emission_t, coalesce(sigma_t / nullif(emission_t, 0), 0), fewest_days
-FROM result.component_reading WHERE facility_id = ANY(%(facilities)s) AND n_units = n_needed;
+SELECT facility_id, year, component, emission_t, sigma_t / nullif(emission_t, 0), fewest_days, covered
+FROM result.component_reading WHERE facility_id = ANY(%(facilities)s) ORDER BY 1, 2, 3 DESC;
 
 -- name: all_keys
 SELECT facility_id FROM result.component_reading UNION

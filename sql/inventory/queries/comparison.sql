@@ -1,13 +1,16 @@
 -- Run by products/inventory/comparison.py.
 
--- name: pair
-SELECT p.basin_or_country_id, i.sector, i.year, i.method, min(p.basin_id), min(p.country_id),
-       string_agg(float8send(r.emission_t) || float8send(i.emission_t), '' ORDER BY p.facility_id)
-FROM result.facility_profile p
-JOIN result.inventory_facility r USING (facility_id)
-JOIN result.inventory_facility i USING (facility_id, year)
-WHERE p.basin_or_country_id = ANY(%(keys)s) AND r.method = 'reported' AND i.method NOT IN ('reported', 'best')
-GROUP BY 1, 2, 3, 4;
+-- name: figures
+-- Of the pools that have any report.
+SELECT pool, sector, method, array_agg(facility_id), array_agg(cardinality(years)),
+       string_agg(engine.elements(years), ''), string_agg(engine.elements(emissions_t), '')
+FROM result.figure_series
+WHERE on_record AND method NOT IN ('hybrid', 'best', 'own_factor')
+  AND pool = ANY(ARRAY(SELECT DISTINCT pool FROM result.figure_series WHERE pool = ANY(%(keys)s) AND method = 'reported'))
+GROUP BY 1, 2, 3;
+
+-- name: places
+SELECT DISTINCT basin_or_country_id, basin_id, country_id FROM result.facility_profile WHERE basin_or_country_id = ANY(%(keys)s);
 
 -- name: read_pairs
 SELECT region_id, sector, year, method, string_agg(pairs_t, '' ORDER BY basin_or_country_id)
@@ -18,6 +21,3 @@ WHERE method = ANY(%(methods)s) GROUP BY 1, 2, 3, 4;
 
 -- name: all_keys
 SELECT basin_or_country_id FROM result.facility_profile UNION SELECT basin_or_country_id FROM result.comparison_pairs;
-
--- name: on_inventory_facility
-SELECT basin_or_country_id FROM result.facility_profile WHERE facility_id = ANY($1);

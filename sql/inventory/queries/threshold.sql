@@ -10,7 +10,7 @@ reporting AS (
     JOIN result.facility_profile p ON whole_id = ANY(p.region_ids) JOIN result.report_year y USING (facility_id)
     WHERE y.emission_t IS NOT NULL
     UNION
-    SELECT country_id, %(ghgrp_sector)s, year FROM result.ghgrp_country, input.ghgrp_report WHERE EXISTS (TABLE loaded))
+    SELECT country_id, (TABLE result.ghgrp_sector), year FROM result.ghgrp_country, input.ghgrp_report WHERE EXISTS (TABLE loaded))
 SELECT DISTINCT ON (region_id, r.sector, year) region_id, r.sector, year, engine.tonnes(value, unit), 'all'
 FROM loaded f JOIN reporting r USING (whole_id)
 WHERE f.sector IN ('', r.sector) AND year BETWEEN from_year AND to_year AND value > 0
@@ -22,7 +22,7 @@ ORDER BY region_id, r.sector, year, f.sector = '', to_year - from_year, from_yea
 SELECT 'ghgrp:' || ghgrp_id, g.year, t.region_id, t.sector, g.emission_t,
        format('GHGRP report %%s (%%s), which matches no mine', ghgrp_id, g.name), 'all'
 FROM result.threshold t JOIN result.ghgrp_country c ON c.country_id = t.region_id JOIN api.ghgrp_report g USING (year)
-WHERE t.sector = %(ghgrp_sector)s AND g.facility_ids = '{}' AND NOT EXISTS (
+WHERE t.sector = (TABLE result.ghgrp_sector) AND g.facility_ids = '{}' AND NOT EXISTS (
     SELECT FROM result.report_year y JOIN result.facility_profile p USING (facility_id)
     WHERE (y.year, p.country_id) = (g.year, t.region_id) AND y.report_fids <> '{}' AND abs(y.emission_t - g.emission_t) < 1
       AND facility_id NOT IN (SELECT facility_id FROM result.ghgrp_link));

@@ -20,7 +20,7 @@ WHERE (a.facility_id, a.period, a.quantity) = (i.facility_id, i.period, i.quanti
 -- name: drop_reported
 -- The tracker copies others' reports, so it never takes the place of one.
 DELETE FROM incoming i
-WHERE EXISTS (SELECT FROM input.reported r WHERE (r.facility_id, left(r.period, 4)) = (i.facility_id, i.period)
+WHERE EXISTS (SELECT FROM input.reported r WHERE r.component <> 'modelled' AND (r.facility_id, left(r.period, 4)) = (i.facility_id, i.period)
               AND (r.file_id = ANY(%s::integer[])) IS NOT TRUE)
    OR EXISTS (SELECT FROM result.ghgrp_link l JOIN input.ghgrp_report g USING (ghgrp_id)
               WHERE (l.facility_id, g.year::text) = (i.facility_id, i.period));

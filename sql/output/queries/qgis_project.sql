@@ -10,7 +10,7 @@ FROM (SELECT ST_Expand(ST_Extent(geom), 1) AS box FROM api.facility WHERE geom I
 SELECT f_table_schema || '.' || f_table_name, type FROM geometry_columns WHERE f_geometry_column = 'geom';
 
 -- name: years
-SELECT DISTINCT ON (y.sector) y.sector, year
-FROM api.reference_year y JOIN api.inventory_national USING (region_id, sector, year)
-JOIN api.region r USING (region_id) WHERE method = 'best'
+SELECT DISTINCT ON (y.sector) y.sector, year, method
+FROM api.reference_year y JOIN result.chosen_national USING (region_id, sector, year)
+JOIN api.region r USING (region_id)
 ORDER BY y.sector, r.simulated, emission_t DESC;

@@ -12,7 +12,7 @@ SELECT f.longitude, f.latitude, f.simulated, i.emission_t
 FROM api.facility f
 LEFT JOIN unnest(%(ids)s::text[], %(sectors)s::text[], %(years)s::integer[])
     AS shown (country_id, sector, year) USING (country_id, sector)
-LEFT JOIN api.inventory_facility i ON (i.facility_id, i.year, i.method) = (f.facility_id, shown.year, 'best')
+LEFT JOIN api.inventory_facility i ON (i.facility_id, i.year, i.chosen) = (f.facility_id, shown.year, true)
 WHERE coalesce(f.country_id = ANY(%(countries)s), %(countries)s::text[] IS NULL)
 ORDER BY i.emission_t DESC;
 
@@ -32,4 +32,4 @@ SELECT * FROM api.comparison WHERE (region_id, sector, year) = (%(country)s, %(s
 SELECT i.method, i.emission_t, r.emission_t AS reported_t
 FROM api.inventory_facility i JOIN api.inventory_facility r USING (facility_id, year)
 WHERE (i.country_id, i.sector, year, r.method) = (%(country)s, %(sector)s, %(year)s, 'reported')
-  AND i.method NOT IN ('reported', 'best') AND i.emission_t > 0 AND r.emission_t > 0 ORDER BY 1;
+  AND i.method NOT IN ('reported', 'hybrid', 'own_factor', 'best') AND i.emission_t > 0 AND r.emission_t > 0 ORDER BY 1;

@@ -2,17 +2,17 @@
 
 -- name: ranked
 SELECT p.*, f.simulated FROM api.survey_priority p JOIN api.facility f USING (facility_id)
-WHERE expected_reduction_t > 0 AND rank <= 5 AND coalesce(p.country_id = ANY(%(countries)s), true)
+WHERE expected_reduction_t > 0 AND rank <= 5 AND (p.country_id, p.sector, year) NOT IN (TABLE result.withheld_detail)
+  AND coalesce(p.country_id = ANY(%(countries)s), true)
 ORDER BY f.simulated, expected_reduction_t DESC LIMIT 25;
 
 -- name: changed
-SELECT c.*, coalesce(r.name, t.name, region_id) AS name, coalesce(r.simulated, t.simulated) AS simulated,
-       coalesce(r.kind, t.kind) AS kind
-FROM api.recalculation(%(edition)s) c
+SELECT c.*, k.title, coalesce(r.name, t.name, region_id) AS name, coalesce(r.simulated, t.simulated) AS simulated
+FROM api.category_recalculation(%(edition)s) c JOIN api.category k USING (category)
 LEFT JOIN api.region r USING (region_id)
-LEFT JOIN (SELECT * FROM api.edition_total WHERE edition = %(edition)s) t
-    USING (region_id, sector, year, method)
-WHERE method = 'best' AND (activity_t, emission_factor_t, reports_t, facilities_t) <> (0, 0, 0, 0)
+LEFT JOIN (SELECT DISTINCT region_id, name, simulated FROM api.edition_total WHERE edition = %(edition)s) t USING (region_id)
+WHERE greatest(abs(activity_t), abs(emission_factor_t), abs(reports_t), abs(sources_t)) > 1e-6
+  AND (category NOT IN (SELECT parent FROM api.category WHERE parent IS NOT NULL) OR category IN (SELECT category FROM api.figure))
 ORDER BY simulated, abs(difference_t) DESC;
 
 -- name: problems

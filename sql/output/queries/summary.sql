@@ -7,11 +7,11 @@ SELECT relname, coalesce((SELECT sum(greatest(p.reltuples, 0))
 FROM pg_class c WHERE relnamespace = 'input'::regnamespace AND relkind IN ('r', 'p')
   AND NOT relispartition AND relname <> 'parameter' ORDER BY relname;
 
--- name: best
+-- name: inventory
 SELECT r.name || CASE WHEN r.simulated AND r.name !~* 'simulated' THEN ' (simulated)' ELSE '' END,
-       sector, year, emission_t, lower_t, upper_t, n_facilities, n_missing
-FROM api.inventory_national JOIN api.reference_year USING (region_id, sector, year)
-JOIN api.region r USING (region_id) WHERE method = 'best' ORDER BY r.simulated, emission_t DESC;
+       sector, year, method, emission_t, lower_t, upper_t, n_facilities, n_missing
+FROM result.chosen_national JOIN api.reference_year USING (region_id, sector, year)
+JOIN api.region r USING (region_id) ORDER BY r.simulated, emission_t DESC;
 
 -- name: basins_by_method
 SELECT r.name, method, emission_t, share_of_recorded_activity

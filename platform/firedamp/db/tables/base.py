@@ -21,7 +21,8 @@ from sqlalchemy import (
 )
 from sqlalchemy.schema import SchemaItem
 
-FIRST_YEAR, LAST_YEAR = 1000, 2199
+from firedamp.inventory.decisions import FIRST_YEAR, LAST_YEAR
+
 # PostgreSQL raises an error where a product underflows. No product of a few such numbers, nor its square, does.
 SMALLEST = 1e-30
 

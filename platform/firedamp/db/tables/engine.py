@@ -43,13 +43,14 @@ sector = Table(
     key("name"),
     required("title", Text),
     Column("category", Text),
-    Column("guidelines_code", Text),
     Column("activity", Text),
     required("quantities", ARRAY(Text)),
     required("is_mine", Boolean),
     required("components", ARRAY(Text)),
     required("fitted_components", ARRAY(Text)),
     required("unit_components", JSONB),
+    Column("methods", ARRAY(Text)),
+    Column("named_factors", ARRAY(Text)),
     schema="engine",
 )
 
@@ -60,10 +61,9 @@ category = Table(
     required("title", Text),
     # Itself and all above it.
     required("within", ARRAY(Text)),
-    Column("is_optional", Boolean),
-    # It is whole only if this sector's total by this method is.
+    # The first sector with rows in it or beneath it.
     Column("sector", Text),
-    Column("method", Text),
+    Column("guidelines_code", Text),
     schema="engine",
 )
 

@@ -30,9 +30,9 @@ from firedamp.db.tables.base import (
     rule,
     year,
 )
-from firedamp.sectors.base import FLARED, POPULATION, USED
-from firedamp.sectors.catalog import quantities, sectors
-from firedamp.sectors.wastewater import PATHWAYS, TREATMENTS
+from firedamp.sectors.base import FACILITY_COUNT, POPULATION
+from firedamp.sectors.catalog import options, quantities, sectors
+from firedamp.sectors.history import FLARED, USED
 
 REGION_KINDS = ("country", "basin", "subbasin", "area")
 SECTORS = tuple(sectors())
@@ -81,7 +81,7 @@ facility = input_table(
     CheckConstraint("opened <= closed", name="opened_before_closed"),
     Column("flooded", Boolean, comment="A closed mine that is fully flooded emits nothing."),
     Column("pre_drained", Boolean, comment="Its seams are drained before they are mined."),
-    *choice("treatment", tuple(TREATMENTS), nullable=True),
+    *choice("treatment", options("treatment"), nullable=True),
     Column("industrial", Boolean, comment="It treats a factory's own wastewater, and not a public sewer's."),
 )
 
@@ -117,7 +117,8 @@ unit = input_table(
 
 
 QUANTITIES = tuple(quantities())
-COMPONENTS = ("total", "ventilation", "gob_well")
+# The last is someone else's model of the total. It is kept beside the reports, and never counts as one.
+COMPONENTS = ("total", "ventilation", "gob_well", "modelled")
 MASS_UNITS = ("kg", "t", "kt", "Mt", "short_ton")
 # Of two figures for one mine and period, that of the earlier source is kept.
 # An extract is some rows of EIA's or MSHA's file, which say nothing of the other mines.
@@ -153,9 +154,9 @@ statistic = input_table(
     reference("region_id", "input.region.region_id"),
     *choice("sector", SECTORS),
     *period(),
-    *choice("quantity", (*QUANTITIES, POPULATION)),
+    *choice("quantity", (*QUANTITIES, POPULATION, FACILITY_COUNT)),
     *amount("value", nullable=False),
-    *choice("unit", (*MASS_UNITS, "m3", "people")),
+    *choice("unit", (*MASS_UNITS, "m3", "people", "facilities")),
     *choice("coal_basis", COAL_BASES, nullable=True),
     _only_gas_in_m3(),
     rule(
@@ -163,6 +164,12 @@ statistic = input_table(
         f"(unit = 'people') = (quantity = '{POPULATION}')",
         "unit",
         "a population is in people, and nothing else is",
+    ),
+    rule(
+        "count_is_yearly_and_of_facilities",
+        f"(unit = 'facilities') = (quantity = '{FACILITY_COUNT}') AND (unit <> 'facilities' OR length(period) = 4)",
+        "unit",
+        f"a {FACILITY_COUNT} is for a year and in facilities, and nothing else is",
     ),
     rule(
         "population_is_yearly",
@@ -173,7 +180,7 @@ statistic = input_table(
     rule(
         "quantity_suits_sector",
         " OR ".join(
-            f"sector = '{it.name}' AND quantity IN ({listed(it.quantities)})"
+            f"sector = '{it.name}' AND quantity IN ({listed([*it.quantities, FACILITY_COUNT])})"
             for it in sectors().values()
             if it.quantities
         ),
@@ -187,7 +194,7 @@ pathway = input_table(
     ["region_id", "period", "pathway"],
     reference("region_id", "input.region.region_id"),
     *period(),
-    *choice("pathway", tuple(PATHWAYS)),
+    *choice("pathway", options("pathway")),
     *amount("share", nullable=False, maximum=1),
     rule("period_is_a_year", "length(period) = 4", "period", "pathways are given for a year, not a quarter"),
 )
@@ -215,6 +222,8 @@ reading_year = result_table(
     required("n_days", Integer),
     required("n_quarters", Integer),
     required("longest_gap_days", Integer),
+    # Null in a quarter that was not read.
+    required("quarters_t", ARRAY(Double)),
 )
 
 # What a region's statistics leave, beyond its facilities. Other result tables hold it like a facility.
@@ -237,16 +246,29 @@ remainder_year = result_table(
     required("region_id", Text),
     required("sector", Text),
     required("principal", Boolean),
-    # In tonnes, or people. What is covered is that of its facilities, and the remainders of regions inside it.
-    required("statistic"),
+    # In tonnes, people or facilities. Null where the region only has a part of a larger one's. What is covered is that
+    # of its facilities and of the regions inside it.
+    Column("statistic", Double),
     required("covered"),
     required("value"),
     required("interpolated", Boolean),
     required("periods", ARRAY(Text)),
-    # For the principal quantity: the reports of facilities whose activity is unknown, and so lies in the remainder.
-    required("reported_t"),
+    # What the remainder itself has, by kind.
+    required("kinds", ARRAY(Text)),
+    required("parts", ARRAY(Double)),
     required("top_region_id", Text),
     Index(None, "region_id", "sector", "year"),
+)
+
+# What a region's statistics give the facilities inside it: see inventory/statistics.py.
+allotment = result_table(
+    "allotment",
+    key("region_id"),
+    key("sector"),
+    key("year", Integer),
+    key("name"),
+    required("value"),
+    required("top_region_id", Text),
 )
 
 reported = input_table(
@@ -321,7 +343,6 @@ report_year = result_table(
     required("parts_t", ARRAY(Double)),
     # Of the parts that are readings, and null for the others.
     Column("relative_sigmas", ARRAY(Double)),
-    # Without a whole year: the component that has the most quarters, and their tonnes.
-    Column("quarters_of", Text),
-    Column("quarters_t", ARRAY(Double)),
+    # For each part and each of the four quarters: the share of the component's units that it covers.
+    required("covered", ARRAY(Double)),
 )

@@ -11,27 +11,27 @@ from sqlalchemy import (
     Index,
     Integer,
     LargeBinary,
+    Table,
     Text,
 )
 from sqlalchemy.schema import SchemaItem
 
 from firedamp.db.tables.base import (
-    FIRST_YEAR,
-    LAST_YEAR,
     amount,
     choice,
     input_table,
     key,
     listed,
+    period,
     reference,
     required,
     result_table,
     rule,
     year,
 )
-from firedamp.db.tables.facilities import COAL_RANKS
-from firedamp.sectors.abandoned import BAND_STARTS
-from firedamp.sectors.catalog import categories, factor_units, sectors
+from firedamp.db.tables.facilities import COAL_RANKS, MASS_UNITS
+from firedamp.inventory.decisions import FIRST_YEAR, LAST_YEAR
+from firedamp.sectors.catalog import categories, factor_units, methods, options, sectors
 
 FACTOR_UNITS = factor_units()
 
@@ -63,6 +63,7 @@ factor = input_table(
     ),
 )
 
+BAND_STARTS = options("closure_band")
 _IN_ONE_BAND = " OR ".join(
     f"closed_from >= {first} AND closed_to < {following}" for first, following in pairwise(BAND_STARTS[:-1])
 )
@@ -96,13 +97,41 @@ notation = input_table(
     "notation",
     ["region_id", "category", "from_year"],
     reference("region_id", "input.region.region_id"),
-    *choice("category", [category.code for category in categories()]),
+    *choice("category", list(categories())),
     *choice("key", ("NO", "NE", "NA", "IE", "C")),
     required("explanation", Text),
     *year("from_year", FIRST_YEAR),
     *year("to_year", LAST_YEAR),
     rule("years_in_order", "from_year <= to_year", "to_year", "it is before from_year"),
 )
+
+method = input_table(
+    "method",
+    ["region_id", "category", "from_year"],
+    reference("region_id", "input.region.region_id"),
+    *choice("category", list(categories())),
+    *choice("method", methods()),
+    *year("from_year", FIRST_YEAR),
+    *year("to_year", LAST_YEAR),
+    Column("reason", Text),
+    rule("years_in_order", "from_year <= to_year", "to_year", "it is before from_year"),
+)
+
+figure = input_table(
+    "figure",
+    ["region_id", "category", "period"],
+    reference("region_id", "input.region.region_id"),
+    *choice("category", list(categories())),
+    *period(),
+    *amount("value", nullable=False),
+    *choice("unit", (*MASS_UNITS, "m3")),
+    *amount("uncertainty_percent"),
+    *choice("tier", ("T1", "T2", "T3", "1", "2", "3"), nullable=True),
+    Column("reason", Text),
+    rule("period_is_a_year", "length(period) = 4", "period", "a figure is given for a year, not a quarter"),
+)
+
+horizon = result_table("horizon", key("key"), required("year", Integer))
 
 threshold = result_table(
     "threshold", key("region_id"), key("sector"), key("year", Integer), required("threshold_t"), required("key", Text)
@@ -161,69 +190,76 @@ basin_ratio = result_table(
     required("n_facilities", Integer),
 )
 
-component = result_table(
-    "component",
-    key("facility_id"),
-    key("year", Integer),
-    key("method"),
-    key("component"),
-    required("sector", Text),
-    required("pool", Text),
+
+def _series(name: str, *items: SchemaItem) -> Table:
+    """Each row holds some years of one facility, and is known by a digest of its values: see db/digests.py."""
+    return result_table(
+        name,
+        key("facility_id"),
+        *(required(column, Text) for column in ("product", "pool", "sector")),
+        required("years", ARRAY(Integer)),
+        *items,
+        key("digest", LargeBinary),
+    )
+
+
+component_series = _series(
+    "component_series",
+    required("method", Text),
     Column("category", Text),
-    required("emission_t"),
-    # Rows that name the same source share that error, across facilities and years.
-    required("error_sources", ARRAY(Text)),
-    required("errors_t", ARRAY(Double)),
+    required("component", Text),
+    # False for a further category, such as post-mining, which the totals by sector leave out.
+    required("in_sector", Boolean),
+    # It counts in the inventory, for this reason.
+    required("chosen", Boolean),
+    Column("reason", Text),
     required("evidence", Text),
     required("source_method", Text),
-    Column("activity_t", Double),
-    Column("factor_kg_t", Double),
+    Column("tier", Integer),
+    required("origin", Text),
+    required("interpolated", Boolean),
     required("factor_ids", ARRAY(Text)),
-    required("is_prior", Boolean),
+    required("error_sources", ARRAY(Text)),
+    required("error_scopes", ARRAY(Text)),
     required("basis", Text),
-    required("tier", Integer),
-    # False for a further category, such as post-mining, which result.inventory_facility leaves out.
-    required("in_sector", Boolean),
-    required("product", Text),
+    required("emissions_t", ARRAY(Double)),
+    Column("activities_t", ARRAY(Double)),
+    Column("ceilings_t", ARRAY(Double)),
+    # By year, and within that by source.
+    Column("errors_t", ARRAY(Double)),
     Index(None, "pool", "method"),
 )
 
-category_amount = result_table(
-    "category_amount",
-    key("facility_id"),
-    key("year", Integer),
-    key("category"),
-    key("quantity"),
-    key("product"),
-    required("value"),
-    required("unit", Text),
-    required("pool", Text, index=True),
+# The sum of a facility's own component rows by one method. Its texts are those of the leading row. NaN is for null.
+figure_series = _series(
+    "figure_series",
+    required("method", Text),
+    Column("category", Text),
+    required("chosen", Boolean),
+    required("evidence", Text),
+    required("source_method", Text),
+    required("on_record", Boolean),
+    *(
+        required(name, ARRAY(Double))
+        for name in ("emissions_t", "recoveries_t", "ceilings_t", "sigmas_t", "activities_t", "recorded_activities_t")
+    ),
+    required("operating", ARRAY(Integer)),
+    Index(None, "pool", "method"),
 )
 
-# Only of the categories that have rows of their own. api.inventory_category adds the parents and the countries.
-category_region = result_table(
-    "category_region",
-    key("basin_or_country_id"),
-    key("year", Integer),
-    key("category"),
-    Column("basin_id", Text),
-    Column("country_id", Text),
-    required("emission_t"),
-    # The recovered gas that came off defaults.
-    required("subtracted_t"),
-    required("error_sources", ARRAY(Text)),
-    required("errors_t", ARRAY(Double)),
-    required("tiers", ARRAY(Integer)),
+amount_series = _series(
+    "amount_series",
+    *(required(name, Text) for name in ("category", "quantity", "unit")),
+    required("amounts", ARRAY(Double)),
+    Index(None, "pool"),
 )
 
 category_activity = result_table(
     "category_activity",
-    key("basin_or_country_id"),
+    key("pool"),
     key("year", Integer),
     key("category"),
     key("quantity"),
-    Column("basin_id", Text),
-    Column("country_id", Text),
     required("value"),
     required("unit", Text),
 )
@@ -239,54 +275,71 @@ inventory_note = result_table(
 )
 
 
+def _figure(prefix: str = "") -> list[SchemaItem]:
+    """All that its interval needs: the emission, its error, what came off for recovery, and its ceiling."""
+    return [Column(f"{prefix}{name}", Double) for name in ("emission_t", "sigma_t", "subtracted_t", "ceiling_t")]
+
+
 def _breakdown() -> list[SchemaItem]:
-    """What was taken off for recovery, the emission by its evidence, and what rests on interpolated activity."""
-    names = ("recovered_t", "reported_t", "measured_t", "spliced_t", "default_t", "interpolated_t")
-    return [required(name) for name in names]
+    """The emission by its evidence, and what rests on interpolated activity."""
+    return [required(name) for name in ("reported_t", "measured_t", "spliced_t", "default_t", "interpolated_t")]
 
 
-inventory_facility = result_table(
-    "inventory_facility",
-    key("facility_id"),
+subtotal = result_table(
+    "subtotal",
+    required("key", Text, index=True),
+    *map(key, ("pool", "method", "sector", "category")),
+    key("in_sector", Boolean),
+    key("chosen", Boolean),
     key("year", Integer),
-    key("method"),
-    required("source_method", Text),
-    required("emission_t"),
-    required("sigma_t"),
-    # The error by source. The first source is null, and holds all that no other facility shares.
-    required("error_factors", ARRAY(Text)),
-    required("errors_t", ARRAY(Double)),
-    Column("activity_t", Double),
-    Column("factor_kg_t", Double),
-    required("basis", Text),
-    required("sector", Text),
-    required("pool", Text),
-    required("on_record", Boolean),
-    required("operating", Boolean),
-    Column("recorded_activity_t", Double),
-    required("lower_t"),
-    required("upper_t"),
+    # The fields of Total, in inventory/sums.py.
+    *map(required, ("emission_t", "recovered_t", "ceiling_t")),
     *_breakdown(),
-    Index(None, "pool", "method"),
+    required("covered_t"),
+    required("n_facilities", Integer),
+    required("n_operating", Integer),
+    required("error_sources", ARRAY(Text)),
+    required("error_scopes", ARRAY(Text)),
+    required("errors_t", ARRAY(Double)),
+    required("labels", ARRAY(Text)),
 )
 
-inventory_region = result_table(
-    "inventory_region",
-    key("basin_or_country_id"),
-    key("sector"),
-    key("year", Integer),
-    key("method"),
+
+def _by_sector(name: str) -> Table:
+    return result_table(
+        name,
+        required("key", Text, index=True),
+        key("region_id"),
+        Column("country_id", Text),
+        key("sector"),
+        key("year", Integer),
+        key("method"),
+        *_figure(),
+        *_breakdown(),
+        required("n_facilities", Integer),
+        required("n_missing", Integer),
+        Column("activity_coverage", Double),
+        required("partial", Boolean),
+        required("outside_basins_t"),
+    )
+
+
+inventory_basin, inventory_national = _by_sector("inventory_basin"), _by_sector("inventory_national")
+
+inventory_category = result_table(
+    "inventory_category",
+    required("key", Text, index=True),
+    key("region_id"),
     Column("country_id", Text),
-    required("is_basin", Boolean),
-    required("emission_t"),
-    required("sigma_t"),
-    required("error_factors", ARRAY(Text)),
-    required("errors_t", ARRAY(Double)),
-    required("n_facilities", Integer),
-    required("covered_activity_t"),
-    required("n_operating", Integer),
-    *_breakdown(),
-    Index(None, "country_id", "sector", "year", "method"),
+    key("year", Integer),
+    key("category"),
+    *_figure(),
+    *_figure("best_"),
+    Column("recovered_t", Double),
+    Column("yearly_sigma_t", Double),
+    *(Column(name, Text) for name in ("method", "tier", "factor_origin", "reason", "notation_key", "explanation")),
+    required("partial", Boolean),
+    required("not_estimated", ARRAY(Text)),
 )
 
 # What is on record in a region, whatever the method: the whole that a total's coverage is measured against.
@@ -301,22 +354,6 @@ region_coverage = result_table(
     # From each of these years on, the number that operated differs from n_facilities by so many more.
     required("change_years", ARRAY(Integer)),
     required("changes", ARRAY(Integer)),
-)
-
-inventory_national = result_table(
-    "inventory_national",
-    key("region_id"),
-    key("sector"),
-    key("year", Integer),
-    key("method"),
-    required("emission_t"),
-    required("sigma_t"),
-    required("outside_basins_t"),
-    required("n_facilities", Integer),
-    required("n_missing", Integer),
-    Column("activity_coverage", Double),
-    required("covered_activity_t"),
-    *_breakdown(),
 )
 
 # A region's (reported, estimated) pairs as packed doubles, so that a country's fit reads a row for each

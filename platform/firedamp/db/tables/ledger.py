@@ -114,7 +114,7 @@ edition_total = _frozen(
     *(Column(f"share_{name}", Double) for name in ("reported", "measured", "spliced", "default", "interpolated")),
 )
 
-# Of best alone.
+# The rows that counted in the inventory, which before there was a choice of method were those of best.
 edition_component = _frozen(
     "component",
     key("facility_id"),
@@ -130,6 +130,19 @@ edition_component = _frozen(
     required("evidence", Text),
     required("basis", Text),
     Column("activity_t", Double),
+    # It tells apart the rows of one component.
+    Column("line", Integer, primary_key=True, autoincrement=False, server_default="1"),
+    required("method", Text, server_default="best"),
+)
+
+edition_method = _frozen(
+    "method",
+    key("region_id"),
+    key("category"),
+    key("from_year", Integer),
+    required("to_year", Integer),
+    required("method", Text),
+    Column("reason", Text),
 )
 
 edition_category = _frozen(
@@ -143,6 +156,7 @@ edition_category = _frozen(
     required("not_estimated", ARRAY(Text)),
     Column("yearly_sigma_t", Double),
     required("title", Text),
+    *(Column(name, Text) for name in ("method", "factor_origin", "reason")),
 )
 
 edition_activity = _frozen(

@@ -7,7 +7,18 @@ from firedamp.demo.part import Part
 from firedamp.loading.files import load_file
 
 FOLDER = Path(__file__).parents[1] / "us_coal"
-KINDS = ("regions", "factors", "facilities", "units", "activity", "statistics", "reported", "plumes", "overpasses")
+KINDS = (
+    "regions",
+    "factors",
+    "facilities",
+    "units",
+    "activity",
+    "statistics",
+    "reported",
+    "plumes",
+    "overpasses",
+    "methods",
+)
 
 
 def load(connection: Connection, scratch: Path) -> None:

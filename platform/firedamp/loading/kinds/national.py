@@ -1,8 +1,10 @@
 """What a national inventory needs beyond its facilities, and mines' own instruments."""
 
+from sqlalchemy import Table
+
 from firedamp.db.queries import Queries
 from firedamp.db.tables import facilities, inventory
-from firedamp.db.tables.base import FIRST_YEAR
+from firedamp.inventory.decisions import FIRST_YEAR
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.tabular import fields_of, opened, staged, table_loader
@@ -26,19 +28,24 @@ def _store_pathways(load: Load) -> Counts:
     return counts
 
 
-def _store_notation(load: Load) -> Counts:
-    fields = fields_of(inventory.notation)
-    with opened(load, fields) as (_, tables):
-        # A blank first year stands for all, and is stored so because it is part of the key.
-        frames = (
-            it.assign(from_year=it["from_year"].fillna(FIRST_YEAR) if "from_year" in it else FIRST_YEAR)
-            for it in tables[0].read(fields)
-        )
-        return Merge(load, inventory.notation, frames).apply()
+def _for_years(kind: str, table: Table, rank: int) -> Loader:
+    def store(load: Load) -> Counts:
+        fields = fields_of(table)
+        with opened(load, fields) as (_, tables):
+            # A blank first year stands for all, and is stored so because it is part of the key.
+            frames = (
+                it.assign(from_year=it["from_year"].fillna(FIRST_YEAR) if "from_year" in it else FIRST_YEAR)
+                for it in tables[0].read(fields)
+            )
+            return Merge(load, table, frames).apply()
+
+    return Loader(kind, store, rank, largest_bytes=TABLE_BYTES)
 
 
 STATISTICS = table_loader("statistics", facilities.statistic, rank=55)
 ABANDONED = table_loader("abandoned", inventory.abandoned, rank=56)
 PATHWAYS = Loader("pathways", _store_pathways, 57, largest_bytes=TABLE_BYTES)
-NOTATION = Loader("notation", _store_notation, 58, largest_bytes=TABLE_BYTES)
+NOTATION = _for_years("notation", inventory.notation, 58)
+METHODS = _for_years("methods", inventory.method, 59)
+FIGURES = table_loader("figures", inventory.figure, rank=61)
 READINGS = table_loader("readings", facilities.reading, rank=65)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from firedamp.db.tables import facilities, inventory
-from firedamp.db.tables.base import FIRST_YEAR
+from firedamp.inventory.decisions import FIRST_YEAR
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.tabular import fields_of, opened, table_loader

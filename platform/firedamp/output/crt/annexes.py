@@ -9,12 +9,21 @@ from firedamp.solvers.propagation import worksheet_row
 
 Table = tuple[Sequence[str], Sequence[Sequence[object]]]
 
+# For editions that did not keep the origin.
 _FACTOR_ORIGINS = {"T1": "D", "T2": "CS", "T3": "PS"}
 _KT_CO2E = GWP / 1000
 
 
 def _leaves(figures: Figures) -> list[str]:
-    return [code for code in figures.categories if not any(it.startswith(f"{code}.") for it in figures.categories)]
+    """Those without children, but a parent in their place if it has a figure that they do not add up to."""
+    rows = figures.categories
+    found: list[str] = []
+    for code, row in rows.items():
+        children = [it for it in rows if it.rpartition(".")[0] == code]
+        is_more = (row.emission_t or 0) > (1 + 1e-9) * sum(rows[it].emission_t or 0 for it in children)
+        if (is_more or not children) and not any(code.startswith(f"{it}.") for it in found):
+            found.append(code)
+    return found
 
 
 def methods(figures: Figures) -> Table:
@@ -29,16 +38,17 @@ def methods(figures: Figures) -> Table:
         "Key",
         "Complete",
         "Explanation",
+        "Calculation",
+        "Reason",
     ]
     rows = []
     for code, row in figures.categories.items():
         tiers = row.tier.split(",") if row.tier else []
         tonnes = [None] * 3 if figures.key(code) else [it / 1000 for it in (row.emission_t, row.lower_t, row.upper_t)]
-        origins = ",".join(_FACTOR_ORIGINS[tier] for tier in tiers)
+        origins = row.factor_origin or ",".join(_FACTOR_ORIGINS[tier] for tier in tiers)
         explanation = row.explanation or ("No data are loaded for it." if row.notation_key == "NE" else None)
-        rows.append(
-            [code, row.title, row.tier, origins, *tonnes, row.notation_key, "no" if row.partial else "yes", explanation]
-        )
+        state = [row.notation_key, "no" if row.partial else "yes", explanation]
+        rows.append([code, row.title, row.tier, origins, *tonnes, *state, row.method, row.reason])
     return header, rows
 
 
@@ -63,7 +73,6 @@ def recalculations(figures: Figures) -> Table:
             *(tonnes * _KT_CO2E for tonnes in (it.activity_t, it.emission_factor_t, it.reports_t, it.sources_t)),
         ]
         for it in figures.changes
-        if figures.key(it.category) != "C"
     ]
     return header, rows
 
@@ -80,14 +89,12 @@ class _Source:
     shared_t: float
 
 
-def _sum(tonnes: Sequence[float | None]) -> float | None:
-    return None if None in tonnes else sum(it or 0 for it in tonnes)
-
-
 def _sources(figures: Figures) -> list[_Source]:
     found = []
     for code in _leaves(figures):
         row, base = figures.categories[code], figures.base_categories.get(code)
+        if row.notation_key == "C" and row.emission_t is None:
+            continue
         if row.emission_t is not None or (base and base.emission_t is not None):
             # Approach 1 replaces an uneven interval by its larger side.
             half_t = row.upper_t - row.emission_t if row.sigma_t else 0.0
@@ -96,20 +103,7 @@ def _sources(figures: Figures) -> list[_Source]:
             found.append(
                 _Source(code, row.title, base_t, latest_t, yearly_t, math.sqrt(max(half_t**2 - yearly_t**2, 0)))
             )
-    hidden = [it for it in found if figures.key(it.code) == "C"]
-    if not hidden:
-        return found
-    # They go in with the largest of the others, so that no row gives one away.
-    hidden += sorted((it for it in found if it not in hidden), key=lambda it: it.latest_t or 0)[-1:]
-    together = _Source(
-        "C",
-        "Confidential categories, with the largest other",
-        _sum([it.base_t for it in hidden]),
-        _sum([it.latest_t for it in hidden]),
-        math.hypot(*(it.yearly_t for it in hidden)),
-        math.hypot(*(it.shared_t for it in hidden)),
-    )
-    return [it for it in found if it not in hidden] + [together] * (len(hidden) > 1)
+    return found
 
 
 def uncertainty(figures: Figures) -> Table:

@@ -35,7 +35,7 @@ class Figures:
         """The notation key that stands in for the category's figure, if any does."""
         if (row := self.categories.get(code)) is None:
             return "NE"
-        return row.notation_key if row.emission_t is None or row.notation_key == "C" else None
+        return row.notation_key if row.emission_t is None else None
 
 
 def is_known(row: Any) -> bool:

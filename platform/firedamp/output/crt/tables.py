@@ -6,7 +6,8 @@ from typing import Any
 import xlsxwriter
 
 from firedamp.output.crt.figures import Figures
-from firedamp.sectors.base import FLARED, POPULATION, USED
+from firedamp.sectors.base import POPULATION
+from firedamp.sectors.history import FLARED, USED
 
 # None is a cell that the table shades out.
 Cell = float | str | None
@@ -49,6 +50,7 @@ def _coal_row(figures: Figures, code: str) -> list[Cell]:
             for name, it in figures.categories.items()
             if name == f"{of_mines}.2"
         )
+        is_hidden = any(figures.key(it) == "C" for it in figures.categories if it.startswith(of_mines))
         factor = (
             "NE"
             if activity is None or lacks_production
@@ -56,9 +58,13 @@ def _coal_row(figures: Figures, code: str) -> list[Cell]:
             if not activity
             else (row.emission_t + row.recovered_t) / 1000 / (activity * scale)
         )
-        is_hidden = is_mining and figures.key(of_mines) == "C"
         cells = [
-            *("NE" if activity is None else activity * scale, "C" if is_hidden else factor, "NE"),
+            *(
+                ("C", "C")
+                if is_hidden and activity is None
+                else ("NE" if activity is None else activity * scale, factor)
+            ),
+            "NE",
             *(row.emission_t / 1000, "NE", -row.recovered_t / 1000 or "NO", "NE"),
         ]
     return [None if place in blank else cell for place, cell in enumerate(cells)]
@@ -159,9 +165,10 @@ def write_coal(book: xlsxwriter.Workbook, figures: Figures, state: str) -> None:
         page.row(number, f"{code}. {title}", _coal_row(figures, code), code.count(".") - 3)
     is_saleable = any(problem.kind == "saleable_coal" for problem in figures.problems)
     used_kt, flared_kt = (figures.amounts.get(("1.B.1.a", name), 0) / 1000 for name in (USED, FLARED))
+    is_hidden = any(figures.key(code) == "C" for code in _COAL_ROWS)
     notes = [
-        f"Production is taken as run-of-mine{', except the saleable coal listed in Problems' * is_saleable}. "
-        f"Of the recovered methane, {used_kt:,.3f} kt was used and {flared_kt:,.3f} kt flared.",
+        f"Production is taken as run-of-mine{', except the saleable coal listed in Problems' * is_saleable}."
+        + f" Of the recovered methane, {used_kt:,.3f} kt was used and {flared_kt:,.3f} kt flared." * (not is_hidden),
         "Implied factors are gross: emission and recovery over activity. They are in kt a mine for 1.B.1.a.i.3, "
         "and in kg/m3 for 1.B.1.a.i.4.",
     ]
@@ -185,8 +192,11 @@ def write_wastewater(book: xlsxwriter.Workbook, figures: Figures, state: str) ->
     )
     for number, (code, title) in enumerate(_WASTEWATER_ROWS.items(), _FIRST_ROW):
         page.row(number, f"{code}. {title}", _wastewater_row(figures, code))
-    page.row(7, "Population (1000s)", [figures.amounts.get(("5.D.1", POPULATION), 0) / 1000 or "NE"], column=13)
+    thousands = figures.amounts.get(("5.D.1", POPULATION), 0) / 1000
+    page.row(7, "Population (1000s)", [thousands or figures.key("5.D.1") or "NE"], column=13)
     notes = ["DC is BOD in 5.D.1 and COD in 5.D.2. The implied factor is gross. Emissions include effluent."]
+    if (whole := figures.categories.get("5.D")) and whole.emission_t is not None:
+        notes.append(f"5.D as a whole is {whole.emission_t / 1000:,.5f} kt.")
     page.documentation(14, "L", [*notes, *_notes(figures, _WASTEWATER_ROWS, state)])
     for columns, width in {"A:A": 2, "B:B": 32, "C:L": 13, "G:G": 17, "M:M": 2, "N:N": 19, "O:O": 15}.items():
         page.sheet.set_column(columns, width)

@@ -16,6 +16,8 @@ def figure(connection: Connection, study_id: str) -> Figure:
     drawn.own.scatter(drawn.modelled_ppb, drawn.observed_ppb, 8, ACCENT, alpha=0.6, linewidths=0)
     drawn.own.axline((0, 0), slope=1, color=FAINT)
     drawn.own.set(
-        title=f"{scale:.2f} × the prior, R² = {r_squared:.2f}", xlabel="modelled, ppb", ylabel="observed, ppb"
+        title=(f"{scale:.2f} × the prior, " if scale is not None else "") + f"R² = {r_squared:.2f}",
+        xlabel="modelled, ppb",
+        ylabel="observed, ppb",
     )
     return drawn.figure

@@ -65,10 +65,11 @@ def write_project(connection: Connection, target: Path, url: str, *, editable: b
 def _filters(connection: Connection) -> dict[str, str]:
     """The grid has a row for every year and method, and the anomaly maps for every study. Show one of each."""
     chosen = [
-        sql.SQL("(sector = {} AND year = {})").format(*row).as_string() for row in connection.execute(_SQL["years"])
+        sql.SQL("(sector = {} AND year = {} AND method = {})").format(*row).as_string()
+        for row in connection.execute(_SQL["years"])
     ]
     return {
-        "year": "method = 'best'" + (f" AND ({' OR '.join(chosen)})" if chosen else ""),
+        "year": " OR ".join(chosen) or "method = 'hybrid'",
         "study": "method = 'wind_assigned'",
     }
 

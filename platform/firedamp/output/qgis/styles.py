@@ -84,7 +84,7 @@ LAYERS = [
     Layer("Inventory", "Area sources", "api.unit_area", [Symbol("#999999")], closer_than=1_500_000),
     Layer("Inventory", "Line sources", "api.unit_line", [Symbol("#666666", 0.9)], closer_than=1_500_000),
     Layer("Inventory", "Plumes", "api.plume", _PLUMES, closer_than=1_500_000),
-    Layer("Inventory", "Facilities by best estimate", "api.facility_map", _FACILITIES, label_field="name"),
+    Layer("Inventory", "Facilities by emission", "api.facility_map", _FACILITIES, label_field="name"),
     Layer("Inventory", "Facilities on record", "api.facility", [Symbol("#ffffff", 2)], visible=False),
     Layer(_SURVEYS, "Plumes at no known unit", "api.plume_candidate", [Symbol("#e6ab02", 4, "star")]),
     Layer(_SURVEYS, "Sources as fitted", "api.transect_source", [Symbol("#1f78b4", 2)], closer_than=100_000),
@@ -95,7 +95,7 @@ LAYERS = [
     Layer(_SATELLITES, "Observed anomaly", "api.study_anomaly", _anomaly("observed_ppb"), "{study}", opacity=0.8),
     Layer(_SATELLITES, "Modelled anomaly", "api.study_anomaly", _anomaly("modelled_ppb"), "{study}", visible=False),
     Layer(_SATELLITES, "Inversion elements", "api.posterior", _POSTERIOR, visible=False, opacity=0.7),
-    Layer("Grid and regions", "Best estimate by cell", "api.grid_cell", _GRID, "{year}", opacity=0.4),
+    Layer("Grid and regions", "Mining and plants by cell", "api.grid_cell", _GRID, "{year}", opacity=0.4),
     Layer("Grid and regions", "Categories by cell, all years", "api.grid_category", _GRID, visible=False, opacity=0.4),
     Layer("Grid and regions", "Regions", "api.region", [Symbol(_NONE, 0.4, edge="#666666")]),
 ]

@@ -41,7 +41,7 @@ def top_down(scope: Scope) -> Section:
             )
             for pair in own
         ]
-        header = ("Year", "Study or grid", "Against the inventory", "Methane, kt", "Inventory (best), kt")
+        header = ("Year", "Study or grid", "Against the inventory", "Methane, kt", "Best estimate, kt")
         blocks += [Heading(scope.regions[region_id].name, simulated), Table("", header, rows, n_words=3)]
         latest = [pair for pair in own if pair.year == own[0].year]
         if own[0].other and len(blocks) < 20:

@@ -42,6 +42,11 @@ def title_of(total: Any) -> str:
     return f"{total.name}, {SECTOR_NAMES[total.sector]}, {total.year}"
 
 
+def _place(method: str) -> tuple[int, str]:
+    """A further sector's own methods come first."""
+    return METHODS.index(method) if method in METHODS else -1, method
+
+
 def _is_partial(row: Any) -> bool:
     share = row.share_of_recorded_activity
     return bool(row.n_missing) and (share is None or share < 1 - 1e-9 or row.thin_year)
@@ -61,11 +66,13 @@ def totals(scope: Scope) -> Section:
             "Totals", ["There is no national total yet. Load facilities with a country and activity, and build."]
         )
     overview = [
-        Row([total.name, SECTOR_NAMES[total.sector], str(total.year), _total_cell(total)], total.simulated)
+        Row(
+            [total.name, SECTOR_NAMES[total.sector], str(total.year), total.method, _total_cell(total)], total.simulated
+        )
         for total in scope.totals
     ]
     blocks: list[str | Heading | Table | Picture] = [
-        Table("Best estimate", ("Country", "Sector", "Year", "Methane, kt"), overview, n_words=3),
+        Table("The inventory", ("Country", "Sector", "Year", "Method", "Methane, kt"), overview, n_words=4),
         "Under each total is how many of the year's facilities it counts. A total marked * is no basin or national "
         "figure: it covers only the given share of the recorded production, or its year lacks facilities that "
         "others have. One marked † leaves out facilities with no activity on record, and is whole only if those were "
@@ -90,7 +97,9 @@ def _country(scope: Scope, total: Any, *, charted: bool) -> Blocks:
         **key,
     )
     # Best comes first, where a phone shows it.
-    methods = [method for method in (METHODS[-1], *METHODS[:-1]) if any(row.method == method for row in years)]
+    methods = sorted(
+        {row.method for row in years} - {"own_factor"} | {total.method}, key=lambda it: (it != total.method, _place(it))
+    )
     national = {row.method: row for row in years if row.year == total.year}
 
     def line(label: str, rows: Any, *, strong: bool = False) -> Row:
@@ -105,7 +114,7 @@ def _country(scope: Scope, total: Any, *, charted: bool) -> Blocks:
             for row in shown
         ]
         yield picture(
-            charts.bars(estimates, "best", "Methane, kt"),
+            charts.bars(estimates, total.method, "Methane, kt"),
             "The total by method, with its 95% interval. Hatched bars are partial.",
             small=True,
         )
@@ -123,12 +132,14 @@ def _country(scope: Scope, total: Any, *, charted: bool) -> Blocks:
             "Methane by year, kt. Years that count different facilities do not show a trend.", ("", *methods), rows
         )
     if not total.simulated:
-        yield Table("What the best estimate rests on, per cent", ("", *_EVIDENCE.values()), list(_evidence(years)))
+        yield Table(
+            f"What {total.method} rests on, per cent", ("", *_EVIDENCE.values()), list(_evidence(years, total.method))
+        )
 
 
-def _evidence(totals: Sequence[Any]) -> Iterator[Row]:
+def _evidence(totals: Sequence[Any], method: str) -> Iterator[Row]:
     for row in totals:
-        if row.method == "best" and row.emission_t:
+        if row.method == method and row.emission_t:
             yield Row([str(row.year), *(f"{100 * getattr(row, f'share_{name}'):.0f}" for name in _EVIDENCE)])
 
 
@@ -145,7 +156,7 @@ def facility_map(scope: Scope) -> Section:
     placed = [row for row in facilities if row.latitude is not None]
     if not placed:
         return Section("Map", ["No facility has a location."])
-    caption = "Facilities by their best estimate for the year above. Borders from Natural Earth."
+    caption = "Facilities by their figure in the inventory for the year above. Borders from Natural Earth."
     if unplaced := [row.emission_t for row in facilities if row.latitude is None and row.emission_t]:
         caption += f" Not shown, for want of a location: {len(unplaced):,} with {number(sum(unplaced) * _KT)} kt."
     return Section("Map", [picture(charts.facility_map(placed), caption, simulated=simulated)])
@@ -192,7 +203,7 @@ def against_reports(scope: Scope) -> Section:
                     number(row.r, 2),
                 ]
             )
-            for row in sorted(compared, key=lambda row: METHODS.index(row.method))
+            for row in sorted(compared, key=lambda row: _place(row.method))
         ]
         header = ("Method", "Facilities", "Ratio of sums", "Slope", "Correlation")
         blocks += [

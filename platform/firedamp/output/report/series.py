@@ -18,12 +18,12 @@ def national_series(scope: Scope) -> Section:
     by_country = {name: list(rows) for name, rows in groupby(scope.rows(_SQL["categories"]), lambda row: row.region_id)}
     shown = {total.region_id: total for total in reversed(scope.totals)}
     blocks: list[str | Heading | Table | Picture] = []
-    for place, country in enumerate(dict.fromkeys(total.region_id for total in scope.totals)):
+    for place, country in enumerate(dict.fromkeys([*(total.region_id for total in scope.totals), *by_country])):
         # Abandoned mines run on by themselves, into years for which nothing else is loaded.
         loaded = {row.year for row in by_country.get(country, ()) if row.has_activity}
         if not (rows := [row for row in by_country.get(country, ()) if row.year in loaded]):
             continue
-        total = shown[country]
+        total = shown.get(country, rows[-1])
         blocks.append(Heading(total.name, total.simulated))
         for top in (row for row in rows if row.year == min(loaded) and not row.depth):
             own = [row for row in rows if row.category.startswith(top.category) and row.emission_t is not None]
@@ -37,8 +37,8 @@ def national_series(scope: Scope) -> Section:
         return Section("National series", ["No category has a figure yet."])
     blocks.append(
         "In brackets is the 95% interval. A figure marked * lacks a category, facilities or people. NE is not "
-        "estimated, NO not occurring, NA not applicable and IE included elsewhere. The sections below keep to mining "
-        "and to plants."
+        "estimated, NO not occurring, NA not applicable, IE included elsewhere and C confidential. The sections below "
+        "keep to mining and to plants."
     )
     return Section("National series", blocks)
 
@@ -50,7 +50,9 @@ def _table(rows: Sequence[Any], year: int) -> Table:
     for _, own in groupby(sorted(rows, key=lambda row: row.category), lambda row: row.category):
         by_year = {row.year: row for row in own}
         first = next(iter(by_year.values()))
-        if not first.depth or any(row.emission_t is not None for row in rows if row.category == first.top):
+        if not first.depth or any(
+            row.emission_t is not None or row.notation_key == "C" for row in rows if row.category == first.top
+        ):
             cells = [_cell(by_year.get(shown)) for shown in years]
             lines.append(Row([f"{first.category} {first.title}", *cells], strong=not first.depth))
     return Table("Methane by category, kt", ("", *map(str, years)), lines)

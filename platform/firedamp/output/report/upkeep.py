@@ -3,13 +3,13 @@
 from itertools import groupby
 
 from firedamp.db.queries import Queries
-from firedamp.output.report.blocks import SECTOR_NAMES, Heading, Row, Scope, Section, Table, number
+from firedamp.output.report.blocks import Heading, Row, Scope, Section, Table, number
 from firedamp.output.summary import N_PRESSING
 
 _SQL = Queries("output/report_upkeep")
 
 _EXAMPLES = 5
-_PARTS = ("activity_t", "emission_factor_t", "reports_t", "facilities_t")
+_PARTS = ("activity_t", "emission_factor_t", "reports_t", "sources_t")
 
 
 def next_surveys(scope: Scope) -> Section:
@@ -45,15 +45,15 @@ def changes(scope: Scope) -> Section:
     changed = [row for row in changed if scope.holds(row.region_id)]
     since = f"since the edition “{last[0].edition}” of {last[0].published_at:%Y-%m-%d}"
     if not changed:
-        return Section(title, [f"The best estimate has not changed {since}."])
+        return Section(title, [f"The inventory has not changed {since}."])
     rows = [
         Row(
             [
-                row.name + (", outside basins" if row.kind == "country" else ""),
-                SECTOR_NAMES[row.sector],
+                row.name,
+                f"{row.category} {row.title}",
                 str(row.year),
                 *(
-                    number(round(getattr(row, name), 3) + 0.0, 1)
+                    number(round(getattr(row, name) or 0, 3) + 0.0, 1)
                     for name in ("old_t", "new_t", "difference_t", *_PARTS)
                 ),
             ],
@@ -61,9 +61,13 @@ def changes(scope: Scope) -> Section:
         )
         for row in changed[:100]
     ]
-    header = ("Basin", "Sector", "Year", "Then", "Now", "Change", "Activity", "Factor", "Reports", "Facilities")
-    caption = f"The best estimate {since}, in tonnes. The last four columns sum to the change."
-    more = [f"These are the largest 100 of {len(changed):,}. api.recalculation has all."] if len(changed) > 100 else []
+    header = ("Region", "Category", "Year", "Then", "Now", "Change", "Activity", "Factor", "Reports", "Sources")
+    caption = f"The inventory {since}, in tonnes. The last four columns sum to the change."
+    more = (
+        [f"These are the largest 100 of {len(changed):,}. api.category_recalculation has all."]
+        if len(changed) > 100
+        else []
+    )
     return Section(title, [Table(caption, header, rows, n_words=3), *more])
 
 
@@ -75,7 +79,7 @@ def pressing(scope: Scope) -> Section:
         if it.severity != "note"
     ]
     table = Table("The largest of each kind.", ("Problem", "Severity", "t at stake"), rows, n_words=2)
-    return Section("What could change a total", [table if rows else "No open problem bears on the best estimate."])
+    return Section("What could change a total", [table if rows else "No open problem bears on the inventory."])
 
 
 def problems(scope: Scope) -> Section:

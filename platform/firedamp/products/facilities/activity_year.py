@@ -6,14 +6,16 @@ from firedamp.db.batch import Batch, Output
 from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables import facilities
+from firedamp.inventory.place import LONGEST_GAP
 from firedamp.products.facilities import series
+from firedamp.products.facilities.decisions import LoadedDecisions
 from firedamp.products.facilities.factors import LoadedFactors
-from firedamp.products.facilities.periods import LONGEST_GAP
 from firedamp.sectors.catalog import sectors
 
 _SQL = Queries("facilities/activity_year")
 
 _YEARS = Output(facilities.activity_year, "facility_id")
+_PRINCIPAL = {name for it in sectors().values() for name in (it.activity, *it.equivalents)}
 
 
 def rebuild(batch: Batch) -> None:
@@ -21,6 +23,7 @@ def rebuild(batch: Batch) -> None:
     for facility_id, *row in batch.fetch(_SQL["rows"]):
         loaded[facility_id].append(tuple(row))
     factors = LoadedFactors(batch, (member[-1] for member in members))
+    decisions = LoadedDecisions(batch, sorted({region_id for member in members for region_id in member[-1]}))
     censuses = defaultdict(set)
     for country_id, quantity, year in batch.fetch(_SQL["censuses"]):
         censuses[country_id, quantity].add(year)
@@ -31,9 +34,11 @@ def rebuild(batch: Batch) -> None:
     rows = []
     for facility_id, own_sector, country_id, opened, closed, region_ids in members:
         life, gap = range(opened or 0, (closed or 9999) + 1), batch.parameters[LONGEST_GAP.name]
-        given_t = series.in_tonnes(loaded[facility_id], own_sector, region_ids, factors, batch.parameters)
-        for quantity in {*given_t, *sectors()[own_sector].quantities[:1]}:
-            for year, *figures in series.by_year(given_t[quantity], censuses[country_id, quantity], life, gap):
+        own = sectors()[own_sector]
+        given_t = series.in_tonnes(loaded[facility_id], own, region_ids, factors, batch.parameters)
+        for quantity in {*given_t, *own.quantities[:1]}:
+            idle = censuses[country_id, quantity] | decisions.idle_years(region_ids, own, given_t[quantity])
+            for year, *figures in series.by_year(given_t[quantity], idle, life, gap, fills=quantity in _PRINCIPAL):
                 # A year that was filled in is of the type that went before it.
                 typed = [known for known in types[facility_id] if known == year or (figures[2] and known < year)]
                 sector = types[facility_id][max(typed)] if typed else own_sector
@@ -50,6 +55,7 @@ PRODUCT = Product(
         Watch("input.facility", "facility_id", "sector, opened, closed, sources -> 'sector_by_year'"),
         Watch("result.facility_profile", "facility_id", "country_id, region_ids"),
         Watch("input.factor", "CASE WHEN factor = 'washing_loss' THEN region_id END", lookup=_SQL["on_factor"]),
+        *(Watch(f"input.{table}", "region_id", lookup=_SQL["on_factor"]) for table in ("notation", "method")),
         Watch("result.census", "country_id", lookup=_SQL["on_census"]),
     ],
     parameters=series.PARAMETERS,

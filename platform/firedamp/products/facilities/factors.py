@@ -1,12 +1,12 @@
-"""Which of the loaded factors holds for a place, a sector and a year."""
+"""Which of the loaded factors hold for a place and a sector."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from firedamp.db.batch import Batch, Row
+from firedamp.db.batch import Batch
 from firedamp.db.queries import Queries
-from firedamp.sectors.base import Factor
-from firedamp.sectors.catalog import sectors
+from firedamp.sectors.base import Sector
+from firedamp.sectors.history import LoadedFactor
 
 _SQL = Queries("facilities/factors")
 
@@ -14,18 +14,18 @@ _SQL = Queries("facilities/factors")
 class LoadedFactors:
     def __init__(self, batch: Batch, places: Iterable[Sequence[str]]) -> None:
         """A place is its regions, from the finest up."""
-        self._by_region: dict[str, list[Row]] = defaultdict(list)
+        self._by_region: dict[str, list[LoadedFactor]] = defaultdict(list)
         for row in batch.fetch(_SQL["rows"], regions=sorted({region_id for place in places for region_id in place})):
-            self._by_region[row[3]].append(row)
+            self._by_region[row[0]].append(LoadedFactor(*row))
 
-    def in_force(self, region_ids: Sequence[str], sector: str, year: int) -> dict[str, Factor]:
-        """The nearest region's. Within a region, the query has put the most particular last."""
-        return {
-            name: Factor(region_id, name, value, unit, relative_sigma)
-            for region_id in reversed(region_ids)
-            for its_sector, from_year, to_year, _, name, value, unit, relative_sigma in self._by_region.get(
-                region_id, ()
-            )
-            if from_year <= year <= to_year
-            if its_sector == sector or not (its_sector or name in sectors()[sector].named_factors)
-        }
+    def of(self, region_ids: Sequence[str], sector: Sector) -> list[LoadedFactor]:
+        """The nearest region's come first. Within a region, the query has put the most particular first."""
+        return [
+            it
+            for region_id in region_ids
+            for it in self._by_region.get(region_id, ())
+            if it.sector == sector.name or not (it.sector or it.name in sector.named_factors)
+        ]
+
+    def in_force(self, region_ids: Sequence[str], sector: Sector, year: int) -> dict[str, LoadedFactor]:
+        return {it.name: it for it in reversed(self.of(region_ids, sector)) if it.from_year <= year <= it.to_year}

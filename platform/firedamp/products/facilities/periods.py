@@ -2,18 +2,15 @@
 
 from calendar import isleap
 from collections.abc import Mapping
-
-from firedamp.parameters import Parameter
-
-LONGEST_GAP = Parameter(
-    "longest_gap_years", 4, "year", "A longer run of years without a figure is not filled.", maximum=300
-)
+from functools import cache
 
 
+@cache
 def quarters_of(year: int) -> list[str]:
     return [f"{year}Q{quarter}" for quarter in range(1, 5)]
 
 
+@cache
 def share_of_year(quarter: str) -> float:
     """By days."""
     leap = isleap(int(quarter[:4]))

@@ -1,4 +1,4 @@
-"""A facility's reported emission for each whole year, with no part counted twice."""
+"""A facility's reported emission for each year, with no part counted twice."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,7 +9,7 @@ from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables import facilities
 from firedamp.products.facilities.periods import quarters_of, share_of_year
-from firedamp.sectors.post_mining import DENSITY
+from firedamp.sectors.base import DENSITY
 
 _SQL = Queries("facilities/report_year")
 
@@ -18,6 +18,8 @@ _SHARES = Output(facilities.ghgrp_share, "facility_id")
 
 
 Part = tuple[str, str]  # component, period
+# The share of a component's units that is covered in each quarter.
+_ALL_YEAR = [1.0] * 4
 
 
 def rebuild(batch: Batch) -> None:
@@ -29,10 +31,11 @@ def rebuild(batch: Batch) -> None:
     shares = [share for share in _shares(covered, own_t) if share[0] in keys]
     by_year = defaultdict(list)
     for facility_id, year, ghgrp_id, emission_t, basis in shares:
-        by_year[facility_id, year].append((f"ghgrp:{ghgrp_id}:{year}", emission_t, basis))
+        by_year[facility_id, year].append((f"ghgrp:{ghgrp_id}", emission_t, basis))
     for key, parts in by_year.items():
         reports, tonnes, bases = map(list, zip(*parts, strict=True))
-        years[key] = (sum(tonnes), " + ".join(bases), [], ["total"] * len(parts), reports, tonnes, None, None, None)
+        components, quarters = ["total"] * len(parts), _ALL_YEAR * len(parts)
+        years[key] = (sum(tonnes), " + ".join(bases), [], components, reports, tonnes, None, quarters)
     batch.replace_rows(_YEARS, [(*key, *figure) for key, figure in years.items() if key[0] in keys])
     batch.replace_rows(_SHARES, [share[:4] for share in shares])
 
@@ -67,38 +70,60 @@ def _own_years(rows: Sequence[Row], readings: Sequence[Row]) -> dict[tuple[str, 
         loaded[facility_id, year][component, period] = reported_t, fid
     read: dict[tuple[str, int], dict[str, Row]] = defaultdict(dict)
     for facility_id, year, component, read_t, *about in readings:
-        if not _whole(loaded[facility_id, year], component, year):
-            loaded[facility_id, year][component, str(year)] = read_t, None
+        given = loaded[facility_id, year]
+        # Readings of only some shafts or quarters give way to reported quarters that hold more.
+        is_less = about[2] != _ALL_YEAR and read_t < sum(
+            tonnes for (of, _), (tonnes, _) in given.items() if of != "gob_well"
+        )
+        if not (_whole(given, component, year) or is_less):
+            given[component, str(year)] = read_t, None
             read[facility_id, year][component] = tuple(about)
     for (facility_id, year), given in loaded.items():
-        parts = _parts_of_year(given, year)
-        emission_t = sum(given[part][0] * share for part, share in parts.items()) if parts else None
-        # Wells alone make no report of the mine, but `best` can add the rest.
+        if total := given.get(("total", str(year))):  # By far the most common, and nothing else counts beside it.
+            years[facility_id, year] = (
+                total[0],
+                "own report (total)",
+                [total[1]],
+                ["total"],
+                ["report"],
+                [total[0]],
+                None,
+                _ALL_YEAR,
+            )
+            continue
+        parts, own = _parts_of_year(given, year), read[facility_id, year]
+        covered = _covered(parts, year) | {of: own[of][2] for of, _ in parts if of in own}
+        is_whole = [
+            sum(it) for it in zip(*(covered.get(of, [0] * 4) for of in ("total", "ventilation")), strict=True)
+        ] == _ALL_YEAR
         tonnes: dict[str, float] = defaultdict(float)
-        for part, share in (parts or dict.fromkeys(_whole(given, "gob_well", year), 1.0)).items():
-            tonnes["total" if any(of == "total" for of, _ in parts) else part[0]] += given[part][0] * share
-        own, name = read[facility_id, year], f"report:{facility_id}:{year}"
-        basis = _basis(parts, given) + "".join(
-            f"; {component} from readings on {own[component][1]} days or more"
-            for component in tonnes
-            if component in own
-        )
+        for part, share in parts.items():
+            tonnes["total" if is_whole and "total" in covered else part[0]] += given[part][0] * share
+        own = {of: own[of] for of in tonnes if of in own}
+        basis = _basis(parts) + "".join(f"; {of} from readings on {it[1]} days or more" for of, it in own.items())
         years[facility_id, year] = (
-            *(emission_t, basis, [given[part][1] for part in parts if given[part][1]], list(tonnes)),
-            [f"{name}:{component}" if component in own else name for component in tonnes],
+            sum(tonnes.values()) if is_whole else None,
+            basis if is_whole else f"{basis}, of a part of the year or of the mine",
+            [given[part][1] for part in parts if given[part][1]],
+            list(tonnes),
+            [f"readings:{of}" if of in own else "report" for of in tonnes],
             list(tonnes.values()),
-            [own[component][0] if component in own else None for component in tonnes] if own else None,
-            *((None, None) if parts else _some_quarters(given)),
+            [own[of][0] if of in own else None for of in tonnes] if own else None,
+            [share for of in tonnes for share in (_ALL_YEAR if is_whole else covered[of])],
         )
     return years
 
 
-def _some_quarters(given: Mapping[Part, tuple[float, int | None]]) -> tuple[str | None, list[float] | None]:
-    by_component = [
-        (of, [given[part][0] for part in sorted(given) if part[0] == of]) for of in ("total", "ventilation")
-    ]
-    component, quarters_t = max(by_component, key=lambda pair: len(pair[1]))
-    return (component, quarters_t) if quarters_t else (None, None)
+def _covered(parts: Mapping[Part, float], year: int) -> dict[str, list[float]]:
+    """By component. The wells of a quarter with ventilation are all there were."""
+
+    def has(component: str, quarter: str) -> bool:
+        if component != "total" and ("total", quarter) in parts:
+            return False
+        is_given = (component, quarter) in parts or (component, str(year)) in parts
+        return is_given or (component == "gob_well" and (("ventilation", quarter) in parts))
+
+    return {of: [float(has(of, quarter)) for quarter in quarters_of(year)] for of, _ in parts}
 
 
 def _whole(given: Mapping[Part, object], component: str, year: int) -> list[Part]:
@@ -124,21 +149,18 @@ def _parts_of_year(given: Mapping[Part, object], year: int) -> dict[Part, float]
     for quarter in quarters_of(year):
         if ("total", quarter) in given:
             parts["total", quarter] = 1.0
-        elif ("ventilation", quarter) in given:
+            continue
+        if ("ventilation", quarter) in given:
             parts["ventilation", quarter] = 1.0
-            # A quarter with a total already holds its share of the year's wells.
-            if yearly_wells in given:
-                parts[yearly_wells] = parts.get(yearly_wells, 0.0) + share_of_year(quarter)
-            elif ("gob_well", quarter) in given:
-                parts["gob_well", quarter] = 1.0
-        else:
-            return {}
-    return parts
+        # A quarter with a total already holds its share of the year's wells.
+        if yearly_wells in given:
+            parts[yearly_wells] = parts.get(yearly_wells, 0.0) + share_of_year(quarter)
+        elif ("gob_well", quarter) in given:
+            parts["gob_well", quarter] = 1.0
+    return {part: 1.0 if share > 1 - 1e-9 else share for part, share in parts.items()}
 
 
-def _basis(parts: Mapping[Part, float], given: Mapping[Part, object]) -> str:
-    if not parts:
-        return "there is only " + ", ".join(f"{component} for {period}" for component, period in sorted(given))
+def _basis(parts: Mapping[Part, float]) -> str:
     components = " + ".join(sorted({component for component, _ in parts}, reverse=True))
     quarterly = ", by quarter" if any("Q" in period for _, period in parts) else ""
     if (share := min(parts.values())) < 1:
@@ -148,7 +170,7 @@ def _basis(parts: Mapping[Part, float], given: Mapping[Part, object]) -> str:
 
 PRODUCT = Product(
     "report_year",
-    "Each facility's own report for a whole year, from its total, its components or its share of a GHGRP report.",
+    "Each facility's own report for a year or a part of it: its total, its components or a share of a GHGRP report.",
     all_keys=_SQL["all_keys"],
     watches=[
         Watch("input.reported", "facility_id", "fid, period, component, value, unit", lookup=_SQL["on_reported"]),
@@ -157,7 +179,12 @@ PRODUCT = Product(
         Watch("result.reading_year", "unit_id", lookup=_SQL["on_reading"]),
         Watch("input.unit", "facility_id", "unit_id, kind", _SQL["on_reported"]),
         Watch("input.crosswalk", "msha_id", lookup=_SQL["on_crosswalk"]),
-        Watch("input.facility", "facility_id", "msha_id, ghgrp_id, gem_id, shaft_count", _SQL["on_facility"]),
+        Watch(
+            "input.facility",
+            "facility_id",
+            "msha_id, ghgrp_id, gem_id, shaft_count, opened, closed",
+            _SQL["on_facility"],
+        ),
     ],
     parameters=[DENSITY],
     outputs=[_YEARS, _SHARES],

@@ -2,18 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import takewhile
 
 from firedamp.db.batch import Row
+from firedamp.inventory.place import LONGEST_GAP
 from firedamp.products.facilities.factors import LoadedFactors
-from firedamp.products.facilities.periods import LONGEST_GAP, quarters_of, share_of_year, whole_year
+from firedamp.products.facilities.periods import quarters_of, share_of_year, whole_year
+from firedamp.sectors.base import DENSITY, Sector
 from firedamp.sectors.catalog import sectors
-from firedamp.sectors.post_mining import DENSITY
 
 PARAMETERS = [LONGEST_GAP, DENSITY, *(it for sector in sectors().values() for it in sector.equivalents.values())]
 
 
 def in_tonnes(
-    rows: Iterable[Row], sector: str, region_ids: Sequence[str], factors: LoadedFactors, parameters: Mapping[str, float]
+    rows: Iterable[Row],
+    sector: Sector,
+    region_ids: Sequence[str],
+    factors: LoadedFactors,
+    parameters: Mapping[str, float],
 ) -> dict[str, dict[str, float]]:
     """By quantity and period, with saleable coal made raw where its washing loss is known.
 
@@ -23,12 +29,12 @@ def in_tonnes(
     for quantity, period, value, unit, coal_basis in rows:
         if unit == "m3":
             value *= parameters[DENSITY.name] / 1000
-        elif coal_basis == "saleable" and quantity == sectors()[sector].activity:
+        elif coal_basis == "saleable" and quantity == sector.activity:
             loss = factors.in_force(region_ids, sector, int(period[:4])).get("washing_loss")
             value /= 1 - loss.value / (100 if loss.unit == "%" else 1) if loss else 1
         given_t[quantity][period] = value
-    for quantity, multiplier in sectors()[sector].equivalents.items():
-        principal = given_t[sectors()[sector].quantities[0]]
+    for quantity, multiplier in sector.equivalents.items():
+        principal = given_t[sector.quantities[0]]
         known = {period[:4] for period in principal if whole_year(principal, int(period[:4])) is not None}
         for period, value in given_t.get(quantity, {}).items():
             if period[:4] not in known:
@@ -37,10 +43,17 @@ def in_tonnes(
 
 
 def by_year(
-    given_t: Mapping[str, float], census_years: Collection[int], life: range, longest_gap: float
+    given_t: Mapping[str, float], census_years: Collection[int], life: range, longest_gap: float, *, fills: bool = False
 ) -> Iterator[Row]:
-    """Year, its total, its four quarters, whether it was interpolated, its periods, and whether it was idle."""
-    years = {int(period[:4]) for period in given_t}
+    """Year, its total, its four quarters, whether it was interpolated, its periods, and whether it was idle.
+
+    With `fills`, a year of which only some quarters are given always has a total.
+    """
+    by_year = defaultdict(list)
+    for period in sorted(given_t):
+        by_year[int(period[:4])].append(period)
+    given_t = {**_before_and_after(given_t, life), **given_t} if fills else given_t
+    years = set(by_year)
     idle = set(census_years) - years
     whole = {year: total for year in years if (total := whole_year(given_t, year)) is not None}
     whole |= dict.fromkeys(idle, 0.0)
@@ -59,8 +72,22 @@ def by_year(
         quarters_t = _quarters_t(given_t, year, year_t, interpolated)
         if interpolated and year in years:
             year_t = sum(tonnes or 0.0 for tonnes in quarters_t)
-        periods = sorted(period for period in given_t if int(period[:4]) in sources)
+        elif year_t is None and fills:
+            usual_t = sum(given_t[period] for period in by_year[year]) / len(by_year[year])
+            filled_t = [usual_t if tonnes is None else tonnes for tonnes in quarters_t]
+            year_t, quarters_t, interpolated = sum(filled_t), [*filled_t], True
+        periods = [period for source in sorted(sources) for period in by_year.get(source, ())]
         yield year, year_t, quarters_t, interpolated, periods, year in idle
+
+
+def _before_and_after(given_t: Mapping[str, float], life: range) -> dict[str, float]:
+    """Nothing, for the quarters of a facility's first and last years that lie outside those given."""
+    found: dict[str, float] = {}
+    for year, step in ((life.start, 1), (life.stop - 1, -1)):
+        quarters = quarters_of(year)[::step]
+        if str(year) not in given_t and not given_t.keys().isdisjoint(quarters):
+            found |= dict.fromkeys(takewhile(lambda quarter: quarter not in given_t, quarters), 0.0)
+    return found
 
 
 def _quarters_t(
@@ -69,7 +96,9 @@ def _quarters_t(
     """Quarters without a figure share what a known year leaves, by days. An interpolated year knows no such rest."""
     quarters = quarters_of(year)
     lacking = [quarter for quarter in quarters if quarter not in given_t]
-    if year_t is not None and not interpolated and 0 < len(lacking) < 4:
+    if year_t is not None and len(lacking) == 4:
+        return [year_t * share_of_year(quarter) for quarter in quarters]
+    if year_t is not None and not interpolated and lacking:
         rest_t = max(year_t - sum(given_t.get(quarter, 0) for quarter in quarters), 0)
         year_t = rest_t / sum(map(share_of_year, lacking))
     return [given_t.get(quarter, None if year_t is None else year_t * share_of_year(quarter)) for quarter in quarters]

@@ -1,8 +1,11 @@
 """Compares each method with facilities' own reports, in every basin and country."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from firedamp.db.batch import Batch, Output, Row
+from firedamp.db.packed import unpacked
 from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables import inventory
@@ -14,7 +17,35 @@ _PAIRS = Output(inventory.comparison_pairs, "basin_or_country_id", noting=["basi
 
 
 def rebuild(batch: Batch) -> None:
-    batch.replace(_PAIRS, _SQL["pair"])
+    figures = {row[:3]: row[3:] for row in batch.fetch(_SQL["figures"])}
+    names = sorted({name for facility_ids, *_ in figures.values() for name in facility_ids})
+    numbers, places = (
+        {name: number for number, name in enumerate(names)},
+        {row[0]: row[1:] for row in batch.fetch(_SQL["places"])},
+    )
+    cells = {key: _cells(numbers, *stored) for key, stored in figures.items()}
+    rows = []
+    for (pool, sector, method), (own, method_t) in cells.items():
+        if method != "reported" and pool in places and (pool, sector, "reported") in cells:
+            reported, reported_t = cells[pool, sector, "reported"]
+            both, at_reported, at_own = np.intersect1d(reported, own, assume_unique=True, return_indices=True)
+            pairs_t, years = (
+                np.column_stack([reported_t[at_reported], method_t[at_own]]).astype(">f8"),
+                both // len(names),
+            )
+            rows += [
+                (pool, sector, year, method, *places[pool], pairs_t[years == year].tobytes())
+                for year in np.unique(years).tolist()
+            ]
+    batch.replace_rows(_PAIRS, rows)
+
+
+def _cells(
+    numbers: Mapping[str, int], facility_ids: Row, lengths: Row, years: bytes, emissions_t: bytes
+) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each year and facility, which sorts by those two, and its tonnes."""
+    facilities = np.repeat([numbers[name] for name in facility_ids], lengths)
+    return unpacked(years, np.int32).astype(np.int64) * len(numbers) + facilities, unpacked(emissions_t, np.float64)
 
 
 def summarise(batch: Batch) -> None:
@@ -50,12 +81,7 @@ PRODUCT = Product(
     all_keys=_SQL["all_keys"],
     watches=[
         Watch("result.facility_profile", "basin_or_country_id", "facility_id, sector, basin_id, country_id"),
-        Watch(
-            "result.inventory_facility",
-            "facility_id",
-            "year, method, sector, emission_t",
-            lookup=_SQL["on_inventory_facility"],
-        ),
+        Watch("result.figure_series", "CASE WHEN method NOT IN ('hybrid', 'best', 'own_factor') THEN pool END"),
     ],
     outputs=[_PAIRS],
     rebuild=rebuild,

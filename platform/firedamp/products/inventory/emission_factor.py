@@ -10,7 +10,7 @@ from firedamp.db.product import Product, Watch, watch_sectors
 from firedamp.db.queries import Queries
 from firedamp.db.tables import inventory
 from firedamp.parameters import Parameter
-from firedamp.products.inventory.scatter import FACILITY, YEAR
+from firedamp.sectors.catalog import sectors
 from firedamp.solvers.emission_factor import fit_emission_factor, sampling_error
 
 _SQL = Queries("inventory/emission_factor")
@@ -18,6 +18,7 @@ _SQL = Queries("inventory/emission_factor")
 _SAMPLES = Output(inventory.factor_sample, "region_id")
 _NOTES = Output(inventory.inventory_note, "key", only={"product": "emission_factor"})
 _FACTORS = Output(inventory.emission_factor, "region_id")
+_SCATTER = {name: (it.scatter.facility_sigma, it.scatter.year_sigma) for name, it in sectors().items()}
 
 
 def rebuild(batch: Batch) -> None:
@@ -34,7 +35,7 @@ def rebuild(batch: Batch) -> None:
             rng=batch.generator(*key),
             draws=round(batch.parameters["bootstrap_draws"]),
         )
-        usual = math.sqrt(math.expm1(batch.parameters[FACILITY.name] ** 2 + batch.parameters[YEAR.name] ** 2))
+        usual = math.sqrt(math.expm1(sum(batch.parameters[it.name] ** 2 for it in _SCATTER[key[1]])))
         between, sampling_kg_t = sampling_error(
             fit, activity_t, sampling_kg, facility=facility, usual_relative_sigma=usual
         )
@@ -61,8 +62,7 @@ PRODUCT = Product(
         watch_sectors(_SQL["all_keys"]),
     ],
     parameters=[
-        FACILITY,
-        YEAR,
+        *(parameter for own in _SCATTER.values() for parameter in own),
         Parameter(
             "bootstrap_draws",
             1000,

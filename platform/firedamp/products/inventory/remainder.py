@@ -1,169 +1,165 @@
-"""What each statistic leaves once the facilities and the smaller regions inside it are taken off.
+"""What each statistic leaves, and what it allots to the facilities inside it. inventory/statistics.py works that out.
 
 The key is the region at the top of a tree, since a country's remainder depends on those of its basins.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
 
 from firedamp.db.batch import Batch, Output, Row
 from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables import facilities
+from firedamp.inventory.place import LONGEST_GAP
+from firedamp.inventory.statistics import Listed, Regions, SectorYear, Statistic, settle
 from firedamp.products.facilities import series
+from firedamp.products.facilities.decisions import LoadedDecisions
 from firedamp.products.facilities.factors import LoadedFactors
-from firedamp.products.facilities.periods import LONGEST_GAP
-from firedamp.sectors.base import POPULATION, SERVED_ACTIVITY
+from firedamp.sectors.base import POPULATION, RegionYear, Sector
 from firedamp.sectors.catalog import sectors
-from firedamp.sectors.coal import UNDERGROUND
 
 _SQL = Queries("inventory/remainder")
 
 _REMAINDERS = Output(facilities.remainder, "top_region_id")
 _YEARS = Output(facilities.remainder_year, "top_region_id")
-# A statistic and the sum of its facilities may differ by so much through rounding alone.
-_ROUNDING = 1e-6
+_ALLOTMENTS = Output(facilities.allotment, "top_region_id")
+
+_TABLES = [(table, sector.name) for sector in sectors().values() for table in sector.tables]
+_KIND_COLUMNS = sorted({it.statistics.kind_column for it in sectors().values() if it.statistics.kind_column})
+# Each region that has anything of its own, with the sector that it is of.
+_GIVEN = " UNION ".join([_SQL["given"], *(f"SELECT region_id, '{name}' FROM input.{table}" for table, name in _TABLES)])
+
+# By sector, quantity, year and regions: whether the statistic was interpolated, and its periods.
+_Origins = dict[tuple[str, str, int, Regions], tuple[bool, Sequence[str]]]
 
 
-@dataclass
-class _Statistic:
-    facility_id: str
-    region_ids: Sequence[str]
-    value: float
-    interpolated: bool
-    periods: Sequence[str]
-    covered: float = 0
-    reported_t: float = 0
-    served_t: float = 0
+class _Regions:
+    """The factors and pathways of the regions that have statistics."""
 
-    @property
-    def rest(self) -> float:
-        return self.value - self.covered if self.value - self.covered > _ROUNDING * self.value else 0
+    def __init__(self, batch: Batch, members: Sequence[Row]) -> None:
+        region_ids = sorted({region_id for member in members for region_id in member[2]})
+        self.factors, self.decisions = LoadedFactors(batch, [region_ids]), LoadedDecisions(batch, region_ids)
+        self._parameters = batch.parameters
+        self._shares: dict[str, dict[int, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
+        for region_id, year, pathway, share in batch.fetch(_SQL["pathways"], regions=region_ids):
+            self._shares[region_id][year][pathway] = share
+
+    def of(self, sector: Sector, year: int, people: Mapping[Regions, object], region_ids: Regions) -> RegionYear:
+        factors = {name: it.value for name, it in self.factors.in_force(region_ids, sector, year).items()}
+        pathways = next((_shares_in(year, self._shares[it]) for it in region_ids if it in self._shares), {})
+        return RegionYear(factors, pathways, self._parameters, region_ids in people)
 
 
-_ByRegion = dict[str, _Statistic]
-# By sector, quantity and year.
-_Statistics = Mapping[tuple[str, str, int], _ByRegion]
+def _shares_in(year: int, by_year: Mapping[int, Mapping[str, float]]) -> dict[str, float]:
+    """Linear between the years that are given, and level beyond them."""
+    years = sorted(by_year)
+    names = sorted({name for shares in by_year.values() for name in shares})
+    found = {name: float(np.interp(year, years, [by_year[known].get(name, 0) for known in years])) for name in names}
+    return {name: share for name, share in found.items() if share}
 
 
 def rebuild(batch: Batch) -> None:
-    members = batch.fetch(_SQL["members"], abandoned_sector=UNDERGROUND.name)
-    statistics = _statistics(batch, members)
-    amounts: list[Row] = [(*row, False) for row in batch.fetch(_SQL["listed"])] if statistics else []
-    for amount in amounts:
-        _cover(statistics, *amount)
-    for key, by_region in sorted(statistics.items()):
-        for _, own in sorted(by_region.items(), key=lambda item: (-len(item[1].region_ids), item[0])):
-            amounts.append((*key, own.region_ids, own.rest, True))
-            _cover(statistics, *amounts[-1])
-    for sector, quantity, year, region_ids, tonnes, is_statistic in amounts:
-        loads, people = _activity_and_people(statistics, sector, year)
-        if quantity == sectors()[sector].activity:
-            # A region inside with a load of its own is not served by what a statistic has left.
-            served = loads.keys() - region_ids if is_statistic else ()
-            unserved = {name: it for name, it in people.items() if name not in served}
-            for taker, share in _takers(unserved, region_ids):
-                taker.served_t += share * tonnes
-        elif is_statistic and quantity != POPULATION and tonnes:
-            _hand_down(statistics[sector, quantity, year], region_ids[0], loads, people)
-    for sector, year, region_ids, reported_t in batch.fetch(_SQL["without_activity"]) if statistics else ():
-        loads, people = _activity_and_people(statistics, sector, year)
-        for taker, share in _takers(loads, region_ids) or _takers(people, region_ids):
-            taker.reported_t += share * reported_t
+    members = batch.fetch(_SQL["members"].format(given=_GIVEN))
+    regions = _Regions(batch, members)
+    statistics, origins = _statistics(batch, members, regions)
+    listed = {name: _listed(batch, sectors()[name]) for name in {name for _, _, name in statistics}}
+    together = defaultdict(list)
+    for (top, year, name), given in sorted(statistics.items()):
+        region = partial(regions.of, sectors()[name], year, given.get(POPULATION, {}))
+        together[top, year].append(SectorYear(sectors()[name], given, listed[name][top, year], region))
+    for own in together.values():
+        settle(own)
+    settled = [(top, year, it) for (top, year), own in together.items() for it in own]
     batch.replace_rows(_REMAINDERS, members)
-    batch.replace_rows(_YEARS, _rows(statistics))
+    batch.replace_rows(_YEARS, (row for top, year, it in settled for row in _rows(top, year, it, origins)))
+    batch.replace_rows(
+        _ALLOTMENTS,
+        (
+            (region_id, it.sector.name, year, name, value, top)
+            for top, year, it in settled
+            for (region_id, name), value in it.allotments.items()
+        ),
+    )
 
 
-def _statistics(batch: Batch, members: Sequence[Row]) -> _Statistics:
-    loaded, factors = defaultdict(list), LoadedFactors(batch, (member[2] for member in members))
-    for region_id, sector, *row in batch.fetch(_SQL["statistics"], regions=[member[2][0] for member in members]):
-        loaded[region_id, sector].append(tuple(row))
-    found: dict[tuple[str, str, int], dict[str, _Statistic]] = defaultdict(dict)
-    for facility_id, sector, region_ids, *_ in members:
-        given = series.in_tonnes(loaded[region_ids[0], sector], sector, region_ids, factors, batch.parameters)
-        for quantity in given.keys() - sectors()[sector].equivalents.keys():
-            years = series.by_year(given[quantity], (), range(9999), batch.parameters[LONGEST_GAP.name])
-            for year, value, _, interpolated, periods, _ in years:
+def _statistics(
+    batch: Batch, members: Sequence[Row], regions: _Regions
+) -> tuple[dict[tuple[str, int, str], dict[str, dict[Regions, Statistic]]], _Origins]:
+    """By top region, year and sector."""
+    loaded, origins = defaultdict(list), {}
+    for region_id, name, *row in batch.fetch(_SQL["statistics"], regions=[member[2][0] for member in members]):
+        loaded[region_id, name].append(tuple(row))
+    found: dict[tuple[str, int, str], dict[str, dict[Regions, Statistic]]] = defaultdict(dict)
+    for _, name, ids, *_ in members:
+        sector, region_ids = sectors()[name], tuple(ids)
+        given = series.in_tonnes(loaded[ids[0], name], sector, ids, regions.factors, batch.parameters)
+        for quantity in sorted(given.keys() - sector.equivalents.keys()):
+            idle = regions.decisions.idle_years(ids, sector, given[quantity])
+            for year, value, _, *origin, _ in series.by_year(
+                given[quantity], idle, range(9999), batch.parameters[LONGEST_GAP.name]
+            ):
                 if value is not None:
-                    statistic = _Statistic(facility_id, region_ids, value, interpolated, periods)
-                    found[sector, quantity, year][region_ids[0]] = statistic
-    return dict(found)
+                    found[ids[-1], year, name].setdefault(quantity, {})[region_ids] = Statistic(value)
+                    origins[name, quantity, year, region_ids] = origin[0], origin[1]
+    return found, origins
 
 
-def _cover(
-    statistics: _Statistics,
-    sector: str,
-    quantity: str,
-    year: int,
-    region_ids: Sequence[str],
-    value: float,
-    is_own: bool,
-) -> None:
-    """Takes a facility's activity off every statistic around it, or a region's own remainder off those above it."""
-    by_region = statistics.get((sector, quantity, year), {})
-    for region_id in region_ids[is_own:]:
-        if region_id in by_region:
-            by_region[region_id].covered += value
+def _listed(batch: Batch, sector: Sector) -> dict[tuple[str, int], list[Listed]]:
+    """By top region and year."""
+    query = _SQL["listed"].format(kind=sector.statistics.kind_column or "NULL::text")
+    shared = [it for it in sector.quantities[1:] if it not in sector.equivalents]
+    found = defaultdict(list)
+    for year, region_ids, kind, is_inside, n_working, names, sums in batch.fetch(
+        query, sector=sector.name, shared=shared
+    ):
+        tonnes = dict(zip(names, sums, strict=True))
+        activity_t, reported_t = tonnes.pop(sector.activity, None), tonnes.pop("reported", 0)
+        group = Listed(tuple(region_ids), kind, activity_t, n_working, tonnes, reported_t if is_inside else None)
+        found[region_ids[-1], year].append(group)
+    return found
 
 
-def _activity_and_people(statistics: _Statistics, sector: str, year: int) -> tuple[_ByRegion, _ByRegion]:
-    activity = statistics.get((sector, sectors()[sector].activity or "", year), {})
-    return activity, statistics.get((sector, POPULATION, year), {})
+def _rows(top: str, year: int, settled: SectorYear, origins: _Origins) -> Iterator[Row]:
+    name = settled.sector.name
+    for quantity, by_region in settled.statistics.items():
+        is_principal = quantity == settled.sector.activity
+        for region_ids, it in by_region.items():
+            origin = origins.get((name, quantity, year, region_ids)) or origins.get(
+                (name, POPULATION, year, region_ids)
+            )
+            rest = sum(it.parts.values()) if is_principal or math.isnan(it.value) else it.rest
+            yield (
+                *(f"remainder:{region_ids[0]}:{name}", quantity, year, region_ids[0], name, is_principal),
+                *(None if math.isnan(it.value) else it.value, it.covered, rest, *(origin or (False, []))),
+                *(list(it.parts), [float(part) for part in it.parts.values()], top),
+            )
 
 
-def _takers(by_region: _ByRegion, region_ids: Sequence[str]) -> list[tuple[_Statistic, float]]:
-    """The nearest remainder around a place, or else those inside its own region, each with its share by size."""
-    around = [by_region[region_id] for region_id in region_ids if region_id in by_region]
-    inside = [it for _, it in sorted(by_region.items()) if region_ids[0] in it.region_ids and it.rest]
-    takers = [it for it in around if it.rest][:1] or inside
-    whole = sum(it.rest for it in takers)
-    return [(taker, taker.rest / whole) for taker in takers]
-
-
-def _hand_down(by_region: _ByRegion, region_id: str, loads: _ByRegion, people: _ByRegion) -> None:
-    """Recovery or sludge with no activity left in its own region belongs to the remainders inside that region."""
-    if any(region_id in others and others[region_id].rest for others in (loads, people)):
-        return
-    giver = by_region[region_id]
-    rest = giver.rest
-    for taker, share in _takers(loads, [region_id]) or _takers(people, [region_id]):
-        none = _Statistic(taker.facility_id, taker.region_ids, 0, giver.interpolated, [])
-        own = by_region.setdefault(taker.region_ids[0], none)
-        own.value = max(own.value, own.covered) + share * rest
-        giver.covered += share * rest
-
-
-def _rows(statistics: _Statistics) -> Iterator[Row]:
-    for (sector, quantity, year), by_region in statistics.items():
-        for region_id, it in by_region.items():
-            amounts = {quantity: (it.value, it.covered, it.rest)}
-            if quantity == POPULATION:
-                amounts[SERVED_ACTIVITY] = (it.served_t, 0, it.served_t)
-            for name, values in amounts.items():
-                yield (
-                    *(it.facility_id, name, year, region_id, sector, name == sectors()[sector].activity, *values),
-                    *(it.interpolated, it.periods, it.reported_t, it.region_ids[-1]),
-                )
-
+_ALL_KEYS, _ON_REGION = (_SQL[name].format(given=_GIVEN) for name in ("all_keys", "on_region"))
 
 PRODUCT = Product(
     "remainder",
     "The activity in each region's statistics that no facility on record accounts for.",
-    all_keys=_SQL["all_keys"],
+    all_keys=_ALL_KEYS,
     watches=[
-        Watch("input.statistic", "region_id", lookup=_SQL["on_region"]),
-        Watch("input.abandoned", "region_id", "region_id", _SQL["on_region"]),
-        Watch("input.region", "region_id", "kind, parent_id, simulated", _SQL["all_keys"]),
-        Watch("input.factor", "CASE WHEN factor = 'washing_loss' THEN region_id END", lookup=_SQL["on_region"]),
-        Watch("input.facility", "facility_id", "sector, opened, closed, treatment", _SQL["on_facility"]),
-        Watch("result.facility_profile", "region_ids[cardinality(region_ids)]", lookup=_SQL["on_region"]),
+        *(
+            Watch(f"input.{table}", "region_id", lookup=_ON_REGION)
+            for table in ("statistic", "figure", "factor", "pathway", "notation", "method", *dict(_TABLES))
+        ),
+        Watch("input.region", "region_id", "kind, parent_id, simulated", _ALL_KEYS),
+        Watch("engine.category", "code", "sector", _ALL_KEYS),
+        Watch("input.facility", "facility_id", ", ".join(["opened", "closed", *_KIND_COLUMNS]), _SQL["on_facility"]),
+        Watch("result.facility_profile", "region_ids[cardinality(region_ids)]", lookup=_ON_REGION),
         Watch("result.activity_year", "facility_id", lookup=_SQL["on_facility"]),
-        Watch("result.report_year", "facility_id", "year, emission_t", _SQL["on_facility"]),
-        Watch("result.unmatched_report", "country_id", lookup=_SQL["on_region"]),
+        Watch("result.report_year", "year || ' ' || facility_id", "parts_t", _SQL["on_report"]),
+        Watch("result.unmatched_report", "country_id", lookup=_ON_REGION),
     ],
-    parameters=series.PARAMETERS,
-    outputs=[_YEARS, _REMAINDERS],
+    parameters=[*series.PARAMETERS, *(it for sector in sectors().values() for it in sector.statistics.parameters)],
+    outputs=[_YEARS, _ALLOTMENTS, _REMAINDERS],
     rebuild=rebuild,
     batch_size=None,
 )

@@ -8,7 +8,6 @@ from firedamp.db.batch import Batch, Output
 from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables import inventory
-from firedamp.sectors.coal import UNDERGROUND
 
 _SQL = Queries("inventory/threshold")
 
@@ -17,8 +16,8 @@ _UNMATCHED = Output(inventory.unmatched_report, "key")
 
 
 def rebuild(batch: Batch) -> None:
-    batch.replace(_THRESHOLDS, _SQL["in_force"], ghgrp_sector=UNDERGROUND.name)
-    batch.replace(_UNMATCHED, _SQL["unmatched"], ghgrp_sector=UNDERGROUND.name)
+    batch.replace(_THRESHOLDS, _SQL["in_force"])
+    batch.replace(_UNMATCHED, _SQL["unmatched"])
 
 
 def _watch(table: str, columns: str | None = None) -> Watch:
@@ -30,6 +29,7 @@ PRODUCT = Product(
     "The reporting thresholds in force, and the reports under them that match no mine.",
     all_keys=_SQL["all_keys"],
     watches=[
+        _watch("engine.sector"),
         _watch("input.factor"),
         _watch("input.ghgrp_report"),
         _watch("input.crosswalk"),

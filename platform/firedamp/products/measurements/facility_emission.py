@@ -4,6 +4,7 @@ from firedamp.db.batch import Batch, Output
 from firedamp.db.product import Product, Watch, watch_sectors
 from firedamp.db.queries import Queries
 from firedamp.db.tables import measurements
+from firedamp.inventory.evidence import QUARTER_SIGMA, UNIT_SIGMA
 from firedamp.parameters import Parameter
 from firedamp.products.measurements.method_errors import TRANSECT_WIND
 
@@ -11,14 +12,6 @@ _SQL = Queries("measurements/facility_emission")
 
 _QUARTERS = Output(measurements.facility_emission, "facility_id")
 _YEARS = Output(measurements.survey_year, "facility_id")
-
-QUARTER_SIGMA = Parameter(
-    "survey_quarter_sigma",
-    0.25,
-    "1",
-    "Relative scatter of a whole facility from quarter to quarter.",
-    maximum=10,
-)
 
 
 def rebuild(batch: Batch) -> None:
@@ -39,9 +32,7 @@ PRODUCT = Product(
         Watch("result.transect_covariance", "facility_id"),
     ],
     parameters=[
-        Parameter(
-            "survey_unit_sigma", 1.9, "1", "Relative scatter between a facility's units of one kind.", maximum=10
-        ),
+        UNIT_SIGMA,
         QUARTER_SIGMA,
         TRANSECT_WIND,
         Parameter(

@@ -7,7 +7,7 @@ from firedamp.db.tables import problems
 from firedamp.parameters import Parameter
 from firedamp.products.measurements.attribution import RADIUS
 from firedamp.products.measurements.estimate import SAME_OVERPASS
-from firedamp.sectors.post_mining import DENSITY
+from firedamp.sectors.base import DENSITY
 
 _SQL = Queries("problems/problem")
 
@@ -29,7 +29,7 @@ _OF_ONE = [
     Watch("result.facility_profile", _FACILITY),
     Watch("result.facility_emission", _FACILITY, "period, complete, shaft_coverage"),
     Watch("result.facility_place", _FACILITY, "place_id"),
-    Watch("result.inventory_facility", _FACILITY, "emission_t > 0"),
+    Watch("result.figure_series", f"CASE WHEN method = 'hybrid' THEN {_FACILITY} END"),
     Watch("input.unit", _UNIT, "facility_id, kind, geom"),
     Watch("input.unit", "geom", "unit_id, kind", _SQL["units_near"]),
     Watch("input.overpass", _UNIT),
@@ -66,7 +66,7 @@ _OF_ALL: dict[str, dict[str, str | None]] = {
     },
     "mines": {"input.crosswalk": None, "input.facility": _IDENTIFIERS},
     "readings": {
-        "input.facility": "facility_id, shaft_count",
+        "input.facility": "facility_id, shaft_count, opened, closed",
         "input.unit": "unit_id, facility_id, kind",
         "result.reading_year": None,
         "result.report_year": "facility_id, year, reports",

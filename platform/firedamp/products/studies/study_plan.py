@@ -101,9 +101,7 @@ PRODUCT = Product(
         Watch("input.study", "CASE WHEN soundings IS NOT NULL THEN study_id END"),
         Watch("input.region", "region_id", "geom", lookup=_SQL["on_region"]),
         Watch("result.facility_place", "facility_id", lookup=_SQL["on_facility_place"]),
-        Watch(
-            "result.inventory_facility", "facility_id", "year, method, emission_t", lookup=_SQL["on_inventory_facility"]
-        ),
+        Watch("result.figure_series", "facility_id", lookup=_SQL["on_inventory_facility"]),
         Watch("input.facility", "facility_id", "opened, closed", lookup=_SQL["on_inventory_facility"]),
         Watch("input.grid", "'grid:' || name", "year, digest", lookup=_SQL["on_grid"]),
         Watch(

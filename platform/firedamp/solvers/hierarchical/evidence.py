@@ -1,5 +1,6 @@
 """What the model is given: the scatter that it expects, and what is known of each facility."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -54,6 +55,10 @@ class Evidence:
     sigma: Array
     # Of a survey: the number of separate looks behind it.
     n_looks: Array
+
+    @classmethod
+    def joined(cls, parts: Sequence["Evidence"]) -> "Evidence":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
     def __len__(self) -> int:
         return len(self.facility)

@@ -41,7 +41,7 @@ class Facilities:
         self._is_survey = self._real & np.isin(padded.kind, (Kind.SURVEY, Kind.NON_DETECTION))
         self._own = (padded.component[..., None] == np.arange(n_components)).astype(float)
         share = np.where(self._is_total | ~self._real, 1, np.einsum("fic,fc->fi", self._own, shares))
-        self._noise = np.where(self._is_survey, padded.sigma**2, _REPORT_VARIANCE)
+        self._noise = np.maximum(self._is_survey * padded.sigma**2, _REPORT_VARIANCE)
         self._value = np.log(padded.value_t / (baseline_t[self._row, self._year] * share))
         self._n_looks, self._miss_probability = padded.n_looks, scatter.miss_probability
 
@@ -91,12 +91,13 @@ class Facilities:
         self.prior_weight = np.clip(1 - self._spread(self._inverse.sum(axis=2)), 0, 1)
         # This is the posterior mean in a year with evidence. A neighbouring year gets no allowance for the skew of
         # yearly changes, which would lift every spliced year above the reports on both sides.
-        explained = np.einsum("fic,fyi->fcy", self._loading * (self._inverse @ self._loading), self._in_time)
+        explained = self._spread_by(self._inverse @ self._loading)
         remaining = self.variance[..., None] - explained * self._year_variance[:, None, None]
         self.log_ratio = self._mean + np.clip(remaining, 0, self.variance[..., None]) / 2
 
-        variance = np.einsum("fii->fi", covariance - covariance @ self._inverse @ covariance)
-        self._revise(prior + np.einsum("fij,fj->fi", covariance, pull), np.maximum(variance, 1e-12))
+        if np.any(self._real & ~self._is_report):
+            variance = np.einsum("fii->fi", covariance - covariance @ self._inverse @ covariance)
+            self._revise(prior + np.einsum("fij,fj->fi", covariance, pull), np.maximum(variance, 1e-12))
         return float(np.abs(self.log_ratio - before).max())
 
     def survey_weight(self) -> Array:
@@ -118,9 +119,10 @@ class Facilities:
         return mean, variance
 
     def _spread(self, by_evidence: Array) -> Array:
-        return np.asarray(
-            (self._loading * by_evidence[..., None]).transpose(0, 2, 1) @ self._in_time.transpose(0, 2, 1)
-        )
+        return self._spread_by(by_evidence[..., None])
+
+    def _spread_by(self, by_component: Array) -> Array:
+        return np.asarray(self._in_time @ (self._loading * by_component)).transpose(0, 2, 1)
 
     def _revise(self, mean: Array, variance: Array) -> None:
         """Fit each stand-in observation again, to what all the other evidence says."""

@@ -45,9 +45,8 @@ def update(
 
     seen_variance = variance * (1 - gain)
     seen_log_mean = mean + gain * (value - mean) + seen_variance / 2
-    # Looks on neighbouring days and units tend to fail together.
-    n_independent = np.maximum(n_looks, 1) ** 0.75
-    log_gross = n_independent * np.log(_GROSS_ERROR_PROBABILITY)
+    n_looks = np.maximum(n_looks, 1)
+    log_gross = n_looks * np.log(_GROSS_ERROR_PROBABILITY)
     gross_spread = spread + _GROSS_ERROR_SIGMA**2
     seen_odds = (
         np.log1p(-np.exp(log_gross))
@@ -59,7 +58,7 @@ def update(
     mills = np.exp(-0.5 * z**2 - log_below) / np.sqrt(2 * np.pi)
     below_variance = variance * (1 - gain * np.clip(mills * (z + mills), 0, 1 - 1e-9))
     below_log_mean = mean + variance / 2 + log_ndtr(z - variance / np.sqrt(spread)) - log_below
-    missed = np.clip(miss_probability**n_independent, 1e-300, 1 - 1e-9)
+    missed = np.clip(miss_probability**n_looks, 1e-300, 1 - 1e-9)
     below_odds = np.where(kind == Kind.UPPER_BOUND, np.inf, log_below + np.log1p(-missed) - np.log(missed))
 
     is_seen = kind == Kind.SURVEY

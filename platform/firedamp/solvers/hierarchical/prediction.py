@@ -14,8 +14,6 @@ from firedamp.solvers.hierarchical.likelihood import truncated
 __all__ = ["predict_emissions"]
 
 _MOST_STEPS, _TOLERANCE = 60, 2e-3
-# A bound says nothing of other years where the facility's own nearest report is this many times higher.
-_CONTRADICTION = 4
 
 
 @dataclass(frozen=True)
@@ -35,8 +33,6 @@ class Prediction:
     # The 95% interval where an upper bound cuts it off, and NaN elsewhere.
     lower_t: Array
     upper_t: Array
-    # Where the facility's other evidence lies far above its bound.
-    contradicted: Mask
     # The default, smoothed over the years as emission follows activity.
     baseline_t: Array
     basin: BasinMean
@@ -74,9 +70,7 @@ def predict_emissions(
     limit_t = np.full(default_t.shape, np.nan)
     is_bound = (evidence.kind == Kind.UPPER_BOUND) & (evidence.component == TOTAL)
     limit_t[evidence.facility[is_bound], evidence.year[is_bound]] = evidence.value_t[is_bound]
-    contradicted = _nearest_report_t(baseline_t, years, evidence) > _CONTRADICTION * limit_t
-    is_usable = np.isfinite(baseline_t[evidence.facility, 0])
-    evidence = evidence.where(is_usable & ~(is_bound & contradicted[evidence.facility, evidence.year]))
+    evidence = evidence.where(np.isfinite(baseline_t[evidence.facility, 0]))
 
     shape = (*shares.shape, len(years))
     log_ratio, prior_weight, survey_weight = np.zeros(shape), np.ones(shape), np.zeros(shape)
@@ -123,22 +117,15 @@ def predict_emissions(
 
     lower_t, upper_t = np.full((2, *default_t.shape), np.nan)
     if own and (cut := np.isfinite(limit_t) & (emission_t.sum(axis=1) > 0)).any():
-        mean_t, variance = emission_t.sum(axis=1), np.maximum(variances.sum(axis=0), 1e-6)
         rest_mean, rest_variance = np.full((2, *default_t.shape), np.nan)
         rest_mean[seen], rest_variance[seen] = own.without_bounds()
         free_t = baseline_t * np.exp(rest_mean + rest_variance / 2) * lag[:, 0] ** of_sum(prior_weight)
-        mean_t, variance = np.where(contradicted, mean_t, free_t), np.where(contradicted, variance, rest_variance)
-        cut_t, cut_variance, lower_t[cut], upper_t[cut] = truncated(mean_t[cut], variance[cut], limit_t[cut])
-        # A bound that the evidence contradicts may be wrong altogether, so its error does not shrink.
-        cut_variance = np.where(contradicted[cut], np.maximum(variance[cut], cut_variance), cut_variance)
+        cut_t, cut_variance, lower_t[cut], upper_t[cut] = truncated(free_t[cut], rest_variance[cut], limit_t[cut])
         scale, narrowing = np.ones((2, *default_t.shape))
         scale[cut] = cut_t / emission_t.sum(axis=1)[cut]
         narrowing[cut] = cut_variance / np.maximum(variances.sum(axis=0)[cut], 1e-12)
         emission_t, default_weight = emission_t * scale[:, None], default_weight * np.sqrt(narrowing)
         variances *= narrowing
-        surveys = evidence.where(evidence.kind == Kind.SURVEY)
-        cells = surveys.facility, surveys.year
-        contradicted[cells] |= surveys.value_t > _CONTRADICTION * limit_t[cells]
 
     # What the facility's own evidence has not touched lasts from year to year.
     lasting = of_sum(prior_weight) * scatter.facility_sigma**2 / (scatter.facility_sigma**2 + scatter.year_sigma**2)
@@ -152,7 +139,6 @@ def predict_emissions(
         (1 - lasting) * variances[3],
         lower_t,
         upper_t,
-        contradicted,
         baseline_t,
         basin,
     )
@@ -181,13 +167,3 @@ def _usual_t(evidence: Evidence, n_facilities: int) -> Array:
     count = np.bincount(given.facility, minlength=n_facilities)
     logs = np.bincount(given.facility, np.log(given.value_t), n_facilities)
     return np.where(count > 0, np.exp(logs / np.maximum(count, 1)), np.nan)
-
-
-def _nearest_report_t(baseline_t: Array, years: Array, evidence: Evidence) -> Array:
-    """Each year's emission by the overlap with the facility's nearest report. NaN without one."""
-    reports = evidence.where(evidence.kind == Kind.REPORT)
-    reported_t = np.zeros(baseline_t.shape)
-    np.add.at(reported_t, (reports.facility, reports.year), reports.value_t)
-    nearest = np.where(reported_t[:, None, :] > 0, np.abs(years[:, None] - years), np.inf).argmin(axis=2)
-    ratio = np.take_along_axis(reported_t / baseline_t, nearest, 1)
-    return np.asarray(np.where(ratio > 0, ratio * baseline_t, np.nan))

@@ -11,46 +11,54 @@ from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence
 _LEAST_SHARE_EMITTED = 0.05
 
 
-class Recovery:
+def set_free(net: Evidence, recovered_t: Array, drawn_from: IntArray) -> Evidence:
     """`recovered_t` is by facility and year. `drawn_from` is the component that each facility recovers from."""
+    value_t = net.value_t + _holds_recovery(net, drawn_from) * recovered_t[net.facility, net.year]
+    emitted = net.value_t / value_t
+    sigma = np.where(emitted < 1, np.sqrt(np.log1p(np.expm1(net.sigma**2) * emitted**2)), net.sigma)
+    return replace(net, value_t=value_t, sigma=sigma)
 
-    def __init__(self, net: Evidence, recovered_t: Array, drawn_from: IntArray, years: Array) -> None:
-        self._recovered_t, self._drawn_from, self._years = recovered_t, drawn_from, years
-        self._is_raised = (net.component == TOTAL) | (net.component == drawn_from[net.facility])
-        value_t = net.value_t + self._is_raised * recovered_t[net.facility, net.year]
-        emitted = net.value_t / value_t
-        sigma = np.where(emitted < 1, np.sqrt(np.log1p(np.expm1(net.sigma**2) * emitted**2)), net.sigma)
-        self.gross = replace(net, value_t=value_t, sigma=sigma)
 
-    def emitted_t(
-        self, facility: int, year: int, all_t: Array, is_wanted: Mask, baseline_t: Array
-    ) -> tuple[Array, bool]:
-        """What the wanted components emit of `all_t`, the gas set free. And whether recovery exceeded what there was.
+def _holds_recovery(evidence: Evidence, drawn_from: IntArray) -> Mask:
+    return np.asarray((evidence.component == TOTAL) | (evidence.component == drawn_from[evidence.facility]))
 
-        The facility emits the same share as in its nearest evidence, less what it recovers beyond that year's. Plain
-        subtraction would turn a slight error in the gas set free into a large one in the little that is left.
-        """
-        drawn, gross_t = self._drawn_from[facility], np.where(is_wanted, all_t, 0)
-        if not (self._recovered_t[facility].any() and gross_t[drawn] > 0):
-            return gross_t, False
-        if not (own := self.gross.facility == facility).any():
-            return gross_t, False
-        is_raised = bool((own & self._is_raised).any())
-        known = self.gross.where(own & self._is_raised if is_raised else own)
+
+def emitted_t(
+    gross_t: Array,
+    is_open: Mask,
+    gross: Evidence,
+    recovered_t: Array,
+    drawn_from: IntArray,
+    baseline_t: Array,
+    years: Array,
+) -> tuple[Array, Mask]:
+    """What the components that are open emit, by facility, component and year, and where recovery exceeded their gas.
+
+    A facility with evidence emits the same share as in that, less what it recovers beyond those years'. Plain
+    subtraction would turn a slight error in the gas set free into a large one in the little that is left.
+    """
+    net_t, is_exceeded = np.where(is_open, gross_t, 0), np.zeros(recovered_t.shape, bool)
+    order = np.argsort(gross.facility, kind="stable")
+    starts = np.searchsorted(gross.facility[order], np.arange(len(gross_t) + 1))
+    for facility in np.flatnonzero(recovered_t.any(axis=1) & (np.diff(starts) > 0)):
+        own, drawn = gross.where(order[starts[facility] : starts[facility + 1]]), drawn_from[facility]
+        holds = _holds_recovery(own, drawn_from)
+        known = own.where(holds) if holds.any() else own
         known = known.where(np.unique(known.year, return_index=True)[1])
-        then_t = self._recovered_t[facility, known.year]
-        covered_t = np.where(known.component == TOTAL, all_t.sum(), all_t[drawn])
-        same_share_t, expected_t = (
-            np.interp(self._years[year], self._years[known.year], tonnes)
-            for tonnes in (
-                is_raised * then_t * covered_t / known.value_t,
-                then_t * np.nan_to_num(baseline_t[year] / baseline_t[known.year], nan=1),
-            )
-        )
-        unchanged_t = max(gross_t.sum() - same_share_t, 0)
-        net_t = unchanged_t - (self._recovered_t[facility, year] - expected_t)
-        total_t = max(net_t, _LEAST_SHARE_EMITTED * unchanged_t)
+        then_t, all_t, open_t = recovered_t[facility, known.year], gross_t[facility], net_t[facility].sum(axis=0)
+        # By year and by year of evidence, the weights of a linear interpolation.
+        weights = np.array([np.interp(years, years[known.year], one) for one in np.eye(len(known))]).T
+        covered_t = np.where(known.component == TOTAL, all_t.sum(axis=0)[:, None], all_t[drawn][:, None])
+        same_share_t = np.sum(weights * covered_t * then_t / known.value_t, axis=1) * holds.any()
+        growth = np.nan_to_num(baseline_t[facility][:, None] / baseline_t[facility, known.year], nan=1)
+        unchanged_t = np.maximum(open_t - same_share_t, 0)
+        left_t = unchanged_t - (recovered_t[facility] - np.sum(weights * growth * then_t, axis=1))
+        total_t, applies = np.clip(left_t, _LEAST_SHARE_EMITTED * unchanged_t, open_t), net_t[facility, drawn] > 0
         # The other components give only what the one that is drawn from cannot.
-        parts_t = gross_t.copy()
-        parts_t[drawn] = max(gross_t[drawn] + total_t - gross_t.sum(), 0)
-        return parts_t * total_t / (parts_t.sum() or 1), bool(net_t <= 0 < unchanged_t)
+        parts_t = net_t[facility].copy()
+        parts_t[drawn] = np.maximum(parts_t[drawn] + total_t - open_t, 0)
+        net_t[facility] = np.where(
+            applies, parts_t * total_t / np.maximum(parts_t.sum(axis=0), 1e-300), net_t[facility]
+        )
+        is_exceeded[facility] = applies & (left_t <= 0) & (unchanged_t > 0)
+    return net_t, is_exceeded

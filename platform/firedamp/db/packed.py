@@ -1,0 +1,44 @@
+"""Arrays in PostgreSQL's binary form, written and read by numpy without a Python object for each number."""
+
+import struct
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+# The object identifier of each element's type.
+_OIDS = {np.dtype(np.int32): 23, np.dtype(np.float64): 701}
+_TEXT_OID = 25
+
+
+def _element(kind: Any) -> np.dtype[np.void]:
+    return np.dtype([("size", ">i4"), ("value", np.dtype(kind).newbyteorder(">"))])
+
+
+def _header(oid: int, length: int) -> bytes:
+    """One dimension, no nulls, and the first index is 1."""
+    return struct.pack(">5i", 1, 0, oid, length, 1) if length else struct.pack(">3i", 0, 0, oid)
+
+
+def packed_arrays(values: np.ndarray | None, lengths: np.ndarray) -> Sequence[bytes | None]:
+    """Cuts the values into arrays of so many rows each. A further axis is flattened into them."""
+    if values is None:
+        return [None] * len(lengths)
+    elements = np.empty(values.size, _element(values.dtype))
+    elements["size"], elements["value"] = values.itemsize, values.ravel()
+    counts, body = (lengths * (values.size // max(len(values), 1))).tolist(), elements.tobytes()
+    headers = {count: _header(_OIDS[values.dtype], count) for count in set(counts)}
+    ends = (np.cumsum(counts, dtype=np.int64) * elements.itemsize).tolist()
+    return [
+        headers[count] + body[end - count * elements.itemsize : end] for count, end in zip(counts, ends, strict=True)
+    ]
+
+
+def packed_texts(texts: Sequence[str]) -> bytes:
+    encoded = [text.encode() for text in texts]
+    return _header(_TEXT_OID, len(texts)) + b"".join(struct.pack(">i", len(it)) + it for it in encoded)
+
+
+def unpacked(elements: bytes, kind: Any) -> np.ndarray:
+    """Of arrays end to end, each without its header, as engine.elements gives them."""
+    return np.frombuffer(elements, _element(kind))["value"].astype(kind)

@@ -1,0 +1,1 @@
+"""The inventory's core: pure functions from facilities' histories to component rows and totals. Start at stages.py."""

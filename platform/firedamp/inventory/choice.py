@@ -1,0 +1,129 @@
+"""The team's decisions, applied to component rows: its notation keys, its methods and its figures."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from firedamp.inventory import remainders
+from firedamp.inventory.decisions import Decision, any_in_force, in_force
+from firedamp.inventory.place import Place
+from firedamp.sectors.catalog import sector_of
+from firedamp.sectors.categories import Category
+from firedamp.sectors.rows import LEFT_OUT, Amount, Finding, Mask, Problem, Rows, Scope, Source, present_in
+
+DEFAULT_METHOD, FIGURE = "hybrid", "figure"
+# These have rows in every category. Of other methods the further categories are kept only where they are chosen.
+_COMPLETE = (DEFAULT_METHOD, "best")
+_ONLY_IF_CHOSEN = "own_factor"
+
+
+def decided(place: Place, rows: Sequence[Rows]) -> Iterator[Finding]:
+    """The rows that stand, with those that count in the inventory marked as chosen."""
+    for category, in_sector in dict.fromkeys((it.category, it.in_sector) for it in rows):
+        alike = [it.where(place.belongs) for it in rows if (it.category, it.in_sector) == (category, in_sector)]
+        alike = [it for it in alike if it.present.any()]
+        yield from _overruled(place, category, alike)
+        for it in _marked(place, category, _under_keys(place, category, alike)):
+            if it.chosen or it.method in _COMPLETE or (it.in_sector and it.method != _ONLY_IF_CHOSEN):
+                yield from _by_interpolation(place, it)
+
+
+def _under_keys(place: Place, category: Category | None, rows: Sequence[Rows]) -> list[Rows]:
+    """A key beats every estimate. It gives way only to a year that the facility itself reported."""
+    history = place.history
+    has_key = any_in_force(place.decisions.keys, history.region_ids, category, history.years)
+    if not has_key.any():
+        return list(rows)
+    is_reported = np.any(
+        [np.zeros(history.shape), *(it.emission_t > 0 for it in rows if it.evidence == "reported")], axis=0
+    )
+    return [it.where(~has_key | is_reported) for it in rows]
+
+
+def _overruled(place: Place, category: Category | None, rows: Sequence[Rows]) -> Iterator[Problem | Amount]:
+    """NE leaves the totals above it partial, and NO cannot be right where there is activity."""
+    history = place.history
+    for key, years in in_force(place.decisions.keys, history.region_ids, category, history.years):
+        if key.choice == "NE" and category:
+            estimates = [it for it in rows if it.method == DEFAULT_METHOD and it.evidence != "reported"]
+            yield Amount(category, LEFT_OUT, np.where(present_in(estimates, history.shape) & years, 1, np.nan))
+        if key.choice == "NO":
+            own = [it for it in rows if it.method == DEFAULT_METHOD and it.activity_t is not None]
+            has_activity = present_in([it.where(it.emission_t > 0) for it in own], history.shape)
+            message = (
+                f"{key.category.code} of {key.region_ids[0]} is marked NO, but has activity on record in those years. "
+                "The key counts, and that activity does not."
+            )
+            for facility_id in history.facilities(has_activity & years & ~np.asarray(place.interpolated)):
+                yield Problem("notation_contradicted", "region", key.region_ids[0], message, facility_id)
+
+
+def _marked(place: Place, category: Category | None, rows: Sequence[Rows]) -> Iterator[Rows]:
+    history, decisions = place.history, place.decisions
+    is_open = ~any_in_force(decisions.figures, history.region_ids, category, history.years)
+    # By method: the cells in which it counts, each with the reason.
+    chosen: dict[str, list[tuple[Mask, str | None]]] = {DEFAULT_METHOD: []}
+    for decision, years in in_force(decisions.methods, history.region_ids, category, history.years):
+        method, is_due = str(decision.choice), is_open & years
+        # `best` is built apart, and has a figure wherever `hybrid` has.
+        has_figure = present_in([it for it in rows if it.method == method], history.shape) | (method in _COMPLETE)
+        chosen.setdefault(method, []).append((is_due & has_figure, decision.reason))
+        chosen[DEFAULT_METHOD].append((is_due & ~has_figure, f"{DEFAULT_METHOD} where {method} gives no figure"))
+        is_open = is_open & ~years
+        if method not in _COMPLETE:
+            # The facilities inside a remainder are filled by their reports, which must not count twice.
+            own = [it.where(is_due) for it in rows if it.method == method and it.in_sector]
+            for it in remainders.less_listed(place, own):
+                yield replace(it, in_sector=False, chosen=True, reason=decision.reason)
+    chosen[DEFAULT_METHOD].append((is_open, None))
+    for it in rows:
+        for cells, reason in chosen.get(it.method, ()):
+            yield replace(it.where(cells), chosen=True, reason=reason)
+            it = it.where(~cells)
+        yield it
+
+
+def _by_interpolation(place: Place, rows: Rows) -> Iterator[Rows]:
+    is_interpolated = place.interpolated & np.array(rows.evidence != "reported")
+    for it in (rows.where(~is_interpolated), replace(rows.where(is_interpolated), interpolated=True)):
+        if it.present.any():
+            yield it
+
+
+def figure_rows(place: Place) -> Iterator[Rows | Problem]:
+    """The figures of a remainder's own region. One that holds others counts what those leave."""
+    history, figures = place.history, place.decisions.figures
+    for figure in figures if history.is_remainder else ():
+        if (figure.region_ids[0], sector_of(figure.category)) != (history.region_ids[0], place.sector):
+            continue
+        inner_t = sum(it.emission_t for it in _outermost([it for it in figures if _holds(figure, it)]))
+        if inner_t > figure.emission_t * (1 + 1e-9):
+            message = (
+                f"The figures inside {figure.category.code} of {figure.region_ids[0]} for {figure.from_year} come to "
+                f"{inner_t:,.0f} t, more than its own {figure.emission_t:,.0f} t. They count, and it does not."
+            )
+            yield Problem("figure_contradicted", "region", figure.region_ids[0], message)
+        source = Source(f"{FIGURE}:{figure.region_ids[0]}:{figure.category.code}", Scope.YEAR)
+        yield Rows(
+            FIGURE,
+            figure.category,
+            np.where(figure.holds_in(history.years), max(figure.emission_t - inner_t, 0), np.nan)[None],
+            "worked out elsewhere",
+            FIGURE,
+            errors={source: figure.relative_sigma or 0},
+            tier=int(figure.choice[-1]) if figure.choice else None,
+            origin="OTH",
+            evidence=FIGURE,
+            in_sector=False,
+            chosen=True,
+            reason=figure.reason,
+        )
+
+
+def _holds(outer: Decision, inner: Decision) -> bool:
+    return inner is not outer and inner.from_year == outer.from_year and outer.covers(inner.region_ids, inner.category)
+
+
+def _outermost(figures: Sequence[Decision]) -> list[Decision]:
+    return [it for it in figures if not any(_holds(other, it) for other in figures)]

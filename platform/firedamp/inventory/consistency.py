@@ -1,0 +1,105 @@
+"""What a reviewer would ask about a country's series: changes of method, and figures that other evidence disputes."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from firedamp.inventory.choice import DEFAULT_METHOD
+from firedamp.inventory.decisions import CONFIDENTIAL
+from firedamp.inventory.sums import METHOD, ORIGIN, REASON, TIER, Total
+from firedamp.inventory.totals import CategoryTotal, Region
+from firedamp.parameters import Parameter
+from firedamp.sectors.catalog import categories
+from firedamp.sectors.rows import Problem
+
+EVIDENCE_JUMP = Parameter(
+    "evidence_jump",
+    0.2,
+    "1",
+    "A change between years is listed when this share of the total changed its evidence, or the tier changed, and the "
+    "emission for each tonne of activity moved by as much.",
+    maximum=10,
+)
+
+
+def problems_of(country: Region, rows: Sequence[CategoryTotal], jump: float) -> Iterator[Problem]:
+    region_id, series = country.region_ids[0], defaultdict(list)
+    for it in rows:
+        if it.inventory and not any(other.parent is it.category for other in categories().values()):
+            series[it.category.code].append((it.year, it.inventory))
+    for code, totals in series.items():
+        name = f"{code} of {region_id}"
+        for kind, message in (*_changes_of_method(name, totals), *_jumps(name, totals, jump), *_filled(name, totals)):
+            yield Problem(kind, "region", region_id, message)
+    yield from _without_statistics(country)
+    yield from _keys_overruled(country)
+
+
+def _how(total: Total) -> str:
+    return " ".join(",".join(total.listed(label)) for label in (METHOD, TIER, ORIGIN))
+
+
+def _changes_of_method(name: str, totals: Sequence[tuple[int, Total]]) -> Iterator[tuple[str, str]]:
+    steps = [(year, _how(total)) for year, total in totals if total.emission_t]
+    if changes := [f"{after} from {year}" for (_, before), (year, after) in pairwise(steps) if after != before]:
+        told = "; ".join([f"{steps[0][1]} from {steps[0][0]}", *changes])
+        yield "method_changed", f"The method, tier or origin of factor of {name} changes within its series: {told}."
+
+
+def _jumps(name: str, totals: Sequence[tuple[int, Total]], jump: float) -> Iterator[tuple[str, str]]:
+    for (first, before), (year, after) in pairwise(totals):
+        if year != first + 1 or not (before.emission_t and after.emission_t):
+            continue
+        shares = [[t / it.emission_t for t in (it.reported_t, it.measured_t, it.default_t)] for it in (before, after)]
+        has_changed = max(abs(old - new) for old, new in zip(*shares, strict=True)) > jump
+        ratio = after.emission_t / before.emission_t
+        growth = after.covered_t / before.covered_t if before.covered_t and after.covered_t else 1
+        unexplained = min(abs(math.log(ratio)), abs(math.log(ratio / growth)))
+        if (has_changed or before.listed(TIER) != after.listed(TIER)) and unexplained > math.log1p(jump):
+            yield (
+                "jump_with_evidence",
+                f"{name} goes from {before.emission_t:,.0f} t in {first} to {after.emission_t:,.0f} t in {year}, more "
+                f"than its activity explains, while its reported share goes from {shares[0][0]:.0%} to "
+                f"{shares[1][0]:.0%} and its method from {_how(before)} to {_how(after)}. It may be no real change.",
+            )
+
+
+def _filled(name: str, totals: Sequence[tuple[int, Total]]) -> Iterator[tuple[str, str]]:
+    years = defaultdict(list)
+    for year, total in totals:
+        for reason in {
+            labels[REASON] for labels in total.labels if labels[REASON].startswith(f"{DEFAULT_METHOD} where")
+        }:
+            years[reason].append(str(year))
+    for reason, own in sorted(years.items()):
+        yield "method_filled", f"{name} takes {reason}, in {', '.join(own)}."
+
+
+def _without_statistics(country: Region) -> Iterator[Problem]:
+    lacking = defaultdict(list)
+    for sector, year in sorted({(it.sector, it.year) for it in country.subtotals if it.in_sector and it.chosen}):
+        for region_id in country.extent.without_statistic(sector, year):
+            lacking[region_id, sector].append(str(year))
+    for (region_id, sector), years in lacking.items():
+        message = (
+            f"{region_id} has no statistic of {sector} for {', '.join(years)}, so those years hold only its facilities "
+            "on record. In other years its statistics hold more."
+        )
+        yield Problem("year_without_statistic", "region", region_id, message)
+
+
+def _keys_overruled(country: Region) -> Iterator[Problem]:
+    for key in (it for it in country.keys if it.choice != CONFIDENTIAL):
+        years = [
+            it.year
+            for it in country.subtotals
+            if it.chosen and it.total.emission_t and key.from_year <= it.year <= key.to_year
+            if it.category and key.covers([it.pool, country.region_ids[0]], categories()[it.category])
+        ]
+        if years:
+            message = (
+                f"{key.category.code} of {key.region_ids[0]} is marked {key.choice}, but has a report or a figure from "
+                f"{min(years)} to {max(years)}, which counts."
+            )
+            yield Problem("notation_contradicted", "region", key.region_ids[0], message)

@@ -1,0 +1,75 @@
+"""A sector's own estimates, and the default among them: the first of its methods that gives a figure."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from firedamp.inventory.errors import with_scatter
+from firedamp.inventory.place import Place
+from firedamp.sectors.rows import RECOVERED, Amount, Array, Problem, Rows, present_in, summed_t
+
+
+@dataclass(frozen=True)
+class Defaults:
+    by_method: Sequence[Rows]
+    # The default for the gas that a facility itself sets free, with only its factor's own errors.
+    factors: Sequence[Rows]
+    # The same with the scatter around the factor, and the sum of those rows.
+    gross: Sequence[Rows]
+    gross_t: Array
+    # What comes off those for recovery, and the defaults of the further categories.
+    recovered: Sequence[Rows]
+    further: Sequence[Rows]
+    other_findings: Sequence[Amount | Problem]
+
+
+def defaults_of(place: Place) -> Defaults:
+    found, shape = list(place.sector.equations(place.history)), place.history.shape
+    rows = [kept for it in found if isinstance(it, Rows) and (kept := it.where(place.belongs)).present.any()]
+    preferred = []
+    for category, in_sector in dict.fromkeys((it.category, it.in_sector) for it in rows):
+        is_taken = np.zeros(shape, bool)
+        for method in place.sector.defaults:
+            own = [it for it in rows if (it.category, it.in_sector, it.method) == (category, in_sector, method)]
+            preferred += [it.where(~is_taken) for it in own if (it.present & ~is_taken).any()]
+            is_taken |= present_in(own, shape)
+    factors = [it for it in preferred if it.in_sector and it.component != RECOVERED]
+    return Defaults(
+        [_scattered(place, it) for it in rows],
+        factors,
+        [_scattered(place, it) for it in factors],
+        summed_t(factors, shape),
+        [it for it in preferred if it.in_sector and it.component == RECOVERED],
+        [it for it in preferred if not it.in_sector],
+        [it for it in found if not isinstance(it, Rows)],
+    )
+
+
+def _scattered(place: Place, rows: Rows) -> Rows:
+    return replace(rows, errors=with_scatter(place, rows.errors)) if rows.in_sector and rows.errors else rows
+
+
+def own_factor_rows(place: Place, defaults: Defaults) -> Iterator[Rows]:
+    """The default on all the activity, wherever it rests on a factor of the team's."""
+    own = [*defaults.gross, *defaults.recovered, *defaults.further]
+    for it in own:
+        alike = [other for other in own if (other.category, other.in_sector) == (it.category, it.in_sector)]
+        is_teams = present_in([other for other in alike if other.origin == "CS"], place.history.shape)
+        yield it.where(is_teams).by("own_factor")
+
+
+def lapsed_factors(place: Place) -> Iterator[Problem]:
+    """A series that goes back from a team's factor to a default is not consistent."""
+    history = place.history
+    for name in place.sector.factor_units:
+        loaded = [it for it in history.loaded_factors if it.name == name]
+        for factor in loaded if (lacking := history.lacks(name)).any() else ():
+            resumes = min((it.from_year for it in loaded if it.to_year > factor.to_year), default=np.inf)
+            is_lapsed = lacking & (history.years > factor.to_year) & (history.years < resumes)
+            message = (
+                f"The factor {name} of {factor.region_id} ends in {factor.to_year}, and no factor of the team's own "
+                f"follows for {factor.to_year + 1}. Later activity takes another. Extend it, or load the next."
+            )
+            for facility_id in history.facilities(is_lapsed & (history.activity_t > 0)):
+                yield Problem("factor_lapsed", "region", factor.region_id, message, facility_id)

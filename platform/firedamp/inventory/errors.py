@@ -1,0 +1,66 @@
+"""The errors of applying a factor to one basin, facility and year."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from firedamp.inventory.place import Place
+from firedamp.parameters import Parameter
+from firedamp.sectors.rows import Array, Errors, Scope, Source
+
+REMAINDER_FACILITIES = Parameter(
+    "remainder_facilities",
+    10,
+    "1",
+    "In its errors, a basin's remainder stands for so many like facilities, and a country's for so many such basins.",
+    minimum=1,
+)
+CALIBRATION_SIGMA = Parameter(
+    "survey_calibration_sigma", 0.15, "1", "Relative error that all surveys share.", maximum=2
+)
+
+CALIBRATION = Source("calibration")
+FACILITY, YEAR = Source("facility", Scope.FACILITY), Source("year", Scope.FACILITY_YEAR)
+
+
+def basin_of(place: Place) -> Source:
+    return Source(f"basin:{place.pool}:{place.sector.name}")
+
+
+def relative_errors(log_variances: Mapping[Source, Array | float]) -> dict[Source, Array | float]:
+    """Independent lognormal factors of mean one, as relative errors that add in quadrature to that of their product.
+
+    Give the most widely shared first. Two emissions that share the first few then have their true covariance.
+
+    >>> terms = relative_errors({CALIBRATION: np.log(1.09), FACILITY: np.log(2)})
+    >>> round(float(terms[CALIBRATION]), 3), round(float(np.hypot(*terms.values()) ** 2), 3)
+    (0.3, 1.18)
+    """
+    errors: dict[Source, Array | float] = {}
+    square: Array | float = 1.0
+    for source, variance in log_variances.items():
+        added = square * np.expm1(variance)
+        errors[source], square = np.sqrt(added), square + added
+    return errors
+
+
+def log_variances(errors: Errors) -> dict[Source, Array | float]:
+    return {source: np.log1p(np.square(error)) for source, error in errors.items()}
+
+
+def scatter_variances(
+    place: Place, basin: Array | float, facility: Array | float, year: Array | float
+) -> dict[Source, Array | float]:
+    """A remainder is the sum of many facilities, whose own scatter largely cancels."""
+    n_facilities = place.parameters[REMAINDER_FACILITIES.name] if place.history.is_remainder else 1
+    n_basins = 1 if place.is_basin else n_facilities
+    return {
+        basin_of(place): np.log1p(np.expm1(basin) / n_basins),
+        FACILITY: np.log1p(np.expm1(facility) / (n_basins * n_facilities)),
+        YEAR: np.log1p(np.expm1(year) / (n_basins * n_facilities)),
+    }
+
+
+def with_scatter(place: Place, factor_errors: Errors) -> Errors:
+    basin, facility, year = (place.scatter(f"{of}_sigma") ** 2 for of in ("basin", "facility", "year"))
+    return relative_errors(log_variances(factor_errors) | scatter_variances(place, basin, facility, year))

@@ -1,0 +1,56 @@
+"""The stages of the inventory, in order. docs/methods.md gives their arithmetic, and the laws that they keep.
+
+Before these, statistics.py works out what each region's statistics leave. After them, sums.py and totals.py add up.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from firedamp.inventory import choice, hybrid, measured, remainders
+from firedamp.inventory.best import BasinRatio, Known, best_rows
+from firedamp.inventory.defaults import Defaults, defaults_of, lapsed_factors, own_factor_rows
+from firedamp.inventory.place import Place
+from firedamp.inventory.reports import reported_of
+from firedamp.inventory.sums import figures_of
+from firedamp.sectors.rows import Amount, Finding, Problem, Rows
+
+
+def without_neighbours(place: Place) -> Iterator[Finding]:
+    """Every method but `best`. No facility's rows depend on another's evidence, or on which are estimated together."""
+    known = _known(place)
+    place, defaults = known.place, known.defaults
+    rows, further = _completed(place, "hybrid", list(known.hybrid), defaults)
+    rows += [*defaults.by_method, *own_factor_rows(place, defaults), *measured.measured_rows(place, defaults)]
+    rows += known.reported.whole_rows
+    yield from choice.decided(place, rows)
+    yield from choice.figure_rows(place)
+    yield from (*defaults.other_findings, *further, *lapsed_factors(place), *remainders.problems_of(place, defaults))
+
+
+def with_neighbours(pool: Sequence[Place]) -> tuple[list[list[Finding]], list[BasinRatio]]:
+    """`best`, for each place of one pool, sector and category. All have the same years."""
+    known = [_known(place) for place in pool]
+    predictions, ratios = best_rows(known)
+    found: list[list[Finding]] = []
+    for it, predicted in zip(known, predictions, strict=True):
+        own = hybrid.filled([each for each in predicted if isinstance(each, Rows)], it.hybrid)
+        rows, _ = _completed(it.place, "best", own, it.defaults)
+        found.append([*choice.decided(it.place, rows), *(each for each in predicted if isinstance(each, Problem))])
+    return found, ratios
+
+
+def _known(place: Place) -> Known:
+    """The region's statistics, then the sector's defaults, the facilities' reports, and the hybrid of those two."""
+    place = remainders.with_allotments(place)
+    defaults, reported = defaults_of(place), reported_of(place)
+    return Known(place, defaults, reported, hybrid.own_rows(place, defaults, reported))
+
+
+def _completed(
+    place: Place, method: str, own: list[Rows], defaults: Defaults
+) -> tuple[list[Rows], list[Amount | Problem]]:
+    """A method's figures for the facilities themselves, with their further categories and all that follows."""
+    own = [*own, *remainders.less_listed(place, own)]
+    figures = figures_of(own, place.history.shape, [it.name for it in place.sector.components[1:]])
+    following = list(place.sector.afterwards(place.history, figures))
+    rows = [*own, *defaults.further, *(it for it in following if isinstance(it, Rows))]
+    return [it.by(method) for it in rows], [it for it in following if not isinstance(it, Rows)]

@@ -1,0 +1,147 @@
+"""The one way in which component rows are added up: to a facility's figure, and on to any total.
+
+Errors add linearly among the rows that share their source, and in quadrature otherwise.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+
+import numpy as np
+
+from firedamp.sectors.rows import RECOVERED, Array, Figures, Mask, Rows, Source, present_in
+
+# A row's evidence, and the share of a total that it adds to. A figure is led by its row of the first kind here.
+SHARES = {"reported": "reported", "measured": "measured", "spliced": "spliced"}
+_DEFAULT_SHARE = "default"
+
+
+@dataclass(frozen=True)
+class Sum:
+    """By facility and year. `tonnes` has the fields of Total that end in _t, other than its activity."""
+
+    present: Mask
+    tonnes: Mapping[str, Array]
+    errors_t: Mapping[Source, Array]
+
+    @property
+    def sigma_t(self) -> Array:
+        squares = (np.square(self.errors_t[source]) for source in sorted(self.errors_t))
+        return np.asarray(np.sqrt(sum(squares, np.zeros(self.present.shape))))
+
+
+def add_up(rows: Iterable[Rows], shape: tuple[int, ...]) -> Sum:
+    present, taken_t = np.zeros(shape, bool), np.zeros(shape)
+    tonnes: dict[str, Array] = defaultdict(lambda: np.zeros(shape))
+    errors_t: dict[Source, Array] = defaultdict(lambda: np.zeros(shape))
+    for it in rows:
+        present |= (has_row := it.present)
+        emission_t = np.where(has_row, it.emission_t, 0)
+        tonnes["emission_t"] += emission_t
+        taken_t -= np.minimum(emission_t, 0)
+        tonnes[f"{SHARES.get(it.evidence, _DEFAULT_SHARE)}_t"] += emission_t
+        tonnes["recovered_t"] -= emission_t * (it.component == RECOVERED)
+        tonnes["interpolated_t"] += emission_t * it.interpolated
+        # A row that takes something off has no ceiling of its own, and one whose ceiling is unknown has no limit.
+        ceiling_t = np.where(emission_t < 0, emission_t, np.inf) if it.ceiling_t is None else it.ceiling_t
+        tonnes["ceiling_t"] += np.where(has_row, np.where(np.isnan(ceiling_t), np.inf, ceiling_t), 0)
+        for source, error_t in it.errors_t.items():
+            errors_t[source] += error_t
+    # Rounding may leave a trace below zero. Rows that only take something off another's stay negative.
+    tonnes["emission_t"] = np.where(np.abs(tonnes["emission_t"]) < 1e-9 * taken_t, 0, tonnes["emission_t"])
+    return Sum(present, tonnes, errors_t)
+
+
+def leading(rows: Sequence[Rows], shape: tuple[int, ...]) -> np.ndarray:
+    """For each cell, the place among the rows of the one that leads its figure, or −1."""
+    ranks, places = [*SHARES], np.full(shape, -1)
+    order = sorted(
+        range(len(rows)), key=lambda n: ranks.index(rows[n].evidence) if rows[n].evidence in ranks else len(ranks)
+    )
+    for place in reversed(order):
+        if rows[place].component != RECOVERED:
+            places[rows[place].present & ((places < 0) | (rows[place].tier is not None))] = place
+    return places
+
+
+def figures_of(rows: Sequence[Rows], shape: tuple[int, ...], further_components: Collection[str]) -> Figures:
+    total, places = add_up(rows, shape), leading(rows, shape)
+    evidence, origin = (np.array([*(getattr(it, name) for it in rows), ""], object) for name in ("evidence", "origin"))
+    emission_t = np.where(total.present, total.tonnes["emission_t"], np.nan)
+    is_part = total.present & ~present_in([it for it in rows if it.component not in further_components], shape)
+    return Figures(emission_t, total.tonnes["recovered_t"], total.sigma_t, evidence[places], origin[places], is_part)
+
+
+@dataclass(frozen=True)
+class Total:
+    """Of any facilities, in one year."""
+
+    emission_t: float = 0
+    # What came off defaults. The errors are those of the gas before that.
+    recovered_t: float = 0
+    ceiling_t: float = 0
+    reported_t: float = 0
+    measured_t: float = 0
+    spliced_t: float = 0
+    default_t: float = 0
+    interpolated_t: float = 0
+    # The activity on record that it covers, its facilities on record, and those of them that operated.
+    covered_t: float = 0
+    n_facilities: int = 0
+    n_operating: int = 0
+    errors_t: Mapping[Source, float] = field(default_factory=dict)
+    # Of the rows that hold its tonnes: each method, tier, origin of the factor, and reason for the choice.
+    labels: frozenset[tuple[str, str, str, str]] = frozenset()
+
+    @property
+    def sigma_t(self) -> float:
+        return math.hypot(*self.errors_t.values())
+
+    @property
+    def yearly_sigma_t(self) -> float:
+        return math.hypot(*(error_t for source, error_t in self.errors_t.items() if source.scope.is_yearly))
+
+    def listed(self, label: int) -> list[str]:
+        return sorted({labels[label] for labels in self.labels} - {""})
+
+
+NUMBERS = [it.name for it in fields(Total)][:-2]
+METHOD, TIER, ORIGIN, REASON = range(4)
+
+
+def over_facilities(rows: Iterable[Rows], shape: tuple[int, ...]) -> Iterator[tuple[int, Total]]:
+    """The place of each year that has rows, and their total."""
+    has_rows: dict[tuple[str, str, str, str], Mask] = defaultdict(lambda: np.zeros((2, shape[1]), bool))
+
+    def labelled() -> Iterator[Rows]:
+        for it in rows:
+            label = it.method, f"T{it.tier}" if it.tier else "", it.origin, it.reason or ""
+            has_rows[label] |= np.array([it.present.any(axis=0), (it.emission_t > 0).any(axis=0)])
+            yield it
+
+    cells = add_up(labelled(), shape)
+    tonnes = {name: values.sum(axis=0).tolist() for name, values in cells.tonnes.items()}
+    errors_t = {
+        source: (np.sqrt(np.square(values).sum(axis=0)) if source.scope.is_private else values.sum(axis=0)).tolist()
+        for source, values in sorted(cells.errors_t.items())
+    }
+    for year in np.flatnonzero(cells.present.any(axis=0)).tolist():
+        any_row, any_tonnes = (frozenset(it for it, has in has_rows.items() if has[kind, year]) for kind in range(2))
+        own_errors_t = {source: values[year] for source, values in errors_t.items() if values[year]}
+        numbers = {name: values[year] for name, values in tonnes.items()}
+        yield year, Total(**numbers, errors_t=own_errors_t, labels=any_tonnes or any_row)
+
+
+def total_of(parts: Sequence[Total]) -> Total:
+    """Of totals that have no row in common."""
+    if len(parts) == 1:
+        return parts[0]
+    terms = defaultdict(list)
+    for part in parts:
+        for source, error_t in part.errors_t.items():
+            terms[source].append(error_t)
+    errors_t = {source: math.hypot(*it) if source.scope.is_private else sum(it) for source, it in sorted(terms.items())}
+    labelled = [part for part in parts if part.emission_t] or parts
+    numbers = {name: sum(getattr(part, name) for part in parts) for name in NUMBERS}
+    return Total(**numbers, errors_t=errors_t, labels=frozenset().union(*(part.labels for part in labelled)))

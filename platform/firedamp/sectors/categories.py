@@ -1,0 +1,23 @@
+"""The source categories under which a country reports."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Category:
+    """Numbered as in the UNFCCC's reporting tables."""
+
+    code: str
+    title: str
+    parent: "Category | None" = None
+    # Few countries have it, and no method estimates it. It is listed only where it has a figure or a notation key.
+    is_optional: bool = False
+    # Its number in the 2006 IPCC Guidelines, where that differs.
+    guidelines_code: str | None = None
+    # No list of facilities holds all its sources, so it is whole only where a region's own data count the rest.
+    needs_regional_count: bool = False
+
+    @property
+    def codes(self) -> list[str]:
+        """Its own, and those of all above it."""
+        return [self.code, *(self.parent.codes if self.parent else ())]

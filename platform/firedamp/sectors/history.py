@@ -1,0 +1,181 @@
+"""What a sector's equations are given: the whole histories of the facilities of one place.
+
+Arrays are by facility and year, and NaN where nothing is known. Those of the place are by year alone.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firedamp.sectors.categories import Category
+from firedamp.sectors.rows import RECOVERED, Amount, Array, Errors, Mask, Problem, Rows, Source, sum_known
+
+# The two quantities that are gas, and may be given in m3.
+USED, FLARED = "recovered_methane", "flared_methane"
+
+
+@dataclass(frozen=True)
+class LoadedFactor:
+    """A row of input.factor."""
+
+    region_id: str
+    name: str
+    value: float
+    unit: str
+    relative_sigma: float | None = None
+    from_year: int = 0
+    to_year: int = 9999
+    sector: str = ""
+
+
+@dataclass(frozen=True)
+class Factor:
+    """One region's factor by year, and NaN in the years in which another is in force, or none."""
+
+    region_id: str
+    name: str
+    value: Array
+    # Zero where it states none.
+    relative_sigma: Array
+
+    @property
+    def id(self) -> str:
+        return f"{self.name}:{self.region_id}"
+
+    def errors(self, otherwise: Errors | None = None) -> dict[Source, Array | float]:
+        """Its own error, and in the years for which it states none, those others."""
+        unstated = self.relative_sigma == 0
+        found: dict[Source, Array | float] = {Source(self.id): self.relative_sigma}
+        for source, error in (otherwise or {}).items():
+            found[source] = found.get(source, 0) + unstated * error
+        return found
+
+
+@dataclass(frozen=True)
+class Report:
+    """One component of facilities' own reports or readings."""
+
+    component: str
+    emission_t: Array
+    # By facility, year and quarter: the share of the component's units that it covers.
+    covered: Array
+    basis: str
+    source: Source
+    # NaN for the usual error of a report.
+    relative_sigma: Array | float = np.nan
+
+
+@dataclass(frozen=True)
+class History:
+    """Of facilities that share their regions, sector and category, or of a region's remainder."""
+
+    facility_ids: Sequence[str]
+    years: NDArray[np.int64]
+    # From the finest up.
+    region_ids: Sequence[str]
+    category: Category | None
+    parameters: Mapping[str, float]
+    # The activity that the sector's factors multiply, and all other quantities by name, for each kind of facility. A
+    # facility is of one kind, which is "" unless its sector tells kinds apart. A remainder may hold several.
+    activity_by_kind_t: Mapping[str, Array]
+    others_by_kind_t: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)
+    # For each column of input.facility that the sector asks for, and `opened` and `closed`: a value for each facility.
+    columns: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    # For each table that the sector asks for: the rows of a remainder's own region.
+    tables: Mapping[str, Sequence[Mapping[str, Any]]] = field(default_factory=dict)
+    reports: Sequence[Report] = ()
+    # Those that hold for the sector, each before any that it gives way to.
+    loaded_factors: Sequence[LoadedFactor] = ()
+    is_remainder: bool = False
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.facility_ids), len(self.years)
+
+    @cached_property
+    def activity_t(self) -> Array:
+        return sum_known(list(self.activity_by_kind_t.values()), self.shape)
+
+    def quantity(self, name: str, kind: str | None = None) -> Array:
+        kinds = [given for its, given in self.others_by_kind_t.items() if kind in (None, its)]
+        return sum_known([given[name] for given in kinds if name in given], self.shape)
+
+    def recovered_t(self, kind: str | None = None) -> Array:
+        """Zero where none is on record."""
+        return np.asarray(np.nan_to_num(self.quantity(USED, kind)) + np.nan_to_num(self.quantity(FLARED, kind)))
+
+    def column(self, name: str) -> Sequence[Any]:
+        return self.columns.get(name) or [None] * len(self.facility_ids)
+
+    def numbers(self, column: str) -> Array:
+        """A column that broadcasts over the years, with NaN for a blank."""
+        return np.array(self.column(column), float)[:, None]
+
+    @cached_property
+    def is_open(self) -> Mask:
+        return np.asarray(~(self.years < self.numbers("opened")) & ~(self.years > self.numbers("closed")))
+
+    @cached_property
+    def is_shut(self) -> Mask:
+        """It has closed, and did not work again in that year."""
+        return np.asarray((self.years > self.numbers("closed")) & ~(self.activity_t > 0))
+
+    @cached_property
+    def has_report(self) -> Mask:
+        return ~np.isnan(sum_known([it.emission_t for it in self.reports], self.shape))
+
+    def factors(self, name: str, per_unit: Mapping[str, float] | None = None) -> list[Factor]:
+        """Of each region whose factor is in force in any year. `per_unit` multiplies values of the units it names."""
+        free = np.ones(len(self.years), bool)
+        found: dict[str, Factor] = {}
+        for row in (row for row in self.loaded_factors if row.name == name):
+            if (taken := free & (row.from_year <= self.years) & (self.years <= row.to_year)).any():
+                blank = Factor(row.region_id, name, np.full(len(free), np.nan), np.zeros(len(free)))
+                factor = found.setdefault(row.region_id, blank)
+                factor.value[taken] = row.value * (per_unit or {}).get(row.unit, 1)
+                factor.relative_sigma[taken] = row.relative_sigma or 0
+                free &= ~taken
+        return list(found.values())
+
+    def lacks(self, name: str) -> Mask:
+        """By year, whether no factor of this name is in force."""
+        return np.isnan(sum_known([it.value for it in self.factors(name)], self.years.shape))
+
+    def times(self, method: str, factor_kg_t: Array | float, basis: str | Sequence[str], **labels: Any) -> Rows:
+        """Rows of activity times a factor. `labels` are further fields of Rows, and may name another activity."""
+        labels = {"category": self.category, "activity_t": self.activity_t, **labels}
+        return Rows(method, emission_t=labels["activity_t"] * factor_kg_t / 1000, basis=basis, **labels)
+
+    def less_recovery(self, gross: Rows, recovered_t: Array) -> Iterator[Rows | Problem]:
+        """The rows, and what was recovered of them as negative rows (IPCC 2006, volume 2, equation 4.1.2)."""
+        yield gross
+        taken_t = np.where(recovered_t > 0, -np.minimum(recovered_t, gross.emission_t), np.nan)
+        labels: dict[str, Any] = {name: getattr(gross, name) for name in ("tier", "origin", "in_sector")}
+        yield Rows(
+            gross.method, gross.category, taken_t, "less what was recovered", RECOVERED, ceiling_t=taken_t, **labels
+        )
+        for facility_id, year, cell in self.cells((recovered_t > gross.emission_t) & ~self.has_report):
+            message = (
+                f"{facility_id} recovered {recovered_t[cell]:,.0f} t in {year}, more than the "
+                f"{gross.emission_t[cell]:,.0f} t that {gross.source_method or gross.method} gives it, which then "
+                "counts 0 t. Check the unit, or load its own report."
+            )
+            yield Problem("recovery_exceeds_emission", "facility", facility_id, message, facility_id)
+
+    def recovery_amounts(self, category: Category, counted: Mask | bool = True) -> Iterator[Amount]:
+        for name in (USED, FLARED):
+            tonnes = self.quantity(name)
+            yield Amount(category, name, np.where((tonnes > 0) & counted, tonnes, np.nan))
+
+    def cells(self, mask: Mask) -> Iterator[tuple[str, int, tuple[int, int]]]:
+        """The facility, the year and the index of each cell that is set."""
+        for facility, year in np.argwhere(mask).tolist():
+            yield self.facility_ids[facility], int(self.years[year]), (facility, year)
+
+    def facilities(self, mask: Mask) -> list[str]:
+        """Those with any cell that is set."""
+        return [self.facility_ids[place] for place in np.flatnonzero(mask.any(axis=1)).tolist()]

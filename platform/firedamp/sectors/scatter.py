@@ -1,0 +1,42 @@
+"""How far a sector's basins, facilities and years lie from a factor. docs/best.md says where each was measured."""
+
+from dataclasses import dataclass
+
+from firedamp.parameters import Parameter
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """The defaults are those of American coal mines. A sector replaces each that it knows better."""
+
+    basin_sigma: Parameter = Parameter(
+        "basin_sigma", 0.45, "1", "Scatter of the logarithm of a basin's mean over its default.", maximum=3
+    )
+    facility_sigma: Parameter = Parameter(
+        "facility_sigma", 1.08, "1", "Scatter of the logarithm of a facility over its basin.", 0.05, 3
+    )
+    year_sigma: Parameter = Parameter(
+        "year_sigma", 0.21, "1", "Further scatter of the logarithm of a single year.", 0.02, 3
+    )
+    persistence: Parameter = Parameter(
+        "facility_persistence",
+        0.968,
+        "1",
+        "Correlation of a facility's departure from its basin with that of the year before.",
+        maximum=1,
+    )
+    component_sigma: Parameter = Parameter(
+        "component_sigma",
+        1.4,
+        "1",
+        "Scatter of the logarithm of a further component, such as drainage, over a facility's first.",
+        0.05,
+        3,
+    )
+    lagging_share: Parameter = Parameter(
+        "lagging_share",
+        0.7,
+        "1",
+        "Share of a mine's emission that follows its recent production, and not the year's own, in best.",
+        maximum=1,
+    )

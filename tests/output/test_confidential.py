@@ -1,0 +1,146 @@
+"""A figure that is marked C is in no export, and no sum of what is there gives it away."""
+
+import itertools
+import re
+
+import geopandas as gpd
+import openpyxl
+import pyogrio
+import pytest
+import xarray as xr
+from pytest import approx
+
+from firedamp.output.crt.workbook import export_crt
+from firedamp.output.editions import publish
+from firedamp.output.layers import export_layers
+from firedamp.output.report.page import write_report
+from firedamp.output.workbook import export_tables
+
+MINING, SURFACE = "1.B.1.a.i.1", "1.B.1.a.ii.1"
+SECRET_T, SECRET_COAL_T = 43_210, 1_777_000
+
+
+def mark(country, *rows):
+    country.load("notation", "region_id,category,key,explanation", *(f"{row},C,One operator" for row in rows))
+    country.db.build()
+
+
+@pytest.fixture
+def mined(country):
+    country.facilities(
+        "deep,coal_underground,B,1,1", "pit,coal_surface,C,2,2", "p,wastewater,C,3,3", more="latitude,longitude"
+    )
+    country.activity(
+        f"deep,2021,coal_production,{SECRET_COAL_T},t", "pit,2021,coal_production,10,Mt", "p,2021,bod_load,9,kt"
+    )
+    country.reports(f"deep,2021,{SECRET_T}")
+    country.db.build()
+    return country
+
+
+def cells_of(path):
+    """Without the parameters, which are so many that some sum of them would match by chance."""
+    sheets = [it for it in openpyxl.load_workbook(path, data_only=True) if it.title != "Settings"]
+    return [cell for sheet in sheets for row in sheet.values for cell in row]
+
+
+def exported(db, edition=None, **options):
+    """By export, all its cells."""
+    export_tables(db.connection, db.folder / "tables.xlsx", edition=edition, method=None, gwp=28, **options)
+    export_crt(db.connection, db.folder / "crt.xlsx", "X", 2021, edition=edition, **options)
+    export_layers(db.connection, layers := db.folder / "layers.gpkg", edition=edition, **options)
+    frames = [
+        gpd.read_file(layers, layer=name, ignore_geometry=True)
+        for name, _ in pyogrio.list_layers(layers)
+        if name != "edition_setting"
+    ]
+    found = {name: cells_of(db.folder / f"{name}.xlsx") for name in ("tables", "crt")}
+    return found | {"layers": [cell for frame in frames for cell in frame.to_numpy().ravel()]}
+
+
+def gives_away(cells):
+    """As a number, in any unit, or as what one number leaves of another once a third is taken off."""
+    numbers = {0, *(cell for cell in cells if isinstance(cell, int | float) and cell > 0)}
+    secrets = [
+        SECRET_T,
+        SECRET_T / 1000,
+        SECRET_T * 0.028,
+        SECRET_COAL_T,
+        SECRET_COAL_T / 1e6,
+        SECRET_COAL_T * 1.675e-3,
+    ]
+    rests = {round(a + b + secret, 6) for a, b in itertools.product(numbers, repeat=2) for secret in secrets}
+    return any(round(it, 6) in rests for it in numbers) or any(re.search("43,?210", str(cell)) for cell in cells)
+
+
+@pytest.mark.parametrize("keys", [[f"X,{MINING}"], [f"B,{MINING}"], ["X,1.B.1.a.i"], [f"X,{MINING}", f"X,{SURFACE}"]])
+def test_no_export_gives_it_away_and_the_teams_own_copy_has_it(db, mined, keys):
+    publish(db.connection, "before the key")
+    mark(mined, *keys)
+    for edition in (None, "before the key"):
+        assert [name for name, cells in exported(db, edition).items() if gives_away(cells)] == []
+    assert all(gives_away(cells) for cells in exported(db, confidential=True).values())
+    assert mined.tonnes()[MINING] == SECRET_T
+
+
+def test_the_page_and_the_grid_withhold_it_and_say_so(db, mined):
+    mark(mined, f"X,{MINING}")
+    pages = {}
+    for confidential in (False, True):
+        write_report(db.connection, db.folder / "page.html", confidential=confidential)
+        pages[confidential] = re.sub(
+            r"<(svg|style)\b.*?</\1>|<[^>]*>", " ", (db.folder / "page.html").read_text(), flags=re.DOTALL
+        )
+    assert [bool(re.search(r"\b43\b", pages[it])) for it in (False, True)] == [False, True]
+    assert "withheld" in pages[False]
+    assert "withheld" in db.cli("export", "grid", db.folder / "grid.nc", "--year", 2021).stderr
+    with xr.open_dataset(db.folder / "grid.nc") as grid:
+        assert grid.attrs["gridded_t"] == approx(mined.tonnes(region_id="C")["1.B.1.a"] + mined.tonnes()["5.D"])
+
+
+def test_a_sum_of_two_confidential_parts_is_shown(db, mined):
+    mark(mined, f"X,{MINING}", f"X,{SURFACE}")
+    figures = export_crt(db.connection, db.folder / "crt.xlsx", "X", 2021)
+    assert [figures.key(code) for code in ("1.B.1.a", "1.B.1.a.i", MINING, "1.B.1.a.i.2", "5.D.1")] == [
+        None,
+        "C",
+        "C",
+        "C",
+        None,
+    ]
+    assert figures.categories["1.B.1.a"].emission_t == mined.tonnes()["1.B.1.a"]
+
+
+def test_a_country_keeps_its_figure_where_another_basin_hides_the_confidential_one(db, mined):
+    mined.statistics("X,coal_underground,2021,coal_production,5,Mt")
+    mark(mined, f"B,{MINING}")
+    assert export_crt(db.connection, db.folder / "crt.xlsx", "X", 2021).key(MINING) is None
+    assert not any(map(gives_away, exported(db).values()))
+
+
+def test_a_basins_figure_is_not_given_away_by_a_method_or_beside_an_entered_figure(db, mined):
+    mined.facilities("other,coal_underground,C")
+    mined.activity("other,2021,coal_production,1,Mt")
+    mark(mined, f"B,{MINING}")
+    assert not any(map(gives_away, exported(db).values()))
+    mined.load("figures", "region_id,category,period,value,unit", f"X,{MINING},2021,77,kt")
+    db.build()
+    assert not any(map(gives_away, exported(db).values()))
+
+
+def test_the_parts_of_a_confidential_parent_do_not_hide_each_other(db, mined):
+    mined.activity("deep,2021,flared_methane,1,kt")
+    mark(mined, "X,1.B.1.a.i")
+    assert export_crt(db.connection, db.folder / "crt.xlsx", "X", 2021).key("1.B.1.a") == "C"
+
+
+def test_a_year_that_is_carried_from_a_confidential_one_is_withheld_too(db, mined):
+    db.execute("UPDATE input.facility SET closed = 2021 WHERE facility_id = 'deep'")
+    mined.activity("deep,2020,coal_production,1,Mt", "deep,2010,coal_production,2.3,Mt")
+    mined.load(
+        "notation", "region_id,category,key,explanation,from_year,to_year", f"X,{MINING},C,One operator,2021,2021"
+    )
+    db.build()
+    assert not any(map(gives_away, exported(db).values()))
+    keys = [export_crt(db.connection, db.folder / "crt.xlsx", "X", year).key(MINING) for year in (2010, 2020)]
+    assert keys == [None, "C"]
