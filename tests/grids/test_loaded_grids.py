@@ -294,3 +294,29 @@ def test_packed_grids_and_a_time_axis_that_is_wrong(db):
         db.load("grid", small(db.folder, values=[VALUES], days=[140_000]), name="g")
     with pytest.raises(FiredampError, match=r"time axis.*does not give dates"):
         db.load("grid", small(db.folder, values=[VALUES], days=[1e30]), name="g")
+
+
+def test_a_cell_that_is_missing_in_one_month_keeps_the_others(tmp_path):
+    values = np.full((12, 2, 2), 10.0)
+    values[0, 0] = -9
+    path = write_grid(
+        tmp_path / "g.nc", values, [0.5, 1.5], [0.5, 1.5], "t/month", days=np.arange(12) * 30.5 + 15, fill_value=-9
+    )
+    (layer,) = read_grid(path, None, None)
+    assert layer.tonnes.sum() == pytest.approx(460)
+
+
+def test_a_file_of_one_quarter_does_not_replace_another(db):
+    first, second = (
+        write_grid(
+            db.folder / f"{start}.nc",
+            np.full((3, 2, 2), start),
+            [0.5, 1.5],
+            [0.5, 1.5],
+            days=start + np.array([0, 30, 60]),
+        )
+        for start in (15.0, 106.0)
+    )
+    db.load("grid", first, name="parts")
+    with pytest.raises(FiredampError, match=r"would replace 15\.0\.nc"):
+        db.load("grid", second, name="parts")

@@ -19,6 +19,7 @@ _SQL = Queries("loading/grids")
 
 # All the world's sources emit about 6e8 t a year.
 _IMPLAUSIBLE_T = 5e9
+_WHOLE_YEAR = 0.98
 
 
 def store(load: Load) -> Counts:
@@ -35,6 +36,7 @@ def store(load: Load) -> Counts:
         digest.update(emission_t.data)
         if not (is_intact := scalar(load.connection, _SQL["intact"], digest.hexdigest(), name, year)):
             if is_intact is not None:
+                _refuse_another_part(load, name, layer)
                 notes.append(f"{layer.year or 'no year'}: it replaces what {name} had; files are never added up")
             _store_cells(load, name, year, grid, emission_t)
             n_rewritten += 1
@@ -47,6 +49,14 @@ def store(load: Load) -> Counts:
     changed = max(counts.changed, n_rewritten - counts.added)
     unchanged = len(headers) - counts.added - changed
     return Counts(counts.added, changed, unchanged, counts.withdrawn, counts.relisted, tuple(notes))
+
+
+def _refuse_another_part(load: Load, name: str, layer: GridYear) -> None:
+    """Files of a month each would leave the last month's rate for the whole year."""
+    before = scalar(load.connection, _SQL["file"], name, layer.year)
+    if layer.share_of_year < _WHOLE_YEAR and before not in (None, load.path.name):
+        cause = f"it covers only a part of {layer.year}, and would replace {before} in {name}. Files are never added up"
+        raise refusal(load.path.name, f"{cause}: join the year's steps in one file, and load that")
 
 
 def _store_cells(load: Load, name: str, year: int, grid: Grid, emission_t: Array) -> None:
@@ -64,7 +74,7 @@ def _notes(layer: GridYear, emission_t: Array, total_t: float) -> list[str]:
     notes = [f"{layer.variable} in {layer.units}, {taken_as}, is {total_t:,.6g} t a year"]
     if layer.year is None:
         notes.append("it stands beside every year; --year would date it")
-    if layer.share_of_year < 0.98:
+    if layer.share_of_year < _WHOLE_YEAR:
         notes.append(f"the file covers {layer.share_of_year:.0%} of the year, and its mean rate stands for the rest")
     if n_missing := int(np.isnan(emission_t).sum()):
         notes.append(f"{n_missing:,} cells have no value")

@@ -87,7 +87,7 @@ def _read_file(path: Path, archive: str, variable: str | None, year: int | None,
 
 def _year_of(steps: list[Step], year: int | None, unit: GridUnit) -> tuple[Values, float]:
     year_days = 365 + (year is not None and calendar.isleap(year))
-    tonnes: Any = 0.0
+    tonnes: Any = np.nan
     covered_days = 0.0
     for step in steps:
         days = step.days or year_days
@@ -102,7 +102,8 @@ def _year_of(steps: list[Step], year: int | None, unit: GridUnit) -> tuple[Value
         if not np.isfinite(values.filled(0)).all():
             raise UnusableGrid("it holds a NaN or an infinity that is not declared as its fill value")
         with np.errstate(over="ignore", invalid="ignore"):
-            tonnes = tonnes + np.ma.filled(values.astype(np.float64), np.nan) * (unit.tonnes * periods[unit.per])
+            step_t = np.ma.filled(values.astype(np.float64), np.nan) * (unit.tonnes * periods[unit.per])
+            tonnes = np.where(np.isnan(tonnes), step_t, tonnes + np.nan_to_num(step_t))
         covered_days += days
     if (np.abs(tonnes) > 1e30).any():
         raise UnusableGrid("it holds a value too large for an emission, perhaps a fill value that is not declared")

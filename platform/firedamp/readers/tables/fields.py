@@ -61,7 +61,7 @@ class Column:
         """Report the cells, other than blank ones, where `wrong` holds. `cause` has a {} for the cell."""
         if wrong.any():
             for row, cell in self.cells[wrong & self.cells.notna()].items():
-                self.faults.add(row, self.field.name, cause, cell.removesuffix(STORED_NUMBER))
+                self.faults.add(row, self.field.name, cause, cell.replace(STORED_NUMBER, ""))
 
 
 def squashed(text: str) -> str:
@@ -95,8 +95,8 @@ def parse_field(
         maxima = {field.name: field.maximum} if field.type in ("number", "integer") else {}
         conventions = Conventions(faults.reading, [cells.to_frame(field.name)].__iter__, maxima)
     written = cells.mask(blank) if blank.any() else cells
-    if field.type not in ("number", "integer") and written.str.endswith(STORED_NUMBER).any():
-        written = written.str.removesuffix(STORED_NUMBER)
+    if field.type not in ("number", "integer") and written.str.contains(STORED_NUMBER, regex=False).any():
+        written = written.str.replace(STORED_NUMBER, "")
     return _PARSERS[field.type](Column(field, written, faults, conventions, factor, zone))
 
 
@@ -145,10 +145,25 @@ def _identifiers(column: Column, cells: pd.Series) -> pd.Series:
     return cells
 
 
-def _number(column: Column) -> pd.Series:
+def _without_percent_signs(column: Column) -> tuple[pd.Series, pd.Series | float]:
+    """The cells, and what each is multiplied by. A cell that shows a percentage has its own unit."""
     field, cells = column.field, column.cells
+    if not (is_marked := cells.str.endswith("%").fillna(False)).any():
+        return cells, column.factor
+    if field.name.endswith("_percent"):
+        factor = 1.0
+    elif field.maximum == 1 or field.name == "relative_sigma" or column.factor == 0.01:
+        factor = 0.01
+    else:
+        column.reject(is_marked, "{} is a percentage; write a plain number in its unit, without the percent format")
+        return cells.mask(is_marked), column.factor
+    return cells.str.rstrip("% "), is_marked.map({True: factor, False: column.factor})
+
+
+def _number(column: Column) -> pd.Series:
+    field, (cells, factor) = column.field, _without_percent_signs(column)
     decimal = column.conventions.decimal_mark(field.name, cells)
-    values = numbers.to_floats(cells, decimal or ".") * column.factor
+    values = numbers.to_floats(cells, decimal or ".") * factor
     unread = values.isna() & cells.notna()
     if decimal is None:
         unclear = numbers.two_faced(cells)

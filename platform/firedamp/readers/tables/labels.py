@@ -21,7 +21,7 @@ _MULTIPLIER = re.compile(
 # Words that change what a number means, when they are no part of a unit that we know.
 _MEASURE = re.compile(
     r"(?i)[kmg]?(t|tons?|tonn?es?|tonnen)(p?[adhy]|pyr)?|[km]?(g|lbs?)(p?[dh]r?)?|m{0,2}s?cf[dhm]?|[ns]?m3|co2.*"
-    r"|rel|relative|frac|fraction|rad|radians|miles|yards|yd|fathoms|kts|daily|weekly|monthly|.+tp[adhy]"
+    r"|rel|relative|frac|fraction|rad|radians|miles|yards|yd|fathoms|kts|daily|weekly|monthly|°[fk]|deg[fk]|fahrenheit|kelvin|.+tp[adhy]"
 )
 _BEFORE_A_MASS = re.compile(r"(?i)k|mm?|kilo|mega|short|long|10[03-9]?")
 _PER_TIME = re.compile(r"(?i)(?:\bper |/ ?)(s|sec|second|min|minute|h|hr|hour|d|day|week|month|a|y|yr|year|annum)\b")

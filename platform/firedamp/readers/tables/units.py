@@ -25,6 +25,12 @@ _SPELLINGS = {
     "kilometer": "km kilometer kilometre",
     "foot": "ft foot feet",
     "meter ** 3": "m3 cubicmeter cubicmetre",
+    "foot ** 3": "ft3 cf cubicfoot cubicfeet",
+    "foot ** 3 / minute": "cfm",
+    "kilofoot * foot ** 2 / minute": "kcfm",
+    "liter": "l liter litre",
+    "degC": "c °c degc degreec degreesc celsius",
+    "degF": "°f degf degreef degreesf fahrenheit",
     "knot": "kn knot",
     "mile / hour": "mph",
     "kilometer / hour": "kph kmh",
@@ -47,7 +53,8 @@ _NUMBER_WORDS = {"thousand": 1e3, "lakh": 1e5, "million": 1e6, "crore": 1e7, "bi
 # Not 1.000, which is one or a thousand.
 _NUMBER = r"[1-9][0-9]{0,2}(?:[ ,][0-9]{3})+|[0-9]+(?:e-?[0-9]{1,2})?|0\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})"
 # The endings of our column names, longest first.
-_ENDINGS = {"kg_h": "kg/h", "t_yr": "t/yr", "m_s": "m/s", "deg": "deg", "hpa": "hPa", "ppm": "ppm", "ppb": "ppb"}
+_ENDINGS = {"m3_s": "m3/s", "m3_yr": "m3/yr", "percent": "%", "c": "°C"}
+_ENDINGS |= {"kg_h": "kg/h", "t_yr": "t/yr", "m_s": "m/s", "deg": "deg", "hpa": "hPa", "ppm": "ppm", "ppb": "ppb"}
 _ENDINGS |= {"m": "m", "s": "s"}
 
 
@@ -100,7 +107,8 @@ def conversion(theirs: str, ours: str) -> float | None:
     if source == target:
         return 1.0
     registry = _registry()
-    if "degree" in (source, target) or not registry.Unit(source).is_compatible_with(target):
+    # Temperatures differ by more than a factor.
+    if {"degree", "degC", "degF"} & {source, target} or not registry.Unit(source).is_compatible_with(target):
         return None
     return float(f"{registry.Quantity(1.0, source).to(target).magnitude:.15g}")
 

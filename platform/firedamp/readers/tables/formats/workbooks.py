@@ -46,9 +46,9 @@ def _workbook_rows(sheet: Any, marks: Marks, left: int) -> Rows:
     if sheet.end is not None:
         for at, row in enumerate(sheet.iter_rows()):
             cells = [cell if type(cell) is str else _text(cell) for cell in row]
-            for column, error in marks.errors.get(at, {}).items():
+            for column, shown in marks.shown.get(at, {}).items():
                 if 0 <= column - left < len(cells):
-                    cells[column - left] = error
+                    cells[column - left] = shown
             yield cells
 
 
