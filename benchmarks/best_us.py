@@ -21,9 +21,10 @@ if __name__ == "__main__":
             print(f"With the reports of {years}, kt:", [round(kt) for kt in underground_kt(connection).values()])
     with scratch_database() as connection:
         load_us_mines(connection, coal)
-        for year, kt in underground_kt(connection).items():
-            official = f", {kt / OFFICIAL_KT[year] - 1:+.2%} from the official figure" if year in OFFICIAL_KT else ""
-            print(f"{year}: {kt:,.1f} kt{official}")
+        for method in ("hybrid", "best"):
+            for year, kt in underground_kt(connection, method).items():
+                official = f", {kt / OFFICIAL_KT[year] - 1:+.2%} from the official one" if year in OFFICIAL_KT else ""
+                print(f"{method} {year}: {kt:,.1f} kt{official}")
         found_kt = by_category_kt(connection)
         for code, official_kt in OFFICIAL_BY_CATEGORY_KT.items():
             print(
