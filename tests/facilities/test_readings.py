@@ -68,7 +68,7 @@ def test_gaps_are_filled_and_stated_and_a_part_is_not_taken_for_the_whole(db, fi
     assert [db.problems(kind) for kind in ("gap_in_readings", "too_few_readings", "shafts_not_read")] == [
         ["m-s1"],
         ["m-s1"],
-        ["m"],
+        ["m", "m"],
     ]
     assert field.figure("m", "reported") is None
 

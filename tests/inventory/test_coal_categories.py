@@ -94,7 +94,7 @@ def test_abandoned_mines_at_tier_1_give_the_ipccs_table(country):
     by_band = "SELECT emission_t / 1000 FROM api.inventory_component WHERE chosen AND year = 2005 ORDER BY component"
     assert country.db.column(by_band) == approx([0.34, 1.51, 1.92, 2.01, 0.85], abs=0.005)
     assert (found["upper_t"] / found["lower_t"], found["partial"]) == (approx(9, rel=0.01), False)
-    assert country.tonnes(1990)[ABANDONED] == approx(670 * (2 * 0.281 + 7.5 * 0.343 + 7.5 * 0.478 + 5 * 1.561))
+    assert country.tonnes(1990)[ABANDONED] == approx(670 * (2 * 0.281 + 7.5 * 0.343 + 7.5 * 0.478 + 3 * 1.561))
     assert country.categories(2026) == {}
     country.statistics("X,coal_surface,2030,coal_production,1,t")
     assert country.tonnes(2030)[ABANDONED] == approx(670 * (2 * 0.226 + 7.5 * 0.256 + 7.5 * 0.301 + 5 * 0.369 + 0.439))

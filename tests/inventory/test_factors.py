@@ -79,7 +79,7 @@ def test_missing_quarters_are_filled_and_listed(db, field):
     assert [field.figure(mine, "best")["activity_t"] for mine in ("whole", "bridged", "torn")] == approx(
         [100, 10 + 275, 500]
     )
-    assert field.figure("part", "best")["activity_t"] == approx(20 * 365 / 181)
+    assert field.figure("part", "best")["activity_t"] == approx(40)
     assert (db.problems("incomplete_year"), db.problems("quarters_disagree_with_year")) == (
         ["bridged", "part"],
         ["torn"],

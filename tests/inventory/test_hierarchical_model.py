@@ -114,7 +114,8 @@ def test_the_real_united_states(db):
     found_kt = underground_kt(db.connection, "hybrid")
     assert {year: found_kt[year] for year in OFFICIAL_KT} == approx(OFFICIAL_KT, rel=0.08)
     silent = """SELECT max(emission_t) FROM api.inventory_facility
-                WHERE (sector, method) = ('coal_underground', 'best') AND source_method <> 'reported'"""
+                WHERE (sector, method) = ('coal_underground', 'best')
+                  AND facility_id NOT IN (SELECT facility_id FROM api.inventory_facility WHERE method = 'reported')"""
     assert db.value(silent) < 700
     assert (
         db.value("SELECT max(n_missing) FROM api.inventory_national WHERE method = 'best' AND sector <> 'other'") == 0

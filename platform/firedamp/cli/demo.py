@@ -12,11 +12,10 @@ from firedamp.db.connection import Connection, database_url, external_url, scala
 from firedamp.db.queries import Queries
 from firedamp.db.session import connect
 from firedamp.output import summary
-from firedamp.sectors.coal import UNDERGROUND
 
 _SQL = Queries("output/cli_demo")
 
-_COUNTRY, _SECTOR, _YEAR = "US", UNDERGROUND.name, 2021
+_COUNTRY, _SECTOR, _YEAR = "US", "coal_underground", 2021
 
 
 @app.command()

@@ -10,7 +10,6 @@ from firedamp.cli.groups import Confidential, draw
 from firedamp.cli.printing import say
 from firedamp.db.session import connect
 from firedamp.drafts import drafted
-from firedamp.output.snapshot import snapshot
 
 File = Annotated[Path, typer.Argument(help="A .png, .pdf or .svg file.")]
 
@@ -36,6 +35,8 @@ def study(
 
 
 def _draw(subject: str, identifier: str, file: Path, *, confidential: bool = False) -> None:
+    from firedamp.output.snapshot import snapshot
+
     with (
         drafted(file, (".png", ".pdf", ".svg")) as draft,
         connect() as connection,

@@ -146,6 +146,8 @@ class Region:
         # A further category needs every facility's activity, which a report does not stand in for.
         method = sector.defaults[-1] if category in sector.activity_categories else DEFAULT_METHOD
         known = self.by_sector.get((sector.name, year, method))
+        if known is None and category in sector.activity_categories:
+            return False  # A key stands for the sector's own category, so there is no coverage to go by.
         return (known.coverage if known else self.extent.coverage(sector.name, year, Total())).partial
 
     def _row(
