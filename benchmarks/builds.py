@@ -11,6 +11,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -104,7 +105,7 @@ def stage_seconds(connection: Connection, server: psutil.Process) -> dict[str, f
     seconds = {}
     for name, product in products().items():
         before_s = cpu_s(server)
-        build_in_turn(connection, [product], "stages")
+        build_in_turn(connection, [replace(product, overtaken_by=())], "stages")
         seconds[name] = cpu_s(server) - before_s
     del os.environ["FIREDAMP_PROCESSES"]
     return seconds

@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import dagster as dg
 
@@ -67,7 +68,14 @@ def _checked(result: dg.ExecuteInProcessResult | dg.JobExecutionResult) -> Run:
         ]
         return Run(result.run_id, failed)
     errors = [getattr(event.event_specific_data, "error", None) for event in result.all_events if event.is_failure]
-    if any(error and "Interrupt" in str(error.cls_name) for error in errors):
+    if any(map(_was_interrupted, errors)):
         raise KeyboardInterrupt
     causes = [(error.cause or error).message.strip() for error in errors if error]
     raise FiredampError("\n  ".join(["The build stopped. What is left stays stale for the next one.", *causes[:1]]))
+
+
+def _was_interrupted(error: Any) -> bool:
+    """An interrupt in the middle of a query comes out as the error of the rollback that follows."""
+    return bool(error) and (
+        "Interrupt" in str(error.cls_name) or any(map(_was_interrupted, (error.cause, error.context)))
+    )

@@ -81,7 +81,7 @@ def test_missing_quarters_are_filled_and_listed(db, field):
     )
     assert field.figure("part", "best")["activity_t"] == approx(40)
     assert (db.problems("incomplete_year"), db.problems("quarters_disagree_with_year")) == (
-        ["bridged", "part"],
+        ["part"],
         ["torn"],
     )
     assert field.total("X", "best")["n_missing"] == 0
