@@ -15,7 +15,7 @@ from firedamp.output import summary
 
 _SQL = Queries("output/cli_demo")
 
-_COUNTRY, _SECTOR, _YEAR = "US", "coal_underground", 2021
+_COUNTRY, _YEAR = "US", 2021
 
 
 @app.command()
@@ -45,12 +45,14 @@ def demo() -> None:
 
 
 def _show_inventory(connection: Connection) -> None:
+    from firedamp.sectors.coal import UNDERGROUND
+
     say(f"\nUnited States underground coal mines, {_YEAR}, kt of methane\n")
-    show_table(("", *summary.METHODS), summary.basins_by_method(connection, _COUNTRY, _SECTOR, _YEAR))
+    show_table(("", *summary.METHODS), summary.basins_by_method(connection, _COUNTRY, UNDERGROUND.name, _YEAR))
     others = scalar(
         connection,
         _SQL["others"],
-        *(_COUNTRY, _SECTOR, _YEAR),
+        *(_COUNTRY, UNDERGROUND.name, _YEAR),
     )
     say("\n* Partial: it covers only some of the production, so it is no basin or national total.")
     say("Production beyond the mines counted comes from each region's statistics: see api.statistic.")
