@@ -1,6 +1,7 @@
 """How a product reads and writes one batch of its keys."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
@@ -186,3 +187,11 @@ def _noted(noting: Sequence[str]) -> dict[str, sql.Composable]:
             "jsonb_agg(DISTINCT noted_new) FILTER (WHERE present)"
         ),
     }
+
+
+def grouped(rows: Iterable[Row], n_keys: int = 1) -> dict[Row, list[Row]]:
+    """The rest of each row, by its first columns. A key that no row has gives an empty list."""
+    found = defaultdict(list)
+    for row in rows:
+        found[row[:n_keys]].append(row[n_keys:])
+    return found

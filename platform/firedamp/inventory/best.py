@@ -16,7 +16,7 @@ from firedamp.inventory.defaults import Defaults
 from firedamp.inventory.errors import CALIBRATION_SIGMA, log_variances
 from firedamp.inventory.hybrid import nearby_report_t
 from firedamp.inventory.place import Place
-from firedamp.inventory.reports import Reported, component_shares
+from firedamp.inventory.reports import Reported, component_shares, recovered_from
 from firedamp.parameters import Parameter
 from firedamp.sectors.rows import Array, Mask, Problem, Rows, present_in, summed_t
 from firedamp.solvers.hierarchical import recovery
@@ -109,7 +109,7 @@ def _solved(pool: Sequence[Known], evidence: Evidence, shares: Array) -> tuple[P
     default_t = np.concatenate([np.where(it.place.idle, 0, it.defaults.gross_t) for it in pool])
     recovered_t = np.concatenate([_recovered_t(it) for it in pool])
     is_open = np.concatenate([it.reported.covered.transpose(1, 0, 2) < 1 for it in pool])
-    drawn_from = (shares * [component.is_gob_gas for component in first.sector.components]).argmax(axis=1)
+    drawn_from = recovered_from(first, shares.T)
     gross = recovery.set_free(evidence, recovered_t, drawn_from)
     names = [it.name for it in fields(first.sector.scatter)]
     scatter = Scatter(

@@ -16,7 +16,7 @@ from firedamp.inventory import remainders
 from firedamp.inventory.defaults import Defaults
 from firedamp.inventory.errors import YEAR, log_variances, relative_errors
 from firedamp.inventory.place import LONGEST_GAP, Place
-from firedamp.inventory.reports import REPORT_SIGMA, Reported, ceiling_t, component_shares
+from firedamp.inventory.reports import REPORT_SIGMA, Reported, ceiling_t, component_shares, recovered_from
 from firedamp.sectors.rows import TOTAL, Array, Mask, Rows, Scope, Source, present_in, sum_known, summed_t
 
 _SPLICE = Source("splice", Scope.FACILITY)
@@ -128,8 +128,7 @@ def _spliced_rows(
 
 
 def _default_rows(place: Place, defaults: Defaults, uncovered: Array, is_due: Mask, shares: Array) -> Iterator[Rows]:
-    # Gas is recovered from drainage, where a mine has any.
-    drawn_from = (shares * np.array([it.is_gob_gas for it in place.sector.components])[:, None, None]).argmax(axis=0)
+    drawn_from = recovered_from(place, shares)
     for name, components, cells, of_activity in _parts(place, uncovered, is_due, shares):
         share = 1 if name == TOTAL else shares[components][0]
         gross = [it.times(share, of_activity=of_activity).where(cells) for it in defaults.gross]

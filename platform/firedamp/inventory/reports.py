@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from firedamp.inventory.place import Place
 from firedamp.parameters import Parameter
@@ -115,3 +116,9 @@ def component_shares(place: Place, is_known: Mask) -> Array:
     )
     shares[0] = 1 - shares.sum(axis=0)
     return shares
+
+
+def recovered_from(place: Place, shares: Array) -> NDArray[np.intp]:
+    """The component that gas is recovered from: drainage, where a mine has any. `shares` is by component first."""
+    is_gob_gas = [it.is_gob_gas for it in place.sector.components]
+    return np.asarray((np.moveaxis(shares, 0, -1) * is_gob_gas).argmax(axis=-1))

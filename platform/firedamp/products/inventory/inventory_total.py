@@ -4,10 +4,10 @@ A key is a country, or a basin that lies in none.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import astuple
 
-from firedamp.db.batch import Batch, Output, Row
+from firedamp.db.batch import Batch, Output, Row, grouped
 from firedamp.db.product import Product, Watch, watch_sectors
 from firedamp.db.queries import Queries
 from firedamp.db.tables import inventory
@@ -47,10 +47,10 @@ def _regions(batch: Batch) -> Iterator[tuple[str, str | None, Region]]:
     regions = batch.fetch(_SQL["regions"])
     pools = [region_ids[0] for _, _, region_ids in regions]
     subtotals, on_record, amounts = (
-        _by_first(batch.fetch(_SQL[name], pools=pools)) for name in ("subtotals", "on_record", "amounts")
+        grouped(batch.fetch(_SQL[name], pools=pools)) for name in ("subtotals", "on_record", "amounts")
     )
-    parts = {pool: [_subtotal(pool, row) for row in rows] for pool, rows in subtotals.items()}
-    statistics, censuses = (_by_first(batch.fetch(_SQL[name])) for name in ("statistics", "censuses"))
+    parts = {pool: [_subtotal(pool, row) for row in rows] for (pool,), rows in subtotals.items()}
+    statistics, censuses = (grouped(batch.fetch(_SQL[name])) for name in ("statistics", "censuses"))
     decisions = LoadedDecisions(batch, sorted({region_id for _, _, region_ids in regions for region_id in region_ids}))
     figures = decisions.figures(batch)
     for key, country_id, region_ids in regions:
@@ -58,12 +58,12 @@ def _regions(batch: Batch) -> Iterator[tuple[str, str | None, Region]]:
         own = [ids for its_key, _, ids in regions if its_key == key] if is_country else [region_ids]
         extent = Extent(
             region_ids,
-            [_on_record(*row) for ids in own for row in on_record[ids[0]]],
-            [Series(sector, ids, dict(zip(*series, strict=True))) for sector, ids, *series in statistics[key]],
-            frozenset(censuses[key]),
+            [_on_record(*row) for ids in own for row in on_record[ids[0],]],
+            [Series(sector, ids, dict(zip(*series, strict=True))) for sector, ids, *series in statistics[key,]],
+            frozenset(censuses[key,]),
         )
         summed: dict[tuple[int, str, str], float] = defaultdict(float)
-        for year, category, quantity, value in (row for ids in own for row in amounts[ids[0]]):
+        for year, category, quantity, value in (row for ids in own for row in amounts[ids[0],]):
             summed[year, category, quantity] += value
         keys = list({repr(it): it for ids in own for it in decisions.keys(ids)}.values())
         region = Region(
@@ -75,13 +75,6 @@ def _regions(batch: Batch) -> Iterator[tuple[str, str | None, Region]]:
 def _subtotal(pool: str, row: Row) -> Subtotal:
     method, sector, category, in_sector, chosen, year = row[:6]
     return Subtotal(pool, method, sector, category, in_sector, chosen, year, read_total(row[6:]))
-
-
-def _by_first(rows: Sequence[Row]) -> Mapping[str, list[Row]]:
-    found = defaultdict(list)
-    for row in rows:
-        found[row[0]].append(row[1:])
-    return found
 
 
 def _on_record(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from firedamp.db.batch import Batch, Row
+from firedamp.db.batch import Batch, Row, grouped
 from firedamp.db.queries import Queries
 from firedamp.inventory.place import FittedFactor, Place, Survey
 from firedamp.inventory.statistics import HAS_REMAINDER, HAS_REMAINDER_INSIDE
@@ -85,11 +85,11 @@ class Places:
         self._activity = _unpacked(batch.fetch(SQL["activity"], ids=ids), _ACTIVITY)
         self._quarters = np.frombuffer(batch.fetch(SQL["quarters"], ids=ids)[0][0] or b"", _QUARTERS)
         self._reports = _unpacked(batch.fetch(SQL["reports"], ids=ids), np.dtype([*_QUARTERS.descr, ("sigma", ">f8")]))
-        self._surveys = _grouped(batch.fetch(SQL["surveys"], ids=ids) if with_surveys else (), 1)
-        self._fitted = _grouped(() if with_surveys else batch.fetch(SQL["fitted"], regions=region_ids), 2)
-        self._by_region = _grouped(batch.fetch(SQL["by_region"], regions=region_ids), 2)
+        self._surveys = grouped(batch.fetch(SQL["surveys"], ids=ids) if with_surveys else (), 1)
+        self._fitted = grouped(() if with_surveys else batch.fetch(SQL["fitted"], regions=region_ids), 2)
+        self._by_region = grouped(batch.fetch(SQL["by_region"], regions=region_ids), 2)
         self._tables = {
-            table: _grouped(batch.fetch(SQL["table"].format(table=table), regions=region_ids), 1) for table in TABLES
+            table: grouped(batch.fetch(SQL["table"].format(table=table), regions=region_ids), 1) for table in TABLES
         }
         self._factors, self._decisions = LoadedFactors(batch, [region_ids]), LoadedDecisions(batch, region_ids)
         self._figures = self._decisions.figures(batch)
@@ -222,10 +222,3 @@ def _by_kind(sector: Sector, members: Sequence[_Member], kind: str | None, value
 
 def _unpacked(rows: Sequence[Row], cell: np.dtype[np.void]) -> dict[Row, np.ndarray]:
     return {row[:-1]: np.frombuffer(row[-1], cell) for row in rows}
-
-
-def _grouped(rows: Sequence[Row], n_keys: int) -> dict[Row, list[Row]]:
-    found = defaultdict(list)
-    for row in rows:
-        found[row[:n_keys]].append(row[n_keys:])
-    return found
