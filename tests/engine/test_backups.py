@@ -87,6 +87,17 @@ def test_a_backup_restores_across_versions_with_either_ones_programs(us, dump, n
     assert assert_is_a_working_copy(urls[target], us).connection.info.server_version // 10000 == target
 
 
+def test_a_servers_own_notes_on_columns_stay_behind_and_a_users_options_do_not(db, us, dump):
+    us.execute("""CREATE TABLE public.notes (tuned text, plain text);
+                  UPDATE pg_attribute SET attoptions = CASE attname WHEN 'tuned' THEN '{pg_note=1,n_distinct=5}'::text[]
+                                                                    ELSE '{pg_note=2}' END
+                  WHERE attrelid = 'public.notes'::regclass AND attnum > 0""")
+    restore(db.connection, dump())
+    options = db.column("SELECT unnest(attoptions) FROM pg_attribute WHERE attrelid = 'public.notes'::regclass")
+    assert "n_distinct=5" in options
+    assert not [option for option in options if option.startswith("pg_note")]
+
+
 def test_a_newer_backup_is_refused(db, us, tmp_path):
     us.execute("UPDATE engine.alembic_version SET version_num = '9999'")
     back_up(us.connection, tmp_path / "newer.dump")

@@ -21,6 +21,7 @@ _SQL = Queries("engine/restore")
 _EXTENSION = re.compile(rb"^CREATE EXTENSION IF NOT EXISTS (\S+) WITH SCHEMA (.+);$", re.MULTILINE)
 _OF_A_SCHEMA = ("SCHEMA -", "COMMENT - SCHEMA")
 _BLOCK_BYTES = 1 << 17
+_COLUMN_OPTIONS = re.compile(rb"^(ALTER TABLE ONLY .+ ALTER COLUMN .+ SET )\((.+)\);$", re.MULTILINE)
 _COPY = re.compile(rb"COPY (.+?) (\(.*\)) FROM stdin;")
 
 
@@ -42,6 +43,12 @@ def restore(connection: Connection, source: Path, say: Callable[[str], None] = l
         except (psycopg.Error, sa.exc.DBAPIError) as error:
             raise FiredampError(f"The restore failed, and the database is as it was: {cause_of(error)}") from error
     connection.execute("ANALYZE")
+
+
+def _portable_options(statement: re.Match[bytes]) -> bytes:
+    """Some servers keep notes of their own among a column's options, named pg_*, and other servers refuse those."""
+    kept = [option for option in statement[2].split(b", ") if not option.startswith(b"pg_")]
+    return b"%s(%s);" % (statement[1], b", ".join(kept)) if kept else b""
 
 
 class _Replay:
@@ -82,7 +89,7 @@ class _Replay:
 
     def _define(self, entries: list[Entry], *options: str) -> None:
         if script := b"".join(self._archive.script(entries, *options)):
-            self._connection.execute(self._relocated(script))
+            self._connection.execute(self._relocated(_COLUMN_OPTIONS.sub(_portable_options, script)))
 
     def _relocated(self, script: bytes) -> bytes:
         for was_in, is_in in self._moved_schemas:
