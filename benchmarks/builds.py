@@ -122,13 +122,16 @@ def measure(scale: float, folder: Path) -> dict[str, object]:
         connection.execute("VACUUM ANALYZE")  # Autovacuum would, in the middle of the next measurement.
         full_s = timed(lambda: command("build", "--full"))
         full = dict(connection.execute(LAST_BUILD).fetchall())
-        stages = stage_seconds(connection, Cluster(folder / "home").server())
+        # In turns, and the least of three, since a shared machine's speed varies by a third from minute to minute.
+        server = Cluster(folder / "home").server()
+        rounds = [(stage_seconds(connection, server), plain_chain_seconds(connection, folder)) for _ in range(3)]
+        stages = {name: min(ours[name] for ours, _ in rounds) for name in products()}
+        plain_s = min(theirs for _, theirs in rounds)
         shared_s = sum(
             seconds
             for name, seconds in stages.items()
             if products()[name].topic not in ("grids", "problems") and name != "best"
         )
-        plain_s = plain_chain_seconds(connection, folder)
         edits = [correct_one_plume(connection, number) for number in range(5)]
         edit = sorted(edits, key=lambda one: sum(one.values()))[2]
         return {

@@ -40,7 +40,7 @@ def test_load_status_and_build(us):
 
     before = us.contents()
     us.cli("build", "--full")
-    assert (dict(us.execute(last).fetchall())["attribution"], us.contents()) == (298, before)
+    assert (dict(us.execute(last).fetchall())["estimate"], us.contents()) == (159, before)
     assert "all is fresh" in us.cli("status").stdout
 
 

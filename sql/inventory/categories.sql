@@ -52,23 +52,34 @@ CALL engine.describe('api.figure', 'Net methane that was worked out elsewhere. I
     'uncertainty_percent', 'Half its 95% interval, per cent.',
     'tier', 'The IPCC tier that the team states for it.');
 
-CREATE OR REPLACE VIEW result.problem_figures (kind, subject, subject_id, message) AS
+-- Figures of which a part would count twice. A load refuses those that surely do.
+CREATE OR REPLACE VIEW result.figure_overlap (kind, region_id, message, is_certain) AS
 WITH inner_figure AS (
-    SELECT region_id, category, period, region_ids[2:] AS above, within, sector
-    FROM input.figure JOIN result.region_ancestry USING (region_id) JOIN engine.category ON code = category)
-SELECT 'figure_contradicted', 'region', f.region_id,
+    SELECT region_id, category, period, region_ids[2:] AS above
+    FROM input.figure JOIN result.region_ancestry USING (region_id))
+SELECT 'figure_contradicted', f.region_id,
        format('The figure for %s of %s in %s overlaps that for %s of %s, and neither holds the other, so a part counts twice. '
-              'Give both for the same categories.', f.category, f.region_id, period, other.category, other.region_id)
+              'Give both for the same categories.', f.category, f.region_id, period, other.category, other.region_id), true
 FROM inner_figure f JOIN input.figure other USING (period) JOIN engine.category c ON c.code = other.category
 WHERE other.region_id = ANY(f.above) AND f.category = ANY(c.within[2:])
 UNION ALL
-SELECT DISTINCT 'figure_beside_remainder', 'region', f.region_id,
-       format('%s has a figure for %s in %s but no statistic, so any of its activity that is not on record counts again in '
-              'the remainder of %s. Load its statistic.', f.region_id, f.category, period, y.region_id)
-FROM inner_figure f JOIN engine.category c ON f.category = ANY(c.within)
-JOIN result.remainder_year y ON y.region_id = ANY(f.above) AND (y.sector, y.year::text) = (c.sector, period)
-WHERE principal AND value > 0 AND NOT EXISTS (
-    SELECT FROM result.remainder_year own WHERE (own.region_id, own.sector, own.year, own.principal) = (f.region_id, y.sector, y.year, true));
+SELECT DISTINCT 'figure_beside_remainder', f.region_id,
+       format('%s has a figure for %s in %s but no statistic of %s, so any of its activity that is not on record counts again in '
+              'the remainder of %s. Load its statistic or its facilities first.', f.region_id, f.category, f.period, s.sector, s.region_id),
+       NOT EXISTS (SELECT FROM input.facility site, result.region_ancestry a JOIN input.region r USING (region_id)
+                   WHERE site.sector = s.sector AND f.region_id = ANY(a.region_ids)
+                     AND (site.region_id = r.region_id OR ST_Intersects(r.geom, site.geom)))
+FROM inner_figure f JOIN engine.category c ON f.category = ANY(c.within) JOIN engine.sector of_category ON of_category.name = c.sector
+JOIN input.statistic s ON s.region_id = ANY(f.above) AND (s.sector, left(s.period, 4)) = (c.sector, f.period)
+WHERE s.quantity IN (of_category.activity, 'population') AND s.value > 0
+  AND NOT EXISTS (SELECT FROM input.statistic own
+                  WHERE (own.region_id, own.sector, left(own.period, 4)) = (f.region_id, s.sector, f.period))
+  -- A figure of the statistic's own region takes the place of that remainder.
+  AND NOT EXISTS (SELECT FROM input.figure whole
+                  WHERE (whole.region_id, whole.period) = (s.region_id, f.period) AND whole.category = ANY(c.within));
+
+CREATE OR REPLACE VIEW result.problem_figures (kind, subject, subject_id, message) AS
+SELECT kind, 'region', region_id, message FROM result.figure_overlap;
 
 CALL engine.define_parameter('venting_limit_t_kt', 5, 't/kt', '{}', 'The limit that api.venting sets each mine against.');
 

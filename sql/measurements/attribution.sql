@@ -13,9 +13,14 @@ BEGIN ATOMIC
     WHERE abs(ST_X(place) + turn) - across <= 180;
 END;
 
--- Of a grid on which all within `radius_m` of a point lies in a few cells.
-CREATE OR REPLACE FUNCTION engine.cell_side_deg(radius_m double precision) RETURNS double precision
-LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN 4 * greatest(radius_m, 50) / 110500;
+-- Tiles are half a degree on a side, and numbered in rows of a thousand from the south-west.
+CREATE OR REPLACE FUNCTION engine.tile_of(place geometry) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 1000 * least(floor(2 * ST_Y(place)) + 180, 359) + least(floor(2 * ST_X(place)) + 360, 719);
+
+CREATE OR REPLACE FUNCTION engine.tile_box(tile integer) RETURNS geometry
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN ST_Expand(ST_Point(tile % 1000 * 0.5 - 179.75, tile / 1000 * 0.5 - 89.75, 4326), 0.25);
 
 CREATE OR REPLACE VIEW api.plume AS
 SELECT p.fid, plume_id, a.unit_id, a.distance_m, p.observed_at, p.rate_kg_h, p.uncertainty_kg_h, p.quality,

@@ -102,4 +102,4 @@ def test_a_column_that_is_read_and_not_watched_is_found(us):
     product = products()["attribution"]
     forgetful = replace(product, watches=[replace(it, columns="fid") for it in product.watches])
     missed = unwatched(us, [forgetful], reads_of(us, [forgetful]))
-    assert missed == {"attribution": ["input.plume.geom", "input.unit.unit_id"]}
+    assert missed == {"attribution": ["input.plume.plume_id", "input.unit.unit_id"]}

@@ -147,10 +147,37 @@ def test_a_part_that_is_not_estimated_leaves_its_country_partial(mined):
     assert (found["emission_t"], found["partial"]) == (approx(15_075), True)
 
 
-def test_figures_that_may_count_twice_are_listed(db, mined):
-    mined.load("figures", FIGURES, f"B,{COAL},2021,30,kt,,,", f"X,{MINING},2021,80,kt,,,")
+def test_figures_that_cross_are_refused(db, mined):
+    with pytest.raises(FiredampError, match="neither holds the other"):
+        mined.load("figures", FIGURES, f"B,{COAL},2021,30,kt,,,", f"X,{MINING},2021,80,kt,,,")
+    assert db.rows("TABLE api.figure") == []
+
+
+def test_a_figure_whose_coal_is_all_in_a_remainder_is_refused_in_either_order(db, country):
+    national, figure = "X,coal_underground,2021,coal_production,10,Mt", f"B,{MINING},2021,30,kt,,,"
+    country.statistics(national)
+    with pytest.raises(FiredampError, match="counts again in the remainder of X"):
+        country.load("figures", FIGURES, figure)
+    db.execute("DELETE FROM input.statistic")
+    country.load("figures", FIGURES, figure)
+    with pytest.raises(FiredampError, match="counts again in the remainder of X"):
+        country.statistics(national, national.replace("2021", "2020"))
+    country.statistics(national, "B,coal_underground,2021,coal_production,4,Mt")
+    assert country.tonnes()[MINING] == approx(30_000 + 6 * 12_060)
+
+
+def test_a_figure_that_may_count_twice_is_listed(db, mined):
+    mined.load("figures", FIGURES, f"B,{MINING},2021,30,kt,,,")
     db.build()
-    assert [db.problems(kind) for kind in ("figure_contradicted", "figure_beside_remainder")] == [["B"], ["B"]]
+    assert db.problems("figure_beside_remainder") == ["B"]
+
+
+def test_a_mixed_mines_report_is_spliced_onto_the_same_share_of_its_coal(country):
+    country.facilities("a,coal_underground,B")
+    country.activity("a,2021,coal_production,20,Mt", "a,2022,coal_production,20,Mt")
+    country.statistics("X,coal_underground,2021,coal_production,4,Mt", "X,coal_surface,2021,coal_production,16,Mt")
+    country.reports("a,2021,30000")
+    assert country.tonnes(2022)[MINING] == approx(30_000)
 
 
 def test_figures_alone_can_be_published(db, country):

@@ -58,7 +58,7 @@ def test_a_run_carries_counts_and_its_checks_can_fail(us):
     metadata = {
         event.asset_key.path[-1]: event.materialization.metadata for event in result.get_asset_materialization_events()
     }
-    assert [metadata["attribution"][name].value for name in ("keys_rebuilt", "dagster/row_count")] == [1, 298]
+    assert [metadata["attribution"][name].value for name in ("keys_rebuilt", "dagster/row_count")] == [2, 298]
 
     us.execute("DELETE FROM input.plume WHERE fid = 1; DELETE FROM input.parameter WHERE name = 'few_facilities'")
     us.build()

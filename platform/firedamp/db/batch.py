@@ -13,6 +13,7 @@ from psycopg import sql
 from sqlalchemy import ARRAY, Table
 from sqlalchemy.dialects import postgresql
 
+from firedamp.db import packed  # noqa: F401 - Queries take numpy arrays through it.
 from firedamp.db.connection import Connection
 from firedamp.db.copy import array_text, copy_rows, name_of, names
 from firedamp.db.digests import ByDigest

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import psycopg
+from psycopg.adapt import Dumper
+from psycopg.pq import Format
 
 # The object identifier of each element's type.
 _OIDS = {np.dtype(np.int32): 23, np.dtype(np.float64): 701}
@@ -42,3 +45,15 @@ def packed_texts(texts: Sequence[str]) -> bytes:
 def unpacked(elements: bytes, kind: Any) -> np.ndarray:
     """Of arrays end to end, each without its header, as engine.elements gives them."""
     return np.frombuffer(elements, _element(kind))["value"].astype(kind)
+
+
+class _NumbersDumper(Dumper):
+    """Lets a query take a numpy array where it casts to double precision[] or integer[]."""
+
+    format = Format.BINARY
+
+    def dump(self, obj: np.ndarray) -> bytes | None:
+        return packed_arrays(obj, np.array([len(obj)]))[0]
+
+
+psycopg.adapters.register_dumper("numpy.ndarray", _NumbersDumper)

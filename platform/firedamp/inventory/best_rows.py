@@ -8,7 +8,7 @@ import numpy as np
 from firedamp.inventory import remainders
 from firedamp.inventory.defaults import Defaults
 from firedamp.inventory.errors import CALIBRATION, basin_of, log_variances, relative_errors, scatter_variances
-from firedamp.inventory.hybrid import carried
+from firedamp.inventory.gaps import carried
 from firedamp.inventory.place import LONGEST_GAP, Place
 from firedamp.inventory.reports import Reported, ceiling_t
 from firedamp.inventory.sums import leading

@@ -15,6 +15,7 @@ import numpy as np
 from firedamp.inventory import remainders
 from firedamp.inventory.defaults import Defaults
 from firedamp.inventory.errors import YEAR, log_variances, relative_errors
+from firedamp.inventory.gaps import carried
 from firedamp.inventory.place import LONGEST_GAP, Place
 from firedamp.inventory.reports import REPORT_SIGMA, Reported, ceiling_t, component_shares, recovered_from
 from firedamp.sectors.rows import TOTAL, Array, Mask, Rows, Scope, Source, present_in, sum_known, summed_t
@@ -68,27 +69,6 @@ def _spliced_t(place: Place, reported: Reported, shares: Array) -> tuple[Array, 
     by_time = np.isnan(history.activity_t) & place.is_operating & is_between
     spliced_t = np.where(by_time, between_t, np.where(history.activity_t > 0, rate_t_t * history.activity_t, np.nan))
     return np.where(np.isnan(year_t), spliced_t, year_t), np.where(by_time, between_off, years_off) * np.isnan(year_t)
-
-
-def carried(known: Array, gap: float) -> tuple[Array, Array, Mask]:
-    """Along the years: linear between two values that are both within the gap, and else the one that is.
-
-    Also the years to the nearest, and whether it lies between two.
-
-    >>> carried(np.array([np.nan, 1, np.nan, 3, np.nan, np.nan]), 1)[0].tolist()
-    [1.0, 1.0, 2.0, 3.0, 3.0, nan]
-    """
-    places, is_known = np.arange(known.shape[-1]), ~np.isnan(known)
-    if not is_known.any():
-        return known, np.zeros(known.shape), is_known
-    before = np.maximum.accumulate(np.where(is_known, places, -1), axis=-1)
-    after = np.minimum.accumulate(np.where(is_known, places, len(places))[..., ::-1], axis=-1)[..., ::-1]
-    has_before, has_after = (before >= 0) & (places - before <= gap), (after < len(places)) & (after - places <= gap)
-    before, after = np.where(has_before, before, after), np.where(has_after, after, before)
-    first, last = (np.take_along_axis(known, np.clip(end, 0, len(places) - 1), axis=-1) for end in (before, after))
-    value = first + (last - first) * (places - before) / np.maximum(after - before, 1)
-    years_off = np.minimum(np.abs(places - before), np.abs(after - places)).astype(float)
-    return np.where(has_before | has_after, value, np.nan), years_off, has_before & has_after
 
 
 def _parts(place: Place, uncovered: Array, is_due: Mask, shares: Array) -> Iterator[tuple[str, slice, Mask, Array]]:

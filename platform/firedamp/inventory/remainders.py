@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from firedamp.inventory.defaults import Defaults
-from firedamp.inventory.place import Place
+from firedamp.inventory.gaps import carried
+from firedamp.inventory.place import LONGEST_GAP, Place
 from firedamp.inventory.statistics import HAS_REMAINDER, KEPT_SHARE, LISTED_REPORTS
 from firedamp.sectors.base import FACILITY_COUNT
 from firedamp.sectors.rows import Array, Mask, Problem, Rows, summed_t
@@ -26,7 +27,9 @@ def with_allotments(place: Place) -> Place:
     history, is_inside = place.history, lies_inside(place)
     if not place.allotments:
         return place
-    kept_share = np.nan_to_num(place.allotments.get(KEPT_SHARE, np.nan), nan=1)
+    # A mixed mine is still mixed in the years next to a statistic, or its own rate would be spliced onto all its coal.
+    stated = np.where(np.isnan(history.activity_t), np.nan, place.allotments.get(KEPT_SHARE, np.nan))
+    kept_share = np.nan_to_num(carried(stated, place.parameters[LONGEST_GAP.name])[0], nan=1)
     activity_t = {kind: tonnes * kept_share for kind, tonnes in history.activity_by_kind_t.items()}
     others_t = {}
     for kind in dict.fromkeys([*activity_t, *history.others_by_kind_t]):

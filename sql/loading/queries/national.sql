@@ -5,3 +5,6 @@ SELECT region_id, period, min(file_row) FROM incoming GROUP BY 1, 2;
 
 -- name: uneven_shares
 SELECT region_id, period, sum(share) FROM input.pathway GROUP BY 1, 2 HAVING abs(sum(share) - 1) > %s ORDER BY 1, 2;
+
+-- name: overlaps
+SELECT message FROM result.figure_overlap WHERE is_certain ORDER BY 1;

@@ -72,7 +72,7 @@ FROM observation o FULL JOIN (
     GROUP BY 1, 2, 3, 4) cautions USING (unit_id, observation_id, source, method);
 
 -- name: all_keys
-SELECT unit_id FROM input.unit UNION SELECT unit_id FROM result.estimate;
+SELECT unit_id FROM input.unit UNION SELECT unit_id FROM result.estimate GROUP BY 1;
 
 -- name: on_plume
 SELECT DISTINCT unit_id FROM result.attribution WHERE plume_id = ANY($1);

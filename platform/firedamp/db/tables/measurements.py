@@ -53,6 +53,9 @@ attribution = result_table(
     key("plume_id"),
     Column("unit_id", Text, index=True),
     Column("distance_m", Double),
+    # It is part of the key, since a plume that has moved may reach its new tile before it leaves the old one.
+    key("tile", Integer),
+    Index(None, "tile"),
 )
 
 # Where products that solve raw observations, such as images and drives, leave their rates.

@@ -1,5 +1,7 @@
 """What a national inventory needs beyond its facilities, and mines' own instruments."""
 
+from dataclasses import replace
+
 from sqlalchemy import Table
 
 from firedamp.db.queries import Queries
@@ -8,6 +10,7 @@ from firedamp.inventory.decisions import FIRST_YEAR
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.tabular import fields_of, opened, staged, table_loader
+from firedamp.readers.faults import refusal
 from firedamp.readers.limits import TABLE_BYTES
 from firedamp.sectors.wastewater import SHARE_TOLERANCE
 
@@ -42,10 +45,23 @@ def _for_years(kind: str, table: Table, rank: int) -> Loader:
     return Loader(kind, store, rank, largest_bytes=TABLE_BYTES)
 
 
-STATISTICS = table_loader("statistics", facilities.statistic, rank=55)
+def _counted_once(loader: Loader) -> Loader:
+    """Refuses a file after which an entered figure would count twice."""
+
+    def store(load: Load) -> Counts:
+        before = set(load.connection.execute(_SQL["overlaps"]))
+        counts = loader.store(load)
+        if new := [row[0] for row in load.connection.execute(_SQL["overlaps"]) if row not in before]:
+            raise refusal(load.faults.file_name, new[0].removesuffix("."))
+        return counts
+
+    return replace(loader, store=store)
+
+
+STATISTICS = _counted_once(table_loader("statistics", facilities.statistic, rank=55))
 ABANDONED = table_loader("abandoned", inventory.abandoned, rank=56)
 PATHWAYS = Loader("pathways", _store_pathways, 57, largest_bytes=TABLE_BYTES)
 NOTATION = _for_years("notation", inventory.notation, 58)
 METHODS = _for_years("methods", inventory.method, 59)
-FIGURES = table_loader("figures", inventory.figure, rank=61)
+FIGURES = _counted_once(table_loader("figures", inventory.figure, rank=61))
 READINGS = table_loader("readings", facilities.reading, rank=65)

@@ -53,5 +53,5 @@ PRODUCT = Product(
     ],
     outputs=[_ESTIMATES],
     rebuild=rebuild,
-    batch_size=5000,
+    batch_size=10_000,
 )
