@@ -29,6 +29,7 @@ plume = input_table(
     *choice("quality", QUALITIES, server_default="pass"),
     Column("provider", Text),
     Column("instrument", Text),
+    Column("sector", Text, comment="The sector that its publisher gives it to, in the publisher's words."),
     *amount("wind_speed_m_s"),
     Column("wind_from_deg", Double, info={"minimum": 0.0, "maximum": 360.0}),
     CheckConstraint("wind_from_deg BETWEEN 0 AND 360", name="wind_from_deg_in_range"),
@@ -71,6 +72,9 @@ solved_rate = result_table(
     Column("sigma_kg_h", Double),
     required("preferred", Boolean),
     required("flags", ARRAY(Text)),
+    # The 95% limits, where the solver gives them. A rate that is only a lower bound has no upper one.
+    Column("lower_kg_h", Double),
+    Column("upper_kg_h", Double),
     Index(None, "unit_id"),
 )
 

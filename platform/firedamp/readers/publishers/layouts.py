@@ -37,6 +37,7 @@ CARBON_MAPPER = Layout(
         "wind_speed_m_s": ["wind_speed_avg_auto"],
         "wind_from_deg": ["wind_direction_avg_auto"],
         "instrument": ["instrument"],
+        "sector": ["ipcc_sector"],
     },
 )
 IMEO = Layout(
@@ -51,6 +52,7 @@ IMEO = Layout(
         "uncertainty_kg_h": ["ch4_fluxrate_std"],
         "wind_speed_m_s": ["wind_speed"],
         "instrument": ["satellite"],
+        "sector": ["sector"],
     },
 )
 EMIT = Layout(

@@ -1,4 +1,4 @@
-"""Attribution by tile"""
+"""Attribution by tile, and the limits of solved rates"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -16,3 +16,7 @@ def upgrade() -> None:
     op.drop_constraint("attribution_pkey", "attribution", schema="result")
     op.create_primary_key("attribution_pkey", "attribution", ["plume_id", "tile"], schema="result")
     op.create_index(op.f("attribution_tile_idx"), "attribution", ["tile"], schema="result")
+    for name in ("lower_kg_h", "upper_kg_h"):
+        op.add_column("solved_rate", sa.Column(name, sa.Double()), schema="result")
+    comment = "The sector that its publisher gives it to, in the publisher's words."
+    op.add_column("plume", sa.Column("sector", sa.Text(), comment=comment), schema="input")
