@@ -12,14 +12,15 @@ GROUP BY place_id, year, parent, quantity, unit;
 CALL engine.describe('api.category_activity', 'The activity data that the reporting tables show beside each category.',
     'region_id', 'The country or basin.',
     'quantity', 'coal_production, recovered_methane, flared_methane, flared_volume, abandoned_mines, population, '
-                'organic_product or sludge_removed. The last two are BOD in 5.D.1 and COD in 5.D.2.',
+                'fuel_produced, organic_product or sludge_removed. The last two are BOD in 5.D.1 and COD in 5.D.2.',
     'value', 'The amount, in the unit given.',
     'unit', 't, m3, mines or people.');
 
 CREATE OR REPLACE VIEW api.inventory_category AS
-SELECT region_id, year, category, emission_t, sigma_t, engine.lower_t(emission_t, sigma_t, subtracted_t) AS lower_t,
-       engine.upper_t(emission_t, sigma_t, subtracted_t, ceiling_t) AS upper_t, recovered_t, tier, notation_key, explanation,
-       partial, not_estimated, yearly_sigma_t, title, method, factor_origin, reason
+SELECT region_id, year, category, emission_t, sigma_t,
+       coalesce(printed_lower_t, engine.lower_t(emission_t, sigma_t, subtracted_t)) AS lower_t,
+       coalesce(printed_upper_t, engine.upper_t(emission_t, sigma_t, subtracted_t, ceiling_t)) AS upper_t,
+       recovered_t, tier, notation_key, explanation, partial, not_estimated, yearly_sigma_t, title, method, factor_origin, reason
 FROM result.inventory_category JOIN engine.category ON code = category;
 
 CALL engine.describe('api.inventory_category',
@@ -37,6 +38,16 @@ CALL engine.describe('api.inventory_category',
     'title', 'The category''s name.',
     'method', 'The methods that were used, such as hybrid, or best,hybrid. figure for one that was worked out elsewhere.');
 
+CREATE OR REPLACE VIEW api.category_uncertainty AS
+SELECT region_id, year, category, activity_percent, factor_percent, yearly_factor_percent
+FROM result.inventory_category WHERE factor_percent IS NOT NULL;
+
+CALL engine.describe('api.category_uncertainty', 'Each figure''s uncertainty, as the IPCC''s Approach 1 takes it.',
+    'region_id', 'The country or basin.',
+    'activity_percent', 'From its activity data: half the 95% interval, per cent of the net emission.',
+    'factor_percent', 'From its factors, reports and entered figures: the larger side of the 95% interval, per cent.',
+    'yearly_factor_percent', 'The part of that which years do not share, per cent.');
+
 CREATE OR REPLACE VIEW api.method AS
 SELECT region_id, category, method, nullif(from_year, 1000) AS from_year, nullif(to_year, 2199) AS to_year, reason FROM input.method;
 
@@ -45,12 +56,16 @@ CALL engine.describe('api.method', 'The methods that the team chose. Each holds 
 
 CREATE OR REPLACE VIEW api.figure AS
 SELECT region_id, category, period::integer AS year, engine.methane_t(value, unit) AS emission_t, uncertainty_percent,
-       'T' || right(tier, 1) AS tier, reason
+       'T' || right(tier, 1) AS tier, reason, activity, sludge_removed_t, recovered_t, flared_t
 FROM input.figure;
 
 CALL engine.describe('api.figure', 'Net methane that was worked out elsewhere. It stands for its category, before any method.',
     'uncertainty_percent', 'Half its 95% interval, per cent.',
-    'tier', 'The IPCC tier that the team states for it.');
+    'tier', 'The IPCC tier that the team states for it.',
+    'activity', 'What the tables show beside it: tonnes, mines or m3, as in api.category_activity.',
+    'sludge_removed_t', 'The same for sludge, tonnes of degradable matter.',
+    'recovered_t', 'The same for methane that was used, tonnes.',
+    'flared_t', 'The same for methane that was flared, tonnes.');
 
 -- Figures of which a part would count twice. A load refuses those that surely do.
 CREATE OR REPLACE VIEW result.figure_overlap (kind, region_id, message, is_certain) AS

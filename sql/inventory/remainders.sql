@@ -61,3 +61,17 @@ WHERE year > before + 1 AND NOT EXISTS (
     SELECT FROM input.notation n JOIN result.region_ancestry a ON n.region_id = ANY(a.region_ids)
     JOIN engine.category c ON n.category = ANY(c.within) JOIN engine.sector s ON s.category = c.code
     WHERE (a.region_id, s.name) = (years.region_id, years.sector) AND key <> 'C' AND from_year < year AND to_year > before);
+
+CREATE OR REPLACE VIEW api.industry AS
+SELECT region_id, branch, period::integer AS year, treatment, coalesce(share, 1) AS share, production_t, wastewater_m3_t, cod_kg_m3,
+       coalesce(share, 1) * production_t * wastewater_m3_t * cod_kg_m3 / 1000 AS cod_t
+FROM input.industry;
+
+CALL engine.describe('api.industry', 'The organic load of each branch of industry, from its production.',
+    'branch', 'The branch, as loaded.',
+    'treatment', 'How this share of its wastewater is treated.',
+    'share', 'The share, 0 to 1.',
+    'production_t', 'The whole branch''s production, tonnes.',
+    'wastewater_m3_t', 'Its wastewater, m3 for each tonne of product.',
+    'cod_kg_m3', 'COD in that wastewater, kg/m3.',
+    'cod_t', 'The load on this treatment, tonnes of COD.');

@@ -10,7 +10,8 @@ CALL engine.describe('api.sector', 'The sectors that a facility may belong to.',
 
 CREATE OR REPLACE VIEW api.factor AS
 SELECT region_id, factor, value, unit, nullif(sector, '') AS sector, nullif(from_year, 1000) AS from_year,
-       nullif(to_year, 2199) AS to_year, relative_sigma
+       nullif(to_year, 2199) AS to_year, coalesce(uncertainty_percent / 196, relative_sigma) AS relative_sigma,
+       nullif(pathway, '') AS pathway, 'T' || right(tier, 1) AS tier
 FROM input.factor;
 
 CALL engine.describe('api.factor',
@@ -21,7 +22,9 @@ CALL engine.describe('api.factor',
     'sector', 'The one sector that it is for. Null for all.',
     'from_year', 'The first year that it is for. Null for no limit.',
     'to_year', 'The last year that it is for. Null for no limit.',
-    'relative_sigma', 'A relative error of its own, on top of its method''s, one standard deviation.');
+    'relative_sigma', 'Its relative error as the team states it, one standard deviation, or its uncertainty_percent over 196.',
+    'pathway', 'The one wastewater pathway that it is for. Null for all.',
+    'tier', 'The IPCC tier that the team states for it. Null stands for T2.');
 
 -- A factor's name among an edition's settings.
 CREATE OR REPLACE FUNCTION engine.factor_name(factor text, sector text, from_year integer, to_year integer) RETURNS text

@@ -23,7 +23,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
     -- A source's scope says whether two years share its error. A facility drifts from where it stood.
     errors AS (
         SELECT category, sum(from_t ^ 2) AS from_t2, sum(to_t ^ 2) AS to_t2,
-               sum(from_t * to_t * CASE scope WHEN 'all' THEN 1 WHEN 'facility' THEN persistence ELSE 0 END ^ abs($3 - $2)) AS shared_t2
+               sum(from_t * to_t * CASE WHEN scope LIKE 'all%' THEN 1 WHEN scope = 'facility' THEN persistence ELSE 0 END ^ abs($3 - $2)) AS shared_t2
         FROM by_source, (SELECT value FROM api.parameter WHERE name = 'facility_persistence') AS yearly (persistence)
         GROUP BY 1),
     sums AS (

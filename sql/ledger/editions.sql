@@ -23,12 +23,17 @@ BEGIN
     END LOOP;
 END $$;
 
-CREATE OR REPLACE VIEW api.edition AS SELECT edition, published_at, published_by, program_version FROM ledger.edition;
+CREATE OR REPLACE VIEW api.edition AS
+SELECT edition, published_at, published_by, program_version, 'edition' AS kind FROM ledger.edition
+UNION ALL
+SELECT s.name, coalesce(min(loaded_at), '-infinity'), min(loaded_by), NULL, 'submission'
+FROM (SELECT DISTINCT name, file_id FROM input.submission) s LEFT JOIN ledger.file USING (file_id) GROUP BY s.name;
 
-CALL engine.describe('api.edition', 'The published editions.',
-    'published_at', 'When it was published.',
+CALL engine.describe('api.edition', 'The published editions, and the loaded submissions, which serve as editions.',
+    'published_at', 'When it was published or loaded.',
     'published_by', 'The database role that published it.',
-    'program_version', 'The version of Firedamp that built it.');
+    'program_version', 'The version of Firedamp that built it.',
+    'kind', 'edition or submission.');
 
 CREATE OR REPLACE VIEW api.edition_facility AS
 SELECT edition, facility_id, f.name, coalesce(i.sector, f.sector) AS sector, i.year, i.method, i.emission_t, i.sigma_t,
@@ -87,7 +92,12 @@ CALL engine.describe('api.edition_setting', 'The parameters, loaded factors and 
     'value', 'Its value, in the unit given.',
     'unit', 'Unit of the value; 1 for a pure number.');
 
-CREATE OR REPLACE VIEW api.edition_category AS SELECT * FROM ledger.edition_category;
+CREATE OR REPLACE VIEW api.edition_category AS
+SELECT * FROM ledger.edition_category
+UNION ALL
+SELECT name, region_id, year, category, emission_t, NULL, NULL, NULL, CASE WHEN emission_t IS NOT NULL THEN recovered_t END, NULL,
+       notation_key, explanation, false, '{}', NULL, title, CASE WHEN emission_t IS NOT NULL THEN 'submission' END, NULL, NULL
+FROM api.submission JOIN engine.category ON code = category;
 
 CALL engine.describe('api.edition_category', 'api.inventory_category as each edition froze it. Older editions have none.',
     'recovered_t', 'Methane that was used or flared, tonnes.',
@@ -107,7 +117,31 @@ FROM ledger.edition_method;
 CALL engine.describe('api.edition_method', 'api.method as each edition froze it.', 'method', 'The method that the team chose.');
 
 CREATE OR REPLACE VIEW api.edition_activity AS
-SELECT * FROM ledger.edition_activity WHERE ('activity', region_id, category, year) NOT IN (TABLE result.withheld);
+SELECT * FROM (TABLE ledger.edition_activity UNION ALL TABLE ledger.submission_activity) frozen
+WHERE ('activity', region_id, category, year) NOT IN (TABLE result.withheld);
 
 CALL engine.describe('api.edition_activity', 'api.category_activity as each edition froze it.',
     'quantity', 'As in api.category_activity.', 'value', 'The amount, in the unit given.', 'unit', 'Unit of the value.');
+
+-- A facility of an edition that has since been joined to another or renamed, where that edition did not have the other.
+CREATE OR REPLACE VIEW ledger.succession AS
+WITH renamed (facility_id, successor) AS (
+    SELECT other_id, facility_id FROM input.facility_pair WHERE same
+    UNION SELECT facility_id, other_id FROM input.facility_pair WHERE same
+    UNION SELECT old_values ->> 'facility_id', new_values ->> 'facility_id' FROM ledger.edit
+          WHERE table_name IN ('facility', 'activity', 'reported') AND old_values ->> 'facility_id' <> new_values ->> 'facility_id')
+SELECT DISTINCT ON (edition, successor) edition, facility_id, successor
+FROM (SELECT edition, facility_id, min(successor) AS successor FROM ledger.edition_facility f JOIN renamed USING (facility_id)
+      WHERE facility_id NOT IN (SELECT facility_id FROM input.facility) AND successor IN (SELECT facility_id FROM input.facility)
+        AND NOT EXISTS (SELECT FROM ledger.edition_facility other WHERE (other.edition, other.facility_id) = (f.edition, successor))
+      GROUP BY 1, 2) gone
+ORDER BY edition, successor, facility_id;
+
+CREATE OR REPLACE FUNCTION ledger.edition_named(wanted text) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+BEGIN
+    IF wanted <> 'now' AND NOT EXISTS (SELECT FROM api.edition WHERE edition = wanted) THEN
+        RAISE no_data_found USING MESSAGE = format('There is no edition %L. See api.edition.', wanted);
+    END IF;
+    RETURN coalesce(wanted, 'now');
+END $$;

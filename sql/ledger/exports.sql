@@ -90,7 +90,7 @@ CREATE OR REPLACE FUNCTION engine.settings(wanted text)
 RETURNS TABLE (kind text, name text, region_id text, value double precision, unit text)
 LANGUAGE sql STABLE SET search_path FROM CURRENT AS $$
     SELECT 'parameter', name, NULL, value, unit FROM api.parameter WHERE wanted IS NULL
-    UNION ALL SELECT 'factor', engine.factor_name(factor, sector, from_year, to_year), region_id, value, unit
+    UNION ALL SELECT 'factor', engine.factor_name(concat_ws(' for ', factor, pathway), sector, from_year, to_year), region_id, value, unit
               FROM api.factor WHERE wanted IS NULL
     UNION ALL SELECT kind, name, region_id, value, unit FROM api.edition_setting WHERE edition = wanted;
 $$;

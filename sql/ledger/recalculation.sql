@@ -2,29 +2,22 @@
 
 -- The editions and the present, which is called 'now', in one shape. A blank stands for no country, so that rows pair.
 CREATE OR REPLACE VIEW ledger.member AS
-SELECT edition, facility_id, sector, coalesce(basin_id, country_id) AS region_id, coalesce(country_id, '') AS country_id
-FROM ledger.edition_facility
+SELECT edition, coalesce(successor, facility_id) AS facility_id, sector, coalesce(basin_id, country_id) AS region_id,
+       coalesce(country_id, '') AS country_id
+FROM ledger.edition_facility LEFT JOIN ledger.succession USING (edition, facility_id)
 UNION ALL
 SELECT 'now', facility_id, sector, basin_or_country_id, coalesce(country_id, '') FROM result.facility_profile;
 
 CREATE OR REPLACE VIEW ledger.figure AS
-SELECT edition, facility_id, year, method, source_method, emission_t, activity_t, factor_kg_t,
-       coalesce(i.sector, f.sector) AS sector, coalesce(i.basin_id, f.basin_id, i.country_id, f.country_id) AS region_id,
+SELECT edition, coalesce(successor, facility_id) AS facility_id,
+       year, method, source_method, emission_t, activity_t, factor_kg_t, coalesce(i.sector, f.sector) AS sector, coalesce(i.basin_id, f.basin_id, i.country_id, f.country_id) AS region_id,
        coalesce(i.country_id, f.country_id, '') AS country_id, f.facility_id IS NOT NULL AS on_record
 FROM ledger.edition_inventory i LEFT JOIN ledger.edition_facility f USING (edition, facility_id)
+LEFT JOIN ledger.succession USING (edition, facility_id)
 UNION ALL
 SELECT 'now', facility_id, year, method, source_method, emission_t, activity_t, factor_kg_t, i.sector,
        coalesce(basin_id, country_id), coalesce(country_id, ''), w.on_record
 FROM result.inventory_facility i JOIN result.counted_in w USING (facility_id);
-
-CREATE OR REPLACE FUNCTION ledger.edition_named(wanted text) RETURNS text
-LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
-BEGIN
-    IF wanted <> 'now' AND NOT EXISTS (SELECT FROM ledger.edition WHERE edition = wanted) THEN
-        RAISE no_data_found USING MESSAGE = format('There is no edition %L. See api.edition.', wanted);
-    END IF;
-    RETURN coalesce(wanted, 'now');
-END $$;
 
 CREATE OR REPLACE FUNCTION api.recalculation(old text, new text DEFAULT NULL)
 RETURNS TABLE (
@@ -77,8 +70,16 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
            sum(CASE WHEN cause = 'facilities' THEN change_t ELSE 0 END),
            nullif(country_id, '')
     FROM split WHERE (region_id, sector, year) NOT IN (TABLE result.withheld_detail)
+      AND NOT EXISTS (SELECT FROM input.submission WHERE name IN ($1, $2))
     GROUP BY region_id, sector, year, method, country_id
-    ORDER BY region_id, sector, year, method, country_id;
+    UNION ALL
+    -- A submission has no facilities and one method, so it is set against the inventory's categories.
+    SELECT r.region_id, c.sector, r.year, 'hybrid', coalesce(sum(r.old_t), 0), coalesce(sum(r.new_t), 0), sum(r.difference_t),
+           sum(r.activity_t), sum(r.emission_factor_t), sum(r.reports_t), sum(r.sources_t), r.region_id
+    FROM api.category_recalculation($1, $2) r JOIN engine.category c ON c.code = r.category
+    WHERE EXISTS (SELECT FROM input.submission WHERE name IN ($1, $2)) AND c.code IN (SELECT category FROM engine.sector)
+    GROUP BY 1, 2, 3
+    ORDER BY 1, 2, 3, 4, 12;
 $$;
 
 COMMENT ON FUNCTION api.recalculation IS

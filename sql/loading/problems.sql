@@ -50,7 +50,7 @@ FROM (SELECT *, value * CASE WHEN unit IN ('t/t', 'kg/kg') THEN 1000 ELSE 1 END 
              -- A factor that is named after its sector is for each tonne of that sector's load.
              CASE WHEN factor IN (SELECT name FROM engine.sector) THEN 'of_load' ELSE factor END AS kind
       FROM input.factor) f
-JOIN (VALUES ('gas_content', 0.02, 100), ('mining', 0.02, 200), ('post_mining', 0.002, 50), ('of_load', 0.3, 1000),
+JOIN (VALUES ('gas_content', 0.02, 100), ('mining', 0.005, 200), ('post_mining', 0.002, 50), ('of_load', 0.3, 1000),
              ('mc2m_coefficient', 0.01, 20), ('bod_per_person', 1, 500)) AS bound (kind, least, most) USING (kind)
 WHERE size > most OR (size > 0 AND size < least)
 UNION ALL

@@ -9,7 +9,8 @@ RETURN CASE
                   'facilities_exceed_statistic', 'statistic_not_counted', 'population_not_estimated', 'saleable_coal',
                   'recovery_exceeds_emission', 'recovery_not_subtracted', 'negative_wastewater_balance', 'long_gap',
                   'year_without_statistic', 'factor_lapsed', 'factor_above_ceiling', 'figure_contradicted',
-                  'report_contradicted', 'reports_without_threshold', 'notation_contradicted') THEN 'error'
+                  'report_contradicted', 'reports_without_threshold', 'notation_contradicted', 'series_ends', 'recovery_lapsed',
+                  'branch_incomplete') THEN 'error'
     WHEN subject IN ('study', 'grid') OR kind IN (
         'no_mc2m', 'no_gas_content', 'no_measured_factor', 'factor_on_few_facilities', 'measured_leaves_out_gob_gas',
         'measured_leaves_out_units', 'incomplete_survey', 'survey_outside_basins', 'unallocated', 'grid_too_fine',

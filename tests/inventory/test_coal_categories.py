@@ -23,7 +23,8 @@ def test_post_mining_takes_the_gas_content_or_else_tier_1(country):
     assert (found[POST_MINING]["emission_t"], found[POST_MINING]["tier"]) == (approx(6700 * 0.4), "T2")
     assert (found["1.B.1.a.ii.2"]["emission_t"], found["1.B.1.a.ii.2"]["tier"]) == (approx(67), "T1")
     national = country.categories()
-    assert national[POST_MINING]["sigma_t"] == approx(((0.608 * 1675) ** 2 + (0.255 * 2680) ** 2) ** 0.5)
+    errors_t = 0.608 * 1675, 0.255 * 2680, 1.5 / 196 * (1675 + 2680)
+    assert national[POST_MINING]["sigma_t"] == approx(sum(it**2 for it in errors_t) ** 0.5)
     by_sector = country.db.rows("SELECT * FROM api.inventory_national WHERE method = 'hybrid' ORDER BY sector DESC")
     for total, code in zip(by_sector, (MINING, "1.B.1.a.ii.1"), strict=True):
         columns = ("emission_t", "sigma_t", "lower_t", "upper_t")

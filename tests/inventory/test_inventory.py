@@ -82,10 +82,10 @@ def test_a_shared_factor_shares_its_error_across_basins(db, field):
     middle, deep = 0.67 * 18, 0.67 * 25
 
     def sigma_t(shared, *basins):
-        """Of lognormal factors: one for all, one for each basin, and one for each mine."""
+        """Of lognormal factors: one for all, one for each basin, and one for each mine. Production has ±1.5%."""
         of_all, of_basin, of_mine = 1 + shared**2, expm1(0.45**2), expm1(1.08**2 + 0.21**2)
         return sqrt(
-            (shared * sum(map(sum, basins))) ** 2
+            (shared**2 + (1.5 / 196) ** 2) * sum(map(sum, basins)) ** 2
             + of_all * of_basin * sum(sum(basin) ** 2 for basin in basins)
             + of_all * (1 + of_basin) * of_mine * sum(mine**2 for basin in basins for mine in basin)
         )

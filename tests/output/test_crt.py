@@ -47,7 +47,7 @@ def test_italys_figures_from_our_inputs(italy, tmp_path):
     book = written(italy, tmp_path)
     assert cells(book["Table1.B.1"], COAL_CELLS) == approx(COAL_CELLS, abs=1e-5)
     assert cells(book["Table5.D"], WASTEWATER_CELLS) == approx(WASTEWATER_CELLS, abs=1e-5)
-    assert cells(book["Table1.B.1"], ["G12", "I1"]) == {"G12": "NE", "I1": 2005}
+    assert cells(book["Table1.B.1"], ["G12", "I1"]) == {"G12": None, "I1": 2005}
     by_code = {row[0]: row for row in book["Uncertainty"].values}
     assert by_code["5.D.1"][4] + by_code["5.D.2"][4] == approx(3071.803, abs=0.001)
     assert all(cell.data_type != "f" for sheet in book for row in sheet for cell in row)

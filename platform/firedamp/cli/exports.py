@@ -1,7 +1,9 @@
-"""report, and export layers, tables, crt and qgis."""
+"""report, and export layers, tables, crt, etf, chapter and qgis."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
@@ -12,8 +14,22 @@ from firedamp.db.cluster import EDITOR, READER
 from firedamp.db.connection import Connection, database_url, scalar
 from firedamp.db.queue import stale_products
 from firedamp.db.session import connect
+from firedamp.errors import FiredampError
 
-Edition = Annotated[str | None, typer.Option(metavar="NAME", help="A published edition, instead of the present.")]
+if TYPE_CHECKING:
+    from firedamp.output.crt.figures import Figures
+
+Edition = Annotated[
+    str | None, typer.Option(metavar="NAME", help="An edition or a submission, instead of the present.")
+]
+Country = Annotated[str, typer.Option(metavar="ID", help="The country's region_id.")]
+BaseYear = Annotated[
+    int | None, typer.Option(help="For the trend's uncertainty. By default, the first with the same categories.")
+]
+Previous = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The edition or submission to recalculate from. By default, the one before."),
+]
 
 
 @app.command()
@@ -75,37 +91,72 @@ def tables(
 
 @export.command()
 def crt(
-    file: Annotated[Path, typer.Argument(help="The .xlsx file to write.")],
-    country: Annotated[str, typer.Option(metavar="ID", help="The country's region_id.")],
-    year: Annotated[int, typer.Option(help="The inventory year.")],
+    file: Annotated[Path, typer.Argument(help="The .xlsx file to write, or with --all-years a folder.")],
+    country: Country,
+    year: Annotated[int | None, typer.Option(help="The inventory year.")] = None,
+    all_years: Annotated[bool, typer.Option("--all-years", help="A workbook for each year.")] = False,
     edition: Edition = None,
-    base_year: Annotated[
-        int | None, typer.Option(help="For the trend's uncertainty. By default, the first with the same categories.")
-    ] = None,
-    previous: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The edition to recalculate from. By default, the one before.")
-    ] = None,
+    base_year: BaseYear = None,
+    previous: Previous = None,
     confidential: Confidential = False,
 ) -> None:
     """Write the UNFCCC's reporting tables 1.B.1 and 5.D, with methods, recalculations and uncertainties."""
-    from firedamp.output.crt.workbook import export_crt
+    from firedamp.inventory.consistency import in_words
+    from firedamp.output.crt.workbook import Choice, export_all_years, export_crt
+
+    if all_years == (year is not None):
+        raise FiredampError("Give either --year or --all-years.")
+    choice = Choice(edition=edition, previous=previous, confidential=confidential)
+    with connect() as connection:
+        if year is None:
+            written = export_all_years(connection, file, country, base_year=base_year, **choice)
+        else:
+            written = [export_crt(connection, file, country, year, base_year=base_year, **choice)]
+        _wrote(connection, file, edition)
+    if all_years:
+        say(f"It has a workbook for each of {in_words(it.year for it in written)}.")
+    _warn_of_gaps(written)
+
+
+@export.command()
+def etf(
+    file: Annotated[Path, typer.Argument(help="The .json file to write.")],
+    country: Country,
+    into: Annotated[Path, typer.Option(metavar="THEIRS.json", help="The party's own export from the UNFCCC's tool.")],
+    edition: Edition = None,
+    confidential: Confidential = False,
+) -> None:
+    """Write the party's export from the UNFCCC's ETF tool again, with our methane cells in it."""
+    from firedamp.inventory.consistency import in_words
+    from firedamp.output.etf import export_etf
 
     with connect() as connection:
-        figures = export_crt(
-            connection,
-            file,
-            country,
-            year,
-            edition=edition,
-            base_year=base_year,
-            previous=previous,
-            confidential=confidential,
-        )
+        filled = export_etf(connection, file, country, into, edition=edition, confidential=confidential)
         _wrote(connection, file, edition)
-    if incomplete := [code for code in ("1.B.1.a", "5.D") if figures.categories[code].partial]:
-        warn(f"Incomplete: {' and '.join(incomplete)}. The documentation boxes say what is lacking.")
-    if figures.problems:
-        warn(f"Open problems that may bear on it: {len(figures.problems):,}. See its sheet Problems.")
+    say(f"It has {filled.n_cells:,} cells of ours, for {in_words(filled.series.years)}.")
+    if filled.added_years:
+        warn(f"{into.name} lacked {in_words(filled.added_years)}, which now has our cells alone.")
+    for code, years in filled.left_alone.items():
+        warn(f"{code} stays as it was in {in_words(years)}, since nothing is loaded for it or for a part of it.")
+    if filled.without_identifier:
+        say("We have no identifier for these cells, so enter them in the tool. `export crt` has their numbers too.")
+    for (code, name), by_year in filled.without_identifier.items():
+        years_of = defaultdict(list)
+        for year, cell in by_year.items():
+            years_of[cell if isinstance(cell, str) else f"{cell:.10g}"].append(year)
+        say(f"  {code} {name}: " + "; ".join(f"{cell} in {in_words(years)}" for cell, years in years_of.items()))
+    _warn_of_gaps(filled.series.reported)
+
+
+def _warn_of_gaps(written: Sequence["Figures"]) -> None:
+    from firedamp.inventory.consistency import in_words
+
+    for code in ("1.B.1.a", "5.D"):
+        rows = [it.categories.get(code) for it in written]
+        if partial := [row.year for row in rows if row and row.partial]:
+            warn(f"Incomplete: {code} in {in_words(partial)}. The tables' documentation boxes say what is lacking.")
+    if problems := written[0].problems:
+        warn(f"Open problems that may bear on it: {len(problems):,}. See api.problem, or the sheet Problems.")
 
 
 @export.command()

@@ -12,7 +12,8 @@ from firedamp.errors import FiredampError
 
 _KINDS = (
     "regions, factors, facilities, crosswalk (pairs of MSHA, GHGRP and tracker identifiers), units, activity, "
-    "statistics, abandoned, pathways, notation, reported, readings, duplicates (facilities to join or keep apart), "
+    "statistics, abandoned, pathways, industries, notation, methods, figures, submission, reasons, reported, "
+    "readings, duplicates (facilities to join or keep apart), "
     "plumes, overpasses, scenes, transects, soundings, wind, grid or studies."
 )
 
@@ -41,6 +42,9 @@ def load(
         typer.Option(metavar="HH:MM", help="For soundings that have dates alone: the local solar time, such as 13:30."),
     ] = None,
     name: Annotated[str | None, typer.Option(help="For a grid: its name.")] = None,
+    as_inputs: Annotated[
+        bool, typer.Option("--as-inputs", help="For a submission: also load its activity, factors and keys.")
+    ] = False,
     variable: Annotated[
         str | None, typer.Option(help="For a grid: the variable or band, where the file has several.")
     ] = None,
@@ -120,7 +124,7 @@ def load(
         | {"dataset": dataset, "region": region, "overpass": overpass, "name": name, "variable": variable, "year": year}
         | {"map": columns, "unit": units, "set": constants, "where": where, "recode": recode, "sum_rows": sum_rows}
         | {"sheet": sheet, "encoding": encoding, "decimal": decimal, "dates": dates, "time_zone": time_zone, "crs": crs}
-        | {"fiscal_year_start": fiscal_year_start}
+        | {"fiscal_year_start": fiscal_year_start, "as_inputs": as_inputs}
     )
     given = with_recipe(kind, options)
     if given.replace:

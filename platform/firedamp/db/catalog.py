@@ -74,6 +74,8 @@ def declare_sectors(connection: Connection) -> None:
             "title": it.title,
             "within": it.codes,
             "guidelines_code": it.guidelines_code or it.code,
+            "activity": it.activity,
+            "activity_code": it.activity_code,
             "sector": sector_of(it).name,
         }
         for it in categories().values()

@@ -7,15 +7,34 @@ import numpy as np
 
 from firedamp.inventory import remainders
 from firedamp.inventory.decisions import Decision, any_in_force, in_force
+from firedamp.inventory.errors import activity_errors
 from firedamp.inventory.place import Place
+from firedamp.parameters import Parameter
 from firedamp.sectors.catalog import sector_of
 from firedamp.sectors.categories import Category
-from firedamp.sectors.rows import LEFT_OUT, Amount, Finding, Mask, Problem, Rows, Scope, Source, present_in
+from firedamp.sectors.rows import (
+    LEFT_OUT,
+    UNITS,
+    Amount,
+    Errors,
+    Finding,
+    Mask,
+    Problem,
+    Rows,
+    Scope,
+    Source,
+    present_in,
+    summed_t,
+)
 
 DEFAULT_METHOD, FIGURE = "hybrid", "figure"
 # These have rows in every category. Of other methods the further categories are kept only where they are chosen.
 _COMPLETE = (DEFAULT_METHOD, "best")
 _ONLY_IF_CHOSEN = "own_factor"
+
+FIGURE_SIGMA = Parameter(
+    "figure_relative_sigma", 0.365, "1", "Relative error of an entered figure that states none: a factor of two at 95%."
+)
 
 
 def decided(place: Place, rows: Sequence[Rows]) -> Iterator[Finding]:
@@ -30,11 +49,15 @@ def decided(place: Place, rows: Sequence[Rows]) -> Iterator[Finding]:
 
 
 def _under_keys(place: Place, category: Category | None, rows: Sequence[Rows]) -> list[Rows]:
-    """A key beats every estimate. It gives way only to a year that the facility itself reported."""
+    """A key beats every estimate, unless it `gives_way`. A year that the facility itself reported beats the key."""
     history = place.history
-    has_key = any_in_force(place.decisions.keys, history.region_ids, category, history.years)
-    if not has_key.any():
+    if not (keys := in_force(place.decisions.keys, history.region_ids, category, history.years)):
         return list(rows)
+    gross_t, net_t = (
+        summed_t([it.where(it.emission_t > least) for it in rows if it.method in _COMPLETE], history.shape)
+        for least in (0, -np.inf)
+    )
+    has_key = np.any([years & ~(key.gives_way & (net_t > 1e-9 * gross_t)) for key, years in keys], axis=0)
     is_reported = np.any(
         [np.zeros(history.shape), *(it.emission_t > 0 for it in rows if it.evidence == "reported")], axis=0
     )
@@ -45,6 +68,8 @@ def _overruled(place: Place, category: Category | None, rows: Sequence[Rows]) ->
     """NE leaves the totals above it partial, and NO cannot be right where there is activity."""
     history = place.history
     for key, years in in_force(place.decisions.keys, history.region_ids, category, history.years):
+        if key.gives_way:
+            continue
         if key.choice == "NE" and category:
             estimates = [it for it in rows if it.method == DEFAULT_METHOD and it.evidence != "reported"]
             yield Amount(category, LEFT_OUT, np.where(present_in(estimates, history.shape) & years, 1, np.nan))
@@ -91,27 +116,44 @@ def _by_interpolation(place: Place, rows: Rows) -> Iterator[Rows]:
             yield it
 
 
-def figure_rows(place: Place) -> Iterator[Rows | Problem]:
+def beside_figures(place: Place, found: Sequence[Amount | Problem]) -> Iterator[Amount | Problem]:
+    """An amount that was entered with a figure takes the place of the one that was worked out."""
+    history, figures = place.history, [it for it in place.decisions.figures if it.amounts]
+    for it in found:
+        if isinstance(it, Amount) and (own := [each for each in figures if it.quantity in each.amounts]):
+            is_entered = any_in_force(own, history.region_ids, it.category, history.years)
+            it = replace(it, value=np.where(is_entered, np.nan, it.value))
+        yield it
+
+
+def figure_rows(place: Place) -> Iterator[Finding]:
     """The figures of a remainder's own region. One that holds others counts what those leave."""
     history, figures = place.history, place.decisions.figures
     for figure in figures if history.is_remainder else ():
         if (figure.region_ids[0], sector_of(figure.category)) != (history.region_ids[0], place.sector):
             continue
-        inner_t = sum(it.emission_t for it in _outermost([it for it in figures if _holds(figure, it)]))
+        inner, holds = _outermost([it for it in figures if _holds(figure, it)]), figure.holds_in(history.years)
+        inner_t = sum(it.emission_t for it in inner)
+        for quantity, value in figure.amounts.items():
+            rest = max(value - sum(it.amounts.get(quantity, 0) for it in inner), 0)
+            yield Amount(figure.category, quantity, np.where(holds, rest, np.nan), UNITS.get(quantity, "t"))
         if inner_t > figure.emission_t * (1 + 1e-9):
             message = (
                 f"The figures inside {figure.category.code} of {figure.region_ids[0]} for {figure.from_year} come to "
                 f"{inner_t:,.0f} t, more than its own {figure.emission_t:,.0f} t. They count, and it does not."
             )
             yield Problem("figure_contradicted", "region", figure.region_ids[0], message)
-        source = Source(f"{FIGURE}:{figure.region_ids[0]}:{figure.category.code}", Scope.YEAR)
+        name = f"{FIGURE}:{figure.region_ids[0]}:{figure.category.code}"
+        errors: Errors = {Source(name, Scope.FIGURE): figure.relative_sigma or 0}
+        if figure.relative_sigma is None:
+            errors = {Source(name, Scope.RANGE): place.parameters[FIGURE_SIGMA.name], **activity_errors(place)}
         yield Rows(
             FIGURE,
             figure.category,
-            np.where(figure.holds_in(history.years), max(figure.emission_t - inner_t, 0), np.nan)[None],
+            np.where(holds, max(figure.emission_t - inner_t, 0), np.nan)[None],
             "worked out elsewhere",
             FIGURE,
-            errors={source: figure.relative_sigma or 0},
+            errors=errors,
             tier=int(figure.choice[-1]) if figure.choice else None,
             origin="OTH",
             evidence=FIGURE,

@@ -2,15 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby, pairwise
 
 from firedamp.inventory.choice import DEFAULT_METHOD
 from firedamp.inventory.decisions import CONFIDENTIAL
 from firedamp.inventory.sums import METHOD, ORIGIN, REASON, TIER, Total
 from firedamp.inventory.totals import CategoryTotal, Region
 from firedamp.parameters import Parameter
-from firedamp.sectors.catalog import categories
+from firedamp.sectors.catalog import categories, children
 from firedamp.sectors.rows import Problem
 
 EVIDENCE_JUMP = Parameter(
@@ -21,16 +21,30 @@ EVIDENCE_JUMP = Parameter(
     "emission for each tonne of activity moved by as much.",
     maximum=10,
 )
+SERIES_JUMP = Parameter(
+    "series_jump",
+    0.3,
+    "1",
+    "A category is listed where one year exceeds the next or the last by this share.",
+    maximum=100,
+)
+PARAMETERS = [EVIDENCE_JUMP, SERIES_JUMP]
 
 
-def problems_of(country: Region, rows: Sequence[CategoryTotal], jump: float) -> Iterator[Problem]:
+def problems_of(country: Region, rows: Sequence[CategoryTotal], parameters: Mapping[str, float]) -> Iterator[Problem]:
     region_id, series = country.region_ids[0], defaultdict(list)
     for it in rows:
-        if it.inventory and not any(other.parent is it.category for other in categories().values()):
-            series[it.category.code].append((it.year, it.inventory))
-    for code, totals in series.items():
-        name = f"{code} of {region_id}"
-        for kind, message in (*_changes_of_method(name, totals), *_jumps(name, totals, jump), *_filled(name, totals)):
+        if it.inventory and not children(it.category):
+            series[it.category.code].append(it)
+    for code, own in series.items():
+        name, totals = f"{code} of {region_id}", [(it.year, it.inventory) for it in own if it.inventory]
+        for kind, message in (
+            *_changes_of_method(name, totals),
+            *_jumps(name, totals, parameters[EVIDENCE_JUMP.name]),
+            *_steps(name, totals, parameters[SERIES_JUMP.name]),
+            *_outside_range(name, own, country),
+            *_filled(name, totals),
+        ):
             yield Problem(kind, "region", region_id, message)
     yield from _without_statistics(country)
     yield from _keys_overruled(country)
@@ -65,6 +79,47 @@ def _jumps(name: str, totals: Sequence[tuple[int, Total]], jump: float) -> Itera
             )
 
 
+def _steps(name: str, totals: Sequence[tuple[int, Total]], jump: float) -> Iterator[tuple[str, str]]:
+    steps = [
+        f"from {before.emission_t:,.0f} t to {after.emission_t:,.0f} t in {year}"
+        for (first, before), (year, after) in pairwise(totals)
+        if year == first + 1
+        if max(before.emission_t, after.emission_t) > (1 + jump) * min(before.emission_t, after.emission_t)
+    ]
+    if steps:
+        yield "series_jump", f"{name} jumps {'; '.join(steps)}. Check its inputs, or explain it in the document."
+
+
+def _outside_range(name: str, rows: Sequence[CategoryTotal], country: Region) -> Iterator[tuple[str, str]]:
+    category, outside = rows[0].category, {}
+    if not category.ipcc_range_kg_t:
+        return
+    low, high = category.ipcc_range_kg_t
+    sharing = [code for code, it in categories().items() if category.activity_code in it.codes]
+    for it in rows:
+        activity_t = sum(country.amounts.get((it.year, code, str(category.activity)), 0) for code in sharing)
+        if it.inventory and activity_t:
+            factor_kg_t = 1000 * (it.inventory.emission_t + it.recovered_t) / activity_t
+            if not low * (1 - 1e-3) <= factor_kg_t <= high * (1 + 1e-3):
+                outside[it.year] = factor_kg_t
+    if outside:
+        yield (
+            "implied_factor_outside_range",
+            f"The implied factor of {name} lies outside the IPCC's range of {low:.4g} to {high:.4g} kg/t in "
+            f"{in_words(outside)}. In the last of those years it is {outside[max(outside)]:.4g} kg/t.",
+        )
+
+
+def in_words(years: Iterable[int]) -> str:
+    """Runs of years by their ends.
+
+    >>> in_words([1992, 1990, 1991, 2005])
+    '1990 to 1992, 2005'
+    """
+    runs = [[year for _, year in run] for _, run in groupby(enumerate(sorted(years)), lambda it: it[1] - it[0])]
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
 def _filled(name: str, totals: Sequence[tuple[int, Total]]) -> Iterator[tuple[str, str]]:
     years = defaultdict(list)
     for year, total in totals:
@@ -90,7 +145,7 @@ def _without_statistics(country: Region) -> Iterator[Problem]:
 
 
 def _keys_overruled(country: Region) -> Iterator[Problem]:
-    for key in (it for it in country.keys if it.choice != CONFIDENTIAL):
+    for key in (it for it in country.keys if it.choice != CONFIDENTIAL and not it.gives_way):
         years = [
             it.year
             for it in country.subtotals

@@ -1,7 +1,7 @@
 """What a team has decided for a region, a category and some years: a notation key, a method, or a figure."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,10 @@ class Decision:
     reason: str | None = None
     emission_t: float = 0
     relative_sigma: float | None = None
+    # What the tables show beside a figure, by quantity.
+    amounts: Mapping[str, float] = field(default_factory=dict)
+    # A key that holds only until there is something to count, as those of last year's submission do.
+    gives_way: bool = False
 
     def covers(self, region_ids: Sequence[str], category: Category) -> bool:
         return self.region_ids[0] in region_ids and self.category.code in category.codes

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from firedamp.inventory.errors import with_scatter
+from firedamp.inventory.errors import activity_errors, with_scatter
 from firedamp.inventory.place import Place
-from firedamp.sectors.rows import RECOVERED, Amount, Array, Problem, Rows, present_in, summed_t
+from firedamp.sectors.catalog import industry_of
+from firedamp.sectors.rows import RECOVERED, Amount, Array, Problem, Rows, Scope, present_in, summed_t
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class Defaults:
     by_method: Sequence[Rows]
     # The default for the gas that a facility itself sets free, with only its factor's own errors.
     factors: Sequence[Rows]
-    # The same with the scatter around the factor, and the sum of those rows.
+    # The same with the scatter around the factor and the error of the activity, and the sum of those rows.
     gross: Sequence[Rows]
     gross_t: Array
     # What comes off those for recovery, and the defaults of the further categories.
@@ -24,7 +25,8 @@ class Defaults:
     other_findings: Sequence[Amount | Problem]
 
 
-def defaults_of(place: Place) -> Defaults:
+def defaults_of(place: Place, *, always_scatters: bool = False) -> Defaults:
+    """The inventory gives the ranges that the IPCC prints and the team states. `best` adds the scatter to them all."""
     found, shape = list(place.sector.equations(place.history)), place.history.shape
     rows = [kept for it in found if isinstance(it, Rows) and (kept := it.where(place.belongs)).present.any()]
     preferred = []
@@ -35,19 +37,38 @@ def defaults_of(place: Place) -> Defaults:
             preferred += [it.where(~is_taken) for it in own if (it.present & ~is_taken).any()]
             is_taken |= present_in(own, shape)
     factors = [it for it in preferred if it.in_sector and it.component != RECOVERED]
+    of_activity = activity_errors(place)
+    # A factor's range is that of a whole country, so a country's own remainder has no scatter beside it.
+    is_country = place.history.is_remainder and not place.is_basin
+
+    def with_all_errors(rows: Rows) -> Rows:
+        if not rows.errors or any(source.scope is Scope.ACTIVITY for source in rows.errors):
+            return rows
+        scatters = (always_scatters | (rows.scatters & (not is_country))) & rows.in_sector
+        return replace(rows, errors={**with_scatter(place, rows.errors, scatters), **of_activity})
+
     return Defaults(
-        [_scattered(place, it) for it in rows],
+        [with_all_errors(it) for it in rows],
         factors,
-        [_scattered(place, it) for it in factors],
+        [with_all_errors(it) for it in factors],
         summed_t(factors, shape),
         [it for it in preferred if it.in_sector and it.component == RECOVERED],
-        [it for it in preferred if not it.in_sector],
+        [with_all_errors(it) for it in preferred if not it.in_sector],
         [it for it in found if not isinstance(it, Rows)],
     )
 
 
-def _scattered(place: Place, rows: Rows) -> Rows:
-    return replace(rows, errors=with_scatter(place, rows.errors)) if rows.in_sector and rows.errors else rows
+def with_own_factors(place: Place) -> Place:
+    """Of the factors of a sector and of its industry, those that hold for these facilities."""
+    sector, history = place.sector, place.history
+    if not (industry := industry_of(sector)):
+        return place
+    if history.category is industry.category:
+        # The factor that is named after the sector is for any of its plants.
+        own = [it for it in history.loaded_factors if industry.takes(it) or it.name == sector.name]
+    else:
+        own = [it for it in history.loaded_factors if sector.takes(it)]
+    return replace(place, history=replace(history, loaded_factors=own))
 
 
 def own_factor_rows(place: Place, defaults: Defaults) -> Iterator[Rows]:
@@ -62,9 +83,10 @@ def own_factor_rows(place: Place, defaults: Defaults) -> Iterator[Rows]:
 def lapsed_factors(place: Place) -> Iterator[Problem]:
     """A series that goes back from a team's factor to a default is not consistent."""
     history = place.history
-    for name in place.sector.factor_units:
-        loaded = [it for it in history.loaded_factors if it.name == name]
-        for factor in loaded if (lacking := history.lacks(name)).any() else ():
+    for name, pathway in dict.fromkeys((it.name, it.pathway) for it in history.loaded_factors):
+        loaded = [it for it in history.loaded_factors if (it.name, it.pathway) == (name, pathway)]
+        lacking = history.lacks(name, pathway)
+        for factor in loaded if name in place.sector.factor_units and lacking.any() else ():
             resumes = min((it.from_year for it in loaded if it.to_year > factor.to_year), default=np.inf)
             is_lapsed = lacking & (history.years > factor.to_year) & (history.years < resumes)
             message = (

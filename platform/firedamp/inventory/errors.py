@@ -6,13 +6,14 @@ import numpy as np
 
 from firedamp.inventory.place import Place
 from firedamp.parameters import Parameter
-from firedamp.sectors.rows import Array, Errors, Scope, Source
+from firedamp.sectors.history import ACTIVITY_UNCERTAINTY
+from firedamp.sectors.rows import Array, Errors, Mask, Scope, Source, sigma_of, sum_known
 
 REMAINDER_FACILITIES = Parameter(
     "remainder_facilities",
     10,
     "1",
-    "In its errors, a basin's remainder stands for so many like facilities, and a country's for so many such basins.",
+    "In its errors, a basin's remainder stands for so many like facilities. In best, a country's is so many basins.",
     minimum=1,
 )
 CALIBRATION_SIGMA = Parameter(
@@ -61,6 +62,19 @@ def scatter_variances(
     }
 
 
-def with_scatter(place: Place, factor_errors: Errors) -> Errors:
-    basin, facility, year = (place.scatter(f"{of}_sigma") ** 2 for of in ("basin", "facility", "year"))
+def activity_errors(place: Place) -> Errors:
+    """The team's own, or else the sector's. A year's error is shared by all of a sector's activity in one country."""
+    history = place.history
+    own = sum_known([it.value for it in history.factors(ACTIVITY_UNCERTAINTY)], history.years.shape)
+    percent = np.where(np.isnan(own), place.sector.activity_percent(history), own)
+    name = ":".join(["activity", *history.region_ids[-1:], history.category.code if history.category else ""])
+    return {Source(name, Scope.ACTIVITY): percent * sigma_of(1)}
+
+
+def with_scatter(place: Place, factor_errors: Errors, scatters: Mask | bool) -> Errors:
+    if not np.any(scatters):
+        return factor_errors
+    basin, facility, year = (
+        np.where(scatters, place.scatter(f"{of}_sigma") ** 2, 0.0) for of in ("basin", "facility", "year")
+    )
     return relative_errors(log_variances(factor_errors) | scatter_variances(place, basin, facility, year))

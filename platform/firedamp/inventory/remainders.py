@@ -8,7 +8,7 @@ import numpy as np
 from firedamp.inventory.defaults import Defaults
 from firedamp.inventory.gaps import carried
 from firedamp.inventory.place import LONGEST_GAP, Place
-from firedamp.inventory.statistics import HAS_REMAINDER, KEPT_SHARE, LISTED_REPORTS
+from firedamp.inventory.statistics import HAS_REMAINDER, KEPT_SHARE, LISTED_REPORTS, allotment_of
 from firedamp.sectors.base import FACILITY_COUNT
 from firedamp.sectors.rows import Array, Mask, Problem, Rows, summed_t
 
@@ -35,8 +35,8 @@ def with_allotments(place: Place) -> Place:
     for kind in dict.fromkeys([*activity_t, *history.others_by_kind_t]):
         # What a facility inside a remainder recovers has been given to that remainder.
         own = {name: np.where(is_inside, np.nan, it) for name, it in history.others_by_kind_t.get(kind, {}).items()}
-        for name, per_tonne in place.allotments.items():
-            if name in place.sector.quantities and kind in activity_t and place.sector.statistics.takes(kind, name):
+        for name in place.sector.quantities if kind in activity_t else ():
+            if (per_tonne := place.allotments.get(allotment_of(name, kind))) is not None:
                 given = own.get(name, np.nan)
                 own[name] = np.where(np.isnan(given), per_tonne * activity_t[kind], given)
         others_t[kind] = own

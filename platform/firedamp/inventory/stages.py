@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from firedamp.inventory import choice, hybrid, measured, remainders
 from firedamp.inventory.best import BasinRatio, Known, best_rows
-from firedamp.inventory.defaults import Defaults, defaults_of, lapsed_factors, own_factor_rows
+from firedamp.inventory.defaults import Defaults, defaults_of, lapsed_factors, own_factor_rows, with_own_factors
 from firedamp.inventory.place import Place
 from firedamp.inventory.reports import reported_of
 from firedamp.inventory.sums import figures_of
@@ -23,12 +23,13 @@ def without_neighbours(place: Place) -> Iterator[Finding]:
     rows += known.reported.whole_rows
     yield from choice.decided(place, rows)
     yield from choice.figure_rows(place)
-    yield from (*defaults.other_findings, *further, *lapsed_factors(place), *remainders.problems_of(place, defaults))
+    yield from choice.beside_figures(place, [*defaults.other_findings, *further])
+    yield from (*lapsed_factors(place), *remainders.problems_of(place, defaults))
 
 
 def with_neighbours(pool: Sequence[Place]) -> tuple[list[list[Finding]], list[BasinRatio]]:
     """`best`, for each place of one pool, sector and category. All have the same years."""
-    known = [_known(place) for place in pool]
+    known = [_known(place, always_scatters=True) for place in pool]
     predictions, ratios = best_rows(known)
     found: list[list[Finding]] = []
     for it, predicted in zip(known, predictions, strict=True):
@@ -38,10 +39,10 @@ def with_neighbours(pool: Sequence[Place]) -> tuple[list[list[Finding]], list[Ba
     return found, ratios
 
 
-def _known(place: Place) -> Known:
+def _known(place: Place, *, always_scatters: bool = False) -> Known:
     """The region's statistics, then the sector's defaults, the facilities' reports, and the hybrid of those two."""
-    place = remainders.with_allotments(place)
-    defaults, reported = defaults_of(place), reported_of(place)
+    place = remainders.with_allotments(with_own_factors(place))
+    defaults, reported = defaults_of(place, always_scatters=always_scatters), reported_of(place)
     return Known(place, defaults, reported, hybrid.own_rows(place, defaults, reported))
 
 

@@ -21,6 +21,11 @@ _ROUNDING = 1e-6
 Regions = tuple[str, ...]
 
 
+def allotment_of(quantity: str, kind: str) -> str:
+    """The name of what a facility of this kind is given, for each tonne of its activity."""
+    return f"{quantity}:{kind}"
+
+
 @dataclass(frozen=True)
 class Listed:
     """Facilities that share their regions and kind, and give the same quantities."""
@@ -72,7 +77,7 @@ def settle(sectors: Sequence[SectorYear]) -> None:
         for it in here:
             _take_off_activity(it, region_ids)
         for it in here:
-            _move_excess(it, region_ids, [other for other in here if other.sector.activity == it.sector.activity])
+            _move_excess(it, region_ids, [other for other in here if other.sector.is_mine and it.sector.is_mine])
     for it in sectors:
         _mark_remainders(it)
         _take_off_counts(it)
@@ -169,7 +174,7 @@ def _take_off_counts(year: SectorYear) -> None:
 
 
 def _share_out(year: SectorYear, quantity: str) -> None:
-    statistics, takes = dict(year.statistics.get(quantity, {})), year.sector.statistics.takes
+    statistics = dict(year.statistics.get(quantity, {}))
     for region_ids, own in _inner_first(statistics):
         groups = _own_facilities(year, statistics, region_ids)
         own.covered = sum(it.others_t.get(quantity, 0) for it in groups)
@@ -177,10 +182,15 @@ def _share_out(year: SectorYear, quantity: str) -> None:
         remainders = [key for key in sorted(year.activity) if _nearest(statistics, key) == region_ids]
         parts = list(_taking_parts(year, remainders, quantity))
         activity_t = sum(tonnes for _, _, tonnes in parts)
-        for group in (it for it in groups if quantity not in it.others_t and takes(it.kind, quantity)):
+        region, takers = year.region(region_ids), [it for it in groups if quantity not in it.others_t]
+        weights = {it.kind: year.sector.statistics.weight(it.kind, quantity, region) for it in takers}
+        for group in takers:
             around = _nearest(year.activity, group.region_ids)
-            activity_t += (group.activity_t or 0) * (year.allotments[around[0], KEPT_SHARE] if around else 1)
-        year.allotments[region_ids[0], quantity] = own.rest / activity_t if activity_t else 0
+            kept_share = year.allotments[around[0], KEPT_SHARE] if around else 1
+            activity_t += (group.activity_t or 0) * kept_share * weights[group.kind]
+        per_tonne = year.allotments[region_ids[0], quantity] = own.rest / activity_t if activity_t else 0
+        for kind, weight in weights.items():
+            year.allotments[region_ids[0], allotment_of(quantity, kind)] = per_tonne * weight
         for key, kind, tonnes in parts if activity_t else ():
             _add(year, key, quantity, kind, own.rest * tonnes / activity_t)
         if not activity_t and not _give_to_remainder(year, region_ids, quantity, own.rest):
@@ -190,10 +200,12 @@ def _share_out(year: SectorYear, quantity: str) -> None:
 
 
 def _taking_parts(year: SectorYear, regions: Sequence[Regions], quantity: str) -> Iterator[tuple[Regions, str, float]]:
+    """Each with its activity, weighted for this quantity."""
     for key in regions:
+        region = year.region(key)
         for kind, tonnes in year.activity[key].parts.items():
-            if year.sector.statistics.takes(kind, quantity):
-                yield key, kind, tonnes
+            if weight := year.sector.statistics.weight(kind, quantity, region):
+                yield key, kind, tonnes * weight
 
 
 def _give_to_remainder(

@@ -7,10 +7,11 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
 
-from firedamp.sectors.rows import RECOVERED, Array, Figures, Mask, Rows, Source, present_in
+from firedamp.sectors.rows import RECOVERED, Array, Figures, Mask, Rows, Scope, Source, present_in
 
 # A row's evidence, and the share of a total that it adds to. A figure is led by its row of the first kind here.
 SHARES = {"reported": "reported", "measured": "measured", "spliced": "spliced"}
@@ -91,6 +92,8 @@ class Total:
     n_facilities: int = 0
     n_operating: int = 0
     errors_t: Mapping[Source, float] = field(default_factory=dict)
+    # For each source that is a range of some factor each way: the tonnes that it multiplies.
+    exposed_t: Mapping[Source, float] = field(default_factory=dict)
     # Of the rows that hold its tonnes: each method, tier, origin of the factor, and reason for the choice.
     labels: frozenset[tuple[str, str, str, str]] = frozenset()
 
@@ -106,16 +109,19 @@ class Total:
         return sorted({labels[label] for labels in self.labels} - {""})
 
 
-NUMBERS = [it.name for it in fields(Total)][:-2]
+NUMBERS = [it.name for it in fields(Total)][:-3]
 METHOD, TIER, ORIGIN, REASON = range(4)
 
 
 def over_facilities(rows: Iterable[Rows], shape: tuple[int, ...]) -> Iterator[tuple[int, Total]]:
     """The place of each year that has rows, and their total."""
     has_rows: dict[tuple[str, str, str, str], Mask] = defaultdict(lambda: np.zeros((2, shape[1]), bool))
+    exposed_t: dict[Source, Array] = defaultdict(lambda: np.zeros(shape[1]))
 
     def labelled() -> Iterator[Rows]:
         for it in rows:
+            for source in (source for source in it.errors if source.scope is Scope.RANGE):
+                exposed_t[source] += np.where(it.present & (it.errors[source] > 0), it.emission_t, 0).sum(axis=0)
             label = it.method, f"T{it.tier}" if it.tier else "", it.origin, it.reason or ""
             has_rows[label] |= np.array([it.present.any(axis=0), (it.emission_t > 0).any(axis=0)])
             yield it
@@ -130,7 +136,8 @@ def over_facilities(rows: Iterable[Rows], shape: tuple[int, ...]) -> Iterator[tu
         any_row, any_tonnes = (frozenset(it for it, has in has_rows.items() if has[kind, year]) for kind in range(2))
         own_errors_t = {source: values[year] for source, values in errors_t.items() if values[year]}
         numbers = {name: values[year] for name, values in tonnes.items()}
-        yield year, Total(**numbers, errors_t=own_errors_t, labels=any_tonnes or any_row)
+        own_exposed_t = {source: float(exposed_t[source][year]) for source in own_errors_t if source in exposed_t}
+        yield year, Total(**numbers, errors_t=own_errors_t, exposed_t=own_exposed_t, labels=any_tonnes or any_row)
 
 
 def total_of(parts: Sequence[Total]) -> Total:
@@ -144,4 +151,25 @@ def total_of(parts: Sequence[Total]) -> Total:
     errors_t = {source: math.hypot(*it) if source.scope.is_private else sum(it) for source, it in sorted(terms.items())}
     labelled = [part for part in parts if part.emission_t] or parts
     numbers = {name: sum(getattr(part, name) for part in parts) for name in NUMBERS}
-    return Total(**numbers, errors_t=errors_t, labels=frozenset().union(*(part.labels for part in labelled)))
+    exposed_t = {it: sum(part.exposed_t.get(it, 0) for part in parts) for it in errors_t if it.scope is Scope.RANGE}
+    labels = frozenset().union(*(part.labels for part in labelled))
+    return Total(**numbers, errors_t=errors_t, exposed_t=exposed_t, labels=labels)
+
+
+def stored_total(total: Total) -> tuple[Any, ...]:
+    """As the last columns of result.subtotal."""
+    names, scopes = [it.name for it in total.errors_t], [it.scope.value for it in total.errors_t]
+    labels = [text for labels in sorted(total.labels) for text in labels]
+    exposed_t = [total.exposed_t.get(it, 0.0) for it in total.errors_t]
+    return *(getattr(total, name) for name in NUMBERS), names, scopes, list(total.errors_t.values()), labels, exposed_t
+
+
+def read_total(row: Sequence[Any]) -> Total:
+    *numbers, names, scopes, errors_t, labels, exposed_t = row
+    sources = [Source(name, Scope(scope)) for name, scope in zip(names, scopes, strict=True)]
+    return Total(
+        **dict(zip(NUMBERS, numbers, strict=True)),
+        errors_t=dict(zip(sources, errors_t, strict=True)),
+        exposed_t={source: tonnes for source, tonnes in zip(sources, exposed_t or (), strict=False) if tonnes},
+        labels=frozenset(tuple(labels[start : start + 4]) for start in range(0, len(labels), 4)),
+    )

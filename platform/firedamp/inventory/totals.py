@@ -1,6 +1,6 @@
 """From the totals of a country's pools to those of its basins and itself: by sector and method, and by category."""
 
-from collections import defaultdict
+from collections import ChainMap, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +11,7 @@ from firedamp.inventory.choice import DEFAULT_METHOD, FIGURE
 from firedamp.inventory.coverage import Coverage, Extent
 from firedamp.inventory.decisions import CONFIDENTIAL, FIRST_YEAR, LAST_YEAR, Decision, in_force
 from firedamp.inventory.sums import METHOD, Total, total_of
-from firedamp.sectors.catalog import categories, sector_of
+from firedamp.sectors.catalog import categories, children, sector_of
 from firedamp.sectors.categories import Category
 from firedamp.sectors.history import FLARED, USED
 from firedamp.sectors.rows import ALL_COUNTED, LEFT_OUT
@@ -94,7 +94,7 @@ class Region:
         keys, secrets = (self._in_force(years, secret=flag) for flag in (False, True))
         for year in years:
             totals = {code: total_of(chosen[year, code]) for code in categories() if chosen[year, code]}
-            leaves = dict(self._leaves(year, totals, keys))
+            leaves = dict(self._leaves(year, totals, ChainMap(keys, secrets)))
             for code, category in categories().items():
                 own = {leaf: it for leaf, it in leaves.items() if code in categories()[leaf].codes}
                 if own or code in totals:
@@ -127,12 +127,16 @@ class Region:
         """For each category without children: the key that stands in for its figure, and whether it lacks sources."""
         figures = [it for it in self.figures if it.from_year == year]
         for code, category in categories().items():
-            if any(other.parent is category for other in categories().values()):
+            if children(category):
                 continue
             is_entered = any(it.covers(self.region_ids, category) for it in figures)
             if code in totals:
                 yield code, (None, not is_entered and self._lacks_sources(year, category, totals[code]))
-            elif (key := keys.get((year, code))) or not category.is_optional:
+                continue
+            key = keys.get((year, code))
+            # C on a parent hides what there is, and says nothing of a child without a figure.
+            key = None if key and key.choice == CONFIDENTIAL and key.category is not category else key
+            if key or not category.is_optional:
                 yield code, (key.choice if key else _ELSEWHERE if is_entered else _NOT_ESTIMATED, False)
 
     def _lacks_sources(self, year: int, category: Category, total: Total) -> bool:

@@ -19,6 +19,7 @@ class LoadOptions:
     region: str | None = None
     overpass: str | None = None
     name: str | None = None
+    as_inputs: bool = False
     variable: str | None = None
     year: int | None = None
     gwp: float | None = None

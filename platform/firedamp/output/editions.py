@@ -23,6 +23,8 @@ def publish(connection: Connection, name: str) -> int:
             if stale := stale_products(connection):
                 listed = ", ".join(f"{product} ({n_keys:,})" for product, n_keys in stale.items())
                 raise FiredampError(f"Nothing was published, since results are stale: {listed}. Run `firedamp build`.")
+            if scalar(connection, "SELECT EXISTS (SELECT FROM api.submission WHERE name = %s)", name):
+                raise FiredampError(f"{name!r} is a loaded submission. Give the edition another name.")
             connection.execute("CALL ledger.publish(%s, %s)", (name, version("firedamp")))
             n_figures = scalar(connection, "SELECT count(*) FROM ledger.edition_inventory WHERE edition = %s", name)
             has_categories = scalar(

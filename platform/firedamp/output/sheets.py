@@ -17,19 +17,33 @@ class Formula:
     value: float
 
 
-def write_sheet(book: xlsxwriter.Workbook, name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def write_sheet(
+    book: xlsxwriter.Workbook,
+    name: str,
+    header: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    *,
+    for_print: bool = False,
+) -> None:
+    """A sheet `for_print` wraps its texts, and is one page wide."""
     sheet = book.add_worksheet(name)
-    sheet.write_row(0, 0, header, book.add_format({"bold": True, "bottom": 1}))
+    sheet.write_row(0, 0, header, book.add_format({"bold": True, "bottom": 1, "text_wrap": for_print}))
     sheet.freeze_panes(1, 0)
     whole, fine = book.add_format({"num_format": "#,##0"}), book.add_format({"num_format": "#,##0.000"})
-    widths, number = [len(title) + 3 for title in header], 0
+    widths, number = [min(len(title) + 3, 14 if for_print else 255) for title in header], 0
+    wrapped = book.add_format({"text_wrap": True}) if for_print else None
+    if for_print:
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        sheet.repeat_rows(0)
+        sheet.set_header("&L&A")
     for number, row in enumerate(rows, 1):
         if number > _MOST_ROWS:
             raise FiredampError(f"The sheet {name} would pass a workbook's limit of rows. Use `export layers`.")
         for place, value in enumerate(row):
             if isinstance(value, str):
                 # Never `write`, which would take a name such as =A1 for a formula.
-                sheet.write_string(number, place, value[:32_767])
+                sheet.write_string(number, place, value[:32_767], wrapped)
                 widths[place] = max(widths[place], min(len(value) + 1, 110 if place == len(header) - 1 else 50))
             elif isinstance(value, Formula):
                 sheet.write_formula(number, place, value.text, fine, value.value)
@@ -41,5 +55,5 @@ def write_sheet(book: xlsxwriter.Workbook, name: str, header: Sequence[str], row
                 sheet.write(number, place, value)
     for place, width in enumerate(widths):
         sheet.set_column(place, place, width)
-    if name != "About":
+    if name != "About" and not for_print:
         sheet.autofilter(0, 0, number, len(header) - 1)

@@ -26,6 +26,12 @@ PARAMETERS = (
         "abandoned_tier2_relative_sigma", 0.365, "1", "Relative error of Tier 2 after closure: a factor of two at 95%."
     ),
     Parameter(
+        "abandoned_count_relative_sigma",
+        0.0255,
+        "1",
+        "Relative error of a count of closed mines: ±5%. The IPCC gives none.",
+    ),
+    Parameter(
         "abandoned_tier3_relative_sigma",
         0.255,
         "1",
@@ -99,7 +105,10 @@ def from_counts(region: History) -> Iterator[Rows | Amount]:
             n_mines * band["gassy_fraction"] * m3 * region.parameters[DENSITY.name] / 1000,
             basis if tier == 1 else f"{basis}; {band['rate_m3_yr']:,.0f} m3 a mine; {_rank(band['coal_rank'])}",
             f"abandoned_{first}_{last}",
-            errors={Source(f"abandoned:tier{tier}"): region.parameters[f"abandoned_tier{tier}_relative_sigma"]},
+            errors={
+                Source(f"abandoned:tier{tier}", Scope.RANGE): region.parameters[f"abandoned_tier{tier}_relative_sigma"],
+                Source("activity:abandoned", Scope.ACTIVITY): region.parameters["abandoned_count_relative_sigma"],
+            },
             tier=tier,
             origin="D" if tier == 1 else "CS",
             source_method="ipcc_tier1" if tier == 1 else "decline_curve",

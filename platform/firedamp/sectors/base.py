@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from firedamp.parameters import Parameter
 from firedamp.sectors.categories import Category
-from firedamp.sectors.history import History
-from firedamp.sectors.rows import TOTAL, Figures, Finding
+from firedamp.sectors.history import History, LoadedFactor
+from firedamp.sectors.rows import TOTAL, Array, Figures, Finding
 from firedamp.sectors.scatter import Scatter
 
 # Two quantities that only a region has: its people, and the number of its facilities.
@@ -33,11 +33,12 @@ class Component:
 class RegionYear:
     """What is known of a region in one year, beside the statistic in hand."""
 
-    # The values of the factors in force, and the shares of its pathways, by name.
+    # The values of the factors in force, and the shares of its pathways, by name. A pathway's factor is NAME:PATHWAY.
     factors: Mapping[str, float]
     pathways: Mapping[str, float]
     parameters: Mapping[str, float]
     has_population: bool = False
+    has_activity: bool = False
 
 
 class Statistics:
@@ -54,9 +55,9 @@ class Statistics:
         """By kind, the activity that the listed facilities of each kind leave."""
         return {"": max(whole_t - sum(listed_t.values()), 0)}
 
-    def takes(self, kind: str, quantity: str) -> bool:
-        """Whether this kind has a share in what its region recovers or removes."""
-        return True
+    def weight(self, kind: str, quantity: str, region: RegionYear) -> float:
+        """What a tonne of this kind counts for, when what its region recovers or removes is shared out."""
+        return 1
 
     def are_alike(self, kind: str, other: str) -> bool:
         return kind == other
@@ -85,6 +86,8 @@ class Sector:
 
     # Its estimates by all its methods, and its activity data.
     equations: Callable[[History], Iterable[Finding]] = lambda _: ()
+    # Half the 95% interval of its activity data in per cent, where the team gives none.
+    activity_percent: Callable[[History], Array | float] = lambda _: 5
     # Its methods. The first few are its defaults, of which `hybrid` and `best` take the first that gives a figure.
     defaults: Sequence[str] = ("ipcc_tier1",)
     other_methods: Sequence[str] = ()
@@ -96,6 +99,8 @@ class Sector:
     # Where a facility counts instead if it is marked `industrial`, and once it has closed.
     industrial_category: Category | None = None
     closed_category: Category | None = None
+    # The sector whose facilities its statistics hold, where they are marked `industrial`.
+    industry_of: str | None = None
     # Its further categories: those that are made from every facility's activity, and the rest.
     activity_categories: Sequence[Category] = ()
     other_categories: Sequence[Category] = ()
@@ -119,6 +124,9 @@ class Sector:
     @property
     def categories(self) -> list[Category]:
         return [it for it in (*self.categories_of_activity, self.closed_category, *self.other_categories) if it]
+
+    def takes(self, factor: LoadedFactor) -> bool:
+        return factor.sector == self.name or not (factor.sector or factor.name in self.named_factors)
 
     def category_of(self, *, industrial: bool | None) -> Category | None:
         return (self.industrial_category if industrial else None) or self.category

@@ -7,6 +7,7 @@ from firedamp.discovery import declared_in
 from firedamp.parameters import Parameter
 from firedamp.sectors.base import POPULATION, Sector
 from firedamp.sectors.categories import Category
+from firedamp.sectors.history import ACTIVITY_UNCERTAINTY
 
 
 @cache
@@ -25,6 +26,15 @@ def sector_of(category: Category) -> Sector:
     return next(own, None) or next(it for it in sectors().values() if it.category is None)
 
 
+def industry_of(sector: Sector) -> Sector | None:
+    """The sector whose statistics and factors hold for this one's `industrial` facilities."""
+    return next((it for it in sectors().values() if it.industry_of == sector.name), None)
+
+
+def children(category: Category) -> list[Category]:
+    return [it for it in categories().values() if it.parent is category]
+
+
 def methods(among: Sequence[Sector] = ()) -> list[str]:
     """The sectors' own, and then those that work alike in every sector."""
     own = sorted(
@@ -40,7 +50,7 @@ def quantities() -> list[str]:
 
 def factor_units() -> dict[str, tuple[str, ...]]:
     own = {name: tuple(units) for sector in sectors().values() for name, units in sector.factor_units.items()}
-    return dict(sorted((own | {"reporting_threshold": ("t", "kt")}).items()))
+    return dict(sorted((own | {"reporting_threshold": ("t", "kt"), ACTIVITY_UNCERTAINTY: ("%",)}).items()))
 
 
 def options(name: str) -> list[str]:

@@ -16,6 +16,15 @@ class Category:
     guidelines_code: str | None = None
     # No list of facilities holds all its sources, so it is whole only where a region's own data count the rest.
     needs_regional_count: bool = False
+    # What the tables set its emission against, and whether they show that in its parent's row.
+    activity: str | None = None
+    shares_activity: bool = False
+    # The IPCC's lowest and highest factor for a tonne of that.
+    ipcc_range_kg_t: tuple[float, float] | None = None
+
+    @property
+    def activity_code(self) -> str:
+        return self.parent.code if self.parent and self.shares_activity else self.code
 
     @property
     def codes(self) -> list[str]:

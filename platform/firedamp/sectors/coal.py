@@ -13,7 +13,7 @@ from firedamp.sectors.base import DENSITY, Component, Sector
 from firedamp.sectors.categories import Category
 from firedamp.sectors.history import FLARED, USED, History
 from firedamp.sectors.post_mining import in_kg_t
-from firedamp.sectors.rows import Amount, Array, Finding, Problem, Rows, Source
+from firedamp.sectors.rows import Amount, Array, Errors, Finding, Problem, Rows, Scope, Source
 
 _PARAMETERS = (
     DENSITY,
@@ -25,6 +25,7 @@ _PARAMETERS = (
         "1",
         "Relative error of a loaded mining factor that has none: the IPCC's ±50 to 75%.",
     ),
+    Parameter("tier2_surface_relative_sigma", 0.365, "1", "The same at the surface: the IPCC's factor of two at 95%."),
     Parameter("unknown_depth_m", 373, "m", "Depth taken for an underground mine that gives none."),
     Parameter("tier1_underground_shallow_below_m", 200, "m", "An underground mine is shallow under this depth."),
     Parameter("tier1_underground_deep_above_m", 400, "m", "An underground mine is deep over this depth."),
@@ -77,8 +78,10 @@ def underground(mine: History) -> Iterator[Finding]:
         f"depth {used:.15g} m{' assumed' if given is None else ''}"
         for used, given in zip(depth_m[:, 0].tolist(), mine.column("depth_m"), strict=True)
     ]
-    tier1 = _tier1(mine, "underground", depth_m, depths, "tier1_relative_sigma")
-    yield from _net(mine, [*tier1, *_mc2m(mine, depth_m, depths), *_own_factor(mine), *_gas_content(mine)])
+    tier1 = _tier1(mine, "underground", depth_m, depths)
+    yield from _net(
+        mine, [*tier1, *_mc2m(mine, depth_m, depths), *_own_factor(mine, "underground"), *_gas_content(mine)]
+    )
     yield from post_mining.after_mining(mine, "underground", categories.UNDERGROUND_POST_MINING)
     yield from post_mining.flaring(mine, categories.FLARING)
     yield from _amounts(mine, categories.UNDERGROUND_MINING)
@@ -90,21 +93,26 @@ def surface(mine: History) -> Iterator[Finding]:
     depths = [
         "depth unknown, middle class assumed" if it is None else f"depth {it:.15g} m" for it in mine.column("depth_m")
     ]
-    tier1 = _tier1(mine, "surface", depth_m, depths, "tier1_surface_relative_sigma")
-    yield from _net(mine, [*tier1, *_mc2m(mine, depth_m, depths), *_own_factor(mine)])
+    tier1 = _tier1(mine, "surface", depth_m, depths)
+    yield from _net(mine, [*tier1, *_mc2m(mine, depth_m, depths), *_own_factor(mine, "surface")])
     yield from post_mining.after_mining(mine, "surface", categories.SURFACE_POST_MINING)
     yield from post_mining.flaring(mine, categories.SURFACE_OTHER)
     yield from _amounts(mine, categories.SURFACE_MINING)
 
 
-def _tier1(mine: History, kind: str, depth_m: Array, depths: list[str], sigma: str) -> Iterator[Rows]:
+def _tier1_errors(mine: History, kind: str) -> Errors:
+    sigma = mine.parameters["tier1_surface_relative_sigma" if kind == "surface" else "tier1_relative_sigma"]
+    return {Source(f"ipcc_tier1:coal_{kind}", Scope.RANGE): sigma}
+
+
+def _tier1(mine: History, kind: str, depth_m: Array, depths: list[str]) -> Iterator[Rows]:
     given, source = mine.parameters, f"ipcc_tier1:coal_{kind}"
     is_shallow = depth_m < given[f"tier1_{kind}_shallow_below_m"]
     is_deep = ~is_shallow & (depth_m > given[f"tier1_{kind}_deep_above_m"])
     for name, in_class in (("shallow", is_shallow), ("middle", ~is_shallow & ~is_deep), ("deep", is_deep)):
         if in_class.any():
             m3_t = given[f"tier1_{kind}_{name}_m3_t"]
-            labels: dict[str, Any] = {"factor_ids": [f"{source}:{name}"], "errors": {Source(source): given[sigma]}}
+            labels: dict[str, Any] = {"factor_ids": [f"{source}:{name}"], "errors": _tier1_errors(mine, kind)}
             bases = [f"{m3_t:.15g} m3/t; {depth}" for depth in depths]
             yield mine.times("ipcc_tier1", given[DENSITY.name] * m3_t, bases, **labels).where(in_class)
 
@@ -118,7 +126,10 @@ def _mc2m(mine: History, depth_m: Array, depths: list[str]) -> Iterator[Rows | P
     ):
         for name in () if mine.is_remainder else mine.facilities(is_left_out & ~np.isnan(mine.activity_t)):
             yield Problem("no_mc2m", "facility", name, f"MC2M gives no figure for {name}: {cause}.", name)
-    seam_mpa, errors = given["mc2m_pressure_mpa_m"] * depth_m, {Source("mc2m"): given["mc2m_relative_sigma"]}
+    seam_mpa, errors = (
+        given["mc2m_pressure_mpa_m"] * depth_m,
+        {Source("mc2m", Scope.RANGE): given["mc2m_relative_sigma"]},
+    )
     for rank in sorted(set(ranks[:, 0].tolist()) - {"lignite"}):
         content_m3_t = given[f"mc2m_{rank}_volume_m3_t"] * seam_mpa / (given[f"mc2m_{rank}_pressure_mpa"] + seam_mpa)
         bases = [f"{depth}; rank {rank}{'' if it else ' assumed'}" for depth, it in zip(depths, stated, strict=True)]
@@ -130,17 +141,20 @@ def _mc2m(mine: History, depth_m: Array, depths: list[str]) -> Iterator[Rows | P
             yield replace(rows, factor_ids=[own.id], errors={**errors, **own.errors()})
 
 
-def _own_factor(mine: History) -> Iterator[Rows]:
+def _own_factor(mine: History, kind: str) -> Iterator[Rows]:
     """It takes the place of the factor that the gas content gives, which is the other way to Tier 2."""
     for own in in_kg_t(mine, "mining"):
-        basis, errors = f"mining factor of {own.region_id}", {Source(own.id): mine.parameters["tier2_relative_sigma"]}
-        yield mine.times("gas_content", own.value, basis, factor_ids=[own.id], errors=own.errors(errors), **_TIER_2)
+        errors: Errors = {own.source: mine.parameters["tier2_relative_sigma"]}
+        if kind == "surface":
+            errors = {Source(f"{own.id}:{kind}", Scope.RANGE): mine.parameters["tier2_surface_relative_sigma"]}
+        labels = own.labels(_tier1_errors(mine, kind) if own.tier == 1 else errors)
+        yield mine.times("gas_content", own.value, f"mining factor of {own.region_id}", **labels)
 
 
 def _gas_content(mine: History) -> Iterator[Rows | Problem]:
     given, is_needed = mine.parameters, mine.lacks("mining")
     for content in in_kg_t(mine, "gas_content"):
-        errors = {Source("gas_content"): given["gas_content_relative_sigma"], **content.errors()}
+        errors = {Source("gas_content", Scope.PLUS_MINUS): given["gas_content_relative_sigma"], **content.errors()}
         factor_kg_t, basis = given["gas_content_coefficient"] * content.value, f"gas content of {content.region_id}"
         rows = mine.times("gas_content", factor_kg_t, basis, factor_ids=[content.id], errors=errors, **_TIER_2)
         yield rows.where(is_needed)
@@ -163,6 +177,11 @@ def _amounts(mine: History, category: Category) -> Iterator[Amount]:
     yield from mine.recovery_amounts(category, ~mine.is_shut)
 
 
+def _activity_percent(mine: History) -> Array:
+    """IPCC 2019, volume 2, section 4.1.3.6: ±1 to 2% for raw coal, and ±5% where it is worked out from saleable."""
+    return np.where(mine.lacks("washing_loss"), 1.5, 5.0)
+
+
 _TIER_2: dict[str, Any] = {"tier": 2, "origin": "CS"}
 # The highest mining factor that a load accepts without a warning.
 _MOST_KG_T = 200
@@ -183,6 +202,7 @@ UNDERGROUND = Sector(
     options={"closure_band": abandoned.BAND_STARTS},
     parameters=_PARAMETERS,
     equations=underground,
+    activity_percent=_activity_percent,
     defaults=("gas_content", "ipcc_tier1"),
     other_methods=["mc2m"],
     afterwards=abandoned.closed_mines,
@@ -210,6 +230,7 @@ SURFACE = Sector(
     columns=("depth_m", "coal_rank", "pre_drained"),
     parameters=_PARAMETERS,
     equations=surface,
+    activity_percent=_activity_percent,
     defaults=("gas_content", "ipcc_tier1"),
     other_methods=["mc2m"],
     activity_categories=[categories.SURFACE_POST_MINING],

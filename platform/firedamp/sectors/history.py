@@ -12,10 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firedamp.sectors.categories import Category
-from firedamp.sectors.rows import RECOVERED, Amount, Array, Errors, Mask, Problem, Rows, Source, sum_known
+from firedamp.sectors.rows import RECOVERED, Amount, Array, Errors, Mask, Problem, Rows, Scope, Source, sum_known
 
 # The two quantities that are gas, and may be given in m3.
 USED, FLARED = "recovered_methane", "flared_methane"
+# A factor of every sector: half the 95% interval of its activity data.
+ACTIVITY_UNCERTAINTY = "activity_uncertainty"
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class LoadedFactor:
     from_year: int = 0
     to_year: int = 9999
     sector: str = ""
+    pathway: str = ""
+    tier: int | None = None
 
 
 @dataclass(frozen=True)
@@ -41,18 +45,28 @@ class Factor:
     value: Array
     # Zero where it states none.
     relative_sigma: Array
+    pathway: str = ""
+    tier: int = 2
 
     @property
     def id(self) -> str:
         return f"{self.name}:{self.region_id}"
 
+    @property
+    def source(self) -> Source:
+        return Source(f"{self.id}:{self.pathway}" if self.pathway else self.id, Scope.PLUS_MINUS)
+
     def errors(self, otherwise: Errors | None = None) -> dict[Source, Array | float]:
         """Its own error, and in the years for which it states none, those others."""
         unstated = self.relative_sigma == 0
-        found: dict[Source, Array | float] = {Source(self.id): self.relative_sigma}
-        for source, error in (otherwise or {}).items():
-            found[source] = found.get(source, 0) + unstated * error
+        found: dict[Source, Array | float] = {source: unstated * error for source, error in (otherwise or {}).items()}
+        found[self.source] = found.get(self.source, 0) + self.relative_sigma
         return found
+
+    def labels(self, otherwise: Errors) -> dict[str, Any]:
+        """The fields of Rows that rest on this factor alone. An error that the team states stands as it is."""
+        errors = {"errors": self.errors(otherwise), "scatters": self.relative_sigma == 0}
+        return {"factor_ids": [self.id], "tier": self.tier, "origin": "D" if self.tier == 1 else "CS", **errors}
 
 
 @dataclass(frozen=True)
@@ -128,22 +142,27 @@ class History:
     def has_report(self) -> Mask:
         return ~np.isnan(sum_known([it.emission_t for it in self.reports], self.shape))
 
-    def factors(self, name: str, per_unit: Mapping[str, float] | None = None) -> list[Factor]:
+    def factors(
+        self, name: str, per_unit: Mapping[str, float] | None = None, pathway: str | None = None
+    ) -> list[Factor]:
         """Of each region whose factor is in force in any year. `per_unit` multiplies values of the units it names."""
         free = np.ones(len(self.years), bool)
-        found: dict[str, Factor] = {}
-        for row in (row for row in self.loaded_factors if row.name == name):
+        found: dict[tuple[str, str, int], Factor] = {}
+        for row in (
+            row for row in self.loaded_factors if row.name == name and (pathway is None or row.pathway in ("", pathway))
+        ):
             if (taken := free & (row.from_year <= self.years) & (self.years <= row.to_year)).any():
-                blank = Factor(row.region_id, name, np.full(len(free), np.nan), np.zeros(len(free)))
-                factor = found.setdefault(row.region_id, blank)
+                kind = row.pathway, row.tier or 2
+                blank = Factor(row.region_id, name, np.full(len(free), np.nan), np.zeros(len(free)), *kind)
+                factor = found.setdefault((row.region_id, *kind), blank)
                 factor.value[taken] = row.value * (per_unit or {}).get(row.unit, 1)
                 factor.relative_sigma[taken] = row.relative_sigma or 0
                 free &= ~taken
         return list(found.values())
 
-    def lacks(self, name: str) -> Mask:
+    def lacks(self, name: str, pathway: str | None = None) -> Mask:
         """By year, whether no factor of this name is in force."""
-        return np.isnan(sum_known([it.value for it in self.factors(name)], self.years.shape))
+        return np.isnan(sum_known([it.value for it in self.factors(name, pathway=pathway)], self.years.shape))
 
     def times(self, method: str, factor_kg_t: Array | float, basis: str | Sequence[str], **labels: Any) -> Rows:
         """Rows of activity times a factor. `labels` are further fields of Rows, and may name another activity."""
@@ -158,7 +177,7 @@ class History:
         yield Rows(
             gross.method, gross.category, taken_t, "less what was recovered", RECOVERED, ceiling_t=taken_t, **labels
         )
-        for facility_id, year, cell in self.cells((recovered_t > gross.emission_t) & ~self.has_report):
+        for facility_id, year, cell in self.cells((recovered_t > gross.emission_t * (1 + 1e-6)) & ~self.has_report):
             message = (
                 f"{facility_id} recovered {recovered_t[cell]:,.0f} t in {year}, more than the "
                 f"{gross.emission_t[cell]:,.0f} t that {gross.source_method or gross.method} gives it, which then "

@@ -9,7 +9,7 @@ from firedamp.parameters import Parameter
 from firedamp.sectors.base import DENSITY
 from firedamp.sectors.categories import Category
 from firedamp.sectors.history import FLARED, Factor, History
-from firedamp.sectors.rows import Amount, Errors, Rows, Source
+from firedamp.sectors.rows import Amount, Errors, Rows, Scope, Source
 
 PARAMETERS = (
     Parameter("post_mining_underground_m3_t", 2.5, "m3/t", "IPCC Tier 1 factor after underground mining."),
@@ -37,15 +37,17 @@ def after_mining(mine: History, kind: str, category: Category) -> Iterator[Rows]
     given, source = mine.parameters, f"post_mining:{kind}"
     labels: dict[str, Any] = {"category": category, "component": "post_mining", "in_sector": False}
     m3_t = given[f"post_mining_{kind}_m3_t"]
-    errors: Errors = {Source(f"{source}:tier1"): given["post_mining_tier1_relative_sigma"]}
+    tier1_errors: Errors = {Source(f"{source}:tier1", Scope.RANGE): given["post_mining_tier1_relative_sigma"]}
     factor_kg_t, factor_ids = m3_t * given[DENSITY.name], [f"ipcc_tier1:{source}"]
-    yield mine.times("ipcc_tier1", factor_kg_t, f"{m3_t:.15g} m3/t", factor_ids=factor_ids, errors=errors, **labels)
+    yield mine.times(
+        "ipcc_tier1", factor_kg_t, f"{m3_t:.15g} m3/t", factor_ids=factor_ids, errors=tier1_errors, **labels
+    )
 
-    errors = {Source(f"{source}:tier2"): given["post_mining_tier2_relative_sigma"]}
-    labels |= {"tier": 2, "origin": "CS"}
+    errors = {Source(f"{source}:tier2", Scope.PLUS_MINUS): given["post_mining_tier2_relative_sigma"]}
     for own in in_kg_t(mine, "post_mining"):
-        basis = f"post_mining factor of {own.region_id}"
-        yield mine.times("gas_content", own.value, basis, factor_ids=[own.id], errors=own.errors(errors), **labels)
+        own_labels = labels | own.labels(tier1_errors if own.tier == 1 else errors)
+        yield mine.times("gas_content", own.value, f"post_mining factor of {own.region_id}", **own_labels)
+    labels |= {"tier": 2, "origin": "CS"}
     shares = [given[f"post_mining_{'pre_drained_' if it else ''}share"] for it in mine.column("pre_drained")]
     for content in in_kg_t(mine, "gas_content"):
         bases = [f"{100 * share:.4g}% of the gas content of {content.region_id}" for share in shares]
@@ -64,7 +66,7 @@ def flaring(mine: History, category: Category) -> Iterator[Rows | Amount]:
         category=category,
         component="flaring",
         activity_t=flared_t,
-        errors={Source("flare"): mine.parameters["flare_relative_sigma"]},
+        errors={Source("flare", Scope.PLUS_MINUS): mine.parameters["flare_relative_sigma"]},
         ceiling_t=flared_t,
         in_sector=False,
     )

@@ -21,16 +21,34 @@ TOTAL, RECOVERED = "total", "recovered"
 # Two amounts that are no activity data. One counts sources that a category leaves out, and the other says that a
 # region's own data count all those that no facility on record does.
 LEFT_OUT, ALL_COUNTED = "left_out", "all_counted"
+# Of the amounts that are not in tonnes.
+UNITS = {"abandoned_mines": "mines", "flared_volume": "m3", "population": "people"}
+SIGMAS_AT_95 = 1.96
+
+
+def sigma_of(percent: float) -> float:
+    """The relative error whose 95% interval is ± so many per cent."""
+    return percent / 100 / SIGMAS_AT_95
 
 
 class Scope(StrEnum):
-    """Which of the rows that name a source of error share it."""
+    """Which of the rows that name a source of error share it, and whether it is a range that someone has printed."""
 
     ALL = "all"
     YEAR = "year"
     # One facility's years, and less as they lie further apart.
     FACILITY = "facility"
     FACILITY_YEAR = "facility_year"
+    # All share these two: some factor each way, and ± so much.
+    RANGE = "all_range"
+    PLUS_MINUS = "all_plus_minus"
+    # These two are ± so much, and one year's: of activity data, and of a figure that was worked out elsewhere.
+    ACTIVITY = "activity_year"
+    FIGURE = "figure_year"
+
+    @property
+    def is_printed(self) -> bool:
+        return self in (Scope.RANGE, Scope.PLUS_MINUS, Scope.ACTIVITY, Scope.FIGURE)
 
     @property
     def is_private(self) -> bool:
@@ -39,7 +57,7 @@ class Scope(StrEnum):
 
     @property
     def is_yearly(self) -> bool:
-        return self in (Scope.YEAR, Scope.FACILITY_YEAR)
+        return self in (Scope.YEAR, Scope.FACILITY_YEAR, Scope.ACTIVITY, Scope.FIGURE)
 
 
 class Source(NamedTuple):
@@ -66,6 +84,8 @@ class Rows:
     # Relative errors, one standard deviation. They are shares of the emission, or else of `errors_of_t`.
     errors: Errors = field(default_factory=dict)
     errors_of_t: Array | None = None
+    # Where a facility may lie further from the factor than these errors say, by its sector's scatter.
+    scatters: Mask | bool = True
     # The most that it could physically be.
     ceiling_t: Array | None = None
     tier: int | None = 1

@@ -1,15 +1,15 @@
-"""Wastewater by the IPCC's 2019 Refinement, volume 5, chapter 6. docs/wastewater.md has the formulas."""
+"""Wastewater by the IPCC's equations of 2019 or 2006, volume 5, chapter 6. docs/wastewater.md has the formulas."""
 
-from collections.abc import Generator, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from firedamp.parameters import Parameter
-from firedamp.sectors.base import POPULATION, Component, RegionYear, Sector, Statistics
+from firedamp.sectors.base import POPULATION, Component, Sector
 from firedamp.sectors.categories import Category
-from firedamp.sectors.history import FLARED, USED, History
+from firedamp.sectors.history import FLARED, USED, Factor, History
 from firedamp.sectors.rows import (
     ALL_COUNTED,
     LEFT_OUT,
@@ -21,136 +21,112 @@ from firedamp.sectors.rows import (
     Mask,
     Problem,
     Rows,
+    Scope,
     Source,
+    sigma_of,
     sum_known,
 )
 from firedamp.sectors.scatter import Scatter
+from firedamp.sectors.wastewater_pathways import (
+    COD_PER_BOD,
+    DIGESTER,
+    DISCHARGE,
+    DRY_SLUDGE,
+    GUIDELINES,
+    IMPLIED_FACTOR,
+    IMPLIED_LOAD,
+    IN_SEWERS,
+    PATHWAYS,
+    PLANTS,
+    SLUDGE_REMOVED,
+    TREATMENTS,
+    USUAL,
+    WITH_DIGESTER,
+    Pathways,
+)
 
+ORGANIC_PRODUCT = "organic_product"
 TREATMENT = Category("5.D", "Wastewater treatment and discharge", guidelines_code="4.D")
-DOMESTIC = Category("5.D.1", "Domestic wastewater", TREATMENT, guidelines_code="4.D.1", needs_regional_count=True)
-INDUSTRIAL = Category("5.D.2", "Industrial wastewater", TREATMENT, guidelines_code="4.D.2")
-OTHER_WASTEWATER = Category("5.D.3", "Other wastewater", TREATMENT, is_optional=True)
+DOMESTIC = Category(
+    "5.D.1",
+    "Domestic wastewater",
+    TREATMENT,
+    guidelines_code="4.D.1",
+    needs_regional_count=True,
+    activity=ORGANIC_PRODUCT,
+    ipcc_range_kg_t=(0, 600),
+)
+INDUSTRIAL = Category(
+    "5.D.2",
+    "Industrial wastewater",
+    TREATMENT,
+    guidelines_code="4.D.2",
+    activity=ORGANIC_PRODUCT,
+    ipcc_range_kg_t=(0, 250),
+)
+OTHER_WASTEWATER = Category("5.D.3", "Other wastewater", TREATMENT, is_optional=True, activity=ORGANIC_PRODUCT)
+
+# Bo, the most methane that a tonne of COD, or of BOD, can make. Table 6.7 gives it and a person's BOD ±30%.
+_MOST_KG_T_COD, _BO_T_T_BOD, _USUAL_SIGMA = 250, 0.6, sigma_of(30)
+_BO_ERRORS = {Source("wastewater:bo", Scope.PLUS_MINUS): _USUAL_SIGMA}
+_PER_CENT = {"%": 0.01}
+
+_SIGMA = Parameter("wastewater_relative_sigma", 0.6, "1", "Relative error of the IPCC equation for an aerobic plant.")
 
 
 @dataclass(frozen=True)
-class Pathway:
-    """Tables 6.3, 6.6A and 6.6B."""
+class _Own:
+    """A value by year: the team's where it has loaded one, and else the IPCC's."""
 
-    ch4_t_t_bod: float
-    # The share of the load that is left in its effluent.
-    effluent_share: float
-    # Sewers also take in industry's wastewater.
-    is_collected: bool = True
-    # Only aerobic plants have it. It is relative to the 0.8 t of BOD in a tonne of the usual plant's dry sludge.
-    sludge_strength: float = 0
-    # The share of the load that is pumped out as sludge: half, at the half of all tanks that are emptied in time.
-    emptied_share: float = 0
+    value: Array
+    factors: list[Factor]
 
+    @property
+    def is_teams(self) -> Mask:
+        return ~np.isnan(sum_known([it.value for it in self.factors], self.value.shape))
 
-TREATMENTS = {
-    "aerobic": Pathway(0.018, 0.15, sludge_strength=1),
-    "aerobic_tertiary": Pathway(0.018, 0.10, sludge_strength=1),
-    "aerobic_with_digester": Pathway(0.018, 0.15, sludge_strength=1.0 / 0.8),
-    "aerobic_without_primary": Pathway(0.018, 0.15, sludge_strength=1.16 / 0.8),
-    "primary_only": Pathway(0.018, 0.60, sludge_strength=0.5 / 0.8),
-    "anaerobic_reactor": Pathway(0.48, 0.15),
-    "shallow_lagoon": Pathway(0.12, 0.15),
-    "deep_lagoon": Pathway(0.48, 0.15),
-    "untreated": Pathway(0, 1),
-}
-PATHWAYS = TREATMENTS | {
-    "septic_tank": Pathway(0.3, 0.375, is_collected=False, emptied_share=0.25),
-    "septic_tank_with_drain_field": Pathway(0.3, 0, is_collected=False, emptied_share=0.25),
-    "latrine_family": Pathway(0.06, 0.9, is_collected=False),
-    "latrine_communal": Pathway(0.3, 0.5, is_collected=False),
-    "latrine_wet": Pathway(0.42, 0.3, is_collected=False),
-    "stagnant_sewer": Pathway(0.3, 0),
-    "discharge": Pathway(0, 1, is_collected=False),
-    "discharge_to_river_or_sea": Pathway(0.021, 0, is_collected=False),
-    "discharge_to_lake_or_estuary": Pathway(0.114, 0, is_collected=False),
-}
-SHARE_TOLERANCE = 0.005
-_USUAL, _WITH_DIGESTER = "aerobic", "aerobic_with_digester"
-# Bo, the most methane that a tonne of COD can make.
-_MOST_KG_T_COD = 250
-_DRY_SLUDGE = "dry_sludge"
+    @property
+    def is_stated(self) -> Mask:
+        """The team has also given its error."""
+        return np.asarray(sum((it.relative_sigma for it in self.factors), np.zeros(self.value.shape)) > 0)
 
-_COD_PER_BOD = Parameter("cod_per_bod", 2.4, "1", "COD of sewage for each tonne of its BOD.", minimum=1)
-_IN_SEWERS = Parameter("sewer_industrial_factor", 1.25, "1", "The load in sewers over that from households.", minimum=1)
-_SIGMA = Parameter("wastewater_relative_sigma", 0.6, "1", "Relative error of the IPCC equation for a wastewater plant.")
+    def errors(self, otherwise: Errors) -> dict[Source, Array | float]:
+        stated = {source: error for it in self.factors for source, error in it.errors().items()}
+        return {source: np.where(self.is_stated, 0.0, error) for source, error in otherwise.items()} | stated
 
 
-class _Pathways(Statistics):
-    """A region's load goes down its pathways, and a listed plant's comes off its own. Loads are COD."""
-
-    kind_column = "treatment"
-    parameters = (_COD_PER_BOD, _IN_SEWERS)
-
-    def activity_of_people_t(self, population: float, region: RegionYear) -> float | None:
-        """Equations 6.3 and 6.3A."""
-        if "bod_per_person" not in region.factors or not (shares := _shares(region)):
-            return None
-        household_t = population * region.factors["bod_per_person"] * 365e-6 * region.parameters[_COD_PER_BOD.name]
-        return household_t * sum(share * _with_industry(name, region) for name, share in shares.items())
-
-    def rest_t(self, whole_t: float, listed_t: Mapping[str, float], region: RegionYear) -> dict[str, float]:
-        if not (shares := _shares(region)):
-            return super().rest_t(whole_t, listed_t, region)
-        weights = {name: share * _with_industry(name, region) for name, share in shares.items()}
-        rest_t = {name: whole_t * weight / sum(weights.values()) for name, weight in weights.items()}
-        excess_t = sum(_take(rest_t, {kind or _USUAL: 1}, tonnes) for kind, tonnes in listed_t.items())
-        # Plants that exceed their own pathway serve the people of other plants, and after those anybody.
-        excess_t = _take(rest_t, dict.fromkeys(TREATMENTS, 1), excess_t)
-        in_sewers = _with_industry(_USUAL, region)
-        _take(rest_t, {name: in_sewers / _with_industry(name, region) for name in rest_t}, excess_t)
-        return rest_t
-
-    def takes(self, kind: str, quantity: str) -> bool:
-        pathway = PATHWAYS[kind or _USUAL]
-        if quantity == _DRY_SLUDGE:
-            return bool(pathway.sludge_strength)
-        return (kind or _USUAL) in TREATMENTS and pathway.ch4_t_t_bod > 0
-
-    def are_alike(self, kind: str, other: str) -> bool:
-        return kind == other or all(PATHWAYS[it or _USUAL].sludge_strength for it in (kind, other))
+def _own(site: History, name: str, default: Array | float, pathway: str = "") -> _Own:
+    """Amounts of methane are for each tonne of BOD."""
+    factors = site.factors(name, {**_PER_CENT, "kg/kg COD": site.parameters[COD_PER_BOD.name]}, pathway)
+    value = sum_known([it.value for it in factors], site.years.shape)
+    return _Own(np.where(np.isnan(value), default, value), factors)
 
 
-def _shares(region: RegionYear) -> dict[str, float]:
-    """Nothing unless they add to 1."""
-    total = sum(region.pathways.values())
-    shares = {name: share / total for name, share in sorted(region.pathways.items())}
-    return shares if abs(total - 1) <= SHARE_TOLERANCE else {}
+def _is_2006(site: History) -> Mask:
+    return np.asarray(_own(site, GUIDELINES, 2019).value == 2006)
 
 
-def _with_industry(pathway: str, region: RegionYear) -> float:
-    """The factor I. Where no population is given, shares are of a load that holds industry's already."""
-    is_raised = region.has_population and PATHWAYS[pathway].is_collected
-    return region.parameters[_IN_SEWERS.name] if is_raised else 1
-
-
-def _take(rest_t: dict[str, float], worth: Mapping[str, float], wanted_t: float) -> float:
-    """Takes a load off some pathways in proportion, a tonne of each being worth so much. Returns what is left over."""
-    held_t = sum(tonnes * worth.get(name, 0) for name, tonnes in rest_t.items())
-    for name in rest_t.keys() & worth.keys() if held_t else ():
-        rest_t[name] *= max(1 - wanted_t / held_t, 0)
-    return max(wanted_t - held_t, 0)
+def _cod_per_reported(site: History) -> float:
+    """The tables want industry's organic matter as COD, and households' as BOD."""
+    return 1 if site.category is INDUSTRIAL else site.parameters[COD_PER_BOD.name]
 
 
 def equations(site: History) -> Iterator[Finding]:
     """A plant is of one treatment, and a remainder has a load on each pathway. The same equations serve both."""
     category, population = site.category or DOMESTIC, site.quantity(POPULATION)
-    # The tables want industry's organic matter as COD, and households' as BOD.
-    as_reported = 1 if category is INDUSTRIAL else site.parameters[_COD_PER_BOD.name]
-    for kind, load_t in site.activity_by_kind_t.items():
-        is_plant = (kind or _USUAL) in TREATMENTS
-        sludge_t = yield from (_plant if is_plant else _without_plant)(site, kind, load_t)
-        yield _effluent(site, kind, load_t)
-        yield Amount(category, "organic_product", load_t / as_reported)
-        yield Amount(category, "sludge_removed", sludge_t / as_reported)
-        if site.is_remainder and kind:
-            yield Amount(category, ALL_COUNTED, np.where(np.isnan(load_t), np.nan, 1))
+    is_implied = ~site.lacks(IMPLIED_FACTOR) & site.lacks(GUIDELINES)
+    yield from _by_implied_factor(site, is_implied)
+    for kind, whole_t in site.activity_by_kind_t.items():
+        load_t = np.where(is_implied, np.nan, whole_t)
+        sludge_t = yield from (_plant if (kind or USUAL) in PLANTS else _without_plant)(site, kind, load_t)
+        yield from _effluent(site, kind, load_t)
+        sludge_t = np.where(is_implied, site.quantity(SLUDGE_REMOVED, kind), sludge_t / _cod_per_reported(site))
+        yield Amount(category, ORGANIC_PRODUCT, whole_t / _cod_per_reported(site))
+        yield Amount(category, SLUDGE_REMOVED, sludge_t)
+        if site.is_remainder:
+            yield Amount(category, ALL_COUNTED, np.where(~np.isnan(whole_t) & (is_implied | bool(kind)), 1, np.nan))
     yield from site.recovery_amounts(category)
-    is_estimated = _on_pathways(site)
+    is_estimated = _on_pathways(site) | (is_implied & ~np.isnan(site.activity_t))
     yield Amount(category, POPULATION, np.where(is_estimated, population, np.nan), "people")
     yield Amount(category, LEFT_OUT, np.where((population > 0) & ~is_estimated, 1, np.nan))
     if ((population > 0) & ~is_estimated).any():
@@ -162,15 +138,72 @@ def equations(site: History) -> Iterator[Finding]:
 
 
 def _on_pathways(site: History) -> Mask:
-    loads_t = [load_t for kind, load_t in site.activity_by_kind_t.items() if kind]
-    return ~np.isnan(sum_known(loads_t, site.shape)) & ~site.lacks("bod_per_person")
+    return ~np.isnan(sum_known([it for kind, it in site.activity_by_kind_t.items() if kind], site.shape))
+
+
+def _is_from_people(site: History) -> Mask:
+    return _on_pathways(site) & ~site.lacks("bod_per_person") & ~np.isnan(site.quantity(POPULATION))
+
+
+def _by_implied_factor(site: History, is_implied: Mask) -> Iterator[Finding]:
+    """load × factor − recovered, as in the reporting tables. It holds the sludge, the digesters and the effluent."""
+    cod_per_bod, recovered_t = site.parameters[COD_PER_BOD.name], site.recovered_t()
+    for own in site.factors(IMPLIED_FACTOR, {"kg/kg BOD": 1000 / cod_per_bod, "kg/kg COD": 1000}):
+        usual = {**_BO_ERRORS, Source("wastewater:mcf", Scope.PLUS_MINUS): _USUAL_SIGMA}
+        gross = site.times("ipcc_tier1", own.value, f"implied factor of {own.region_id}", **own.labels(usual))
+        gross = replace(
+            gross.where(is_implied),
+            # Such a factor was worked back from the emission and the recovery, so its error is that of the emission.
+            errors_of_t=np.maximum(gross.emission_t - recovered_t, 0),
+            ceiling_t=np.maximum(site.activity_t * _MOST_KG_T_COD / 1000, gross.emission_t),
+            scatters=False,
+        )
+        yield from site.less_recovery(gross, recovered_t)
+        if site.is_remainder and (gross.present & _on_pathways(site)).any():
+            message = (
+                f"The {IMPLIED_FACTOR} of {own.region_id} stands for all of {(site.category or DOMESTIC).code}, so its "
+                f"pathways count for nothing. To go by those, load the factor {GUIDELINES}, as 2006 or 2019."
+            )
+            yield Problem("factor_overridden", "region", own.region_id, message)
+
+
+def _by_mcf(site: History, name: str, mcf: _Own, bod_t: Array, basis: str, errors: Errors) -> Iterator[Rows]:
+    """BOD × Bo × MCF. `errors` are those of the MCF, or for an aerobic plant and for discharge of the two together."""
+    bo, has_bo = _own(site, "bo", _BO_T_T_BOD, name), any(it.scope is Scope.RANGE for it in errors)
+    bo_errors = {source: np.where(mcf.is_stated | (not has_bo), error, 0.0) for source, error in _BO_ERRORS.items()}
+    people = _own(site, "bod_per_person", np.nan).errors({Source("bod_per_person", Scope.PLUS_MINUS): _USUAL_SIGMA})
+    people = {source: np.where(_is_from_people(site), error, 0.0) for source, error in people.items()}
+    errors = {source: it for source, it in (mcf.errors(errors) | bo.errors(bo_errors) | people).items() if np.any(it)}
+    labels: dict[str, Any] = {"activity_t": bod_t, "errors": errors, "ceiling_t": bod_t * bo.value}
+    rows = site.times("ipcc_tier1", 1000 * bo.value * mcf.value, basis, **labels)
+    is_teams, is_2006 = mcf.is_teams | bo.is_teams, _is_2006(site)
+    for part in (rows.where(~is_2006), rows.where(is_2006).noting("2006 Guidelines")):
+        yield replace(part.where(~is_teams), factor_ids=[f"ipcc_tier1:wastewater:{name}"])
+        if (part.present & is_teams).any():
+            factor_ids = [it.id for it in (*mcf.factors, *bo.factors)]
+            yield replace(part.where(is_teams).noting("own MCF or Bo"), factor_ids=factor_ids, tier=2, origin="CS")
+
+
+def _on_pathway(site: History, name: str, bod_t: Array, basis: str) -> Iterator[Rows]:
+    pathway, given = PATHWAYS[name], site.parameters
+    usual = 0 if pathway.sludge_strength and site.category is INDUSTRIAL else pathway.mcf
+    mcf = _own(site, "mcf", np.where(_is_2006(site), pathway.mcf_2006, usual), name)
+    if pathway.effluent_share == 1:
+        mcf = _Own(np.zeros(site.years.shape), [])  # All its load is effluent, which has the MCF.
+    sigma = sigma_of(pathway.mcf_percent) if pathway.mcf_percent else given["pathway_relative_sigma"]
+    errors = {Source(f"wastewater:mcf:{name}", Scope.PLUS_MINUS): sigma}
+    if pathway.sludge_strength:
+        errors = {Source("ipcc_tier1:wastewater", Scope.RANGE): given[_SIGMA.name]}
+    # Surveys show that aerobic plants scatter widely. The IPCC's range for any other is already that of one plant.
+    scatters = ~mcf.is_stated & bool(pathway.sludge_strength and site.category is not INDUSTRIAL)
+    return (replace(it, scatters=scatters) for it in _by_mcf(site, name, mcf, bod_t, basis, errors))
 
 
 def _plant(site: History, kind: str, load_t: Array) -> Generator[Finding, None, Array]:
     """(load − sludge) × factor − recovered, by equations 6.1 to 6.3B. Returns the load in its sludge."""
-    given, name, is_industrial = site.parameters, kind or _USUAL, site.category is INDUSTRIAL
-    pathway, is_aerobic = TREATMENTS[name], bool(TREATMENTS[name].sludge_strength)
-    dry_t, recovered_t = site.quantity(_DRY_SLUDGE, kind), site.recovered_t(kind)
+    given, name, is_industrial = site.parameters, kind or USUAL, site.category is INDUSTRIAL
+    is_aerobic, cod_per_bod = bool(PATHWAYS[name].sludge_strength), given[COD_PER_BOD.name]
+    dry_t, recovered_t = site.quantity(DRY_SLUDGE, kind), site.recovered_t(kind)
     # A region's factor is for its usual plant, and not for a lagoon or a factory that says what it is.
     factors = site.factors("wastewater", {"t/t": 1000, "kg/kg": 1000})
     factors = factors if not kind or (is_aerobic and not is_industrial) else []
@@ -178,11 +211,10 @@ def _plant(site: History, kind: str, load_t: Array) -> Generator[Finding, None, 
 
     # Gas comes off only what can have made it. An aerobic plant makes next to none, so its gas is its digester's,
     # whose factor is net already. A team's factor is for the whole site, and holds that gas if it is large enough.
-    in_sludge_t = given["sludge_cod_t_t"] * np.nan_to_num(dry_t)
-    is_held = recovered_t <= (load_t - pathway.sludge_strength * in_sludge_t) * own_kg_t / 1000
-    has_digester = (name == _WITH_DIGESTER) | (is_aerobic & (recovered_t > 0) & ~is_held)
-    strength = TREATMENTS[_WITH_DIGESTER].sludge_strength if name == _USUAL else pathway.sludge_strength
-    sludge_t = in_sludge_t * np.where(has_digester, strength, pathway.sludge_strength)
+    is_held = recovered_t <= (load_t - _sludge_t(site, kind, name)) * own_kg_t / 1000
+    has_digester = ((name == WITH_DIGESTER) | (is_aerobic & (recovered_t > 0) & ~is_held)) & ~_is_2006(site)
+    sludge_t = _sludge_t(site, kind, name)
+    sludge_t = np.where(has_digester & (name == USUAL), _sludge_t(site, kind, WITH_DIGESTER), sludge_t)
     for facility_id, year, _ in site.cells(sludge_t > load_t):
         message = (
             f"In {year} the sludge of {facility_id} holds more than its load, so only its effluent and digester count. "
@@ -190,16 +222,15 @@ def _plant(site: History, kind: str, load_t: Array) -> Generator[Finding, None, 
         )
         yield Problem("negative_wastewater_balance", "facility", facility_id, message, facility_id)
 
-    treated_t, errors = np.maximum(load_t - sludge_t, 0), {Source("ipcc_tier1:wastewater"): given[_SIGMA.name]}
-    labels: dict[str, Any] = {"activity_t": treated_t, "ceiling_t": treated_t * _MOST_KG_T_COD / 1000}
-    labels["component"] = kind if site.is_remainder and kind else TOTAL
-    usual_kg_t = 0 if is_aerobic and is_industrial else 1000 * pathway.ch4_t_t_bod / given[_COD_PER_BOD.name]
-    basis, factor_ids = kind or f"{name} assumed", [f"ipcc_tier1:wastewater:{name}"]
-    usual = site.times("ipcc_tier1", usual_kg_t, basis, factor_ids=factor_ids, errors=errors, **labels)
-    estimates = [usual.where(np.isnan(own_kg_t))]
+    treated_t, errors = (
+        np.maximum(load_t - sludge_t, 0),
+        {Source("ipcc_tier1:wastewater", Scope.RANGE): given[_SIGMA.name]},
+    )
+    usual = _on_pathway(site, name, treated_t / cod_per_bod, kind or f"{name} assumed")
+    estimates = [it.where(np.isnan(own_kg_t)) for it in usual]
     for own in factors:
-        labels |= {"factor_ids": [own.id], "errors": {**errors, **own.errors()}, "tier": 2, "origin": "CS"}
-        factor_kg_t = np.minimum(own.value, _MOST_KG_T_COD)
+        factor_kg_t, labels = np.minimum(own.value, _MOST_KG_T_COD), own.labels(errors)
+        labels |= {"activity_t": treated_t, "ceiling_t": treated_t * _MOST_KG_T_COD / 1000}
         estimates.append(site.times("ipcc_tier1", factor_kg_t, f"wastewater factor of {own.region_id}", **labels))
         if (own.value > _MOST_KG_T_COD).any():
             message = (
@@ -208,8 +239,9 @@ def _plant(site: History, kind: str, load_t: Array) -> Generator[Finding, None, 
             )
             for name_of_site in site.facility_ids:
                 yield Problem("factor_above_ceiling", "region", own.region_id, message, name_of_site)
-    lacks_sludge = np.isnan(dry_t) & is_aerobic
-    for rows in estimates:
+    lacks_sludge = np.isnan(dry_t) & np.isnan(site.quantity(SLUDGE_REMOVED, kind)) & is_aerobic
+    for rows in (it for it in estimates if it.present.any()):
+        rows = replace(rows, activity_t=treated_t, component=kind if site.is_remainder and kind else TOTAL)
         for part in (rows.where(~lacks_sludge), rows.where(lacks_sludge).noting("no dry sludge on record")):
             yield from site.less_recovery(part, np.where(has_digester, 0, recovered_t))
     digested_t = np.where(has_digester & ~np.isnan(load_t), dry_t, np.nan)
@@ -220,58 +252,74 @@ def _plant(site: History, kind: str, load_t: Array) -> Generator[Finding, None, 
         for name in site.facilities(~np.isnan(load_t) & np.isnan(own_kg_t)):
             message = f"{name} names no treatment, so it is taken as aerobic, and only its effluent emits."
             yield Problem("treatment_assumed", "facility", name, message, name)
-    return np.asarray(np.minimum(sludge_t, load_t))
+    # What goes down the digesters' pathway is sludge that was taken out of the wastewater.
+    return load_t if name == DIGESTER else np.asarray(np.minimum(sludge_t, load_t))
+
+
+def _sludge_t(site: History, kind: str, treatment: str) -> Array:
+    """Its COD. Degradable matter is used where dry matter is given too, and zero stands for none on record."""
+    given, strength = site.parameters, PATHWAYS[treatment].sludge_strength
+    bod_t_t = _own(site, "sludge_bod", strength * given["sludge_cod_t_t"] / given[COD_PER_BOD.name], treatment).value
+    in_dry_t = site.quantity(DRY_SLUDGE, kind) * bod_t_t * given[COD_PER_BOD.name]
+    degradable_t = site.quantity(SLUDGE_REMOVED, kind) * _cod_per_reported(site)
+    return np.asarray(np.nan_to_num(np.where(degradable_t > 0, degradable_t, in_dry_t)))
 
 
 def _without_plant(region: History, kind: str, load_t: Array) -> Generator[Finding, None, Array]:
     """Septic tanks, latrines and discharge, by equations 6.1 and 6.3C. Returns the load in their sludge."""
-    pathway, given = PATHWAYS[kind], region.parameters
-    yield region.times(
-        "ipcc_tier1",
-        1000 * pathway.ch4_t_t_bod,
-        "BOD on this pathway, less what is emptied as sludge" if pathway.emptied_share else "BOD on this pathway",
-        component=kind,
-        activity_t=load_t * (1 - pathway.emptied_share) / given[_COD_PER_BOD.name],
-        factor_ids=[f"ipcc_tier1:wastewater:{kind}"],
-        errors={Source("pathways"): given["pathway_relative_sigma"], **_errors_of_people(region)},
-        ceiling_t=load_t * _MOST_KG_T_COD / 1000,
-        in_sector=False,
-    )
+    emptied_share = PATHWAYS[kind].emptied_share
+    sludge_t = np.minimum(np.where(_is_2006(region), _sludge_t(region, kind, kind), load_t * emptied_share), load_t)
+    basis = "BOD on this pathway, less what is emptied as sludge" if emptied_share else "BOD on this pathway"
+    for rows in _on_pathway(region, kind, (load_t - sludge_t) / region.parameters[COD_PER_BOD.name], basis):
+        yield replace(rows, component=kind, in_sector=False)
     # A region without plants still has a figure for them, of nothing.
     yield Rows("ipcc_tier1", region.category, load_t * 0, "no plant", ceiling_t=load_t * 0, tier=None, origin="")
-    return load_t * pathway.emptied_share
+    return np.asarray(sludge_t)
 
 
-def _errors_of_people(region: History) -> Errors:
-    return {source: error for it in region.factors("bod_per_person") for source, error in it.errors().items()}
+def _effluent(site: History, kind: str, load_t: Array) -> Iterator[Rows]:
+    """Equation 6.3D, whose load is that of households alone where it comes from a population.
 
-
-def _effluent(site: History, kind: str, load_t: Array) -> Rows:
-    """Equation 6.3D, whose load is that of households alone where it comes from a population."""
-    pathway, given = PATHWAYS[kind or _USUAL], site.parameters
-    is_raised = pathway.is_collected & _on_pathways(site) & ~np.isnan(site.quantity(POPULATION))
-    cod_t = load_t * pathway.effluent_share / np.where(is_raised, given[_IN_SEWERS.name], 1)
-    return site.times(
-        "ipcc_tier1",
-        given["discharge_kg_t"],
-        f"BOD discharged from {kind or _USUAL}",
-        component="effluent",
-        activity_t=cod_t / given[_COD_PER_BOD.name],
-        errors={Source("discharge"): given["discharge_relative_sigma"]},
-        ceiling_t=cod_t * _MOST_KG_T_COD / 1000,
-        in_sector=False,
+    The 2006 Guidelines count only what is discharged untreated, unless the team gives a removal.
+    """
+    name, given, is_2006 = kind or USUAL, site.parameters, _is_2006(site)
+    pathway = PATHWAYS[name]
+    is_untreated = pathway.effluent_share == 1
+    left = (
+        1
+        - _own(site, "removal", np.where(is_2006 & (not is_untreated), np.nan, 1 - pathway.effluent_share), name).value
     )
+    is_raised = pathway.is_collected & _is_from_people(site) & ~is_2006
+    cod_t = load_t * left / np.where(is_raised, _own(site, "sewer_factor", given[IN_SEWERS.name]).value, 1)
+    cod_t = np.maximum(cod_t - _sludge_t(site, kind, name) * (is_2006 & is_untreated), 0)
+    mcf = _own(site, "mcf", np.where(is_2006, 0.1, given["discharge_kg_t"] / 1000 / _BO_T_T_BOD), DISCHARGE)
+    if is_untreated and (own := _own(site, "mcf", mcf.value, name)).factors:
+        mcf = own
+    errors = {Source("discharge", Scope.RANGE): given["discharge_relative_sigma"]}
+    for rows in _by_mcf(site, DISCHARGE, mcf, cod_t / given[COD_PER_BOD.name], f"BOD discharged from {name}", errors):
+        yield replace(rows, component="effluent", in_sector=False)
 
+
+_SHARE, _PER_ORGANIC_MATTER = ("1", "fraction", "%"), ("kg/kg BOD", "kg/kg COD")
+_QUANTITIES = ("cod_load", DRY_SLUDGE, USED, FLARED, "bod_load", SLUDGE_REMOVED)
 
 WASTEWATER = Sector(
     "wastewater",
     "wastewater",
     DOMESTIC,
-    quantities=("cod_load", "dry_sludge", USED, FLARED, "bod_load", POPULATION),
-    factor_units={"wastewater": ("t/t", "kg/kg", "kg/t"), "bod_per_person": ("g/day",)},
+    quantities=(*_QUANTITIES, POPULATION),
+    factor_units={
+        "wastewater": ("t/t", "kg/kg", "kg/t"),
+        **dict.fromkeys(("bod_per_person", IMPLIED_LOAD), ("g/day",)),
+        **dict.fromkeys(("bo", IMPLIED_FACTOR), _PER_ORGANIC_MATTER),
+        **dict.fromkeys(("mcf", "removal"), _SHARE),
+        "sludge_bod": ("t/t", "kg/kg"),
+        "sewer_factor": ("1",),
+        GUIDELINES: ("year",),
+    },
     options={"treatment": tuple(TREATMENTS), "pathway": tuple(PATHWAYS)},
     parameters=(
-        _COD_PER_BOD,
+        COD_PER_BOD,
         Parameter(
             "sludge_cod_t_t", 1.92, "t/t", "COD in a tonne of dry sludge, at an aerobic plant with primary treatment."
         ),
@@ -284,13 +332,17 @@ WASTEWATER = Sector(
             "1",
             "Its relative error, from the IPCC's range of 0.004 to 0.27 for the MCF.",
         ),
-        _IN_SEWERS,
-        Parameter("pathway_relative_sigma", 0.33, "1", "Relative error of an estimate from population and pathways."),
+        IN_SEWERS,
+        Parameter(
+            "pathway_relative_sigma", 0.255, "1", "Relative error of the MCF of a pathway without a plant: ±50%."
+        ),
     ),
     equations=equations,
-    statistics=_Pathways(),
+    # Table 6.7: ±5% for the population, with ±15% for its shares. Table 6.10: ±25% for industry's production.
+    activity_percent=lambda site: 25 if site.category is INDUSTRIAL else float(np.hypot(5, 15)),
+    statistics=Pathways(),
     industrial_category=INDUSTRIAL,
-    equivalents={"bod_load": _COD_PER_BOD},
+    equivalents={"bod_load": COD_PER_BOD},
     components=(Component(TOTAL, is_fitted=True),),
     other_categories=[OTHER_WASTEWATER],
     scatter=Scatter(
@@ -299,4 +351,20 @@ WASTEWATER = Sector(
         )
     ),
     most_kg_t=_MOST_KG_T_COD,
+)
+
+INDUSTRY = replace(
+    WASTEWATER,
+    name="wastewater_industrial",
+    title="industrial wastewater",
+    category=INDUSTRIAL,
+    quantities=_QUANTITIES,
+    named_factors=("mcf", "removal", IMPLIED_FACTOR),
+    tables=["industry"],
+    options={},
+    statistics=Pathways(is_industry=True),
+    industry_of=WASTEWATER.name,
+    industrial_category=None,
+    components=(Component(TOTAL),),
+    other_categories=(),
 )

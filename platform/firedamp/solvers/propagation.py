@@ -18,13 +18,21 @@ class WorksheetRow:
 
 
 def worksheet_row(
-    base: float, latest: float, base_total: float, latest_total: float, activity_percent: float, factor_percent: float
+    base: float,
+    latest: float,
+    base_total: float,
+    latest_total: float,
+    activity_percent: float,
+    factor_percent: float,
+    yearly_factor_percent: float = 0,
 ) -> WorksheetRow:
-    """The factor's error is the same in both years, and the activity's is independent between them."""
+    """The activity's error is independent between the years, and so is a given part of the factor's."""
     combined = math.hypot(activity_percent, factor_percent)
     nudged = (0.01 * latest + latest_total) / (0.01 * base + base_total)
     type_a, type_b = abs(100 * (nudged - latest_total / base_total)), abs(latest / base_total)
-    from_factor, from_activity = type_a * factor_percent, type_b * activity_percent * math.sqrt(2)
+    shared_percent = math.sqrt(max(factor_percent**2 - yearly_factor_percent**2, 0))
+    from_factor = math.hypot(type_a * shared_percent, type_b * yearly_factor_percent * math.sqrt(2))
+    from_activity = type_b * activity_percent * math.sqrt(2)
     in_year = (combined * latest / latest_total) ** 2
     return WorksheetRow(
         combined, in_year, type_a, type_b, from_factor, from_activity, from_factor**2 + from_activity**2

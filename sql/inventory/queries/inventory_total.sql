@@ -6,7 +6,7 @@ WHERE coalesce(country_id, basin_id) = ANY(%(keys)s) AND region_id IN (basin_id,
 
 -- name: subtotals
 SELECT pool, method, sector, nullif(category, ''), in_sector, chosen, year, emission_t, recovered_t, ceiling_t, reported_t, measured_t,
-       spliced_t, default_t, interpolated_t, covered_t, n_facilities, n_operating, error_sources, error_scopes, errors_t, labels
+       spliced_t, default_t, interpolated_t, covered_t, n_facilities, n_operating, error_sources, error_scopes, errors_t, labels, exposed_t
 FROM result.subtotal WHERE pool = ANY(%(pools)s) ORDER BY 1, 2, 3, 4, 5, 6, 7;
 
 -- name: on_record

@@ -15,14 +15,22 @@ SELECT region_id, sector, quantity, period, coalesce(engine.tonnes(value, unit),
 WHERE region_id = ANY(%(regions)s);
 
 -- name: pathways
-SELECT region_id, period::integer, pathway, share FROM input.pathway WHERE region_id = ANY(%(regions)s);
+SELECT false, region_id, period::integer, pathway, share FROM input.pathway WHERE region_id = ANY(%(regions)s)
+UNION ALL
+SELECT true, region_id, year, treatment, cod_t / sum(cod_t) OVER (PARTITION BY region_id, year ORDER BY treatment ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)
+FROM (SELECT region_id, year, treatment, sum(cod_t ORDER BY cod_t) AS cod_t FROM api.industry
+      WHERE region_id = ANY(%(regions)s) AND cod_t > 0 GROUP BY 1, 2, 3) treated;
+
+-- name: branches
+SELECT region_id, year::text, sum(cod_t ORDER BY cod_t) FROM api.industry WHERE region_id = ANY(%(regions)s) GROUP BY 1, 2;
 
 -- name: listed
--- Statistics are of public sewers and the like, so they hold no factory's own plant.
+-- A factory's own plant is not in the statistics of its sector, but in those of that sector's industry.
 WITH member AS MATERIALIZED (
     SELECT facility_id, p.sector, region_ids, coalesce({kind}, '') AS kind, opened, closed
     FROM result.facility_profile p JOIN input.facility f USING (facility_id)
-    WHERE region_ids[cardinality(region_ids)] = ANY(%(keys)s) AND NOT p.industrial),
+    WHERE region_ids[cardinality(region_ids)] = ANY(%(keys)s)
+      AND CASE WHEN %(industry_of)s::text IS NULL THEN NOT p.industrial ELSE p.industrial OR p.sector = %(sector)s END),
 given (facility_id, year, sector, quantity, tonnes, is_known) AS (
     SELECT facility_id, year, a.sector, quantity, CASE WHEN NOT idle THEN engine.activity_t(principal, value_t, quarters_t) END,
            principal AND value_t IS NOT NULL
@@ -43,7 +51,7 @@ marked AS (
 summed AS (
     SELECT year, region_ids, kind, is_inside, gives, quantity, sum(tonnes ORDER BY tonnes) AS tonnes,
            count(*) FILTER (WHERE is_known AND tonnes > 0) AS n_working
-    FROM marked WHERE sector = %(sector)s AND tonnes IS NOT NULL GROUP BY 1, 2, 3, 4, 5, 6)
+    FROM marked WHERE sector IN (%(sector)s, %(industry_of)s) AND tonnes IS NOT NULL GROUP BY 1, 2, 3, 4, 5, 6)
 SELECT year, region_ids, kind, is_inside, sum(n_working)::integer, array_agg(quantity), array_agg(tonnes)
 FROM summed GROUP BY year, region_ids, kind, is_inside, gives ORDER BY year, region_ids, kind, is_inside, gives;
 

@@ -8,3 +8,6 @@ SELECT region_id, period, sum(share) FROM input.pathway GROUP BY 1, 2 HAVING abs
 
 -- name: overlaps
 SELECT message FROM result.figure_overlap WHERE is_certain ORDER BY 1;
+
+-- name: baselines
+SELECT region_id, engine.baseline(region_id, NULL) FROM input.region WHERE kind IN ('country', 'basin');

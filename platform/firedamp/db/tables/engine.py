@@ -64,6 +64,8 @@ category = Table(
     # The first sector with rows in it or beneath it.
     Column("sector", Text),
     Column("guidelines_code", Text),
+    Column("activity", Text),
+    Column("activity_code", Text),
     schema="engine",
 )
 

@@ -19,6 +19,7 @@ from sqlalchemy.schema import SchemaItem
 from firedamp.db.tables.base import (
     amount,
     choice,
+    identifier,
     input_table,
     key,
     listed,
@@ -32,12 +33,14 @@ from firedamp.db.tables.base import (
 from firedamp.db.tables.facilities import COAL_RANKS, MASS_UNITS
 from firedamp.inventory.decisions import FIRST_YEAR, LAST_YEAR
 from firedamp.sectors.catalog import categories, factor_units, methods, options, sectors
+from firedamp.sectors.reporting import CELLS
 
 FACTOR_UNITS = factor_units()
+_TIERS = ("T1", "T2", "T3", "1", "2", "3")
 
 factor = input_table(
     "factor",
-    ["region_id", "factor", "sector", "from_year"],
+    ["region_id", "factor", "sector", "from_year", "pathway"],
     reference("region_id", "input.region.region_id"),
     *choice("factor", tuple(FACTOR_UNITS)),
     *amount("value", nullable=False),
@@ -55,6 +58,34 @@ factor = input_table(
     *year("to_year", LAST_YEAR),
     CheckConstraint("from_year <= to_year", name="years_in_order"),
     *amount("relative_sigma"),
+    required("pathway", Text, server_default="", info={"options": tuple(options("pathway"))}, comment="Blank for all."),
+    CheckConstraint(f"pathway IN ({listed(['', *options('pathway')])})", name="pathway_is_known"),
+    *amount("uncertainty_percent"),
+    *choice("tier", _TIERS, nullable=True),
+    rule(
+        "pathway_suits_factor",
+        "factor IN ('bo', 'sludge_bod') OR (pathway <> '') = (factor IN ('mcf', 'removal'))",
+        "factor",
+        "mcf and removal need a pathway, bo and sludge_bod may have one, and no other factor does",
+    ),
+    rule(
+        "share_is_at_most_one",
+        "factor NOT IN ('mcf', 'removal') OR value <= CASE unit WHEN '%' THEN 100 ELSE 1 END",
+        "value",
+        "an MCF or a removal is at most 1, or 100 in %",
+    ),
+    rule(
+        "bo_is_possible",
+        "factor <> 'bo' OR value <= CASE unit WHEN 'kg/kg COD' THEN 0.35 ELSE 0.84 END",
+        "value",
+        "Bo is about 0.6 kg/kg BOD or 0.25 kg/kg COD",
+    ),
+    rule(
+        "guidelines_exist",
+        "factor <> 'guidelines' OR value IN (2006, 2019)",
+        "value",
+        "the guidelines are 2006 or 2019",
+    ),
     rule(
         "washing_leaves_coal",
         "factor <> 'washing_loss' OR value < CASE unit WHEN '%' THEN 100 ELSE 1 END",
@@ -99,9 +130,10 @@ notation = input_table(
     reference("region_id", "input.region.region_id"),
     *choice("category", list(categories())),
     *choice("key", ("NO", "NE", "NA", "IE", "C")),
-    required("explanation", Text),
+    Column("explanation", Text),
     *year("from_year", FIRST_YEAR),
     *year("to_year", LAST_YEAR),
+    Column("gives_way", Boolean, comment="The key holds only until there is an emission to count."),
     rule("years_in_order", "from_year <= to_year", "to_year", "it is before from_year"),
 )
 
@@ -126,9 +158,60 @@ figure = input_table(
     *amount("value", nullable=False),
     *choice("unit", (*MASS_UNITS, "m3")),
     *amount("uncertainty_percent"),
-    *choice("tier", ("T1", "T2", "T3", "1", "2", "3"), nullable=True),
+    *choice("tier", _TIERS, nullable=True),
     Column("reason", Text),
+    # What the tables show beside it. The activity is in tonnes, mines or m3, as in api.category_activity.
+    *(it for name in ("activity", "sludge_removed_t", "recovered_t", "flared_t") for it in amount(name)),
     rule("period_is_a_year", "length(period) = 4", "period", "a figure is given for a year, not a quarter"),
+)
+
+industry = input_table(
+    "industry",
+    ["region_id", "branch", "period", "treatment"],
+    reference("region_id", "input.region.region_id"),
+    *identifier("branch"),
+    *period(),
+    *choice("treatment", options("treatment")),
+    *amount("production_t", nullable=False),
+    *amount("wastewater_m3_t"),
+    *amount("cod_kg_m3"),
+    *amount("share", maximum=1),
+    rule("period_is_a_year", "length(period) = 4", "period", "a branch is given for a year, not a quarter"),
+    rule(
+        "load_is_known",
+        "wastewater_m3_t IS NOT NULL AND cod_kg_m3 IS NOT NULL",
+        "branch",
+        "the IPCC has no default for it, so give wastewater_m3_t and cod_kg_m3",
+    ),
+)
+
+# Each row is one methane cell of a party's reporting tables, in tonnes, mines, m3 or people.
+submission = input_table(
+    "submission",
+    ["name", "region_id", "year", "category", "cell"],
+    *identifier("name"),
+    reference("region_id", "input.region.region_id"),
+    *year("year", required=True),
+    *choice("category", list(categories())),
+    *choice("cell", CELLS),
+    *amount("value"),
+    # Each is blank and not null where there is none, so that a corrected file can take one away.
+    required("keys", Text, server_default="", comment="Notation keys in place of a value, or the codes of methods."),
+    required("explanation", Text, server_default=""),
+    Column("as_inputs", Boolean, comment="That year was also loaded as inputs."),
+    CheckConstraint("lower(name) <> 'now'", name="name_is_not_now"),
+)
+
+reason = input_table(
+    "reason",
+    ["region_id", "category", "previous", "from_year"],
+    reference("region_id", "input.region.region_id"),
+    *choice("category", list(categories())),
+    required("previous", Text, server_default="", comment="The edition or submission that was recalculated."),
+    *year("from_year", FIRST_YEAR),
+    *year("to_year", LAST_YEAR),
+    required("reason", Text),
+    rule("years_in_order", "from_year <= to_year", "to_year", "it is before from_year"),
 )
 
 horizon = result_table("horizon", key("key"), required("year", Integer))
@@ -280,6 +363,11 @@ def _figure(prefix: str = "") -> list[SchemaItem]:
     return [Column(f"{prefix}{name}", Double) for name in ("emission_t", "sigma_t", "subtracted_t", "ceiling_t")]
 
 
+def _printed_range() -> list[SchemaItem]:
+    """Null where the interval is a lognormal's: see inventory/uncertainty.py."""
+    return [Column(name, Double) for name in ("printed_lower_t", "printed_upper_t")]
+
+
 def _breakdown() -> list[SchemaItem]:
     """The emission by its evidence, and what rests on interpolated activity."""
     return [required(name) for name in ("reported_t", "measured_t", "spliced_t", "default_t", "interpolated_t")]
@@ -302,6 +390,7 @@ subtotal = result_table(
     required("error_scopes", ARRAY(Text)),
     required("errors_t", ARRAY(Double)),
     required("labels", ARRAY(Text)),
+    Column("exposed_t", ARRAY(Double)),
 )
 
 
@@ -321,6 +410,7 @@ def _by_sector(name: str) -> Table:
         Column("activity_coverage", Double),
         required("partial", Boolean),
         required("outside_basins_t"),
+        *_printed_range(),
     )
 
 
@@ -340,6 +430,8 @@ inventory_category = result_table(
     *(Column(name, Text) for name in ("method", "tier", "factor_origin", "reason", "notation_key", "explanation")),
     required("partial", Boolean),
     required("not_estimated", ARRAY(Text)),
+    *_printed_range(),
+    *(Column(name, Double) for name in ("activity_percent", "factor_percent", "yearly_factor_percent")),
 )
 
 # What is on record in a region, whatever the method: the whole that a total's coverage is measured against.

@@ -159,6 +159,14 @@ edition_category = _frozen(
     *(Column(name, Text) for name in ("method", "factor_origin", "reason")),
 )
 
+edition_uncertainty = _frozen(
+    "uncertainty",
+    key("region_id"),
+    key("year", Integer),
+    key("category"),
+    *map(required, ("activity_percent", "factor_percent", "yearly_factor_percent")),
+)
+
 edition_activity = _frozen(
     "activity",
     key("region_id"),

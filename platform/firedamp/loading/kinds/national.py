@@ -1,9 +1,13 @@
 """What a national inventory needs beyond its facilities, and mines' own instruments."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
+import pandas as pd
 from sqlalchemy import Table
 
+from firedamp.db.connection import scalar
 from firedamp.db.queries import Queries
 from firedamp.db.tables import facilities, inventory
 from firedamp.inventory.decisions import FIRST_YEAR
@@ -12,7 +16,8 @@ from firedamp.loading.merge import Merge
 from firedamp.loading.tabular import fields_of, opened, staged, table_loader
 from firedamp.readers.faults import refusal
 from firedamp.readers.limits import TABLE_BYTES
-from firedamp.sectors.wastewater import SHARE_TOLERANCE
+from firedamp.sectors.catalog import categories
+from firedamp.sectors.wastewater_pathways import BRANCHES, SHARE_TOLERANCE
 
 _SQL = Queries("loading/national")
 
@@ -31,18 +36,61 @@ def _store_pathways(load: Load) -> Counts:
     return counts
 
 
-def _for_years(kind: str, table: Table, rank: int) -> Loader:
+def _plain(kind: str, table: Table, rank: int, prepare: Callable[[Load, pd.DataFrame], pd.DataFrame]) -> Loader:
+    """`prepare` mends each frame before it is staged. A category may have its number of 2006, as in 4.D.1."""
+    codes = {it.guidelines_code: it.code for it in categories().values() if it.guidelines_code}
+
     def store(load: Load) -> Counts:
-        fields = fields_of(table)
+        fields = [
+            replace(it, options=(*it.options, *codes)) if it.name == "category" else it for it in fields_of(table)
+        ]
         with opened(load, fields) as (_, tables):
-            # A blank first year stands for all, and is stored so because it is part of the key.
-            frames = (
-                it.assign(from_year=it["from_year"].fillna(FIRST_YEAR) if "from_year" in it else FIRST_YEAR)
-                for it in tables[0].read(fields)
-            )
+            frames = [prepare(load, it.replace({"category": codes})) for it in tables[0].read(fields)]
             return Merge(load, table, frames).apply()
 
     return Loader(kind, store, rank, largest_bytes=TABLE_BYTES)
+
+
+def _filled(rows: pd.DataFrame, name: str, blank: Any) -> pd.DataFrame:
+    return rows.assign(**{name: rows[name].fillna(blank) if name in rows else blank})
+
+
+def _for_years(_: Load, rows: pd.DataFrame) -> pd.DataFrame:
+    """A blank first year stands for all, and is stored so because it is part of the key."""
+    return _filled(rows, "from_year", FIRST_YEAR)
+
+
+def _of_whole_years(load: Load, rows: pd.DataFrame) -> pd.DataFrame:
+    """Months and fiscal years come as spans of days, which would be added up to quarters."""
+    is_span = rows["first_day"].notna() if "first_day" in rows else pd.Series(False, rows.index)
+    for row in rows.index[is_span]:
+        load.faults.add(
+            row, "period", "it must be a calendar year; enter a fiscal year under the year that it is reported as"
+        )
+    return rows[~is_span].drop(columns=["first_day", "last_day"], errors="ignore")
+
+
+def _with_defaults(load: Load, rows: pd.DataFrame) -> pd.DataFrame:
+    """A blank takes the IPCC's default for its branch."""
+    branches = rows["branch"].str.lower().str.replace(r"\W+", "_", regex=True)
+    for place, name in enumerate(("wastewater_m3_t", "cod_kg_m3")):
+        rows = _filled(rows, name, branches.map({branch: it[place] for branch, it in BRANCHES.items()}).astype(float))
+    return _of_whole_years(load, rows)
+
+
+def _since_baseline(load: Load, rows: pd.DataFrame) -> pd.DataFrame:
+    """A reason is for one recalculation, by default the present one, so that it does not explain next year's too."""
+    known = scalar(load.connection, "SELECT ARRAY(SELECT edition FROM api.edition)")
+    baselines: dict[str, str | None] = dict(load.connection.execute(_SQL["baselines"]).fetchall())
+    rows = _filled(_for_years(load, rows), "previous", rows["region_id"].map(baselines).astype("string"))
+    for row, previous in rows["previous"][~rows["previous"].isin(known)].items():
+        if pd.isna(previous):
+            load.faults.add(
+                row, "region_id", "no edition or submission has this region, so there is nothing to explain"
+            )
+        else:
+            load.faults.add(row, "previous", "there is no edition or submission {}", previous)
+    return rows
 
 
 def _counted_once(loader: Loader) -> Loader:
@@ -61,7 +109,9 @@ def _counted_once(loader: Loader) -> Loader:
 STATISTICS = _counted_once(table_loader("statistics", facilities.statistic, rank=55))
 ABANDONED = table_loader("abandoned", inventory.abandoned, rank=56)
 PATHWAYS = Loader("pathways", _store_pathways, 57, largest_bytes=TABLE_BYTES)
-NOTATION = _for_years("notation", inventory.notation, 58)
-METHODS = _for_years("methods", inventory.method, 59)
-FIGURES = _counted_once(table_loader("figures", inventory.figure, rank=61))
+NOTATION = _plain("notation", inventory.notation, 58, _for_years)
+METHODS = _plain("methods", inventory.method, 59, _for_years)
+FIGURES = _counted_once(_plain("figures", inventory.figure, 61, _of_whole_years))
+INDUSTRIES = _plain("industries", inventory.industry, 62, _with_defaults)
+REASONS = _plain("reasons", inventory.reason, 63, _since_baseline)
 READINGS = table_loader("readings", facilities.reading, rank=65)

@@ -31,7 +31,7 @@ def _check_no_loop(merge: Merge) -> None:
 
 def merge_factors(load: Load, frames: Iterable[pd.DataFrame]) -> Counts:
     # A blank sector or first year stands for all, and is stored so because it is part of the key.
-    blanks = {"sector": "", "from_year": FIRST_YEAR}
+    blanks = {"sector": "", "pathway": "", "from_year": FIRST_YEAR}
     filled = (
         it.assign(**{name: it[name].fillna(blank) if name in it else blank for name, blank in blanks.items()})
         for it in frames

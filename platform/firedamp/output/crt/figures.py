@@ -1,5 +1,6 @@
-"""One country's year, as the reporting tables need it."""
+"""One country's series, and each year of it, as the reporting tables need them."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,16 +19,15 @@ GWP = 28
 
 @dataclass(frozen=True)
 class Figures:
-    country: str
-    simulated: bool
     year: int
-    base_year: int
-    previous: str | None
-    # Rows of api.inventory_category, by code.
+    # Rows of api.inventory_category and of api.category_uncertainty, by code.
     categories: Mapping[str, Any]
-    base_categories: Mapping[str, Any]
+    uncertainties: Mapping[str, Any]
     # By category and quantity.
     amounts: Mapping[tuple[str, str], float]
+    # Rows of api.submission_cell by category and cell: of this year, or else of the last that was loaded as inputs.
+    submitted: Mapping[tuple[str, str], Any]
+    # Rows of api.explained_recalculation.
     changes: Sequence[Any]
     problems: Sequence[Any]
 
@@ -38,40 +38,82 @@ class Figures:
         return row.notation_key if row.emission_t is None else None
 
 
+@dataclass(frozen=True)
+class Series:
+    country_id: str
+    country: str
+    simulated: bool
+    edition: str | None
+    previous: str | None
+    by_year: Mapping[int, Figures]
+    # Those that it reports. Abandoned mines alone may have later ones.
+    years: Sequence[int]
+
+    @property
+    def title(self) -> str:
+        return self.country + " (simulated)" * self.simulated
+
+    @property
+    def reported(self) -> list[Figures]:
+        return [self.by_year[year] for year in self.years]
+
+    def of(self, year: int) -> Figures:
+        if year not in self.by_year:
+            where = f" in the edition {self.edition!r}" if self.edition is not None else ""
+            there_is = f"It has {min(self.by_year)} to {max(self.by_year)}"
+            raise FiredampError(f"{self.country_id} has no figures by category for {year}{where}. {there_is}.")
+        return self.by_year[year]
+
+    def base_of(self, figures: Figures, base_year: int | None) -> Figures:
+        """By default the first year in which all its categories are known."""
+        if base_year:
+            return self.of(base_year)
+        wanted = [code for code, row in figures.categories.items() if row.emission_t is not None]
+        return next(it for it in self.by_year.values() if all(is_known(it.categories.get(code)) for code in wanted))
+
+
 def is_known(row: Any) -> bool:
     """It has a figure, or a key which says that there is nothing to count here."""
     return row is not None and (row.emission_t is not None or not {"NE", "C"} & {*row.notation_key.split(",")})
 
 
-def read_figures(
-    connection: Connection, country: str, year: int, edition: str | None, base_year: int | None, previous: str | None
-) -> Figures:
-    values: dict[str, object] = {"country": country, "year": year, "edition": edition}
+def read_series(connection: Connection, country: str, edition: str | None, previous: str | None) -> Series:
+    values: dict[str, object] = {"country": country, "edition": edition}
 
     def rows(name: str) -> list[Any]:
         return connection.cursor(row_factory=namedtuple_row).execute(_SQL[name], values).fetchall()
 
+    def by_year(name: str) -> dict[int, list[Any]]:
+        found = defaultdict(list)
+        for row in rows(name):
+            found[row.year].append(row)
+        return found
+
     if not (named := rows("country")):
         raise FiredampError(f"There is no country {country!r}. api.region lists them.")
-    by_year: dict[int, dict[str, Any]] = {}
-    for row in rows("categories"):
-        by_year.setdefault(row.year, {})[row.category] = row
-    for wanted in (year, base_year or year):
-        if wanted not in by_year:
-            there_is = f"It has {min(by_year)} to {max(by_year)}" if by_year else "It has none"
-            where = f" in the edition {edition!r}" if edition is not None else ""
-            raise FiredampError(f"{country} has no figures by category for {wanted}{where}. {there_is}.")
-
-    def is_comparable(its_year: int) -> bool:
-        return all(
-            is_known(by_year[its_year].get(code)) for code, row in by_year[year].items() if row.emission_t is not None
-        )
-
-    base_year = base_year or min(filter(is_comparable, by_year))
+    if not (categories := by_year("categories")):
+        cause = f" in the edition {edition!r}" if edition is not None else ". Load its data, and run `firedamp build`"
+        raise FiredampError(f"{country} has no figures by category{cause}.")
+    if previous is not None and previous not in {row.edition for row in rows("editions")}:
+        raise FiredampError(f"There is no edition or submission {previous!r}. api.edition lists them.")
     values["previous"] = previous = previous or rows("previous")[0].edition
-    return Figures(
-        *(named[0].name, named[0].simulated, year, base_year, previous, by_year[year], by_year[base_year]),
-        {(row.category, row.quantity): row.value for row in rows("amounts")},
-        rows("changes") if previous is not None else [],
-        rows("problems"),
-    )
+    uncertainties, amounts, submitted = map(by_year, ("uncertainties", "amounts", "submitted"))
+    changes = by_year("changes") if previous is not None else {}
+    problems = rows("problems")
+    figures = {
+        year: Figures(
+            year,
+            {row.category: row for row in own},
+            {row.category: row for row in uncertainties[year]},
+            {(row.category, row.quantity): row.value for row in amounts[year]},
+            {
+                (it.category, it.cell): it
+                for it in submitted.get(max((it for it in submitted if it <= year), default=0), ())
+            },
+            changes.get(year, []),
+            problems,
+        )
+        for year, own in categories.items()
+    }
+    years = [row.year for row in rows("years")]
+    return Series(country, named[0].name, named[0].simulated, edition, previous, figures, years)

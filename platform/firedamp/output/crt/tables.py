@@ -1,104 +1,46 @@
 """Table1.B.1 and Table5.D, with each figure in the cell that the UNFCCC's workbook has it in."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import xlsxwriter
 
-from firedamp.output.crt.figures import Figures
+from firedamp.output.crt.cells import Cell, cells_of
+from firedamp.output.crt.figures import Figures, Series
 from firedamp.sectors.base import POPULATION
 from firedamp.sectors.history import FLARED, USED
+from firedamp.sectors.reporting import ACTIVITY, COAL_ROWS, EMISSION, WASTEWATER_ROWS
+from firedamp.sectors.wastewater_pathways import IMPLIED_FACTOR, SLUDGE_REMOVED
 
-# None is a cell that the table shades out.
-Cell = float | str | None
-
-_COAL_ROWS = {
-    "1.B.1.a": "Coal mining and handling",
-    "1.B.1.a.i": "Underground mines",
-    "1.B.1.a.i.1": "Mining activities",
-    "1.B.1.a.i.2": "Post-mining activities",
-    "1.B.1.a.i.3": "Abandoned underground mines (number of mines)",
-    "1.B.1.a.i.4": "Flaring of drained methane or conversion of methane to CO2 (million m3)",
-    "1.B.1.a.i.5": "Other",
-    "1.B.1.a.ii": "Surface mines",
-    "1.B.1.a.ii.1": "Mining activities",
-    "1.B.1.a.ii.2": "Post-mining activities",
-    "1.B.1.a.ii.3": "Other",
-    "1.B.1.b": "Fuel transformation",
-    "1.B.1.c": "Other",
-}
-_WASTEWATER_ROWS = {"5.D.1": "Domestic wastewater", "5.D.2": "Industrial wastewater", "5.D.3": "Other"}
-_ABANDONED, _FLARING = "1.B.1.a.i.3", "1.B.1.a.i.4"
 _FIRST_ROW = 10
+# From column C on: the cell of methane that each has, or is shaded with, and whether it is another gas's.
+_COAL_COLUMNS = [
+    (ACTIVITY, False),
+    *((it, other) for it in (IMPLIED_FACTOR, EMISSION, USED) for other in (False, True)),
+]
+_WASTEWATER_COLUMNS = [(ACTIVITY, False), (SLUDGE_REMOVED, False), (ACTIVITY, True), (IMPLIED_FACTOR, False)]
+_WASTEWATER_COLUMNS += [
+    (IMPLIED_FACTOR, True),
+    (EMISSION, False),
+    *[(EMISSION, True)] * 2,
+    (FLARED, False),
+    (USED, False),
+]
 
 
-def _coal_row(figures: Figures, code: str) -> list[Cell]:
-    """Columns C to I."""
-    is_mining = code.endswith((".1", ".2"))
-    blank = {0} if is_mining else {1, 2} if code == "1.B.1.a" else {5, 6} if code == _FLARING else set()
-    if key := figures.key(code):
-        cells: list[Cell] = [key] * 7
-    else:
-        row, of_mines = figures.categories[code], code[:-2] if is_mining else code
-        quantity, scale = {_ABANDONED: ("abandoned_mines", 1), _FLARING: ("flared_volume", 1e-6)}.get(
-            code, ("coal_production", 1e-6)
-        )
-        activity = figures.amounts.get((of_mines, quantity))
-        # A facility that has a report and no production adds to the emission alone, which would inflate the factor.
-        lacks_production = quantity == "coal_production" and any(
-            it.partial and it.emission_t is not None
-            for name, it in figures.categories.items()
-            if name == f"{of_mines}.2"
-        )
-        is_hidden = any(figures.key(it) == "C" for it in figures.categories if it.startswith(of_mines))
-        factor = (
-            "NE"
-            if activity is None or lacks_production
-            else "NA"
-            if not activity
-            else (row.emission_t + row.recovered_t) / 1000 / (activity * scale)
-        )
-        cells = [
-            *(
-                ("C", "C")
-                if is_hidden and activity is None
-                else ("NE" if activity is None else activity * scale, factor)
-            ),
-            "NE",
-            *(row.emission_t / 1000, "NE", -row.recovered_t / 1000 or "NO", "NE"),
-        ]
-    return [None if place in blank else cell for place, cell in enumerate(cells)]
-
-
-def _wastewater_row(figures: Figures, code: str) -> list[Cell]:
-    """Columns C to L."""
-    if key := figures.key(code):
-        return [key] * 10
-    row = figures.categories[code]
-    product_t, sludge_t, flared_t, used_t = (
-        figures.amounts.get((code, name), 0) for name in ("organic_product", "sludge_removed", FLARED, USED)
-    )
-    return [
-        *(product_t / 1000 or "NE", sludge_t / 1000 or "NO", "NE"),
-        *((row.emission_t + row.recovered_t) / product_t if product_t else "NE", "NE"),
-        *(row.emission_t / 1000, "NE", "NE", -flared_t / 1000 or "NO", -used_t / 1000 or "NO"),
-    ]
-
-
-def _notes(figures: Figures, codes: Mapping[str, str], state: str) -> Iterator[str]:
-    yield f"{state}. Methane only: other gases are NE. NO for recovery or sludge means that none is on record."
+def _notes(figures: Figures, codes: Collection[str], state: str) -> Iterator[str]:
+    yield f"{state}. Other gases' cells are left empty. NO for recovery or sludge means that none is on record."
     for code in codes:
-        row = figures.categories.get(code)
-        parent = figures.categories.get(code.rpartition(".")[0])
-        if (
-            row
-            and row.explanation
-            and not (parent and parent.explanation == row.explanation and code.rpartition(".")[0] in codes)
-        ):
+        row, parent = figures.categories.get(code), figures.categories.get(code.rpartition(".")[0])
+        is_told = row and parent and parent.explanation == row.explanation and parent.category in codes
+        if row and row.explanation and not is_told:
             yield f"{code} is {row.notation_key}: {row.explanation}"
         elif row and row.partial and row.emission_t is not None:
             lacking = ", ".join(row.not_estimated) or "some of its facilities or people"
             yield f"{code} is INCOMPLETE: it lacks {lacking}."
+        for name, cell in cells_of(figures, code).items() if row and not row.explanation else ():
+            if (given := figures.submitted.get((code, name))) and given.explanation and given.keys == cell:
+                yield f"{code}, {name.replace('_', ' ')}, is {cell}: {given.explanation}"
     if figures.problems:
         yield f"Open problems: {len(figures.problems):,}. See the sheet Problems."
 
@@ -118,11 +60,11 @@ class _Sheet:
         self._shaded = book.add_format(boxed | {"bg_color": "#c8c8c8"})
         self._labels = [book.add_format(boxed | {"indent": indent, "text_wrap": True}) for indent in range(3)]
 
-    def titles(self, figures: Figures, titles: Sequence[str], last_column: str) -> None:
+    def titles(self, series: Series, figures: Figures, titles: Sequence[str], last_column: str) -> None:
         for number, title in enumerate(titles, 1):
             self.sheet.write_string(f"B{number}", title, self._bold)
         self.sheet.write_number(f"{last_column}1", figures.year, self._bold)
-        self.sheet.write_string(f"{last_column}3", figures.country + " (simulated)" * figures.simulated, self._bold)
+        self.sheet.write_string(f"{last_column}3", series.title, self._bold)
 
     def heads(self, by_range: Mapping[str, str]) -> None:
         for cells, text in by_range.items():
@@ -131,11 +73,19 @@ class _Sheet:
             else:
                 self.sheet.write_string(cells, text, self._head)
 
-    def row(self, number: int, label: str, cells: Sequence[Cell], indent: int = 0, column: int = 1) -> None:
+    def row(
+        self,
+        number: int,
+        label: str,
+        cells: Mapping[str, Cell],
+        columns: Sequence[tuple[str, bool]],
+        indent: int = 0,
+        column: int = 1,
+    ) -> None:
         self.sheet.write_string(number - 1, column, label, self._labels[indent])
-        for place, cell in enumerate(cells, column + 1):
-            if cell is None:
-                self.sheet.write_blank(number - 1, place, None, self._shaded)
+        for place, (name, is_other_gas) in enumerate(columns, column + 1):
+            if is_other_gas or (cell := cells.get(name)) is None:
+                self.sheet.write_blank(number - 1, place, None, self._figure if name in cells else self._shaded)
             else:
                 write = self.sheet.write_string if isinstance(cell, str) else self.sheet.write_number
                 write(number - 1, place, cell, self._figure)
@@ -148,9 +98,9 @@ class _Sheet:
             self.sheet.set_row(number - 1, 15 * (1 + len(note) // 150))
 
 
-def write_coal(book: xlsxwriter.Workbook, figures: Figures, state: str) -> None:
+def write_coal(book: xlsxwriter.Workbook, series: Series, figures: Figures, state: str) -> None:
     page = _Sheet(book, "Table1.B.1")
-    page.titles(figures, ["TABLE 1.B.1 SECTORAL BACKGROUND DATA FOR ENERGY", "Solid fuels"], "I")
+    page.titles(series, figures, ["TABLE 1.B.1 SECTORAL BACKGROUND DATA FOR ENERGY", "Solid fuels"], "I")
     page.heads(
         {
             "B7:B9": "GREENHOUSE GAS SOURCE AND SINK CATEGORIES",
@@ -161,27 +111,29 @@ def write_coal(book: xlsxwriter.Workbook, figures: Figures, state: str) -> None:
         | {f"{column}8": gas for column, gas in zip("DEFGHI", ("CH4", "CO2") * 3, strict=True)}
         | {"C9": "(Mt)", "D9:E9": "(kg/t)", "F9:I9": "(kt)"}
     )
-    for number, (code, title) in enumerate(_COAL_ROWS.items(), _FIRST_ROW):
-        page.row(number, f"{code}. {title}", _coal_row(figures, code), code.count(".") - 3)
+    for number, (code, row) in enumerate(COAL_ROWS.items(), _FIRST_ROW):
+        page.row(number, f"{code}. {row.title}", cells_of(figures, code), _COAL_COLUMNS, code.count(".") - 3)
     is_saleable = any(problem.kind == "saleable_coal" for problem in figures.problems)
     used_kt, flared_kt = (figures.amounts.get(("1.B.1.a", name), 0) / 1000 for name in (USED, FLARED))
-    is_hidden = any(figures.key(code) == "C" for code in _COAL_ROWS)
+    is_hidden = any(figures.key(code) == "C" for code in COAL_ROWS)
     notes = [
         f"Production is taken as run-of-mine{', except the saleable coal listed in Problems' * is_saleable}."
-        + f" Of the recovered methane, {used_kt:,.3f} kt was used and {flared_kt:,.3f} kt flared." * (not is_hidden),
+        + f" Of {used_kt + flared_kt:,.3f} kt recovered, {flared_kt:,.3f} kt is on record as flared." * (not is_hidden),
         "Implied factors are gross: emission and recovery over activity. They are in kt a mine for 1.B.1.a.i.3, "
         "and in kg/m3 for 1.B.1.a.i.4.",
     ]
-    page.documentation(24, "I", [*notes, *_notes(figures, _COAL_ROWS, state)])
+    page.documentation(24, "I", [*notes, *_notes(figures, COAL_ROWS, state)])
     page.sheet.set_column("A:A", 2)
     page.sheet.set_column("B:B", 76)
     page.sheet.set_column("C:I", 15)
     page.sheet.set_row(7, 30)
 
 
-def write_wastewater(book: xlsxwriter.Workbook, figures: Figures, state: str) -> None:
+def write_wastewater(book: xlsxwriter.Workbook, series: Series, figures: Figures, state: str) -> None:
     page = _Sheet(book, "Table5.D")
-    page.titles(figures, ["TABLE 5.D SECTORAL BACKGROUND DATA FOR WASTE", "Wastewater treatment and discharge"], "L")
+    page.titles(
+        series, figures, ["TABLE 5.D SECTORAL BACKGROUND DATA FOR WASTE", "Wastewater treatment and discharge"], "L"
+    )
     page.heads(
         {"B6:B9": "GREENHOUSE GAS SOURCE AND SINK CATEGORIES", "C6:E6": "ACTIVITY DATA AND RELATED INFORMATION"}
         | {"F6:G6": "IMPLIED EMISSION FACTOR", "H6:J6": "EMISSIONS", "K6:L6": "RECOVERY"}
@@ -190,13 +142,12 @@ def write_wastewater(book: xlsxwriter.Workbook, figures: Figures, state: str) ->
         | {"K8": "Flared", "L8": "For energy", "C9:D9": "(kt DC/yr)", "E9": "(kt N/yr)", "F9": "(kg/kg DC)"}
         | {"G9": "(kg N2O-N/kg N)", "H9:L9": "(kt)", "N6:O6": "Additional information"}
     )
-    for number, (code, title) in enumerate(_WASTEWATER_ROWS.items(), _FIRST_ROW):
-        page.row(number, f"{code}. {title}", _wastewater_row(figures, code))
-    thousands = figures.amounts.get(("5.D.1", POPULATION), 0) / 1000
-    page.row(7, "Population (1000s)", [thousands or figures.key("5.D.1") or "NE"], column=13)
-    notes = ["DC is BOD in 5.D.1 and COD in 5.D.2. The implied factor is gross. Emissions include effluent."]
+    for number, (code, row) in enumerate(WASTEWATER_ROWS.items(), _FIRST_ROW):
+        page.row(number, f"{code}. {row.title}", cells_of(figures, code), _WASTEWATER_COLUMNS)
+    page.row(7, "Population (1000s)", cells_of(figures, "5.D.1"), [(POPULATION, False)], column=13)
+    notes = ["DC is BOD in 5.D.1 and COD in 5.D.2. The implied factor is gross."]
     if (whole := figures.categories.get("5.D")) and whole.emission_t is not None:
         notes.append(f"5.D as a whole is {whole.emission_t / 1000:,.5f} kt.")
-    page.documentation(14, "L", [*notes, *_notes(figures, _WASTEWATER_ROWS, state)])
+    page.documentation(14, "L", [*notes, *_notes(figures, WASTEWATER_ROWS, state)])
     for columns, width in {"A:A": 2, "B:B": 32, "C:L": 13, "G:G": 17, "M:M": 2, "N:N": 19, "O:O": 15}.items():
         page.sheet.set_column(columns, width)

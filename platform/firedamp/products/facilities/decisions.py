@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from firedamp.db.queries import Queries
 from firedamp.inventory.decisions import CONFIDENTIAL, Decision, Decisions, in_force
 from firedamp.sectors.base import Sector
 from firedamp.sectors.catalog import categories
+from firedamp.sectors.history import FLARED, USED
 
 _SQL = Queries("facilities/decisions")
 
@@ -24,7 +26,13 @@ class LoadedDecisions:
         return self._along("notation", region_ids)
 
     def figures(self, batch: Batch) -> list[Decision]:
-        return [Decision(ids, categories()[code], *rest) for ids, code, *rest in batch.fetch(_SQL["figures"])]
+        found = []
+        for region_ids, code, *rest, activity, sludge_t, used_t, flared_t in batch.fetch(_SQL["figures"]):
+            category = categories()[code]
+            given = {category.activity: activity, "sludge_removed": sludge_t, USED: used_t, FLARED: flared_t}
+            amounts = {name: value for name, value in given.items() if name and value is not None}
+            found.append(replace(Decision(region_ids, category, *rest), amounts=amounts))
+        return found
 
     def of(self, region_ids: Sequence[str], figures: Sequence[Decision] = ()) -> Decisions:
         keys = [it for it in self.keys(region_ids) if it.choice != CONFIDENTIAL]
@@ -37,11 +45,11 @@ class LoadedDecisions:
             return set()
         years = np.arange(int(min(periods)[:4]), int(max(periods)[:4]) + 1)
         found = in_force(self.of(region_ids).keys, region_ids, sector.category, years)
-        return {year for key, holds in found if key.choice == "NO" for year in years[holds].tolist()}
+        return {year for key, holds in found if key.choice == "NO" or key.gives_way for year in years[holds].tolist()}
 
     def _along(self, table: str, region_ids: Sequence[str]) -> list[Decision]:
         return [
-            Decision(region_ids[up:], categories()[code], *rest)
+            replace(Decision(region_ids[up:], categories()[code], *rest), gives_way=gives_way)
             for up, region_id in enumerate(region_ids)
-            for code, *rest in self._rows.get((table, region_id), ())
+            for code, *rest, gives_way in self._rows.get((table, region_id), ())
         ]

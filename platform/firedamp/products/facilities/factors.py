@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from firedamp.db.batch import Batch
 from firedamp.db.queries import Queries
 from firedamp.sectors.base import Sector
+from firedamp.sectors.catalog import industry_of
 from firedamp.sectors.history import LoadedFactor
 
 _SQL = Queries("facilities/factors")
@@ -19,13 +20,11 @@ class LoadedFactors:
             self._by_region[row[0]].append(LoadedFactor(*row))
 
     def of(self, region_ids: Sequence[str], sector: Sector) -> list[LoadedFactor]:
-        """The nearest region's come first. Within a region, the query has put the most particular first."""
-        return [
-            it
-            for region_id in region_ids
-            for it in self._by_region.get(region_id, ())
-            if it.sector == sector.name or not (it.sector or it.name in sector.named_factors)
-        ]
+        """With those of its industry. The nearest region's come first, and within a region the most particular."""
+        takers = [it for it in (sector, industry_of(sector)) if it]
+        loaded = (it for region_id in region_ids for it in self._by_region.get(region_id, ()))
+        return [it for it in loaded if any(taker.takes(it) for taker in takers)]
 
     def in_force(self, region_ids: Sequence[str], sector: Sector, year: int) -> dict[str, LoadedFactor]:
-        return {it.name: it for it in reversed(self.of(region_ids, sector)) if it.from_year <= year <= it.to_year}
+        own = (it for it in reversed(self.of(region_ids, sector)) if it.from_year <= year <= it.to_year)
+        return {f"{it.name}:{it.pathway}" if it.pathway else it.name: it for it in own if sector.takes(it)}

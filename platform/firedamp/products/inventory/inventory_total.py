@@ -13,10 +13,10 @@ from firedamp.db.queries import Queries
 from firedamp.db.tables import inventory
 from firedamp.inventory import consistency
 from firedamp.inventory.coverage import Extent, OnRecord, Series
-from firedamp.inventory.sums import METHOD, ORIGIN, REASON, TIER, Total
+from firedamp.inventory.sums import METHOD, ORIGIN, REASON, TIER, Total, read_total
 from firedamp.inventory.totals import CategoryTotal, Region, SectorTotal, Subtotal
+from firedamp.inventory.uncertainty import percents_of, printed_range_t
 from firedamp.products.facilities.decisions import LoadedDecisions
-from firedamp.products.inventory.subtotal import read_total
 
 _SQL = Queries("inventory/inventory_total")
 
@@ -36,7 +36,7 @@ def rebuild(batch: Batch) -> None:
             (*head, *_sector_row(it)) for it in region.by_sector.values()
         ]
         if region_id == key:
-            problems = consistency.problems_of(region, by_category, batch.parameters[consistency.EVIDENCE_JUMP.name])
+            problems = consistency.problems_of(region, by_category, batch.parameters)
             rows["note"] += [("inventory_total", key, *astuple(it)[:4]) for it in dict.fromkeys(problems)]
     for output, name in ((_NOTES, "note"), (_CATEGORIES, "category"), (_BASINS, "basin"), (_COUNTRIES, "country")):
         batch.replace_rows(output, rows[name])
@@ -100,6 +100,7 @@ def _sector_row(it: SectorTotal) -> Row:
         total.n_facilities,
         *astuple(it.coverage),
         it.outside_basins_t,
+        *printed_range_t(total),
     )
 
 
@@ -111,6 +112,8 @@ def _category_row(it: CategoryTotal) -> Row:
         *((it.recovered_t, total.yearly_sigma_t) if it.inventory else (None, None)),
         *(method, tier, origin, "; ".join(total.listed(REASON)) or None),
         *(it.notation_key, it.explanation, it.partial, it.not_estimated),
+        *(printed_range_t(it.inventory) if it.inventory else (None, None)),
+        *(astuple(percents) if (percents := percents_of(total)) else (None,) * 3),
     )
 
 
@@ -133,7 +136,7 @@ PRODUCT = Product(
         *(Watch(f"input.{table}", "region_id", lookup=_SQL["on_region"]) for table in ("notation", "method", "figure")),
         watch_sectors(_SQL["all_keys"]),
     ],
-    parameters=[consistency.EVIDENCE_JUMP],
+    parameters=consistency.PARAMETERS,
     outputs=[_NOTES, _CATEGORIES, _BASINS, _COUNTRIES],
     rebuild=rebuild,
     batch_size=None,

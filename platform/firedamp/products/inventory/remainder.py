@@ -5,12 +5,12 @@ The key is the region at the top of a tree, since a country's remainder depends 
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 
-from firedamp.db.batch import Batch, Output, Row
+from firedamp.db.batch import Batch, Output, Row, grouped
 from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables import facilities
@@ -44,14 +44,20 @@ class _Regions:
         region_ids = sorted({region_id for member in members for region_id in member[2]})
         self.factors, self.decisions = LoadedFactors(batch, [region_ids]), LoadedDecisions(batch, region_ids)
         self._parameters = batch.parameters
-        self._shares: dict[str, dict[int, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
-        for region_id, year, pathway, share in batch.fetch(_SQL["pathways"], regions=region_ids):
-            self._shares[region_id][year][pathway] = share
+        # By whether they are industry's, and by region.
+        self._shares: dict[tuple[bool, str], dict[int, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
+        for is_industry, region_id, year, pathway, share in batch.fetch(_SQL["pathways"], regions=region_ids):
+            self._shares[is_industry, region_id][year][pathway] = share
 
-    def of(self, sector: Sector, year: int, people: Mapping[Regions, object], region_ids: Regions) -> RegionYear:
+    def of(
+        self, sector: Sector, year: int, given: Mapping[str, Collection[Regions]], region_ids: Regions
+    ) -> RegionYear:
+        """`given` has, by quantity, the regions with a statistic of it."""
         factors = {name: it.value for name, it in self.factors.in_force(region_ids, sector, year).items()}
-        pathways = next((_shares_in(year, self._shares[it]) for it in region_ids if it in self._shares), {})
-        return RegionYear(factors, pathways, self._parameters, region_ids in people)
+        keys = [(bool(sector.industry_of), region_id) for region_id in region_ids]
+        pathways = next((_shares_in(year, self._shares[it]) for it in keys if it in self._shares), {})
+        has_people, has_activity = (region_ids in given.get(it, ()) for it in (POPULATION, sector.activity or ""))
+        return RegionYear(factors, pathways, self._parameters, has_people, has_activity)
 
 
 def _shares_in(year: int, by_year: Mapping[int, Mapping[str, float]]) -> dict[str, float]:
@@ -69,7 +75,7 @@ def rebuild(batch: Batch) -> None:
     listed = {name: _listed(batch, sectors()[name]) for name in {name for _, _, name in statistics}}
     together = defaultdict(list)
     for (top, year, name), given in sorted(statistics.items()):
-        region = partial(regions.of, sectors()[name], year, given.get(POPULATION, {}))
+        region = partial(regions.of, sectors()[name], year, {quantity: set(it) for quantity, it in given.items()})
         together[top, year].append(SectorYear(sectors()[name], given, listed[name][top, year], region))
     for own in together.values():
         settle(own)
@@ -93,10 +99,14 @@ def _statistics(
     loaded, origins = defaultdict(list), {}
     for region_id, name, *row in batch.fetch(_SQL["statistics"], regions=[member[2][0] for member in members]):
         loaded[region_id, name].append(tuple(row))
+    branches = grouped(batch.fetch(_SQL["branches"], regions=[member[2][0] for member in members]))
     found: dict[tuple[str, int, str], dict[str, dict[Regions, Statistic]]] = defaultdict(dict)
     for _, name, ids, *_ in members:
         sector, region_ids = sectors()[name], tuple(ids)
         given = series.in_tonnes(loaded[ids[0], name], sector, ids, regions.factors, batch.parameters)
+        # Branches stand for the activity that they make, unless a statistic of that is larger.
+        for period, tonnes in branches[ids[0],] if sector.industry_of else ():
+            given[sector.quantities[0]][period] = max(tonnes, given[sector.quantities[0]].get(period, 0))
         for quantity in sorted(given.keys() - sector.equivalents.keys()):
             idle = regions.decisions.idle_years(ids, sector, given[quantity])
             for year, value, _, *origin, _ in series.by_year(
@@ -114,10 +124,12 @@ def _listed(batch: Batch, sector: Sector) -> dict[tuple[str, int], list[Listed]]
     shared = [it for it in sector.quantities[1:] if it not in sector.equivalents]
     found = defaultdict(list)
     for year, region_ids, kind, is_inside, n_working, names, sums in batch.fetch(
-        query, sector=sector.name, shared=shared
+        query, sector=sector.name, industry_of=sector.industry_of, shared=shared
     ):
         tonnes = dict(zip(names, sums, strict=True))
         activity_t, reported_t = tonnes.pop(sector.activity, None), tonnes.pop("reported", 0)
+        # Factories are given no share of what their region recovers, so all of that stays with its remainder.
+        tonnes = dict.fromkeys(shared if sector.industry_of else (), 0.0) | tonnes
         group = Listed(tuple(region_ids), kind, activity_t, n_working, tonnes, reported_t if is_inside else None)
         found[region_ids[-1], year].append(group)
     return found

@@ -14,7 +14,7 @@ from firedamp.db.packed import unpacked
 from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables import inventory
-from firedamp.inventory.sums import NUMBERS, Total, over_facilities
+from firedamp.inventory.sums import over_facilities, stored_total
 from firedamp.sectors.rows import Array, Rows, Scope, Source
 
 _SQL = Queries("inventory/subtotal")
@@ -98,21 +98,6 @@ def _rows(key: Row, stored: Sequence[_Stored], counts: Mapping[Row, Row]) -> Ite
         covered_t, n_facilities, n_operating = counts.get((*key, years[place]), (0, 0, 0))
         total = replace(total, covered_t=covered_t, n_facilities=n_facilities, n_operating=n_operating)
         yield f"{method} {pool}", *key, years[place], *stored_total(total)
-
-
-def stored_total(total: Total) -> Row:
-    names, scopes = [it.name for it in total.errors_t], [it.scope.value for it in total.errors_t]
-    labels = [text for labels in sorted(total.labels) for text in labels]
-    return *(getattr(total, name) for name in NUMBERS), names, scopes, list(total.errors_t.values()), labels
-
-
-def read_total(row: Row) -> Total:
-    *numbers, names, scopes, errors_t, labels = row
-    sources = (Source(name, Scope(scope)) for name, scope in zip(names, scopes, strict=True))
-    fours = frozenset(tuple(labels[start : start + 4]) for start in range(0, len(labels), 4))
-    return Total(
-        **dict(zip(NUMBERS, numbers, strict=True)), errors_t=dict(zip(sources, errors_t, strict=True)), labels=fours
-    )
 
 
 PRODUCT = Product(

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from firedamp.db.product import Watch
+from firedamp.inventory.choice import FIGURE_SIGMA
 from firedamp.inventory.errors import CALIBRATION_SIGMA, REMAINDER_FACILITIES
 from firedamp.inventory.place import LONGEST_GAP
 from firedamp.inventory.reports import REPORT_SIGMA
@@ -10,7 +11,15 @@ from firedamp.products.inventory.horizon import THROUGH
 from firedamp.products.inventory.places import COLUMNS, SQL, TABLES
 from firedamp.sectors import catalog
 
-PARAMETERS = [*catalog.parameters(), CALIBRATION_SIGMA, LONGEST_GAP, REMAINDER_FACILITIES, REPORT_SIGMA, THROUGH]
+PARAMETERS = [
+    *catalog.parameters(),
+    CALIBRATION_SIGMA,
+    FIGURE_SIGMA,
+    LONGEST_GAP,
+    REMAINDER_FACILITIES,
+    REPORT_SIGMA,
+    THROUGH,
+]
 
 
 def watches(to_keys: Callable[[str], str]) -> list[Watch]:
