@@ -19,7 +19,7 @@ from firedamp.db.connection import Connection
 from firedamp.demo.simulators.basins import Basin, coal_field, load_basin
 from firedamp.demo.simulators.puffs import Simulation, Weather
 from firedamp.loading.files import load_file
-from firedamp.loading.loader import LoadOptions
+from firedamp.readers.options import LoadOptions
 from scratch import build, scratch_database
 from soundings import rebuilt, report, timed
 

@@ -26,7 +26,7 @@ from pyarrow import parquet
 from firedamp.db.connection import Connection, open_connection
 from firedamp.demo.simulators.basins import coal_field, load_basin
 from firedamp.loading.files import load_file
-from firedamp.loading.loader import LoadOptions
+from firedamp.readers.options import LoadOptions
 from scratch import build, scratch_database, url_of
 from support.tropomi_file import write_tropomi
 

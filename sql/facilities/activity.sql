@@ -64,7 +64,12 @@ SELECT 'saleable_coal', subject, subject_id,
               'understate it. Load one with factors, as 0 if the coal is not washed.',
               subject_id, string_agg(DISTINCT left(period, 4), ', '))
 FROM (SELECT 'facility' AS subject, facility_id AS subject_id, sector, region_ids, period, quantity, coal_basis
+      FROM input.activity JOIN result.facility_profile USING (facility_id) WHERE source = 'own' OR country_id IS NULL
+      UNION ALL
+      -- A publisher's list is named once, and not at each of its mines.
+      SELECT DISTINCT 'region', country_id, sector, region_ids, period, quantity, coal_basis
       FROM input.activity JOIN result.facility_profile USING (facility_id)
+      WHERE source <> 'own' AND country_id IS NOT NULL AND value > 0 AND sector IN (SELECT name FROM engine.sector WHERE is_mine)
       UNION ALL
       SELECT 'region', region_id, sector, region_ids, period, quantity, coal_basis
       FROM input.statistic JOIN result.region_ancestry USING (region_id)) given

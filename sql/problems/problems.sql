@@ -5,6 +5,7 @@ CALL engine.unite('result.raised_problem', 'result.problem_*', 'kind, subject, s
 -- A kind that is not listed is a warning.
 CREATE OR REPLACE FUNCTION engine.severity(kind text, subject text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE
+    WHEN kind = 'activity_of_another_sector' THEN 'error'
     WHEN kind IN ('build_failed', 'production_outside_census', 'one_mine_several_facilities', 'facility_without_country',
                   'facilities_exceed_statistic', 'statistic_not_counted', 'population_not_estimated', 'saleable_coal',
                   'recovery_exceeds_emission', 'recovery_not_subtracted', 'negative_wastewater_balance', 'long_gap',

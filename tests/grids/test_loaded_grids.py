@@ -12,7 +12,9 @@ import shapely
 from firedamp.errors import FiredampError
 from firedamp.output.grid_export import Selection, regrid_loaded
 from firedamp.products.studies.grid_sources import grid_sources
+from firedamp.readers.faults import Reading
 from firedamp.readers.grids.gridded import read_grid
+from firedamp.readers.options import LoadOptions
 from support.database import public_file
 from support.grids import geodesic_area_m2, write_grid
 from support.tables import load_with
@@ -320,3 +322,49 @@ def test_a_file_of_one_quarter_does_not_replace_another(db):
     db.load("grid", first, name="parts")
     with pytest.raises(FiredampError, match=r"would replace 15\.0\.nc"):
         db.load("grid", second, name="parts")
+
+
+@pytest.mark.parametrize("has_bounds", [True, False])
+def test_files_of_a_month_each_make_their_year(tmp_path, has_bounds):
+    firsts, paths = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]), []
+    for month in range(12):
+        paths.append(small(tmp_path, "t", [VALUES * (month + 1)], f"{month}.nc", days=[firsts[month] + 14]))
+        with netCDF4.Dataset(paths[-1], "a") as file:
+            file.createDimension("nv", 2)
+            file.createVariable("time_bnds" if has_bounds else "x", "f8", ("time", "nv"))[:] = firsts[month : month + 2]
+    with zipfile.ZipFile(tmp_path / "year.zip", "w") as archive:
+        for path in paths:
+            archive.write(path, path.name)
+    for (layer,) in (read_grid(paths[-1], others=paths[:-1]), read_grid(tmp_path / "year.zip")):
+        assert (layer.year, layer.tonnes.sum()) == (2020, 78 * VALUES.sum())
+    with pytest.raises(FiredampError, match="both for 2020"):
+        list(read_grid(paths[3], others=[tmp_path / "year.zip"]))
+
+
+def test_a_unit_is_given_only_to_a_grid_that_lacks_one(tmp_path):
+    def total_t(own, given):
+        (layer,) = read_grid(small(tmp_path, own), reading=Reading(LoadOptions(units={"": given})))
+        return layer.tonnes.sum() / VALUES.sum()
+
+    assert (total_t(None, "kt/yr"), total_t("tons", "short_ton"), total_t("Mg/a", "t/yr")) == (1000, 0.90718474, 1)
+    with pytest.raises(FiredampError, match="is in kg/yr, but --unit says t/yr"):
+        total_t("kg/yr", "t/yr")
+
+
+def test_a_list_of_sources_and_a_grid_past_the_limit_are_refused_as_such(tmp_path):
+    with netCDF4.Dataset(small(tmp_path, "m2", variable="area"), "a") as file:
+        file.createDimension("source", 4)
+        file.createVariable("ch4", "f8", ("source",))
+    with netCDF4.Dataset(tmp_path / "vast.nc", "w") as file:
+        file.createVariable("ch4", "f4", [file.createDimension(name, 40_000) for name in ("lat", "lon")], zlib=True)
+    for name, cause in (
+        ("g.nc", "ch4 runs along source, so it is a list of sources"),
+        ("vast.nc", "limit of 60,000,000"),
+    ):
+        with pytest.raises(FiredampError, match=cause):
+            list(read_grid(tmp_path / name))
+
+
+def test_cells_that_were_never_written_or_are_out_of_their_valid_range_are_missing(tmp_path):
+    path = small(tmp_path, values=np.ma.masked_equal(VALUES * [1, 1, -999], 1), valid_min=0.0)
+    assert np.nansum(next(read_grid(path)).tonnes) == 2 + 8 + 16

@@ -51,9 +51,16 @@ def test_a_total_is_not_added_to_its_parts_in_silence(db, load):
 
 
 @pytest.mark.parametrize("periods", [["2021"], ["2021-01", "2021-02", "2021-03"]])
-def test_equal_rows_that_count_once_are_warned_of(load, periods):
-    rows = "".join(f"\na,{pit},{period},500" for pit in "NS" for period in periods)
-    assert f"count once: {len(periods)}," in load("activity", "facility_id,pit,period,value" + rows, f"{COAL} --unit t")
+def test_equal_rows_count_once_only_if_nothing_tells_them_apart(db, load, periods):
+    def rows(pits):
+        return "facility_id,pit,period,value" + "".join(f"\na,{pit},{it},500" for pit in pits for it in periods)
+
+    assert f"count once: {len(periods)}," in load("activity", rows("NN"), f"{COAL} --unit t")
+    assert sum(stored(db).values()) == 500 * len(periods)
+    with pytest.raises(FileRefused, match="--sum-rows"):
+        load("activity", rows("NS"), f"{COAL} --unit t")
+    load("activity", rows("NS"), f"{COAL} --unit t --sum-rows")
+    assert sum(stored(db).values()) == 1000 * len(periods)
 
 
 def test_rates_are_not_amounts(db, load):
@@ -116,3 +123,51 @@ def test_a_country_that_is_set_for_all_rows_becomes_a_region(db, load):
     db.build()
     assert "c" not in db.problems("facility_without_country")
     assert db.column("SELECT name FROM input.region") == ["Australia"]
+
+
+def test_rows_of_one_name_and_place_are_merged_with_a_warning(load):
+    notes = load("facilities", "name,lat,lon,size\nQuay,36,116,4\nQuay,36,116,6", "--set sector=wastewater")
+    assert "merged with another of the same name or place: 1, such as row 3" in notes
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "why"),
+    [
+        ("Cedar,,,4601234", "Pit 2,,,4601234", "are both mine 4601234"),
+        ("Cedar mine,50,19,", "Cedar Coal Mine,50.002,19,", "have one name and are 222 m apart"),
+    ],
+)
+def test_one_mine_does_not_count_under_two_facilities_until_that_is_settled(db, load, first, second, why):
+    for facility_id, cells in (("c", first), ("d", second)):
+        text = f"facility_id,name,latitude,longitude,msha_id\n{facility_id},{cells}"
+        load("facilities", text, "--set sector=coal_underground", name=f"{facility_id}.csv")
+    both = "facility_id,period,value\nc,2021,900\nd,{},900"
+    load("activity", both.format(2022), f"{COAL} --unit kt")
+    with pytest.raises(FileRefused, match=f"'c' and 'd' {why}, and both would count in 2021"):
+        load("activity", both.format(2021), f"{COAL} --unit kt")
+    with pytest.raises(FileRefused, match=why):
+        load("reported", "facility_id,period,component,value,unit\nd,2021,total,5,kt")
+    load("duplicates", "facility_id,other_id,same\nc,d,false")
+    load("activity", both.format(2021), f"{COAL} --unit kt")
+    assert db.value("SELECT count(*) FROM input.activity") == 3
+
+
+def test_a_join_keeps_the_type_that_either_facility_knows(db, load):
+    register = "facility_id,name,sector\nr,Alder Colliery,other\ns,Spruce,other"
+    load("facilities", register)
+    load("activity", "facility_id,period,value\na,2021,3\ns,2021,1", f"{COAL} --unit Mt")
+    load("duplicates", "facility_id,other_id,same\nr,a,true")
+    for _ in range(2):
+        assert db.value("SELECT sector FROM input.facility WHERE facility_id = 'r'") == "coal_underground"
+        load("facilities", register)
+    found = "SELECT subject_id, severity FROM api.problem WHERE kind = 'activity_of_another_sector'"
+    assert db.execute(found).fetchall() == [("s", "error")]
+
+
+def test_a_file_from_which_nothing_is_taken_is_refused_unless_it_withdraws(db, load):
+    header = "facility_id,period,quantity,value,unit"
+    with pytest.raises(FileRefused, match="no rows to take"):
+        load("activity", header)
+    load("activity", f"{header}\na,2021,coal_production,1,Mt")
+    load("activity", header, "--replace")
+    assert stored(db) == {}

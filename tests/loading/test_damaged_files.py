@@ -1,12 +1,15 @@
 """No input gives a traceback or a half-stored file, and one past a limit is refused before it is read."""
 
+import csv
 import gzip
+import io
 import os
 import pty
 import random
 import zipfile
 
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,9 +17,8 @@ from hypothesis import strategies as st
 from firedamp.db.tables import facilities, measurements
 from firedamp.errors import FiredampError
 from firedamp.loading import bulk
-from firedamp.readers import limits
-from firedamp.readers.faults import FileRefused
-from firedamp.readers.tables import units
+from firedamp.readers import limits, units
+from firedamp.readers.faults import Faults, FileRefused
 from firedamp.readers.tables.formats import delimited
 from support import publishers
 from support.database import Database
@@ -111,24 +113,31 @@ def test_any_cell_is_read_or_named_as_a_fault(tmp_path_factory, rows):
             assert len(read(path, table)) <= len(rows)
         except FileRefused as refused:
             assert not any("cannot be read" in fault.cause for fault in refused.faults)
-    assert all(units.conversion(cell, "kg/h") != 0 for row in rows for cell in row)
+    assert all(units.conversion(cell, "kg/h") != units.Scale(0) for row in rows for cell in row)
 
 
-def test_both_ways_of_cutting_text_agree(tmp_path, monkeypatch):
-    rng, path = random.Random(1), tmp_path / "plumes.csv"
-
-    def outcome():
-        try:
-            return read(path, measurements.plume).to_csv()
-        except FileRefused as refused:
-            return str(refused)
-
+@pytest.mark.parametrize("block_characters", [1, 2**20])
+def test_text_is_cut_as_the_standard_library_cuts_it(tmp_path, monkeypatch, block_characters):
+    monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", block_characters)
+    rng, path, outcomes = random.Random(1), tmp_path / "cells.csv", set()
+    cells = ["a", "", "b c", '"d,e"', ' "f,g"', '"h ""i"", j"', '"k\nl"', '5" pipe']
     for _ in range(40):
-        path.write_bytes(damaged(PLUMES, rng))
-        fast = outcome()
-        with monkeypatch.context() as patch:
-            patch.setattr(delimited, "_plain_block", lambda *_: None)
-            assert outcome() == fast
+        rows = [",".join(rng.choices([*cells * 4, '"open', '"m"n'], k=3)) for _ in range(5)]
+        path.write_text(text := '"Two\nlines"\nx,y,z\n' + "\n".join(rows))
+        faults = Faults(path.name)
+        try:
+            expected = list(csv.reader(io.StringIO(text), strict=True, skipinitialspace=True))[2:]
+        except csv.Error:
+            expected = [[]]
+        try:
+            found = pd.concat(delimited.delimited_sheets(path, faults)[0].body(1, [0, 1, 2], faults))
+            faults.refuse_if_any()
+            assert found.to_numpy().tolist() == [[cell.strip() for cell in row] for row in expected]
+            outcomes.add("read")
+        except FileRefused:
+            assert {len(row) for row in expected} != {3}
+            outcomes.add("refused")
+    assert outcomes == {"read", "refused"}
 
 
 def test_files_past_a_limit(db, monkeypatch):

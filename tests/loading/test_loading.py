@@ -8,7 +8,6 @@ from pytest import approx
 
 from firedamp.demo.parts.us_coal import FOLDER
 from firedamp.readers.faults import FileRefused
-from firedamp.readers.tables.hints import Hints
 from support.database import Database
 
 PLUMES = "plume_id,observed_at,latitude,longitude,rate_kg_h\n"
@@ -192,7 +191,7 @@ def test_a_sheet_replaces_the_load_that_read_it_without_naming_it(db):
             for row in (PLUMES.strip().split(","), *([plume, AT, 1, 1, 10] for plume in plumes)):
                 cells.append(row)
         book.save(db.folder / "p.xlsx")
-        db.load("plumes", db.folder / "p.xlsx", replace=True, hints=Hints(sheet=sheet))
+        db.load("plumes", db.folder / "p.xlsx", replace=True, sheet=sheet)
         return "".join(db.column("SELECT plume_id FROM input.plume ORDER BY 1"))
 
     assert load(None, A="ab") == "ab"

@@ -8,10 +8,10 @@ from pytest import approx
 
 from firedamp.db.tables import facilities, measurements
 from firedamp.loading.tabular import fields_of, location_of
-from firedamp.readers.faults import Faults, FileRefused
+from firedamp.readers.faults import Faults, FileRefused, Reading
+from firedamp.readers.options import LoadOptions
 from firedamp.readers.tables.finding import read_table
 from firedamp.readers.tables.formats import sheet
-from firedamp.readers.tables.hints import Hints, Reading
 from support.tables import read
 
 PLUME, AT = "plume_id,observed_at,latitude,longitude,", "x,2021-05-01T10:00Z,50,19,"
@@ -21,9 +21,9 @@ ACTIVITY = ["facility_id", "year", "quarter", "quantity", "value", "unit"]
 
 @pytest.fixture
 def rows_of(tmp_path):
-    def rows_of(text, table=measurements.plume, **hints):
+    def rows_of(text, table=measurements.plume, **options):
         (tmp_path / "table.csv").write_text(text)
-        return read(tmp_path / "table.csv", table, **hints).to_dict("records")
+        return read(tmp_path / "table.csv", table, **options).to_dict("records")
 
     return rows_of
 
@@ -44,14 +44,14 @@ def workbook(tmp_path):
     return workbook
 
 
-def output(rows_of, header, **hints):
+def output(rows_of, header, **options):
     text = f'facility_id,period,quantity,"{header}"\na,2021,coal_production,2500'
-    (row,) = rows_of(text, facilities.activity, columns={"value": header}, **hints)
+    (row,) = rows_of(text, facilities.activity, columns={"value": header}, **options)
     return row["value"], row["unit"]
 
 
-def rate(rows_of, header, **hints):
-    return rows_of(f"{PLUME}{header}\n{AT}2.5", columns={"rate_kg_h": header}, **hints)[0]["rate_kg_h"]
+def rate(rows_of, header, **options):
+    return rows_of(f"{PLUME}{header}\n{AT}2.5", columns={"rate_kg_h": header}, **options)[0]["rate_kg_h"]
 
 
 @pytest.mark.parametrize(
@@ -63,6 +63,10 @@ def rate(rows_of, header, **hints):
         ("output_1000_short_tons", (2_500_000, "short_ton")),
         ("Output (thousand short tons)", (2_500_000, "short_ton")),
         ("Mine A output in 2000, t", (2500, "t")),
+        *[(it, (2500, "kt")) for it in ("Üretim bin t", "Wydobycie (tys. t)", "Добыча, тыс. т")],
+        ("Output 10,000 t", (25e6, "t")),
+        ("Output billion t", (25e11, "t")),
+        ("Output (Mtpa)", (2500, "Mt")),
     ],
 )
 def test_a_multiplier_in_a_mapped_header(rows_of, header, stored):
@@ -72,12 +76,11 @@ def test_a_multiplier_in_a_mapped_header(rows_of, header, stored):
 @pytest.mark.parametrize(
     "unit",
     [
-        "billion t",
         "10 000 t",
-        "10,000 t",
         "10^4 t",
         "10⁴ t",
         "t x1000",
+        "mil t",
         "t (thousands)",
         "thousand tons",
         "m t",
@@ -131,7 +134,7 @@ def test_a_coordinate_that_counts_west_or_south(rows_of, ours, header):
 
 def test_the_unit_taken_for_a_mapped_column_is_noted(tmp_path):
     (path := tmp_path / "a.csv").write_text(f"{PLUME}Flux\n{AT}2")
-    faults = Faults(path.name, reading=Reading(Hints(columns={"rate_kg_h": "Flux"})))
+    faults = Faults(path.name, reading=Reading(LoadOptions(columns={"rate_kg_h": "Flux"})))
     list(read_table(path, fields_of(measurements.plume), faults, location_of(measurements.plume)))
     assert "rate_kg_h was taken to be in kg/h. See --unit." in faults.reading.notes
 
@@ -154,9 +157,11 @@ def test_a_percentage_that_may_be_a_fraction(rows_of, workbook):
     with pytest.raises(FileRefused, match="--unit"):
         rows_of(f"{PLUME}rate_kg_h,rel_err\n{AT}2000,0.3", columns={"uncertainty_kg_h": "rel_err"})
     path = workbook([f"{PLUME}rate_kg_h,Uncertainty (%)".split(","), [*AT.split(",")[:4], 2000, 30]])
-    with pytest.raises(FileRefused, match="--unit uncertainty_kg_h=%"):
-        read(path, measurements.plume)
-    assert list(read(path, measurements.plume, units={"uncertainty_kg_h": "%"})["uncertainty_kg_h"]) == approx([600])
+    assert list(read(path, measurements.plume)["uncertainty_kg_h"]) == approx([600])
+    book = openpyxl.load_workbook(path)
+    book["Data"]["G3"], book["Data"]["G3"].number_format = 0.3, "0%"
+    book.save(path)
+    assert list(read(path, measurements.plume)["uncertainty_kg_h"]) == approx([600])
 
 
 def test_a_header_and_a_units_row_must_agree(rows_of):
@@ -225,10 +230,10 @@ def test_merged_and_error_cells_in_open_document(tmp_path):
 
 @pytest.mark.parametrize("separator", "\t|")
 def test_dotted_thousands_among_tabs_or_bars(rows_of, separator):
-    def values(second, header="remark", beside="x", **hints):
+    def values(second, header="remark", beside="x", **options):
         text = f"facility_id,period,quantity,value,unit,{header}\n"
         text += "".join(f"a,2021,coal_production,{value},t,{beside}\n" for value in ("850.000", second))
-        return [row["value"] for row in rows_of(text.replace(",", separator), facilities.activity, **hints)]
+        return [row["value"] for row in rows_of(text.replace(",", separator), facilities.activity, **options)]
 
     with pytest.raises(FileRefused, match="--decimal"):
         values("920.500")
@@ -270,9 +275,9 @@ def test_a_month_is_no_year_or_quarter(rows_of):
     assert periods(rows_of, "Months worked", "7") == ["2021"]
 
 
-def hours(rows_of, header, beside, *rows, **hints):
+def hours(rows_of, header, beside, *rows, **options):
     text = f"plume_id,latitude,longitude,{header},{beside}\n" + "".join(f"x,50,19,2021-04-01 {it}\n" for it in rows)
-    return [row["observed_at"].hour for row in rows_of(text, columns={"observed_at": header}, **hints)]
+    return [row["observed_at"].hour for row in rows_of(text, columns={"observed_at": header}, **options)]
 
 
 def test_a_column_of_time_zones(rows_of):
@@ -295,8 +300,8 @@ def test_local_time_needs_its_zone(rows_of, header):
 
 
 def test_a_column_of_rate_units(rows_of):
-    def rates(header, *rows, **hints):
-        read = rows_of(f"{PLUME}{header}\n" + "".join(f"{AT}{row}\n" for row in rows), **hints)
+    def rates(header, *rows, **options):
+        read = rows_of(f"{PLUME}{header}\n" + "".join(f"{AT}{row}\n" for row in rows), **options)
         return [row[name] for row in read for name in ("rate_kg_h", "uncertainty_kg_h") if name in row]
 
     assert rates("Rate,Uncertainty,Units", "2,1,t/h", "5,3,kg/hr") == [2000, 1000, 5, 3]

@@ -1,7 +1,5 @@
 """Tables as ministries outside the English-speaking world head and lay them out. All figures are invented."""
 
-from contextlib import suppress
-
 import pytest
 from pytest import approx
 
@@ -98,9 +96,18 @@ def test_an_accent_stored_apart_from_its_letter_is_the_same_identifier(db, load)
     assert db.column("SELECT facility_id FROM input.reported") == ["Zofi\u00f3wka"]
 
 
-@pytest.mark.parametrize("header", ["CH4 tis. m3", "metan_mln_m3", "CH4 (Mm3)", "CH4 (MMcf)", "CH4 (t)", "CH4 m3 min"])
 @pytest.mark.parametrize("option", ["", "--unit m3"])
-def test_other_volumes_and_flows_are_not_stored_as_cubic_metres(db, load, header, option):
-    with suppress(FileRefused):
-        load("reported", f"facility_id,period,component,{header}\nA,2020,total,9", f"--map 'value={header}' {option}")
-    assert "m3" not in db.column("SELECT unit FROM input.reported")
+def test_other_volumes_and_flows_are_converted_or_refused(db, load, option):
+    volumes = {"CH4 tis. m3": 9e3, "metan_mln_m3": 9e6, "CH4 (MMcf)": 254_851.6}
+    for header in (*volumes, "CH4 (Mm3)", "CH4 m3 min", *["CH4 (t)"] * bool(option)):
+        arguments = (
+            "reported",
+            f"facility_id,period,component,{header}\nA,2020,total,9",
+            f"--map 'value={header}' {option}",
+        )
+        if header in volumes and not option:
+            load(*arguments)
+            assert db.execute("SELECT value, unit FROM input.reported").fetchall() == [(approx(volumes[header]), "m3")]
+        else:
+            with pytest.raises(FileRefused, match="--unit"):
+                load(*arguments)

@@ -324,7 +324,7 @@ def test_an_unknown_table_is_refused_with_options_that_load_it(db, load):
     assert sum(stored(db).values()) == 900_000
 
 
-def test_absurd_figures_are_stored_with_a_warning_that_names_the_slip(db, load, mines):
+def test_absurd_figures_name_their_slip_and_are_refused_until_confirmed(db, load, mines):
     load("regions", "region_id,name,kind\nPL,Poland,country")
     for kind, text, slip in (
         ("activity", "facility_id,period,quantity,value,unit\na,2021,coal_production,3.5e6,kt", "t are loaded as kt"),
@@ -338,9 +338,14 @@ def test_absurd_figures_are_stored_with_a_warning_that_names_the_slip(db, load, 
         ("factors", "region_id,factor,value,unit\nPL,wastewater,7.5,t/t", "kg/t are loaded as t/t"),
         ("factors", "region_id,factor,value,unit\nPL,gas_content,8000,m3/t", "1,000 times too large"),
     ):
-        assert any(note.startswith("Warning") and slip in note for note in load(kind, text).notes), text
+        if slip != "too small":
+            with pytest.raises(FileRefused, match=f"row 2, column value: .*{slip}.*--confirm"):
+                load(kind, text)
+        assert any(note.startswith("Warning") and slip in note for note in load(kind, text, "--confirm").notes), text
     assert len(problems(db, "implausible_value")) == 6
     assert load("activity", "facility_id,period,value\na,2019,1.1e8", COAL, name="large.csv").notes == ()
+    slipped = "facility_id,period,value\na,2018,5e6\nb,2018,5e9"
+    assert load("activity", slipped, f"{COAL} --skip-bad-rows", name="slipped.csv").added == 1
 
 
 def test_eias_rows_without_an_identifier_count_for_their_state(db, load):

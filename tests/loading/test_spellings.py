@@ -13,9 +13,9 @@ from pytest import approx
 
 from firedamp.db.tables import facilities, measurements
 from firedamp.errors import FiredampError
+from firedamp.loading.options import parse_options
 from firedamp.readers.faults import FileRefused
 from firedamp.readers.tables.formats import delimited
-from firedamp.readers.tables.hints import Hints
 from support.tables import read
 
 HEADER = "plume_id,observed_at,latitude,longitude,rate_kg_h,provider\n"
@@ -26,11 +26,11 @@ AT = datetime(2021, 5, 13, 14, 10, tzinfo=UTC)
 
 @pytest.fixture
 def rows_of(tmp_path):
-    def rows_of(content, table=measurements.plume, **hints):
+    def rows_of(content, table=measurements.plume, **options):
         path = tmp_path / "table.csv"
         if isinstance(content, str | bytes):
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read(path if isinstance(content, str | bytes) else content, table, **hints).to_dict("records")
+        return read(path if isinstance(content, str | bytes) else content, table, **options).to_dict("records")
 
     return rows_of
 
@@ -87,7 +87,9 @@ def test_a_twin_gives_the_same_rows(rows_of, name):
         ("cp1250", ["Důl ČSM", "Karviná"]),
         ("cp1251", ["Шахта Распадская", "Кузбасс"]),
         ("cp1254", ["Zonguldak Taşkömürü", "Kozlu İşletmesi", "Ereğli ırmağı"]),
-        ("cp1252", ["Noël à Ålesund", "Rôvö"]),
+        ("cp1252", ["Ålesund", "Tromsø", "Noël"]),
+        ("cp1251", ["Шахта №7", "СибУголь"]),
+        ("cp1257", ["Šiaulių nuotekų valykla", "Panevėžys"]),
         ("cp949", ["장성광업소", "도계광업소 화순"]),
         ("gbk", ["山西焦煤", "寺河矿"]),
         ("cp932", ["釧路コールマイン株式会社", "北海道の炭鉱です"]),
@@ -95,6 +97,13 @@ def test_a_twin_gives_the_same_rows(rows_of, name):
 )
 def test_windows_code_pages(rows_of, page, names):
     assert [row["provider"] for row in rows_of(plumes("provider", *names).encode(page))] == names
+
+
+def test_a_code_page_is_a_guess_that_is_shown_and_can_be_corrected(rows_of):
+    late, notes = plumes("provider", *["x" * 100] * 3000, "Großräschen"), []
+    assert rows_of(late.encode("cp1252"), notes=notes)[-1]["provider"] == "Großräschen"
+    assert "Read as cp1252, which gives Großräschen. If that is misspelt, give --encoding." in notes
+    assert rows_of(late.encode("cp850"), encoding="cp850")[-1]["provider"] == "Großräschen"
 
 
 @pytest.mark.parametrize(
@@ -139,7 +148,7 @@ def test_rows_keep_their_numbers_across_blocks_and_blank_lines(rows_of, monkeypa
 
 
 @pytest.mark.parametrize(
-    ("content", "option", "hints", "column", "settled"),
+    ("content", "option", "options", "column", "settled"),
     [
         (
             plumes("observed_at", "03/04/2021"),
@@ -174,14 +183,13 @@ def test_rows_keep_their_numbers_across_blocks_and_blank_lines(rows_of, monkeypa
             approx(2000),
         ),
         (plumes("observed_at", AT, header="When"), "--map", {"columns": {"observed_at": "when"}}, "observed_at", AT),
-        (plumes("provider", "Müller").encode("cp850"), "--encoding", {"encoding": "cp850"}, "provider", "Müller"),
     ],
     ids=lambda value: value if isinstance(value, str) and value.startswith("--") else "",
 )
-def test_what_is_ambiguous_names_the_option_that_settles_it(rows_of, content, option, hints, column, settled):
+def test_what_is_ambiguous_names_the_option_that_settles_it(rows_of, content, option, options, column, settled):
     with pytest.raises(FileRefused, match=option):
         rows_of(content)
-    assert rows_of(content, **hints)[0][column] == settled
+    assert rows_of(content, **options)[0][column] == settled
 
 
 @pytest.mark.parametrize(
@@ -292,4 +300,4 @@ def test_projected_places_need_their_crs(rows_of, tmp_path):
 )
 def test_an_option_that_means_nothing_is_refused(hint):
     with pytest.raises(FiredampError, match="--" + next(iter(hint)).replace("_", "-")):
-        Hints(**hint)
+        parse_options(hint)

@@ -11,7 +11,6 @@ import rasterio
 import xarray as xr
 
 from firedamp.errors import FiredampError
-from firedamp.readers.tables.hints import Hints
 from support.database import public_file
 from support.sounding_files import BLENDED, SRON, WFMD, variables_of, write_soundings
 
@@ -111,7 +110,7 @@ def test_earth_engine_images_and_grids(db):
     cell = (18.005, 49.995, 1875, 2.5)
     load(db, image(db, f"{ORBIT}.tif", bands))
     load(db, image(db, "ch4_2022-03-05.tif", bands), overpass="13:30")
-    load(db, image(db, "ch4.tif", bands), hints=Hints(constants={"observed_at": "2022-03-06T11:00Z"}))
+    load(db, image(db, "ch4.tif", bands), constants={"observed_at": "2022-03-06T11:00Z"})
     load(db, image(db, "stack.tif", {f"20220307T090000_20220309T000000_{name}": it for name, it in bands.items()}))
     times = ("2022-03-04 10:15:00", "2022-03-05 12:17:59", "2022-03-06 11:00:00", "2022-03-07 09:00:00")
     assert stored(db) == [(at, *cell) for at in times]
@@ -150,10 +149,10 @@ def test_a_date_alone_is_refused_unless_the_overpass_is_given(db):
 
 def test_only_the_rows_that_lack_a_time_are_moved(db):
     table = "observed_at,latitude,longitude,xch4_ppb\n2021-07-13 13:10,35,120,1850\n{},35,120,1860"
-    zone = Hints(time_zone="Asia/Shanghai")
+    zone = "Asia/Shanghai"
     with pytest.raises(FiredampError, match="--overpass"):
-        load(db, table.format("2021-07-14"), hints=zone)
-    load(db, table.format("2021-07-14"), hints=zone, overpass="13:30")
+        load(db, table.format("2021-07-14"), time_zone=zone)
+    load(db, table.format("2021-07-14"), time_zone=zone, overpass="13:30")
     assert [row[0] for row in stored(db)] == ["2021-07-13 05:10:00", "2021-07-14 05:30:00"]
     # Among real times, midnight is a time like any other.
     load(db, table.format("2021-07-14 00:00"))
@@ -174,8 +173,8 @@ def test_a_stations_afternoon_is_not_its_morning_at_other_times(db):
         rows = [f"2021-07-13 {first_hour + n}:10,20,50,{value}" for n, value in enumerate(values)]
         return "\n".join(["observed_at,longitude,latitude,xch4_ppb", *rows])
 
-    load(db, half_day(10, [1860, 1861, 1862, 1863]), hints=Hints(time_zone="UTC"))
-    load(db, half_day(14, [1863, 1862, 1861, 1860]), hints=Hints(time_zone="UTC"))
+    load(db, half_day(10, [1860, 1861, 1862, 1863]), time_zone="UTC")
+    load(db, half_day(14, [1863, 1862, 1861, 1860]), time_zone="UTC")
     assert db.value("SELECT count(*) FROM input.sounding") == 8
-    load(db, half_day(10, [1860, 1861, 1862, 1863]), hints=Hints(time_zone="+07:00"))
+    load(db, half_day(10, [1860, 1861, 1862, 1863]), time_zone="+07:00")
     assert [row[0][11:13] for row in stored(db)] == ["03", "04", "05", "06", "14", "15", "16", "17"]

@@ -17,7 +17,7 @@ from psycopg.rows import dict_row
 from firedamp.db.connection import scalar
 from firedamp.db.session import connect
 from firedamp.loading.files import load_file
-from firedamp.loading.loader import LoadOptions
+from firedamp.readers.options import LoadOptions
 from support.building import build_directly
 
 COMMAND = [sys.executable, "-m", "firedamp"]

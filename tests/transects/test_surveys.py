@@ -197,13 +197,13 @@ def test_several_files_make_one_log_and_each_log_has_its_own_column_names(db, pl
     gas[:200].to_csv(db.folder / "gas-b.csv", index=False)
     wind = pd.read_csv(db.folder / "t-weather.csv").rename(columns={"observed_at": "logger_clock"})
     wind.to_csv(db.folder / "sonic.csv", index=False)
-    hints = parse_options({"map": ["observed_at=stamp", "observed_at=logger_clock"]}).hints
-    plant.load("t", path="gas-*.csv", weather_path="sonic.csv", stability="EF", options={"hints": hints}, **NO_WIND)
+    mapped = parse_options({"map": ["observed_at=stamp", "observed_at=logger_clock"]}).given()
+    plant.load("t", path="gas-*.csv", weather_path="sonic.csv", stability="EF", options=mapped, **NO_WIND)
     db.build()
     assert db.row("SELECT n_samples, rate_kg_h FROM api.transect") == {"n_samples": 400, "rate_kg_h": expected}
     wind.assign(logger_clock="2021-06-29").to_csv(db.folder / "sonic.csv", index=False)
     with pytest.raises(FiredampError, match=r"sonic\.csv has dates but no times"):
-        plant.load("t", options={"hints": hints})
+        plant.load("t", options=mapped)
 
 
 def test_thin_air_holds_less_methane_at_the_same_ppm(db, plant, drive):

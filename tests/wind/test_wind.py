@@ -140,7 +140,7 @@ def test_loading_twice_replacing_and_a_dry_run(db):
     [
         (lambda file: file.drop_vars("v10"), "u10 but not v10"),
         (lambda file: file.rename(u10="t2m", v10="sp"), "holds no wind"),
-        (lambda file: file.assign(u10=file.u10.assign_attrs(units="knots")), "knots"),
+        (lambda file: file.assign(u10=file.u10.assign_attrs(units="K")), "does not convert to m/s"),
         (lambda file: file.assign(u10=file.u10 - 9999), "fill value"),
         (lambda file: file.assign(u10=file.u10 * np.nan, v10=file.v10 * np.nan), "is missing"),
         (lambda file: file.assign_coords(longitude=[10, 11, 15]), "evenly spaced"),

@@ -1,24 +1,20 @@
 """Turns the staged rows that are for months, fiscal years or other spans of days into calendar quarters."""
 
-from typing import TYPE_CHECKING
-
 from psycopg import sql
 
 from firedamp.db.copy import names
 from firedamp.db.queries import Queries
+from firedamp.loading.staging import Staged
 from firedamp.readers.faults import Remark
-
-if TYPE_CHECKING:
-    from firedamp.loading.staging import Staged
 
 _SQL = Queries("loading/adding_up")
 
 _PARTS_OF_ONE = "if the rows are parts of one amount, give --sum-rows"
 
 
-def add_up(rows: "Staged") -> None:
+def add_up(rows: Staged) -> None:
     """A quarter is stored only if its rows cover every day of it. With --sum-rows they may cover a day twice."""
-    faults, sum_rows = rows.load.faults, rows.load.faults.reading.hints.sum_rows
+    faults, sum_rows = rows.load.faults, rows.load.faults.options.sum_rows
     subject = [name for name in rows.key if name != "period"]
     others = [name for name in rows.values if name != "value"]
     parts = {
@@ -64,7 +60,7 @@ def add_up(rows: "Staged") -> None:
         faults.reading.note(f"Figures that are the sum of several rows: {n_summed:,}.")
 
 
-def warn_of_repeats(rows: "Staged", repeats: list[int]) -> None:
+def warn_of_repeats(rows: Staged, repeats: list[int]) -> None:
     """Round figures are often equal, so such rows may be two pits or two kinds of coal."""
     if repeats:
         rows.load.faults.reading.note(
@@ -73,7 +69,7 @@ def warn_of_repeats(rows: "Staged", repeats: list[int]) -> None:
         )
 
 
-def _tell(rows: "Staged", incomplete: list[tuple[int, str, str]], *, has_rest: bool) -> None:
+def _tell(rows: Staged, incomplete: list[tuple[int, str, str]], *, has_rest: bool) -> None:
     faults = rows.load.faults
     advice = "A quarter needs all its days in one file, as zero where nothing was produced or emitted"
     for row, figure, amount in incomplete:

@@ -3,9 +3,9 @@
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import fields, replace
-from functools import cache
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 import psycopg
@@ -15,18 +15,16 @@ from firedamp.db.queries import Queries
 from firedamp.discovery import declared_in
 from firedamp.errors import FiredampError
 from firedamp.loading import outcome
-from firedamp.loading.loader import Counts, Load, Loader, LoadOptions
+from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.options import overlaid
 from firedamp.loading.recipe import Recipe, read_recipe, recipes_for
 from firedamp.readers import limits
-from firedamp.readers.faults import Fault, Faults, FileRefused, UnknownTable, refusal
-from firedamp.readers.tables.hints import Reading, during
+from firedamp.readers.faults import Fault, Faults, FileRefused, Reading, UnknownTable, refusal
+from firedamp.readers.options import OPTIONS, SOME_KINDS, LoadOptions
 from firedamp.readers.tables.suggestions import headers_found
 
 _SQL = Queries("loading/files")
 
-# Those that a file turns out to have no use for refuse it.
-_FOR_EVERY_KIND = ("replace", "dry_run", "gwp", "skip_bad_rows", "recipe", "hints", "inbox")
 # In --set period, the year or fiscal year in the file's name.
 _FROM_FILE_NAME = "{file}"
 
@@ -44,10 +42,9 @@ def with_recipe(kind: str, options: LoadOptions) -> LoadOptions:
         raise FiredampError(f"There is no kind {kind!r}. The kinds are {', '.join(loaders())}.")
     if options.recipe:
         options = overlaid(read_recipe(options.recipe, kind, loaders()).options, options)
-    for option in fields(options):
-        given = getattr(options, option.name) != getattr(LoadOptions(), option.name)
-        if given and option.name not in {*_FOR_EVERY_KIND, *loaders()[kind].takes}:
-            raise FiredampError(f"--{option.name.replace('_', '-')} does not apply to {kind}.")
+    for name in options.given():
+        if OPTIONS[name].group == SOME_KINDS and name not in loaders()[kind].takes:
+            raise FiredampError(f"{OPTIONS[name].flag} does not apply to {kind}.")
     return options
 
 
@@ -57,20 +54,24 @@ def load_file(
     path: Path,
     options: LoadOptions | None = None,
     show_progress: Callable[[str], None] = lambda _: None,
+    *,
+    others: Sequence[Path] = (),
+    inbox: Path | None = None,
 ) -> Counts:
+    """`others` are further files, for a kind that loads them together. Files outside an `inbox` are not read."""
     options = options or LoadOptions()
     with_recipe(kind, options)
-    loader = loaders()[kind]
+    load_by = partial(_load, connection, loaders()[kind], [path, *others], options, show_progress, inbox)
     if options.recipe:
-        return _load(connection, loader, path, options, read_recipe(options.recipe, kind, loaders()), show_progress)
+        return load_by(read_recipe(options.recipe, kind, loaders()))
     try:
-        return _load(connection, loader, path, options, None, show_progress)
+        return load_by(None)
     except UnknownTable as error:
-        known = [] if options.hints.columns else recipes_for(error.header, loaders())
+        known = [] if options.columns else recipes_for(error.header, loaders())
         fitting = [recipe for its_kind, recipe in known if its_kind == kind]
         # Which rows to leave out is the user's to choose.
         if len(fitting) == 1 and fitting[0].takes_every_row:
-            return _load(connection, loader, path, options, fitting[0], show_progress)
+            return load_by(fitting[0])
         if not known:
             raise
         advice = [
@@ -83,36 +84,38 @@ def load_file(
 def _load(
     connection: Connection,
     loader: Loader,
-    path: Path,
+    paths: Sequence[Path],
     options: LoadOptions,
-    recipe: Recipe | None,
     show_progress: Callable[[str], None],
+    inbox: Path | None,
+    recipe: Recipe | None,
 ) -> Counts:
-    kind, sha256 = loader.kind, _digest(path, loader)
+    kind, sha256, (path, *others) = loader.kind, _digest(paths, loader), paths
     options = _with_period_of(path, overlaid(recipe.options, options) if recipe else options)
-    name = path.name.encode(errors="replace").decode()
+    name = name_of_files(paths).encode(errors="replace").decode()
     # Each sheet of a workbook is a file of its own, or --replace of one would withdraw the rows of another.
-    listed_as = f"{name} [{options.hints.sheet}]" if options.hints.sheet else name
-    reading = Reading(options.hints, kind, show_progress, file_name=name, gwp=options.gwp)
+    listed_as = f"{name} [{options.sheet}]" if options.sheet else name
+    reading = Reading(options, kind, name, show_progress)
     if recipe:
         reading.note(f"Read by the recipe {recipe.name}{f', for {recipe.title}' if recipe.title else ''}.")
         reading.notes += recipe.notes
     try:
-        with during(reading), connection.transaction():
+        with connection.transaction():
             # Two loads of a kind take turns, or each could add the same key.
             connection.execute("SELECT pg_advisory_xact_lock(hashtext('firedamp load'), hashtext(%s))", (kind,))
             same_name = "SELECT ARRAY(SELECT file_id FROM ledger.file WHERE (kind, name) = (%s, %s))"
             earlier = scalar(connection, same_name, kind, listed_as)
             remarks = outcome.open_remarks(connection, kind, listed_as)
-            selection = " ".join(map(str, options.hints.where))
+            selection = " ".join(map(str, options.where))
             file_id = scalar(connection, _SQL["register"], kind, listed_as, sha256, selection, options.replace)
             namesakes = connection.execute(_SQL["namesakes"], {"kind": kind, "name": name, "listed_as": listed_as})
-            load = Load(connection, path, options, file_id, earlier, Faults(name), dict(namesakes.fetchall()))
+            faults = Faults(name, reading)
+            load = Load(connection, path, options, file_id, earlier, faults, dict(namesakes.fetchall()), others, inbox)
             before = _rows_written(connection)
             counts = loader.store(load)
             written = _rows_written(connection) - before
             connection.cursor().executemany(_SQL["announce"], [(file_id, *table) for table in written.items()])
-            _check_whole(load, counts)
+            _check_whole(load, loader, counts)
             outcome.warn_of_unit_slips(load)
             outcome.record_remarks(load, selection)
             has_news = outcome.open_remarks(connection, kind, listed_as) != remarks
@@ -125,11 +128,15 @@ def _load(
     return replace(counts, notes=(*reading.notes, *counts.notes))
 
 
+def name_of_files(paths: Sequence[Path]) -> str:
+    return paths[0].name + (f" and {len(paths) - 1:,} more" if len(paths) > 1 else "")
+
+
 def _rows_written(connection: Connection) -> Counter[str]:
     return Counter(dict(connection.execute(_SQL["rows_written"]).fetchall()))
 
 
-def _check_whole(load: Load, counts: Counts) -> None:
+def _check_whole(load: Load, loader: Loader, counts: Counts) -> None:
     faults = load.faults
     faults.refuse_if_any()
     if faults.bad_rows:  # They were found after the rows were stored.
@@ -137,30 +144,33 @@ def _check_whole(load: Load, counts: Counts) -> None:
     if load.options.skip_bad_rows and not faults.skips_rows:
         raise FiredampError(f"--skip-bad-rows does not apply to {faults.reading.kind}.")
     outcome.check_rows_left(load, counts)
-    if unused := faults.reading.unused_hints():
-        raise FileRefused(faults.file_name, [Fault(None, None, f"{hint} fits none of its columns") for hint in unused])
+    if unused := faults.reading.unused_options():
+        raise FileRefused(faults.file_name, [Fault(None, None, f"{it} fits none of its columns") for it in unused])
+    if counts == Counts() and not loader.may_be_empty:
+        raise FileRefused(faults.file_name, [Fault(None, None, "it has no rows to take")], advice=faults.reading.notes)
 
 
 def _with_period_of(path: Path, options: LoadOptions) -> LoadOptions:
-    hints = options.hints
-    if hints.constants.get("period") != _FROM_FILE_NAME:
+    if options.constants.get("period") != _FROM_FILE_NAME:
         return options
-    year = "(?:19|20|21)[0-9]{2}" + ("[-–_](?:[0-9]{2}){1,2}" if hints.fiscal_start else "(?:Q[1-4])?")
+    year = "(?:19|20|21)[0-9]{2}" + ("[-–_](?:[0-9]{2}){1,2}" if options.fiscal_start else "(?:Q[1-4])?")
     if len(found := set(re.findall(rf"(?<![0-9])({year})(?![-_.]?[0-9])", path.stem))) != 1:
         raise refusal(
             path.name, "its period is to come from its name, which does not hold one; give --set period=PERIOD"
         )
-    return replace(
-        options, hints=replace(hints, constants={**hints.constants, "period": found.pop().replace("_", "-")})
-    )
+    return replace(options, constants={**options.constants, "period": found.pop().replace("_", "-")})
 
 
-def _digest(path: Path, loader: Loader) -> str:
-    try:
-        if path.exists() and not path.is_file():
-            raise FiredampError(f"Cannot read {path}: it is a {'folder' if path.is_dir() else 'device or a pipe'}.")
-        limits.check_file_size(path, loader.largest_bytes)
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise FiredampError(f"Cannot read {path}: {error.strerror}.") from error
+def _digest(paths: Sequence[Path], loader: Loader) -> str:
+    """Of the files' bytes, one after another."""
+    digest = hashlib.sha256()
+    for path in paths:
+        try:
+            if path.exists() and not path.is_file():
+                raise FiredampError(f"Cannot read {path}: it is a {'folder' if path.is_dir() else 'device or a pipe'}.")
+            limits.check_file_size(path, loader.largest_bytes)
+            with path.open("rb") as file:
+                hashlib.file_digest(file, lambda: digest)
+        except OSError as error:
+            raise FiredampError(f"Cannot read {path}: {error.strerror}.") from error
+    return digest.hexdigest()

@@ -1,6 +1,6 @@
 """Makes each staged identifier mean the right stored row: after a join, or a spreadsheet's or an encoding's changes."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from psycopg import sql
 from sqlalchemy import Column, Text
@@ -9,41 +9,52 @@ from firedamp.db.copy import name_of
 from firedamp.db.queries import Queries
 from firedamp.loading.loader import Load
 from firedamp.loading.mines.duplicates import absorbed_ids
-
-if TYPE_CHECKING:
-    from firedamp.loading.staging import Staged
+from firedamp.loading.staging import Staged
 
 _SQL = Queries("loading/identifiers")
 
 
-def follow_joins(rows: "Staged", column: str) -> None:
+def identify(rows: Staged) -> list[int]:
+    """Gives the rows that go to a joined facility from a file that was loaded before."""
+    load, table, joined_rows = rows.load, rows.table, []
+    for link in table.foreign_keys:
+        _mend_identifiers(load, link.parent, link.column)
+        if link.column.table.name == "facility":
+            joined_rows += _follow_joins(rows, link.parent.name)
+    if table.name in ("facility", "unit"):
+        _mend_identifiers(load, table.c[rows.key[0]], table.c[rows.key[0]])
+    if table.name == "facility" and load.faults.reading.made_identifiers:
+        _refuse_namesakes(rows)
+    return joined_rows
+
+
+def _follow_joins(rows: Staged, column: str) -> list[int]:
     """In `incoming`, a facility that the user joined to another becomes that one."""
     load = rows.load
     if not (absorbed := absorbed_ids(load.connection)):
-        return
+        return []
     statement = rows.format(_SQL["follow_joins"], column=sql.Identifier(column))
     moved = [row for (row,) in load.connection.execute(statement, (list(absorbed), list(absorbed.values())))]
     if moved:
         load.faults.reading.note(f"Rows that went to the facility which theirs was joined to: {len(moved):,}.")
-    if moved and rows.earlier and column in rows.key:
-        rows.joined_rows = moved
+    return moved if rows.earlier and column in rows.key else []
 
 
-def keep_what_joins_chose(rows: "Staged") -> None:
+def keep_what_joins_chose(rows: Staged, joined_rows: list[int]) -> None:
     """Loading a file again must not undo a join, which kept one of two figures for the same period."""
     statement = rows.format(_SQL["drop_discarded"], column=sql.Identifier("facility_id"))
-    if n_rows := rows.load.connection.execute(statement, (rows.joined_rows,)).rowcount:
+    if n_rows := rows.load.connection.execute(statement, (joined_rows,)).rowcount:
         rows.load.faults.reading.note(f"Rows left out, since the facility that they joined has its own: {n_rows:,}.")
 
 
-def refuse_namesakes(rows: "Staged") -> None:
+def _refuse_namesakes(rows: Staged) -> None:
     """An identifier made from a name must not turn a stored facility into another that is called the same."""
     for row, name in rows.load.connection.execute(rows.format(_SQL["namesakes"])):
         cause = "another file has a facility {} elsewhere; tell them apart with --map facility_id=HEADER+HEADER"
         rows.load.faults.add(row, "name", cause, name)
 
 
-def mend_identifiers(load: Load, column: Column[Any], target: Column[Any]) -> None:
+def _mend_identifiers(load: Load, column: Column[Any], target: Column[Any]) -> None:
     """In `incoming`, 100851 becomes 0100851. A reference to a mine may also be its MSHA or tracker ID."""
     if not isinstance(column.type, Text):
         return

@@ -14,8 +14,8 @@ import psycopg
 from firedamp.db.connection import Connection
 from firedamp.errors import FiredampError
 from firedamp.loading.files import load_file, loaders
-from firedamp.loading.loader import LoadOptions
 from firedamp.loading.recipe import SHIPPED
+from firedamp.readers.options import LoadOptions
 
 # What browsers, editors and copy tools call a file that is not finished.
 _UNFINISHED_SUFFIXES = (".part", ".partial", ".filepart", ".tmp", ".crdownload", ".download", ".swp")
@@ -74,7 +74,7 @@ def load_ready(connection: Connection, inbox: Path, quiet_s: float) -> Iterator[
             if not delivery.kind:
                 raise FiredampError(f"Put {name} in the folder of its kind: {', '.join(loaders())}.")
             with connection.transaction() as whole:
-                counts = load_file(connection, delivery.kind, delivery.path, _options(inbox, delivery))
+                counts = load_file(connection, delivery.kind, delivery.path, _options(inbox, delivery), inbox=inbox)
                 if grew := _stamp(delivery.path) != delivery.stamp:
                     raise psycopg.Rollback(whole)
         except psycopg.OperationalError:
@@ -124,7 +124,6 @@ def _options(inbox: Path, delivery: Delivery) -> LoadOptions:
         dataset=label if "dataset" in takes else None,
         name=label if "name" in takes else None,
         recipe=str(recipe) if recipe else None,
-        inbox=inbox,
     )
 
 

@@ -1,6 +1,6 @@
 """What a kind of file must provide in order to be loaded, and what it is given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 
@@ -8,28 +8,7 @@ from firedamp.db.connection import Connection
 from firedamp.errors import FiredampError
 from firedamp.readers import limits
 from firedamp.readers.faults import Faults
-from firedamp.readers.tables.hints import Hints
-
-
-@dataclass(frozen=True)
-class LoadOptions:
-    replace: bool = False
-    dry_run: bool = False
-    dataset: str | None = None
-    region: str | None = None
-    overpass: str | None = None
-    name: str | None = None
-    as_inputs: bool = False
-    variable: str | None = None
-    year: int | None = None
-    gwp: float | None = None
-    skip_bad_rows: bool = False
-    # A file, or the name of a shipped one. It gives the options that are not given here.
-    recipe: str | None = None
-    # For every table that the load reads, whatever the kind.
-    hints: Hints = field(default_factory=Hints)
-    # Whoever drops a file there must not make the daemon read its own private files.
-    inbox: Path | None = None
+from firedamp.readers.options import LoadOptions
 
 
 @dataclass(frozen=True)
@@ -46,10 +25,14 @@ class Load:
     # By name, earlier loads of this workbook that may have read the same sheet: with --sheet if this is without,
     # and the reverse.
     namesakes: dict[str, list[int]] = field(default_factory=dict)
+    # The command's further files, for a kind that loads them `together`.
+    others: Sequence[Path] = ()
+    # Whoever drops a file there must not make the daemon read its own private files.
+    inbox: Path | None = None
 
     def beside(self, written: str) -> Path:
         """A path or pattern that this file refers to. A list made on Windows has backslashes."""
-        path, inbox = self.path.parent / written, self.options.inbox
+        path, inbox = self.path.parent / written, self.inbox
         if not path.exists():
             path = self.path.parent / written.replace("\\", "/")
         if inbox and not path.resolve().is_relative_to(inbox.resolve()):
@@ -97,3 +80,7 @@ class Loader:
     # The options, beyond those that every kind takes, that mean something for this kind.
     takes: frozenset[str] = field(default_factory=frozenset)
     largest_bytes: int = limits.ANY_FILE_BYTES
+    # The files of one command are parts of one thing, and are stored or refused as one.
+    together: bool = False
+    # A file may rightly hold nothing, as an orbit over clouds does. Any other kind refuses it.
+    may_be_empty: bool = False

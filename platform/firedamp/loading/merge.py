@@ -1,19 +1,45 @@
-"""Merges a file's staged rows into an input table, by key."""
+"""A file's typed rows into an input table: staged, identified, added up, checked, and then merged by key."""
 
+from collections.abc import Iterable
+
+import pandas as pd
 from psycopg import sql
+from sqlalchemy import Table
 
 from firedamp.db.connection import scalar
 from firedamp.db.copy import names
 from firedamp.db.statistics import analyze_if_outdated
+from firedamp.loading.adding_up import add_up
 from firedamp.loading.bulk import SMALLEST_ROWS, in_bulk
-from firedamp.loading.loader import Counts
+from firedamp.loading.checks import check_possible, check_repeats, check_rules
+from firedamp.loading.identifiers import identify, keep_what_joins_chose
+from firedamp.loading.loader import Counts, Load
 from firedamp.loading.replacing import Replacement
 from firedamp.loading.staging import Staged
 
 
 class Merge(Staged):
+    """Between its making and `apply`, a loader may check or change the rows in `incoming`."""
+
+    def __init__(self, load: Load, table: Table, frames: Iterable[pd.DataFrame]) -> None:
+        super().__init__(load, table, frames)
+        load.faults.reading.show_progress("checking")
+        joined_rows = identify(self)
+        for link in table.foreign_keys:
+            self.check_reference(link)
+        if self.has_key:
+            if self.holds_amounts and (self.has_spans or load.options.sum_rows):
+                add_up(self)
+            check_repeats(self)
+            if joined_rows:
+                keep_what_joins_chose(self, joined_rows)
+            check_rules(self)
+        self.drop_bad_rows()
+
     def apply(self) -> Counts:
         """Refuse the file if anything is wrong with it, and else store it."""
+        self.load.faults.refuse_if_any()
+        check_possible(self)
         self.load.faults.refuse_if_any()
         self.drop_bad_rows()
         n_rows = scalar(self.load.connection, "SELECT count(*) FROM incoming")

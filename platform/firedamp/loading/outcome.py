@@ -21,7 +21,7 @@ def check_rows_left(load: Load, counts: Counts) -> None:
     faults, reading = load.faults, load.faults.reading
     n_selected = sum(n_kept for n_kept, _ in reading.selected.values())
     if reading.selected and not n_selected:
-        raise refusal(faults.file_name, f"{' '.join(map(str, reading.hints.where))} keeps none of its rows")
+        raise refusal(faults.file_name, f"{' '.join(map(str, reading.options.where))} keeps none of its rows")
     skipped = [it.message for it in faults.remarks if it.kind == BAD_ROW]
     if skipped and not counts.added + counts.changed + counts.unchanged:
         causes = [Fault(None, None, cause) for cause in ("no row of it can be loaded", *skipped[:_SHOWN])]

@@ -3,67 +3,17 @@
 import tomllib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
-from typing import Annotated, Any
-
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from typing import Any
 
 from firedamp.errors import FiredampError
-from firedamp.loading.loader import LoadOptions
 from firedamp.loading.options import overlaid, parse_options
+from firedamp.readers import limits
+from firedamp.readers.options import OPTIONS, LoadOptions
 from firedamp.readers.tables.fields import squashed
 
 SHIPPED = {path.stem: path for path in sorted((Path(__file__).parent / "recipes").glob("*.toml"))}
-
-
-def _as_typed(value: object) -> object:
-    """A repeatable option may be one text, a list of them, or a table such as { sector = { UG = "..." } }."""
-    if not isinstance(value, dict):
-        return [value] if isinstance(value, str) else value
-    texts = []
-    for name, given in value.items():
-        if isinstance(given, dict):
-            texts += [f"{name}:{theirs}={ours}" for theirs, ours in given.items()]
-        else:
-            texts += [f"{name}={it}" for it in (given if isinstance(given, list) else [given])]
-    return texts
-
-
-_Repeatable = Annotated[list[str] | None, BeforeValidator(_as_typed)]
-
-
-class _Options(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
-    map: _Repeatable = None
-    unit: _Repeatable = None
-    set: _Repeatable = None
-    where: _Repeatable = None
-    recode: _Repeatable = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    dates: str | None = None
-    time_zone: str | None = None
-    crs: str | None = None
-    fiscal_year_start: int | str | None = None
-    sum_rows: bool | None = None
-    skip_bad_rows: bool | None = None
-    replace: bool | None = None
-    dry_run: bool | None = None
-    dataset: str | None = None
-    region: str | None = None
-    overpass: str | None = None
-    name: str | None = None
-    variable: str | None = None
-    year: int | None = Field(None, ge=1900, le=2199)
-    gwp: float | None = Field(None, ge=1, le=200)
-    # Not options: what the recipe is for, the headers that tell such a file, and what to tell whoever uses it.
-    title: str | None = None
-    headers: list[str] = []
-    note: str | None = None
-    # A shipped recipe that this one adds to.
-    recipe: str | None = None
 
 
 @dataclass(frozen=True)
@@ -76,7 +26,7 @@ class Recipe:
 
     @property
     def takes_every_row(self) -> bool:
-        return not (self.options.hints.where or self.options.skip_bad_rows)
+        return not (self.options.where or self.options.skip_bad_rows)
 
 
 def read_recipe(name: str, kind: str, kinds: Collection[str]) -> Recipe:
@@ -87,18 +37,18 @@ def read_recipe(name: str, kind: str, kinds: Collection[str]) -> Recipe:
         raise FiredampError(f"The recipe {name} is for {' and '.join(sections)}, not {kind}.")
     shared = {key: value for key, value in document.items() if key not in sections}
     layers = [_validated(name, it) for it in (shared, document[kind] if sections else {})]
-    options, notes = LoadOptions(), [it.note for it in layers if it.note]
-    if base := layers[1].recipe or layers[0].recipe:
+    options, notes = LoadOptions(), [it["note"] for it in layers if it["note"]]
+    if base := layers[1]["recipe"] or layers[0]["recipe"]:
         if base not in SHIPPED:
             raise FiredampError(f"The recipe {name} adds to {base!r}, which is none of {', '.join(SHIPPED)}.")
         inherited = read_recipe(str(SHIPPED[base]), kind, kinds)
         options, notes = inherited.options, [*inherited.notes, *notes]
     try:
         for layer in layers:
-            options = overlaid(options, parse_options(layer.model_dump(exclude={"title", "headers", "note", "recipe"})))
+            options = overlaid(options, parse_options(layer | {"recipe": None}))
     except FiredampError as error:
         raise FiredampError(f"In the recipe {name}: {error}") from error
-    return Recipe(name, layers[0].title, layers[0].headers, options, tuple(notes))
+    return Recipe(name, layers[0]["title"], layers[0]["headers"], options, tuple(notes))
 
 
 def recipes_for(header: Sequence[str], kinds: Collection[str]) -> list[tuple[str, Recipe]]:
@@ -117,18 +67,46 @@ def _document(name: str) -> dict[str, Any]:
     path = Path(name) if Path(name).is_file() else SHIPPED.get(name.removesuffix(".toml"))
     if path is None:
         raise FiredampError(f"The recipe {name} is neither a file nor one of ours: {', '.join(SHIPPED)}.")
+    limits.check_file_size(path, limits.SETTINGS_BYTES)
     try:
         return tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except (OSError, ValueError) as error:
         raise FiredampError(f"The recipe {name} cannot be read as TOML in UTF-8: {error}") from error
 
 
-def _validated(name: str, table: Mapping[str, Any]) -> _Options:
+def _validated(name: str, table: Mapping[str, Any]) -> dict[str, Any]:
+    from pydantic import ValidationError
+
+    written = {key.lstrip("-").replace("-", "_"): value for key, value in table.items()}
+    repeatable = {option.name for option in OPTIONS.values() if option.type == list[str]}
     try:
-        return _Options(**{key.lstrip("-").replace("-", "_"): value for key, value in table.items()})
+        return dict(_model()(**{key: _as_typed(it) if key in repeatable else it for key, it in written.items()}))
     except ValidationError as error:
         causes = [
             f"{it['loc'][0]}: {'there is no such option or kind' if it['type'] == 'extra_forbidden' else it['msg']}"
             for it in error.errors()
         ]
         raise FiredampError(f"The recipe {name} cannot be used. {'; '.join(causes)}.") from error
+
+
+@cache
+def _model() -> Any:
+    """The options, and what else a recipe holds: what it is for, the headers that tell such a file, and a note."""
+    from pydantic import Field, create_model
+
+    keys: dict[str, Any] = {"title": (str, None), "headers": (list[str], []), "note": (str, None)}
+    keys |= {it.name: (it.type, Field(None, ge=it.minimum, le=it.maximum)) for it in OPTIONS.values()}
+    return create_model("Recipe", __config__={"extra": "forbid", "coerce_numbers_to_str": True}, **keys)
+
+
+def _as_typed(value: object) -> object:
+    """A repeatable option may be one text, a list of them, or a table such as { sector = { UG = "..." } }."""
+    if not isinstance(value, dict):
+        return [value] if isinstance(value, str) else value
+    texts = []
+    for name, given in value.items():
+        if isinstance(given, dict):
+            texts += [f"{name}:{theirs}={ours}" for theirs, ours in given.items()]
+        else:
+            texts += [f"{name}={it}" for it in (given if isinstance(given, list) else [given])]
+    return texts

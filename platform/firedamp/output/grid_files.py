@@ -9,7 +9,15 @@ from firedamp.errors import FiredampError
 from firedamp.output.grid_export import GriddedInventory
 
 _FLUX_UNITS = "kg m-2 s-1"
-_FLUX_NAME = "tendency_of_atmosphere_mass_content_of_methane_due_to_emission"
+_FLUX = {
+    "standard_name": "tendency_of_atmosphere_mass_content_of_methane_due_to_emission",
+    "long_name": "methane emission flux",
+    "units": _FLUX_UNITS,
+    "cell_methods": "time: mean area: mean",
+    "cell_measures": "area: cell_area",
+    "grid_mapping": "crs",
+}
+_AREA = {"standard_name": "cell_area", "long_name": "area of the cell", "units": "m2"}
 
 
 def write_grid(path: Path, inventory: GriddedInventory) -> None:
@@ -19,35 +27,26 @@ def write_grid(path: Path, inventory: GriddedInventory) -> None:
 
 
 def _netcdf(path: Path, inventory: GriddedInventory) -> None:
-    import netCDF4
+    import xarray
     from pyproj import CRS
 
     grid, since = inventory.grid, f"days since {inventory.selection.year}-01-01 00:00:00"
-    with netCDF4.Dataset(path, "w", format="NETCDF4_CLASSIC") as file:
-        file.setncatts({"Conventions": "CF-1.8", **inventory.provenance()})
-        file.createDimension("nv", 2)
-        for name, meaning, axis, units, edges in (
-            ("time", "time", "T", since, np.array([0.0, inventory.days])),
-            ("lat", "latitude", "Y", "degrees_north", grid.latitude_edges),
-            ("lon", "longitude", "X", "degrees_east", grid.longitude_edges),
-        ):
-            file.createDimension(name, None if name == "time" else len(edges) - 1)
-            coordinate = file.createVariable(name, "f8", (name,))
-            coordinate.setncatts({"standard_name": meaning, "long_name": meaning, "axis": axis, "units": units})
-            coordinate.bounds = f"{name}_bnds"
-            # Transport models take a year's field from its time stamp on, so that is the year's start.
-            coordinate[:] = edges[:1] if name == "time" else np.round((edges[:-1] + edges[1:]) / 2, 12)
-            file.createVariable(f"{name}_bnds", "f8", (name, "nv"))[:] = np.column_stack([edges[:-1], edges[1:]])
-        file["time"].calendar = "standard"
-        file.createVariable("crs", "i4").setncatts(CRS.from_epsg(4326).to_cf())
-        area = file.createVariable("cell_area", "f8", ("lat", "lon"), zlib=True, complevel=1)
-        area.setncatts({"standard_name": "cell_area", "long_name": "area of the cell", "units": "m2"})
-        area[:] = grid.areas_m2()
-        flux = file.createVariable("ch4_flux", "f8", ("time", "lat", "lon"), zlib=True, complevel=1)
-        flux.setncatts({"standard_name": _FLUX_NAME, "long_name": "methane emission flux", "units": _FLUX_UNITS})
-        flux.setncatts({"cell_methods": "time: mean area: mean", "cell_measures": "area: cell_area"})
-        flux.grid_mapping = "crs"
-        flux[0] = inventory.flux_kg_m2_s()
+    file = xarray.Dataset(attrs={"Conventions": "CF-1.8", **inventory.provenance()})
+    for name, meaning, axis, units, edges in (
+        ("time", "time", "T", since, np.array([0.0, inventory.days])),
+        ("lat", "latitude", "Y", "degrees_north", grid.latitude_edges),
+        ("lon", "longitude", "X", "degrees_east", grid.longitude_edges),
+    ):
+        said = {"standard_name": meaning, "long_name": meaning, "axis": axis, "units": units, "bounds": f"{name}_bnds"}
+        # Transport models take a year's field from its time stamp on, so that is the year's start.
+        file[name] = name, edges[:1] if name == "time" else np.round((edges[:-1] + edges[1:]) / 2, 12), said
+        file[f"{name}_bnds"] = (name, "nv"), np.column_stack([edges[:-1], edges[1:]])
+    file["time"].attrs["calendar"] = "standard"
+    file["crs"] = (), np.int32(0), CRS.from_epsg(4326).to_cf()
+    file["cell_area"] = ("lat", "lon"), np.broadcast_to(grid.areas_m2(), grid.shape), _AREA
+    file["ch4_flux"] = ("time", "lat", "lon"), inventory.flux_kg_m2_s()[None], _FLUX
+    encoding = {name: {"_FillValue": None, "zlib": it.ndim > 1, "complevel": 1} for name, it in file.variables.items()}
+    file.to_netcdf(path, format="NETCDF4_CLASSIC", engine="netcdf4", encoding=encoding, unlimited_dims=["time"])
 
 
 def _geotiff(path: Path, inventory: GriddedInventory) -> None:

@@ -1,11 +1,10 @@
 """What is wrong with a file, gathered so that the user hears all of it at once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from firedamp.errors import FiredampError
-from firedamp.readers.tables.hints import Reading, current_reading
-from firedamp.readers.tables.selection import Condition
+from firedamp.readers.options import OPTIONS, OR, Condition, LoadOptions
 
 # Of one cause in one column. The rest are counted, so that a million bad rows hide no other fault.
 _SHOWN_OF_A_SORT = 50
@@ -55,19 +54,72 @@ class UnknownTable(FileRefused):
 
 
 @dataclass
+class Reading:
+    """One load, as every reader of its files sees it: its options, and what there is to tell of it."""
+
+    options: LoadOptions = field(default_factory=LoadOptions)
+    # Where several sheets would do, the one of this name is taken.
+    kind: str = ""
+    # The file that is loaded, as against those that it names.
+    file_name: str | None = None
+    show_progress: Callable[[str], None] = lambda _: None
+    # What was assumed or left out, for the user to read.
+    notes: list[str] = field(default_factory=list)
+    # The options that found something to act on, as ("columns", name), ("gwp", "") and so on.
+    used: set[tuple[str, str]] = field(default_factory=set)
+    # The file has no identifiers, so they were made from its names or places.
+    made_identifiers: bool = False
+    # By sheet, the rows that --where kept and those that it left out.
+    selected: dict[str, tuple[int, int]] = field(default_factory=dict)
+
+    @property
+    def n_unselected(self) -> int:
+        return sum(n_left_out for _, n_left_out in self.selected.values())
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def unused_options(self) -> list[str]:
+        """As the user typed them. A misspelt --unit that passed unnoticed would be a wrong number."""
+        given = self.options.given()
+        typed = {
+            (name, ours): f"{OPTIONS[name].flag} {ours}{'=' * bool(ours)}{theirs.replace(OR, ' or ')}"
+            for name in ("columns", "units", "constants")
+            for ours, theirs in given.get(name, {}).items()
+        }
+        typed |= {("where", it.header): str(it) for it in self.options.where}
+        typed |= {("recodes", ours): f"--recode {ours}" for ours in self.options.recodes}
+        typed |= {(name, ""): OPTIONS[name].flag for name in ("gwp", "sum_rows", "fiscal_start") if name in given}
+        return [text for key, text in typed.items() if key not in self.used]
+
+
+@dataclass
 class Faults:
     """Rows are numbered as a spreadsheet shows them, the header included."""
 
     file_name: str
+    reading: Reading = field(default_factory=Reading)
     _by_sort: dict[tuple[str | None, str], list[Fault]] = field(default_factory=dict)
     _n_unlisted: int = 0
-    reading: Reading = field(default_factory=current_reading)
     # A fault of a row then refuses nothing. The row waits in `bad_rows` for whoever holds it to drop it.
     skips_rows: bool = False
     bad_rows: dict[int, Fault] = field(default_factory=dict)
     remarks: list[Remark] = field(default_factory=list)
     # For a table that lacks required columns: its header, and what to tell the user.
     unknown_table: tuple[Sequence[str], Sequence[str]] | None = None
+
+    def of(self, file_name: str) -> "Faults":
+        """For another file of the same load."""
+        return Faults(file_name, self.reading)
+
+    def unheard(self) -> "Faults":
+        """For looking ahead with the same options. Nothing that is added to it is reported."""
+        return Faults(self.file_name, Reading(self.options))
+
+    @property
+    def options(self) -> LoadOptions:
+        return self.reading.options
 
     @property
     def is_refused(self) -> bool:
@@ -76,7 +128,7 @@ class Faults:
     @property
     def conditions(self) -> Sequence[Condition]:
         """--where is for the file that is loaded, and not for those that it names."""
-        return self.reading.hints.where if self.reading.file_name in (None, self.file_name) else ()
+        return self.options.where if self.reading.file_name in (None, self.file_name) else ()
 
     @property
     def n_skipped(self) -> int:

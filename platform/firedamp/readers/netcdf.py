@@ -1,34 +1,52 @@
-"""What the readers of netCDF files share: opening one, and decoding its numbers and times."""
+"""What the readers of netCDF files share: opening one with xarray, and decoding the parts that are read."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import UTC
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from firedamp.errors import FiredampError
+from firedamp.readers import limits
+from firedamp.readers.archives import first_bytes
 from firedamp.readers.faults import refusal
+from firedamp.readers.units import conversion
+
+if TYPE_CHECKING:
+    from xarray import DataArray, Dataset
 
 Floats = NDArray[np.float64]
+# By path. The file's own is "/", and outer ones come first.
+Groups = Mapping[str, "Dataset"]
+_DECODERS = ("mask_and_scale", "decode_times", "decode_timedelta", "concat_characters", "decode_coords")
+_AS_STORED: dict[str, Any] = dict.fromkeys(_DECODERS, False)
 
 
 def is_netcdf(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+    return first_bytes(path).startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"))
 
 
 @contextmanager
-def open_netcdf(path: Path, file_name: str) -> Iterator[Any]:
-    """Any error while it is open refuses the file."""
-    import netCDF4
+def open_netcdf(path: Path, file_name: str) -> Iterator[Groups]:
+    """Nothing is read or decoded yet. Any error while it is open refuses the file."""
+    import xarray
 
+    with unreadable_refused(file_name), ExitStack() as stack, warnings.catch_warnings(action="ignore"):
+        groups = xarray.open_groups(path, engine="netcdf4", create_default_indexes=False, cache=False, **_AS_STORED)
+        for group in groups.values():
+            stack.enter_context(group)
+        if first_bytes(path).startswith(b"CDF") and path.stat().st_size < _classic_bytes(groups["/"]):
+            raise refusal(file_name, "it is cut short; download it again")
+        yield groups
+
+
+@contextmanager
+def unreadable_refused(file_name: str) -> Iterator[None]:
     try:
-        with netCDF4.Dataset(path) as dataset:
-            _refuse_if_cut_short(dataset, path, file_name)
-            yield dataset
+        yield
     except FiredampError:
         raise
     except (OSError, RuntimeError, ValueError, LookupError, AttributeError, TypeError, OverflowError) as error:
@@ -36,38 +54,71 @@ def open_netcdf(path: Path, file_name: str) -> Iterator[Any]:
         raise refusal(file_name, f"it cannot be read as netCDF: {cause}") from error
 
 
-def floats(values: Any) -> Floats:
-    """A variable or a part of one, unpacked, with NaN for its fill value."""
-    return np.asarray(np.ma.filled(np.ma.asarray(values[...]).astype(float), np.nan))
+def variables_of(groups: Groups) -> dict[str, "DataArray"]:
+    """Of all groups, by name. A name in an outer group goes before the same name further in."""
+    return {str(name): group[name] for group in reversed(list(groups.values())) for name in group.variables}
 
 
-def seconds_since_1970(variable: Any) -> Floats:
-    """A time variable with units such as "hours since 1900-01-01"."""
-    import netCDF4
+def decoded(variable: "DataArray") -> NDArray[Any]:
+    """A variable or a part of one, unpacked, with NaN for what is missing and with characters joined into texts."""
+    import xarray
+    from netCDF4 import default_fillvals
 
-    calendar = getattr(variable, "calendar", "standard")
-    moments: Any = netCDF4.num2date(
-        [0, 1], variable.units, calendar, only_use_cftime_datetimes=False, only_use_python_datetimes=True
-    )
-    zero, one = moments
-    return np.asarray(zero.replace(tzinfo=UTC).timestamp() + floats(variable) * (one - zero).total_seconds())
+    if variable.size > limits.ARRAY_VALUES:
+        raise ValueError(f"{variable.name} has {variable.size:,} values, over the limit of {limits.ARRAY_VALUES:,}")
+    raw, attributes = variable.to_numpy(), {key: it for key, it in variable.attrs.items() if key != "units"}
+    # xarray knows neither the value of a cell that was never written, nor a valid range.
+    if raw.dtype.kind in "fiu" and raw.itemsize > 1:
+        attributes.setdefault("_FillValue", raw.dtype.type(default_fillvals[raw.dtype.str[1:]]))
+    packed = xarray.Dataset({"values": ([f"axis_{number}" for number in range(raw.ndim)], raw, attributes)})
+    values = xarray.decode_cf(packed, decode_times=False, decode_timedelta=False)["values"].to_numpy()
+    limits_given = attributes.get("valid_range", (attributes.get("valid_min"), attributes.get("valid_max")))
+    for limit, is_beyond in zip(np.ravel(limits_given), (np.less, np.greater), strict=False):
+        if isinstance(limit, np.number) and limit == limit.astype(raw.dtype):
+            values = np.where(is_beyond(raw, limit), np.nan, values)
+    return values
 
 
-def _refuse_if_cut_short(dataset: Any, path: Path, file_name: str) -> None:
-    """The library reads the missing end of a classic file as zeros, which unpack to plausible values."""
-    if not dataset.data_model.startswith("NETCDF3"):
-        return
+def floats(variable: "DataArray") -> Floats:
+    return np.asarray(decoded(variable), np.float64)
 
-    def named(name: str, n_bytes: int) -> int:
-        return 4 + len(name) + -len(name) % 4 + n_bytes + -n_bytes % 4
 
-    def attributes(owner: Any) -> int:
-        values = {name: owner.getncattr(name) for name in owner.ncattrs()}
-        return 8 + sum(named(name, 8 + (len(it) if isinstance(it, str) else it.nbytes)) for name, it in values.items())
+def texts(variable: "DataArray") -> list[str]:
+    return [(it.decode() if isinstance(it, bytes) else str(it)).strip() for it in decoded(variable).ravel().tolist()]
 
-    # The header and the data, as the format lays them out. Padding can only add to this.
-    n_bytes = 24 + attributes(dataset) + sum(named(name, 4) for name in dataset.dimensions)
-    for name, variable in dataset.variables.items():
-        n_bytes += named(name, 16 + 4 * variable.ndim) + attributes(variable) + variable.size * variable.dtype.itemsize
-    if path.stat().st_size < n_bytes:
-        raise refusal(file_name, "it is cut short; download it again")
+
+def converted(variable: "DataArray", ours: str, *, usual: str) -> Floats:
+    """In our unit, from the one that it states, or else from the `usual` one."""
+    units = str(variable.attrs.get("units", variable.attrs.get("unit", ""))).strip() or usual
+    if not (scale := conversion(units, ours)):
+        raise ValueError(f"{variable.name} is in {units!r}, which does not convert to {ours}")
+    return floats(variable) * scale.factor + scale.offset
+
+
+def moments(numbers: Floats, variable: "DataArray") -> NDArray[Any]:
+    """By the variable's units, such as "hours since 1900-01-01", and in its own calendar."""
+    import xarray
+
+    attributes = {key: variable.attrs[key] for key in ("units", "calendar") if key in variable.attrs}
+    coder = xarray.coders.CFDatetimeCoder(use_cftime=True)
+    return coder.decode(xarray.Variable("time", numbers, attributes)).to_numpy()
+
+
+def seconds_since_1970(variable: "DataArray") -> Floats:
+    """Only the origin and the step are decoded, since a file may have millions of times, and gaps among them."""
+    zero, one = (np.datetime64(it.isoformat(), "us").astype(float) for it in moments(np.arange(2.0), variable))
+    return np.asarray(zero / 1e6 + floats(variable) * ((one - zero) / 1e6))
+
+
+def _classic_bytes(file: "Dataset") -> int:
+    """The least that a whole classic file takes. The library reads a missing end as zeros, which look plausible."""
+
+    def named(name: object, n_bytes: int) -> int:
+        return 4 + len(str(name)) + -len(str(name)) % 4 + n_bytes + -n_bytes % 4
+
+    def listed(attributes: Mapping[Any, Any]) -> int:
+        sizes = {name: len(it) if isinstance(it, str | bytes) else it.nbytes for name, it in attributes.items()}
+        return 8 + sum(named(name, 8 + size) for name, size in sizes.items())
+
+    variables = (named(name, 16 + 4 * it.ndim) + listed(it.attrs) + it.nbytes for name, it in file.variables.items())
+    return 24 + listed(file.attrs) + sum(named(name, 4) for name in file.dims) + sum(variables)

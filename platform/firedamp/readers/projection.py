@@ -4,14 +4,52 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
+from firedamp.readers.faults import Faults
 
-def to_degrees(shapes: np.ndarray, crs: str) -> np.ndarray:
-    if crs in ("EPSG:4326", "OGC:CRS84"):
-        return shapes
-    moved: np.ndarray = shapely.transform(shapes, _transformer(crs).transform, interleaved=False)
-    return moved
+# Degrees of longitude and latitude. Countries stretch one UTM zone over all their land: Germany's by 3°.
+_STRETCH_DEG = (4.0, 3.0)
+ROUNDING_DEG = 1e-6
+
+
+def to_degrees(shapes: np.ndarray, crs: str | None) -> np.ndarray:
+    """A vertex that rounding has put just past 180° or a pole is put on it."""
+
+    def moved(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
+        degrees = (x, y) if crs in (None, "EPSG:4326", "OGC:CRS84") else _transformer(crs).transform(x, y)
+        return tuple(
+            np.where(np.abs(axis) < limit + ROUNDING_DEG, np.clip(axis, -limit, limit), axis)
+            for axis, limit in zip(degrees, (180, 90), strict=True)
+        )
+
+    return np.asarray(shapely.transform(shapes, moved, interleaved=False))
+
+
+def check_area_of_use(shapes: np.ndarray, rows: pd.Index, faults: Faults) -> None:
+    """Any two numbers are a place in the system that --crs names, even with X and Y exchanged, so this tells."""
+    import pyproj
+
+    crs = faults.options.crs
+    if faults.options.confirm or not (area := pyproj.CRS(crs).area_of_use):
+        return
+    width = (area.east - area.west) % 360 or 360
+
+    def is_near(longitude: np.ndarray, latitude: np.ndarray, margins: tuple[float, float]) -> np.ndarray:
+        with np.errstate(invalid="ignore"):
+            in_width = (longitude - area.west + margins[0]) % 360 <= width + 2 * margins[0]
+        return np.asarray(in_width & (area.south - margins[1] <= latitude) & (latitude <= area.north + margins[1]))
+
+    x, y = shapely.bounds(shapely.centroid(shapes))[:, :2].T
+    longitude, latitude = _transformer(crs).transform(x, y)
+    # The area's limits are rough, so a place just outside them is wrong only if the other order is inside.
+    other_longitude, other_latitude = _transformer(crs).transform(y, x)
+    is_exchanged = is_near(other_longitude, other_latitude, (0, 0)) & ~is_near(longitude, latitude, (0.5, 0.5))
+    for at in np.flatnonzero(np.isfinite(x) & (is_exchanged | ~is_near(longitude, latitude, _STRETCH_DEG))):
+        cause = "it lies at latitude {}, longitude {}, outside the area of {}; "
+        cause += "the other order fits, so exchange X and Y" if is_exchanged[at] else "check --crs, or give --confirm"
+        faults.add(int(rows[at]), "location", cause, round(latitude[at], 2), round(longitude[at], 2), crs)
 
 
 @lru_cache(maxsize=8)

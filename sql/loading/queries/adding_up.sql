@@ -9,7 +9,7 @@ WHERE p.period = i.period;
 
 -- name: drop_repeats
 DELETE FROM incoming WHERE ctid IN (
-    SELECT ctid FROM (SELECT ctid, row_number() OVER (PARTITION BY {columns}, first_day, last_day ORDER BY file_row) AS copy
+    SELECT ctid FROM (SELECT ctid, row_number() OVER (PARTITION BY {columns}, first_day, last_day, unread ORDER BY file_row) AS copy
                       FROM incoming WHERE first_day IS NOT NULL) copies
     WHERE copy > 1)
 RETURNING file_row;

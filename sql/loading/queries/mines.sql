@@ -18,3 +18,8 @@ UPDATE incoming SET country = ours FROM unnest(%s::text[], %s::text[]) AS named 
 SELECT * FROM (SELECT i.file_row, coalesce(i.opened, f.opened) AS opened, coalesce(i.closed, f.closed) AS closed
                FROM incoming i LEFT JOIN input.facility f USING (facility_id)) life
 WHERE closed < opened ORDER BY 1;
+
+-- name: keep_joined_type
+-- A list that knows no mine's type does not undo the one that a join gave.
+UPDATE incoming i SET sector = f.sector FROM input.facility f
+WHERE f.facility_id = i.facility_id AND i.sector = %s AND i.facility_id = ANY(%s::text[]);

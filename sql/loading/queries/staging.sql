@@ -1,7 +1,9 @@
 -- Run by loading/staging.py.
 
 -- name: drop_rows
-DELETE FROM incoming WHERE file_row = ANY(%s) RETURNING file_row, concat_ws(', ', {key});
+-- A row with a column for each period has many keys, and none of them is the faulty one in particular.
+WITH dropped AS (DELETE FROM incoming WHERE file_row = ANY(%s) RETURNING file_row, concat_ws(', ', {key}) AS key)
+SELECT file_row, min(key) FROM dropped GROUP BY file_row HAVING count(DISTINCT key) = 1;
 
 -- name: default
 SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef

@@ -12,7 +12,7 @@ from firedamp.db.connection import Connection
 from firedamp.demo.simulators.era5_file import write_era5
 from firedamp.demo.simulators.puffs import Simulation, Sources, Weather, simulate
 from firedamp.loading.files import load_file
-from firedamp.loading.loader import LoadOptions
+from firedamp.readers.options import LoadOptions
 from firedamp.sectors.coal import UNDERGROUND
 
 Box = tuple[float, float, float, float]

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from firedamp.db.tables.studies.inversion import ELEMENT_KINDS, MOST_ELEMENTS
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.faults import Faults, Reading, refusal
 from firedamp.readers.inversion.element_table import read_element_table
 from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.finding import read_table
@@ -41,9 +41,9 @@ class PriorBlock:
     note: str
 
 
-def read_state(path: Path) -> pd.DataFrame:
+def read_state(path: Path, reading: Reading) -> pd.DataFrame:
     """In the file's order, which is that of the Jacobians' columns."""
-    faults = Faults(path.name)
+    faults = Faults(path.name, reading)
     state = pd.concat(read_table(path, _FIELDS, faults, Location("polygon", required=False)))
     faults.refuse_if_any()
     if not 1 <= len(state) <= MOST_ELEMENTS:
@@ -76,8 +76,8 @@ def with_errors(state: pd.DataFrame, blocks: list[PriorBlock], file_name: str) -
     return state
 
 
-def ensemble_block(path: Path, source: str, state: pd.DataFrame) -> PriorBlock:
-    rows, members = _read_matrix(path, state)
+def ensemble_block(path: Path, source: str, state: pd.DataFrame, reading: Reading) -> PriorBlock:
+    rows, members = _read_matrix(path, state, reading)
     try:
         shrunk = shrink_covariance(members)
         cholesky_of(shrunk.covariance)
@@ -87,8 +87,8 @@ def ensemble_block(path: Path, source: str, state: pd.DataFrame) -> PriorBlock:
     return PriorBlock(source, rows, shrunk.covariance, note)
 
 
-def covariance_block(path: Path, source: str, state: pd.DataFrame) -> PriorBlock:
-    rows, covariance = _read_matrix(path, state, square=True)
+def covariance_block(path: Path, source: str, state: pd.DataFrame, reading: Reading) -> PriorBlock:
+    rows, covariance = _read_matrix(path, state, reading, square=True)
     try:
         cholesky_of(covariance)
     except ValueError as error:
@@ -97,7 +97,13 @@ def covariance_block(path: Path, source: str, state: pd.DataFrame) -> PriorBlock
 
 
 def oh_block(
-    state: pd.DataFrame, correlations: OhCorrelations, ensemble: Path | None, *, balance: bool, **errors: float
+    state: pd.DataFrame,
+    correlations: OhCorrelations,
+    ensemble: Path | None,
+    reading: Reading,
+    *,
+    balance: bool,
+    **errors: float,
 ) -> PriorBlock:
     """Raises ValueError where the state does not suit it."""
     oh = state[state.kind == "oh"]
@@ -109,7 +115,7 @@ def oh_block(
         raise ValueError("every year needs the same OH elements, in the same order and with the same weights")
     members = None
     if ensemble:
-        rows, members = _read_matrix(ensemble, state)
+        rows, members = _read_matrix(ensemble, state, reading)
         if not any(sorted(rows) == list(elements.index) for elements in years):
             raise ValueError(f"the columns of {ensemble.name} must be the OH elements of one year")
         members = members[:, np.argsort(rows)]
@@ -123,10 +129,10 @@ def oh_block(
     return PriorBlock("[oh]", list(ordered.index), covariance, note)
 
 
-def _read_matrix(path: Path, state: pd.DataFrame, *, square: bool = False) -> tuple[list[int], Array]:
+def _read_matrix(path: Path, state: pd.DataFrame, reading: Reading, *, square: bool = False) -> tuple[list[int], Array]:
     """The state's rows that the table's columns stand for, and its values."""
     row_of = dict(zip(state.element_id, state.index, strict=True))
-    table = read_element_table(path, row_of)
+    table = read_element_table(path, row_of, Faults(path.name, reading))
     if square and (len(table.values) != len(table.element_ids) or table.row_labels not in (None, table.element_ids)):
         raise refusal(path.name, "a covariance needs a row for each column, in the same order")
     return [row_of[name] for name in table.element_ids], table.values

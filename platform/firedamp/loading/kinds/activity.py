@@ -11,7 +11,7 @@ from firedamp.loading.kinds.sites import merge_factors
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.mines.countries import country_ids
-from firedamp.loading.mines.duplicates import warn_of_duplicates
+from firedamp.loading.mines.duplicates import check_counted_once, warn_of_duplicates
 from firedamp.loading.mines.lists import read_mine_list
 from firedamp.loading.mines.precedence import OWN
 from firedamp.loading.mines.register import register
@@ -42,7 +42,10 @@ def _store_activity(load: Load) -> Counts:
             counts = _store_production(load, listed)
             warn_of_duplicates(load)
         else:
-            counts = Merge(load, facilities.activity, (it.assign(source=OWN) for it in tables[0].read(fields))).apply()
+            merge = Merge(load, facilities.activity, (it.assign(source=OWN) for it in tables[0].read(fields)))
+            load.connection.execute(_SQL["forget_basis"])
+            counts = merge.apply()
+    check_counted_once(load)
     doubled = load.connection.execute("SELECT DISTINCT facility_id FROM result.outside_census ORDER BY 1").fetchall()
     if doubled:
         load.faults.reading.note(
@@ -70,12 +73,21 @@ def _store_production(load: Load, listed: MineList) -> Counts:
     producing = listed.mines[listed.mines["mine"].isin(listed.production["mine"])]
     facility_ids, added = register(load, MineList(listed.source, producing, pairs=listed.pairs), in_passing=True)
     rows = listed.production.assign(facility_id=listed.production["mine"].map(facility_ids), quantity="coal_production")
-    merge = Merge(load, facilities.activity, [_one_figure_each(rows.drop(columns="mine"))])
+    figures = _one_figure_each(rows.drop(columns="mine")).assign(coal_basis=_coal_basis(load, listed))
+    merge = Merge(load, facilities.activity, [figures])
     values = {"sources": list(facilities.SOURCES), "earlier": load.earlier_file_ids}
     n_dropped = load.connection.execute(_SQL["drop_outranked"], values).rowcount
     if n_outranked := n_dropped + load.connection.execute(_SQL["keep_better"], values).rowcount:
         load.faults.reading.note(f"Figures that stay as a better source gave them: {n_outranked:,}.")
+    load.connection.execute(_SQL["forget_basis"])
     return merge.apply() + Counts(unchanged=n_dropped, relisted=added.added + added.changed)
+
+
+def _coal_basis(load: Load, listed: MineList) -> str | None:
+    if (given := load.options.constants.get("coal_basis", "").lower()) not in ("", *facilities.COAL_BASES):
+        raise refusal(load.faults.file_name, f"--set coal_basis takes {' or '.join(facilities.COAL_BASES)}")
+    load.faults.reading.used.add(("constants", "coal_basis"))
+    return given or listed.coal_basis
 
 
 def _one_figure_each(rows: pd.DataFrame) -> pd.DataFrame:
@@ -91,7 +103,7 @@ def _store_reports(load: Load) -> Counts:
         if layout is None:
             return _store_own_reports(load, staged(load, facilities.reported, tables[0]))
         if layout is TRACKER:
-            return _store_tracker_reports(load, *read_tracker_reports(tables, load.options.year, load.options.gwp))
+            return _store_tracker_reports(load, *read_tracker_reports(tables))
         reports = [read_ghgrp(table, load.options.year, load.options.gwp) for table in tables]
     is_extract = _is_extract(load, layout)
     counts = Merge(load, facilities.ghgrp_report, reports).apply()
@@ -110,6 +122,7 @@ def _store_reports(load: Load) -> Counts:
 
 def _store_own_reports(load: Load, merge: Merge) -> Counts:
     counts = merge.apply()
+    check_counted_once(load)
     if load.faults.is_partial:
         _warn_of_thresholds(load)
     return counts
@@ -162,4 +175,4 @@ def _set_threshold(load: Load, reports: pd.DataFrame) -> Counts:
 
 
 ACTIVITY = Loader("activity", _store_activity, 50, frozenset({"year"}), TABLE_BYTES)
-REPORTED = Loader("reported", _store_reports, 60, frozenset({"year", "gwp"}), TABLE_BYTES)
+REPORTED = Loader("reported", _store_reports, 60, frozenset({"year"}), TABLE_BYTES)

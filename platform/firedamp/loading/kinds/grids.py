@@ -25,11 +25,11 @@ _WHOLE_YEAR = 0.98
 def store(load: Load) -> Counts:
     name = (load.options.name or "").strip()
     if not name:
-        raise refusal(load.path.name, "a grid needs a name: give --name NAME")
+        raise refusal(load.faults.file_name, "a grid needs a name: give --name NAME")
     # A year's cells are stored as soon as they are read, before the row of input.grid that they refer to.
     load.connection.execute("SET CONSTRAINTS input.grid_row_name_year_fkey DEFERRED")
     headers, notes, n_rewritten = [], [], 0
-    for layer in read_grid(load.path, load.options.variable, load.options.year):
+    for layer in read_grid(load.path, load.options.variable, load.options.year, load.others, load.faults.reading):
         grid, year = Grid(layer.latitude_edges, layer.longitude_edges), layer.year or grids.UNDATED
         emission_t = np.ascontiguousarray(layer.tonnes * grid.areas_m2() if layer.per_area else layer.tonnes, "<f8")
         digest = hashlib.sha256(grid.latitude_edges.tobytes() + grid.longitude_edges.tobytes())
@@ -37,7 +37,7 @@ def store(load: Load) -> Counts:
         if not (is_intact := scalar(load.connection, _SQL["intact"], digest.hexdigest(), name, year)):
             if is_intact is not None:
                 _refuse_another_part(load, name, layer)
-                notes.append(f"{layer.year or 'no year'}: it replaces what {name} had; files are never added up")
+                notes.append(f"{layer.year or 'no year'}: it replaces what {name} had; loads are never added up")
             _store_cells(load, name, year, grid, emission_t)
             n_rewritten += 1
         total_t = float(np.nansum(emission_t))
@@ -54,9 +54,9 @@ def store(load: Load) -> Counts:
 def _refuse_another_part(load: Load, name: str, layer: GridYear) -> None:
     """Files of a month each would leave the last month's rate for the whole year."""
     before = scalar(load.connection, _SQL["file"], name, layer.year)
-    if layer.share_of_year < _WHOLE_YEAR and before not in (None, load.path.name):
-        cause = f"it covers only a part of {layer.year}, and would replace {before} in {name}. Files are never added up"
-        raise refusal(load.path.name, f"{cause}: join the year's steps in one file, and load that")
+    if layer.share_of_year < _WHOLE_YEAR and before not in (None, load.faults.file_name):
+        cause = f"it covers only a part of {layer.year}, and would replace {before} in {name}"
+        raise refusal(load.faults.file_name, f"{cause}; load all the year's files in one command, or in one zip")
 
 
 def _store_cells(load: Load, name: str, year: int, grid: Grid, emission_t: Array) -> None:
@@ -85,4 +85,4 @@ def _notes(layer: GridYear, emission_t: Array, total_t: float) -> list[str]:
     return [f"{layer.year or 'no year'}: {note}" for note in notes]
 
 
-GRID = Loader("grid", store, rank=70, takes=frozenset({"name", "variable", "year"}))
+GRID = Loader("grid", store, rank=70, takes=frozenset({"name", "variable", "year"}), together=True)

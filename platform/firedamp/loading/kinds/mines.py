@@ -10,7 +10,7 @@ from firedamp.db.tables import facilities
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.mines.countries import add_countries, find_countries, is_country
-from firedamp.loading.mines.duplicates import absorbed_ids, warn_of_duplicates
+from firedamp.loading.mines.duplicates import absorbed_ids, check_counted_once, warn_of_duplicates
 from firedamp.loading.mines.lists import read_mine_list
 from firedamp.loading.mines.precedence import ORDER
 from firedamp.loading.mines.register import register, take_turn
@@ -20,6 +20,7 @@ from firedamp.readers.limits import TABLE_BYTES
 from firedamp.readers.publishers.gem import read_features
 from firedamp.readers.publishers.mine_list import without_bad_rows
 from firedamp.readers.tables.fields import Field
+from firedamp.sectors.other import OTHER
 
 _SQL = Queries("loading/mines")
 
@@ -35,18 +36,21 @@ def _store_facilities(load: Load) -> Counts:
                 load.faults.add(row, "closed", "it closed in {}, before it opened in {}", closed_in, opened_in)
             load.faults.refuse_if_any()
             merge.drop_bad_rows()
-            n_joined = load.connection.execute(_SQL["drop_absorbed"], (list(absorbed_ids(load.connection)),)).rowcount
+            absorbed = absorbed_ids(load.connection)
+            n_joined = load.connection.execute(_SQL["drop_absorbed"], (list(absorbed),)).rowcount
+            load.connection.execute(_SQL["keep_joined_type"], (OTHER.name, list(absorbed.values())))
             countries = _name_countries_our_way(load)
             counts = _claim_given_fields(load) + merge.apply() + Counts(unchanged=n_joined)
             add_countries(load, countries)
     counts += unify(load)
+    check_counted_once(load)
     warn_of_duplicates(load)
     return counts
 
 
 def _name_countries_our_way(load: Load) -> list[dict[str, Any]]:
     """Another's table has its own codes, such as POL. Gives the countries among them that are no regions yet."""
-    if "country" not in {*load.options.hints.columns, *load.options.hints.constants} and not load.options.recipe:
+    if "country" not in {*load.options.columns, *load.options.constants} and not load.options.recipe:
         return []
     rows = [(row, name) for row, name in load.connection.execute(_SQL["countries"]) if is_country(name)]
     ids, new = find_countries(load, pd.Series(dict(rows), dtype="str"))
@@ -98,7 +102,7 @@ def _store_units(load: Load) -> Counts:
     )
     if n_known := load.connection.execute(_SQL["drop_known_units"]).rowcount:
         load.faults.reading.note(f"Vents and wells left out, being on record from another source: {n_known:,}.")
-    counts = merge.apply() + Counts(relisted=added.added + added.changed)
+    counts = merge.apply() + Counts(unchanged=n_known, relisted=added.added + added.changed)
     warn_of_duplicates(load)
     return counts
 

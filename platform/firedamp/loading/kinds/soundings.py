@@ -68,7 +68,7 @@ def store(load: Load) -> Counts:
         if file.n_impossible:
             notes.append(f"{file.n_impossible:,} values of {file.variable} are impossible, and were left out.")
 
-    may_be_retimed = bool(load.options.overpass or load.options.hints.time_zone) or scalar(
+    may_be_retimed = bool(load.options.overpass or load.options.time_zone) or scalar(
         load.connection, _SQL["loaded_before"], load.file_id
     )
     table, left_out = SoundingStore(load.connection, dataset, load.file_id, may_be_retimed=may_be_retimed), list[int]()
@@ -144,4 +144,4 @@ def _newer(file_name: str, stored_names: list[str]) -> str | None:
     return None
 
 
-SOUNDINGS = Loader("soundings", store, rank=150, takes=frozenset({"dataset", "region", "overpass"}))
+SOUNDINGS = Loader("soundings", store, rank=150, takes=frozenset({"dataset", "region", "overpass"}), may_be_empty=True)

@@ -12,6 +12,7 @@ from firedamp.db.tables.studies import satellites
 from firedamp.discovery import declared_in
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.readers.faults import refusal
+from firedamp.readers.limits import SETTINGS_BYTES
 
 if TYPE_CHECKING:
     from firedamp.loading.study import StudyFile
@@ -110,4 +111,4 @@ def _withdraw_others(load: Load, study_id: str) -> tuple[int, int]:
     ).rowcount
 
 
-STUDIES = Loader("studies", store, rank=200)
+STUDIES = Loader("studies", store, rank=200, largest_bytes=SETTINGS_BYTES)

@@ -79,7 +79,8 @@ def _readings(load: Load, row: Mapping[str, Any]) -> pd.DataFrame:
     analyser, gps, weather = (load.beside(row[name]) if row.get(name) else None for name in _PATHS)
     assert analyser is not None
     has_place = row.get("latitude") is not None and row.get("longitude") is not None
-    logs = read_survey(analyser, gps, weather, has_place=has_place, has_height=row.get("inlet_height_m") is not None)
+    has_height = row.get("inlet_height_m") is not None
+    logs = read_survey(analyser, gps, weather, has_place=has_place, has_height=has_height, reading=load.faults.reading)
     for name, log in (("gps_path", logs.position), ("weather_path", logs.weather)):
         if (
             row.get(name)

@@ -13,6 +13,7 @@ from firedamp.loading.loader import Counts, Load
 from firedamp.loading.mines.duplicates import same_mines
 from firedamp.loading.mines.precedence import BY_YEAR, ORDER, OWN, Mine, offer, offer_years, source_of
 from firedamp.loading.mines.register import stored_mines
+from firedamp.sectors.other import OTHER
 
 _SQL = Queries("loading/mines_unify")
 
@@ -36,6 +37,7 @@ def unify(load: Load) -> Counts:
         by_id = {mine["facility_id"]: mine for mine in stored_mines(load.connection)}
         for kept_id, *other_ids in groups:
             for other_id in other_ids:
+                _share_type(by_id[kept_id], by_id[other_id])
                 discarded += _absorb(load.connection, by_id[kept_id], by_id[other_id])
                 joined.append(f"{other_id} into {kept_id}")
     if joined:
@@ -47,6 +49,14 @@ def unify(load: Load) -> Counts:
             f"{', '.join(discarded[:_ROWS_NAMED])}{more}. Their values are in api.edit."
         )
     return Counts(relisted=len(joined))
+
+
+def _share_type(one: Mine, other: Mine) -> None:
+    """A known type beats `other`, whoever gave it, or the joined mine would drop out of the inventory."""
+    for untyped, typed in ((one, other), (other, one)):
+        if untyped["sector"] == OTHER.name != typed["sector"]:
+            untyped["sector"] = None
+            offer(untyped, "sector", typed["sector"], source_of(typed, "sector"))
 
 
 def _absorb(connection: Connection, kept: Mine, other: Mine) -> list[str]:

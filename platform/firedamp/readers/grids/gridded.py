@@ -2,21 +2,24 @@
 
 import calendar
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import groupby
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from firedamp.readers.faults import refusal
+from firedamp.readers import limits
+from firedamp.readers.archives import first_bytes, unpacked
+from firedamp.readers.faults import Reading, refusal
 from firedamp.readers.gases import names_methane, names_several_gases, other_gas, says_co2e
-from firedamp.readers.grids.archives import unpacked_grids
-from firedamp.readers.grids.raw import RawGrid, Step, UnusableGrid, Values
+from firedamp.readers.grids.raw import RawGrid, Step, UnusableGrid, Values, added
 from firedamp.readers.grids.units import GridUnit, parse_grid_unit
-from firedamp.readers.tables.hints import current_reading
+from firedamp.readers.netcdf import open_netcdf, unreadable_refused
 
+_GRIDS = (".nc", ".nc4", ".tif", ".tiff")
 _YEAR = re.compile(r"(?<![0-9A-Za-z.])((?:19|20)[0-9]{2})(?![0-9])")
 
 
@@ -35,61 +38,125 @@ class GridYear:
     share_of_year: float
 
 
-def read_grid(path: Path, variable: str | None = None, year: int | None = None) -> Iterator[GridYear]:
-    """`year` picks one of the years on a time axis, or dates a file that has none."""
-    seen: dict[int | None, str] = {}
-    for member in unpacked_grids(path):
-        # Among an archive's yearly files, `year` picks one and must not date the others.
-        is_packed = member != path
-        for layer in _read_file(member, path.stem, variable, year, picks=is_packed):
-            if layer.year in seen:
-                cause = f"{seen[layer.year]} and {member.name} in it are both for {layer.year or 'no year'}"
-                raise refusal(path.name, f"{cause}, and files are never added up; unpack it, and name each grid")
-            seen[layer.year] = member.name
-            yield layer
-    if not seen:
-        raise refusal(path.name, f"it holds no grid of {year}")
+@dataclass(frozen=True)
+class _File:
+    name: str
+    raw: RawGrid
+    units: str
+    unit: GridUnit
+    # Of the steps that have no date.
+    year: int | None
 
 
-def _read_file(path: Path, archive: str, variable: str | None, year: int | None, *, picks: bool) -> Iterator[GridYear]:
-    from firedamp.readers.grids.geotiff import open_geotiff
-    from firedamp.readers.grids.netcdf import open_netcdf_grid
+# A step, and the file that it is in.
+_Part = tuple[Step, _File]
 
-    with path.open("rb") as file:
-        is_tiff = file.read(2) in (b"II", b"MM")
-    with (open_geotiff if is_tiff else open_netcdf_grid)(path, variable) as raw:
-        _check_gas(raw, path, archive)
-        units = str(raw.attributes.get("units") or raw.attributes.get("unit") or "").strip()
-        if not units:
-            raise UnusableGrid(f"{raw.variable} has no units, so a flux per area cannot be told from a mass per cell")
+
+def read_grid(
+    path: Path,
+    variable: str | None = None,
+    year: int | None = None,
+    others: Sequence[Path] = (),
+    reading: Reading | None = None,
+) -> Iterator[GridYear]:
+    """The steps of all the files make up the years. `year` picks one, or dates a single file that has none."""
+    reading, by_year = reading or Reading(), defaultdict(list)
+    with ExitStack() as stack:
+        for given in (path, *others):
+            for member in stack.enter_context(unpacked(given, _GRIDS, limits.ANY_FILE_BYTES)):
+                file = _opened(member, given.stem, variable, reading, stack)
+                # Among several files, `year` picks one and must not date the others.
+                undated = (file.year or year) if others or member != given else (year or file.year)
+                for step in file.raw.steps:
+                    by_year[step.start.year if step.start else undated].append((step, file))
+        with _blaming(reading.file_name or path.name):
+            for own in _chosen_years(list(by_year), year):
+                yield _year_of(_in_sequence(by_year[own], own), own)
+
+
+@contextmanager
+def _blaming(file_name: str) -> Iterator[None]:
+    with unreadable_refused(file_name):
         try:
-            unit = parse_grid_unit(units)
-        except ValueError as error:
-            raise UnusableGrid(f"the units of {raw.variable}, {units!r}, cannot be used: {error}") from None
-        north = 1 if raw.latitude_edges[-1] > raw.latitude_edges[0] else -1
-        east = 1 if raw.longitude_edges[-1] > raw.longitude_edges[0] else -1
-        edges = _on_earth(raw.latitude_edges[::north], raw.longitude_edges[::east])
-        named = _named_year(raw, path, archive)
-        otherwise = (named or year) if picks else (year or named)
-        grouped = groupby(raw.steps, lambda step: step.start.year if step.start else otherwise)
-        by_year = {own: list(steps) for own, steps in grouped}
-        if year and year not in by_year and picks:
-            return
-        if odd := [own for own in by_year if own and not 1900 <= own < 2200 and year not in by_year]:
-            remedy = "choose a year with --year" if len(odd) < len(by_year) else "correct the units of its time"
-            raise UnusableGrid(f"its time axis lies in the year {odd[0]}, outside 1900 to 2199; {remedy}")
-        if year and year not in by_year:
-            raise UnusableGrid(f"its time axis has no {year}, only {', '.join(map(str, by_year))}")
-        for own in [year] if year else by_year:
-            tonnes, share = _year_of(by_year[own], own, unit)
-            yield GridYear(own, raw.variable, units, *edges, tonnes[::north, ::east], unit.per_area, share)
+            yield
+        except UnusableGrid as error:
+            raise refusal(file_name, str(error)) from error
 
 
-def _year_of(steps: list[Step], year: int | None, unit: GridUnit) -> tuple[Values, float]:
-    year_days = 365 + (year is not None and calendar.isleap(year))
-    tonnes: Any = np.nan
-    covered_days = 0.0
-    for step in steps:
+def _opened(path: Path, archive: str, variable: str | None, reading: Reading, stack: ExitStack) -> _File:
+    with _blaming(path.name):
+        if first_bytes(path).startswith((b"II", b"MM")):
+            from firedamp.readers.grids.geotiff import geotiff_grid
+
+            raw = geotiff_grid(path, variable)
+        else:
+            from firedamp.readers.grids.netcdf import netcdf_grid
+
+            raw = netcdf_grid(stack.enter_context(open_netcdf(path, path.name))["/"], variable, reading)
+        _check_gas(raw, path, archive, reading)
+        return _File(path.name, raw, *_unit_of(raw, reading), _named_year(raw, path, archive))
+
+
+def _unit_of(raw: RawGrid, reading: Reading) -> tuple[str, GridUnit]:
+    """--unit is for a file whose own is missing or unclear, and never overrules one that can be read."""
+    own = str(raw.attributes.get("units") or raw.attributes.get("unit") or "").strip()
+    key = next((key for key in ("value", "") if key in reading.options.units), None)
+    given = None if key is None else reading.options.units[key]
+    try:
+        unit = parse_grid_unit(own)
+    except UnusableGrid as error:
+        if not given:
+            cause = f"the units of {raw.variable} cannot be used: {error}" if own else f"{raw.variable} has no units"
+            raise UnusableGrid(f"{cause}; give them as --unit t/yr, --unit 'kg m-2 s-1' or the like") from None
+        own, unit = given, parse_grid_unit(given, is_given=True)
+    if given and parse_grid_unit(given, is_given=True) != unit:
+        raise UnusableGrid(f"{raw.variable} is in {own}, but --unit says {given}")
+    reading.used.add(("units", key or ""))
+    return own, unit
+
+
+def _chosen_years(years: Sequence[int | None], wanted: int | None) -> Sequence[int | None]:
+    if not years:
+        raise UnusableGrid("it holds no netCDF or GeoTIFF file")
+    if wanted and wanted in years:
+        return [wanted]
+    if odd := [own for own in years if own and not 1900 <= own < 2200]:
+        remedy = "choose a year with --year" if len(odd) < len(years) else "correct the units of its time"
+        raise UnusableGrid(f"its time axis lies in the year {odd[0]}, outside 1900 to 2199; {remedy}")
+    if wanted:
+        raise UnusableGrid(f"it holds no grid of {wanted}, only of {', '.join(map(str, years))}")
+    return years
+
+
+def _in_sequence(parts: list[_Part], year: int | None) -> list[_Part]:
+    """The steps of one year. Several files must follow one another in time, on the same cells and in one unit."""
+    if len({id(file) for _, file in parts}) == 1:
+        return parts
+    parts = sorted(parts, key=lambda part: str(part[0].start))
+    months = [step.start.month for step, _ in parts if step.start and not step.days]
+    # A lone step without bounds is a year, unless the other files show it to be a month.
+    if len(months) == len(parts) and months == list(range(months[0], months[-1] + 1)):
+        days = (calendar.monthrange(year or 1, month)[1] for month in months)
+        parts = [(replace(step, days=own), file) for (step, file), own in zip(parts, days, strict=True)]
+    for (step, file), (later, other) in pairwise(parts):
+        both = f"{file.name} and {other.name} are both for {year or 'no year'}"
+        # Months that are stamped in their middle are not quite their length apart.
+        apart_days = (later.start - step.start).days if step.start and later.start else 0
+        if not (step.days and later.days and apart_days > 0.9 * step.days):
+            raise UnusableGrid(f"{both}, and only months or days are added up; load each under a name of its own")
+        edges = ((it.raw.latitude_edges.tolist(), it.raw.longitude_edges.tolist(), it.unit) for it in (file, other))
+        if next(edges) != next(edges):
+            raise UnusableGrid(f"{both}, but differ in their cells or units")
+    return parts
+
+
+def _year_of(parts: Sequence[_Part], year: int | None) -> GridYear:
+    year_days, file = 365 + (year is not None and calendar.isleap(year)), parts[0][1]
+    raw, unit = file.raw, file.unit
+    north, east = (1 if edges[-1] > edges[0] else -1 for edges in (raw.latitude_edges, raw.longitude_edges))
+    latitudes, longitudes = _on_earth(raw.latitude_edges[::north], raw.longitude_edges[::east])
+    tonnes, covered_days = np.full((len(latitudes) - 1, len(longitudes) - 1), np.nan), 0.0
+    for step, _ in parts:
         days = step.days or year_days
         is_a_month = step.start is not None and 28 <= days <= 31
         periods = {
@@ -98,20 +165,18 @@ def _year_of(steps: list[Step], year: int | None, unit: GridUnit) -> tuple[Value
             "month": 1 if is_a_month else 12 * days / year_days,
             "year": days / year_days,
         }
-        values = step.read()
-        if not np.isfinite(values.filled(0)).all():
-            raise UnusableGrid("it holds a NaN or an infinity that is not declared as its fill value")
         with np.errstate(over="ignore", invalid="ignore"):
-            step_t = np.ma.filled(values.astype(np.float64), np.nan) * (unit.tonnes * periods[unit.per])
-            tonnes = np.where(np.isnan(tonnes), step_t, tonnes + np.nan_to_num(step_t))
+            added(tonnes, step.read()[::north, ::east] * (unit.tonnes * periods[unit.per]))
         covered_days += days
-    if (np.abs(tonnes) > 1e30).any():
-        raise UnusableGrid("it holds a value too large for an emission, perhaps a fill value that is not declared")
     if np.isnan(tonnes).all():
         raise UnusableGrid("every cell is missing" + (f" in {year}" if year else ""))
+    if max(np.nanmax(tonnes), -np.nanmin(tonnes)) > 1e30:
+        raise UnusableGrid("it holds a value too large for an emission, perhaps a fill value that is not declared")
     if unit.per is None and covered_days >= 365:
-        return tonnes, 1.0
-    return tonnes * (year_days / covered_days), covered_days / year_days
+        covered_days = year_days
+    tonnes *= year_days / covered_days
+    share = covered_days / year_days
+    return GridYear(year, raw.variable, file.units, latitudes, longitudes, tonnes, unit.per_area, share)
 
 
 def _on_earth(latitudes: Values, longitudes: Values) -> tuple[Values, Values]:
@@ -126,16 +191,16 @@ def _on_earth(latitudes: Values, longitudes: Values) -> tuple[Values, Values]:
     return latitudes, longitudes
 
 
-def _check_gas(raw: RawGrid, path: Path, archive: str) -> None:
+def _check_gas(raw: RawGrid, path: Path, archive: str, reading: Reading) -> None:
     """It must be known to be methane. What is said of the variable goes before what is said of the file."""
-    reading, said = current_reading(), {name: str(value) for name, value in raw.attributes.items()}
+    said = {name: str(value) for name, value in raw.attributes.items()}
     substance = next(filter(None, map(said.get, ("substance", "species", "gas", "pollutant"))), "")
     own = [raw.variable, *(said.get(name, "") for name in ("standard_name", "long_name", "units"))]
     if mark := next(filter(says_co2e, (substance, *own)), None):
         raise UnusableGrid(f"{raw.variable} is a grid of CO2 equivalents ({mark}), not of methane")
     if substance and (not names_methane(substance) or names_several_gases(substance)):
         raise UnusableGrid(f"{raw.variable} is a grid of {substance}, not of methane")
-    if vouched := names_methane(reading.hints.constants.get("gas", "")):
+    if vouched := names_methane(reading.options.constants.get("gas", "")):
         reading.used.add(("constants", "gas"))
     for text in (substance, *own, *(() if vouched else (raw.title, path.stem))):
         if gas := "CO2 equivalents" if says_co2e(text) else other_gas(text, names_a_gas=text in own and not vouched):

@@ -2,21 +2,18 @@
 
 import calendar
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date, timedelta
 from functools import partial
 from itertools import pairwise, product
-from pathlib import Path
-from typing import Any
 
-import netCDF4
 import numpy as np
+from xarray import DataArray, Dataset
 
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Reading
+from firedamp.readers.gases import names_methane
 from firedamp.readers.grids.parts import parts_of, summed
-from firedamp.readers.grids.raw import RawGrid, Step, UnusableGrid, Values
-from firedamp.readers.netcdf import open_netcdf
+from firedamp.readers.grids.raw import RawGrid, Step, UnusableGrid, Values, check_declared, check_shape
+from firedamp.readers.netcdf import decoded, floats, moments
 
 # Each axis by its coordinate's name, standard name or units.
 _AXES = {
@@ -27,89 +24,83 @@ _AXES = {
 _FILE_ATTRIBUTES = ("year", "substance", "species", "gas", "pollutant", "units")
 
 
-@contextmanager
-def open_netcdf_grid(path: Path, variable: str | None) -> Iterator[RawGrid]:
-    with open_netcdf(path, path.name) as file:
-        try:
-            yield _raw_grid(file, variable)
-        except UnusableGrid as error:
-            raise refusal(path.name, str(error)) from error
-        except (ValueError, TypeError, LookupError, OverflowError) as error:
-            raise refusal(path.name, "its values or coordinates are not plain numbers along their axes") from error
-
-
-def _raw_grid(file: netCDF4.Dataset, variable: str | None) -> RawGrid:
-    axes = {name: _axis_of(file, name) for name in file.dimensions}
+def netcdf_grid(file: Dataset, variable: str | None, reading: Reading) -> RawGrid:
+    axes = {str(name): _axis_of(file, str(name)) for name in file.dims}
     field = _choose(file, axes, variable)
-    by_axis = {axes[name]: name for name in field.dimensions}
+    by_axis = {axes[name]: name for name in map(str, field.dims)}
     north, east, time = by_axis["latitude"], by_axis["longitude"], by_axis.get("time")
-    others = {name: parts_of(file, name) for name in field.dimensions if name not in (north, east, time)}
+    check_shape(field.sizes[north], field.sizes[east])
+    others = {name: parts_of(file, name, reading) for name in map(str, field.dims) if name not in (north, east, time)}
 
-    def read(step: int) -> np.ma.MaskedArray:
-        chosen = (dict(zip(others, places, strict=True)) for places in product(*(it.places for it in others.values())))
-        indexes = ({north: slice(None), east: slice(None), time: step, **places} for places in chosen)
-        values = summed([np.ma.asarray(field[tuple(index[name] for name in field.dimensions)]) for index in indexes])
-        return values.T if field.dimensions.index(north) > field.dimensions.index(east) else values
+    def layer(step: int, places: tuple[int, ...]) -> Values:
+        chosen = dict(zip(others, places, strict=True)) | ({time: step} if time else {})
+        stored = field.isel(chosen).compute().transpose(north, east)
+        check_declared(stored.to_numpy(), [field.attrs.get(key) for key in ("_FillValue", "missing_value")])
+        return floats(stored)
+
+    def read(step: int) -> Values:
+        return summed([partial(layer, step, places) for places in product(*(it.places for it in others.values()))])
 
     periods = _periods(file, time) if time else [(None, None)]
     if not periods:
         raise UnusableGrid("it has no time step")
-    shared = {key.lower(): value for key, value in file.__dict__.items() if key.lower() in _FILE_ATTRIBUTES}
+    shared = {key.lower(): value for key, value in file.attrs.items() if key.lower() in _FILE_ATTRIBUTES}
     gas = next(({"substance": it.names[0]} for it in others.values() if it.is_gas), {})
     return RawGrid(
-        field.name,
-        shared | {key.lower(): value for key, value in field.__dict__.items()} | gas,
+        str(field.name),
+        shared | {key.lower(): value for key, value in field.attrs.items()} | gas,
         _edges(file, north, wraps=False),
         _edges(file, east, wraps=True),
         [Step(partial(read, step), *period) for step, period in enumerate(periods)],
-        str(file.__dict__.get("title", "")),
+        str(file.attrs.get("title", "")),
     )
 
 
-def _axis_of(file: netCDF4.Dataset, dimension: str) -> str | None:
-    attributes = file[dimension].__dict__ if dimension in file.variables else {}
+def _axis_of(file: Dataset, dimension: str) -> str | None:
+    attributes = file[dimension].attrs if dimension in file.variables else {}
     said = [str(text).lower() for text in (dimension, attributes.get("standard_name"), attributes.get("units"))]
     return next((axis for axis, pattern in _AXES.items() if any(map(pattern.fullmatch, said))), None)
 
 
-def _choose(file: netCDF4.Dataset, axes: dict[str, str | None], wanted: str | None) -> Any:
-    fields = [
-        name
-        for name, field in file.variables.items()
-        if {"latitude", "longitude"} <= {axes[dimension] for dimension in field.dimensions}
-    ]
+def _choose(file: Dataset, axes: dict[str, str | None], wanted: str | None) -> DataArray:
+    along = {str(name): list(map(str, it.dims)) for name, it in file.variables.items()}
+    fields = [name for name in along if {"latitude", "longitude"} <= set(map(axes.get, along[name]))]
+    likely = [name for name in fields if not re.search("area|mask", name.lower())]
+    lists = [name for name in along if name not in fields and (name == wanted or (not likely and names_methane(name)))]
+    if lists:
+        cause = f"{lists[0]} runs along {' and '.join(along[lists[0]]) or 'nothing'}, so it is a list of sources"
+        raise UnusableGrid(f"{cause} and no grid; add them up on latitude and longitude first")
     if not fields:
         raise UnusableGrid("it has no variable on latitude and longitude")
-    if wanted is None:
-        likely = [name for name in fields if not re.search("area|mask", name.lower())]
-        for pattern in (".", "ch4|methane", "total"):
-            # Never a sum of several: one of them may be the total of the others.
-            likely = [name for name in likely if re.search(pattern, name.lower())] or likely
-            if len(likely) == 1:
-                return file[likely[0]]
+    for pattern in (".", "ch4|methane", "total") if wanted is None else ():
+        # Never a sum of several: one of them may be the total of the others.
+        likely = [name for name in likely if re.search(pattern, name.lower())] or likely
+        if len(likely) == 1:
+            return file[likely[0]]
     if wanted not in fields:
         raise UnusableGrid(f"choose one of its variables with --variable: {', '.join(fields)}")
     return file[wanted]
 
 
-def _bounds(file: netCDF4.Dataset, name: str) -> Values | None:
-    for candidate in (file[name].__dict__.get("bounds"), f"{name}_bnds", f"{name}_bounds"):
-        if candidate in file.variables and file[candidate].shape == (len(file[name]), 2):
-            return _decimals(file[candidate][:])
+def _bounds(file: Dataset, name: str) -> Values | None:
+    for candidate in (file[name].attrs.get("bounds"), f"{name}_bnds", f"{name}_bounds"):
+        if candidate in file.variables and file[candidate].shape == (file.sizes[name], 2):
+            return _decimals(file[candidate])
     return None
 
 
-def _decimals(values: Any) -> Values:
+def _decimals(variable: DataArray) -> Values:
     """Single precision holds 10.05 as 10.05000019. Its shortest decimal is what the publisher meant."""
-    if np.ma.is_masked(values) or not np.isfinite(values).all():
-        raise UnusableGrid("a coordinate is missing")
-    return np.asarray(np.asarray(values).astype(str) if values.dtype == np.float32 else values).astype(np.float64)
+    values = decoded(variable)
+    if values.dtype.kind not in "fiu" or not np.isfinite(values).all():
+        raise UnusableGrid(f"a coordinate in {variable.name} is missing, or is no number")
+    return (values.astype(str) if values.dtype == np.float32 else values).astype(np.float64)
 
 
-def _edges(file: netCDF4.Dataset, name: str, *, wraps: bool) -> Values:
+def _edges(file: Dataset, name: str, *, wraps: bool) -> Values:
     if name not in file.variables:
         raise UnusableGrid(f"it gives no coordinates along {name}")
-    centres = _decimals(file[name][:])
+    centres = _decimals(file[name])
     if np.abs(centres).max(initial=0) > (720 if wraps else 90.001):
         raise UnusableGrid(f"{name} is not in degrees")
     turns = np.unwrap(centres, period=360) - centres if wraps and _has_one_jump(centres) else 0 * centres
@@ -137,11 +128,11 @@ def _has_one_jump(longitudes: Values) -> bool:
     return len(longitudes) > 2 and int(np.sum(np.abs(np.diff(longitudes)) > 180)) == 1
 
 
-def _periods(file: netCDF4.Dataset, name: str) -> list[tuple[date | None, float | None]]:
+def _periods(file: Dataset, name: str) -> list[tuple[date | None, float | None]]:
     """Each step's first day and its length in days. A step of unknown length stands for its year."""
-    n_steps = len(file.dimensions[name])
-    units = str(file[name].__dict__.get("units", "")) if name in file.variables else ""
-    numbers = _decimals(file[name][:]) if name in file.variables else np.zeros(n_steps)
+    n_steps = file.sizes[name]
+    units = str(file[name].attrs.get("units", "")) if name in file.variables else ""
+    numbers = _decimals(file[name]) if name in file.variables else np.zeros(n_steps)
     if "since" in units:
         bounds = _bounds(file, name)
         if bounds is not None:
@@ -168,15 +159,14 @@ def _periods(file: netCDF4.Dataset, name: str) -> list[tuple[date | None, float 
     raise UnusableGrid(f"{name} has {n_steps} steps but no units such as 'days since 2021-01-01'")
 
 
-def _days(time: Any, numbers: Values) -> list[date]:
+def _days(time: DataArray, numbers: Values) -> list[date]:
     try:
-        if found := re.match(r"\s*(month|year)s? since (\d{4})(?:-(\d+))?", time.units):
+        if found := re.match(r"\s*(month|year)s? since (\d{4})(?:-(\d+))?", time.attrs["units"]):
             months = 12 * int(found[2]) + int(found[3] or 1) - 1 + numbers * (12 if found[1] == "year" else 1)
             return [date(int(month // 12), int(month % 12) + 1, 1) for month in months]
-        moments: Any = netCDF4.num2date(numbers, time.units, time.__dict__.get("calendar", "standard"))
-        return [date(moment.year, moment.month, 1) + timedelta(moment.day - 1) for moment in moments]
+        return [date(it.year, it.month, 1) + timedelta(it.day - 1) for it in moments(numbers, time)]
     except (ValueError, OverflowError) as error:
-        raise UnusableGrid(f"its time axis, in {time.units!r}, does not give dates") from error
+        raise UnusableGrid(f"its time axis, in {time.attrs['units']!r}, does not give dates") from error
 
 
 def _yearly(days: list[date]) -> list[tuple[date | None, float | None]]:

@@ -2,17 +2,18 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
-import netCDF4
 import numpy as np
+from xarray import Dataset
 
-from firedamp.readers.grids.raw import UnusableGrid
+from firedamp.readers.faults import Reading
+from firedamp.readers.grids.raw import UnusableGrid, Values, added
+from firedamp.readers.netcdf import floats, texts
 from firedamp.readers.tables.fields import squashed
-from firedamp.readers.tables.hints import current_reading
 
+_MOST_PARTS = 1000
 _SECTOR = re.compile(r"(?i).*(sector|categor|source|activit).*|cat|gnfr|snap")
 _GAS = re.compile(r"(?i).*(gas|species|substance|pollutant).*")
 # With its version. Two labels that differ only in this are estimates of the same thing.
@@ -32,10 +33,12 @@ class Parts:
     is_gas: bool
 
 
-def parts_of(file: netCDF4.Dataset, axis: str) -> Parts:
-    reading, labels = current_reading(), _labels(file, axis)
+def parts_of(file: Dataset, axis: str, reading: Reading) -> Parts:
+    if file.sizes[axis] > _MOST_PARTS:
+        raise UnusableGrid(f"it has {file.sizes[axis]:,} parts along {axis}, over the limit of {_MOST_PARTS:,}")
+    labels = _labels(file, axis)
     listed = ", ".join(": ".join(names) for names in labels[:40])
-    conditions = [it for it in reading.hints.where if squashed(it.header) == squashed(axis)]
+    conditions = [it for it in reading.options.where if squashed(it.header) == squashed(axis)]
     reading.used.update(("where", it.header) for it in conditions)
     places = [
         place
@@ -83,31 +86,33 @@ def _subtotal(labels: Sequence[Sequence[str]]) -> str | None:
     return None
 
 
-def _labels(file: netCDF4.Dataset, axis: str) -> list[list[str]]:
+def _labels(file: Dataset, axis: str) -> list[list[str]]:
     """Each place's coordinate, or else its number from 0, and then any name that the file has for it."""
-    labels = [[str(place)] for place in range(len(file.dimensions[axis]))]
+    labels = [[str(place)] for place in range(file.sizes[axis])]
     for name, variable in sorted(file.variables.items(), key=lambda pair: pair[0] != axis):
-        is_text = variable.dtype is str or variable.dtype == "S1"
-        if variable.dimensions[:1] == (axis,) and (is_text or (name == axis and variable.ndim == 1)):
-            values = np.asarray(variable[:])
-            texts = netCDF4.chartostring(values) if values.ndim == 2 and values.dtype == "S1" else values
-            for names, text in zip(labels, texts.tolist(), strict=True):
-                spelt = f"{text:g}" if isinstance(text, float) else str(text).strip()
-                names[:] = [spelt] if name == axis and not is_text else [*names, spelt]
+        if variable.dims[:1] == (axis,) and variable.dtype.kind in "OSU":
+            labels = [[*names, text] for names, text in zip(labels, texts(file[name]), strict=True)]
+        elif variable.dims == (axis,) == (name,):
+            labels = [[f"{number:.10g}"] for number in floats(file[name])]
     # As CEDS writes them: "0: Agriculture; 1: Energy".
-    ids = str(getattr(file.variables.get(axis), "ids", ""))
+    ids = str(file[axis].attrs.get("ids", ""))
     named = {number: name.strip() for number, name in re.findall(r"([0-9]+): *([^;]+)", ids)}
     return [[*names, named[names[0]]] if names[0] in named else names for names in labels]
 
 
-def summed(parts: Sequence[np.ma.MaskedArray[Any, Any]]) -> np.ma.MaskedArray[Any, Any]:
-    """A cell is missing only if it is in every part."""
+def summed(parts: Sequence[Callable[[], Values]]) -> Values:
+    """A cell is missing only if it is in every part. One part is held at a time."""
+    total = parts[0]()
     if len(parts) == 1:
-        return parts[0]
-    total = sum((part.filled(0).astype(np.float64) for part in parts), np.zeros(parts[0].shape))
+        return total
+    sums = [np.nansum(total)]
+    for read in parts[1:]:
+        sums.append(np.nansum(values := read()))
+        total = added(total, values)
     # With two parts, one that equals the other says nothing.
-    if sum(bool(part.filled(0).any()) for part in parts) > 2 and any(
-        np.allclose(2 * part.filled(0), total, rtol=1e-4, atol=0) for part in parts
+    halves = [read for read, own in zip(parts, sums, strict=True) if np.isclose(2 * own, sum(sums), 1e-3, 0)]
+    if np.count_nonzero(sums) > 2 and any(
+        np.allclose(2 * np.nan_to_num(read()), np.nan_to_num(total), rtol=1e-4, atol=0) for read in halves
     ):
         raise UnusableGrid("one of its sectors is the total of the others; choose with --where")
-    return np.ma.MaskedArray(total, np.logical_and.reduce([np.ma.getmaskarray(part) for part in parts]))
+    return total

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from firedamp.readers import limits
+
 Values = NDArray[np.float64]
 
 
@@ -17,9 +19,9 @@ class UnusableGrid(ValueError):
 
 @dataclass(frozen=True)
 class Step:
-    """One field of a file. Masked values are those that the file marks as missing."""
+    """One field of a file. It is NaN where the file marks a value as missing."""
 
-    read: Callable[[], np.ma.MaskedArray[Any, Any]]
+    read: Callable[[], Values]
     start: date | None = None
     days: float | None = None
 
@@ -35,3 +37,21 @@ class RawGrid:
     steps: Sequence[Step]
     # What the file says of itself as a whole.
     title: str = ""
+
+
+def check_shape(n_rows: int, n_columns: int) -> None:
+    if n_rows * n_columns > limits.ARRAY_VALUES:
+        cause = f"its {n_rows:,} × {n_columns:,} cells are over the limit of {limits.ARRAY_VALUES:,}"
+        raise UnusableGrid(f"{cause}; crop it, or make it coarser")
+
+
+def check_declared(stored: NDArray[Any], fills: Sequence[Any]) -> None:
+    """A NaN that the file does not declare may be a failure of its model, and not a place without emissions."""
+    if np.isinf(stored).any() or (np.isnan(stored).any() and all(np.all(it == it) for it in fills)):
+        raise UnusableGrid("it holds a NaN or an infinity that is not declared as its fill value")
+
+
+def added(total: Values, more: Values) -> Values:
+    """In place. A missing cell adds nothing, and stays missing only if it is in both."""
+    np.copyto(total, 0.0, where=np.isnan(total) & ~np.isnan(more))
+    return np.add(total, more, out=total, where=~np.isnan(more))

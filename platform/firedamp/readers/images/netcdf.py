@@ -2,13 +2,16 @@
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from firedamp.readers.faults import FileRefused
 from firedamp.readers.images.raster import N_NODES, Raster, check_shape
-from firedamp.readers.netcdf import Floats, floats, open_netcdf
+from firedamp.readers.netcdf import Floats, Groups, floats, open_netcdf, variables_of
+
+if TYPE_CHECKING:
+    from xarray import DataArray, Dataset
 
 _NAMES = {
     "longitude": {"lon", "long", "longitude", "degrees_east", "degree_east"},
@@ -30,14 +33,15 @@ class _Unfit(Exception):
 
 def read_netcdf(path: Path, name: str | None) -> Raster:
     try:
-        with open_netcdf(path, path.name) as dataset:
-            variable = _variable(dataset, name)
-            axes = _axes_of(variable)
+        with open_netcdf(path, path.name) as groups:
+            group, variable = _variable(groups, name)
             shape = [size for size in variable.shape if size > 1]
             check_shape(*shape)
-            x, y, crs = _coordinates(dataset, variable, axes)
-            attributes = {key.lower(): str(value) for key, value in (vars(dataset) | vars(variable)).items()}
-            values = good_pixels(variable).reshape(shape).astype(np.float32)
+            nearest_first = [*(group[it] for it in group.variables), *variables_of(groups).values()]
+            said = groups["/"].attrs | variable.attrs
+            x, y, crs = _coordinates(nearest_first, _axes_of(variable), said)
+            attributes = {key.lower(): str(value) for key, value in said.items()}
+            values = good_pixels(variable, group.get("qa_value")).reshape(shape).astype(np.float32)
             return Raster(values, *lattice_of(*np.broadcast_arrays(x, y)), crs, attributes)
     except _Unfit as error:
         raise ValueError(str(error)) from error
@@ -45,37 +49,29 @@ def read_netcdf(path: Path, name: str | None) -> Raster:
         raise ValueError(error.faults[0].cause) from error
 
 
-def variables_of(group: Any) -> dict[str, Any]:
-    """Those of a file and of all its groups, by names such as PRODUCT/latitude. The outer ones come first."""
-    found = dict(group.variables)
-    for name, inner in group.groups.items():
-        found |= {f"{name}/{path}": variable for path, variable in variables_of(inner).items()}
-    return found
-
-
-def good_pixels(variable: Any) -> Floats:
-    """Its values, with NaN where a `qa_value` beside it is low."""
-    quality = variable.group().variables.get("qa_value")
+def good_pixels(variable: "DataArray", quality: "DataArray | None") -> Floats:
+    """Its values, with NaN where their quality is low."""
     if quality is None or quality.shape != variable.shape:
         return floats(variable)
     return np.where(floats(quality) > _LEAST_QUALITY, floats(variable), np.nan)
 
 
-def _axes_of(variable: Any) -> list[str]:
-    return [axis for axis, size in zip(variable.dimensions, variable.shape, strict=True) if size > 1]
+def _axes_of(variable: "DataArray") -> list[str]:
+    return [str(axis) for axis, size in zip(variable.dims, variable.shape, strict=True) if size > 1]
 
 
-def _is(variable: Any, role: str) -> bool:
-    labels = (variable.name, getattr(variable, "standard_name", ""), getattr(variable, "units", ""))
+def _is(variable: "DataArray", role: str) -> bool:
+    labels = (variable.name, variable.attrs.get("standard_name"), variable.attrs.get("units"))
     return any(str(label).lower() in _NAMES[role] for label in labels)
 
 
-def _variable(dataset: Any, wanted: str | None) -> Any:
-    variables = variables_of(dataset)
-    bounds = {getattr(variable, "bounds", None) for variable in variables.values()}
+def _variable(groups: Groups, wanted: str | None) -> tuple["Dataset", "DataArray"]:
+    """The image and its group. One in a group may be named as in PRODUCT/methane."""
+    found = {f"{path}/{name}".lstrip("/"): (it, it[name]) for path, it in groups.items() for name in it.variables}
+    bounds = {variable.attrs.get("bounds") for _, variable in found.values()}
     images = {
-        path: variable.name
-        for path, variable in variables.items()
+        path: str(variable.name)
+        for path, (_, variable) in found.items()
         if len(_axes_of(variable)) == 2
         and variable.name not in bounds
         and not any(_is(variable, role) for role in _NAMES)
@@ -90,45 +86,41 @@ def _variable(dataset: Any, wanted: str | None) -> Any:
         chosen = chosen if len(chosen) == 1 else [path for path in chosen if _METHANE.search(images[path])]
     if len(chosen) != 1:
         raise _Unfit(f"name one of its variables in the column variable: {', '.join(images)}")
-    return variables[chosen[0]]
+    return found[chosen[0]]
 
 
-def _nearest_first(dataset: Any, variable: Any) -> list[Any]:
-    return [*variable.group().variables.values(), *variables_of(dataset).values()]
-
-
-def _coordinates(dataset: Any, variable: Any, axes: list[str]) -> tuple[Floats, Floats, object]:
-    """Of the pixels' centres, in shapes that broadcast to the image's."""
+def _coordinates(variables: list["DataArray"], axes: list[str], said: dict[str, Any]) -> tuple[Floats, Floats, object]:
+    """Of the pixels' centres, in shapes that broadcast to the image's. `said` has its and the file's attributes."""
 
     def along(role: str) -> tuple[Floats, str] | None:
-        for other in _nearest_first(dataset, variable):
+        for other in variables:
             own = _axes_of(other)
             if own and set(own) <= set(axes) and _is(other, role):
                 values = floats(other).squeeze()
                 values = values.T if own == axes[::-1] else values[:, None] if own == axes[:1] else values
                 if not np.isfinite(values).all():
                     raise _Unfit(f"its coordinate {other.name} has gaps")
-                return np.atleast_2d(values), str(getattr(other, "units", ""))
+                return np.atleast_2d(values), str(other.attrs.get("units", ""))
         return None
 
     if (longitude := along("longitude")) and (latitude := along("latitude")):
         first = longitude[0].flat[0]
         return (longitude[0] - first + 180) % 360 - 180 + first, latitude[0], "EPSG:4326"
-    if (crs := _crs(dataset, variable)) is None:
+    if (crs := _crs(variables, said)) is None:
         raise _Unfit("it has neither latitude and longitude nor a coordinate reference system (CRS)")
     if not ((x := along("x")) and (y := along("y"))):
         raise _Unfit("it has no x and y coordinates")
     return x[0] * (1000 if x[1] == "km" else 1), y[0] * (1000 if y[1] == "km" else 1), crs
 
 
-def _crs(dataset: Any, variable: Any) -> object | None:
+def _crs(variables: list["DataArray"], said: dict[str, Any]) -> object | None:
     from pyproj import CRS
 
-    for name in (str(getattr(variable, "grid_mapping", "")).rpartition("/")[2], "spatial_ref", "crs"):
-        for other in _nearest_first(dataset, variable):
+    for name in (str(said.get("grid_mapping", "")).rpartition("/")[2], "spatial_ref", "crs"):
+        for other in variables:
             if other.name == name:
-                return CRS.from_cf(vars(other))
-    return getattr(variable, "crs", None) or getattr(dataset, "crs", None)
+                return CRS.from_cf(other.attrs)
+    return said.get("crs")
 
 
 def lattice_of(x: Floats, y: Floats) -> tuple[Floats, Floats]:

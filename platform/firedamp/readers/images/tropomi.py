@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from firedamp.readers.faults import refusal
 from firedamp.readers.images.image import SceneImage, in_degrees
-from firedamp.readers.images.netcdf import TROPOMI_METHANE, good_pixels, lattice_of, variables_of
+from firedamp.readers.images.netcdf import TROPOMI_METHANE, good_pixels, lattice_of
 from firedamp.readers.images.raster import Raster
-from firedamp.readers.netcdf import Floats, floats, is_netcdf, open_netcdf, seconds_since_1970
+from firedamp.readers.netcdf import Floats, floats, is_netcdf, open_netcdf, seconds_since_1970, variables_of
 
 # A tile answers for the units in its core. The margin holds their plumes and their background.
 _CORE_PIXELS, _MARGIN_PIXELS = 72, 16
@@ -33,16 +33,16 @@ class Orbit:
 def is_orbit(path: Path) -> bool:
     if not is_netcdf(path):
         return False
-    with open_netcdf(path, path.name) as dataset:
-        return "PRODUCT" in dataset.groups and {"delta_time", "qa_value"} <= set(dataset["PRODUCT"].variables)
+    with open_netcdf(path, path.name) as groups:
+        return "/PRODUCT" in groups and {"delta_time", "qa_value"} <= set(groups["/PRODUCT"].variables)
 
 
 def read_orbit(path: Path) -> Orbit:
-    with open_netcdf(path, path.name) as dataset:
-        variables = {variable.name: variable for variable in reversed(variables_of(dataset).values())}
+    with open_netcdf(path, path.name) as groups:
+        variables = variables_of(groups)
         if (name := next((name for name in TROPOMI_METHANE if name in variables), None)) is None:
             raise refusal(path.name, "it is a TROPOMI product of another gas than methane")
-        ppb = good_pixels(variables[name])[0]
+        ppb = good_pixels(variables[name], variables["qa_value"])[0]
         longitude, latitude, pressure_pa, east_m_s, north_m_s = (
             floats(variables[name])[0] if name in variables else np.full(ppb.shape, np.nan)
             for name in ("longitude", "latitude", "surface_pressure", "eastward_wind", "northward_wind")

@@ -13,7 +13,7 @@ from firedamp.readers.faults import Faults, refusal
 from firedamp.readers.tables.conventions import Conventions, usual_mark
 from firedamp.readers.tables.fields import Field, parse_field
 from firedamp.readers.tables.formats.recognise import damage_refused, open_sheets
-from firedamp.readers.tables.formats.sheet import TOTAL
+from firedamp.readers.tables.formats.sheet import TOTAL, as_text
 
 _LARGEST = 1e30
 _LABELS = ("", "member", "model", "element_id")
@@ -28,8 +28,7 @@ class ElementTable:
     values: NDArray[np.float64]
 
 
-def read_element_table(path: Path, known_ids: Collection[str]) -> ElementTable:
-    faults = Faults(path.name)
+def read_element_table(path: Path, known_ids: Collection[str], faults: Faults) -> ElementTable:
     with open_sheets(path, faults) as sheets, damage_refused(path.name):
         rows = [(sheet, place) for sheet in sheets for place in range(len(sheet.head))]
         n_known = [len(set(sheet.head[place]).intersection(known_ids)) for sheet, place in rows]
@@ -37,9 +36,12 @@ def read_element_table(path: Path, known_ids: Collection[str]) -> ElementTable:
             raise refusal(path.name, "no row of it is a header of the state's element_id values")
         sheet, place = rows[n_known.index(max(n_known))]
         header = sheet.head[place]
-        chunks = list(sheet.body(place, [at for at, name in enumerate(header) if name or not at], faults))
+        named = [at for at, name in enumerate(header) if name]
+        # The rows' labels may stand under a blank, before the first name.
+        chunks = list(sheet.body(place, sorted({max(named[0] - 1, 0), *named}), faults))
     cells = pd.concat(chunks) if chunks else pd.DataFrame()
-    if (cells := cells[(cells != "").any(axis=1)]).empty:
+    filled = cells.notna() & (cells != "")
+    if (cells := cells.loc[filled.any(axis=1), [at for at in cells if at in named or filled[at].any()]]).empty:
         faults.refuse_if_any()
         raise refusal(path.name, "it holds no values")
     cells.columns = [header[at] for at in cells.columns]
@@ -48,10 +50,10 @@ def read_element_table(path: Path, known_ids: Collection[str]) -> ElementTable:
     labels = None
     if label := [name for name in cells if name.lower() in _LABELS and name not in known_ids][:1]:
         faults.refuse_if_any()
-        for row, name in cells[label[0]].items():
+        for row, name in as_text(cells[label[0]]).items():
             if name not in known_ids and re.fullmatch(f"{TOTAL}|{_SUMMARY}", name):
                 faults.add(row, None, "{} sums up the other rows, and would count as one of them", name)
-        labels, cells = list(cells[label[0]]), cells.drop(columns=label)
+        labels, cells = list(as_text(cells[label[0]])), cells.drop(columns=label)
     for name in cells.columns.difference(list(known_ids)):
         faults.add(None, None, "its column {} is no element of the state", name)
     faults.refuse_if_any()

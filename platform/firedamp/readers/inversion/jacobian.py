@@ -4,14 +4,13 @@ import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
-import netCDF4
 import numpy as np
 from numpy.typing import NDArray
+from xarray import DataArray, Dataset
 
 from firedamp.readers.faults import refusal
-from firedamp.readers.netcdf import open_netcdf, seconds_since_1970
+from firedamp.readers.netcdf import decoded, open_netcdf, seconds_since_1970, texts
 
 Values = NDArray[np.float64]
 
@@ -22,20 +21,20 @@ _BLOCK_VALUES = 7_500_000
 class JacobianFile:
     """The vectors are read at once, and the Jacobian block by block. Faults raise ValueError with their cause."""
 
-    def __init__(self, file: netCDF4.Dataset) -> None:
+    def __init__(self, file: Dataset) -> None:
         self._file = file
         if missing := [name for name in ("jacobian", "observed", "modelled") if name not in file.variables]:
             raise ValueError(f"it has no variable {' or '.join(missing)}")
         self._jacobian = jacobian = file["jacobian"]
-        self.instrument = str(file.__dict__.get("instrument") or jacobian.__dict__.get("instrument") or "").strip()
+        self.instrument = str(file.attrs.get("instrument") or jacobian.attrs.get("instrument") or "").strip()
         if not self.instrument:
             raise ValueError("it has no attribute `instrument`")
-        self._along = file["observed"].dimensions
-        if jacobian.ndim != 2 or len(self._along) != 1 or jacobian.dimensions.count(self._along[0]) != 1:
-            raise ValueError(f"jacobian{jacobian.dimensions} is not on (obs, element) with observed{self._along}")
-        self._is_transposed = jacobian.dimensions[0] != self._along[0]
-        self.n_elements: int = jacobian.shape[not self._is_transposed]
-        self.element_ids = self._names(jacobian.dimensions[not self._is_transposed])
+        self._along = file["observed"].dims
+        if jacobian.ndim != 2 or len(self._along) != 1 or jacobian.dims.count(self._along[0]) != 1:
+            raise ValueError(f"jacobian{jacobian.dims} is not on (obs, element) with observed{self._along}")
+        is_transposed = jacobian.dims[0] != self._along[0]
+        self.n_elements: int = jacobian.shape[not is_transposed]
+        self.element_ids = self._names(str(jacobian.dims[not is_transposed]))
         self._check_units()
         self.mismatch = self._vector("observed") - self._vector("modelled")
         self.sigma = self._vector("sigma") if "sigma" in file.variables else None
@@ -50,8 +49,8 @@ class JacobianFile:
         n_rows = max(_BLOCK_VALUES // max(self.n_elements, 1), 1)
         for first in range(0, len(self.mismatch), n_rows):
             rows = slice(first, first + n_rows)
-            read = self._jacobian[:, rows].T if self._is_transposed else self._jacobian[rows]
-            block = np.ascontiguousarray(_whole("jacobian", read, first))
+            read = self._jacobian.isel({self._along[0]: rows}).compute().transpose(self._along[0], ...)
+            block = np.ascontiguousarray(_whole(read, first))
             self._hash.update(block.data)
             yield rows, block
 
@@ -61,20 +60,17 @@ class JacobianFile:
         return self._hash.hexdigest()
 
     def _vector(self, name: str) -> Values:
-        if self._file[name].dimensions != self._along:
-            raise ValueError(f"{name} is on {self._file[name].dimensions}, not on {self._along} as observed is")
-        return _whole(name, self._file[name][:]).astype(np.float64)
+        if self._file[name].dims != self._along:
+            raise ValueError(f"{name} is on {self._file[name].dims}, not on {self._along} as observed is")
+        return _whole(self._file[name]).astype(np.float64)
 
     def _names(self, dimension: str) -> list[str] | None:
-        names = self._file.variables.get(dimension)
-        if names is None or (names.dtype is not str and names.dtype.kind != "S"):
-            return None
-        read = names[:]
-        return [str(name).strip() for name in (netCDF4.chartostring(read) if read.ndim == 2 else read)]
+        is_named = dimension in self._file.variables and self._file[dimension].dtype.kind in "OSU"
+        return texts(self._file[dimension]) if is_named else None
 
     def _check_units(self) -> None:
         present = [name for name in ("observed", "modelled", "sigma") if name in self._file.variables]
-        units = {name: str(self._file[name].__dict__.get("units", "")).strip().lower() for name in present}
+        units = {name: str(self._file[name].attrs.get("units", "")).strip().lower() for name in present}
         if len({"ppb" if unit in ("1e-9", "ppbv") else unit for unit in units.values()} - {""}) > 1:
             raise ValueError("its units differ: " + ", ".join(f"{name} in {unit!r}" for name, unit in units.items()))
 
@@ -86,19 +82,19 @@ class JacobianFile:
             return self._vector(name) if name else np.zeros(len(self.mismatch))
 
         month = np.zeros(len(self.mismatch), np.int64)
-        if len(month) and "time" in self._file.variables and "since" in getattr(self._file["time"], "units", ""):
+        if len(month) and "time" in self._file.variables and "since" in self._file["time"].attrs.get("units", ""):
             self._vector("time")  # Checks that it is whole.
             seconds = seconds_since_1970(self._file["time"]).astype("datetime64[s]")
             month = seconds.astype("datetime64[M]").astype(np.int64)
         return given("latitude", "lat"), given("longitude", "lon"), month
 
 
-def _whole(name: str, values: Any, first: int = 0) -> NDArray[np.floating]:
-    data = np.asarray(np.ma.getdata(values))
+def _whole(variable: DataArray, first: int = 0) -> NDArray[np.floating]:
+    name, data = variable.name, decoded(variable)
     if data.dtype.kind not in "fiu":
         raise ValueError(f"{name} does not hold numbers")
-    if np.ma.is_masked(values) or not np.isfinite(data).all():
-        row, *column = np.argwhere(np.ma.getmaskarray(values) | ~np.isfinite(data))[0]
+    if not np.isfinite(data).all():
+        row, *column = np.argwhere(~np.isfinite(data))[0]
         where = f"observation {first + row}" + "".join(f", element {index}" for index in column)
         raise ValueError(f"{name} holds a NaN, an infinity or a fill value at {where} (counting from 0)")
     return data
@@ -107,8 +103,8 @@ def _whole(name: str, values: Any, first: int = 0) -> NDArray[np.floating]:
 @contextmanager
 def open_jacobian(path: Path) -> Iterator[JacobianFile]:
     """A ValueError while it is open refuses the file, with that cause."""
-    with open_netcdf(path, path.name) as file:
+    with open_netcdf(path, path.name) as groups:
         try:
-            yield JacobianFile(file)
+            yield JacobianFile(groups["/"])
         except ValueError as error:
             raise refusal(path.name, str(error)) from error

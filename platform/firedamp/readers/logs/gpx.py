@@ -16,7 +16,7 @@ def read_gpx(path: Path, encoding: str, faults: Faults) -> pd.DataFrame:
     import gpxpy
     from gpxpy.gpx import GPXException
 
-    limits.check_file_size(path, limits.DOCUMENT_BYTES)
+    limits.check_file_size(path, limits.TRACK_BYTES)
     text = path.read_text(encoding=encoding, errors="replace")
     if "<!ENTITY" in text:
         raise refusal(path.name, "it declares XML entities, which GPX has no use for")

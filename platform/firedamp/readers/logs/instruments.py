@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.faults import Faults, Reading, refusal
 from firedamp.readers.tables.fields import Field, parse_field
-from firedamp.readers.tables.hints import Reading
 from firedamp.readers.tables.times import date_readings
 
 Span = tuple[float, float]
@@ -209,17 +208,17 @@ def _rows(
 
 
 def _seconds(stamps: pd.Series, layout: Layout, faults: Faults, during: Span | None) -> pd.Series:
-    hints = faults.reading.hints
-    hints = replace(hints, dates=layout.dates or hints.dates, time_zone=layout.time_zone or hints.time_zone)
+    options = faults.options
+    options = replace(options, dates=layout.dates or options.dates, time_zone=layout.time_zone or options.time_zone)
 
     def parsed(cells: pd.Series, dates: str | None, sink: Faults) -> pd.Series:
-        reading = Reading(replace(hints, dates=dates), notes=sink.reading.notes)
+        reading = Reading(replace(options, dates=dates), notes=sink.reading.notes)
         moments = parse_field(Field(layout.time[0], "time"), cells, replace(sink, reading=reading))
         return (moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
 
-    dates = hints.dates
+    dates = options.dates
     if dates is None and during and len(orders := date_readings(stamps.iloc[0]) or {}) > 1:
-        starts_s = {order: parsed(stamps.iloc[:1], order, Faults("", reading=Reading())).iloc[0] for order in orders}
+        starts_s = {order: parsed(stamps.iloc[:1], order, Faults("")).iloc[0] for order in orders}
         fitting = [order for order, start_s in starts_s.items() if during[0] - 86400 < start_s < during[1] + 86400]
         dates = fitting[0] if fitting else None
     return parsed(stamps, dates, faults)

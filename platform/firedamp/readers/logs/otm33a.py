@@ -39,9 +39,9 @@ def read_otm33a(sheets: Sequence[Sheet], faults: Faults) -> pd.DataFrame | None:
     fields = [
         Field(name, "time" if name == "observed_at" else "number", forgiving=name != "observed_at") for name in _NAMES
     ]
-    log = pd.concat(found[0].read(fields, None, _NAMES, zone=faults.reading.hints.time_zone or "UTC"))
+    log = pd.concat(found[0].read(fields, None, _NAMES, zone=faults.options.time_zone or "UTC"))
     log = log.reindex(columns=list(_NAMES))
-    if not faults.reading.hints.time_zone and log["longitude"].notna().any():
+    if not faults.options.time_zone and log["longitude"].notna().any():
         # The sun sets the stability, for which the zone of the longitude is near enough.
         hours = round(log["longitude"].median() / 15)
         log["observed_at"] -= pd.Timedelta(hours=hours)

@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from firedamp.readers import limits
-from firedamp.readers.faults import Faults, FileRefused, refusal
+from firedamp.readers.archives import GZIP, ZIP, first_bytes
+from firedamp.readers.encodings import encoding_of
+from firedamp.readers.faults import Faults, FileRefused, Reading, refusal
 from firedamp.readers.logs.gpx import read_gpx
 from firedamp.readers.logs.heights import heights_from_altitude
 from firedamp.readers.logs.instruments import Span, find_header, read_instrument
 from firedamp.readers.logs.otm33a import read_otm33a
 from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.finding import find_table
-from firedamp.readers.tables.formats.encodings import encoding_of
 from firedamp.readers.tables.formats.recognise import damage_refused, open_sheets
 
 _POSITION = ["latitude", "longitude"]
@@ -53,13 +54,15 @@ def read_survey(
     *,
     has_place: bool = False,
     has_height: bool = False,
+    reading: Reading | None = None,
 ) -> SurveyLogs:
     """Positions and weather come from their own files if these are given, and else from the analyser's.
 
     A path may be a pattern of several files. `has_place` and `has_height` say what is known without the logs.
     """
-    gps = _read_files(gps_path, _POSITION, None, has_height) if gps_path else None
-    main = _read_files(analyser_path, ["ch4_ppm"], None if gps is None else span_of(gps), has_height)
+    reading = reading or Reading()
+    gps = _read_files(gps_path, _POSITION, None, has_height, reading) if gps_path else None
+    main = _read_files(analyser_path, ["ch4_ppm"], None if gps is None else span_of(gps), has_height, reading)
     analyser = main.dropna(subset="ch4_ppm")[["time_s", "ch4_ppm"]]
 
     position = (main if gps is None else gps).reindex(columns=["time_s", *_POSITION, "height_m"])
@@ -76,7 +79,7 @@ def read_survey(
     if position["height_m"].isna().all():
         del position["height_m"]
 
-    weather = _read_files(weather_path, _WIND, span_of(main), True) if weather_path else main
+    weather = _read_files(weather_path, _WIND, span_of(main), True, reading) if weather_path else main
     weather = weather.reindex(columns=["time_s", *_WIND, "temperature_c", "pressure_hpa"])
     weather["wind_from_deg"] %= 360
     return SurveyLogs(analyser, position, weather.dropna(thresh=2))
@@ -94,18 +97,20 @@ def files_of(pattern: Path) -> Sequence[Path]:
     return sorted(path for path in folder.glob(str(pattern.relative_to(folder))) if path.is_file())
 
 
-def _read_files(pattern: Path, needed: list[str], during: Span | None, has_height: bool) -> pd.DataFrame:
+def _read_files(
+    pattern: Path, needed: list[str], during: Span | None, has_height: bool, reading: Reading
+) -> pd.DataFrame:
     if not (paths := files_of(pattern)):
         raise refusal(pattern.name, f"there is no such file in {pattern.parent}")
-    frames = [_read_log(path, needed, during, has_height) for path in paths]
+    frames = [_read_log(path, needed, during, has_height, reading) for path in paths]
     # A logger may repeat the end of one file at the start of the next.
     return pd.concat(frames, ignore_index=True).sort_values("time_s", kind="stable").drop_duplicates()
 
 
-def _read_log(path: Path, needed: list[str], during: Span | None, has_height: bool) -> pd.DataFrame:
-    faults = Faults(path.name)
+def _read_log(path: Path, needed: list[str], during: Span | None, has_height: bool, reading: Reading) -> pd.DataFrame:
+    faults = Faults(path.name, reading)
     with damage_refused(path.name):
-        limits.check_file_size(path, limits.TABLE_BYTES)
+        limits.check_file_size(path, limits.LOG_BYTES)
         encoding, head = _head(path, faults)
         if "<gpx" in head:
             frame = read_gpx(path, encoding, faults)
@@ -139,9 +144,8 @@ def _read_log(path: Path, needed: list[str], during: Span | None, has_height: bo
 
 def _head(path: Path, faults: Faults) -> tuple[str, str]:
     """A text file's encoding and start. What is not text is left to the table reader, to read or to refuse."""
-    with path.open("rb") as file:
-        if file.read(4).startswith((b"PK\x03", b"PAR1", b"\x1f\x8b", b"\xd0\xcf", b"SQLi", b"\0\0")):
-            return "", ""
+    if first_bytes(path).startswith((ZIP, GZIP, b"PAR1", b"\xd0\xcf", b"SQLi", b"\0\0")):
+        return "", ""
     try:
         encoding = encoding_of(path, faults)
     except FileRefused:

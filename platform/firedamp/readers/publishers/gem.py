@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from firedamp.readers.faults import Faults, Remark, refusal
+from firedamp.readers.faults import Faults, Reading, Remark, refusal
+from firedamp.readers.gases import says_co2e
 from firedamp.readers.publishers.layouts import GEM_FEATURES, TRACKER
 from firedamp.readers.publishers.mine_list import MineList, gathered, without_bad_rows
 from firedamp.readers.tables.fields import Field, squashed
-from firedamp.readers.tables.hints import Reading
 from firedamp.readers.tables.locations import points_in
+from firedamp.readers.tables.periods import SPAN_COLUMNS, apportioned, is_period, parse_span
 from firedamp.readers.tables.table import Location, Table
 from firedamp.sectors.coal import SURFACE, UNDERGROUND
 
@@ -29,12 +30,14 @@ _STATUSES = {"operating": 0, "mothballed": 1, "closed": 2}
 _OPERATING, _CLOSED = _STATUSES["operating"], _STATUSES["closed"]
 _REPORT_FIELDS = [
     Field("reported", "number", minimum=0, forgiving=True),
-    Field("reported_in", "integer", minimum=1900, maximum=2199, forgiving=True),
+    Field("reported_in"),
     Field("estimate", "number", minimum=0, maximum=999, forgiving=True),
 ]
 # Only to tell which of two units a figure is in.
 _USUAL_GWP = 28
 _ROWS_NAMED = 12
+# The month in which a year of reporting such as 2024-25 begins.
+_FISCAL_STARTS = {"Australia": 7, "India": 4}
 _UNIT_KINDS = {
     "ventilation system/shaft": "ventilation_shaft",
     "ventilation system/vent": "ventilation_shaft",
@@ -65,7 +68,8 @@ def _rows(tables: Sequence[Table], fields: Sequence[Field]) -> tuple[pd.DataFram
     rows["status"] = rows["status"].str.lower().map(_STATUSES)
     if n_plans := rows["status"].isna().sum():
         faults.reading.note(f"Rows of proposed, shelved and cancelled projects left out: {n_plans:,}.")
-    # A span such as 2017-2019 counts for its last year.
+    # A span such as 2017-2019 or 2024-25 counts for its last year.
+    rows["year"] = rows["year"].astype("str").str.replace(r"(20)[0-9]{2}[-/–]([0-9]{2})$", r"\1\2", regex=True)
     rows["year"] = rows["year"].str.extract(r"((?:19|20|21)[0-9]{2})\D*$", expand=False).astype("float64")
     rows = rows.dropna(subset="status").sort_values(["status", "year"], ascending=[True, False], kind="stable")
     rows["msha_id"] = rows.groupby("gem_id")["msha_id"].transform("first")
@@ -182,47 +186,71 @@ def _note_assumptions(
         )
 
 
-def read_tracker_reports(tables: Sequence[Table], year: int | None, gwp: float | None) -> tuple[MineList, pd.DataFrame]:
-    """The mines that have a reported emission, and those figures as methane. `year` is for the undated ones."""
-    faults = tables[0].faults
-    if gwp is None:
+def read_tracker_reports(tables: Sequence[Table]) -> tuple[MineList, pd.DataFrame]:
+    """The mines that have a reported emission, and those figures as methane. --year is for the undated ones."""
+    faults, options = tables[0].faults, tables[0].faults.options
+    matches = [(it, it.match(_REPORT_FIELDS, None, TRACKER.names).get("reported")) for it in tables]
+    if not (headers := [table.header[match.place] for table, match in matches if match]):
+        known = TRACKER.names["reported"][0]
+        raise refusal(faults.file_name, f"it has no column of reported emissions, such as {known!r}")
+    is_mixed = says_co2e(headers[0])
+    if is_mixed and options.gwp is None:
         raise refusal(
             faults.file_name,
             "its reported emissions are headed CO2e, but it states no warming potential, and some countries' are "
             "tonnes of methane; give --gwp for those in CO2 equivalents, or --gwp 1 for the others",
         )
+    if not is_mixed and options.gwp:
+        faults.reading.note("Its reported emissions are tonnes of methane, so --gwp was not used.")
     faults.reading.used.add(("gwp", ""))
+    gwp = options.gwp if is_mixed and options.gwp else 1
     rows, _ = _rows(tables, [*_FIELDS, *_REPORT_FIELDS])
     reports = rows.dropna(subset="reported").drop_duplicates(["mine", "reported", "reported_in"])
-    reports = reports.assign(reported_in=reports["reported_in"].astype("Int64").fillna(year or pd.NA))
-    reports = _trusted(reports, gwp, faults)
-    figures = reports.groupby(["mine", "reported_in"], as_index=False).agg(
-        value=("reported", "sum"), row=("row", "min")
-    )
-    figures = figures.assign(value=figures["value"] / gwp, unit="kt", period=figures.pop("reported_in").astype("str"))
-    return MineList("tracker", _mines(rows[rows["mine"].isin(figures["mine"])])), figures.set_index("row")
+    periods = [_period(it.reported_in, it.country, faults) for it in reports.itertuples()]
+    reports = reports.join(pd.DataFrame(periods, reports.index, ["period", *SPAN_COLUMNS], "str"))
+    figures = _trusted(reports, gwp, faults, is_mixed=is_mixed).groupby(["mine", "period", *SPAN_COLUMNS], dropna=False)
+    figures = figures.agg(value=("reported", "sum"), row=("row", "min")).reset_index().set_index("row")
+    mines = MineList("tracker", _mines(rows[rows["mine"].isin(figures["mine"])]))
+    return mines, figures.assign(value=figures["value"] / gwp, unit="kt")
 
 
-def _trusted(reports: pd.DataFrame, gwp: float, faults: Faults) -> pd.DataFrame:
-    """The column mixes units by country. The tracker's own estimate is rough, but tells 1 from 28."""
+def _period(written: object, country: str, faults: Faults) -> tuple[str | None, ...]:
+    """A report's calendar year, or else the first and last day of its fiscal year."""
+    text, options = written if isinstance(written, str) and is_period(written) else "", faults.options
+    if not text or text.isdigit():
+        return text or (str(options.year) if options.year else None), None, None
+    start = _FISCAL_STARTS.get(country) or options.fiscal_start
+    faults.reading.used.add(("fiscal_start", ""))
+    if not (start and start > 1 and (span := parse_span(text, start)) and span.is_fiscal):
+        return None, None, None
+    faults.remark("fiscal_year_apportioned", apportioned(span, named_by_end=text.upper().startswith("FY")))
+    return None, str(span.first_day), str(span.last_day)
+
+
+def _trusted(reports: pd.DataFrame, gwp: float, faults: Faults, *, is_mixed: bool) -> pd.DataFrame:
+    """A column headed CO2e `is_mixed` in its units by country. The tracker's estimate is rough, but tells 1 from 28."""
     comparable = reports[reports["estimate"] > 0].groupby("country")
     ratios = reports["country"].map(comparable["reported"].sum() / (1000 * comparable["estimate"].sum())).astype(float)
     is_co2e, is_methane = ratios > np.sqrt(_USUAL_GWP), ratios.between(1 / np.sqrt(_USUAL_GWP), np.sqrt(_USUAL_GWP))
     has_digits = reports["reported"].map(lambda value: len(f"{value:g}".replace(".", "").strip("0")) > 3).astype(bool)
     causes = {
         "its country's figures are the size of tonnes of methane; load them with --gwp 1": is_methane & (gwp > 1),
-        "its country's figures are the size of CO2 equivalents; load them with their --gwp": is_co2e & (gwp == 1),
+        "its country's figures are the size of CO2 equivalents" + "; load them with their --gwp" * is_mixed: (
+            is_co2e & (gwp == 1)
+        ),
         "its country's figures are too small beside the tracker's estimates for their unit to be told": (
-            ratios < 1 / np.sqrt(_USUAL_GWP)
+            (ratios < 1 / np.sqrt(_USUAL_GWP)) & is_mixed
         ),
         # As the Safeguard Mechanism's own table shows.
         "Australia's figures are of all gases, and a surface mine's is largely its diesel": (
-            (reports["country"] == "Australia") & ~reports["type"].str.lower().eq("underground")
+            (reports["country"] == "Australia") & ~reports["type"].str.lower().eq("underground") & is_mixed
         ),
         "another mine has the same figure, so it is of both": (
-            reports.duplicated(["country", "reported", "reported_in"], keep=False) & has_digits
+            reports.duplicated(["country", "reported", "period", "first_day"], keep=False) & has_digits
         ),
-        "it names no year; give --year": reports["reported_in"].isna(),
+        "it names no year, or an unknown fiscal one; give --year or --fiscal-year-start": (
+            reports["period"].isna() & reports["first_day"].isna()
+        ),
     }
     left_out_for = pd.Series(np.select(list(causes.values()), list(causes), ""), reports.index)
     for report in reports.assign(cause=left_out_for)[left_out_for != ""].itertuples():

@@ -62,7 +62,7 @@ EMIT = Layout(
     {
         "latitude": ["Latitude of max concentration"],
         "longitude": ["Longitude of max concentration"],
-        "scene_id": ["Scene FIDs"],
+        "scene_id": ["Scene FIDs", "DAAC Scene Names"],
         "rate_kg_h": ["Emissions Rate Estimate (kg/hr)"],
         "uncertainty_kg_h": ["Emissions Rate Estimate Uncertainty (kg/hr)"],
         "wind_speed_m_s": ["Wind Speed (m/s)"],
@@ -104,7 +104,12 @@ TRACKER = Layout(
         "type": ["Mine Type"],
         "depth_m": ["Mine Depth (m)"],
         "rank": ["Coal Type"],
-        "reported": ["Reported Coal Mine Methane Emissions (thousand tonnes CO2e)"],
+        "reported": [
+            "Reported Coal Mine Methane Emissions (thousand tonnes CH4)",
+            "Reported Coal Mine Methane Emissions (thousand tonnes per year)",
+            "Reported Coal Mine Methane Emissions (thousand tonnes CO2e)",
+            "Reported Coal Mine Methane Emissions (thousand tonnes CO2 equivalent)",
+        ],
         "reported_in": ["Year of Reported Coal Mine Methane Emissions"],
         "estimate": ["GEM Coal Mine Methane Emissions Estimate (M tonnes/yr)"],
     },
@@ -129,7 +134,7 @@ def recognise(sheets: Sequence[Sheet], faults: Faults) -> tuple[Layout | None, l
     reading = faults.reading
     rows = [
         (Table(sheet, place, faults), {squashed(cell) for cell in row})
-        for sheet in (() if reading.hints.columns else chosen_sheets(sheets, faults))
+        for sheet in (() if reading.options.columns else chosen_sheets(sheets, faults))
         for place, row in enumerate(sheet.head)
     ]
     for layout in _LAYOUTS:

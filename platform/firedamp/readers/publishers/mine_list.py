@@ -19,6 +19,8 @@ class MineList:
     production: pd.DataFrame = field(default_factory=pd.DataFrame)
     # msha_id, gem_id: tracker entries that are one mine.
     pairs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # Whether its tonnes are raw or saleable, if that is known.
+    coal_basis: str | None = None
 
 
 def without_bad_rows(rows: pd.DataFrame, faults: Faults, summed_by: Sequence[str] = ()) -> pd.DataFrame:

@@ -32,7 +32,8 @@ def read_plumes(table: Table, layout: Layout | None, fields: Sequence[Field]) ->
         if layout is EMIT:
             plumes["instrument"] = "EMIT"
             if "scene_id" in plumes:  # A long plume crosses several scenes, and is timed by the first.
-                plumes["scene_id"] = plumes["scene_id"].str.extract(r"(emit\w+)", expand=False)
+                started = plumes["scene_id"].str.lower().str.extract("([0-9]{8}t[0-9]{6})", expand=False)
+                plumes["scene_id"] = "emit" + started
         if {"wind_u", "wind_v"} <= set(plumes.columns):
             plumes["wind_from_deg"] = np.degrees(np.arctan2(-plumes["wind_u"], -plumes["wind_v"])) % 360
         yield plumes.drop(columns=["wind_u", "wind_v"], errors="ignore").assign(provider=_PROVIDERS[layout])

@@ -115,7 +115,9 @@ def _by_mine(source: str, rows: pd.DataFrame, faults: Faults) -> MineList:
     mines = rows.sort_values("period", kind="stable").groupby("mine")[columns].last()
     mines = mines.assign(sector=by_type.groupby("mine")["type"].last().map(_SECTORS), country="United States")
     mines["sector_by_year"] = pd.Series(_sectors_by_year(rows), dtype=object)
-    return MineList(source, mines.reset_index().set_index("row"), production.assign(unit="short_ton", source=source))
+    # Mines report clean coal on MSHA's form 7000-2, which is also EIA's source.
+    production = production.assign(unit="short_ton", source=source)
+    return MineList(source, mines.reset_index().set_index("row"), production, coal_basis="saleable")
 
 
 def _sectors_by_year(rows: pd.DataFrame) -> dict[str, dict[str, str]]:

@@ -148,7 +148,7 @@ def _image_time(image: str, path: Path, faults: Faults) -> pd.Series:
     """As text: from the image's name, else from --set, else from the file's name."""
     reading, name = faults.reading, image or path.name
     days = {"-".join(parts) for parts in re.findall(_DAY, name)}
-    if not image and (written := reading.hints.constants.get("observed_at")):
+    if not image and (written := reading.options.constants.get("observed_at")):
         reading.used.add(("constants", "observed_at"))
     elif started := re.search(_ORBIT_START, name):
         written = started[1] + "Z"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from firedamp.readers.faults import Faults, refusal
-from firedamp.readers.netcdf import Floats, floats, open_netcdf, seconds_since_1970
+from firedamp.readers.netcdf import Floats, converted, decoded, floats, open_netcdf, seconds_since_1970, variables_of
 from firedamp.readers.soundings.earth_engine import METHANE_BANDS, PRECISION_BAND
 from firedamp.readers.soundings.overpass import at_overpass
 from firedamp.readers.soundings.record import (
@@ -31,11 +31,6 @@ _METHANE += ("xch4_corrected", "xch4", *METHANE_BANDS)
 _PRECISION = ("methane_mixing_ratio_precision", "xch4_uncertainty", "xch4_precision", PRECISION_BAND)
 _LATITUDE, _LONGITUDE = ("latitude", "lat", "latitude_center"), ("longitude", "lon", "longitude_center")
 _PRESSURE = ("surface_pressure", "pressure_levels")
-_PPB_IN = {"1e-9": 1, "1e-09": 1, "ppb": 1, "ppbv": 1, "nmol mol-1": 1, "1e-6": 1e3, "ppm": 1e3, "ppmv": 1e3}
-_PPB_IN |= {"mol mol-1": 1e9, "mol/mol": 1e9}
-# Earth Engine's name for its ppb.
-_PPB_IN |= {"mol fraction": 1}
-_HPA_IN = {"pa": 0.01, "hpa": 1, "mbar": 1}
 _OTHER_GASES = {
     "carbon monoxide": "carbonmonoxide|xco$",
     "carbon dioxide": "xco2",
@@ -78,8 +73,8 @@ def processing_of(file_name: str) -> tuple[str, str] | None:
 
 
 def read_satellite_file(path: Path, faults: Faults, overpass_s: int | None = None) -> SatelliteFile:
-    with open_netcdf(path, path.name) as dataset:
-        variables = _variables(dataset)
+    with open_netcdf(path, path.name) as groups:
+        variables = variables_of(groups)
         methane = _first(variables, _METHANE)
         if methane is None:
             raise refusal(path.name, _what_else(variables))
@@ -97,11 +92,11 @@ def read_satellite_file(path: Path, faults: Faults, overpass_s: int | None = Non
             "time_us": np.round(_time_s(variables, methane, path.name) * 1e3) * 1e3,
             "longitude": _along(floats(longitude), longitude, methane),
             "latitude": _along(floats(latitude), latitude, methane),
-            "xch4_ppb": _converted(methane, _PPB_IN, path.name),
-            "precision_ppb": _converted(_first(variables, _PRECISION), _PPB_IN, path.name),
-            "surface_pressure_hpa": _surface_pressure_hpa(variables, methane.ndim, path.name),
+            "xch4_ppb": _in_ppb(methane),
+            "precision_ppb": _in_ppb(_first(variables, _PRECISION)),
+            "surface_pressure_hpa": _surface_pressure_hpa(variables, methane.ndim),
             "qa": _quality(variables) * _passes_coastal_filter(variables, methane, faults),
-            "orbit": _orbit(dataset, variables, path.name),
+            "orbit": _orbit(groups["/"].attrs, variables, path.name),
         }
         pixels = {name: column(values).ravel() for name, values in found.items()}
         is_part = bool(re.search(r"\.SUB|_NRTI_", path.name))
@@ -114,12 +109,12 @@ def read_satellite_file(path: Path, faults: Faults, overpass_s: int | None = Non
 
 def _is_axis(variable: Any, methane: Any) -> bool:
     """Whether it is a coordinate of a grid, as Earth Engine's are."""
-    return bool(variable.dimensions == (variable.name,) and variable.name in methane.dimensions)
+    return bool(variable.dims == (variable.name,) and variable.name in methane.dims)
 
 
 def _along(values: Floats, variable: Any, methane: Any) -> Floats:
     if _is_axis(variable, methane):
-        return values.reshape([-1 if name == variable.name else 1 for name in methane.dimensions])
+        return values.reshape([-1 if name == variable.name else 1 for name in methane.dims])
     return values
 
 
@@ -152,14 +147,6 @@ def _gathered(variable: str, pixels: dict[str, Floats], name: str, *, is_daily: 
     return SatelliteFile(variable, soundings, coverage, n_given - len(soundings))
 
 
-def _variables(group: Any) -> dict[str, Any]:
-    """Of all groups. A name in an outer group goes before the same name further in."""
-    found: dict[str, Any] = {}
-    for inner in reversed(group.groups.values()):
-        found |= _variables(inner)
-    return found | dict(group.variables)
-
-
 def _first(variables: dict[str, Any], names: tuple[str, ...]) -> Any:
     return next((variables[name] for name in names if name in variables), None)
 
@@ -171,41 +158,37 @@ def _what_else(variables: dict[str, Any]) -> str:
     return f"it holds no methane: none of {', '.join(_METHANE)}"
 
 
-def _units(variable: Any) -> str:
-    return str(getattr(variable, "units", getattr(variable, "unit", ""))).strip()
-
-
-def _converted(variable: Any, factors: dict[str, float], file_name: str) -> Floats:
+def _in_ppb(variable: Any) -> Floats:
     if variable is None:
         return np.array(np.nan)
-    units = _units(variable) or next(iter(factors))
-    if units.lower() not in factors:
-        raise refusal(file_name, f"{variable.name} is in {units!r}, not in one of {', '.join(factors)}")
-    return floats(variable) * factors[units.lower()]
+    # Earth Engine calls its ppb a mole fraction.
+    is_ours = str(variable.attrs.get("units")).lower() in ("1e-9", "mol fraction")
+    return floats(variable) if is_ours else converted(variable, "ppb", usual="ppb")
 
 
-def _surface_pressure_hpa(variables: dict[str, Any], n_dimensions: int, file_name: str) -> Floats:
-    variable = _first(variables, _PRESSURE)
-    pressure_hpa = _converted(variable, _HPA_IN, file_name)
-    if not _units(variable) and not (pressure_hpa > SURFACE_PRESSURE_HPA[0]).any():
+def _surface_pressure_hpa(variables: dict[str, Any], n_dimensions: int) -> Floats:
+    if (variable := _first(variables, _PRESSURE)) is None:
+        return np.array(np.nan)
+    pressure_hpa = converted(variable, "hPa", usual="Pa")
+    if not variable.attrs.keys() & {"units", "unit"} and not (pressure_hpa > SURFACE_PRESSURE_HPA[0]).any():
         pressure_hpa = pressure_hpa * 100  # Too small to have been Pa.
     return np.fmax.reduce(pressure_hpa, axis=-1) if pressure_hpa.ndim > n_dimensions else pressure_hpa
 
 
 def _time_s(variables: dict[str, Any], methane: Any, file_name: str) -> Floats:
     time, delta = _first(variables, ("time",)), variables.get("delta_time")
-    is_dated = time is not None and " since " in getattr(time, "units", "")
+    is_dated = time is not None and " since " in time.attrs.get("units", "")
     if delta is not None and is_dated:
         reference_s = seconds_since_1970(time)
         return reference_s.reshape(reference_s.shape + (1,) * (delta.ndim - reference_s.ndim)) + floats(delta) / 1000
-    if delta is not None and " since " in getattr(delta, "units", ""):
+    if delta is not None and " since " in delta.attrs.get("units", ""):
         return seconds_since_1970(delta)
     if "time_utc" in variables:
-        texts, which = np.unique(np.asarray(variables["time_utc"][...]).astype(str), return_inverse=True)
+        texts, which = np.unique(decoded(variables["time_utc"]).astype(str), return_inverse=True)
         moments = np.char.rstrip(texts, "Z").astype("datetime64[us]")
         return np.where(np.isnat(moments), np.nan, moments.view(np.int64) / 1e6)[which]
     # An operational file's one time is only the midnight that its delta_time counts from.
-    if is_dated and ("scanline" not in methane.dimensions or time.ndim > 1):
+    if is_dated and ("scanline" not in methane.dims or time.ndim > 1):
         return _along(seconds_since_1970(time), time, methane)
     if time is not None and time.shape in ((*methane.shape, 6), (*methane.shape, 7)):
         return _from_calendar(floats(time))
@@ -248,8 +231,8 @@ def _quality(variables: dict[str, Any]) -> Floats:
     return np.array(np.nan)
 
 
-def _orbit(dataset: Any, variables: dict[str, Any], file_name: str) -> Floats:
+def _orbit(attributes: Any, variables: dict[str, Any], file_name: str) -> Floats:
     if "orbit_number" in variables:
         return np.nan_to_num(floats(variables["orbit_number"]), nan=NO_ORBIT)
     esa, sron = _S5P_NAME.search(file_name), _SRON_NAME.search(file_name)
-    return np.array(float(getattr(dataset, "orbit", esa[1] if esa else sron[2] if sron else NO_ORBIT)))
+    return np.array(float(attributes.get("orbit", esa[1] if esa else sron[2] if sron else NO_ORBIT)))

@@ -1,112 +1,215 @@
-"""The text of a sheet's columns under our names: joined where --map joins them, and in the rows that --where keeps."""
+"""The steps that reshape a sheet's cells: keeping rows by --where, giving columns our names, --recode and --set."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from firedamp.readers.faults import Fault, Faults, FileRefused
-from firedamp.readers.tables.fields import Field
+from firedamp.readers.options import Condition, comparable
+from firedamp.readers.tables.fields import MISSING, Field
 from firedamp.readers.tables.formats.recognise import damage_refused
-from firedamp.readers.tables.formats.sheet import STORED_NUMBER, TOTAL, Sheet
+from firedamp.readers.tables.formats.sheet import TOTAL, Merged, Sheet, as_text, is_filled, text_of
 from firedamp.readers.tables.headers import Match, places_of
-from firedamp.readers.tables.merged import filled_down
-from firedamp.readers.tables.selection import Condition, comparable, meets
+from firedamp.readers.tables.scales import is_units_row
 from firedamp.readers.tables.suggestions import headers_found
 
+# In --recode, every value that no other rule names, and any one part of joined columns.
+_ANY_OTHER, _ANY_PART = "*", "_"
+# Numbers that are as true of each row of a merged cell as of all. Any other may be the rows' sum.
+_SHARED = ("latitude", "longitude", "depth_m", "year", "quarter")
 
-class Cells:
-    def __init__(
-        self, sheet: Sheet, header_place: int, faults: Faults, fields: Sequence[Field], *, may_lack_headers: bool
-    ) -> None:
-        """One of a publisher's sheets `may_lack_headers` that --where names. Its cells there count as blank."""
-        self._sheet, self._header_place, self._faults = sheet, header_place, faults
-        self._may_lack_headers = may_lack_headers
-        self._types = {it.name: it.type for it in fields}
-        self._conditions: list[tuple[Condition, int | None]] = []
-        header = sheet.head[header_place]
-        for condition in faults.conditions:
-            if places := places_of(header, condition.header):
-                faults.reading.used.add(("where", condition.header))
-            elif not may_lack_headers:
-                fault = Fault(None, None, f"{condition} fits none of its columns")
-                raise FileRefused(faults.file_name, [fault], advice=[headers_found(header)])
-            self._conditions.append((condition, places[0] if places else None))
+
+@dataclass(frozen=True)
+class Source:
+    """The cells below a header, by their place."""
+
+    sheet: Sheet
+    header_place: int
+    header: Sequence[str]
+    faults: Faults
+
+    @cached_property
+    def conditions(self) -> list[tuple[Condition, int | None]]:
+        """Those of --where, each with its column."""
+        return [(it, next(iter(places_of(self.header, it.header)), None)) for it in self.faults.conditions]
 
     @property
     def condition_places(self) -> list[int]:
-        return [place for _, place in self._conditions if place is not None]
+        return [place for _, place in self.conditions if place is not None]
 
-    def of_kept_rows(self, matches: Mapping[str, Match]) -> Iterator[pd.DataFrame]:
-        """At least one chunk, in the file's order. Faults of the text itself are reported."""
-        n_kept = n_left_out = 0
-        unmet = {(it.header, value): at for it, at in self._conditions if at is not None for value in it.values}
-        for chunk in self._chunks(matches, self._faults):
-            for (header, value), place in list(unmet.items()):
-                if comparable(value) in map(comparable, chunk[place].unique()):
-                    del unmet[header, value]
-            if self._conditions:
-                is_kept, is_filled = self._kept(chunk), (chunk != "").any(axis=1)
-                n_kept, n_left_out = n_kept + (is_kept & is_filled).sum(), n_left_out + (~is_kept & is_filled).sum()
-                self._faults.reading.selected[self._sheet.name] = int(n_kept), int(n_left_out)
-                chunk = chunk[is_kept]
-            yield self._named(chunk, matches)
-        for header, value in unmet if n_kept and not self._may_lack_headers else ():
-            self._faults.reading.note(f"Warning: no row has {value!r} under {header!r}, which --where names.")
+    def check_conditions(self, *, may_lack_headers: bool) -> None:
+        """One of a publisher's sheets `may_lack_headers` that --where names. Its cells there count as blank."""
+        for condition, place in self.conditions:
+            if place is not None:
+                self.faults.reading.used.add(("where", condition.header))
+            elif not may_lack_headers:
+                fault = Fault(None, None, f"{condition} fits none of its columns")
+                raise FileRefused(self.faults.file_name, [fault], advice=[headers_found(self.header)])
 
-    def of_every_row(self, matches: Mapping[str, Match]) -> Iterator[pd.DataFrame]:
-        """For looking ahead, so nothing is reported."""
-        return (self._named(chunk, matches) for chunk in self._chunks(matches, Faults("")))
-
-    def distinct(self, place: int) -> set[str]:
-        """The values of one column in the rows that are kept."""
-        chunks = self._chunks({"cells": Match(place)}, Faults(""))
-        cells = {cell for chunk in chunks for cell in chunk[place][self._kept(chunk)].unique()}
-        return cells - {"", self._sheet.head[self._header_place][place]}
-
-    def total_among(self, places: set[int]) -> tuple[str, str] | None:
-        """The header and the cell, if one of these columns calls some of the rows that are kept a total."""
-        for chunk in self._chunks({str(place): Match(place) for place in places}, Faults("")):
-            for place in sorted(places & set(chunk.columns)):
-                cells = chunk[place][self._kept(chunk)].drop_duplicates()
-                if len(cells) > 1 and len(totals := cells[cells.str.fullmatch(TOTAL) & ~cells.str.contains(" ")]):
-                    return self._sheet.head[self._header_place][place], totals.iloc[0]
-        return None
-
-    def _chunks(self, matches: Mapping[str, Match], faults: Faults) -> Iterator[pd.DataFrame]:
-        places = sorted({*(place for match in matches.values() for place in match.places), *self.condition_places})
-        is_empty = True
-        with damage_refused(self._faults.file_name):
-            for chunk in self._sheet.body(self._header_place, places, faults) if matches else ():
+    def chunks(self, places: Collection[int], faults: Faults) -> Iterator[pd.DataFrame]:
+        """At least one, with these columns and those that --where needs."""
+        places, is_empty = sorted({*places, *self.condition_places}), True
+        with damage_refused(self.faults.file_name):
+            for chunk in self.sheet.body(self.header_place, places, faults) if places else ():
                 is_empty = False
                 yield chunk
         if is_empty:
             yield pd.DataFrame(columns=places, dtype="str")
 
-    def _kept(self, chunk: pd.DataFrame) -> pd.Series:
+    def ahead(self, places: Collection[int]) -> Iterator[pd.DataFrame]:
+        """For looking ahead, so nothing is reported."""
+        return self.chunks(places, self.faults.unheard())
+
+    def is_kept(self, chunk: pd.DataFrame) -> pd.Series:
         is_kept = pd.Series(True, chunk.index)
-        for condition, place in self._conditions:
-            if place is None:
-                is_kept &= condition.holds("")
-            else:
-                is_kept &= meets(self._unmerged(chunk, place), condition)
+        for condition, place in self.conditions:
+            is_kept &= condition.holds("") if place is None else _mapped(chunk[place], condition.holds).astype(bool)
         return is_kept
 
-    def _unmerged(self, chunk: pd.DataFrame, place: int) -> pd.Series:
-        merges = [it for it in self._sheet.merges() if it.place == place and it.first_row > self._header_place + 1]
-        return filled_down(chunk[place], merges, Field("text"), self._faults) if merges else chunk[place]
+    def distinct(self, place: int) -> set[str]:
+        """The values of one column in the rows that are kept."""
+        cells = {cell for it in self.ahead([place]) for cell in as_text(it[place][self.is_kept(it)]).unique()}
+        return cells - {"", self.header[place]}
 
-    def _named(self, chunk: pd.DataFrame, matches: Mapping[str, Match]) -> pd.DataFrame:
-        in_order = sorted(matches.items(), key=lambda pair: pair[1].place)
-        return pd.DataFrame({name: self._joined(chunk, name, match) for name, match in in_order}, chunk.index)
+    def total_among(self, places: Sequence[int]) -> tuple[str, str] | None:
+        """The header and the cell, if one of these columns calls some of the rows that are kept a total."""
+        for chunk in self.ahead(places):
+            for place in places:
+                cells = as_text(chunk[place][self.is_kept(chunk)]).drop_duplicates()
+                if len(cells) > 1 and len(totals := cells[cells.str.fullmatch(TOTAL) & ~cells.str.contains(" ")]):
+                    return self.header[place], totals.iloc[0]
+        return None
 
-    def _joined(self, chunk: pd.DataFrame, name: str, match: Match) -> pd.Series:
-        if not match.joined:
-            return chunk[match.place]
-        first, *rest = parts = [self._unmerged(chunk, at).str.removesuffix(STORED_NUMBER) for at in match.places]
-        kind = self._types.get(name)
-        if kind not in ("time", "period"):
-            return first.str.cat(rest, sep=" ").str.strip().str.replace("  +", " ", regex=True)
-        # A blank part must be a fault, and not pass for midnight. A workbook's date may carry a midnight of its own.
-        first, *rest = (part.replace("", "?") for part in (first.str.removesuffix("T00:00:00"), *rest))
-        joined = first.str.cat(rest, sep=" to " if kind == "period" else " ")
-        return joined.where(pd.concat(parts, axis=1).ne("").any(axis=1), "")
+    def units_row(self, matches: Mapping[str, Match], fields: Sequence[Field]) -> tuple[int, dict[str, str]]:
+        """The number of the first row that is not blank, and its cells if it holds units."""
+        for number, row in enumerate(self.sheet.head[self.header_place + 1 :], self.header_place + 2):
+            cells = {name: row[it.place] if it.place < len(row) else "" for name, it in matches.items()}
+            if any(cells.values()):
+                return number, cells if is_units_row(cells, fields) else {}
+        return 0, {}
+
+    def merges_at(self, place: int) -> list[Merged]:
+        return [it for it in self.sheet.merges if it.place == place and it.first_row > self.header_place + 1]
+
+
+def places_in(matches: Mapping[str, Match]) -> list[int]:
+    return [place for match in matches.values() for place in match.places]
+
+
+def selected(source: Source, places: Collection[int], *, may_lack_headers: bool) -> Iterator[pd.DataFrame]:
+    """The rows that --where keeps, in the file's order."""
+    reading, n_kept, n_left_out = source.faults.reading, 0, 0
+    unmet = {(it.header, value): at for it, at in source.conditions if at is not None for value in it.values}
+    for chunk in source.chunks(places, source.faults):
+        for (header, value), place in list(unmet.items()):
+            if comparable(value) in map(comparable, as_text(chunk[place]).unique()):
+                del unmet[header, value]
+        if source.conditions:
+            is_kept, has_cells = source.is_kept(chunk), (chunk.notna() & (chunk != "")).any(axis=1)
+            n_kept, n_left_out = n_kept + (is_kept & has_cells).sum(), n_left_out + (~is_kept & has_cells).sum()
+            reading.selected[source.sheet.name] = int(n_kept), int(n_left_out)
+            chunk = chunk[is_kept]
+        yield chunk
+    for header, value in unmet if n_kept and not may_lack_headers else ():
+        reading.note(f"Warning: no row has {value!r} under {header!r}, which --where names.")
+
+
+def renamed(chunk: pd.DataFrame, matches: Mapping[str, Match], fields: Sequence[Field]) -> pd.DataFrame:
+    """Under our names, and joined where --map joins them. Only a column of numbers or of times keeps its type."""
+    by_name, columns = {it.name: it for it in fields}, {}
+    for name, match in sorted(matches.items(), key=lambda pair: pair[1].place):
+        field, cells = by_name[name], chunk[match.place]
+        if match.joined:
+            columns[name] = _joined([as_text(chunk[place]) for place in match.places], field)
+        else:
+            columns[name] = cells if field.keeps_type_of(cells) else as_text(cells)
+    return pd.DataFrame(columns, chunk.index)
+
+
+def _joined(parts: Sequence[pd.Series], field: Field) -> pd.Series:
+    first, *rest = parts
+    if field.type not in ("time", "period") and not field.options:
+        return first.str.cat(rest, sep=" ").str.strip().str.replace("  +", " ", regex=True)
+    # A blank part keeps its place, and does not pass for midnight. A workbook's date may carry a midnight of its own.
+    first, *rest = (part.replace("", "?") for part in (first.str.removesuffix("T00:00:00"), *rest))
+    joined = first.str.cat(rest, sep=" to " if field.type == "period" else " ")
+    return joined.where(pd.concat(parts, axis=1).ne("").any(axis=1), "")
+
+
+def merged_cells(source: Source, rows: pd.Index, matches: Mapping[str, Match]) -> dict[str, np.ndarray]:
+    """For each column that has any, the rows whose cell is only the rest of a merged one above."""
+    continued: dict[str, np.ndarray] = {}
+    for name, match in matches.items():
+        for merge in source.merges_at(match.place):
+            start, end = rows.searchsorted([merge.first_row, merge.last_row], "right")
+            continued.setdefault(name, np.zeros(len(rows), bool))[start:end] = True
+    return continued
+
+
+def check_merged_amounts(
+    source: Source,
+    cells: pd.DataFrame,
+    matches: Mapping[str, Match],
+    fields: Sequence[Field],
+    faults: Faults,
+    forgiven: Faults,
+) -> None:
+    for it in (it for it in fields if it.is_number and it.name in matches and it.name not in _SHARED):
+        for first, last, _ in source.merges_at(matches[it.name].place):
+            below = cells[it.name].loc[first + 1 : last]
+            if len(below) and (text := text_of(below.iloc[0])) not in ("", *MISSING):
+                cause = (
+                    "{} is merged down to row {}, and may be of each row or of all; unmerge it and give each its own"
+                )
+                (forgiven if it.forgiving else faults).add(first, it.name, cause, text, last)
+
+
+def completed(cells: pd.DataFrame, constants: Mapping[str, str], faults: Faults) -> pd.DataFrame:
+    """With values translated, and with what is said once for all rows."""
+    cells = cells.assign(**{name: recoded(cells, name, faults) for name in faults.options.recodes if name in cells})
+    for name, value in constants.items():
+        given = cells.get(name, pd.Series("", cells.index, "str"))
+        cells[name] = _replaced(given, ~is_filled(given), value)
+    return cells
+
+
+def recoded(cells: pd.DataFrame, name: str, faults: Faults) -> pd.Series:
+    if not (rules := faults.options.recodes.get(name)):
+        return cells[name]
+    faults.reading.used.add(("recodes", name))
+    known = {comparable(theirs): ours for theirs, ours in rules.items()}
+    patterns = {tuple(theirs.split()): ours for theirs, ours in known.items() if _ANY_PART in theirs.split()}
+
+    def translate(cell: str) -> str | None:
+        parts = comparable(cell).split()
+        fitting = (
+            ours
+            for theirs, ours in patterns.items()
+            if 1 < len(theirs) == len(parts) and all(a in (_ANY_PART, b) for a, b in zip(theirs, parts, strict=True))
+        )
+        return known.get(comparable(cell), next(fitting, known.get(_ANY_OTHER) if cell else None))
+
+    ours = _mapped(cells[name], translate)
+    return _replaced(cells[name], ours.notna(), ours)
+
+
+def digests(chunk: pd.DataFrame) -> pd.Series:
+    """A number for each row, which is the same for rows of the same cells."""
+    texts = pd.DataFrame({place: as_text(cells) for place, cells in chunk.items()})
+    return pd.util.hash_pandas_object(texts, index=False).astype("int64")
+
+
+def _mapped(cells: pd.Series, change: Callable[[str], object]) -> pd.Series:
+    texts = as_text(cells)
+    return texts.map({cell: change(cell) for cell in texts.unique()})
+
+
+def _replaced(cells: pd.Series, where: pd.Series, texts: str | pd.Series) -> pd.Series:
+    if not where.any():
+        return cells
+    if cells.dtype == "str" or cells.dtype.kind == "M":
+        return as_text(cells).mask(where, texts)
+    return cells.astype(object).fillna("").mask(where, texts)

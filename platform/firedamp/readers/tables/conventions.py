@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from firedamp.readers.tables.hints import Reading
-from firedamp.readers.tables.numbers import marks_shown, two_faced
+from firedamp.readers.faults import Reading
+from firedamp.readers.tables.formats.sheet import as_text, typed_in
+from firedamp.readers.tables.numbers import has_two_readings, marks_shown
 from firedamp.readers.tables.times import ORDERS, date_readings
 
 
@@ -30,15 +31,20 @@ class Conventions:
     _marks: dict[str, str | None] = field(default_factory=dict)
     _orders: dict[str, str | None] = field(default_factory=dict)
 
+    def allow_for(self, factors: Mapping[str, float]) -> None:
+        """For columns in other units. No per cent is 3,000, but a number of ppm may be."""
+        self.maxima = {name: most / min(factors.get(name, 1), 1) for name, most in self.maxima.items()}
+
     def decimal_mark(self, name: str, cells: pd.Series) -> str | None:
         """None if it cannot be told. A column's own cells decide, and failing those the other columns."""
-        if self.reading.hints.decimal:
-            return self.reading.hints.decimal
+        if self.reading.options.decimal:
+            return self.reading.options.decimal
         if name not in self._marks:
             if shown := marks_shown(cells, self.maxima.get(name, 1e14)):
                 self._marks[name] = shown.pop() if len(shown) == 1 else self._commoner_mark(cells)
-            elif two_faced(cells).any():
-                self._marks[name] = self._mark_from_file(name, set("".join(cells[two_faced(cells)])) & {".", ","})
+            elif has_two_readings(cells).any():
+                written = set("".join(cells[has_two_readings(cells)])) & {".", ","}
+                self._marks[name] = self._mark_from_file(name, written)
         return self._marks.get(name, ".")
 
     def _commoner_mark(self, cells: pd.Series) -> str:
@@ -47,7 +53,7 @@ class Conventions:
 
     def _mark_from_file(self, name: str, written: set[str]) -> str | None:
         for chunk in self.chunks():
-            shown = {column: marks_shown(chunk[column], most) for column, most in self.maxima.items()}
+            shown = {column: marks_shown(typed_in(chunk[column]), most) for column, most in self.maxima.items()}
             if marks := shown.get(name) or set().union(*shown.values()):
                 return marks.pop() if len(marks) == 1 else None
         if len(written) == 1 and written <= set(self.usual):
@@ -59,8 +65,8 @@ class Conventions:
 
     def date_order(self, name: str) -> str | None:
         """None if it cannot be told."""
-        if self.reading.hints.dates:
-            return self.reading.hints.dates
+        if self.reading.options.dates:
+            return self.reading.options.dates
         if name not in self._orders:
             self._orders[name] = self._order_from_file(name)
         return self._orders[name]
@@ -68,7 +74,7 @@ class Conventions:
     def _order_from_file(self, name: str) -> str | None:
         possible, dotted = set(ORDERS), True
         for chunk in self.chunks():
-            cells = chunk[name].drop_duplicates().str.split(" to ").explode().astype("str")  # A span has two dates.
+            cells = as_text(chunk[name]).drop_duplicates().str.split(" to ").explode().astype("str")  # Of a span.
             for date in cells.str.replace(r"[ T,]+[0-9]+:.*", "", regex=True).unique():
                 if readings := date_readings(date):
                     possible &= set(readings)

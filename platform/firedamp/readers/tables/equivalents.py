@@ -1,15 +1,13 @@
 """Amounts that a table gives as CO2 equivalents, or for another gas. Neither may be stored as methane."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from firedamp.readers.faults import Faults
 from firedamp.readers.gases import names_methane, other_gas, says_co2e, without_co2e
-from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.headers import Match
-from firedamp.readers.tables.units import split_unit
+from firedamp.readers.tables.plan import Plan
 
 _AMOUNTS = ("value", "rate_kg_h", "uncertainty_kg_h")
 _UNIT_COLUMNS = ("unit", "rate_unit")
@@ -23,33 +21,28 @@ _NEEDS_GWP = (
 class Equivalents:
     """Divides by --gwp what is marked as CO2 equivalents, or every amount of methane if nothing is marked."""
 
-    def __init__(
-        self,
-        fields: Sequence[Field],
-        matches: Mapping[str, Match],
-        labels: Mapping[str, Sequence[str]],
-        title: str,
-        distinct: Callable[[int], set[str]],
-        faults: Faults,
-        period_headers: Sequence[str],
-    ) -> None:
-        """`labels` has what stands above each column. `distinct` gives a column's cells."""
-        self._faults, self._gwp = faults, faults.reading.gwp
-        hints, is_report = faults.reading.hints, any(it.name == "component" for it in fields)
-        gases = sorted(distinct(matches["gas"].place)) if "gas" in matches and (is_report or hints.sum_rows) else []
+    def __init__(self, plan: Plan, matches: Mapping[str, Match], units_row: Mapping[str, str], title: str) -> None:
+        """A publisher's own reader knows what its columns hold, so nothing is done for it."""
+        faults, fields, distinct = plan.source.faults, plan.wanted, plan.source.distinct
+        options, is_report = faults.options, any(it.name == "component" for it in fields)
+        if plan.is_published:
+            matches, title = {}, ""
+        labels = {name: [plan.source.header[it.place], units_row.get(name, "")] for name, it in matches.items()}
+        self._faults, self._gwp = faults, None if plan.is_published else options.gwp
+        gases = sorted(distinct(matches["gas"].place)) if "gas" in matches and (is_report or options.sum_rows) else []
         if any(other_gas(it, names_a_gas=True) or (says_co2e(it) and not names_methane(it)) for it in gases):
             cause = "its rows are of the gases {}; keep those of methane with --where"
             faults.add(None, labels["gas"][0], cause, ", ".join(gases))
         self._marks: dict[str, str] = {}
         # A title that says CO2 equivalents speaks only of the rows that are methane.
         self._title = ""
-        for name in (it.name for it in fields if it.type == "number" and it.name in matches):
+        for name, stem in ((it.name, it.stem) for it in fields if it.type == "number" and it.name in matches):
             texts = list(labels[name])
             if name in _AMOUNTS:
                 if (is_report or name != "value") and (gas := other_gas(texts[0])):
                     faults.add(None, name, f"its header {{}} names {gas}, and not methane", texts[0])
-                texts += [hints.units.get(key, "") for key in (name, split_unit(name)[0], "unit", "")]
-                texts += [hints.constants.get("unit", ""), *filter(names_methane, gases)]
+                texts += [options.units.get(key, "") for key in (name, stem, "unit", "")]
+                texts += [options.constants.get("unit", ""), *filter(names_methane, gases)]
                 if says_co2e(title) and not any(map(_MASS_OF_METHANE.search, texts)):
                     self._title = title
             if mark := next(filter(says_co2e, texts), None):
@@ -61,7 +54,8 @@ class Equivalents:
         if "rate_kg_h" in self._marks:
             self._marks.setdefault("uncertainty_kg_h", self._marks["rate_kg_h"])
         places = [matches[name].place for name in _UNIT_COLUMNS if name in matches and self._gwp]
-        elsewhere = [*period_headers, *(cell for place in places for cell in distinct(place))]
+        elsewhere = [plan.source.header[it.value.place] for it in plan.wide]
+        elsewhere += [cell for place in places for cell in distinct(place)]
         self._is_unmarked = not self._marks and not any(map(says_co2e, elsewhere))
         self._rows = pd.Index([])
 

@@ -1,4 +1,4 @@
-"""Text cells into typed columns, with a fault for every cell that will not go."""
+"""Cells into typed columns, with a fault for every cell that will not go."""
 
 import re
 import unicodedata
@@ -14,9 +14,10 @@ import pyarrow as pa
 from firedamp.readers import limits
 from firedamp.readers.faults import Faults
 from firedamp.readers.tables import numbers, times
+from firedamp.readers.tables.columns import UNITS
 from firedamp.readers.tables.conventions import Conventions
-from firedamp.readers.tables.formats.sheet import STORED_NUMBER
-from firedamp.readers.tables.units import parse_unit
+from firedamp.readers.tables.formats.sheet import Percent, as_text, is_stored, text_of, typed_in
+from firedamp.readers.units import conversion
 
 Type = Literal["text", "number", "integer", "boolean", "time", "period"]
 
@@ -25,6 +26,12 @@ _BOOLEANS |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "nein
 # Blank, except in free text: NA is also Namibia.
 MISSING = ["-", "--", "–", "—", "*", "＊", "NA", "na", "N/A", "n/a", "n.a.", "#N/A", "<NA>", "NaN", "nan", "NaT"]
 MISSING += ["NULL", "null", "None", "\\N"]
+# How statistical offices mark a year without a figure.
+GAPS = [":", "..", "...", "…"]
+MISSING += GAPS
+# What they write after a figure: Eurostat's letters for a break, an estimate and so on, or a footnote's mark.
+# Not m, k or bn, which may be multipliers.
+FLAGS = r"(?: +(?:[bcdefprsuz]{1,3}|n)| *\([bcdefnprsuz]{1,3}\)| *[*†‡]+)$"
 # What a spreadsheet shows for a formula that failed.
 _ERRORS = ["#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#FIELD!", "#ERROR!"]
 _MSHA_DIGITS = 7
@@ -42,6 +49,33 @@ class Field:
     forgiving: bool = False
     # An identifier that is made from the row's name or place where the table has no such column.
     may_be_made: bool = False
+    # Of a number. By default the one that columns.py declares for its name.
+    unit: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.unit is None and self.is_number and self.name in UNITS:
+            object.__setattr__(self, "unit", UNITS[self.name][1])
+
+    @property
+    def is_number(self) -> bool:
+        return self.type in ("number", "integer")
+
+    @property
+    def stem(self) -> str:
+        """Its name without the unit."""
+        return UNITS[self.name][0] if self.name in UNITS else self.name
+
+    def keeps_type_of(self, cells: pd.Series) -> bool:
+        return self.type == "time" if cells.dtype.kind == "M" else self.is_number
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """From a file's numbers to those in `unit`. The unit and the factor may differ by row."""
+
+    unit: str | pd.Series | None = None
+    factor: float | pd.Series = 1.0
+    offset: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -49,19 +83,22 @@ class Column:
     """One field's cells, how they are written, and where to report their faults."""
 
     field: Field
+    # As the file has them.
+    given: pd.Series
+    # Those that are text. The others and the blanks are missing.
     cells: pd.Series
     faults: Faults
     conventions: Conventions
-    # From the file's unit to the field's.
-    factor: float
+    conversion: Conversion
     # Of times that name none, if the header does.
     zone: str | None
+    shown_as: str
 
     def reject(self, wrong: pd.Series, cause: str) -> None:
         """Report the cells, other than blank ones, where `wrong` holds. `cause` has a {} for the cell."""
         if wrong.any():
-            for row, cell in self.cells[wrong & self.cells.notna()].items():
-                self.faults.add(row, self.field.name, cause, cell.replace(STORED_NUMBER, ""))
+            for row, cell in self.given[wrong & (self.cells.notna() | is_stored(self.given))].items():
+                self.faults.add(row, self.shown_as, cause, text_of(cell))
 
 
 def squashed(text: str) -> str:
@@ -74,30 +111,29 @@ def parse_field(
     cells: pd.Series,
     faults: Faults,
     conventions: Conventions | None = None,
+    conversion: Conversion | None = None,
     *,
-    factor: float = 1.0,
     zone: str | None = None,
+    shown_as: str | None = None,
 ) -> pd.Series:
     """The typed column, missing where blank or faulty. Without `conventions`, the cells are judged alone."""
+    text, shown_as = typed_in(cells), shown_as or field.name
     is_free_text = field.type == "text" and not field.options and field.name not in ("msha_id", "ghgrp_id", "gem_id")
-    blank = cells == "" if is_free_text else cells.isin(["", *(set(MISSING) - set(field.options))])
-    if is_free_text and not field.name.endswith("_id"):
-        blank |= cells == "#N/A"
-    if field.required and blank.any():
-        for row, cell in cells[blank].items():
-            faults.add(row, field.name, *(("a value is required, not {}", cell) if cell else ("a value is required",)))
+    blanks = ["", *["#N/A"] * (not field.name.endswith("_id"))] if is_free_text else ["", *MISSING]
+    no_text = text.isin(set(blanks) - set(field.options))
+    if field.required and no_text.any():
+        for row, cell in text[no_text & ~is_stored(cells)].items():
+            faults.add(row, shown_as, *(("a value is required, not {}", cell) if cell else ("a value is required",)))
     if is_free_text:  # Every other type refuses them itself.
-        failed = cells.isin([*_ERRORS, "#N/A"]) & ~blank
-        for row, cell in cells[failed].items():
-            faults.add(row, field.name, "{} is a spreadsheet's error, and no value", cell)
-        blank |= failed
+        failed = text.isin([*_ERRORS, "#N/A"]) & ~no_text
+        for row, cell in text[failed].items():
+            faults.add(row, shown_as, "{} is a spreadsheet's error, and no value", cell)
+        no_text |= failed
     if conventions is None:
-        maxima = {field.name: field.maximum} if field.type in ("number", "integer") else {}
+        maxima = {field.name: field.maximum} if field.is_number else {}
         conventions = Conventions(faults.reading, [cells.to_frame(field.name)].__iter__, maxima)
-    written = cells.mask(blank) if blank.any() else cells
-    if field.type not in ("number", "integer") and written.str.contains(STORED_NUMBER, regex=False).any():
-        written = written.str.replace(STORED_NUMBER, "")
-    return _PARSERS[field.type](Column(field, written, faults, conventions, factor, zone))
+    text, conversion = text.mask(no_text) if no_text.any() else text, conversion or Conversion(field.unit)
+    return _PARSERS[field.type](Column(field, cells, text, faults, conventions, conversion, zone, shown_as))
 
 
 def _each(cells: pd.Series, read: Callable[[str], str | None]) -> pd.Series:
@@ -127,8 +163,8 @@ def _text(column: Column) -> pd.Series:
 def _option(cell: str, field: Field) -> str | None:
     if cell in field.options:
         return cell
-    if field.name == "unit":
-        return next((it for it in field.options if parse_unit(cell) == (parse_unit(it) or "unknown")), None)
+    if field.name == "unit":  # Case tells Mt from mt, so only the name of what is weighed may differ in it.
+        return next((it for it in field.options if " " in it and it.lower() == cell.lower()), None)
     return next((option for option in field.options if squashed(option) == squashed(cell)), None)
 
 
@@ -145,28 +181,39 @@ def _identifiers(column: Column, cells: pd.Series) -> pd.Series:
     return cells
 
 
-def _without_percent_signs(column: Column) -> tuple[pd.Series, pd.Series | float]:
-    """The cells, and what each is multiplied by. A cell that shows a percentage has its own unit."""
-    field, cells = column.field, column.cells
-    if not (is_marked := cells.str.endswith("%").fillna(False)).any():
-        return cells, column.factor
-    if field.name.endswith("_percent"):
-        factor = 1.0
-    elif field.maximum == 1 or field.name == "relative_sigma" or column.factor == 0.01:
-        factor = 0.01
-    else:
-        column.reject(is_marked, "{} is a percentage; write a plain number in its unit, without the percent format")
-        return cells.mask(is_marked), column.factor
-    return cells.str.rstrip("% "), is_marked.map({True: factor, False: column.factor})
-
-
 def _number(column: Column) -> pd.Series:
-    field, (cells, factor) = column.field, _without_percent_signs(column)
-    decimal = column.conventions.decimal_mark(field.name, cells)
-    values = numbers.to_floats(cells, decimal or ".") * factor
+    field, given, factor = column.field, column.given, column.conversion.factor
+    values, is_percent = _written_numbers(column)
+    if (stored := is_stored(given)).any():
+        values = values.fillna(given.where(stored).astype(float))
+        if given.dtype == object:
+            is_percent |= pd.Series([isinstance(cell, Percent) for cell in given], given.index)
+    if is_percent.any():
+        factor = pd.Series(factor, given.index).mask(is_percent, _from_percent(column))
+        column.reject(factor.isna(), "{} is a percentage; write a plain number in its unit, without the percent format")
+    values = values * factor + column.conversion.offset
+    unit = f" {field.unit}" if field.unit not in (None, "1", "deg") else ""
+    too_low = "{} is negative" if field.minimum == 0 else f"{{}} is below {field.minimum:g}{unit}"
+    column.reject(values < field.minimum, too_low)
+    column.reject(values > field.maximum, f"{{}} is above {field.maximum:g}{unit}" + "; see --unit" * bool(field.unit))
+    return values.where(values.between(field.minimum, field.maximum))
+
+
+def _written_numbers(column: Column) -> tuple[pd.Series, pd.Series]:
+    """Of the cells that are text, and which of them end in a per cent sign."""
+    cells = column.cells
+    if column.field.name == "value" and (is_flagged := cells.str.contains(f"[0-9]{FLAGS}")).any():
+        example = cells[is_flagged].iloc[0]
+        if not any(note.startswith("Figures with a flag") for note in column.faults.reading.notes):
+            column.faults.reading.note(f"Figures with a flag, such as {example!r}, were read without it.")
+        cells = cells.mask(is_flagged, cells.str.replace(FLAGS, "", regex=True))
+    if (is_percent := cells.str.endswith("%")).any():
+        cells = cells.str.replace(r"\s*%$", "", regex=True)
+    decimal = column.conventions.decimal_mark(column.field.name, cells)
+    values = numbers.to_floats(cells, decimal or ".")
     unread = values.isna() & cells.notna()
     if decimal is None:
-        unclear = numbers.two_faced(cells)
+        unclear = numbers.has_two_readings(cells)
         cause = "{} is ambiguous: its mark may be a decimal or a thousands mark; give --decimal . or --decimal ,"
         column.reject(unclear, cause)
         values = values.mask(unclear)
@@ -174,10 +221,14 @@ def _number(column: Column) -> pd.Series:
         mixed = unread & numbers.spelt_with(cells, numbers.OTHER_MARK[decimal or "."])
         column.reject(mixed, f"{{}} is not a number where the decimal mark is '{decimal or '.'}'; see --decimal")
         column.reject(unread & ~mixed, "{} is not a number")
-    too_low = "{} is negative" if field.minimum == 0 else f"{{}} is below {field.minimum:g}"
-    column.reject(values < field.minimum, too_low)
-    column.reject(values > field.maximum, f"{{}} is above {field.maximum:g}")
-    return values.where(values.between(field.minimum, field.maximum))
+    return values, is_percent
+
+
+def _from_percent(column: Column) -> pd.Series:
+    """What a cell that shows a percentage is multiplied by. It is missing in the rows whose unit is no share."""
+    units = pd.Series(column.conversion.unit, column.given.index, "str")
+    scales = {unit: conversion("%", unit) for unit in units.dropna().unique()}
+    return units.map({unit: scale.factor for unit, scale in scales.items() if scale}).astype(float)
 
 
 def _integer(column: Column) -> pd.Series:
@@ -195,8 +246,15 @@ def _boolean(column: Column) -> pd.Series:
 
 def _time(column: Column) -> pd.Series:
     cells, reading = column.cells, column.faults.reading
-    zone_name = reading.hints.time_zone or column.zone
+    zone_name = reading.options.time_zone or column.zone
     assumed = f"Times in {column.field.name} that name no zone were taken as UTC. See --time-zone."
+    if column.given.dtype.kind == "M":
+        if column.given.dt.tz:
+            moments = column.given.dt.tz_convert("UTC").dt.as_unit("us")
+            is_in_range = moments.between("1900-01-01T00:00Z", "2200-01-01T00:00Z", inclusive="left")
+            column.reject(~is_in_range, "{} is not between 1900 and 2199")
+            return moments.where(is_in_range)
+        cells = as_text(column.given).replace("", None)  # A clock's reading, whose zone is yet to be settled.
     if (cells.str.match(r"(19|20|21)[0-9]{2}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:") | cells.isna()).all():
         # Arrow reads ISO 8601 at once, if every cell has a zone or none has.
         with suppress(pa.ArrowInvalid):

@@ -1,7 +1,7 @@
 """Finds the table in a file: its sheet or its separator, and its header row."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
@@ -11,7 +11,8 @@ from firedamp.readers.tables.fields import Field, squashed
 from firedamp.readers.tables.formats.recognise import open_sheets
 from firedamp.readers.tables.formats.sheet import Sheet
 from firedamp.readers.tables.locations import Location
-from firedamp.readers.tables.table import Table, missing_columns
+from firedamp.readers.tables.plan import missing_columns
+from firedamp.readers.tables.table import Table
 from firedamp.readers.tables.wide import period_columns
 
 
@@ -28,18 +29,23 @@ def read_table(
 
 def chosen_sheets(sheets: Sequence[Sheet], faults: Faults) -> list[Sheet]:
     """The one that --sheet names, or else all."""
-    name = faults.reading.hints.sheet
+    name = faults.options.sheet
     if name is None or not any(sheet.name for sheet in sheets):
         return list(sheets)
     chosen = [sheet for sheet in sheets if sheet.name == name]
-    if not (chosen := chosen or [sheet for sheet in sheets if squashed(sheet.name) == squashed(name)]):
+    if not (chosen := chosen or [sheet for sheet in sheets if _is_called(sheet, name)]):
         raise refusal(faults.file_name, f"it has no sheet {name!r}, only {', '.join(it.name for it in sheets)}")
     return chosen
 
 
+def _is_called(sheet: Sheet, name: str) -> bool:
+    """A file in a zip may be named without its folder and suffix."""
+    return squashed(name) in (squashed(sheet.name), squashed(PurePosixPath(sheet.name).stem))
+
+
 def _columns_in(table: Table, fields: Sequence[Field], location: Location | None) -> set[str]:
     matches = table.match(fields, location, {})
-    wide = period_columns(table.header, fields, matches, table.faults.reading.hints) if matches else []
+    wide = period_columns(table.header, fields, matches, table.faults.options) if matches else []
     return {*matches, *(name for it in wide for name in ("value", *it.says) if name in ("value", "period"))}
 
 
@@ -56,20 +62,20 @@ def find_table(sheets: Sequence[Sheet], fields: Sequence[Field], faults: Faults,
         if found:
             # Where no row names any, the header is the first that is not a title.
             present, table = max(found, key=lambda pair: (len(pair[0]), not pair[0] and _is_full(pair[1])))
-            is_whole = not missing_columns(fields, location, present | {"unit", *faults.reading.hints.constants})
+            is_whole = not missing_columns(fields, location, present | {"unit", *faults.options.constants})
             scored.append(((is_whole, len(present), len(table.header)), table))
     if not scored:
         raise refusal(faults.file_name, "it is empty")
     whole = [table for (is_whole, *_), table in scored if is_whole and table.sheet.name]
     if len(whole) > 1:
-        named = [table for table in whole if squashed(table.sheet.name) == faults.reading.kind]
+        named = [table for table in whole if _is_called(table.sheet, faults.reading.kind)]
         if len(named) != 1:
             listed = ", ".join(table.sheet.name for table in whole)
-            raise refusal(faults.file_name, f"several sheets or layers would do ({listed}); choose with --sheet")
+            raise refusal(faults.file_name, f"several sheets, layers or files would do ({listed}); choose with --sheet")
         table = named[0]
     else:
         table = max(scored, key=lambda pair: pair[0])[1]
-    if table.sheet.name and len(scored) > 1:
+    if len({it.sheet.name for _, it in scored}) > 1:
         faults.reading.note(f"Only the sheet {table.sheet.name!r} was read. See --sheet.")
     limits.check_columns(faults.file_name, len(table.header))
     return table

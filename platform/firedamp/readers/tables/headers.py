@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from firedamp.readers.gases import without_co2e
+from firedamp.readers.options import OR, LoadOptions
 from firedamp.readers.tables.fields import Field, squashed
-from firedamp.readers.tables.hints import OR, Hints
 from firedamp.readers.tables.labels import BRACKETED, has_multiplier, hemisphere_label, unit_label, zone_label
 from firedamp.readers.tables.times import zone_named
-from firedamp.readers.tables.units import parse_unit, split_unit
+from firedamp.readers.units import parse_unit
 
 # Our column, and the headers that a publisher has used for it.
 Names = Mapping[str, Sequence[str]]
@@ -20,9 +20,10 @@ _SYNONYMS: Names = {
     "wkt": ("polygon", "geometry", "geom"),
     "period": ("year",),
     "unit": ("units",),
-    "rate_kg_h": ("source_rate_kg_h",),
+    "rate_kg_h": ("source_rate_kg_h", "source_rate"),
     "gem_id": ("GEM Mine ID",),
 }
+_PERCENT = re.compile("(?i)%|pct|per ?cent(age)?")
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,14 @@ class Match:
     def places(self) -> tuple[int, ...]:
         return self.place, *self.joined
 
+    @property
+    def is_open(self) -> bool:
+        """Whether its header leaves the unit open, as our own name for it would not."""
+        return self.lacks_unit or self.mapped
+
 
 def match_header(
-    header: Sequence[str], fields: Sequence[Field], hints: Hints, names: Names, longest: int | None = None
+    header: Sequence[str], fields: Sequence[Field], options: LoadOptions, names: Names, longest: int | None = None
 ) -> dict[str, Match]:
     """First what the user mapped, then exact names, then names with a unit after them."""
     keys = [squashed(name) for name in header]
@@ -59,12 +65,12 @@ def match_header(
             for place in match.places
         }
         found = [match for match in found if match.mapped or match.place not in taken]
-        found = [match for match in found if parse_unit(match.label or "") != "percent"] or found
+        found = [match for match in found if not _PERCENT.fullmatch(match.label or "")] or found
         if found and field.name not in matches:
             matches[field.name] = replace(found[0], rivals=tuple(match.place for match in found[1:]))
 
     for field in fields:
-        if theirs := hints.columns.get(field.name):
+        if theirs := options.columns.get(field.name):
             claim(field, [match for one in theirs.split(OR) for match in _mapped(header, one, field, fields)])
     for field in fields:
         for name in names.get(field.name, [field.name]):
@@ -78,8 +84,8 @@ def match_header(
                 ],
             )
     for field in fields:
-        for name in () if field.name in names else (field.name, *_SYNONYMS.get(field.name, ())):
-            for stem in dict.fromkeys(map(squashed, (name, split_unit(name)[0]))):
+        for stem in dict.fromkeys(map(squashed, (field.name, field.stem, *_SYNONYMS.get(field.name, ())))):
+            if field.name not in names and field.name not in matches:
                 starting = [at for at, key in enumerate(keys) if key.startswith(stem)]
                 found = [_with_label(at, _after(without_co2e(header[at]), stem), field, stem) for at in starting]
                 claim(field, [match for match in found if match])
@@ -105,9 +111,8 @@ def _mapped(header: Sequence[str], theirs: str, field: Field, fields: Sequence[F
 
 def _spelt_unit(name: str, field: Field) -> str | None:
     """`Rate (kg/h)` states a unit, whereas `rate_kg_h` may only be our name for the column."""
-    stem, ours = split_unit(field.name)
-    rest = _after(name, squashed(stem)).strip(" _()[]") if field.type == "number" and re.search("[(/[%]", name) else ""
-    return rest if parse_unit(rest) and (ours or "%" in rest) else None
+    rest = _after(name, squashed(field.stem)).strip(" _()[]") if re.search("[(/[%‰]", name) else ""
+    return rest if field.type == "number" and rest and parse_unit(rest) else None
 
 
 def _after(name: str, stem: str) -> str:
@@ -116,7 +121,7 @@ def _after(name: str, stem: str) -> str:
 
 def _with_label(place: int, rest: str, field: Field, stem: str) -> Match | None:
     if not squashed(rest) and "°" not in rest and "%" not in rest:
-        return Match(place, lacks_unit=stem == squashed(split_unit(field.name)[0]) != squashed(field.name))
+        return Match(place, lacks_unit=field.stem != field.name and stem.endswith(squashed(field.stem)))
     if bracketed := BRACKETED.fullmatch(rest.lstrip(" _\n")):
         return Match(place, bracketed[1].strip())
     is_label = zone_named(rest) if field.type == "time" else field.type == "number" and parse_unit(rest)
@@ -126,16 +131,14 @@ def _with_label(place: int, rest: str, field: Field, stem: str) -> Match | None:
 def mapped_label(name: str, field: Field, fields: Sequence[Field]) -> str | None:
     """The unit or zone in any header: `Flux (t/h)`, `flux_t_h`, `Time UTC`."""
     name = without_co2e(name)
-    stem, ours = split_unit(field.name)
     if field.name in ("latitude", "longitude") and (hemisphere := hemisphere_label(name)):
         return hemisphere
     if field.name == "value" and (units := next((it.options for it in fields if it.name == "unit"), None)) is not None:
         return unit_label(name, units or ("t", "kg/t", "m3/t"))
-    if field.type in ("number", "integer"):
-        if ours:
-            return unit_label(name, [ours, "%"] if stem == "uncertainty" else [ours])
-        if has_multiplier(name):
-            return name
+    if field.unit:
+        return unit_label(name, [field.unit, "%"] if field.name == "uncertainty_kg_h" else [field.unit])
+    if field.is_number and has_multiplier(name):
+        return name
     if field.type == "time" and (zone := zone_label(name)):
         return zone
     return bracketed[1].strip() if (bracketed := BRACKETED.search(name)) else None

@@ -5,28 +5,32 @@ import unicodedata
 from collections.abc import Sequence
 
 from firedamp.readers.tables.times import zone_named
-from firedamp.readers.tables.units import conversion, parse_unit
+from firedamp.readers.units import MULTIPLIERS, Scale, conversion, parse_unit
 
 BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\W*$")
 # What a units row says of a column that has none, and how a header describes a format.
 NO_UNIT = re.compile(
-    r"(?i)(?!.*[%‰])[\W_]*(|n/?a|none|text|count|number|no|optional|required|iso.*|.*yy.*|date.*|time)[\W_]*"
+    r"(?i)(?!.*[%‰])[\W_]*(|n/?a|none|text|count|number|no|optional|required|0 ?[-–] ?1|iso.*|.*yy.*|date.*|time)[\W_]*"
 )
-WEST_OR_SOUTH = re.compile(r"(?i)(°|deg(rees?)?)?[ _]?(w|west|s|south)")
-_MULTIPLIER = re.compile(
-    r"(?i)(hundred|thousand|[mb]illion|lakh|crore)s?|thous?|ths|tsd|tys|mio|mln|mill?|mn|bn|тыс|млн|.*[万千亿%‰].*"
-    r"|tis|ribu|juta|millones|milhões|milioni|milliers|millionen|tausend"
-    r"|[x×*]?(['’]?1?0{3,}|10{0,2}([,.']000)+|1e\+?[0-9]+|10(\^|\*\*)[0-9]+)(['’]?s|t|tonnes|tons)?|percent(age)?|pct"
+WEST_OR_SOUTH = re.compile(r"(?i)(°|deg(rees?+)?+)?[ _]?(w|west|s|south)")
+# Multipliers that units.txt lacks, since they have several meanings or are written without spaces.
+_OTHER_MULTIPLIER = re.compile(
+    r"(?i)(hundred|trillion|milliard|miliar)\w*|mill?|mld|mrd|млрд|хил|χιλ|ezer|tuhat|tusen|tusind|mii|nghìn|triệu"
+    r"|.*([万千亿百천만%‰]|ألف|هزار|مليون).*|percent(age)?|pct"
+    r"|[x×*]?(['’]?1?0{3,}|10{0,2}([,.']000)+|1e\+?[0-9]+|10(\^|\*\*)[0-9]+)(['’]?s|t|tonnes|tons)?"
 )
-# Words that change what a number means, when they are no part of a unit that we know.
+# Words that change what a number means, when they are no part of a unit that converts.
 _MEASURE = re.compile(
-    r"(?i)[kmg]?(t|tons?|tonn?es?|tonnen)(p?[adhy]|pyr)?|[km]?(g|lbs?)(p?[dh]r?)?|m{0,2}s?cf[dhm]?|[ns]?m3|co2.*"
-    r"|rel|relative|frac|fraction|rad|radians|miles|yards|yd|fathoms|kts|daily|weekly|monthly|°[fk]|deg[fk]|fahrenheit|kelvin|.+tp[adhy]"
+    r"(?i)[kmg]?(t|tons?|tonn?es?|tonnen)(p?[adhy]|pyr)?|[km]?(g|lbs?)(p?[dh]r?)?|[km]{0,2}s?cf[dhms]?|[nsmk]?m3|co2.*"
+    r"|[gl]p[mhs]|cm[mh]|mgd|gal(lon)?s?|lel|ueg|psig|(mm|in)(h2o|w[gcs])|bft|beaufort|fathoms|kts|daily|weekly|monthly"
+    r"|°[a-z]+|.+tp[adhy]"
 )
+_RELATIVE = re.compile(r"(?i)rel|relative")
 _BEFORE_A_MASS = re.compile(r"(?i)k|mm?|kilo|mega|short|long|10[03-9]?")
 _PER_TIME = re.compile(r"(?i)(?:\bper |/ ?)(s|sec|second|min|minute|h|hr|hour|d|day|week|month|a|y|yr|year|annum)\b")
 _FLOW = re.compile(r"(?i)m[3³][ _](s|min|h|d)(?![a-z])")
 _LOCAL = re.compile(r"(?i)local(e|time)?|lokal\w*|ortszeit|l[sd]?t|beijing|moscow|eastern|central|mountain|pacific")
+_CAMEL = re.compile("(?<=[a-z])(?=[A-Z])(?!H2O|W[GCS])")
 _MOST_WORDS = 6
 
 
@@ -37,26 +41,33 @@ def unit_label(header: str, ours: Sequence[str]) -> str | None:
     if last and not parse_unit(last):
         return last
     units, rest = _units_among(_words(header), ours)
+    if not units and "t" in ours and len(multipliers := list(filter(_is_multiplier, rest))) == 1:
+        units, rest = multipliers, [word for word in rest if word not in multipliers]  # Of each row's unit.
     parts = [part for word in rest for part in word.split("/")]
     per = _PER_TIME.search(" ".join(rest))
     # A year's output is an amount.
     is_rate = per and (bool(units) or "t" not in ours or per[1].lower() not in ("year", "annum"))
     weighs = any(unit in ("t", "kg/h", "t/yr") for unit in ours)
-    unit_patterns = (_MULTIPLIER, _MEASURE, *([_BEFORE_A_MASS] if weighs and units else []))
+    patterns = [_MEASURE, *[_BEFORE_A_MASS] * bool(weighs and units), *[_RELATIVE] * (ours[0] not in ("1", "%"))]
+    if last and not any(conversion(last, unit) for unit in ours) and not any(last in unit for unit in units):
+        return header if any(map(_is_multiplier, parts)) else last
     if (
         is_rate
-        or _FLOW.search(header)
-        or len(set(map(parse_unit, units))) > 1
-        or any(it.fullmatch(part) for it in unit_patterns for part in parts)
+        or (_FLOW.search(header) and not any(conversion(unit, "m3/s") for unit in ours))
+        or any(conversion(unit, units[0]) != Scale() for unit in units)
+        or has_multiplier(" ".join(parts))
+        or any(it.fullmatch(part) for it in patterns for part in parts)
     ):
         return header
-    if last and not any(conversion(last, unit) for unit in ours):
-        return last
     return units[0] if units else None
 
 
 def has_multiplier(header: str) -> bool:
-    return any(_MULTIPLIER.fullmatch(word) for word in _words(header))
+    return any(_OTHER_MULTIPLIER.fullmatch(word) or _is_multiplier(word) for word in _words(header))
+
+
+def _is_multiplier(word: str) -> bool:
+    return bool((unit := parse_unit(word)) and not unit.terms and unit.times in MULTIPLIERS.values())
 
 
 def hemisphere_label(header: str) -> str | None:
@@ -78,8 +89,10 @@ def zone_label(header: str) -> str | None:
 
 def _words(header: str) -> list[str]:
     text = unicodedata.normalize("NFKC", header[:200])
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?=%)|(?<=%)|(?<=[a-z]{2})(?=1000)|(?<=[A-Za-z])\.+|\.(?=[A-Za-z])", " ", text)
-    return [word for it in re.split(r"[\s_()\[\]:;]+|,(?!000)|(?<=[a-z])-(?!1\b)", text) if (word := it.strip("."))]
+    text = re.sub(r"(?=[%°])|(?<=%)|(?<=[a-z]{2})(?=1000)|(?<=[A-Za-z])\.+|\.(?=[A-Za-z])", " ", text)
+    words = [it.strip(".") for it in re.split(r"[\s_()\[\]:;]+|,(?!000)|(?<=[a-z])-(?!1\b)", text)]
+    # RateTph is two words, and kPa is one.
+    return [part for it in words if it for part in ([it] if _CAMEL.search(it) and parse_unit(it) else _CAMEL.split(it))]
 
 
 def _units_among(words: Sequence[str], ours: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -88,7 +101,8 @@ def _units_among(words: Sequence[str], ours: Sequence[str]) -> tuple[list[str], 
     while start < len(words):
         for end in range(min(len(words), start + _MOST_WORDS), start, -1):
             run = " ".join(words[start:end])
-            if any(conversion(run, unit) for unit in ours):
+            # A small number is more likely the end of a name, or the start of 10 000.
+            if not re.match(r"10{0,2}(?![0-9,'e])", run) and any(conversion(run, unit) for unit in ours):
                 units.append(run)
                 start = end
                 break

@@ -1,6 +1,7 @@
 """A row's place, from latitude and longitude, well-known text or a layer's geometry."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,10 +11,11 @@ import pyarrow as pa
 import shapely
 
 from firedamp.readers.faults import Faults
-from firedamp.readers.projection import to_degrees
+from firedamp.readers.projection import ROUNDING_DEG, check_area_of_use, to_degrees
 from firedamp.readers.tables.conventions import Conventions
-from firedamp.readers.tables.fields import MISSING, Field, parse_field
-from firedamp.readers.tables.formats.sheet import STORED_NUMBER
+from firedamp.readers.tables.fields import MISSING, Conversion, Field, parse_field
+from firedamp.readers.tables.formats.sheet import as_text, is_filled, typed_in
+from firedamp.readers.tables.labels import WEST_OR_SOUTH
 
 _LIMITS = {"latitude": 90, "longitude": 180}
 _PART = r"([0-9]{1,3}(?:[.,][0-9]+)?)"
@@ -42,16 +44,21 @@ def coordinate_fields(*, projected: bool) -> list[Field]:
 
 
 def read_places(
-    cells: pd.DataFrame, location: Location, faults: Faults, conventions: Conventions, crs: str | None
+    cells: pd.DataFrame,
+    location: Location,
+    faults: Faults,
+    conventions: Conventions,
+    crs: str | None,
+    factors: Mapping[str, float],
 ) -> dict[str, pd.Series]:
     """`geom`, and perhaps `line` and `outline`, as hex EWKB. Latitude and longitude go before a point in `wkt`."""
     places = {}
     has_pair = location.shape == "point" and set(_LIMITS) <= set(cells.columns)
     in_wkt = pd.Series("wkt" in cells, cells.index)
     if "wkt" in cells:
-        shapes = _parsed_wkt(cells["wkt"], crs)
+        shapes = _parsed_wkt(cells["wkt"], crs, faults)
         if has_pair:
-            in_wkt = (cells["latitude"] == "") & (cells["longitude"] == "") & (cells["wkt"] != "")
+            in_wkt = ~is_filled(cells["latitude"]) & ~is_filled(cells["longitude"]) & (cells["wkt"] != "")
         if location.takes_extents:
             lines = shapely.line_merge(shapes)
             is_line = (shapely.get_dimensions(shapes) == 1) & (shapely.get_type_id(lines) == 1)
@@ -67,49 +74,74 @@ def read_places(
         checked = _checked(shapes[in_wkt], cells["wkt"][in_wkt], location, faults)
         places["geom"] = _as_ewkb(checked, cells.index[in_wkt])
     if has_pair:
-        points = _points(cells[~in_wkt] if in_wkt.any() else cells, location.required, faults, conventions, crs)
+        paired = cells[~in_wkt] if in_wkt.any() else cells
+        east, north = (
+            _coordinates(name, paired, location.required, faults, conventions, crs, factors.get(name, 1.0))
+            for name in ("longitude", "latitude")
+        )
+        points = _points(east, north, paired.index, location.required, faults, crs)
         places["geom"] = pd.concat([places["geom"], points]).reindex(cells.index) if in_wkt.any() else points
     return places
 
 
 def points_in(wkt: pd.Series, faults: Faults) -> pd.Series:
     """As hex EWKB, for the rows of a mixed layer that must be points."""
-    return _as_ewkb(_checked(_parsed_wkt(wkt, None), wkt, Location("point", required=True), faults), wkt.index)
+    return _as_ewkb(_checked(_parsed_wkt(wkt, None, faults), wkt, Location("point", required=True), faults), wkt.index)
+
+
+def check_hemispheres(cells: pd.DataFrame, labels: Mapping[str, str], faults: Faults) -> None:
+    for name in (name for name in _LIMITS if WEST_OR_SOUTH.fullmatch(labels.get(name, ""))):
+        texts = as_text(cells[name])
+        for row, cell in texts[texts.str.fullmatch(r"\+?[0-9.,]*[1-9][^WS]*")].items():
+            faults.add(row, name, "{} would be east or north, though its header counts west or south", cell)
+
+
+def _coordinates(
+    name: str,
+    cells: pd.DataFrame,
+    required: bool,
+    faults: Faults,
+    conventions: Conventions,
+    crs: str | None,
+    factor: float,
+) -> np.ndarray:
+    column, texts, (other,) = cells[name], typed_in(cells[name]), set(_LIMITS) - {name}
+    if (is_spelt := texts.str.contains("[°ºNSEW]")).any():
+        column = column.astype(object)
+        column[is_spelt] = pd.Series([_decimal(cell, name) for cell in texts[is_spelt]], texts.index[is_spelt], object)
+    limit = 1e14 if crs else _LIMITS[name] + ROUNDING_DEG
+    field = Field(name, "number", required, minimum=-limit, maximum=limit)
+    values: np.ndarray = parse_field(field, column, faults, conventions, Conversion("deg", factor)).to_numpy()
+    if np.isnan(values).any():
+        texts = as_text(cells[name])
+        for row in (
+            () if required else cells.index[texts.isin(["", *MISSING]) & as_text(cells[other]).str.contains(r"\d")]
+        ):
+            faults.add(row, name, f"it is blank, though there is a {other}")
+        # A stray row is a fault of its own. A --crs given for it would move all the others.
+        if not crs and texts.str.fullmatch("-?[0-9]{5,8}([.,][0-9]*)?").sum() > np.isfinite(values).sum():
+            faults.add(None, name, "it is not in degrees; if it is projected, give --crs with its EPSG code")
+    return values if crs else values.clip(-_LIMITS[name], _LIMITS[name])
 
 
 def _points(
-    cells: pd.DataFrame, required: bool, faults: Faults, conventions: Conventions, crs: str | None
+    east: np.ndarray, north: np.ndarray, rows: pd.Index, required: bool, faults: Faults, crs: str | None
 ) -> pd.Series:
-    read = {}
-    for field, other in zip(coordinate_fields(projected=bool(crs)), ("longitude", "latitude"), strict=True):
-        column = cells[field.name]
-        if (is_spelt := column.str.contains("[°ºNSEW]")).any():
-            column = column.mask(is_spelt, column[is_spelt].map(lambda cell, axis=field.name: _decimal(cell, axis)))
-        field = Field(field.name, "number", required, minimum=field.minimum, maximum=field.maximum)
-        read[field.name] = parse_field(field, column, faults, conventions).to_numpy()
-        if not required:
-            for row in cells.index[column.isin(["", *MISSING]) & cells[other].str.contains("[0-9]")]:
-                faults.add(row, field.name, f"it is blank, though there is a {other}")
-        if not crs and np.isnan(read[field.name]).any():
-            # A stray row is a fault of its own. A --crs given for it would move all the others.
-            n_projected = column.str.fullmatch(f"-?[0-9]{{5,8}}([.,][0-9]*)?{STORED_NUMBER}?").sum()
-            if n_projected > np.isfinite(read[field.name]).sum():
-                faults.add(None, field.name, "it is not in degrees; if it is projected, give --crs with its EPSG code")
-    east, north = read["longitude"], read["latitude"]
     if not required and (is_zero := (east == 0) & (north == 0)).any():
         faults.reading.note("A place at latitude 0 and longitude 0, in the open sea, was read as blank.")
         east = np.where(is_zero, np.nan, east)
     if crs:
         given = ~np.isnan(east + north)
-        east, north = np.full((2, len(cells)), np.nan)
-        points = shapely.points(read["longitude"][given], read["latitude"][given])
+        points = shapely.points(east[given], north[given])
+        check_area_of_use(points, rows[given], faults)
+        east, north = np.full((2, len(rows)), np.nan)
         east[given], north[given] = shapely.get_coordinates(to_degrees(points, crs)).T
-        for row in cells.index[given & ~((np.abs(east) <= 180) & (np.abs(north) <= 90))]:
+        for row in rows[given & ~((np.abs(east) <= 180) & (np.abs(north) <= 90))]:
             faults.add(row, "latitude", "the place is not on Earth in {}", crs)
-    return _points_as_ewkb(east, north, cells.index)
+    return _points_as_ewkb(east, north, rows)
 
 
-def _decimal(cell: str, axis: str) -> str:
+def _decimal(cell: str, axis: str) -> str | float:
     """39°52'31"N and 80.46 W as signed degrees. Anything else stays, to be refused as no number."""
     found = _SEXAGESIMAL.fullmatch(cell)
     if not found:
@@ -118,7 +150,7 @@ def _decimal(cell: str, axis: str) -> str:
     degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in found.groups()[1:4])
     if max(minutes, seconds) >= 60 or sign not in ("", "+", "-", "−", *("NS" if axis == "latitude" else "EW")):
         return cell
-    return f"{(degrees + minutes / 60 + seconds / 3600) * (-1 if sign in tuple('-−SW') else 1)!r}{STORED_NUMBER}"
+    return (degrees + minutes / 60 + seconds / 3600) * (-1 if sign in tuple("-−SW") else 1)
 
 
 def _points_as_ewkb(east: np.ndarray, north: np.ndarray, index: pd.Index) -> pd.Series:
@@ -134,13 +166,15 @@ def _as_ewkb(shapes: np.ndarray, index: pd.Index) -> pd.Series:
     return pd.Series(shapely.to_wkb(shapely.set_srid(shapes, 4326), hex=True, include_srid=True), index, dtype="str")
 
 
-def _parsed_wkt(cells: pd.Series, crs: str | None) -> np.ndarray:
+def _parsed_wkt(cells: pd.Series, crs: str | None, faults: Faults) -> np.ndarray:
     text = cells.str.removeprefix("SRID=4326;")
     # GEOS reads collections by recursion, and knows curves that shapely does not.
     plain = text.where(text.str.match(r"(?i)(multi)?(point|linestring|polygon)"), "").to_numpy(dtype=object)
     with np.errstate(all="ignore"):
         shapes: np.ndarray = shapely.force_2d(shapely.from_wkt(plain, on_invalid="ignore"))
-    return to_degrees(shapes, crs) if crs else shapes
+    if crs:
+        check_area_of_use(shapes, cells.index, faults)
+    return to_degrees(shapes, crs)
 
 
 def _checked(shapes: np.ndarray, cells: pd.Series, location: Location, faults: Faults) -> np.ndarray:

@@ -6,10 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from firedamp.readers.tables.formats.sheet import STORED_NUMBER
-
 _POWER = r"(?:[eE][+-]?[0-9]+)?"
-PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)" + _POWER
 _SPACES = " \u00a0\u202f\u2009'’"
 OTHER_MARK = {".": ",", ",": "."}
 
@@ -29,7 +26,7 @@ def spelt_with(cells: pd.Series, decimal: str) -> pd.Series:
     return cells.str.fullmatch(_SPELLINGS[decimal])
 
 
-def two_faced(cells: pd.Series) -> pd.Series:
+def has_two_readings(cells: pd.Series) -> pd.Series:
     """Which cells are one number with a decimal point and another with a decimal comma, as 1,234 is."""
     return cells.str.fullmatch(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -39,7 +36,7 @@ def marks_shown(cells: pd.Series, maximum: float) -> set[str]:
     cells = cells[cells.str.contains("[.,]")].str.replace("−", "-")
     if maximum < 1000:  # A latitude has no thousands.
         return {mark for mark in OTHER_MARK if (cells.str.count(f"[{mark}]") == 1)[_is_number(cells)].any()}
-    cells = cells[~two_faced(cells)]
+    cells = cells[~has_two_readings(cells)]
     return {mark for mark in OTHER_MARK if spelt_with(cells, mark).any()}
 
 
@@ -54,10 +51,9 @@ def to_floats(cells: pd.Series, decimal: str) -> pd.Series:
             values = _floats(cells)
             if np.isfinite(values).sum() == cells.count():
                 return values
-    stored = cells.str.fullmatch(PLAIN + STORED_NUMBER)
     cells = cells.str.replace("−", "-")
     bare = cells.where(spelt_with(cells, decimal)).str.replace(f"[{OTHER_MARK[decimal]}{_SPACES}]", "", regex=True)
-    return _floats(bare.str.replace(",", ".").mask(stored, cells.str.removesuffix(STORED_NUMBER)).str.removeprefix("+"))
+    return _floats(bare.str.replace(",", ".").str.removeprefix("+"))
 
 
 def _floats(cells: pd.Series) -> pd.Series:

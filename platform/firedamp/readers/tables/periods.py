@@ -12,7 +12,6 @@ import pandas as pd
 from firedamp.readers.faults import Faults
 from firedamp.readers.tables.conventions import Conventions
 from firedamp.readers.tables.fields import MISSING, Field, parse_field, squashed
-from firedamp.readers.tables.formats.sheet import STORED_NUMBER
 from firedamp.readers.tables.times import UnclearTime, full_year, parse_day, parse_period
 
 # The columns that narrow a year down, and how many months each counts at a time.
@@ -71,7 +70,7 @@ def month_named(text: str) -> int | None:
 
 def parse_span(text: str, fiscal_start: int | None, date_order: Callable[[], str | None] = lambda: None) -> Span | None:
     """None for what is no period at all. `fiscal_start` is the month in which fiscal years begin."""
-    text = text[:100].removesuffix(STORED_NUMBER)
+    text = text[:100]
     if period := parse_period(text):
         return _months(int(period[:4]), *((3 * int(period[5]) - 2, 3) if "Q" in period else (1, 12)))
     span = _fiscal_year(text, fiscal_start) if fiscal_start else None
@@ -122,7 +121,7 @@ def _between_days(text: str, date_order: Callable[[], str | None]) -> Span | Non
 
 def _narrowed(span: Span, name: str, part: str) -> Span | None:
     """The half, quarter or month of a span that `part` names. None if it names none."""
-    key, start = squashed(part.removesuffix(STORED_NUMBER).removesuffix(".0")), span.first_day
+    key, start = squashed(part.removesuffix(".0")), span.first_day
     if part in MISSING or key in _WHOLE_YEAR:
         return span
     named = [month_named(word) for word in re.split(r" ?[-–] ?| to ", part)]
@@ -182,7 +181,7 @@ def _span_of(
     reading, written = faults.reading, cells.pop("period")
     text = f"FY{written}" if is_fiscal and re.fullmatch("[0-9]{4}", written) else written
     try:
-        span = parse_span(text, reading.hints.fiscal_start, lambda: conventions.date_order("period"))
+        span = parse_span(text, reading.options.fiscal_start, lambda: conventions.date_order("period"))
     except UnclearPeriod as error:
         return "period", "{} " + str(error), written
     year = span
@@ -197,11 +196,11 @@ def _span_of(
     if year and year.is_fiscal:
         reading.used.add(("fiscal_start", ""))
         if span == year and not year.period:
-            faults.remark("fiscal_year_apportioned", _apportioned(year, named_by_end=not re.search("[-/–]", text)))
+            faults.remark("fiscal_year_apportioned", apportioned(year, named_by_end=not re.search("[-/–]", text)))
     return span
 
 
-def _apportioned(year: Span, *, named_by_end: bool) -> str:
+def apportioned(year: Span, *, named_by_end: bool) -> str:
     return (
         f"Fiscal years from 1 {calendar.month_name[year.first_day.month]} were apportioned to calendar quarters by days"
         + (", each taken to be named after the year in which it ends" if named_by_end else "")

@@ -10,12 +10,12 @@ from firedamp.readers.faults import Faults
 from firedamp.readers.gases import without_co2e
 from firedamp.readers.tables.conventions import Conventions
 from firedamp.readers.tables.fields import MISSING, Field, parse_field, squashed
-from firedamp.readers.tables.formats.sheet import STORED_NUMBER
+from firedamp.readers.tables.formats.sheet import as_text
 from firedamp.readers.tables.headers import Match
 from firedamp.readers.tables.labels import BRACKETED
-from firedamp.readers.tables.scales import Scales
+from firedamp.readers.tables.scales import Stated
 from firedamp.readers.tables.times import zone_named
-from firedamp.readers.tables.units import conversion
+from firedamp.readers.units import Scale, conversion
 
 _PARTS_OF_A_YEAR = {
     name: f"(cal|calendar|reporting)?({words})(no|num|number|name)?"
@@ -77,27 +77,44 @@ def _is_rate(cell: str) -> bool:
 
 
 def read_times(
-    field: Field, cells: pd.DataFrame, faults: Faults, conventions: Conventions, scales: Scales, usual_zone: str | None
+    field: Field,
+    cells: pd.DataFrame,
+    faults: Faults,
+    conventions: Conventions,
+    label: str | None,
+    usual_zone: str | None,
 ) -> pd.Series:
-    """A time's zone is its own, or else that of --time-zone, of its header or of its row."""
-    times, zone = cells[field.name], scales.zones.get(field.name, usual_zone)
+    """A time's zone is its own, or else that of --time-zone, of its column's `label` or of its row."""
+    times, is_zone = cells[field.name], bool(label and zone_named(label))
+    zone = label.strip(" _()[]").replace("utc", "UTC") if label and is_zone else usual_zone
     if "time_zone" in cells and (~cells["time_zone"].isin(["", *MISSING])).any():
-        if not (given := faults.reading.hints.time_zone or zone):
+        if not (given := faults.options.time_zone or zone):
             return _zoned_times(field, cells, faults, conventions)
         faults.reading.note(f"The column of time zones was not used, since {field.name} is said to be in {given}.")
-    elif (label := scales.unknown_zones.get(field.name)) and _rows_without_zone(field, times, conventions):
+    elif label and not (is_zone or faults.options.time_zone) and _rows_without_zone(field, times, faults, conventions):
         faults.add(None, field.name, "its times are marked {}, which is no known zone; give --time-zone", label)
-        del scales.unknown_zones[field.name]  # Once is enough.
     return parse_field(field, times, faults, conventions, zone=zone)
+
+
+def note_missing_time_of_day(field: Field, cells: pd.Series, own: str, header: Sequence[str], faults: Faults) -> None:
+    """`own` is the header of these cells."""
+    first = as_text(cells.iloc[:20])
+    if own and len(first) and first.str.fullmatch(r"[0-9]{8}|[0-9]{1,4}([-/.][0-9]{1,4}){2}").all():
+        if clocks := [it for it in header if it != own and re.search("(?i)time(?!.?zone)|hour", it)]:
+            faults.reading.note(
+                f"Warning: {field.name} has no time of day. See --map '{field.name}={own}+{clocks[0]}'."
+            )
+        elif faults.reading.kind != "soundings":  # They take it from the satellite's overpass.
+            faults.reading.note(f"{field.name} has no time of day, so the start of each day was taken.")
 
 
 def _zoned_times(field: Field, cells: pd.DataFrame, faults: Faults, conventions: Conventions) -> pd.Series:
     """Each time that names no zone is in the zone of its row."""
     parts = []
     for written, times in cells[field.name].groupby(cells["time_zone"]):
-        name = str(written).removesuffix(STORED_NUMBER)
+        name = str(written)
         zone = next((it for it in (name, f"+{name}") if zone_named(it)), None)
-        if zoneless := _rows_without_zone(field, times, conventions):
+        if zoneless := _rows_without_zone(field, times, faults, conventions):
             faults.reading.note(f"Times in {field.name} that name no zone were taken in the zone of their row.")
         for row in () if zone else zoneless:
             cause = "{} is no known zone; write it as Area/City, or give --time-zone for all rows"
@@ -106,36 +123,21 @@ def _zoned_times(field: Field, cells: pd.DataFrame, faults: Faults, conventions:
     return pd.concat(parts).reindex(cells.index)
 
 
-def _rows_without_zone(field: Field, times: pd.Series, conventions: Conventions) -> list[int]:
+def _rows_without_zone(field: Field, times: pd.Series, faults: Faults, conventions: Conventions) -> list[int]:
     """Those whose moment depends on the zone that is assumed."""
-    here, there = (parse_field(field, times, Faults(""), conventions, zone=zone) for zone in ("UTC", "+01:00"))
+    here, there = (parse_field(field, times, faults.unheard(), conventions, zone=zone) for zone in ("UTC", "+01:00"))
     return list(times.index[here.notna() & (here != there)])
 
 
-def rate_factors(cells: pd.DataFrame, names: Collection[str], faults: Faults) -> pd.Series:
-    """From each row's unit to kg/h. A row that has none of the numbers `names` needs no unit."""
-    units = cells["rate_unit"]
-    factors = units.map({unit: conversion(unit, "kg/h") for unit in units.unique()}).astype(float)
-    has_number = ~cells[list(names)].isin(["", *MISSING]).all(axis=1)
-    for row, unit in units[factors.isna() & has_number].items():
-        faults.add(
-            row,
-            "unit",
-            "{} is not a unit that converts to kg/h; keep its rows with --where, and give --unit rate_kg_h=UNIT",
-            unit,
-        )
-    return factors
-
-
-def check_rate_units(units: Collection[str], scales: Scales, faults: Faults) -> None:
+def check_rate_units(units: Collection[str], stated: Stated | None, faults: Faults) -> None:
     """For a rate that has one unit for all its rows, from its header or from --unit, beside a column of units."""
     rates = sorted(without_co2e(unit) for unit in units if _is_rate(unit))
-    if "rate_kg_h" in scales.settled:
+    if stated and stated.is_given:
         if len({conversion(unit, "kg/h") or squashed(unit) for unit in rates}) > 1:
             cause = "its rows are in {}, so one --unit cannot hold for all; load each with --where"
             faults.add(None, "rate_kg_h", cause, ", ".join(rates))
         return
     for unit in rates:
-        if conversion(unit, "kg/h") != scales.factors.get("rate_kg_h", 1.0):
+        if conversion(unit, "kg/h") != (stated.scale if stated else Scale()):
             cause = "its header names one unit, but the unit column says {}; give --unit rate_kg_h=UNIT, "
             faults.add(None, "rate_kg_h", cause + "or name the column `rate` to take each row's unit", unit)

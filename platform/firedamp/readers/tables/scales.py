@@ -1,218 +1,275 @@
-"""The unit or time zone of each column, from the options, the units row and the header, in that order."""
+"""What each number is multiplied by to be in its column's unit.
+
+Its unit is the first of these: its cell's per cent sign, --unit, the units row, the header, its row's unit, and ours.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+
+import pandas as pd
 
 from firedamp.readers.faults import Faults
 from firedamp.readers.gases import without_co2e
-from firedamp.readers.tables.fields import Field, squashed
+from firedamp.readers.tables.fields import MISSING, Conversion, Field, squashed
+from firedamp.readers.tables.formats.sheet import as_text, is_stored
 from firedamp.readers.tables.headers import Match
 from firedamp.readers.tables.labels import NO_UNIT, WEST_OR_SOUTH, has_multiplier
 from firedamp.readers.tables.times import zone_named
-from firedamp.readers.tables.units import conversion, parse_unit, split_multiplier, split_unit
+from firedamp.readers.units import Scale, Unit, conversion, nearest, parse_unit
 
-# Units that no table stores, as so many of one that it does.
-_IN_SHORT_TONS = {"kiloshort_ton": 1e3, "megashort_ton": 1e6}
-# What no mass for the row's period can be, whatever --unit says.
+# What no amount of the row's period can be, whatever --unit says.
 _SHORT_RATE = re.compile(
     r"(?i)((?<![a-z])per[ _]|/ ?)(s|sec|second|min|h|hr|hour|d|day|week)\b|\b(k?tp[dh]|daily|hourly)\b"
     r"|m[3³][ _](s|min|h|d)(?![a-z])"
 )
-_YEARLY_RATE = re.compile(r"(?i)((?<![a-z])per[ _]|/ ?)(a|y|yr|year|annum)\b|\b[km]?tp[ay]\b")
-_CUBIC_METRE = "meter ** 3"
-_OTHER_VOLUME = re.compile(r"(?i)(?<![a-z])([mk]m\^?[3³]|m*s?cf|[mb]cm|ft3)(?![a-z])")
+YEARLY_RATE = re.compile(r"(?i)((?<![a-z])per[ _]|/ ?)(a|y|yr|year|annum)\b|(?<=t)p[ay]\b")
 _VOLUME = re.compile(r"(?i)(?<![a-z])([nsmk]?m\^?[3³]|cubic|m*s?cf|[mb]cm|ft3)(?![a-z])")
+_OTHER_VOLUME = re.compile(r"(?i)(?<![a-z])([mk]m\^?[3³]|m*s?cf|[mb]cm|ft3)(?![a-z])")
+# The stored units that have no multiplier of their own, so that `thousands` beside one has a single meaning.
+_SINGLES = ("t", "short_ton", "m3", "people", "facilities")
+_COORDINATES = ("latitude", "longitude")
+_WITH_A_NUMBER = "--unit value='NUMBER UNIT'"
 
 
-@dataclass
-class Scales:
-    factors: dict[str, float] = field(default_factory=dict)
-    zones: dict[str, str] = field(default_factory=dict)
-    # For a table of `value` and `unit`: the unit, if it is stated for the whole column.
-    value_unit: str | None = None
-    # The same as it was written: thousand short tons are stored as short tons.
-    stated_unit: str | None = None
-    # The header's words, if they make each value a year's, whatever its row's period.
-    yearly_rate: str | None = None
-    # The errors that are given as a share of `rate_kg_h`.
-    relative: list[str] = field(default_factory=list)
-    # The numbers that are in the unit which their row names.
-    by_row: list[str] = field(default_factory=list)
-    # The times whose header says something that is no zone, such as `local`.
-    unknown_zones: dict[str, str] = field(default_factory=dict)
-    # The columns whose unit the user gave.
-    settled: set[str] = field(default_factory=set)
-    # The coordinates whose header counts west or south.
-    reversed_axes: list[str] = field(default_factory=list)
+@dataclass(frozen=True)
+class Stated:
+    """The unit of a whole column, and how it converts to `target`."""
+
+    text: str
+    unit: Unit | None
+    # The column's own unit, or "1" for an error that is a share of its rate. For `value`, the unit that is stored,
+    # which is None if only a multiplier is stated.
+    target: str | None
+    scale: Scale
+    is_given: bool
 
 
 def is_units_row(cells: Mapping[str, str], fields: Sequence[Field]) -> bool:
     """No number or time in it is one, and either one of them is a unit or a zone, or the row says nothing at all."""
+    typed = [(it, cells[it.name]) for it in fields if it.name in cells and it.type in ("number", "time", "period")]
     if not any(character.isalnum() for cell in cells.values() for character in cell):
         return True
-    typed = [(it, cells[it.name]) for it in fields if it.name in cells and it.type in ("number", "time", "period")]
-    return not any(re.match(r"[+−.,-]?[0-9]", cell) for _, cell in typed) and any(
-        zone_named(cell) if it.type == "time" else parse_unit(without_co2e(cell)) for it, cell in typed
+    return not any(re.match(r"(?!10{3,} ?[^\W\d_eE])[+−.,-]?[0-9]", cell) for _, cell in typed) and any(
+        zone_named(cell) if it.type == "time" else cell[:1] not in ":" and parse_unit(without_co2e(cell))
+        for it, cell in typed
     )
 
 
-def scales_of(
-    fields: Sequence[Field],
-    matches: Mapping[str, Match],
-    units_row: Mapping[str, str],
-    faults: Faults,
-    *,
-    is_text: bool,
-) -> Scales:
-    scales = Scales()
-    for it in fields:
-        if match := matches.get(it.name):
-            texts = (without_co2e(units_row.get(it.name, "")), match.label)
-            labels = [text for text in texts if text and not NO_UNIT.fullmatch(text)]
-            label = labels[0] if labels else None
-            if len(labels) == 2:
-                _check_agreement(it, labels[0], labels[1], faults)
-            if it.type == "time" and label:
-                _set_zone(scales, it, label, faults)
-            elif it.name == "value" and any(other.name == "unit" for other in fields):
-                is_amount = any(other.type == "period" for other in fields)
-                _set_value_unit(scales, matches, label, faults, is_amount=is_amount)
-            elif it.type in ("number", "integer"):
-                _set_factor(scales, it, match, label, faults, has_unit_column="rate_unit" in matches)
-    for name in scales.relative:
-        if "rate_kg_h" not in matches:
-            faults.add(None, name, "it is a percentage, but the file has no rate_kg_h")
-        elif not (is_text or _option((name, split_unit(name)[0]), faults)):
-            cause = (
-                f"it is a percentage, and a cell that shows 30% holds 0.3; if 30% is held as 30, give --unit {name}=%"
-            )
-            faults.add(None, name, cause)
-    return scales
+def labels_of(
+    fields: Sequence[Field], matches: Mapping[str, Match], units_row: Mapping[str, str], faults: Faults
+) -> dict[str, str]:
+    """What the units row, or else the header, says of each column's unit or time zone. They must agree."""
+    labels = {}
+    for it in (it for it in fields if it.name in matches):
+        texts = (without_co2e(units_row.get(it.name, "")), matches[it.name].label)
+        if said := [text for text in texts if text and not NO_UNIT.fullmatch(text)]:
+            labels[it.name] = said[0]
+        if len(said) == 2 and (remedy := _remedy_for_conflict(it, said[0], said[1], faults)):
+            cause = "its header says {}, but the units row says {}; correct one, or give " + remedy
+            faults.add(None, it.name, cause, said[1], said[0])
+    return labels
 
 
-def _check_agreement(it: Field, in_row: str, in_header: str, faults: Faults) -> None:
-    cause = "its header says {}, but the units row says {}; correct one, or give "
-    if it.type == "time":
-        if zone_named(in_header) not in (None, zone_named(in_row)) and not faults.reading.hints.time_zone:
-            faults.add(None, it.name, cause + "--time-zone", in_header, in_row)
-    elif it.type in ("number", "integer") and (parse_unit(in_header) or has_multiplier(in_header)):
-        keys = (it.name, "unit", "") if it.name == "value" else (it.name, split_unit(it.name)[0])
-        differ = conversion(in_header, in_row) != 1 and squashed(in_row) not in ("n", "e", squashed(in_header))
-        if differ and not _option(keys, faults):
-            faults.add(None, it.name, cause + f"--unit {it.name}=UNIT", in_header, in_row)
+def _remedy_for_conflict(field: Field, in_row: str, in_header: str, faults: Faults) -> str | None:
+    if field.type == "time":
+        differ = zone_named(in_header) not in (None, zone_named(in_row))
+        return "--time-zone" if differ and not faults.options.time_zone else None
+    if not field.is_number or squashed(in_row) in ("n", "e", squashed(in_header)) or given_unit(field, faults):
+        return None
+    differ = (parse_unit(in_header) or has_multiplier(in_header)) and conversion(in_header, in_row) != Scale()
+    return f"--unit {field.name}=UNIT" if differ else None
 
 
-def _set_value_unit(
-    scales: Scales, matches: Mapping[str, Match], label: str | None, faults: Faults, *, is_amount: bool
-) -> None:
-    reading, multiplier, says_how_many = faults.reading, 1.0, False
-    if given := _option(("value", "unit", ""), faults):
-        scales.settled.add("value")
-        says_how_many = given[:1].isdigit()
-        multiplier, given = split_multiplier(given) or (1.0, given)
-    scales.value_unit = scales.stated_unit = unit = given or label
-    if unit is None:
-        return
-    if multiplier != 1:
-        scales.factors["value"] = multiplier
-    elif is_amount and label and _SHORT_RATE.search(label):
-        cause = "{} is a rate, and not the amount of its period; give --unit value='NUMBER UNIT' for what a rate of 1 "
-        faults.add(None, "value", cause + "comes to in each row's period", label)
-        scales.value_unit = "t"
-        return
-    elif label and not says_how_many and _is_not_one(label, parse_unit(unit)):
-        cause = "{} has a multiplier or another unit, which --unit lacks; give --unit value='NUMBER UNIT'"
-        faults.add(None, "value", cause, label)
-    elif is_amount and label and _VOLUME.search(label) and conversion(unit, "t"):
-        faults.add(None, "value", "{} is a volume, but --unit gives the mass {}", label, unit)
-    elif label and not says_how_many and conversion(label, unit) not in (None, 1):
-        if "value" in reading.hints.units:
-            reading.note(f"Warning: value is marked {label!r}, but was read in {unit}, as --unit says.")
-        else:
-            cause = "it is marked {}, but --unit says {}; leave that out, or overrule the header with --unit value=UNIT"
-            faults.add(None, "value", cause, label, unit)
-    if is_amount and label and not says_how_many and _YEARLY_RATE.search(label):
-        scales.yearly_rate = label
-    if not (known := parse_unit(unit)):
-        cause = "{} does not plainly name a unit; give --unit value=UNIT, or value='NUMBER UNIT' if it has a multiplier"
-        faults.add(None, "value", cause, unit)
-        scales.value_unit = "t"  # The file is refused, and a fault in every row would add nothing.
-        return
-    if known in _IN_SHORT_TONS and "unit" not in matches and "unit" not in reading.hints.constants:
-        scales.value_unit, scales.factors["value"] = "short_ton", multiplier * _IN_SHORT_TONS[known]
-    if matches["value"].mapped or "value" in scales.factors:
-        reading.note(f"value was taken to be in {'' if multiplier == 1 else f'{multiplier:g} '}{unit}. See --unit.")
-
-
-def _is_not_one(label: str, unit: str | None) -> bool:
-    """Whether a header shows that its values are not single tonnes or cubic metres."""
-    known = parse_unit(label)
-    if unit == _CUBIC_METRE and (known not in (None, unit) or _OTHER_VOLUME.search(label)):
-        return True
-    return unit in ("tonne", _CUBIC_METRE) and not known and has_multiplier(label)
-
-
-def _option(keys: Sequence[str], faults: Faults) -> str | None:
+def given_unit(field: Field, faults: Faults, *, takes_any: bool = False) -> str | None:
+    """From --unit. One that names no column is for `value`, and for a column that `takes_any`."""
+    keys = ("value", "unit", "") if field.name == "value" else (field.name, field.stem, *[""] * takes_any)
     for key in keys:
-        if unit := faults.reading.hints.units.get(key):
+        if text := faults.options.units.get(key):
             faults.reading.used.add(("units", key))
-            return without_co2e(unit)
+            return without_co2e(text)
     return None
 
 
-def _set_zone(scales: Scales, it: Field, label: str, faults: Faults) -> None:
-    if zone_named(label):
-        scales.zones[it.name] = label.strip(" _()[]").replace("utc", "UTC")
-    elif not faults.reading.hints.time_zone:
-        scales.unknown_zones[it.name] = label
+def stated_units(
+    fields: Sequence[Field], matches: Mapping[str, Match], labels: Mapping[str, str], faults: Faults
+) -> dict[str, Stated]:
+    """For the columns that have one unit in all their rows, other than by default."""
+    stated: dict[str, Stated] = {}
+    stored_units = next((it.options for it in fields if it.name == "unit"), ())
+    for it in (it for it in fields if it.is_number and it.name in matches):
+        if it.name == "value" and stored_units:
+            is_amount = any(other.type == "period" for other in fields)
+            found = _of_value(it, labels.get("value"), stored_units, faults, is_amount=is_amount)
+        else:
+            found = _of_column(it, labels.get(it.name), faults, takes_any=not stored_units)
+        if found:
+            stated[it.name] = found
+        elif it.unit and it.name not in labels:
+            stated |= _unstated(it, matches, stated, faults)
+    if is_relative(stated) and "rate_kg_h" not in matches:
+        faults.add(None, "uncertainty_kg_h", "it is a percentage, but the file has no rate_kg_h")
+    return stated
 
 
-def _set_factor(
-    scales: Scales, it: Field, match: Match, label: str | None, faults: Faults, *, has_unit_column: bool
-) -> None:
-    stem, ours = split_unit(it.name)
-    reading = faults.reading
-    if ours is None or (reading.hints.crs and it.name in ("latitude", "longitude")):
-        if ours is None and label and (has_multiplier(label) or re.search("(?i)thousand|million|percent|000", label)):
-            faults.add(None, it.name, "it is marked {}, but must be a plain number", label)
-        return
-    for_all = without_co2e(reading.hints.units.get("", ""))
-    # A unit given for all columns is for those that state none, or else for our own names.
-    suits = for_all and not label and conversion(for_all, ours)
-    if given := _option((it.name, stem, *([""] if suits else [])), faults):
-        scales.settled.add(it.name)
-        if label and it.name in ("latitude", "longitude") and WEST_OR_SOUTH.fullmatch(label):
-            scales.reversed_axes.append(it.name)
-    theirs = given or label
-    multiplier, unit = (split_multiplier(given) if given else None) or (1.0, theirs)
-    if for_all and label and conversion(for_all, label) == 1:
-        reading.used.add(("units", ""))
-        scales.settled.add(it.name)
-    is_open = theirs is None and (match.lacks_unit or match.mapped)
-    if is_open and has_unit_column and (stem == "rate" or (stem == "uncertainty" and scales.by_row)):
-        scales.by_row.append(it.name)
-        reading.note(f"{it.name} was taken to be in the unit of its row. See --unit.")
-    elif is_open and stem == "uncertainty" and "rate_kg_h" in scales.factors:
-        scales.factors[it.name] = scales.factors["rate_kg_h"]  # An error is in the unit of its value.
-        reading.note(f"{it.name} was taken to be in the unit of the rate. See --unit.")
-    elif theirs is None and match.lacks_unit:
-        faults.add(None, it.name, f"its header gives no unit; give --unit {it.name}=UNIT with the one that it has")
-    elif theirs is None or (ours == "deg" and squashed(theirs) in ("n", "e")):
-        if match.mapped:
-            reading.note(f"{it.name} was taken to be in {ours}. See --unit.")
-    elif it.name == "uncertainty_kg_h" and parse_unit(theirs) == "percent":
-        scales.factors[it.name] = 0.01
-        scales.relative.append(it.name)
-        reading.note(f"{it.name} was converted from a percentage of the rate.")
-    elif factor := multiplier * (conversion(unit or "", ours) or 0):
-        scales.factors[it.name] = factor
-        if factor != 1:
-            reading.note(f"{it.name} was converted from {theirs}.")
-        elif match.mapped:
-            reading.note(f"{it.name} was taken to be in {ours}. See --unit.")
-    elif it.name in ("latitude", "longitude") and WEST_OR_SOUTH.fullmatch(theirs):
-        remedy = f"write its cells as -80.5 or 80.5 {'S' if it.name == 'latitude' else 'W'}"
-        faults.add(None, it.name, f"it is marked {{}}; {remedy}, and give --unit {it.name}=deg", theirs)
+def is_relative(stated: Mapping[str, Stated]) -> bool:
+    """Whether a rate's error is given as a share of it."""
+    return "uncertainty_kg_h" in stated and stated["uncertainty_kg_h"].target == "1"
+
+
+def by_row(matches: Mapping[str, Match], labels: Mapping[str, str], stated: Mapping[str, Stated]) -> list[str]:
+    """The rate and its error, where they are in the unit that their row names."""
+    names = [name for name in ("rate_kg_h", "uncertainty_kg_h") if name in matches and "rate_unit" in matches]
+    names = [name for name in names if matches[name].is_open and name not in labels and name not in stated]
+    return names if "rate_kg_h" in names else []
+
+
+def _of_column(field: Field, label: str | None, faults: Faults, *, takes_any: bool) -> Stated | None:
+    name, ours, is_coordinate = field.name, field.unit, field.name in _COORDINATES
+    if not ours:
+        if label and has_multiplier(label):
+            faults.add(None, name, "it is marked {}, but must be a plain number", label)
+        return None
+    if is_coordinate and faults.options.crs:
+        return None
+    # A unit for all columns is for those that it suits, unless they state another.
+    for_all = (
+        parse_unit(without_co2e(faults.options.units[""]), any_number=True) if "" in faults.options.units else None
+    )
+    to_label = _scale(for_all, label or ours)
+    given = given_unit(field, faults, takes_any=takes_any and (to_label == Scale() if label else bool(to_label)))
+    if not (text := given or label) or (ours == "deg" and squashed(text) in ("n", "e")):
+        return None
+    unit = parse_unit(text, any_number=bool(given))
+    if scale := _scale(unit, ours):
+        if scale != Scale():
+            faults.reading.note(f"{name} was converted from {text}.")
+        return Stated(text, unit, ours, scale, bool(given))
+    if name == "uncertainty_kg_h" and (scale := _scale(unit, "1")):
+        faults.reading.note(f"{name} was converted from a share of the rate, in {text}.")
+        return Stated(text, unit, "1", scale, bool(given))
+    if is_coordinate and WEST_OR_SOUTH.fullmatch(text):
+        remedy = f"write its cells as -80.5 or 80.5 {'S' if name == 'latitude' else 'W'}, and give --unit {name}=deg"
+        faults.add(None, name, "it is marked {}; " + remedy, text)
     else:
-        faults.add(None, it.name, f"{{}} is not a unit that converts to {ours}; see --unit", theirs)
+        faults.add(None, name, f"{{}} is not a unit that converts to {ours}; give --unit {name}=UNIT", text)
+    return None
+
+
+def _scale(unit: Unit | None, text: str) -> Scale | None:
+    return unit.scale_to(target) if unit and (target := parse_unit(text)) else None
+
+
+def _unstated(
+    field: Field, matches: Mapping[str, Match], stated: Mapping[str, Stated], faults: Faults
+) -> dict[str, Stated]:
+    """For a column of which neither the file nor the user says anything."""
+    name, match = field.name, matches[field.name]
+    if name in by_row(matches, {}, stated):
+        faults.reading.note(f"{name} was taken to be in the unit of its row. See --unit.")
+    elif name == "uncertainty_kg_h" and match.is_open and "rate_kg_h" in stated:
+        faults.reading.note(f"{name} was taken to be in the unit of the rate. See --unit.")
+        return {name: stated["rate_kg_h"]}
+    elif match.lacks_unit:
+        faults.add(None, name, f"its header gives no unit; give --unit {name}=UNIT with the one that it has")
+    elif match.mapped and not (name in _COORDINATES and faults.options.crs):
+        unit = "a share of 1" if field.unit == "1" else f"in {field.unit}"
+        faults.reading.note(f"{name} was taken to be {unit}. See --unit.")
+    return {}
+
+
+def _of_value(
+    field: Field, label: str | None, options: Sequence[str], faults: Faults, *, is_amount: bool
+) -> Stated | None:
+    """A value is stored beside its unit, in the option that is nearest to the file's."""
+    given = given_unit(field, faults)
+    # A year's output is an amount. That its rows are years is checked once they are read.
+    marked = YEARLY_RATE.sub("", label).strip() if label and is_amount else label
+    if not (text := given or marked):
+        return None
+    if text in options and not (given and label):
+        return Stated(text, None, text, Scale(), bool(given))
+    unit = parse_unit(text, any_number=bool(given))
+    if marked and not (given or "")[:1].isdigit() and (cause := _conflict(marked, given, faults, is_amount=is_amount)):
+        faults.add(None, "value", cause, label, given)
+    elif unit and not unit.terms and unit.times >= 1000 and "1" not in options:
+        return Stated(text, unit, None, Scale(unit.times), bool(given))
+    elif unit and (stored := nearest(unit, options)):
+        faults.reading.note(f"value was taken to be in {text}. See --unit.")
+        return Stated(text, unit, stored[0], Scale(stored[1]), bool(given))
+    else:
+        cause = f"{{}} does not plainly name one of its units; give --unit value=UNIT, or {_WITH_A_NUMBER}"
+        faults.add(None, "value", cause, text)
+    faults.refuse_if_any()  # A fault in every row would add nothing.
+    return None
+
+
+def _conflict(marked: str, given: str | None, faults: Faults, *, is_amount: bool) -> str | None:
+    """Why values that are so `marked` cannot be taken as they stand, or in a `given` unit that has no number."""
+    if is_amount and _SHORT_RATE.search(marked):
+        return (
+            f"{{}} is a rate, and not the amount of its period; give {_WITH_A_NUMBER} for what 1 comes to in a period"
+        )
+    if not given:
+        return None
+    theirs, scale = parse_unit(marked), conversion(marked, given)
+    is_single = any(conversion(given, it) == Scale() for it in _SINGLES)
+    if is_amount and _VOLUME.search(marked) and conversion(given, "t"):
+        return "{} is a volume, but --unit gives the mass {}"
+    if is_single and scale != Scale() and (has_multiplier(marked) or _OTHER_VOLUME.search(marked)):
+        return f"{{}} has a multiplier or another unit, which --unit lacks; give {_WITH_A_NUMBER}"
+    if theirs and theirs.terms and scale != Scale():
+        if "value" not in faults.options.units:
+            return "it is marked {}, but --unit says {}; leave that out, or overrule the header with --unit value=UNIT"
+        faults.reading.note(f"Warning: value is marked {marked!r}, but was read in {given}, as --unit says.")
+    return None
+
+
+def in_stored_units(
+    units: pd.Series, stated: Stated | None, options: Sequence[str], faults: Faults
+) -> tuple[pd.Series, Conversion]:
+    """Each row's unit as one of `options`, and how its value converts. An unknown unit stays, to be refused."""
+    stored = {written: _stored(written, stated, options, faults) for written in units.unique()}
+    names = units.map({written: name for written, (name, _) in stored.items()}).astype("str")
+    return names, Conversion(names, units.map({written: it for written, (_, it) in stored.items()}).astype(float))
+
+
+def _stored(written: str, stated: Stated | None, options: Sequence[str], faults: Faults) -> tuple[str, float]:
+    if stated and stated.target and written in ("", stated.target) and (not written or stated.scale == Scale()):
+        return stated.target, stated.scale.factor
+    if not stated and (written in options or not written):
+        return written, 1.0
+    unit = parse_unit(written)
+    own = (unit and nearest(unit, options)) or (written, 1.0)
+    if not stated:
+        return own
+    if not stated.target and own in [(it, 1.0) for it in _SINGLES]:
+        return own[0], stated.scale.factor
+    whole = (stated.target or written, stated.scale.factor)
+    # The row may repeat the column's unit, or name it without its multiplier.
+    if not stated.target or (own != whole and not (stated.unit and unit == replace(stated.unit, times=1))):
+        cause = f"it says {{}}, but the values are said to be in {{}}; correct one, or give {_WITH_A_NUMBER}"
+        faults.add(None, "unit", cause, written, stated.text)
+    return whole
+
+
+def rate_conversion(cells: pd.DataFrame, names: Sequence[str], faults: Faults) -> Conversion:
+    """From each row's unit to kg/h. A row that has none of the numbers `names` needs no unit."""
+    units = cells["rate_unit"]
+    scales = {unit: conversion(unit, "kg/h") for unit in units.unique()}
+    factors = units.map({unit: scale and scale.factor for unit, scale in scales.items()}).astype(float)
+    has_number = ~cells[list(names)].apply(as_text).isin(["", *MISSING]).all(axis=1)
+    for row, unit in units[factors.isna() & has_number].items():
+        cause = "{} is not a unit that converts to kg/h; keep its rows with --where, and give --unit rate_kg_h=UNIT"
+        faults.add(row, "unit", cause, unit)
+    return Conversion("kg/h", factors.fillna(1))
+
+
+def check_hidden_percent(field: Field, cells: pd.DataFrame, stated: Stated | None, faults: Faults) -> None:
+    """For a workbook that does not tell a cell's format. Per cents that are all under 1 may be fractions."""
+    units = cells["unit"] if field.name == "value" and "unit" in cells and not stated else None
+    in_percent = units == "%" if units is not None else (stated.text if stated else field.unit) == "%"
+    numbers = cells[field.name][is_stored(cells[field.name]) & in_percent].astype(float)
+    if not (stated and stated.is_given) and 0 < numbers.max() <= 1:
+        cause = "this kind of workbook hides whether a cell that holds 0.3 shows 0.3 or 30%; save it as .xlsx, or give "
+        faults.add(None, field.name, cause + f"--unit {field.name}=% for the first, or {field.name}=1 for the second")

@@ -11,7 +11,7 @@ from collections.abc import Collection, Sequence
 from firedamp.readers.gases import other_gas, says_co2e
 from firedamp.readers.tables.fields import Field, squashed
 from firedamp.readers.tables.headers import mapped_label
-from firedamp.readers.tables.units import parse_unit
+from firedamp.readers.units import parse_unit
 
 _IDENTIFIER = r"(?<![a-z])id(?![a-z])|code$|identifier"
 _SITE = r"(mine|colliery|plant|facility|site)"

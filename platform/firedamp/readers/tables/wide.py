@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from firedamp.readers.options import LoadOptions
 from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.headers import Match, mapped_label
-from firedamp.readers.tables.hints import Hints
 from firedamp.readers.tables.labels import BRACKETED
 from firedamp.readers.tables.periods import is_period, month_named
 
@@ -24,11 +24,11 @@ class PeriodColumn:
 
 
 def period_columns(
-    header: Sequence[str], fields: Sequence[Field], matches: Mapping[str, Match], hints: Hints
+    header: Sequence[str], fields: Sequence[Field], matches: Mapping[str, Match], options: LoadOptions
 ) -> list[PeriodColumn]:
     """Headers that are a period and perhaps a unit, or that fit a mapped pattern such as `Output * (kt)`."""
     by_name = {it.name: it for it in fields}
-    pattern = hints.columns.get("value", "")
+    pattern = options.columns.get("value", "")
     is_pattern = pattern.count("*") == 1 and pattern not in header
     if not {"period", "value"} <= by_name.keys() or not (is_pattern or (not pattern and "value" not in matches)):
         return []

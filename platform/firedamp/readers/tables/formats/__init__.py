@@ -1,1 +1,1 @@
-"""The containers that tables come in. Each gives sheets of text cells, and knows nothing of what they mean."""
+"""The containers that tables come in. Each gives sheets of cells, and knows nothing of what they mean."""

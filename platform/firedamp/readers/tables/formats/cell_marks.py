@@ -1,4 +1,4 @@
-"""What calamine does not tell: a workbook's error cells and percentages, and OpenDocument's merged cells."""
+"""What calamine does not tell of a workbook: error cells, percentages, and how large a sheet is before it is read."""
 
 import re
 import zipfile
@@ -9,14 +9,13 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from firedamp.readers import limits
-from firedamp.readers.tables.formats.sheet import STORED_NUMBER
+from firedamp.readers.tables.formats.sheet import Percent, column_number
 
-_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
-_CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
-_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _ANY_ERROR = "#VALUE!"
 # Excel's own formats 0% and 0.00%.
 _PERCENT_FORMATS = {"9", "10"}
+# What calamine takes for a cell of OpenDocument, beside its text.
+_CELL_BYTES = 32
 
 
 @dataclass
@@ -24,36 +23,35 @@ class Marks:
     """Rows and columns count from 0, at A1."""
 
     # By row, then by column: what a cell shows, where calamine reads a blank or a hundredth of it.
-    shown: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
+    shown: dict[int, dict[int, str | Percent]] = field(default_factory=lambda: defaultdict(dict))
     # First row, last row and column.
     merges: list[tuple[int, int, int]] = field(default_factory=list)
 
 
-def marks_by_sheet(path: Path) -> dict[str, Marks] | None:
-    """None for the binary formats, .xls and .xlsb."""
-    if zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            if "xl/workbook.xml" in archive.namelist():
-                return _excel_marks(archive)
-            if "content.xml" in archive.namelist():
-                return _open_document_marks(archive)
-    return None
+def marks_by_sheet(path: Path, name: str) -> dict[str, Marks] | None:
+    """None for the binary formats, .xls and .xlsb. Refuses a workbook that is too large to be held."""
+    if not zipfile.is_zipfile(path):
+        return None
+    with zipfile.ZipFile(path) as archive:
+        limits.check_size(name, sum(it.file_size for it in archive.infolist()), limits.DOCUMENT_BYTES, unpacked=True)
+        if "content.xml" in archive.namelist():
+            return _open_document_marks(archive, name)
+        return _excel_marks(archive, name) if "xl/workbook.xml" in archive.namelist() else None
 
 
-def column_number(letters: str) -> int:
-    """A is 1."""
-    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+def check_extent(name: str, n_rows: int, n_columns: int) -> None:
+    """A sheet is held as a full rectangle, so one stray cell in its far corner would exhaust the memory."""
+    limits.check_columns(name, n_columns)
+    limits.check_count(name, n_rows * n_columns, limits.SHEET_CELLS, "cells in one sheet")
 
 
-def _holds(archive: zipfile.ZipFile, part: str, *texts: bytes) -> bool:
-    """Searching is far quicker than parsing, and most sheets have nothing to find."""
-    tail = b""
-    with archive.open(part) as xml:
-        while block := xml.read(2**22):
-            if any(text in tail + block for text in texts):
-                return True
-            tail = block[-50:]
-    return False
+def shows_percent(number_format: str) -> bool:
+    """A percent sign in quotes or after a backslash is only text, and does not multiply the cell by 100."""
+    return number_format == "Percent" or "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
+
+
+def percentage(stored: str) -> Percent:
+    return Percent(f"{100 * float(stored):.14g}")
 
 
 def _elements(archive: zipfile.ZipFile, part: str, *names: str) -> Iterator[Element]:
@@ -66,21 +64,16 @@ def _elements(archive: zipfile.ZipFile, part: str, *names: str) -> Iterator[Elem
                 element.clear()
 
 
-def _percentage(stored: str) -> str:
-    return f"{100 * float(stored):.14g}{STORED_NUMBER}%"
-
-
 def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
-    """A percent sign in quotes or after a backslash is only text, and does not multiply the cell by 100."""
     formats, styles = set(_PERCENT_FORMATS), set()
     for it in _elements(archive, "xl/styles.xml", "numFmt", "cellXfs") if "xl/styles.xml" in archive.namelist() else ():
-        if "%" in re.sub(r'"[^"]*"|[\\_*].', "", it.get("formatCode", "")):
+        if shows_percent(it.get("formatCode", "")):
             formats.add(it.get("numFmtId", ""))
         styles |= {str(number) for number, style in enumerate(it) if style.get("numFmtId") in formats}
     return styles
 
 
-def _excel_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
+def _excel_marks(archive: zipfile.ZipFile, name: str) -> dict[str, Marks]:
     links = _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     sheets, percent_styles = {}, _percent_styles(archive)
@@ -88,7 +81,7 @@ def _excel_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
     for sheet in _elements(archive, "xl/workbook.xml", "sheet"):
         target = targets.get(next((value for key, value in sheet.items() if key.endswith("}id")), None), "")
         part = "xl/" + target.removeprefix("/").removeprefix("xl/")
-        if part in archive.namelist() and _holds(archive, part, *wanted):
+        if part in archive.namelist() and _searched(archive, part, wanted, name):
             sheets[sheet.get("name", "")] = marks = Marks()
             number = 0
             for row in _elements(archive, part, "row"):
@@ -98,31 +91,49 @@ def _excel_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
                     if cell.get("t") == "e":
                         marks.shown[number - 1][column - 1] = cell.findtext("{*}v") or _ANY_ERROR
                     elif cell.get("s") in percent_styles and cell.get("t", "n") == "n" and cell.findtext("{*}v"):
-                        marks.shown[number - 1][column - 1] = _percentage(cell.findtext("{*}v", ""))
+                        marks.shown[number - 1][column - 1] = percentage(cell.findtext("{*}v", ""))
     return sheets
 
 
-def _open_document_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
-    if not _holds(archive, "content.xml", b'value-type="error"', b'value-type="percentage"', b"number-rows-spanned"):
-        return {}
-    sheets, marks, row = {}, Marks(), 0
+def _searched(archive: zipfile.ZipFile, part: str, texts: list[bytes], name: str) -> bool:
+    """Whether a sheet holds any of the texts, once its extent is checked. Searching is far quicker than parsing."""
+    letters, n_rows, tail, holds_any = {b"A"}, 0, b"", False
+    with archive.open(part) as xml:
+        while block := xml.read(2**22):
+            block, tail = tail + block, block[-250:]
+            # Cells that are only formatted close themselves, and take no room.
+            filled = re.findall(rb'c r="([A-Z]{1,7})([0-9]{1,10})"[^>/]{0,200}>', block)
+            letters |= {column for column, _ in filled}
+            n_rows = max([n_rows, *(int(row) for _, row in filled)])
+            holds_any |= any(text in block for text in texts)
+    check_extent(name, n_rows, max(column_number(column.decode()) for column in letters))
+    return holds_any
+
+
+def _open_document_marks(archive: zipfile.ZipFile, name: str) -> dict[str, Marks]:
+    """One element stands for a whole block of equal cells, so a small file may hold a vast sheet."""
+    sheets, marks, row, width, n_bytes = {}, Marks(), 0, 0, 0
     for element in _elements(archive, "content.xml", "table", "table-row"):
-        if element.tag == f"{_TABLE}table":
-            sheets[element.get(f"{_TABLE}name", "")], marks, row = marks, Marks(), 0
+        if element.tag.endswith("table"):
+            sheets[_attributes(element).get("name", "")], marks, row, width = marks, Marks(), 0, 0
             continue
-        column, n_rows = 0, int(element.get(f"{_TABLE}number-rows-repeated", 1))
+        column, rows = 0, range(row, row := row + int(_attributes(element).get("number-rows-repeated", 1)))
         for cell in element:
-            n_columns = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
-            columns = range(column, min(column + n_columns, limits.COLUMNS))
-            if cell.get(_CALC_TYPE) == "error":
-                text = "".join(cell.itertext()).strip()
-                for at in range(row, row + n_rows):
-                    marks.shown[at] |= dict.fromkeys(columns, text if text.startswith("#") else _ANY_ERROR)
-            elif cell.get(f"{_OFFICE}value-type") == "percentage":
-                for at in range(row, row + n_rows):
-                    marks.shown[at] |= dict.fromkeys(columns, _percentage(cell.get(f"{_OFFICE}value", "")))
-            if (spanned := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
-                marks.merges += [(row, row + spanned - 1, at) for at in columns]
-            column += n_columns
-        row += n_rows
+            said, text = _attributes(cell), "".join(cell.itertext()).strip()
+            columns = range(column, column := column + int(said.get("number-columns-repeated", 1)))
+            if not (text or "value-type" in said):
+                continue
+            width, n_bytes = max(width, column), n_bytes + len(text) * len(rows) * len(columns)
+            check_extent(name, row, width)
+            limits.check_size(name, n_bytes + _CELL_BYTES * row * width, limits.DOCUMENT_BYTES, unpacked=True)
+            if kinds := {"error", "percentage"} & {kind for key, kind in cell.items() if key.endswith("value-type")}:
+                error = text if text.startswith("#") else _ANY_ERROR
+                for at in rows:
+                    marks.shown[at] |= dict.fromkeys(columns, error if "error" in kinds else percentage(said["value"]))
+            if (spanned := int(said.get("number-rows-spanned", 1))) > 1:
+                marks.merges += [(rows[0], rows[0] + spanned - 1, at) for at in columns]
     return sheets
+
+
+def _attributes(element: Element) -> dict[str, str]:
+    return {key.rpartition("}")[2]: value for key, value in element.items()}

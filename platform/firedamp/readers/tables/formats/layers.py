@@ -1,6 +1,7 @@
 """Formats whose columns have names and types: GIS layers and Parquet. A geometry comes as `wkt`, in degrees."""
 
 import json
+import struct
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -12,21 +13,23 @@ import shapely
 from pyarrow import compute
 
 from firedamp.readers import limits
+from firedamp.readers.encodings import encoding_of
 from firedamp.readers.faults import Faults, refusal
-from firedamp.readers.projection import to_degrees
-from firedamp.readers.tables.formats.sheet import CHUNK_ROWS, STORED_NUMBER, Sheet, frame_of
+from firedamp.readers.projection import ROUNDING_DEG, check_area_of_use, to_degrees
+from firedamp.readers.tables.formats.sheet import CHUNK_ROWS, Sheet, text_column
 
 Batches = Callable[[], Iterator[pa.RecordBatch]]
+# In a .dbf file's header: none, and "ANSI", which is whatever its author's Windows used.
+_NO_LANGUAGE = (0, 0x57)
+_PARQUET_ROWS = 100_000
 
 
 def layer_sheets(path: Path, faults: Faults) -> list[Sheet]:
     import pyogrio
 
     is_shapefile = path.suffix.lower() == ".shp"
-    if is_shapefile and not any(path.with_suffix(suffix).exists() for suffix in (".dbf", ".DBF")):
-        raise refusal(faults.file_name, "its .dbf file, which holds the columns, is not beside it")
     # An absolute path cannot be mistaken for one of GDAL's network addresses.
-    source, encoding = str(path.resolve()), faults.reading.hints.encoding if is_shapefile else None
+    source, encoding = str(path.resolve()), _code_page(path, faults) if is_shapefile else None
 
     def opened(layer: str) -> object:
         options = {"batch_size": CHUNK_ROWS, "use_pyarrow": True, "datetime_as_string": True}
@@ -46,17 +49,33 @@ def layer_sheets(path: Path, faults: Faults) -> list[Sheet]:
     return sheets
 
 
-def parquet_sheets(path: Path, name: str) -> list[Sheet]:
+def _code_page(shapefile: Path, faults: Faults) -> str | None:
+    """None where the shapefile states it, in a .cpg file or in its table's header, and GDAL knows it."""
+
+    def beside(suffix: str) -> Path | None:
+        return next((it for it in map(shapefile.with_suffix, (suffix, suffix.upper())) if it.exists()), None)
+
+    if not (table := beside(".dbf")):
+        raise refusal(faults.file_name, "its .dbf file, which holds the columns, is not beside it")
+    with table.open("rb") as file:
+        header_bytes, language = struct.unpack("<8xH19xB", file.read(30))
+    if faults.options.encoding or beside(".cpg") or language not in _NO_LANGUAGE:
+        return faults.options.encoding
+    return encoding_of(table, faults, header_bytes)
+
+
+def parquet_sheets(path: Path, faults: Faults) -> list[Sheet]:
     from pyarrow import parquet
 
     file = parquet.ParquetFile(path)
     groups = map(file.metadata.row_group, range(file.num_row_groups))
-    limits.check_size(name, sum(group.total_byte_size for group in groups), limits.TABLE_BYTES, unpacked=True)
+    n_bytes = sum(group.total_byte_size for group in groups)
+    limits.check_size(faults.file_name, n_bytes, limits.TABLE_BYTES, unpacked=True)
     geo = json.loads((file.schema_arrow.metadata or {}).get(b"geo", "{}"))
     geometry = geo.get("primary_column")
     crs = geo["columns"][geometry].get("crs", "EPSG:4326") if geometry else None
     crs = json.dumps(crs) if isinstance(crs, dict) else crs
-    return [_sheet("", file.schema_arrow.names, partial(file.iter_batches, CHUNK_ROWS), geometry, crs)]
+    return [_sheet("", file.schema_arrow.names, partial(file.iter_batches, _PARQUET_ROWS), geometry, crs)]
 
 
 def _sheet(
@@ -65,40 +84,37 @@ def _sheet(
     def body(_: int, places: Sequence[int], faults: Faults) -> Iterator[pd.DataFrame]:
         first = 1
         for batch in batches():
-            cells = {
-                place: _wkt(batch.column(place), crs, faults)
-                if columns[place] == geometry
-                else _text(batch.column(place))
-                for place in places
-            }
-            yield frame_of(cells, np.arange(first, first + len(batch)))
-            first += len(batch)
+            index = pd.RangeIndex(first, first := first + len(batch))
+            cells = {at: _wkt(batch[at], index, crs, faults) if columns[at] == geometry else batch[at] for at in places}
+            yield pd.DataFrame({place: _cells(column) for place, column in cells.items()}, index)
 
     header = ["wkt" if it == geometry else "" if geometry and it.lower() == "wkt" else it for it in columns]
     return Sheet(name, [header], body, is_layer=geometry is not None, longest_name=longest)
 
 
-def _wkt(column: pa.Array, crs: str | None, faults: Faults) -> pa.Array:
+def _wkt(column: pa.Array, rows: pd.Index, crs: str | None, faults: Faults) -> pa.Array:
     shapes = shapely.from_wkb(np.array(column.to_pylist(), dtype=object))
-    given = faults.reading.hints.crs
+    given = faults.options.crs
     if not (given or crs):
-        if (np.abs(shapely.get_coordinates(shapes)) > (180, 90)).any():
+        if (np.abs(shapely.get_coordinates(shapes)) > np.add((180, 90), ROUNDING_DEG)).any():
             cause = "it has no coordinate reference system (CRS), and is not in degrees; give --crs with its EPSG code"
             raise refusal(faults.file_name, cause)
         faults.reading.note("It has no coordinate reference system, and was taken as WGS 84 degrees. See --crs.")
-    shapes = to_degrees(shapes, given or crs or "EPSG:4326")
+    if given:
+        check_area_of_use(shapes, rows, faults)
+    shapes = to_degrees(shapes, given or crs)
     return pa.array(shapely.to_wkt(shapes, rounding_precision=-1), pa.string())
 
 
-def _text(column: pa.Array) -> pa.Array:
+def _cells(column: pa.Array) -> object:
+    """Fractions and times keep their type. Whole numbers are text, since they may be long identifiers."""
     if isinstance(column, pa.ExtensionArray):  # JSON, as GDAL gives a property that mixes numbers and "NA".
-        return compute.utf8_trim(_text(column.storage), '"')
+        return text_column(compute.utf8_trim(column.storage.cast(pa.string()), '"'))
     if pa.types.is_nested(column.type):
-        values = [None if value is None else json.dumps(value, default=str) for value in column.to_pylist()]
-        return pa.array(values, pa.string())
-    text = column.cast(pa.string())
+        texts = [None if value is None else json.dumps(value, default=str) for value in column.to_pylist()]
+        return text_column(pa.array(texts, pa.string()))
+    if pa.types.is_float32(column.type):  # It holds 0.3 as 0.30000001. Its shortest decimal is what was meant.
+        column = column.cast(pa.string()).cast(pa.float64())
     if pa.types.is_floating(column.type) or pa.types.is_decimal(column.type):
-        text = compute.if_else(compute.equal(text, "nan"), None, text)
-        marked = compute.binary_join_element_wise(text, STORED_NUMBER, "")
-        return compute.if_else(compute.match_substring(text, "."), marked, text)
-    return text
+        return column.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return column.to_pandas().array if pa.types.is_timestamp(column.type) else text_column(column.cast(pa.string()))

@@ -1,128 +1,96 @@
-"""A grid of text cells, whatever held it."""
+"""A grid of cells, whatever held it. A cell is text, or a number or a time where the file stores it as one."""
 
-import re
-from collections import defaultdict
+import datetime
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
-from itertools import islice
-from operator import itemgetter
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow import compute
 
-from firedamp.readers import limits
 from firedamp.readers.faults import Faults
-from firedamp.readers.tables.selection import may_be_kept
 
-# Ends a fraction that was stored as a number. Its point is a decimal point, whatever the text cells around it use.
-STORED_NUMBER = "\ue000"
 CHUNK_ROWS = 20_000
-_CHUNK_CELLS = 400_000
-_PADDING = " \t\r\n\u00a0\u2007\u202f\u3000\u200b\ufeff\x1a"
+PADDING = " \t\r\n\u00a0\u2007\u202f\u3000\u200b\ufeff\x1a"
 
 TOTAL = r"(?i)((grand|sub|u\.?s\.?)[ -]?)?(totals?|totale|sum|summe|gesamt|suma|razem|ogółem|celkem|toplam|jumlah|"
 TOTAL += r"итого|всего|合计|总计)(\s*[:(].*|\s.*)?"
 FOOTNOTE = r"(?is)(#|\*|©|(data )?(sources?|notes?|footnotes?|copyright|generated|exported|downloaded|end of)\b).*"
 
-Rows = Iterator[list[str]]
+
+class Percent(float):
+    """A stored number that its cell shows as so many per cent."""
 
 
-@dataclass(frozen=True)
-class Merged:
+class Merged(NamedTuple):
     """A cell that spans several rows, numbered as a spreadsheet shows them."""
 
     first_row: int
     last_row: int
     place: int
-    text: str
 
 
 @dataclass(frozen=True)
 class Sheet:
     name: str
-    # The first rows, among which is the header.
+    # The first rows, as text. The header is among them.
     head: Sequence[Sequence[str]]
     # Given the header's place in `head` and the places of some columns: those columns, in chunks indexed by row
-    # number. It can be called again.
+    # number. It can be called again. A column that mixes text and numbers holds objects.
     body: Callable[[int, Sequence[int], Faults], Iterator[pd.DataFrame]]
     separator: str | None = None
     # The column `wkt` is a layer's own geometry, already in degrees.
     is_layer: bool = False
     # A shapefile cuts names to this length.
     longest_name: int | None = None
-    merges: Callable[[], Sequence[Merged]] = tuple
+    # `body` gives their value in each of their rows.
+    merges: Sequence[Merged] = ()
+    # A cell that shows 30% comes as 0.3, and nothing tells it from one that shows 0.3.
+    hides_percent: bool = False
 
 
-def sheet_of_rows(
-    name: str, rows: Callable[[], Rows], head: Sequence[list[str]], spans: Sequence[tuple[int, int, int]]
-) -> Sheet:
-    """For a workbook, whose rows may end early. `spans` are merged cells' first rows, last rows and columns, from 0."""
-
-    @cache
-    def merges() -> list[Merged]:
-        starting = defaultdict(list)
-        for first, last, place in spans:
-            starting[first].append((last, place))
-        return [
-            Merged(first + 1, last + 1, place, text)
-            for first, row in enumerate(islice(rows(), max(starting, default=-1) + 1))
-            for last, place in starting.get(first, ())
-            if 0 <= place < len(row) and (text := row[place].strip(_PADDING))
-        ]
-
-    def body(header_place: int, places: Sequence[int], faults: Faults) -> Iterator[pd.DataFrame]:
-        below = islice(rows(), header_place + 1, None)
-        return chunks_of(below, header_place + 2, head[header_place], places, faults, uneven_rows=True)
-
-    return Sheet(name, trimmed(head), body, merges=merges)
+def text_column(cells: pa.Array | pa.ChunkedArray) -> pd.api.extensions.ExtensionArray:
+    return pd.array(compute.utf8_trim(cells.fill_null(""), PADDING), dtype="str")
 
 
-def chunks_of(
-    rows: Rows, first: int, header: Sequence[str], places: Sequence[int], faults: Faults, *, uneven_rows: bool
-) -> Iterator[pd.DataFrame]:
-    while chunk := list(islice(rows, min(CHUNK_ROWS, _CHUNK_CELLS // len(header)))):
-        numbers = np.arange(first, first + len(chunk))
-        first += len(chunk)
-        if set(map(len, chunk)) != {len(header)}:
-            chunk = _evened(chunk, numbers, header, faults, uneven_rows=uneven_rows)
-        yield frame_of({at: pa.array(list(map(itemgetter(at), chunk)), pa.string()) for at in places}, numbers)
+def text_of(cell: object) -> str:
+    if cell is pd.NaT or (isinstance(cell, float) and math.isnan(cell)):
+        return ""
+    if isinstance(cell, float):
+        digits = str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(float(cell))
+        return f"{digits}%" if isinstance(cell, Percent) else digits
+    return cell.isoformat() if isinstance(cell, datetime.date) else str(cell).strip(PADDING)
 
 
-def trimmed(rows: Sequence[Sequence[str]]) -> list[list[str]]:
-    return [[cell.strip(_PADDING) for cell in row] for row in rows]
+def as_text(cells: pd.Series) -> pd.Series:
+    """For what is compared or shown. A number is never parsed from this."""
+    return cells if cells.dtype == "str" else pd.Series(list(map(text_of, cells)), cells.index, "str")
 
 
-def head_of(rows: Rows, file_name: str) -> list[list[str]]:
-    head = []
-    for row in islice(rows, limits.HEAD_ROWS):
-        limits.check_columns(file_name, len(row))
-        head.append(row)
-    return head
+def is_stored(cells: pd.Series) -> pd.Series:
+    """Which cells the file holds as numbers or times."""
+    if cells.dtype == object:
+        return pd.Series([not isinstance(cell, str) for cell in cells], cells.index, bool)
+    return pd.Series(False, cells.index) if cells.dtype == "str" else cells.notna()
 
 
-def frame_of(columns: dict[int, pa.Array], numbers: np.ndarray) -> pd.DataFrame:
-    bare = {place: compute.utf8_trim(cells.fill_null(""), _PADDING) for place, cells in columns.items()}
-    return pd.DataFrame({place: pd.array(cells, dtype="str") for place, cells in bare.items()}, index=numbers)
+def typed_in(cells: pd.Series) -> pd.Series:
+    """The cells that are text, and blanks for the others."""
+    if cells.dtype == object:
+        return cells.mask(is_stored(cells), "").astype("str")
+    return cells if cells.dtype == "str" else pd.Series("", cells.index, "str")
 
 
-def _evened(
-    chunk: list[list[str]], numbers: np.ndarray, header: Sequence[str], faults: Faults, *, uneven_rows: bool
-) -> list[list[str]]:
-    """Rows of the header's width. A row whose cells may have slipped into other columns is a fault."""
-    width = len(header)
-    named = max((place + 1 for place, name in enumerate(header) if name.strip()), default=0)
-    # A separator at the end of every row is a habit. At the end of only some, it may be a comma inside a number.
-    widths = {len(row) for row in chunk if len(row) > 1 and any(row)}
-    habit = len(widths) == 1 and sum(map(any, chunk)) > 1 and min(widths) >= named
-    evened = []
-    for number, row in zip(numbers.tolist(), chunk, strict=True):
-        filled = [cell.strip() for cell in row if cell.strip(_PADDING)]
-        not_data = len(row) < width and filled and (re.fullmatch(TOTAL, filled[0]) or re.fullmatch(FOOTNOTE, filled[0]))
-        fits = uneven_rows or len(row) == width or not filled or not_data or (habit and not any(row[width:]))
-        if not fits and may_be_kept(row, faults.conditions):
-            faults.add(number, None, "it has {} cells where the header has {}", len(row), width)
-        evened.append((row + [""] * width)[:width] if fits else [""] * width)
-    return evened
+def is_filled(cells: pd.Series) -> pd.Series:
+    return cells.notna() & (cells != "")
+
+
+def column_number(letters: str) -> int:
+    """A is 1."""
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def column_letters(number: int) -> str:
+    return column_letters((number - 1) // 26) + chr(65 + (number - 1) % 26) if number else ""

@@ -1,131 +1,124 @@
 """Excel and OpenDocument workbooks, and the XML that Excel 2003 calls SpreadsheetML."""
 
-import datetime
-import re
-import zipfile
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
+import pandas as pd
+
 from firedamp.readers import limits
-from firedamp.readers.faults import refusal
-from firedamp.readers.tables.formats.cell_marks import Marks, column_number, marks_by_sheet
-from firedamp.readers.tables.formats.sheet import STORED_NUMBER, Rows, Sheet, head_of, sheet_of_rows
-from firedamp.readers.tables.hints import current_reading
+from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.tables.formats import sheet as sheets
+from firedamp.readers.tables.formats.cell_marks import Marks, check_extent, marks_by_sheet, percentage, shows_percent
+from firedamp.readers.tables.formats.sheet import Merged, Sheet, text_of
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
 
+Row = list[object]
 
-def workbook_sheets(path: Path, name: str) -> list[Sheet]:
+
+def workbook_sheets(path: Path, faults: Faults) -> list[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     limits.check_file_size(path, limits.DOCUMENT_BYTES)
-    if zipfile.is_zipfile(path):
-        _check_extent(path, name)
+    if (marked := marks_by_sheet(path, faults.file_name)) is None:
+        faults.reading.note("In .xls and .xlsb, an error cell such as #REF! is read as blank. In .xlsx it is a fault.")
     with path.open("rb") as file:  # By content, since the suffix may lie.
         book = CalamineWorkbook.from_filelike(file)
-    if (marked := marks_by_sheet(path)) is None:
-        current_reading().note(
-            "In .xls and .xlsb, an error cell such as #REF! is read as blank. In .xlsx it is a fault."
-        )
-    sheets = []
-    for listed in book.sheets_metadata:
-        if listed.typ == SheetTypeEnum.WorkSheet:
-            sheet, marks = book.get_sheet_by_name(listed.name), (marked or {}).get(listed.name, Marks())
-            # Calamine's rows start at the top, but at the first column that is used.
-            left = sheet.start[1] if sheet.start else 0
-            merges = [(first, last, column) for (first, column), (last, _) in sheet.merged_cell_ranges or ()]
-            spans = [(first, last, column - left) for first, last, column in merges + marks.merges if last > first]
-            rows = partial(_workbook_rows, sheet, marks, left)
-            sheets.append(sheet_of_rows(listed.name, rows, head_of(rows(), name), spans))
-    return sheets
+    found = []
+    for name in (it.name for it in book.sheets_metadata if it.typ == SheetTypeEnum.WorkSheet):
+        page, marks = book.get_sheet_by_name(name), (marked or {}).get(name, Marks())
+        spans = [(first, last, column) for (first, column), (last, _) in page.merged_cell_ranges or ()] + marks.merges
+        merges = [Merged(first + 1, last + 1, column) for first, last, column in spans if last > first]
+        found.append(replace(_sheet(name, partial(_rows, page, marks), merges), hides_percent=marked is None))
+    return found
 
 
-def _workbook_rows(sheet: Any, marks: Marks, left: int) -> Rows:
-    if sheet.end is not None:
-        for at, row in enumerate(sheet.iter_rows()):
-            cells = [cell if type(cell) is str else _text(cell) for cell in row]
-            for column, shown in marks.shown.get(at, {}).items():
-                if 0 <= column - left < len(cells):
-                    cells[column - left] = shown
-            yield cells
+def _rows(page: Any, marks: Marks) -> Iterator[Row]:
+    """From A1. Calamine's rows start at the top, but at the first column that is used."""
+    for at, cells in enumerate(page.iter_rows() if page.end else ()):
+        row = [""] * page.start[1] + cells
+        for column, shown in marks.shown.get(at, {}).items():
+            if column < len(row):
+                row[column] = shown
+        yield row
 
 
-def _text(cell: object) -> str:
-    if isinstance(cell, float):
-        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(cell) + STORED_NUMBER
-    return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
-
-
-def _check_extent(path: Path, name: str) -> None:
-    """A sheet is held as a full rectangle, so one stray cell in its far corner would exhaust the memory."""
-    with zipfile.ZipFile(path) as archive:
-        limits.check_size(
-            name, sum(part.file_size for part in archive.infolist()), limits.DOCUMENT_BYTES, unpacked=True
-        )
-        for part in archive.namelist():
-            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", part):
-                continue
-            letters, n_rows, tail = set(), 0, b""
-            with archive.open(part) as xml:
-                while block := xml.read(2**22):
-                    # Cells that are only formatted close themselves, and take no room.
-                    filled = re.findall(rb'c r="([A-Z]{1,7})([0-9]{1,10})"[^>/]{0,200}>', tail + block)
-                    letters |= {column for column, _ in filled}
-                    n_rows, tail = max([n_rows, *(int(row) for _, row in filled)]), block[-250:]
-            last = max(letters, key=lambda column: (len(column), column), default=b"")
-            n_columns = column_number(last.decode())
-            limits.check_columns(name, n_columns)
-            _check_cells(name, n_rows * n_columns)
-
-
-def _check_cells(name: str, n_cells: int) -> None:
-    if n_cells > limits.SHEET_CELLS:
-        raise refusal(
-            name, f"a sheet spans {n_cells:,} cells, over the limit of {limits.SHEET_CELLS:,}; save it as CSV"
-        )
-
-
-def spreadsheetml_sheets(path: Path, name: str) -> list[Sheet]:
+def spreadsheetml_sheets(path: Path, faults: Faults) -> list[Sheet]:
     from defusedxml.ElementTree import iterparse
 
     limits.check_file_size(path, limits.DOCUMENT_BYTES)
-    sheets = []
-    rows: list[list[str]] = []
-    spans: list[tuple[int, int, int]] = []
-    n_cells = 0
+    found, percent_styles, width = [], set(), 1
+    rows: list[Row] = []
+    merges: list[Merged] = []
     for _, element in iterparse(path):
-        if element.tag == f"{_SS}Row":
+        if element.tag == f"{_SS}Style":
+            if any(shows_percent(it.get(f"{_SS}Format", "")) for it in element):
+                percent_styles.add(element.get(f"{_SS}ID"))
+        elif element.tag == f"{_SS}Row":
             # Empty rows and cells are left out, and the next one gives its own number.
             number = int(element.get(f"{_SS}Index", len(rows) + 1))
-            row, n_below = _xml_cells(element, name)
-            n_cells += len(row) + 50 * max(0, number - len(rows) - 1)
-            _check_cells(name, n_cells)
+            row, n_below = _xml_cells(element, percent_styles, faults.file_name)
+            check_extent(faults.file_name, number, width := max(width, len(row)))
             rows += [[]] * (number - len(rows) - 1) + [row]
-            spans += [(len(rows) - 1, len(rows) - 1 + n_rows, place) for place, n_rows in n_below.items()]
+            merges += [Merged(len(rows), len(rows) + n_rows, place) for place, n_rows in n_below.items()]
             element.clear()
         elif element.tag == f"{_SS}Worksheet":
-            title = element.get(f"{_SS}Name", "")
-            sheets.append(sheet_of_rows(title, rows.__iter__, rows[: limits.HEAD_ROWS], spans))
-            rows, spans = [], []
-    if not sheets:
-        raise refusal(name, "it is XML or a web page, but not an Excel workbook")
-    return sheets
+            found.append(_sheet(element.get(f"{_SS}Name", ""), rows.__iter__, merges))
+            rows, merges, width = [], [], 1
+    if not found:
+        raise refusal(faults.file_name, "it is XML or a web page, but not an Excel workbook")
+    return found
 
 
-def _xml_cells(row: Element, name: str) -> tuple[list[str], dict[int, int]]:
+def _xml_cells(row: Element, percent_styles: Collection[str | None], name: str) -> tuple[Row, dict[int, int]]:
     """The cells, and by place the number of rows below that one is merged with."""
-    cells: list[str] = []
+    cells: Row = []
     n_below = {}
     for cell in row.iterfind(f"{_SS}Cell"):
-        number, merged = int(cell.get(f"{_SS}Index", len(cells) + 1)), int(cell.get(f"{_SS}MergeAcross", 0))
-        limits.check_columns(name, max(number, len(cells)) + max(merged, 0))
+        number, across = int(cell.get(f"{_SS}Index", len(cells) + 1)), max(int(cell.get(f"{_SS}MergeAcross", 0)), 0)
+        limits.check_columns(name, max(number, len(cells)) + across)
         data = cell.find(f"{_SS}Data")
-        text = "" if data is None else "".join(data.itertext())
-        if text.strip() and data is not None and data.get(f"{_SS}Type") == "Number":
-            text = _text(float(text))
-        cells += [""] * (number - len(cells) - 1) + [text] + [""] * merged
+        value: Any = "" if data is None else "".join(data.itertext())
+        if value.strip() and data is not None and data.get(f"{_SS}Type") == "Number":
+            value = percentage(value) if cell.get(f"{_SS}StyleID") in percent_styles else float(value)
+        cells += [""] * (number - len(cells) - 1) + [value] + [""] * across
         if (n_rows := int(cell.get(f"{_SS}MergeDown", 0))) > 0:
-            n_below[len(cells) - max(merged, 0) - 1] = n_rows
+            n_below[len(cells) - across - 1] = n_rows
     return cells, n_below
+
+
+def _sheet(name: str, rows: Callable[[], Iterator[Row]], merges: Sequence[Merged]) -> Sheet:
+    def body(header_place: int, places: Sequence[int], _: Faults) -> Iterator[pd.DataFrame]:
+        first = header_place + 2
+        below = _unmerged(islice(rows(), first - 1, None), first, places, merges)
+        while chunk := list(islice(below, sheets.CHUNK_ROWS)):
+            index = pd.RangeIndex(first, first := first + len(chunk))
+            columns = zip(places, zip(*chunk, strict=True), strict=True)
+            yield pd.DataFrame({place: _column(cells, index) for place, cells in columns})
+
+    return Sheet(name, [list(map(text_of, row)) for row in islice(rows(), limits.HEAD_ROWS)], body, merges=merges)
+
+
+def _unmerged(rows: Iterable[Row], first: int, places: Sequence[int], merges: Sequence[Merged]) -> Iterator[Row]:
+    """The cells at `places`. A workbook holds a merged cell's value in its first row alone."""
+    starting = defaultdict(list)
+    for merge in merges:
+        starting[merge.first_row].append(merge)
+    carried: dict[int, tuple[int, object]] = {}
+    for number, row in enumerate(rows, first):
+        cells = {place: row[place] if place < len(row) else "" for place in places}
+        carried |= {it.place: (it.last_row, cells[it.place]) for it in starting.get(number, ()) if it.place in cells}
+        cells |= {place: value for place, (last_row, value) in carried.items() if number <= last_row}
+        yield list(cells.values())
+
+
+def _column(cells: Sequence[object], index: pd.Index) -> pd.Series:
+    """Numbers stay numbers. A date's text is exact, and has no other reading."""
+    values = [cell if isinstance(cell, float) else text_of(cell) for cell in cells]
+    return pd.Series(values, index, object if any(isinstance(cell, float) for cell in values) else "str")

@@ -1,0 +1,44 @@
+"""Which encoding a text file has. chardet decides."""
+
+import re
+from pathlib import Path
+
+from firedamp.readers.faults import Faults, refusal
+
+_WITH_A_MARK = ("utf-8-sig", "utf-16", "utf-32")
+# A name or two in Western letters fit these rare pages about as well as their own.
+_WEIGHTS = {"cp1257": 0.75, "big5hkscs": 0.75}
+_SAMPLE_BYTES = 200_000
+_LONG_ASCII = re.compile(rb"([\x00-\x7f]{40})[\x00-\x7f]+([\x00-\x7f]{40})")
+
+
+def encoding_of(path: Path, faults: Faults, start: int = 0) -> str:
+    """Of the text from the byte `start` on. A byte order mark goes before --encoding."""
+    import chardet
+
+    sample = _sample(path, start)
+    era = chardet.EncodingEra.MODERN_WEB
+    guesses = chardet.detect_all(
+        sample, ignore_threshold=True, encoding_era=era, prefer_superset=True, compat_names=False
+    )
+    found = max(guesses, key=lambda it: it["confidence"] * _WEIGHTS.get(it["encoding"] or "", 1))["encoding"]
+    if faults.options.encoding and found not in _WITH_A_MARK:
+        return faults.options.encoding
+    if found is None:
+        raise refusal(faults.file_name, "it is not text, a workbook, Parquet or a GIS layer")
+    if found.startswith("utf"):
+        return found
+    if words := re.findall(r"[A-Za-z]*[^\x00-\x7f]\w*", sample.decode(found, errors="replace")):
+        shown = ", ".join(list(dict.fromkeys(words))[:3])
+        faults.reading.note(f"Read as {found}, which gives {shown}. If that is misspelt, give --encoding.")
+    return found
+
+
+def _sample(path: Path, start: int) -> bytes:
+    """The file's beginning, and then only what is near a foreign letter, since the first may come very late."""
+    with path.open("rb") as file:
+        file.seek(start)
+        sample = file.read(4096)
+        while len(sample) < _SAMPLE_BYTES and (block := file.read(2**20)):
+            sample += b"" if block.isascii() else _LONG_ASCII.sub(rb"\1\2", block)
+    return sample
