@@ -1,6 +1,6 @@
-"""Real rides, parked logs and flights beside the plain methods: python benchmarks/real_surveys.py PUBLIC_DATA [FIGURES]
+"""Real surveys beside the plain methods: python benchmarks/real_surveys.py PUBLIC_DATA [FIGURES]
 
-The plain crosswind integral shares only the wind, the class and the background with Firedamp.
+The plain methods share only the wind, the class and the background with Firedamp.
 FIGURES is a folder to draw in.
 """
 
@@ -9,14 +9,17 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from firedamp.db.cluster import Cluster
 from firedamp.db.connection import provision
 from firedamp.output.figures.transect import figure
 from firedamp.solvers.local_plane import LocalPlane
-from firedamp.solvers.transect.dispersion import briggs_widths
+from firedamp.solvers.transect.dispersion import Gaussian, briggs_widths
 from firedamp.solvers.transect.signal import stretches
+from firedamp.solvers.transect.wind import direction_of, turn_deg
 from scratch import scratch_cluster
+from support import prairie_grass
 from support import public_surveys as public
 from support.database import Database
 
@@ -38,29 +41,95 @@ def plain_integral_kg_h(db: Database, survey: dict) -> list[float]:
     return rates_kg_h
 
 
+def plain_binning_kg_h(db: Database, unit_id: str) -> float:
+    """∫ c u r dθ / D over bins of 10° within 45° of a given unit, with Briggs's D, at the sensor most downwind."""
+    unit, found = (
+        db.row("SELECT *, ST_X(geom) AS longitude, ST_Y(geom) AS latitude FROM input.unit WHERE unit_id = %s", unit_id),
+        [],
+    )
+    sensors = """SELECT transect_id, r.stability, inlet_height_m, coalesce(pressure_hpa, 1013)
+                 FROM api.transect r JOIN input.transect USING (transect_id, facility_id)
+                 WHERE facility_id = %s AND r.stability IS NOT NULL"""
+    for name, stability, inlet_m, pressure_hpa in db.execute(sensors, unit["facility_id"]).fetchall():
+        log = pd.DataFrame(db.rows("SELECT * FROM api.transect_sample WHERE transect_id = %s", name))
+        plane = LocalPlane(unit["longitude"], unit["latitude"])
+        away = plane.metres(log[["longitude", "latitude"]].to_numpy()[:1]) @ (1, 1j)
+        off_deg = turn_deg(log["wind_from_deg"].to_numpy(), direction_of(away))
+        flow = (log["ch4_ppm"] - log["ch4_ppm"].quantile(0.1)) * log["wind_speed_m_s"]
+        by_bin = flow.groupby(np.round(off_deg / 10)).mean().loc[-4:4]
+        dilution = Gaussian(stability, "briggs").dilution_per_m(np.abs(away), unit["height_m"], inlet_m)[0]
+        kg_h = by_bin.sum() * np.radians(10) * abs(away[0]) / dilution * 0.667 * pressure_hpa / 1013 * 3.6e-3
+        found.append((np.sum(np.abs(off_deg) < 20), kg_h))
+    return max(found)[1]
+
+
+def described(survey: dict) -> str:
+    if survey["rate_kg_h"] is None:
+        return survey["problem"]
+    upper = "any" if survey["upper_kg_h"] is None else f"{survey['upper_kg_h']:.3g}"
+    return f"{survey['rate_kg_h']:.3g} ({survey['lower_kg_h']:.3g} to {upper}) by {survey['method']}"
+
+
+def score(db: Database, title: str, truths_kg_h: dict[str, float], plain_kg_h: dict[str, float]) -> None:
+    """Of facilities with a metered release."""
+    total = "SELECT * FROM api.transect WHERE facility_id = %s ORDER BY rate_kg_h IS NULL LIMIT 1"
+    surveys, true_kg_h = [db.row(total, name) for name in truths_kg_h], np.array([*truths_kg_h.values()])
+    ratio, lower, upper = (
+        np.array([it[f"{end}_kg_h"] for it in surveys], float) / true_kg_h for end in ("rate", "lower", "upper")
+    )
+    for name, survey in zip(plain_kg_h, surveys, strict=False):
+        print(f"  {name}: true {truths_kg_h[name]:.3g}, {described(survey)}, plain {plain_kg_h[name]:.3g}")
+    plain = np.array([kg_h / truths_kg_h[name] for name, kg_h in plain_kg_h.items()])
+    print(
+        f"{title}: {np.sum((ratio > 0.5) & (ratio < 2))} of {len(ratio)} within a factor of two "
+        + f"({np.sum((plain > 0.5) & (plain < 2))} plain) " * bool(plain_kg_h)
+        + f"at a median of {np.nanmedian(ratio):.2f}. Limits above the truth {np.sum(lower > 1)}, "
+        f"below it {np.sum(upper < 1)}, open {np.isnan(upper).sum()}, "
+        f"upper over rate {np.nanmedian(upper / ratio):.1f}"
+    )
+
+
 def main() -> None:
     os.environ["FIREDAMP_PUBLIC_DATA"] = str(Path(sys.argv[1]).resolve())
     with scratch_cluster() as folder:
         access = Cluster(folder / "home").start()
         provision(access)
-        db = Database(access.url(), folder)
-        kinds = (public.RIDES, public.load_ride), (public.EPA_RELEASES, public.load_parked)
-        for names, load in (*kinds, (public.FLIGHTS, public.load_flight)):
+        db, releases = Database(access.url(), folder), public.metec_releases()
+        for names, load in (
+            (public.RIDES, public.load_ride),
+            (public.EPA_RELEASES, public.load_parked),
+            (public.FLIGHTS, public.load_flight),
+            (releases, public.load_metec),
+        ):
             for name in names:
                 load(db, name)
+        public.load_towers(db)
         db.build()
-        for survey in db.rows("SELECT * FROM api.transect ORDER BY transect_id"):
-            name = survey["transect_id"]
-            if name in public.RIDES:
-                plain = f"plain integrals {np.round(plain_integral_kg_h(db, survey)).tolist()}"
-            elif name in public.EPA_RELEASES:
-                plain = f"EPA's method {3.6 * public.EPA_RELEASES[name][1]:.2f}, true {public.EPA_KG_H:.2f}"
-            else:
-                plain = f"curtain {survey['curtain_kg_h']:.2f}"
-            rate = survey["problem"] or f"{survey['rate_kg_h']:.2f} ± {survey['sigma_kg_h']:.2f} kg/h"
-            print(f"{name}: {rate} by {survey['method']}, explains {survey['explained_share']:.0%}; {plain}")
-            for figures in sys.argv[2:]:
+        for name in (*public.RIDES, *public.FLIGHTS):
+            survey = db.row("SELECT * FROM api.transect WHERE transect_id = %s", name)
+            plain = np.round(plain_integral_kg_h(db, survey)) if name in public.RIDES else survey["curtain_kg_h"]
+            print(f"{name}: {described(survey)}, explains {survey['explained_share']:.0%}, plain {plain}")
+        by_epa_kg_h = {name: 3.6 * g_s for name, (_, g_s) in public.EPA_RELEASES.items()}
+        score(db, "EPA", dict.fromkeys(by_epa_kg_h, public.EPA_KG_H), by_epa_kg_h)
+        towers = dict.fromkeys(("g4", "g8"), public.TOWER_KG_H)
+        score(db, "Ginninderra", towers, {name: plain_binning_kg_h(db, name) for name in towers})
+        units = {it.release: f"{it.release}-{it.source}" for it in releases}
+        binned_kg_h = {name: plain_binning_kg_h(db, unit_id) for name, unit_id in units.items()}
+        score(db, "METEC", {it.release: it.true_kg_h for it in releases}, binned_kg_h)
+        largest = "SELECT unit_id FROM api.estimate WHERE unit_id LIKE %s ORDER BY rate_kg_h DESC LIMIT 1"
+        print("  at the right unit:", [name for name in units if db.column(largest, f"{name}-%") == [units[name]]])
+        for figures in sys.argv[2:]:
+            for name in db.column("SELECT DISTINCT coalesce(counted_under, transect_id) FROM api.transect"):
                 figure(db.connection, name).savefig(Path(figures) / f"{name}.png", dpi=70)
+
+        runs = list(prairie_grass.releases())
+        for weather in (prairie_grass.with_surface_layer, prairie_grass.with_class):
+            db.execute("DELETE FROM input.transect")
+            prairie_grass.load_releases(db, runs, weather)
+            db.build()
+            for title, half in (("even", 0), ("odd", 1)):
+                truths_kg_h = {f"run{it.run}": it.rate_kg_h for it in runs if it.run % 2 == half}
+                score(db, f"Prairie Grass {weather.__name__}, {title} runs", truths_kg_h, {})
         db.connection.close()
 
 

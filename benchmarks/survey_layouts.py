@@ -64,14 +64,14 @@ def main(first_seed=1000, count=30):
             names = {f"{layout.__name__}-{seed}": seed for seed in range(first_seed, first_seed + count)}
             truths = {name: load(db, name, layout, np.random.default_rng(seed)) for name, seed in names.items()}
             db.build()
-            rated = "SELECT transect_id, rate_kg_h, sigma_kg_h FROM api.transect WHERE rate_kg_h IS NOT NULL"
+            rated = "SELECT transect_id, rate_kg_h, lower_kg_h, upper_kg_h FROM api.transect WHERE rate_kg_h >= 0"
             found = [(truths[name], *rest) for name, *rest in db.execute(rated) if name in truths]
-            true_kg_h, rate_kg_h, sigma_kg_h = np.array(found).T
+            true_kg_h, rate_kg_h, lower_kg_h, upper_kg_h = np.array(found, dtype=float).T
             ratio = rate_kg_h / true_kg_h
             print(
                 f"{layout.__name__}: {len(found)} of {count} rated, median {np.median(ratio):.2f}, "
                 f"{np.sum((ratio > 0.5) & (ratio < 2))} within a factor of two, "
-                f"{np.sum(np.abs(rate_kg_h - true_kg_h) < 2 * sigma_kg_h)} within 2σ"
+                f"{np.sum((lower_kg_h < true_kg_h) & ~(upper_kg_h < true_kg_h))} within their limits"
             )
         db.connection.close()
 

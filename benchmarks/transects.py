@@ -1,9 +1,8 @@
-"""Transects: python benchmarks/transects.py [speed | plants | unrecorded | prairie_grass]
+"""Transects: python benchmarks/transects.py [speed | plants | unrecorded]
 
 speed           the inversion against the paper's genetic algorithm, in CPU time on one thread (about 90 s)
 plants          errors on simulated plants, with seeds that the method was not tuned on
 unrecorded      how often a source that is left off the record is found
-prairie_grass   ratios to the true rates. Needs FIREDAMP_PUBLIC_DATA, as the tests do
 """
 
 import sys
@@ -14,16 +13,14 @@ from functools import partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from firedamp.demo.simulators.plant import INLET_HEIGHT_M, LAP_M, Drive, puff_widths
+from firedamp.demo.simulators.plant import INLET_HEIGHT_M, LAP_M, puff_widths
 from firedamp.solvers.transect.dispersion import Gaussian, briggs_widths
 from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.genetic import evolve
-from firedamp.solvers.transect.inversion import invert
-from firedamp.solvers.transect.model import Air, PlumeModel, Source
+from firedamp.solvers.transect.inversion import Inversion, invert
+from firedamp.solvers.transect.model import Air, PlumeModel
+from firedamp.solvers.transect.moving import solve_moving
 from firedamp.solvers.transect.signal import noise_ppm
-from firedamp.solvers.transect.site import solve_site
-from firedamp.solvers.transect.surface_layer import SurfaceLayer, roughness_from_wind
-from support import prairie_grass as grass
 from support.plants import air_of, random_plant, route_of
 
 FENCE_M = np.r_[LAP_M[:4], LAP_M[:1]]
@@ -38,11 +35,11 @@ def solve(drive, sources, weather, **options):
 
 def checked(route, sources, air, noise, **options):
     """The rates that count. A survey that gives none has NaN."""
-    fit = partial(invert, sources=sources, air=air, noise_ppm=noise, rng=np.random.default_rng(0), **options)
-    solution = solve_site(route, sources, air, noise_ppm=noise, uncertainties=Uncertainties(), fit=fit)
+    fit = partial(invert, air=air, noise_ppm=noise, rng=np.random.default_rng(0), **options)
+    solution, _ = solve_moving(route, sources, air, noise_ppm=noise, uncertainties=Uncertainties(), fit=fit)
     if solution.rejection and not solution.fallback:
-        return replace(solution.inversion, n_crossings=0 * solution.inversion.n_crossings)
-    return solution.inversion
+        return replace(solution.estimate, n_crossings=0 * solution.estimate.n_crossings)
+    return solution.estimate
 
 
 def speed() -> None:
@@ -85,7 +82,8 @@ def plants() -> None:
             totals.append(np.nansum(found.rate_kg_h[given]) / true_kg_h.sum() - 1)
             singles += list(np.abs(found.rate_kg_h[given] / true_kg_h - 1))
             sigmas += list(found.sigma_kg_h[given] / true_kg_h)
-            misses_m += list(np.hypot(*(found.place_m[given] - places_m).T))
+            if isinstance(found, Inversion):
+                misses_m += list(np.hypot(*(found.place_m[given] - places_m).T))
             n_invented += len(found.rate_kg_h) - len(sources)
         print(
             f"{name}, {widths.__name__}: "
@@ -105,37 +103,8 @@ def unrecorded() -> None:
     print(f"a source of 6.7 kg/h left off the record: found in {n_found} of 30")
 
 
-def prairie_grass() -> None:
-    for name in ("surface_layer", "blend"):
-        ratios, sigmas = [], []
-        for release in grass.releases():
-            speed_m_s, friction_m_s = release.wind_speed_m_s, release.friction_velocity_m_s
-            roughness_m = roughness_from_wind(speed_m_s, 2, friction_m_s, release.obukhov_length_m)
-            dispersion = (
-                SurfaceLayer(release.obukhov_length_m, roughness_m, speed_m_s / friction_m_s)
-                if name == "surface_layer"
-                else Gaussian(grass.with_class(release)["stability"], name)
-            )
-            ch4_ppm = 2 + release.mg_m3 / 0.667
-            drive = Drive(np.arange(len(ch4_ppm), dtype=float), release.place_m, ch4_ppm, np.empty(0), np.empty(0))
-            found = checked(
-                route_of(drive, speed_m_s, release.wind_from_deg),
-                [Source(np.zeros((1, 2)), grass.SOURCE_HEIGHT_M, 50, site_radius_m=300)],
-                Air(dispersion, grass.SAMPLER_HEIGHT_M, 0.667),
-                noise_ppm(ch4_ppm),
-            )
-            ratios.append(found.rate_kg_h[0] / release.rate_kg_h)
-            sigmas.append(found.sigma_kg_h[0] / release.rate_kg_h)
-        ratio = np.array(ratios)
-        print(
-            f"{name}: {np.mean((ratio > 0.5) & (ratio < 2)):.0%} of {len(ratio)} within a factor of two, "
-            f"{np.isnan(ratio).sum()} without a rate, "
-            f"median {np.nanmedian(ratio):.2f}, within 2σ {np.mean(np.abs(ratio - 1) < 2 * np.array(sigmas)):.0%}"
-        )
-
-
 if __name__ == "__main__":
     with threadpool_limits(1):
-        for part in (speed, plants, unrecorded, prairie_grass):
+        for part in (speed, plants, unrecorded):
             if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
                 part()

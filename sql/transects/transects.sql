@@ -20,7 +20,7 @@ SELECT fid, transect_id, facility_id, observed_at, duration_s, length_m, n_sampl
        rate_kg_h, sigma_kg_h, wind_speed_sigma_kg_h, wind_direction_sigma_kg_h, stability_sigma_kg_h,
        instrument_sigma_kg_h, position_sigma_kg_h, passes_sigma_kg_h, n_units, n_constrained, unrecorded_kg_h,
        r_squared, rmse_mg_m3, flags, problem, geom, explained_share, integral_kg_h, integral_error_kg_h,
-       curtain_kg_h, curtain_error_kg_h, fitted_lag_s
+       curtain_kg_h, curtain_error_kg_h, fitted_lag_s, lower_kg_h, upper_kg_h, counted_under
 FROM result.transect;
 
 CALL engine.describe('api.transect', 'Each drive, flight or stationary log: its track, its weather and the facility''s total.',
@@ -47,7 +47,7 @@ CALL engine.describe('api.transect', 'Each drive, flight or stationary log: its 
     'position_sigma_kg_h', 'From the sources'' positions, kg/h.',
     'passes_sigma_kg_h', 'From the scatter between passes, and from the misfit, kg/h.',
     'n_units', 'Number of units that the facility has on record.',
-    'n_constrained', 'Number of those that the route passed downwind of.',
+    'n_constrained', 'Number of those that have a rate which is more than a lower bound. Null if it counts under another transect.',
     'unrecorded_kg_h', 'Sources found inside the fence but not on record, kg/h. They are not in rate_kg_h.',
     'r_squared', 'Share of the enhancement''s variance along the road that the fit explains, at most 1.',
     'rmse_mg_m3', 'Root mean square misfit along the road, mg/m³.',
@@ -58,7 +58,10 @@ CALL engine.describe('api.transect', 'Each drive, flight or stationary log: its 
     'integral_error_kg_h', 'Its error, one standard deviation, kg/h.',
     'curtain_kg_h', 'The mass balance through a flight''s curtain, kg/h. It is unsound under the flag curtain_open.',
     'curtain_error_kg_h', 'Its error, one standard deviation, kg/h.',
-    'fitted_lag_s', 'The inlet''s lag, s, where none was given and a road driven both ways showed one.',
+    'fitted_lag_s', 'The inlet''s lag, s, where none was given and the readings show one.',
+    'lower_kg_h', 'The lower 95% limit of rate_kg_h, kg/h.',
+    'upper_kg_h', 'The upper 95% limit, kg/h. Null if the rate is only a lower bound.',
+    'counted_under', 'For fixed sensors that were fitted together: the one of their transects under which the rates count.',
     'geom', 'The track, broken at gaps, in WGS 84, degrees (EPSG:4326).');
 
 CREATE OR REPLACE VIEW api.transect_sample AS
@@ -81,14 +84,16 @@ CALL engine.describe('api.transect_sample', 'Each reading of a mobile survey, at
 CREATE OR REPLACE VIEW api.transect_source AS
 SELECT fid, transect_id, source_id, CASE WHEN on_record THEN source_id END AS unit_id, rate_kg_h, sigma_kg_h,
        first_guess_kg_h, moved_m, n_crossings, inside_fence, inseparable_from, group_rate_kg_h, group_sigma_kg_h, flags,
-       ST_Y(geom) AS latitude, ST_X(geom) AS longitude, geom, extent_m
+       ST_Y(geom) AS latitude, ST_X(geom) AS longitude, geom, extent_m, lower_kg_h, upper_kg_h
 FROM result.transect_source;
 
 CALL engine.describe('api.transect_source', 'Each source of a mobile survey, where the fit puts it.',
     'transect_id', 'The survey, as in api.transect.',
     'source_id', 'The unit, or a name such as unrecorded 1.',
     'unit_id', 'The unit, as in api.unit. Null for a source that is not on record.',
-    'rate_kg_h', 'Methane emission rate, kg/h. Null if the route never passed downwind.',
+    'rate_kg_h', 'Methane emission rate, kg/h. Null if the survey could have missed its plume, and met none.',
+    'lower_kg_h', 'The lower 95% limit of rate_kg_h, kg/h.',
+    'upper_kg_h', 'The upper 95% limit, kg/h. Null if the rate is only a lower bound.',
     'first_guess_kg_h', 'From the highest peak in its plume alone, kg/h. It runs far too low for a distant source.',
     'moved_m', 'Distance from its position on record, m.',
     'n_crossings', 'Number of passes that crossed its plume.',
@@ -115,6 +120,9 @@ CREATE OR REPLACE VIEW result.observed_transects (source, observation_id, unit_i
 SELECT 'transect', transect_id, NULL::text, fid, file_id, file_row FROM input.transect;
 
 CREATE OR REPLACE VIEW result.problem_transects (kind, subject, subject_id, message) AS
+WITH counting AS NOT MATERIALIZED (
+    SELECT s.* FROM result.transect_source s JOIN result.transect t USING (transect_id)
+    WHERE coalesce(t.counted_under, transect_id) = transect_id)
 SELECT problem_kind, 'transect', transect_id, format('Transect %s gives no rates: %s.', transect_id, problem)
 FROM result.transect WHERE problem IS NOT NULL
 UNION ALL
@@ -133,7 +141,7 @@ SELECT 'transect_fit_rejected', 'transect', transect_id,
 FROM result.transect WHERE 'fit_rejected' = ANY(flags)
 UNION ALL
 SELECT 'transect_lag_uncertain', 'transect', transect_id,
-       format('Transect %s fits with an inlet lag, and without one if a source is not on record. The errors include the '
+       format('Transect %s fits about as well with another inlet lag, which gives other rates. The errors include the '
               'difference. State its lag_s.', transect_id)
 FROM result.transect WHERE 'lag_uncertain' = ANY(flags)
 UNION ALL
@@ -155,15 +163,21 @@ SELECT 'transect_units_displaced', 'transect', transect_id,
 FROM result.transect_source WHERE 'displaced' = ANY(flags) GROUP BY transect_id
 UNION ALL
 SELECT 'unit_unconstrained', 'unit', source_id,
-       format('Unit %s is unconstrained by transect %s, which never passed downwind of it, or may have passed under its plume. '
-              'It has no rate from that survey. For a shaft, give the height_m that its plume rises to, or survey further off.',
+       format('Unit %s is unconstrained by transect %s, which never passed downwind of it, or may have passed beside or under '
+              'its plume. It has no rate from that survey. For a shaft, give the transect''s plume_rise_m, or survey further off.',
               source_id, transect_id)
-FROM result.transect_source WHERE on_record AND rate_kg_h IS NULL
+FROM counting WHERE on_record AND rate_kg_h IS NULL
+UNION ALL
+SELECT 'unit_lower_bound', 'unit', source_id,
+       format('Transect %s may have missed most of the gas of %s, so it shows only that this emits %s kg/h or more. '
+              'Cross the whole plume. For a shaft, give the transect''s plume_rise_m, or survey further off.',
+              transect_id, source_id, round(lower_kg_h::numeric, 2))
+FROM counting WHERE on_record AND 'lower_bound' = ANY(flags)
 UNION ALL
 SELECT 'units_inseparable', 'unit', source_id,
        format('Transect %s cannot tell %s from %s. Together they emit %s ± %s kg/h.', transect_id, source_id,
               array_to_string(inseparable_from, ', '), round(group_rate_kg_h::numeric, 1), round(group_sigma_kg_h::numeric, 1))
-FROM result.transect_source WHERE on_record AND inseparable_from IS NOT NULL
+FROM counting WHERE on_record AND inseparable_from IS NOT NULL
 UNION ALL
 SELECT 'source_not_on_record', 'transect', transect_id,
        format('Transect %s found %s kg/h%s at latitude %s, longitude %s. It is in no total until a unit is put there.',

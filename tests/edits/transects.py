@@ -22,6 +22,7 @@ SETTINGS = {
     "inlet_height_m": [None, 3],
     "obukhov_length_m": [None, -40],
     "pressure_hpa": [None, 900],
+    "plume_rise_m": [None, 0, 5],
     "dispersion": [None, "briggs"],
     "facility_id": ["plant", "plant", "f1"],
 }

@@ -22,7 +22,7 @@ def test_changed_code_queues_its_products_and_changed_comments_nothing(us, check
     )
     assert comments == set()
     # A solver two imports down, behind an import inside a function.
-    assert queued_after(("platform/firedamp/solvers/transect/errors.py", "= 0.95", "= 0.96")) == {"transect"}
+    assert queued_after(("platform/firedamp/solvers/transect/rates.py", "= 0.95", "= 0.96")) == {"transect"}
     # A query, and a function that only another function calls.
     assert queued_after(
         ("sql/transects/queries/unit_line.sql", "0.5", "0.4"),

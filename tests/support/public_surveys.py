@@ -13,7 +13,10 @@ RIDES = {
     "ashbridges-2020": ("toronto/sync_data_2020-11-20.csv", -79.317386, 43.658942),
     "humber": ("toronto/sync_data_2018-06-07.csv", -79.479454, 43.633507),
     "keele": ("toronto/sync_data_2019-04-09_Truck.csv", -79.501375, 43.863803),
+    # A west wind took the plume out over the lake.
+    "ashbridges-lake": ("toronto/sync_data_2020-09-23.csv", -79.317386, 43.658942),
 }
+TOWER_KG_H = 0.348
 # The distance in metres, and what EPA's own method gives in g/s.
 EPA_RELEASES = {
     "01": (40.45, 0.455),
@@ -47,6 +50,37 @@ def load_flight(db, name):
     _load(
         db, name, (8.603447, 47.390561), 1.5, **{key: public_file(f"transects/drone/{it}") for key, it in paths.items()}
     )
+
+
+def load_towers(db):
+    """Ginninderra's g4 and g8, each as a facility of its own."""
+    for kind in ("facilities", "units", "transects"):
+        db.load(kind, public_file(f"known_rates/ginninderra/{kind}.csv"))
+
+
+def metec_releases():
+    return list(pd.read_csv(public_file("known_rates/metec/releases.csv"), parse_dates=["start", "end"]).itertuples())
+
+
+def load_metec(db, release):
+    """A release as a facility with the site's five units, and a transect for each of the eight sensors."""
+    log, sensors, units = (
+        pd.read_csv(public_file(f"known_rates/metec/{it}.csv")) for it in ("log", "sensors", "sources")
+    )
+    log, name = log[pd.to_datetime(log["observed_at"]).between(release.start, release.end)], release.release
+    for sensor in sensors["name"]:
+        own = log[["observed_at", sensor, "wind_speed_m_s", "wind_from_deg"]].rename(columns={sensor: "ch4_ppm"})
+        own.to_csv(db.folder / f"{name}-{sensor}.csv", index=False)
+    db.load("facilities", f"facility_id,name,sector\n{name},{name},other")
+    units, sensors = (
+        pd.DataFrame(
+            {key: f"{name}-" + it["name"], height: it["height"], "longitude": it["lon"], "latitude": it["lat"]}
+        )
+        for it, key, height in ((units, "unit_id", "height_m"), (sensors, "transect_id", "inlet_height_m"))
+    )
+    db.load("units", units.assign(kind="point", facility_id=name).to_csv(index=False))
+    sensors = sensors.assign(path=sensors["transect_id"] + ".csv", facility_id=name, pressure_hpa=840)
+    db.load("transects", sensors.to_csv(index=False))
 
 
 def _load(db, name, place, height_m, **columns):

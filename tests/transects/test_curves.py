@@ -16,17 +16,13 @@ def fitted(drive, sources, weather, curves):
     return invert(route, sources, air, noise_ppm=0.005, rng=np.random.default_rng(0))
 
 
-def test_the_blend_leans_to_the_true_table_and_totals_hold_under_either():
-    shares = {}
-    for widths in (gb3840_widths, briggs_widths):
-        errors, shares[widths] = [], []
-        for seed in range(100, 106):
-            drive, sources, _, true_kg_h, weather = random_plant(seed, 6, widths=widths)
-            found = fitted(drive, sources, weather, "blend")
-            errors.append(abs(np.nansum(found.rate_kg_h[:6]) / true_kg_h.sum() - 1))
-            shares[widths].append(found.model.air.dispersion.briggs_share)
-        assert np.mean(errors) < 0.1
-    assert np.mean(shares[briggs_widths]) > np.mean(shares[gb3840_widths]) + 0.1
+@pytest.mark.parametrize("widths", [gb3840_widths, briggs_widths])
+def test_the_blends_totals_hold_under_either_table(widths):
+    errors = []
+    for seed in range(100, 106):
+        drive, sources, _, true_kg_h, weather = random_plant(seed, 6, widths=widths)
+        errors.append(abs(np.nansum(fitted(drive, sources, weather, "blend").rate_kg_h[:6]) / true_kg_h.sum() - 1))
+    assert np.mean(errors) < 0.1
 
 
 def test_the_tables_difference_is_in_the_stability_error(db):

@@ -38,10 +38,10 @@ def test_a_low_curtain_is_open_and_the_fit_counts(db):
     assert survey["curtain_kg_h"] < 7 < survey["rate_kg_h"] < 9
 
 
-def test_a_curtain_under_the_plume_gives_no_rate(db):
+def test_a_curtain_under_the_plume_is_a_lower_bound(db):
     survey = flown(db, [2.0, 4, 6, 8, 10], source_height_m=14)
-    assert survey["rate_kg_h"] is None
-    assert "rose above the curtain" in survey["problem"]
+    assert (survey["upper_kg_h"], db.problems("unit_lower_bound")) == (None, ["shaft"])
+    assert 1 < survey["lower_kg_h"] < 8
 
 
 @pytest.mark.parametrize("heights_m", [np.arange(30.0, 60, 4), [5.0, 20, 40, 55]])
@@ -61,19 +61,19 @@ def test_clean_air_shows_a_shaft_to_be_idle_only_where_its_plume_could_have_rise
 
 
 @pytest.mark.parametrize(
-    ("stated_m", "true_m", "distance_m", "counts"),
+    ("stated_m", "rise_m", "true_m", "distance_m", "counts"),
     [
-        (15, 40, 200, False),
-        (3, 30, 200, False),
-        (None, 30, 200, False),
-        (None, 40, 500, False),
-        (3, 3, 200, True),
-        (15, 15, 800, True),
-        (None, 3, 1200, True),
+        (15, None, 40, 200, False),
+        (5, None, 15, 200, False),
+        (None, None, 40, 500, False),
+        (3, None, 3, 200, False),
+        (3, 0, 3, 200, True),
+        (5, 10, 15, 800, True),
+        (None, None, 3, 1500, True),
     ],
 )
-def test_a_shaft_has_no_rate_from_a_road_that_may_meet_only_the_underside_of_its_plume(
-    db, stated_m, true_m, distance_m, counts
+def test_a_road_that_may_meet_only_the_underside_of_a_shafts_plume_gives_at_most_a_lower_bound(
+    db, stated_m, rise_m, true_m, distance_m, counts
 ):
     plant = Plant(db, {"shaft": (0, 0)})
     db.execute("UPDATE input.unit SET kind = 'ventilation_shaft', height_m = %s", stated_m)
@@ -85,7 +85,11 @@ def test_a_shaft_has_no_rate_from_a_road_that_may_meet_only_the_underside_of_its
     ch4_ppm = 2 + ppm + np.random.default_rng(0).normal(0, 0.002, len(ppm))
     log = pd.DataFrame({"observed_at": times, "latitude": latitude, "longitude": longitude, "ch4_ppm": ch4_ppm})
     log.to_csv(db.folder / "t.csv", index=False)
-    plant.load("t", stability="D")
+    plant.load("t", stability="D", plume_rise_m=rise_m)
     db.build()
-    assert db.column("SELECT rate_kg_h FROM api.estimate") == pytest.approx([500] * counts, rel=0.25)
-    assert db.problems("unit_unconstrained") == ["shaft"] * (not counts)
+    rate = db.row("SELECT rate_kg_h, lower_kg_h, upper_kg_h FROM result.solved_rate")
+    assert (rate["upper_kg_h"] is not None) == counts
+    assert (rate["lower_kg_h"] or 0) < 500 < (rate["upper_kg_h"] or np.inf)
+    assert db.problems("unit_unconstrained") + db.problems("unit_lower_bound") == ["shaft"] * (not counts)
+    if counts:
+        assert rate["rate_kg_h"] == pytest.approx(500, rel=0.25)

@@ -1,5 +1,6 @@
 """The inversion against drifting puffs, which its own steady plumes did not produce."""
 
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -151,6 +152,12 @@ def test_each_uncertainty_widens_its_own_part_of_the_error():
     halves = np.where(drive.time_s % 267 < 133, 0.3, 1.7)
     uneven = solve(replace(drive, ch4_ppm=2 + (drive.ch4_ppm - 2) * halves), source)
     assert uneven.total(one, "passes")[1] > 2 * usual.total(one, "passes")[1]
+
+
+def test_the_genetic_algorithm_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pymoo.optimize", None)
+    with pytest.raises(ModuleNotFoundError, match=r"firedamp\[genetic\]"):
+        solve(road_drive([(0, 0)], [10], laps=1), points([(0, 0)]), generations=1)
 
 
 def test_the_misfit_is_least_where_the_source_is():

@@ -61,7 +61,7 @@ def test_a_long_line_across_the_wind_has_the_textbook_value():
 def test_the_slopes_are_the_derivatives_of_the_response():
     sources = [Source(np.array([[-40.0, 0]]), 1), Source(np.array([(20.0, -30), (90, 10)]), 4)]
     model, rates = PlumeModel(route_of(road_drive([], [], laps=1), 3, 200), sources, air_of("D")), np.array([5.0, 9])
-    start = Geometry(np.zeros((2, 2)), model.route.wind_from_deg, 1.2, 3.0)
+    start = Geometry(np.zeros((2, 2)), model.route.wind_from_deg, 1.2, 3.0, lag_s=2.0)
     response, slopes = model.slopes(start, rates)
     step = 1e-5
     for slope, change in [
@@ -70,6 +70,7 @@ def test_the_slopes_are_the_derivatives_of_the_response():
         (slopes.by_wind_deg, {"wind_from_deg": start.wind_from_deg + step}),
         (slopes.by_log_widening, {"widening": 1.2 * np.exp(step)}),
         (slopes.by_log_blur, {"blur_m": 3 * np.exp(step)}),
+        (slopes.by_lag_s, {"lag_s": 2 + step}),
     ]:
         numeric = (model.response(replace(start, **change)) - response) @ rates / step
         assert slope == pytest.approx(numeric, abs=1e-3 * np.abs(numeric).max())

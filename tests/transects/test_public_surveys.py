@@ -41,7 +41,7 @@ def test_the_ashbridges_bay_ride_gives_an_estimate(db):
     plant.load("ride", path=log("ashbridges_sync_data_2019-07-29.csv"), **LOGS_ALONE)
     db.build()
     survey, estimate = db.row("SELECT * FROM api.transect"), plant.estimates()["plant"]
-    assert (survey["n_samples"], survey["wind_source"]) == (2219, "log")
+    assert (survey["n_samples"] + survey["n_unplaced"], survey["wind_source"]) == (2219, "log")
     assert db.value("SELECT max(ch4_ppm) FROM api.transect_sample") == pytest.approx(3.161803)
     assert db.column("SELECT n_crossings FROM api.transect_source") == [3]
     assert survey["r_squared"] > 0.4
@@ -55,6 +55,14 @@ def test_a_city_ride_past_one_point_agrees_with_the_crosswind_integral(db, name,
     estimate = db.row("SELECT * FROM api.estimate WHERE counted")
     assert integral_kg_h / 2 < estimate["rate_kg_h"] < 2 * integral_kg_h
     assert abs(estimate["rate_kg_h"] - integral_kg_h) < 2 * estimate["sigma_kg_h"]
+
+
+def test_two_rides_of_one_bicycle_show_the_same_lag(db):
+    for name in ("ashbridges-2019", "ashbridges-2020"):
+        public_surveys.load_ride(db, name)
+    db.build()
+    first_s, second_s = db.column("SELECT fitted_lag_s FROM api.transect")
+    assert first_s == pytest.approx(second_s, abs=3)
 
 
 def test_the_epa_releases_as_they_were_measured(db):
@@ -71,12 +79,39 @@ def test_the_epa_releases_as_they_were_measured(db):
     assert np.median(ratio) == pytest.approx(1, abs=0.15)
 
 
+def test_a_ride_whose_wind_took_the_plume_over_the_lake_sets_no_upper_limit(db):
+    public_surveys.load_ride(db, "ashbridges-lake")
+    db.build()
+    assert db.value("SELECT upper_kg_h FROM api.transect") is None
+    assert db.problems("unit_lower_bound") + db.problems("unit_unconstrained") == ["ashbridges-lake"]
+
+
+def test_the_limits_of_both_ginninderra_towers_hold_the_meter(db):
+    public_surveys.load_towers(db)
+    db.build()
+    within = "SELECT observation_id FROM result.solved_rate WHERE %s BETWEEN lower_kg_h AND upper_kg_h ORDER BY 1"
+    assert db.column(within, public_surveys.TOWER_KG_H) == ["g4", "g8"]
+
+
+def test_the_sensors_of_metec_together_find_the_unit_and_its_rate(db):
+    release = public_surveys.metec_releases()[0]
+    public_surveys.load_metec(db, release)
+    db.build()
+    found = db.rows("SELECT * FROM result.solved_rate ORDER BY rate_kg_h DESC NULLS LAST")
+    assert len(found) == 5
+    assert found[0]["unit_id"] == f"{release.release}-{release.source}"
+    assert found[0]["lower_kg_h"] < release.true_kg_h < found[0]["upper_kg_h"]
+    assert 0.5 < found[0]["rate_kg_h"] / release.true_kg_h < 2
+
+
 def test_one_flight_by_two_instruments(db):
     for name in public_surveys.FLIGHTS:
         public_surveys.load_flight(db, name)
     db.build()
     laser, aircore = db.rows("SELECT * FROM api.transect ORDER BY transect_id DESC")
-    assert [laser["rate_kg_h"], laser["curtain_kg_h"], aircore["rate_kg_h"]] == pytest.approx([1.4] * 3, rel=0.25)
+    assert [laser["rate_kg_h"], aircore["rate_kg_h"]] == pytest.approx([1.4] * 2, rel=0.25)
+    assert laser["curtain_kg_h"] == pytest.approx(aircore["curtain_kg_h"], rel=0.25)
+    assert abs(laser["curtain_kg_h"] - 1.4) < laser["curtain_error_kg_h"]
     # The AirCore smears each peak to the end of its leg.
     assert db.problems("transect_curtain_open") == ["aircore"]
 

@@ -8,9 +8,11 @@ import pytest
 from firedamp.demo.simulators.plant import Drive
 from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.inversion import invert
-from firedamp.solvers.transect.site import solve_site
+from firedamp.solvers.transect.moving import solve_moving
 from support.plants import Plant, air_of, points, road_drive, route_of, solve
 from support.surveys import far_drive, with_street_leak
+
+ONE = np.array([True])
 
 
 @pytest.fixture(scope="module")
@@ -44,37 +46,47 @@ def test_a_neighbour_is_not_given_to_the_site(db):
 
 
 def solved_with_a_fit_scaled_by(factor, drive, sources):
-    def fit(route):
+    def fit(route, sources):
         found = invert(route, sources, air_of("C"), noise_ppm=0.005, rng=np.random.default_rng(0))
         return replace(found, fitted_kg_h=factor * found.fitted_kg_h)
 
-    return solve_site(
+    return solve_moving(
         route_of(drive, 3, 180), sources, air_of("C"), noise_ppm=0.005, uncertainties=Uncertainties(), fit=fit
-    )
+    )[0]
 
 
 @pytest.mark.parametrize("factor", [0.1, 2])
 def test_a_wrong_fit_gives_way_to_the_integral_whose_total_is_better_known_than_its_parts(drive, factor):
     solution = solved_with_a_fit_scaled_by(factor, drive, points([(-15, 0), (15, 0)]))
     assert solution.fallback == "crosswind_integral"
-    rate_kg_h, sigma_kg_h = solution.inversion.total(np.ones(2, dtype=bool))
+    rate_kg_h, sigma_kg_h = solution.estimate.total(np.ones(2, dtype=bool))
     assert rate_kg_h == pytest.approx(30, rel=0.2)
-    assert sigma_kg_h == pytest.approx(solution.integral.sigma_kg_h)
-    assert np.all(solution.inversion.sigma_kg_h > 0.6 * solution.inversion.rate_kg_h)
+    assert sigma_kg_h == pytest.approx(solution.balance.sigma_kg_h)
+    assert np.all(solution.estimate.sigma_kg_h > 0.6 * solution.estimate.rate_kg_h)
 
 
 def test_the_error_grows_with_the_misfit(drive):
     good, low = (solved_with_a_fit_scaled_by(factor, drive, points([(0, 0)])) for factor in (1, 0.75))
     assert (good.rejection, low.rejection) == (None, None)
     assert low.explained_share < good.explained_share
-    assert low.inversion.sigma_kg_h[0] > 1.1 * good.inversion.sigma_kg_h[0]
+    good_up, low_up = (it.estimate.limits_kg_h(ONE)[1] / it.estimate.rate_kg_h[0] for it in (good, low))
+    assert low_up > 1.1 * good_up
 
 
-def test_half_a_plume_is_no_crosswind_integral():
+@pytest.mark.parametrize("factor", [0.1, 1], ids=["by the integral", "by the fit"])
+def test_half_a_plume_is_a_lower_bound(factor):
     half = far_drive([(0, 0)], [30], lap_m=np.array([(-500.0, 500), (0, 500), (-500, 500)]), meander_deg=1)
-    solution = solved_with_a_fit_scaled_by(0.1, half, points([(0, 0)]))
-    assert (solution.integral, solution.fallback) == (None, None)
-    assert "explains only" in solution.rejection
+    lower_kg_h, upper_kg_h = solved_with_a_fit_scaled_by(factor, half, points([(0, 0)])).estimate.limits_kg_h(ONE)
+    assert 3 < lower_kg_h < 30
+    assert upper_kg_h is None
+
+
+@pytest.mark.parametrize(("end_m", "is_zero"), [(60, False), (500, True)])
+def test_clean_air_is_a_zero_only_on_a_road_that_the_plume_could_not_have_missed(end_m, is_zero):
+    road = far_drive([], [], lap_m=np.array([(-500.0, 500), (end_m, 500), (-500, 500)]))
+    estimate = solved_with_a_fit_scaled_by(1, road, points([(0, 0)])).estimate
+    assert estimate.constrained.tolist() == [is_zero]
+    assert estimate.fitted_kg_h[0] < 0.5
 
 
 def test_one_way_an_unstated_lag_is_in_three_units_errors_and_a_stated_one_recovers_them(db):
@@ -119,6 +131,13 @@ def test_a_unit_whose_peak_a_close_neighbour_may_have_taken_is_no_sure_zero():
 
 def test_a_peak_just_outside_the_winds_tolerance_is_in_the_integrals_error():
     alone, beside = (far_drive([(0, 0), (260, 0)], [10, other_kg_h], meander_deg=1) for other_kg_h in (0, 20))
-    alone, beside = (solved_with_a_fit_scaled_by(0.1, it, points([(0, 0)])).integral for it in (alone, beside))
-    assert alone.errors_kg_h["wind_direction"] < 3
-    assert beside.rate_kg_h + 2 * beside.sigma_kg_h > 30
+    alone, beside = (solved_with_a_fit_scaled_by(0.1, it, points([(0, 0)])).balance for it in (alone, beside))
+    assert alone.estimate.limits_kg_h(ONE)[1] < 30
+    assert (beside.estimate.limits_kg_h(ONE)[1] or np.inf) > 30
+
+
+def test_a_rate_whose_errors_are_factors_has_limits_that_are_factors(drive):
+    estimate = solved_with_a_fit_scaled_by(1, drive, points([(0, 0)])).estimate
+    lower, upper = np.array(estimate.limits_kg_h(ONE)) / estimate.rate_kg_h[0]
+    assert lower * upper == pytest.approx(1, abs=0.2)
+    assert upper - 1 > 1.5 * (1 - lower)

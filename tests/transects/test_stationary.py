@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from firedamp.demo.simulators.plant import Drive
+from firedamp.demo.simulators.plant import Drive, to_degrees
 from firedamp.output.figures.transect import figure
 from support.plants import ORIGIN, Plant, road_drive
 from support.surveys import parked, tower
@@ -81,14 +81,48 @@ def test_the_nights_background_is_in_the_error_where_the_wind_turns_with_the_day
     assert found["rate_kg_h"] < 2 * found["sigma_kg_h"]
 
 
-def test_a_sensor_that_never_leaves_the_plume_gives_no_rate(db):
+def test_a_sensor_that_never_leaves_the_plume_gives_only_a_lower_bound(db):
     rng = np.random.default_rng(8)
     log = tower(rng, [])
     off_deg = np.convolve(rng.normal(0, 3, len(log)), np.hanning(80) / np.sqrt(30), "same")
     log["wind_from_deg"], log["ch4_ppm"] = off_deg % 360, 2 + 3 * np.exp(-0.5 * (off_deg / 6) ** 2)
     log["wind_speed_m_s"], log["observed_at"] = 3, pd.date_range("2021-05-01 12:00Z", periods=len(log), freq="s")
-    assert from_tower(db, log) is None
-    assert "background is unknown" in db.value("SELECT problem FROM api.transect")
+    assert "lower_bound" in from_tower(db, log)["flags"]
+    assert db.problems("unit_lower_bound") == ["north"]
+
+
+def test_simultaneous_sensors_with_offsets_are_fitted_together_and_count_once(db):
+    # From the first sensor the two units lie in line, so that only the second can say which of them emits.
+    plant = Plant(db, {"near": (0, 150), "far": (0, 300)})
+    for name, east_m, offset_ppm in (("a", 0, 0), ("b", 200, 0.4)):
+        bearing_deg, distance_m = np.degrees(np.arctan2(-east_m, 300)), np.hypot(east_m, 300)
+        log = tower(np.random.default_rng(8), [(bearing_deg, distance_m, 20)])
+        log.assign(ch4_ppm=log["ch4_ppm"] + offset_ppm).to_csv(db.folder / f"{name}.csv", index=False)
+        longitude, latitude = to_degrees(np.array([[east_m, 0.0]]), ORIGIN)[0]
+        plant.load(name, longitude=longitude, latitude=latitude, stability="D", **LOGGED)
+        db.build()
+        assert db.problems("units_inseparable") == (["far", "near"] if name == "a" else [])
+    assert db.column("SELECT observation_id FROM api.estimate") == ["a", "a"]
+    assert {unit: row["rate_kg_h"] for unit, row in plant.estimates().items()} == pytest.approx(
+        {"far": 20, "near": 0}, rel=0.25, abs=1
+    )
+    first, second = db.rows("SELECT counted_under, lower_kg_h, upper_kg_h FROM api.transect")
+    assert first == second
+    assert first["lower_kg_h"] < 20 < first["upper_kg_h"]
+    assert db.value("SELECT n_surveys FROM api.transect_season") == 1
+    assert figure(db.connection, "b").axes
+
+    # A year apart they are two surveys, and the one that was not edited follows.
+    db.execute("UPDATE input.transect_reading SET observed_at = observed_at + '1 year' WHERE transect_id = 'a'")
+    db.build()
+    assert db.column("SELECT counted_under FROM api.transect") == [None, None]
+    assert db.value("SELECT count(*) FROM api.estimate WHERE observation_id = 'b'") == 2
+
+
+def test_a_log_whose_wind_never_came_from_a_unit_says_so(db):
+    log = tower(np.random.default_rng(8), [(0, 250, 10)])
+    assert from_tower(db, log[log["wind_from_deg"].between(90, 270)]) is None
+    assert db.problems("transect_missed_plumes") == ["t"]
 
 
 @pytest.mark.parametrize("bearing_deg", [25, 35])

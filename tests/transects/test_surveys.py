@@ -255,7 +255,7 @@ def test_the_genetic_algorithm_and_briggs_are_options(db, plant, drive):
 def test_a_drive_past_a_shaft_feeds_the_coal_factor(db):
     mine = Plant(db, {"shaft": (0, 0)}, sector="coal_underground", kind="ventilation_shaft")
     db.load("activity", "facility_id,period,quantity,value,unit\nP,2021,coal_production,1,Mt")
-    survey = mine.survey("t", road_drive([(0, 0)], [1000]))
+    survey = mine.survey("t", road_drive([(0, 0)], [1000]), plume_rise_m=0)
     assert survey["rate_kg_h"] == pytest.approx(1000, rel=0.15)
     factor = db.row("SELECT component, ef_kg_t FROM api.emission_factor")
     assert factor == {"component": "ventilation", "ef_kg_t": pytest.approx(survey["rate_kg_h"] * 8760 / 1e6)}

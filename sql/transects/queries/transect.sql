@@ -1,10 +1,16 @@
 -- Run by products/transects/transect.py.
 
--- name: solved
-SELECT to_jsonb(t) FROM input.transect t WHERE transect_id = ANY(%(keys)s);
-
 -- name: all_keys
 SELECT transect_id FROM input.transect UNION SELECT transect_id FROM result.transect;
+
+-- name: on_sensor
+-- Sensors that stand still are fitted together, so a change to any survey of their facility may concern them.
+SELECT transect_id FROM result.transect WHERE facility_id = ANY($1) AND length_m = 0;
+
+-- name: on_reading
+SELECT unnest($1)
+UNION SELECT r.transect_id FROM input.transect t JOIN result.transect r USING (facility_id)
+WHERE t.transect_id = ANY($1) AND r.length_m = 0;
 
 -- name: on_unit
 SELECT transect_id FROM input.transect WHERE facility_id = ANY($1);

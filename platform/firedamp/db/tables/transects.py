@@ -80,6 +80,8 @@ transect = input_table(
     # Where a sensor stood whose log has no positions.
     *_between("latitude", -90, 90),
     *_between("longitude", -180, 180),
+    # How far the shafts' plumes rose above their height_m.
+    *_between("plume_rise_m", 0, 500),
 )
 
 # The rows of a transect's logs, not yet merged. A position without coordinates marks a lost fix.
@@ -132,6 +134,8 @@ survey = result_table(
     *_optional("explained_share", "integral_kg_h", "integral_error_kg_h", "curtain_kg_h", "curtain_error_kg_h"),
     Column("fitted_lag_s", Double),
     Column("rejection", Text),
+    *_optional("lower_kg_h", "upper_kg_h"),
+    Column("counted_under", Text),
 )
 
 sample = result_table(
@@ -165,6 +169,7 @@ source = result_table(
     Column("misfit_mg_m3", ARRAY(REAL)),
     *geometry("POINT", nullable=False),
     Column("extent_m", Double),
+    *_optional("lower_kg_h", "upper_kg_h"),
 )
 
 # Between two units of one survey, each pair once, in (kg/h)².

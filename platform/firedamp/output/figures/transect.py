@@ -58,8 +58,13 @@ def figure(connection: Connection, transect_id: str) -> Figure:
 def _title(survey: dict[str, Any]) -> str:
     total = "no estimate"
     if survey["rate_kg_h"] is not None:
-        total = f"{survey['rate_kg_h']:.1f} ± {survey['sigma_kg_h']:.1f} kg/h"
-        total += f" from {survey['n_constrained']} of {survey['n_units']} units"
+        total = f"at least {survey['lower_kg_h']:.3g} kg/h"
+        if survey["upper_kg_h"] is not None:
+            total = f"{survey['rate_kg_h']:.2f} kg/h ({survey['lower_kg_h']:.2f} to {survey['upper_kg_h']:.2f})"
+        if survey["counted_under"]:
+            total += ", with the other sensors"
+        elif survey["n_constrained"]:
+            total += f" from {survey['n_constrained']} of {survey['n_units']} units"
         if "fit_rejected" in survey["flags"]:
             total += f", by the {survey['method'].replace('_', ' ')}"
     return f"Transect {survey['transect_id'][:60]}, {survey['observed_at']:%Y-%m-%d %H:%M} UTC: {total}"
@@ -117,11 +122,17 @@ def _draw_rates(axes: Axes, sources: list[dict[str, Any]]) -> None:
             axes.text(0, place, " unconstrained", va="center", color="grey")
         else:
             hatch = "//" if source["inseparable_from"] else None
-            axes.barh(place, source["rate_kg_h"], xerr=source["sigma_kg_h"], color=_colour(source), hatch=hatch)
+            axes.barh(place, source["rate_kg_h"], color=_colour(source), hatch=hatch)
+            is_bound = source["upper_kg_h"] is None
+            ends_kg_h = source["lower_kg_h"], 1.5 * source["rate_kg_h"] if is_bound else source["upper_kg_h"]
+            axes.plot(ends_kg_h, (place, place), color="black", marker=">" if is_bound else "|", markevery=[1])
     labels = [f"{number}  {_short(source['source_id'])}" for number, source in enumerate(sources, 1)]
     axes.set_yticks(range(len(sources)), labels, parse_math=False, fontsize=8)
     inseparable = any(source["inseparable_from"] for source in sources)
-    axes.set(xlabel="kg/h" + "; hatched cannot be told apart" * inseparable, ylim=(max(len(sources), 4) - 0.4, -0.6))
+    axes.set(
+        xlabel="kg/h, with 95% limits" + "\nHatched cannot be told apart" * inseparable,
+        ylim=(max(len(sources), 4) - 0.4, -0.6),
+    )
     axes.set_xlim(left=0)
 
 

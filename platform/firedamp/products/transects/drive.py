@@ -12,9 +12,9 @@ from firedamp.db.queries import Queries
 from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.local_plane import LocalPlane
 from firedamp.solvers.transect.logs import interpolate, locate, longest_step_s
+from firedamp.solvers.transect.moving import is_flight
 from firedamp.solvers.transect.route import Stations, stations_along
 from firedamp.solvers.transect.signal import background_ppm, stretches
-from firedamp.solvers.transect.site import is_flight
 
 _SQL = Queries("transects/drive")
 

@@ -12,9 +12,11 @@ from firedamp.db.batch import Row
 from firedamp.db.tables import transects
 from firedamp.products.transects.drive import Drive
 from firedamp.products.transects.weather import SurveyWind
-from firedamp.solvers.arrays import Array
+from firedamp.solvers.arrays import Array, Mask
+from firedamp.solvers.local_plane import LocalPlane
+from firedamp.solvers.transect.errors import Estimate
 from firedamp.solvers.transect.extent import extent_m
-from firedamp.solvers.transect.inversion import Inversion, misfit_map
+from firedamp.solvers.transect.inversion import misfit_map
 from firedamp.solvers.transect.signal import first_guess_kg_h
 from firedamp.solvers.transect.solution import Solution
 
@@ -48,31 +50,35 @@ def drive_columns(drive: Drive) -> dict[str, Any]:
 
 
 def fit_columns(solution: Solution, wind_from_deg: float) -> dict[str, Any]:
-    inversion = solution.inversion
     columns = {
         "fitted_from_deg": (wind_from_deg + solution.turn_deg) % 360,
-        "r_squared": _number(inversion.r_squared),
-        "rmse_mg_m3": inversion.rmse_ppm * inversion.model.air.mg_m3_per_ppm,
+        "r_squared": None if np.isnan(solution.r_squared) else solution.r_squared,
+        "rmse_mg_m3": solution.rmse_ppm * solution.air.mg_m3_per_ppm,
         "explained_share": solution.explained_share,
         "rejection": solution.rejection,
+        "fitted_lag_s": solution.lag_s,
     }
-    for name, balance in (("integral", solution.integral), ("curtain", solution.curtain)):
-        if balance:
-            columns |= {f"{name}_kg_h": balance.rate_kg_h, f"{name}_error_kg_h": balance.sigma_kg_h}
+    if balance := solution.balance:
+        name = "curtain" if balance.method == "curtain" else "integral"
+        columns |= {f"{name}_kg_h": balance.rate_kg_h, f"{name}_error_kg_h": balance.sigma_kg_h}
     return columns
 
 
-def total_columns(inversion: Inversion, n_units: int, inside: Sequence[bool | None]) -> dict[str, Any]:
-    on_record = np.arange(len(inversion.group)) < n_units
-    n_constrained = int(np.sum(inversion.constrained & on_record))
-    columns = {
-        "n_constrained": n_constrained,
-        "unrecorded_kg_h": inversion.total(~on_record & np.array(inside, dtype=bool))[0],
+def total_columns(estimate: Estimate, n_units: int, inside: Sequence[bool | None]) -> dict[str, Any]:
+    on_record = np.arange(len(estimate.group)) < n_units
+    columns: dict[str, Any] = {
+        "n_constrained": int(np.sum(on_record & estimate.constrained & ~estimate.only_bound)),
+        "unrecorded_kg_h": estimate.total(~on_record & np.array(inside, dtype=bool))[0],
     }
-    if n_constrained:
-        columns["rate_kg_h"], columns["sigma_kg_h"] = inversion.total(on_record)
-        columns |= {f"{cause}_sigma_kg_h": inversion.total(on_record, cause)[1] for cause in transects.ERROR_CAUSES}
+    if np.any(on_record & estimate.constrained):
+        columns |= _rate_columns(estimate, on_record)
+        columns |= {f"{cause}_sigma_kg_h": estimate.total(on_record, cause)[1] for cause in transects.ERROR_CAUSES}
     return columns
+
+
+def _rate_columns(estimate: Estimate, of: Mask) -> dict[str, float | None]:
+    names = "rate_kg_h", "sigma_kg_h", "lower_kg_h", "upper_kg_h"
+    return dict(zip(names, (*estimate.total(of), *estimate.limits_kg_h(of)), strict=True))
 
 
 def sample_rows(transect_id: str, drive: Drive, wind: SurveyWind | None, modelled_ppm: Array) -> Iterator[Row]:
@@ -94,34 +100,36 @@ def sample_rows(transect_id: str, drive: Drive, wind: SurveyWind | None, modelle
     )
 
 
-def inside_fence(inversion: Inversion, n_units: int, fence_m: float) -> list[bool | None]:
+def _places_m(solution: Solution) -> Array:
+    return solution.inversion.place_m if solution.inversion else np.array([it.middle_m for it in solution.sources])
+
+
+def inside_fence(solution: Solution, n_units: int, fence_m: float) -> list[bool | None]:
     """The fence is taken to run `fence_m` outside the hull of the units on record. None where there are none."""
     if not n_units:
-        return [None] * len(inversion.group)
-    hull = shapely.multipoints(np.concatenate([it.course_m for it in inversion.model.sources[:n_units]])).convex_hull
-    return list((shapely.distance(hull, shapely.points(inversion.place_m)) <= fence_m).tolist())
+        return [None] * len(solution.sources)
+    hull = shapely.multipoints(np.concatenate([it.course_m for it in solution.sources[:n_units]])).convex_hull
+    return list((shapely.distance(hull, shapely.points(_places_m(solution))) <= fence_m).tolist())
 
 
 def source_columns(
-    solution: Solution, units: Sequence[Unit], drive: Drive, inside: Sequence[bool | None]
+    solution: Solution, units: Sequence[Unit], plane: LocalPlane, inside: Sequence[bool | None]
 ) -> Iterator[dict[str, Any]]:
-    inversion = solution.inversion
+    estimate, inversion = solution.estimate, solution.inversion
     names = [unit.unit_id for unit in units]
-    names += [f"unrecorded {number + 1}" for number in range(len(inversion.group) - len(units))]
-    exposure = inversion.model.exposure(inversion.geometry)
-    peak_ppm = np.max(inversion.model.route.enhancement_ppm[:, None] * (exposure > 0.6), axis=0)
+    names += [f"unrecorded {number + 1}" for number in range(len(solution.sources) - len(units))]
     offsets_m = np.array(transects.MISFIT_OFFSETS_M, dtype=np.float64)
-    for number, name in enumerate(names):
-        unit, seen = units[number] if number < len(units) else None, bool(inversion.constrained[number])
-        group = (inversion.group == inversion.group[number]) & seen
+    for number, (name, source, place_m) in enumerate(zip(names, solution.sources, _places_m(solution), strict=True)):
+        unit, seen = units[number] if number < len(units) else None, bool(estimate.constrained[number])
+        group = (estimate.group == estimate.group[number]) & seen
         others = [names[other] for other in np.flatnonzero(group) if other != number]
-        source = inversion.model.sources[number]
-        moved_m = float(np.hypot(*inversion.geometry.shift_m[number]))
+        moved_m = float(np.hypot(*(place_m - source.middle_m)))
         flags = {
             "unconstrained": not seen,
+            "lower_bound": seen and estimate.only_bound[number],
             "inseparable": bool(others),
-            "displaced": inversion.displaced[number],
-            "single_pass": inversion.n_crossings[number] == 1,
+            "displaced": inversion and inversion.displaced[number],
+            "single_pass": estimate.n_crossings[number] == 1,
             "moved_to_limit": 0 < 0.98 * source.radius_m < moved_m,
             "line_without_course": unit and unit.kind == "line" and len(unit.course) == 1,
             "area_without_outline": unit and unit.kind == "area" and not unit.outline,
@@ -131,31 +139,23 @@ def source_columns(
         columns = {
             "on_record": unit is not None,
             "source_id": name,
-            "n_crossings": int(inversion.n_crossings[number]),
+            "n_crossings": int(estimate.n_crossings[number]),
             "inside_fence": None if unit else inside[number],
             "flags": [flag for flag, raised in flags.items() if raised],
-            "geom": _ewkb(shapely.points(drive.plane.degrees(inversion.place_m[[number]])[0])),
+            "geom": _ewkb(shapely.points(plane.degrees(place_m[None])[0])),
             "extent_m": extent_m(source) if source.patches else None,
         }
-        # Only a fit along a route says where a source is.
-        if seen and not solution.fallback and not drive.stands_still:
-            misfit_mg_m3 = misfit_map(inversion, number, offsets_m) * inversion.model.air.mg_m3_per_ppm
+        if seen and inversion:
+            misfit_mg_m3 = misfit_map(inversion, number, offsets_m) * solution.air.mg_m3_per_ppm
             columns["misfit_mg_m3"] = misfit_mg_m3.ravel().tolist()
         if seen:
-            columns |= {
-                "rate_kg_h": float(inversion.rate_kg_h[number]),
-                "sigma_kg_h": float(inversion.sigma_kg_h[number]),
-                "first_guess_kg_h": float(first_guess_kg_h(peak_ppm)[number]),
-                "moved_m": moved_m if unit else None,
-            }
+            columns |= _rate_columns(estimate, np.arange(len(names)) == number)
+            columns["first_guess_kg_h"] = float(first_guess_kg_h(solution.peak_ppm)[number])
+            columns["moved_m"] = moved_m if unit else None
         if others:
             columns["inseparable_from"] = others
-            columns["group_rate_kg_h"], columns["group_sigma_kg_h"] = inversion.total(group)
+            columns["group_rate_kg_h"], columns["group_sigma_kg_h"] = estimate.total(group)
         yield columns
-
-
-def _number(value: float) -> float | None:
-    return None if np.isnan(value) else value
 
 
 def _ewkb(shapes: Any) -> Any:

@@ -19,9 +19,9 @@ _OUTPUTS = (_SAMPLES, _SOURCES, _COVARIANCES, _RATES, _SURVEYS)
 
 
 def rebuild(batch: Batch) -> None:
-    from firedamp.products.transects.survey import solve_survey  # Not for builds without a transect to pay for.
+    from firedamp.products.transects.survey import solve_surveys  # Not for builds without a transect to pay for.
 
-    solved = [solve_survey(batch, settings) for (settings,) in batch.fetch(_SQL["solved"])]
+    solved = list(solve_surveys(batch))
     for output in _OUTPUTS:
         batch.replace_rows(output, (row for rows in solved for row in rows.get(output.table.name, ())))
 
@@ -32,7 +32,8 @@ PRODUCT = Product(
     all_keys=_SQL["all_keys"],
     watches=[
         Watch("input.transect", "transect_id"),
-        Watch("input.transect_reading", "transect_id"),
+        Watch("input.transect", "facility_id", lookup=_SQL["on_sensor"]),
+        Watch("input.transect_reading", "transect_id", lookup=_SQL["on_reading"]),
         Watch("input.unit", "facility_id", "unit_id, kind, height_m, geom, outline", lookup=_SQL["on_unit"]),
         Watch("result.unit_line", "unit_id", lookup=_SQL["on_unit_line"]),
         Watch("result.unit_area", "unit_id", lookup=_SQL["on_unit_line"]),
@@ -93,6 +94,21 @@ PRODUCT = Product(
         ),
         Parameter("transect_inlet_height_m", 2, "m", "Height of the inlet, where a transect gives none.", maximum=500),
         Parameter("transect_source_height_m", 1, "m", "Height of a release, where a unit gives none.", maximum=500),
+        Parameter(
+            "transect_source_depth_m",
+            2,
+            "m",
+            "Vertical spread of a plume at its source, one standard deviation, for sensors that stand still.",
+            maximum=50,
+        ),
+        Parameter(
+            "transect_shaft_rise_m",
+            40,
+            "m",
+            "The most that a shaft's plume may rise above its height_m, where a transect gives no plume_rise_m.",
+            maximum=500,
+        ),
+        Parameter("transect_lag_sigma_s", 15, "s", "Error of a lag of 0, where a transect states none.", maximum=60),
         Parameter(
             "transect_wind_height_m",
             2,

@@ -13,6 +13,7 @@ from firedamp.solvers.transect.dispersion import Dispersion, Gaussian
 from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.logs import SampleWind, has_dates_alone, vehicle_velocity, wind_at_samples
 from firedamp.solvers.transect.model import Air, height_levels
+from firedamp.solvers.transect.moving import is_flight
 from firedamp.solvers.transect.signal import mg_m3_per_ppm
 from firedamp.solvers.transect.stability import (
     class_from_obukhov_length,
@@ -133,16 +134,18 @@ def survey_weather(
 
     stability, length_m = settings["stability"], settings["obukhov_length_m"]
     derived = stability is None and length_m is None
+    # The tables begin at 100 m. A fixed sensor is often nearer, where the wake of the source itself matters.
+    depth_m = parameters["transect_source_depth_m"] * drive.stands_still
     dispersion: Dispersion
     if length_m is not None and settings["dispersion"] is None:
-        dispersion = layer = _surface_layer(batch, settings, wind)
+        dispersion = layer = replace(_surface_layer(batch, settings, wind), depth_m=depth_m)
         stability = stability or class_from_obukhov_length(length_m, layer.roughness_m)
     else:
         if stability is None and length_m is not None:
             stability = class_from_obukhov_length(length_m, _surface_layer(batch, settings, wind).roughness_m)
         elif stability is None:
             stability = _derived_class(batch, settings, drive, wind, during)
-        dispersion = Gaussian(stability, settings["dispersion"] or "blend")
+        dispersion = Gaussian(stability, settings["dispersion"] or "blend", depth_m=depth_m)
 
     temperature_c, pressure_hpa = (
         _state(batch, settings, logs, column) for column in ("temperature_c", "pressure_hpa")
@@ -158,7 +161,7 @@ def survey_weather(
         "light_wind": speed_m_s < _LIGHT_WIND_M_S,
         "stability_derived": derived,
     }
-    uncertainties = _uncertainties(batch, drive, wind, derived)
+    uncertainties = _uncertainties(batch, settings, drive, wind, derived)
     return Weather(air, uncertainties, stability, [name for name, raised in flags.items() if raised])
 
 
@@ -200,9 +203,7 @@ def method_of(dispersion: Dispersion) -> str:
     """A blend is named for the table that weighs more in it."""
     if not isinstance(dispersion, Gaussian):
         return "surface_layer"
-    if dispersion.curves == "blend":
-        return "briggs" if dispersion.briggs_share > 0.5 else "gb3840"
-    return dispersion.curves
+    return "briggs" if dispersion.curves == "briggs" else "gb3840"
 
 
 def given_or_default(batch: Batch, settings: Settings, column: str) -> float:
@@ -230,12 +231,14 @@ def _surface_layer(batch: Batch, settings: Settings, wind: SurveyWind) -> Surfac
     return SurfaceLayer(length_m, roughness_m, speed_m_s / friction_m_s)
 
 
-def wandering_deg(drive: Drive, wind: SurveyWind) -> float:
+def _wandering_deg(drive: Drive, wind: SurveyWind) -> float:
     """The scatter of the direction's two-minute means."""
     return float(running_mean(drive.time_s, turn_deg(wind.from_deg, mean_direction_deg(wind.from_deg)), 120).std())
 
 
-def _uncertainties(batch: Batch, drive: Drive, wind: SurveyWind, stability_derived: bool) -> Uncertainties:
+def _uncertainties(
+    batch: Batch, settings: Settings, drive: Drive, wind: SurveyWind, stability_derived: bool
+) -> Uncertainties:
     parameters, speed_m_s = batch.parameters, float(wind.speed_m_s.mean())
     least_m_s = parameters[f"transect_{'reanalysis' if wind.speed_source == 'reanalysis' else 'wind'}_sigma_m_s"]
     if wind.held_motion and wind.speed_source != "stated":
@@ -249,11 +252,13 @@ def _uncertainties(batch: Batch, drive: Drive, wind: SurveyWind, stability_deriv
     least_deg = parameters["transect_direction_sigma_deg"]
     # For a sensor that stands still, a wandering wind is the measurement and no error.
     unsure_deg = (
-        np.inf if wind.direction_source == "reanalysis" else 0 if drive.stands_still else wandering_deg(drive, wind)
+        np.inf if wind.direction_source == "reanalysis" else 0 if drive.stands_still else _wandering_deg(drive, wind)
     )
     direction_deg = float(np.clip(unsure_deg, least_deg, 2 * least_deg))
     if wind.held_motion and wind.direction_source != "stated":
         direction_deg = max(direction_deg, _HELD_MOTION_SIGMA_DEG)
+    # A flight's legs are at different heights, so they need not agree, and show no lag.
+    may_lag = settings["lag_s"] is None and not is_flight(drive.height_m) and not has_dates_alone(drive.time_s)
     return Uncertainties(
         wind_speed_relative=float(relative),
         wind_direction_deg=direction_deg,
@@ -261,4 +266,5 @@ def _uncertainties(batch: Batch, drive: Drive, wind: SurveyWind, stability_deriv
         calibration_relative=parameters["transect_calibration_relative_sigma"],
         crossing_relative=parameters["transect_crossing_relative_sigma"],
         draws=round(parameters["transect_draws"]),
+        lag_s=parameters["transect_lag_sigma_s"] * may_lag,
     )

@@ -1,5 +1,13 @@
-"""From methane measured along a route to the rate of each source (Yang et al.). docs/transects.md has the method.
+"""From methane measured near a site to the rate of each source (after Yang et al.). docs/transects.md has the method.
 
-Places are metres east and north of any origin, and times are seconds. Start at `site.solve_site` for a sensor that
-moves, and at `stationary.solve_stationary` for one that stands still.
+Every survey is one model. Over its background b, a reading is
+
+    c = b + Σ Q · D(x, h, z) · N(y; σy) / u
+
+for sources of rate Q and height h that lie x upwind and y aside of an inlet at height z, in a wind of speed u. D is the
+vertical dilution, and N the normal density. A road or a turning wind takes the inlet across the plume, so the readings
+tell where it lies and how wide it is. They cannot tell u, D or h, whose priors pass into the limits (`errors`).
+
+Places are metres east and north of any origin, and times are seconds. Start at `moving.solve_moving` or at
+`stationary.solve_stationary`.
 """

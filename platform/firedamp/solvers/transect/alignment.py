@@ -4,23 +4,21 @@ Damped Gauss–Newton on the square roots of the enhancements, so that one tall 
 How far the sources stray from their records, and how much the wind meanders, are estimated on the way.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.transect.model import Geometry, PlumeModel
 from firedamp.solvers.transect.plume import along_and_across
-from firedamp.solvers.transect.rates import correlation_length, floor_ppm, non_negative
+from firedamp.solvers.transect.rates import correlation_length, floor_ppm
 from firedamp.solvers.transect.relocation import relocate
 from firedamp.solvers.transect.unknowns import Unknowns
 
 _MOST_STEPS = 40
-_MOST_TURN_DEG = 45.0
 # The meander is held still at first, while the plumes find their peaks.
 _STEADY_STEPS = 4
 _RELOCATING_STEPS = (8, 12)
-_REALIGNING_STEPS = 3
 
 
 @dataclass(frozen=True)
@@ -32,15 +30,6 @@ class Alignment:
     cost: float
     # The cost that one independent observation adds.
     scatter: float
-    # The values and the cost before the wind was allowed to meander.
-    steady_values: Array
-    steady_cost: float
-    # The precision of what was believed of the values beforehand.
-    prior: Array
-
-    def chi_squared(self, scatter: float) -> float:
-        away = self.values - self.unknowns.expected
-        return float(self.cost / scatter + away @ self.prior @ away)
 
     @property
     def geometry(self) -> Geometry:
@@ -51,20 +40,13 @@ class Alignment:
         return self.unknowns.baseline_ppm(self.values)
 
 
-def align(
-    model: PlumeModel, *, noise_ppm: float, direction_sigma_deg: float, unrecorded: Mask, turn_deg: float | None = None
-) -> Alignment:
-    """`unrecorded` marks the sources whose position is a guess, and says nothing of how good the records are.
-
-    With `turn_deg`, the wind is believed to be turned by that much, and the search starts there.
-    """
-    unknowns = Unknowns(model, direction_sigma_deg, noise_ppm, turn_deg or 0.0)
-    start = _start(model, unknowns, floor_ppm(model.route, noise_ppm), direction_sigma_deg, turn_deg)
+def align(model: PlumeModel, unknowns: Unknowns, start: Array, noise_ppm: float, unrecorded: Mask) -> Alignment:
+    """`unrecorded` marks the sources whose position is a guess, and says nothing of how good the records are."""
     search = _Search(model, unknowns, noise_ppm, start)
     stray_m, meander_deg, calm_steps = float(np.max(unknowns.radius_m, initial=0)) / 3, 0.0, 0
     for step in range(_MOST_STEPS):
         if step == _STEADY_STEPS:
-            steady, meander_deg = search.values.copy(), 6.0
+            meander_deg = 6.0
         shift_sigma_m = np.where(unrecorded, unknowns.radius_m / 2, np.minimum(stray_m, unknowns.radius_m / 2))
         prior = unknowns.precision(shift_sigma_m, meander_deg)
         hessian, improved = search.step(prior)
@@ -78,19 +60,8 @@ def align(
         if calm_steps >= 2 and step > _STEADY_STEPS + 4:
             break
     modelled_ppm, residual = search.misfit(search.values)
-    cost, steady_cost = float(residual @ residual), float(np.sum(search.misfit(steady)[1] ** 2))
-    return Alignment(
-        unknowns, search.values, _inverse(hessian), modelled_ppm, cost, search.scatter, steady, steady_cost, prior
-    )
-
-
-def realign(model: PlumeModel, fit: Alignment, noise_ppm: float) -> Alignment:
-    """A few steps on from `fit`, for the same sources in slightly different air."""
-    search = _Search(model, fit.unknowns, noise_ppm, fit.values)
-    for _ in range(_REALIGNING_STEPS):
-        search.step(fit.prior)
-    modelled_ppm, residual = search.misfit(search.values)
-    return replace(fit, values=search.values, modelled_ppm=modelled_ppm, cost=float(residual @ residual))
+    cost = float(residual @ residual)
+    return Alignment(unknowns, search.values, _inverse(hessian), modelled_ppm, cost, search.scatter)
 
 
 class _Search:
@@ -100,7 +71,7 @@ class _Search:
         self.model, self.unknowns, route = model, unknowns, model.route
         self.floor = floor_ppm(route, noise_ppm)
         self.weight = np.sqrt(route.length_m / route.length_m.mean())
-        self.target = _root(route.enhancement_ppm, self.floor)
+        self.target = root(route.enhancement_ppm, self.floor)
         self.values = start
         self.damping, self.scatter = 1e-2, 1.0
 
@@ -109,7 +80,7 @@ class _Search:
         if response is None:
             response = self.model.response(self.unknowns.geometry(values))
         modelled = response @ values[self.unknowns.rates] + self.unknowns.baseline_ppm(values)
-        return modelled, self.weight * (self.target - _root(modelled, self.floor))
+        return modelled, self.weight * (self.target - root(modelled, self.floor))
 
     def step(self, prior: Array) -> tuple[Array, bool]:
         """One damped step. Returns the Hessian before it, and whether it gained anything to speak of."""
@@ -160,7 +131,7 @@ def _inverse(matrix: Array) -> Array:
     return np.asarray(np.linalg.inv(matrix), dtype=np.float64)
 
 
-def _root(ppm: Array, floor: float) -> Array:
+def root(ppm: Array, floor: float) -> Array:
     """Linear within the noise, and a square root far above it."""
     return np.asarray(ppm / (ppm**2 + floor**2) ** 0.25)
 
@@ -169,28 +140,6 @@ def _scatter(residual: Array, modelled_ppm: Array, floor: float) -> float:
     """The residuals' variance inside the plumes, times the number of neighbours that err together."""
     inside = np.abs(modelled_ppm) / (np.abs(modelled_ppm) + floor) + 1e-3
     return float(max(np.average(residual**2, weights=inside), 1e-4 * floor)) * correlation_length(residual)
-
-
-def _start(
-    model: PlumeModel, unknowns: Unknowns, floor: float, direction_sigma_deg: float, only_deg: float | None
-) -> Array:
-    """Wide plumes, at the likeliest of a fan of wind directions, or at the only turn given."""
-    route, values = model.route, unknowns.expected.copy()
-    values[unknowns.widths] = np.log([1.5, 4.0])
-    values[unknowns.steering.start] = 0
-    wide = unknowns.geometry(values)
-    weight = route.length_m / (np.abs(route.enhancement_ppm) + floor)
-    best = np.inf
-    fan_deg = np.linspace(-1, 1, 15) * min(3.5 * direction_sigma_deg, _MOST_TURN_DEG)
-    for turn_deg in fan_deg if only_deg is None else [only_deg]:
-        response = model.response(replace(wide, wind_from_deg=wide.wind_from_deg + turn_deg))
-        rates = non_negative(response.T * weight @ response, response.T * weight @ route.enhancement_ppm)
-        residual = _root(route.enhancement_ppm, floor) - _root(response @ rates, floor)
-        # As if the route held twenty independent observations.
-        cost = 20 * np.log(route.length_m @ residual**2 + 1e-12) + (turn_deg / max(direction_sigma_deg, 1e-3)) ** 2
-        if cost < best:
-            best, values[unknowns.rates], values[unknowns.steering.start] = cost, rates, turn_deg
-    return values
 
 
 def _stray_m(unknowns: Unknowns, values: Array, covariance: Array, sigma_m: Array, recorded: Mask) -> float:

@@ -1,6 +1,7 @@
 """How a plume widens with distance, by Pasquill stability class."""
 
 from dataclasses import dataclass, replace
+from math import ceil, floor
 from typing import Literal, Protocol
 
 import numpy as np
@@ -9,7 +10,13 @@ from firedamp.solvers.arrays import Array
 
 __all__ = ["Gaussian", "briggs_widths", "gb3840_widths"]
 
+Curves = Literal["gb3840", "briggs", "blend"]
+
 CLASSES = "ABCDEF"
+# Within a few hundred metres, σz grows by about this from each class of the tables below to the next.
+MIXING_STEP = 1.5
+# The blend is nearer to GB/T 3840, since Briggs's table reads further above the rates of Project Prairie Grass.
+_BRIGGS_SHARE = {"gb3840": 0, "briggs": 1, "blend": 0.4}
 
 # σ = γ·x^α in pieces, each written (the distance in metres where it ends, γ, α).
 _GB3840_Y = {
@@ -72,11 +79,8 @@ class Dispersion(Protocol):
     def dilution_per_m(self, distance_m: Array, source_height_m: float, inlet_height_m: float) -> Array:
         """The concentration summed across the wind, times the measured wind speed, over the rate."""
 
-    def neighbours(self) -> list["Dispersion"]:
-        """The same air with one step more and one step less vertical mixing."""
-
-    def tables(self) -> list["Dispersion"]:
-        """The same air by each table of widths, or none if it uses no table."""
+    def varied(self, mixing: float = 0.0, curves: Curves | None = None) -> "Dispersion":
+        """The same air with so many classes more of vertical mixing, or by another table of widths."""
 
 
 @dataclass(frozen=True)
@@ -84,35 +88,30 @@ class Gaussian:
     """The Gaussian plume with reflection at the ground. A class between two, such as "BC", takes their middle."""
 
     stability: str
-    curves: Literal["gb3840", "briggs", "blend"] = "gb3840"
-    # The class of σz, where it differs from that of σy.
-    vertical: str | None = None
-    # Of a blend, which an inversion moves towards the table that fits better. It starts nearer to GB/T 3840,
-    # since Briggs's table reads further above the true rates of Project Prairie Grass.
-    briggs_share: float = 0.4
+    curves: Curves = "gb3840"
+    # σz is that of air so many classes less stable.
+    mixing: float = 0.0
+    # σz at the source.
+    depth_m: float = 0.0
 
-    def _widths_m(self, distance_m: Array, stability: str) -> tuple[Array, Array]:
-        share = {"gb3840": 0, "briggs": 1, "blend": self.briggs_share}[self.curves]
-        gb3840, briggs = (
-            np.mean(np.log([widths(distance_m, one) for one in stability]), axis=0)
-            for widths in (gb3840_widths, briggs_widths)
+    def _log_widths_m(self, distance_m: Array, mixing: float) -> Array:
+        place = float(np.mean([CLASSES.index(one) for one in self.stability])) - mixing
+        inside = float(np.clip(place, 0, len(CLASSES) - 1))
+        share = _BRIGGS_SHARE[self.curves]
+        before, after = (
+            (1 - share) * np.log(gb3840_widths(distance_m, one)) + share * np.log(briggs_widths(distance_m, one))
+            for one in (CLASSES[floor(inside)], CLASSES[ceil(inside)])
         )
-        sigma_y, sigma_z = np.exp((1 - share) * gb3840 + share * briggs)
-        return sigma_y, sigma_z
+        return np.asarray(before + inside % 1 * (after - before) + (inside - place) * np.log(MIXING_STEP))
 
     def sigma_y_m(self, distance_m: Array) -> Array:
-        return self._widths_m(distance_m, self.stability)[0]
+        return np.asarray(np.exp(self._log_widths_m(distance_m, 0)[0]))
 
     def dilution_per_m(self, distance_m: Array, source_height_m: float, inlet_height_m: float) -> Array:
-        sigma_z = self._widths_m(distance_m, self.vertical or self.stability)[1]
+        sigma_z = np.hypot(np.exp(self._log_widths_m(distance_m, self.mixing)[1]), self.depth_m)
         direct = np.exp(-0.5 * ((inlet_height_m - source_height_m) / sigma_z) ** 2)
         reflected = np.exp(-0.5 * ((inlet_height_m + source_height_m) / sigma_z) ** 2)
         return np.asarray((direct + reflected) / (np.sqrt(2 * np.pi) * sigma_z))
 
-    def neighbours(self) -> list[Dispersion]:
-        places = np.array([CLASSES.index(one) for one in self.stability])
-        shifted = [places + step for step in (-1, 1) if min(places + step) >= 0 and max(places + step) < len(CLASSES)]
-        return [replace(self, vertical="".join(CLASSES[place] for place in one)) for one in shifted]
-
-    def tables(self) -> list[Dispersion]:
-        return [replace(self, curves="gb3840"), replace(self, curves="briggs")]
+    def varied(self, mixing: float = 0.0, curves: Curves | None = None) -> Dispersion:
+        return replace(self, mixing=self.mixing + mixing, curves=curves or self.curves)

@@ -1,26 +1,29 @@
-"""The covariance of the fitted rates, cause by cause. The causes add in quadrature."""
+"""Rates with their errors and limits.
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from itertools import pairwise
+An unknown that scales the plumes, such as the wind's speed, is a factor on the rate. Each is moved to both ends of its
+95% range, and the logarithms add in quadrature, upward and downward apart. Noise, and gas that may be another
+source's, add to the rate instead. `solvers.limits` joins the two.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.random import Generator
 
-from firedamp.solvers.arrays import Array, IntArray
-from firedamp.solvers.transect.alignment import Alignment
-from firedamp.solvers.transect.dispersion import Dispersion
-from firedamp.solvers.transect.model import Geometry, PlumeModel
-from firedamp.solvers.transect.rates import Rates, correlation_length, fit_rates, floor_ppm, non_negative
+from firedamp.solvers.arrays import Array, IntArray, Mask
+from firedamp.solvers.limits import Z_95, limits_kg_h
+from firedamp.solvers.transect.model import Source, Variant
 
 __all__ = ["Uncertainties"]
 
 CAUSES = ("wind_speed", "wind_direction", "stability", "instrument", "position", "passes")
-# Two sources cannot be told apart when their plumes along the route, or their errors, are this much alike.
-_SAME_PLUME = 0.95
-_OPPOSITE_ERRORS = -0.75
-# However well a plume fits, its shape is trusted no further than this at each station.
-_SHAPE_RELATIVE = 0.4
+# A survey that may have met less than this share of a plume gives only a lower bound.
+LEAST_SEEN = 0.5
+# So does one whose factors allow this many times its rate.
+_WIDEST_FACTOR = 10.0
+# A plume lies within a metre and a quarter of its stated height: gas leaves in a jet, and the ground is not level.
+_HEIGHT_M, _HEIGHT_SHARE = 1.0, 0.25
 
 
 @dataclass(frozen=True)
@@ -34,130 +37,144 @@ class Uncertainties:
     # The scatter of single crossings of a plume, which a survey of few passes cannot measure for itself.
     crossing_relative: float = 0.4
     draws: int = 200
+    # Of a lag that nobody stated.
+    lag_s: float = 0.0
 
 
 @dataclass(frozen=True)
-class Errors:
-    covariance: dict[str, Array]
+class Factor:
+    """By source: the logarithms of how many times lower and higher its rate may be, at the ends of a 95% range."""
+
+    cause: str
+    down: Array
+    up: Array
+
+    @classmethod
+    def either_way(cls, cause: str, relative_sigma: Array) -> "Factor":
+        return cls(cause, Z_95 * relative_sigma, Z_95 * relative_sigma)
+
+    @classmethod
+    def spanning(cls, cause: str, ratios: Sequence[Array] | Array) -> "Factor":
+        """From what some other values of an unknown would multiply the rates by."""
+        logs = np.log(np.clip(ratios, 0.02, 50))
+        return cls(cause, -logs.min(axis=0, initial=0), logs.max(axis=0, initial=0))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Arrays are by source."""
+
+    # What the model uses, also for sources whose rate the survey does not constrain.
+    fitted_kg_h: Array
+    n_crossings: IntArray
     # Sources with the same number cannot be told apart.
     group: IntArray
+    factors: Sequence[Factor]
+    # The covariance of the other errors, by cause.
+    added: dict[str, Array]
+    # Most of its gas may have passed where the inlet never was.
+    partly_seen: Mask
+
+    @property
+    def only_bound(self) -> Mask:
+        """The survey shows that it emits at least so much, and no more than that."""
+        up = np.linalg.norm([it.up for it in self.factors], axis=0)
+        return np.asarray(self.partly_seen | (up > np.log(_WIDEST_FACTOR)))
+
+    @cached_property
+    def constrained(self) -> Mask:
+        """A lower bound that cannot be told from zero says nothing."""
+        above_zero = np.array([self._range_kg_h(one)[0] > 0 for one in np.eye(len(self.group), dtype=bool)], dtype=bool)
+        return np.asarray((self.n_crossings > 0) & (~self.only_bound | above_zero))
+
+    @property
+    def rate_kg_h(self) -> Array:
+        """NaN where it is not constrained."""
+        return np.where(self.constrained, self.fitted_kg_h, np.nan)
+
+    @property
+    def covariance_by_cause(self) -> dict[str, Array]:
+        """With the factors taken as linear."""
+        count = len(self.group)
+        by_cause = {cause: self.added.get(cause, np.zeros((count, count))) for cause in CAUSES}
+        for factor in self.factors:
+            sigma_kg_h = self.fitted_kg_h * np.sqrt((factor.down**2 + factor.up**2) / 2) / Z_95
+            by_cause[factor.cause] = by_cause[factor.cause] + np.outer(sigma_kg_h, sigma_kg_h)
+        return by_cause
+
+    @property
+    def covariance(self) -> Array:
+        return np.asarray(np.sum(list(self.covariance_by_cause.values()), axis=0))
+
+    @property
+    def sigma_kg_h(self) -> Array:
+        return np.where(self.constrained, np.sqrt(self.covariance.diagonal()), np.nan)
+
+    def total(self, of: Mask, cause: str | None = None) -> tuple[float, float]:
+        """The sum of some sources and its error, in kg/h. Unconstrained ones are left out."""
+        chosen = of & self.constrained
+        covariance = self.covariance_by_cause[cause] if cause else self.covariance
+        return float(chosen @ self.fitted_kg_h), _sigma_of_sum(covariance, chosen)
+
+    def limits_kg_h(self, of: Mask) -> tuple[float, float | None]:
+        """The 95% limits of that sum. A lower bound has no upper one."""
+        lower_kg_h, upper_kg_h = self._range_kg_h(of & self.constrained)
+        return lower_kg_h, None if np.any(of & self.constrained & self.only_bound) else upper_kg_h
+
+    def _range_kg_h(self, chosen: Mask) -> tuple[float, float]:
+        seen, rate_kg_h = self.n_crossings > 0, max(float(chosen @ self.fitted_kg_h), 1e-12)
+        share = chosen * self.fitted_kg_h / rate_kg_h
+        # The passes scatter by a factor, which the total shows. What a source has beyond that is the others' gas.
+        passes = self.added.get("passes", np.zeros((len(seen), len(seen))))
+        of_total = _sigma_of_sum(passes, seen) / max(float(seen @ self.fitted_kg_h), 1e-12)
+        scatter = min(_sigma_of_sum(passes, chosen) / rate_kg_h, of_total, 1.0)
+        variance = _sigma_of_sum(np.sum(list(self.added.values()), axis=0), chosen) ** 2 - (scatter * rate_kg_h) ** 2
+        down = np.hypot(Z_95 * scatter, np.linalg.norm([share @ it.down for it in self.factors]))
+        up = np.hypot(Z_95 * scatter, np.linalg.norm([share @ it.up for it in self.factors]))
+        return limits_kg_h(rate_kg_h, float(down), float(up), np.sqrt(max(variance, 0)))
 
 
-def rate_errors(
-    model: PlumeModel,
-    fit: Alignment,
-    geometry: Geometry,
-    rates: Rates,
-    *,
-    n_crossings: IntArray,
-    noise_ppm: float,
-    uncertainties: Uncertainties,
-    rng: Generator,
-) -> Errors:
-    measured = model.route.enhancement_ppm - fit.baseline_ppm
-    weighted = rates.response.T * rates.weight
-    gram = weighted @ rates.response
-    linear, gain = linear_covariance(rates, measured, noise_ppm)
-    shared = np.outer(rates.kg_h, rates.kg_h)
-
-    instrument = noise_ppm**2 * gain @ gain.T
-    resampled = _resampled(rates, measured, model.route.pass_number, uncertainties.draws, rng)
-    # The resampling and the misfit measure the same scatter, and either may miss some of it: take the larger.
-    passes = resampled + positive_part(linear - resampled - instrument)
-    passes += np.diag((uncertainties.crossing_relative * rates.kg_h / np.maximum(n_crossings, 1)) ** 2)
-
-    def change_kg_h(dispersion: Dispersion) -> Array:
-        response = PlumeModel(model.route, model.sources, replace(model.air, dispersion=dispersion)).response(geometry)
-        ratio = np.sum(weighted.T * response, axis=0) / np.maximum(gram.diagonal(), 1e-300)
-        return np.asarray(rates.kg_h * np.log(np.clip(ratio, 0.02, 50)))
-
-    stability = stability_covariance(model.air.dispersion, change_kg_h, uncertainties)
-
-    direction, position = _from_geometry(model, fit, geometry, rates, gain)
-    # A fitted meander can hand one source's peaks to another. The less that it explains, the more the error
-    # takes in the rates that a steady wind would give.
-    steady = fit.unknowns.geometry(fit.steady_values)
-    apart = fit_rates(model, steady, measured, rates.kg_h, floor_ppm(model.route, noise_ppm)).kg_h - rates.kg_h
-    apart[n_crossings == 0] = 0
-    direction += min(fit.cost / max(fit.steady_cost, 1e-12), 1) * np.outer(apart, apart)
-    covariance = (
-        uncertainties.wind_speed_relative**2 * shared,
-        direction,
-        stability,
-        instrument + uncertainties.calibration_relative**2 * shared,
-        position,
-        passes,
-    )
-    return Errors(dict(zip(CAUSES, covariance, strict=True)), inseparable_groups(gram, linear))
+def _sigma_of_sum(covariance: Array, of: Mask) -> float:
+    return float(np.sqrt(max(covariance[np.ix_(of, of)].sum(), 0)))
 
 
-def stability_covariance(
-    dispersion: Dispersion, change_kg_h: Callable[[Dispersion], Array], uncertainties: Uncertainties
-) -> Array:
-    """From how the rates change with the vertical mixing, and from one table of widths to the other."""
-    changes = [change_kg_h(other) * uncertainties.stability_classes for other in dispersion.neighbours()]
-    covariance = np.mean([np.outer(change, change) for change in changes], axis=0)
-    for one, other in pairwise(map(change_kg_h, dispersion.tables())):
-        covariance += np.outer(one - other, one - other)
-    return np.asarray(covariance)
+def instrument_factors(count: int, uncertainties: Uncertainties) -> list[Factor]:
+    return [
+        Factor.either_way("wind_speed", np.full(count, uncertainties.wind_speed_relative)),
+        Factor.either_way("instrument", np.full(count, uncertainties.calibration_relative)),
+    ]
 
 
-def linear_covariance(rates: Rates, measured: Array, noise_ppm: float) -> tuple[Array, Array]:
-    """The covariance that the misfit implies, and the matrix that turns ppm into rates.
+def plume_factors(
+    met: Callable[[Variant], Array], sources: Sequence[Source], uncertainties: Uncertainties
+) -> tuple[list[Factor], Mask]:
+    """What is not known of the plumes' dilution, and the sources whose plume may have risen clear of the inlet.
 
-    No source can emit more than all that was measured under its plume. That keeps both finite for sources in line.
+    `met` is how much of each source's gas the survey would have met.
     """
-    weighted = rates.response.T * rates.weight
-    gram = weighted @ rates.response
-    own = np.maximum(gram.diagonal(), 1e-24)
-    residual = np.sqrt(rates.weight) * (measured - rates.response @ rates.kg_h)
-    leverage = np.sum(weighted.T * rates.response / own, axis=1) + 1e-12
-    scatter = float(np.average(residual**2, weights=leverage)) * correlation_length(residual)
-    shape = _SHAPE_RELATIVE**2 * float(np.average(rates.weight * (rates.response @ rates.kg_h) ** 2, weights=leverage))
-    scatter = max(scatter, shape, noise_ppm**2 * float(np.average(rates.weight, weights=leverage)), 1e-12)
-    most_kg_h = np.maximum(weighted @ measured, 0) / own + 10 * np.sqrt(scatter / own)
-    inverse = np.linalg.inv(gram + np.diag(6 * scatter / most_kg_h**2 + 1e-9 * own))
-    return scatter * inverse, inverse @ weighted
+    usual = met(Variant()) + 1e-300
 
+    def ratio(variant: Variant) -> Array:
+        return np.clip(usual / (met(variant) + 1e-300), 1e-6, 1e6)
 
-def _resampled(rates: Rates, measured: Array, pass_number: IntArray, draws: int, rng: Generator) -> Array:
-    """A Bayesian bootstrap of whole passes, in which no pass ever drops out and leaves a source unseen."""
-    passes = [pass_number == number for number in np.unique(pass_number)]
-    if len(passes) < 2:
-        return np.zeros((len(rates.kg_h),) * 2)
-    weighted = rates.response.T * rates.weight
-    grams = np.array([weighted[:, one] @ rates.response[one] for one in passes])
-    projections = np.array([weighted[:, one] @ measured[one] for one in passes])
-    shares = rng.exponential(size=(draws, len(passes)))
-    drawn = [non_negative(np.tensordot(share, grams, 1), share @ projections) for share in shares]
-    return np.atleast_2d(np.cov(np.array(drawn).T)) * (len(passes) + 1) / (len(passes) - 1)
-
-
-def _from_geometry(
-    model: PlumeModel, fit: Alignment, geometry: Geometry, rates: Rates, gain: Array
-) -> tuple[Array, Array]:
-    """What the alignment leaves open, carried to the rates: the wind's direction and widths, and the positions."""
-    unknowns = fit.unknowns
-    response, slopes = model.slopes(geometry, rates.kg_h)
-    effect = unknowns.project(unknowns.jacobian(response, slopes), slopes.by_wind_deg, gain.T).T
-    effect[:, unknowns.rates] = 0
-    places = unknowns.places
-    with_places = effect @ fit.covariance[:, places]
-    position = with_places @ np.linalg.solve(fit.covariance[places, places], with_places.T)
-    return positive_part(effect @ fit.covariance @ effect.T - position), positive_part(position)
+    # Where the dilution levels off beyond one sigma, its slope up to there goes on: the tables are not that exact.
+    mixings = [
+        ratio(Variant(mixing=sigmas * uncertainties.stability_classes)) ** (Z_95 / abs(sigmas))
+        for sigmas in (-Z_95, -1, 1, Z_95)
+    ]
+    tables = np.log(np.clip(ratio(Variant(curves="gb3840")) / ratio(Variant(curves="briggs")), 0.02, 50))
+    heights_m = np.array([source.height_m for source in sources])
+    off_m = _HEIGHT_M + _HEIGHT_SHARE * heights_m
+    risen = ratio(Variant(heights_m=heights_m + [source.rise_m for source in sources]))
+    lower, higher = (ratio(Variant(heights_m=np.maximum(heights_m + it, 0))) for it in (-off_m, off_m))
+    return [
+        *instrument_factors(len(sources), uncertainties),
+        Factor.spanning("stability", mixings),
+        Factor.either_way("stability", np.abs(tables)),
+        Factor.spanning("position", [lower, higher, risen]),
+    ], risen > 1 / LEAST_SEEN
 
 
 def positive_part(matrix: Array) -> Array:
     values, vectors = np.linalg.eigh(matrix)
     return np.asarray(vectors * np.maximum(values, 0) @ vectors.T)
-
-
-def inseparable_groups(gram: Array, covariance: Array) -> IntArray:
-    def normalised(matrix: Array) -> Array:
-        scale = np.sqrt(np.maximum(matrix.diagonal(), 1e-100))
-        return np.asarray(matrix / np.outer(scale, scale))
-
-    group = np.arange(len(gram))
-    for one, other in np.argwhere((normalised(gram) > _SAME_PLUME) | (normalised(covariance) < _OPPOSITE_ERRORS)):
-        group[group == max(group[one], group[other])] = min(group[one], group[other])
-    return group

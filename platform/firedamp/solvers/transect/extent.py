@@ -1,6 +1,5 @@
-"""Sources that cover ground: an area on record, and a whole site whose record is one point."""
+"""Sources that cover ground: an area on record, and a line or a whole site whose record is one point."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,21 +8,13 @@ import shapely
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.transect.alignment import Alignment
 from firedamp.solvers.transect.model import Patches, PlumeModel, Source
+from firedamp.solvers.transect.rates import non_negative
 
-_PATCHES_OF_AN_AREA = 64
-_PATCHES_OF_A_DISC = 20
-# The discs that are tried, as shares of the site's radius.
-_DISCS = (0.25, 0.5, 1.0)
-_CLEARLY_BETTER = 0.8
-# A point that leaves less than this share of the variance unexplained needs no extent.
-_WELL_FITTED = 0.15
 # A source found this near the route is a leak in the street.
-ROADSIDE_M = 25.0
+_ROADSIDE_M = 25.0
 
 
-def area_source(
-    outline_m: shapely.Geometry, height_m: float, radius_m: float, count: int = _PATCHES_OF_AN_AREA
-) -> Source:
+def area_source(outline_m: shapely.Geometry, height_m: float, radius_m: float, count: int = 64) -> Source:
     """A polygon that emits evenly, cut along a square grid into about `count` patches.
 
     >>> area_source(shapely.box(0, 0, 300, 100), 1, 0).middle_m.round().tolist()
@@ -46,25 +37,37 @@ def extent_m(source: Source) -> float:
     return float(np.sqrt(8 * patches.share @ np.sum((patches.place_m - source.middle_m) ** 2, axis=1)))
 
 
-def guess_extent(
-    model: PlumeModel, fit: Alignment, refit: Callable[[PlumeModel], Alignment]
-) -> tuple[PlumeModel, Alignment]:
-    """A site's one point as the disc that fits best, if that is clearly better than the point."""
-    if len(model.sources) != 1 or not model.sources[0].site_radius_m:
-        return model, fit
-    point, route = model.sources[0], model.route
-    if np.var(route.enhancement_ppm - fit.modelled_ppm) < _WELL_FITTED * np.var(route.enhancement_ppm):
-        return model, fit
-    best, least_cost = (model, fit), _CLEARLY_BETTER * fit.cost
-    for radius_m in np.multiply(_DISCS, point.site_radius_m):
-        outline = shapely.Point(point.middle_m).buffer(radius_m)
-        disc = area_source(
-            outline, point.height_m, point.radius_m and max(point.radius_m, radius_m), _PATCHES_OF_A_DISC
-        )
-        wider = PlumeModel(route, [replace(disc, site_radius_m=point.site_radius_m)], model.air)
-        if (trial := refit(wider)).cost < least_cost:
-            best, least_cost = (wider, trial), trial.cost
-    return best
+def _shapes(point: Source) -> list[Source]:
+    """What a source may be whose record is one point: straight lines through it, or discs about it."""
+    if point.course_unknown:
+        halves = np.outer([12.5, 25, 50, 100], np.exp(1j * np.radians(np.arange(0, 180, 15)))).ravel()
+        return [replace(point, course_m=point.middle_m + np.outer([-1, 1], [it.real, it.imag])) for it in halves]
+    radii_m = point.site_radius_m * np.array([0.25, 0.5, 1.0]) if point.site_radius_m else []
+    discs = [area_source(shapely.Point(point.middle_m).buffer(it), point.height_m, it, 20) for it in radii_m]
+    return [replace(it, radius_m=point.radius_m and it.radius_m, site_radius_m=point.site_radius_m) for it in discs]
+
+
+def guess_shapes(model: PlumeModel, fit: Alignment, floor: float) -> PlumeModel | None:
+    """The model in which each such source has the shape that fits best. None if all stay points."""
+    route, sources = model.route, list(model.sources)
+    measured = route.enhancement_ppm - fit.baseline_ppm
+    weight = route.length_m / (floor + np.abs(measured) + np.abs(fit.modelled_ppm))
+
+    def misfit(response: Array) -> float:
+        rates = non_negative(response.T * weight @ response, response.T * weight @ measured)
+        return float(weight @ (measured - response @ rates) ** 2)
+
+    # The fit so far has widened a point to cover the shape.
+    geometry = replace(fit.geometry, widening=min(fit.geometry.widening, 1), blur_m=min(fit.geometry.blur_m, 2))
+    response, alone = model.response(geometry), replace(geometry, shift_m=np.zeros((1, 2)))
+    for number, point in enumerate(model.sources):
+        for shape in _shapes(point):
+            trial = response.copy()
+            trial[:, number] = PlumeModel(route, [shape], model.air).response(alone)[:, 0]
+            if misfit(trial) < misfit(response):
+                sources[number], response = shape, trial
+    changed = any(new is not old for new, old in zip(sources, model.sources, strict=True))
+    return PlumeModel(route, sources, model.air) if changed else None
 
 
 def gather_site(model: PlumeModel, fit: Alignment) -> PlumeModel | None:
@@ -73,7 +76,8 @@ def gather_site(model: PlumeModel, fit: Alignment) -> PlumeModel | None:
         return None
     site, shift_m, rates_kg_h = model.sources[0], fit.geometry.shift_m, fit.values[fit.unknowns.rates]
     place_m = np.array([source.middle_m for source in model.sources]) + shift_m
-    own = (np.hypot(*(place_m - site.middle_m).T) <= site.site_radius_m) & (from_route_m(model, place_m) > ROADSIDE_M)
+    from_route_m = np.array([np.hypot(*(model.route.place_m - place).T).min() for place in place_m])
+    own = (np.hypot(*(place_m - site.middle_m).T) <= site.site_radius_m) & (from_route_m > _ROADSIDE_M)
     own[0] = True
     if not rates_kg_h[own][1:].any():
         return None
@@ -85,7 +89,3 @@ def gather_site(model: PlumeModel, fit: Alignment) -> PlumeModel | None:
     )
     others = [replace(model.sources[number], course_m=place_m[[number]]) for number in np.flatnonzero(~own).tolist()]
     return PlumeModel(model.route, [replace(site, course_m=patches.place_m, patches=patches), *others], model.air)
-
-
-def from_route_m(model: PlumeModel, place_m: Array) -> Array:
-    return np.array([np.hypot(*(model.route.place_m - place).T).min() for place in place_m])

@@ -14,9 +14,13 @@ def evolve(
     model: PlumeModel, *, rng: Generator, population: int = 100, generations: int = 300
 ) -> tuple[Array, Geometry]:
     """The rates in kg/h and the geometry, under the wind and the widths as given."""
-    from pymoo.algorithms.soo.nonconvex.ga import GA
-    from pymoo.optimize import minimize
-    from pymoo.problems.functional import FunctionalProblem
+    try:
+        from pymoo.algorithms.soo.nonconvex.ga import GA
+        from pymoo.optimize import minimize
+        from pymoo.problems.functional import FunctionalProblem
+    except ModuleNotFoundError as missing:
+        remedy = "Run `pip install 'firedamp[genetic]'`, or leave the transect's solver blank"
+        raise ModuleNotFoundError(f"The genetic solver needs pymoo, which is not installed. {remedy}.") from missing
 
     measured, on_record = model.route.enhancement_ppm, model.on_record()
     radius_m = np.array([source.radius_m for source in model.sources])

@@ -1,13 +1,13 @@
 """What each source adds at each station, and how that changes with the plumes' geometry."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray
-from firedamp.solvers.transect.dispersion import Dispersion
+from firedamp.solvers.transect.dispersion import Curves, Dispersion
 from firedamp.solvers.transect.plume import MG_S_PER_KG_H, along_and_across
 from firedamp.solvers.transect.route import Route
 from firedamp.solvers.transect.wind import mean_direction_deg
@@ -45,6 +45,8 @@ class Source:
     patches: Patches | None = None
     # The point stands for a whole site, whose sources may lie this far from it.
     site_radius_m: float = 0.0
+    # Its plume may rise by anything up to this, as a shaft's does.
+    rise_m: float = 0.0
 
     @cached_property
     def points(self) -> tuple[Array, Array]:
@@ -77,6 +79,24 @@ class Air:
 
 
 @dataclass(frozen=True)
+class Variant:
+    """Another value of the unknowns that the readings cannot tell."""
+
+    mixing: float = 0.0
+    curves: Curves | None = None
+    # By source.
+    heights_m: Array | None = None
+
+    def air(self, air: Air) -> Air:
+        return replace(air, dispersion=air.dispersion.varied(self.mixing, self.curves))
+
+    def sources(self, sources: Sequence[Source]) -> Sequence[Source]:
+        if self.heights_m is None:
+            return sources
+        return [replace(it, height_m=height_m) for it, height_m in zip(sources, self.heights_m, strict=True)]
+
+
+@dataclass(frozen=True)
 class Geometry:
     """Where the plumes lie. Their width is √((widening × σy)² + blur²)."""
 
@@ -85,6 +105,7 @@ class Geometry:
     widening: float = 1.0
     # What smears a peak at any distance: the source's size, the analyser's response and GPS error.
     blur_m: float = 0.0
+    lag_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -96,6 +117,7 @@ class Slopes:
     by_wind_deg: Array
     by_log_widening: Array
     by_log_blur: Array
+    by_lag_s: Array
 
 
 class PlumeModel:
@@ -121,6 +143,9 @@ class PlumeModel:
         shape = len(sources), len(self._inlets_m), len(_DISTANCES_M)
         self._dilution = np.reshape([by_height[source.height_m] for source in sources], shape)
         self._to_ppm = MG_S_PER_KG_H / (air.mg_m3_per_ppm * route.wind_speed_m_s * np.sqrt(2 * np.pi))
+
+    def varied(self, variant: "Variant") -> "PlumeModel":
+        return PlumeModel(self.route, variant.sources(self.sources), variant.air(self.air))
 
     def copies_of(self, source: int, count: int) -> "PlumeModel":
         """One source several times, so that each copy can be shifted to a place of its own."""
@@ -151,12 +176,16 @@ class PlumeModel:
         by_node += pairs.undiluted * rates_kg_h[pairs.source] * pairs.dilution_step
         by_x = np.where(pairs.x > _NEAREST_M, by_node / _LOG_STEP, ppm) / pairs.x
         east, north = pairs.east[pairs.station], pairs.north[pairs.station]
+        by_east, by_north = pairs.by_source(by_y * north - by_x * east), pairs.by_source(-by_y * east - by_x * north)
+        # A later stamp moves each station back along the road, which is as if all sources moved forward.
+        velocity = self.route.lagged_m(geometry.lag_s) - self.route.lagged_m(geometry.lag_s + 1)
         return pairs.by_source(pairs.ppm), Slopes(
-            pairs.by_source(by_y * north - by_x * east),
-            pairs.by_source(-by_y * east - by_x * north),
+            by_east,
+            by_north,
             pairs.by_station(np.radians(by_y * pairs.x - by_x * pairs.y)),
             pairs.by_station(by_variance * 2 * (geometry.widening * pairs.sigma_y) ** 2),
             pairs.by_station(by_variance * 2 * geometry.blur_m**2),
+            by_east.sum(axis=1) * velocity[:, 0] + by_north.sum(axis=1) * velocity[:, 1],
         )
 
     def exposure(self, geometry: Geometry) -> Array:
@@ -197,8 +226,9 @@ class _Pairs:
         self._shape = len(angle), len(model.sources)
         points_m = model._points_m + geometry.shift_m[model._owner]
         along, across = np.column_stack([self.east, self.north]), np.column_stack([-self.north, self.east])
-        x = np.sum(model.route.place_m * along, axis=1)[:, None] - along @ points_m.T
-        y = np.sum(model.route.place_m * across, axis=1)[:, None] - across @ points_m.T
+        place_m = model.route.lagged_m(geometry.lag_s)
+        x = np.sum(place_m * along, axis=1)[:, None] - along @ points_m.T
+        y = np.sum(place_m * across, axis=1)[:, None] - across @ points_m.T
         fixed_m2 = geometry.blur_m**2 + model._spacing_m2
         inside = (x > 0) & (np.abs(y) < 4.5 * geometry.widening * model._cone * x + 4.5 * np.sqrt(fixed_m2))
         self.station, point = np.nonzero(inside)

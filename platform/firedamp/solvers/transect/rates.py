@@ -1,36 +1,71 @@
 """The sources' rates once the geometry is known. They are linear, and cannot be negative."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from firedamp.solvers.arrays import Array
-from firedamp.solvers.transect.model import Geometry, PlumeModel
+from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.transect.route import Route
+
+# However well a plume fits, its shape is trusted no further than this at each station.
+_SHAPE_RELATIVE = 0.4
+# Two sources cannot be told apart when their plumes, or their errors, are correlated by this.
+_SAME_PLUME, _OPPOSITE_ERRORS = 0.95, -0.75
 
 
 @dataclass(frozen=True)
 class Rates:
     kg_h: Array
+    # ppm for each kg/h, by station and source.
     response: Array
     weight: Array
 
+    @property
+    def weighted(self) -> Array:
+        return np.asarray(self.response.T * self.weight)
 
-def fit_rates(model: PlumeModel, geometry: Geometry, enhancement_ppm: Array, start_kg_h: Array, floor: float) -> Rates:
+    def covariance(self, measured_ppm: Array, noise_ppm: float) -> tuple[Array, Array]:
+        """The covariance that the misfit implies, and the matrix that turns ppm into rates.
+
+        No source can emit more than all that was measured under its plume. That keeps both finite for sources in line.
+        """
+        weighted, modelled_ppm = self.weighted, self.response @ self.kg_h
+        gram = weighted @ self.response
+        own = np.maximum(gram.diagonal(), 1e-24)
+        residual = np.sqrt(self.weight) * (measured_ppm - modelled_ppm)
+        leverage = np.sum(weighted.T * self.response / own, axis=1) + 1e-12
+        misfit = float(np.average(residual**2, weights=leverage)) * correlation_length(residual)
+        shape = float(np.average(self.weight * (_SHAPE_RELATIVE * modelled_ppm) ** 2, weights=leverage))
+        scatter = max(misfit, shape, noise_ppm**2 * float(np.average(self.weight, weights=leverage)), 1e-12)
+        most_kg_h = np.maximum(weighted @ measured_ppm, 0) / own + 10 * np.sqrt(scatter / own)
+        inverse = np.linalg.inv(gram + np.diag(6 * scatter / most_kg_h**2 + 1e-9 * own))
+        return scatter * inverse, inverse @ weighted
+
+    def groups(self, covariance: Array) -> IntArray:
+        """Sources with the same number cannot be told apart."""
+        plumes, errors = (
+            it / np.sqrt(np.outer(it.diagonal(), it.diagonal()) + 1e-200)
+            for it in (self.weighted @ self.response, covariance)
+        )
+        group = np.arange(len(covariance))
+        for one, other in np.argwhere((plumes > _SAME_PLUME) | (errors < _OPPOSITE_ERRORS)):
+            group[group == max(group[one], group[other])] = min(group[one], group[other])
+        return group
+
+
+def fit_rates(response: Array, thrice_as_wide: Array, measured_ppm: Array, length: Array, floor: float) -> Rates:
     """Weighted least squares that matches the area under each peak, and lets near and far crossings count alike.
 
     Plain least squares shrinks a rate wherever the model's peak misses the measured one. Here a station's
     variance is its modelled value times the height of the plumes around it. It never depends on what was measured,
     which would favour the low readings.
     """
-    response = model.response(geometry)
-    surroundings = 3 * model.response(replace(geometry, widening=3 * geometry.widening, blur_m=3 * geometry.blur_m))
-    rates = start_kg_h
+    weight = length
     for _ in range(4):
-        height = surroundings @ rates
-        weight = model.route.length_m / (floor**2 + height * (response @ rates + 0.2 * height))
-        rates = non_negative(response.T * weight @ response, response.T * weight @ enhancement_ppm)
-    return Rates(rates, response, weight)
+        kg_h = non_negative(response.T * weight @ response, response.T * weight @ measured_ppm)
+        height = 3 * thrice_as_wide @ kg_h
+        weight = length / (floor**2 + height * (response @ kg_h + 0.2 * height))
+    return Rates(non_negative(response.T * weight @ response, response.T * weight @ measured_ppm), response, weight)
 
 
 def non_negative(gram: Array, projection: Array) -> Array:

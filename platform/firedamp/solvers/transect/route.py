@@ -32,6 +32,12 @@ class Route:
         columns = {name: values[kept] for name, values in vars(self).items() if values is not None}
         return replace(self, **columns)
 
+    def lagged_m(self, lag_s: float) -> Array:
+        """Where the air of each station was drawn in, if the analyser stamped it this much later."""
+        if not lag_s:
+            return self.place_m
+        return np.column_stack([np.interp(self.time_s - lag_s, self.time_s, axis) for axis in self.place_m.T])
+
 
 @dataclass(frozen=True)
 class Stations:

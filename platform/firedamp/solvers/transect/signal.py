@@ -7,6 +7,9 @@ from firedamp.solvers.arrays import Array, IntArray, Mask
 
 __all__ = ["background_ppm", "find_peaks", "first_guess_kg_h"]
 
+# Even the cleanest air varies by about this within an hour.
+BACKGROUND_SIGMA_PPM = 0.005
+
 
 def mg_m3_per_ppm(temperature_c: float = 20.0, pressure_hpa: float = 1013.25) -> float:
     """

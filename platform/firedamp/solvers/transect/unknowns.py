@@ -3,30 +3,35 @@
 import numpy as np
 
 from firedamp.solvers.arrays import Array
+from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.model import Geometry, PlumeModel, Slopes
 from firedamp.solvers.transect.plume import along_and_across
 from firedamp.solvers.transect.wind import running_mean
 
-_KNOT_S = 10.0
-_MOST_KNOTS = 200
-_MEANDER_MEMORY_S = 60.0
-_BASELINE_KNOT_S = 600.0
-_MOST_BASELINE_KNOTS = 20
-_BASELINE_SIGMA_PPM = 0.03
+# The eddies that move a whole plume last about a minute, and knots this far apart follow them.
+_KNOT_S, _MEANDER_MEMORY_S = 10.0, 60.0
+# The background of a town drifts by a few tens of ppb in ten minutes.
+_BASELINE_KNOT_S, _BASELINE_SIGMA_PPM = 600.0, 0.03
+# These two only bound the work.
+_MOST_KNOTS, _MOST_BASELINE_KNOTS = 200, 20
+# About the error of a GPS fix.
 _BLUR_M = 1.5
+LONGEST_LAG_S = 60.0
 _HELD_TOGETHER = 8.0
 # A logged wind is split into changes slower than each of these. The plumes follow each part as far as the data say.
 _WIND_SCALES_S = (600.0, 60.0, 10.0, 1.0)
 
 
 class Unknowns:
-    """In order: rates, shifts east, shifts north, log widening, log blur, baseline, steering and meander.
+    """In order: rates, shifts east, shifts north, log widening, log blur, lag, baseline, steering and meander.
 
     Steering is a constant turn of the wind, and the weight of each part of a logged wind. Meander is a further
     turn that is linear in time between knots.
     """
 
-    def __init__(self, model: PlumeModel, direction_sigma_deg: float, noise_ppm: float, turn_deg: float = 0.0) -> None:
+    def __init__(
+        self, model: PlumeModel, uncertainties: Uncertainties, noise_ppm: float, turn_deg: float = 0.0
+    ) -> None:
         route, n_sources = model.route, len(model.sources)
         self.radius_m = np.array([source.radius_m for source in model.sources])
         self._mean_deg, self._steering = _steering(route.time_s, route.wind_from_deg)
@@ -46,17 +51,17 @@ class Unknowns:
         scaled = np.sqrt(3) * lags_s / _MEANDER_MEMORY_S
         self.meander_precision = np.linalg.inv((1 + scaled) * np.exp(-scaled) + 1e-3 * np.eye(n_knots))
 
-        sizes = [n_sources, n_sources, n_sources, 2, len(knots_s), self._steering.shape[1], n_knots]
+        sizes = [n_sources, n_sources, n_sources, 3, len(knots_s), self._steering.shape[1], n_knots]
         parts = [slice(end - size, end) for size, end in zip(sizes, np.cumsum(sizes).tolist(), strict=True)]
-        self.rates, self.east, self.north, self.widths, self.baseline, self.steering, self.meander = parts
+        self.rates, self.east, self.north, self.shape, self.baseline, self.steering, self.meander = parts
         self.places = slice(self.east.start, self.north.stop)
         self.expected = np.zeros(sum(sizes))
-        self.expected[self.widths] = 0, np.log(_BLUR_M)
+        self.expected[self.shape] = 0, np.log(_BLUR_M), 0
         self.expected[self.steering] = (turn_deg, 1, 0.5, 0.25, 0)[: sizes[5]]
         self._sigma = np.full(sum(sizes), np.inf)
-        self._sigma[self.widths] = 0.5, 1.0
+        self._sigma[self.shape] = 0.5, 1.0, max(uncertainties.lag_s, 1e-3)
         self._sigma[self.baseline] = _BASELINE_SIGMA_PPM + 3 * noise_ppm
-        self._sigma[self.steering] = (max(direction_sigma_deg, 1e-3), 0.5, 0.5, 0.5, 0.5)[: sizes[5]]
+        self._sigma[self.steering] = (max(uncertainties.wind_direction_deg, 1e-3), 0.5, 0.5, 0.5, 0.5)[: sizes[5]]
 
     def precision(self, shift_sigma_m: Array, meander_sigma_deg: float) -> Array:
         sigma = self._sigma.copy()
@@ -76,7 +81,7 @@ class Unknowns:
         inward = np.minimum(self.radius_m / np.maximum(np.hypot(values[self.east], values[self.north]), 1e-9), 1)
         values[self.east] *= inward
         values[self.north] *= inward
-        values[self.widths] = np.clip(values[self.widths], np.log([0.25, 0.1]), np.log([6, 100]))
+        values[self.shape] = np.clip(values[self.shape], [*np.log([0.25, 0.1]), 0], [*np.log([6, 100]), LONGEST_LAG_S])
         return values
 
     def baseline_ppm(self, values: Array) -> Array:
@@ -85,15 +90,16 @@ class Unknowns:
     def geometry(self, values: Array) -> Geometry:
         knots = values[self.meander]
         meander = (1 - self._past) * knots[self._knot] + self._past * knots[self._knot + 1]
-        widening, blur_m = np.exp(values[self.widths])
+        log_widening, log_blur_m, lag_s = values[self.shape]
         shift_m = np.column_stack([values[self.east], values[self.north]])
-        return Geometry(shift_m, self._mean_deg + self._steering @ values[self.steering] + meander, widening, blur_m)
+        from_deg = self._mean_deg + self._steering @ values[self.steering] + meander
+        return Geometry(shift_m, from_deg, np.exp(log_widening), np.exp(log_blur_m), lag_s)
 
     def jacobian(self, response: Array, slopes: Slopes) -> Array:
         """The columns before the meander's, which are too sparse to write out."""
-        widths = slopes.by_log_widening, slopes.by_log_blur
+        shape = slopes.by_log_widening, slopes.by_log_blur, slopes.by_lag_s
         steering = slopes.by_wind_deg[:, None] * self._steering
-        return np.column_stack([response, slopes.by_east, slopes.by_north, *widths, self._baseline_basis, steering])
+        return np.column_stack([response, slopes.by_east, slopes.by_north, *shape, self._baseline_basis, steering])
 
     def project(self, jacobian: Array, by_wind_deg: Array, columns: Array) -> Array:
         """Jᵀ × columns, for the whole Jacobian."""

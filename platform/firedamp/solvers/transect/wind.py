@@ -28,7 +28,7 @@ def velocity_of(speed_m_s: Array, from_deg: Array) -> Velocity:
     return np.asarray(-1j * speed_m_s * np.exp(-1j * np.radians(from_deg)))
 
 
-def direction_of(velocity: Velocity) -> Array:
+def direction_of(velocity: NDArray[np.complexfloating]) -> Array:
     """Where it comes from, in degrees clockwise from north."""
     return np.asarray(np.degrees(np.arctan2(-velocity.real, -velocity.imag)) % 360)
 
