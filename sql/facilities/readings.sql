@@ -1,20 +1,21 @@
 -- Mines' own instruments.
 
 -- Ventilation is whole only if every shaft was read. Wells come and go, so those that were read are all there is.
--- In a mine's first and last years a quarter that was not read may be one in which it did not work, and is not filled.
+-- In a mine's or a shaft's first and last years a quarter that was not read may be one in which it did not work, and is not filled.
 CREATE OR REPLACE VIEW result.component_reading AS
 WITH unit_year AS (
     SELECT u.facility_id, year, kind, shaft_count, unit_id, n_days, quarters_t, sigma_t, emission_t,
-           emission_t IS NOT NULL AND (kind = 'gob_well' OR n_quarters = 4 OR (year = opened OR year = closed) IS NOT TRUE) AS is_whole
-    FROM result.reading_year JOIN input.unit u USING (unit_id) JOIN input.facility USING (facility_id)
+           emission_t IS NOT NULL AND (kind = 'gob_well' OR n_quarters = 4 OR (year IN (f.opened, f.closed, u.opened, u.closed)) IS NOT TRUE) AS is_whole
+    FROM result.reading_year JOIN input.unit u USING (unit_id) JOIN input.facility f USING (facility_id)
     WHERE kind IN ('ventilation_shaft', 'gob_well')),
 summed AS (
     SELECT facility_id, year, CASE kind WHEN 'gob_well' THEN kind ELSE 'ventilation' END AS component,
            sum(CASE WHEN is_whole THEN emission_t ELSE engine.activity_t(false, NULL, quarters_t) END ORDER BY unit_id) AS emission_t,
            CASE WHEN bool_and(is_whole) THEN sqrt(sum(sigma_t ^ 2 ORDER BY unit_id)) END AS sigma_t,
            count(*) AS n_units, min(n_days) AS fewest_days,
-           CASE WHEN kind = 'gob_well' THEN count(*) ELSE greatest(shaft_count, (
-               SELECT count(*) FROM input.unit s WHERE (s.facility_id, s.kind) = (y.facility_id, y.kind))) END AS n_needed,
+           CASE WHEN kind = 'gob_well' THEN count(*) ELSE greatest(shaft_count, count(*), (
+               SELECT count(*) FROM input.unit s WHERE (s.facility_id, s.kind) = (y.facility_id, y.kind)
+                  AND y.year BETWEEN coalesce(s.opened, 0) AND coalesce(s.closed, 9999))) END AS n_needed,
            ARRAY[count(*) FILTER (WHERE is_whole OR quarters_t[1] IS NOT NULL), count(*) FILTER (WHERE is_whole OR quarters_t[2] IS NOT NULL),
                  count(*) FILTER (WHERE is_whole OR quarters_t[3] IS NOT NULL), count(*) FILTER (WHERE is_whole OR quarters_t[4] IS NOT NULL)] AS n_read
     FROM unit_year y GROUP BY facility_id, year, kind, shaft_count)
@@ -54,7 +55,7 @@ SELECT 'gap_in_readings', 'unit', unit_id,
        format('%s vented %s t in %s and was not read in %s, so the drainage of %s leaves it out. Load its readings, as zero '
               'if it was plugged.', unit_id, round(r.emission_t), r.year, c.year, facility_id)
 FROM result.reading_year r JOIN input.unit u USING (unit_id) JOIN result.component_reading c USING (facility_id)
-WHERE u.kind = 'gob_well' AND c.component = u.kind AND r.emission_t > 0 AND c.year = r.year + 1
+WHERE u.kind = 'gob_well' AND c.component = u.kind AND r.emission_t > 0 AND c.year = r.year + 1 AND c.year <= coalesce(u.closed, 9999)
   AND NOT EXISTS (SELECT FROM result.reading_year later WHERE (later.unit_id, later.year) = (r.unit_id, c.year))
 UNION ALL
 SELECT DISTINCT 'readings_not_counted', 'unit', unit_id,

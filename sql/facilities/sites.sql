@@ -88,12 +88,14 @@ CALL engine.describe('api.facility', 'Mines and plants.',
     'counts_gob_gas', 'Whether the inventory takes the mine to vent gob gas.');
 
 CREATE OR REPLACE VIEW api.unit AS
-SELECT fid, unit_id, kind, facility_id, ST_Y(geom) AS latitude, ST_X(geom) AS longitude, height_m, geom
+SELECT fid, unit_id, kind, facility_id, ST_Y(geom) AS latitude, ST_X(geom) AS longitude, height_m, geom, opened, closed
 FROM input.unit;
 
 CALL engine.describe('api.unit', 'Ventilation shafts, gob wells and other places that emit.',
     'unit_id', 'Identifier, as loaded.',
     'kind', 'ventilation_shaft, gob_well, point, line or area.',
+    'opened', 'The first year in which it was in use, where that is known.',
+    'closed', 'The last year in which it was in use, where it has been closed.',
     'height_m', 'Height of the release above ground, m. For a shaft, the height that its plume rises to.');
 
 CREATE OR REPLACE VIEW result.unit_check_facility (kind, subject, subject_id, message) AS

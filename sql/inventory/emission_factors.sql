@@ -7,7 +7,7 @@ SELECT region_id, sector, component, ef_kg_t, sigma_kg_t, n_facilities, n_quarte
 FROM result.emission_factor WHERE (region_id, sector) NOT IN (SELECT region_id, subject FROM result.withheld_detail);
 
 CALL engine.describe('api.emission_factor', 'Each basin''s measured factors, pooled over all years.',
-    'region_id', 'The basin, or the country for wastewater plants that lie in no basin.',
+    'region_id', 'The basin, or the country for plants, and for mines seen by satellites, that lie in no basin.',
     'component', 'ventilation or gob_well for coal; total for wastewater.',
     'sigma_kg_t', 'Error of the factor, one standard deviation, kg/t: the bootstrap''s, or the measurement and sampling errors in quadrature if larger.',
     'sampling_sigma_kg_t', 'The error from surveying only some facilities on some days, kg/t.',
@@ -22,7 +22,7 @@ CREATE OR REPLACE VIEW api.factor_sample AS
 SELECT region_id, sector, component, facility_id, period, activity_t, emission_kg, sigma_kg FROM result.factor_sample;
 
 CALL engine.describe('api.factor_sample', 'The facility-quarters that each factor is fitted to.',
-    'region_id', 'The basin, or the country for wastewater plants that lie in no basin.',
+    'region_id', 'The basin, or the country for plants, and for mines seen by satellites, that lie in no basin.',
     'component', 'As in api.emission_factor.',
     'activity_t', 'Activity in the quarter, tonnes.',
     'emission_kg', 'Methane emitted in the quarter, kg.',

@@ -141,7 +141,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
         LEFT JOIN LATERAL (
             SELECT * FROM input.factor l
             WHERE l.factor || ':' || l.region_id = id AND l.sector IN ('', m.sector) AND $2 BETWEEN from_year AND to_year
-            ORDER BY l.sector = '', to_year - from_year, from_year DESC LIMIT 1) l ON true
+            ORDER BY l.sector = '', to_year - from_year, from_year DESC, pathway LIMIT 1) l ON true
         WHERE a.id IS NOT NULL OR id NOT LIKE 'basin:%'
         UNION ALL
         SELECT 3, 'survey', id, parent_id, year::text, rate_kg_h, sigma_kg_h, 'kg/h',

@@ -33,7 +33,10 @@ RETURN ARRAY(SELECT source || CASE WHEN scope LIKE 'facility%' THEN ':' || facil
 CREATE OR REPLACE VIEW result.inventory_facility AS
 SELECT facility_id, pool, sector, year, method, category, chosen, evidence, source_method, on_record, operating[n] = 1 AS operating,
        emissions_t[n] AS emission_t, sigmas_t[n] AS sigma_t, recoveries_t[n] AS recovered_t,
-       engine.lower_t(emissions_t[n], sigmas_t[n], recoveries_t[n]) AS lower_t,
+       -- A mine that only the world's default describes may have next to no gas, which no lognormal allows for.
+       CASE WHEN method = 'best' AND source_method = 'ipcc_tier1' AND evidence IN ('default', 'basin') AND on_record
+                 AND sector IN (SELECT name FROM engine.sector WHERE is_mine) THEN 0
+            ELSE engine.lower_t(emissions_t[n], sigmas_t[n], recoveries_t[n]) END AS lower_t,
        engine.upper_t(emissions_t[n], sigmas_t[n], recoveries_t[n], ceilings_t[n]) AS upper_t,
        nullif(recorded_activities_t[n], 'NaN') AS recorded_activity_t, nullif(activities_t[n], 'NaN') AS activity_t,
        1000 * (emissions_t[n] + recoveries_t[n]) / nullif(nullif(activities_t[n], 'NaN'), 0) AS factor_kg_t,

@@ -16,7 +16,7 @@ RETURN CASE
         'no_mc2m', 'no_gas_content', 'no_measured_factor', 'factor_on_few_facilities', 'measured_leaves_out_gob_gas',
         'measured_leaves_out_units', 'incomplete_survey', 'survey_outside_basins', 'unallocated', 'grid_too_fine',
         'report_of_several_mines', 'mine_changed_type', 'state_in_several_basins', 'duplicate_plume', 'plume_without_rate',
-        'below_detection_limit', 'unit_unusable', 'method_filled') THEN 'note'
+        'below_detection_limit', 'unit_unusable', 'method_filled', 'instrument_too_coarse', 'unit_proposed') THEN 'note'
     ELSE 'warning' END;
 
 CREATE OR REPLACE VIEW api.problem AS

@@ -9,6 +9,7 @@ PERIODS = ["2019", "2020", "2021", "2021", "2022", "2021Q1", "2021Q2", "2021Q3",
 STATES = ["North", "South", "Middle", "Middle (East)", "Middle (West)"]
 OTHER_QUANTITIES = ["cod_load", "bod_load", "dry_sludge", "recovered_methane", "flared_methane"]
 CATEGORIES = ["1.B.1.a", "1.B.1.a.i.1", "1.B.1.a.i.2", "1.B.1.a.i.3", "5.D"]
+INSTRUMENTS = ["EMIT - NASA", "EMIT", "ang", "Ours", "Other"]
 SCHEMES = {"msha_id": "010000", "ghgrp_id": "100000", "gem_id": "M000"}
 
 
@@ -95,6 +96,8 @@ ROWS = {
         "kind": rng.choice(["ventilation_shaft"] * 3 + ["gob_well", "gob_well", "point"]),
         "facility_id": rng.choice([*FACILITIES, None]),
         "geom": _place(rng),
+        "opened": rng.choice([None, None, None, 2021]),
+        "closed": rng.choice([None, None, None, 2020, 2021]),
     },
     "activity": lambda rng: {
         "facility_id": rng.choice(FACILITIES),
@@ -179,6 +182,8 @@ ROWS = {
         "uncertainty_kg_h": _maybe(rng, rng.uniform(10, 300)),
         "quality": rng.choice(["pass"] * 5 + ["hide"]),
         "provider": rng.choice([None, "A", "B"]),
+        "instrument": rng.choice([None, None, *INSTRUMENTS]),
+        "sector": rng.choice([None, None, "Coal", "Oil and Gas"]),
         "geom": _place(rng),
     },
     "overpass": lambda rng: {
@@ -187,6 +192,21 @@ ROWS = {
         "observed_at": _time(rng),
         "outcome": rng.choice(["not_detected", "not_detected", "unusable"]),
         "uncertainty_kg_h": _maybe(rng, rng.uniform(10, 90)),
+        "instrument": rng.choice([None, None, None, *INSTRUMENTS]),
+    },
+    "footprint": lambda rng: {
+        "scene_id": f"s{rng.randrange(14)}",
+        "observed_at": _time(rng),
+        "instrument": rng.choice(INSTRUMENTS),
+        "cloud_fraction": _maybe(rng, rng.random()),
+        "geom": _box(rng),
+    },
+    "plume_instrument": lambda rng: {
+        "instrument": rng.choice(["Ours", "emit"]),
+        "half_detection_kg_h": rng.choice([10, 300, 900]),
+        "aliases": _maybe(rng, "Other|ours 2"),
+        "programme_sigma": rng.random(),
+        "position_m": _maybe(rng, rng.choice([80, 600, 5000])),
     },
 }
 TABLES = [*ROWS, "parameter"]
@@ -258,6 +278,8 @@ def populate(db, rng):
         "abandoned": 3,
         "notation": 2,
         "method": 3,
+        "footprint": 4,
+        "plume_instrument": 1,
         "figure": 2,
         "reading": 50,
         "plume": 250,

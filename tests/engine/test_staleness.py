@@ -17,6 +17,8 @@ def test_a_corrected_plume_rebuilds_its_own_basin(us):
     assert us.build() == {
         "estimate": 1,
         "unit_emission": 1,
+        "survey_year": 1,
+        "basin_evidence": 1,
         "facility_emission": 1,
         "facility_place": 1,
         "grid_cell": 1,
@@ -61,14 +63,14 @@ def test_moving_a_shaft_touches_the_plumes_near_both_places(db, field):
     db.execute("DELETE FROM input.unit WHERE unit_id = 'new'")
     db.build()
     db.execute("UPDATE input.unit SET geom = ST_Point(11, 50, 4326) WHERE unit_id = 'old'")
-    assert db.stale() == {"attribution": 2}
+    assert db.stale() == {"attribution": 2, "estimate": 1}
     db.build()
     assert db.column("SELECT unit_id FROM api.plume ORDER BY plume_id") == [None, "old", "other"]
 
 
 def test_a_parameter_queues_all_that_it_governs(us):
     us.execute("UPDATE input.parameter SET value = 1.6 WHERE name = 'mc2m_coefficient'")
-    assert us.stale() == {"best": 7, "component": 44}
+    assert us.stale() == {"basin_evidence": 7, "best": 7, "component": 44}
     us.build()
     mc2m = "SELECT emission_t FROM api.inventory_national WHERE (year, method) = (2021, 'mc2m')"
     assert us.value(mc2m) == pytest.approx(3_107_166 * 1.6 / 1.9, abs=1)

@@ -100,6 +100,7 @@ def test_every_product_watches_all_that_it_reads(db):
 
 def test_a_column_that_is_read_and_not_watched_is_found(us):
     product = products()["attribution"]
-    forgetful = replace(product, watches=[replace(it, columns="fid") for it in product.watches])
+    kept = [replace(it, columns="fid") if it.table == "input.facility" else it for it in product.watches]
+    forgetful = replace(product, watches=kept)
     missed = unwatched(us, [forgetful], reads_of(us, [forgetful]))
-    assert missed == {"attribution": ["input.plume.plume_id", "input.unit.unit_id"]}
+    assert missed == {"attribution": ["input.facility.sector"]}

@@ -12,6 +12,7 @@ from firedamp.sectors.catalog import sectors
 MEGATONNE = {"2021": 1e6}
 TIER1_T = 12_060
 THRESHOLD = "region_id,factor,value,unit,from_year,to_year\nX,reporting_threshold,700,t,{},{}"
+OWN_FACTOR = "region_id,factor,value,unit\nX,mining,12.06,kg/t"
 
 
 def years(first, last, tonnes=1e6):
@@ -32,13 +33,17 @@ def test_without_evidence_it_is_exactly_the_default(db, field):
     db.load("factors", "region_id,factor,value,unit\nB,gas_content,2,kg/t")
     field.mine("gas_content", wells=2, production={"2020": 3e6, "2021": 1e6})
     field.mine("ipcc_tier1", region_id="C", production=MEGATONNE)
-    field.mine("abroad", region_id="X", production=MEGATONNE)
+    db.load("regions", "region_id,name,kind\nY,Y,country", file_name="abroad.csv")
+    field.mine("abroad", region_id="Y", production=MEGATONNE)
     field.report("abroad", "2021", 90_000)
     db.build()
-    for method in ("gas_content", "ipcc_tier1"):
-        best, default = field.figure(method, "best"), field.figure(method, method)
-        for column in ("emission_t", "sigma_t", "lower_t", "upper_t", "source_method"):
-            assert best[column] == default[column]
+    best, default = field.figure("gas_content", "best"), field.figure("gas_content", "gas_content")
+    for column in ("emission_t", "sigma_t", "lower_t", "upper_t", "source_method"):
+        assert best[column] == default[column]
+    # Tier 1 knows nothing of a basin's seams, which may be far gassier, or hold no gas at all.
+    best, default = field.figure("ipcc_tier1", "best"), field.figure("ipcc_tier1", "ipcc_tier1")
+    assert (best["emission_t"], best["source_method"]) == (approx(default["emission_t"], rel=1e-12), "ipcc_tier1")
+    assert (best["lower_t"], best["upper_t"] > default["upper_t"]) == (0, True)
     assert (field.figure("abroad", "best")["emission_t"], field.figure("abroad", "best")["sigma_t"]) == (90_000, 27_000)
 
 
@@ -100,7 +105,7 @@ def test_a_surveyed_mine_lies_between_its_survey_and_its_default(db, field, time
     assert 0.99 * min(times, 1) < field.figure("m", "best")["emission_t"] / TIER1_T < 1.01 * max(times, 1)
 
 
-def test_many_mines_that_agree_do_move_their_basin_and_no_other(db, field):
+def test_many_mines_that_agree_do_move_their_basin_and_its_neighbours_less(db, field):
     for number in range(21):
         field.mine(f"m{number}", production=MEGATONNE)
         if number:
@@ -108,8 +113,15 @@ def test_many_mines_that_agree_do_move_their_basin_and_no_other(db, field):
     field.mine("elsewhere", region_id="C", production=MEGATONNE)
     db.build()
     assert 2 < field.figure("m0", "best")["emission_t"] / TIER1_T < 3
-    assert db.value("SELECT ratio FROM api.basin_ratio") == approx(field.figure("m0", "best")["emission_t"] / TIER1_T)
-    assert field.figure("elsewhere", "best")["emission_t"] == approx(TIER1_T)
+    for basin, mine in (("B", "m0"), ("C", "elsewhere")):
+        ratio = db.value("SELECT ratio FROM api.basin_ratio WHERE region_id = %s", basin)
+        assert ratio == approx(field.figure(mine, "best")["emission_t"] / TIER1_T)
+    assert 1.3 < ratio < 2
+
+    # A basin's own gas content says more of it than its neighbours do.
+    db.load("factors", "region_id,factor,value,unit\nC,gas_content,2,kg/t")
+    db.build()
+    assert field.figure("elsewhere", "best")["emission_t"] == approx(3800)
 
 
 def test_unseen_units_are_estimated_and_every_kind_counts(db, field):
@@ -137,6 +149,7 @@ def test_a_shaft_missed_in_one_year_takes_its_own_rate_of_another(db, field):
 
 
 def test_a_report_of_one_component_gets_the_other_added(db, field):
+    db.load("factors", OWN_FACTOR)
     field.mine("shafts", wells=1, production=MEGATONNE)
     field.mine("wells", wells=1, production=MEGATONNE, region_id="C")
     field.mine("no_wells", production=MEGATONNE, region_id="X")
@@ -219,6 +232,7 @@ def test_under_a_threshold_a_report_without_a_mine_counts_once(db, field):
 
 
 def test_recovery_comes_off_defaults_and_never_off_reports_or_surveys(db, field):
+    db.load("factors", OWN_FACTOR)
     for mine, basin in (("default", "B"), ("reports", "C"), ("too_much", "X")):
         field.mine(mine, shafts=1, production=MEGATONNE, region_id=basin)
         tonnes = 50_000 if mine == "too_much" else 5000
@@ -228,7 +242,7 @@ def test_recovery_comes_off_defaults_and_never_off_reports_or_surveys(db, field)
     db.build()
     figure = field.figure("default", "best")
     assert (figure["emission_t"], figure["recovered_t"], figure["lower_t"]) == approx((TIER1_T - 5000, 5000, 0))
-    assert figure["sigma_t"] == field.figure("too_much", "ipcc_tier1")["sigma_t"]
+    assert figure["sigma_t"] == field.figure("too_much", "gas_content")["sigma_t"]
     assert [field.figure("reports", method)["emission_t"] for method in ("best", "measured")] == approx([3000, 8760])
     assert field.figure("too_much", "best")["emission_t"] == 0
     assert set(db.problems("recovery_exceeds_emission")) == {"too_much"}

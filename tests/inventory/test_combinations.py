@@ -206,6 +206,7 @@ def test_recovery_comes_off_the_drainage_of_a_mine_that_has_any(db, country):
 @pytest.mark.parametrize(("reported_t", "before_t", "after_t"), [(10_000, 0, 9000), (1000, 20_000, 20_000)])
 def test_the_little_that_recovery_leaves_is_spliced_too(db, country, reported_t, before_t, after_t):
     mines(country, "a", years=(2020, 2021))
+    country.factors("X,mining,12.06,kg/t,coal_underground")
     country.reports(f"a,2020,{reported_t}")
     country.activity(f"a,2020,recovered_methane,{before_t},t", f"a,2021,recovered_methane,{after_t},t")
     assert best_t(db, "a") == approx(1000, rel=0.1)

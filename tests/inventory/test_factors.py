@@ -65,7 +65,9 @@ def test_years_are_interpolated_and_marked_but_never_extrapolated(db, field):
         "SELECT year, activity_t, basis LIKE '%interpolated%' FROM api.inventory_facility "
         "WHERE method = 'best' ORDER BY 1"
     )
-    assert years.fetchall() == [(2019, 100, False), (2020, 200, True), (2021, 300, True), (2022, 400, False)]
+    *produced, surveyed = years.fetchall()
+    assert produced == [(2019, 100, False), (2020, 200, True), (2021, 300, True), (2022, 400, False)]
+    assert surveyed == (2023, None, False)
     assert db.rows("SELECT * FROM api.emission_factor") == []
     assert db.problems("survey_without_production") == ["a"]
 

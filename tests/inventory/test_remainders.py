@@ -12,8 +12,10 @@ def test_national_statistics_alone_give_a_series(country):
     )
     total = country.total("best", 1990)
     assert (total["n_facilities"], total["partial"], total["share_of_recorded_activity"]) == (0, False, 1)
-    # The IPCC gives Tier 1 a factor of two either way.
-    assert 4 < total["upper_t"] / total["lower_t"] < 6
+    # The IPCC gives Tier 1 a factor of two either way. `best` allows for more, since Australia reports a third of it.
+    by_hybrid = country.total("hybrid", 1990)
+    assert 4 <= round(by_hybrid["upper_t"] / by_hybrid["lower_t"], 6) < 6
+    assert 0.1 < total["lower_t"] / total["emission_t"] < 1 / 3
     trend = country.db.row("SELECT * FROM api.trend('X', 1990, 1994) WHERE category = '1.B.1.a'")
     assert trend["lower_percent"] < trend["change_percent"] == approx(-40)
 

@@ -134,7 +134,7 @@ class Database:
         return {name: self.column(f"SELECT {row} FROM api.{name} v ORDER BY 1") for name in self.column(names)}
 
     def assert_equals_build_from_nothing(self, *, views=False):
-        assert self.stale() == {}
+        assert self.stale() == {}, self.rows("TABLE engine.failure")
         incremental, shown = self.contents(), views and self.views()
         self.execute("TRUNCATE " + ", ".join(f"result.{table}" for table in incremental))
         self.execute("SELECT engine.queue_all(name) FROM engine.product")

@@ -15,6 +15,7 @@ from firedamp.sectors.base import RegionYear
 from firedamp.sectors.coal import UNDERGROUND
 from firedamp.sectors.history import USED, History, LoadedFactor, Report
 from firedamp.sectors.rows import Rows, Scope, Source
+from firedamp.solvers.hierarchical.looks import Days, blurred, source_likelihoods
 
 PARAMETERS = {it.name: it.default for it in PRODUCT.parameters}
 YEARS = np.arange(2005, 2021)
@@ -108,6 +109,12 @@ def _settled(country):
     return dict(rest), dict(allotments)
 
 
+def three_plumes(rate_kg_h):
+    """The log likelihood of a year in which a shaft was seen at this rate on three days."""
+    days = Days(np.zeros(3, int), *np.full((3, 5), [rate_kg_h, 0.04, 0, 0.35, 1]).T, np.zeros(3, bool))
+    return np.log(blurred(source_likelihoods(days, 1, day_sigma=0.5, miss_probability=0.18), np.array([0.25]))[0])
+
+
 def _place(country, mines, allotments):
     def stacked(name):
         return np.array([getattr(it, name) for it in mines])
@@ -128,7 +135,7 @@ def _place(country, mines, allotments):
         loaded_factors=country.factors,
     )
     surveys = [
-        Survey(number, year, "ventilation", rate_kg_h, 0.2 * rate_kg_h, 0.45, 3)
+        Survey(number, year, "ventilation", True, rate_kg_h, 3, False, rate_kg_h, 0, three_plumes(rate_kg_h))
         for number, it in enumerate(mines)
         for year, rate_kg_h in it.surveys
     ]

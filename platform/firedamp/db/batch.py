@@ -13,10 +13,10 @@ from psycopg import sql
 from sqlalchemy import ARRAY, Table
 from sqlalchemy.dialects import postgresql
 
-from firedamp.db import packed  # noqa: F401 - Queries take numpy arrays through it.
 from firedamp.db.connection import Connection
 from firedamp.db.copy import array_text, copy_rows, name_of, names
 from firedamp.db.digests import ByDigest
+from firedamp.db.packed import NumbersDumper
 
 Row = tuple[Any, ...]
 
@@ -81,6 +81,9 @@ class Batch:
     parameters: Mapping[str, float]
     rows_changed: int = 0
     changes: dict[str, set[Row]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.connection.adapters.register_dumper(np.ndarray, NumbersDumper)
 
     def fetch(self, query: str, **values: object) -> list[Row]:
         return self.connection.execute(query, self._values(values), binary=True).fetchall()

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import psycopg
 from psycopg.adapt import Dumper
 from psycopg.pq import Format
 
@@ -47,13 +46,10 @@ def unpacked(elements: bytes, kind: Any) -> np.ndarray:
     return np.frombuffer(elements, _element(kind))["value"].astype(kind)
 
 
-class _NumbersDumper(Dumper):
+class NumbersDumper(Dumper):
     """Lets a query take a numpy array where it casts to double precision[] or integer[]."""
 
     format = Format.BINARY
 
     def dump(self, obj: np.ndarray) -> bytes | None:
         return packed_arrays(obj, np.array([len(obj)]))[0]
-
-
-psycopg.adapters.register_dumper("numpy.ndarray", _NumbersDumper)

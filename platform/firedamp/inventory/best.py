@@ -3,7 +3,6 @@
 The model is of the gas set free, as the defaults are. Recovery is added to the evidence and taken off the result.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -12,20 +11,16 @@ import numpy as np
 
 from firedamp.inventory import evidence as evidence_stage
 from firedamp.inventory.best_rows import Predicted, rows_of
+from firedamp.inventory.countries import BasinEvidence, Prior, evidence_in, prior_of
 from firedamp.inventory.defaults import Defaults
 from firedamp.inventory.errors import CALIBRATION_SIGMA, log_variances
 from firedamp.inventory.hybrid import nearby_report_t
 from firedamp.inventory.place import Place
 from firedamp.inventory.reports import Reported, component_shares, recovered_from
-from firedamp.parameters import Parameter
 from firedamp.sectors.rows import Array, Mask, Problem, Rows, present_in, summed_t
 from firedamp.solvers.hierarchical import recovery
 from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind, Scatter
 from firedamp.solvers.hierarchical.prediction import Prediction, predict_emissions
-
-MISS_PROBABILITY = Parameter(
-    "survey_miss_probability", 0.18, "1", "Chance that one look at an emitting unit finds nothing.", maximum=0.99
-)
 
 
 @dataclass(frozen=True)
@@ -48,23 +43,98 @@ class Known:
     hybrid: Sequence[Rows]
 
 
-def best_rows(pool: Sequence[Known]) -> tuple[list[list[Rows | Problem]], list[BasinRatio]]:
-    """For each place, its facilities' own rows wherever the model gives a figure."""
-    bounds_t = [_bound_t(it) for it in pool]
+@dataclass(frozen=True)
+class _Posed:
+    """The model's inputs for places whose facilities are alike. The lists are by place."""
+
+    pool: Sequence[Known]
+    evidence: Sequence[Evidence]
+    shares: Sequence[Array]
+    bounds_t: Sequence[Array]
+    follows_basin: Sequence[Mask]
+    prior: Prior
+
+
+def best_rows(
+    pool: Sequence[Known], other_basins: Sequence[BasinEvidence]
+) -> tuple[list[list[Rows | Problem]], list[BasinRatio]]:
+    """For each place, its facilities' own rows wherever the model gives a figure. Also its chief kind's ratios."""
+    results: list[list[Rows | Problem]] = [[] for _ in pool]
+    ratios: list[list[BasinRatio]] = [[]]
+    for numbers in _alike(pool):
+        posed = _posed([pool[number] for number in numbers], other_basins)
+        if not (any(map(len, posed.evidence)) or _rests_on_tier1(posed.pool)):
+            continue
+        found, net_t, is_exceeded = _solved(posed)
+        starts = np.cumsum([0, *map(len, posed.shares)])
+        for at, known in enumerate(posed.pool):
+            part = slice(starts[at], starts[at + 1])
+            predicted = Predicted(
+                _part_of(found, part),
+                net_t[part],
+                is_exceeded[part],
+                _recorded(posed.evidence[at]),
+                posed.shares[at],
+                posed.bounds_t[at],
+                posed.follows_basin[at],
+                posed.prior,
+            )
+            results[numbers[at]] = list(rows_of(known.place, known.defaults, known.reported, predicted))
+        ratios.append(_ratios(posed, found))
+    return results, max(ratios, key=lambda own: own[0].n_facilities if own else -1)
+
+
+def own_evidence(pool: Sequence[Known]) -> BasinEvidence | None:
+    posed = _posed(pool, ())
+    recorded = [_recorded(it) for it in posed.evidence]
+    if not (_rests_on_tier1(pool) and any(map(len, recorded))):
+        return None
+    return evidence_in(_solved(replace(posed, evidence=recorded))[0].basin, posed.prior)
+
+
+def _recorded(evidence: Evidence) -> Evidence:
+    return evidence.where(evidence.kind != Kind.LISTED)
+
+
+def _alike(pool: Sequence[Known]) -> list[list[int]]:
+    """The places whose evidence bears on each other. Plants of one treatment say nothing of another's."""
+    statistics, kinds = pool[0].place.sector.statistics, [_kinds(it) for it in pool]
+    groups: list[list[int]] = []
+    for number, own in enumerate(kinds):
+        alike = (it for it in groups if all(statistics.are_alike(a, b) for a in own for b in kinds[it[0]]))
+        if group := next(alike, None):
+            group.append(number)
+        else:
+            groups.append([number])
+    return groups
+
+
+def _kinds(known: Known) -> list[str]:
+    """A remainder may be of several, and has a row for each."""
+    history, statistics = known.place.history, known.place.sector.statistics
+    if history.is_remainder:
+        emitting = {it.component for it in known.defaults.factors if (it.emission_t > 0).any()}
+        return sorted(emitting & history.activity_by_kind_t.keys()) or [""]
+    return [(history.column(statistics.kind_column)[0] if statistics.kind_column else None) or ""]
+
+
+def _rests_on_tier1(pool: Sequence[Known]) -> bool:
+    """Whether most of its mines' default is the world's, which knows nothing of their seams."""
+    rows = [rows for it in pool for rows in it.defaults.factors]
+    lead_t = sum(np.nansum(it.emission_t) * (1 if it.tier == 1 else -1) for it in rows)
+    return pool[0].place.sector.is_mine and bool(lead_t > 0)
+
+
+def _posed(pool: Sequence[Known], other_basins: Sequence[BasinEvidence]) -> _Posed:
+    first, bounds_t = pool[0].place, [_bound_t(it) for it in pool]
     own = [
         evidence_stage.evidence_of(it.place, it.defaults, it.reported, t) for it, t in zip(pool, bounds_t, strict=True)
     ]
-    if not any(map(len, own)):
-        return [[] for _ in pool], []
     shares = [_shares(it.place, evidence) for it, evidence in zip(pool, own, strict=True)]
     own = [
         it.where((it.component == TOTAL) | (of[it.facility, it.component] > 0))
         for it, of in zip(own, shares, strict=True)
     ]
-    starts = np.cumsum([0, *map(len, shares)])
-    evidence = Evidence.joined([replace(it, facility=it.facility + at) for it, at in zip(own, starts, strict=False)])
-    found, net_t, is_exceeded = _solved(pool, evidence, np.concatenate(shares))
-
     # A basin's ratio says how far off one kind of default is, and nothing of another.
     fitted_against = {
         rows.method
@@ -72,21 +142,15 @@ def best_rows(pool: Sequence[Known]) -> tuple[list[list[Rows | Problem]], list[B
         for rows in known.defaults.factors
         if rows.present[it.facility, it.year].any()
     }
-    results = []
-    for number, known in enumerate(pool):
-        part = slice(starts[number], starts[number + 1])
-        alike = [rows for rows in known.defaults.factors if rows.method in fitted_against]
-        predicted = Predicted(
-            _part_of(found, part),
-            net_t[part],
-            is_exceeded[part],
-            own[number],
-            shares[number],
-            bounds_t[number],
-            present_in(alike, known.place.history.shape),
-        )
-        results.append(list(rows_of(known.place, known.defaults, known.reported, predicted)))
-    return results, _ratios(pool[0].place, found, np.concatenate(shares))
+    prior = Prior(_default_variance(pool), first.scatter("basin_sigma"))
+    if _rests_on_tier1(pool):
+        prior = prior_of(prior.shared_variance, other_basins, first.parameters)
+        fitted_against = fitted_against or {first.sector.defaults[-1]}
+    follows = [
+        present_in([rows for rows in it.defaults.factors if rows.method in fitted_against], it.place.history.shape)
+        for it in pool
+    ]
+    return _Posed(pool, own, shares, bounds_t, follows, prior)
 
 
 def _bound_t(known: Known) -> Array:
@@ -103,25 +167,31 @@ def _shares(place: Place, evidence: Evidence) -> Array:
     return component_shares(place, is_known)[..., 0].T
 
 
-def _solved(pool: Sequence[Known], evidence: Evidence, shares: Array) -> tuple[Prediction, Array, Mask]:
+def _solved(posed: _Posed) -> tuple[Prediction, Array, Mask]:
     """The prediction, what is emitted of it where nothing was reported, and where recovery left nothing."""
+    pool, shares, starts = posed.pool, np.concatenate(posed.shares), np.cumsum([0, *map(len, posed.shares)])
+    moved = [replace(it, facility=it.facility + at) for it, at in zip(posed.evidence, starts, strict=False)]
     first, years = pool[0].place, pool[0].place.history.years.astype(float)
     default_t = np.concatenate([np.where(it.place.idle, 0, it.defaults.gross_t) for it in pool])
     recovered_t = np.concatenate([_recovered_t(it) for it in pool])
     is_open = np.concatenate([it.reported.covered.transpose(1, 0, 2) < 1 for it in pool])
     drawn_from = recovered_from(first, shares.T)
-    gross = recovery.set_free(evidence, recovered_t, drawn_from)
-    names = [it.name for it in fields(first.sector.scatter)]
-    scatter = Scatter(
-        **{name: first.scatter(name) for name in names},
-        calibration_sigma=first.parameters[CALIBRATION_SIGMA.name],
-        miss_probability=first.parameters[MISS_PROBABILITY.name],
-    )
+    gross = recovery.set_free(Evidence.joined(moved), recovered_t, drawn_from)
+    sigmas = {it.name: first.scatter(it.name) for it in fields(first.sector.scatter)}
+    sigmas |= {"basin_sigma": posed.prior.basin_sigma, "calibration_sigma": first.parameters[CALIBRATION_SIGMA.name]}
+    # Under a threshold a remainder keeps its default, so it has no gas to give.
+    is_kept = [it.place.history.is_remainder & ~np.isnan(it.place.threshold_t) for it in pool]
     found = predict_emissions(
-        default_t, years, gross, default_sigma=_default_sigma(pool), shares=shares, scatter=scatter
+        default_t * posed.prior.ratio,
+        years,
+        gross,
+        default_sigma=posed.prior.shared_variance**0.5,
+        shares=shares,
+        scatter=Scatter(**sigmas),
+        is_free=np.concatenate([it & ~kept for it, kept in zip(posed.follows_basin, is_kept, strict=True)]),
     )
     return found, *recovery.emitted_t(
-        found.emission_t, is_open, gross, recovered_t, drawn_from, found.baseline_t, years
+        found.emission_t, is_open, _recorded(gross), recovered_t, drawn_from, found.baseline_t, years
     )
 
 
@@ -133,15 +203,15 @@ def _recovered_t(known: Known) -> Array:
     return np.where(is_net.any(axis=1, keepdims=True), 0, recovered_t)
 
 
-def _default_sigma(pool: Sequence[Known]) -> float:
-    """The error that the defaults have in every basin alike, as the mean over the pool."""
+def _default_variance(pool: Sequence[Known]) -> float:
+    """Of the error that the defaults have in every basin alike, as the mean over the pool."""
     variances = [
         np.broadcast_to(sum(log_variances(rows.errors).values()), rows.present.shape)[rows.present]
         for known in pool
         for rows in known.defaults.factors
         if rows.errors
     ]
-    return math.sqrt(np.concatenate(variances).mean()) if variances else 0
+    return float(np.concatenate(variances).mean()) if variances else 0
 
 
 def _part_of(found: Prediction, part: slice) -> Prediction:
@@ -149,11 +219,12 @@ def _part_of(found: Prediction, part: slice) -> Prediction:
     return replace(found, **by_facility)
 
 
-def _ratios(place: Place, found: Prediction, shares: Array) -> list[BasinRatio]:
-    basin = found.basin
-    sigmas = basin.ratio * np.sqrt(np.expm1(basin.variance))
+def _ratios(posed: _Posed, found: Prediction) -> list[BasinRatio]:
+    basin, shares = found.basin, np.concatenate(posed.shares)
+    ratios = basin.ratio * posed.prior.ratio
+    sigmas = ratios * np.sqrt(np.expm1(basin.variance))
     return [
-        BasinRatio(component.name, float(basin.ratio[number]), float(sigmas[number]), basin.n_facilities)
-        for number, component in enumerate(place.sector.components)
-        if basin.n_facilities and shares[:, number].any()
+        BasinRatio(component.name, float(ratios[number]), float(sigmas[number]), basin.n_facilities)
+        for number, component in enumerate(posed.pool[0].place.sector.components)
+        if (basin.n_facilities or posed.prior.unexplained < 1) and shares[:, number].any()
     ]

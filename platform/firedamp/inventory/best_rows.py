@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from firedamp.inventory import remainders
+from firedamp.inventory.countries import Prior
 from firedamp.inventory.defaults import Defaults
 from firedamp.inventory.errors import CALIBRATION, basin_of, log_variances, relative_errors, scatter_variances
 from firedamp.inventory.gaps import carried
 from firedamp.inventory.place import LONGEST_GAP, Place
 from firedamp.inventory.reports import Reported, ceiling_t
 from firedamp.inventory.sums import leading
-from firedamp.sectors.rows import Array, Mask, Problem, Rows
+from firedamp.sectors.rows import Array, Mask, Problem, Rows, Source
 from firedamp.solvers.hierarchical.evidence import Evidence, Kind
 from firedamp.solvers.hierarchical.prediction import Prediction
 
@@ -33,6 +34,7 @@ class Predicted:
     bound_t: Array
     # Where its default is of a kind that the basin's evidence was set against.
     follows_basin: Mask
+    prior: Prior
 
     def has(self, *kinds: Kind) -> Mask:
         own = self.evidence.where(np.isin(self.evidence.kind, kinds))
@@ -89,7 +91,7 @@ def _can_predict(place: Place, defaults: Defaults, reported: Reported, predicted
     # A default of nothing, as an industrial aerobic plant has, gives way to what the facility itself has shown.
     has_shown = predicted.has(Kind.REPORT, Kind.SURVEY).any(axis=1, keepdims=True) & (history.activity_t > 0)
     is_between = carried(np.where(reported.is_whole, 0, np.nan), gap)[2]
-    still_emits = (has_default & (has_shown | predicted.has(Kind.SURVEY))) | is_between | history.has_report
+    still_emits = (has_default & has_shown) | predicted.has(Kind.SURVEY) | is_between | history.has_report
     is_free = history.is_open & ~remainders.lies_inside(place) & ~(has_threshold & ~history.has_report)
     is_usual = (defaults.gross_t > 0) & (has_evidence | predicted.follows_basin)
     return np.asarray((is_usual | (~(defaults.gross_t > 0) & still_emits & is_free)) & place.belongs)
@@ -112,14 +114,21 @@ def _described(
         (is_own & has_reports, "spliced", "from its own reports in other years"),
         (is_own, "spliced", "from its own surveys or bounds in other years"),
         (np.array(found.basin.n_facilities > 0), "basin", "{}; adjusted to the evidence of its basin"),
+        (np.array(predicted.prior.unexplained < 1), "basin", "{}; adjusted to the other basins of its country"),
+        (np.abs(np.log(found.moved)) > 0.01, "default", "{}; shared out within its basin by a list of plumes"),
         (np.array(True), "default", "{}"),
     ]
     blank = Rows("spliced", history.category, np.zeros(history.shape), "no activity")
     priors, prior_of = [*defaults.factors, blank], leading(defaults.factors, history.shape)
     scatter = scatter_variances(place, found.basin_variance, found.facility_variance, found.year_variance)
+    country = Source(f"country:{(place.pool, *history.region_ids)[-1]}:{place.sector.name}")
     for number in np.unique(prior_of[cells]).tolist():
         prior, left = priors[number], cells & (prior_of == number)
-        variances = {source: found.default_weight**2 * it for source, it in log_variances(prior.errors).items()}
+        shared = log_variances(prior.errors)
+        if predicted.prior.country_variance:
+            shared[country] = predicted.prior.country_variance
+        weight = predicted.prior.unexplained * found.default_weight**2
+        variances = {source: weight * it for source, it in shared.items()}
         errors = relative_errors(variances | {CALIBRATION: emitted**2 * found.calibration_variance} | scatter)
         rows = replace(prior, emission_t=np.zeros(history.shape), errors=errors, source_method=prior.method)
         rows = replace(rows, factor_ids=[*prior.factor_ids, basin_of(place).name])
@@ -132,9 +141,10 @@ def _described(
 
 
 def _labelled(rows: Rows, evidence: str, basis: str) -> Rows:
+    if basis != "{}":
+        rows = rows.noting(basis.removeprefix("{}; ")) if basis.startswith("{}") else replace(rows, basis=basis)
     if evidence == "default":
         return rows
-    rows = rows.noting(basis.removeprefix("{}; ")) if basis.startswith("{}") else replace(rows, basis=basis)
     if evidence in ("measured", "spliced"):
         return replace(rows, evidence=evidence, source_method=evidence, tier=3, origin="PS")
     return replace(rows, evidence=evidence, tier=2, origin="M")

@@ -3,7 +3,6 @@
 import math
 from calendar import isleap
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,16 +10,11 @@ from firedamp.inventory import remainders
 from firedamp.inventory.defaults import Defaults
 from firedamp.inventory.place import Place, Survey
 from firedamp.inventory.reports import Reported
-from firedamp.parameters import Parameter
+from firedamp.inventory.surveys import QUARTER_SIGMA, UNIT_SIGMA
+from firedamp.sectors import rows
 from firedamp.sectors.rows import Array, Mask
-from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind
-
-QUARTER_SIGMA = Parameter(
-    "survey_quarter_sigma", 0.25, "1", "Relative scatter of a facility's quarters in a year.", maximum=10
-)
-UNIT_SIGMA = Parameter(
-    "survey_unit_sigma", 1.9, "1", "Relative scatter between a facility's units of one kind.", maximum=10
-)
+from firedamp.solvers.hierarchical.evidence import TOTAL, Curve, Evidence, Kind
+from firedamp.solvers.hierarchical.likelihood import LOG_RATES
 
 # A report of nothing from a working facility is taken as under this share of its default.
 _ZERO_REPORT_SHARE = 0.02
@@ -29,7 +23,11 @@ _DAYS_A_YEAR = 365
 
 def evidence_of(place: Place, defaults: Defaults, reported: Reported, bound_t: Array) -> Evidence:
     is_own = ~place.is_abandoned & place.belongs
-    parts = [*_of_reports(place, defaults, reported), *_of_surveys(place), _entries(bound_t, TOTAL, Kind.UPPER_BOUND)]
+    parts = [
+        *_of_reports(place, defaults, reported),
+        of_surveys(place, defaults.gross_t),
+        _entries(bound_t, TOTAL, Kind.UPPER_BOUND),
+    ]
     found = Evidence.joined(parts)
     return found.where(is_own[found.facility, found.year])
 
@@ -71,29 +69,25 @@ def _of_reports(place: Place, defaults: Defaults, reported: Reported) -> Iterato
             yield _entries(whole_t, component, Kind.SURVEY, sigma, _DAYS_A_YEAR * of_time)
 
 
-def _of_surveys(place: Place) -> Iterator[Evidence]:
+def of_surveys(place: Place, default_t: Array) -> Evidence:
     """Surveys are named for the components of the facility's sector of today, which may not be that year's."""
-    names = [component.name for component in place.sector.components]
-    merged: dict[tuple[int, int, int], Survey] = {}
-    for it in place.surveys:
-        key = it.facility, it.year, names.index(it.component) if it.component in names else 0
-        merged[key] = _together(merged[key], it) if key in merged else it
-    if entries := [(*key, *_as_evidence(it, int(place.history.years[it.year]))) for key, it in merged.items()]:
-        table = np.array(entries, float).T
-        yield Evidence(*table[:4].astype(np.int64), *table[4:])
+    numbers = {rows.TOTAL: TOTAL} | {it.name: number for number, it in enumerate(place.sector.components)}
+    # A part that was seen to emit less than the whole is expected to says nothing of the rest.
+    expected_kg_h = np.nan_to_num(default_t) / (0.024 * _DAYS_A_YEAR)
+    surveys = [it for it in place.surveys if not it.is_part or it.rate_kg_h > expected_kg_h[it.facility, it.year]]
+    surveys = [it for it in surveys if it.component in numbers]
+    places = [(it.facility, it.year, numbers[it.component], _kind(it)) for it in surveys]
+    t_per_kg_h = [0.024 * (_DAYS_A_YEAR + isleap(int(place.history.years[it.year]))) for it in surveys]
+    value_t, curves = np.zeros(len(surveys)), np.full(len(surveys), None)
+    for at, (it, scale) in enumerate(zip(surveys, t_per_kg_h, strict=True)):
+        seen_t = scale * max(it.seen_kg_h, math.exp(LOG_RATES[0]))
+        value_t[at] = scale * it.rate_kg_h or seen_t
+        curves[at] = Curve(LOG_RATES[0] + math.log(scale), it.log_likelihood, seen_t, it.shared_sigma)
+    facility, year, component, kind = np.array(places, np.int64).reshape(-1, 4).T
+    return Evidence(facility, year, component, kind, value_t, np.zeros(len(kind)), np.zeros(len(kind)), curves)
 
 
-def _together(one: Survey, other: Survey) -> Survey:
-    larger = max(one, other, key=lambda survey: survey.rate_kg_h)
-    sigma_kg_h = math.hypot(one.sigma_kg_h, other.sigma_kg_h)
-    return replace(larger, rate_kg_h=one.rate_kg_h + other.rate_kg_h, sigma_kg_h=sigma_kg_h)
-
-
-def _as_evidence(survey: Survey, year: int) -> tuple[Kind, float, float, int]:
-    """Its kind, its tonnes a year, the error of their logarithm, and its number of looks."""
-    t_per_kg_h, variance = 0.024 * (_DAYS_A_YEAR + isleap(year)), survey.sampling_relative_sigma**2
-    kind, rate_kg_h = Kind.NON_DETECTION, max(survey.rate_kg_h + 2 * survey.sigma_kg_h, 1e-3)
-    if survey.rate_kg_h > survey.sigma_kg_h:
-        kind, rate_kg_h = Kind.SURVEY, survey.rate_kg_h
-        variance += (survey.sigma_kg_h / survey.rate_kg_h) ** 2
-    return kind, rate_kg_h * t_per_kg_h, math.sqrt(math.log1p(variance)), survey.n_looks
+def _kind(survey: Survey) -> Kind:
+    if not survey.recorded:
+        return Kind.LISTED
+    return Kind.SURVEY if survey.n_plumes else Kind.NON_DETECTION

@@ -26,10 +26,15 @@ class Survey:
     facility: int
     year: int
     component: str
+    # False for the plumes of a list without its empty looks.
+    recorded: bool
     rate_kg_h: float
-    sigma_kg_h: float
-    sampling_relative_sigma: float
-    n_looks: int
+    n_plumes: int
+    is_part: bool
+    seen_kg_h: float
+    shared_sigma: float
+    # On the grid LOG_RATES.
+    log_likelihood: Array
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ Before these, statistics.py works out what each region's statistics leave. After
 
 from collections.abc import Iterator, Sequence
 
-from firedamp.inventory import choice, hybrid, measured, remainders
-from firedamp.inventory.best import BasinRatio, Known, best_rows
+from firedamp.inventory import choice, closed_mines, hybrid, measured, remainders
+from firedamp.inventory.best import BasinRatio, Known, best_rows, own_evidence
+from firedamp.inventory.countries import BasinEvidence
 from firedamp.inventory.defaults import Defaults, defaults_of, lapsed_factors, own_factor_rows, with_own_factors
 from firedamp.inventory.place import Place
 from firedamp.inventory.reports import reported_of
@@ -27,16 +28,24 @@ def without_neighbours(place: Place) -> Iterator[Finding]:
     yield from (*lapsed_factors(place), *remainders.problems_of(place, defaults))
 
 
-def with_neighbours(pool: Sequence[Place]) -> tuple[list[list[Finding]], list[BasinRatio]]:
+def with_neighbours(
+    pool: Sequence[Place], other_basins: Sequence[BasinEvidence] = ()
+) -> tuple[list[list[Finding]], list[BasinRatio]]:
     """`best`, for each place of one pool, sector and category. All have the same years."""
     known = [_known(place, always_scatters=True) for place in pool]
-    predictions, ratios = best_rows(known)
+    predictions, ratios = best_rows(known, other_basins)
     found: list[list[Finding]] = []
     for it, predicted in zip(known, predictions, strict=True):
         own = hybrid.filled([each for each in predicted if isinstance(each, Rows)], it.hybrid)
         rows, _ = _completed(it.place, "best", own, it.defaults)
+        rows = closed_mines.with_surveys(it.place, rows)
         found.append([*choice.decided(it.place, rows), *(each for each in predicted if isinstance(each, Problem))])
     return found, ratios
+
+
+def for_other_basins(pool: Sequence[Place]) -> BasinEvidence | None:
+    """What a pool's own evidence says of the world's default, if that is what it rests on."""
+    return own_evidence([_known(place, always_scatters=True) for place in pool])
 
 
 def _known(place: Place, *, always_scatters: bool = False) -> Known:

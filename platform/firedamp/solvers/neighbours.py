@@ -6,6 +6,9 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray
 
+# Of WGS 84.
+_EQUATOR_M, _ECCENTRICITY_SQUARED = 6378137.0, 0.00669437999014132
+
 
 @dataclass(frozen=True)
 class Pairs:
@@ -33,7 +36,7 @@ def pairs_within(places: Array, targets: Array, reach_m: Array | float) -> Pairs
     from scipy.spatial import KDTree
 
     earth, reach_m = Geod(ellps="WGS84"), np.broadcast_to(reach_m, len(places))
-    trees = [KDTree(_cartesian_m(it, earth.a, earth.es), balanced_tree=False) for it in (places, targets)]
+    trees = [KDTree(_cartesian_m(it), balanced_tree=False) for it in (places, targets)]
     # A chord is never longer than its geodesic, so the trees miss no pair.
     near = trees[0].sparse_distance_matrix(trees[1], reach_m.max(initial=0) + 1e-6, output_type="ndarray")
     near = near[near["v"] <= reach_m[near["i"]] + 1e-6]
@@ -43,8 +46,20 @@ def pairs_within(places: Array, targets: Array, reach_m: Array | float) -> Pairs
     return pairs.where(pairs.distance_m <= reach_m[pairs.place])
 
 
-def _cartesian_m(places: Array, equator_m: float, eccentricity_squared: float) -> Array:
+def _cartesian_m(places: Array) -> Array:
     longitude, latitude = np.radians(places).T
-    normal_m = equator_m / np.sqrt(1 - eccentricity_squared * np.sin(latitude) ** 2)
-    across_m, up_m = normal_m * np.cos(latitude), normal_m * (1 - eccentricity_squared) * np.sin(latitude)
+    normal_m = _EQUATOR_M / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
+    across_m, up_m = normal_m * np.cos(latitude), normal_m * (1 - _ECCENTRICITY_SQUARED) * np.sin(latitude)
     return np.stack([across_m * np.cos(longitude), across_m * np.sin(longitude), up_m], axis=1)
+
+
+def clusters(places: Array, reach_m: float) -> list[int]:
+    """For each of some places of one site, the first place that has it within reach and is itself in no other's.
+
+    >>> clusters(np.array([[10, 50], [10.001, 50], [10.003, 50]]), 150)
+    [0, 0, 2]
+    """
+    points_m, leaders = _cartesian_m(places), np.full(len(places), -1)
+    while len(free := np.flatnonzero(leaders < 0)):
+        leaders[free[np.linalg.norm(points_m[free] - points_m[free[0]], axis=1) <= reach_m]] = free[0]
+    return [int(it) for it in leaders]

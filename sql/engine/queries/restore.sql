@@ -1,9 +1,9 @@
 -- Run by db/backup/.
 
 -- name: tables_of_data
--- A new installation has only its parameters, and a change to those is in ledger.edit.
+-- A new installation has only its parameters and instruments, and a change to those is in the ledger.
 SELECT format('%I.%I', schemaname, tablename) FROM pg_tables
-WHERE schemaname IN ('input', 'ledger') AND tablename <> 'parameter' ORDER BY schemaname DESC, tablename;
+WHERE schemaname IN ('input', 'ledger') AND tablename NOT IN ('parameter', 'plume_instrument') ORDER BY schemaname DESC, tablename;
 
 -- name: objects
 -- Everything in the database, by a name that is the same when it is made again. Internal parts are left out, since

@@ -2,7 +2,7 @@
 
 -- name: rows
 -- A unit's weight in a year is its mean rate in that year, or else over all its surveys: a shaft that one
--- survey missed has not closed.
+-- survey missed has not closed, unless its years say so.
 WITH site AS MATERIALIZED (
     SELECT facility_id, p.sector, p.region_ids, f.geom,
            ARRAY(SELECT a.sector FROM result.activity_year a WHERE a.facility_id = p.facility_id
@@ -10,15 +10,16 @@ WITH site AS MATERIALIZED (
     FROM result.facility_profile p JOIN input.facility f USING (facility_id) WHERE facility_id = ANY(%(keys)s)
     UNION ALL
     SELECT facility_id, sector, region_ids, NULL, ARRAY[sector] FROM result.remainder WHERE facility_id = ANY(%(keys)s)),
-outlet AS MATERIALIZED (SELECT facility_id, unit_id, geom FROM input.unit WHERE facility_id = ANY(%(keys)s)),
+outlet AS MATERIALIZED (SELECT facility_id, unit_id, geom, opened, closed FROM input.unit WHERE facility_id = ANY(%(keys)s)),
 rate AS MATERIALIZED (
     SELECT facility_id, unit_id, left(period, 4)::integer AS year,
            greatest(sum(rate_kg_h ORDER BY period) / count(*), 0) AS kg_h
     FROM outlet JOIN result.unit_emission USING (unit_id)
     GROUP BY GROUPING SETS ((1, 2, 3), (1, 2))),
 weight AS (
-    SELECT facility_id, unit_id, year, coalesce(own.kg_h, usual.kg_h) AS kg_h
-    FROM (SELECT facility_id, unit_id, kg_h FROM rate WHERE year IS NULL AND kg_h > 0) usual
+    SELECT facility_id, unit_id, year,
+           coalesce(own.kg_h, CASE WHEN year > 0 AND (year < opened OR year > closed) THEN 0 ELSE usual.kg_h END) AS kg_h
+    FROM (SELECT facility_id, unit_id, kg_h FROM rate WHERE year IS NULL AND kg_h > 0) usual JOIN outlet USING (facility_id, unit_id)
     JOIN (SELECT DISTINCT facility_id, coalesce(year, 0) AS year FROM rate) surveyed USING (facility_id)
     LEFT JOIN rate own USING (facility_id, unit_id, year)),
 yearly AS (

@@ -16,7 +16,27 @@ JOIN LATERAL (VALUES
 ) AS part (component, rate_kg_h, sigma_kg_h, applies) ON part.component = ANY(s.fitted_components) AND part.applies
 -- A mine's factor belongs to a basin's seams. Plants that lie in no basin share their country's.
 WHERE p.basin_or_country_id = ANY(%(keys)s) AND (p.basin_id IS NOT NULL OR NOT s.is_mine)
-  AND NOT p.industrial AND e.complete AND part.rate_kg_h IS NOT NULL AND a.quarters_t[t.quarter] > 0;
+  AND NOT p.industrial AND e.complete AND part.rate_kg_h IS NOT NULL AND a.quarters_t[t.quarter] > 0
+UNION ALL
+-- A year's four quarters share its error, so each has twice that, as if they did not.
+SELECT p.basin_or_country_id, p.sector, c.component, facility_id, c.year || 'Q' || quarter, activity_t,
+       c.rate_kg_h * hours, 2 * c.sigma_kg_h * hours, 0
+FROM jsonb_to_recordset(%(corrected)s) AS c (facility_id text, year integer, component text, rate_kg_h double precision, sigma_kg_h double precision)
+JOIN result.facility_profile p USING (facility_id) JOIN result.activity_year a USING (facility_id, year),
+     unnest(a.quarters_t) WITH ORDINALITY AS own (activity_t, quarter),
+     LATERAL (SELECT 24 * engine.days_in_quarter(c.year, quarter::integer)) AS length (hours)
+WHERE a.principal AND activity_t > 0;
+
+-- name: satellite_years
+-- A satellite sees a whole country alike, so its factor may be that of the mines outside all basins.
+SELECT pool, p.sector, component, facility_id, year, a.value_t / 8766, n_plumes, shared_sigma, log_likelihood
+FROM result.survey_year y JOIN result.facility_profile p USING (facility_id) JOIN engine.sector s ON s.name = p.sector
+JOIN result.activity_year a USING (facility_id, year)
+WHERE pool = ANY(%(keys)s) AND pool = p.basin_or_country_id AND by_satellite AND recorded AND 2 * n_units_seen > n_units
+  AND component = ANY(s.fitted_components) AND (component <> 'gob_well' OR p.vents_gob_gas) AND NOT p.industrial
+  AND a.principal AND a.sector = p.sector AND a.value_t > 0
+  AND NOT EXISTS (SELECT FROM result.facility_emission e WHERE e.facility_id = y.facility_id AND complete AND starts_with(period, y.year::text))
+ORDER BY 1, 2, 3, facility_id COLLATE "C", year;
 
 -- name: read_samples
 SELECT region_id, sector, component, facility_id, activity_t, emission_kg, sigma_kg, sampling_sigma_kg FROM result.factor_sample
@@ -31,7 +51,7 @@ FROM (SELECT region_id, facility_id, period, u.component,
              CASE WHEN is_fitted THEN greatest(count(*), max(official_count)) - count(e.unit_id)
                   ELSE count(*) FILTER (WHERE e.rate_kg_h > 0) END AS n_left_out
       FROM (SELECT region_id, facility_id, period, array_agg(component) AS fitted FROM result.factor_sample
-            WHERE region_id = ANY(%(keys)s) GROUP BY 1, 2, 3) quarters
+            JOIN result.facility_emission USING (facility_id, period) WHERE region_id = ANY(%(keys)s) AND complete GROUP BY 1, 2, 3) quarters
       JOIN result.unit_component u USING (facility_id) LEFT JOIN result.unit_emission e USING (unit_id, period),
            LATERAL (SELECT u.component = ANY(fitted)) AS of_the_fit (is_fitted)
       GROUP BY region_id, facility_id, period, u.component, is_fitted) units

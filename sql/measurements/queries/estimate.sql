@@ -4,24 +4,77 @@
 -- Where several origins saw one overpass, the first in this order counts:
 --   1 our own rate from a scene, by name   2 a named provider's plume, by name   3 a plume without a provider
 --   4 our own non-detection, and then a scene's rejected rate, which itself never counts   5 a loaded non-detection
--- Rows of one origin never displace each other. A transect has no origin, and always counts.
-WITH observation AS (
-    SELECT a.unit_id, plume_id AS observation_id, 'plume' AS source, 'published' AS method, p.observed_at, p.rate_kg_h,
-           coalesce(p.uncertainty_kg_h, %(plume_relative_sigma)s * p.rate_kg_h) AS sigma_kg_h, true AS preferred,
-           CASE WHEN p.uncertainty_kg_h IS NULL THEN '{sigma_assumed}' ELSE '{}' END::text[] AS flags,
-           p.scene_id, coalesce('2' || p.provider, '3') COLLATE "C" AS origin
-    FROM result.attribution a JOIN input.plume p USING (plume_id)
-    WHERE a.unit_id = ANY(%(keys)s) AND p.quality = 'pass' AND p.rate_kg_h IS NOT NULL
+-- Rows of one origin never displace each other. A transect has no origin, and always counts. Nor has a footprint's
+-- empty look, which is there only if nothing else is.
+WITH plume AS MATERIALIZED (
+    SELECT a.unit_id, plume_id, p.observed_at, p.rate_kg_h, p.uncertainty_kg_h, p.quality, p.scene_id, p.provider, p.instrument AS given
+    FROM result.attribution a JOIN input.plume p USING (plume_id) WHERE a.unit_id = ANY(%(keys)s)),
+covered AS MATERIALIZED (
+    SELECT unit_id, scene_id, observed_at, f.instrument AS given, cloud_fraction
+    FROM input.unit u JOIN input.footprint f ON ST_Intersects(f.geom, u.geom)
+    WHERE unit_id = ANY(%(keys)s) AND date_part('year', observed_at) BETWEEN coalesce(opened, 0) AND coalesce(closed, 9999)),
+unnamed AS MATERIALIZED (
+    SELECT scene_id, min(instrument) AS given FROM input.plume
+    WHERE instrument IS NOT NULL AND scene_id IN (
+        SELECT scene_id FROM input.overpass WHERE unit_id = ANY(%(keys)s) AND instrument IS NULL AND uncertainty_kg_h IS NULL)
+    GROUP BY scene_id),
+overpass AS MATERIALIZED (
+    SELECT unit_id, scene_id, observed_at, outcome, uncertainty_kg_h,
+           coalesce(instrument, CASE WHEN uncertainty_kg_h IS NULL THEN given END) AS given
+    FROM input.overpass LEFT JOIN unnamed USING (scene_id) WHERE unit_id = ANY(%(keys)s)),
+named AS MATERIALIZED (
+    SELECT coalesce(given, '') AS spelling, i.*
+    FROM (SELECT given FROM plume GROUP BY 1 UNION SELECT given FROM covered GROUP BY 1 UNION SELECT given FROM overpass) spelt,
+         engine.instrument(given) i WHERE given IS DISTINCT FROM ''
+    UNION SELECT '', * FROM engine.instrument(NULL)),
+-- A look that names no instrument, and is less sensitive than an aircraft's, is of the satellite that saw the unit's plumes.
+satellite AS (
+    SELECT unit_id, min(instrument) AS instrument FROM plume JOIN named ON spelling = given
+    WHERE by_satellite AND EXISTS (SELECT FROM overpass WHERE given IS NULL AND uncertainty_kg_h > %(non_detection_sigma_kg_h)s)
+    GROUP BY unit_id),
+-- The scenes in which something is on record at a unit. Even a plume that is hidden, or has no rate, makes it no empty look.
+taken AS MATERIALIZED (
+    SELECT c.unit_id, c.scene_id, seen.plume_id
+    FROM covered c JOIN named ON spelling = c.given
+    JOIN (SELECT unit_id, scene_id, observed_at, plume_id FROM plume
+          UNION ALL SELECT unit_id, scene_id, observed_at, NULL FROM overpass
+          UNION ALL SELECT unit_id, observation_id, observed_at, NULL FROM result.solved_rate
+                    WHERE source = 'scene' AND unit_id = ANY(%(keys)s)) seen
+        ON seen.unit_id = c.unit_id
+       AND (seen.scene_id = c.scene_id OR engine.same_pass(seen.observed_at, c.observed_at, by_satellite, %(same_overpass_s)s))),
+observation AS (
+    SELECT unit_id, plume_id AS observation_id, 'plume' AS source, 'published' AS method, observed_at, rate_kg_h,
+           coalesce(uncertainty_kg_h, %(plume_relative_sigma)s * rate_kg_h) AS sigma_kg_h, true AS preferred,
+           CASE WHEN uncertainty_kg_h IS NULL THEN '{sigma_assumed}' ELSE '{}' END::text[] AS flags,
+           scene_id, coalesce('2' || provider, '3') COLLATE "C" AS origin,
+           NULL::double precision AS lower_kg_h, NULL::double precision AS upper_kg_h, instrument, by_satellite,
+           coalesce(half_detection_kg_h, %(non_detection_sigma_kg_h)s) AS half_detection_kg_h,
+           NULL::double precision AS cloud_fraction, footprinted.plume_id IS NOT NULL AS in_footprint, false AS states_limit
+    FROM plume JOIN named ON spelling = coalesce(given, '') LEFT JOIN (SELECT DISTINCT plume_id FROM taken) footprinted USING (plume_id)
+    WHERE quality = 'pass' AND rate_kg_h IS NOT NULL
     UNION ALL
-    SELECT unit_id, scene_id, 'overpass', 'not_detected', observed_at, 0,
-           coalesce(uncertainty_kg_h, %(non_detection_sigma_kg_h)s), true, '{}', scene_id, '5'
-    FROM input.overpass WHERE unit_id = ANY(%(keys)s) AND outcome = 'not_detected'
+    SELECT o.unit_id, scene_id, 'overpass', 'not_detected', observed_at, 0, sigma_kg_h, true, '{}', scene_id, '5', NULL, NULL,
+           coalesce(named.instrument, satellite.instrument), by_satellite OR satellite.instrument IS NOT NULL,
+           coalesce(2 * uncertainty_kg_h, half_detection_kg_h, sigma_kg_h), NULL, false, uncertainty_kg_h IS NOT NULL
+    FROM overpass o JOIN named ON spelling = coalesce(given, '')
+    LEFT JOIN satellite ON satellite.unit_id = o.unit_id AND given IS NULL AND uncertainty_kg_h > %(non_detection_sigma_kg_h)s,
+    coalesce(uncertainty_kg_h, CASE WHEN by_satellite THEN half_detection_kg_h / 2 END, %(non_detection_sigma_kg_h)s) AS sigma_kg_h
+    WHERE outcome = 'not_detected' AND NOT EXISTS (
+        SELECT FROM plume p WHERE (p.unit_id, p.scene_id, p.quality) = (o.unit_id, o.scene_id, 'pass') AND p.rate_kg_h IS NULL)
+    UNION ALL
+    SELECT unit_id, scene_id, 'footprint', 'not_detected', observed_at, 0,
+           CASE WHEN by_satellite THEN half_detection_kg_h / 2 ELSE %(non_detection_sigma_kg_h)s END, true,
+           CASE WHEN cloud_fraction > 0.5 THEN '{cloudy}' ELSE '{}' END::text[], scene_id, NULL, NULL, NULL, instrument, by_satellite,
+           coalesce(half_detection_kg_h, %(non_detection_sigma_kg_h)s), cloud_fraction, true, false
+    FROM covered c JOIN named ON spelling = given
+    WHERE NOT is_coarse AND NOT EXISTS (SELECT FROM taken t WHERE (t.unit_id, t.scene_id) = (c.unit_id, c.scene_id))
     UNION ALL
     SELECT unit_id, observation_id, source, method, observed_at, rate_kg_h, sigma_kg_h, preferred, judged.flags,
            CASE WHEN source = 'scene' THEN observation_id END,
            CASE WHEN source = 'scene' AND preferred THEN
                 CASE WHEN 'rejected' = ANY(judged.flags) THEN '4~' WHEN method = 'not_detected' THEN '4' ELSE '1' END
-                || observation_id END
+                || observation_id END,
+           lower_kg_h, upper_kg_h, NULL, false, coalesce(upper_kg_h, greatest(rate_kg_h, 0) + 2 * sigma_kg_h), NULL, false, true
     FROM result.solved_rate r,
          LATERAL (SELECT r.flags || CASE WHEN source = 'scene' AND 'rejected' <> ALL(r.flags)
                                           AND engine.stays_put(observation_id, unit_id)
@@ -48,14 +101,19 @@ same_scene AS (
           WINDOW together AS (PARTITION BY unit_id, scene_id, origin ORDER BY rate_kg_h DESC, sigma_kg_h
                               ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)) listed
     WHERE n > 1),
--- A look that found nothing says nothing if its detection limit, twice its error, is above what the unit emits. A drive fits
--- its units together, so leaving out the low ones would raise their sum.
+-- A zero would mislead a quarter's mean if its detection limit, twice its error, is above what the unit emits. A satellite's
+-- empty look is no zero where the unit has plumes. A drive fits its units together, so leaving out the low ones would raise
+-- their sum.
+empty AS MATERIALIZED (
+    SELECT unit_id, observation_id, source, method, sigma_kg_h, by_satellite FROM observation
+    WHERE (method = 'not_detected' OR (source = 'transect' AND rate_kg_h < sigma_kg_h AND coalesce(lower_kg_h, 0) = 0))
+      AND preferred AND NOT flags && '{rejected, inseparable}'),
+usual AS (
+    SELECT unit_id, avg(rate_kg_h::numeric) AS usual_kg_h FROM observation
+    WHERE rate_kg_h > 0 AND preferred AND 'rejected' <> ALL(flags) AND unit_id IN (SELECT unit_id FROM empty) GROUP BY unit_id),
 blind AS (
-    SELECT unit_id, observation_id, source, method
-    FROM (SELECT *, avg(rate_kg_h::numeric) FILTER (WHERE rate_kg_h > sigma_kg_h AND preferred) OVER (PARTITION BY unit_id) AS usual_kg_h
-          FROM observation WHERE 'rejected' <> ALL(flags)
-           AND unit_id IN (SELECT unit_id FROM observation WHERE rate_kg_h < sigma_kg_h)) looks
-    WHERE preferred AND rate_kg_h < sigma_kg_h AND 'inseparable' <> ALL(flags)
+    SELECT unit_id, observation_id, source, method FROM empty LEFT JOIN usual USING (unit_id)
+    WHERE NOT (by_satellite AND usual_kg_h IS NOT NULL)
       AND 2 * sigma_kg_h > coalesce(CASE WHEN source <> 'transect' THEN usual_kg_h END, %(plausible_rate_kg_h)s))
 SELECT unit_id, observation_id, source, method, observed_at, rate_kg_h, sigma_kg_h,
        -- A loaded non-detection has its scene's identifier, so it may clash with that scene's own row.
@@ -63,7 +121,8 @@ SELECT unit_id, observation_id, source, method, observed_at, rate_kg_h, sigma_kg
            SELECT FROM result.solved_rate s
            WHERE (s.source, s.observation_id, s.unit_id) = ('scene', o.observation_id, o.unit_id)
              AND s.rate_kg_h IS NOT NULL)),
-       preferred AND left_out IS NOT TRUE AND 'rejected' <> ALL(flags), flags || added
+       preferred AND left_out IS NOT TRUE AND NOT flags && '{rejected, cloudy, lower_bound}', flags || added,
+       lower_kg_h, upper_kg_h, instrument, by_satellite, half_detection_kg_h, cloud_fraction, in_footprint, states_limit
 FROM observation o FULL JOIN (
     SELECT unit_id, observation_id, source, method, bool_or(left_out) AS left_out, array_agg(flag ORDER BY flag) AS added
     FROM (SELECT *, true AS left_out, 'duplicate' AS flag FROM displaced
@@ -76,3 +135,9 @@ SELECT unit_id FROM input.unit UNION SELECT unit_id FROM result.estimate GROUP B
 
 -- name: on_plume
 SELECT DISTINCT unit_id FROM result.attribution WHERE plume_id = ANY($1);
+
+-- name: on_scene
+SELECT DISTINCT unit_id FROM input.overpass WHERE scene_id = ANY($1);
+
+-- name: on_footprint
+SELECT DISTINCT unit_id FROM unnest($1::geometry[]) AS scene JOIN input.unit ON geom && scene;

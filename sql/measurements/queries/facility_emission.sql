@@ -1,11 +1,19 @@
 -- Run by products/measurements/facility_emission.py.
 
 -- name: rows
-WITH site AS MATERIALIZED (
-    SELECT facility_id, coalesce(f.shaft_count, count(*) FILTER (WHERE u.kind = 'ventilation_shaft')) AS n_shafts,
-           s.is_mine, count(*) AS n_on_record
-    FROM input.facility f JOIN engine.sector s ON s.name = f.sector JOIN input.unit u USING (facility_id)
-    WHERE facility_id = ANY(%(keys)s) GROUP BY facility_id, f.shaft_count, s.is_mine),
+WITH seen_unit AS MATERIALIZED (
+    -- A quarter that has a survey leaves the satellites out.
+    SELECT * FROM (SELECT facility_id, kind, e.*, bool_and(by_satellite) OVER (PARTITION BY facility_id COLLATE "C", period COLLATE "C") AS only_satellites
+                   FROM input.unit JOIN result.unit_emission e USING (unit_id) WHERE facility_id = ANY(%(keys)s)) all_seen
+    WHERE only_satellites OR NOT by_satellite),
+site AS MATERIALIZED (
+    SELECT facility_id, period, coalesce(f.shaft_count, count(*) FILTER (WHERE u.kind = 'ventilation_shaft')) AS n_shafts,
+           s.is_mine, count(u.kind) AS n_on_record
+    FROM (SELECT DISTINCT facility_id, period FROM seen_unit) quarters
+    JOIN input.facility f USING (facility_id) JOIN engine.sector s ON s.name = f.sector
+    LEFT JOIN LATERAL (SELECT kind FROM input.unit WHERE facility_id = f.facility_id
+                       AND left(period, 4)::integer BETWEEN coalesce(opened, 0) AND coalesce(closed, 9999)) u ON true
+    GROUP BY facility_id, period, f.shaft_count, s.is_mine),
 -- A survey's share in its unit's quarter, which is the mean of daily means.
 share AS MATERIALIZED (
     SELECT unit_id, observation_id, period, 1 / (n_that_day * n_days)::double precision AS share, e.common_kg_h
@@ -33,11 +41,9 @@ shared AS (
           WHERE c.facility_id = ANY(%(keys)s)) terms
     GROUP BY facility_id, period),
 by_kind AS (
-    SELECT facility_id, period, kind, sum(rate_kg_h ORDER BY unit_id) AS rate_kg_h, count(*) AS n_units,
-           sum(sigma_kg_h ^ 2 - common_kg_h ^ 2 ORDER BY unit_id) AS variance, sum(common_kg_h ORDER BY unit_id) AS common_kg_h,
-           sum(day_sigma_kg_h ^ 2 ORDER BY unit_id) AS day_variance
-    FROM input.unit JOIN result.unit_emission USING (unit_id)
-    WHERE facility_id = ANY(%(keys)s) GROUP BY 1, 2, 3),
+    SELECT facility_id, period, kind, sum(rate_kg_h) AS rate_kg_h, count(*) AS n_units, bool_and(by_satellite) AS by_satellite,
+           sum(sigma_kg_h ^ 2 - common_kg_h ^ 2) AS variance, sum(common_kg_h) AS common_kg_h, sum(day_sigma_kg_h ^ 2) AS day_variance
+    FROM (SELECT * FROM seen_unit ORDER BY facility_id, period, kind, unit_id) in_order GROUP BY 1, 2, 3),
 summed AS (
     SELECT facility_id, period,
            min(rate_kg_h) FILTER (WHERE kind = 'ventilation_shaft') AS shafts_kg_h,
@@ -47,55 +53,16 @@ summed AS (
            sum(rate_kg_h ORDER BY kind) AS rate_kg_h,
            sum(variance ORDER BY kind) + sum(common_kg_h ORDER BY kind) ^ 2 AS variance,
            sum(day_variance ORDER BY kind) AS day_variance, sum(n_units) AS n_units,
-           coalesce(min(n_units) FILTER (WHERE kind = 'ventilation_shaft'), 0) AS n_shafts_seen
+           coalesce(min(n_units) FILTER (WHERE kind = 'ventilation_shaft'), 0) AS n_shafts_seen, bool_and(by_satellite) AS by_satellite
     FROM by_kind GROUP BY facility_id, period)
 SELECT facility_id, period, shafts_kg_h, sqrt(abs(shafts_variance + coalesce(shafts_covariance, 0))),
        wells_kg_h, sqrt(abs(wells_variance + coalesce(wells_covariance, 0))),
        rate_kg_h, sqrt(abs(variance + coalesce(covariance, 0))), n_units, coverage,
-       CASE WHEN is_mine THEN coalesce(coverage > %(complete_shaft_coverage)s, false)
+       CASE WHEN by_satellite THEN false WHEN is_mine THEN coalesce(coverage > %(complete_shaft_coverage)s, false)
             ELSE n_units > n_on_record * %(complete_unit_coverage)s END,
-       sqrt(coalesce(day_variance / nullif(rate_kg_h, 0) ^ 2, 0) + %(survey_quarter_sigma)s ^ 2)
-FROM summed JOIN site USING (facility_id) LEFT JOIN shared USING (facility_id, period),
+       sqrt(coalesce(day_variance / nullif(rate_kg_h, 0) ^ 2, 0) + %(survey_quarter_sigma)s ^ 2), by_satellite
+FROM summed JOIN site USING (facility_id, period) LEFT JOIN shared USING (facility_id, period),
      LATERAL (SELECT n_shafts_seen::double precision / nullif(greatest(n_shafts, n_shafts_seen), 0)) AS seen (coverage);
-
--- name: years
--- A unit that was not seen in a year takes its own mean of other years, and one never seen the mean of those that were.
-WITH outlet AS MATERIALIZED (SELECT * FROM result.unit_component WHERE facility_id = ANY(%(keys)s)),
--- Units' errors are scaled to add up to that of their facility's quarter, which knows their covariance.
-unit_quarter AS (
-    SELECT facility_id, component, unit_id, period, u.rate_kg_h, day_sigma_kg_h, n_days,
-           coalesce(u.sigma_kg_h ^ 2 * f.sigma_kg_h ^ 2 / nullif(sum(u.sigma_kg_h ^ 2) OVER (
-               PARTITION BY facility_id, period ORDER BY unit_id ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING), 0), 0) AS variance
-    FROM outlet JOIN result.unit_emission u USING (unit_id) JOIN result.facility_emission f USING (facility_id, period)),
-unit_year AS MATERIALIZED (
-    SELECT facility_id, component, unit_id, left(period, 4)::integer AS year, avg(rate_kg_h ORDER BY period) AS rate_kg_h,
-           sum(variance ORDER BY period) / count(*) ^ 2 AS variance,
-           sum(day_sigma_kg_h ^ 2 ORDER BY period) / count(*) ^ 2 AS day_variance,
-           count(*) AS n_quarters, sum(n_days) AS n_days
-    FROM unit_quarter GROUP BY 1, 2, 3, 4),
-usual AS MATERIALIZED (
-    SELECT facility_id, component, unit_id, avg(rate_kg_h ORDER BY year) AS rate_kg_h,
-           sum(variance ORDER BY year) / count(*) ^ 2 AS variance
-    FROM unit_year GROUP BY 1, 2, 3),
-counted AS (
-    SELECT facility_id, component, sum(n_units) AS n_units
-    FROM (SELECT facility_id, component, greatest(count(*), min(official_count)) AS n_units FROM outlet
-          GROUP BY facility_id, component, kind) kinds GROUP BY 1, 2),
-summed AS (
-    SELECT facility_id, component, year, sum(coalesce(y.rate_kg_h, u.rate_kg_h) ORDER BY unit_id) AS rate_kg_h,
-           sum(coalesce(y.variance, u.variance) ORDER BY unit_id) AS variance,
-           sum(y.day_variance ORDER BY unit_id) / nullif(sum(y.rate_kg_h ORDER BY unit_id), 0) ^ 2 AS day_variance,
-           avg(y.n_quarters)::double precision AS n_quarters, sum(y.n_days) AS n_looks,
-           count(y.year) AS n_seen, count(*) AS n_ever_seen
-    FROM (SELECT DISTINCT facility_id, component, year FROM unit_year) surveyed
-    JOIN usual u USING (facility_id, component) LEFT JOIN unit_year y USING (facility_id, component, unit_id, year)
-    GROUP BY 1, 2, 3)
-SELECT facility_id, year, component, rate_kg_h * n_units / n_ever_seen, sqrt(variance) * n_units / n_ever_seen,
-       -- Days, quarters and units are each a sample. A unit's own past is worth three quarters of a look at it.
-       sqrt(coalesce(day_variance, 0) + %(survey_quarter_sigma)s ^ 2 / n_quarters
-            + %(survey_unit_sigma)s ^ 2 * (n_units - 0.75 * n_ever_seen - 0.25 * n_seen) / n_units / n_seen),
-       n_looks, n_seen, n_units
-FROM summed JOIN counted USING (facility_id, component);
 
 -- name: all_keys
 SELECT facility_id FROM input.facility UNION SELECT facility_id FROM result.facility_emission;

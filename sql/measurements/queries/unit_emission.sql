@@ -2,27 +2,47 @@
 
 -- name: rows
 -- Rows are summed in a fixed order here and in every product, so that a rebuild gives the same last digit.
-WITH observation AS (
-    SELECT unit_id COLLATE "C", (observed_at AT TIME ZONE 'UTC')::date AS day, rate_kg_h, sigma_kg_h,
-           -- The part of the error that all rates of the method share. It adds up, where the rest averages away.
-           CASE source WHEN 'scene' THEN least(sigma_kg_h, abs(rate_kg_h) * %(scene_transport_relative_sigma)s)
-                       WHEN 'transect' THEN least(sigma_kg_h, rate_kg_h * %(transect_wind_relative_sigma)s)
-                       ELSE 0 END AS common_kg_h
-    FROM result.estimate WHERE unit_id = ANY(%(keys)s) AND counted ORDER BY 1, 2, 3, 4, 5),
+WITH counted AS MATERIALIZED (
+    SELECT unit_id, observed_at, source, rate_kg_h, sigma_kg_h, instrument, by_satellite, half_detection_kg_h,
+           method = 'not_detected' AS is_empty
+    FROM result.estimate WHERE unit_id = ANY(%(keys)s) AND counted),
+named AS MATERIALIZED (
+    SELECT given AS instrument, plume_sigma, day_sigma, programme_sigma
+    FROM (SELECT instrument FROM counted WHERE instrument IS NOT NULL GROUP BY 1) spelt (given), engine.instrument(given)),
+usual AS (
+    SELECT unit_id, avg(rate_kg_h::numeric)::double precision AS usual_kg_h FROM counted
+    WHERE rate_kg_h > 0 AND unit_id IN (SELECT unit_id FROM counted WHERE by_satellite AND is_empty) GROUP BY 1),
+-- Each error is in three parts: its own, what its day shares, and what all rates of its method share.
+observation AS (
+    SELECT unit_id COLLATE "C", by_satellite, (observed_at AT TIME ZONE 'UTC')::date AS day, taken_kg_h AS rate_kg_h,
+           CASE WHEN is_under THEN 0 ELSE greatest(sigma_kg_h, rate_kg_h * plume_sigma) ^ 2 - of_method_kg_h ^ 2 END AS variance,
+           rate_kg_h * coalesce(day_sigma, 0) AS of_day_kg_h,
+           CASE WHEN is_under THEN coalesce(nullif(taken_kg_h, 0) / sqrt(3::double precision), sigma_kg_h)
+                ELSE of_method_kg_h + rate_kg_h * coalesce(programme_sigma, 0) END AS common_kg_h
+    FROM counted LEFT JOIN named USING (instrument) LEFT JOIN usual USING (unit_id),
+         LATERAL (SELECT by_satellite AND is_empty,
+                         CASE source WHEN 'scene' THEN least(sigma_kg_h, abs(rate_kg_h) * %(scene_transport_relative_sigma)s)
+                                     WHEN 'transect' THEN least(sigma_kg_h, rate_kg_h * %(transect_wind_relative_sigma)s)
+                                     ELSE 0 END) AS sort (is_under, of_method_kg_h),
+         -- What a satellite missed lay anywhere under its limit, but on average no higher than the unit's plumes.
+         LATERAL (SELECT CASE WHEN is_under THEN least(half_detection_kg_h / 2, coalesce(usual_kg_h, 0)) ELSE rate_kg_h END)
+             AS taken (taken_kg_h)
+    ORDER BY 1, 2, 3, 4, 5, 6, 7),
 day AS (
-    SELECT unit_id, day, count(*) AS n, avg(rate_kg_h) AS rate_kg_h, avg(common_kg_h) AS common_kg_h,
-           avg(sigma_kg_h * sigma_kg_h - common_kg_h * common_kg_h) / count(*) AS variance
-    FROM observation GROUP BY 1, 2 ORDER BY 1, 2),
+    SELECT unit_id, by_satellite, day, count(*) AS n, avg(rate_kg_h) AS rate_kg_h, avg(common_kg_h) AS common_kg_h,
+           avg(variance) / count(*) + avg(of_day_kg_h) ^ 2 AS variance
+    FROM observation GROUP BY 1, 2, 3),
 quarter AS (
-    SELECT unit_id, engine.quarter_of(min(day)) AS period, avg(rate_kg_h) AS rate_kg_h,
-           avg(variance) / count(*) AS variance, avg(common_kg_h) AS common_kg_h,
-           var_pop(rate_kg_h) * count(*) AS squares, count(*) AS n_days, sum(n) AS n
-    FROM (SELECT *, date_trunc('quarter', day::timestamp) AS start FROM day ORDER BY unit_id, start, day) days
-    GROUP BY unit_id, start)
-SELECT unit_id COLLATE "default", period, rate_kg_h, sqrt(abs(variance) + common_kg_h ^ 2), n_days, n, common_kg_h,
+    SELECT unit_id, by_satellite, start, avg(rate_kg_h) AS rate_kg_h, avg(variance) / count(*) AS variance,
+           avg(common_kg_h) AS common_kg_h, var_pop(rate_kg_h) * count(*) AS squares, count(*) AS n_days, sum(n) AS n
+    FROM (SELECT *, date_trunc('quarter', day::timestamp) AS start FROM day ORDER BY unit_id, start, by_satellite, day) days
+    GROUP BY unit_id, start, by_satellite)
+-- A quarter that has a survey leaves the satellites out.
+SELECT DISTINCT ON (quarter.unit_id, start) unit_id COLLATE "default", engine.quarter_of(start::date), rate_kg_h,
+       sqrt(abs(variance) + common_kg_h ^ 2), n_days, n, common_kg_h,
        -- The days' own scatter, drawn towards the usual one as if that came from three days.
-       sqrt((squares + 2 * (%(survey_day_sigma)s * rate_kg_h) ^ 2) / (n_days + 1) / n_days)
-FROM quarter;
+       sqrt((squares + 2 * (%(survey_day_sigma)s * rate_kg_h) ^ 2) / (n_days + 1) / n_days), by_satellite
+FROM quarter ORDER BY quarter.unit_id, start, by_satellite;
 
 -- name: all_keys
 SELECT unit_id FROM result.estimate GROUP BY 1 UNION SELECT unit_id FROM result.unit_emission GROUP BY 1;

@@ -113,6 +113,9 @@ unit = input_table(
         Geometry("MULTIPOLYGON", srid=4326, spatial_index=False),
         comment="The ground that an area source covers. It follows geom, which marks its centroid.",
     ),
+    *year("opened"),
+    *year("closed"),
+    CheckConstraint("opened <= closed", name="opened_before_closed"),
 )
 
 

@@ -1,6 +1,19 @@
-"""Plume lists and overpasses, and the way from single observations to a facility's quarter."""
+"""Plume lists, overpasses, footprints and instruments, and the way from single observations to a facility's quarter."""
 
-from sqlalchemy import ARRAY, Boolean, CheckConstraint, Column, DateTime, Double, Index, Integer, Text, text
+from sqlalchemy import (
+    ARRAY,
+    Boolean,
+    CheckConstraint,
+    Column,
+    DateTime,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    Text,
+    text,
+)
+from sqlalchemy.schema import SchemaItem
 
 from firedamp.db.tables.base import (
     amount,
@@ -17,6 +30,8 @@ from firedamp.db.tables.base import (
 
 QUALITIES = ("pass", "hide")
 OUTCOMES = ("not_detected", "unusable")
+# The numpy type of the values in survey_year.log_likelihood.
+LOG_LIKELIHOOD = "<f2"
 
 plume = input_table(
     "plume",
@@ -37,6 +52,7 @@ plume = input_table(
     # So that api.problem need not read every plume.
     Index("plume_doubtful_rate_idx", "rate_kg_h", postgresql_where=text("rate_kg_h IS NULL OR rate_kg_h > 2e6")),
     Index(None, "provider"),
+    Index("plume_instrument_name_idx", "instrument", postgresql_where=text("instrument IS NOT NULL")),
 )
 
 overpass = input_table(
@@ -47,6 +63,41 @@ overpass = input_table(
     *moment("observed_at"),
     *choice("outcome", OUTCOMES),
     *amount("uncertainty_kg_h"),
+    Column("instrument", Text),
+)
+
+footprint = input_table(
+    "footprint",
+    ["scene_id"],
+    *identifier("scene_id"),
+    *moment("observed_at"),
+    required("instrument", Text),
+    *amount("cloud_fraction", maximum=1),
+    Column("provider", Text),
+    *geometry("MULTIPOLYGON", nullable=False),
+)
+
+
+def _logarithmic(name: str, default: float) -> tuple[SchemaItem, ...]:
+    limits = {"minimum": 0.0, "maximum": 3}
+    column = required(name, server_default=str(default), info=limits)
+    return column, CheckConstraint(f"{name} BETWEEN 0 AND 3", name=f"{name}_in_range")
+
+
+# api.instrument describes its columns. input.instrument is that of an inversion.
+plume_instrument = input_table(
+    "plume_instrument",
+    ["instrument"],
+    *identifier("instrument"),
+    *amount("half_detection_kg_h", nullable=False, minimum=0.01),
+    Column("aliases", Text),
+    *_logarithmic("detection_width", 0.44),
+    *_logarithmic("half_detection_sigma", 0.4),
+    *_logarithmic("plume_sigma", 0.45),
+    *_logarithmic("day_sigma", 0.22),
+    *_logarithmic("programme_sigma", 0.3),
+    *amount("position_m"),
+    Column("source", Text),
 )
 
 attribution = result_table(
@@ -57,6 +108,9 @@ attribution = result_table(
     # It is part of the key, since a plume that has moved may reach its new tile before it leaves the old one.
     key("tile", Integer),
     Index(None, "tile"),
+    # The mine of a plume that is at none of its units.
+    Column("facility_id", Text),
+    Index("attribution_facility_id_idx", "facility_id", postgresql_where=text("facility_id IS NOT NULL")),
 )
 
 # Where products that solve raw observations, such as images and drives, leave their rates.
@@ -90,6 +144,15 @@ estimate = result_table(
     required("preferred", Boolean),
     required("counted", Boolean),
     required("flags", ARRAY(Text)),
+    Column("lower_kg_h", Double),
+    Column("upper_kg_h", Double),
+    Column("instrument", Text),
+    required("by_satellite", Boolean),
+    required("half_detection_kg_h"),
+    Column("cloud_fraction", Double),
+    required("in_footprint", Boolean),
+    # Its detection limit is its own, and not its instrument's.
+    required("states_limit", Boolean),
     # So that api.problem need not read every estimate.
     Index("estimate_flagged_idx", "unit_id", postgresql_where=text("flags <> '{}' AND flags <> '{sigma_assumed}'")),
 )
@@ -106,6 +169,8 @@ unit_emission = result_table(
     required("common_kg_h"),
     # The error of taking these few days for the quarter.
     required("day_sigma_kg_h"),
+    # Only satellites saw it in this quarter.
+    required("by_satellite", Boolean),
 )
 
 facility_emission = result_table(
@@ -122,17 +187,48 @@ facility_emission = result_table(
     Column("shaft_coverage", Double),
     required("complete", Boolean),
     required("sampling_relative_sigma"),
+    required("by_satellite", Boolean),
 )
 
+# inventory/surveys.py describes its columns.
 survey_year = result_table(
     "survey_year",
     key("facility_id"),
     key("year", Integer),
     key("component"),
+    key("recorded", Boolean),
     required("rate_kg_h"),
     required("sigma_kg_h"),
     required("sampling_relative_sigma"),
     required("n_looks", Integer),
     required("n_units_seen", Integer),
     required("n_units", Integer),
+    required("n_plumes", Integer),
+    required("by_satellite", Boolean),
+    required("is_part", Boolean),
+    required("seen_kg_h"),
+    required("shared_sigma"),
+    required("log_likelihood", LargeBinary),
+    # It is part of the key, since a facility that has moved may reach its new pool before it leaves the old one.
+    key("pool"),
+    Index(None, "pool"),
+)
+
+proposed_unit = result_table(
+    "proposed_unit",
+    key("unit_id"),
+    key("pool"),
+    required("facility_id", Text),
+    required("longitude"),
+    required("latitude"),
+    required("n_days", Integer),
+)
+
+basin_evidence = result_table(
+    "basin_evidence",
+    key("pool"),
+    key("sector"),
+    required("country_id", Text),
+    required("log_ratio"),
+    required("variance"),
 )

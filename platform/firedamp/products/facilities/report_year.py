@@ -177,7 +177,7 @@ PRODUCT = Product(
         Watch("result.activity_year", "facility_id", "quantity, year, value_t", lookup=_SQL["on_activity_year"]),
         Watch("input.ghgrp_report", "ghgrp_id", "year, co2e_t, gwp", lookup=_SQL["on_ghgrp_report"]),
         Watch("result.reading_year", "unit_id", lookup=_SQL["on_reading"]),
-        Watch("input.unit", "facility_id", "unit_id, kind", _SQL["on_reported"]),
+        Watch("input.unit", "facility_id", "unit_id, kind, opened, closed", _SQL["on_reported"]),
         Watch("input.crosswalk", "msha_id", lookup=_SQL["on_crosswalk"]),
         Watch(
             "input.facility",

@@ -23,7 +23,7 @@ PRODUCT = Product(
         Watch("result.remainder", "facility_id"),
         Watch("result.activity_year", "facility_id", "sector"),
         Watch("input.facility", "facility_id", "geom"),
-        Watch("input.unit", "facility_id", "unit_id, geom"),
+        Watch("input.unit", "facility_id", "unit_id, geom, opened, closed"),
         Watch("result.unit_emission", "unit_id", "period, rate_kg_h", lookup=_SQL["on_unit_emission"]),
         Watch("input.region", "region_id", "geom IS NULL", lookup=_SQL["on_region"]),
     ],

@@ -2,20 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple
-from itertools import groupby
 
-from firedamp.db.batch import Batch, Output, Row
+from firedamp.db.batch import Batch, Output, Row, grouped
 from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables import inventory
 from firedamp.inventory import stages
-from firedamp.inventory.best import MISS_PROBABILITY
-from firedamp.inventory.evidence import QUARTER_SIGMA, UNIT_SIGMA
+from firedamp.inventory.countries import BasinEvidence
 from firedamp.inventory.place import Place
-from firedamp.products.inventory import inventory_total, subtotal
-from firedamp.products.inventory.places import Places
+from firedamp.products.inventory import inventory_total, pools, subtotal
 from firedamp.products.inventory.series import Writer
-from firedamp.products.inventory.watches import PARAMETERS, watches
 from firedamp.sectors.rows import Finding
 
 _SQL = Queries("inventory/best")
@@ -25,35 +21,27 @@ _RATIOS = Output(inventory.basin_ratio, "pool")
 
 
 def rebuild(batch: Batch) -> None:
-    places = Places(batch, [facility_id for (facility_id,) in batch.fetch(_SQL["members"])], with_surveys=True)
+    others = grouped(batch.fetch(_SQL["other_basins"]), 2)
     ratios: list[Row] = []
 
     def results() -> Iterator[tuple[Place, Sequence[Finding]]]:
-        for (name, sector, category), together in groupby(places, lambda it: (it.pool, it.sector, it.history.category)):
-            found, own_ratios = stages.with_neighbours(pool := list(together))
-            ratios.extend((name, sector.name, *astuple(it)) for it in own_ratios if category is sector.category)
+        for pool in pools.read(batch, batch.keys):
+            name, sector = pool[0].pool, pool[0].sector
+            found, own_ratios = stages.with_neighbours(pool, [BasinEvidence(*it) for it in others[name, sector.name]])
+            if pool[0].history.category is sector.category:
+                ratios.extend((name, sector.name, *astuple(it)) for it in own_ratios)
             yield from zip(pool, found, strict=True)
 
     _WRITER.write(batch, results())
     batch.replace_rows(_RATIOS, ratios)
 
 
-def _pools_of(facilities: str) -> str:
-    return _SQL["pools_of"].format(facilities=facilities)
-
-
 PRODUCT = Product(
     "best",
     "Each facility's component rows by the best estimate from all the evidence, and each basin's ratio to its default.",
     all_keys=_SQL["all_keys"],
-    watches=[
-        *watches(_pools_of),
-        Watch("result.survey_year", "facility_id", lookup=_pools_of("SELECT unnest($1::text[])")),
-        Watch("result.facility_profile", "coalesce(basin_or_country_id, '/' || facility_id)"),
-        Watch("result.unmatched_report", "country_id"),
-        Watch("result.remainder", "basin_or_country_id"),
-    ],
-    parameters=[*PARAMETERS, MISS_PROBABILITY, QUARTER_SIGMA, UNIT_SIGMA],
+    watches=[*pools.WATCHES, Watch("result.basin_evidence", "country_id", lookup=pools.SQL["of_country"])],
+    parameters=pools.PARAMETERS,
     outputs=[*_WRITER.outputs, _RATIOS],
     rebuild=rebuild,
     batch_size=12,

@@ -1,17 +1,20 @@
-"""Fits each basin's emission factors to its complete, producing quarters."""
+"""Fits each basin's emission factors to its complete, producing quarters, and to the years that satellites saw."""
 
 import math
 from itertools import groupby
 
 import numpy as np
+from psycopg.types.json import Jsonb
 
-from firedamp.db.batch import Batch, Output
+from firedamp.db.batch import Batch, Output, Row, grouped
 from firedamp.db.product import Product, Watch, watch_sectors
 from firedamp.db.queries import Queries
 from firedamp.db.tables import inventory
+from firedamp.db.tables.measurements import LOG_LIKELIHOOD
 from firedamp.parameters import Parameter
 from firedamp.sectors.catalog import sectors
 from firedamp.solvers.emission_factor import fit_emission_factor, sampling_error
+from firedamp.solvers.hierarchical.factor import corrected_rates
 
 _SQL = Queries("inventory/emission_factor")
 
@@ -22,7 +25,8 @@ _SCATTER = {name: (it.scatter.facility_sigma, it.scatter.year_sigma) for name, i
 
 
 def rebuild(batch: Batch) -> None:
-    batch.replace(_SAMPLES, _SQL["sample"])
+    corrected, shared_sigmas = _from_satellites(batch)
+    batch.replace(_SAMPLES, _SQL["sample"], corrected=Jsonb(corrected))
     batch.replace(_NOTES, _SQL["units_left_out"])
     factors = []
     for key, samples in groupby(batch.fetch(_SQL["read_samples"]), key=lambda row: row[:3]):
@@ -40,10 +44,31 @@ def rebuild(batch: Batch) -> None:
             fit, activity_t, sampling_kg, facility=facility, usual_relative_sigma=usual
         )
         sigma_kg_t = max(fit.bootstrap_sigma_kg_t, math.hypot(fit.measurement_sigma_kg_t, sampling_kg_t))
+        sigma_kg_t = math.hypot(sigma_kg_t, fit.ef_kg_t * shared_sigmas.get(key, 0))
         errors = (sigma_kg_t, fit.bootstrap_sigma_kg_t, fit.measurement_sigma_kg_t, fit.leave_one_out_kg_t)
         few = fit.n_facilities < batch.parameters["few_facilities"]
         factors.append((*key, fit.ef_kg_t, *errors, fit.n_facilities, len(facility), few, sampling_kg_t, between))
     batch.replace_rows(_FACTORS, factors)
+
+
+def _from_satellites(batch: Batch) -> tuple[list[dict[str, object]], dict[Row, float]]:
+    """The years that satellites looked at, corrected for what they missed. By factor, the error that those share."""
+    corrected, shared_sigmas = [], {}
+    for key, years in grouped(batch.fetch(_SQL["satellite_years"]), 3).items():
+        facility_ids, own_years, activity_t_h, n_plumes, shared, packed = zip(*years, strict=True)
+        if not any(n_plumes):
+            continue
+        log_likelihood = np.frombuffer(b"".join(packed), LOG_LIKELIHOOD).astype(float).reshape(len(years), -1)
+        scatter = math.hypot(*(batch.parameters[it.name] for it in _SCATTER[key[1]]))
+        found = corrected_rates(log_likelihood, np.array(activity_t_h), scatter)
+        shared_sigmas[key] = math.sqrt(math.expm1(min(found.factor_sigma**2 + float(np.mean(shared)) ** 2, 9)))
+        corrected += [
+            {"facility_id": facility_id, "year": year, "component": key[2], "rate_kg_h": rate, "sigma_kg_h": sigma}
+            for facility_id, year, rate, sigma in zip(
+                facility_ids, own_years, found.rate_kg_h, found.sigma_kg_h, strict=True
+            )
+        ]
+    return corrected, shared_sigmas
 
 
 PRODUCT = Product(
@@ -57,6 +82,7 @@ PRODUCT = Product(
         Watch("result.facility_emission", "facility_id", lookup=_SQL["on_facility"]),
         Watch("result.activity_year", "facility_id", lookup=_SQL["on_facility"]),
         Watch("input.facility", "facility_id", "sector, shaft_count, gob_well_count", _SQL["on_facility"]),
+        Watch("result.survey_year", "CASE WHEN by_satellite AND recorded THEN pool END"),
         Watch("input.unit", "facility_id", "unit_id, kind", _SQL["on_facility"]),
         Watch("result.unit_emission", "unit_id", "period, rate_kg_h > 0", _SQL["on_unit_emission"]),
         watch_sectors(_SQL["all_keys"]),

@@ -1,4 +1,4 @@
-"""Reads some facilities and remainders as the core takes them: a Place for each sector, category and set of regions."""
+"""Reads some facilities and remainders as the core takes them: a Place for each sector, category, kind and region."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,6 +9,7 @@ import numpy as np
 
 from firedamp.db.batch import Batch, Row, grouped
 from firedamp.db.queries import Queries
+from firedamp.db.tables.measurements import LOG_LIKELIHOOD
 from firedamp.inventory.place import FittedFactor, Place, Survey
 from firedamp.inventory.statistics import HAS_REMAINDER, HAS_REMAINDER_INSIDE
 from firedamp.products.facilities.decisions import LoadedDecisions
@@ -104,7 +105,9 @@ class Places:
                 own_sectors[number].add(sector)
         for number, it in enumerate(self._members):
             for sector in own_sectors[number]:
-                groups[it.pool][sector, it.industrial, it.region_ids, it.on_record, it.is_remainder].append(number)
+                kind = it.columns.get(sectors()[sector].statistics.kind_column or "") or ""
+                key = sector, it.industrial, it.region_ids, it.on_record, it.is_remainder, kind
+                groups[it.pool][key].append(number)
         spans = self._spans()
         for pool in groups.values():
             numbers = [number for members in pool.values() for number in members]
@@ -178,7 +181,7 @@ class Places:
             interpolated,
             frame.laid(quarters, quarters["quarters"]) if len(quarters) else None,
             [
-                Survey(*frame.place_of(number, year), *rest)
+                _survey(*frame.place_of(number, year), *rest)
                 for number in numbers
                 for year, *rest in self._surveys.get((number,), ())
             ],
@@ -210,6 +213,11 @@ class Places:
                 if name != HAS_REMAINDER_INSIDE or region_id == region_ids[0]:
                     found[HAS_REMAINDER if name == HAS_REMAINDER_INSIDE else name][year] = value
         return {name: frame.by_year(values) for name, values in sorted(found.items())}
+
+
+def _survey(*columns: Any) -> Survey:
+    *numbers, packed = columns
+    return Survey(*numbers, log_likelihood=np.frombuffer(packed, LOG_LIKELIHOOD).astype(float))  # type: ignore[misc]
 
 
 def _by_kind(sector: Sector, members: Sequence[_Member], kind: str | None, values: Array) -> dict[str, Array]:

@@ -16,6 +16,14 @@ SAME_OVERPASS = Parameter(
     "s",
     "Two providers' plumes at one unit, or a plume and a scene, are one overpass when this close in time.",
 )
+# The view result.other_look reads these too.
+PARAMETERS = (
+    Parameter(
+        "non_detection_sigma_kg_h", 50, "kg/h", "Error of an aircraft's non-detection that gives none of its own."
+    ),
+    Parameter("plume_relative_sigma", 0.5, "1", "Relative error of a plume that gives none of its own.", maximum=10),
+    SAME_OVERPASS,
+)
 
 
 def rebuild(batch: Batch) -> None:
@@ -34,9 +42,13 @@ PRODUCT = Product(
         Watch(
             "input.plume",
             "plume_id",
-            "scene_id, observed_at, rate_kg_h, uncertainty_kg_h, quality, provider",
+            "scene_id, observed_at, rate_kg_h, uncertainty_kg_h, quality, provider, instrument",
             lookup=_SQL["on_plume"],
         ),
+        Watch("input.plume", "CASE WHEN instrument IS NOT NULL THEN scene_id END", "instrument", _SQL["on_scene"]),
+        Watch("input.footprint", "geom", lookup=_SQL["on_footprint"]),
+        Watch("input.unit", "unit_id", "opened, closed, geom"),
+        Watch("input.plume_instrument", "instrument", lookup=_SQL["all_keys"]),
     ],
     parameters=[
         Parameter(
@@ -45,11 +57,7 @@ PRODUCT = Product(
             "kg/h",
             "At a unit that was never seen to emit, a non-detection counts only if it could have shown this rate.",
         ),
-        Parameter("non_detection_sigma_kg_h", 50, "kg/h", "Error of a non-detection that gives none of its own."),
-        Parameter(
-            "plume_relative_sigma", 0.5, "1", "Relative error of a plume that gives none of its own.", maximum=10
-        ),
-        SAME_OVERPASS,
+        *PARAMETERS,
     ],
     outputs=[_ESTIMATES],
     rebuild=rebuild,

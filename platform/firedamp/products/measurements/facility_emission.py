@@ -1,22 +1,20 @@
-"""Sums a facility's units by quarter, and by year with an allowance for the units that were not seen."""
+"""Sums a facility's units by quarter."""
 
 from firedamp.db.batch import Batch, Output
 from firedamp.db.product import Product, Watch, watch_sectors
 from firedamp.db.queries import Queries
 from firedamp.db.tables import measurements
-from firedamp.inventory.evidence import QUARTER_SIGMA, UNIT_SIGMA
+from firedamp.inventory.surveys import QUARTER_SIGMA
 from firedamp.parameters import Parameter
 from firedamp.products.measurements.method_errors import TRANSECT_WIND
 
 _SQL = Queries("measurements/facility_emission")
 
 _QUARTERS = Output(measurements.facility_emission, "facility_id")
-_YEARS = Output(measurements.survey_year, "facility_id")
 
 
 def rebuild(batch: Batch) -> None:
     batch.replace(_QUARTERS, _SQL["rows"])
-    batch.replace(_YEARS, _SQL["years"])
 
 
 PRODUCT = Product(
@@ -24,15 +22,14 @@ PRODUCT = Product(
     "Each facility's rate by quarter, from shafts and from wells, with the share of shafts observed.",
     all_keys=_SQL["all_keys"],
     watches=[
-        Watch("input.facility", "facility_id", "sector, shaft_count, gob_well_count"),
+        Watch("input.facility", "facility_id", "sector, shaft_count"),
         watch_sectors(_SQL["all_keys"]),
-        Watch("input.unit", "facility_id", "unit_id, kind"),
+        Watch("input.unit", "facility_id", "unit_id, kind, opened, closed"),
         Watch("result.unit_emission", "unit_id", lookup=_SQL["on_unit_emission"]),
         Watch("result.estimate", "unit_id", lookup=_SQL["on_unit_emission"]),
         Watch("result.transect_covariance", "facility_id"),
     ],
     parameters=[
-        UNIT_SIGMA,
         QUARTER_SIGMA,
         TRANSECT_WIND,
         Parameter(
@@ -50,6 +47,6 @@ PRODUCT = Product(
             maximum=1,
         ),
     ],
-    outputs=[_YEARS, _QUARTERS],
+    outputs=[_QUARTERS],
     rebuild=rebuild,
 )

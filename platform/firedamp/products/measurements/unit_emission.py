@@ -4,7 +4,7 @@ from firedamp.db.batch import Batch, Output
 from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables import measurements
-from firedamp.parameters import Parameter
+from firedamp.inventory.surveys import DAY_SIGMA
 from firedamp.products.measurements.method_errors import SCENE_TRANSPORT, TRANSECT_WIND
 
 _SQL = Queries("measurements/unit_emission")
@@ -22,9 +22,10 @@ PRODUCT = Product(
     all_keys=_SQL["all_keys"],
     watches=[
         Watch("result.estimate", "unit_id"),
+        Watch("input.plume_instrument", "instrument", lookup=_SQL["all_keys"]),
     ],
     parameters=[
-        Parameter("survey_day_sigma", 0.5, "1", "Relative scatter of a unit's rate from day to day.", maximum=10),
+        DAY_SIGMA,
         SCENE_TRANSPORT,
         TRANSECT_WIND,
     ],

@@ -4,8 +4,8 @@ from firedamp.db.batch import Batch, Output
 from firedamp.db.product import Product, Watch, watch_sectors
 from firedamp.db.queries import Queries
 from firedamp.db.tables import problems
+from firedamp.inventory.attribution import RADIUS
 from firedamp.parameters import Parameter
-from firedamp.products.measurements.attribution import RADIUS
 from firedamp.products.measurements.estimate import SAME_OVERPASS
 from firedamp.sectors.base import DENSITY
 
@@ -27,7 +27,7 @@ _OF_ONE = [
     Watch("result.activity_year", _FACILITY),
     Watch("result.report_year", _FACILITY),
     Watch("result.facility_profile", _FACILITY),
-    Watch("result.facility_emission", _FACILITY, "period, complete, shaft_coverage"),
+    Watch("result.facility_emission", _FACILITY, "period, complete, shaft_coverage, by_satellite"),
     Watch("result.facility_place", _FACILITY, "place_id"),
     Watch("result.figure_series", f"CASE WHEN method = 'hybrid' THEN {_FACILITY} END"),
     Watch("input.unit", _UNIT, "facility_id, kind, geom"),
@@ -67,7 +67,7 @@ _OF_ALL: dict[str, dict[str, str | None]] = {
     "mines": {"input.crosswalk": None, "input.facility": _IDENTIFIERS},
     "readings": {
         "input.facility": "facility_id, shaft_count, opened, closed",
-        "input.unit": "unit_id, facility_id, kind",
+        "input.unit": "unit_id, facility_id, kind, opened, closed",
         "result.reading_year": None,
         "result.report_year": "facility_id, year, reports",
     },

@@ -14,6 +14,7 @@ UNITS = {
     "longwall_width_m": ("longwall_width", "m"),
     "obukhov_length_m": ("obukhov_length", "m"),
     "plume_rise_m": ("plume_rise", "m"),
+    "position_m": ("position", "m"),
     "roughness_m": ("roughness", "m"),
     "wind_height_m": ("wind_height", "m"),
     "lag_s": ("lag", "s"),

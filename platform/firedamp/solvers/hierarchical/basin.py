@@ -13,6 +13,8 @@ from firedamp.solvers.arrays import Array
 # A facility tells its basin no more than that it is this many times the mean, so that a wild one cannot carry it.
 # Among many facilities a high one is to be expected, so the limit then grows as the root of their number.
 _HIGHEST_RATIO, _MANY = 4, 8
+# Nor does it move the mean by more than a half by itself, however little was known before.
+_FURTHEST_MOVE = np.log(1.5)
 # Between equal weights, which are the most precise, and weights by size, which are unbiased for a total.
 _SIZE_EXPONENT = 0.5
 # The assumed scatter counts as this many degrees of freedom beside a basin's own.
@@ -25,8 +27,8 @@ class BasinMean:
 
     mean: Array
     variance: Array
-    # How far it follows an error that all surveys share.
-    survey_weight: Array
+    # Its error from what all surveys share.
+    calibration_sigma: Array
     # Those whose own evidence told it anything worth naming.
     n_facilities: int = 0
 
@@ -42,15 +44,15 @@ class BasinMean:
     def improved(
         self,
         prior_variance: float,
-        ratio: Array,
+        relative: Array,
         own_weight: Array,
-        survey_weight: Array,
+        calibration_sigma: Array,
         variance: Array,
         size_t: Array,
     ) -> "BasinMean":
         """One step of Fisher scoring. The arrays are by facility and component.
 
-        `ratio` is the facility's estimate over its baseline, `own_weight` the share of that which rests on its own
+        `relative` is the facility's estimate over this mean, `own_weight` the share of that which rests on its own
         evidence, `variance` that of the logarithm between facilities, and `size_t` its default.
         """
         weight = (own_weight > 1e-9) * own_weight / np.expm1(variance * np.maximum(own_weight, 1e-9))
@@ -58,17 +60,18 @@ class BasinMean:
         # the information at what such unequal weights really hold.
         size, information = size_t**_SIZE_EXPONENT, weight * own_weight
         highest = _HIGHEST_RATIO * np.sqrt(np.maximum(own_weight.sum(axis=0) / _MANY, 1))
-        relative = np.minimum(ratio * np.exp(-self.mean), highest ** np.sqrt(own_weight))
+        relative = np.minimum(relative, highest ** np.sqrt(own_weight))
         dispersion = _dispersion(relative, weight, own_weight)
         weight *= size * np.sum(information * size, axis=0) / np.maximum(np.sum(information * size**2, axis=0), 1e-300)
         weight /= dispersion
-        score = np.sum(weight * (relative - 1), axis=0) - (self.mean / prior_variance + 0.5)
         posterior = 1 / (1 / prior_variance + np.sum(weight * own_weight, axis=0))
+        most = _FURTHEST_MOVE * np.sqrt(own_weight) * (1 / posterior - weight * own_weight)
+        score = np.sum(np.clip(weight * (relative - 1), -most, most), axis=0) - (self.mean / prior_variance + 0.5)
         # Where the facilities lie above the mean, the score falls faster than it is expected to.
         slope = np.maximum(1 / posterior, 1 / prior_variance + np.sum(weight * own_weight * relative, axis=0))
         n_facilities = int(np.sum(own_weight.max(axis=1) > 0.01))
         return BasinMean(
-            self.mean + score / slope, posterior, posterior * np.sum(weight * survey_weight, axis=0), n_facilities
+            self.mean + score / slope, posterior, posterior * np.sum(weight * calibration_sigma, axis=0), n_facilities
         )
 
 

@@ -1,10 +1,11 @@
 """What the model is given: the scatter that it expects, and what is known of each facility."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
+from numpy.typing import NDArray
 
 from firedamp.solvers.arrays import Array, IntArray
 
@@ -40,6 +41,20 @@ class Kind(IntEnum):
     NON_DETECTION = 2
     # The emission is known to be lower, as under a reporting threshold.
     UPPER_BOUND = 3
+    # Plumes from a list without its empty looks. They say where a basin's gas is, and not how much there is.
+    LISTED = 4
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The likelihood of a year's looks, at tonnes whose logarithms rise evenly from the first."""
+
+    first_log_t: float
+    log_likelihood: Array
+    # The tonnes of a year at the mean of the plumes alone.
+    seen_t: float
+    # The error of the logarithm that it shares with other surveys, beyond the calibration of them all.
+    shared_sigma: float = 0
 
 
 @dataclass(frozen=True)
@@ -55,6 +70,12 @@ class Evidence:
     sigma: Array
     # Of a survey: the number of separate looks behind it.
     n_looks: Array
+    # Of a survey: a Curve, where that takes the place of the last three.
+    curve: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
+
+    def __post_init__(self) -> None:
+        if not len(self.curve):
+            object.__setattr__(self, "curve", np.full(np.shape(self.facility), None))
 
     @classmethod
     def joined(cls, parts: Sequence["Evidence"]) -> "Evidence":

@@ -9,13 +9,15 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind, Scatter
-from firedamp.solvers.hierarchical.likelihood import update
+from firedamp.solvers.hierarchical.likelihood import update, update_by_curve
 
 # Keeps the equations regular where a total and all its parts are reported.
 _REPORT_VARIANCE = 1e-4
 _LEAST_PRECISION = 1e-9
 # Steps are damped, since neighbouring years' evidence is updated at once.
 _STEP = 0.6
+# The share of facilities with next to no gas, before anything is known of them. Six of 17 Polish mines have none.
+_DRY_SHARE = 0.1
 # Large emitters change less from year to year: as this power of their tonnes, within these limits.
 _USUAL_T, _SIZE_EXPONENT, _SIZE_LIMITS = 10_000, -0.25, (0.75, 2.0)
 
@@ -38,11 +40,24 @@ class Facilities:
         self._kind, self._year, self._row = padded.kind, padded.year, np.arange(n_facilities)[:, None]
         self._shares, self._is_total = shares, padded.component == TOTAL
         self._is_report = self._real & (padded.kind == Kind.REPORT)
-        self._is_survey = self._real & np.isin(padded.kind, (Kind.SURVEY, Kind.NON_DETECTION))
+        self._is_survey = self._real & np.isin(padded.kind, (Kind.SURVEY, Kind.NON_DETECTION, Kind.LISTED))
         self._own = (padded.component[..., None] == np.arange(n_components)).astype(float)
         share = np.where(self._is_total | ~self._real, 1, np.einsum("fic,fc->fi", self._own, shares))
         self._noise = np.maximum(self._is_survey * padded.sigma**2, _REPORT_VARIANCE)
-        self._value = np.log(padded.value_t / (baseline_t[self._row, self._year] * share))
+        log_baseline = np.log(baseline_t[self._row, self._year] * share)
+        self._value = np.log(padded.value_t) - log_baseline
+        self._has_curve = self._real & padded.curve.astype(bool)
+        curves, log_baseline = padded.curve[self._has_curve], log_baseline[self._has_curve]
+        self._curves = (
+            np.array([it.first_log_t for it in curves]) - log_baseline,
+            np.array([it.log_likelihood for it in curves]),
+            np.log([it.seen_t for it in curves]) - log_baseline,
+        )
+        # Each survey's share in the error that they all have.
+        self._calibration_sigma = scatter.calibration_sigma * self._is_survey.astype(float)
+        self._calibration_sigma[self._has_curve] = np.hypot(
+            scatter.calibration_sigma, [it.shared_sigma for it in curves]
+        )
         self._n_looks, self._miss_probability = padded.n_looks, scatter.miss_probability
 
         reported_t = np.where(self._is_report, padded.value_t, 0).sum(axis=1) / np.maximum(self._is_report.sum(1), 1)
@@ -53,11 +68,13 @@ class Facilities:
         self._in_time += change * scatter.year_sigma**2 * (apart == 0)
         self._year_variance = scatter.facility_sigma**2 + size**2 * scatter.year_sigma**2
         self._between = component_covariance(n_components, scatter)
-        self._calibration = scatter.calibration_sigma**2 * (self._is_survey[:, :, None] & self._is_survey[:, None, :])
+        self._calibration = self._calibration_sigma[:, :, None] * self._calibration_sigma[:, None, :]
         self.variance = self._year_variance[:, None] * self._between.diagonal()
 
         self._precision = np.where(self._is_report, 1 / _REPORT_VARIANCE, _LEAST_PRECISION)
         self._shift = np.where(self._is_report, self._precision * self._value, 0)
+        # Of each curve: the slope of its log likelihood, and the shares of variance that it and its stand-in remove.
+        self._slopes, self._narrowed = np.zeros(self._real.shape), np.zeros((2, *self._real.shape))
         self.has_evidence = np.zeros(baseline_t.shape, bool)
         self.has_evidence[evidence.facility, evidence.year] = True
         # What the steps find, by facility, component and year: the emission over its baseline, as a logarithm;
@@ -66,8 +83,8 @@ class Facilities:
         self.prior_weight = np.ones_like(self.log_ratio)
         self._mean = self.log_ratio - self.variance[..., None] / 2
 
-    def step(self, basin_mean: Array) -> float:
-        """`basin_mean` is by facility and component. Returns the largest change."""
+    def step(self, basin_mean: Array, basin_variance: Array) -> float:
+        """Both are by facility and component. Returns the largest change."""
         # A total is the sum of its components, made linear in their logarithms at the present shares.
         parts = self._shares[:, None, :] * np.exp(self.log_ratio[self._row, :, self._year])
         self._weights = np.where(self._is_total[..., None], parts / parts.sum(axis=2, keepdims=True), self._own)
@@ -97,12 +114,30 @@ class Facilities:
 
         if np.any(self._real & ~self._is_report):
             variance = np.einsum("fii->fi", covariance - covariance @ self._inverse @ covariance)
-            self._revise(prior + np.einsum("fij,fj->fi", covariance, pull), np.maximum(variance, 1e-12))
+            doubt = np.einsum("fic,fc->fi", self._weights, basin_variance) / 2
+            self._revise(prior + np.einsum("fij,fj->fi", covariance, pull), np.maximum(variance, 1e-12), doubt, unknown)
         return float(np.abs(self.log_ratio - before).max())
 
-    def survey_weight(self) -> Array:
-        """How far each emission follows an error that all surveys share."""
-        return self._spread(np.einsum("fij,fj->fi", self._inverse, self._is_survey))
+    def for_basin(self, relative: Array, own_weight: Array) -> tuple[Array, Array]:
+        """By facility and component, what the basin takes as its estimate over the mean, and as the weight of that.
+
+        A look that could have seen only the highest rates cuts many tonnes off a facility's mean, and yet says little
+        of its basin. So the less its looks say, the more a facility counts by the slope of their likelihood instead,
+        where that is the weaker.
+        """
+        has_only_looks = (self._has_curve == self._real).all(axis=1, keepdims=True)
+        of_curves, of_stand_ins = self._narrowed.sum(axis=2, keepdims=True)
+        weight = own_weight * np.divide(of_curves, of_stand_ins, out=np.ones(of_curves.shape), where=of_stand_ins > 0)
+        # Empty looks never narrow the logarithm much, but those that leave a facility next to nothing do count.
+        weight = np.maximum(weight, (own_weight > 0) * np.clip(1 - relative, 0, 1) ** 4)
+        by_slope = self.variance * np.einsum("fic,fi->fc", self._weights, self._slopes)
+        by_slope = np.where(np.abs(by_slope) < np.abs(relative - 1), by_slope, relative - 1)
+        blended = 1 + weight * (relative - 1) + (1 - weight) * by_slope
+        return np.where(has_only_looks, blended, relative), np.where(has_only_looks, weight, own_weight)
+
+    def calibration_sigma(self) -> Array:
+        """The error of each emission's logarithm that comes from what all surveys share."""
+        return self._spread(np.einsum("fij,fj->fi", self._inverse, self._calibration_sigma))
 
     def variance_of(self, weights: Array) -> Array:
         """By facility and year, of the logarithm of a sum in which each component has this weight."""
@@ -124,8 +159,11 @@ class Facilities:
     def _spread_by(self, by_component: Array) -> Array:
         return np.asarray(self._in_time @ (self._loading * by_component)).transpose(0, 2, 1)
 
-    def _revise(self, mean: Array, variance: Array) -> None:
-        """Fit each stand-in observation again, to what all the other evidence says."""
+    def _revise(self, mean: Array, variance: Array, doubt: Array, prior_weight: Array) -> None:
+        """Fit each stand-in observation again, to what all the other evidence says.
+
+        `doubt` is what the basin's own variance adds to the logarithm of a mean that rests on the basin alone.
+        """
         revised = self._real & ~self._is_report
         self._rest_variance = 1 / np.where(revised, np.maximum(1 / variance - self._precision, 1e-3), 1)
         self._rest_mean = np.where(revised, self._rest_variance * (mean / variance - self._shift), 0)
@@ -138,6 +176,18 @@ class Facilities:
             self._n_looks,
             self._miss_probability,
         )
+        if (own := self._has_curve).any():
+            before, spread = self._rest_mean[own], self._rest_variance[own]
+            unknown = np.minimum(self._rest_variance / self._year_variance[:, None], 1)[own]
+            first, curves, seen = self._curves
+            # A figure stays between what was expected and its looks: their plain mean, and that of their plumes alone.
+            expected, lift = before + spread / 2 + unknown**2 * doubt[own], (prior_weight**2 * doubt)[own]
+            plain = np.where(self._kind[own] == Kind.SURVEY, self._value[own], -np.inf)
+            limits = np.minimum(expected, plain) - lift, np.maximum(expected, seen) - lift
+            found = update_by_curve(before, spread, first, curves, limits, _DRY_SHARE * unknown**2)
+            mean[own], variance[own] = found.mean, found.variance
+            self._slopes[own] = found.slope
+            self._narrowed[:, own] = 1 - np.array([found.log_variance, found.variance]) / spread
         precision = np.maximum(1 / variance - 1 / self._rest_variance, _LEAST_PRECISION)
         shift = mean / variance - self._rest_mean / self._rest_variance
         self._precision += _STEP * np.where(revised, precision - self._precision, 0)

@@ -1,6 +1,7 @@
 """What one piece of evidence says about a logarithm whose prior is normal."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,7 +9,12 @@ from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.hierarchical.evidence import Kind
 
 # A detection may be of something else, or in the wrong unit. It is then this far off, in the logarithm.
-_GROSS_ERROR_PROBABILITY, _GROSS_ERROR_SIGMA = 0.03, 3.0
+GROSS_ERROR_PROBABILITY, _GROSS_ERROR_SIGMA = 0.03, 3.0
+# The logarithms of the rates at which a Curve is known, from 0.01 to a million kg/h.
+GRID_STEP = 0.15
+LOG_RATES = math.log(0.01) + GRID_STEP * np.arange(124)
+# Where a posterior is summed, in standard deviations of its prior.
+_NODES = np.linspace(-7, 7, 101)
 
 
 def log_ndtr(z: Array) -> Array:
@@ -46,7 +52,7 @@ def update(
     seen_variance = variance * (1 - gain)
     seen_log_mean = mean + gain * (value - mean) + seen_variance / 2
     n_looks = np.maximum(n_looks, 1)
-    log_gross = n_looks * np.log(_GROSS_ERROR_PROBABILITY)
+    log_gross = n_looks * np.log(GROSS_ERROR_PROBABILITY)
     gross_spread = spread + _GROSS_ERROR_SIGMA**2
     seen_odds = (
         np.log1p(-np.exp(log_gross))
@@ -68,6 +74,43 @@ def update(
     log_mean = np.logaddexp(log_right + log_mean, log_wrong + mean + variance / 2)
     new_variance = variance + np.exp(log_right) * (np.where(is_seen, seen_variance, below_variance) - variance)
     return log_mean - new_variance / 2, new_variance
+
+
+@dataclass(frozen=True)
+class Updated:
+    """The normal that stands for a posterior, and what the posterior's own logarithm shows."""
+
+    mean: Array
+    variance: Array
+    # How fast the log likelihood rises with the prior's mean.
+    slope: Array
+    log_variance: Array
+
+
+def update_by_curve(
+    mean: Array, variance: Array, first: Array, curves: Array, limits: tuple[Array, Array], dry_share: Array | float
+) -> Updated:
+    """The same as `update`, for log likelihoods on a grid that starts at `first`.
+
+    The logarithm of the mean tonnes stays within `limits`. `dry_share` is the prior probability of next to no gas, for
+    which a normal has too little room.
+    """
+    offsets = np.sqrt(variance)[:, None] * _NODES
+    place = np.clip((offsets + (mean - first)[:, None]) / GRID_STEP, 0, curves.shape[1] - 1.001)
+    before = place.astype(np.intp)
+    low, high = (np.take_along_axis(curves, it, axis=1) for it in (before, before + 1))
+    weights = np.exp(low + (place - before) * (high - low) - _NODES**2 / 2)
+    chance = weights.sum(axis=1) / np.exp(-(_NODES**2) / 2).sum()
+    weights /= weights.sum(axis=1, keepdims=True)
+    ratios = np.exp(offsets)
+    ratio, square, centre, spread = (np.sum(weights * it, axis=1) for it in (ratios, ratios**2, offsets, offsets**2))
+    # Empty looks leave a long tail towards nothing, which widens the logarithm but hardly the tonnes. And evidence that
+    # leaves a figure no more certain is still given a little weight, or the basin would not hear of it.
+    new_variance = np.clip(np.minimum(spread - centre**2, np.log(square / ratio**2)), 1e-6 * variance, 0.98 * variance)
+    with_gas = 1 / (1 + dry_share * np.maximum(np.exp(curves[:, 0]) / chance - 1, 0))
+    log_mean = np.clip(mean + np.log(with_gas * ratio), *limits)
+    log_variance = np.minimum(spread - centre**2, 0.98 * variance)
+    return Updated(log_mean - new_variance / 2, new_variance, with_gas * centre / variance, log_variance)
 
 
 def truncated(mean_t: Array, variance: Array, limit_t: Array) -> tuple[Array, Array, Array, Array]:

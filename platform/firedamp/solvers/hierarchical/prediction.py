@@ -35,6 +35,8 @@ class Prediction:
     upper_t: Array
     # The default, smoothed over the years as emission follows activity.
     baseline_t: Array
+    # What lists of plumes have multiplied it by.
+    moved: Array
     basin: BasinMean
 
 
@@ -46,9 +48,11 @@ def predict_emissions(
     default_sigma: float,
     shares: Array | None = None,
     scatter: Scatter | None = None,
+    is_free: Mask | bool = True,
 ) -> Prediction:
     """`default_t` is by facility and year, and NaN where the activity is not known. `default_sigma` is the error that
-    it has in every basin alike. `shares` splits each facility's default among its components.
+    it has in every basin alike. `shares` splits each facility's default among its components. A list of plumes may
+    move gas between the facilities and years that are marked `is_free`.
 
     Two mines whose default is 10,000 t, of which the first reported 2,000 t in the years either side:
 
@@ -61,8 +65,49 @@ def predict_emissions(
     shares = np.ones((len(default_t), 1)) if shares is None else shares
     if not (np.all(evidence.value_t > 0) and np.all(np.isfinite(evidence.value_t))):
         raise ValueError("Evidence must be positive and finite. Give a zero as an upper bound or a non-detection.")
+    is_listed = evidence.kind == Kind.LISTED
+    found = _predicted(default_t, years, evidence.where(~is_listed), default_sigma, shares, scatter)
+    if not is_listed.any():
+        return found
+    shaped = _predicted(default_t, years, evidence, default_sigma, shares, scatter, found.basin)
+    is_reported = np.zeros(default_t.shape, bool)
+    reports = evidence.where(evidence.kind == Kind.REPORT)
+    is_reported[reports.facility, reports.year] = True
+    return _moved(found, shaped, is_free & (default_t > 0) & ~is_reported & np.isnan(found.upper_t))
+
+
+def _moved(found: Prediction, shaped: Prediction, is_free: Mask) -> Prediction:
+    """Each year's total as it was found, shared out as the lists suggest.
+
+    The excess comes off each facility in proportion to the variance of its tonnes, as when a sum becomes known.
+    """
+    whole_t, parts_t = (np.where(is_free, it.emission_t.sum(axis=1), 0) for it in (found, shaped))
+    yielding = (shaped.facility_variance + shaped.year_variance) * parts_t / np.maximum(whole_t.sum(axis=0), 1e-300)
+    low, high = np.outer([-20, 20], np.ones(is_free.shape[1]))
+    for _ in range(30):
+        scale = 1 / (1 + np.exp(middle := (low + high) / 2) * yielding)
+        is_over = np.sum(parts_t * scale, axis=0) > whole_t.sum(axis=0)
+        low, high = np.where(is_over, middle, low), np.where(is_over, high, middle)
+    # This also makes up a shortfall, where the lists suggest less than was found.
+    scale *= whole_t.sum(axis=0) / np.maximum(np.sum(parts_t * scale, axis=0), 1e-300)
+    return replace(
+        found,
+        emission_t=np.where(is_free[:, None], shaped.emission_t * scale[:, None], found.emission_t),
+        moved=np.where(is_free, parts_t * scale / np.maximum(whole_t, 1e-300), 1),
+    )
+
+
+def _predicted(
+    default_t: Array,
+    years: Array,
+    evidence: Evidence,
+    default_sigma: float,
+    shares: Array,
+    scatter: Scatter,
+    known_basin: BasinMean | None = None,
+) -> Prediction:
     prior_variance = max(default_sigma**2 + scatter.basin_sigma**2, 1e-9)
-    basin = BasinMean.prior(prior_variance, shares.shape[1])
+    basin = known_basin or BasinMean.prior(prior_variance, shares.shape[1])
 
     baseline_t = lagged_default_t(default_t, years, scatter.lagging_share)
     has_default = np.isfinite(baseline_t[:, 0])
@@ -73,16 +118,23 @@ def predict_emissions(
     evidence = evidence.where(np.isfinite(baseline_t[evidence.facility, 0]))
 
     shape = (*shares.shape, len(years))
-    log_ratio, prior_weight, survey_weight = np.zeros(shape), np.ones(shape), np.zeros(shape)
+    log_ratio, prior_weight, calibration_sigma = np.zeros(shape), np.ones(shape), np.zeros(shape)
     seen, place = np.unique(evidence.facility, return_inverse=True)
     own = None
     if len(seen):
         own_evidence = replace(evidence, facility=place)
         own = Facilities(baseline_t[seen], shares[seen], years, own_evidence, scatter)
-        basin = _solve(own, basin, prior_variance, np.nan_to_num(default_t[seen]), shares[seen] > 0, has_default[seen])
+        counted_t = np.nan_to_num(default_t[seen])
+        basin = _solve(
+            own, basin, None if known_basin else prior_variance, counted_t, shares[seen] > 0, has_default[seen]
+        )
     log_ratio += basin.mean[:, None]
     if own:
-        log_ratio[seen], prior_weight[seen], survey_weight[seen] = own.log_ratio, own.prior_weight, own.survey_weight()
+        log_ratio[seen], prior_weight[seen], calibration_sigma[seen] = (
+            own.log_ratio,
+            own.prior_weight,
+            own.calibration_sigma(),
+        )
 
     # Without evidence of its own a facility follows this year's activity, as its default does.
     lag = np.where(default_t > 0, default_t / baseline_t, 1)[:, None]
@@ -102,8 +154,8 @@ def predict_emissions(
     own_variance = np.full(default_t.shape, scatter.facility_sigma**2 + scatter.year_sigma**2)
     if own:
         own_variance[seen] = own.variance_of(weights[seen])
-    through_own = of_sum(survey_weight) * scatter.calibration_sigma
-    through_basin = of_sum(basin_weight * basin.survey_weight[:, None]) * scatter.calibration_sigma
+    through_own = of_sum(calibration_sigma)
+    through_basin = of_sum(basin_weight * basin.calibration_sigma[:, None])
     default_weight = of_sum(basin_weight * basin.variance[:, None] / prior_variance)
     basin_variance = of_sum(basin_weight * np.sqrt(basin.variance)[:, None]) ** 2
     variances = np.array(
@@ -140,24 +192,34 @@ def predict_emissions(
         lower_t,
         upper_t,
         baseline_t,
+        np.ones(default_t.shape),
         basin,
     )
 
 
 def _solve(
-    own: Facilities, basin: BasinMean, prior_variance: float, default_t: Array, has_component: Mask, has_default: Mask
+    own: Facilities,
+    basin: BasinMean,
+    prior_variance: float | None,
+    default_t: Array,
+    has_component: Mask,
+    has_default: Mask,
 ) -> BasinMean:
-    """Facilities and their basin in turn. An idle year says nothing of what the basin emits for each tonne."""
+    """Facilities and their basin in turn, or without a prior the facilities alone."""
+    # An idle year says nothing of what the basin emits for each tonne.
     counted = (own.has_evidence & (default_t > 0))[:, None] * has_component[..., None]
     counted = counted / np.maximum(counted.sum(axis=2, keepdims=True), 1)
     size_t = np.sum(counted * default_t[:, None], axis=2)
     for step in range(_MOST_STEPS):
-        change = own.step(basin.mean * has_default[:, None])
+        change = own.step(basin.mean * has_default[:, None], basin.variance * has_default[:, None])
         if step and change < _TOLERANCE:
             break
-        by_year = np.exp(own.log_ratio), 1 - own.prior_weight, own.survey_weight()
-        ratio, own_weight, survey_weight = (np.sum(counted * values, axis=2) for values in by_year)
-        basin = basin.improved(prior_variance, ratio, own_weight, survey_weight, own.variance, size_t)
+        if prior_variance is None:
+            continue
+        by_year = np.exp(own.log_ratio), 1 - own.prior_weight, own.calibration_sigma()
+        ratio, own_weight, calibration_sigma = (np.sum(counted * values, axis=2) for values in by_year)
+        relative, own_weight = own.for_basin(ratio * np.exp(-basin.mean), own_weight)
+        basin = basin.improved(prior_variance, relative, own_weight, calibration_sigma, own.variance, size_t)
     return basin
 
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
-from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence
+from firedamp.solvers.hierarchical.evidence import TOTAL, Curve, Evidence
+from firedamp.solvers.hierarchical.likelihood import GRID_STEP
 
 # A facility that recovers all that it was expected to set free is gassier than that, and not free of emissions.
 _LEAST_SHARE_EMITTED = 0.05
@@ -16,7 +17,20 @@ def set_free(net: Evidence, recovered_t: Array, drawn_from: IntArray) -> Evidenc
     value_t = net.value_t + _holds_recovery(net, drawn_from) * recovered_t[net.facility, net.year]
     emitted = net.value_t / value_t
     sigma = np.where(emitted < 1, np.sqrt(np.log1p(np.expm1(net.sigma**2) * emitted**2)), net.sigma)
-    return replace(net, value_t=value_t, sigma=sigma)
+    curve = net.curve.copy()
+    for at in np.flatnonzero(curve.astype(bool) & (emitted < 1)):
+        curve[at] = _with_recovery(curve[at], value_t[at] - net.value_t[at])
+    return replace(net, value_t=value_t, sigma=sigma, curve=curve)
+
+
+def _with_recovery(net: Curve, recovered_t: float) -> Curve:
+    """Each step of the grid takes the mean of finer ones, since a great deal of recovery makes the curve narrow."""
+    log_t = net.first_log_t + GRID_STEP * np.arange(len(net.log_likelihood))
+    emitted_t = np.exp(log_t[:, None] + GRID_STEP * np.linspace(-0.5, 0.5, 64)) - recovered_t
+    fine = np.exp(np.interp(np.log(np.maximum(emitted_t, 1e-300)), log_t, net.log_likelihood))
+    # It cannot have set free less than it recovered.
+    likelihood = np.maximum(np.mean(fine * (emitted_t > 0), axis=1), 1e-12)
+    return replace(net, log_likelihood=np.log(likelihood), seen_t=net.seen_t + recovered_t)
 
 
 def _holds_recovery(evidence: Evidence, drawn_from: IntArray) -> Mask:

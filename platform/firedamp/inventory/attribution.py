@@ -1,0 +1,114 @@
+"""Which unit or mine each plume comes from. docs/looks.md gives the reasons."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from firedamp.parameters import Parameter
+from firedamp.sectors.catalog import sectors
+from firedamp.solvers.arrays import Array, IntArray, Mask
+from firedamp.solvers.neighbours import Pairs, pairs_within
+
+RADIUS = Parameter(
+    "attribution_radius_m",
+    150,
+    "m",
+    "A plume belongs to the nearest unit within this distance, unless its instrument has a position_m.",
+    maximum=50000,
+)
+MINE_RADIUS = Parameter(
+    "mine_radius_m",
+    5000,
+    "m",
+    "In best, a plume at no unit counts for a mine within this distance, if its publisher says that it is a mine's.",
+    maximum=20000,
+)
+UNNAMED_MINE_RADIUS = Parameter(
+    "unnamed_mine_radius_m", 1000, "m", "The same for a plume whose publisher names no sector.", maximum=20000
+)
+
+# A plume is plainly one mine's where the next is this many times as far away.
+_CLEAR_LEAD = 1.5
+# Publishers' words for the sectors that they give plumes to.
+_ANY_SECTOR = re.compile(r"\b(coal|oil|gas|waste|wastewater|landfill|livestock|manure|agriculture|electricity)\b")
+
+
+@dataclass(frozen=True)
+class Plumes:
+    places: Array
+    year: IntArray
+    # Each plume's place among the next two: its instrument's reach, NaN if too coarse, and its publisher's sector.
+    group: IntArray
+    reaches_m: Array
+    sectors: Sequence[str | None]
+
+
+@dataclass(frozen=True)
+class Target:
+    """A unit, or a mine's own location."""
+
+    unit_id: str | None
+    facility_id: str | None
+    sector: str | None
+    longitude: float
+    latitude: float
+    first_year: int
+    last_year: int
+
+
+def agrees(published: str | None, sector: str | None) -> int:
+    """1 if the publisher's words name this sector, -1 if they name another, and 0 if they name none.
+
+    >>> [agrees(it, next(iter(sectors()))) for it in ("Coal Mining (1B1a)", "Oil and Gas", "Other", None)]
+    [1, -1, 0, 0]
+    """
+    words = (published or "").lower().strip()
+    if not (sector and sectors()[sector].category and (named := _ANY_SECTOR.findall(words))):
+        return 0
+    field = sector.split("_")[0]
+    # A bare "waste" covers wastewater, which "solid waste" does not.
+    return 1 if field in named or field.startswith(words) else -1
+
+
+def attributed(
+    plumes: Plumes, targets: Sequence[Target], parameters: Mapping[str, float]
+) -> tuple[IntArray, Array, Mask]:
+    """Each plume's target or else -1, the distance to it, and whether the plume is at that unit or only at its mine."""
+    target, distance_m = np.full(len(plumes.year), -1), np.full(len(plumes.year), np.nan)
+    if not targets:
+        return target, distance_m, target >= 0
+    places, years = (np.array([(it.longitude, it.latitude) for it in targets]), _years(targets))
+    names = list(dict.fromkeys(it.sector for it in targets))
+    of_target = np.array([names.index(it.sector) for it in targets])
+    agreement = np.array([[agrees(published, name) for name in names] for published in plumes.sectors])
+
+    def near(among: Mask, kept: Mask, reach_m: Array | float) -> tuple[Pairs, IntArray]:
+        own, others = np.flatnonzero(among), np.flatnonzero(kept)
+        found = pairs_within(plumes.places[own], places[others], np.broadcast_to(reach_m, among.shape)[own])
+        found = Pairs(own[found.place], others[found.target], found.distance_m)
+        agreed, year = agreement[plumes.group[found.place], of_target[found.target]], plumes.year[found.place]
+        is_possible = (agreed >= 0) & (years[found.target, 0] <= year) & (year <= years[found.target, 1])
+        return found.where(is_possible), agreed[is_possible]
+
+    reach_m = plumes.reaches_m[plumes.group]
+    at_unit = near(~np.isnan(reach_m), np.array([bool(it.unit_id) for it in targets]), reach_m)[0].nearest()
+    target[at_unit.place], distance_m[at_unit.place] = at_unit.target, at_unit.distance_m
+    is_at_unit = target >= 0
+
+    radii_m = np.array([parameters[UNNAMED_MINE_RADIUS.name], parameters[MINE_RADIUS.name]])
+    is_mine = np.array([bool(name and sectors()[name].is_mine) for name in names])[of_target]
+    around, agreed = near(~np.isnan(reach_m) & ~is_at_unit, np.ones(len(targets), bool), _CLEAR_LEAD * radii_m.max())
+    owner = np.unique([it.facility_id or f"/{it.unit_id}" for it in targets], return_inverse=True)[1][around.target]
+    is_first = np.diff(around.place, prepend=-1) > 0
+    first = np.flatnonzero(is_first)[np.cumsum(is_first) - 1]
+    is_rival = (owner != owner[first]) & (around.distance_m <= _CLEAR_LEAD * around.distance_m[first])
+    is_plain = is_first & is_mine[around.target] & (around.distance_m <= radii_m[agreed])
+    at_mine = around.where(is_plain & ~np.isin(around.place, around.place[is_rival]))
+    target[at_mine.place], distance_m[at_mine.place] = at_mine.target, at_mine.distance_m
+    return target, distance_m, is_at_unit
+
+
+def _years(targets: Sequence[Target]) -> IntArray:
+    return np.array([(it.first_year, it.last_year) for it in targets])

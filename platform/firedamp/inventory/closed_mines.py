@@ -1,0 +1,58 @@
+"""In `best`, a closed mine that was surveyed counts with what was seen, weighed against its decline curve."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from firedamp.inventory.errors import CALIBRATION, CALIBRATION_SIGMA, YEAR
+from firedamp.inventory.evidence import of_surveys
+from firedamp.inventory.place import Place
+from firedamp.sectors.rows import Rows, summed_t
+from firedamp.solvers.hierarchical.evidence import Kind
+from firedamp.solvers.hierarchical.likelihood import update_by_curve
+
+# A decline curve knows one mine less well than Tier 1 knows a working one, since it cannot tell whether it has flooded.
+_PRIOR_VARIANCE, _FLOODED_SHARE = 1.8**2, 0.1
+
+
+def with_surveys(place: Place, rows: Sequence[Rows]) -> list[Rows]:
+    history, category = place.history, place.sector.closed_category
+    if not (place.surveys and place.is_abandoned.any()):
+        return list(rows)
+    seen = of_surveys(place, np.zeros(history.shape))
+    is_open = place.is_abandoned & place.belongs & ~history.has_report
+    if not len(seen := seen.where(is_open[seen.facility, seen.year] & (seen.kind != Kind.LISTED))):
+        return list(rows)
+    cells = seen.facility, seen.year
+    decline_t = np.nan_to_num(summed_t([it for it in rows if it.category is category], history.shape))
+    expected = np.log(np.where(decline_t[cells] > 0, decline_t[cells], seen.value_t))
+    found = update_by_curve(
+        expected - _PRIOR_VARIANCE / 2,
+        np.full(len(seen), _PRIOR_VARIANCE),
+        np.array([it.first_log_t for it in seen.curve]),
+        np.array([it.log_likelihood for it in seen.curve]),
+        (np.full(len(seen), -np.inf), np.maximum(expected, np.log([it.seen_t for it in seen.curve]))),
+        _FLOODED_SHARE,
+    )
+    part_t = np.exp(found.mean + found.variance / 2) * ((decline_t[cells] > 0) | (seen.kind == Kind.SURVEY))
+    emission_t, squares_t, has_first = np.zeros((3, *history.shape))
+    for summed, values in ((emission_t, part_t), (squares_t, part_t**2 * np.expm1(found.variance))):
+        np.add.at(summed, cells, values)
+    np.add.at(has_first, cells, seen.component <= 0)
+    # Its wells alone are only a part of it.
+    is_used = (emission_t > 0) & ((has_first > 0) | (emission_t > decline_t))
+    surveyed = Rows(
+        "best",
+        category,
+        np.where(is_used, emission_t, np.nan),
+        "own surveys, weighed against its decline since closure",
+        errors={CALIBRATION: place.parameters[CALIBRATION_SIGMA.name] * emission_t, YEAR: np.sqrt(squares_t)},
+        errors_of_t=np.ones(history.shape),
+        tier=3,
+        origin="PS",
+        evidence="measured",
+        in_sector=False,
+    )
+    others = (it.where(~is_used) if it.category is category else it for it in rows)
+    return [*others, replace(surveyed, source_method="measured")]

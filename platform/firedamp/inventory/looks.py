@@ -1,0 +1,155 @@
+"""A pool's looks, gathered into what each instrument saw of each source on each day. docs/looks.md has the model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from firedamp.solvers.arrays import Array, IntArray, Mask
+from firedamp.solvers.hierarchical.looks import Days
+from firedamp.solvers.neighbours import clusters
+
+# Plumes at no unit that lie this close together come from one place.
+SAME_PLACE_M = 500
+
+
+@dataclass(frozen=True)
+class Outlet:
+    """A unit, or else a place at which plumes were seen, or the site of a mine that has no unit on record."""
+
+    facility_id: str
+    # It is at a mine without shafts, most of whose gas seeps from the ground and forms no plume.
+    is_diffuse: bool
+    unit_id: str | None
+    kind: str | None
+    component: str
+    longitude: float
+    latitude: float
+    opened: int | None = None
+    closed: int | None = None
+    # How many units of its kind the facility officially has.
+    official_count: int | None = None
+
+    def is_in_use(self, year: int) -> bool:
+        return (self.opened or year) <= year <= (self.closed or year)
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """The errors are of logarithms. A team's own survey has only those that it states."""
+
+    name: str | None
+    by_satellite: bool
+    position_m: float
+    detection_width: float = 0.35
+    plume_sigma: float = 0
+    day_sigma: float = 0
+    programme_sigma: float = 0
+    half_detection_sigma: float = 0
+
+
+@dataclass(frozen=True)
+class Looks:
+    """`outlet` and `instrument` are places in the lists that come with these."""
+
+    outlet: IntArray
+    instrument: IntArray
+    # Since 1970, in UTC.
+    day: IntArray
+    # Zero for an empty look. NaN for a plume whose rate is hidden, or is only known to be over the limit.
+    rate_kg_h: Array
+    sigma_kg_h: Array
+    half_detection_kg_h: Array
+    # NaN for that of its instrument.
+    detection_width: Array
+    clear_share: Array
+    in_footprint: Mask
+
+    def where(self, kept: np.ndarray) -> "Looks":
+        return Looks(*(getattr(self, it.name)[kept] for it in fields(self)))
+
+    def in_order(self) -> "Looks":
+        """So that sums do not depend on the order in which the looks were read."""
+        return self.where(np.lexsort([getattr(self, it.name) for it in reversed(fields(self))]))
+
+    @property
+    def year(self) -> IntArray:
+        return np.asarray(self.day.astype("datetime64[D]").astype("datetime64[Y]").astype(np.int64) + 1970)
+
+    @property
+    def quarter(self) -> IntArray:
+        return np.asarray(self.day.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) // 3)
+
+    def of(self, instruments: Sequence[Instrument], trait: str) -> Array:
+        return np.asarray(np.array([getattr(it, trait) for it in instruments])[self.instrument])
+
+
+def groups_of(*columns: IntArray) -> tuple[IntArray, IntArray]:
+    """The first entry of each group that is alike in all these, and each entry's group."""
+    code = np.ravel_multi_index([it - it.min() for it in columns], [np.ptp(it) + 1 for it in columns])
+    _, first, group = np.unique(code, return_index=True, return_inverse=True)
+    return first, group
+
+
+def only_listed(looks: Looks, facility: IntArray, instruments: Sequence[Instrument]) -> Mask:
+    """The satellites' plumes whose empty looks are not on record. `facility` is by look.
+
+    They are on record for a plume in a footprint, and where the team has loaded that instrument's overpasses of that
+    year: at the plume's own facility, or at most of those that it looked at.
+    """
+    is_open = looks.of(instruments, "by_satellite").astype(bool) & ~looks.in_footprint
+    first, group = groups_of(looks.instrument, looks.year, facility)
+    has_overpass = np.bincount(group, (looks.rate_kg_h == 0) & is_open) > 0
+    _, programme = groups_of(looks.instrument[first], looks.year[first])
+    is_usual = np.bincount(programme, has_overpass) > np.bincount(programme) / 2
+    return np.asarray(is_open & ~(has_overpass | is_usual[programme])[group])
+
+
+def sources_of(outlets: Sequence[Outlet], apart_m: float) -> list[int]:
+    """For each of a facility's outlets, the one that stands for it.
+
+    Units that its instruments cannot tell apart are one source. Plumes at no unit count with the nearest.
+    """
+    places = np.array([(it.longitude, it.latitude) for it in outlets])
+    units = [number for number, it in enumerate(outlets) if it.unit_id]
+    leaders = [0] * len(outlets)
+    for component in {outlets[number].component for number in units}:
+        own = [number for number in units if outlets[number].component == component]
+        for number, leader in zip(own, clusters(places[own], apart_m), strict=True):
+            leaders[number] = own[leader]
+    for number in (number for number, it in enumerate(outlets) if units and not it.unit_id):
+        offsets = ((places[units] - places[number] + 180) % 360 - 180) * [np.cos(np.radians(places[number, 1])), 1]
+        leaders[number] = leaders[units[np.hypot(*offsets.T).argmin()]]
+    return leaders
+
+
+def by_day(looks: Looks, source: IntArray, instruments: Sequence[Instrument]) -> Looks:
+    """The mean of each outlet's looks on a day, summed over the outlets of a source. `outlet` then holds the source."""
+    least_kg_h = looks.rate_kg_h * np.sqrt(np.expm1(looks.of(instruments, "plume_sigma") ** 2))
+    looks = replace(looks, sigma_kg_h=np.where(looks.rate_kg_h > 0, np.maximum(looks.sigma_kg_h, least_kg_h), 0))
+    _, group = groups_of(source, looks.outlet, looks.instrument, looks.day)
+    n_rates = np.maximum(np.bincount(group, ~np.isnan(looks.rate_kg_h)), 1)[group]
+    first, group = groups_of(source, looks.instrument, looks.day)
+    rate_kg_h = np.bincount(group, np.nan_to_num(looks.rate_kg_h) / n_rates)
+    is_hidden = (np.bincount(group, np.isnan(looks.rate_kg_h)) > 0) & (rate_kg_h == 0)
+    clear_share = np.zeros(len(first))
+    np.maximum.at(clear_share, group, looks.clear_share)
+    # A day without a rate has the limit of the look that decided it.
+    deciding = np.isnan(looks.rate_kg_h) | ~is_hidden[group]
+    return replace(
+        looks.where(first),
+        outlet=source[first],
+        rate_kg_h=np.where(is_hidden, np.nan, rate_kg_h),
+        sigma_kg_h=np.sqrt(np.bincount(group, (looks.sigma_kg_h / n_rates) ** 2)),
+        half_detection_kg_h=np.bincount(group, deciding * looks.half_detection_kg_h) / np.bincount(group, deciding),
+        clear_share=clear_share,
+    )
+
+
+def as_days(days: Looks, source: IntArray, is_listed: Mask, instruments: Sequence[Instrument]) -> Days:
+    has_rate = days.rate_kg_h > 0
+    relative = np.divide(days.sigma_kg_h, days.rate_kg_h, out=np.zeros(len(source)), where=has_rate)
+    is_plain = has_rate & ~days.of(instruments, "by_satellite").astype(bool)
+    limit_kg_h = np.where(is_plain, 0, days.half_detection_kg_h)
+    width = np.where(np.isnan(days.detection_width), days.of(instruments, "detection_width"), days.detection_width)
+    return Days(source, days.rate_kg_h, np.log1p(relative**2), limit_kg_h, width, days.clear_share, is_listed)

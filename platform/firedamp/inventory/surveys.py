@@ -1,0 +1,237 @@
+"""From a pool's looks to the likelihood of each facility's rate, by year and component. See docs/looks.md."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from firedamp.inventory.looks import Instrument, Looks, Outlet, as_days, by_day, groups_of, only_listed, sources_of
+from firedamp.parameters import Parameter
+from firedamp.sectors.rows import TOTAL
+from firedamp.solvers.arrays import Array, IntArray, Mask
+from firedamp.solvers.hierarchical.looks import at_least, blurred, of_sum, source_likelihoods
+
+DAY_SIGMA = Parameter("survey_day_sigma", 0.5, "1", "Usual scatter of a unit's rate from day to day.", maximum=10)
+QUARTER_SIGMA = Parameter(
+    "survey_quarter_sigma", 0.25, "1", "Relative scatter of a facility's quarters in a year.", maximum=10
+)
+UNIT_SIGMA = Parameter(
+    "survey_unit_sigma", 1.9, "1", "Relative scatter between a facility's units of one kind.", maximum=10
+)
+MISS_PROBABILITY = Parameter(
+    "survey_miss_probability", 0.18, "1", "Chance that one look at an emitting unit finds nothing.", maximum=0.99
+)
+PARAMETERS = (DAY_SIGMA, MISS_PROBABILITY, QUARTER_SIGMA, UNIT_SIGMA)
+
+# The scatter of the logarithm of a unit's rate from one year to another.
+_OTHER_YEAR_SIGMA = 0.5
+_SHORT_LIVED, _WHOLE_SITE = "gob_well", ("point", "line", "area")
+
+
+@dataclass(frozen=True)
+class SurveyYear:
+    facility_id: str
+    year: int
+    component: str
+    # False for the plumes of a list without its empty looks.
+    recorded: bool
+    # The plain mean of the looks and its errors, raised for the units that were not seen.
+    rate_kg_h: float
+    sigma_kg_h: float
+    sampling_relative_sigma: float
+    n_looks: int
+    n_units_seen: int
+    n_units: int
+    n_plumes: int
+    by_satellite: bool
+    # It is of a pit's wells or the like, and so only a floor under the whole.
+    is_part: bool
+    # The same mean of the plumes alone. A source that gave none counts with its detection limit.
+    seen_kg_h: float
+    # The error that it shares with all that the same instruments saw.
+    shared_sigma: float
+    likelihood: Array
+
+
+@dataclass(frozen=True)
+class _SourceYear:
+    """A source is known by the first of its outlets."""
+
+    source: int
+    year: int
+    recorded: bool
+    n_days: int
+    n_plumes: int
+    n_quarters: int
+    rate_kg_h: float
+    variance: float
+    seen_kg_h: float
+    by_satellite: bool
+    day_variance: float
+    shared_sigma: float
+
+
+@dataclass(frozen=True)
+class _Sum:
+    """A component's sources in a year, as places among the source-years: those seen then, and those seen in another."""
+
+    seen: Sequence[int]
+    borrowed: Sequence[int] = ()
+    n_unseen: int = 0
+
+
+def survey_years(
+    outlets: Sequence[Outlet], instruments: Sequence[Instrument], looks: Looks, parameters: Mapping[str, float]
+) -> tuple[list[SurveyYear], Mask]:
+    """Also which of the looks are only listed. A facility's outlets stand together in their list."""
+    starts, facility = np.unique([it.facility_id for it in outlets], return_index=True, return_inverse=True)[1:]
+    is_listed = only_listed(looks, facility[looks.outlet], instruments)
+    apart_m = np.full(len(starts), np.inf)
+    np.minimum.at(apart_m, facility[looks.outlet], looks.of(instruments, "position_m"))
+    source = np.arange(len(outlets))
+    for start, count, own_m in zip(starts.tolist(), np.bincount(facility).tolist(), apart_m.tolist(), strict=True):
+        if math.isfinite(own_m):
+            source[start : start + count] = start + np.array(sources_of(outlets[start : start + count], own_m))
+    # An image that holds one vent holds the others, so a list's plumes are of the whole facility.
+    of_look = np.where(is_listed, len(outlets) + starts[facility[looks.outlet]], source[looks.outlet])
+    seen, likelihoods = _source_years(by_day(looks, of_look, instruments), len(outlets), instruments, parameters)
+    members: dict[int, list[Outlet]] = defaultdict(list)
+    for leader, outlet in zip(source.tolist(), outlets, strict=True):
+        members[leader].append(outlet)
+    sums = list(_sums(outlets, members, seen))
+    summed = _likelihoods(sums, likelihoods, parameters[UNIT_SIGMA.name])
+    return _rows(outlets, members, seen, sums, summed, parameters), is_listed
+
+
+def _source_years(
+    days: Looks, n_outlets: int, instruments: Sequence[Instrument], parameters: Mapping[str, float]
+) -> tuple[list[_SourceYear], Array]:
+    first, group = groups_of(days.outlet, days.year)
+    is_listed, is_empty, has_rate = days.outlet >= n_outlets, days.rate_kg_h == 0, days.rate_kg_h > 0
+    likelihoods = source_likelihoods(
+        as_days(days, group, is_listed, instruments),
+        len(first),
+        day_sigma=parameters[DAY_SIGMA.name],
+        miss_probability=parameters[MISS_PROBABILITY.name],
+    )
+
+    def mean(values: Array, among: Mask | bool = True) -> Array:
+        weights = np.broadcast_to(among, group.shape)
+        return np.asarray(np.bincount(group, np.where(weights, values, 0)) / np.maximum(np.bincount(group, weights), 1))
+
+    n_days, plumes_kg_h = np.bincount(group), mean(days.rate_kg_h, has_rate)
+    # Where looks are empty, the estimate rests on the detection limit, and shares its error.
+    of_limit = mean(is_empty * days.of(instruments, "half_detection_sigma"))
+    columns = (
+        *(days.outlet[first] % n_outlets, days.year[first], ~is_listed[first]),
+        *(n_days, np.bincount(group, ~is_empty).astype(int), np.bincount(group[groups_of(group, days.quarter)[0]])),
+        *(mean(days.rate_kg_h, has_rate | is_empty), mean(days.sigma_kg_h**2) / n_days),
+        np.where(plumes_kg_h > 0, plumes_kg_h, mean(days.half_detection_kg_h)),
+        mean(days.of(instruments, "by_satellite")) > 0,
+        mean(days.of(instruments, "day_sigma") ** 2) / n_days,
+        np.hypot(mean(days.of(instruments, "programme_sigma")), of_limit),
+    )
+    return [_SourceYear(*row) for row in zip(*(it.tolist() for it in columns), strict=True)], likelihoods
+
+
+def _sums(
+    outlets: Sequence[Outlet], members: Mapping[int, Sequence[Outlet]], seen: Sequence[_SourceYear]
+) -> Iterator[_Sum]:
+    by_source: dict[int, dict[int, int]] = defaultdict(dict)
+    for number, it in enumerate(seen):
+        if it.recorded:
+            by_source[it.source][it.year] = number
+        else:
+            yield _Sum([number])
+    by_component = defaultdict(list)
+    for source in members:
+        by_component[outlets[source].facility_id, outlets[source].component].append(source)
+    for sources in by_component.values():
+        for year in sorted({year for source in sources for year in by_source[source]}):
+            yield _sum_in(year, [(outlets[it], members[it], by_source[it]) for it in sources])
+
+
+def _sum_in(year: int, sources: Sequence[tuple[Outlet, Sequence[Outlet], Mapping[int, int]]]) -> _Sum:
+    """The sources seen in the year fill the official counts first, and then those seen in the nearest other year."""
+    seen, borrowed, n_unseen, filled = [], [], 0, Counter[str | None]()
+    for leader, members, years in sorted(sources, key=lambda it: min((abs(at - year) for at in it[2]), default=9999)):
+        is_in_use = any(it.is_in_use(year) for it in members if it.unit_id)
+        has_room = leader.official_count is None or filled[leader.kind] < leader.official_count
+        if year in years:
+            seen.append(years[year])
+        elif not (is_in_use and has_room):
+            continue
+        elif not years:
+            n_unseen += 1
+        elif leader.kind != _SHORT_LIVED or leader.official_count or leader.opened or leader.closed:
+            borrowed.append(years[min(years, key=lambda at: abs(at - year))])
+        filled[leader.kind] += max(sum(it.unit_id is not None for it in members), 1)
+    counts = {leader.kind: leader.official_count or 0 for leader, _, _ in sources}
+    return _Sum(seen, borrowed, n_unseen + sum(max(count - filled[kind], 0) for kind, count in counts.items()))
+
+
+def _likelihoods(sums: Sequence[_Sum], of_sources: Array, unit_sigma: float) -> Array:
+    """A component's sources share it by a Dirichlet distribution, so they can be added one at a time."""
+    # Its logarithms then scatter as those of a lognormal with this relative scatter.
+    shape = 0.5 + 1 / math.log1p(max(unit_sigma, 0.2) ** 2)
+    lent = sorted({number for it in sums for number in it.borrowed})
+    places = {number: len(of_sources) + place for place, number in enumerate(lent)}
+    if lent:
+        of_sources = np.r_[of_sources, blurred(of_sources[lent], np.full(len(lent), _OTHER_YEAR_SIGMA))]
+    parts = [[*it.seen, *(places[number] for number in it.borrowed)] for it in sums]
+    n_parts, n_unseen = np.array([len(it) for it in parts]), np.array([it.n_unseen for it in sums])
+    found = of_sources[[it[0] for it in parts]]
+    for n_added in range(1, n_parts.max()):
+        own: IntArray = np.flatnonzero(n_parts > n_added)
+        further = of_sources[[parts[it][n_added] for it in own]]
+        found[own] = of_sum(found[own], further, np.tile([n_added, 1], (len(own), 1)), shape)
+    if len(own := np.flatnonzero(n_unseen)):
+        found[own] = of_sum(found[own], np.ones(found[own].shape), np.c_[n_parts, n_unseen][own], shape)
+    return found
+
+
+def _rows(
+    outlets: Sequence[Outlet],
+    members: Mapping[int, Sequence[Outlet]],
+    seen: Sequence[_SourceYear],
+    sums: Sequence[_Sum],
+    summed: Array,
+    parameters: Mapping[str, float],
+) -> list[SurveyYear]:
+    rows: list[dict[str, Any]] = []
+    year_sigmas, is_part = [], []
+    for it in sums:
+        own, known = [seen[number] for number in it.seen], [seen[number] for number in (*it.seen, *it.borrowed)]
+        first, n_days = own[0], sum(each.n_days for each in own)
+        outlet, raised = outlets[first.source], 1 + it.n_unseen / len(known)
+        # What the sources of one year share does not average away among them.
+        of_year = sum(parameters[QUARTER_SIGMA.name] ** 2 / each.n_quarters + each.day_variance for each in own)
+        of_days, of_units = parameters[DAY_SIGMA.name] ** 2 / n_days, parameters[UNIT_SIGMA.name] ** 2 / len(known)
+        year_sigmas.append(math.sqrt(of_year / len(own)))
+        is_part.append(outlet.is_diffuse and not any(outlets[each.source].kind in _WHOLE_SITE for each in own))
+        n_units_seen = sum(max(sum(bool(unit.unit_id) for unit in members[each.source]), 1) for each in own)
+        rows.append(
+            {
+                "facility_id": outlet.facility_id,
+                "year": first.year,
+                "component": outlet.component if first.recorded else TOTAL,
+                "recorded": first.recorded,
+                "rate_kg_h": raised * sum(each.rate_kg_h for each in known),
+                "sigma_kg_h": raised * math.sqrt(sum(each.variance for each in known)),
+                "sampling_relative_sigma": math.sqrt(of_year / len(own) + of_days + of_units * (1 - 1 / raised)),
+                "n_looks": n_days,
+                "n_units_seen": n_units_seen,
+                "n_units": n_units_seen + len(it.borrowed) + it.n_unseen,
+                "n_plumes": sum(each.n_plumes for each in own),
+                "by_satellite": any(each.by_satellite for each in own),
+                "is_part": is_part[-1],
+                "seen_kg_h": raised * sum(each.seen_kg_h for each in known),
+                "shared_sigma": sum(each.shared_sigma * each.n_days for each in own) / n_days,
+            }
+        )
+    summed = blurred(summed, np.array(year_sigmas))
+    summed[is_part] = at_least(summed[is_part])
+    return [SurveyYear(**row, likelihood=likelihood) for row, likelihood in zip(rows, summed, strict=True)]

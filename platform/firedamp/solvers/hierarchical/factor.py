@@ -1,0 +1,40 @@
+"""Facilities' rates from looks that missed much of their gas, with no default to lean on (empirical Bayes).
+
+    ln rate ~ normal(ln(factor × activity) − σ²/2, σ²),   with a flat prior on ln factor
+
+The looks at all the facilities fix the factor, and the factor fills in what each one's looks could not see.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from firedamp.solvers.arrays import Array
+from firedamp.solvers.hierarchical.likelihood import LOG_RATES
+
+_LOG_FACTORS_KG_T = np.arange(np.log(1e-3), np.log(500), 0.1)
+
+
+@dataclass(frozen=True)
+class Corrected:
+    rate_kg_h: Array
+    sigma_kg_h: Array
+    # The error of the factor's logarithm, which all the rates share in part.
+    factor_sigma: float
+
+
+def corrected_rates(log_likelihood: Array, activity_t_h: Array, facility_sigma: float) -> Corrected:
+    """`log_likelihood` has a row on LOG_RATES for each facility. At least one must have had a plume."""
+    rates_kg_h = np.exp(LOG_RATES)
+    # By facility, power of the rate and factor: the likelihood's moment under the prior.
+    moments = np.empty((len(activity_t_h), 3, len(_LOG_FACTORS_KG_T)))
+    for own, likelihood, activity in zip(moments, np.exp(log_likelihood), activity_t_h, strict=True):
+        centre = _LOG_FACTORS_KG_T + np.log(activity) - facility_sigma**2 / 2
+        prior = np.exp(-((LOG_RATES[:, None] - centre) ** 2) / (2 * facility_sigma**2)) + 1e-200
+        own[:] = (likelihood * rates_kg_h ** np.arange(3)[:, None]) @ (prior / prior.sum(axis=0))
+    log_weight = np.log(moments[:, 0]).sum(axis=0)
+    weight = np.exp(log_weight - log_weight.max())
+    weight /= weight.sum()
+    mean, square = (moments[:, power] / moments[:, 0] @ weight for power in (1, 2))
+    spread = weight @ (_LOG_FACTORS_KG_T - weight @ _LOG_FACTORS_KG_T) ** 2
+    return Corrected(mean, np.sqrt(np.maximum(square - mean**2, 0)), float(np.sqrt(spread)))

@@ -1,0 +1,178 @@
+"""The likelihood of a source's mean rate μ, given all the looks at it in a year, and that of a sum of sources.
+
+An instrument detects a rate q with the probability POD(q) = Φ(ln(q / q50) / w). With p(q | μ) for a day's rate,
+
+    an empty look        1 − clear share × ∫ POD(q) p(q | μ) dq
+    a plume of rate y    ∫ POD(q) p(y | q) p(q | μ) dq
+
+Days and errors are lognormal, so both have closed forms. A source's own scatter from day to day, and the share of days
+on which it can be found at all, are unknown and are summed out. Each likelihood is a row of values on LOG_RATES.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from firedamp.solvers.arrays import Array, IntArray, Mask
+from firedamp.solvers.hierarchical.likelihood import GRID_STEP, GROSS_ERROR_PROBABILITY, LOG_RATES, log_ndtr
+
+# A steady source's scatter as a multiple of the usual one, and the prior probability of each.
+_STEADY = ((0.3, 0.2), (1, 0.7), (2, 0.08), (3.2, 0.02))
+# For a source that is not always found: the share of days on which it is, the share on which it emits, and the prior
+# probability. Aircraft miss a shaft on one day in five. They cannot tell whether it had stopped, so half are taken to.
+_FITFUL = ((0.7, 0.85, 0.93), (0.35, 0.35, 0.06), (0.08, 0.08, 0.01))
+# No run of looks fixes a source's year more closely, which also keeps each likelihood wider than the grid's step.
+_LEAST_SIGMA = 0.1
+# A list is taken to come from about so many looks a year at each source. They say that it was bright enough to be seen.
+_LOOKS_BEHIND_A_LIST = 30
+# A gross error is spread about four times as wide as a plume's own, so its density is a quarter.
+_GROSS_DENSITY, _LEAST_LIKELIHOOD = GROSS_ERROR_PROBABILITY / 4, 1e-12
+# The share of units on record that emit nothing in a year, as an intake shaft or a plugged well does.
+_IDLE_SHARE = 0.25
+# The logits of one source's share in the sum of two, and the fractions of a step by which a likelihood can be moved.
+_LOGITS, _PHASES = np.linspace(-9.1, 9.1, 53), 4
+
+
+@dataclass(frozen=True)
+class Days:
+    """One entry for each source, instrument and day."""
+
+    source: IntArray
+    # Zero for an empty look, and NaN for a plume whose rate is not known.
+    rate_kg_h: Array
+    # The variance of the logarithm of that rate.
+    variance: Array
+    # q50 and w. A plume that any survey would have found has a q50 of zero.
+    half_detection_kg_h: Array
+    detection_width: Array
+    # The chance that the source was not under cloud.
+    clear_share: Array
+    # A plume from a list that does not record its empty looks.
+    is_listed: Mask
+
+
+def source_likelihoods(days: Days, n_sources: int, *, day_sigma: float, miss_probability: float) -> Array:
+    """By source, with a peak of one.
+
+    Eight empty looks with a limit of 2,000 kg/h, and two plumes above it:
+
+    >>> rates = np.array([0] * 8 + [2400, 2900.0])
+    >>> days = Days(np.zeros(10, int), rates, *np.full((10, 4), [0.06, 2000, 0.2, 1]).T, np.zeros(10, bool))
+    >>> found = source_likelihoods(days, 1, day_sigma=0.5, miss_probability=0)
+    >>> float(np.exp(LOG_RATES[found.argmax()]).round(-2))
+    1400.0
+    """
+    fitful = min(miss_probability / sum((1 - found) * prior for found, _, prior in _FITFUL), 1)
+    regimes: list[tuple[float, ...]] = [(times * day_sigma, 1, 1, (1 - fitful) * prior) for times, prior in _STEADY]
+    regimes += [(day_sigma, found, on, fitful * prior) for found, on, prior in _FITFUL]
+    sigma, found, on, prior = np.array([it for it in regimes if it[-1] > 0], float).T[..., None]
+    # By regime and rate: the mean of the logarithm on a day on which the source emits.
+    level = LOG_RATES - np.log(on) - sigma**2 / 2
+    log_likelihood = _of_plumes(days, n_sources, level, sigma, found, day_sigma) + np.log(prior)
+    _add_outcomes(log_likelihood, days, level, sigma, found)
+    log_likelihood -= log_likelihood.max(axis=(1, 2), keepdims=True)
+    # The floor keeps exp out of the slow range in which it underflows.
+    likelihood = _scaled(np.exp(np.maximum(log_likelihood, -60)).sum(axis=1))
+    n_days = np.bincount(days.source, minlength=n_sources)[:, None]
+    return np.asarray(likelihood + np.maximum(_GROSS_DENSITY**n_days, _LEAST_LIKELIHOOD))
+
+
+def _of_plumes(days: Days, n_sources: int, level: Array, sigma: Array, found: Array, day_sigma: float) -> Array:
+    """By source, regime and rate. A source's plumes enter through their number, their mean and their scatter."""
+    has_rate = days.rate_kg_h > 0
+    # A plume's rate is right on average, so its logarithm is low by half its variance.
+    source, log_rate = days.source[has_rate], np.log(days.rate_kg_h[has_rate]) + days.variance[has_rate] / 2
+    weight = 1 / (days.variance[has_rate] + day_sigma**2 + 1e-6)
+    total = np.maximum(np.bincount(source, weight, n_sources), 1e-300)
+
+    def mean_of(values: Array) -> Array:
+        return np.asarray(np.bincount(source, weight * values, n_sources) / total)[:, None, None]
+
+    n, centre = np.bincount(source, minlength=n_sources)[:, None, None], mean_of(log_rate)
+    error = mean_of(days.variance[has_rate]) + 1e-6
+    variance = sigma**2 + error
+    of_mean = variance / np.maximum(n, 1) + _LEAST_SIGMA**2
+    scatter = n * mean_of((log_rate - centre[source, 0, 0]) ** 2) / variance
+    constant = n * np.log(found) - (n > 0) * ((n - 1) * np.log(variance) + scatter + np.log(of_mean)) / 2
+    terms = constant - (n > 0) / (2 * of_mean) * np.square(centre - level)
+
+    limit_kg_h, width = mean_of(days.half_detection_kg_h[has_rate]), mean_of(days.detection_width[has_rate])
+    if len(own := np.flatnonzero(limit_kg_h)):
+        # POD is of the true rate, which lies between the plume's stated rate and the source's level.
+        gain = sigma**2 / variance[own]
+        above = gain * centre[own] + (1 - gain) * level - np.log(limit_kg_h[own])
+        terms[own] += n[own] * np.interp(above / np.sqrt(width[own] ** 2 + gain * error[own]), *_log_ndtr_table())
+    return np.asarray(terms)
+
+
+def _add_outcomes(log_likelihood: Array, days: Days, level: Array, sigma: Array, found: Array) -> None:
+    """What it says that a look found nothing, or a plume of unknown rate, or a plume that a list chose to hold."""
+    is_empty, is_hidden = days.rate_kg_h == 0, np.isnan(days.rate_kg_h)
+    if not (own := is_empty | is_hidden | days.is_listed).any():
+        return
+    # Looks that are alike to within a twentieth are worked out once.
+    log_limit = np.log(np.maximum(days.half_detection_kg_h, np.exp(LOG_RATES[0])))
+    traits = np.c_[log_limit, days.detection_width, days.clear_share, is_empty, is_hidden, days.is_listed][own]
+    alike, which = np.unique(np.round(20 * traits) / 20, axis=0, return_inverse=True)
+    limit, width, clear, empty, hidden, listed = alike.T[..., None, None]
+    log_seen = np.log(found) + np.interp((level - limit) / np.sqrt(width**2 + sigma**2 + 1e-6), *_log_ndtr_table())
+    terms = empty * np.log(np.maximum(1 - clear * np.exp(log_seen), _GROSS_DENSITY)) + hidden * log_seen
+    terms -= listed * np.log(np.exp(log_seen) + 1 / _LOOKS_BEHIND_A_LIST)
+    counts = np.zeros((len(log_likelihood), len(alike)))
+    np.add.at(counts, (days.source[own], which), 1)
+    log_likelihood += np.tensordot(counts, terms, 1)
+
+
+@cache
+def _log_ndtr_table() -> tuple[Array, Array]:
+    z = np.linspace(-40, 8, 2401)
+    return z, log_ndtr(z)
+
+
+def of_sum(first: Array, second: Array, n_sources: IntArray, shape: float) -> Array:
+    """Row by row, the likelihood of the sum of two rates, each of which is that of the given number of sources.
+
+    A source may be idle. Those that are not share the sum by a Dirichlet distribution of this shape.
+
+    >>> one, other = (np.exp(-((LOG_RATES - np.log(it)) ** 2) / 0.05)[None] for it in (300, 900))
+    >>> float(np.exp(LOG_RATES[of_sum(one, other, np.array([[1, 1]]), 1).argmax()]).round(-2))
+    1200.0
+    """
+    log_shares, idle = -np.logaddexp(0, [-_LOGITS, _LOGITS]), _IDLE_SHARE**n_sources
+    log_weights = shape * n_sources * (1 - _IDLE_SHARE) / (1 - idle) @ log_shares
+    weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
+    weights *= (1 - idle).prod(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
+    # The outermost shares stand for nothing at all.
+    weights[:, [0, -1]] += idle * (1 - idle[:, ::-1])
+    found = np.zeros(first.shape)
+    for weight, one, other in zip(weights.T, _moved(first, log_shares[0]), _moved(second, log_shares[1]), strict=True):
+        found += weight[:, None] * one * other
+    return _scaled(found)
+
+
+def blurred(likelihood: Array, sigma: Array) -> Array:
+    """Row by row, the likelihood of a rate from which the one that was seen departs by a lognormal factor."""
+    offsets = np.arange(-12, 13, dtype=float) * GRID_STEP
+    weights = np.exp(-(offsets**2) / (2 * sigma[:, None] ** 2 + 1e-6))
+    moved = _moved(likelihood, offsets)
+    return _scaled(np.einsum("ri,irg->rg", weights, moved))
+
+
+def at_least(likelihood: Array) -> Array:
+    """Row by row, the likelihood of a whole of which this is only a part."""
+    return np.maximum.accumulate(likelihood, axis=1)
+
+
+def _moved(likelihood: Array, log_factors: Array) -> list[Array]:
+    """For each factor, the likelihood at the grid's rates times that factor. It is level beyond the grid's ends."""
+    steps, phases = np.divmod(np.round(log_factors / GRID_STEP * _PHASES).astype(int), _PHASES)
+    margin = int(np.abs(steps).max()) + 1
+    padded = np.pad(likelihood, ((0, 0), (margin, margin)), mode="edge")
+    between = {it: padded[:, :-1] + it / _PHASES * np.diff(padded) for it in set(phases.tolist())}
+    starts = (margin + steps).tolist()
+    return [between[phase][:, at : at + len(LOG_RATES)] for at, phase in zip(starts, phases.tolist(), strict=True)]
+
+
+def _scaled(likelihood: Array) -> Array:
+    return np.asarray(np.maximum(likelihood / likelihood.max(axis=1, keepdims=True), _LEAST_LIKELIHOOD))

@@ -1,0 +1,12 @@
+-- Run by products/inventory/basin_evidence.py.
+
+-- name: pools
+-- Those that have a mine without a regional factor, and another pool in their country to tell.
+SELECT pool, country_id
+FROM (SELECT DISTINCT pool, country_id FROM result.counted_in m
+      WHERE pool = ANY(%(keys)s) AND sector = ANY(%(sectors)s) AND NOT EXISTS (
+          SELECT FROM result.figure_series f WHERE f.facility_id = m.facility_id AND f.method = ANY(%(regional)s))) own
+WHERE EXISTS (SELECT FROM result.counted_in other WHERE other.country_id = own.country_id AND other.pool <> own.pool);
+
+-- name: all_keys
+SELECT pool FROM result.counted_in UNION SELECT pool FROM result.basin_evidence;

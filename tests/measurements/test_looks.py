@@ -1,0 +1,309 @@
+"""What looks by each instrument do to `best` and `measured`, on cases whose answer can be argued on paper."""
+
+import json
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from pytest import approx
+
+from support import real_looks
+from support.database import public_file
+from support.simulated_looks import score, store_trial
+
+T_PER_KG_H, TIER1_T = 8.76, 12_060
+MEGATONNE = {"2021": 1e6}
+
+
+def days(count, year=2021):
+    return [f"{np.datetime64(f'{year}-01-05') + number * (350 // count)} 11:00Z" for number in range(count)]
+
+
+def seen(field, unit_id, rate_kg_h, count=6, year=2021, **columns):
+    return [field.plume(unit_id, rate_kg_h, 0.2 * rate_kg_h, at, **columns) for at in days(count, year)]
+
+
+def scenes(field, instrument, count, west=9, east=12, **columns):
+    ring = f"{west} 49, {east} 49, {east} 51, {west} 51, {west} 49"
+    for at in days(count):
+        given = {"scene_id": f"{instrument} {at}", "observed_at": at, "geom": f"SRID=4326;MULTIPOLYGON((({ring})))"}
+        field.insert("footprint", instrument=instrument, **given, **columns)
+
+
+def best_t(field, facility_id, year=2021):
+    return field.figure(facility_id, "best", year)["emission_t"]
+
+
+def test_a_list_says_where_the_gas_is_and_not_how_much(db, field):
+    for number in range(6):
+        field.mine(f"m{number}", shafts=9 if number == 0 else 1, production=MEGATONNE)
+    for unit_id in ("m0-s1", "m1-s1"):
+        seen(field, unit_id, 4100, 3, instrument="EMIT - NASA")
+    db.build()
+    assert field.total("X", "best")["emission_t"] == approx(6 * TIER1_T)
+    # Its eight other shafts are not taken to emit as much.
+    assert best_t(field, "m5") < TIER1_T < best_t(field, "m0") == approx(best_t(field, "m1"))
+    assert db.rows("TABLE api.emission_factor") == []
+    assert db.column("SELECT DISTINCT tier FROM api.inventory_component WHERE method = 'best' AND in_sector") == [1]
+    message = db.value("SELECT message FROM api.problem WHERE kind = 'plumes_without_looks'")
+    assert "footprints of all scenes of EMIT over B from 2021-01-05" in message
+
+    scenes(field, "emi", 3)
+    db.build()
+    assert best_t(field, "m1") == approx(4100 * T_PER_KG_H, rel=0.3)
+    assert best_t(field, "m5") < 0.4 * TIER1_T
+    assert (db.problems("plumes_without_looks"), db.value("SELECT n_facilities FROM api.emission_factor")) == ([], 6)
+    db.assert_equals_build_from_nothing()
+
+
+def test_looks_that_could_not_have_seen_a_source_leave_it_as_it_was(db, field):
+    field.mine("m", shafts=1, production=MEGATONNE)
+    seen(field, "m-s1", 650, 2)
+    db.build()
+    before_t = best_t(field, "m")
+    scenes(field, "Landsat 9", 11)
+    db.build()
+    assert db.value("SELECT count(*) FROM api.look WHERE NOT detected AND instrument = 'Landsat'") == 10
+    assert best_t(field, "m") == approx(before_t, rel=0.1)
+    assert db.problems("footprints_without_plumes") == ["Landsat"]
+
+
+@pytest.mark.parametrize("columns", [{"uncertainty_kg_h": 900}, {"instrument": "Wide"}], ids=["stated", "by its name"])
+def test_an_empty_look_is_neither_a_zero_nor_nothing(db, field, columns):
+    db.load("instruments", "instrument,half_detection_kg_h\nWide,1800")
+    rng = np.random.default_rng(0)
+    for number in range(6):
+        field.mine(f"m{number}", shafts=1, production={"2021": 4e6})
+        for at, rate_kg_h in zip(days(24), 1500 * rng.lognormal(-0.125, 0.5, 24), strict=True):
+            if rate_kg_h > 1800:
+                field.plume(f"m{number}-s1", rate_kg_h, 0.2 * rate_kg_h, at, instrument="Wide")
+            else:
+                field.overpass(f"m{number}-s1", at=at, **columns)
+    db.build()
+    for method in ("best", "measured"):
+        assert field.total("X", method)["emission_t"] == approx(6 * 1500 * T_PER_KG_H, rel=0.2)
+    assert db.value("SELECT avg(rate_kg_h) FROM api.unit_emission WHERE rate_kg_h > 0") == approx(1500, rel=0.2)
+
+
+def test_a_footprint_gives_an_empty_look_only_where_nothing_else_is_on_record(db, field):
+    field.mine("m", shafts=6, production=MEGATONNE)
+    field.mine("bare", geom="SRID=4326;POINT(11 50.5)", production=MEGATONNE)
+    scenes(field, "EMIT", 1, cloud_fraction=0.25)
+    (at,) = days(1)
+    field.plume("m-s1", 900, 2000, "2021-01-05 11:09Z", instrument="EMIT")
+    field.plume("m-s2", None, None, at, instrument="EMIT")
+    field.plume("m-s3", 900, 90, at, instrument="EMIT", quality="hide")
+    field.overpass("m-s4", "unusable", at)
+    db.execute("UPDATE input.unit SET closed = 2020 WHERE unit_id = 'm-s5'")
+    db.build()
+    looks = "SELECT coalesce(unit_id, facility_id), detected, rate_kg_h, cloud_fraction FROM api.look ORDER BY 1"
+    empty = (False, None, 0.25)
+    assert db.execute(looks).fetchall() == [
+        ("bare", *empty),
+        ("m-s1", True, 900, None),
+        ("m-s2", True, None, None),
+        ("m-s6", *empty),
+    ]
+    assert db.value("SELECT counted FROM api.estimate WHERE unit_id = 'm-s1'")
+    db.execute("DELETE FROM input.footprint")
+    assert set(db.build()) >= {"estimate", "survey_year"}
+    assert db.value("SELECT count(*) FROM api.look") == 2
+
+
+def test_cloud_weakens_an_empty_look(db, field):
+    found_t = []
+    field.mine("m", shafts=1, production={"2021": 3e6})
+    scenes(field, "Tanager", 4)
+    for cloud_fraction in (0, 0.7, 1):
+        db.execute("UPDATE input.footprint SET cloud_fraction = %s", cloud_fraction)
+        db.build()
+        found_t.append(best_t(field, "m") / (3 * TIER1_T))
+    assert found_t[0] < 0.15 < 0.5 < found_t[1] < 0.9 < found_t[2] == approx(1, abs=0.03)
+
+
+def test_an_instrument_that_is_not_known_is_not_taken_to_be_sensitive(db, field):
+    field.mine("m", shafts=1, production=MEGATONNE)
+    seen(field, "m-s1", 6000, instrument="Kestrel 2")
+    db.build()
+    assert (best_t(field, "m"), db.problems("unknown_instrument")) == (approx(TIER1_T), ["Kestrel 2"])
+    db.load("instruments", "instrument,half_detection_kg_h,aliases\nKestrel,5,kestrel-2")
+    db.build()
+    assert (best_t(field, "m"), db.problems("unknown_instrument")) == (approx(6000 * T_PER_KG_H, rel=0.15), [])
+
+
+def test_an_overpass_is_of_the_instrument_of_its_scenes_plumes(db, field):
+    field.mine("m", shafts=2)
+    field.plume("m-s1", 9000, scene_id="s", instrument="Sentinel-2 - ESA")
+    field.overpass("m-s2", scene_id="s")
+    db.build()
+    assert db.row("SELECT instrument, half_detection_kg_h FROM api.look WHERE NOT detected") == {
+        "instrument": "Sentinel-2",
+        "half_detection_kg_h": 3300,
+    }
+
+
+def test_units_have_years_of_life_and_one_look_covers_neighbours(db, field):
+    both = {"2016": 1e6, "2021": 1e6}
+    field.mine("counted", shafts=2, shaft_count=1, production=both)
+    field.mine("dated", shafts=2, production=both)
+    db.execute("UPDATE input.unit SET closed = 2018 WHERE unit_id = 'dated-s1'")
+    db.execute("UPDATE input.unit SET opened = 2019 WHERE unit_id = 'dated-s2'")
+    field.mine("drilling", shafts=1, wells=2, production=both)
+    field.mine("twins", production=MEGATONNE)
+    for unit_id, longitude in (("west", 11), ("east", 11.0007)):
+        field.unit(unit_id, longitude, 50, facility_id="twins")
+    seen(field, "west", 1200)
+    for number, year in ((1, 2016), (2, 2021)):
+        seen(field, "drilling-s1", 900, year=year)
+        for unit_id, rate_kg_h in (("counted-s", 1200), ("dated-s", 1200), ("drilling-w", 300)):
+            seen(field, f"{unit_id}{number}", rate_kg_h, year=year)
+    db.build()
+    found_t = [best_t(field, it, year) for it in ("counted", "dated", "drilling") for year in (2016, 2021)]
+    assert [*found_t, best_t(field, "twins")] == approx([1200 * T_PER_KG_H] * 7, rel=0.08)
+
+
+def test_one_outburst_is_not_half_a_year_and_one_well_is_not_a_pit(db, field):
+    field.mine("m", shafts=1, production=MEGATONNE)
+    for day in range(1, 11):
+        field.plume("m-s1", 1400, 300, f"2021-05-{day:02}")
+    field.plume("m-s1", 45_000, 9000, "2021-11-01")
+    for name, rate_kg_h in (("pit", 150), ("gassy pit", 9000)):
+        field.mine(
+            name, wells=1, sector="coal_surface", region_id="C" if name == "pit" else "B", production={"2021": 1e7}
+        )
+        seen(field, f"{name}-w1", rate_kg_h)
+    db.build()
+    figure = field.figure("m", "best")
+    assert figure["lower_t"] < 1400 * T_PER_KG_H < figure["emission_t"] < 0.6 * (14_000 + 45_000) / 11 * T_PER_KG_H
+    assert 8040 <= best_t(field, "pit") < 1.3 * 8040
+    assert best_t(field, "gassy pit") == approx(9000 * T_PER_KG_H, rel=0.1)
+
+
+def test_a_plume_that_is_plainly_a_mines_counts_for_it(db, field):
+    field.mine("offset", shafts=1, production=MEGATONNE)
+    field.mine("bare", geom="SRID=4326;POINT(11 50)", production=MEGATONNE)
+    field.unit("at bare", 11, 50)
+    db.execute("DELETE FROM input.unit WHERE unit_id = 'at bare'")
+    for name, longitude, columns in (("unlisted", 12, {}), ("shut", 13, {"closed": 2005})):
+        field.mine(name, **columns)
+        field.unit(f"{name}-s1", longitude, 50, facility_id=name)
+    for unit_id, away_m in (("offset-s1", 450), ("at bare", 0), ("unlisted-s1", 0), ("shut-s1", 0)):
+        seen(field, unit_id, 4000, 8, away_m=away_m)
+    db.build()
+    abandoned = (
+        "SELECT sum(emission_t) FROM api.inventory_component WHERE (facility_id, method, year) = ('shut', 'best', 2021)"
+    )
+    found_t = [*(best_t(field, it) for it in ("offset", "bare", "unlisted")), db.value(abandoned)]
+    assert found_t == approx([4000 * T_PER_KG_H] * 4, rel=0.08)
+    assert db.rows("TABLE api.emission_factor") == []
+
+    proposed = db.folder / "units.csv"
+    proposed.write_text(
+        db.cli(
+            "sql", "--format", "csv", "SELECT unit_id, facility_id, kind, latitude, longitude FROM api.proposed_unit"
+        ).stdout
+    )
+    db.load("units", proposed)
+    db.build()
+    assert (db.problems("plume_near_no_unit"), db.problems("unit_proposed")) == ([], [])
+
+
+def test_attribution_goes_by_the_instrument_and_the_publishers_sector(db, field):
+    for name, longitude in (("a", 10), ("b", 10.1)):  # 7.2 km apart
+        field.mine(name)
+        field.unit(name, longitude, 50, facility_id=name)
+    cases = [
+        ("EMIT", None, 400, ("a", "a")),
+        ("GAO", None, 400, (None, "a")),
+        ("EMIT", None, 2000, (None, None)),
+        ("EMIT", "Coal Mining (1B1a)", 2000, (None, "a")),
+        ("EMIT", "Coal", 3300, (None, None)),
+        ("EMIT", "Oil and Gas", 0, (None, None)),
+        ("Sentinel-5P/TROPOMI - ESA", "Coal", 0, (None, None)),
+    ]
+    ids = [field.plume("a", 900, away_m=away_m, instrument=it, sector=sector) for it, sector, away_m, _ in cases]
+    db.build()
+    found = {row[0]: row[1:] for row in db.execute("SELECT plume_id, unit_id, counts_for FROM api.plume")}
+    assert [found[it] for it in ids] == [it[-1] for it in cases]
+
+
+def test_a_solved_rate_enters_with_its_limits_and_a_lower_bound_as_one(db, field):
+    for name, basin in (("bounded", "B"), ("loose", "C")):
+        field.mine(name, shafts=1, production=MEGATONNE, region_id=basin)
+    solved = """INSERT INTO result.solved_rate
+                SELECT 'transect', day, %s, 'fit', date '2021-01-01' + 40 * day, %s, 10, true, %s, %s, %s
+                FROM generate_series(1, 4) day"""
+    db.execute(solved, "bounded-s1", 100, "{lower_bound}", 80, None)
+    db.execute(solved, "loose-s1", 300, "{}", 30, 3000)
+    db.build()
+    assert db.column("SELECT unit_id FROM api.unit_emission GROUP BY 1") == ["loose-s1"]
+    assert best_t(field, "bounded") > 0.6 * TIER1_T
+    assert field.figure("loose", "best")["upper_t"] > 4 * 300 * T_PER_KG_H
+
+
+def test_plants_of_one_treatment_say_nothing_of_anothers(db, country):
+    plants = [f"p{number},wastewater,B,aerobic" for number in range(7)]
+    country.facilities(*plants, "pond,wastewater,B,deep_lagoon", more="treatment")
+    country.activity(*(f"{it.split(',')[0]},2021,bod_load,10,kt" for it in (*plants, "pond")))
+    country.reports(*(f"p{number},2021,700" for number in range(6)))
+    db.build()
+    found = dict(db.execute("SELECT facility_id, emission_t FROM api.inventory_facility WHERE method = 'best'"))
+    assert (found["pond"], found["p6"] > 1.5 * 180) == (approx(4800), True)
+
+
+def test_simulated_basins_seen_by_a_satellite(db):
+    trial = store_trial(db.connection, range(10), [("EMIT", True), ("EMIT", False)])
+    db.build()
+    for method in ("best", "measured"):
+        recorded = score(db.connection, trial["EMIT", True], method)
+        assert (recorded.total_over_truth, recorded.in_interval >= 0.9) == (approx(1, abs=0.2), True)
+        assert recorded.error < 1 / 3
+    listed = score(db.connection, trial["EMIT", False])
+    assert (listed.error, listed.in_interval >= 0.9, listed.error_at_listed_mines < 0.8) == (approx(1), True, True)
+
+
+def test_stanfords_blind_releases(db):
+    found = real_looks.stanford(db.connection, public_file("known_rates/stanford_looks.csv"))
+    assert found.within_two_sigma >= 0.8 > found.plain_within_two_sigma
+    assert (found.in_interval >= 0.9, found.worst_factor < 5) == (True, True)
+
+
+def test_intervals_hold_abroad(db):
+    assert real_looks.polish_mines(db.connection, public_file("mines_elsewhere/polish_mines.csv")).mean() >= 0.85
+    provinces = public_file("mines_elsewhere/chinese_provinces.csv")
+    assert real_looks.chinese_provinces(db.connection, provinces, with_others=False).mean() >= 0.85
+
+
+def test_the_how_to_runs_on_the_publishers_files(db):
+    files = {
+        "tracker.xlsx": "coal/Global-Coal-Mine-Tracker-April-2024.xlsx",
+        "vents.geojson": "coal/coal-mine-boundaries-methane.geojson",
+        "plumes.csv": "plumes/unep_methanedata_detected_plumes_2024.csv",
+    }
+    for name, original in files.items():
+        shutil.copy(public_file(original), db.folder / name)
+    # No real footprints of these plumes are at hand, so each gets a scene around it.
+    plumes = pd.read_csv(db.folder / "plumes.csv").query("country == 'Australia' and satellite == 'EMIT - NASA'")
+    items = [
+        {
+            "id": it.tile,
+            "geometry": shapely.Point(it.lon, it.lat).buffer(0.35, quad_segs=1).__geo_interface__,
+            "properties": {"datetime": it.tile_date, "instruments": ["EMIT"]},
+        }
+        for it in plumes.itertuples()
+    ]
+    db.write("scenes.json", json.dumps({"features": items}))
+    page = (Path(__file__).parents[2] / "docs" / "looks.md").read_text()
+    for command in re.findall(r"^firedamp (.*)", page, re.MULTILINE):
+        shown = db.cli(*shlex.split(command), cwd=db.folder).stdout
+    assert "ventilation" in shown
+    # Australia reports 555 kt from underground mines, and Tier 1 gives 1,630.
+    measured = (
+        "SELECT * FROM api.inventory_national WHERE (method, year, sector) = ('measured', 2023, 'coal_underground')"
+    )
+    assert db.row(measured)["lower_t"] < 555_000 < db.row(measured)["upper_t"]
