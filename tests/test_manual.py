@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from firedamp.output.editions import publish
+from support.submissions import crt_workbook, etf_export
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -39,11 +40,15 @@ def test_every_query_of_the_cookbook_finds_rows(demo):
     ("name", "written"),
     [
         ("first-inventory.md", {"inventory.qgz", "inventory.html", "inventory.xlsx"}),
-        ("national.md", {"ruritania-2000.xlsx"}),
+        ("national.md", {"tables", "filled.json", "chapter.docx", "ruritania-2000.xlsx"}),
+        ("wastewater.md", set()),
     ],
 )
 def test_a_how_to_runs_as_shown(db, name, written):
     page = ROOT / "docs" / name
+    for year in (2022, 2023):
+        crt_workbook(db.folder / f"CRT-{year}.xlsx", year, "Borduria")
+    etf_export(db.folder / "exported.json", {2022: [], 2023: [], 2024: []})
     for name, text in blocks(page, "csv"):
         db.write(name, text)
     for _, session in blocks(page, "console"):

@@ -57,7 +57,10 @@ SELECT 'long_gap', 'region', region_id,
               region_id, quantity, sector, before + 1, year - 1)
 FROM (SELECT *, lag(year) OVER (PARTITION BY facility_id, quantity ORDER BY year) AS before FROM result.remainder_year
       WHERE principal OR quantity = 'population' OR quantity LIKE '%\_methane') years
-WHERE year > before + 1 AND NOT EXISTS (
+-- A gap in the activity is listed once, and not again for all that goes with it.
+WHERE year > before + 1 AND (principal OR NOT EXISTS (
+    SELECT FROM result.remainder_year own WHERE own.facility_id = years.facility_id AND own.principal AND own.year BETWEEN before AND years.year
+    HAVING array_agg(own.year ORDER BY own.year) = ARRAY[before, years.year])) AND NOT EXISTS (
     SELECT FROM input.notation n JOIN result.region_ancestry a ON n.region_id = ANY(a.region_ids)
     JOIN engine.category c ON n.category = ANY(c.within) JOIN engine.sector s ON s.category = c.code
     WHERE (a.region_id, s.name) = (years.region_id, years.sector) AND key <> 'C' AND from_year < year AND to_year > before);

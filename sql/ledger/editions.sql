@@ -26,7 +26,7 @@ END $$;
 CREATE OR REPLACE VIEW api.edition AS
 SELECT edition, published_at, published_by, program_version, 'edition' AS kind FROM ledger.edition
 UNION ALL
-SELECT s.name, coalesce(min(loaded_at), '-infinity'), min(loaded_by), NULL, 'submission'
+SELECT s.name, coalesce(min(loaded_at), 'epoch'), min(loaded_by), NULL, 'submission'
 FROM (SELECT DISTINCT name, file_id FROM input.submission) s LEFT JOIN ledger.file USING (file_id) GROUP BY s.name;
 
 CALL engine.describe('api.edition', 'The published editions, and the loaded submissions, which serve as editions.',

@@ -89,8 +89,11 @@ $$;
 CREATE OR REPLACE FUNCTION engine.settings(wanted text)
 RETURNS TABLE (kind text, name text, region_id text, value double precision, unit text)
 LANGUAGE sql STABLE SET search_path FROM CURRENT AS $$
+    SELECT * FROM (
     SELECT 'parameter', name, NULL, value, unit FROM api.parameter WHERE wanted IS NULL
     UNION ALL SELECT 'factor', engine.factor_name(concat_ws(' for ', factor, pathway), sector, from_year, to_year), region_id, value, unit
               FROM api.factor WHERE wanted IS NULL
-    UNION ALL SELECT kind, name, region_id, value, unit FROM api.edition_setting WHERE edition = wanted;
+    UNION ALL SELECT kind, name, region_id, value, unit FROM api.edition_setting WHERE edition = wanted) setting (kind, name, region_id)
+    -- With the population, which anyone knows, these two would give a submission's whole emission.
+    WHERE NOT (starts_with(name, 'implied_') AND region_id IN (SELECT region_id FROM result.withheld_total));
 $$;

@@ -7,6 +7,12 @@ CALL engine.describe('api.reason', 'The team''s reasons for recalculations. Each
     'previous', 'The edition or submission that was recalculated.',
     'reason', 'The reason, as loaded.');
 
+-- Runs of years by their ends, as in 1990 to 1992, 2005.
+CREATE OR REPLACE FUNCTION engine.in_words(years integer[]) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (SELECT string_agg(concat_ws(' to ', first, nullif(last, first)), ', ' ORDER BY first)
+        FROM (SELECT min(year) AS first, max(year) AS last
+              FROM (SELECT year, year - dense_rank() OVER (ORDER BY year) AS run FROM unnest(years) AS year) numbered GROUP BY run) runs);
+
 -- The latest edition or submission that has this country, of those before the given one or before now.
 CREATE OR REPLACE FUNCTION engine.baseline(country text, wanted text) RETURNS text
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
@@ -63,7 +69,7 @@ changed AS MATERIALIZED (
       AND (region_id, year) IN (SELECT region_id, year FROM result.inventory_category WHERE emission_t IS NOT NULL))
 SELECT 'recalculation_unexplained', 'region', region_id,
        format('%s of %s has changed since %s, for %s, and no reason is loaded. The last of those years went from %s t to %s t. '
-              'Give one with `load reasons`.', category, region_id, edition, string_agg(year::text, ', ' ORDER BY year),
+              'Give one with `load reasons`.', category, region_id, edition, engine.in_words(array_agg(year)),
               round((array_agg(old_t ORDER BY year DESC))[1]), round((array_agg(new_t ORDER BY year DESC))[1]))
 FROM changed c
 WHERE engine.reason_for(region_id, year, category, edition, old_reason, new_reason) IS NULL

@@ -9,7 +9,7 @@ reported_year AS MATERIALIZED (SELECT * FROM engine.inventory_years(NULL) WHERE 
 leaf AS (SELECT code FROM engine.category WHERE code NOT IN (SELECT unnest(within[2:]) FROM engine.category))
 SELECT 'key_unexplained', 'region', region_id,
        format('%s of %s is %s in %s, with no explanation. Load one with `notation`, or load its data.',
-              category, region_id, notation_key, string_agg(year::text, ', ' ORDER BY year))
+              category, region_id, notation_key, engine.in_words(array_agg(year)))
 FROM reporting JOIN leaf ON code = category JOIN reported_year USING (region_id, year)
 WHERE notation_key IN ('NE', 'IE', 'C') AND coalesce(btrim(explanation), '') = ''
   -- A figure for a parent says where its children are.
@@ -53,7 +53,7 @@ FROM api.industry GROUP BY region_id, branch, year HAVING abs(sum(share) - 1) > 
 UNION ALL
 SELECT 'branch_incomplete', 'region', region_id,
        format('The branch %s of %s has no row for %s, unlike its other branches, and so counts for nothing then. Give it, as 0 if it made nothing.',
-              branch, region_id, string_agg(year::text, ', ' ORDER BY year))
+              branch, region_id, engine.in_words(array_agg(year)))
 FROM (SELECT DISTINCT region_id, branch FROM api.industry) branches JOIN (SELECT DISTINCT region_id, year FROM api.industry) years USING (region_id)
 WHERE (region_id, branch, year) NOT IN (SELECT region_id, branch, year FROM api.industry)
 GROUP BY region_id, branch;

@@ -133,10 +133,11 @@ def test_a_corrected_year_takes_back_what_it_brought_whatever_the_order(party):
         },
         {"c1_B_1_a_ii_1": (None, "IE", "IE", "NO")},
         {"c1_B_1_a_i_5": (None,) * 4},
+        {"c1_B_1_a_i": (0.001, 174_200.0, 132.2, -42.0)},
         {"c1_B_1_a_i_2": (None, 1.775, 16.75, -1.0), "c5_D_1": (400.0, 50.0, 0.1, "NO", -30.0, -10.0)},
     ],
 )
-def test_what_no_factor_can_give_is_entered_as_a_figure(db, changed):
+def test_awkward_rows_come_back_too(db, changed):
     load(db, crt_workbook(db.folder / "2021.xlsx", 2021, **changed))
     query = "SELECT category, emission_t FROM api.submission WHERE emission_t IS NOT NULL"
     submitted, ours = dict(db.execute(query).fetchall()), tonnes(db, 2021)
@@ -192,6 +193,7 @@ def test_the_tools_export_is_filled_and_loads_back_and_nothing_else_changes(part
             comments=[{"type": "NK_explanation", "comment": "Old"}, {"type": "own", "comment": "Ours"}],
         ),
     ]
+    theirs.append(entry("5.D.1", "method", "T2,T3"))
     etf_export(into := party.folder / "theirs.json", {1999: theirs, 2021: theirs})
     filled = export_etf(party.connection, out := party.folder / "out.json", "RUR", into)
     before, after = (json.loads(it.read_text(encoding="utf-8")) for it in (into, out))
@@ -202,6 +204,7 @@ def test_the_tools_export_is_filled_and_loads_back_and_nothing_else_changes(part
     by_uid = {it["variable_uid"]: it for it in new["values"][1:]}
     assert set(by_uid) <= set(VARIABLE_UIDS.values())
     assert by_uid[VARIABLE_UIDS[MINING, "recovered_methane"]]["value"]["value"] == -40
+    assert new["values"][2] == theirs[2]
     assert by_uid[VARIABLE_UIDS[MINING, "method"]]["value"] == {"type": "drop_down", "value": BITS["T2"]}
     (comment,) = by_uid[VARIABLE_UIDS["1.B.1.a.ii.2", "emission"]]["comments"]
     assert comment == {"type": "NK_explanation", "comment": "1.B.1.a.ii.1; One factor has both."}
@@ -233,6 +236,10 @@ def test_the_tools_export_keeps_what_we_know_nothing_of_and_gets_no_secret(count
     assert (values[:2], set(filled.left_alone)) == (theirs[:2], {"5.D", "5.D.1"})
     numbers = [it["value"]["value"] for it in values[2:] if it["value"]["type"] == "number"]
     assert sorted(set(numbers)) == approx([0.067, 0.804, 0.871, 1])
+    country.load("figures", "region_id,category,period,value,unit", "X,5.D.2,2021,4,kt")
+    db.build()
+    export_etf(db.connection, out, "X", db.folder / "a.json")
+    assert json.loads(out.read_text())["data"]["values"][0]["values"][:2] == [theirs[0], entry("5.D", "emission", 7)]
     db.execute("UPDATE input.region SET name = 'Spain' WHERE region_id = 'X'")
     with pytest.raises(FiredampError, match="the export of FIN, and not of Spain"):
         export_etf(db.connection, out, "X", etf_export(db.folder / "a.json", {}, "FIN"))

@@ -23,11 +23,11 @@ def italy(country):
         "notation", "region_id,category,key,explanation", *(f"X,1.B.1.a.{it},NO,=1+1" for it in ("i.3", "i.4", "ii"))
     )
     country.facilities("towns,wastewater,B,", "industry,wastewater,C,true", more="industrial")
-    country.activity(
-        *("towns,2005,bod_load,2025.75384,kt", f"towns,2005,dry_sludge,{430.09257 / 0.8},kt"),
-        *("towns,2005,flared_methane,205.80161,kt", "towns,2005,recovered_methane,0.64283,kt"),
-        "industry,2005,cod_load,235.51706,kt",
-    )
+    loads = ["towns,2005,bod_load,2025.75384,kt", f"towns,2005,dry_sludge,{430.09257 / 0.8},kt"]
+    loads += ["towns,2005,flared_methane,205.80161,kt", "towns,2005,recovered_methane,0.64283,kt"]
+    loads += ["industry,2005,cod_load,235.51706,kt"]
+    # No one plant has a whole country's load.
+    country.db.load("activity", "\n".join(["facility_id,period,quantity,value,unit", *loads]), confirm=True)
     country.factors(f"B,wastewater,{257.27243 / (2025.75384 - 430.09257) / 2.4},t/t,", "C,wastewater,0.25,t/t,")
     country.db.execute("UPDATE input.parameter SET value = 0 WHERE name = 'discharge_kg_t'")
     country.db.build()

@@ -137,7 +137,7 @@ def etf(
     if filled.added_years:
         warn(f"{into.name} lacked {in_words(filled.added_years)}, which now has our cells alone.")
     for code, years in filled.left_alone.items():
-        warn(f"{code} stays as it was in {in_words(years)}, since nothing is loaded for it or for a part of it.")
+        warn(f"{code} stays as it was in {in_words(years)}, since nothing is loaded for it.")
     if filled.without_identifier:
         say("We have no identifier for these cells, so enter them in the tool. `export crt` has their numbers too.")
     for (code, name), by_year in filled.without_identifier.items():
@@ -146,6 +146,26 @@ def etf(
             years_of[cell if isinstance(cell, str) else f"{cell:.10g}"].append(year)
         say(f"  {code} {name}: " + "; ".join(f"{cell} in {in_words(years)}" for cell, years in years_of.items()))
     _warn_of_gaps(filled.series.reported)
+
+
+@export.command()
+def chapter(
+    file: Annotated[Path, typer.Argument(help="The .docx file to write.")],
+    country: Country,
+    base_year: BaseYear = None,
+    previous: Previous = None,
+    confidential: Confidential = False,
+) -> None:
+    """Draft the inventory document's sections on solid fuels and wastewater, in Word."""
+    from firedamp.output.chapter.export import export_chapter
+
+    with connect() as connection:
+        with working("Writing the draft"):
+            n_gaps = export_chapter(
+                connection, file, country, base_year=base_year, previous=previous, confidential=confidential
+            )
+        _wrote(connection, file)
+    say(f"Gaps that only the team can fill: {n_gaps:,}. Search for TO BE COMPLETED.")
 
 
 def _warn_of_gaps(written: Sequence["Figures"]) -> None:

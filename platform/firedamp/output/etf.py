@@ -1,9 +1,10 @@
 """Puts our methane cells into a party's own export from the UNFCCC's ETF reporting tool, and changes nothing else."""
 
 import json
+import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -25,8 +26,11 @@ from firedamp.readers.submissions.etf import (
 )
 from firedamp.readers.submissions.etf_variables import BITS, VARIABLE_UIDS
 from firedamp.sectors.base import POPULATION
-from firedamp.sectors.catalog import categories
+from firedamp.sectors.catalog import categories, children
 from firedamp.sectors.reporting import EMISSION, FACTOR_ORIGIN, METHOD, ROWS
+from firedamp.sectors.wastewater_pathways import IMPLIED_FACTOR
+
+_OF_METHOD = (METHOD, FACTOR_ORIGIN)
 
 
 @dataclass
@@ -121,16 +125,22 @@ def _fill(values: list[Json], figures: Figures, spelling: _Spelling, filled: Fil
     entries = defaultdict(list)
     for key, entry in methane_entries(values):
         entries[key].append(entry)
-    kept = {
-        code for code in ROWS if _is_unknown(figures, code) and any(it.get("value") for it in entries[code, EMISSION])
+    # What the party has where we know nothing stays, and counts in our totals as it does in the tool's.
+    kept = {code for (code, _), own in entries.items() if own and _is_unknown(figures, code)}
+    kept_kt = {
+        code: kt for code in kept if not children(categories()[code]) and (kt := _number(entries[code, EMISSION]))
     }
-    # Our total would lack what only the party has.
-    kept |= {parent for code in kept for parent in categories()[code].codes}
     for code in ROWS:
+        cells = dict(_ours(figures, code))
+        if _has_their_method(figures, code, cells, _number(entries[code, EMISSION])):
+            cells = {name: it for name, it in cells.items() if name not in _OF_METHOD or not entries[code, name]}
+        if theirs_kt := sum(kt for part, kt in kept_kt.items() if code in categories()[part].codes):
+            ours_kt = cells.get(EMISSION)
+            cells = {EMISSION: ours_kt + theirs_kt} if isinstance(ours_kt, float) else {}
         if code in kept:
             filled.left_alone[code].append(figures.year)
             continue
-        for name, cell in _ours(figures, code, has_origin=bool(entries[code, FACTOR_ORIGIN])):
+        for name, cell in cells.items():
             if (uid := VARIABLE_UIDS.get((code, name))) is None:
                 filled.without_identifier[code, name][figures.year] = cell
                 continue
@@ -141,13 +151,20 @@ def _fill(values: list[Json], figures: Figures, spelling: _Spelling, filled: Fil
             filled.n_cells += 1
 
 
+def _number(entries: list[Json]) -> float:
+    values = [it["value"] for it in entries if isinstance(it.get("value"), dict)]
+    return next(
+        (it["value"] for it in values if it.get("type") == "number" and isinstance(it.get("value"), int | float)), 0
+    )
+
+
 def _is_unknown(figures: Figures, code: str) -> bool:
     """It is NE only because nothing is loaded for it."""
     row = figures.categories.get(code)
     return row is None or (row.notation_key == "NE" and not row.explanation)
 
 
-def _ours(figures: Figures, code: str, *, has_origin: bool) -> Iterator[tuple[str, Cell]]:
+def _ours(figures: Figures, code: str) -> Iterator[tuple[str, Cell]]:
     for name, cell in cells_of(figures, code).items():
         # The population is also that of the party's N2O.
         if cell is not None and not (name == POPULATION and isinstance(cell, str)):
@@ -158,16 +175,23 @@ def _ours(figures: Figures, code: str, *, has_origin: bool) -> Iterator[tuple[st
         yield from ((METHOD, "NA"), (FACTOR_ORIGIN, "NA"))
     if row.tier:
         yield METHOD, row.tier
-    # Only the party knows where the factor behind an entered figure came from.
-    if row.factor_origin and not ("figure" in row.method and has_origin):
+    if row.factor_origin:
         yield FACTOR_ORIGIN, row.factor_origin
 
 
+def _has_their_method(figures: Figures, code: str, ours: Mapping[str, Cell], theirs_kt: float) -> bool:
+    """The party knows best what is behind a figure that it entered with no tier, or that its submission still gives."""
+    row, submitted = figures.categories.get(code), figures.submitted.get((code, IMPLIED_FACTOR))
+    pairs = [(ours.get(EMISSION), theirs_kt), (ours.get(IMPLIED_FACTOR), submitted and submitted.value)]
+    is_same = any(isinstance(it, float) and theirs and math.isclose(it, theirs, rel_tol=1e-6) for it, theirs in pairs)
+    return row is not None and ((is_same and bool(figures.submitted)) or (row.method == "figure" and not row.tier))
+
+
 def _explanation(figures: Figures, code: str, name: str, cell: Cell) -> str | None:
-    if name in (METHOD, FACTOR_ORIGIN) or not isinstance(cell, str):
+    if name in _OF_METHOD or not isinstance(cell, str):
         return None
-    row, submitted = figures.categories[code], figures.submitted.get((code, name))
-    own = row.explanation if row.notation_key in cell.split(",") else None
+    row, submitted = figures.categories.get(code), figures.submitted.get((code, name))
+    own = row.explanation if row and row.notation_key in cell.split(",") else None
     return own or (submitted.explanation if submitted and submitted.keys == cell else None)
 
 
@@ -176,7 +200,7 @@ def _put(entry: Json, name: str, cell: Cell, explanation: str | None, spelling: 
     value: Json = {"type": "number", "value": cell}
     if isinstance(cell, str):
         kind = spelling.type_of_no if cell == "NO" else spelling.key_type
-        kind = spelling.method_type if name in (METHOD, FACTOR_ORIGIN) else kind
+        kind = spelling.method_type if name in _OF_METHOD else kind
         value = {"type": kind, "value": sum(BITS[it] for it in set(cell.split(",")))}
     is_same = before.get("value") == value["value"] and (before.get("type") == "number") != isinstance(cell, str)
     entry["value"] = before if is_same else before | value

@@ -31,8 +31,9 @@ def write_sheet(
     sheet.freeze_panes(1, 0)
     whole, fine = book.add_format({"num_format": "#,##0"}), book.add_format({"num_format": "#,##0.000"})
     widths, number = [min(len(title) + 3, 14 if for_print else 255) for title in header], 0
-    wrapped = book.add_format({"text_wrap": True}) if for_print else None
+    wrapped = book.add_format({"text_wrap": True, "indent": 1}) if for_print else None
     if for_print:
+        sheet.set_row(0, 48)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         sheet.repeat_rows(0)
@@ -40,11 +41,17 @@ def write_sheet(
     for number, row in enumerate(rows, 1):
         if number > _MOST_ROWS:
             raise FiredampError(f"The sheet {name} would pass a workbook's limit of rows. Use `export layers`.")
+        n_lines = 1
         for place, value in enumerate(row):
             if isinstance(value, str):
                 # Never `write`, which would take a name such as =A1 for a formula.
                 sheet.write_string(number, place, value[:32_767], wrapped)
-                widths[place] = max(widths[place], min(len(value) + 1, 110 if place == len(header) - 1 else 50))
+                widths[place] = max(
+                    widths[place], min(len(value) + 1 + 2 * for_print, 110 if place == len(header) - 1 else 50)
+                )
+                if for_print and len(value) >= widths[place]:
+                    n_lines = max(n_lines, 1 + len(value) // (widths[place] - 8))
+                    sheet.set_row(number, min(15 * n_lines, 400))
             elif isinstance(value, Formula):
                 sheet.write_formula(number, place, value.text, fine, value.value)
             elif isinstance(value, float):

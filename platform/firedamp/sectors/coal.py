@@ -166,9 +166,15 @@ def _gas_content(mine: History) -> Iterator[Rows | Problem]:
 
 def _net(mine: History, found: list[Rows | Problem]) -> Iterator[Rows | Problem]:
     """These factors give all the gas that mining sets free, so what was recovered comes off."""
-    recovered_t = mine.recovered_t()
+    recovered_t, has_own_factor = mine.recovered_t(), not (mine.lacks("mining") & (mine.activity_t > 0)).any()
     for it in found:
-        yield from mine.less_recovery(it.where(~mine.is_shut), recovered_t) if isinstance(it, Rows) else [it]
+        if not isinstance(it, Rows):
+            yield it
+            continue
+        # Beside a team's own factor the other methods are only a check, so their falling short is no error.
+        is_check = has_own_factor and it.method != "gas_content"
+        for net in mine.less_recovery(it.where(~mine.is_shut), recovered_t):
+            yield replace(net, kind="recovery_exceeds_default") if is_check and isinstance(net, Problem) else net
 
 
 def _amounts(mine: History, category: Category) -> Iterator[Amount]:

@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import pairwise
 from typing import Any
 
@@ -141,7 +141,9 @@ def _replace(
     if not rows:
         return counts
     frame = pd.DataFrame(rows, index=range(1, len(rows) + 1)).dropna(axis="columns", how="all")
-    return counts + Merge(load.without_replace(), table, [frame]).apply()
+    # What was handed in is no slip of units, though the implied factor of a last few tonnes of coal can be huge.
+    as_it_is = replace(load, options=replace(load.options, replace=False, confirm=True))
+    return counts + Merge(as_it_is, table, [frame]).apply()
 
 
 SUBMISSION = Loader("submission", _store, 15, frozenset({"name", "region", "as_inputs"}), limits.DOCUMENT_BYTES)

@@ -49,7 +49,9 @@ def recalculations(series: Series, figures: Figures) -> Table:
     if series.previous is None:
         return ["Recalculations"], [["No earlier edition has been published, and no submission loaded."]]
     if all(it.old_t is None for it in figures.changes):
-        return ["Recalculations"], [[f"{series.previous} has no figure for {figures.year} that can be shown."]]
+        return ["Recalculations"], [
+            [f"The earlier inventory, {series.previous}, has no figure for {figures.year} that can be shown."]
+        ]
     header = ["Category", f"Previous: {series.previous} (kt CO2e)", "Latest (kt CO2e)", "Difference (kt CO2e)"]
     header += ["Difference (%)", *(f"{cause} (kt CO2e)" for cause in CAUSES.values()), "Reason"]
     rows = [

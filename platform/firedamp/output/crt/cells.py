@@ -14,7 +14,7 @@ Cell = float | str | None
 def cells_of(figures: Figures, code: str) -> dict[str, Cell]:
     """Those of its row that the table does not shade out."""
     if code not in figures.categories and categories()[code].is_optional:
-        return dict.fromkeys(ROWS[code].cells)
+        return dict.fromkeys(ROWS[code].cells, "NE" if (code, EMISSION) in figures.submitted else None)
     key, numbers = figures.key(code), _numbers(figures, code)
     is_hidden = any(
         figures.key(it) == "C" for it in figures.categories if it.startswith(categories()[code].activity_code)
@@ -27,7 +27,8 @@ def cells_of(figures: Figures, code: str) -> dict[str, Cell]:
         elif number or (number == 0 and not key and name in (EMISSION, IMPLIED_FACTOR)):
             found[name] = number
         else:
-            found[name] = _key(figures, code, name, key or _key_for_nothing(name, numbers))
+            of_mining = _key_of_mining(figures, code) if name in (ACTIVITY, IMPLIED_FACTOR) else None
+            found[name] = _key(figures, code, name, of_mining or key or _key_for_nothing(name, numbers))
     return found
 
 
@@ -51,6 +52,12 @@ def _numbers(figures: Figures, code: str) -> dict[str, float]:
             ACTIVITY
         ]
     return numbers
+
+
+def _key_of_mining(figures: Figures, code: str) -> str | None:
+    """A parent's production is that of the mining beneath it, whatever its abandoned mines have."""
+    keys = {figures.key(it.code) for it in categories().values() if it.shares_activity and code in it.codes[1:]}
+    return "NO" if keys == {"NO"} else None
 
 
 def _key_for_nothing(name: str, numbers: dict[str, float]) -> str:

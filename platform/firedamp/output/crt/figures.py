@@ -64,11 +64,13 @@ class Series:
             raise FiredampError(f"{self.country_id} has no figures by category for {year}{where}. {there_is}.")
         return self.by_year[year]
 
-    def base_of(self, figures: Figures, base_year: int | None) -> Figures:
-        """By default the first year in which all its categories are known."""
+    def base_of(self, figures: Figures, base_year: int | None, within: str = "") -> Figures:
+        """By default the first year that knows all its categories, of those whose codes begin so."""
         if base_year:
             return self.of(base_year)
-        wanted = [code for code, row in figures.categories.items() if row.emission_t is not None]
+        wanted = [
+            code for code, row in figures.categories.items() if row.emission_t is not None and code.startswith(within)
+        ]
         return next(it for it in self.by_year.values() if all(is_known(it.categories.get(code)) for code in wanted))
 
 

@@ -5,17 +5,21 @@ Parties insert rows, and the two formats order their columns differently, so bot
 
 import re
 import unicodedata
+import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import ParseError
+from zipfile import BadZipFile
 
 from python_calamine import CalamineError, CalamineWorkbook
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from firedamp.readers.faults import Faults, refusal
 from firedamp.readers.submissions.record import Cell, Cells, Submission, cell_of, party_in, with_parents
+from firedamp.readers.tables.formats.cell_marks import marks_by_sheet
 from firedamp.sectors.base import POPULATION
 from firedamp.sectors.history import FLARED, USED
 from firedamp.sectors.reporting import ACTIVITY, COAL_ROWS, EMISSION, METHOD, ROWS, WASTEWATER_ROWS
@@ -57,6 +61,8 @@ _OLD_CODES = {f"1.B.1.a.{mines}.{_ROMAN[part]}": f"1.B.1.a.{_ROMAN[mines]}.{part
 
 def read_workbook(path: Path, faults: Faults) -> Submission:
     try:
+        # It refuses a workbook that would exhaust the memory.
+        marks_by_sheet(path, faults.file_name)
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
         names = {_squashed(name): name for name in book.sheet_names}
@@ -65,7 +71,7 @@ def read_workbook(path: Path, faults: Faults) -> Submission:
             for name in names
             if name in (_squashed(_COAL), _squashed(_WASTEWATER), "table9") or name.startswith("summary3")
         }
-    except CalamineError as error:
+    except (CalamineError, BadZipFile, ParseError, KeyError, zlib.error) as error:
         raise refusal(faults.file_name, f"it is neither a workbook that can be read nor JSON ({error})") from error
     if lacking := [name for name in _COLUMNS if _squashed(name) not in sheets]:
         cause = f"it is no submission in the CRT or CRF format, since it has no sheet {' or '.join(lacking)}"

@@ -1,0 +1,1 @@
+"""A draft of the two sections of the national inventory document, in Word."""
