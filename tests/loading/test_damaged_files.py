@@ -10,6 +10,7 @@ import zipfile
 
 import openpyxl
 import pandas as pd
+import psycopg
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -188,6 +189,19 @@ def test_a_bulk_load_leaves_the_index_the_triggers_and_the_results_as_any_other(
     assert (db.column(parts), db.value(in_bulk)) == (before, True)
     db.build()
     assert db.value("SELECT rate_kg_h FROM api.unit_emission") == 12.5
+
+
+def test_a_bulk_load_leaves_the_foreign_keys_in_force(field, monkeypatch):
+    db = field.db
+    field.mine("m", shafts=1)
+    monkeypatch.setattr(bulk, "SMALLEST_ROWS", 2)
+    keys = "SELECT oid, conname, pg_get_constraintdef(oid) FROM pg_constraint WHERE conname LIKE 'reading_%%fkey'"
+    before = db.row(keys)
+    db.load("readings", "unit_id,observed_at,flow_m3_s,ch4_percent\nm-s1,2021-05-05,9,1\nm-s1,2021-05-06,9,1")
+    after = db.row(keys)
+    assert (after.pop("oid") == before.pop("oid"), after) == (False, before)
+    with pytest.raises(psycopg.errors.ForeignKeyViolation):
+        db.execute("UPDATE input.reading SET unit_id = 'none'")
 
 
 def test_the_command_takes_the_options_and_shows_progress_only_on_a_terminal(db):

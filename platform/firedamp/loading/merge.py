@@ -48,12 +48,15 @@ class Merge(Staged):
         adopted = replacement.same_sheet() if self.load.options.replace else []
         self.earlier = [*self.earlier, *adopted]
         replacing = self.load.options.replace and bool(self.earlier)
-        changed, relisted = self._update(replacement.fill_blanks() if replacing and self.has_history else [])
+        changed = relisted = 0
+        if has_known := self.execute("SELECT FROM incoming i JOIN {table} t ON {same_key} LIMIT 1"):
+            changed, relisted = self._update(replacement.fill_blanks() if replacing and self.has_history else [])
         with in_bulk(self.load.connection, self.table, 0 if self.load.options.dry_run else n_rows):
             added = self.execute(
                 """INSERT INTO {table} ({columns}, file_id, file_row, listed_by)
                    SELECT {filled}, {file_id}, file_row, ARRAY[{file_id}] FROM incoming i
-                   WHERE NOT EXISTS (SELECT FROM {table} t WHERE {same_key}) {order}""",
+                   WHERE {all_new} OR NOT EXISTS (SELECT FROM {table} t WHERE {same_key}) {order}""",
+                all_new=sql.Literal(not has_known),
                 # A fid follows the file's order, unless sorting would cost seconds.
                 order=sql.SQL("ORDER BY file_row" if n_rows < SMALLEST_ROWS else ""),
                 filled=sql.SQL(", ").join(self.or_default(name) for name in self.columns),

@@ -14,9 +14,11 @@ _LONG_ASCII = re.compile(rb"([\x00-\x7f]{40})[\x00-\x7f]+([\x00-\x7f]{40})")
 
 def encoding_of(path: Path, faults: Faults, start: int = 0) -> str:
     """Of the text from the byte `start` on. A byte order mark goes before --encoding."""
+    sample = _sample(path, start)
+    if sample.isascii() and b"\0" not in sample:
+        return faults.options.encoding or "utf-8"
     import chardet
 
-    sample = _sample(path, start)
     era = chardet.EncodingEra.MODERN_WEB
     guesses = chardet.detect_all(
         sample, ignore_threshold=True, encoding_era=era, prefer_superset=True, compat_names=False

@@ -11,7 +11,7 @@ from firedamp.readers.faults import Faults, refusal
 from firedamp.readers.soundings.record import DAY_US, Soundings
 
 # 20210513, a spreadsheet's count of days, 2021-05-13 in any order, or a date with its month in words.
-_DATE = r"[0-9]{8}|[0-9]{5}(\.0+)?\W?|[0-9]{1,4}([-/.年月 ] ?[0-9]{1,4}){2}[.日]?|[^:]{0,9}[A-Za-z]{3}[^:]*"
+_DATE = r"[0-9]{8}|[0-9]{5}(\.0+)?|[0-9]{1,4}([-/.年月 ] ?[0-9]{1,4}){2}[.日]?|[^:]{0,9}[A-Za-z]{3}[^:]*"
 # How a spreadsheet or a data frame writes a date.
 _ZONELESS_MIDNIGHT = r".*[ T]0?0:00(:00(\.0+)?)?"
 
@@ -33,10 +33,8 @@ def is_date(written: pd.Series) -> pd.Series:
     return written.str.fullmatch(_DATE).fillna(False).astype(bool)
 
 
-def rows_without_time(written: pd.Series) -> pd.Index:
-    """Midnight without a zone stands for a date if no row has another time."""
-    dates = is_date(written[written != ""])
-    return dates.index if (dates | written[dates.index].str.fullmatch(_ZONELESS_MIDNIGHT)).all() else dates.index[dates]
+def is_zoneless_midnight(written: pd.Series) -> pd.Series:
+    return written.str.fullmatch(_ZONELESS_MIDNIGHT)
 
 
 def at_overpass(soundings: Soundings, lacks_time: NDArray[np.bool_], overpass_s: int | None, faults: Faults) -> None:

@@ -2,21 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
-
-import pandas as pd
 
 from firedamp.readers.faults import Faults
 from firedamp.readers.soundings.earth_engine import is_earth_engine_table, read_earth_engine_table
-from firedamp.readers.soundings.overpass import at_overpass, rows_without_time
+from firedamp.readers.soundings.overpass import at_overpass, is_date, is_zoneless_midnight
 from firedamp.readers.soundings.record import DAY_US, SURFACE_PRESSURE_HPA, XCH4_PPB, Soundings, points_of, soundings_of
 from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.finding import find_table
 from firedamp.readers.tables.formats.recognise import open_sheets
+from firedamp.readers.tables.formats.sheet import as_text
 from firedamp.readers.tables.table import Location, Table
 
 _FIELDS = [
-    Field("observed_at", "time", required=True),
+    Field("observed_at", "time", required=True, is_echoed=True),
     Field("xch4_ppb", "number", required=True, minimum=XCH4_PPB[0], maximum=XCH4_PPB[1]),
     Field("precision_ppb", "number", minimum=0, maximum=XCH4_PPB[1]),
     Field("surface_pressure_hpa", "number", minimum=SURFACE_PRESSURE_HPA[0], maximum=SURFACE_PRESSURE_HPA[1]),
@@ -35,7 +35,13 @@ def read_sounding_table(path: Path, faults: Faults, overpass_s: int | None = Non
 
 
 def _read_plain_table(table: Table, overpass_s: int | None) -> Iterator[Soundings]:
-    dated_rows = None
+    @cache
+    def has_dates_alone() -> bool:
+        """Midnight without a zone stands for a date if no row has another time."""
+        again = replace(table, faults=table.faults.unheard())
+        chunks = (as_text(frame["written"]) for frame in again.read(_FIELDS[:1]))
+        return all(((it == "") | is_date(it) | is_zoneless_midnight(it)).all() for it in chunks)
+
     for frame in table.read(_FIELDS, _PLACE):
         if not {"observed_at", "xch4_ppb", "geom"} <= set(frame.columns):
             continue
@@ -43,17 +49,10 @@ def _read_plain_table(table: Table, overpass_s: int | None) -> Iterator[Sounding
         soundings = soundings_of(frame.assign(**points_of(frame["geom"])))
         # Midnight in any zone is a whole quarter of an hour. Only then does it matter how the times were written.
         if (lacks_time := soundings["time_us"] % _QUARTER_HOUR_US == 0).any():
-            dated_rows = rows_without_time(_written_times(table)) if dated_rows is None else dated_rows
-            lacks_time &= frame.index.isin(dated_rows)
+            written = as_text(frame["written"][lacks_time])
+            is_midnight = is_zoneless_midnight(written)
+            lacks_time[lacks_time.copy()] = is_date(written) | (is_midnight & (is_midnight.any() and has_dates_alone()))
         if overpass_s is not None:
             lacks_time |= soundings["time_us"] % DAY_US == 0
         at_overpass(soundings, lacks_time, overpass_s, table.faults)
         yield soundings
-
-
-def _written_times(table: Table) -> pd.Series:
-    """The column of times once more, as text. Its faults and notes are those of the first reading."""
-    match = table.match(_FIELDS, _PLACE, {}).get("observed_at")
-    again = replace(table, faults=table.faults.unheard())
-    frames = again.read([Field("observed_at")], names={"observed_at": [table.header[match.place]] if match else []})
-    return pd.concat([frame["observed_at"].fillna("") for frame in frames])

@@ -51,6 +51,8 @@ class Field:
     may_be_made: bool = False
     # Of a number. By default the one that columns.py declares for its name.
     unit: str | None = None
+    # Of a time: its cells come too, as the column `written`.
+    is_echoed: bool = False
 
     def __post_init__(self) -> None:
         if self.unit is None and self.is_number and self.name in UNITS:

@@ -140,6 +140,8 @@ def _typed(plan: Plan, columns: _Columns, cells: pd.DataFrame, forgiven: Faults)
         if it.type == "time":
             qualifiers.note_missing_time_of_day(it, cells[it.name], header, plan.source.header, faults)
             frame[it.name] = qualifiers.read_times(it, cells, sink, conventions, labels.get(it.name), plan.zone)
+            if it.is_echoed:
+                frame["written"] = cells[it.name]
         elif it.type == "period":
             frame = frame.assign(
                 **read_periods(it, cells, sink, conventions, header=header, adds_up=plan.holds_amounts)
