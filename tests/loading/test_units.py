@@ -139,6 +139,7 @@ def reading(tmp_path):
 
 def test_a_unit_at_the_end_of_our_own_name(reading):
     assert reading("flow_m3_min,ch4_ppm,temperature_f", "12000,3000,68") == approx([200, 0.3, 20])
+    assert reading("flow_m3_min,ch4_percent,T (K)", "30,1,283.15", columns={"temperature_c": "T (K)"}) == [0.5, 1, 10]
 
 
 def test_a_thousands_mark_is_not_ruled_out_by_the_range_of_our_unit(reading):
@@ -152,7 +153,16 @@ def test_a_thousands_mark_is_not_ruled_out_by_the_range_of_our_unit(reading):
     [
         *[
             ("flow_m3_s", it)
-            for it in ("Air (furlongs)", "Air Nm3/h", "Air gal/min", "Air scfm", "Air (m/s)", "Air m3")
+            for it in (
+                "Air (furlongs)",
+                "Air Nm3/h",
+                "Air gal/min",
+                "Air scfm",
+                "Air (m/s)",
+                "Air m3",
+                "Hava m3/dk",
+                "Ауа м³/сағ",
+            )
         ],
         *[("ch4_percent", it) for it in ("Gas (% LEL)", "Gas %LEL", "Gas mg/m3", "Gas (g/kg)")],
         ("temperature_c", "Air °R"),
@@ -202,6 +212,16 @@ def test_a_workbook_that_hides_its_formats_needs_the_unit_of_small_per_cents():
 def test_a_unit_for_all_columns_is_the_values_and_not_their_errors(tmp_path):
     (path := tmp_path / "a.csv").write_text("region_id,factor,value,relative_sigma\nX,washing_loss,15,0.3")
     assert read(path, inventory.factor, units={"": "%"}).iloc[0, 2:].tolist() == [15, "%", 0.3]
+
+
+def test_a_monthly_rate_is_the_amount_of_a_month_alone(tmp_path):
+    def value(period):
+        (path := tmp_path / "a.csv").write_text(f"facility_id,period,quantity,value (t/month)\na,{period},cod_load,5")
+        return read(path, facilities.activity, units={"": "t"})["value"].iloc[0]
+
+    assert value("2021-03") == 5
+    with pytest.raises(FileRefused, match="monthly rate"):
+        value("2021")
 
 
 def test_people_in_thousands(tmp_path):

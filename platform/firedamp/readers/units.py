@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -52,8 +53,7 @@ class Unit:
             zero, one = (_registry().convert(it, self._in_pint(), other._in_pint()) for it in (0.0, self.times))
         except pint.DimensionalityError:
             return None
-        # Rounding takes off the noise of pint's arithmetic, so that 1000 t is exactly 1 kt.
-        return Scale(float(f"{(one - zero) / other.times:.{12 if zero else 15}g}"), float(f"{zero:.12g}"))
+        return Scale(_tidy((one - zero) / other.times), _tidy(zero))
 
     def _in_pint(self) -> Any:
         return math.prod((_registry().Unit(name) ** power for name, power in self.terms), start=_registry().Unit(""))
@@ -106,6 +106,12 @@ def nearest(unit: Unit, options: Sequence[str]) -> tuple[str, float] | None:
             rank = (ours != unit, scale != Scale(), ours != replace(unit, times=1), place)
             ranked.append((rank, option, scale.factor))
     return min(ranked)[1:] if ranked else None
+
+
+def _tidy(number: float) -> float:
+    """Without the noise of pint's arithmetic, so that 1000 t is exactly 1 kt, and 30 m3/min exactly 0.5 m3/s."""
+    simple = float(Fraction(number).limit_denominator(100_000))
+    return simple if math.isclose(simple, number, rel_tol=1e-13) else float(f"{number:.15g}")
 
 
 def _terms(text: str, *, is_cf: bool) -> Iterator[tuple[str, int]]:

@@ -185,11 +185,10 @@ def _identifiers(column: Column, cells: pd.Series) -> pd.Series:
 
 def _number(column: Column) -> pd.Series:
     field, given, factor = column.field, column.given, column.conversion.factor
-    values, is_percent = _written_numbers(column)
-    if (stored := is_stored(given)).any():
-        values = values.fillna(given.where(stored).astype(float))
-        if given.dtype == object:
-            is_percent |= pd.Series([isinstance(cell, Percent) for cell in given], given.index)
+    values, is_percent = (given, pd.Series(False, given.index)) if given.dtype == float else _written_numbers(column)
+    if given.dtype == object:
+        values = values.fillna(given.where(is_stored(given)).astype(float))
+        is_percent |= pd.Series([isinstance(cell, Percent) for cell in given], given.index)
     if is_percent.any():
         factor = pd.Series(factor, given.index).mask(is_percent, _from_percent(column))
         column.reject(factor.isna(), "{} is a percentage; write a plain number in its unit, without the percent format")

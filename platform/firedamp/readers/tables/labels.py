@@ -25,6 +25,8 @@ _MEASURE = re.compile(
     r"|[gl]p[mhs]|cm[mh]|mgd|gal(lon)?s?|lel|ueg|psig|(mm|in)(h2o|w[gcs])|bft|beaufort|fathoms|kts|daily|weekly|monthly"
     r"|°[a-z]+|.+tp[adhy]"
 )
+# In any language, a stroke before a word is the shape of a unit.
+_LIKE_A_UNIT = re.compile(r"\w/[^\W\d]")
 _RELATIVE = re.compile(r"(?i)rel|relative")
 _BEFORE_A_MASS = re.compile(r"(?i)k|mm?|kilo|mega|short|long|10[03-9]?")
 _PER_TIME = re.compile(r"(?i)(?:\bper |/ ?)(s|sec|second|min|minute|h|hr|hour|d|day|week|month|a|y|yr|year|annum)\b")
@@ -49,10 +51,13 @@ def unit_label(header: str, ours: Sequence[str]) -> str | None:
     is_rate = per and (bool(units) or "t" not in ours or per[1].lower() not in ("year", "annum"))
     weighs = any(unit in ("t", "kg/h", "t/yr") for unit in ours)
     patterns = [_MEASURE, *[_BEFORE_A_MASS] * bool(weighs and units), *[_RELATIVE] * (ours[0] not in ("1", "%"))]
+    if not weighs:  # T is then no tonne.
+        parts = [part for part in parts if len(part) > 1 or not part.isalpha()]
     if last and not any(conversion(last, unit) for unit in ours) and not any(last in unit for unit in units):
         return header if any(map(_is_multiplier, parts)) else last
     if (
         is_rate
+        or any(_LIKE_A_UNIT.search(word) for word in rest if not NO_UNIT.fullmatch(word))
         or (_FLOW.search(header) and not any(conversion(unit, "m3/s") for unit in ours))
         or any(conversion(unit, units[0]) != Scale() for unit in units)
         or has_multiplier(" ".join(parts))

@@ -43,6 +43,8 @@ def data_rows(
 
 def _kept_rows(cells: pd.DataFrame, fields: Sequence[Field], header: Mapping[str, str], faults: Faults) -> pd.Index:
     filled = pd.DataFrame({name: is_filled(column) for name, column in cells.items()})
+    if filled.all(axis=None) and not (cells.iloc[:, 0] == header[cells.columns[0]]).any():
+        return _without_a_last_sum(cells, fields, faults)
     required = [it.name for it in fields if it.required and it.name in cells]
     lacking = ~filled[required].all(axis=1) if required else filled.sum(axis=1) < len(cells.columns)
     is_header = cells.iloc[:, 0] == header[cells.columns[0]]
@@ -59,7 +61,10 @@ def _kept_rows(cells: pd.DataFrame, fields: Sequence[Field], header: Mapping[str
         not_data.loc[left_out] = True
         for row in left_out[:5]:
             faults.reading.note(f"Row {row} was left out as a total or a note: {first[row][:60]!r}.")
-    cells = cells[~not_data] if not_data.any() else cells
+    return _without_a_last_sum(cells[~not_data], fields, faults)
+
+
+def _without_a_last_sum(cells: pd.DataFrame, fields: Sequence[Field], faults: Faults) -> pd.Index:
     if len(cells) > 2 and _ends_in_a_sum(cells, fields):
         faults.reading.note(f"Row {cells.index[-1]} was left out as the total of the rows above it.")
         return cells.index[:-1]

@@ -15,6 +15,7 @@ from firedamp.readers.tables.fields import MISSING, Conversion, Field, squashed
 from firedamp.readers.tables.formats.sheet import as_text, is_stored
 from firedamp.readers.tables.headers import Match
 from firedamp.readers.tables.labels import NO_UNIT, WEST_OR_SOUTH, has_multiplier
+from firedamp.readers.tables.periods import has_part_of_a_year
 from firedamp.readers.tables.times import zone_named
 from firedamp.readers.units import Scale, Unit, conversion, nearest, parse_unit
 
@@ -23,7 +24,8 @@ _SHORT_RATE = re.compile(
     r"(?i)((?<![a-z])per[ _]|/ ?)(s|sec|second|min|h|hr|hour|d|day|week)\b|\b(k?tp[dh]|daily|hourly)\b"
     r"|m[3³][ _](s|min|h|d)(?![a-z])"
 )
-YEARLY_RATE = re.compile(r"(?i)((?<![a-z])per[ _]|/ ?)(a|y|yr|year|annum)\b|(?<=t)p[ay]\b")
+_YEARLY_RATE = re.compile(r"(?i)((?<![a-z])per[ _]|/ ?)(a|y|yr|year|annum)\b|(?<=t)p[ay]\b")
+_MONTHLY_RATE = re.compile(r"(?i)((?<![a-z])per[ _]|/ ?)(mo|mth|month)\b")
 _VOLUME = re.compile(r"(?i)(?<![a-z])([nsmk]?m\^?[3³]|cubic|m*s?cf|[mb]cm|ft3)(?![a-z])")
 _OTHER_VOLUME = re.compile(r"(?i)(?<![a-z])([mk]m\^?[3³]|m*s?cf|[mb]cm|ft3)(?![a-z])")
 # The stored units that have no multiplier of their own, so that `thousands` beside one has a single meaning.
@@ -75,13 +77,13 @@ def _remedy_for_conflict(field: Field, in_row: str, in_header: str, faults: Faul
     if field.type == "time":
         differ = zone_named(in_header) not in (None, zone_named(in_row))
         return "--time-zone" if differ and not faults.options.time_zone else None
-    if not field.is_number or squashed(in_row) in ("n", "e", squashed(in_header)) or given_unit(field, faults):
+    if not field.is_number or squashed(in_row) in ("n", "e", squashed(in_header)) or _given_unit(field, faults):
         return None
     differ = (parse_unit(in_header) or has_multiplier(in_header)) and conversion(in_header, in_row) != Scale()
     return f"--unit {field.name}=UNIT" if differ else None
 
 
-def given_unit(field: Field, faults: Faults, *, takes_any: bool = False) -> str | None:
+def _given_unit(field: Field, faults: Faults, *, takes_any: bool = False) -> str | None:
     """From --unit. One that names no column is for `value`, and for a column that `takes_any`."""
     keys = ("value", "unit", "") if field.name == "value" else (field.name, field.stem, *[""] * takes_any)
     for key in keys:
@@ -137,7 +139,7 @@ def _of_column(field: Field, label: str | None, faults: Faults, *, takes_any: bo
         parse_unit(without_co2e(faults.options.units[""]), any_number=True) if "" in faults.options.units else None
     )
     to_label = _scale(for_all, label or ours)
-    given = given_unit(field, faults, takes_any=takes_any and (to_label == Scale() if label else bool(to_label)))
+    given = _given_unit(field, faults, takes_any=takes_any and (to_label == Scale() if label else bool(to_label)))
     if not (text := given or label) or (ours == "deg" and squashed(text) in ("n", "e")):
         return None
     unit = parse_unit(text, any_number=bool(given))
@@ -182,9 +184,9 @@ def _of_value(
     field: Field, label: str | None, options: Sequence[str], faults: Faults, *, is_amount: bool
 ) -> Stated | None:
     """A value is stored beside its unit, in the option that is nearest to the file's."""
-    given = given_unit(field, faults)
+    given = _given_unit(field, faults)
     # A year's output is an amount. That its rows are years is checked once they are read.
-    marked = YEARLY_RATE.sub("", label).strip() if label and is_amount else label
+    marked = _YEARLY_RATE.sub("", label).strip() if label and is_amount else label
     if not (text := given or marked):
         return None
     if text in options and not (given and label):
@@ -212,13 +214,15 @@ def _conflict(marked: str, given: str | None, faults: Faults, *, is_amount: bool
         )
     if not given:
         return None
+    marked = _MONTHLY_RATE.sub("", marked).strip()
     theirs, scale = parse_unit(marked), conversion(marked, given)
     is_single = any(conversion(given, it) == Scale() for it in _SINGLES)
     if is_amount and _VOLUME.search(marked) and conversion(given, "t"):
         return "{} is a volume, but --unit gives the mass {}"
     if is_single and scale != Scale() and (has_multiplier(marked) or _OTHER_VOLUME.search(marked)):
         return f"{{}} has a multiplier or another unit, which --unit lacks; give {_WITH_A_NUMBER}"
-    if theirs and theirs.terms and scale != Scale():
+    # A letter in brackets that is no unit of the kind is a footnote's.
+    if theirs and theirs.terms and scale != Scale() and (scale or len(marked) > 1):
         if "value" not in faults.options.units:
             return "it is marked {}, but --unit says {}; leave that out, or overrule the header with --unit value=UNIT"
         faults.reading.note(f"Warning: value is marked {marked!r}, but was read in {given}, as --unit says.")
@@ -263,6 +267,17 @@ def rate_conversion(cells: pd.DataFrame, names: Sequence[str], faults: Faults) -
         cause = "{} is not a unit that converts to kg/h; keep its rows with --where, and give --unit rate_kg_h=UNIT"
         faults.add(row, "unit", cause, unit)
     return Conversion("kg/h", factors.fillna(1))
+
+
+def check_rate_suits_periods(frame: pd.DataFrame, label: str, stated: Stated | None, faults: Faults) -> None:
+    """So much a year is the amount of a year, and of no other period, unless --unit says what it comes to."""
+    if "period" not in frame or (stated and stated.is_given and stated.text[:1].isdigit()):
+        return
+    remedy = f"; give {_WITH_A_NUMBER} for what a rate of 1 comes to in each row's period"
+    if _YEARLY_RATE.search(label) and has_part_of_a_year(frame):
+        faults.add(None, "value", "{} is a yearly rate, but some rows are for less than a year" + remedy, label)
+    if _MONTHLY_RATE.search(label) and frame["period"].notna().any():
+        faults.add(None, "value", "{} is a monthly rate, but some rows are for a quarter or a year" + remedy, label)
 
 
 def check_hidden_percent(field: Field, cells: pd.DataFrame, stated: Stated | None, faults: Faults) -> None:

@@ -21,7 +21,7 @@ from firedamp.readers.tables.headers import Match, Names, match_header
 from firedamp.readers.tables.locations import Location, check_hemispheres, read_places
 from firedamp.readers.tables.made_identifiers import with_identifiers
 from firedamp.readers.tables.non_data_rows import data_rows, without_gaps
-from firedamp.readers.tables.periods import has_part_of_a_year, read_periods
+from firedamp.readers.tables.periods import read_periods
 from firedamp.readers.tables.plan import Plan, check_header, plan_of, wanted_fields
 from firedamp.readers.tables.titles import check_title
 
@@ -152,11 +152,7 @@ def _typed(plan: Plan, columns: _Columns, cells: pd.DataFrame, forgiven: Faults)
             frame[it.name] = parse_field(it, cells[it.name], sink, conventions, conversion, shown_as=shown_as)
             if plan.source.sheet.hides_percent and it.is_number:
                 scales.check_hidden_percent(it, cells, columns.stated.get(it.name), faults)
-
-    rate, given = labels.get("value", ""), scales.given_unit(Field("value"), faults) if "value" in frame else None
-    if scales.YEARLY_RATE.search(rate) and not (given or "")[:1].isdigit() and has_part_of_a_year(frame):
-        cause = "{} is a yearly rate, but some rows are for less than a year; give --unit value='NUMBER UNIT' for "
-        faults.add(None, "value", cause + "what a rate of 1 comes to in each row's period", rate)
+    scales.check_rate_suits_periods(frame, labels.get("value", ""), columns.stated.get("value"), faults)
     return frame
 
 

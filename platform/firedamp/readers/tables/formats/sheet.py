@@ -80,11 +80,11 @@ def typed_in(cells: pd.Series) -> pd.Series:
     """The cells that are text, and blanks for the others."""
     if cells.dtype == object:
         return cells.mask(is_stored(cells), "").astype("str")
-    return cells if cells.dtype == "str" else pd.Series("", cells.index, "str")
+    return cells if cells.dtype == "str" else pd.Series(pd.array(pa.repeat("", len(cells)), "str"), cells.index)
 
 
 def is_filled(cells: pd.Series) -> pd.Series:
-    return cells.notna() & (cells != "")
+    return cells != "" if cells.dtype in ("str", object) else cells.notna()
 
 
 def column_number(letters: str) -> int:
