@@ -10,7 +10,7 @@ from firedamp.db.backup.restore import restore
 from firedamp.db.connection import open_connection
 from firedamp.errors import FiredampError
 from firedamp.loading.soundings import spool as sounding_spool
-from firedamp.readers.soundings import table as sounding_table
+from firedamp.readers.tables.formats import layers
 from support.database import Database, public_file
 from support.sounding_files import WFMD, write_soundings
 from support.tropomi_file import write_tropomi
@@ -179,9 +179,9 @@ def test_a_dataset_must_be_named(db):
         db.load("soundings", f"{HEADER}\n2021-01-01T00:00:00Z,2,2,1850")
 
 
-def test_both_table_readers_and_any_cutting_store_the_same(db, monkeypatch):
+def test_any_container_and_any_cutting_store_the_same(db, monkeypatch):
     monkeypatch.setattr(sounding_spool, "ROWS_AT_A_TIME", 70)
-    monkeypatch.setattr(sounding_table, "_ROWS_A_BATCH", 90)
+    monkeypatch.setattr(layers, "_PARQUET_ROWS", 90)
     rng = np.random.default_rng(0)
     table = pd.DataFrame(
         {
@@ -198,7 +198,6 @@ def test_both_table_readers_and_any_cutting_store_the_same(db, monkeypatch):
     pd.testing.assert_frame_equal(stored(db)[table.columns], expected, check_dtype=False)
     assert load(db, table[::-1].to_csv(index=False)) == "500 unchanged"
     assert load(db, table.rename(columns=str.upper).to_csv(index=False, sep=";")) == "500 unchanged"
-    # The quick reader gives up part of the way through, at a time before 1970.
     table.loc[499, "observed_at"] = pd.Timestamp("1969-12-31 12:00Z")
     table.to_parquet(db.folder / "typed.parquet")
     counts = db.load("soundings", db.folder / "typed.parquet", dataset="d")
