@@ -78,6 +78,7 @@ def test_a_plants_interval_stays_under_what_its_load_can_make(country):
     country.activity("l,2021,bod_load,2000,t", "s,2021,bod_load,2000,t")
     country.db.build()
     assert country.db.value("SELECT max(upper_t) FROM api.inventory_facility") == approx(1200)
+    assert country.db.value("SELECT min(lower_t / emission_t) FROM api.inventory_facility") > 0.4
     shallow = "SELECT sigma_t / emission_t FROM api.inventory_facility WHERE (facility_id, method) = ('s', 'hybrid')"
     assert 196 * country.db.value(shallow) == approx(math.hypot(30, 30, 5, 15))
 

@@ -26,7 +26,7 @@ class Defaults:
 
 
 def defaults_of(place: Place, *, always_scatters: bool = False) -> Defaults:
-    """The inventory gives the ranges that the IPCC prints and the team states. `best` adds the scatter to them all."""
+    """The inventory gives the ranges that the IPCC prints and the team states. `best` adds the scatter to those."""
     found, shape = list(place.sector.equations(place.history)), place.history.shape
     rows = [kept for it in found if isinstance(it, Rows) and (kept := it.where(place.belongs)).present.any()]
     preferred = []
@@ -44,7 +44,8 @@ def defaults_of(place: Place, *, always_scatters: bool = False) -> Defaults:
     def with_all_errors(rows: Rows) -> Rows:
         if not rows.errors or any(source.scope is Scope.ACTIVITY for source in rows.errors):
             return rows
-        scatters = (always_scatters | (rows.scatters & (not is_country))) & rows.in_sector
+        is_as_given = (rows.is_stated | is_country) & (not always_scatters)
+        scatters = np.logical_not(is_as_given) & rows.scatters & rows.in_sector
         return replace(rows, errors={**with_scatter(place, rows.errors, scatters), **of_activity})
 
     return Defaults(

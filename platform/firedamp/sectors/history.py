@@ -65,7 +65,7 @@ class Factor:
 
     def labels(self, otherwise: Errors) -> dict[str, Any]:
         """The fields of Rows that rest on this factor alone. An error that the team states stands as it is."""
-        errors = {"errors": self.errors(otherwise), "scatters": self.relative_sigma == 0}
+        errors = {"errors": self.errors(otherwise), "is_stated": self.relative_sigma > 0}
         return {"factor_ids": [self.id], "tier": self.tier, "origin": "D" if self.tier == 1 else "CS", **errors}
 
 

@@ -84,8 +84,10 @@ class Rows:
     # Relative errors, one standard deviation. They are shares of the emission, or else of `errors_of_t`.
     errors: Errors = field(default_factory=dict)
     errors_of_t: Array | None = None
-    # Where a facility may lie further from the factor than these errors say, by its sector's scatter.
-    scatters: Mask | bool = True
+    # Whether a facility may lie further from the factor than these errors say, by its sector's scatter. The inventory
+    # leaves that out where the errors are the team's own.
+    scatters: bool = True
+    is_stated: Mask | bool = False
     # The most that it could physically be.
     ceiling_t: Array | None = None
     tier: int | None = 1

@@ -156,7 +156,7 @@ def _by_implied_factor(site: History, is_implied: Mask) -> Iterator[Finding]:
             # Such a factor was worked back from the emission and the recovery, so its error is that of the emission.
             errors_of_t=np.maximum(gross.emission_t - recovered_t, 0),
             ceiling_t=np.maximum(site.activity_t * _MOST_KG_T_COD / 1000, gross.emission_t),
-            scatters=False,
+            is_stated=True,
         )
         yield from site.less_recovery(gross, recovered_t)
         if site.is_remainder and (gross.present & _on_pathways(site)).any():
@@ -195,8 +195,9 @@ def _on_pathway(site: History, name: str, bod_t: Array, basis: str) -> Iterator[
     if pathway.sludge_strength:
         errors = {Source("ipcc_tier1:wastewater", Scope.RANGE): given[_SIGMA.name]}
     # Surveys show that aerobic plants scatter widely. The IPCC's range for any other is already that of one plant.
-    scatters = ~mcf.is_stated & bool(pathway.sludge_strength and site.category is not INDUSTRIAL)
-    return (replace(it, scatters=scatters) for it in _by_mcf(site, name, mcf, bod_t, basis, errors))
+    scatters = bool(pathway.sludge_strength and site.category is not INDUSTRIAL)
+    for rows in _by_mcf(site, name, mcf, bod_t, basis, errors):
+        yield replace(rows, scatters=scatters, is_stated=mcf.is_stated)
 
 
 def _plant(site: History, kind: str, load_t: Array) -> Generator[Finding, None, Array]:
