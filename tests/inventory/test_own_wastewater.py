@@ -91,6 +91,9 @@ def test_what_cannot_be_right_is_refused_by_cause(country):
         ("factors", FACTORS, "X,guidelines,1996,year,,,", "2006 or 2019"),
         ("industries", INDUSTRIES, "X,sugar,2021,5,aerobic,,,", "give wastewater_m3_t and cod_kg_m3"),
         ("figures", "region_id,category,period,value,unit", "X,5.D.1,2021-03,5,kt", "must be a calendar year"),
+        ("figures", "region_id,category,period,value,unit", "X,5.D.1,2021-22,5,kt", "must be a calendar year"),
+        ("industries", "region_id,period,treatment,production_t", "X,2021,aerobic,5", "branch: this required column"),
+        ("reasons", "category,reason", "5.D,Because", "region_id: this required column"),
         ("reasons", "region_id,category,reason", "X,5.D,Because", "nothing to explain"),
     ):
         with pytest.raises(FiredampError, match=cause):

@@ -133,6 +133,7 @@ def test_a_corrected_year_takes_back_what_it_brought_whatever_the_order(party):
         },
         {"c1_B_1_a_ii_1": (None, "IE", "IE", "NO")},
         {"c1_B_1_a_i_5": (None,) * 4},
+        {f"c{code}".replace(".", "_"): ("NA" if code == "1.B.1.a" else None,) * 4 for code in COAL},
         {"c1_B_1_a_i": (0.001, 174_200.0, 132.2, -42.0)},
         {"c1_B_1_a_i_2": (None, 1.775, 16.75, -1.0), "c5_D_1": (400.0, 50.0, 0.1, "NO", -30.0, -10.0)},
     ],
@@ -162,7 +163,7 @@ def test_what_is_no_submission_is_refused_by_cause_and_nothing_is_stored(db):
     book = load_workbook(crt_workbook(db.folder / "a.xlsx", 2021))
     del book["Table5.D"]
     book.save(db.folder / "half.xlsx")
-    mining = entry(MINING, "emission", 5.0)
+    mining, before = entry(MINING, "emission", 5.0), db.contents("input")
     for path, cause in {
         db.folder / "half.xlsx": "no sheet Table5.D",
         db.write("text.xlsx", "a,b"): "neither a workbook",
@@ -180,7 +181,7 @@ def test_what_is_no_submission_is_refused_by_cause_and_nothing_is_stored(db):
             db.load("submission", path, name="last", as_inputs=True)
     with pytest.raises(FiredampError, match="Name the submission"):
         db.load("submission", db.folder / "a.xlsx")
-    assert not any(rows for table, rows in db.contents("input").items() if table != "parameter")
+    assert db.contents("input") == before
 
 
 def test_the_tools_export_is_filled_and_loads_back_and_nothing_else_changes(party):

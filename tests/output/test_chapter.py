@@ -51,6 +51,10 @@ def test_its_numbers_and_sentences_are_the_databases(mined):
     assert "Mines <b>report</b> & we check." in text
     assert "Some activity data are interpolated in 2019 to 2020." in text
     assert "The main cause is a change in facilities' reports. One mine now reports." in text
+    assert ("one of coverage" in text, dict(table("Checks"))["Keys are explained, and agree with the data"]) == (
+        False,
+        "2",
+    )
     assert "5.D is not estimated in any year. [TO BE COMPLETED" in text
     assert table("1.B.1.a against the best estimate")[-1][:2] == ["2021", f"{tonnes['1.B.1.a'] / 1000:,.3f}"]
     # A factor of three, by both approaches. Its trend has only the error of its activity.

@@ -10,7 +10,7 @@ from firedamp.sectors.base import POPULATION, Sector
 from firedamp.sectors.catalog import categories, children
 from firedamp.sectors.categories import Category
 from firedamp.sectors.history import FLARED, USED
-from firedamp.sectors.reporting import ACTIVITY, EMISSION, METHOD, ROWS, leading_key
+from firedamp.sectors.reporting import ACTIVITY, EMISSION, METHOD, leading_key
 from firedamp.sectors.wastewater_pathways import IMPLIED_FACTOR, IMPLIED_LOAD, SLUDGE_REMOVED
 
 # The tables' own sums are exact, but those of a workbook that was typed or rounded may be off by this share.
@@ -140,7 +140,9 @@ class Reproduction:
         if (category.code, EMISSION) not in self._cells:
             key = self._key_of_absent(category, key)
         # A figure of nothing keeps a default out of a confidential row, whose emission is counted in another.
-        emission_t = 0.0 if emission_t is None and key == "C" and category in self._active else emission_t
+        if emission_t is None and key == "C" and category in self._active:
+            emission_t = 0.0
+            self.notes.append(f"Warning: {category.code} is confidential, so it counts 0 t until you load its figure.")
         if emission_t is not None and category not in self._estimated:
             amounts = {column: self._value(category, cell) for column, cell in _AMOUNTS.items()}
             figure = {"category": category.code, "value": emission_t, "unit": "t", "tier": self._tier(category)}
@@ -155,9 +157,8 @@ class Reproduction:
     def _key_of_absent(self, category: Category, of_parent: str | None) -> str | None:
         if category.is_optional or any(categories()[code] in self._whole for code in category.codes):
             return None
-        if category is not coal_categories.FLARING:
+        if of_parent or category is not coal_categories.FLARING:
             return of_parent or "NE"
         # The older tables have no row for it. Mines that recover nothing flare nothing.
-        return (
-            "NE" if any(self._value(categories()[code], USED) for code in ROWS if "1.B.1.a.i." in f"{code}.") else "NO"
-        )
+        mines = coal_categories.UNDERGROUND_MINES
+        return "NE" if any(self._value(it, USED) for it in (mines, *children(mines))) else "NO"

@@ -65,7 +65,7 @@ WHERE (country_id, category) = (%(country)s, %(category)s) AND satellite_agrees 
 WITH word AS (SELECT unnest(ARRAY[code, nullif(sector, 'other')]) AS word, starts_with(code, %(code)s) AS is_own FROM engine.category)
 SELECT kind, message FROM engine.open_problems(NULL) p
 LEFT JOIN result.counted_in f ON (p.subject, p.subject_id) = ('facility', f.facility_id)
-WHERE coalesce(p.country_id = %(country)s, true)
+WHERE p.country_id = %(country)s
   AND coalesce((SELECT bool_or(is_own) FROM word WHERE word = f.sector),
                (SELECT bool_or(is_own) FROM word WHERE position(word IN message) > 0), true)
 ORDER BY kind, message;

@@ -44,9 +44,15 @@ def _plain(kind: str, table: Table, rank: int, prepare: Callable[[Load, pd.DataF
         fields = [
             replace(it, options=(*it.options, *codes)) if it.name == "category" else it for it in fields_of(table)
         ]
+        reading, needed = load.faults.reading, {it.name for it in fields if it.required}
+        if "period" in needed and not load.options.fiscal_start:
+            # No month would make a fiscal year fit, so the reader must not ask for one.
+            reading.options = replace(reading.options, fiscal_start=7)
+            reading.used.add(("fiscal_start", ""))
         with opened(load, fields) as (_, tables):
-            frames = [prepare(load, it.replace({"category": codes})) for it in tables[0].read(fields)]
-            return Merge(load, table, frames).apply()
+            # A frame lacks a required column only in a file that is refused for it.
+            frames = (it.replace({"category": codes}) for it in tables[0].read(fields))
+            return Merge(load, table, [prepare(load, it) if needed <= set(it) else it for it in frames]).apply()
 
     return Loader(kind, store, rank, largest_bytes=TABLE_BYTES)
 

@@ -13,14 +13,16 @@ from firedamp.output.chapter.document import Draft, Gap, number
 from firedamp.output.chapter.section import Section, name_of
 from firedamp.output.crt.figures import Figures
 from firedamp.output.crt.uncertainty import Worksheet, worksheet
+from firedamp.sectors.catalog import categories, children
 from firedamp.sectors.rows import Array
 
+_KEYS = "Keys are explained, and agree with the data"
 _CHECKS = {
     "Implied factors lie in the IPCC's range": ("implied_factor_outside_range", "factor_above_ceiling"),
     "No category jumps from one year to the next": ("series_jump", "jump_with_evidence"),
     "Each series keeps its method and its factors": ("method_changed", "factor_lapsed"),
     "No series ends or has a long gap": ("series_ends", "recovery_lapsed", "long_gap", "year_without_statistic"),
-    "Keys are explained, and agree with the data": ("key_unexplained", "notation_contradicted"),
+    _KEYS: ("key_unexplained", "notation_contradicted"),
     "Large recalculations have a reason": ("recalculation_unexplained",),
 }
 _CAUSES = {
@@ -43,7 +45,8 @@ def uncertainty(draft: Draft, section: Section) -> None:
     trend = f", and its trend since {base.year} ±{math.sqrt(sheet.variance_in_trend):.1f} percentage points"
     draft.say(
         f"By Approach 1, {whole} of {latest.year} has an uncertainty of ±{math.sqrt(sheet.variance_in_year):.1f}%"
-        f"{trend * sheet.has_trend}. Each is half a 95% interval, or its larger side."
+        f"{trend * sheet.has_trend}. Each is half a 95% interval, or its larger side.",
+        section.caution(base, latest) * sheet.has_trend,
     )
     rows = [
         [
@@ -133,6 +136,15 @@ def checks(draft: Draft, section: Section) -> None:
         found[kind].append(message)
     others = set(found).difference(*_CHECKS.values())
     counts = {name: sum(len(found.get(kind, ())) for kind in kinds) for name, kinds in _CHECKS.items()}
+    # api.problem lists these only once the country has loaded some key.
+    unexplained = {
+        row.category
+        for it in section.years
+        for row in it.categories.values()
+        if row.notation_key == "NE" and not row.explanation and row.category.startswith(section.code)
+        if not children(categories()[row.category])
+    }
+    counts[_KEYS] = max(counts[_KEYS], len(unexplained))
     counts["All other checks of the inputs and results"] = sum(len(found[kind]) for kind in others)
     draft.table(
         "Checks that are made at every build.",
@@ -140,11 +152,11 @@ def checks(draft: Draft, section: Section) -> None:
         [[name, str(n or "none")] for name, n in counts.items()],
         (5,),
     )
-    for messages in found.values():
-        distinct = list(dict.fromkeys(messages))
-        more = [f"There are {len(distinct) - _MOST_OF_A_KIND:,} more like these."] * (len(distinct) > _MOST_OF_A_KIND)
-        for message in [*distinct[:_MOST_OF_A_KIND], *more]:
-            draft.say(message, style="List Bullet")
+    for kind, messages in found.items():
+        shown = list(dict.fromkeys(messages))[: 1 if kind in others else _MOST_OF_A_KIND]
+        more = f"Further findings like this: {len(messages) - len(shown):,}." * (len(messages) > len(shown))
+        for message in shown:
+            draft.say(message, more * (message is shown[-1]), style="List Bullet")
     draft.say(Gap("resolve or explain each finding, and " * bool(found) + "describe the team's own checks and reviews"))
 
 

@@ -81,7 +81,9 @@ def overview(draft: Draft, section: Section) -> None:
             sentences += [f"The largest part that is shown is {name_of(code)}, with {shown[code] / last_t:.0%}."]
         if first is not last and not isinstance(first_t, str) and first_t:
             change = f"{abs(last_t / first_t - 1):.1%} {'more' if last_t > first_t else 'less'} than"
+            change = "the same as" if change.startswith("0.0%") else change
             sentences += [f"The total is {change} the {number(first_t / 1000)} kt of {first.year}."]
+            sentences += [section.caution(first, last)]
     if partial := [it.year for it in section.years if any(it.categories[code].partial for code in section.tops[:1])]:
         sentences += [f"It lacks a category, facilities or people in {in_words(partial)}."]
     draft.say(*sentences)

@@ -11,7 +11,7 @@ from psycopg.rows import namedtuple_row
 from firedamp.db.connection import Connection
 from firedamp.db.queries import Queries
 from firedamp.inventory.sums import Total, read_total, total_of
-from firedamp.output.crt.figures import Figures, Series
+from firedamp.output.crt.figures import Figures, Series, is_known
 from firedamp.output.crt.uncertainty import leaves
 from firedamp.sectors.catalog import categories
 
@@ -56,6 +56,16 @@ class Section:
         if "C" in keys or all(keys):
             return "C" if "C" in keys else ",".join(sorted({key for it in keys for key in str(it).split(",")}))
         return float(sum(row.emission_t or 0 for code, row in figures.categories.items() if code in self.tops))
+
+    def caution(self, first: Figures, last: Figures) -> str:
+        """What must be said of a trend between years that do not hold the same sources."""
+        rows: list[list[Any]] = [[it.categories.get(code) for it in (first, last)] for code in self.parts]
+        is_whole = all(is_known(it) and not it.partial for pair in rows if any(map(is_known, pair)) for it in pair)
+        return (
+            ""
+            if is_whole or self.is_withheld
+            else "One of these years is incomplete, so the change may be one of coverage."
+        )
 
     def totals(self, codes: Sequence[str], years: Sequence[int]) -> Mapping[tuple[str, int], Total]:
         """By category and year, with their error terms."""
