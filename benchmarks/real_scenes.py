@@ -93,9 +93,14 @@ def tropomi(folder, tuning):
 
 
 def score_tropomi(patches):
-    scores = defaultdict(list)
+    scores, rng = defaultdict(list), np.random.default_rng(0)
     for image, place_m, wind, published in patches:
-        source = solve(find_plumes(image), place_m, wind, "TROPOMI")
+        source = solve(plumes := find_plumes(image), place_m, wind, "TROPOMI")
+        for distance_m in (15e3, 20e3, 25e3, 30e3) if published else ():
+            angle = rng.uniform(0, 2 * np.pi)
+            silent = solve(plumes, place_m + distance_m * np.array([np.cos(angle), np.sin(angle)]), wind, "TROPOMI")
+            what = f"Silent near a plume, {'no ' * (wind.from_deg is None)}wind: limits above zero"
+            scores[what, "ours"].append(bool(counted_kg_h(silent)) and silent.preferred.limits_kg_h[0] > 1)
         for name, rate in (("ours", counted_kg_h(source)), ("plain", plain_tropomi_kg_h(image, place_m, wind))):
             scores["Plumes given a counted rate" if published else "Plume-free given one", name].append(bool(rate))
             if published:
@@ -103,8 +108,8 @@ def score_tropomi(patches):
             if published and wind.from_deg is not None:
                 scores["With wind, within a factor of two", name].append(within_two(rate, published))
         if published and wind.from_deg is not None and counted_kg_h(source) is not None:
-            miss = abs(source.preferred.rate_kg_h - published)
-            scores["With wind and counted, within 2σ", "ours"].append(miss < 2 * source.preferred.sigma_kg_h)
+            lower_kg_h, upper_kg_h = source.preferred.limits_kg_h
+            scores["With wind and counted, within its limits", "ours"].append(lower_kg_h < published < upper_kg_h)
     report(scores)
 
 

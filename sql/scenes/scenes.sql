@@ -45,8 +45,9 @@ CALL engine.describe('api.scene', 'Images of methane enhancement. Their rates ar
 
 CREATE OR REPLACE VIEW api.plume_outline AS
 SELECT p.fid, scene_id, p.unit_id, s.observed_at, p.rate_kg_h, p.sigma_kg_h, p.mass_kg, p.area_m2, p.overlap_index,
-       p.flags, s.simulated, p.geom
-FROM result.plume_outline p JOIN input.scene s USING (scene_id);
+       p.flags, s.simulated, p.geom, r.lower_kg_h, r.upper_kg_h
+FROM result.plume_outline p JOIN input.scene s USING (scene_id)
+LEFT JOIN result.solved_rate r ON (r.source, r.observation_id, r.unit_id) = ('scene', scene_id, p.unit_id) AND r.preferred;
 
 CREATE OR REPLACE VIEW api.plume_candidate AS
 SELECT p.fid, scene_id, p.number, s.observed_at, p.rate_kg_h, p.sigma_kg_h, p.mass_kg, p.area_m2, p.overlap_index,
@@ -61,7 +62,8 @@ DECLARE
         'area_m2', 'Area inside its outline, m².',
         'overlap_index', 'Other sources'' methane inside its outline, over its own.',
         'flags', 'Cautions, as in api.estimate.'];
-    outline text[] := shared || ARRAY['geom', 'Outline in WGS 84, degrees (EPSG:4326). Outlines may overlap.'];
+    outline text[] := shared || ARRAY['geom', 'Outline in WGS 84, degrees (EPSG:4326). Outlines may overlap.',
+        'lower_kg_h', 'The lower 95% limit of rate_kg_h, kg/h.', 'upper_kg_h', 'The upper 95% limit, kg/h.'];
     candidate text[] := shared || ARRAY['number', 'Its number within the scene.'];
 BEGIN
     CALL engine.describe('api.plume_outline', 'Each unit''s plume in each scene, with the preferred rate.',

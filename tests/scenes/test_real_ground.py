@@ -89,6 +89,39 @@ def test_a_silent_unit_in_the_tail_of_an_unlisted_coarse_plume_gets_no_rate():
         assert counted_kg_h(solve(image, [(60_000, 0)]).sources[0]) is None
 
 
+@pytest.mark.parametrize("place_m", [(-21_000, 0), (6000, 22_000), (27_000, 0)], ids=["upwind", "beside", "downwind"])
+def test_a_silent_unit_near_an_unlisted_coarse_source_gets_no_rate(place_m):
+    for seed in range(5):
+        solved = solve(with_short_plume(patchy(seed, 60, 4 * PPB, 0, 6000), 60_000, n_pixels=9), [place_m])
+        assert (counted_kg_h(solved.sources[0]), len(solved.candidates)) == (None, 1)
+
+
+def test_a_coarse_plume_has_limits_that_are_factors_and_reach_zero_if_it_begins_off_its_unit():
+    image = with_short_plume(patchy(0, 60, 3 * PPB, 0, 6000), 60_000, n_pixels=7)
+    at_it, off_it = (solve(image, [place_m], Wind(4, 270, 1.2)).sources[0] for place_m in [(0, 0), (-4500, 3000)])
+    lower, upper = np.array(at_it.preferred.limits_kg_h) / at_it.preferred.rate_kg_h
+    assert (lower * upper, upper > 2) == (pytest.approx(1, abs=0.1), True)
+    assert ("off_unit" in off_it.flags, off_it.preferred.limits_kg_h[0]) == (True, 0)
+
+
+@pytest.mark.parametrize("seed", [8, 23])
+def test_a_silent_unit_under_a_puff_of_a_plume_that_blows_in_gets_no_rate(seed):
+    rng = np.random.default_rng(seed)
+    air = {
+        "wind_m_s": 4,
+        "wind_from_deg": 270,
+        "rng": rng,
+        "turbulence": rng.choice([0.1, 0.2, 0.3]),
+        "size": 160,
+        "length_m": 4500,
+    }
+    kg_m2 = simulate_plumes(np.array([[-2200.0, 0]]), rng.uniform(2000, 8000, 1), **air)[0][30:130, 45:145]
+    image = Image.north_up(kg_m2 + rng.normal(0, 1e-4, kg_m2.shape), 30)
+    column = rng.integers(3, 45)
+    at = ndimage.gaussian_filter(kg_m2, 2)[:, column].argmax() + rng.integers(-3, 4), column
+    assert not counted_kg_h(solve(image, [(image.east_m[at], image.north_m[at])]).sources[0])
+
+
 @pytest.mark.parametrize(
     ("side_m", "emitting"), [(400, slice(16)), (900, slice(16)), (900, slice(4)), (900, slice(12, 16))]
 )

@@ -104,6 +104,15 @@ def test_the_papers_method_is_an_option(isle):
     isle.execute("DELETE FROM input.unit WHERE unit_id <> %s", SHAFT)
     isle.build()
     assert isle.row(RATE, OVERLAP, SHAFT)["method"] == "ime_separated"
+    assert isle.column("SELECT method FROM api.estimate WHERE source = 'scene'") == ["ime_separated"]
+    assert figure(isle.connection, OVERLAP).axes
+
+
+def test_every_rate_of_a_scene_lies_between_its_limits(isle):
+    isle.build()
+    between = "SELECT DISTINCT rate_kg_h BETWEEN lower_kg_h AND upper_kg_h FROM result.solved_rate WHERE rate_kg_h >= 0"
+    assert isle.column(between) == [True]
+    assert isle.column("SELECT DISTINCT lower_kg_h < upper_kg_h FROM api.plume_outline") == [True]
 
 
 def test_a_scene_is_drawn(isle):

@@ -68,7 +68,8 @@ def from_tower(db, log):
 def test_a_vane_of_sixteen_points(db):
     log = tower(np.random.default_rng(8), [(0, 250, 10)], days=21)
     log["wind_from_deg"] = (log["wind_from_deg"] / 22.5).round() * 22.5
-    assert from_tower(db, log)["rate_kg_h"] == pytest.approx(10, rel=0.2)
+    found = from_tower(db, log)
+    assert (found["rate_kg_h"], found["flags"]) == (pytest.approx(10, rel=0.2), ["stationary"])
 
 
 def test_the_nights_background_is_in_the_error_where_the_wind_turns_with_the_day(db):

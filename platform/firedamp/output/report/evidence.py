@@ -110,8 +110,12 @@ def surveys(scope: Scope) -> Section:
                 row.transect_id,
                 row.name,
                 f"{row.observed_at:%Y-%m-%d}" if row.observed_at else "–",
-                with_error(row.rate_kg_h, row.sigma_kg_h),
-                f"{row.n_constrained or 0} of {row.n_units}",
+                f"at least {number(row.lower_kg_h, 2)}"
+                if "lower_bound" in row.flags
+                else with_error(row.rate_kg_h, row.sigma_kg_h),
+                f"{row.n_constrained or 0} of {row.n_units}"
+                if row.counted_under in (None, row.transect_id)
+                else f"with {row.counted_under}",
                 number(row.r_squared, 2),
             ],
             row.simulated,

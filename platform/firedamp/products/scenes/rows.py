@@ -155,7 +155,7 @@ class SceneRows:
         if not source.rates:
             self.rates.append((*key, "unusable", at, None, None, False, flags, None, None))
         for place, (method, rate) in enumerate(source.rates.items()):
-            self.rates.append((*key, method, at, rate.rate_kg_h, rate.sigma_kg_h, place == 0, flags, None, None))
+            self.rates.append((*key, method, at, rate.rate_kg_h, rate.sigma_kg_h, place == 0, flags, *rate.limits_kg_h))
         if outline := source.outline:
             shape = ground.outline(outline.mask, outline.top, outline.left)
             self.outlines.append((scene_id, unit_id, *_plume(source, outline), _ewkb(shape), from_deg))

@@ -112,7 +112,7 @@ PRODUCT = Product(
             "scene_differential_evolution",
             0,
             "1",
-            "1 separates plumes by Pang's differential evolution and prefers the separated IME. It is slow.",
+            "1 solves fine pixels by Pang's differential evolution and IME alone, with no checks. It is slow.",
             maximum=1,
         ),
     ],

@@ -11,7 +11,7 @@ from firedamp.solvers.plumes.mask import Plumes, levelled_beside
 from firedamp.solvers.plumes.rates import MOST_OF_THE_IMAGE
 from firedamp.solvers.plumes.short import WindAt, ime_solution
 from firedamp.solvers.plumes.slices import COARSE_PIXEL_M
-from firedamp.solvers.plumes.solution import Rate, SceneSolution, Settings, SourceSolution
+from firedamp.solvers.plumes.solution import SceneSolution, Settings, SourceSolution
 from firedamp.solvers.plumes.wind import Wind
 
 # A plume's source lies within this share of its length from its head.
@@ -101,8 +101,7 @@ def _of_extended_source(
     if kg.sum() <= 0 or (length_m := 2 * kg @ beyond_m / kg.sum()) < radius_m:
         return ime.rejected("extended_unit")
     rate_kg_h = float(3600 * wind.transport_m_s * kg.sum() / length_m)
-    rate = Rate(rate_kg_h, rate_kg_h * ime.preferred.sigma_kg_h / ime.preferred.rate_kg_h)
-    return replace(ime, rates={"ime_length": rate} | ime.rates)
+    return replace(ime, rates={"ime_length": ime.preferred.rescaled_to(rate_kg_h)} | ime.rates)
 
 
 def _lies_upwind(image: Image, others: Mask, head_m: Array, heading: float, radius_m: float) -> bool:

@@ -19,8 +19,8 @@ _NOISE_SIGMAS, _CANDIDATE_NOISE_SIGMAS = 6.5, 8.0
 _WHOLE_SIGMAS, _HEAD_SIGMAS = 4.0, 2.2
 # A candidate in another's wake was picked for looking like a source, so it needs more, and both.
 _FRAGMENT_WHOLE_SIGMAS, _FRAGMENT_HEAD_SIGMAS = 7.5, 4.0
-# A streak of an old, wide plume may hand this much of it to the source beneath.
-_STREAK_SHARE = 0.15
+# A puff of an unlisted plume may hand half of its gas to the source beneath, which is two sigmas of this.
+_STREAK_SHARE = 0.25
 # The error, in sigmas of the noise, of a patchy background that is interpolated under a plume.
 _PATCHY_NOISE_SIGMAS = 4.0
 _WORTH_FITTING_SIGMAS = 4.0
@@ -34,7 +34,6 @@ class Detection:
 
     found: list[Source]
     fit: MeanderFit | None
-    prior_heading: float
     straight: GaussianFit
     # Of the sources found. Dropping a known source does not make its neighbours' rates more certain.
     sigma_kg_m: Array
@@ -42,8 +41,8 @@ class Detection:
     margins: Array
     # The column of each one's plume, in rows, at each one's source, in columns.
     passing_kg_m2: Array
-    # Those that lie in a plume which blows in from farther upwind.
-    in_inflow: Mask
+    # Those that may be only a puff of a plume which is no known source's, such as one that blows in.
+    may_be_puff: Mask
     # The detection limit of each known source that was dropped.
     limits_kg_m: dict[int, float]
 
@@ -122,19 +121,21 @@ def detect(plumes: Plumes, sources: list[Source], heading: float) -> Detection:
         own = slice(len(sources))
         margin = np.array([_margin(source, fit, n) for n, source in enumerate(sources)])
         if margin.min() >= 1:
-            in_inflow = fit.passing_kg_m2(slice(len(sources), None))[own] > 0.5 * noise_kg_m2
-            handed_kg_m = _STREAK_SHARE * fit.line_kg_m[len(sources) :].max(initial=0)
+            passing = np.array([fit.passing_kg_m2(slice(n, n + 1))[own] for n in range(len(fitted))])
+            np.fill_diagonal(passing, 0)
+            unlisted = np.array([source.known is None for source in fitted])[:, None] & (passing > 0.5 * noise_kg_m2)
+            handed_kg_m = _STREAK_SHARE * (unlisted * fit.line_kg_m[:, None]).max(axis=0)
             # A faint plume's course follows the noise, which adds to it.
             ground_kg_m = (_PATCHY_NOISE_SIGMAS if plumes.patchy else 1.5) * fit.noise_sigma_kg_m[own]
-            sigma_kg_m = np.hypot(np.maximum(fit.sigma_kg_m[own], widest_kg_m), ground_kg_m)
-            sigma_kg_m = np.hypot(sigma_kg_m, in_inflow * handed_kg_m)
-            passing = np.array([fit.passing_kg_m2(slice(n, n + 1))[own] for n in range(len(sources))])
-            np.fill_diagonal(passing, 0)
-            in_plume = in_inflow | (passing.sum(axis=0) > 0.5 * noise_kg_m2)
+            sigma_kg_m = np.linalg.norm(
+                [np.maximum(fit.sigma_kg_m[own], widest_kg_m), ground_kg_m, handed_kg_m], axis=0
+            )
+            in_plume, passing = passing.sum(axis=0) > 0.5 * noise_kg_m2, passing[own]
             head_sigmas = np.where(in_plume, fit.head_kg_m[own] / fit.head_sigma_kg_m[own], np.inf)
             sigma_kg_m = _no_surer_than_heads(sigma_kg_m, fit.line_kg_m[own], head_sigmas, passing)
             margin = np.minimum(margin, head_sigmas / _HEAD_SIGMAS)
-            return Detection(sources, fit, heading, straight, sigma_kg_m, margin, passing, in_inflow, limits_kg_m)
+            may_be_puff = unlisted.any(axis=0) & (head_sigmas < _FRAGMENT_HEAD_SIGMAS)
+            return Detection(sources, fit, straight, sigma_kg_m, margin, passing, may_be_puff, limits_kg_m)
 
         # Candidates go first, so that none takes the plume of a known source.
         failing = (margin < 1) & [source.known is None for source in sources]
@@ -153,7 +154,7 @@ def detect(plumes: Plumes, sources: list[Source], heading: float) -> Detection:
         sources = [source for source, gone in zip(sources, dropped, strict=True) if not gone]
         guess_kg_m, widest_kg_m = fit.line_kg_m[own][~dropped], widest_kg_m[~dropped]
     none = np.zeros(0)
-    return Detection([], None, heading, straight, none, none, np.zeros((0, 0)), none > 0, limits_kg_m)
+    return Detection([], None, straight, none, none, np.zeros((0, 0)), none > 0, limits_kg_m)
 
 
 def _no_surer_than_heads(sigma_kg_m: Array, line_kg_m: Array, head_sigmas: Array, passing_kg_m2: Array) -> Array:

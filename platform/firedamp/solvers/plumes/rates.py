@@ -9,7 +9,6 @@ from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.plumes.behaviour import FittedPlume
 from firedamp.solvers.plumes.detection import Detection, wakes_of
 from firedamp.solvers.plumes.errors import SNAPSHOT_SIGMA, Draws
-from firedamp.solvers.plumes.evolution import evolve_gaussian
 from firedamp.solvers.plumes.gaussian import GaussianFit, fit_gaussian
 from firedamp.solvers.plumes.image import Image, Window
 from firedamp.solvers.plumes.mask import Plumes, is_cut, nearest_patch, plume_mask
@@ -28,8 +27,6 @@ _GUST_LENGTH_M, _GUST_SIGMA = 1500.0, 0.25
 MOST_OF_THE_IMAGE = 0.6
 # A source whose first stretch holds this many times its fitted share has lost gas to a candidate downwind.
 _HEAD_OVER_REST = 1.35
-# The paper's 5,000 kg/h is too low for coal shafts, so the bound rises with the straight fit.
-_PAPER_BOUND_KG_H, _BOUND_OVER_FIT = 5000.0, 2.0
 
 
 class ClusterRates:
@@ -51,9 +48,8 @@ class ClusterRates:
         # The paper's images reach twice as far as our fit, and its calibration is for whole plumes.
         self._window = self._plume_window(2 * fit_length_m(plumes.image.pixel_m))
         self._image = plumes.image[self._window]
-        self._straight = self._straight_fit(rng)
-        model: GaussianFit | MeanderFit = self._straight if settings.evolve else fit
-        self._modelled = model.columns(self._image, cell_m(self._image.pixel_m) * (2 if settings.evolve else 1))
+        self._straight = self._straight_fit()
+        self._modelled = fit.columns(self._image, cell_m(self._image.pixel_m))
         self._shares = shares_of(self._modelled)
         held = slice(len(self._shares))
         self._draws = Draws.make(wind, fit.line_kg_m[held], fit.covariance[held, held], rng, settings.draws)
@@ -68,15 +64,15 @@ class ClusterRates:
         fitted_kg_h = self._kg_h_a_kg_m * self._fit.line_kg_m[n]
         fitted = FittedPlume(self._fitted_image, self._fit, n, plumes.noise_kg_m2, self._settings.radius_m)
         gust_kg_h = _GUST_SIGMA * np.sqrt(max(1 - fitted.seen_m / _GUST_LENGTH_M, 0)) * fitted_kg_h
-        sigma_kg_h = np.hypot(self._kg_h_a_kg_m * self._detection.sigma_kg_m[n], gust_kg_h)
+        added_kg_h = self._kg_h_a_kg_m * self._detection.sigma_kg_m[n]
         alone = not (self._detection.passing_kg_m2 > 0.5 * plumes.noise_kg_m2).any() and not plumes.plume_only
         before_kg_m = fitted.kg_m_before_gain if alone else None
         if before_kg_m is not None:
-            sigma_kg_h = np.hypot(sigma_kg_h, max(fitted_kg_h - self._kg_h_a_kg_m * max(before_kg_m, 0), 0))
+            added_kg_h = np.hypot(added_kg_h, max(fitted_kg_h - self._kg_h_a_kg_m * max(before_kg_m, 0), 0))
         straight_kg_h = self._kg_h_a_kg_m * self._straight.line_kg_m[n]
         rates = {
-            "meander": self._flux(fitted_kg_h, sigma_kg_h),
-            "gaussian": self._flux(straight_kg_h, np.hypot(sigma_kg_h, SNAPSHOT_SIGMA * straight_kg_h)),
+            "meander": self._flux(fitted_kg_h, gust_kg_h, added_kg_h),
+            "gaussian": self._flux(straight_kg_h, np.hypot(gust_kg_h, SNAPSHOT_SIGMA * straight_kg_h), added_kg_h),
         }
 
         own = image.showing(image.kg_m2 * self._shares[n])
@@ -101,10 +97,7 @@ class ClusterRates:
         flux = cross_sectional_flux(own, within, source.place_m, self._fit.heading, self._wind.transport_m_s)
         if flux and flux.rate_kg_h > 0:
             shared = 0 if masses_kg is None else masses_kg.std() / abs(masses_kg.mean())
-            rates["csf"] = self._flux(flux.rate_kg_h, np.hypot(flux.sigma_kg_h, shared * flux.rate_kg_h))
-        if self._settings.evolve:
-            first = "ime_separated" if "ime_separated" in rates else "gaussian"
-            rates = {first: rates[first]} | rates
+            rates["csf"] = self._flux(flux.rate_kg_h, flux.sigma_kg_h, shared * flux.rate_kg_h)
 
         outline = self._outline(n, own, mask)
         cautions = {
@@ -122,7 +115,7 @@ class ClusterRates:
         detection, plumes = self._detection, self._plumes
         passes = detection.passing_kg_m2 > 0.5 * plumes.noise_kg_m2
         in_wake = passes[:, n].any()
-        if (in_wake or detection.in_inflow[n]) and detection.margins[n] < _MARGINAL:
+        if detection.may_be_puff[n] or (in_wake and detection.margins[n] < _MARGINAL):
             return "in_wake"
         # A candidate may be a puff of this plume, or on patchy ground a feature that the plume blows over.
         robbed = fitted.head_kg_m > _HEAD_OVER_REST * self._fit.line_kg_m[n]
@@ -142,12 +135,14 @@ class ClusterRates:
         # Where plumes overlap, their widths and masses far downwind are guesses.
         return fitted.fault_downwind() if outline.overlap_index < _SEVERE_OVERLAP or not passes.any() else None
 
-    def _flux(self, rate_kg_h: float, sigma_kg_h: float) -> Rate:
-        return Rate(float(rate_kg_h), self._draws.flux_sigma_kg_h(rate_kg_h, sigma_kg_h))
+    def _flux(self, rate_kg_h: float, scatter_kg_h: float, added_kg_h: float) -> Rate:
+        sigma_kg_h = self._draws.flux_sigma_kg_h(rate_kg_h, np.hypot(scatter_kg_h, added_kg_h))
+        return Rate(float(rate_kg_h), sigma_kg_h, float(added_kg_h))
 
     def _ime(self, image: Image, mask: Mask, masses_kg: Array) -> Rate:
         ime = integrate_mass(image, mask, self._wind.speed_m_s, self._settings.instrument)
-        return Rate(ime.rate_kg_h, self._draws.ime_sigma_kg_h(masses_kg, ime.area_m2, self._settings.instrument))
+        sigma_kg_h = self._draws.ime_sigma_kg_h(masses_kg, ime.area_m2, self._settings.instrument)
+        return Rate(ime.rate_kg_h, sigma_kg_h, float(ime.rate_kg_h * masses_kg.std() / ime.mass_kg))
 
     def _outline(self, n: int, own: Image, mask: Mask) -> Outline:
         area_m2 = self._image.area_m2
@@ -173,21 +168,9 @@ class ClusterRates:
         ends_m = places_m + reach_m / 2 * np.array([np.cos(self._fit.heading), np.sin(self._fit.heading)])
         return self._plumes.image.around(ends_m, 0.6 * reach_m)
 
-    def _straight_fit(self, rng: np.random.Generator) -> GaussianFit:
+    def _straight_fit(self) -> GaussianFit:
         straight, places_m = self._detection.straight, places_of(self._detection.found)
-        noise_kg_m2 = self._plumes.noise_kg_m2
-        if len(straight.sources_m) > len(places_m):
-            wakes = wakes_of(self._plumes.image, places_m, straight.heading)
-            straight = fit_gaussian(wakes, places_m, straight.heading, noise_kg_m2=noise_kg_m2)
-        if not self._settings.evolve:
+        if len(straight.sources_m) == len(places_m):
             return straight
-        most_kg_h = max(_PAPER_BOUND_KG_H, _BOUND_OVER_FIT * self._kg_h_a_kg_m * straight.line_kg_m.max())
-        return evolve_gaussian(
-            self._image,
-            places_m,
-            self._detection.prior_heading,
-            self._wind.transport_m_s,
-            noise_kg_m2=noise_kg_m2,
-            rng=rng,
-            most_kg_h=most_kg_h,
-        )
+        wakes = wakes_of(self._plumes.image, places_m, straight.heading)
+        return fit_gaussian(wakes, places_m, straight.heading, noise_kg_m2=self._plumes.noise_kg_m2)

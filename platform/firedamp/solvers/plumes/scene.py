@@ -13,6 +13,7 @@ from firedamp.solvers.plumes.detection import detect, limit_if_silent, plumes_ar
 from firedamp.solvers.plumes.flanks import with_flanks
 from firedamp.solvers.plumes.heading import Airflow, airflows_of
 from firedamp.solvers.plumes.mask import Plumes
+from firedamp.solvers.plumes.paper import solve_by_evolution
 from firedamp.solvers.plumes.rates import ClusterRates
 from firedamp.solvers.plumes.short import WindAt, solve_short_plumes
 from firedamp.solvers.plumes.slices import COARSE_PIXEL_M, cell_m
@@ -67,6 +68,8 @@ def solve_scene(
 
     if pixel_m >= COARSE_PIXEL_M:
         solved = solve_short_plumes(plumes, sources_m, wind_near, settings, rng)
+    elif settings.evolve:
+        solved = solve_by_evolution(plumes, sources_m, _unsure_if_calm(wind, settings), settings, rng)
     else:
         solved = _fit_plumes(plumes, sources_m, _unsure_if_calm(wind, settings), settings, rng)
         if pixel_m >= _SHORT_PLUME_PIXEL_M:
@@ -178,10 +181,7 @@ def _with_unresolved(solved: list[SourceSolution], sources_m: Array, apart_m: fl
             # The root mean square distance to a share that lies anywhere between none and all.
             own_kg_h = source.preferred.rate_kg_h if source.rates else 0
             split_kg_h = math.hypot(total_kg_h / math.sqrt(12), own_kg_h - total_kg_h / close.sum())
-            rates = {
-                method: replace(rate, sigma_kg_h=math.hypot(rate.sigma_kg_h, split_kg_h))
-                for method, rate in source.rates.items()
-            }
+            rates = {method: rate.widened_by(split_kg_h) for method, rate in source.rates.items()}
             others = tuple(int(other) for other in np.flatnonzero(close) if other != n)
             source = replace(source, rates=rates, flags=(*source.flags, "unresolved"), unresolved_from=others)
         marked.append(source)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from firedamp.solvers.arrays import Array, Mask
+from firedamp.solvers.limits import Z_95
 from firedamp.solvers.plumes.image import Image, Window, wind_frame
 from firedamp.solvers.plumes.mask import Plumes, is_cut
 from firedamp.solvers.plumes.single import integrate_mass
@@ -40,10 +41,15 @@ def solve_short_plumes(
         bright_m = places_m[sigmas >= min(DETECTED_SIGMAS, sigmas.max())]
         peak_m = places_m[sigmas.argmax()]
         wind = wind_at(peak_m)
-        # A plume may have to gather for a pixel or two before it shows.
-        starts_m = np.array([sources_m, sources_m + radius_m / 2 * _downwind(wind)])
-        apart_m = np.linalg.norm(starts_m[:, :, None] - bright_m, axis=3).min(axis=(0, 2), initial=np.inf)
-        owners = [n for n in _owners(sources_m, apart_m, bright_m, peak_m, wind, settings) if n not in owned]
+        # A plume may have to gather for a pixel before it shows.
+        gathered_m = sources_m + image.pixel_m * _downwind(wind)
+        apart_m = np.minimum(_nearest_m(sources_m, bright_m), _nearest_m(gathered_m, bright_m))
+        # A source lies in its spot, and near the head of the bright part, which the blur moves by a pixel or two.
+        lead_m = sources_m @ _downwind(wind) - (bright_m @ _downwind(wind)).min() if _steers(wind, settings) else 0
+        off_head_m = np.maximum(apart_m, lead_m) - radius_m / 2
+        astray_m, once_gathered_m = (np.maximum(_nearest_m(it, places_m), off_head_m) for it in (sources_m, gathered_m))
+        is_owner = np.minimum(astray_m, once_gathered_m) <= radius_m / 2
+        owners = [n for n in np.flatnonzero(is_owner).tolist() if n not in owned]
         for n in np.flatnonzero(apart_m <= 2 * radius_m).tolist():
             solved[n] = solved[n] if n in owned else solved[n].rejected("plume_nearby")
         if not owners and sigmas.max() < CLEAR_SIGMAS and not (apart_m <= 2 * radius_m).any():
@@ -63,11 +69,13 @@ def solve_short_plumes(
         rates = {"ime_length": _over_length(image, mask, wind, plume.outline.mass_kg, plume.preferred)} | plume.rates
         plume = replace(plume, rates=rates, outline=replace(plume.outline, top=top, left=left))
         flags = ("short_plume", *plume.flags, *["marginal"] * bool(sigmas.max() < 1.5 * DETECTED_SIGMAS))
-        if owners and _steers(wind, settings) and _gas_arrives(spots, sources_m[owners], wind, radius_m):
-            plume = plume.rejected("in_wake")
         for n in owners:
             others = tuple(other for other in owners if other != n)
             solved[n] = replace(plume, place_m=sources_m[n], flags=flags, unresolved_from=others)
+            if astray_m[n] > image.pixel_m:
+                # An unlisted source would explain it as well, so the limits reach down to zero.
+                rates = {method: rate.widened_by(rate.rate_kg_h / Z_95) for method, rate in plume.rates.items()}
+                solved[n] = replace(solved[n], rates=rates, flags=(*flags, "off_unit"))
         owned.update(owners)
         if not owners:
             candidates.append(replace(plume, flags=flags))
@@ -90,11 +98,12 @@ def ime_solution(
     calibration = rng.normal(1, _CALIBRATION_SIGMA, settings.draws)
     speeds_m_s = calibration * effective_wind_m_s(wind.draw_m_s(rng, settings.draws), settings.instrument)
     sigma_kg_h = float(np.std(3600 * speeds_m_s * masses_kg / np.sqrt(ime.area_m2)))
+    noise_kg_h = float(3600 * speeds_m_s.mean() * masses_kg.std() / np.sqrt(ime.area_m2))
     (box,) = ndimage.find_objects(ndimage.maximum_filter(mask, 3).astype(np.uint8))
     shares = np.full(mask[box].shape, share)
     outline = Outline(box[0].start, box[1].start, mask[box], shares, share * ime.mass_kg, ime.area_m2, 1 / share - 1)
     cautions = {"cut_by_edge": is_cut(mask, image.valid), "calm": wind.speed_m_s < settings.calm_m_s}
-    rates = {"ime": Rate(share * max(ime.rate_kg_h, 0), share * sigma_kg_h)}
+    rates = {"ime": Rate(share * max(ime.rate_kg_h, 0), share * sigma_kg_h, share * noise_kg_h)}
     return SourceSolution(place_m, rates, tuple(flag for flag in cautions if cautions[flag]), outline)
 
 
@@ -104,18 +113,11 @@ def _over_length(image: Image, mask: Mask, wind: Wind, mass_kg: float, ime: Rate
     moments = np.cov(places_m, aweights=np.maximum(image.kg_m2[mask], 1e-12), ddof=0)
     # An even line of length L has a variance of L² / 12 along itself, and a pixel adds its own.
     length_m = np.sqrt(12 * np.linalg.eigvalsh(moments)[-1] + image.pixel_m**2)
-    rate_kg_h = float(3600 * wind.transport_m_s * mass_kg / length_m)
-    return Rate(rate_kg_h, rate_kg_h * ime.sigma_kg_h / ime.rate_kg_h)
+    return ime.rescaled_to(float(3600 * wind.transport_m_s * mass_kg / length_m))
 
 
-def _gas_arrives(spots: Spots, owners_m: Array, wind: Wind, radius_m: float) -> bool:
-    """Whether a plume already blows along the line from three source radii upwind of the first owner to one."""
-    first_m = owners_m[np.argmin(owners_m @ _downwind(wind))]
-    window = spots.image.around(first_m[None], 3 * radius_m)
-    image = spots.image[window]
-    along_m, across_m = wind_frame(image.east_m - first_m[0], image.north_m - first_m[1], wind.heading or 0)
-    line = (np.abs(along_m + 2 * radius_m) < radius_m) & (np.abs(across_m) < image.pixel_m) & image.valid
-    return bool(line.any() and spots.sigmas[window][line].mean() > DETECTED_SIGMAS)
+def _nearest_m(sources_m: Array, places_m: Array) -> Array:
+    return np.asarray(np.linalg.norm(sources_m[:, None] - places_m, axis=2).min(axis=1))
 
 
 def _steers(wind: Wind, settings: Settings) -> bool:
@@ -130,20 +132,6 @@ def _widened(box: Window) -> Window:
 
 def _downwind(wind: Wind) -> Array:
     return np.zeros(2) if wind.heading is None else np.array([np.cos(wind.heading), np.sin(wind.heading)])
-
-
-def _owners(
-    sources_m: Array, apart_m: Array, bright_m: Array, peak_m: Array, wind: Wind, settings: Settings
-) -> list[int]:
-    """The sources beside a spot, less those in its tail if the wind shows which end that is."""
-    beside = np.flatnonzero(apart_m <= settings.radius_m)
-    if not _steers(wind, settings):
-        return [int(n) for n in beside]
-    along_m, bright_along_m = ((it - peak_m) @ _downwind(wind) for it in (sources_m[beside], bright_m))
-    # From the spot's upwind end. A source before that has no better claim than one at it.
-    lead_m, radius_m = np.maximum(along_m - bright_along_m.min(), 0), settings.radius_m
-    is_at_head = (lead_m <= 1.5 * radius_m) | (along_m <= radius_m / 2)
-    return [int(n) for n in beside[is_at_head & (lead_m <= lead_m.min(initial=np.inf) + radius_m)]]
 
 
 def _without_plume(spots: Spots, place_m: Array, wind: Wind, radius_m: float) -> SourceSolution:

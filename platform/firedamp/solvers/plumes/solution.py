@@ -1,12 +1,14 @@
 """What the solver of a scene is told, and what it answers."""
 
 from dataclasses import dataclass, field, replace
+from math import hypot
 from typing import Literal
 
 import numpy as np
 from scipy import ndimage
 
 from firedamp.solvers.arrays import Array, Mask
+from firedamp.solvers.limits import Z_95, limits_kg_h
 
 # The problem view of scenes has a sentence for each.
 Rejection = Literal[
@@ -35,7 +37,7 @@ class Settings:
     radius_m: float = 150.0
     calm_m_s: float = 1.0
     draws: int = 1000
-    # Separate with the paper's differential evolution, and prefer the separated IME.
+    # Solve fine pixels by the paper's method alone.
     evolve: bool = False
 
     def source_radius_m(self, pixel_m: float) -> float:
@@ -47,6 +49,28 @@ class Settings:
 class Rate:
     rate_kg_h: float
     sigma_kg_h: float
+    # The part of that error which adds to the rate, as noise and other sources' gas do. The rest is a factor.
+    added_kg_h: float = 0.0
+
+    @property
+    def limits_kg_h(self) -> tuple[float, float]:
+        """Of 95%.
+
+        >>> [round(limit) for limit in (*Rate(100, 50).limits_kg_h, *Rate(100, 50, added_kg_h=50).limits_kg_h)]
+        [40, 252, 2, 198]
+        """
+        if self.rate_kg_h <= 0:
+            return limits_kg_h(0, 0, 0, self.sigma_kg_h)
+        factor = Z_95 * np.sqrt(np.log1p(max(self.sigma_kg_h**2 - self.added_kg_h**2, 0) / self.rate_kg_h**2))
+        return limits_kg_h(self.rate_kg_h, factor, factor, self.added_kg_h)
+
+    def rescaled_to(self, rate_kg_h: float) -> "Rate":
+        """Another rate with the same relative errors."""
+        ratio = rate_kg_h / self.rate_kg_h
+        return Rate(rate_kg_h, ratio * self.sigma_kg_h, ratio * self.added_kg_h)
+
+    def widened_by(self, added_kg_h: float) -> "Rate":
+        return Rate(self.rate_kg_h, hypot(self.sigma_kg_h, added_kg_h), hypot(self.added_kg_h, added_kg_h))
 
 
 @dataclass(frozen=True)

@@ -113,7 +113,8 @@ class _Profile:
         self.cuts, self.share = cuts, weight / np.maximum(cuts.by_ray(weight), 1e-300)[cuts.ray]
         is_cut, ppm = cuts.by_ray(weight) > 0, cuts.at(route.enhancement_ppm)
         # A route that lies mostly in the plume must not take the plume for its background.
-        lee_side_ppm = ppm[(weight > 0) & (np.abs(RAYS_DEG[cuts.ray]) < 120)]
+        is_lee_side = np.abs(RAYS_DEG[cuts.ray]) <= np.maximum(120, cuts.at(lee.tolerance_deg))
+        lee_side_ppm = ppm[is_lee_side & (weight > 0)]
         level_ppm = np.median(lee_side_ppm[lee_side_ppm <= np.quantile(lee_side_ppm, 0.2) + 3 * noise_ppm])
         self.ppm = ppm - min(level_ppm, np.quantile(route.enhancement_ppm, 0.25) + 2 * least_ppm)
         arc_m = cuts.distance_m * np.radians(STEP_DEG)

@@ -259,9 +259,18 @@ def _bins(from_deg: Array) -> IntArray:
     return np.round(from_deg / _BIN_DEG).astype(np.int64) % len(_DIRECTIONS_DEG)
 
 
+def _spread_over_steps(from_deg: Array) -> Array:
+    """A vane that logs in steps, such as compass points, would leave the directions between them empty."""
+    logged_deg = np.unique(from_deg.round(1) % 360)
+    if len(logged_deg) < 4 or (step_deg := np.diff(logged_deg).min()) <= 2 * _BIN_DEG:
+        return from_deg
+    # Multiples of the golden ratio fill a step evenly, and need no seed.
+    return np.asarray(from_deg + step_deg * (np.arange(len(from_deg)) * 0.618034 % 1 - 0.5))
+
+
 def _travel_direction_deg(sensor: Sensor, travel_s: float) -> Array:
     """A plume follows the wind of its whole way. Of the means over parts of that time, the one that sorts it best."""
-    time_s, velocity = sensor.time_s, velocity_of(sensor.wind_speed_m_s, sensor.wind_from_deg)
+    time_s, velocity = sensor.time_s, velocity_of(sensor.wind_speed_m_s, _spread_over_steps(sensor.wind_from_deg))
     root = np.sqrt(sensor.ch4_ppm - sensor.ch4_ppm.min())
     options = [
         running_direction_deg(time_s, velocity, window * travel_s)[np.searchsorted(time_s, time_s - earlier * travel_s)]
