@@ -3,6 +3,7 @@
 import zipfile
 
 import geopandas
+import openpyxl
 import pytest
 import shapely
 from pyproj import Transformer
@@ -42,7 +43,7 @@ def test_flags_are_dropped_and_gaps_are_no_figures(series):
     assert any("flag, such as '72 bp'" in note for note in notes)
     assert series("geo,year,value\nX,2015,..\nX,2016,…\nX,2017,9 (p)") == {"2017": 9}
     assert series("geo,2015,2016\nX,n.d.,9", recode=["value:n.d.="]) == {"2016": 9}
-    for cell in ("5 m", "5 bn", "5 k"):
+    for cell in ("5 m", "5 bn", "5 k", "5 cr", "5 cf"):
         with pytest.raises(FileRefused, match=f"column value of 2016: '{cell}' is not a number"):
             series(f"geo,2015,2016\nX,4,{cell}")
 
@@ -113,6 +114,13 @@ def test_the_tables_in_a_zip_are_chosen_among_as_sheets_are(tmp_path):
     with pytest.raises(FileRefused, match=r"data/north\.csv, data/south\.csv.*--sheet"):
         read(zipped(), facilities.facility)
     assert list(read(zipped(), facilities.facility, sheet="south")["name"]) == ["B"]
+    book = openpyxl.Workbook()
+    for row in (MINE.split(","), ["c", "C", "other"]):
+        book.active.append(row)
+    book.active.title = "West"
+    book.save(tmp_path / "book.xlsx")
+    members["book.xlsx"] = (tmp_path / "book.xlsx").read_bytes()
+    assert list(read(zipped(), facilities.facility, sheet="West")["name"]) == ["C"]
 
 
 @pytest.mark.parametrize(("n_rows", "limit"), [(70_000, "50,000,000"), (20_000, "1 GiB")])

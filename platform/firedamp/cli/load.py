@@ -70,8 +70,8 @@ def _parameter(option: Option) -> Parameter:
         help=option.help,
         metavar=option.metavar,
         rich_help_panel=option.group,
-        min=option.minimum,
-        max=option.maximum,
+        min=option.limits[0],
+        max=option.limits[1],
     )
     kind, default = (bool, False) if option.type is bool else (option.type | None, None)
     return Parameter(option.name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, declared])

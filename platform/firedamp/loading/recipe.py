@@ -95,7 +95,7 @@ def _model() -> Any:
     from pydantic import Field, create_model
 
     keys: dict[str, Any] = {"title": (str, None), "headers": (list[str], []), "note": (str, None)}
-    keys |= {it.name: (it.type, Field(None, ge=it.minimum, le=it.maximum)) for it in OPTIONS.values()}
+    keys |= {it.name: (it.type, Field(None, ge=it.limits[0], le=it.limits[1])) for it in OPTIONS.values()}
     return create_model("Recipe", __config__={"extra": "forbid", "coerce_numbers_to_str": True}, **keys)
 
 

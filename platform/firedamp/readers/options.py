@@ -6,9 +6,9 @@ The command line imports it at every start, so it imports no library.
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Annotated, Any, get_args
+from typing import Any, get_args
 
 READING, RESHAPING, SOME_KINDS = "How to read a table", "How to reshape a table", "For some kinds"
 
@@ -17,13 +17,13 @@ READING, RESHAPING, SOME_KINDS = "How to read a table", "How to reshape a table"
 class Option:
     """How an option is written. `name` is its key in a recipe, and with hyphens its flag."""
 
-    name: str
-    type: Any
     help: str
-    metavar: str | None = None
     group: str | None = None
-    minimum: float | None = None
-    maximum: float | None = None
+    metavar: str | None = None
+    # These two are those of its field, unless they are given.
+    name: str = ""
+    type: Any = None
+    limits: tuple[float | None, float | None] = (None, None)
 
     @property
     def flag(self) -> str:
@@ -55,16 +55,12 @@ def comparable(cell: str) -> str:
     return re.sub(r"^([0-9]+)[.,]00?$", r"\1", text.removesuffix(".") or text)
 
 
-def _switch(name: str, help: str, group: str | None = None) -> Option:
-    return Option(name, bool, help, group=group)
+def _option(help: str, group: str | None = None, metavar: str | None = None, default: Any = None, **more: Any) -> Any:
+    return field(default_factory=lambda: default, metadata={"option": Option(help, group, metavar, **more)})
 
 
-def _text(name: str, metavar: str, group: str, help: str) -> Option:
-    return Option(name, str, help, metavar, group)
-
-
-def _repeatable(name: str, metavar: str, group: str, help: str) -> Option:
-    return Option(name, list[str], f"{help} Repeatable.", metavar, group)
+def _repeatable(name: str, help: str, group: str, metavar: str, empty: Any) -> Any:
+    return _option(f"{help} Repeatable.", group, metavar, empty, name=name, type=list[str])
 
 
 # Parts the headers of a column that is mapped several times, for files that name it differently.
@@ -75,129 +71,65 @@ OR = "\0"
 class LoadOptions:
     """They also hold for the tables that a file names, such as a transect's logs. Only `where` does not."""
 
-    replace: Annotated[
-        bool, _switch("replace", "Also withdraw the rows that an earlier file of this name brought.")
-    ] = False
-    dry_run: Annotated[bool, _switch("dry_run", "Only check, and store nothing.")] = False
-    confirm: Annotated[
-        bool, _switch("confirm", "Store the values and places that are refused as impossible, since they are right.")
-    ] = False
+    replace: bool = _option("Also withdraw the rows that an earlier file of this name brought.", default=False)
+    dry_run: bool = _option("Only check, and store nothing.", default=False)
+    confirm: bool = _option("Store the values and places that are refused as impossible, being right.", default=False)
 
-    dataset: Annotated[
-        str | None, _text("dataset", "NAME", SOME_KINDS, "For soundings: the dataset that they join.")
-    ] = None
-    region: Annotated[
-        str | None,
-        _text(
-            "region",
-            "REGION",
-            SOME_KINDS,
-            "For soundings: keep only those near it. For a submission: its country, where the file names none.",
-        ),
-    ] = None
-    overpass: Annotated[
-        str | None,
-        _text("overpass", "HH:MM", SOME_KINDS, "For soundings with dates alone: the local solar time, such as 13:30."),
-    ] = None
-    name: Annotated[str | None, _text("name", "NAME", SOME_KINDS, "For a grid or a submission: its name.")] = None
-    variable: Annotated[
-        str | None, _text("variable", "NAME", SOME_KINDS, "For a grid: the variable or band, where it has several.")
-    ] = None
-    year: Annotated[
-        int | None,
-        Option(
-            "year",
-            int,
-            "For the tracker's activity: take each operating mine's latest production, or else its capacity, as this "
-            "year's. For its reports without a year, or a GHGRP table without its title: the year reported. "
-            "For a grid: its year.",
-            group=SOME_KINDS,
-            minimum=1900,
-            maximum=2199,
-        ),
-    ] = None
-    as_inputs: Annotated[
-        bool,
-        _switch(
-            "as_inputs",
-            "For a submission: also load its activity, factors and keys, so that a build reproduces it.",
-            SOME_KINDS,
-        ),
-    ] = False
+    dataset: str | None = _option("For soundings: the dataset that they join.", SOME_KINDS)
+    region: str | None = _option("For soundings: keep only those near it. For a submission: its country.", SOME_KINDS)
+    overpass: str | None = _option("For soundings that have dates alone: the local solar time.", SOME_KINDS, "HH:MM")
+    name: str | None = _option("For a grid or a submission: its name.", SOME_KINDS)
+    variable: str | None = _option("For a grid: the variable or band, where the file has several.", SOME_KINDS)
+    year: int | None = _option(
+        "For the tracker's activity: take each operating mine's latest production, or else its capacity, as this "
+        "year's. For its reports without a year, or a GHGRP table without its title: the year reported. "
+        "For a grid: its year.",
+        SOME_KINDS,
+        limits=(1900, 2199),
+    )
+    as_inputs: bool = _option("For a submission: also load its activity, factors and keys.", SOME_KINDS, default=False)
 
     # Our column, and the file's header for it.
-    columns: Annotated[
-        Mapping[str, str],
-        _repeatable(
-            "map",
-            "OURS=THEIRS",
-            READING,
-            "Read our column from their header. date+time joins columns, and 'value=Output *' takes a column for "
-            "each period.",
-        ),
-    ] = field(default_factory=dict)
+    columns: Mapping[str, str] = _repeatable(
+        "map",
+        "Read our column from their header. date+time joins columns, and 'value=Output *' takes one for each period.",
+        READING,
+        "OURS=THEIRS",
+        {},
+    )
     # Our column, or "" for every column that the unit suits, and the unit that the file uses.
-    units: Annotated[
-        Mapping[str, str], _repeatable("unit", "OURS=UNIT", READING, "A column's unit, or only the unit: t/h.")
-    ] = field(default_factory=dict)
-    constants: Annotated[
-        Mapping[str, str], _repeatable("set", "OURS=VALUE", READING, "A value for the rows that give none.")
-    ] = field(default_factory=dict)
-    gwp: Annotated[
-        float | None,
-        Option(
-            "gwp",
-            float,
-            "For amounts in CO2 equivalents: the warming potential that was used.",
-            group=READING,
-            minimum=1,
-            maximum=200,
-        ),
-    ] = None
-    sheet: Annotated[
-        str | None, _text("sheet", "NAME", READING, "The sheet, layer or file of a zip, where several would do.")
-    ] = None
-    encoding: Annotated[str | None, _text("encoding", "NAME", READING, "Such as cp1250.")] = None
-    decimal: Annotated[str | None, _text("decimal", ".|,", READING, "The decimal mark, which settles 1,234.")] = None
-    dates: Annotated[str | None, _text("dates", "dmy|mdy|ymd", READING, "The order, which settles 03/04/2021.")] = None
-    time_zone: Annotated[
-        str | None, _text("time_zone", "ZONE", READING, "Of times that name none, such as Europe/Warsaw. Else UTC.")
-    ] = None
-    crs: Annotated[str | None, _text("crs", "CODE", READING, "Of the coordinates, such as EPSG:32617.")] = None
+    units: Mapping[str, str] = _repeatable("unit", "A column's unit, or only the unit: t/h.", READING, "OURS=UNIT", {})
+    constants: Mapping[str, str] = _repeatable("set", "A value for the rows that give none.", READING, "OURS=VALUE", {})
+    gwp: float | None = _option("For CO2 equivalents: the warming potential that was used.", READING, limits=(1, 200))
+    sheet: str | None = _option("The sheet, layer or file of a zip, where several would do.", READING, "NAME")
+    encoding: str | None = _option("Such as cp1250.", READING, "NAME")
+    decimal: str | None = _option("The decimal mark, which settles 1,234.", READING, ".|,")
+    dates: str | None = _option("The order, which settles 03/04/2021.", READING, "dmy|mdy|ymd")
+    time_zone: str | None = _option("Of times that name none, such as Europe/Warsaw. Else UTC.", READING, "ZONE")
+    crs: str | None = _option("Of the coordinates, such as EPSG:32617.", READING, "CODE")
 
-    where: Annotated[
-        tuple[Condition, ...],
-        _repeatable("where", "THEIRS=VALUE", RESHAPING, "Keep only these rows, or with != all others."),
-    ] = ()
+    where: tuple[Condition, ...] = _repeatable(
+        "where", "Keep only these rows, or with != all others.", RESHAPING, "THEIRS=VALUE", ()
+    )
     # Their places, counted from 0.
-    skip_columns: Annotated[
-        frozenset[int],
-        _text("skip_columns", "E:G,K", RESHAPING, "Leave out these columns, lettered as in a spreadsheet."),
-    ] = frozenset()
+    skip_columns: frozenset[int] = _option(
+        "Leave out these columns, lettered as in a spreadsheet.", RESHAPING, "E:G,K", frozenset(), type=str
+    )
     # Our column, and our value for each of theirs.
-    recodes: Annotated[
-        Mapping[str, Mapping[str, str]],
-        _repeatable("recode", "OURS:THEIRS=VALUE", RESHAPING, "Translate a value: sector:UG=coal_underground."),
-    ] = field(default_factory=dict)
-    fiscal_start: Annotated[
-        int | None, _text("fiscal_year_start", "MONTH", RESHAPING, "The month in which a year such as 2023-24 begins.")
-    ] = None
-    sum_rows: Annotated[
-        bool, _switch("sum_rows", "Add up rows of one key and period, as parts of one amount.", RESHAPING)
-    ] = False
-    skip_bad_rows: Annotated[
-        bool, _switch("skip_bad_rows", "Load the rest, and list each row left out in api.problem.", RESHAPING)
-    ] = False
-    recipe: Annotated[
-        str | None,
-        _text(
-            "recipe",
-            "FILE.toml",
-            RESHAPING,
-            "A file of options, or one of ours: australia-safeguard, climate-trace, eu-wastewater-plants, "
-            "eu-wastewater-bod, eu-wastewater-cod or sron.",
-        ),
-    ] = None
+    recodes: Mapping[str, Mapping[str, str]] = _repeatable(
+        "recode", "Translate a value: sector:UG=coal_underground.", RESHAPING, "OURS:THEIRS=VALUE", {}
+    )
+    fiscal_start: int | None = _option(
+        "The month in which a year such as 2023-24 begins.", RESHAPING, "MONTH", name="fiscal_year_start", type=str
+    )
+    sum_rows: bool = _option("Add up rows of one key and period, as parts of one amount.", RESHAPING, default=False)
+    skip_bad_rows: bool = _option("Load the rest, and list each row left out in api.problem.", RESHAPING, default=False)
+    recipe: str | None = _option(
+        "A file of options, or one of ours: australia-safeguard, climate-trace, eu-wastewater-plants, "
+        "eu-wastewater-bod, eu-wastewater-cod or sron.",
+        RESHAPING,
+        "FILE.toml",
+    )
 
     def given(self) -> dict[str, Any]:
         """The fields that differ from their defaults."""
@@ -205,5 +137,10 @@ class LoadOptions:
         return {name: value for name in OPTIONS if (value := getattr(self, name)) != getattr(usual, name)}
 
 
+def _completed(option: Option, name: str, annotation: Any) -> Option:
+    """A field of `str | None` is written as a `str`."""
+    return replace(option, name=option.name or name, type=option.type or next(iter(get_args(annotation)), annotation))
+
+
 # By field of LoadOptions.
-OPTIONS: dict[str, Option] = {it.name: get_args(it.type)[1] for it in fields(LoadOptions)}
+OPTIONS = {it.name: _completed(it.metadata["option"], it.name, it.type) for it in fields(LoadOptions)}

@@ -26,12 +26,12 @@ _BOOLEANS |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "nein
 # Blank, except in free text: NA is also Namibia.
 MISSING = ["-", "--", "–", "—", "*", "＊", "NA", "na", "N/A", "n/a", "n.a.", "#N/A", "<NA>", "NaN", "nan", "NaT"]
 MISSING += ["NULL", "null", "None", "\\N"]
-# How statistical offices mark a year without a figure.
-GAPS = [":", "..", "...", "…"]
-MISSING += GAPS
+# How statistical offices mark a year without a figure, perhaps with a flag for the reason.
+GAP = r"(:|\.{2,3}|…) *[a-z]{0,3}"
+MISSING += [":", "..", "...", "…"]
 # What they write after a figure: Eurostat's letters for a break, an estimate and so on, or a footnote's mark.
-# Not m, k or bn, which may be multipliers.
-FLAGS = r"(?: +(?:[bcdefprsuz]{1,3}|n)| *\([bcdefnprsuz]{1,3}\)| *[*†‡]+)$"
+# Not m, k, bn or cr, which may be multipliers.
+FLAGS = r"(?: +(?:[bdefprsu]{1,3}|n)| *\([bdefnprsu]{1,3}\)| *[*†‡]+)$"
 # What a spreadsheet shows for a formula that failed.
 _ERRORS = ["#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#FIELD!", "#ERROR!"]
 _MSHA_DIGITS = 7

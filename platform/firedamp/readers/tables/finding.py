@@ -39,8 +39,9 @@ def chosen_sheets(sheets: Sequence[Sheet], faults: Faults) -> list[Sheet]:
 
 
 def _is_called(sheet: Sheet, name: str) -> bool:
-    """A file in a zip may be named without its folder and suffix."""
-    return squashed(name) in (squashed(sheet.name), squashed(PurePosixPath(sheet.name).stem))
+    """In a zip it may be called by its file, with or without the folder and suffix, or by its own name there."""
+    member, _, own = sheet.name.partition(": ")
+    return squashed(name) in map(squashed, (sheet.name, member, PurePosixPath(member).stem, own or member))
 
 
 def _columns_in(table: Table, fields: Sequence[Field], location: Location | None) -> set[str]:

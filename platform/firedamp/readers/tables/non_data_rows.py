@@ -7,7 +7,7 @@ import pandas as pd
 
 from firedamp.readers.faults import Faults
 from firedamp.readers.tables.cells import recoded
-from firedamp.readers.tables.fields import FLAGS, GAPS, MISSING, Field
+from firedamp.readers.tables.fields import GAP, MISSING, Field
 from firedamp.readers.tables.formats.sheet import FOOTNOTE, TOTAL, as_text, is_filled, text_of
 from firedamp.readers.tables.numbers import OTHER_MARK, to_floats
 
@@ -17,7 +17,7 @@ def without_gaps(cells: pd.DataFrame, faults: Faults, *, blank_is_gap: bool) -> 
     if "value" not in cells:
         return cells
     written, values = as_text(cells["value"]), as_text(recoded(cells, "value", faults))
-    is_gap = values.str.replace(FLAGS, "", regex=True).isin(GAPS) | ((values == "") & (written != ""))
+    is_gap = values.str.fullmatch(GAP) | ((values == "") & (written != ""))
     if is_gap.any():
         faults.reading.note("Cells that mark a gap, such as : or .., were read as no figure.")
     return cells[~(is_gap | (values.isin(["", *MISSING]) & blank_is_gap))]

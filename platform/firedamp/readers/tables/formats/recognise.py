@@ -20,8 +20,6 @@ from firedamp.readers.tables.formats.workbooks import spreadsheetml_sheets, work
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".geojson", ".json", ".gpkg", ".shp")
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
-# Beside other tables in a zip, such a file may only be a description of them.
-_DESCRIPTIONS = (".txt", ".json")
 _LINKED_CRS = re.compile(r'"crs"\s*:\s*\{[^}]{0,1000}"(href|url)"')
 
 
@@ -34,6 +32,8 @@ def open_sheets(path: Path, faults: Faults) -> Iterator[list[Sheet]]:
         tempfile.TemporaryDirectory(prefix="firedamp-") as scratch,
     ):
         tables = [it for it in members if it == path or it.suffix.lower() not in _SHAPEFILE_PARTS]
+        if not faults.options.sheet:  # Beside other tables, a text file only describes them.
+            tables = [it for it in tables if it.suffix.lower() != ".txt"] or tables
         if not tables:
             raise refusal(faults.file_name, "it holds no table")
         yield _sheets(tables[0], scratch, faults) if len(tables) == 1 else _of_members(tables, scratch, faults)
@@ -58,11 +58,12 @@ def _of_members(members: Sequence[Path], scratch: str, faults: Faults) -> list[S
         try:
             own = _sheets(member, scratch, faults)
         except FileRefused as error:
-            if member.suffix.lower() not in _DESCRIPTIONS:
+            if member.suffix.lower() not in (".txt", ".json"):
                 raise refusal(faults.file_name, f"{name}: {error.faults[0]}") from error
             faults.reading.note(f"{name} in it is no table, and was not read.")
             continue
-        sheets += [replace(it, name=f"{name} {it.name}" if it.name and len(own) > 1 else name) for it in own]
+        is_one_layer = len(own) == 1 and own[0].is_layer
+        sheets += [replace(it, name=f"{name}: {it.name}" if it.name and not is_one_layer else name) for it in own]
     return sheets
 
 
