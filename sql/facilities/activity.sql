@@ -67,7 +67,7 @@ FROM (SELECT 'facility' AS subject, facility_id AS subject_id, sector, region_id
       FROM input.activity JOIN result.facility_profile USING (facility_id) WHERE source = 'own' OR country_id IS NULL
       UNION ALL
       -- A publisher's list is named once, and not at each of its mines.
-      SELECT DISTINCT 'region', country_id, sector, region_ids, period, quantity, coal_basis
+      SELECT DISTINCT 'country', country_id, sector, region_ids, period, quantity, coal_basis
       FROM input.activity JOIN result.facility_profile USING (facility_id)
       WHERE source <> 'own' AND country_id IS NOT NULL AND value > 0 AND sector IN (SELECT name FROM engine.sector WHERE is_mine)
       UNION ALL
@@ -80,6 +80,9 @@ GROUP BY subject, subject_id;
 
 CREATE OR REPLACE VIEW result.facility_check_saleable_coal (kind, subject, subject_id, message) AS
 SELECT * FROM result.saleable_coal WHERE subject = 'facility';
+
+CREATE OR REPLACE VIEW result.check_saleable_lists (kind, subject, subject_id, message) AS
+SELECT kind, 'region', subject_id, message FROM result.saleable_coal WHERE subject = 'country';
 
 CREATE OR REPLACE VIEW result.problem_saleable_coal (kind, subject, subject_id, message) AS
 SELECT * FROM result.saleable_coal WHERE subject = 'region';

@@ -71,6 +71,11 @@ _OF_ALL: dict[str, dict[str, str | None]] = {
         "result.reading_year": None,
         "result.report_year": "facility_id, year, reports",
     },
+    "saleable_lists": {
+        "input.activity": "facility_id, quantity, period, source, value, coal_basis",
+        "input.factor": "factor, region_id, sector, from_year, to_year",
+        "result.facility_profile": "facility_id, sector, region_ids, country_id",
+    },
 }
 
 _ALL_KEYS = " UNION ALL ".join([_SQL["all_keys"], *(f"SELECT '{check}:'" for check in _OF_ALL)])
