@@ -28,6 +28,8 @@ from firedamp.loading.files import load_file
 from scratch import command, scratch_cluster
 from world import KINDS, write_world
 
+# The geopandas chain has nothing like these.
+OF_BEST = ("survey_year", "basin_evidence", "best")
 LAST_BUILD = "SELECT product, seconds FROM api.build_log WHERE build_id = (SELECT max(build_id) FROM api.build_log)"
 
 
@@ -130,7 +132,7 @@ def measure(scale: float, folder: Path) -> dict[str, object]:
         shared_s = sum(
             seconds
             for name, seconds in stages.items()
-            if products()[name].topic not in ("grids", "problems") and name != "best"
+            if products()[name].topic not in ("grids", "problems") and name not in OF_BEST
         )
         edits = [correct_one_plume(connection, number) for number in range(5)]
         edit = sorted(edits, key=lambda one: sum(one.values()))[2]
@@ -144,6 +146,7 @@ def measure(scale: float, folder: Path) -> dict[str, object]:
             "geopandas_s": plain_s,
             "shared_stages_s": shared_s,
             "shared_stages_over_geopandas": shared_s / plain_s,
+            "with_the_likelihoods_of_looks": (shared_s + stages["survey_year"]) / plain_s,
             "peak_mb": peak_mb,
             "basin_lookup_ms": lookup_ms(connection, "inventory_basin", "b3"),
             "national_lookup_ms": lookup_ms(connection, "inventory_national", "c0"),

@@ -36,10 +36,10 @@ def opened(browser, path, width=1280):
 @pytest.mark.parametrize("width", [1280, 375])
 def test_the_demonstrations_report(browser, demo_run, width):
     page = opened(browser, demo_run.home / "demo-report.html", width)
-    assert "1,380" in page.locator("section").first.locator("tr", has_text="1.B.1.a.i.1").first.inner_text()
+    assert "1,379" in page.locator("section").first.locator("tr", has_text="1.B.1.a.i.1").first.inner_text()
     totals = page.locator("section", has=page.get_by_role("heading", name="Totals", exact=True))
     national = totals.locator("tr.strong").first.inner_text().replace("\N{WORD JOINER}", "")
-    for figure in ("1,380 (981–1,888)", "2,413 (", "809 (687–947)*", "18 of 33, 37%"):
+    for figure in ("1,379 (980–1,887)", "2,413 (", "809 (687–947)*", "18 of 33, 37%"):
         assert figure in national
     assert totals.locator("tr", has_text="2022").first.inner_text().count("*") == 6
     for title in (

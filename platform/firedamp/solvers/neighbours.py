@@ -1,5 +1,6 @@
 """Which places on the Earth lie within reach of each other."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -59,7 +60,10 @@ def clusters(places: Array, reach_m: float) -> list[int]:
     >>> clusters(np.array([[10, 50], [10.001, 50], [10.003, 50]]), 150)
     [0, 0, 2]
     """
-    points_m, leaders = _cartesian_m(places), np.full(len(places), -1)
-    while len(free := np.flatnonzero(leaders < 0)):
-        leaders[free[np.linalg.norm(points_m[free] - points_m[free[0]], axis=1) <= reach_m]] = free[0]
-    return [int(it) for it in leaders]
+    points_m = _cartesian_m(places).tolist()
+    leaders: list[int] = []
+    firsts: list[int] = []
+    for number, point in enumerate(points_m):
+        leaders.append(next((it for it in firsts if math.dist(point, points_m[it]) <= reach_m), number))
+        firsts += [number] * (leaders[-1] == number)
+    return leaders

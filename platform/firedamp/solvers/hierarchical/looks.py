@@ -30,6 +30,8 @@ _LOOKS_BEHIND_A_LIST = 30
 _GROSS_DENSITY, _LEAST_LIKELIHOOD = GROSS_ERROR_PROBABILITY / 4, 1e-12
 # The share of units on record that emit nothing in a year, as an intake shaft or a plugged well does.
 _IDLE_SHARE = 0.25
+# So that the arrays fit in a processor's cache, however large the basin.
+_SOURCES_AT_ONCE = 200
 # The logits of one source's share in the sum of two, and the fractions of a step by which a likelihood can be moved.
 _LOGITS, _PHASES = np.linspace(-9.1, 9.1, 53), 4
 
@@ -51,6 +53,10 @@ class Days:
     # A plume from a list that does not record its empty looks.
     is_listed: Mask
 
+    def of_sources(self, first: int, n_sources: int) -> "Days":
+        own = (first <= self.source) & (self.source < first + n_sources)
+        return Days(self.source[own] - first, *(it[own] for it in list(vars(self).values())[1:]))
+
 
 def source_likelihoods(days: Days, n_sources: int, *, day_sigma: float, miss_probability: float) -> Array:
     """By source, with a peak of one.
@@ -63,6 +69,10 @@ def source_likelihoods(days: Days, n_sources: int, *, day_sigma: float, miss_pro
     >>> float(np.exp(LOG_RATES[found.argmax()]).round(-2))
     1400.0
     """
+    if n_sources > _SOURCES_AT_ONCE:
+        parts = [(at, min(_SOURCES_AT_ONCE, n_sources - at)) for at in range(0, n_sources, _SOURCES_AT_ONCE)]
+        options = {"day_sigma": day_sigma, "miss_probability": miss_probability}
+        return np.concatenate([source_likelihoods(days.of_sources(*it), it[1], **options) for it in parts])
     fitful = min(miss_probability / sum((1 - found) * prior for found, _, prior in _FITFUL), 1)
     regimes: list[tuple[float, ...]] = [(times * day_sigma, 1, 1, (1 - fitful) * prior) for times, prior in _STEADY]
     regimes += [(day_sigma, found, on, fitful * prior) for found, on, prior in _FITFUL]
@@ -155,8 +165,10 @@ def blurred(likelihood: Array, sigma: Array) -> Array:
     """Row by row, the likelihood of a rate from which the one that was seen departs by a lognormal factor."""
     offsets = np.arange(-12, 13, dtype=float) * GRID_STEP
     weights = np.exp(-(offsets**2) / (2 * sigma[:, None] ** 2 + 1e-6))
-    moved = _moved(likelihood, offsets)
-    return _scaled(np.einsum("ri,irg->rg", weights, moved))
+    found = np.zeros(likelihood.shape)
+    for weight, moved in zip(weights.T, _moved(likelihood, offsets), strict=True):
+        found += weight[:, None] * moved
+    return _scaled(found)
 
 
 def at_least(likelihood: Array) -> Array:
