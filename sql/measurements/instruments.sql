@@ -70,9 +70,4 @@ WHERE NOT is_known
 UNION ALL
 SELECT 'instrument_too_coarse', 'instrument', given,
        format('A pixel of %s holds several mines, so its plumes and scenes count for none.', given)
-FROM (TABLE of_plumes UNION TABLE of_scenes) named, engine.instrument(given) WHERE is_coarse
-UNION ALL
-SELECT DISTINCT 'footprints_without_plumes', 'instrument', instrument,
-       format('%s has footprints but no plume at all, so every look of it counts as empty. Load its plumes too.', instrument)
-FROM of_scenes, engine.instrument(given)
-WHERE instrument NOT IN (SELECT instrument FROM of_plumes, engine.instrument(given) WHERE instrument IS NOT NULL);
+FROM (TABLE of_plumes UNION TABLE of_scenes) named, engine.instrument(given) WHERE is_coarse;

@@ -11,23 +11,32 @@ SELECT own.facility_id, own.unit_id, 'plume' AS source, plume_id AS observation_
        coalesce(i.half_detection_kg_h, aircraft_kg_h) AS half_detection_kg_h, NULL::double precision AS cloud_fraction,
        EXISTS (SELECT FROM input.footprint f
                WHERE ST_Intersects(f.geom, p.geom)
-                 AND (f.scene_id = p.scene_id OR engine.same_pass(f.observed_at, p.observed_at, i.by_satellite, same_overpass_s))) AS in_footprint,
+                 AND (f.scene_id = p.scene_id OR (engine.same_pass(f.observed_at, p.observed_at, i.by_satellite, same_overpass_s)
+                                                  AND i.instrument = (SELECT instrument FROM engine.instrument(f.instrument))))) AS in_footprint,
        p.geom
 FROM (SELECT facility_id, unit_id, plume_id FROM result.attribution WHERE facility_id IS NOT NULL
       UNION ALL
       SELECT u.facility_id, unit_id, plume_id
       FROM input.plume JOIN result.attribution a USING (plume_id) JOIN input.unit u USING (unit_id) WHERE rate_kg_h IS NULL) own
 JOIN input.plume p USING (plume_id), setting, engine.instrument(p.instrument) i
-WHERE p.quality = 'pass'
+WHERE p.quality = 'pass' AND (own.unit_id IS NOT NULL OR NOT EXISTS (
+    -- One overpass counts once. Another provider's plume comes first if it is at a unit, and else by name.
+    SELECT FROM input.plume other JOIN result.attribution a USING (plume_id) LEFT JOIN input.unit u USING (unit_id)
+    WHERE other.geom && ST_Expand(p.geom, 0.05) AND coalesce(a.facility_id, u.facility_id) = own.facility_id
+      AND other.provider IS DISTINCT FROM p.provider AND other.quality = 'pass' AND other.rate_kg_h IS NOT NULL
+      AND (other.scene_id = p.scene_id OR engine.same_pass(other.observed_at, p.observed_at, false, same_overpass_s))
+      AND (a.unit_id IS NOT NULL OR engine.plume_rank(other.provider, 1) COLLATE "C" < engine.plume_rank(p.provider, p.rate_kg_h))))
 UNION ALL
 SELECT site.facility_id, NULL, 'footprint', f.scene_id, f.observed_at, i.instrument, 0, NULL,
        coalesce(i.half_detection_kg_h, aircraft_kg_h), f.cloud_fraction, true, site.geom
-FROM input.facility site JOIN engine.sector s ON s.name = site.sector JOIN input.footprint f ON ST_Intersects(f.geom, site.geom),
+FROM input.facility site JOIN engine.sector s ON s.name = site.sector
+-- Its shafts may lie a kilometre or more from its location, so a narrow strip is no look at it.
+JOIN input.footprint f ON ST_Covers(f.geom, ST_Expand(site.geom, 0.01)),
      setting, engine.instrument(f.instrument) i
 WHERE s.is_mine AND NOT i.is_coarse AND date_part('year', f.observed_at AT TIME ZONE 'UTC') >= coalesce(site.opened, 0)
   AND NOT EXISTS (SELECT FROM input.unit u WHERE u.facility_id = site.facility_id)
   AND NOT EXISTS (SELECT FROM result.attribution a JOIN input.plume p USING (plume_id)
-                  WHERE a.facility_id = site.facility_id
+                  WHERE possible_ids IS NOT NULL AND possible_ids @> ARRAY[site.facility_id]
                     AND (p.scene_id = f.scene_id OR engine.same_pass(f.observed_at, p.observed_at, i.by_satellite, same_overpass_s)));
 
 -- An estimate that is no look of its own is another method's, a duplicate, a fragment, or was rejected.
@@ -37,7 +46,7 @@ SELECT * FROM result.estimate WHERE counted OR (preferred AND NOT flags && '{dup
 CREATE OR REPLACE VIEW api.look AS
 SELECT unit_id, facility_id, observed_at, instrument, source, observation_id, detected, CASE WHEN detected THEN rate_kg_h END AS rate_kg_h,
        CASE WHEN detected THEN sigma_kg_h END AS sigma_kg_h, half_detection_kg_h, cloud_fraction
-FROM (SELECT unit_id, facility_id, observed_at, instrument, source, observation_id, method <> 'not_detected' AS detected, rate_kg_h,
+FROM (SELECT unit_id, facility_id, observed_at, instrument, source, observation_id, rate_kg_h > 0 AS detected, rate_kg_h,
              sigma_kg_h, half_detection_kg_h, cloud_fraction
       FROM result.unit_look JOIN input.unit USING (unit_id)
       UNION ALL

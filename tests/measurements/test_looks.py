@@ -70,7 +70,7 @@ def test_looks_that_could_not_have_seen_a_source_leave_it_as_it_was(db, field):
     db.build()
     assert db.value("SELECT count(*) FROM api.look WHERE NOT detected AND instrument = 'Landsat'") == 10
     assert best_t(field, "m") == approx(before_t, rel=0.1)
-    assert db.problems("footprints_without_plumes") == ["Landsat"]
+    assert db.problems("footprints_without_plumes") == ["B"]
 
 
 @pytest.mark.parametrize("columns", [{"uncertainty_kg_h": 900}, {"instrument": "Wide"}], ids=["stated", "by its name"])
@@ -307,3 +307,67 @@ def test_the_how_to_runs_on_the_publishers_files(db):
         "SELECT * FROM api.inventory_national WHERE (method, year, sector) = ('measured', 2023, 'coal_underground')"
     )
     assert db.row(measured)["lower_t"] < 555_000 < db.row(measured)["upper_t"]
+
+
+def test_a_plume_that_might_be_a_mines_is_no_empty_look_at_it(db, field):
+    field.mine("shafted", shafts=1, production=MEGATONNE)
+    field.unit("between", 11, 50)
+    db.execute("DELETE FROM input.unit WHERE unit_id = 'between'")
+    for name, longitude in (("west", 10.98), ("east", 11.021)):
+        field.mine(name, geom=f"SRID=4326;POINT({longitude} 50)", production=MEGATONNE, region_id="C")
+    scenes(field, "AVIRIS-NG", 5)
+    seen(field, "between", 2500, 5, instrument="ang", sector="Coal")
+    seen(field, "shafted-s1", 2000, 5, instrument="ang", away_m=220)
+    db.build()
+    assert (db.rows("SELECT * FROM api.look WHERE NOT detected"), db.rows("TABLE api.emission_factor")) == ([], [])
+    assert best_t(field, "shafted") == approx(2000 * T_PER_KG_H, rel=0.1)
+    assert best_t(field, "west") >= TIER1_T
+    db.execute("UPDATE input.plume SET sector = '1B2'")
+    db.build()
+    assert db.value("SELECT count(*) FROM api.look WHERE NOT detected") == 15
+
+
+def test_one_odd_row_does_not_make_a_list_a_record(db, field):
+    for name in ("zero", "flown", "other"):
+        field.mine(name, shafts=1, production=MEGATONNE)
+        seen(field, f"{name}-s1", 7000, 3, instrument="PRISMA")
+    field.plume("zero-s1", 0, instrument="PRISMA")
+    field.overpass("flown-s1", uncertainty_kg_h=70)
+    scenes(field, "Landsat", 3)
+    db.build()
+    assert db.rows("SELECT * FROM api.survey_year WHERE recorded AND n_plumes > 0") == []
+    assert field.total("X", "best")["emission_t"] <= 3 * TIER1_T
+
+
+def test_plumes_at_no_unit_count_once_for_the_ventilation_and_a_weak_one_is_a_floor(db, field):
+    for name, kind, longitude in (
+        ("twice", "ventilation_shaft", 11),
+        ("leak", "ventilation_shaft", 12),
+        ("wells", "gob_well", 13),
+    ):
+        field.mine(name, production=MEGATONNE)
+        field.unit(name, longitude, 50, kind, name)
+    seen(field, "twice", 3000, provider="B")
+    seen(field, "twice", 3000, provider="A", away_m=700)
+    seen(field, "leak", 40, away_m=800)
+    seen(field, "wells", 3000, away_m=800)
+    db.build()
+    assert best_t(field, "twice") == approx(3000 * T_PER_KG_H, rel=0.1)
+    assert best_t(field, "leak") >= TIER1_T
+    assert db.column("SELECT component FROM api.survey_year WHERE facility_id = 'wells'") == ["ventilation"]
+
+
+def test_satellites_that_saw_nothing_change_neither_a_survey_nor_its_factor(db, field):
+    field.mine("whole", shafts=1, production=MEGATONNE)
+    field.mine("half", shafts=2, production=MEGATONNE)
+    field.mine("pit", sector="coal_surface", production={"2021": 1e7})
+    field.unit("pit", 11, 50, "area", "pit")
+    for unit_id in ("whole-s1", "half-s1"):
+        seen(field, unit_id, 400, 4, instrument="GAO")
+    db.build()
+    factors, before = db.rows("TABLE api.emission_factor"), field.figure("whole", "best")
+    scenes(field, "Sentinel-2", 50)
+    db.build()
+    after = field.figure("whole", "best")
+    assert (db.rows("TABLE api.emission_factor"), best_t(field, "pit")) == (factors, approx(8040))
+    assert (after["emission_t"], after["sigma_t"]) == approx((before["emission_t"], before["sigma_t"]), rel=0.15)

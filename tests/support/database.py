@@ -140,7 +140,7 @@ class Database:
         self.execute("SELECT engine.queue_all(name) FROM engine.product")
         self.build()
         for table, rows in self.contents().items():
-            assert incremental[table] == rows, table
+            assert incremental[table] == rows, (table, sorted(set(incremental[table]) ^ set(rows))[:4])
         for view, rows in self.views().items() if views else ():
             assert shown[view] == rows, (view, sorted(set(shown[view]) ^ set(rows))[:4])
 

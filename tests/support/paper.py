@@ -135,7 +135,7 @@ def _place(country, mines, allotments):
         loaded_factors=country.factors,
     )
     surveys = [
-        Survey(number, year, "ventilation", True, rate_kg_h, 3, False, rate_kg_h, 0, three_plumes(rate_kg_h))
+        Survey(number, year, "ventilation", True, rate_kg_h, False, rate_kg_h, 0, three_plumes(rate_kg_h))
         for number, it in enumerate(mines)
         for year, rate_kg_h in it.surveys
     ]

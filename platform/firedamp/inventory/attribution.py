@@ -32,7 +32,9 @@ UNNAMED_MINE_RADIUS = Parameter(
 # A plume is plainly one mine's where the next is this many times as far away.
 _CLEAR_LEAD = 1.5
 # Publishers' words for the sectors that they give plumes to.
-_ANY_SECTOR = re.compile(r"\b(coal|oil|gas|waste|wastewater|landfill|livestock|manure|agriculture|electricity)\b")
+_ANY_SECTOR = re.compile(r"\b(coal|oil|gas|o&g|waste|wastewater|landfill|livestock|manure|agriculture|electricity)\b")
+# Carbon Mapper numbers the sectors as the IPCC did in 1996.
+_OLD_WASTEWATER_CODE = "6b", "5d"
 
 
 @dataclass(frozen=True)
@@ -61,24 +63,38 @@ class Target:
 def agrees(published: str | None, sector: str | None) -> int:
     """1 if the publisher's words name this sector, -1 if they name another, and 0 if they name none.
 
-    >>> [agrees(it, next(iter(sectors()))) for it in ("Coal Mining (1B1a)", "Oil and Gas", "Other", None)]
-    [1, -1, 0, 0]
+    >>> [agrees(it, next(iter(sectors()))) for it in ("coal_mining", "1B1a", "Oil and Gas", "1B2", "Other")]
+    [1, 1, -1, -1, 0]
     """
-    words = (published or "").lower().strip()
-    if not (sector and sectors()[sector].category and (named := _ANY_SECTOR.findall(words))):
+    words, category = (
+        (published or "").lower().replace("_", " ").strip(),
+        sectors()[sector].category if sector else None,
+    )
+    if not (sector and category):
+        return 0
+    if code := re.fullmatch(r"\d[a-e](\d\w*)?", words.replace(".", "")):
+        given, own = code[0].replace(*_OLD_WASTEWATER_CODE)[:3], category.code.lower().replace(".", "")
+        return 1 if own.startswith(given) else -1
+    if not (named := _ANY_SECTOR.findall(words)):
         return 0
     field = sector.split("_")[0]
     # A bare "waste" covers wastewater, which "solid waste" does not.
     return 1 if field in named or field.startswith(words) else -1
 
 
-def attributed(
-    plumes: Plumes, targets: Sequence[Target], parameters: Mapping[str, float]
-) -> tuple[IntArray, Array, Mask]:
-    """Each plume's target or else -1, the distance to it, and whether the plume is at that unit or only at its mine."""
+@dataclass(frozen=True)
+class Attributed:
+    # By plume: its target or else -1, and the distance to that if the plume is at a unit.
+    target: IntArray
+    distance_m: Array
+    # The plumes at no unit, each with every target that it might be from.
+    possible: Pairs
+
+
+def attributed(plumes: Plumes, targets: Sequence[Target], parameters: Mapping[str, float]) -> Attributed:
     target, distance_m = np.full(len(plumes.year), -1), np.full(len(plumes.year), np.nan)
     if not targets:
-        return target, distance_m, target >= 0
+        return Attributed(target, distance_m, Pairs(target[:0], target[:0], distance_m[:0]))
     places, years = (np.array([(it.longitude, it.latitude) for it in targets]), _years(targets))
     names = list(dict.fromkeys(it.sector for it in targets))
     of_target = np.array([names.index(it.sector) for it in targets])
@@ -106,8 +122,11 @@ def attributed(
     is_rival = (owner != owner[first]) & (around.distance_m <= _CLEAR_LEAD * around.distance_m[first])
     is_plain = is_first & is_mine[around.target] & (around.distance_m <= radii_m[agreed])
     at_mine = around.where(is_plain & ~np.isin(around.place, around.place[is_rival]))
-    target[at_mine.place], distance_m[at_mine.place] = at_mine.target, at_mine.distance_m
-    return target, distance_m, is_at_unit
+    target[at_mine.place] = at_mine.target
+    is_possible = is_mine[around.target] & (around.distance_m <= radii_m.max())
+    # A plume that is plainly one mine's is no other's.
+    is_possible &= (target[around.place] < 0) | (owner == owner[first])
+    return Attributed(target, distance_m, around.where(is_possible))
 
 
 def _years(targets: Sequence[Target]) -> IntArray:

@@ -102,7 +102,9 @@ def _described(
 ) -> Iterator[Rows]:
     """Rows of no tonnes, for each default and each kind of evidence that decided most."""
     history, found = place.history, predicted.gross
-    is_own = found.own_weight >= _LEAST_WEIGHT
+    # Empty looks alone cut a default down, and are no measurement to take its place.
+    has_figures = predicted.has(Kind.REPORT, Kind.SURVEY, Kind.UPPER_BOUND).any(axis=1, keepdims=True)
+    is_own = (found.own_weight >= _LEAST_WEIGHT) & has_figures
     is_surveyed = predicted.has(Kind.SURVEY, Kind.NON_DETECTION) & ~history.has_report
     has_reports = history.has_report.any(axis=1, keepdims=True)
     # The first that holds: the cells, the evidence, and the basis. A basis with {} goes on from the default's.
@@ -113,6 +115,7 @@ def _described(
         (is_own & history.has_report, "spliced", "from its own reports of a part of the year or of its shafts"),
         (is_own & has_reports, "spliced", "from its own reports in other years"),
         (is_own, "spliced", "from its own surveys or bounds in other years"),
+        (is_surveyed & ~has_figures, "basin", "{}; weighed against looks that gave no rate"),
         (np.array(found.basin.n_facilities > 0), "basin", "{}; adjusted to the evidence of its basin"),
         (np.array(predicted.prior.unexplained < 1), "basin", "{}; adjusted to the other basins of its country"),
         (np.abs(np.log(found.moved)) > 0.01, "default", "{}; shared out within its basin by a list of plumes"),

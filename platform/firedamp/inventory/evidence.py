@@ -90,4 +90,4 @@ def of_surveys(place: Place, default_t: Array) -> Evidence:
 def _kind(survey: Survey) -> Kind:
     if not survey.recorded:
         return Kind.LISTED
-    return Kind.SURVEY if survey.n_plumes else Kind.NON_DETECTION
+    return Kind.SURVEY if survey.rate_kg_h > 0 else Kind.NON_DETECTION

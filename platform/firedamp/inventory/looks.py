@@ -108,7 +108,7 @@ def only_listed(looks: Looks, facility: IntArray, instruments: Sequence[Instrume
 def sources_of(outlets: Sequence[Outlet], apart_m: float) -> list[int]:
     """For each of a facility's outlets, the one that stands for it.
 
-    Units that its instruments cannot tell apart are one source. Plumes at no unit count with the nearest.
+    Units that its instruments cannot tell apart are one source. Plumes at no unit count with the nearest shaft.
     """
     places = np.array([(it.longitude, it.latitude) for it in outlets])
     units = [number for number, it in enumerate(outlets) if it.unit_id]
@@ -117,9 +117,11 @@ def sources_of(outlets: Sequence[Outlet], apart_m: float) -> list[int]:
         own = [number for number in units if outlets[number].component == component]
         for number, leader in zip(own, clusters(places[own], apart_m), strict=True):
             leaders[number] = own[leader]
-    for number in (number for number, it in enumerate(outlets) if units and not it.unit_id):
-        offsets = ((places[units] - places[number] + 180) % 360 - 180) * [np.cos(np.radians(places[number, 1])), 1]
-        leaders[number] = leaders[units[np.hypot(*offsets.T).argmin()]]
+    strays = [number for number, it in enumerate(outlets) if not it.unit_id]
+    for number in strays:
+        alike = [it for it in units if outlets[it].component == outlets[number].component]
+        offsets = ((places[alike] - places[number] + 180) % 360 - 180) * [np.cos(np.radians(places[number, 1])), 1]
+        leaders[number] = leaders[alike[np.hypot(*offsets.T).argmin()]] if alike else strays[0]
     return leaders
 
 

@@ -29,7 +29,6 @@ class Survey:
     # False for the plumes of a list without its empty looks.
     recorded: bool
     rate_kg_h: float
-    n_plumes: int
     is_part: bool
     seen_kg_h: float
     shared_sigma: float

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,7 +28,7 @@ PARAMETERS = (DAY_SIGMA, MISS_PROBABILITY, QUARTER_SIGMA, UNIT_SIGMA)
 
 # The scatter of the logarithm of a unit's rate from one year to another.
 _OTHER_YEAR_SIGMA = 0.5
-_SHORT_LIVED, _WHOLE_SITE = "gob_well", ("point", "line", "area")
+_SHORT_LIVED, _WHOLE_SITE = "gob_well", ("line", "area")
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,7 @@ class _SourceYear:
     variance: float
     seen_kg_h: float
     by_satellite: bool
+    is_own_survey: bool
     day_variance: float
     shared_sigma: float
 
@@ -103,7 +104,10 @@ def survey_years(
         members[leader].append(outlet)
     sums = list(_sums(outlets, members, seen))
     summed = _likelihoods(sums, likelihoods, parameters[UNIT_SIGMA.name])
-    return _rows(outlets, members, seen, sums, summed, parameters), is_listed
+    own = looks.where(np.array([bool(it.unit_id) for it in outlets])[looks.outlet])
+    own = own.where(groups_of(own.outlet, own.year)[0]) if len(own.day) else own
+    at_units = set(zip(source[own.outlet].tolist(), own.year.tolist(), strict=True))
+    return _rows(outlets, members, seen, sums, summed, at_units, parameters), is_listed
 
 
 def _source_years(
@@ -123,16 +127,20 @@ def _source_years(
         return np.asarray(np.bincount(group, np.where(weights, values, 0)) / np.maximum(np.bincount(group, weights), 1))
 
     n_days, plumes_kg_h = np.bincount(group), mean(days.rate_kg_h, has_rate)
+    by_satellite = days.of(instruments, "by_satellite").astype(bool)
+    # Beside a survey the satellites say little, so they do not bring their errors either.
+    decides = ~by_satellite | (mean(by_satellite) == 1)[group]
     # Where looks are empty, the estimate rests on the detection limit, and shares its error.
-    of_limit = mean(is_empty * days.of(instruments, "half_detection_sigma"))
+    of_limit = mean(is_empty * days.of(instruments, "half_detection_sigma"), decides)
     columns = (
         *(days.outlet[first] % n_outlets, days.year[first], ~is_listed[first]),
         *(n_days, np.bincount(group, ~is_empty).astype(int), np.bincount(group[groups_of(group, days.quarter)[0]])),
         *(mean(days.rate_kg_h, has_rate | is_empty), mean(days.sigma_kg_h**2) / n_days),
         np.where(plumes_kg_h > 0, plumes_kg_h, mean(days.half_detection_kg_h)),
-        mean(days.of(instruments, "by_satellite")) > 0,
-        mean(days.of(instruments, "day_sigma") ** 2) / n_days,
-        np.hypot(mean(days.of(instruments, "programme_sigma")), of_limit),
+        mean(by_satellite) == 1,
+        mean(~days.of(instruments, "name").astype(bool)) > 0,
+        mean(days.of(instruments, "day_sigma") ** 2, decides) / np.bincount(group, decides),
+        np.hypot(mean(days.of(instruments, "programme_sigma"), decides), of_limit),
     )
     return [_SourceYear(*row) for row in zip(*(it.tolist() for it in columns), strict=True)], likelihoods
 
@@ -193,12 +201,22 @@ def _likelihoods(sums: Sequence[_Sum], of_sources: Array, unit_sigma: float) -> 
     return found
 
 
+def _is_part(sources: Sequence[tuple[Sequence[Outlet], _SourceYear]], at_units: Collection[tuple[int, int]]) -> bool:
+    """A pit is seen whole only by a survey of its area. And an aircraft finds the smallest leak, so plumes that it saw
+    at none of a mine's units need not be the mine's main source.
+    """
+    if sources[0][0][0].is_diffuse:
+        return not any(it.is_own_survey and unit.kind in _WHOLE_SITE for units, it in sources for unit in units)
+    return all(it.n_plumes and not it.by_satellite and (it.source, it.year) not in at_units for _, it in sources)
+
+
 def _rows(
     outlets: Sequence[Outlet],
     members: Mapping[int, Sequence[Outlet]],
     seen: Sequence[_SourceYear],
     sums: Sequence[_Sum],
     summed: Array,
+    at_units: Collection[tuple[int, int]],
     parameters: Mapping[str, float],
 ) -> list[SurveyYear]:
     rows: list[dict[str, Any]] = []
@@ -211,7 +229,7 @@ def _rows(
         of_year = sum(parameters[QUARTER_SIGMA.name] ** 2 / each.n_quarters + each.day_variance for each in own)
         of_days, of_units = parameters[DAY_SIGMA.name] ** 2 / n_days, parameters[UNIT_SIGMA.name] ** 2 / len(known)
         year_sigmas.append(math.sqrt(of_year / len(own)))
-        is_part.append(outlet.is_diffuse and not any(outlets[each.source].kind in _WHOLE_SITE for each in own))
+        is_part.append(first.recorded and _is_part([(members[each.source], each) for each in own], at_units))
         n_units_seen = sum(max(sum(bool(unit.unit_id) for unit in members[each.source]), 1) for each in own)
         rows.append(
             {
@@ -226,10 +244,10 @@ def _rows(
                 "n_units_seen": n_units_seen,
                 "n_units": n_units_seen + len(it.borrowed) + it.n_unseen,
                 "n_plumes": sum(each.n_plumes for each in own),
-                "by_satellite": any(each.by_satellite for each in own),
+                "by_satellite": all(each.by_satellite for each in own),
                 "is_part": is_part[-1],
                 "seen_kg_h": raised * sum(each.seen_kg_h for each in known),
-                "shared_sigma": sum(each.shared_sigma * each.n_days for each in own) / n_days,
+                "shared_sigma": sum(each.shared_sigma for each in own) / len(own),
             }
         )
     summed = blurred(summed, np.array(year_sigmas))

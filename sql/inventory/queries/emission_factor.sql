@@ -29,10 +29,10 @@ WHERE a.principal AND activity_t > 0;
 
 -- name: satellite_years
 -- A satellite sees a whole country alike, so its factor may be that of the mines outside all basins.
-SELECT pool, p.sector, component, facility_id, year, a.value_t / 8766, n_plumes, shared_sigma, log_likelihood
+SELECT pool, p.sector, component, facility_id, year, a.value_t / 8766, rate_kg_h > 0, shared_sigma, log_likelihood
 FROM result.survey_year y JOIN result.facility_profile p USING (facility_id) JOIN engine.sector s ON s.name = p.sector
 JOIN result.activity_year a USING (facility_id, year)
-WHERE pool = ANY(%(keys)s) AND pool = p.basin_or_country_id AND by_satellite AND recorded AND 2 * n_units_seen > n_units
+WHERE pool = ANY(%(keys)s) AND pool = p.basin_or_country_id AND by_satellite AND recorded AND NOT is_part AND 2 * n_units_seen > n_units
   AND component = ANY(s.fitted_components) AND (component <> 'gob_well' OR p.vents_gob_gas) AND NOT p.industrial
   AND a.principal AND a.sector = p.sector AND a.value_t > 0
   AND NOT EXISTS (SELECT FROM result.facility_emission e WHERE e.facility_id = y.facility_id AND complete AND starts_with(period, y.year::text))
@@ -54,6 +54,7 @@ FROM (SELECT region_id, facility_id, period, u.component,
             JOIN result.facility_emission USING (facility_id, period) WHERE region_id = ANY(%(keys)s) AND complete GROUP BY 1, 2, 3) quarters
       JOIN result.unit_component u USING (facility_id) LEFT JOIN result.unit_emission e USING (unit_id, period),
            LATERAL (SELECT u.component = ANY(fitted)) AS of_the_fit (is_fitted)
+      WHERE left(period, 4)::integer BETWEEN coalesce(u.opened, 0) AND coalesce(u.closed, 9999)
       GROUP BY region_id, facility_id, period, u.component, is_fitted) units
 WHERE n_left_out > 0 GROUP BY region_id, facility_id, period;
 

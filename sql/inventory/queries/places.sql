@@ -44,7 +44,7 @@ FROM part JOIN unnest(%(ids)s::text[]) WITH ORDINALITY m (facility_id, place) US
 GROUP BY 1, 2, 3 ORDER BY 1, 2, 3;
 
 -- name: surveys
-SELECT place::integer - 1, year, component, recorded, rate_kg_h, n_plumes, is_part, seen_kg_h, shared_sigma, log_likelihood
+SELECT place::integer - 1, year, component, recorded, rate_kg_h, is_part, seen_kg_h, shared_sigma, log_likelihood
 FROM result.survey_year JOIN unnest(%(ids)s::text[]) WITH ORDINALITY m (facility_id, place) USING (facility_id)
 WHERE facility_id = ANY(%(ids)s) ORDER BY 1, 2, 3, 4;
 

@@ -25,11 +25,16 @@ FROM (SELECT unit_id, facility_id, sector, u.geom, u.opened, u.closed
 ORDER BY 1, 2;
 
 -- name: rows
+WITH listed AS (SELECT * FROM unnest(%(unit_ids)s::text[], %(facility_ids)s::text[]) WITH ORDINALITY t (unit_id, facility_id, target)),
+possible AS (
+    SELECT plume, array_agg(DISTINCT facility_id ORDER BY facility_id) AS facility_ids
+    FROM unnest(%(possible_plume)s::integer[], %(possible_target)s::integer[]) pairs (plume, target) JOIN listed USING (target) GROUP BY plume)
 SELECT plume_id, CASE WHEN distance_m <> 'NaN' THEN unit_id END, nullif(distance_m, 'NaN'), tile,
-       CASE WHEN distance_m = 'NaN' THEN facility_id END
+       CASE WHEN distance_m = 'NaN' THEN facility_id END, facility_ids
 FROM (SELECT unnest(%(plume_ids)s::text[]), unnest(%(target)s::integer[]), unnest(%(distance_m)s::double precision[]),
-             unnest(%(tile)s::integer[])) found (plume_id, target, distance_m, tile)
-LEFT JOIN unnest(%(unit_ids)s::text[], %(facility_ids)s::text[]) WITH ORDINALITY t (unit_id, facility_id, target) USING (target);
+             unnest(%(tile)s::integer[]), generate_series(1, cardinality(%(tile)s::integer[])))
+     found (plume_id, target, distance_m, tile, plume)
+LEFT JOIN listed USING (target) LEFT JOIN possible USING (plume);
 
 -- name: all_keys
 SELECT engine.tile_of(geom) FROM input.plume GROUP BY 1 UNION SELECT tile FROM result.attribution GROUP BY 1;

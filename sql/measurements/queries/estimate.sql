@@ -27,21 +27,30 @@ named AS MATERIALIZED (
     FROM (SELECT given FROM plume GROUP BY 1 UNION SELECT given FROM covered GROUP BY 1 UNION SELECT given FROM overpass) spelt,
          engine.instrument(given) i WHERE given IS DISTINCT FROM ''
     UNION SELECT '', * FROM engine.instrument(NULL)),
--- A look that names no instrument, and is less sensitive than an aircraft's, is of the satellite that saw the unit's plumes.
+-- A look that names no instrument, and states a satellite's limit, is of the satellite that saw the unit's plumes.
 satellite AS (
-    SELECT unit_id, min(instrument) AS instrument FROM plume JOIN named ON spelling = given
+    SELECT unit_id, min(instrument) AS instrument,
+           greatest(least(min(half_detection_kg_h) / 4, 250), %(non_detection_sigma_kg_h)s) AS least_sigma_kg_h
+    FROM plume JOIN named ON spelling = given
     WHERE by_satellite AND EXISTS (SELECT FROM overpass WHERE given IS NULL AND uncertainty_kg_h > %(non_detection_sigma_kg_h)s)
     GROUP BY unit_id),
--- The scenes in which something is on record at a unit. Even a plume that is hidden, or has no rate, makes it no empty look.
+-- The scenes in which something is on record at a unit. Even a plume that is hidden, has no rate, or only might be its
+-- mine's makes it no empty look.
 taken AS MATERIALIZED (
-    SELECT c.unit_id, c.scene_id, seen.plume_id
-    FROM covered c JOIN named ON spelling = c.given
-    JOIN (SELECT unit_id, scene_id, observed_at, plume_id FROM plume
-          UNION ALL SELECT unit_id, scene_id, observed_at, NULL FROM overpass
-          UNION ALL SELECT unit_id, observation_id, observed_at, NULL FROM result.solved_rate
-                    WHERE source = 'scene' AND unit_id = ANY(%(keys)s)) seen
+    SELECT c.unit_id, c.scene_id,
+           CASE WHEN seen.scene_id = c.scene_id OR named.instrument = its.instrument THEN seen.plume_id END AS plume_id
+    FROM covered c JOIN named ON named.spelling = c.given
+    JOIN (SELECT unit_id, scene_id, observed_at, plume_id, given FROM plume
+          UNION ALL SELECT unit_id, scene_id, observed_at, NULL, NULL FROM overpass
+          UNION ALL SELECT unit_id, observation_id, observed_at, NULL, NULL FROM result.solved_rate
+                    WHERE source = 'scene' AND unit_id = ANY(%(keys)s)
+          UNION ALL SELECT unit_id, scene_id, observed_at, NULL, NULL
+                    FROM (SELECT plume_id, unnest(possible_ids) FROM result.attribution WHERE possible_ids IS NOT NULL
+                          AND possible_ids && ARRAY(SELECT facility_id FROM input.unit WHERE unit_id = ANY(%(keys)s))) a (plume_id, facility_id)
+                    JOIN input.plume USING (plume_id) JOIN input.unit USING (facility_id) WHERE unit_id = ANY(%(keys)s)) seen
         ON seen.unit_id = c.unit_id
-       AND (seen.scene_id = c.scene_id OR engine.same_pass(seen.observed_at, c.observed_at, by_satellite, %(same_overpass_s)s))),
+       AND (seen.scene_id = c.scene_id OR engine.same_pass(seen.observed_at, c.observed_at, named.by_satellite, %(same_overpass_s)s))
+    LEFT JOIN named its ON its.spelling = seen.given),
 observation AS (
     SELECT unit_id, plume_id AS observation_id, 'plume' AS source, 'published' AS method, observed_at, rate_kg_h,
            coalesce(uncertainty_kg_h, %(plume_relative_sigma)s * rate_kg_h) AS sigma_kg_h, true AS preferred,
@@ -57,7 +66,7 @@ observation AS (
            coalesce(named.instrument, satellite.instrument), by_satellite OR satellite.instrument IS NOT NULL,
            coalesce(2 * uncertainty_kg_h, half_detection_kg_h, sigma_kg_h), NULL, false, uncertainty_kg_h IS NOT NULL
     FROM overpass o JOIN named ON spelling = coalesce(given, '')
-    LEFT JOIN satellite ON satellite.unit_id = o.unit_id AND given IS NULL AND uncertainty_kg_h > %(non_detection_sigma_kg_h)s,
+    LEFT JOIN satellite ON satellite.unit_id = o.unit_id AND given IS NULL AND uncertainty_kg_h > least_sigma_kg_h,
     coalesce(uncertainty_kg_h, CASE WHEN by_satellite THEN half_detection_kg_h / 2 END, %(non_detection_sigma_kg_h)s) AS sigma_kg_h
     WHERE outcome = 'not_detected' AND NOT EXISTS (
         SELECT FROM plume p WHERE (p.unit_id, p.scene_id, p.quality) = (o.unit_id, o.scene_id, 'pass') AND p.rate_kg_h IS NULL)
@@ -134,7 +143,13 @@ FROM observation o FULL JOIN (
 SELECT unit_id FROM input.unit UNION SELECT unit_id FROM result.estimate GROUP BY 1;
 
 -- name: on_plume
-SELECT DISTINCT unit_id FROM result.attribution WHERE plume_id = ANY($1);
+SELECT unit_id FROM result.attribution WHERE plume_id = ANY($1)
+UNION
+SELECT u.unit_id FROM result.attribution a JOIN input.unit u ON u.facility_id = ANY(possible_ids)
+WHERE plume_id = ANY($1) AND possible_ids IS NOT NULL;
+
+-- name: on_possible
+SELECT DISTINCT unit_id FROM input.unit WHERE facility_id IN (SELECT unnest(listed::text[]) FROM unnest($1::text[]) AS listed);
 
 -- name: on_scene
 SELECT DISTINCT unit_id FROM input.overpass WHERE scene_id = ANY($1);

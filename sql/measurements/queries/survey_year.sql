@@ -23,7 +23,10 @@ SELECT unit_id, instrument,
 FROM result.unit_look,
      LATERAL (SELECT 'lower_bound' = ANY(flags), rate_kg_h <= 0 OR (source = 'transect' AND rate_kg_h < sigma_kg_h AND coalesce(lower_kg_h, 0) = 0))
          AS sort (is_bound, is_empty)
-WHERE unit_id = ANY(ARRAY(SELECT unit_id FROM input.unit WHERE facility_id = ANY(%(ids)s))) GROUP BY 1, 2
+WHERE unit_id = ANY(ARRAY(SELECT unit_id FROM input.unit WHERE facility_id = ANY(%(ids)s)))
+  -- A zero in a list is no record of all the looks.
+  AND NOT (source = 'plume' AND rate_kg_h = 0 AND by_satellite AND NOT in_footprint)
+GROUP BY 1, 2
 UNION ALL
 SELECT unit_id, instrument, engine.packed_look(observed_at, rate_kg_h, sigma_kg_h, half_detection_kg_h, NULL, cloud_fraction, in_footprint)
 FROM result.other_look WHERE facility_id = ANY(%(ids)s) AND unit_id IS NOT NULL;
@@ -39,7 +42,8 @@ SELECT given, by_satellite, coalesce(position_m, %(attribution_radius_m)s), dete
 FROM unnest(%(names)s::text[]) AS given, engine.instrument(given);
 
 -- name: all_keys
-SELECT coalesce(basin_or_country_id, '/' || facility_id) FROM result.facility_profile UNION SELECT pool FROM result.survey_year;
+SELECT coalesce(basin_or_country_id, '/' || facility_id) FROM result.facility_profile UNION SELECT pool FROM result.survey_year
+UNION SELECT key FROM result.inventory_note WHERE product = 'survey_year';
 
 -- name: pools_of
 SELECT DISTINCT coalesce(basin_or_country_id, '/' || facility_id) FROM result.facility_profile WHERE facility_id = ANY(ARRAY({facilities}));
@@ -50,9 +54,14 @@ SELECT unnest($1::text[]);
 -- name: on_unit
 SELECT facility_id FROM input.unit WHERE unit_id = ANY($1);
 
+-- name: on_possible
+SELECT unnest(listed::text[]) FROM unnest($1::text[]) AS listed;
+
 -- name: on_tile
--- The other plumes are read through their estimates.
-SELECT facility_id FROM result.attribution WHERE facility_id IS NOT NULL AND tile = ANY($1::integer[])
+-- The plumes that are at a unit and have a rate are read through their estimates. A duplicate may lie in the next tile.
+SELECT unnest(possible_ids) FROM result.attribution
+WHERE possible_ids IS NOT NULL AND tile IN (
+    SELECT changed + north + east FROM unnest($1::integer[]) AS changed, unnest('{-1000, 0, 1000}'::integer[]) AS north, generate_series(-1, 1) AS east)
 UNION
 SELECT u.facility_id FROM input.plume JOIN result.attribution USING (plume_id) JOIN input.unit u USING (unit_id)
 WHERE rate_kg_h IS NULL AND tile = ANY($1::integer[]);

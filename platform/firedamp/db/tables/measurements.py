@@ -111,6 +111,9 @@ attribution = result_table(
     # The mine of a plume that is at none of its units.
     Column("facility_id", Text),
     Index("attribution_facility_id_idx", "facility_id", postgresql_where=text("facility_id IS NOT NULL")),
+    # The mines that such a plume might be from. Its scene is no empty look at any of them.
+    Column("possible_ids", ARRAY(Text)),
+    Index(None, "possible_ids", postgresql_using="gin", postgresql_where=text("possible_ids IS NOT NULL")),
 )
 
 # Where products that solve raw observations, such as images and drives, leave their rates.

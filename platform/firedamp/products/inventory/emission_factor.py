@@ -55,8 +55,8 @@ def _from_satellites(batch: Batch) -> tuple[list[dict[str, object]], dict[Row, f
     """The years that satellites looked at, corrected for what they missed. By factor, the error that those share."""
     corrected, shared_sigmas = [], {}
     for key, years in grouped(batch.fetch(_SQL["satellite_years"]), 3).items():
-        facility_ids, own_years, activity_t_h, n_plumes, shared, packed = zip(*years, strict=True)
-        if not any(n_plumes):
+        facility_ids, own_years, activity_t_h, has_rate, shared, packed = zip(*years, strict=True)
+        if not any(has_rate):
             continue
         log_likelihood = np.frombuffer(b"".join(packed), LOG_LIKELIHOOD).astype(float).reshape(len(years), -1)
         scatter = math.hypot(*(batch.parameters[it.name] for it in _SCATTER[key[1]]))
@@ -83,7 +83,7 @@ PRODUCT = Product(
         Watch("result.activity_year", "facility_id", lookup=_SQL["on_facility"]),
         Watch("input.facility", "facility_id", "sector, shaft_count, gob_well_count", _SQL["on_facility"]),
         Watch("result.survey_year", "CASE WHEN by_satellite AND recorded THEN pool END"),
-        Watch("input.unit", "facility_id", "unit_id, kind", _SQL["on_facility"]),
+        Watch("input.unit", "facility_id", "unit_id, kind, opened, closed", _SQL["on_facility"]),
         Watch("result.unit_emission", "unit_id", "period, rate_kg_h > 0", _SQL["on_unit_emission"]),
         watch_sectors(_SQL["all_keys"]),
     ],

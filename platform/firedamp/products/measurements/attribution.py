@@ -23,13 +23,15 @@ def rebuild(batch: Batch) -> None:
     places, years, of_list = cells["place"].astype(float), cells["year"].astype(int), np.arange(len(lists))
     plumes = Plumes(places, years, np.repeat(of_list, counts), np.array(reaches_m, float), sectors)
     targets = [Target(*row) for row in batch.fetch(_SQL["targets"])]
-    target, distance_m, is_at_unit = attributed(plumes, targets, batch.parameters)
+    found = attributed(plumes, targets, batch.parameters)
     return batch.replace(
         _ATTRIBUTIONS,
         _SQL["rows"],
         plume_ids="{" + ",".join(it[1:-1] for it in plume_ids) + "}",
-        target=(target + 1).astype(np.int32),
-        distance_m=np.where(is_at_unit, distance_m, np.nan),
+        target=(found.target + 1).astype(np.int32),
+        distance_m=found.distance_m,
+        possible_plume=(found.possible.place + 1).astype(np.int32),
+        possible_target=(found.possible.target + 1).astype(np.int32),
         tile=cells["tile"].astype(np.int32),
         unit_ids=array_text(it.unit_id for it in targets),
         facility_ids=array_text(it.facility_id for it in targets),

@@ -36,6 +36,7 @@ PRODUCT = Product(
     all_keys=_SQL["all_keys"],
     watches=[
         Watch("result.attribution", "unit_id", "plume_id"),
+        Watch("result.attribution", "possible_ids", "plume_id", _SQL["on_possible"]),
         Watch("input.overpass", "unit_id"),
         Watch("result.solved_rate", "unit_id"),
         Watch("result.plume_outline", "unit_id", "scene_id, wind_from_deg, geom"),
@@ -47,7 +48,7 @@ PRODUCT = Product(
         ),
         Watch("input.plume", "CASE WHEN instrument IS NOT NULL THEN scene_id END", "instrument", _SQL["on_scene"]),
         Watch("input.footprint", "geom", lookup=_SQL["on_footprint"]),
-        Watch("input.unit", "unit_id", "opened, closed, geom"),
+        Watch("input.unit", "unit_id", "facility_id, opened, closed, geom"),
         Watch("input.plume_instrument", "instrument", lookup=_SQL["all_keys"]),
     ],
     parameters=[

@@ -75,6 +75,7 @@ def rebuild(batch: Batch) -> None:
         found, is_listed = surveys.survey_years(pool.outlets, instruments, looks, batch.parameters)
         rows["year"] += [_row(pool.name, it) for it in found]
         rows["note"] += _lists_without_looks(pool.name, instruments, looks, is_listed)
+        rows["note"] += _looks_without_plumes(pool.name, instruments, looks)
         rows["unit"] += pool.proposed
     for output, name in ((_NOTES, "note"), (_PROPOSED, "unit"), (_YEARS, "year")):
         batch.replace_rows(output, rows[name])
@@ -116,6 +117,20 @@ def _lists_without_looks(pool: str, instruments: Sequence[Instrument], looks: Lo
             yield "survey_year", pool, "plumes_without_looks", "region", pool, message
 
 
+def _looks_without_plumes(pool: str, instruments: Sequence[Instrument], looks: Looks) -> Iterator[Row]:
+    years, is_empty = looks.year, looks.rate_kg_h == 0
+    for number, instrument in enumerate(instruments):
+        own = looks.instrument == number
+        if missing := sorted(
+            set(years[own & is_empty & looks.in_footprint].tolist()) - set(years[own & ~is_empty].tolist())
+        ):
+            message = (
+                f"{instrument.name} has footprints but no plume in {pool} in {', '.join(map(str, missing))}, so those "
+                "looks all count as empty. If its plumes of those years are not loaded, load them too."
+            )
+            yield "survey_year", pool, "footprints_without_plumes", "region", pool, message
+
+
 def _on(table: str, key: str, columns: str | None, lookup: str) -> Watch:
     return Watch(table, key, columns, _SQL["pools_of"].format(facilities=_SQL[lookup]))
 
@@ -130,6 +145,7 @@ PRODUCT = Product(
         _on("input.unit", "facility_id", "unit_id, kind, opened, closed, geom", "these"),
         _on("result.estimate", "unit_id", None, "on_unit"),
         _on("result.attribution", "facility_id", None, "these"),
+        _on("result.attribution", "possible_ids", "plume_id", "on_possible"),
         _on("result.attribution", "unit_id", "plume_id", "on_unit"),
         _on("input.plume", "engine.tile_of(geom)", None, "on_tile"),
         _on("input.footprint", "geom", None, "on_footprint"),
