@@ -65,7 +65,8 @@ of_scenes (given) AS (SELECT DISTINCT instrument FROM input.footprint)
 SELECT 'unknown_instrument', 'instrument', given,
        format('The instrument %s is not in api.instrument, so it is taken for a satellite that detects only %s kg/h. '
               'Load it as instruments, or add it to the aliases of one.', given, half_detection_kg_h)
-FROM (TABLE of_plumes UNION TABLE of_scenes UNION SELECT instrument FROM input.overpass) named, engine.instrument(given)
+FROM (TABLE of_plumes UNION TABLE of_scenes
+      UNION SELECT instrument FROM result.flagged_estimate WHERE 'unknown_instrument' = ANY(flags)) named, engine.instrument(given)
 WHERE NOT is_known
 UNION ALL
 SELECT 'instrument_too_coarse', 'instrument', given,

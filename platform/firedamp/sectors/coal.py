@@ -166,15 +166,17 @@ def _gas_content(mine: History) -> Iterator[Rows | Problem]:
 
 def _net(mine: History, found: list[Rows | Problem]) -> Iterator[Rows | Problem]:
     """These factors give all the gas that mining sets free, so what was recovered comes off."""
-    recovered_t, has_own_factor = mine.recovered_t(), not (mine.lacks("mining") & (mine.activity_t > 0)).any()
+    recovered_t, has_own_factor = mine.recovered_t(), ~mine.lacks("mining")
     for it in found:
         if not isinstance(it, Rows):
             yield it
             continue
         # Beside a team's own factor the other methods are only a check, so their falling short is no error.
-        is_check = has_own_factor and it.method != "gas_content"
-        for net in mine.less_recovery(it.where(~mine.is_shut), recovered_t):
-            yield replace(net, kind="recovery_exceeds_default") if is_check and isinstance(net, Problem) else net
+        is_check, working = has_own_factor & (it.method != "gas_content"), it.where(~mine.is_shut)
+        if not is_check.all():
+            yield from mine.less_recovery(working.where(~is_check), recovered_t)
+        for net in mine.less_recovery(working.where(is_check), recovered_t) if is_check.any() else ():
+            yield replace(net, kind="recovery_exceeds_default") if isinstance(net, Problem) else net
 
 
 def _amounts(mine: History, category: Category) -> Iterator[Amount]:

@@ -62,7 +62,8 @@ observation AS (
     FROM plume JOIN named ON spelling = coalesce(given, '') LEFT JOIN (SELECT DISTINCT plume_id FROM taken) footprinted USING (plume_id)
     WHERE quality = 'pass' AND rate_kg_h IS NOT NULL
     UNION ALL
-    SELECT o.unit_id, scene_id, 'overpass', 'not_detected', observed_at, 0, sigma_kg_h, true, '{}', scene_id, '5', NULL, NULL,
+    SELECT o.unit_id, scene_id, 'overpass', 'not_detected', observed_at, 0, sigma_kg_h, true,
+           CASE WHEN is_known THEN '{}' ELSE '{unknown_instrument}' END::text[], scene_id, '5', NULL, NULL,
            coalesce(named.instrument, satellite.instrument), by_satellite OR satellite.instrument IS NOT NULL,
            coalesce(2 * uncertainty_kg_h, half_detection_kg_h, sigma_kg_h), NULL, false, uncertainty_kg_h IS NOT NULL
     FROM overpass o JOIN named ON spelling = coalesce(given, '')
