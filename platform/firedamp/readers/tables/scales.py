@@ -287,4 +287,4 @@ def check_hidden_percent(field: Field, cells: pd.DataFrame, stated: Stated | Non
     numbers = cells[field.name][is_stored(cells[field.name]) & in_percent].astype(float)
     if not (stated and stated.is_given) and 0 < numbers.max() <= 1:
         cause = "this kind of workbook hides whether a cell that holds 0.3 shows 0.3 or 30%; save it as .xlsx, or give "
-        faults.add(None, field.name, cause + f"--unit {field.name}=% for the first, or {field.name}=1 for the second")
+        faults.add(None, field.name, cause + f"--unit {field.name}=% if it shows 0.3")
