@@ -37,7 +37,9 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
             SELECT sigma_t, source_method, basis FROM result.inventory_facility i
             WHERE (i.facility_id, i.year, i.method) = (p.facility_id, p.year, p.method)) i ON true),
     used AS MATERIALIZED (
-        SELECT facility_id, id, max(factor_kg_t) AS factor_kg_t FROM part, unnest(factor_ids) AS id GROUP BY 1, 2),
+        -- Factories are of the sector wastewater, but their factors are those of their category's.
+        SELECT facility_id, id, max(factor_kg_t) AS factor_kg_t, min(coalesce(s.name, p.sector)) AS sector
+        FROM part p LEFT JOIN engine.sector s USING (category), unnest(factor_ids) AS id GROUP BY 1, 2),
     fitted AS MATERIALIZED (
         SELECT f.*, concat_ws(':', 'measured', f.region_id, f.sector, f.component) AS id FROM result.emission_factor f
         WHERE concat_ws(':', 'measured', f.region_id, f.sector, f.component) IN (SELECT id FROM used)),
@@ -127,21 +129,23 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
         WHERE coalesce(n.year = s.year, true)
         UNION ALL
         -- A factor appears under each facility that uses it. What lies below it appears once.
-        SELECT 2, 'factor', id, u.facility_id, NULL,
+        -- One that is loaded by pathway has a row for each pathway.
+        SELECT 2, 'factor', concat_ws(':', id, nullif(l.pathway, '')), u.facility_id, NULL,
                coalesce(f.ef_kg_t, a.ratio, l.value, d.factor_kg_t, u.factor_kg_t),
                coalesce(f.sigma_kg_t, a.sigma), CASE WHEN a.id IS NULL THEN coalesce(l.unit, 'kg/t') ELSE '1' END,
                CASE WHEN f.id IS NOT NULL THEN format('fitted to %s facilities', f.n_facilities)
                     WHEN a.id IS NOT NULL THEN format('the basin over its default, from %s facilities', a.n_facilities)
-                    WHEN l.fid IS NOT NULL THEN 'loaded ' || l.factor ELSE 'from api.parameter' END,
+                    WHEN l.fid IS NOT NULL THEN concat_ws(' for ', 'loaded ' || l.factor, nullif(l.pathway, '')) ELSE 'from api.parameter' END,
                'factor', l.fid, l.file_id, l.file_row
-        FROM used u JOIN member m USING (facility_id) LEFT JOIN fitted f USING (id) LEFT JOIN adjusted a USING (id)
+        FROM used u LEFT JOIN fitted f USING (id) LEFT JOIN adjusted a USING (id)
         LEFT JOIN LATERAL (
             SELECT factor_kg_t FROM result.component d
             WHERE (d.facility_id, d.year, d.method) = (u.facility_id, $2, d.source_method) AND id = ANY(d.factor_ids) LIMIT 1) d ON true
         LEFT JOIN LATERAL (
-            SELECT * FROM input.factor l
-            WHERE l.factor || ':' || l.region_id = id AND l.sector IN ('', m.sector) AND $2 BETWEEN from_year AND to_year
-            ORDER BY l.sector = '', to_year - from_year, from_year DESC, pathway LIMIT 1) l ON true
+            SELECT DISTINCT ON (pathway) l.* FROM input.factor l JOIN engine.sector s ON s.name = u.sector
+            WHERE l.factor || ':' || l.region_id = id AND $2 BETWEEN from_year AND to_year
+              AND (l.sector = s.name OR l.sector = '' AND l.factor <> ALL(s.named_factors))
+            ORDER BY pathway, l.sector = '', to_year - from_year, from_year DESC) l ON true
         WHERE a.id IS NOT NULL OR id NOT LIKE 'basin:%'
         UNION ALL
         SELECT 3, 'survey', id, parent_id, year::text, rate_kg_h, sigma_kg_h, 'kg/h',

@@ -18,6 +18,11 @@ def amounts(country, code):
     return dict(country.db.execute(query, code).fetchall())
 
 
+def explained(country, code, factor):
+    query = "SELECT id, value FROM api.explain('X', 2021, %s) WHERE level = 'factor' AND starts_with(id, %s)"
+    return dict(country.db.execute(query, code, factor).fetchall())
+
+
 def test_own_mcf_bo_and_removal_by_pathway_and_year(country):
     country.statistics(*(f"X,wastewater,{year},bod_load,10000,t" for year in (2020, 2021)))
     pathways(country, aerobic=0.7, shallow_lagoon=0.2, septic_tank=0.1)
@@ -27,6 +32,7 @@ def test_own_mcf_bo_and_removal_by_pathway_and_year(country):
     assert before["emission_t"] == approx(126 + 240 + 225 + (1050 + 300 + 375) * 0.068)
     assert after["emission_t"] == approx(210 + 2000 * 0.48 * 0.2 + 225 + (350 + 300 + 375) * 0.012)
     assert [(it["tier"], it["factor_origin"]) for it in (before, after)] == [("T1", "D"), ("T1,T2", "CS,D")]
+    assert explained(country, "5.D.1", "mcf") == {"mcf:X:aerobic": 0.05, "mcf:X:discharge": 0.02}
     country.db.execute("CALL ledger.publish('first', '1')")
     assert country.db.value("SELECT count(*) FROM api.edition_setting WHERE name LIKE 'mcf for %'") == 2
 
@@ -77,6 +83,7 @@ def test_industry_by_branch_with_listed_factories_taken_off(country):
     country.activity("mill,2021,cod_load,4000,t", "town,2021,cod_load,2400,t")
     assert [country.tonnes()[it] for it in ("5.D.1", "5.D.2")] == approx([490.2, expected_t])
     assert amounts(country, "5.D.2")["organic_product"] == approx(beer_t + 10_000)
+    assert explained(country, "5.D.2", "mcf") == {"mcf:X:deep_lagoon": 0.5}
     country.load("industries", INDUSTRIES, "X,Beer,2022,1000000,aerobic,0.6,,")
     assert country.db.problems("branch_incomplete") == ["X", "X"]
     country.db.build()

@@ -148,6 +148,40 @@ def test_awkward_rows_come_back_too(db, changed):
     assert db.column("SELECT kind FROM api.problem WHERE severity = 'error'") == []
 
 
+def test_a_year_without_activity_takes_none_from_its_neighbours(party):
+    rows = {"1.B.1.a.ii": ("C", "C", 8.0, "NO"), "1.B.1.a.ii.1": (None, "C", 8.0, "NO")}
+    rows["5.D.1"] = ("NE", "NE", "NE", 30.0, "NO", -1.0)
+    changed = {f"c{code}".replace(".", "_"): row for code, row in rows.items()}
+    # The tool's implied factor is negative where a party enters its recovery as a positive number.
+    wrong_sign = {"c5_D_1": (400.0, 50.0, -0.05, 10.0, 20.0, 10.0)}
+    paths = (
+        crt_workbook(party.folder / "a.xlsx", 2022, **changed),
+        crt_workbook(party.folder / "b.xlsx", 2023, **wrong_sign),
+    )
+    load(party, *paths)
+    assert_same(written(party, "RUR", 2022), rows | {"1.B.1.a.ii.2": COAL["1.B.1.a.ii.2"]})
+    assert written(party, "RUR", 2023)["5.D.1"] == approx((400, 50, 0.1, 10, -20, -10))
+    assert (changes(party), party.problems("notation_contradicted")) == ({}, [])
+
+
+def test_confidential_rows_under_a_total_stay_so_and_hide_no_others(db):
+    secret = (None, "C", "C", "C")
+    load(db, crt_workbook(db.folder / "a.xlsx", 2021, c1_B_1_a_ii_1=secret, c1_B_1_a_ii_2=secret))
+    expected = {"1.B.1.a.ii.1": secret, "1.B.1.a.ii.2": secret, POST_MINING: COAL[POST_MINING]}
+    assert_same(written(db, db.value("SELECT region_id FROM api.region"), 2021), expected)
+
+
+def test_an_added_row_is_not_taken_for_the_one_whose_title_it_shares(db):
+    book = load_workbook(crt_workbook(db.folder / "a.xlsx", 2021))
+    sheet = book["Table1.B.1"]
+    number = next(it.row for it in sheet["B"] if str(it.value).startswith("1.B.1.a.ii."))
+    sheet.insert_rows(number)
+    sheet[f"B{number}"], sheet[f"F{number}"] = "Surface mines' old adits", 0.25
+    book.save(db.folder / "b.xlsx")
+    db.load("submission", db.folder / "b.xlsx", name="last")
+    assert db.value("SELECT emission_t FROM api.submission WHERE category = '1.B.1.a.ii'") == 8000
+
+
 def test_the_older_format_and_a_baseline_that_is_no_input(db):
     load(db, crf_workbook(db.folder / "old.xlsx", 2019), as_inputs=False)
     assert db.row("SELECT region_id, name FROM api.region") == {"region_id": "PL", "name": "Poland"}

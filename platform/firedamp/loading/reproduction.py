@@ -36,6 +36,8 @@ class Reproduction:
         self._estimated: set[Category] = set()
         self._active: set[Category] = set()
         self._whole: set[Category] = set()
+        # Each sector's own category, where the submission gives no number for its activity.
+        self._without_activity: set[Category] = set()
 
     def worked_out(self) -> "Reproduction":
         for category in reversed(categories().values()):
@@ -103,6 +105,7 @@ class Reproduction:
     def _mines(self, sector: Sector) -> None:
         mining, post_mining = sector.categories_of_activity
         if (production_t := self._value(categories()[mining.activity_code], ACTIVITY)) is None:
+            self._without_activity.add(mining)
             return
         self._statistic(sector, coal_categories.PRODUCTION, production_t)
         self._active |= {mining, post_mining} if production_t else set()
@@ -122,6 +125,7 @@ class Reproduction:
         category = sector.categories_of_activity[0]
         load_t, gross_t = self._value(category, ACTIVITY), self._gross_t(category)
         if not load_t:
+            self._without_activity.add(category)
             return
         self._active.add(category)
         self._statistic(sector, quantity, load_t)
@@ -147,7 +151,12 @@ class Reproduction:
             amounts = {column: self._value(category, cell) for column, cell in _AMOUNTS.items()}
             figure = {"category": category.code, "value": emission_t, "unit": "t", "tier": self._tier(category)}
             self.rows["figure"].append(figure | amounts)
-        if key and (emission_t is None or key == "C"):
+        # The figure beats this key, which keeps other years' activity from being interpolated into this one.
+        if emission_t is not None and not key and category in self._without_activity:
+            self.rows["notation"].append(
+                {"category": category.code, "key": "NE", "explanation": None, "gives_way": True}
+            )
+        elif key and (emission_t is None or key == "C"):
             explanation = self._cells.get((category.code, EMISSION), Cell()).explanation
             # A key that keeps a default from the activity must hold. Any other ends when there is something to count.
             gives_way = key != "C" and (category in self._estimated or category not in self._active)

@@ -70,8 +70,10 @@ def _withheld(
             beneath = [group for group in with_emission if any(code in categories()[it].codes for it in group)]
             if beneath:
                 yield "activity", region_id, code
+            is_secret_zero = (region_id, code) in secrets and not tonnes.get((region_id, code))
             # Two unknown parts hide each other in a national sum.
-            if (region_id, code) in tonnes and (len(beneath) == 1 or (beneath and region_id != country)):
+            is_given_away = len(beneath) == 1 or (beneath and region_id != country)
+            if (region_id, code) in tonnes and (is_secret_zero or is_given_away):
                 yield "category", region_id, code
         for sector in _sectors_of(_with_kin(codes)):
             yield from (("total", region_id, sector), ("detail", region_id, sector))

@@ -16,9 +16,8 @@ def cells_of(figures: Figures, code: str) -> dict[str, Cell]:
     if code not in figures.categories and categories()[code].is_optional:
         return dict.fromkeys(ROWS[code].cells, "NE" if (code, EMISSION) in figures.submitted else None)
     key, numbers = figures.key(code), _numbers(figures, code)
-    is_hidden = any(
-        figures.key(it) == "C" for it in figures.categories if it.startswith(categories()[code].activity_code)
-    )
+    above = categories()[code].activity_code
+    is_hidden = any(figures.key(it) == "C" for it in figures.categories if above in categories()[it].codes)
     found: dict[str, Cell] = {}
     for name in ROWS[code].cells:
         number = numbers.get(name)

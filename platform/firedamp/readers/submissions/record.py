@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from firedamp.sectors.catalog import categories, children
 from firedamp.sectors.reporting import EMISSION, KEYS, table_unit
+from firedamp.sectors.wastewater_pathways import IMPLIED_FACTOR
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,9 @@ def cell_of(code: str, name: str, given: object) -> Cell | None:
         number = float(text)
     except ValueError:
         raise ValueError(f"{text[:60]!r} is neither a number nor a notation key") from None
+    # The tool works this out, so it is negative where a party gave a large recovery the wrong sign.
+    if name == IMPLIED_FACTOR and number < 0:
+        return None
     unit = table_unit(code, name)
     # The older tables enter recovery as a positive number.
     if not math.isfinite(number) or abs(number * unit) >= 1e15 or (number < 0 < unit):

@@ -113,19 +113,20 @@ def _heading(name: str, grid: Grid, faults: Faults) -> tuple[int, list[str]]:
 
 
 def _rows(name: str, grid: Grid) -> dict[str, int]:
-    """The place of each category's row. One that a party added has another code, or comes after its namesake."""
+    """The place of each category's row. One that a party added has another code, or gives way to its namesake."""
     wanted = COAL_ROWS if name == _COAL else WASTEWATER_ROWS
     found: dict[str, int] = {}
     above: list[str | None] = [None]
-    for number, row in enumerate(grid):
-        label = next(iter(_texts(row[:2])), "")
-        if numbered := re.match(_CODE, label):
-            code = numbered[0].replace(" ", "")
-        else:
+    labels = [next(iter(_texts(row[:2])), "") for row in grid]
+    coded = {number: it[0].replace(" ", "") for number, label in enumerate(labels) if (it := re.match(_CODE, label))}
+    for number, label in enumerate(labels):
+        if (code := coded.get(number)) is None:
             title = _squashed(re.sub(r"^([0-9]|i+)\.", "", label))
             code = next(
                 (it for head in above for start, it in _TITLES.get(head, {}).items() if title.startswith(start)), ""
             )
+            if code in coded.values():
+                continue
         if code in wanted and code not in found:
             found[code] = number
             above = [None, *(it for it in wanted if f"{code}.".startswith(f"{it}."))]
