@@ -5,6 +5,7 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -16,6 +17,9 @@ _ANY_ERROR = "#VALUE!"
 _PERCENT_FORMATS = {"9", "10"}
 # What calamine takes for a cell of OpenDocument, beside its text.
 _CELL_BYTES = 32
+# Kinds of record in an .xlsb, from Microsoft's [MS-XLSB].
+_ROW, _FILLED_CELLS, _STRING_CELL, _STRING = 0, range(2, 12), 7, 19
+_RECORD_HEAD = re.compile(rb"([\x80-\xff]?[\x00-\x7f])([\x80-\xff]{0,3}[\x00-\x7f])")
 
 
 @dataclass
@@ -36,6 +40,8 @@ def marks_by_sheet(path: Path, name: str) -> dict[str, Marks] | None:
         limits.check_size(name, sum(it.file_size for it in archive.infolist()), limits.DOCUMENT_BYTES, unpacked=True)
         if "content.xml" in archive.namelist():
             return _open_document_marks(archive, name)
+        if "xl/workbook.bin" in archive.namelist():
+            _check_binary_sheets(archive, name)
         return _excel_marks(archive, name) if "xl/workbook.xml" in archive.namelist() else None
 
 
@@ -78,6 +84,7 @@ def _excel_marks(archive: zipfile.ZipFile, name: str) -> dict[str, Marks]:
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     sheets, percent_styles = {}, _percent_styles(archive)
     wanted = [b't="e"', b"t='e'", *(f' s="{style}"'.encode() for style in percent_styles)]
+    _check_repeated_strings(archive, name)
     for sheet in _elements(archive, "xl/workbook.xml", "sheet"):
         target = targets.get(next((value for key, value in sheet.items() if key.endswith("}id")), None), "")
         part = "xl/" + target.removeprefix("/").removeprefix("xl/")
@@ -108,6 +115,48 @@ def _searched(archive: zipfile.ZipFile, part: str, texts: list[bytes], name: str
             holds_any |= any(text in block for text in texts)
     check_extent(name, n_rows, max(column_number(column.decode()) for column in letters))
     return holds_any
+
+
+def _check_repeated_strings(archive: zipfile.ZipFile, name: str) -> None:
+    """A text is stored once, but held once for each cell that shows it."""
+    strings = archive.read("xl/sharedStrings.xml") if "xl/sharedStrings.xml" in archive.namelist() else b""
+    spans = (found.span() for found in re.finditer(rb"<(?:\w+:)?si[ >/]|\Z", strings))
+    sizes, n_bytes = {b"%d" % at: end - start for at, ((_, start), (end, _)) in enumerate(pairwise(spans))}, 0
+    parts = [it for it in archive.infolist() if it.filename.startswith("xl/worksheets/")]
+    most_cells = sum(it.file_size for it in parts) // len('<c t="s"><v>0</v></c>')
+    for part in parts if most_cells * max(sizes.values(), default=0) > limits.DOCUMENT_BYTES else ():
+        with archive.open(part) as xml:
+            while block := xml.read(2**22):
+                used = re.findall(rb"""t=["']s["'][^>]{0,200}>\s*<(?:\w+:)?v>([0-9]+)""", block)
+                n_bytes += sum(sizes.get(number, 0) for number in used)
+                limits.check_size(name, n_bytes, limits.DOCUMENT_BYTES, unpacked=True)
+
+
+def _check_binary_sheets(archive: zipfile.ZipFile, name: str) -> None:
+    """The extent and the repeated texts of an .xlsb."""
+    strings = _records(archive.read("xl/sharedStrings.bin")) if "xl/sharedStrings.bin" in archive.namelist() else ()
+    sizes, n_bytes = [len(body) // 2 for kind, body in strings if kind == _STRING], 0
+    for part in (it for it in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.bin", it)):
+        row = n_rows = n_columns = 0
+        for kind, body in _records(archive.read(part)):
+            if kind == _ROW:
+                row = int.from_bytes(body[:4], "little")
+            elif kind in _FILLED_CELLS:
+                n_rows, n_columns = max(n_rows, row + 1), max(n_columns, int.from_bytes(body[:4], "little") + 1)
+                n_bytes += sizes[int.from_bytes(body[8:12], "little")] if kind == _STRING_CELL else 0
+        check_extent(name, n_rows, n_columns)
+        limits.check_size(name, n_bytes, limits.DOCUMENT_BYTES, unpacked=True)
+
+
+def _records(part: bytes) -> Iterator[tuple[int, bytes]]:
+    """Each is its kind, its size and its body. The first two have seven bits to a byte, and the eighth says more."""
+    at = 0
+    while head := _RECORD_HEAD.match(part, at):
+        kind, size = (
+            it[0] if len(it) == 1 else sum((byte & 127) << 7 * place for place, byte in enumerate(it))
+            for it in head.groups()
+        )
+        yield kind, part[head.end() : (at := head.end() + size)]
 
 
 def _open_document_marks(archive: zipfile.ZipFile, name: str) -> dict[str, Marks]:
