@@ -10,7 +10,7 @@ import pandas as pd
 
 from firedamp.readers.faults import Faults, refusal
 from firedamp.readers.soundings.overpass import at_overpass, is_date
-from firedamp.readers.soundings.record import SURFACE_PRESSURE_HPA, XCH4_PPB, Soundings, points_of, soundings_of
+from firedamp.readers.soundings.record import SURFACE_PRESSURE_HPA, XCH4_PPB, Soundings, soundings_of
 from firedamp.readers.tables.fields import Field, parse_field, squashed
 from firedamp.readers.tables.table import Location, Table
 
@@ -53,7 +53,7 @@ def is_earth_engine_table(table: Table) -> bool:
 
 def read_earth_engine_table(table: Table, overpass_s: int | None) -> Iterator[Soundings]:
     """From `sample` or `getRegion`. A row without methane is a masked cell."""
-    faults, location = table.faults, Location("point", required=True)
+    faults, location = table.faults, Location("point", required=True, as_numbers=True)
     matches = table.match(_FIELDS, location, _NAMES)
     in_geojson = "geojson" in matches and not {"latitude", "wkt"} & set(matches)
     for frame in table.read(_FIELDS, None if in_geojson else location, _NAMES):
@@ -62,10 +62,7 @@ def read_earth_engine_table(table: Table, overpass_s: int | None) -> Iterator[So
         frame = frame.assign(observed_at=parse_field(_TIME, written, faults))
         if in_geojson:
             frame = frame.assign(**_geojson_points(frame["geojson"].fillna(""), faults))
-        elif "geom" in frame:
-            frame = frame.dropna(subset=["geom"])
-            frame = frame.assign(**points_of(frame["geom"]))
-        else:
+        elif "latitude" not in frame:
             return
         frame = frame.dropna(subset=["observed_at", "longitude", "latitude"])
         soundings = soundings_of(frame)

@@ -32,14 +32,6 @@ SURFACE_PRESSURE_HPA = (250, 1150)
 
 Soundings = NDArray[np.void]
 
-_EWKB_POINT = np.dtype([("head", "V9"), ("longitude", "<f8"), ("latitude", "<f8")])
-
-
-def points_of(geom: "pd.Series") -> dict[str, NDArray[np.float64]]:
-    """Longitude and latitude, from the table reader's hex EWKB."""
-    points = np.frombuffer(bytes.fromhex("".join(geom.tolist())), _EWKB_POINT)
-    return {"longitude": points["longitude"], "latitude": points["latitude"]}
-
 
 def soundings_of(frame: "pd.DataFrame") -> Soundings:
     """From observed_at, and the columns that are named as the record's numbers are."""

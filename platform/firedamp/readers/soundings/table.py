@@ -8,7 +8,7 @@ from pathlib import Path
 from firedamp.readers.faults import Faults
 from firedamp.readers.soundings.earth_engine import is_earth_engine_table, read_earth_engine_table
 from firedamp.readers.soundings.overpass import at_overpass, is_date, is_zoneless_midnight
-from firedamp.readers.soundings.record import DAY_US, SURFACE_PRESSURE_HPA, XCH4_PPB, Soundings, points_of, soundings_of
+from firedamp.readers.soundings.record import DAY_US, SURFACE_PRESSURE_HPA, XCH4_PPB, Soundings, soundings_of
 from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.finding import find_table
 from firedamp.readers.tables.formats.recognise import open_sheets
@@ -23,7 +23,8 @@ _FIELDS = [
     Field("qa", "number", minimum=0, maximum=1),
 ]
 _QUARTER_HOUR_US = 900_000_000
-_PLACE = Location("point", required=True)
+_PLACE = Location("point", required=True, as_numbers=True)
+_NEEDED = ["observed_at", "xch4_ppb", "longitude", "latitude"]
 
 
 def read_sounding_table(path: Path, faults: Faults, overpass_s: int | None = None) -> Iterator[Soundings]:
@@ -43,10 +44,10 @@ def _read_plain_table(table: Table, overpass_s: int | None) -> Iterator[Sounding
         return all(((it == "") | is_date(it) | is_zoneless_midnight(it)).all() for it in chunks)
 
     for frame in table.read(_FIELDS, _PLACE):
-        if not {"observed_at", "xch4_ppb", "geom"} <= set(frame.columns):
+        if not set(_NEEDED) <= set(frame.columns):
             continue
-        frame = frame.dropna(subset=["observed_at", "xch4_ppb", "geom"])
-        soundings = soundings_of(frame.assign(**points_of(frame["geom"])))
+        frame = frame.dropna(subset=_NEEDED)
+        soundings = soundings_of(frame)
         # Midnight in any zone is a whole quarter of an hour. Only then does it matter how the times were written.
         if (lacks_time := soundings["time_us"] % _QUARTER_HOUR_US == 0).any():
             written = as_text(frame["written"][lacks_time])

@@ -3,13 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pyarrow import compute
 
 from firedamp.readers import limits
 from firedamp.readers.faults import Faults
@@ -119,7 +120,50 @@ def parse_field(
     shown_as: str | None = None,
 ) -> pd.Series:
     """The typed column, missing where blank or faulty. Without `conventions`, the cells are judged alone."""
-    text, shown_as = typed_in(cells), shown_as or field.name
+    shown_as, conversion = shown_as or field.name, conversion or Conversion(field.unit)
+    if conventions is None:
+        maxima = {field.name: field.maximum} if field.is_number else {}
+        conventions = Conventions(faults.reading, [cells.to_frame(field.name)].__iter__, maxima)
+    if field.type == "number" and (values := faultless_numbers(field, cells, conventions, conversion)) is not None:
+        return values
+    text = _text_to_read(field, cells, faults, shown_as)
+    return _PARSERS[field.type](Column(field, cells, text, faults, conventions, conversion, zone, shown_as))
+
+
+def faultless_numbers(
+    field: Field, cells: pd.Series, conventions: Conventions, conversion: Conversion
+) -> pd.Series | None:
+    """The column, if every cell is a plain number within range. Only otherwise is there anything to look for."""
+    values = cells.to_numpy() if cells.dtype == float else None
+    if cells.dtype == "str" and (read := _cast(cells, pa.float64())) is not None:
+        values = read.to_numpy(zero_copy_only=False)
+    if values is None or not len(values) or not np.isfinite(values).all():
+        return None
+    if cells.dtype == "str" and conventions.decimal_mark(field.name, cells) != ".":
+        return None
+    if isinstance(conversion.factor, pd.Series):
+        return None
+    with np.errstate(over="ignore"):
+        values = values * conversion.factor + conversion.offset
+    is_in_range = field.minimum <= values.min() and values.max() <= field.maximum
+    return pd.Series(values, cells.index, copy=False) if is_in_range else None
+
+
+def _cast(cells: pd.Series, kind: pa.DataType) -> pa.Array | None:
+    """None if any cell will not go. Arrow is slow to fail on many, so a few are tried first."""
+    texts = pa.array(cells)
+    try:
+        texts[:100].cast(kind)
+        return texts.cast(kind)
+    except pa.ArrowInvalid:
+        return None
+
+
+def _text_to_read(field: Field, cells: pd.Series, faults: Faults, shown_as: str) -> pd.Series:
+    """The cells that are text and no blank. A blank in a required field is a fault."""
+    if cells.dtype.kind in "fM" and not cells.hasnans:
+        return pd.Series(pd.array(pa.nulls(len(cells), pa.large_string()), "str"), cells.index)
+    text = typed_in(cells)
     is_free_text = field.type == "text" and not field.options and field.name not in ("msha_id", "ghgrp_id", "gem_id")
     blanks = ["", *["#N/A"] * (not field.name.endswith("_id"))] if is_free_text else ["", *MISSING]
     no_text = text.isin(set(blanks) - set(field.options))
@@ -131,11 +175,7 @@ def parse_field(
         for row, cell in text[failed].items():
             faults.add(row, shown_as, "{} is a spreadsheet's error, and no value", cell)
         no_text |= failed
-    if conventions is None:
-        maxima = {field.name: field.maximum} if field.is_number else {}
-        conventions = Conventions(faults.reading, [cells.to_frame(field.name)].__iter__, maxima)
-    text, conversion = text.mask(no_text) if no_text.any() else text, conversion or Conversion(field.unit)
-    return _PARSERS[field.type](Column(field, cells, text, faults, conventions, conversion, zone, shown_as))
+    return text.mask(no_text) if no_text.any() else text
 
 
 def _each(cells: pd.Series, read: Callable[[str], str | None]) -> pd.Series:
@@ -256,16 +296,14 @@ def _time(column: Column) -> pd.Series:
             column.reject(~is_in_range, "{} is not between 1900 and 2199")
             return moments.where(is_in_range)
         cells = as_text(column.given).replace("", None)  # A clock's reading, whose zone is yet to be settled.
-    if (cells.str.match(r"(19|20|21)[0-9]{2}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:") | cells.isna()).all():
+    if _may_all_be_iso(cells):
         # Arrow reads ISO 8601 at once, if every cell has a zone or none has.
-        with suppress(pa.ArrowInvalid):
-            return _moments(pa.array(cells).cast(pa.timestamp("us", "UTC")), cells.index)
-        if zone_name in (None, "UTC"):
-            with suppress(pa.ArrowInvalid):
-                moments = _moments(pa.array(cells).cast(pa.timestamp("us")), cells.index)
-                if zone_name is None:
-                    reading.note(assumed)
-                return moments
+        if (zoned := _cast(cells, pa.timestamp("us", "UTC"))) is not None:
+            return _moments(zoned, cells.index)
+        if zone_name in (None, "UTC") and (clocks := _cast(cells, pa.timestamp("us"))) is not None:
+            if zone_name is None:
+                reading.note(assumed)
+            return _moments(clocks, cells.index)
     zone = times.zone_named(zone_name) if zone_name else None
     needs_order = cells.str.match(r"[0-9]{1,2}[-/.] ?[0-9]").any()
     order = column.conventions.date_order(column.field.name) if needs_order else None
@@ -283,6 +321,13 @@ def _time(column: Column) -> pd.Series:
     for row, cell in cells[cells.isin(causes)].items():
         column.faults.add(row, column.field.name, "{} " + causes[cell], cell)
     return _moments(pa.array([read.get(cell) for cell in cells], pa.timestamp("us", "UTC")), cells.index)
+
+
+def _may_all_be_iso(cells: pd.Series) -> bool:
+    """Arrow checks the rest, but would take any century, and 10-15 for ten o'clock in a zone."""
+    texts = pa.array(cells).cast(pa.large_binary()).drop_null()
+    centuries, after_hour = (set(compute.binary_slice(texts, *at).unique().to_pylist()) for at in ((0, 2), (13, 14)))
+    return centuries <= {b"19", b"20", b"21"} and after_hour <= {b":"}
 
 
 def _moments(moments: pa.Array, index: pd.Index) -> pd.Series:

@@ -13,7 +13,7 @@ import shapely
 from firedamp.readers.faults import Faults
 from firedamp.readers.projection import ROUNDING_DEG, check_area_of_use, to_degrees
 from firedamp.readers.tables.conventions import Conventions
-from firedamp.readers.tables.fields import MISSING, Conversion, Field, parse_field
+from firedamp.readers.tables.fields import MISSING, Conversion, Field, faultless_numbers, parse_field
 from firedamp.readers.tables.formats.sheet import as_text, is_filled, typed_in
 from firedamp.readers.tables.labels import WEST_OR_SOUTH
 
@@ -35,6 +35,8 @@ class Location:
     takes_extents: bool = False
     # A faulty place is left blank, with a note.
     forgiving: bool = False
+    # A point comes as `longitude` and `latitude`, in degrees, and there is no `geom`.
+    as_numbers: bool = False
 
 
 def coordinate_fields(*, projected: bool) -> list[Field]:
@@ -72,15 +74,21 @@ def read_places(
             places["outline"] = _as_ewkb(outlines, cells.index)
             in_wkt |= is_line | is_area
         checked = _checked(shapes[in_wkt], cells["wkt"][in_wkt], location, faults)
-        places["geom"] = _as_ewkb(checked, cells.index[in_wkt])
+        if location.as_numbers:
+            places |= _as_numbers(shapely.get_x(checked), shapely.get_y(checked), cells.index[in_wkt])
+        else:
+            places["geom"] = _as_ewkb(checked, cells.index[in_wkt])
     if has_pair:
         paired = cells[~in_wkt] if in_wkt.any() else cells
         east, north = (
             _coordinates(name, paired, location.required, faults, conventions, crs, factors.get(name, 1.0))
             for name in ("longitude", "latitude")
         )
-        points = _points(east, north, paired.index, location.required, faults, crs)
-        places["geom"] = pd.concat([places["geom"], points]).reindex(cells.index) if in_wkt.any() else points
+        points = *_in_degrees(east, north, paired.index, location.required, faults, crs), paired.index
+        for name, column in (
+            _as_numbers(*points) if location.as_numbers else {"geom": _points_as_ewkb(*points)}
+        ).items():
+            places[name] = pd.concat([places[name], column]).reindex(cells.index) if in_wkt.any() else column
     return places
 
 
@@ -105,13 +113,11 @@ def _coordinates(
     crs: str | None,
     factor: float,
 ) -> np.ndarray:
-    column, texts, (other,) = cells[name], typed_in(cells[name]), set(_LIMITS) - {name}
-    if (is_spelt := texts.str.contains("[°ºNSEW]")).any():
-        column = column.astype(object)
-        column[is_spelt] = pd.Series([_decimal(cell, name) for cell in texts[is_spelt]], texts.index[is_spelt], object)
-    limit = 1e14 if crs else _LIMITS[name] + ROUNDING_DEG
-    field = Field(name, "number", required, minimum=-limit, maximum=limit)
-    values: np.ndarray = parse_field(field, column, faults, conventions, Conversion("deg", factor)).to_numpy()
+    limit, (other,) = 1e14 if crs else _LIMITS[name] + ROUNDING_DEG, set(_LIMITS) - {name}
+    field, conversion = Field(name, "number", required, minimum=-limit, maximum=limit), Conversion("deg", factor)
+    if (read := faultless_numbers(field, cells[name], conventions, conversion)) is None:
+        read = parse_field(field, _with_decimals(cells[name], name), faults, conventions, conversion)
+    values: np.ndarray = read.to_numpy()
     if np.isnan(values).any():
         texts = as_text(cells[name])
         for row in (
@@ -124,9 +130,9 @@ def _coordinates(
     return values if crs else values.clip(-_LIMITS[name], _LIMITS[name])
 
 
-def _points(
+def _in_degrees(
     east: np.ndarray, north: np.ndarray, rows: pd.Index, required: bool, faults: Faults, crs: str | None
-) -> pd.Series:
+) -> tuple[np.ndarray, np.ndarray]:
     if not required and (is_zero := (east == 0) & (north == 0)).any():
         faults.reading.note("A place at latitude 0 and longitude 0, in the open sea, was read as blank.")
         east = np.where(is_zero, np.nan, east)
@@ -138,7 +144,20 @@ def _points(
         east[given], north[given] = shapely.get_coordinates(to_degrees(points, crs)).T
         for row in rows[given & ~((np.abs(east) <= 180) & (np.abs(north) <= 90))]:
             faults.add(row, "latitude", "the place is not on Earth in {}", crs)
-    return _points_as_ewkb(east, north, rows)
+    return east, north
+
+
+def _as_numbers(east: np.ndarray, north: np.ndarray, rows: pd.Index) -> dict[str, pd.Series]:
+    is_known = np.isfinite(east + north)
+    return {"longitude": pd.Series(east, rows).where(is_known), "latitude": pd.Series(north, rows).where(is_known)}
+
+
+def _with_decimals(column: pd.Series, axis: str) -> pd.Series:
+    texts = typed_in(column)
+    if (is_spelt := texts.str.contains("[°ºNSEW]")).any():
+        column = column.astype(object)
+        column[is_spelt] = pd.Series([_decimal(cell, axis) for cell in texts[is_spelt]], texts.index[is_spelt], object)
+    return column
 
 
 def _decimal(cell: str, axis: str) -> str | float:

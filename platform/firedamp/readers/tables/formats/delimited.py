@@ -95,7 +95,7 @@ def _cut(block: str, separator: str, width: int, places: Sequence[int], name: st
         by_width[row.actual_columns][row.number - 1] = row.text
         return "skip"
 
-    if ' "' in block:  # To Arrow, a quote after a space is a letter.
+    if '"' in block and ' "' in block:  # To Arrow, a quote after a space is a letter.
         block = re.sub(rf'(?<![^{separator}\n]) *+({_IN_QUOTES}")', r"\1", block)
     wanted = [str(place) for place in places]
     table = csv.read_csv(
