@@ -204,6 +204,39 @@ def test_a_bulk_load_leaves_the_foreign_keys_in_force(field, monkeypatch):
         db.execute("UPDATE input.reading SET unit_id = 'none'")
 
 
+def test_a_bulk_load_of_readings_keeps_the_rules_the_lineage_and_editing(field, monkeypatch):
+    db = field.db
+    field.mine("m", shafts=2)
+    monkeypatch.setattr(bulk, "SMALLEST_ROWS", 2)
+    parts = """SELECT conname || pg_get_constraintdef(oid) FROM pg_constraint WHERE conrelid = 'input.reading'::regclass
+               UNION SELECT pg_get_triggerdef(oid) || tgenabled::text FROM pg_trigger
+               WHERE tgrelid = 'input.reading'::regclass AND NOT tgisinternal
+               UNION SELECT cache_size::text FROM pg_sequences WHERE sequencename = 'reading_fid_seq' ORDER BY 1"""
+    key = "SELECT oid FROM pg_constraint WHERE conname = 'reading_pkey'"
+    edits = "SELECT count(*) FROM ledger.edit WHERE table_name = 'reading'"
+    before, first_key = db.column(parts), db.value(key)
+    log = "unit_id,observed_at,flow_m3_s,ch4_percent,temperature_c\nm-s1,1999-05-05T01:02:03.5Z,9.25,1,\n"
+    log += "m-s1,2021-05-06T00:00+02:00,8,0.5,-3\n"
+    with pytest.raises(FileRefused, match="next to 0"):
+        db.load("readings", log.replace("0.5", "1e-40"))
+    with pytest.raises(FileRefused, match="given twice"):
+        db.load("readings", log + "m-s1,2021-05-05T22:00Z,7,0.5,-3")
+    assert db.load("readings", log).added == 2
+    assert (db.column(parts), db.value(key) == first_key, db.value(edits)) == (before, False, 0)
+    stored = """SELECT concat_ws('|', unit_id, observed_at AT TIME ZONE 'UTC', flow_m3_s, temperature_c, file_row)
+                FROM input.reading WHERE listed_by = ARRAY[file_id] ORDER BY fid"""
+    assert db.column(stored) == ["m-s1|1999-05-05 01:02:03.5|9.25|2", "m-s1|2021-05-05 22:00:00|8|-3|3"]
+
+    # A view that relies on the primary key keeps it in place.
+    db.execute("CREATE VIEW public.own AS SELECT fid, flow_m3_s FROM input.reading GROUP BY fid")
+    assert db.load("readings", log.replace("m-s1", "m-s2")).added == 2
+    db.execute("DROP VIEW public.own")
+    counts = db.load("readings", log.replace("9.25", "7") + "m-s1,2022-01-01T00:00Z,1,1,1")
+    assert (counts.added, counts.changed, counts.unchanged, db.column(parts)) == (1, 1, 1, before)
+    db.execute("INSERT INTO input.reading (unit_id, observed_at, flow_m3_s, ch4_percent) VALUES ('m-s1', now(), 1, 1)")
+    assert db.value(edits) == 2
+
+
 def test_the_command_takes_the_options_and_shows_progress_only_on_a_terminal(db):
     path = db.write("theirs.csv", "Nr;When;Lat;Lon;Flux\n1;03/04/2021 12:00;50,5;10,5;1,5")
     options = ["--map", "plume_id=Nr", "--map", "observed_at=When", "--map", "rate_kg_h=Flux", "--dates", "dmy"]

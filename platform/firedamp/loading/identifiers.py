@@ -1,9 +1,10 @@
 """Makes each staged identifier mean the right stored row: after a join, or a spreadsheet's or an encoding's changes."""
 
+from collections.abc import Collection
 from typing import Any
 
 from psycopg import sql
-from sqlalchemy import Column, Text
+from sqlalchemy import Column, ForeignKey, Text
 
 from firedamp.db.copy import name_of
 from firedamp.db.queries import Queries
@@ -14,11 +15,15 @@ from firedamp.loading.staging import Staged
 _SQL = Queries("loading/identifiers")
 
 
-def identify(rows: Staged) -> list[int]:
-    """Gives the rows that go to a joined facility from a file that was loaded before."""
+def identify(rows: Staged, unsettled: Collection[ForeignKey]) -> list[int]:
+    """Gives the rows that go to a joined facility from a file that was loaded before.
+
+    Only the `unsettled` references have values that are not stored.
+    """
     load, table, joined_rows = rows.load, rows.table, []
     for link in table.foreign_keys:
-        _mend_identifiers(load, link.parent, link.column)
+        if link in unsettled:
+            _mend_identifiers(load, link.parent, link.column)
         if link.column.table.name == "facility":
             joined_rows += _follow_joins(rows, link.parent.name)
     if table.name in ("facility", "unit"):

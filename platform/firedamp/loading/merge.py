@@ -24,13 +24,15 @@ class Merge(Staged):
     def __init__(self, load: Load, table: Table, frames: Iterable[pd.DataFrame]) -> None:
         super().__init__(load, table, frames)
         load.faults.reading.show_progress("checking")
-        joined_rows = identify(self)
-        for link in table.foreign_keys:
+        unsettled = [link for link in table.foreign_keys if self.has_unknown(link)]
+        joined_rows = identify(self, unsettled)
+        for link in unsettled:
             self.check_reference(link)
         if self.has_key:
             if self.holds_amounts and (self.has_spans or load.options.sum_rows):
                 add_up(self)
-            check_repeats(self)
+            if not self.is_time_series:
+                check_repeats(self)
             if joined_rows:
                 keep_what_joins_chose(self, joined_rows)
             check_rules(self)
@@ -49,9 +51,11 @@ class Merge(Staged):
         self.earlier = [*self.earlier, *adopted]
         replacing = self.load.options.replace and bool(self.earlier)
         changed = relisted = 0
-        if has_known := self.execute("SELECT FROM incoming i JOIN {table} t ON {same_key} LIMIT 1"):
+        if has_known := self._has_known():
             changed, relisted = self._update(replacement.fill_blanks() if replacing and self.has_history else [])
-        with in_bulk(self.load.connection, self.table, 0 if self.load.options.dry_run else n_rows):
+        with in_bulk(
+            self.load.connection, self.table, 0 if self.load.options.dry_run else n_rows, all_new=not has_known
+        ):
             added = self.execute(
                 """INSERT INTO {table} ({columns}, file_id, file_row, listed_by)
                    SELECT {filled}, {file_id}, file_row, ARRAY[{file_id}] FROM incoming i
@@ -67,6 +71,23 @@ class Merge(Staged):
             analyze_if_outdated(self.load.connection, self.table.fullname, added + withdrawn)
         self.execute("DROP TABLE incoming")
         return Counts(added, changed + restored, n_rows - added - changed, withdrawn, relisted + unlisted)
+
+    def _has_known(self) -> bool:
+        """Another shaft's or another year's keys lie apart from those stored, which is quicker to see than a join."""
+        ends = sql.SQL(", ").join(
+            sql.SQL("min({0}) AS {0}, max({0}) AS {1}").format(sql.Identifier(it), sql.Identifier(f"last_{it}"))
+            for it in self.key
+        )
+        between = sql.SQL(" AND ").join(
+            sql.SQL("t.{0} BETWEEN i.{0} AND i.{1}").format(sql.Identifier(it), sql.Identifier(f"last_{it}"))
+            for it in self.key
+        )
+        near = "SELECT FROM (SELECT {ends} FROM incoming) i JOIN {table} t ON {between} LIMIT 1"
+        return bool(
+            self.execute("SELECT FROM {table} LIMIT 1")
+            and self.execute(near, ends=ends, between=between)
+            and self.execute("SELECT FROM incoming i JOIN {table} t ON {same_key} LIMIT 1")
+        )
 
     def _update(self, filled: list[int]) -> tuple[int, int]:
         """A blank cell keeps the stored value, unless this file replaces the one that gave it."""

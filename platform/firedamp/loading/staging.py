@@ -1,20 +1,24 @@
 """A file's typed rows, copied into a temporary table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pandas as pd
 from psycopg import sql
-from sqlalchemy import ForeignKey, Table
+from sqlalchemy import DateTime, Double, ForeignKey, Integer, Table, Text
 
 from firedamp.db.connection import scalar
 from firedamp.db.copy import copy_frame, name_of, names
 from firedamp.db.queries import Queries
 from firedamp.loading.loader import Load
+from firedamp.loading.packed import copy_packed
 
 _SQL = Queries("loading/staging")
 
 PROVENANCE = ("fid", "file_id", "file_row", "listed_by")
+# A column's type, and the type in a frame that `copy_packed` writes as it.
+_PACKABLE = {(Text, "str"), (Double, "float64"), (Integer, "int64"), (DateTime, "datetime64[us]")}
 
 
 class Staged:
@@ -28,7 +32,9 @@ class Staged:
         # Pixels and samples are stored beside their row and have no history, so such a row cannot be put back.
         self.has_history = "digest" not in table.columns
         self.holds_amounts = "period" in self.key and "value" in table.columns
-        present = self._stage(frames)
+        # The key holds a time, and each row's is later than the last, so no key can repeat.
+        self.is_time_series = "observed_at" in self.key
+        present = self._stage(self._watching_times(frames))
         self.columns = [name for name in table.columns.keys() if name in present and name not in PROVENANCE]  # noqa: SIM118
         self.values = [name for name in self.columns if name not in self.key]
         self.has_key = set(self.key) <= set(self.columns)
@@ -69,6 +75,14 @@ class Staged:
         )
         return sql.SQL("coalesce({}, {})").format(sql.Identifier("i", name), sql.SQL(default or "NULL"))
 
+    def _watching_times(self, frames: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+        latest = np.datetime64("0001-01-01", "us")
+        for frame in frames:
+            if self.is_time_series and len(frame):
+                times = frame.get("observed_at", pd.Series([pd.NaT])).to_numpy("datetime64[us]")
+                self.is_time_series, latest = bool((times > np.append(latest, times[:-1])).all()), times[-1]
+            yield frame
+
     def _stage(self, frames: Iterable[pd.DataFrame]) -> set[str]:
         own = [name for name in self.table.columns.keys() if name not in PROVENANCE]  # noqa: SIM118
         create = sql.SQL("CREATE TEMP TABLE incoming ON COMMIT DROP AS SELECT file_row, {} FROM {} LIMIT 0")
@@ -87,22 +101,33 @@ class Staged:
                     times = {name: frame[name].dt.tz_convert(None) for name in frame.select_dtypes("datetimetz")}
                     rows = frame.assign(file_row=frame.index, **times)
                     copying.result()
-                    copying = copier.submit(copy_frame, self.load.connection, "incoming", rows)
+                    copying = copier.submit(self._copy, rows)
             copying.result()
-        self.load.connection.execute(sql.SQL("ANALYZE incoming ({})").format(names(self.key)))
+        # A tenth of the usual sample tells the planner enough.
+        analyze = "SET LOCAL default_statistics_target = 10; ANALYZE incoming ({}); RESET default_statistics_target"
+        self.load.connection.execute(sql.SQL(analyze).format(names(self.key)))
         return present
+
+    def _copy(self, rows: pd.DataFrame) -> None:
+        types = {it.name: type(it.type) for it in self.table.columns}
+        is_plain = all((types.get(str(name)), str(dtype)) in _PACKABLE for name, dtype in rows.dtypes.items())
+        (copy_packed if is_plain else copy_frame)(self.load.connection, "incoming", rows)
+
+    def has_unknown(self, link: ForeignKey) -> bool:
+        return bool(self.load.connection.execute(self._unknown(link, " ORDER BY file_row LIMIT 1")).rowcount)
 
     def check_reference(self, link: ForeignKey) -> None:
         target = link.column.table
+        nor_in_file = " AND NOT EXISTS (SELECT FROM incoming t WHERE t.{its_key} = i.{column})" * (target is self.table)
+        for row, value in self.load.connection.cursor().stream(self._unknown(link, nor_in_file + " ORDER BY file_row")):
+            self.load.faults.add(row, link.parent.name, f"unknown {target.name} {{}}; load it first", value)
+
+    def _unknown(self, link: ForeignKey, ending: str) -> sql.Composed:
         unknown = """SELECT file_row, {column} FROM incoming i WHERE {column} IS NOT NULL
                      AND NOT EXISTS (SELECT FROM {target} t WHERE t.{its_key} = i.{column})"""
-        if target is self.table:
-            unknown += " AND NOT EXISTS (SELECT FROM incoming t WHERE t.{its_key} = i.{column})"
-        statement = self.format(
-            unknown + " ORDER BY file_row",
+        return self.format(
+            unknown + ending,
             column=sql.Identifier(link.parent.name),
-            target=name_of(target.fullname),
+            target=name_of(link.column.table.fullname),
             its_key=sql.Identifier(link.column.name),
         )
-        for row, value in self.load.connection.cursor().stream(statement):
-            self.load.faults.add(row, link.parent.name, f"unknown {target.name} {{}}; load it first", value)
