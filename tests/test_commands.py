@@ -31,6 +31,7 @@ def test_load_status_and_build(us):
     assert dict(us.execute(last).fetchall()) == {
         "report_year": 1,
         "component": 1,
+        "basin_evidence": 1,
         "best": 1,
         "subtotal": 3,
         "inventory_total": 2,

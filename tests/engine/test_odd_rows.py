@@ -38,7 +38,8 @@ def test_a_number_that_would_underflow_is_refused_in_any_column(db, field):
 def test_the_smallest_and_the_largest_numbers_allowed_leave_the_totals_readable(db, field, value):
     field.mine("m", production={"2020": value, "2021": 1e6})
     field.mine("n", production={"2020": 1e6, "2021": 1e6})
-    db.load("reported", f"facility_id,period,component,value,unit\nm,2021,total,{value},kg\nn,2020,total,5,kt")
+    reports = f"facility_id,period,component,value,unit\nm,2021,total,{value},kg\nn,2020,total,5,kt"
+    db.load("reported", reports, confirm=True)
     db.build()
     assert db.problems("build_failed") == []
     assert db.views()["inventory_category"]

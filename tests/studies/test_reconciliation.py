@@ -9,6 +9,9 @@ from firedamp.demo.simulators.basins import coal_field, load_basin
 from support.grids import write_grid
 from support.inversions import box, load_study, observe, small_state
 
+# The IPCC's ±1.5% for coal production, which all mines share.
+ACTIVITY_SIGMA = 0.015 / 1.96
+
 
 def draw(db, region_id, *corners):
     db.execute("UPDATE input.region SET geom = ST_Multi(%s::geometry) WHERE region_id = %s", box(*corners), region_id)
@@ -41,7 +44,7 @@ def test_bottom_up_figures_are_those_of_the_totals(us):
     parts = [figures for key, figures in found.items() if key[0][:5] == "CAPP-" and key[1:] == (2021, "ipcc_tier1")]
     # They share the factor and the basin, and each has its own mines.
     (tonnes, sigmas_t), (whole_t, sigma_t) = np.transpose(parts), found["CAPP", 2021, "ipcc_tier1"]
-    shared = (1 + 0.365**2) * np.exp(0.45**2) - 1
+    shared = (1 + 0.365**2) * np.exp(0.45**2) - 1 + ACTIVITY_SIGMA**2
     assert (tonnes.sum(), sigmas_t @ sigmas_t + shared * (whole_t**2 - tonnes @ tonnes)) == pytest.approx(
         (whole_t, sigma_t**2)
     )
@@ -100,7 +103,7 @@ def test_a_study_area_takes_the_places_inside_it(basin):
     assert (found["emission_t"], found["sigma_t"]) == pytest.approx((2000, np.hypot(300, 300)))
     # 670 t a mine, from one factor, whose error they share.
     shared = (1 + 0.365**2) * np.exp(0.45**2)
-    variance = (shared - 1) * 1005**2 + shared * np.expm1(1.08**2 + 0.21**2) * (670**2 + 335**2)
+    variance = (shared - 1 + ACTIVITY_SIGMA**2) * 1005**2 + shared * np.expm1(1.08**2 + 0.21**2) * (670**2 + 335**2)
     assert (found["other_emission_t"], found["other_sigma_t"]) == pytest.approx((1005, np.sqrt(variance)))
     assert "reported leaves out 1 facilities" in found["note"]
 

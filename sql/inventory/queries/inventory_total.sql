@@ -37,5 +37,6 @@ SELECT coalesce(country_id, basin_id) FROM result.region_ancestry WHERE region_i
 -- With the keys that a region or those inside it were, before it changed.
 SELECT coalesce(country_id, basin_id) FROM result.region_ancestry WHERE region_ids && $1
 UNION SELECT key FROM (SELECT key FROM result.inventory_category UNION SELECT key FROM result.inventory_basin
-                       UNION SELECT key FROM result.inventory_national) stored
+                       UNION SELECT key FROM result.inventory_national
+                       UNION SELECT key FROM result.inventory_note WHERE product = 'inventory_total') stored
       WHERE key = ANY($1) OR key IN (SELECT region_id FROM result.region_ancestry WHERE region_ids && $1);

@@ -50,11 +50,21 @@ def load(connection: Connection, scratch: Path) -> None:
         "activity": ["facility_id,period,quantity,value,unit", "simulated-isle-mine,2021,coal_production,4,Mt"],
         "scenes": ["scene_id,path,observed_at,units,wind_speed_m_s,wind_from_deg,simulated"]
         + [_simulate(scratch, scene_id, seed) for seed, scene_id in enumerate(_SCENES)],
+        # A pass that found nothing, and could not have: the mine's units emit less than this satellite sees.
+        "footprints": [
+            "scene_id,observed_at,instrument,provider,wkt",
+            f'simulated-isle-pass,2021-06-15T10:30Z,Landsat,simulated,"POLYGON(({_ring()}))"',
+        ],
     }
     for kind, lines in tables.items():
         path = scratch / f"simulated_isle_{kind}.csv"
         path.write_text("\n".join(lines) + "\n")
         load_file(connection, kind, path)
+
+
+def _ring() -> str:
+    corners = (place_deg(_MIDDLE_DEG, 9000 * x, 9000 * y) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)))
+    return ", ".join(f"{longitude:.5f} {latitude:.5f}" for longitude, latitude in corners)
 
 
 def _simulate(scratch: Path, scene_id: str, seed: int) -> str:

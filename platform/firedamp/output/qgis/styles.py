@@ -92,6 +92,7 @@ LAYERS = [
     Layer(_SURVEYS, "Tracks", "api.transect", [Symbol("#1f78b4")]),
     Layer(_SURVEYS, "Plume outlines", "api.plume_outline", [Symbol("#22e7298a", edge="#e7298a")]),
     Layer(_SURVEYS, "Scene footprints", "api.scene", [Symbol(_NONE, edge="#1f78b4")]),
+    Layer(_SURVEYS, "Footprints of plume lists", "api.footprint", [Symbol(_NONE, edge="#999999")], visible=False),
     Layer(_SATELLITES, "Observed anomaly", "api.study_anomaly", _anomaly("observed_ppb"), "{study}", opacity=0.8),
     Layer(_SATELLITES, "Modelled anomaly", "api.study_anomaly", _anomaly("modelled_ppb"), "{study}", visible=False),
     Layer(_SATELLITES, "Inversion elements", "api.posterior", _POSTERIOR, visible=False, opacity=0.7),

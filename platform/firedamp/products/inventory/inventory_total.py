@@ -128,7 +128,8 @@ PRODUCT = Product(
         ),
         *(Watch(f"result.{table}", "pool", lookup=_SQL["on_region"]) for table in ("subtotal", "category_activity")),
         Watch("result.region_coverage", "basin_or_country_id", lookup=_SQL["on_region"]),
-        Watch("result.remainder", "basin_or_country_id", lookup=_SQL["on_region"]),
+        # By the key that it is read under, which its region may have left by now.
+        Watch("result.remainder", "coalesce(country_id, basin_id)"),
         Watch(
             "result.remainder_year", "region_id", "facility_id, year, principal, statistic, value", _SQL["on_region"]
         ),

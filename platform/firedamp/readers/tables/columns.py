@@ -26,7 +26,7 @@ UNITS = {
     "sludge_removed_t": ("sludge_removed", "t"),
     "recovered_t": ("recovered", "t"),
     "flared_t": ("flared", "t"),
-    "wastewater_m3_t": ("wastewater", "m3/t"),
+    "wastewater_m3_t": ("wastewater_volume", "m3/t"),
     "cod_kg_m3": ("cod", "kg/m3"),
     "flow_m3_s": ("flow", "m3/s"),
     "rate_m3_yr": ("rate", "m3/yr"),
