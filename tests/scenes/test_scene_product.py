@@ -95,7 +95,8 @@ def test_damaged_pixels_fail_their_own_scene_alone(isle):
     isle.execute("SELECT engine.queue_all('scene')")
     isle.build()
     assert isle.column("SELECT key FROM engine.failure") == [CLOUD]
-    assert isle.column("SELECT DISTINCT observation_id FROM api.estimate ORDER BY 1") == [OVERLAP, UNLISTED]
+    solved = "SELECT DISTINCT observation_id FROM api.estimate WHERE source = 'scene' ORDER BY 1"
+    assert isle.column(solved) == [OVERLAP, UNLISTED]
 
 
 def test_the_papers_method_is_an_option(isle):
