@@ -1,5 +1,6 @@
 """Stays warm, and rebuilds as soon as an edit commits."""
 
+import logging
 import os
 import signal
 import sys
@@ -51,6 +52,8 @@ def watch(say: Callable[[str], None], warn: Callable[[str], None]) -> None:
 def _stop(*_: object) -> None:
     """An interrupt in the middle of a query may come out as another error, so the request is also remembered."""
     _STOPPING.set()
+    # psycopg would report the rollbacks that the interrupt cuts short. The server does them anyway.
+    logging.getLogger("psycopg").setLevel(logging.ERROR)
     raise KeyboardInterrupt
 
 

@@ -80,10 +80,12 @@ WHERE other.region_id = ANY(f.above) AND f.category = ANY(c.within[2:])
 UNION ALL
 SELECT DISTINCT 'figure_beside_remainder', f.region_id,
        format('%s has a figure for %s in %s but no statistic of %s, so any of its activity that is not on record counts again in '
-              'the remainder of %s. Load its statistic or its facilities first.', f.region_id, f.category, f.period, s.sector, s.region_id),
-       NOT EXISTS (SELECT FROM input.facility site, result.region_ancestry a JOIN input.region r USING (region_id)
+              'the remainder of %s. Load its statistic, or the activity of all its facilities, first.', f.region_id, f.category, f.period, s.sector, s.region_id),
+       NOT EXISTS (SELECT FROM input.facility site JOIN input.activity given USING (facility_id),
+                               result.region_ancestry a JOIN input.region r USING (region_id)
                    WHERE site.sector = s.sector AND f.region_id = ANY(a.region_ids)
-                     AND (site.region_id = r.region_id OR ST_Intersects(r.geom, site.geom)))
+                     AND (site.region_id = r.region_id OR ST_Intersects(r.geom, site.geom))
+                   HAVING f.period BETWEEN min(left(given.period, 4)) AND max(left(given.period, 4)))
 FROM inner_figure f JOIN engine.category c ON f.category = ANY(c.within) JOIN engine.sector of_category ON of_category.name = c.sector
 JOIN input.statistic s ON s.region_id = ANY(f.above) AND (s.sector, left(s.period, 4)) = (c.sector, f.period)
 WHERE s.quantity IN (of_category.activity, 'population') AND s.value > 0

@@ -172,6 +172,14 @@ def test_a_figure_that_may_count_twice_is_listed(db, mined):
     assert db.problems("figure_beside_remainder") == ["B"]
 
 
+def test_a_basins_figure_is_refused_in_a_year_for_which_its_mines_have_no_activity(country):
+    country.facilities("a,coal_underground,B")
+    country.activity("a,2020,coal_production,2,Mt")
+    country.statistics("X,coal_underground,2021,coal_production,4,Mt")
+    with pytest.raises(FiredampError, match="counts again in the remainder of X"):
+        country.load("figures", FIGURES, f"B,{MINING},2021,30,kt,,,")
+
+
 def test_a_mixed_mines_report_is_spliced_onto_the_same_share_of_its_coal(country):
     country.facilities("a,coal_underground,B")
     country.activity("a,2021,coal_production,20,Mt", "a,2022,coal_production,20,Mt")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from firedamp.db.batch import Batch, Row, grouped
+from firedamp.db.copy import array_text
 from firedamp.db.queries import Queries
 from firedamp.db.tables.measurements import LOG_LIKELIHOOD
 from firedamp.inventory.place import FittedFactor, Place, Survey
@@ -79,9 +80,9 @@ class _Frame:
 class Places:
     def __init__(self, batch: Batch, facility_ids: Sequence[str], *, with_surveys: bool) -> None:
         self._parameters = batch.parameters
-        found = batch.fetch(SQL["members"].format(columns=", ".join(f"f.{it}" for it in COLUMNS)), ids=facility_ids)
-        self._members = [_member(*row) for row in found]
-        ids = [it.facility_id for it in self._members]
+        members = SQL["members"].format(columns=", ".join(f"f.{it}" for it in COLUMNS))
+        self._members = [_member(*row) for row in batch.fetch(members, ids=array_text(facility_ids))]
+        ids = array_text(it.facility_id for it in self._members)
         region_ids = sorted({region_id for it in self._members for region_id in it.region_ids})
         self._activity = _unpacked(batch.fetch(SQL["activity"], ids=ids), _ACTIVITY)
         self._quarters = np.frombuffer(batch.fetch(SQL["quarters"], ids=ids)[0][0] or b"", _QUARTERS)

@@ -70,6 +70,8 @@ class _Stored:
 
 
 def rebuild(batch: Batch) -> None:
+    # The planner expects a group for each row and would sort them, but a pool's rows fall into a handful.
+    batch.connection.execute("SET LOCAL enable_sort = off")
     groups = defaultdict(list)
     # In a fixed order, which the server would take far longer to give.
     for row in sorted(batch.fetch(_SQL["series"]), key=lambda row: (repr(row[:14]), row[-2] is None)):

@@ -64,7 +64,7 @@ class Facilities:
         size = np.clip((np.where(reported_t > 0, reported_t, _USUAL_T) / _USUAL_T) ** _SIZE_EXPONENT, *_SIZE_LIMITS)
         apart = np.abs(years[:, None] - years[self._year][:, None, :])
         change = size[:, None, None] ** 2
-        self._in_time = scatter.facility_sigma**2 * scatter.persistence ** (change * apart)
+        self._in_time = scatter.facility_sigma**2 * np.exp(np.log(max(scatter.persistence, 1e-300)) * change * apart)
         self._in_time += change * scatter.year_sigma**2 * (apart == 0)
         self._year_variance = scatter.facility_sigma**2 + size**2 * scatter.year_sigma**2
         self._between = component_covariance(n_components, scatter)
@@ -82,41 +82,48 @@ class Facilities:
         # and how far that follows the basin's mean, from 1 without evidence to 0 in the year of a report.
         self.prior_weight = np.ones_like(self.log_ratio)
         self._mean = self.log_ratio - self.variance[..., None] / 2
+        self._weights = np.empty(0)
 
     def step(self, basin_mean: Array, basin_variance: Array) -> float:
         """Both are by facility and component. Returns the largest change."""
         # A total is the sum of its components, made linear in their logarithms at the present shares.
         parts = self._shares[:, None, :] * np.exp(self.log_ratio[self._row, :, self._year])
-        self._weights = np.where(self._is_total[..., None], parts / parts.sum(axis=2, keepdims=True), self._own)
-        linear = np.sum(self._weights * self._mean[self._row, :, self._year], axis=2)
-        self._loading = self._weights @ self._between
-        unknown = np.sum(self._weights * self.prior_weight[self._row, :, self._year], axis=2)
-        skew = unknown * np.sum(self._weights * self._loading, axis=2) * self._year_variance[:, None] / 2
+        weights = np.where(self._is_total[..., None], parts / parts.sum(axis=2, keepdims=True), self._own)
+        linear = np.sum(weights * self._mean[self._row, :, self._year], axis=2)
+        unknown = np.sum(weights * self.prior_weight[self._row, :, self._year], axis=2)
+        has_stand_ins = np.any(self._real & ~self._is_report)
+        if has_stand_ins or not np.array_equal(weights, self._weights):
+            self._condition_on(weights)
+        skew = unknown * np.sum(weights * self._loading, axis=2) * self._year_variance[:, None] / 2
         offset = np.where(self._is_total, np.log(parts.sum(axis=2)) - linear - skew, 0)
-
-        in_time = self._in_time[self._row, self._year]
-        covariance = (self._loading @ self._weights.transpose(0, 2, 1)) * in_time + self._calibration
         cell_prior = basin_mean - self.variance / 2
-        prior = np.einsum("fic,fc->fi", self._weights, cell_prior) + offset
-        root = np.sqrt(self._precision)
-        outer = root[:, :, None] * root[:, None, :]
-        self._inverse = outer * np.linalg.inv(np.eye(root.shape[1]) + outer * covariance)
+        prior = np.einsum("fic,fc->fi", weights, cell_prior) + offset
         pull = np.einsum("fij,fj->fi", self._inverse, self._shift / self._precision - prior)
 
         before = self.log_ratio
         self._mean = cell_prior[..., None] + self._spread(pull)
-        self.prior_weight = np.clip(1 - self._spread(self._inverse.sum(axis=2)), 0, 1)
-        # This is the posterior mean in a year with evidence. A neighbouring year gets no allowance for the skew of
-        # yearly changes, which would lift every spliced year above the reports on both sides.
-        explained = self._spread_by(self._inverse @ self._loading)
-        remaining = self.variance[..., None] - explained * self._year_variance[:, None, None]
-        self.log_ratio = self._mean + np.clip(remaining, 0, self.variance[..., None]) / 2
+        self.log_ratio = self._mean + self._remaining / 2
 
-        if np.any(self._real & ~self._is_report):
+        if has_stand_ins:
+            covariance = self._covariance
             variance = np.einsum("fii->fi", covariance - covariance @ self._inverse @ covariance)
-            doubt = np.einsum("fic,fc->fi", self._weights, basin_variance) / 2
+            doubt = np.einsum("fic,fc->fi", weights, basin_variance) / 2
             self._revise(prior + np.einsum("fij,fj->fi", covariance, pull), np.maximum(variance, 1e-12), doubt, unknown)
         return float(np.abs(self.log_ratio - before).max())
+
+    def _condition_on(self, weights: Array) -> None:
+        """All that depends on how precise the evidence is, and not on its values."""
+        self._weights, self._loading = weights, weights @ self._between
+        in_time = self._in_time[self._row, self._year]
+        self._covariance = (self._loading @ weights.transpose(0, 2, 1)) * in_time + self._calibration
+        root = np.sqrt(self._precision)
+        outer = root[:, :, None] * root[:, None, :]
+        self._inverse = outer * np.linalg.inv(np.eye(root.shape[1]) + outer * self._covariance)
+        self.prior_weight = np.clip(1 - self._spread(self._inverse.sum(axis=2)), 0, 1)
+        # This gives the posterior mean in a year with evidence. A neighbouring year gets no allowance for the skew of
+        # yearly changes, which would lift every spliced year above the reports on both sides.
+        explained = self._spread_by(self._inverse @ self._loading) * self._year_variance[:, None, None]
+        self._remaining = np.clip(self.variance[..., None] - explained, 0, self.variance[..., None])
 
     def for_basin(self, relative: Array, own_weight: Array) -> tuple[Array, Array]:
         """By facility and component, what the basin takes as its estimate over the mean, and as the weight of that.
