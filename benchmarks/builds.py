@@ -11,6 +11,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -97,7 +98,10 @@ def lookup_ms(connection: Connection, view: str, region_id: str) -> float:
 
 def cpu_s(server: psutil.Process) -> float:
     """Of this process, the commands that have ended, and the server with all its processes."""
-    return sum(sum(it.cpu_times()[:4]) for it in (psutil.Process(), server, *server.children()))
+    while True:
+        # One that ends meanwhile passes its time on to the server, so the count begins again.
+        with suppress(psutil.NoSuchProcess):
+            return sum(sum(it.cpu_times()[:4]) for it in (psutil.Process(), server, *server.children()))
 
 
 def stage_seconds(connection: Connection, server: psutil.Process) -> dict[str, float]:

@@ -33,6 +33,8 @@ def watch(say: Callable[[str], None], warn: Callable[[str], None]) -> None:
     """Until it is interrupted, or the database is upgraded beyond this program."""
     # Asked once, so that a private cluster that someone stops is not started again behind their back.
     url = database_url()
+    # psycopg would warn of each rollback that an interrupt cuts short, though the server rolls back anyway.
+    logging.getLogger("psycopg").setLevel(logging.ERROR)
     # A shell starts background jobs with SIGINT ignored.
     for request in (signal.SIGINT, signal.SIGTERM):
         signal.signal(request, _stop)
@@ -52,8 +54,6 @@ def watch(say: Callable[[str], None], warn: Callable[[str], None]) -> None:
 def _stop(*_: object) -> None:
     """An interrupt in the middle of a query may come out as another error, so the request is also remembered."""
     _STOPPING.set()
-    # psycopg would report the rollbacks that the interrupt cuts short. The server does them anyway.
-    logging.getLogger("psycopg").setLevel(logging.ERROR)
     raise KeyboardInterrupt
 
 
