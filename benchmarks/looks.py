@@ -11,7 +11,7 @@ from builds import cpu_s
 from firedamp.db.cluster import Cluster
 from firedamp.db.session import connect
 from firedamp.loading.files import load_file
-from firedamp.loading.loader import LoadOptions
+from firedamp.readers.options import LoadOptions
 from scratch import build, scratch_cluster, scratch_database
 from support import real_looks
 from support.simulated_looks import INSTRUMENTS, score, store_trial

@@ -12,9 +12,10 @@ import shapely
 from firedamp.errors import FiredampError
 from firedamp.output.grid_export import Selection, regrid_loaded
 from firedamp.products.studies.grid_sources import grid_sources
-from firedamp.readers.faults import Reading
+from firedamp.readers.faults import Faults
 from firedamp.readers.grids.gridded import read_grid
 from firedamp.readers.options import LoadOptions
+from firedamp.readers.reading import Reading
 from support.database import public_file
 from support.grids import geodesic_area_m2, write_grid
 from support.tables import load_with
@@ -343,7 +344,7 @@ def test_files_of_a_month_each_make_their_year(tmp_path, has_bounds):
 
 def test_a_unit_is_given_only_to_a_grid_that_lacks_one(tmp_path):
     def total_t(own, given):
-        (layer,) = read_grid(small(tmp_path, own), reading=Reading(LoadOptions(units={"": given})))
+        (layer,) = read_grid(small(tmp_path, own), reading=Reading(Faults("g.nc"), LoadOptions(units={"": given})))
         return layer.tonnes.sum() / VALUES.sum()
 
     assert (total_t(None, "kt/yr"), total_t("tons", "short_ton"), total_t("Mg/a", "t/yr")) == (1000, 0.90718474, 1)

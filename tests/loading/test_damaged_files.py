@@ -20,6 +20,7 @@ from firedamp.errors import FiredampError
 from firedamp.loading import bulk
 from firedamp.readers import limits, units
 from firedamp.readers.faults import Faults, FileRefused
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.formats import delimited
 from support import publishers
 from support.database import Database
@@ -125,14 +126,14 @@ def test_text_is_cut_as_the_standard_library_cuts_it(tmp_path, monkeypatch, bloc
     for _ in range(40):
         rows = [",".join(rng.choices([*cells * 4, '"open', '"m"n'], k=3)) for _ in range(5)]
         path.write_text(text := '"Two\nlines"\nx,y,z\n' + "\n".join(rows))
-        faults = Faults(path.name)
+        reading = Reading(Faults(path.name))
         try:
             expected = list(csv.reader(io.StringIO(text), strict=True, skipinitialspace=True))[2:]
         except csv.Error:
             expected = [[]]
         try:
-            found = pd.concat(delimited.delimited_sheets(path, faults)[0].body(1, [0, 1, 2], faults))
-            faults.refuse_if_any()
+            found = pd.concat(delimited.delimited_sheets(path, reading)[0].body(1, [0, 1, 2], reading))
+            reading.faults.refuse_if_any()
             assert found.to_numpy().tolist() == [[cell.strip() for cell in row] for row in expected]
             outcomes.add("read")
         except FileRefused:

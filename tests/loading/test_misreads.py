@@ -8,8 +8,9 @@ from pytest import approx
 
 from firedamp.db.tables import facilities, measurements
 from firedamp.loading.tabular import fields_of, location_of
-from firedamp.readers.faults import Faults, FileRefused, Reading
+from firedamp.readers.faults import Faults, FileRefused
 from firedamp.readers.options import LoadOptions
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.finding import read_table
 from firedamp.readers.tables.formats import sheet
 from support.tables import read
@@ -134,9 +135,9 @@ def test_a_coordinate_that_counts_west_or_south(rows_of, ours, header):
 
 def test_the_unit_taken_for_a_mapped_column_is_noted(tmp_path):
     (path := tmp_path / "a.csv").write_text(f"{PLUME}Flux\n{AT}2")
-    faults = Faults(path.name, reading=Reading(LoadOptions(columns={"rate_kg_h": "Flux"})))
-    list(read_table(path, fields_of(measurements.plume), faults, location_of(measurements.plume)))
-    assert "rate_kg_h was taken to be in kg/h. See --unit." in faults.reading.notes
+    reading = Reading(Faults(path.name), LoadOptions(columns={"rate_kg_h": "Flux"}))
+    list(read_table(path, fields_of(measurements.plume), reading, location_of(measurements.plume)))
+    assert "rate_kg_h was taken to be in kg/h. See --unit." in reading.notes
 
 
 @pytest.mark.parametrize(
@@ -345,7 +346,7 @@ def test_a_title_that_contradicts_a_rate_or_a_unit_column(rows_of):
 )
 def test_a_title_that_states_no_unit_is_at_most_quoted(tmp_path, title, is_quoted):
     (path := tmp_path / "a.csv").write_text(titled(title))
-    faults = Faults(path.name, reading=Reading())
-    list(read_table(path, fields_of(facilities.activity), faults))
-    faults.refuse_if_any()
-    assert any(note.startswith("Warning") and title in note for note in faults.reading.notes) == is_quoted
+    reading = Reading(Faults(path.name))
+    list(read_table(path, fields_of(facilities.activity), reading))
+    reading.faults.refuse_if_any()
+    assert any(note.startswith("Warning") and title in note for note in reading.notes) == is_quoted

@@ -10,8 +10,9 @@ from pytest import approx
 from firedamp.db.tables import all_tables, facilities, inventory
 from firedamp.loading.options import parse_options
 from firedamp.loading.tabular import fields_of
-from firedamp.readers.faults import Faults, FileRefused, Reading
+from firedamp.readers.faults import Faults, FileRefused
 from firedamp.readers.options import LoadOptions
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables import table as tables
 from firedamp.readers.tables.columns import UNITS
 from firedamp.readers.tables.fields import Field
@@ -66,9 +67,9 @@ COLUMNS = [
 
 
 def read_fields(path, fields, **written):
-    faults = Faults(path.name, Reading(parse_options(written)))
-    rows = pd.concat(read_table(path, fields, faults))
-    faults.refuse_if_any()
+    reading = Reading(Faults(path.name), parse_options(written))
+    rows = pd.concat(read_table(path, fields, reading))
+    reading.faults.refuse_if_any()
     return rows
 
 
@@ -199,9 +200,9 @@ def test_a_cell_counts_as_the_percentage_that_it_shows(tmp_path):
 def test_a_workbook_that_hides_its_formats_needs_the_unit_of_small_per_cents():
     def ch4_percent(stored, **options):
         sheet = Sheet("", [["ch4_percent"]], lambda *_: iter([pd.DataFrame({0: [stored]}, [2])]), hides_percent=True)
-        faults = Faults("old.xls", Reading(LoadOptions(**options)))
-        (frame,) = tables.Table(sheet, 0, faults).read([Field("ch4_percent", "number")])
-        faults.refuse_if_any()
+        reading = Reading(Faults("old.xls"), LoadOptions(**options))
+        (frame,) = tables.Table(sheet, 0, reading).read([Field("ch4_percent", "number")])
+        reading.faults.refuse_if_any()
         return frame["ch4_percent"].iloc[0]
 
     with pytest.raises(FileRefused, match="--unit ch4_percent=%"):

@@ -8,6 +8,7 @@ import pytest
 
 from firedamp.readers import limits
 from firedamp.readers.faults import Faults, FileRefused
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.formats.recognise import open_sheets
 
 LONG = "x" * 30_000
@@ -55,7 +56,7 @@ def write_zip(path, parts):
 
 
 def head_of(path):
-    with open_sheets(path, Faults(path.name)) as sheets:
+    with open_sheets(path, Reading(Faults(path.name))) as sheets:
         return sheets[0].head
 
 

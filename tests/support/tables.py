@@ -8,16 +8,17 @@ import pandas as pd
 from firedamp.loading.files import load_file
 from firedamp.loading.options import parse_options
 from firedamp.loading.tabular import fields_of, location_of
-from firedamp.readers.faults import Faults, Reading
+from firedamp.readers.faults import Faults
 from firedamp.readers.options import OPTIONS, LoadOptions
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.finding import read_table
 
 
 def read(path, table, notes=None, **options):
     """`notes` is a list that gets the load's notes."""
-    faults = Faults(path.name, Reading(LoadOptions(**options), notes=[] if notes is None else notes))
-    rows = pd.concat(list(read_table(path, fields_of(table), faults, location_of(table))))
-    faults.refuse_if_any()
+    reading = Reading(Faults(path.name), LoadOptions(**options), notes=[] if notes is None else notes)
+    rows = pd.concat(list(read_table(path, fields_of(table), reading, location_of(table))))
+    reading.faults.refuse_if_any()
     return rows
 
 

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from firedamp.readers.faults import FileRefused, Reading
+from firedamp.readers.faults import Faults, FileRefused
 from firedamp.readers.logs.survey import read_survey
 from firedamp.readers.options import LoadOptions
+from firedamp.readers.reading import Reading
 from firedamp.solvers.transect.logs import locate, vehicle_velocity, wind_at_samples
 from firedamp.solvers.transect.route import stations_along
 from firedamp.solvers.transect.wind import direction_of, turn_deg, velocity_of
@@ -67,7 +68,7 @@ def test_a_date_that_nothing_settles_is_refused_until_its_order_is_given(write):
     path = write("aeris.txt", LOGS["aeris"].replace("No Data", "50"))
     with pytest.raises(FileRefused, match="--dates mdy"):
         read_survey(path, None, None)
-    reading = Reading(LoadOptions(dates="mdy", time_zone="+01:00"))
+    reading = Reading(Faults(path.name), LoadOptions(dates="mdy", time_zone="+01:00"))
     assert read_survey(path, None, None, reading=reading).analyser["time_s"].iloc[0] == START_S - 3600
 
 

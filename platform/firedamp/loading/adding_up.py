@@ -14,7 +14,7 @@ _PARTS_OF_ONE = "if the rows are parts of one amount, give --sum-rows"
 
 def add_up(rows: Staged) -> None:
     """A quarter is stored only if its rows cover every day of it. With --sum-rows they may cover a day twice."""
-    faults, sum_rows = rows.load.faults, rows.load.faults.options.sum_rows
+    faults, sum_rows = rows.load.faults, rows.load.options.sum_rows
     subject = [name for name in rows.key if name != "period"]
     others = [name for name in rows.values if name != "value"]
     parts = {
@@ -28,7 +28,7 @@ def add_up(rows: Staged) -> None:
         return rows.load.connection.execute(rows.format(_SQL[query], **parts), values or None).fetchall()
 
     if sum_rows:
-        faults.reading.used.add(("sum_rows", ""))
+        rows.load.used.add(("sum_rows", ""))
         rows.execute(_SQL["days_of_periods"])
     else:
         warn_of_repeats(rows, [row for row, *_ in fetch("drop_repeats")])
@@ -50,20 +50,20 @@ def add_up(rows: Staged) -> None:
         return
     incomplete = fetch("incomplete")
     if sum_rows and (totals := fetch("totals")):
-        faults.reading.note(
+        rows.load.note(
             f"Warning: sums in which one row equals all the others, as their total would: {len(totals):,}, "
             f"such as {totals[0][1]}. A total must be left out, with --where."
         )
     n_stored = rows.execute(_SQL["store_sums"], **parts)
     _tell(rows, incomplete, has_rest=bool(n_stored or rows.execute("SELECT FROM incoming LIMIT 1")))
     if n_summed := rows.execute("SELECT FROM summed WHERE is_whole AND cardinality(file_rows) > 1"):
-        faults.reading.note(f"Figures that are the sum of several rows: {n_summed:,}.")
+        rows.load.note(f"Figures that are the sum of several rows: {n_summed:,}.")
 
 
 def warn_of_repeats(rows: Staged, repeats: list[int]) -> None:
     """Round figures are often equal, so such rows may be two pits or two kinds of coal."""
     if repeats:
-        rows.load.faults.reading.note(
+        rows.load.note(
             f"Warning: rows that repeat another's figure, and so count once: {len(repeats):,}, "
             f"such as row {min(repeats)}; {_PARTS_OF_ONE}."
         )
@@ -80,7 +80,7 @@ def _tell(rows: Staged, incomplete: list[tuple[int, str, str]], *, has_rest: boo
             cause = "the rows cover only a part of {}. " + advice + "; for fiscal years see --fiscal-year-start"
             faults.add(row, "period", cause, figure)
     if incomplete:
-        faults.reading.note(
+        rows.load.note(
             f"Warning: quarters left out, being only partly covered: {len(incomplete):,}, such as {incomplete[0][1]}. "
             "See incomplete_period in api.problem."
         )

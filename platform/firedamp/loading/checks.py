@@ -24,9 +24,9 @@ def check_repeats(rows: Staged) -> None:
     alike = [row for row, _, _, columns in repeated if not columns]
     if rows.holds_amounts:
         warn_of_repeats(rows, alike)
-    elif alike and faults.reading.made_identifiers:
+    elif alike and rows.load.made_identifiers:
         merged = f"rows merged with another of the same name or place: {len(alike):,}, such as row {min(alike)}"
-        faults.reading.note(f"Warning: {merged}. If {if_two}.")
+        rows.load.note(f"Warning: {merged}. If {if_two}.")
     for row, first_row, key, columns in repeated:
         for name in [name for name in columns if name != "unread"] or columns:
             # Two seams of a mine may have the same output.

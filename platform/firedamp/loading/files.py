@@ -19,7 +19,7 @@ from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.options import overlaid
 from firedamp.loading.recipe import Recipe, read_recipe, recipes_for
 from firedamp.readers import limits
-from firedamp.readers.faults import Fault, Faults, FileRefused, Reading, UnknownTable, refusal
+from firedamp.readers.faults import Fault, Faults, FileRefused, UnknownTable, refusal
 from firedamp.readers.options import OPTIONS, SOME_KINDS, LoadOptions
 from firedamp.readers.tables.suggestions import headers_found
 
@@ -95,10 +95,6 @@ def _load(
     name = name_of_files(paths).encode(errors="replace").decode()
     # Each sheet of a workbook is a file of its own, or --replace of one would withdraw the rows of another.
     listed_as = f"{name} [{options.sheet}]" if options.sheet else name
-    reading = Reading(options, kind, name, show_progress)
-    if recipe:
-        reading.note(f"Read by the recipe {recipe.name}{f', for {recipe.title}' if recipe.title else ''}.")
-        reading.notes += recipe.notes
     try:
         with connection.transaction():
             # Two loads of a kind take turns, or each could add the same key.
@@ -109,8 +105,22 @@ def _load(
             selection = " ".join(map(str, options.where))
             file_id = scalar(connection, _SQL["register"], kind, listed_as, sha256, selection, options.replace)
             namesakes = connection.execute(_SQL["namesakes"], {"kind": kind, "name": name, "listed_as": listed_as})
-            faults = Faults(name, reading)
-            load = Load(connection, path, options, file_id, earlier, faults, dict(namesakes.fetchall()), others, inbox)
+            load = Load(
+                Faults(name),
+                options,
+                kind,
+                show_progress,
+                connection=connection,
+                path=path,
+                file_id=file_id,
+                earlier_file_ids=earlier,
+                namesakes=dict(namesakes.fetchall()),
+                others=others,
+                inbox=inbox,
+            )
+            if recipe:
+                load.note(f"Read by the recipe {recipe.name}{f', for {recipe.title}' if recipe.title else ''}.")
+                load.notes.extend(recipe.notes)
             before = _rows_written(connection)
             counts = loader.store(load)
             written = _rows_written(connection) - before
@@ -125,7 +135,7 @@ def _load(
                 raise psycopg.Rollback
     except (psycopg.IntegrityError, psycopg.DataError, psycopg.errors.ProgramLimitExceeded) as error:
         raise refusal(name, outcome.in_plain_words(error)) from error
-    return replace(counts, notes=(*reading.notes, *counts.notes))
+    return replace(counts, notes=(*load.notes, *counts.notes))
 
 
 def name_of_files(paths: Sequence[Path]) -> str:
@@ -142,12 +152,12 @@ def _check_whole(load: Load, loader: Loader, counts: Counts) -> None:
     if faults.bad_rows:  # They were found after the rows were stored.
         raise FileRefused(faults.file_name, list(faults.bad_rows.values()))
     if load.options.skip_bad_rows and not faults.skips_rows:
-        raise FiredampError(f"--skip-bad-rows does not apply to {faults.reading.kind}.")
+        raise FiredampError(f"--skip-bad-rows does not apply to {load.kind}.")
     outcome.check_rows_left(load, counts)
-    if unused := faults.reading.unused_options():
+    if unused := load.unused_options():
         raise FileRefused(faults.file_name, [Fault(None, None, f"{it} fits none of its columns") for it in unused])
     if counts == Counts() and not loader.may_be_empty:
-        raise FileRefused(faults.file_name, [Fault(None, None, "it has no rows to take")], advice=faults.reading.notes)
+        raise FileRefused(faults.file_name, [Fault(None, None, "it has no rows to take")], advice=load.notes)
 
 
 def _with_period_of(path: Path, options: LoadOptions) -> LoadOptions:

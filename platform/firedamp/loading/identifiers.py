@@ -28,7 +28,7 @@ def identify(rows: Staged, unsettled: Collection[ForeignKey]) -> list[int]:
             joined_rows += _follow_joins(rows, link.parent.name)
     if table.name in ("facility", "unit"):
         _mend_identifiers(load, table.c[rows.key[0]], table.c[rows.key[0]])
-    if table.name == "facility" and load.faults.reading.made_identifiers:
+    if table.name == "facility" and load.made_identifiers:
         _refuse_namesakes(rows)
     return joined_rows
 
@@ -41,7 +41,7 @@ def _follow_joins(rows: Staged, column: str) -> list[int]:
     statement = rows.format(_SQL["follow_joins"], column=sql.Identifier(column))
     moved = [row for (row,) in load.connection.execute(statement, (list(absorbed), list(absorbed.values())))]
     if moved:
-        load.faults.reading.note(f"Rows that went to the facility which theirs was joined to: {len(moved):,}.")
+        load.note(f"Rows that went to the facility which theirs was joined to: {len(moved):,}.")
     return moved if rows.earlier and column in rows.key else []
 
 
@@ -49,7 +49,7 @@ def keep_what_joins_chose(rows: Staged, joined_rows: list[int]) -> None:
     """Loading a file again must not undo a join, which kept one of two figures for the same period."""
     statement = rows.format(_SQL["drop_discarded"], column=sql.Identifier("facility_id"))
     if n_rows := rows.load.connection.execute(statement, (joined_rows,)).rowcount:
-        rows.load.faults.reading.note(f"Rows left out, since the facility that they joined has its own: {n_rows:,}.")
+        rows.load.note(f"Rows left out, since the facility that they joined has its own: {n_rows:,}.")
 
 
 def _refuse_namesakes(rows: Staged) -> None:
@@ -77,6 +77,4 @@ def _mend_identifiers(load: Load, column: Column[Any], target: Column[Any]) -> N
         ).format(key),
     )
     for given, stored, count in load.connection.execute(statement):
-        load.faults.reading.note(
-            f"Values of {column.name} matched to stored ones: {count:,}, such as {given} to {stored}."
-        )
+        load.note(f"Values of {column.name} matched to stored ones: {count:,}, such as {given} to {stored}.")

@@ -7,21 +7,18 @@ from pathlib import Path
 from firedamp.db.connection import Connection
 from firedamp.errors import FiredampError
 from firedamp.readers import limits
-from firedamp.readers.faults import Faults
-from firedamp.readers.options import LoadOptions
+from firedamp.readers.reading import Reading
 
 
-@dataclass(frozen=True)
-class Load:
+@dataclass(frozen=True, kw_only=True)
+class Load(Reading):
     """One file on its way in, inside a transaction that any exception rolls back."""
 
     connection: Connection
     path: Path
-    options: LoadOptions
     file_id: int
     # Earlier loads of this kind from a file of the same name.
     earlier_file_ids: list[int]
-    faults: Faults
     # By name, earlier loads of this workbook that may have read the same sheet: with --sheet if this is without,
     # and the reverse.
     namesakes: dict[str, list[int]] = field(default_factory=dict)

@@ -23,7 +23,7 @@ class Merge(Staged):
 
     def __init__(self, load: Load, table: Table, frames: Iterable[pd.DataFrame]) -> None:
         super().__init__(load, table, frames)
-        load.faults.reading.show_progress("checking")
+        load.show_progress("checking")
         unsettled = [link for link in table.foreign_keys if self.has_unknown(link)]
         joined_rows = identify(self, unsettled)
         for link in unsettled:
@@ -45,7 +45,7 @@ class Merge(Staged):
         self.load.faults.refuse_if_any()
         self.drop_bad_rows()
         n_rows = scalar(self.load.connection, "SELECT count(*) FROM incoming")
-        self.load.faults.reading.show_progress(f"storing {n_rows:,} rows")
+        self.load.show_progress(f"storing {n_rows:,} rows")
         replacement = Replacement(self)
         adopted = replacement.same_sheet() if self.load.options.replace else []
         self.earlier = [*self.earlier, *adopted]

@@ -18,18 +18,18 @@ _SHOWN = 5
 
 def check_rows_left(load: Load, counts: Counts) -> None:
     """Leaving out every row is a mistake, and with --replace it would withdraw them all."""
-    faults, reading = load.faults, load.faults.reading
-    n_selected = sum(n_kept for n_kept, _ in reading.selected.values())
-    if reading.selected and not n_selected:
-        raise refusal(faults.file_name, f"{' '.join(map(str, reading.options.where))} keeps none of its rows")
+    faults = load.faults
+    n_selected = sum(n_kept for n_kept, _ in load.selected.values())
+    if load.selected and not n_selected:
+        raise refusal(faults.file_name, f"{' '.join(map(str, load.options.where))} keeps none of its rows")
     skipped = [it.message for it in faults.remarks if it.kind == BAD_ROW]
     if skipped and not counts.added + counts.changed + counts.unchanged:
         causes = [Fault(None, None, cause) for cause in ("no row of it can be loaded", *skipped[:_SHOWN])]
         raise FileRefused(faults.file_name, causes, max(len(skipped) - _SHOWN, 0))
-    if reading.n_unselected:
-        reading.note(f"Rows kept by --where: {n_selected:,} of {n_selected + reading.n_unselected:,}.")
+    if load.n_unselected:
+        load.note(f"Rows kept by --where: {n_selected:,} of {n_selected + load.n_unselected:,}.")
     if skipped:
-        reading.note(f"Warning: rows left out: {len(skipped):,}. See {BAD_ROW} in api.problem. {skipped[0]}")
+        load.note(f"Warning: rows left out: {len(skipped):,}. See {BAD_ROW} in api.problem. {skipped[0]}")
 
 
 def open_remarks(connection: Connection, kind: str, listed_as: str) -> set[Row]:
@@ -43,12 +43,12 @@ def record_remarks(load: Load, selection: str) -> None:
 
 
 def warn_of_unit_slips(load: Load) -> None:
-    values = {"kind": load.faults.reading.kind, "file_ids": [load.file_id, *load.earlier_file_ids], "most": _SHOWN}
+    values = {"kind": load.kind, "file_ids": [load.file_id, *load.earlier_file_ids], "most": _SHOWN}
     rows = load.connection.execute(_SQL["implausible"], values).fetchall()
     for message, _ in rows:
-        load.faults.reading.note(f"Warning: {message}")
+        load.note(f"Warning: {message}")
     if rows and (n_more := rows[0][1] - len(rows)):
-        load.faults.reading.note(f"Warning: {n_more:,} more are like these. See implausible_value in api.problem.")
+        load.note(f"Warning: {n_more:,} more are like these. See implausible_value in api.problem.")
 
 
 def in_plain_words(error: psycopg.Error) -> str:

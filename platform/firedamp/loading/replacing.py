@@ -25,11 +25,9 @@ class Replacement:
         same = [name for name, ids in live.items() if self._rows.execute(shared + " LIMIT 1", ids=ids)]
         for name in live:
             if same == [name]:
-                self._rows.load.faults.reading.note(
-                    f"It replaces the load of {name}, with which it has rows in common."
-                )
+                self._rows.load.note(f"It replaces the load of {name}, with which it has rows in common.")
             else:
-                self._rows.load.faults.reading.note(f"The rows loaded as {name} stay, being taken for another sheet's.")
+                self._rows.load.note(f"The rows loaded as {name} stay, being taken for another sheet's.")
         return self._rows.load.namesakes[same[0]] if len(same) == 1 else []
 
     def take_over(self, file_ids: list[int]) -> int:
@@ -84,7 +82,7 @@ class Replacement:
             "WHERE " + dropped
         )
         if unlisted:
-            self._rows.load.faults.reading.note(
+            self._rows.load.note(
                 f"Rows that it no longer lists, but another file does: {unlisted:,}. "
                 f"Put back as they were before it changed them: {restored:,}."
             )

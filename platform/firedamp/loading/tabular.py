@@ -42,15 +42,15 @@ def opened(
     load: Load, fields: Sequence[Field], location: Location | None = None
 ) -> Iterator[tuple[Layout | None, list[tables.Table]]]:
     """A publisher's layout and its sheets, or else None and the one sheet that has our own columns."""
-    with open_sheets(load.path, load.faults) as sheets:
-        layout, found = recognise(sheets, load.faults)
+    with open_sheets(load.path, load) as sheets:
+        layout, found = recognise(sheets, load)
         if load.options.year and layout not in (TRACKER, GHGRP):
-            raise refusal(load.faults.file_name, "--year is for the tracker or a GHGRP table; see --set period=YEAR")
+            raise refusal(load.file_name, "--year is for the tracker or a GHGRP table; see --set period=YEAR")
         # A row is known by its number, and the tracker's reader alone keeps its sheets' numbers apart.
         if load.options.skip_bad_rows and len(found) > 1 and layout is not TRACKER:
-            raise refusal(load.faults.file_name, "--skip-bad-rows takes one sheet at a time; choose with --sheet")
+            raise refusal(load.file_name, "--skip-bad-rows takes one sheet at a time; choose with --sheet")
         load.faults.skips_rows = load.options.skip_bad_rows
-        yield layout, found or [find_table(sheets, fields, load.faults, location)]
+        yield layout, found or [find_table(sheets, fields, load, location)]
 
 
 def staged(load: Load, table: Table, found: tables.Table) -> Merge:

@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.faults import refusal
+from firedamp.readers.reading import Reading
 
 _WITH_A_MARK = ("utf-8-sig", "utf-16", "utf-32")
 # A name or two in Western letters fit these rare pages about as well as their own.
@@ -12,11 +13,11 @@ _SAMPLE_BYTES = 200_000
 _LONG_ASCII = re.compile(rb"([\x00-\x7f]{40})[\x00-\x7f]+([\x00-\x7f]{40})")
 
 
-def encoding_of(path: Path, faults: Faults, start: int = 0) -> str:
+def encoding_of(path: Path, reading: Reading, start: int = 0) -> str:
     """Of the text from the byte `start` on. A byte order mark goes before --encoding."""
     sample = _sample(path, start)
     if sample.isascii() and b"\0" not in sample:
-        return faults.options.encoding or "utf-8"
+        return reading.options.encoding or "utf-8"
     import chardet
 
     era = chardet.EncodingEra.MODERN_WEB
@@ -24,15 +25,15 @@ def encoding_of(path: Path, faults: Faults, start: int = 0) -> str:
         sample, ignore_threshold=True, encoding_era=era, prefer_superset=True, compat_names=False
     )
     found = max(guesses, key=lambda it: it["confidence"] * _WEIGHTS.get(it["encoding"] or "", 1))["encoding"]
-    if faults.options.encoding and found not in _WITH_A_MARK:
-        return faults.options.encoding
+    if reading.options.encoding and found not in _WITH_A_MARK:
+        return reading.options.encoding
     if found is None:
-        raise refusal(faults.file_name, "it is not text, a workbook, Parquet or a GIS layer")
+        raise refusal(reading.file_name, "it is not text, a workbook, Parquet or a GIS layer")
     if found.startswith("utf"):
         return found
     if words := re.findall(r"[A-Za-z]*[^\x00-\x7f]\w*", sample.decode(found, errors="replace")):
         shown = ", ".join(list(dict.fromkeys(words))[:3])
-        faults.reading.note(f"Read as {found}, which gives {shown}. If that is misspelt, give --encoding.")
+        reading.note(f"Read as {found}, which gives {shown}. If that is misspelt, give --encoding.")
     return found
 
 

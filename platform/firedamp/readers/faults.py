@@ -1,10 +1,9 @@
 """What is wrong with a file, gathered so that the user hears all of it at once."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from firedamp.errors import FiredampError
-from firedamp.readers.options import OPTIONS, OR, Condition, LoadOptions
 
 # Of one cause in one column. The rest are counted, so that a million bad rows hide no other fault.
 _SHOWN_OF_A_SORT = 50
@@ -54,52 +53,10 @@ class UnknownTable(FileRefused):
 
 
 @dataclass
-class Reading:
-    """One load, as every reader of its files sees it: its options, and what there is to tell of it."""
-
-    options: LoadOptions = field(default_factory=LoadOptions)
-    # Where several sheets would do, the one of this name is taken.
-    kind: str = ""
-    # The file that is loaded, as against those that it names.
-    file_name: str | None = None
-    show_progress: Callable[[str], None] = lambda _: None
-    # What was assumed or left out, for the user to read.
-    notes: list[str] = field(default_factory=list)
-    # The options that found something to act on, as ("columns", name), ("gwp", "") and so on.
-    used: set[tuple[str, str]] = field(default_factory=set)
-    # The file has no identifiers, so they were made from its names or places.
-    made_identifiers: bool = False
-    # By sheet, the rows that --where kept and those that it left out.
-    selected: dict[str, tuple[int, int]] = field(default_factory=dict)
-
-    @property
-    def n_unselected(self) -> int:
-        return sum(n_left_out for _, n_left_out in self.selected.values())
-
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
-
-    def unused_options(self) -> list[str]:
-        """As the user typed them. A misspelt --unit that passed unnoticed would be a wrong number."""
-        given = self.options.given()
-        typed = {
-            (name, ours): f"{OPTIONS[name].flag} {ours}{'=' * bool(ours)}{theirs.replace(OR, ' or ')}"
-            for name in ("columns", "units", "constants")
-            for ours, theirs in given.get(name, {}).items()
-        }
-        typed |= {("where", it.header): str(it) for it in self.options.where}
-        typed |= {("recodes", ours): f"--recode {ours}" for ours in self.options.recodes}
-        typed |= {(name, ""): OPTIONS[name].flag for name in ("gwp", "sum_rows", "fiscal_start") if name in given}
-        return [text for key, text in typed.items() if key not in self.used]
-
-
-@dataclass
 class Faults:
     """Rows are numbered as a spreadsheet shows them, the header included."""
 
     file_name: str
-    reading: Reading = field(default_factory=Reading)
     _by_sort: dict[tuple[str | None, str], list[Fault]] = field(default_factory=dict)
     _n_unlisted: int = 0
     # A fault of a row then refuses nothing. The row waits in `bad_rows` for whoever holds it to drop it.
@@ -109,26 +66,9 @@ class Faults:
     # For a table that lacks required columns: its header, and what to tell the user.
     unknown_table: tuple[Sequence[str], Sequence[str]] | None = None
 
-    def of(self, file_name: str) -> "Faults":
-        """For another file of the same load."""
-        return Faults(file_name, self.reading)
-
-    def unheard(self) -> "Faults":
-        """For looking ahead with the same options. Nothing that is added to it is reported."""
-        return Faults(self.file_name, Reading(self.options))
-
-    @property
-    def options(self) -> LoadOptions:
-        return self.reading.options
-
     @property
     def is_refused(self) -> bool:
         return bool(self._by_sort)
-
-    @property
-    def conditions(self) -> Sequence[Condition]:
-        """--where is for the file that is loaded, and not for those that it names."""
-        return self.options.where if self.reading.file_name in (None, self.file_name) else ()
 
     @property
     def n_skipped(self) -> int:
@@ -150,17 +90,6 @@ class Faults:
         elif fault not in listed:
             listed.append(fault)
 
-    def remark(self, kind: str, message: str) -> None:
-        """A note on the whole file that also stays in api.problem."""
-        if message not in self.reading.notes:
-            self.reading.note(message)
-            self.remarks.append(Remark(kind, None, message))
-
-    @property
-    def is_partial(self) -> bool:
-        """Whether rows of the file are left out."""
-        return bool(self.reading.n_unselected or self.n_skipped)
-
     def record_dropped(self, keys: Mapping[int, object]) -> None:
         """The bad rows have been dropped. `keys` has what identifies those that could be read so far."""
         for row, fault in sorted(self.bad_rows.items()):
@@ -170,19 +99,17 @@ class Faults:
         self.bad_rows.clear()
 
     def refuse_if_any(self) -> None:
-        if not (faults := self._listed()):
+        if not (faults := self.listed()):
             return
         if self.unknown_table:
             raise UnknownTable(self.file_name, faults, *self.unknown_table)
         raise FileRefused(self.file_name, faults, self._n_unlisted)
 
-    def forgive(self) -> None:
-        """Tell of the faults in a note, for cells that a publisher's file can do without."""
-        if faults := self._listed():
-            count = len(faults) + self._n_unlisted
-            self.reading.note(f"Faulty cells left blank: {count:,}. The first is at {faults[0]}.")
+    @property
+    def count(self) -> int:
+        return sum(map(len, self._by_sort.values())) + self._n_unlisted
 
-    def _listed(self) -> list[Fault]:
+    def listed(self) -> list[Fault]:
         return sorted((fault for listed in self._by_sort.values() for fault in listed), key=lambda f: f.row or 0)
 
 

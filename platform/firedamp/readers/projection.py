@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from firedamp.readers.faults import Faults
+from firedamp.readers.reading import Reading
 
 # Degrees of longitude and latitude. Countries stretch one UTM zone over all their land: Germany's by 3°.
 _STRETCH_DEG = (4.0, 3.0)
@@ -27,12 +27,12 @@ def to_degrees(shapes: np.ndarray, crs: str | None) -> np.ndarray:
     return np.asarray(shapely.transform(shapes, moved, interleaved=False))
 
 
-def check_area_of_use(shapes: np.ndarray, rows: pd.Index, faults: Faults) -> None:
+def check_area_of_use(shapes: np.ndarray, rows: pd.Index, reading: Reading) -> None:
     """Any two numbers are a place in the system that --crs names, even with X and Y exchanged, so this tells."""
     import pyproj
 
-    crs = faults.options.crs
-    if faults.options.confirm or not (area := pyproj.CRS(crs).area_of_use):
+    crs = reading.options.crs
+    if reading.options.confirm or not (area := pyproj.CRS(crs).area_of_use):
         return
     width = (area.east - area.west) % 360 or 360
 
@@ -49,7 +49,7 @@ def check_area_of_use(shapes: np.ndarray, rows: pd.Index, faults: Faults) -> Non
     for at in np.flatnonzero(np.isfinite(x) & (is_exchanged | ~is_near(longitude, latitude, _STRETCH_DEG))):
         cause = "it lies at latitude {}, longitude {}, outside the area of {}; "
         cause += "the other order fits, so exchange X and Y" if is_exchanged[at] else "check --crs, or give --confirm"
-        faults.add(int(rows[at]), "location", cause, round(latitude[at], 2), round(longitude[at], 2), crs)
+        reading.faults.add(int(rows[at]), "location", cause, round(latitude[at], 2), round(longitude[at], 2), crs)
 
 
 @lru_cache(maxsize=8)

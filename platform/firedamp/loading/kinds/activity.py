@@ -34,7 +34,7 @@ def _store_activity(load: Load) -> Counts:
         if layout:
             listed = read_mine_list(load, layout, tables)
             if layout is not TRACKER and _is_extract(load, layout):
-                load.faults.reading.note(
+                load.note(
                     "Rows are left out, so it is not taken to list every mine: one that is not in it has no figure, "
                     "and not a figure of zero."
                 )
@@ -48,7 +48,7 @@ def _store_activity(load: Load) -> Counts:
     check_counted_once(load)
     doubled = load.connection.execute("SELECT DISTINCT facility_id FROM result.outside_census ORDER BY 1").fetchall()
     if doubled:
-        load.faults.reading.note(
+        load.note(
             f"Warning: the production of {len(doubled):,} facilities, such as {doubled[0][0]}, is probably counted "
             "twice, since EIA or MSHA lists every mine of that year. See production_outside_census in api.problem."
         )
@@ -59,7 +59,7 @@ def _is_extract(load: Load, layout: Layout) -> bool:
     """Whether rows were left out of a list that is otherwise complete. Choosing whole years leaves it complete."""
     faults = load.faults
     years = {squashed(header) for name in ("period", "year") for header in layout.names.get(name, ())}
-    if not faults.is_partial or (not faults.n_skipped and {squashed(it.header) for it in faults.conditions} <= years):
+    if not load.is_partial or (not faults.n_skipped and {squashed(it.header) for it in load.options.where} <= years):
         return False
     if load.options.replace and (load.earlier_file_ids or load.namesakes):
         raise refusal(
@@ -78,15 +78,15 @@ def _store_production(load: Load, listed: MineList) -> Counts:
     values = {"sources": list(facilities.SOURCES), "earlier": load.earlier_file_ids}
     n_dropped = load.connection.execute(_SQL["drop_outranked"], values).rowcount
     if n_outranked := n_dropped + load.connection.execute(_SQL["keep_better"], values).rowcount:
-        load.faults.reading.note(f"Figures that stay as a better source gave them: {n_outranked:,}.")
+        load.note(f"Figures that stay as a better source gave them: {n_outranked:,}.")
     load.connection.execute(_SQL["forget_basis"])
     return merge.apply() + Counts(unchanged=n_dropped, relisted=added.added + added.changed)
 
 
 def _coal_basis(load: Load, listed: MineList) -> str | None:
     if (given := load.options.constants.get("coal_basis", "").lower()) not in ("", *facilities.COAL_BASES):
-        raise refusal(load.faults.file_name, f"--set coal_basis takes {' or '.join(facilities.COAL_BASES)}")
-    load.faults.reading.used.add(("constants", "coal_basis"))
+        raise refusal(load.file_name, f"--set coal_basis takes {' or '.join(facilities.COAL_BASES)}")
+    load.used.add(("constants", "coal_basis"))
     return given or listed.coal_basis
 
 
@@ -108,12 +108,12 @@ def _store_reports(load: Load) -> Counts:
     is_extract = _is_extract(load, layout)
     counts = Merge(load, facilities.ghgrp_report, reports).apply()
     if is_extract:
-        load.faults.reading.note("Rows are left out, so it sets no reporting threshold.")
+        load.note("Rows are left out, so it sets no reporting threshold.")
         _warn_of_thresholds(load)
         return counts
     counts += _set_threshold(load, pd.concat(reports))
     if n_unlinked := load.connection.execute(_SQL["unlinked"]).fetchall()[0][0]:
-        load.faults.reading.note(
+        load.note(
             f"Reports that match no mine yet: {n_unlinked:,}. "
             "They count for the country, and for a mine once a crosswalk links them."
         )
@@ -123,7 +123,7 @@ def _store_reports(load: Load) -> Counts:
 def _store_own_reports(load: Load, merge: Merge) -> Counts:
     counts = merge.apply()
     check_counted_once(load)
-    if load.faults.is_partial:
+    if load.is_partial:
         _warn_of_thresholds(load)
     return counts
 
@@ -133,9 +133,7 @@ def _store_tracker_reports(load: Load, mines: MineList, reports: pd.DataFrame) -
     rows = reports.assign(facility_id=reports["mine"].map(facility_ids), component="total").drop(columns="mine")
     merge = Merge(load, facilities.reported, [rows])
     if n_known := load.connection.execute(_SQL["drop_reported"], (load.earlier_file_ids,)).rowcount:
-        load.faults.reading.note(
-            f"Figures left out, since the mine has a report of its own for that year: {n_known:,}."
-        )
+        load.note(f"Figures left out, since the mine has a report of its own for that year: {n_known:,}.")
     counts = _store_own_reports(load, merge) + Counts(unchanged=n_known, relisted=added.added + added.changed)
     warn_of_duplicates(load)
     return counts
@@ -143,7 +141,7 @@ def _store_tracker_reports(load: Load, mines: MineList, reports: pd.DataFrame) -
 
 def _warn_of_thresholds(load: Load) -> None:
     if year := scalar(load.connection, _SQL["year_with_threshold"], [load.file_id, *load.earlier_file_ids]):
-        load.faults.remark(
+        load.remark(
             "partial_reports",
             f"Warning: rows were left out, but {year} has a reporting_threshold. In its region, a facility without a "
             "report is taken to be under it, so load the rest or remove the threshold.",
@@ -168,9 +166,7 @@ def _set_threshold(load: Load, reports: pd.DataFrame) -> Counts:
     if rows.empty:
         return Counts()
     counts = merge_factors(load, [rows])
-    load.faults.reading.note(
-        f"Underground mines without a report are taken to be under {THRESHOLD_T:g} t in that year."
-    )
+    load.note(f"Underground mines without a report are taken to be under {THRESHOLD_T:g} t in that year.")
     return Counts(relisted=counts.added + counts.changed + counts.withdrawn)
 
 

@@ -24,9 +24,9 @@ def _store(load: Load) -> Counts:
     with opened(load, fields) as (_, tables):
         pairs = pd.concat(tables[0].read(fields))
     if "same" not in pairs:
-        raise refusal(load.faults.file_name, "it needs the column same, with true or false for each pair")
+        raise refusal(load.file_name, "it needs the column same, with true or false for each pair")
     if n_undecided := pairs["same"].isna().sum():
-        load.faults.reading.note(f"Pairs left undecided: {n_undecided:,}.")
+        load.note(f"Pairs left undecided: {n_undecided:,}.")
     merge = Merge(load, loading.facility_pair, [pairs.dropna(subset="same")])
     absorbed = absorbed_ids(load.connection)
     for row, column, facility_id in load.connection.execute(_SQL["unknown"], (list(absorbed),)):
@@ -39,7 +39,7 @@ def _store(load: Load) -> Counts:
                 None, "same", "{} and {} are said to be two mines, but other pairs make them one", one, other
             )
         elif absorbed.get(one, one) == absorbed.get(other, other):
-            load.faults.reading.note(f"{one} and {other} were joined. To part them, load their files again.")
+            load.note(f"{one} and {other} were joined. To part them, load their files again.")
     return counts + unify(load)
 
 

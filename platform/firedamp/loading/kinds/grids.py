@@ -25,11 +25,11 @@ _WHOLE_YEAR = 0.98
 def store(load: Load) -> Counts:
     name = (load.options.name or "").strip()
     if not name:
-        raise refusal(load.faults.file_name, "a grid needs a name: give --name NAME")
+        raise refusal(load.file_name, "a grid needs a name: give --name NAME")
     # A year's cells are stored as soon as they are read, before the row of input.grid that they refer to.
     load.connection.execute("SET CONSTRAINTS input.grid_row_name_year_fkey DEFERRED")
     headers, notes, n_rewritten = [], [], 0
-    for layer in read_grid(load.path, load.options.variable, load.options.year, load.others, load.faults.reading):
+    for layer in read_grid(load.path, load.options.variable, load.options.year, load.others, load):
         grid, year = Grid(layer.latitude_edges, layer.longitude_edges), layer.year or grids.UNDATED
         emission_t = np.ascontiguousarray(layer.tonnes * grid.areas_m2() if layer.per_area else layer.tonnes, "<f8")
         digest = hashlib.sha256(grid.latitude_edges.tobytes() + grid.longitude_edges.tobytes())
@@ -54,9 +54,9 @@ def store(load: Load) -> Counts:
 def _refuse_another_part(load: Load, name: str, layer: GridYear) -> None:
     """Files of a month each would leave the last month's rate for the whole year."""
     before = scalar(load.connection, _SQL["file"], name, layer.year)
-    if layer.share_of_year < _WHOLE_YEAR and before not in (None, load.faults.file_name):
+    if layer.share_of_year < _WHOLE_YEAR and before not in (None, load.file_name):
         cause = f"it covers only a part of {layer.year}, and would replace {before} in {name}"
-        raise refusal(load.faults.file_name, f"{cause}; load all the year's files in one command, or in one zip")
+        raise refusal(load.file_name, f"{cause}; load all the year's files in one command, or in one zip")
 
 
 def _store_cells(load: Load, name: str, year: int, grid: Grid, emission_t: Array) -> None:

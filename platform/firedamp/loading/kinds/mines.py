@@ -85,7 +85,7 @@ def _store_crosswalk(load: Load) -> Counts:
     load.faults.refuse_if_any()
     is_pair = pairs.notna().sum(axis=1) > 1
     if not is_pair.all():
-        load.faults.reading.note(f"Rows with only one identifier left out: {(~is_pair).sum():,}.")
+        load.note(f"Rows with only one identifier left out: {(~is_pair).sum():,}.")
     take_turn(load.connection)
     rows = pairs[is_pair].reindex(columns=columns).astype("str").fillna("")
     return Merge(load, facilities.crosswalk, [rows]).apply() + unify(load)
@@ -101,7 +101,7 @@ def _store_units(load: Load) -> Counts:
         load, facilities.unit, [units.assign(facility_id=units["mine"].map(facility_ids)).drop(columns="mine")]
     )
     if n_known := load.connection.execute(_SQL["drop_known_units"]).rowcount:
-        load.faults.reading.note(f"Vents and wells left out, being on record from another source: {n_known:,}.")
+        load.note(f"Vents and wells left out, being on record from another source: {n_known:,}.")
     counts = merge.apply() + Counts(unchanged=n_known, relisted=added.added + added.changed)
     warn_of_duplicates(load)
     return counts

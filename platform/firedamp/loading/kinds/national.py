@@ -44,11 +44,11 @@ def _plain(kind: str, table: Table, rank: int, prepare: Callable[[Load, pd.DataF
         fields = [
             replace(it, options=(*it.options, *codes)) if it.name == "category" else it for it in fields_of(table)
         ]
-        reading, needed = load.faults.reading, {it.name for it in fields if it.required}
+        needed = {it.name for it in fields if it.required}
         if "period" in needed and not load.options.fiscal_start:
             # No month would make a fiscal year fit, so the reader must not ask for one.
-            reading.options = replace(reading.options, fiscal_start=7)
-            reading.used.add(("fiscal_start", ""))
+            load = replace(load, options=replace(load.options, fiscal_start=7))
+            load.used.add(("fiscal_start", ""))
         with opened(load, fields) as (_, tables):
             # A frame lacks a required column only in a file that is refused for it.
             frames = (it.replace({"category": codes}) for it in tables[0].read(fields))
@@ -106,7 +106,7 @@ def _counted_once(loader: Loader) -> Loader:
         before = set(load.connection.execute(_SQL["overlaps"]))
         counts = loader.store(load)
         if new := [row[0] for row in load.connection.execute(_SQL["overlaps"]) if row not in before]:
-            raise refusal(load.faults.file_name, new[0].removesuffix("."))
+            raise refusal(load.file_name, new[0].removesuffix("."))
         return counts
 
     return replace(loader, store=store)

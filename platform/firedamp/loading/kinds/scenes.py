@@ -59,7 +59,7 @@ def _own_rows(load: Load) -> pd.DataFrame:
             row = {"scene_id": scene_id, "path": load.path.name, "observed_at": image.observed_at, "units": units}
             rows.append(row | _stage(load, scene_id, image, str(units), {}))
     except ValueError as error:
-        raise refusal(load.faults.file_name, str(error)) from error
+        raise refusal(load.file_name, str(error)) from error
     return pd.DataFrame(rows, index=range(1, len(rows) + 1))
 
 
@@ -68,19 +68,19 @@ def _images_in(load: Load) -> dict[str, SceneImage]:
         return {"": read_image(load.path)}
     orbit = read_orbit(load.path)
     if orbit.n_unplaced:
-        load.faults.reading.note(f"Tiles left out, which lie near a pole or lack places or times: {orbit.n_unplaced}.")
+        load.note(f"Tiles left out, which lie near a pole or lack places or times: {orbit.n_unplaced}.")
     return orbit.tiles
 
 
 def _listed_rows(load: Load) -> list[pd.DataFrame]:
     fields = [field for field in fields_of(scenes.scene) if field.name != "digest"]
-    frames = list(read_table(load.path, fields, load.faults))
+    frames = list(read_table(load.path, fields, load))
     for frame in frames:
         described = {}
         for number, row in frame.reindex(columns=["scene_id", "path", "units", "variable", *_MASKS]).iterrows():
             if row[["scene_id", "path", "units"]].isna().any():
                 continue
-            load.faults.reading.show_progress(f"reading {row['path']}")
+            load.show_progress(f"reading {row['path']}")
             column, masks = "path", {}
             try:
                 path = load.beside(row["path"])

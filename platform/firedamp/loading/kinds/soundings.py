@@ -46,14 +46,14 @@ def store(load: Load) -> Counts:
         raise FiredampError("Soundings need the name of their dataset, such as --dataset tropomi.")
     overpass_s = parse_overpass(load.options.overpass)
     near = _box_near(load, load.options.region) if load.options.region is not None else _EARTH
-    chunks: Iterable[Soundings] = read_sounding_table(load.path, load.faults, overpass_s)
+    chunks: Iterable[Soundings] = read_sounding_table(load.path, load, overpass_s)
     orbits, replaces_orbits = [], False
     # A partition is often too new to have statistics.
     load.connection.execute("SET LOCAL enable_seqscan = off")
     if is_tiff(load.path):
-        chunks = read_earth_engine_image(load.path, load.faults, overpass_s)
+        chunks = read_earth_engine_image(load.path, load, overpass_s)
     elif is_netcdf(load.path):
-        file = read_satellite_file(load.path, load.faults, overpass_s)
+        file = read_satellite_file(load.path, load, overpass_s)
         chunks, orbits = [file.soundings], [_orbit_values(coverage, near) for coverage in file.coverage]
         stored = [
             name

@@ -52,7 +52,7 @@ def _store(load: Load) -> Counts:
         for (code, cell), it in cells.items()
     ]
     counts = _replace(load, inventory.submission, "year", region_id, years, rows, name)
-    load.faults.reading.note(f"It is {region_id} in {in_words(years)}, of the submission {name}.")
+    load.note(f"It is {region_id} in {in_words(years)}, of the submission {name}.")
     return counts + _store_inputs(load, region_id, submission.years) if load.options.as_inputs else counts
 
 
@@ -72,7 +72,7 @@ def _read(load: Load) -> Submission:
     load.faults.refuse_if_any()
     years = {year: cells for year, cells in submission.years.items() if any(cell == EMISSION for _, cell in cells)}
     if not years:
-        raise refusal(load.faults.file_name, "it has no methane of coal mines or wastewater, as a number or as a key")
+        raise refusal(load.file_name, "it has no methane of coal mines or wastewater, as a number or as a key")
     return Submission(submission.parties, years)
 
 
@@ -88,7 +88,7 @@ def _country(load: Load, submission: Submission) -> str:
     # A name that is not known, such as a long official one, gives way to the code beside it.
     usable = [it for it in parties if it.lower() in known or is_country(it)] or [it for it in parties if len(it) > 3]
     if not usable and len(set(known.values())) != 1:
-        raise refusal(load.faults.file_name, "it does not name its country; give --region, with its ISO code")
+        raise refusal(load.file_name, "it does not name its country; give --region, with its ISO code")
     party = usable[0] if usable else next(iter(known.values()))
     party = party.title() if party.isupper() and len(party) > 3 else party
     return known.get(party.lower()) or country_ids(load, pd.Series([party], [1]))[party]
@@ -107,13 +107,13 @@ def _store_inputs(load: Load, region_id: str, by_year: Mapping[int, Cells]) -> C
         for name, own in found.rows.items():
             rows[name] += [row | periods.get(name, {"period": str(year)}) for row in own]
         for note in found.notes:
-            load.faults.reading.note(note)
+            load.note(note)
     counts = Counts()
     for table, column in _INPUTS:
         counts += _replace(load, table, column, region_id, list(by_year), rows[table.name])
     ended = load.connection.execute(_SQL["end_keys"], (list(ends), list(ends.values()), region_id))
     if figures := sorted({row["category"] for row in rows["figure"]}):
-        load.faults.reading.note(f"No factor gives {', '.join(figures)}, so each new year needs its `figures`.")
+        load.note(f"No factor gives {', '.join(figures)}, so each new year needs its `figures`.")
     return counts + Counts(changed=ended.rowcount)
 
 

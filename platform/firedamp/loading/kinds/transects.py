@@ -29,7 +29,7 @@ _PATHS = ("path", "gps_path", "weather_path")
 
 def store(load: Load) -> Counts:
     fields = [field for field in fields_of(transects.transect) if field.name != "digest"]
-    table = pd.concat(read_table(load.path, fields, load.faults))
+    table = pd.concat(read_table(load.path, fields, load))
     load.faults.refuse_if_any()
     readings: dict[str, pd.DataFrame] = {}
     digests = []
@@ -80,7 +80,7 @@ def _readings(load: Load, row: Mapping[str, Any]) -> pd.DataFrame:
     assert analyser is not None
     has_place = row.get("latitude") is not None and row.get("longitude") is not None
     has_height = row.get("inlet_height_m") is not None
-    logs = read_survey(analyser, gps, weather, has_place=has_place, has_height=has_height, reading=load.faults.reading)
+    logs = read_survey(analyser, gps, weather, has_place=has_place, has_height=has_height, reading=load)
     for name, log in (("gps_path", logs.position), ("weather_path", logs.weather)):
         if (
             row.get(name)

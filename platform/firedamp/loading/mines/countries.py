@@ -25,7 +25,7 @@ def country_ids(load: Load, names: pd.Series) -> dict[str, str]:
 def add_countries(load: Load, new: list[dict[str, Any]]) -> None:
     if new:
         Merge(load.without_replace(), facilities.region, [pd.DataFrame(new).set_index("row")]).apply()
-        load.faults.reading.note(f"Countries added as regions: {len(new):,}.")
+        load.note(f"Countries added as regions: {len(new):,}.")
 
 
 def is_country(name: str) -> bool:

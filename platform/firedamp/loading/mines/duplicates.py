@@ -32,7 +32,7 @@ def absorbed_ids(connection: Connection) -> dict[str, str]:
 
 def warn_of_duplicates(load: Load) -> None:
     if pairs := load.connection.execute(_SQL["likely"], ([load.file_id, *load.earlier_file_ids],)).fetchall():
-        load.faults.reading.note(
+        load.note(
             f"Warning: possible duplicates, which count twice: {len(pairs):,}, such as {' and '.join(pairs[0])}. "
             "api.possible_duplicate lists them, and `load duplicates` joins them or keeps them apart."
         )

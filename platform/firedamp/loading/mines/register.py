@@ -74,7 +74,7 @@ def register(load: Load, listed: MineList, *, in_passing: bool) -> tuple[dict[st
     merge = Merge(load.without_replace() if in_passing else load, facilities.facility, [_frame(rows.values())])
     counts = merge.apply()
     if in_passing and rows:
-        load.faults.reading.note(f"Mines added as facilities: {counts.added:,}. Updated: {counts.changed:,}.")
+        load.note(f"Mines added as facilities: {counts.added:,}. Updated: {counts.changed:,}.")
     return facility_ids, counts
 
 
@@ -86,7 +86,7 @@ def _note_changes_of_type(load: Load, mines: Iterable[Mine]) -> None:
     ]
     if changed:
         more = f" and {len(changed) - _MINES_NAMED:,} more" if len(changed) > _MINES_NAMED else ""
-        load.faults.reading.note(
+        load.note(
             "These mines' type differs between years, and each year counts as it was listed: "
             f"{', '.join(changed[:_MINES_NAMED])}{more}. See mine_changed_type in api.problem."
         )

@@ -41,10 +41,10 @@ def unify(load: Load) -> Counts:
                 discarded += _absorb(load.connection, by_id[kept_id], by_id[other_id])
                 joined.append(f"{other_id} into {kept_id}")
     if joined:
-        load.faults.reading.note(f"Facilities joined, being one mine: {len(joined):,}, such as {joined[0]}.")
+        load.note(f"Facilities joined, being one mine: {len(joined):,}, such as {joined[0]}.")
     if discarded:
         more = f" and {len(discarded) - _ROWS_NAMED:,} more" if len(discarded) > _ROWS_NAMED else ""
-        load.faults.reading.note(
+        load.note(
             "Rows discarded in joining, since the mine has one from as good a source: "
             f"{', '.join(discarded[:_ROWS_NAMED])}{more}. Their values are in api.edit."
         )

@@ -115,7 +115,7 @@ def _store_files(load: Load, study: BayesianFile) -> Counts:
     from firedamp.solvers.inversion.packing import pack
 
     path = _beside(load, study.state or "")
-    state = read_state(path, load.faults.reading)
+    state = read_state(path, load)
     blocks = _prior_blocks(load, study, state)
     state = with_errors(state, blocks, path.name)
     elements = state.astype(object).where(state.notna(), None).itertuples(index=False)
@@ -135,18 +135,13 @@ def _store_files(load: Load, study: BayesianFile) -> Counts:
 def _prior_blocks(load: Load, study: BayesianFile, state: "pd.DataFrame") -> "list[PriorBlock]":
     from firedamp.loading.inversion.state import covariance_block, ensemble_block, oh_block
 
-    blocks = [
-        ensemble_block(_beside(load, name), name, state, load.faults.reading) for name in dict.fromkeys(study.ensembles)
-    ]
-    blocks += [
-        covariance_block(_beside(load, name), name, state, load.faults.reading)
-        for name in dict.fromkeys(study.covariances)
-    ]
+    blocks = [ensemble_block(_beside(load, name), name, state, load) for name in dict.fromkeys(study.ensembles)]
+    blocks += [covariance_block(_beside(load, name), name, state, load) for name in dict.fromkeys(study.covariances)]
     if oh := study.oh:
         ensemble = _beside(load, oh.ensemble) if oh.ensemble else None
         errors = {"systematic": oh.systematic, "interannual": oh.interannual}
         try:
-            blocks.append(oh_block(state, oh.correlations, ensemble, load.faults.reading, balance=oh.balance, **errors))
+            blocks.append(oh_block(state, oh.correlations, ensemble, load, balance=oh.balance, **errors))
         except ValueError as error:
             raise refusal(load.path.name, f"[oh]: {error}") from error
     return blocks

@@ -13,11 +13,12 @@ import numpy as np
 
 from firedamp.readers import limits
 from firedamp.readers.archives import first_bytes, unpacked
-from firedamp.readers.faults import Reading, refusal
+from firedamp.readers.faults import Faults, refusal
 from firedamp.readers.gases import names_methane, names_several_gases, other_gas, says_co2e
 from firedamp.readers.grids.raw import RawGrid, Step, UnusableGrid, Values, added
 from firedamp.readers.grids.units import GridUnit, parse_grid_unit
 from firedamp.readers.netcdf import open_netcdf, unreadable_refused
+from firedamp.readers.reading import Reading
 
 _GRIDS = (".nc", ".nc4", ".tif", ".tiff")
 _YEAR = re.compile(r"(?<![0-9A-Za-z.])((?:19|20)[0-9]{2})(?![0-9])")
@@ -60,7 +61,7 @@ def read_grid(
     reading: Reading | None = None,
 ) -> Iterator[GridYear]:
     """The steps of all the files make up the years. `year` picks one, or dates a single file that has none."""
-    reading, by_year = reading or Reading(), defaultdict(list)
+    reading, by_year = reading or Reading(Faults(path.name)), defaultdict(list)
     with ExitStack() as stack:
         for given in (path, *others):
             for member in stack.enter_context(unpacked(given, _GRIDS, limits.ANY_FILE_BYTES)):
@@ -69,7 +70,7 @@ def read_grid(
                 undated = (file.year or year) if others or member != given else (year or file.year)
                 for step in file.raw.steps:
                     by_year[step.start.year if step.start else undated].append((step, file))
-        with _blaming(reading.file_name or path.name):
+        with _blaming(reading.file_name):
             for own in _chosen_years(list(by_year), year):
                 yield _year_of(_in_sequence(by_year[own], own), own)
 

@@ -9,11 +9,11 @@ from itertools import pairwise, product
 import numpy as np
 from xarray import DataArray, Dataset
 
-from firedamp.readers.faults import Reading
 from firedamp.readers.gases import names_methane
 from firedamp.readers.grids.parts import parts_of, summed
 from firedamp.readers.grids.raw import RawGrid, Step, UnusableGrid, Values, check_declared, check_shape
 from firedamp.readers.netcdf import decoded, floats, moments
+from firedamp.readers.reading import Reading
 
 # Each axis by its coordinate's name, standard name or units.
 _AXES = {

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from xarray import Dataset
 
-from firedamp.readers.faults import Reading
 from firedamp.readers.grids.raw import UnusableGrid, Values, added
 from firedamp.readers.netcdf import floats, texts
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import squashed
 
 _MOST_PARTS = 1000

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.faults import refusal
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.conventions import Conventions, usual_mark
 from firedamp.readers.tables.fields import Field, parse_field
 from firedamp.readers.tables.formats.recognise import damage_refused, open_sheets
@@ -28,8 +29,8 @@ class ElementTable:
     values: NDArray[np.float64]
 
 
-def read_element_table(path: Path, known_ids: Collection[str], faults: Faults) -> ElementTable:
-    with open_sheets(path, faults) as sheets, damage_refused(path.name):
+def read_element_table(path: Path, known_ids: Collection[str], reading: Reading) -> ElementTable:
+    with open_sheets(path, reading) as sheets, damage_refused(path.name):
         rows = [(sheet, place) for sheet in sheets for place in range(len(sheet.head))]
         n_known = [len(set(sheet.head[place]).intersection(known_ids)) for sheet, place in rows]
         if not any(n_known):
@@ -38,28 +39,28 @@ def read_element_table(path: Path, known_ids: Collection[str], faults: Faults) -
         header = sheet.head[place]
         named = [at for at, name in enumerate(header) if name]
         # The rows' labels may stand under a blank, before the first name.
-        chunks = list(sheet.body(place, sorted({max(named[0] - 1, 0), *named}), faults))
+        chunks = list(sheet.body(place, sorted({max(named[0] - 1, 0), *named}), reading))
     cells = pd.concat(chunks) if chunks else pd.DataFrame()
     filled = cells.notna() & (cells != "")
     if (cells := cells.loc[filled.any(axis=1), [at for at in cells if at in named or filled[at].any()]]).empty:
-        faults.refuse_if_any()
+        reading.faults.refuse_if_any()
         raise refusal(path.name, "it holds no values")
     cells.columns = [header[at] for at in cells.columns]
     for name in cells.columns[cells.columns.duplicated()]:
-        faults.add(None, None, "its header has {} twice", name)
+        reading.faults.add(None, None, "its header has {} twice", name)
     labels = None
     if label := [name for name in cells if name.lower() in _LABELS and name not in known_ids][:1]:
-        faults.refuse_if_any()
+        reading.faults.refuse_if_any()
         for row, name in as_text(cells[label[0]]).items():
             if name not in known_ids and re.fullmatch(f"{TOTAL}|{_SUMMARY}", name):
-                faults.add(row, None, "{} sums up the other rows, and would count as one of them", name)
+                reading.faults.add(row, None, "{} sums up the other rows, and would count as one of them", name)
         labels, cells = list(as_text(cells[label[0]])), cells.drop(columns=label)
     for name in cells.columns.difference(list(known_ids)):
-        faults.add(None, None, "its column {} is no element of the state", name)
-    faults.refuse_if_any()
+        reading.faults.add(None, None, "its column {} is no element of the state", name)
+    reading.faults.refuse_if_any()
     usual = usual_mark(sheet.separator)
-    conventions = Conventions(faults.reading, [cells].__iter__, dict.fromkeys(cells, _LARGEST), usual)
+    conventions = Conventions(reading, [cells].__iter__, dict.fromkeys(cells, _LARGEST), usual)
     fields = [Field(name, "number", required=True, minimum=-_LARGEST, maximum=_LARGEST) for name in cells]
-    values = [parse_field(field, cells[field.name], faults, conventions) for field in fields]
-    faults.refuse_if_any()
+    values = [parse_field(field, cells[field.name], reading, conventions) for field in fields]
+    reading.faults.refuse_if_any()
     return ElementTable(list(cells), labels, np.column_stack(values))

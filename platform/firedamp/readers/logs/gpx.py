@@ -8,10 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from firedamp.readers import limits
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.faults import refusal
+from firedamp.readers.reading import Reading
 
 
-def read_gpx(path: Path, encoding: str, faults: Faults) -> pd.DataFrame:
+def read_gpx(path: Path, encoding: str, reading: Reading) -> pd.DataFrame:
     """time_s, latitude and longitude. A row without coordinates marks a lost fix, as does the end of a segment."""
     import gpxpy
     from gpxpy.gpx import GPXException
@@ -36,5 +37,5 @@ def read_gpx(path: Path, encoding: str, faults: Faults) -> pd.DataFrame:
         if rows:
             rows.append((rows[-1][0] + 1e-3, math.nan, math.nan))
     if n_network:
-        faults.reading.note(f"{path.name}: {n_network:,} fixes from the phone network were left out.")
+        reading.note(f"{path.name}: {n_network:,} fixes from the phone network were left out.")
     return pd.DataFrame(rows[:-1], columns=["time_s", "latitude", "longitude"], dtype="float64")

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.faults import refusal
+from firedamp.readers.reading import Reading
 
 # About 10 m of latitude, and about a kilometre.
 _CELL_DEG, _WIDEST_DEG = 1e-4, 0.01
@@ -12,7 +13,7 @@ _LEAST_CLIMB_M = 5.0
 _HIGHEST_START_M = 20.0
 
 
-def heights_from_altitude(log: pd.DataFrame, faults: Faults) -> pd.Series | None:
+def heights_from_altitude(log: pd.DataFrame, reading: Reading) -> pd.Series | None:
     """A flight comes back to the same places at other altitudes, and holds each one steady. None for anything else."""
     known = log.reindex(columns=["latitude", "longitude", "altitude_m"]).dropna()
     altitude_m, places = known["altitude_m"], known[["latitude", "longitude"]]
@@ -25,7 +26,7 @@ def heights_from_altitude(log: pd.DataFrame, faults: Faults) -> pd.Series | None
     if altitude_m.min() > _HIGHEST_START_M:
         cause = f"it looks like a flight, but its altitude_m starts at {altitude_m.min():,.0f} m, as if above the sea"
         raise refusal(
-            faults.file_name, f"{cause}. Give height_m above the ground, or inlet_height_m if it was no flight"
+            reading.file_name, f"{cause}. Give height_m above the ground, or inlet_height_m if it was no flight"
         )
-    faults.reading.note(f"{faults.file_name}: it is a flight, and altitude_m was read as the height above the ground.")
+    reading.note(f"{reading.file_name}: it is a flight, and altitude_m was read as the height above the ground.")
     return log["altitude_m"]

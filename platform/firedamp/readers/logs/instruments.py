@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from firedamp.readers.faults import Faults, Reading, refusal
+from firedamp.readers.faults import refusal
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import Field, parse_field
 from firedamp.readers.tables.times import date_readings
 
@@ -126,12 +127,12 @@ def find_header(head: str) -> Header | None:
     return None
 
 
-def read_instrument(path: Path, encoding: str, header: Header, faults: Faults, during: Span | None) -> pd.DataFrame:
+def read_instrument(path: Path, encoding: str, header: Header, reading: Reading, during: Span | None) -> pd.DataFrame:
     """time_s and the layout's columns, NaN where the instrument had nothing. `during` settles an ambiguous date."""
     layout = header.layout
     places = {name: place for place, name in enumerate(header.names) if name in layout.wanted}
     units: dict[str, str] = {}
-    rows = dict(_rows(path, encoding, header, list(places.values()), units, faults))
+    rows = dict(_rows(path, encoding, header, list(places.values()), units, reading))
     if not rows:
         raise refusal(path.name, f"this {layout.name} log has no readings with as many cells as its header")
     cells = pd.DataFrame(list(rows.values()), index=list(rows), columns=list(places), dtype="str")
@@ -141,7 +142,7 @@ def read_instrument(path: Path, encoding: str, header: Header, faults: Faults, d
         values = pd.to_numeric(cells[name].str.replace(",", ".", regex=False), errors="coerce").astype("float64")
         if len(unread := cells[name][values.isna() & ~cells[name].str.fullmatch(_NONE)]):
             note = f"{len(unread):,} cells of {name} are no numbers and were left out, such as {unread.iloc[0][:40]!r}"
-            faults.reading.note(f"{path.name}: {note} in line {unread.index[0]}.")
+            reading.note(f"{path.name}: {note} in line {unread.index[0]}.")
         return values
 
     frame = pd.DataFrame(index=cells.index)
@@ -151,12 +152,12 @@ def read_instrument(path: Path, encoding: str, header: Header, faults: Faults, d
             factor, offset = layout.scales.get(ours, (1, 0))
             frame[ours] = filled[0].mask(filled[0] == _INVALID) * factor + offset
     if layout.note:
-        faults.reading.note(f"{path.name}: {layout.note}.")
+        reading.note(f"{path.name}: {layout.note}.")
     if layout.time[0] in ("EPOCH_TIME", "SECONDS"):
         frame["time_s"] = numbers(layout.time[0]) + (numbers("NANOSECONDS") / 1e9 if "NANOSECONDS" in cells else 0)
     else:
         first, *rest = (cells[name] for name in layout.time)
-        frame["time_s"] = _seconds(first + " " + rest[0] if rest else first, layout, faults, during)
+        frame["time_s"] = _seconds(first + " " + rest[0] if rest else first, layout, reading, during)
 
     if layout.name == "LI-COR" and "ch4_ppm" in frame:
         if units.get("CH4") not in _PPM_IN:
@@ -185,7 +186,7 @@ def _quoted(separator: str | None) -> str:
 
 
 def _rows(
-    path: Path, encoding: str, header: Header, places: Sequence[int], units: dict[str, str], faults: Faults
+    path: Path, encoding: str, header: Header, places: Sequence[int], units: dict[str, str], reading: Reading
 ) -> Iterator[tuple[int, list[str]]]:
     """Whole rows by line number. A log may restart with a new header, end in mid-row, or end in a signature."""
     named = max(place for place, name in enumerate(header.names) if name) + 1
@@ -204,21 +205,22 @@ def _rows(
             else:
                 yield number, [cells[place] for place in places]
     if broken:
-        faults.reading.note(f"{path.name}: {len(broken):,} broken rows were left out, the first at line {broken[0]}.")
+        reading.note(f"{path.name}: {len(broken):,} broken rows were left out, the first at line {broken[0]}.")
 
 
-def _seconds(stamps: pd.Series, layout: Layout, faults: Faults, during: Span | None) -> pd.Series:
-    options = faults.options
+def _seconds(stamps: pd.Series, layout: Layout, reading: Reading, during: Span | None) -> pd.Series:
+    options = reading.options
     options = replace(options, dates=layout.dates or options.dates, time_zone=layout.time_zone or options.time_zone)
 
-    def parsed(cells: pd.Series, dates: str | None, sink: Faults) -> pd.Series:
-        reading = Reading(replace(options, dates=dates), notes=sink.reading.notes)
-        moments = parse_field(Field(layout.time[0], "time"), cells, replace(sink, reading=reading))
+    def parsed(cells: pd.Series, dates: str | None, sink: Reading) -> pd.Series:
+        moments = parse_field(
+            Field(layout.time[0], "time"), cells, replace(sink, options=replace(options, dates=dates))
+        )
         return (moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
 
     dates = options.dates
     if dates is None and during and len(orders := date_readings(stamps.iloc[0]) or {}) > 1:
-        starts_s = {order: parsed(stamps.iloc[:1], order, Faults("")).iloc[0] for order in orders}
+        starts_s = {order: parsed(stamps.iloc[:1], order, reading.unheard()).iloc[0] for order in orders}
         fitting = [order for order, start_s in starts_s.items() if during[0] - 86400 < start_s < during[1] + 86400]
         dates = fitting[0] if fitting else None
-    return parsed(stamps, dates, faults)
+    return parsed(stamps, dates, reading)

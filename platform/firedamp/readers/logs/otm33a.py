@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from firedamp.readers.faults import Faults
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import Field, squashed
 from firedamp.readers.tables.formats.sheet import Sheet
 from firedamp.readers.tables.table import Table
@@ -26,10 +26,10 @@ _OPTIONAL = ("latitude", "longitude", "temperature", "pressure", "station_direct
 _MARKS = {squashed(names[0]) for ours, names in _NAMES.items() if ours not in _OPTIONAL}
 
 
-def read_otm33a(sheets: Sequence[Sheet], faults: Faults) -> pd.DataFrame | None:
+def read_otm33a(sheets: Sequence[Sheet], reading: Reading) -> pd.DataFrame | None:
     """observed_at and our columns. None if no sheet is of this form."""
     found = [
-        Table(sheet, place, faults)
+        Table(sheet, place, reading)
         for sheet in sheets
         for place, row in enumerate(sheet.head)
         if set(map(squashed, row)) >= _MARKS
@@ -39,17 +39,17 @@ def read_otm33a(sheets: Sequence[Sheet], faults: Faults) -> pd.DataFrame | None:
     fields = [
         Field(name, "time" if name == "observed_at" else "number", forgiving=name != "observed_at") for name in _NAMES
     ]
-    log = pd.concat(found[0].read(fields, None, _NAMES, zone=faults.options.time_zone or "UTC"))
+    log = pd.concat(found[0].read(fields, None, _NAMES, zone=reading.options.time_zone or "UTC"))
     log = log.reindex(columns=list(_NAMES))
-    if not faults.options.time_zone and log["longitude"].notna().any():
+    if not reading.options.time_zone and log["longitude"].notna().any():
         # The sun sets the stability, for which the zone of the longitude is near enough.
         hours = round(log["longitude"].median() / 15)
         log["observed_at"] -= pd.Timedelta(hours=hours)
-        faults.reading.note(f"{faults.file_name}: its local times were taken to be UTC{hours:+d}. See --time-zone.")
+        reading.note(f"{reading.file_name}: its local times were taken to be UTC{hours:+d}. See --time-zone.")
     # The sonic is fast, but reads from the mast's heading. The weather station has a compass.
     apart = np.exp(1j * np.radians((log["station_direction"] - log["sonic_azimuth"]).dropna().to_numpy())).sum()
     if not apart:
-        faults.reading.note(f"{faults.file_name}: it has no WS Wind Direction, so the sonic was taken to point north.")
+        reading.note(f"{reading.file_name}: it has no WS Wind Direction, so the sonic was taken to point north.")
     return log[["observed_at", "latitude", "longitude"]].assign(
         ch4_ppm=log["ch4"],
         wind_speed_m_s=np.hypot(log["sonic_u"], log["sonic_v"]),

@@ -10,11 +10,12 @@ import pandas as pd
 from firedamp.readers import limits
 from firedamp.readers.archives import GZIP, ZIP, first_bytes
 from firedamp.readers.encodings import encoding_of
-from firedamp.readers.faults import Faults, FileRefused, Reading, refusal
+from firedamp.readers.faults import Faults, FileRefused, refusal
 from firedamp.readers.logs.gpx import read_gpx
 from firedamp.readers.logs.heights import heights_from_altitude
 from firedamp.readers.logs.instruments import Span, find_header, read_instrument
 from firedamp.readers.logs.otm33a import read_otm33a
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.finding import find_table
 from firedamp.readers.tables.formats.recognise import damage_refused, open_sheets
@@ -60,7 +61,7 @@ def read_survey(
 
     A path may be a pattern of several files. `has_place` and `has_height` say what is known without the logs.
     """
-    reading = reading or Reading()
+    reading = reading or Reading(Faults(analyser_path.name))
     gps = _read_files(gps_path, _POSITION, None, has_height, reading) if gps_path else None
     main = _read_files(analyser_path, ["ch4_ppm"], None if gps is None else span_of(gps), has_height, reading)
     analyser = main.dropna(subset="ch4_ppm")[["time_s", "ch4_ppm"]]
@@ -108,31 +109,29 @@ def _read_files(
 
 
 def _read_log(path: Path, needed: list[str], during: Span | None, has_height: bool, reading: Reading) -> pd.DataFrame:
-    faults = Faults(path.name, reading)
+    reading = reading.of(path.name)
     with damage_refused(path.name):
         limits.check_file_size(path, limits.LOG_BYTES)
-        encoding, head = _head(path, faults)
+        encoding, head = _head(path, reading)
         if "<gpx" in head:
-            frame = read_gpx(path, encoding, faults)
+            frame = read_gpx(path, encoding, reading)
         elif header := find_header(head):
-            frame = read_instrument(path, encoding, header, faults, during)
+            frame = read_instrument(path, encoding, header, reading, during)
         else:
-            frame = _read_plain(path, needed, faults)
-    faults.refuse_if_any()
+            frame = _read_plain(path, needed, reading)
+    reading.faults.refuse_if_any()
 
     frame = frame[frame["time_s"].between(-2.2e9, 7.2e9)].sort_values("time_s", kind="stable")
     if "altitude_m" in frame and "height_m" not in frame:
-        if not has_height and (height_m := heights_from_altitude(frame, faults)) is not None:
+        if not has_height and (height_m := heights_from_altitude(frame, reading)) is not None:
             frame["height_m"] = height_m
         else:
-            faults.reading.note(f"{path.name}: altitude_m was not read. A height above the ground is named height_m.")
+            reading.note(f"{path.name}: altitude_m was not read. A height above the ground is named height_m.")
     for name in (name for name in _POSSIBLE if name in frame):
         impossible = frame[name].notna() & ~frame[name].between(*_POSSIBLE[name])
         if impossible.any():
             example = frame[name][impossible].iloc[0]
-            faults.reading.note(
-                f"{path.name}: {impossible.sum():,} values of {name}, such as {example:g}, were left out."
-            )
+            reading.note(f"{path.name}: {impossible.sum():,} values of {name}, such as {example:g}, were left out.")
         frame[name] = frame[name].mask(impossible)
     for name in needed:
         if name not in frame or frame[name].isna().all():
@@ -142,26 +141,26 @@ def _read_log(path: Path, needed: list[str], during: Span | None, has_height: bo
     return frame
 
 
-def _head(path: Path, faults: Faults) -> tuple[str, str]:
+def _head(path: Path, reading: Reading) -> tuple[str, str]:
     """A text file's encoding and start. What is not text is left to the table reader, to read or to refuse."""
     if first_bytes(path).startswith((ZIP, GZIP, b"PAR1", b"\xd0\xcf", b"SQLi", b"\0\0")):
         return "", ""
     try:
-        encoding = encoding_of(path, faults)
+        encoding = encoding_of(path, reading)
     except FileRefused:
         encoding = "latin-1"  # In a log or a track, foreign letters are only in units and names.
     with path.open(encoding=encoding, errors="replace") as text:
         return encoding, text.read(2**15)
 
 
-def _read_plain(path: Path, needed: list[str], faults: Faults) -> pd.DataFrame:
+def _read_plain(path: Path, needed: list[str], reading: Reading) -> pd.DataFrame:
     names = [*needed, "temperature_c", "pressure_hpa"] if needed == _WIND else [*needed, "height_m"]
     fields = [Field("observed_at", "time", required=True)]
     fields += [Field(name, "number") for name in (_POSSIBLE if needed == ["ch4_ppm"] else names)]
     fields += [Field("altitude_m", "number", forgiving=True)] * (needed != _WIND)
-    with open_sheets(path, faults) as sheets:
-        if (frame := read_otm33a(sheets, faults)) is None:
-            table = find_table(sheets, fields, faults, None)
+    with open_sheets(path, reading) as sheets:
+        if (frame := read_otm33a(sheets, reading)) is None:
+            table = find_table(sheets, fields, reading, None)
             found = table.match(fields, None, {})
             for name in needed:
                 if name not in found:
@@ -175,7 +174,7 @@ def _read_plain(path: Path, needed: list[str], faults: Faults) -> pd.DataFrame:
             frame = pd.concat(
                 table.read(fields, None, None if "observed_at" in found else {"observed_at": _TIME_NAMES})
             )
-    faults.refuse_if_any()
+    reading.faults.refuse_if_any()
     return frame.assign(time_s=(frame.pop("observed_at") - pd.Timestamp(0, tz="UTC")).dt.total_seconds())
 
 

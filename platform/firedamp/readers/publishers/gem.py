@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from firedamp.readers.faults import Faults, Reading, Remark, refusal
+from firedamp.readers.faults import Remark, refusal
 from firedamp.readers.gases import says_co2e
 from firedamp.readers.publishers.layouts import GEM_FEATURES, TRACKER
 from firedamp.readers.publishers.mine_list import MineList, gathered, without_bad_rows
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import Field, squashed
 from firedamp.readers.tables.locations import points_in
 from firedamp.readers.tables.periods import SPAN_COLUMNS, apportioned, is_period, parse_span
@@ -48,17 +49,17 @@ _UNIT_KINDS = {
 def read_tracker(tables: Sequence[Table], year: int | None) -> MineList:
     """With `year`, every operating mine's latest figure is taken as that year's."""
     rows, pairs = _rows(tables, _FIELDS)
-    production = _production(rows[rows["status"] != _CLOSED], year, tables[0].faults.reading)
+    production = _production(rows[rows["status"] != _CLOSED], year, tables[0].reading)
     return MineList("tracker", _mines(rows), production, pairs)
 
 
 def _rows(tables: Sequence[Table], fields: Sequence[Field]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows of mines that have opened, each with its `mine`, and the entries that repeat another's MSHA ID."""
-    faults = tables[0].faults
+    reading = tables[0].reading
     place = Location("point", required=False, forgiving=True)
     sheets = []
     for table in tables:
-        sheet = gathered(table.read(fields, place, TRACKER.names), (*_TEXT, "geom"), faults)
+        sheet = gathered(table.read(fields, place, TRACKER.names), (*_TEXT, "geom"), reading.faults)
         # The sheet of closed mines has no status.
         status = "closed" if "closingyear" in map(squashed, table.header) else "operating"
         sheets.append(sheet if sheet["status"].notna().any() else sheet.assign(status=status))
@@ -67,7 +68,7 @@ def _rows(tables: Sequence[Table], fields: Sequence[Field]) -> tuple[pd.DataFram
     rows[list(_TEXT)] = rows[list(_TEXT)].replace(["-", "*", "＊"], None)
     rows["status"] = rows["status"].str.lower().map(_STATUSES)
     if n_plans := rows["status"].isna().sum():
-        faults.reading.note(f"Rows of proposed, shelved and cancelled projects left out: {n_plans:,}.")
+        reading.note(f"Rows of proposed, shelved and cancelled projects left out: {n_plans:,}.")
     # A span such as 2017-2019 or 2024-25 counts for its last year.
     rows["year"] = rows["year"].astype("str").str.replace(r"(20)[0-9]{2}[-/–]([0-9]{2})$", r"\1\2", regex=True)
     rows["year"] = rows["year"].str.extract(r"((?:19|20|21)[0-9]{2})\D*$", expand=False).astype("float64")
@@ -78,7 +79,7 @@ def _rows(tables: Sequence[Table], fields: Sequence[Field]) -> tuple[pd.DataFram
     is_first = rows["gem_id"] == rows.groupby("mine")["gem_id"].transform("first")
     pairs = rows[~is_first].drop_duplicates("gem_id").set_index("row")[["msha_id", "gem_id"]]
     if len(pairs):
-        faults.reading.note(f"Entries left out, since another has their MSHA ID: {_some(pairs['gem_id'])}.")
+        reading.note(f"Entries left out, since another has their MSHA ID: {_some(pairs['gem_id'])}.")
     return rows[is_first], pairs
 
 
@@ -188,46 +189,48 @@ def _note_assumptions(
 
 def read_tracker_reports(tables: Sequence[Table]) -> tuple[MineList, pd.DataFrame]:
     """The mines that have a reported emission, and those figures as methane. --year is for the undated ones."""
-    faults, options = tables[0].faults, tables[0].faults.options
+    reading, options = tables[0].reading, tables[0].reading.options
     matches = [(it, it.match(_REPORT_FIELDS, None, TRACKER.names).get("reported")) for it in tables]
     if not (headers := [table.header[match.place] for table, match in matches if match]):
         known = TRACKER.names["reported"][0]
-        raise refusal(faults.file_name, f"it has no column of reported emissions, such as {known!r}")
+        raise refusal(reading.file_name, f"it has no column of reported emissions, such as {known!r}")
     is_mixed = says_co2e(headers[0])
     if is_mixed and options.gwp is None:
         raise refusal(
-            faults.file_name,
+            reading.file_name,
             "its reported emissions are headed CO2e, but it states no warming potential, and some countries' are "
             "tonnes of methane; give --gwp for those in CO2 equivalents, or --gwp 1 for the others",
         )
     if not is_mixed and options.gwp:
-        faults.reading.note("Its reported emissions are tonnes of methane, so --gwp was not used.")
-    faults.reading.used.add(("gwp", ""))
+        reading.note("Its reported emissions are tonnes of methane, so --gwp was not used.")
+    reading.used.add(("gwp", ""))
     gwp = options.gwp if is_mixed and options.gwp else 1
     rows, _ = _rows(tables, [*_FIELDS, *_REPORT_FIELDS])
     reports = rows.dropna(subset="reported").drop_duplicates(["mine", "reported", "reported_in"])
-    periods = [_period(it.reported_in, it.country, faults) for it in reports.itertuples()]
+    periods = [_period(it.reported_in, it.country, reading) for it in reports.itertuples()]
     reports = reports.join(pd.DataFrame(periods, reports.index, ["period", *SPAN_COLUMNS], "str"))
-    figures = _trusted(reports, gwp, faults, is_mixed=is_mixed).groupby(["mine", "period", *SPAN_COLUMNS], dropna=False)
+    figures = _trusted(reports, gwp, reading, is_mixed=is_mixed).groupby(
+        ["mine", "period", *SPAN_COLUMNS], dropna=False
+    )
     figures = figures.agg(value=("reported", "sum"), row=("row", "min")).reset_index().set_index("row")
     mines = MineList("tracker", _mines(rows[rows["mine"].isin(figures["mine"])]))
     return mines, figures.assign(value=figures["value"] / gwp, unit="kt")
 
 
-def _period(written: object, country: str, faults: Faults) -> tuple[str | None, ...]:
+def _period(written: object, country: str, reading: Reading) -> tuple[str | None, ...]:
     """A report's calendar year, or else the first and last day of its fiscal year."""
-    text, options = written if isinstance(written, str) and is_period(written) else "", faults.options
+    text, options = written if isinstance(written, str) and is_period(written) else "", reading.options
     if not text or text.isdigit():
         return text or (str(options.year) if options.year else None), None, None
     start = _FISCAL_STARTS.get(country) or options.fiscal_start
-    faults.reading.used.add(("fiscal_start", ""))
+    reading.used.add(("fiscal_start", ""))
     if not (start and start > 1 and (span := parse_span(text, start)) and span.is_fiscal):
         return None, None, None
-    faults.remark("fiscal_year_apportioned", apportioned(span, named_by_end=text.upper().startswith("FY")))
+    reading.remark("fiscal_year_apportioned", apportioned(span, named_by_end=text.upper().startswith("FY")))
     return None, str(span.first_day), str(span.last_day)
 
 
-def _trusted(reports: pd.DataFrame, gwp: float, faults: Faults, *, is_mixed: bool) -> pd.DataFrame:
+def _trusted(reports: pd.DataFrame, gwp: float, reading: Reading, *, is_mixed: bool) -> pd.DataFrame:
     """A column headed CO2e `is_mixed` in its units by country. The tracker's estimate is rough, but tells 1 from 28."""
     comparable = reports[reports["estimate"] > 0].groupby("country")
     ratios = reports["country"].map(comparable["reported"].sum() / (1000 * comparable["estimate"].sum())).astype(float)
@@ -255,9 +258,9 @@ def _trusted(reports: pd.DataFrame, gwp: float, faults: Faults, *, is_mixed: boo
     left_out_for = pd.Series(np.select(list(causes.values()), list(causes), ""), reports.index)
     for report in reports.assign(cause=left_out_for)[left_out_for != ""].itertuples():
         message = f"The report of {report.gem_id} ({report.country}) was left out: {report.cause}."
-        faults.remarks.append(Remark("tracker_report_left_out", int(report.row), message))
+        reading.faults.remarks.append(Remark("tracker_report_left_out", int(report.row), message))
     for cause, countries in reports["country"][left_out_for != ""].groupby(left_out_for):
-        faults.reading.note(
+        reading.note(
             f"Reports left out, of {_some(countries.drop_duplicates())}: {len(countries):,}. For each, {cause}."
         )
     return reports[left_out_for == ""]
@@ -265,15 +268,15 @@ def _trusted(reports: pd.DataFrame, gwp: float, faults: Faults, *, is_mixed: boo
 
 def read_features(table: Table) -> tuple[pd.DataFrame, MineList]:
     """The vents and wells as units, each with its `mine`, and the little that the file says of those mines."""
-    faults = table.faults
+    reading = table.reading
     needed = [Field(name, required=True) for name in ("unit_id", "gem_id", "category")]
     fields = [*needed, Field("subcategory"), Field("name"), Field("country"), Field("wkt", required=True)]
-    rows = gathered(table.read(fields, None, GEM_FEATURES.names), ("name", "country"), faults)
+    rows = gathered(table.read(fields, None, GEM_FEATURES.names), ("name", "country"), reading.faults)
     rows["mine"] = rows["gem_id"]
     rows["kind"] = (rows["category"] + "/" + rows["subcategory"]).str.lower().map(_UNIT_KINDS)
     units = rows[rows["kind"].notna()]
     if n_others := len(rows) - len(units):
-        faults.reading.note(f"Outlines, flares, plants and other features left out: {n_others:,}.")
-    units = without_bad_rows(units.assign(geom=points_in(units["wkt"], faults)), faults)
+        reading.note(f"Outlines, flares, plants and other features left out: {n_others:,}.")
+    units = without_bad_rows(units.assign(geom=points_in(units["wkt"], reading)), reading.faults)
     mines = units.drop_duplicates("mine")[["mine", "gem_id", "name", "country"]].assign(sector=UNDERGROUND.name)
     return units[["unit_id", "kind", "mine", "geom"]], MineList("gem_map", mines)

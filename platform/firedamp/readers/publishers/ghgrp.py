@@ -24,7 +24,7 @@ _FIELDS = [
 
 def read_ghgrp(table: Table, year: int | None, gwp: float | None) -> pd.DataFrame:
     """Rows of input.ghgrp_report. `year` and `gwp` are for a table that has lost its title."""
-    faults = table.faults
+    reading = table.reading
     years = {int(found) for found in re.findall(r"Program for ((?:19|20|21)[0-9]{2})", table.title)}
     potentials = {value for report, value in _WARMING_POTENTIALS.items() if re.search(rf"\b{report}\b", table.title)}
     for what, option, stated, given in (
@@ -32,19 +32,21 @@ def read_ghgrp(table: Table, year: int | None, gwp: float | None) -> pd.DataFram
         ("warming potential", "--gwp", potentials, gwp),
     ):
         if given is None and len(stated) != 1:
-            faults.add(
+            reading.faults.add(
                 None, None, f"no title above its header states the {what}; give {option} as EPA's workbook states it"
             )
         elif given is not None and stated and given not in stated:
-            faults.add(None, None, f"its title states the {what} {{}}, and {option} says {{}}", min(stated), given)
-    faults.reading.used.add(("gwp", ""))
-    rows = gathered(table.read(_FIELDS, None, GHGRP.names, thousands_commas=True), ["name"], faults)
+            reading.faults.add(
+                None, None, f"its title states the {what} {{}}, and {option} says {{}}", min(stated), given
+            )
+    reading.used.add(("gwp", ""))
+    rows = gathered(table.read(_FIELDS, None, GHGRP.names, thousands_commas=True), ["name"], reading.faults)
     rows = rows.dropna(subset="mine_co2e")
     # The mine's column holds the CO2 of its flares, and the methane column that of any power plant on the site.
     # Each is an upper bound of the mine's methane.
     co2e_t = rows.filter(like="_co2e").min(axis=1)
     year, gwp = year or years.pop(), gwp or potentials.pop()
-    faults.reading.note(
+    reading.note(
         f"Underground coal mines in {year}: {len(rows):,}, with {co2e_t.sum() / gwp:,.0f} t of methane "
         f"at a warming potential of {gwp:g}. Other industries were left out."
     )

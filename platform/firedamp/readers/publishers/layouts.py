@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.faults import refusal
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import squashed
 from firedamp.readers.tables.finding import chosen_sheets
 from firedamp.readers.tables.formats.sheet import Sheet
@@ -129,12 +130,11 @@ GHGRP = Layout(
 _LAYOUTS = (CARBON_MAPPER, IMEO, EMIT, EIA_PRODUCTION, EIA_MAP, MSHA, TRACKER, GEM_FEATURES, GHGRP)
 
 
-def recognise(sheets: Sequence[Sheet], faults: Faults) -> tuple[Layout | None, list[Table]]:
+def recognise(sheets: Sequence[Sheet], reading: Reading) -> tuple[Layout | None, list[Table]]:
     """The publisher's layout and the sheets that have it. A user who maps columns is taken at their word."""
-    reading = faults.reading
     rows = [
-        (Table(sheet, place, faults), {squashed(cell) for cell in row})
-        for sheet in (() if reading.options.columns else chosen_sheets(sheets, faults))
+        (Table(sheet, place, reading), {squashed(cell) for cell in row})
+        for sheet in (() if reading.options.columns else chosen_sheets(sheets, reading))
         for place, row in enumerate(sheet.head)
     ]
     for layout in _LAYOUTS:
@@ -142,7 +142,7 @@ def recognise(sheets: Sequence[Sheet], faults: Faults) -> tuple[Layout | None, l
         # The first such row of each sheet: a header may be repeated.
         tables = {id(table.sheet): table for table, cells in reversed(rows) if all(mark & cells for mark in marks)}
         if tables and reading.kind not in layout.kinds:
-            raise refusal(faults.file_name, f"it is {layout.title}; load it as {' or '.join(layout.kinds)}")
+            raise refusal(reading.file_name, f"it is {layout.title}; load it as {' or '.join(layout.kinds)}")
         if tables:
             reading.note(f"Recognised as {layout.title}.")
             return layout, list(reversed(tables.values()))

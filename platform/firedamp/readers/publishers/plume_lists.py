@@ -46,8 +46,8 @@ def _methane_only(table: Table, chunks: Iterator[pd.DataFrame]) -> Iterator[pd.D
             gas = plumes.pop("gas").fillna("ch4").str.normalize("NFKC").str.lower()
             is_co2 = gas.isin(["co2", "carbon dioxide"])
             for row, name in gas[~is_co2 & ~gas.isin(["ch4", "methane"])].items():
-                table.faults.add(row, "gas", "{} is neither CH4 nor CO2", name)
+                table.reading.faults.add(row, "gas", "{} is neither CH4 nor CO2", name)
             plumes, n_other = plumes[~is_co2], n_other + is_co2.sum()
         yield plumes
     if n_other:
-        table.faults.reading.note(f"CO2 plumes left out: {n_other:,}.")
+        table.reading.note(f"CO2 plumes left out: {n_other:,}.")

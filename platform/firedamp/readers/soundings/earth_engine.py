@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.faults import refusal
+from firedamp.readers.reading import Reading
 from firedamp.readers.soundings.overpass import at_overpass, is_date
 from firedamp.readers.soundings.record import SURFACE_PRESSURE_HPA, XCH4_PPB, Soundings, soundings_of
 from firedamp.readers.tables.fields import Field, parse_field, squashed
@@ -53,21 +54,21 @@ def is_earth_engine_table(table: Table) -> bool:
 
 def read_earth_engine_table(table: Table, overpass_s: int | None) -> Iterator[Soundings]:
     """From `sample` or `getRegion`. A row without methane is a masked cell."""
-    faults, location = table.faults, Location("point", required=True, as_numbers=True)
+    reading, location = table.reading, Location("point", required=True, as_numbers=True)
     matches = table.match(_FIELDS, location, _NAMES)
     in_geojson = "geojson" in matches and not {"latitude", "wkt"} & set(matches)
     for frame in table.read(_FIELDS, None if in_geojson else location, _NAMES):
         frame = frame.dropna(subset=["xch4_ppb"])
         written = _written_times(frame)
-        frame = frame.assign(observed_at=parse_field(_TIME, written, faults))
+        frame = frame.assign(observed_at=parse_field(_TIME, written, reading))
         if in_geojson:
-            frame = frame.assign(**_geojson_points(frame["geojson"].fillna(""), faults))
+            frame = frame.assign(**_geojson_points(frame["geojson"].fillna(""), reading))
         elif "latitude" not in frame:
             return
         frame = frame.dropna(subset=["observed_at", "longitude", "latitude"])
         soundings = soundings_of(frame)
         at_midnight = (overpass_s is not None) & (frame["observed_at"] == frame["observed_at"].dt.normalize())
-        at_overpass(soundings, (is_date(written[frame.index]) | at_midnight).to_numpy(), overpass_s, faults)
+        at_overpass(soundings, (is_date(written[frame.index]) | at_midnight).to_numpy(), overpass_s, reading)
         yield soundings
 
 
@@ -82,15 +83,15 @@ def _written_times(frame: pd.DataFrame) -> pd.Series:
     return written.mask((is_date(written) | (written == "")) & started.notna(), started)
 
 
-def _geojson_points(geojson: pd.Series, faults: Faults) -> dict[str, pd.Series]:
+def _geojson_points(geojson: pd.Series, reading: Reading) -> dict[str, pd.Series]:
     longitude, latitude = (pd.to_numeric(part, errors="coerce") for _, part in geojson.str.extract(_POINT).items())
     is_point = longitude.between(-180, 180) & latitude.between(-90, 90)
     for row in geojson.index[~is_point]:
-        faults.add(row, ".geo", "it is not a point in degrees; export single cells, with geometries: true")
+        reading.faults.add(row, ".geo", "it is not a point in degrees; export single cells, with geometries: true")
     return {"longitude": longitude.where(is_point), "latitude": latitude}
 
 
-def read_earth_engine_image(path: Path, faults: Faults, overpass_s: int | None) -> Iterator[Soundings]:
+def read_earth_engine_image(path: Path, reading: Reading, overpass_s: int | None) -> Iterator[Soundings]:
     """One orbit or day, or with `toBands` many, whose names then begin their bands' names."""
     import rasterio
     from pyproj import Transformer
@@ -98,10 +99,10 @@ def read_earth_engine_image(path: Path, faults: Faults, overpass_s: int | None) 
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path, driver="GTiff") as file:
             if not file.crs or file.transform.is_identity:
-                raise refusal(faults.file_name, "it does not say where its pixels lie")
+                raise refusal(reading.file_name, "it does not say where its pixels lie")
             to_degrees = Transformer.from_crs(file.crs.to_wkt(), "EPSG:4326", always_xy=True)
-            for image, (methane, precision) in _images(file.descriptions, faults).items():
-                written = _image_time(image, path, faults)
+            for image, (methane, precision) in _images(file.descriptions, reading).items():
+                written = _image_time(image, path, reading)
                 xch4_ppb = file.read(methane, masked=True, out_dtype="float32").filled(np.nan)
                 # A masked cell may also be written as zero, or as a negative fill value.
                 rows, columns = np.nonzero(xch4_ppb > 0)
@@ -110,24 +111,24 @@ def read_earth_engine_image(path: Path, faults: Faults, overpass_s: int | None) 
                 frame = pd.DataFrame({"longitude": (longitude + 180) % 360 - 180, "latitude": latitude})
                 frame["xch4_ppb"], frame["observed_at"] = (
                     xch4_ppb[rows, columns],
-                    parse_field(_TIME, written, faults)[0],
+                    parse_field(_TIME, written, reading)[0],
                 )
-                faults.refuse_if_any()
+                reading.faults.refuse_if_any()
                 if not frame["xch4_ppb"].between(*XCH4_PPB).all():
                     raise refusal(
-                        faults.file_name, f"it has values that are not from {XCH4_PPB[0]} to {XCH4_PPB[1]} ppb"
+                        reading.file_name, f"it has values that are not from {XCH4_PPB[0]} to {XCH4_PPB[1]} ppb"
                     )
                 if precision:
                     precision_ppb = file.read(precision, masked=True, out_dtype="float32").filled(np.nan)[rows, columns]
                     frame["precision_ppb"] = np.where(precision_ppb > 0, precision_ppb, np.nan)
                 soundings = soundings_of(frame)
-                at_overpass(soundings, np.full(len(frame), is_date(written)[0]), overpass_s, faults)
+                at_overpass(soundings, np.full(len(frame), is_date(written)[0]), overpass_s, reading)
                 yield soundings
     except rasterio.errors.RasterioError as error:
-        raise refusal(faults.file_name, f"it cannot be read as a GeoTIFF: {error.__cause__ or error}") from error
+        raise refusal(reading.file_name, f"it cannot be read as a GeoTIFF: {error.__cause__ or error}") from error
 
 
-def _images(descriptions: tuple[str | None, ...], faults: Faults) -> dict[str, tuple[int, int | None]]:
+def _images(descriptions: tuple[str | None, ...], reading: Reading) -> dict[str, tuple[int, int | None]]:
     """By the image's name, which is empty if there is only one, the numbers of its bands of methane and precision."""
     bands = {name or "": number for number, name in enumerate(descriptions, 1)}
     # A single band that is downloaded by itself has its name in the file's.
@@ -137,13 +138,13 @@ def _images(descriptions: tuple[str | None, ...], faults: Faults) -> dict[str, t
         for image in (name.removesuffix(band) for name in bands if name.endswith(band)):
             images[image] = bands[image + band], bands.get(image + PRECISION_BAND)
     if not images:
-        raise refusal(faults.file_name, f"it holds no methane: no band is named {' or '.join(METHANE_BANDS)}")
+        raise refusal(reading.file_name, f"it holds no methane: no band is named {' or '.join(METHANE_BANDS)}")
     return images
 
 
-def _image_time(image: str, path: Path, faults: Faults) -> pd.Series:
+def _image_time(image: str, path: Path, reading: Reading) -> pd.Series:
     """As text: from the image's name, else from --set, else from the file's name."""
-    reading, name = faults.reading, image or path.name
+    name = image or path.name
     days = {"-".join(parts) for parts in re.findall(_DAY, name)}
     if not image and (written := reading.options.constants.get("observed_at")):
         reading.used.add(("constants", "observed_at"))
@@ -153,5 +154,5 @@ def _image_time(image: str, path: Path, faults: Faults) -> pd.Series:
         written = days.pop()
     else:
         cause = f"{name!r} names no one orbit or day; give --set observed_at=TIME. A mean over many days cannot be used"
-        raise refusal(faults.file_name, cause)
+        raise refusal(reading.file_name, cause)
     return pd.Series([written], dtype="str")

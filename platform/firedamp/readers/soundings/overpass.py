@@ -7,7 +7,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firedamp.errors import FiredampError
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.faults import refusal
+from firedamp.readers.reading import Reading
 from firedamp.readers.soundings.record import DAY_US, Soundings
 
 # 20210513, a spreadsheet's count of days, 2021-05-13 in any order, or a date with its month in words.
@@ -37,17 +38,17 @@ def is_zoneless_midnight(written: pd.Series) -> pd.Series:
     return written.str.fullmatch(_ZONELESS_MIDNIGHT)
 
 
-def at_overpass(soundings: Soundings, lacks_time: NDArray[np.bool_], overpass_s: int | None, faults: Faults) -> None:
+def at_overpass(soundings: Soundings, lacks_time: NDArray[np.bool_], overpass_s: int | None, reading: Reading) -> None:
     """Move those that lack a time to the overpass of their local day."""
     if not lacks_time.any():
         return
     if overpass_s is None:
         cause = "its soundings have a date but no time of day, which decides their wind"
         remedy = "give the local solar time, as in --overpass 13:30 for TROPOMI, or join a column of times with --map"
-        raise refusal(faults.file_name, f"{cause}; {remedy}")
+        raise refusal(reading.file_name, f"{cause}; {remedy}")
     solar_us = np.round(soundings["longitude"][lacks_time].clip(max=179.99) * 240).astype(np.int64) * 10**6
     # A date was read as its midnight, in UTC or in a zone near the sounding.
     day = (soundings["time_us"][lacks_time] + solar_us + DAY_US // 2) // DAY_US
     soundings["time_us"][lacks_time] = day * DAY_US + overpass_s * 10**6 - solar_us
     clock = f"{overpass_s // 3600:02}:{overpass_s // 60 % 60:02}"
-    faults.reading.note(f"Soundings with a date alone were put at {clock} local solar time.")
+    reading.note(f"Soundings with a date alone were put at {clock} local solar time.")

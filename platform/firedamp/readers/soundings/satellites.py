@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.faults import refusal
 from firedamp.readers.netcdf import Floats, converted, decoded, floats, open_netcdf, seconds_since_1970, variables_of
+from firedamp.readers.reading import Reading
 from firedamp.readers.soundings.earth_engine import METHANE_BANDS, PRECISION_BAND
 from firedamp.readers.soundings.overpass import at_overpass
 from firedamp.readers.soundings.record import (
@@ -72,7 +73,7 @@ def processing_of(file_name: str) -> tuple[str, str] | None:
     return ("SRON", found[1]) if (found := _SRON_NAME.search(file_name)) else None
 
 
-def read_satellite_file(path: Path, faults: Faults, overpass_s: int | None = None) -> SatelliteFile:
+def read_satellite_file(path: Path, reading: Reading, overpass_s: int | None = None) -> SatelliteFile:
     with open_netcdf(path, path.name) as groups:
         variables = variables_of(groups)
         methane = _first(variables, _METHANE)
@@ -95,14 +96,14 @@ def read_satellite_file(path: Path, faults: Faults, overpass_s: int | None = Non
             "xch4_ppb": _in_ppb(methane),
             "precision_ppb": _in_ppb(_first(variables, _PRECISION)),
             "surface_pressure_hpa": _surface_pressure_hpa(variables, methane.ndim),
-            "qa": _quality(variables) * _passes_coastal_filter(variables, methane, faults),
+            "qa": _quality(variables) * _passes_coastal_filter(variables, methane, reading),
             "orbit": _orbit(groups["/"].attrs, variables, path.name),
         }
         pixels = {name: column(values).ravel() for name, values in found.items()}
         is_part = bool(re.search(r"\.SUB|_NRTI_", path.name))
         file = _gathered(methane.name, pixels, path.name, is_daily="orbit_number" in variables, is_part=is_part)
     if len(file.soundings) and not (file.soundings["time_us"] % DAY_US).any():
-        at_overpass(file.soundings, np.full(len(file.soundings), True), overpass_s, faults)
+        at_overpass(file.soundings, np.full(len(file.soundings), True), overpass_s, reading)
         return replace(file, coverage=[])
     return file
 
@@ -204,19 +205,19 @@ def _from_calendar(parts: Floats) -> Floats:
     return np.where(known, months.astype("datetime64[s]").astype(np.int64) + of_month_s, np.nan)
 
 
-def _passes_coastal_filter(variables: dict[str, Any], methane: Any, faults: Faults) -> Floats:
+def _passes_coastal_filter(variables: dict[str, Any], methane: Any, reading: Reading) -> Floats:
     """1 or 0. Only the blended product has such a filter."""
     if methane.name != "methane_mixing_ratio_blended":
         return np.array(1.0)
     if not {"surface_classification", "chi_square_SWIR"} <= set(variables):
-        faults.reading.note("The coastal filter was not applied: it needs surface_classification and chi_square_SWIR.")
+        reading.note("The coastal filter was not applied: it needs surface_classification and chi_square_SWIR.")
         return np.array(1.0)
     surface = floats(variables["surface_classification"]) % 4
     fails = (surface == _COAST) | (
         (surface == _SOME_WATER) & (floats(variables["chi_square_SWIR"]) > _WORST_CHI_SQUARE)
     )
     if fails.any():
-        faults.reading.note(f"{fails.sum():,} soundings fail the authors' coastal filter, and were given a qa of 0.")
+        reading.note(f"{fails.sum():,} soundings fail the authors' coastal filter, and were given a qa of 0.")
     return np.asarray(~fails, float)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from firedamp.readers.faults import Faults
+from firedamp.readers.reading import Reading
 from firedamp.readers.soundings.earth_engine import is_earth_engine_table, read_earth_engine_table
 from firedamp.readers.soundings.overpass import at_overpass, is_date, is_zoneless_midnight
 from firedamp.readers.soundings.record import DAY_US, SURFACE_PRESSURE_HPA, XCH4_PPB, Soundings, soundings_of
@@ -27,10 +27,10 @@ _PLACE = Location("point", required=True, as_numbers=True)
 _NEEDED = ["observed_at", "xch4_ppb", "longitude", "latitude"]
 
 
-def read_sounding_table(path: Path, faults: Faults, overpass_s: int | None = None) -> Iterator[Soundings]:
+def read_sounding_table(path: Path, reading: Reading, overpass_s: int | None = None) -> Iterator[Soundings]:
     """Rows with a fault are left out, and noted in `faults`. `overpass_s` is the local solar time of a date alone."""
-    with open_sheets(path, faults) as sheets:
-        table = find_table(sheets, _FIELDS, faults, _PLACE)
+    with open_sheets(path, reading) as sheets:
+        table = find_table(sheets, _FIELDS, reading, _PLACE)
         read = read_earth_engine_table if is_earth_engine_table(table) else _read_plain_table
         yield from read(table, overpass_s)
 
@@ -39,7 +39,7 @@ def _read_plain_table(table: Table, overpass_s: int | None) -> Iterator[Sounding
     @cache
     def has_dates_alone() -> bool:
         """Midnight without a zone stands for a date if no row has another time."""
-        again = replace(table, faults=table.faults.unheard())
+        again = replace(table, reading=table.reading.unheard())
         chunks = (as_text(frame["written"]) for frame in again.read(_FIELDS[:1]))
         return all(((it == "") | is_date(it) | is_zoneless_midnight(it)).all() for it in chunks)
 
@@ -55,5 +55,5 @@ def _read_plain_table(table: Table, overpass_s: int | None) -> Iterator[Sounding
             lacks_time[lacks_time.copy()] = is_date(written) | (is_midnight & (is_midnight.any() and has_dates_alone()))
         if overpass_s is not None:
             lacks_time |= soundings["time_us"] % DAY_US == 0
-        at_overpass(soundings, lacks_time, overpass_s, table.faults)
+        at_overpass(soundings, lacks_time, overpass_s, table.reading)
         yield soundings

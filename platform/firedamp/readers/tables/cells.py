@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from firedamp.readers.faults import Fault, Faults, FileRefused
+from firedamp.readers.faults import Fault, FileRefused
 from firedamp.readers.options import Condition, comparable
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import MISSING, Field
 from firedamp.readers.tables.formats.recognise import damage_refused
 from firedamp.readers.tables.formats.sheet import TOTAL, Merged, Sheet, as_text, is_filled, text_of
@@ -29,12 +30,12 @@ class Source:
     sheet: Sheet
     header_place: int
     header: Sequence[str]
-    faults: Faults
+    reading: Reading
 
     @cached_property
     def conditions(self) -> list[tuple[Condition, int | None]]:
         """Those of --where, each with its column."""
-        return [(it, next(iter(places_of(self.header, it.header)), None)) for it in self.faults.conditions]
+        return [(it, next(iter(places_of(self.header, it.header)), None)) for it in self.reading.options.where]
 
     @property
     def condition_places(self) -> list[int]:
@@ -44,16 +45,16 @@ class Source:
         """One of a publisher's sheets `may_lack_headers` that --where names. Its cells there count as blank."""
         for condition, place in self.conditions:
             if place is not None:
-                self.faults.reading.used.add(("where", condition.header))
+                self.reading.used.add(("where", condition.header))
             elif not may_lack_headers:
                 fault = Fault(None, None, f"{condition} fits none of its columns")
-                raise FileRefused(self.faults.file_name, [fault], advice=[headers_found(self.header)])
+                raise FileRefused(self.reading.file_name, [fault], advice=[headers_found(self.header)])
 
-    def chunks(self, places: Collection[int], faults: Faults) -> Iterator[pd.DataFrame]:
+    def chunks(self, places: Collection[int], reading: Reading) -> Iterator[pd.DataFrame]:
         """At least one, with these columns and those that --where needs."""
         places, is_empty = sorted({*places, *self.condition_places}), True
-        with damage_refused(self.faults.file_name):
-            for chunk in self.sheet.body(self.header_place, places, faults) if places else ():
+        with damage_refused(self.reading.file_name):
+            for chunk in self.sheet.body(self.header_place, places, reading) if places else ():
                 is_empty = False
                 yield chunk
         if is_empty:
@@ -61,7 +62,7 @@ class Source:
 
     def ahead(self, places: Collection[int]) -> Iterator[pd.DataFrame]:
         """For looking ahead, so nothing is reported."""
-        return self.chunks(places, self.faults.unheard())
+        return self.chunks(places, self.reading.unheard())
 
     def is_kept(self, chunk: pd.DataFrame) -> pd.Series:
         is_kept = pd.Series(True, chunk.index)
@@ -101,9 +102,9 @@ def places_in(matches: Mapping[str, Match]) -> list[int]:
 
 def selected(source: Source, places: Collection[int], *, may_lack_headers: bool) -> Iterator[pd.DataFrame]:
     """The rows that --where keeps, in the file's order."""
-    reading, n_kept, n_left_out = source.faults.reading, 0, 0
+    reading, n_kept, n_left_out = source.reading, 0, 0
     unmet = {(it.header, value): at for it, at in source.conditions if at is not None for value in it.values}
-    for chunk in source.chunks(places, source.faults):
+    for chunk in source.chunks(places, source.reading):
         for (header, value), place in list(unmet.items()):
             if comparable(value) in map(comparable, as_text(chunk[place]).unique()):
                 del unmet[header, value]
@@ -154,8 +155,8 @@ def check_merged_amounts(
     cells: pd.DataFrame,
     matches: Mapping[str, Match],
     fields: Sequence[Field],
-    faults: Faults,
-    forgiven: Faults,
+    reading: Reading,
+    forgiven: Reading,
 ) -> None:
     for it in (it for it in fields if it.is_number and it.name in matches and it.name not in _SHARED):
         for first, last, _ in source.merges_at(matches[it.name].place):
@@ -164,22 +165,22 @@ def check_merged_amounts(
                 cause = (
                     "{} is merged down to row {}, and may be of each row or of all; unmerge it and give each its own"
                 )
-                (forgiven if it.forgiving else faults).add(first, it.name, cause, text, last)
+                (forgiven if it.forgiving else reading).faults.add(first, it.name, cause, text, last)
 
 
-def completed(cells: pd.DataFrame, constants: Mapping[str, str], faults: Faults) -> pd.DataFrame:
+def completed(cells: pd.DataFrame, constants: Mapping[str, str], reading: Reading) -> pd.DataFrame:
     """With values translated, and with what is said once for all rows."""
-    cells = cells.assign(**{name: recoded(cells, name, faults) for name in faults.options.recodes if name in cells})
+    cells = cells.assign(**{name: recoded(cells, name, reading) for name in reading.options.recodes if name in cells})
     for name, value in constants.items():
         given = cells.get(name, pd.Series("", cells.index, "str"))
         cells[name] = _replaced(given, ~is_filled(given), value)
     return cells
 
 
-def recoded(cells: pd.DataFrame, name: str, faults: Faults) -> pd.Series:
-    if not (rules := faults.options.recodes.get(name)):
+def recoded(cells: pd.DataFrame, name: str, reading: Reading) -> pd.Series:
+    if not (rules := reading.options.recodes.get(name)):
         return cells[name]
-    faults.reading.used.add(("recodes", name))
+    reading.used.add(("recodes", name))
     known = {comparable(theirs): ours for theirs, ours in rules.items()}
     patterns = {tuple(theirs.split()): ours for theirs, ours in known.items() if _ANY_PART in theirs.split()}
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from firedamp.readers.faults import Reading
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.formats.sheet import as_text, typed_in
 from firedamp.readers.tables.numbers import has_two_readings, marks_shown
 from firedamp.readers.tables.times import ORDERS, date_readings

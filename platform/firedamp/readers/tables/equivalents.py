@@ -23,16 +23,16 @@ class Equivalents:
 
     def __init__(self, plan: Plan, matches: Mapping[str, Match], units_row: Mapping[str, str], title: str) -> None:
         """A publisher's own reader knows what its columns hold, so nothing is done for it."""
-        faults, fields, distinct = plan.source.faults, plan.wanted, plan.source.distinct
-        options, is_report = faults.options, any(it.name == "component" for it in fields)
+        reading, fields, distinct = plan.source.reading, plan.wanted, plan.source.distinct
+        options, is_report = reading.options, any(it.name == "component" for it in fields)
         if plan.is_published:
             matches, title = {}, ""
         labels = {name: [plan.source.header[it.place], units_row.get(name, "")] for name, it in matches.items()}
-        self._faults, self._gwp = faults, None if plan.is_published else options.gwp
+        self._reading, self._gwp = reading, None if plan.is_published else options.gwp
         gases = sorted(distinct(matches["gas"].place)) if "gas" in matches and (is_report or options.sum_rows) else []
         if any(other_gas(it, names_a_gas=True) or (says_co2e(it) and not names_methane(it)) for it in gases):
             cause = "its rows are of the gases {}; keep those of methane with --where"
-            faults.add(None, labels["gas"][0], cause, ", ".join(gases))
+            reading.faults.add(None, labels["gas"][0], cause, ", ".join(gases))
         self._marks: dict[str, str] = {}
         # A title that says CO2 equivalents speaks only of the rows that are methane.
         self._title = ""
@@ -40,7 +40,7 @@ class Equivalents:
             texts = list(labels[name])
             if name in _AMOUNTS:
                 if (is_report or name != "value") and (gas := other_gas(texts[0])):
-                    faults.add(None, name, f"its header {{}} names {gas}, and not methane", texts[0])
+                    reading.faults.add(None, name, f"its header {{}} names {gas}, and not methane", texts[0])
                 texts += [options.units.get(key, "") for key in (name, stem, "unit", "")]
                 texts += [options.constants.get("unit", ""), *filter(names_methane, gases)]
                 if says_co2e(title) and not any(map(_MASS_OF_METHANE.search, texts)):
@@ -48,9 +48,9 @@ class Equivalents:
             if mark := next(filter(says_co2e, texts), None):
                 self._marks[name] = mark
                 if name not in _AMOUNTS:
-                    faults.add(None, name, "{} is in CO2 equivalents, which this column cannot take", mark)
+                    reading.faults.add(None, name, "{} is in CO2 equivalents, which this column cannot take", mark)
                 elif self._gwp is None:
-                    faults.add(None, name, _NEEDS_GWP, mark)
+                    reading.faults.add(None, name, _NEEDS_GWP, mark)
         if "rate_kg_h" in self._marks:
             self._marks.setdefault("uncertainty_kg_h", self._marks["rate_kg_h"])
         places = [matches[name].place for name in _UNIT_COLUMNS if name in matches and self._gwp]
@@ -67,7 +67,7 @@ class Equivalents:
                 self._rows = cells.index[cells[name].isin(marked)]
                 cells[name] = cells[name].replace(marked)
                 if self._gwp is None:
-                    self._faults.add(None, name, _NEEDS_GWP, min(marked))
+                    self._reading.faults.add(None, name, _NEEDS_GWP, min(marked))
         return cells
 
     def as_methane(self, frame: pd.DataFrame, shares: Sequence[str]) -> pd.DataFrame:
@@ -82,13 +82,13 @@ class Equivalents:
         for name in (name for name in _AMOUNTS if name in frame and name not in shares):
             if self._gwp is None:
                 if is_methane.any() and not self._marks:
-                    self._faults.add(None, name, _NEEDS_GWP, self._title)
+                    self._reading.faults.add(None, name, _NEEDS_GWP, self._title)
                 continue
             is_marked = frame.index.isin(self._rows) | (name in self._marks)
             for row in frame.index[is_marked & ~is_methane]:
-                self._faults.add(row, name, "it is in CO2 equivalents, but is not a mass of methane")
+                self._reading.faults.add(row, name, "it is in CO2 equivalents, but is not a mass of methane")
             if (divided := is_methane & (is_marked | self._is_unmarked)).any():
                 frame[name] = frame[name].mask(divided, frame[name] / self._gwp)
-                self._faults.reading.used.add(("gwp", ""))
-                self._faults.reading.note(f"{name} was read as CO2 equivalents, and divided by {self._gwp:g}.")
+                self._reading.used.add(("gwp", ""))
+                self._reading.note(f"{name} was read as CO2 equivalents, and divided by {self._gwp:g}.")
         return frame

@@ -13,7 +13,7 @@ import pyarrow as pa
 from pyarrow import compute
 
 from firedamp.readers import limits
-from firedamp.readers.faults import Faults
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables import numbers, times
 from firedamp.readers.tables.columns import UNITS
 from firedamp.readers.tables.conventions import Conventions
@@ -90,7 +90,7 @@ class Column:
     given: pd.Series
     # Those that are text. The others and the blanks are missing.
     cells: pd.Series
-    faults: Faults
+    reading: Reading
     conventions: Conventions
     conversion: Conversion
     # Of times that name none, if the header does.
@@ -101,7 +101,7 @@ class Column:
         """Report the cells, other than blank ones, where `wrong` holds. `cause` has a {} for the cell."""
         if wrong.any():
             for row, cell in self.given[wrong & (self.cells.notna() | is_stored(self.given))].items():
-                self.faults.add(row, self.shown_as, cause, text_of(cell))
+                self.reading.faults.add(row, self.shown_as, cause, text_of(cell))
 
 
 def squashed(text: str) -> str:
@@ -112,7 +112,7 @@ def squashed(text: str) -> str:
 def parse_field(
     field: Field,
     cells: pd.Series,
-    faults: Faults,
+    reading: Reading,
     conventions: Conventions | None = None,
     conversion: Conversion | None = None,
     *,
@@ -123,11 +123,11 @@ def parse_field(
     shown_as, conversion = shown_as or field.name, conversion or Conversion(field.unit)
     if conventions is None:
         maxima = {field.name: field.maximum} if field.is_number else {}
-        conventions = Conventions(faults.reading, [cells.to_frame(field.name)].__iter__, maxima)
+        conventions = Conventions(reading, [cells.to_frame(field.name)].__iter__, maxima)
     if field.type == "number" and (values := faultless_numbers(field, cells, conventions, conversion)) is not None:
         return values
-    text = _text_to_read(field, cells, faults, shown_as)
-    return _PARSERS[field.type](Column(field, cells, text, faults, conventions, conversion, zone, shown_as))
+    text = _text_to_read(field, cells, reading, shown_as)
+    return _PARSERS[field.type](Column(field, cells, text, reading, conventions, conversion, zone, shown_as))
 
 
 def faultless_numbers(
@@ -159,7 +159,7 @@ def _cast(cells: pd.Series, kind: pa.DataType) -> pa.Array | None:
         return None
 
 
-def _text_to_read(field: Field, cells: pd.Series, faults: Faults, shown_as: str) -> pd.Series:
+def _text_to_read(field: Field, cells: pd.Series, reading: Reading, shown_as: str) -> pd.Series:
     """The cells that are text and no blank. A blank in a required field is a fault."""
     if cells.dtype.kind in "fM" and not cells.hasnans:
         return pd.Series(pd.array(pa.nulls(len(cells), pa.large_string()), "str"), cells.index)
@@ -169,11 +169,13 @@ def _text_to_read(field: Field, cells: pd.Series, faults: Faults, shown_as: str)
     no_text = text.isin(set(blanks) - set(field.options))
     if field.required and no_text.any():
         for row, cell in text[no_text & ~is_stored(cells)].items():
-            faults.add(row, shown_as, *(("a value is required, not {}", cell) if cell else ("a value is required",)))
+            reading.faults.add(
+                row, shown_as, *(("a value is required, not {}", cell) if cell else ("a value is required",))
+            )
     if is_free_text:  # Every other type refuses them itself.
         failed = text.isin([*_ERRORS, "#N/A"]) & ~no_text
         for row, cell in text[failed].items():
-            faults.add(row, shown_as, "{} is a spreadsheet's error, and no value", cell)
+            reading.faults.add(row, shown_as, "{} is a spreadsheet's error, and no value", cell)
         no_text |= failed
     return text.mask(no_text) if no_text.any() else text
 
@@ -245,8 +247,8 @@ def _written_numbers(column: Column) -> tuple[pd.Series, pd.Series]:
     cells = column.cells
     if column.field.name == "value" and (is_flagged := cells.str.contains(f"[0-9]{FLAGS}")).any():
         example = cells[is_flagged].iloc[0]
-        if not any(note.startswith("Figures with a flag") for note in column.faults.reading.notes):
-            column.faults.reading.note(f"Figures with a flag, such as {example!r}, were read without it.")
+        if not any(note.startswith("Figures with a flag") for note in column.reading.notes):
+            column.reading.note(f"Figures with a flag, such as {example!r}, were read without it.")
         cells = cells.mask(is_flagged, cells.str.replace(FLAGS, "", regex=True))
     if (is_percent := cells.str.endswith("%")).any():
         cells = cells.str.replace(r"\s*%$", "", regex=True)
@@ -286,7 +288,7 @@ def _boolean(column: Column) -> pd.Series:
 
 
 def _time(column: Column) -> pd.Series:
-    cells, reading = column.cells, column.faults.reading
+    cells, reading = column.cells, column.reading
     zone_name = reading.options.time_zone or column.zone
     assumed = f"Times in {column.field.name} that name no zone were taken as UTC. See --time-zone."
     if column.given.dtype.kind == "M":
@@ -319,7 +321,7 @@ def _time(column: Column) -> pd.Series:
         except (ValueError, ArithmeticError):
             causes[cell] = "is not a time such as 2021-05-13T14:10:20Z"
     for row, cell in cells[cells.isin(causes)].items():
-        column.faults.add(row, column.field.name, "{} " + causes[cell], cell)
+        column.reading.faults.add(row, column.field.name, "{} " + causes[cell], cell)
     return _moments(pa.array([read.get(cell) for cell in cells], pa.timestamp("us", "UTC")), cells.index)
 
 

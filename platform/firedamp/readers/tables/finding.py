@@ -6,7 +6,8 @@ from pathlib import Path, PurePosixPath
 import pandas as pd
 
 from firedamp.readers import limits
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.faults import refusal
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import Field, squashed
 from firedamp.readers.tables.formats.recognise import open_sheets
 from firedamp.readers.tables.formats.sheet import Sheet
@@ -17,24 +18,24 @@ from firedamp.readers.tables.wide import period_columns
 
 
 def read_table(
-    path: Path, fields: Sequence[Field], faults: Faults, location: Location | None = None
+    path: Path, fields: Sequence[Field], reading: Reading, location: Location | None = None
 ) -> Iterator[pd.DataFrame]:
     """At least one frame, indexed by row number, with the fields that the file has. `geom` is hex EWKB.
 
-    A faulty cell is missing, and noted in `faults`: call `faults.refuse_if_any()` before keeping anything.
+    A faulty cell is missing, and noted in `reading`: call `reading.faults.refuse_if_any()` before keeping anything.
     """
-    with open_sheets(path, faults) as sheets:
-        yield from find_table(sheets, fields, faults, location).read(fields, location)
+    with open_sheets(path, reading) as sheets:
+        yield from find_table(sheets, fields, reading, location).read(fields, location)
 
 
-def chosen_sheets(sheets: Sequence[Sheet], faults: Faults) -> list[Sheet]:
+def chosen_sheets(sheets: Sequence[Sheet], reading: Reading) -> list[Sheet]:
     """The one that --sheet names, or else all."""
-    name = faults.options.sheet
+    name = reading.options.sheet
     if name is None or not any(sheet.name for sheet in sheets):
         return list(sheets)
     chosen = [sheet for sheet in sheets if sheet.name == name]
     if not (chosen := chosen or [sheet for sheet in sheets if _is_called(sheet, name)]):
-        raise refusal(faults.file_name, f"it has no sheet {name!r}, only {', '.join(it.name for it in sheets)}")
+        raise refusal(reading.file_name, f"it has no sheet {name!r}, only {', '.join(it.name for it in sheets)}")
     return chosen
 
 
@@ -46,7 +47,7 @@ def _is_called(sheet: Sheet, name: str) -> bool:
 
 def _columns_in(table: Table, fields: Sequence[Field], location: Location | None) -> set[str]:
     matches = table.match(fields, location, {})
-    wide = period_columns(table.header, fields, matches, table.faults.options) if matches else []
+    wide = period_columns(table.header, fields, matches, table.reading.options) if matches else []
     return {*matches, *(name for it in wide for name in ("value", *it.says) if name in ("value", "period"))}
 
 
@@ -54,29 +55,31 @@ def _is_full(table: Table) -> bool:
     return 2 * sum(map(bool, table.header)) > max(sum(map(bool, row)) for row in table.sheet.head)
 
 
-def find_table(sheets: Sequence[Sheet], fields: Sequence[Field], faults: Faults, location: Location | None) -> Table:
+def find_table(sheets: Sequence[Sheet], fields: Sequence[Field], reading: Reading, location: Location | None) -> Table:
     """The sheet, or the separator, and the row whose cells name the most of our columns."""
     scored = []
-    for sheet in chosen_sheets(sheets, faults):
-        rows = [Table(sheet, place, faults) for place, row in enumerate(sheet.head) if any(row)]
+    for sheet in chosen_sheets(sheets, reading):
+        rows = [Table(sheet, place, reading) for place, row in enumerate(sheet.head) if any(row)]
         found = [(_columns_in(table, fields, location), table) for table in rows]
         if found:
             # Where no row names any, the header is the first that is not a title.
             present, table = max(found, key=lambda pair: (len(pair[0]), not pair[0] and _is_full(pair[1])))
-            is_whole = not missing_columns(fields, location, present | {"unit", *faults.options.constants})
+            is_whole = not missing_columns(fields, location, present | {"unit", *reading.options.constants})
             scored.append(((is_whole, len(present), len(table.header)), table))
     if not scored:
-        raise refusal(faults.file_name, "it is empty")
+        raise refusal(reading.file_name, "it is empty")
     whole = [table for (is_whole, *_), table in scored if is_whole and table.sheet.name]
     if len(whole) > 1:
-        named = [table for table in whole if _is_called(table.sheet, faults.reading.kind)]
+        named = [table for table in whole if _is_called(table.sheet, reading.kind)]
         if len(named) != 1:
             listed = ", ".join(table.sheet.name for table in whole)
-            raise refusal(faults.file_name, f"several sheets, layers or files would do ({listed}); choose with --sheet")
+            raise refusal(
+                reading.file_name, f"several sheets, layers or files would do ({listed}); choose with --sheet"
+            )
         table = named[0]
     else:
         table = max(scored, key=lambda pair: pair[0])[1]
     if len({it.sheet.name for _, it in scored}) > 1:
-        faults.reading.note(f"Only the sheet {table.sheet.name!r} was read. See --sheet.")
-    limits.check_columns(faults.file_name, len(table.header))
+        reading.note(f"Only the sheet {table.sheet.name!r} was read. See --sheet.")
+    limits.check_columns(reading.file_name, len(table.header))
     return table

@@ -10,8 +10,8 @@ import pandas as pd
 import pyarrow as pa
 import shapely
 
-from firedamp.readers.faults import Faults
 from firedamp.readers.projection import ROUNDING_DEG, check_area_of_use, to_degrees
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.conventions import Conventions
 from firedamp.readers.tables.fields import MISSING, Conversion, Field, faultless_numbers, parse_field
 from firedamp.readers.tables.formats.sheet import as_text, is_filled, typed_in
@@ -48,7 +48,7 @@ def coordinate_fields(*, projected: bool) -> list[Field]:
 def read_places(
     cells: pd.DataFrame,
     location: Location,
-    faults: Faults,
+    reading: Reading,
     conventions: Conventions,
     crs: str | None,
     factors: Mapping[str, float],
@@ -58,7 +58,7 @@ def read_places(
     has_pair = location.shape == "point" and set(_LIMITS) <= set(cells.columns)
     in_wkt = pd.Series("wkt" in cells, cells.index)
     if "wkt" in cells:
-        shapes = _parsed_wkt(cells["wkt"], crs, faults)
+        shapes = _parsed_wkt(cells["wkt"], crs, reading)
         if has_pair:
             in_wkt = ~is_filled(cells["latitude"]) & ~is_filled(cells["longitude"]) & (cells["wkt"] != "")
         if location.takes_extents:
@@ -69,11 +69,11 @@ def read_places(
             places["line"] = _as_ewkb(lines, cells.index)
             is_area = shapely.get_dimensions(shapes) == 2
             outlines = np.full(len(shapes), None)
-            outlines[is_area] = _checked(shapes[is_area], cells["wkt"][is_area], Location("polygon", False), faults)
+            outlines[is_area] = _checked(shapes[is_area], cells["wkt"][is_area], Location("polygon", False), reading)
             shapes[is_area] = shapely.centroid(shapes[is_area])
             places["outline"] = _as_ewkb(outlines, cells.index)
             in_wkt |= is_line | is_area
-        checked = _checked(shapes[in_wkt], cells["wkt"][in_wkt], location, faults)
+        checked = _checked(shapes[in_wkt], cells["wkt"][in_wkt], location, reading)
         if location.as_numbers:
             places |= _as_numbers(shapely.get_x(checked), shapely.get_y(checked), cells.index[in_wkt])
         else:
@@ -81,10 +81,10 @@ def read_places(
     if has_pair:
         paired = cells[~in_wkt] if in_wkt.any() else cells
         east, north = (
-            _coordinates(name, paired, location.required, faults, conventions, crs, factors.get(name, 1.0))
+            _coordinates(name, paired, location.required, reading, conventions, crs, factors.get(name, 1.0))
             for name in ("longitude", "latitude")
         )
-        points = *_in_degrees(east, north, paired.index, location.required, faults, crs), paired.index
+        points = *_in_degrees(east, north, paired.index, location.required, reading, crs), paired.index
         for name, column in (
             _as_numbers(*points) if location.as_numbers else {"geom": _points_as_ewkb(*points)}
         ).items():
@@ -92,23 +92,25 @@ def read_places(
     return places
 
 
-def points_in(wkt: pd.Series, faults: Faults) -> pd.Series:
+def points_in(wkt: pd.Series, reading: Reading) -> pd.Series:
     """As hex EWKB, for the rows of a mixed layer that must be points."""
-    return _as_ewkb(_checked(_parsed_wkt(wkt, None, faults), wkt, Location("point", required=True), faults), wkt.index)
+    return _as_ewkb(
+        _checked(_parsed_wkt(wkt, None, reading), wkt, Location("point", required=True), reading), wkt.index
+    )
 
 
-def check_hemispheres(cells: pd.DataFrame, labels: Mapping[str, str], faults: Faults) -> None:
+def check_hemispheres(cells: pd.DataFrame, labels: Mapping[str, str], reading: Reading) -> None:
     for name in (name for name in _LIMITS if WEST_OR_SOUTH.fullmatch(labels.get(name, ""))):
         texts = as_text(cells[name])
         for row, cell in texts[texts.str.fullmatch(r"\+?[0-9.,]*[1-9][^WS]*")].items():
-            faults.add(row, name, "{} would be east or north, though its header counts west or south", cell)
+            reading.faults.add(row, name, "{} would be east or north, though its header counts west or south", cell)
 
 
 def _coordinates(
     name: str,
     cells: pd.DataFrame,
     required: bool,
-    faults: Faults,
+    reading: Reading,
     conventions: Conventions,
     crs: str | None,
     factor: float,
@@ -116,34 +118,34 @@ def _coordinates(
     limit, (other,) = 1e14 if crs else _LIMITS[name] + ROUNDING_DEG, set(_LIMITS) - {name}
     field, conversion = Field(name, "number", required, minimum=-limit, maximum=limit), Conversion("deg", factor)
     if (read := faultless_numbers(field, cells[name], conventions, conversion)) is None:
-        read = parse_field(field, _with_decimals(cells[name], name), faults, conventions, conversion)
+        read = parse_field(field, _with_decimals(cells[name], name), reading, conventions, conversion)
     values: np.ndarray = read.to_numpy()
     if np.isnan(values).any():
         texts = as_text(cells[name])
         for row in (
             () if required else cells.index[texts.isin(["", *MISSING]) & as_text(cells[other]).str.contains(r"\d")]
         ):
-            faults.add(row, name, f"it is blank, though there is a {other}")
+            reading.faults.add(row, name, f"it is blank, though there is a {other}")
         # A stray row is a fault of its own. A --crs given for it would move all the others.
         if not crs and texts.str.fullmatch("-?[0-9]{5,8}([.,][0-9]*)?").sum() > np.isfinite(values).sum():
-            faults.add(None, name, "it is not in degrees; if it is projected, give --crs with its EPSG code")
+            reading.faults.add(None, name, "it is not in degrees; if it is projected, give --crs with its EPSG code")
     return values if crs else values.clip(-_LIMITS[name], _LIMITS[name])
 
 
 def _in_degrees(
-    east: np.ndarray, north: np.ndarray, rows: pd.Index, required: bool, faults: Faults, crs: str | None
+    east: np.ndarray, north: np.ndarray, rows: pd.Index, required: bool, reading: Reading, crs: str | None
 ) -> tuple[np.ndarray, np.ndarray]:
     if not required and (is_zero := (east == 0) & (north == 0)).any():
-        faults.reading.note("A place at latitude 0 and longitude 0, in the open sea, was read as blank.")
+        reading.note("A place at latitude 0 and longitude 0, in the open sea, was read as blank.")
         east = np.where(is_zero, np.nan, east)
     if crs:
         given = ~np.isnan(east + north)
         points = shapely.points(east[given], north[given])
-        check_area_of_use(points, rows[given], faults)
+        check_area_of_use(points, rows[given], reading)
         east, north = np.full((2, len(rows)), np.nan)
         east[given], north[given] = shapely.get_coordinates(to_degrees(points, crs)).T
         for row in rows[given & ~((np.abs(east) <= 180) & (np.abs(north) <= 90))]:
-            faults.add(row, "latitude", "the place is not on Earth in {}", crs)
+            reading.faults.add(row, "latitude", "the place is not on Earth in {}", crs)
     return east, north
 
 
@@ -185,24 +187,24 @@ def _as_ewkb(shapes: np.ndarray, index: pd.Index) -> pd.Series:
     return pd.Series(shapely.to_wkb(shapely.set_srid(shapes, 4326), hex=True, include_srid=True), index, dtype="str")
 
 
-def _parsed_wkt(cells: pd.Series, crs: str | None, faults: Faults) -> np.ndarray:
+def _parsed_wkt(cells: pd.Series, crs: str | None, reading: Reading) -> np.ndarray:
     text = cells.str.removeprefix("SRID=4326;")
     # GEOS reads collections by recursion, and knows curves that shapely does not.
     plain = text.where(text.str.match(r"(?i)(multi)?(point|linestring|polygon)"), "").to_numpy(dtype=object)
     with np.errstate(all="ignore"):
         shapes: np.ndarray = shapely.force_2d(shapely.from_wkt(plain, on_invalid="ignore"))
     if crs:
-        check_area_of_use(shapes, cells.index, faults)
+        check_area_of_use(shapes, cells.index, reading)
     return to_degrees(shapes, crs)
 
 
-def _checked(shapes: np.ndarray, cells: pd.Series, location: Location, faults: Faults) -> np.ndarray:
+def _checked(shapes: np.ndarray, cells: pd.Series, location: Location, reading: Reading) -> np.ndarray:
     on_earth = (np.abs(shapely.bounds(shapes)) <= (180, 90, 180, 90)).all(axis=1)
     is_plain_point = (shapely.get_type_id(shapes) == 0) & on_earth & (location.shape == "point")
     for place in np.flatnonzero(~is_plain_point):
         shape, shapes[place], text = shapes[place], None, cells.iloc[place]
         if cause := _fault_of(shape, text, location):
-            faults.add(cells.index[place], "wkt", cause, text)
+            reading.faults.add(cells.index[place], "wkt", cause, text)
         elif shape is not None and not shape.is_empty:
             parts = shapely.get_parts(shape)
             shapes[place] = parts[0] if location.shape == "point" else shapely.multipolygons(parts)

@@ -3,10 +3,10 @@
 import pandas as pd
 import shapely
 
-from firedamp.readers.faults import Faults
+from firedamp.readers.reading import Reading
 
 
-def with_identifiers(frame: pd.DataFrame, column: str, faults: Faults, *, needs_name: bool) -> pd.DataFrame:
+def with_identifiers(frame: pd.DataFrame, column: str, reading: Reading, *, needs_name: bool) -> pd.DataFrame:
     """A row's name, or else its time, if it has one, and its place to about a metre."""
     if "name" in frame:
         identifiers, source = frame["name"], "name"
@@ -22,7 +22,7 @@ def with_identifiers(frame: pd.DataFrame, column: str, faults: Faults, *, needs_
         if needs_name:
             frame = frame.assign(name=identifiers)
             for row in frame.index[frame["geom"].isna()]:
-                faults.add(row, column, "the row has no identifier, name or place")
-    faults.reading.made_identifiers = True
-    faults.reading.note(f"It has no {column}, so each row's was made from its {source}. See --map {column}=HEADER.")
+                reading.faults.add(row, column, "the row has no identifier, name or place")
+    reading.made_identifiers.add(column)
+    reading.note(f"It has no {column}, so each row's was made from its {source}. See --map {column}=HEADER.")
     return frame.assign(**{column: identifiers})

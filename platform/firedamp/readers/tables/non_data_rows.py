@@ -5,21 +5,21 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from firedamp.readers.faults import Faults
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.cells import recoded
 from firedamp.readers.tables.fields import GAP, MISSING, Field
 from firedamp.readers.tables.formats.sheet import FOOTNOTE, TOTAL, as_text, is_filled, text_of
 from firedamp.readers.tables.numbers import OTHER_MARK, to_floats
 
 
-def without_gaps(cells: pd.DataFrame, faults: Faults, *, blank_is_gap: bool) -> pd.DataFrame:
+def without_gaps(cells: pd.DataFrame, reading: Reading, *, blank_is_gap: bool) -> pd.DataFrame:
     """Less the rows whose value is marked as a gap, or is recoded to a blank."""
     if "value" not in cells:
         return cells
-    written, values = as_text(cells["value"]), as_text(recoded(cells, "value", faults))
+    written, values = as_text(cells["value"]), as_text(recoded(cells, "value", reading))
     is_gap = values.str.fullmatch(GAP) | ((values == "") & (written != ""))
     if is_gap.any():
-        faults.reading.note("Cells that mark a gap, such as : or .., were read as no figure.")
+        reading.note("Cells that mark a gap, such as : or .., were read as no figure.")
     return cells[~(is_gap | (values.isin(["", *MISSING]) & blank_is_gap))]
 
 
@@ -28,7 +28,7 @@ def data_rows(
     fields: Sequence[Field],
     header: Mapping[str, str],
     merged: Mapping[str, np.ndarray],
-    faults: Faults,
+    reading: Reading,
 ) -> pd.DataFrame:
     """Only a row that could not be data is dropped, or one that is shown to be a sum. A mine may be called Total.
 
@@ -37,14 +37,14 @@ def data_rows(
     if cells.empty:
         return cells
     bare = cells.assign(**{name: as_text(cells[name]).mask(rows, "") for name, rows in merged.items()})
-    kept = _kept_rows(bare, fields, header, faults)
+    kept = _kept_rows(bare, fields, header, reading)
     return cells if len(kept) == len(cells) else cells.loc[kept]
 
 
-def _kept_rows(cells: pd.DataFrame, fields: Sequence[Field], header: Mapping[str, str], faults: Faults) -> pd.Index:
+def _kept_rows(cells: pd.DataFrame, fields: Sequence[Field], header: Mapping[str, str], reading: Reading) -> pd.Index:
     filled = pd.DataFrame({name: is_filled(column) for name, column in cells.items()})
     if filled.all(axis=None) and not (cells.iloc[:, 0] == header[cells.columns[0]]).any():
-        return _without_a_last_sum(cells, fields, faults)
+        return _without_a_last_sum(cells, fields, reading)
     required = [it.name for it in fields if it.required and it.name in cells]
     lacking = ~filled[required].all(axis=1) if required else filled.sum(axis=1) < len(cells.columns)
     is_header = cells.iloc[:, 0] == header[cells.columns[0]]
@@ -60,13 +60,13 @@ def _kept_rows(cells: pd.DataFrame, fields: Sequence[Field], header: Mapping[str
         left_out = suspects.index[is_total | (first.str.fullmatch(FOOTNOTE) & (n_filled == 1))]
         not_data.loc[left_out] = True
         for row in left_out[:5]:
-            faults.reading.note(f"Row {row} was left out as a total or a note: {first[row][:60]!r}.")
-    return _without_a_last_sum(cells[~not_data], fields, faults)
+            reading.note(f"Row {row} was left out as a total or a note: {first[row][:60]!r}.")
+    return _without_a_last_sum(cells[~not_data], fields, reading)
 
 
-def _without_a_last_sum(cells: pd.DataFrame, fields: Sequence[Field], faults: Faults) -> pd.Index:
+def _without_a_last_sum(cells: pd.DataFrame, fields: Sequence[Field], reading: Reading) -> pd.Index:
     if len(cells) > 2 and _ends_in_a_sum(cells, fields):
-        faults.reading.note(f"Row {cells.index[-1]} was left out as the total of the rows above it.")
+        reading.note(f"Row {cells.index[-1]} was left out as the total of the rows above it.")
         return cells.index[:-1]
     return cells.index
 

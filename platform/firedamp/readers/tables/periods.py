@@ -9,7 +9,7 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from firedamp.readers.faults import Faults
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.conventions import Conventions
 from firedamp.readers.tables.fields import MISSING, Field, parse_field, squashed
 from firedamp.readers.tables.times import UnclearTime, full_year, parse_day, parse_period
@@ -147,7 +147,7 @@ def is_period(text: str) -> bool:
 
 
 def read_periods(
-    field: Field, cells: pd.DataFrame, faults: Faults, conventions: Conventions, *, header: str, adds_up: bool
+    field: Field, cells: pd.DataFrame, reading: Reading, conventions: Conventions, *, header: str, adds_up: bool
 ) -> pd.DataFrame:
     """`period`, or else the row's first and last day. Only a table of amounts, which `adds_up`, may have the latter."""
     names = ["period", *(name for name in PARTS if name in cells)]
@@ -156,7 +156,7 @@ def read_periods(
     read: dict[tuple[str, ...], tuple[str | None, ...]] = {}
     causes: dict[tuple[str, ...], tuple[str, ...]] = {}
     for key in dict.fromkeys(keys):
-        found = _span_of(dict(zip(names, key, strict=True)), faults, conventions, is_fiscal=is_fiscal)
+        found = _span_of(dict(zip(names, key, strict=True)), reading, conventions, is_fiscal=is_fiscal)
         if isinstance(found, Span) and not (found.period or adds_up):
             found = ("period", "{} is not a calendar year or quarter, as this table needs", " ".join(key))
         if isinstance(found, Span):
@@ -166,19 +166,19 @@ def read_periods(
             causes[key] = found
     for row, key in zip(cells.index, keys, strict=True) if causes else ():
         if key in causes:
-            faults.add(row, *causes[key])
+            reading.faults.add(row, *causes[key])
     # What is no period at all is a fault like that of any other cell.
-    parse_field(field, cells["period"][[key not in read and key not in causes for key in keys]], faults, conventions)
+    parse_field(field, cells["period"][[key not in read and key not in causes for key in keys]], reading, conventions)
     rows = [read.get(key, (None, None, None)) for key in keys]
     periods = pd.DataFrame(rows, cells.index, ["period", *SPAN_COLUMNS], dtype="str")
     return periods if periods["first_day"].notna().any() else periods[["period"]]
 
 
 def _span_of(
-    cells: dict[str, str], faults: Faults, conventions: Conventions, *, is_fiscal: bool
+    cells: dict[str, str], reading: Reading, conventions: Conventions, *, is_fiscal: bool
 ) -> Span | tuple[str, ...] | None:
     """One row's span, or else its fault: a column, a cause and the values for it."""
-    reading, written = faults.reading, cells.pop("period")
+    written = cells.pop("period")
     text = f"FY{written}" if is_fiscal and re.fullmatch("[0-9]{4}", written) else written
     try:
         span = parse_span(text, reading.options.fiscal_start, lambda: conventions.date_order("period"))
@@ -196,7 +196,7 @@ def _span_of(
     if year and year.is_fiscal:
         reading.used.add(("fiscal_start", ""))
         if span == year and not year.period:
-            faults.remark("fiscal_year_apportioned", apportioned(year, named_by_end=not re.search("[-/–]", text)))
+            reading.remark("fiscal_year_apportioned", apportioned(year, named_by_end=not re.search("[-/–]", text)))
     return span
 
 

@@ -56,7 +56,7 @@ class Plan:
 
     def constants(self, labels: Mapping[str, str]) -> dict[str, str]:
         """From --set. A table whose values state their unit needs no column of units."""
-        reading = self.source.faults.reading
+        reading = self.source.reading
         given = reading.options.constants
         constants = {it.name: given[it.name] for it in self.fields if it.name in given}
         reading.used.update(("constants", name) for name in constants)
@@ -68,7 +68,7 @@ class Plan:
         source, separator = self.source, self.source.sheet.separator
         usual = "." if thousands_commas and separator != ";" else usual_mark(separator)
         return Conventions(
-            source.faults.reading,
+            source.reading,
             lambda: chain.from_iterable(
                 (renamed(chunk, matches, self.wanted) for chunk in source.ahead(places_in(matches)))
                 for matches, _ in self.passes
@@ -95,7 +95,7 @@ class Plan:
 def plan_of(
     source: Source, fields: Sequence[Field], location: Location | None, names: Names | None, zone: str | None
 ) -> Plan:
-    header, options = source.header, source.faults.options
+    header, options = source.header, source.reading.options
     wanted = wanted_fields(fields, location, names or {}, source.sheet, options)
     matches = match_header(header, wanted, options, names or {}, source.sheet.longest_name)
     matches = qualifiers.with_period_apart(header, matches)
@@ -137,60 +137,62 @@ def missing_columns(fields: Sequence[Field], location: Location | None, present:
 
 
 def check_header(plan: Plan, matches: Mapping[str, Match], constants: Collection[str]) -> None:
-    source, faults, header = plan.source, plan.source.faults, plan.source.header
-    faults.reading.used.update(("columns", name) for name, match in matches.items() if match.mapped)
+    source, reading, header = plan.source, plan.source.reading, plan.source.header
+    reading.used.update(("columns", name) for name, match in matches.items() if match.mapped)
     _check_missing(plan, matches, constants)
     for it in plan.wanted:
         match = matches.get(it.name, Match(0))
         for rival in match.rivals:
             cause = f"the header has it twice, as {{}} and {{}}; remove one, or choose with --map {it.name}=HEADER"
-            faults.add(None, it.name, cause, header[match.place], header[rival])
+            reading.faults.add(None, it.name, cause, header[match.place], header[rival])
         if match.joined and it.is_number:
-            faults.add(None, it.name, "columns are joined as text, so a number cannot be made of several")
-    if plan.location and faults.options.crs and not {"wkt", "latitude"} & set(matches):
-        faults.add(None, None, "--crs fits none of its columns; give --map longitude=EASTING --map latitude=NORTHING")
+            reading.faults.add(None, it.name, "columns are joined as text, so a number cannot be made of several")
+    if plan.location and reading.options.crs and not {"wkt", "latitude"} & set(matches):
+        reading.faults.add(
+            None, None, "--crs fits none of its columns; give --map longitude=EASTING --map latitude=NORTHING"
+        )
     if "uncertainty_kg_h" in matches and "rate_kg_h" in {it.name for it in plan.fields} - {*matches, *constants}:
-        faults.reading.note("Warning: it has an uncertainty, but no rate was found. See --map rate_kg_h=HEADER.")
+        reading.note("Warning: it has an uncertainty, but no rate was found. See --map rate_kg_h=HEADER.")
     if plan.wide and matches["value"] != plan.wide[0].value:
         return  # The rest is the same for each period's column.
     others = [place for place in plan.places_not_read if place not in source.condition_places]
     if plan.own_names and others:
         more = f" and {len(others) - _COLUMNS_NAMED} more" * (len(others) > _COLUMNS_NAMED)
         named = ", ".join(header[place][:40] for place in others[:_COLUMNS_NAMED])
-        faults.reading.note(f"Columns not read: {named}{more}. See --map.")
-    if faults.options.sum_rows and (total := source.total_among(others)):
+        reading.note(f"Columns not read: {named}{more}. See --map.")
+    if reading.options.sum_rows and (total := source.total_among(others)):
         cause = "--sum-rows would add the rows marked {} to their own parts; leave them out with --where {}"
-        faults.add(None, total[0], cause, total[1], "!=".join(total))
+        reading.faults.add(None, total[0], cause, total[1], "!=".join(total))
     if plan.wide:
         _check_periods(plan)
 
 
 def _check_missing(plan: Plan, matches: Mapping[str, Match], constants: Collection[str]) -> None:
-    source, faults = plan.source, plan.source.faults
+    source, reading = plan.source, plan.source.reading
     missing = missing_columns(plan.fields, plan.location, {*matches, *constants})
     for name in missing:
         remedy = "--unit" if name == "unit" else f"--map {name}=HEADER"
-        faults.add(None, name, f"this required column is missing; see {remedy}")
+        reading.faults.add(None, name, f"this required column is missing; see {remedy}")
     if missing and plan.own_names:
         places = {name: match.place for name, match in matches.items()} | dict.fromkeys(constants, -1)
         options = suggestions.likely_options(source.sheet.head[source.header_place :], plan.wanted, missing, places)
-        faults.unknown_table = source.header, [suggestions.headers_found(source.header), options]
+        reading.faults.unknown_table = source.header, [suggestions.headers_found(source.header), options]
         if len(missing) > 1:
-            faults.refuse_if_any()
+            reading.faults.refuse_if_any()
 
 
 def _check_periods(plan: Plan) -> None:
     """A yearbook heads its columns of growth and share with the last year again, and they are no amounts."""
-    faults, header = plan.source.faults, plan.source.header
+    reading, header = plan.source.reading, plan.source.header
     seen: Counter[object] = Counter()
     for column in plan.wide:
         seen[said := tuple(column.says.items())] += 1
         if seen[said] > 1:
             first, last = (column_letters(it.value.place + 1) for it in (column, plan.wide[-1]))
             cause = f"column {first} is headed {{}} again. If it begins another series, such as growth or shares, give "
-            faults.add(None, None, cause + f"--skip-columns {first}:{last}", header[column.value.place])
-            faults.refuse_if_any()
-    if wraps_the_year(plan.wide) and not faults.options.fiscal_start:
-        faults.add(None, "period", "its months run past December into the next year; give --fiscal-year-start")
+            reading.faults.add(None, None, cause + f"--skip-columns {first}:{last}", header[column.value.place])
+            reading.faults.refuse_if_any()
+    if wraps_the_year(plan.wide) and not reading.options.fiscal_start:
+        reading.faults.add(None, "period", "its months run past December into the next year; give --fiscal-year-start")
     first, last = (header[it.value.place] for it in (plan.wide[0], plan.wide[-1]))
-    faults.reading.note(f"Columns read as periods: {len(plan.wide):,}, from {first!r} to {last!r}.")
+    reading.note(f"Columns read as periods: {len(plan.wide):,}, from {first!r} to {last!r}.")

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from firedamp.readers.faults import Faults
 from firedamp.readers.gases import without_co2e
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.conventions import Conventions
 from firedamp.readers.tables.fields import MISSING, Field, parse_field, squashed
 from firedamp.readers.tables.formats.sheet import as_text
@@ -79,7 +79,7 @@ def _is_rate(cell: str) -> bool:
 def read_times(
     field: Field,
     cells: pd.DataFrame,
-    faults: Faults,
+    reading: Reading,
     conventions: Conventions,
     label: str | None,
     usual_zone: str | None,
@@ -88,56 +88,56 @@ def read_times(
     times, is_zone = cells[field.name], bool(label and zone_named(label))
     zone = label.strip(" _()[]").replace("utc", "UTC") if label and is_zone else usual_zone
     if "time_zone" in cells and (~cells["time_zone"].isin(["", *MISSING])).any():
-        if not (given := faults.options.time_zone or zone):
-            return _zoned_times(field, cells, faults, conventions)
-        faults.reading.note(f"The column of time zones was not used, since {field.name} is said to be in {given}.")
-    elif label and not (is_zone or faults.options.time_zone) and _rows_without_zone(field, times, faults, conventions):
-        faults.add(None, field.name, "its times are marked {}, which is no known zone; give --time-zone", label)
-    return parse_field(field, times, faults, conventions, zone=zone)
+        if not (given := reading.options.time_zone or zone):
+            return _zoned_times(field, cells, reading, conventions)
+        reading.note(f"The column of time zones was not used, since {field.name} is said to be in {given}.")
+    elif (
+        label and not (is_zone or reading.options.time_zone) and _rows_without_zone(field, times, reading, conventions)
+    ):
+        reading.faults.add(None, field.name, "its times are marked {}, which is no known zone; give --time-zone", label)
+    return parse_field(field, times, reading, conventions, zone=zone)
 
 
-def note_missing_time_of_day(field: Field, cells: pd.Series, own: str, header: Sequence[str], faults: Faults) -> None:
+def note_missing_time_of_day(field: Field, cells: pd.Series, own: str, header: Sequence[str], reading: Reading) -> None:
     """`own` is the header of these cells."""
     first = as_text(cells.iloc[:20])
     if own and len(first) and first.str.fullmatch(r"[0-9]{8}|[0-9]{1,4}([-/.][0-9]{1,4}){2}").all():
         if clocks := [it for it in header if it != own and re.search("(?i)time(?!.?zone)|hour", it)]:
-            faults.reading.note(
-                f"Warning: {field.name} has no time of day. See --map '{field.name}={own}+{clocks[0]}'."
-            )
-        elif faults.reading.kind != "soundings":  # They take it from the satellite's overpass.
-            faults.reading.note(f"{field.name} has no time of day, so the start of each day was taken.")
+            reading.note(f"Warning: {field.name} has no time of day. See --map '{field.name}={own}+{clocks[0]}'.")
+        elif reading.kind != "soundings":  # They take it from the satellite's overpass.
+            reading.note(f"{field.name} has no time of day, so the start of each day was taken.")
 
 
-def _zoned_times(field: Field, cells: pd.DataFrame, faults: Faults, conventions: Conventions) -> pd.Series:
+def _zoned_times(field: Field, cells: pd.DataFrame, reading: Reading, conventions: Conventions) -> pd.Series:
     """Each time that names no zone is in the zone of its row."""
     parts = []
     for written, times in cells[field.name].groupby(cells["time_zone"]):
         name = str(written)
         zone = next((it for it in (name, f"+{name}") if zone_named(it)), None)
-        if zoneless := _rows_without_zone(field, times, faults, conventions):
-            faults.reading.note(f"Times in {field.name} that name no zone were taken in the zone of their row.")
+        if zoneless := _rows_without_zone(field, times, reading, conventions):
+            reading.note(f"Times in {field.name} that name no zone were taken in the zone of their row.")
         for row in () if zone else zoneless:
             cause = "{} is no known zone; write it as Area/City, or give --time-zone for all rows"
-            faults.add(row, "time_zone", cause, name)
-        parts.append(parse_field(field, times, faults, conventions, zone=zone or "UTC"))
+            reading.faults.add(row, "time_zone", cause, name)
+        parts.append(parse_field(field, times, reading, conventions, zone=zone or "UTC"))
     return pd.concat(parts).reindex(cells.index)
 
 
-def _rows_without_zone(field: Field, times: pd.Series, faults: Faults, conventions: Conventions) -> list[int]:
+def _rows_without_zone(field: Field, times: pd.Series, reading: Reading, conventions: Conventions) -> list[int]:
     """Those whose moment depends on the zone that is assumed."""
-    here, there = (parse_field(field, times, faults.unheard(), conventions, zone=zone) for zone in ("UTC", "+01:00"))
+    here, there = (parse_field(field, times, reading.unheard(), conventions, zone=zone) for zone in ("UTC", "+01:00"))
     return list(times.index[here.notna() & (here != there)])
 
 
-def check_rate_units(units: Collection[str], stated: Stated | None, faults: Faults) -> None:
+def check_rate_units(units: Collection[str], stated: Stated | None, reading: Reading) -> None:
     """For a rate that has one unit for all its rows, from its header or from --unit, beside a column of units."""
     rates = sorted(without_co2e(unit) for unit in units if _is_rate(unit))
     if stated and stated.is_given:
         if len({conversion(unit, "kg/h") or squashed(unit) for unit in rates}) > 1:
             cause = "its rows are in {}, so one --unit cannot hold for all; load each with --where"
-            faults.add(None, "rate_kg_h", cause, ", ".join(rates))
+            reading.faults.add(None, "rate_kg_h", cause, ", ".join(rates))
         return
     for unit in rates:
         if conversion(unit, "kg/h") != (stated.scale if stated else Scale()):
             cause = "its header names one unit, but the unit column says {}; give --unit rate_kg_h=UNIT, "
-            faults.add(None, "rate_kg_h", cause + "or name the column `rate` to take each row's unit", unit)
+            reading.faults.add(None, "rate_kg_h", cause + "or name the column `rate` to take each row's unit", unit)

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from firedamp.readers.faults import Faults
 from firedamp.readers.gases import without_co2e
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import MISSING, Conversion, Field, squashed
 from firedamp.readers.tables.formats.sheet import as_text, is_stored
 from firedamp.readers.tables.headers import Match
@@ -59,7 +59,7 @@ def is_units_row(cells: Mapping[str, str], fields: Sequence[Field]) -> bool:
 
 
 def labels_of(
-    fields: Sequence[Field], matches: Mapping[str, Match], units_row: Mapping[str, str], faults: Faults
+    fields: Sequence[Field], matches: Mapping[str, Match], units_row: Mapping[str, str], reading: Reading
 ) -> dict[str, str]:
     """What the units row, or else the header, says of each column's unit or time zone. They must agree."""
     labels = {}
@@ -67,34 +67,34 @@ def labels_of(
         texts = (without_co2e(units_row.get(it.name, "")), matches[it.name].label)
         if said := [text for text in texts if text and not NO_UNIT.fullmatch(text)]:
             labels[it.name] = said[0]
-        if len(said) == 2 and (remedy := _remedy_for_conflict(it, said[0], said[1], faults)):
+        if len(said) == 2 and (remedy := _remedy_for_conflict(it, said[0], said[1], reading)):
             cause = "its header says {}, but the units row says {}; correct one, or give " + remedy
-            faults.add(None, it.name, cause, said[1], said[0])
+            reading.faults.add(None, it.name, cause, said[1], said[0])
     return labels
 
 
-def _remedy_for_conflict(field: Field, in_row: str, in_header: str, faults: Faults) -> str | None:
+def _remedy_for_conflict(field: Field, in_row: str, in_header: str, reading: Reading) -> str | None:
     if field.type == "time":
         differ = zone_named(in_header) not in (None, zone_named(in_row))
-        return "--time-zone" if differ and not faults.options.time_zone else None
-    if not field.is_number or squashed(in_row) in ("n", "e", squashed(in_header)) or _given_unit(field, faults):
+        return "--time-zone" if differ and not reading.options.time_zone else None
+    if not field.is_number or squashed(in_row) in ("n", "e", squashed(in_header)) or _given_unit(field, reading):
         return None
     differ = (parse_unit(in_header) or has_multiplier(in_header)) and conversion(in_header, in_row) != Scale()
     return f"--unit {field.name}=UNIT" if differ else None
 
 
-def _given_unit(field: Field, faults: Faults, *, takes_any: bool = False) -> str | None:
+def _given_unit(field: Field, reading: Reading, *, takes_any: bool = False) -> str | None:
     """From --unit. One that names no column is for `value`, and for a column that `takes_any`."""
     keys = ("value", "unit", "") if field.name == "value" else (field.name, field.stem, *[""] * takes_any)
     for key in keys:
-        if text := faults.options.units.get(key):
-            faults.reading.used.add(("units", key))
+        if text := reading.options.units.get(key):
+            reading.used.add(("units", key))
             return without_co2e(text)
     return None
 
 
 def stated_units(
-    fields: Sequence[Field], matches: Mapping[str, Match], labels: Mapping[str, str], faults: Faults
+    fields: Sequence[Field], matches: Mapping[str, Match], labels: Mapping[str, str], reading: Reading
 ) -> dict[str, Stated]:
     """For the columns that have one unit in all their rows, other than by default."""
     stated: dict[str, Stated] = {}
@@ -102,15 +102,15 @@ def stated_units(
     for it in (it for it in fields if it.is_number and it.name in matches):
         if it.name == "value" and stored_units:
             is_amount = any(other.type == "period" for other in fields)
-            found = _of_value(it, labels.get("value"), stored_units, faults, is_amount=is_amount)
+            found = _of_value(it, labels.get("value"), stored_units, reading, is_amount=is_amount)
         else:
-            found = _of_column(it, labels.get(it.name), faults, takes_any=not stored_units)
+            found = _of_column(it, labels.get(it.name), reading, takes_any=not stored_units)
         if found:
             stated[it.name] = found
         elif it.unit and it.name not in labels:
-            stated |= _unstated(it, matches, stated, faults)
+            stated |= _unstated(it, matches, stated, reading)
     if is_relative(stated) and "rate_kg_h" not in matches:
-        faults.add(None, "uncertainty_kg_h", "it is a percentage, but the file has no rate_kg_h")
+        reading.faults.add(None, "uncertainty_kg_h", "it is a percentage, but the file has no rate_kg_h")
     return stated
 
 
@@ -126,35 +126,35 @@ def by_row(matches: Mapping[str, Match], labels: Mapping[str, str], stated: Mapp
     return names if "rate_kg_h" in names else []
 
 
-def _of_column(field: Field, label: str | None, faults: Faults, *, takes_any: bool) -> Stated | None:
+def _of_column(field: Field, label: str | None, reading: Reading, *, takes_any: bool) -> Stated | None:
     name, ours, is_coordinate = field.name, field.unit, field.name in _COORDINATES
     if not ours:
         if label and has_multiplier(label):
-            faults.add(None, name, "it is marked {}, but must be a plain number", label)
+            reading.faults.add(None, name, "it is marked {}, but must be a plain number", label)
         return None
-    if is_coordinate and faults.options.crs:
+    if is_coordinate and reading.options.crs:
         return None
     # A unit for all columns is for those that it suits, unless they state another.
     for_all = (
-        parse_unit(without_co2e(faults.options.units[""]), any_number=True) if "" in faults.options.units else None
+        parse_unit(without_co2e(reading.options.units[""]), any_number=True) if "" in reading.options.units else None
     )
     to_label = _scale(for_all, label or ours)
-    given = _given_unit(field, faults, takes_any=takes_any and (to_label == Scale() if label else bool(to_label)))
+    given = _given_unit(field, reading, takes_any=takes_any and (to_label == Scale() if label else bool(to_label)))
     if not (text := given or label) or (ours == "deg" and squashed(text) in ("n", "e")):
         return None
     unit = parse_unit(text, any_number=bool(given))
     if scale := _scale(unit, ours):
         if scale != Scale():
-            faults.reading.note(f"{name} was converted from {text}.")
+            reading.note(f"{name} was converted from {text}.")
         return Stated(text, unit, ours, scale, bool(given))
     if name == "uncertainty_kg_h" and (scale := _scale(unit, "1")):
-        faults.reading.note(f"{name} was converted from a share of the rate, in {text}.")
+        reading.note(f"{name} was converted from a share of the rate, in {text}.")
         return Stated(text, unit, "1", scale, bool(given))
     if is_coordinate and WEST_OR_SOUTH.fullmatch(text):
         remedy = f"write its cells as -80.5 or 80.5 {'S' if name == 'latitude' else 'W'}, and give --unit {name}=deg"
-        faults.add(None, name, "it is marked {}; " + remedy, text)
+        reading.faults.add(None, name, "it is marked {}; " + remedy, text)
     else:
-        faults.add(None, name, f"{{}} is not a unit that converts to {ours}; give --unit {name}=UNIT", text)
+        reading.faults.add(None, name, f"{{}} is not a unit that converts to {ours}; give --unit {name}=UNIT", text)
     return None
 
 
@@ -163,28 +163,28 @@ def _scale(unit: Unit | None, text: str) -> Scale | None:
 
 
 def _unstated(
-    field: Field, matches: Mapping[str, Match], stated: Mapping[str, Stated], faults: Faults
+    field: Field, matches: Mapping[str, Match], stated: Mapping[str, Stated], reading: Reading
 ) -> dict[str, Stated]:
     """For a column of which neither the file nor the user says anything."""
     name, match = field.name, matches[field.name]
     if name in by_row(matches, {}, stated):
-        faults.reading.note(f"{name} was taken to be in the unit of its row. See --unit.")
+        reading.note(f"{name} was taken to be in the unit of its row. See --unit.")
     elif name == "uncertainty_kg_h" and match.is_open and "rate_kg_h" in stated:
-        faults.reading.note(f"{name} was taken to be in the unit of the rate. See --unit.")
+        reading.note(f"{name} was taken to be in the unit of the rate. See --unit.")
         return {name: stated["rate_kg_h"]}
     elif match.lacks_unit:
-        faults.add(None, name, f"its header gives no unit; give --unit {name}=UNIT with the one that it has")
-    elif match.mapped and not (name in _COORDINATES and faults.options.crs):
+        reading.faults.add(None, name, f"its header gives no unit; give --unit {name}=UNIT with the one that it has")
+    elif match.mapped and not (name in _COORDINATES and reading.options.crs):
         unit = "a share of 1" if field.unit == "1" else f"in {field.unit}"
-        faults.reading.note(f"{name} was taken to be {unit}. See --unit.")
+        reading.note(f"{name} was taken to be {unit}. See --unit.")
     return {}
 
 
 def _of_value(
-    field: Field, label: str | None, options: Sequence[str], faults: Faults, *, is_amount: bool
+    field: Field, label: str | None, options: Sequence[str], reading: Reading, *, is_amount: bool
 ) -> Stated | None:
     """A value is stored beside its unit, in the option that is nearest to the file's."""
-    given = _given_unit(field, faults)
+    given = _given_unit(field, reading)
     # A year's output is an amount. That its rows are years is checked once they are read.
     marked = _YEARLY_RATE.sub("", label).strip() if label and is_amount else label
     if not (text := given or marked):
@@ -192,21 +192,21 @@ def _of_value(
     if text in options and not (given and label):
         return Stated(text, None, text, Scale(), bool(given))
     unit = parse_unit(text, any_number=bool(given))
-    if marked and not (given or "")[:1].isdigit() and (cause := _conflict(marked, given, faults, is_amount=is_amount)):
-        faults.add(None, "value", cause, label, given)
+    if marked and not (given or "")[:1].isdigit() and (cause := _conflict(marked, given, reading, is_amount=is_amount)):
+        reading.faults.add(None, "value", cause, label, given)
     elif unit and not unit.terms and unit.times >= 1000 and "1" not in options:
         return Stated(text, unit, None, Scale(unit.times), bool(given))
     elif unit and (stored := nearest(unit, options)):
-        faults.reading.note(f"value was taken to be in {text}. See --unit.")
+        reading.note(f"value was taken to be in {text}. See --unit.")
         return Stated(text, unit, stored[0], Scale(stored[1]), bool(given))
     else:
         cause = f"{{}} does not plainly name one of its units; give --unit value=UNIT, or {_WITH_A_NUMBER}"
-        faults.add(None, "value", cause, text)
-    faults.refuse_if_any()  # A fault in every row would add nothing.
+        reading.faults.add(None, "value", cause, text)
+    reading.faults.refuse_if_any()  # A fault in every row would add nothing.
     return None
 
 
-def _conflict(marked: str, given: str | None, faults: Faults, *, is_amount: bool) -> str | None:
+def _conflict(marked: str, given: str | None, reading: Reading, *, is_amount: bool) -> str | None:
     """Why values that are so `marked` cannot be taken as they stand, or in a `given` unit that has no number."""
     if is_amount and _SHORT_RATE.search(marked):
         return (
@@ -223,22 +223,22 @@ def _conflict(marked: str, given: str | None, faults: Faults, *, is_amount: bool
         return f"{{}} has a multiplier or another unit, which --unit lacks; give {_WITH_A_NUMBER}"
     # A letter in brackets that is no unit of the kind is a footnote's.
     if theirs and theirs.terms and scale != Scale() and (scale or len(marked) > 1):
-        if "value" not in faults.options.units:
+        if "value" not in reading.options.units:
             return "it is marked {}, but --unit says {}; leave that out, or overrule the header with --unit value=UNIT"
-        faults.reading.note(f"Warning: value is marked {marked!r}, but was read in {given}, as --unit says.")
+        reading.note(f"Warning: value is marked {marked!r}, but was read in {given}, as --unit says.")
     return None
 
 
 def in_stored_units(
-    units: pd.Series, stated: Stated | None, options: Sequence[str], faults: Faults
+    units: pd.Series, stated: Stated | None, options: Sequence[str], reading: Reading
 ) -> tuple[pd.Series, Conversion]:
     """Each row's unit as one of `options`, and how its value converts. An unknown unit stays, to be refused."""
-    stored = {written: _stored(written, stated, options, faults) for written in units.unique()}
+    stored = {written: _stored(written, stated, options, reading) for written in units.unique()}
     names = units.map({written: name for written, (name, _) in stored.items()}).astype("str")
     return names, Conversion(names, units.map({written: it for written, (_, it) in stored.items()}).astype(float))
 
 
-def _stored(written: str, stated: Stated | None, options: Sequence[str], faults: Faults) -> tuple[str, float]:
+def _stored(written: str, stated: Stated | None, options: Sequence[str], reading: Reading) -> tuple[str, float]:
     if stated and stated.target and written in ("", stated.target) and (not written or stated.scale == Scale()):
         return stated.target, stated.scale.factor
     if not stated and (written in options or not written):
@@ -253,11 +253,11 @@ def _stored(written: str, stated: Stated | None, options: Sequence[str], faults:
     # The row may repeat the column's unit, or name it without its multiplier.
     if not stated.target or (own != whole and not (stated.unit and unit == replace(stated.unit, times=1))):
         cause = f"it says {{}}, but the values are said to be in {{}}; correct one, or give {_WITH_A_NUMBER}"
-        faults.add(None, "unit", cause, written, stated.text)
+        reading.faults.add(None, "unit", cause, written, stated.text)
     return whole
 
 
-def rate_conversion(cells: pd.DataFrame, names: Sequence[str], faults: Faults) -> Conversion:
+def rate_conversion(cells: pd.DataFrame, names: Sequence[str], reading: Reading) -> Conversion:
     """From each row's unit to kg/h. A row that has none of the numbers `names` needs no unit."""
     units = cells["rate_unit"]
     scales = {unit: conversion(unit, "kg/h") for unit in units.unique()}
@@ -265,26 +265,28 @@ def rate_conversion(cells: pd.DataFrame, names: Sequence[str], faults: Faults) -
     has_number = ~cells[list(names)].apply(as_text).isin(["", *MISSING]).all(axis=1)
     for row, unit in units[factors.isna() & has_number].items():
         cause = "{} is not a unit that converts to kg/h; keep its rows with --where, and give --unit rate_kg_h=UNIT"
-        faults.add(row, "unit", cause, unit)
+        reading.faults.add(row, "unit", cause, unit)
     return Conversion("kg/h", factors.fillna(1))
 
 
-def check_rate_suits_periods(frame: pd.DataFrame, label: str, stated: Stated | None, faults: Faults) -> None:
+def check_rate_suits_periods(frame: pd.DataFrame, label: str, stated: Stated | None, reading: Reading) -> None:
     """So much a year is the amount of a year, and of no other period, unless --unit says what it comes to."""
     if "period" not in frame or (stated and stated.is_given and stated.text[:1].isdigit()):
         return
     remedy = f"; give {_WITH_A_NUMBER} for what a rate of 1 comes to in each row's period"
     if _YEARLY_RATE.search(label) and has_part_of_a_year(frame):
-        faults.add(None, "value", "{} is a yearly rate, but some rows are for less than a year" + remedy, label)
+        reading.faults.add(None, "value", "{} is a yearly rate, but some rows are for less than a year" + remedy, label)
     if _MONTHLY_RATE.search(label) and frame["period"].notna().any():
-        faults.add(None, "value", "{} is a monthly rate, but some rows are for a quarter or a year" + remedy, label)
+        reading.faults.add(
+            None, "value", "{} is a monthly rate, but some rows are for a quarter or a year" + remedy, label
+        )
 
 
-def check_hidden_percent(field: Field, cells: pd.DataFrame, stated: Stated | None, faults: Faults) -> None:
+def check_hidden_percent(field: Field, cells: pd.DataFrame, stated: Stated | None, reading: Reading) -> None:
     """For a workbook that does not tell a cell's format. Per cents that are all under 1 may be fractions."""
     units = cells["unit"] if field.name == "value" and "unit" in cells and not stated else None
     in_percent = units == "%" if units is not None else (stated.text if stated else field.unit) == "%"
     numbers = cells[field.name][is_stored(cells[field.name]) & in_percent].astype(float)
     if not (stated and stated.is_given) and 0 < numbers.max() <= 1:
         cause = "this kind of workbook hides whether a cell that holds 0.3 shows 0.3 or 30%; save it as .xlsx, or give "
-        faults.add(None, field.name, cause + f"--unit {field.name}=% if it shows 0.3")
+        reading.faults.add(None, field.name, cause + f"--unit {field.name}=% if it shows 0.3")

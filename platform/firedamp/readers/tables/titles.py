@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 
-from firedamp.readers.faults import Faults
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.scales import Stated
 from firedamp.readers.units import Scale, Unit, parse_unit
 
@@ -21,7 +21,7 @@ _BEFORE_A_SIZE = re.compile(
 
 
 def check_title(
-    title: str, columns: Collection[str], stated: Mapping[str, Stated], row_units: Collection[str], faults: Faults
+    title: str, columns: Collection[str], stated: Mapping[str, Stated], row_units: Collection[str], reading: Reading
 ) -> None:
     """`row_units` are those that the table's column of units holds."""
     if not (mentions := list(_MENTION.finditer(title := title[:2000]))):
@@ -42,9 +42,9 @@ def check_title(
     quote = title[max(mention.start() - 60, 0) : mention.end() + 30]
     if column and claims and not (own and own.is_given):
         cause = f"the title says {{}}, but the values are marked {{}}; correct one, or give --unit {column}=UNIT"
-        faults.add(None, column, cause, quote, ", ".join(sorted(texts)))
+        reading.faults.add(None, column, cause, quote, ", ".join(sorted(texts)))
     else:
-        faults.reading.note(f"Warning: the title says {quote!r}, but no number was multiplied for it. See --unit.")
+        reading.note(f"Warning: the title says {quote!r}, but no number was multiplied for it. See --unit.")
 
 
 def _states_a_unit(mention: re.Match[str], title: str) -> bool:

@@ -16,7 +16,8 @@ from pyarrow import csv
 
 from firedamp.readers import limits
 from firedamp.readers.encodings import encoding_of
-from firedamp.readers.faults import Fault, Faults, FileRefused, refusal
+from firedamp.readers.faults import Fault, FileRefused, refusal
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.formats.sheet import FOOTNOTE, PADDING, TOTAL, Sheet, text_column
 
 _SEPARATORS = ",;\t|"
@@ -27,9 +28,9 @@ _IN_QUOTES = '"(?:[^"]++|"")*+'
 Rows = dict[int, list[str]]
 
 
-def delimited_sheets(path: Path, faults: Faults) -> list[Sheet]:
+def delimited_sheets(path: Path, reading: Reading) -> list[Sheet]:
     """The file as each separator would cut it, for the header to decide. Counting misleads among decimal commas."""
-    encoding, name = encoding_of(path, faults), faults.file_name
+    encoding, name = encoding_of(path, reading), reading.file_name
     with _opened(path, encoding, name) as text:
         start = "".join(islice(iter(partial(_line, text, name), ""), limits.HEAD_ROWS))
     sheets = []
@@ -49,9 +50,9 @@ def _body(
     head: Sequence[list[str]],
     header_place: int,
     places: Sequence[int],
-    faults: Faults,
+    reading: Reading,
 ) -> Iterator[pd.DataFrame]:
-    header, first, name = head[header_place], header_place + 2, faults.file_name
+    header, first, name = head[header_place], header_place + 2, reading.file_name
     with _opened(path, encoding, name) as text:
         for _ in range(sum(1 + "".join(row).count("\n") for row in head[: header_place + 1])):
             text.readline()
@@ -63,7 +64,7 @@ def _body(
             cells = pd.DataFrame({at: text_column(table[str(at)]) for at in places}, np.delete(numbers, list(uneven)))
             if uneven:
                 rows = {int(numbers[place]): row for place, row in uneven.items()}
-                rows = _evened(rows, header, faults, has_even_rows=bool((cells != "").any(axis=None)))
+                rows = _evened(rows, header, reading, has_even_rows=bool((cells != "").any(axis=None)))
                 cells = pd.concat([cells, pd.DataFrame(rows.values(), list(rows), range(len(header)), "str")[places]])
             yield cells.sort_index()
 
@@ -114,7 +115,7 @@ def _cut(block: str, separator: str, width: int, places: Sequence[int], name: st
     return table, others
 
 
-def _evened(rows: Mapping[int, list[str]], header: Sequence[str], faults: Faults, *, has_even_rows: bool) -> Rows:
+def _evened(rows: Mapping[int, list[str]], header: Sequence[str], reading: Reading, *, has_even_rows: bool) -> Rows:
     """By row number, at the header's width. A row whose cells may have slipped into other columns is a fault."""
     width = len(header)
     n_named = max((place + 1 for place, name in enumerate(header) if name.strip()), default=0)
@@ -129,8 +130,8 @@ def _evened(rows: Mapping[int, list[str]], header: Sequence[str], faults: Faults
         if not label or is_note or (all_alike and len(row) == widths[0] and not any(row[width:])):
             evened[number] = (row + [""] * width)[:width]
         # Unless a value that --where wants is in none of its cells, it may be a wanted row.
-        elif all(it.negated or any(map(it.holds, row)) for it in faults.conditions):
-            faults.add(number, None, "it has {} cells where the header has {}", len(row), width)
+        elif all(it.negated or any(map(it.holds, row)) for it in reading.options.where):
+            reading.faults.add(number, None, "it has {} cells where the header has {}", len(row), width)
     return {number: evened.get(number, [""] * width) for number in rows}
 
 

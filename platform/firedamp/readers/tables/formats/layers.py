@@ -14,8 +14,9 @@ from pyarrow import compute
 
 from firedamp.readers import limits
 from firedamp.readers.encodings import encoding_of
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.faults import refusal
 from firedamp.readers.projection import ROUNDING_DEG, check_area_of_use, to_degrees
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.formats.sheet import CHUNK_ROWS, Sheet, text_column
 
 Batches = Callable[[], Iterator[pa.RecordBatch]]
@@ -24,12 +25,12 @@ _NO_LANGUAGE = (0, 0x57)
 _PARQUET_ROWS = 100_000
 
 
-def layer_sheets(path: Path, faults: Faults) -> list[Sheet]:
+def layer_sheets(path: Path, reading: Reading) -> list[Sheet]:
     import pyogrio
 
     is_shapefile = path.suffix.lower() == ".shp"
     # An absolute path cannot be mistaken for one of GDAL's network addresses.
-    source, encoding = str(path.resolve()), _code_page(path, faults) if is_shapefile else None
+    source, encoding = str(path.resolve()), _code_page(path, reading) if is_shapefile else None
 
     def opened(layer: str) -> object:
         options = {"batch_size": CHUNK_ROWS, "use_pyarrow": True, "datetime_as_string": True}
@@ -49,28 +50,28 @@ def layer_sheets(path: Path, faults: Faults) -> list[Sheet]:
     return sheets
 
 
-def _code_page(shapefile: Path, faults: Faults) -> str | None:
+def _code_page(shapefile: Path, reading: Reading) -> str | None:
     """None where the shapefile states it, in a .cpg file or in its table's header, and GDAL knows it."""
 
     def beside(suffix: str) -> Path | None:
         return next((it for it in map(shapefile.with_suffix, (suffix, suffix.upper())) if it.exists()), None)
 
     if not (table := beside(".dbf")):
-        raise refusal(faults.file_name, "its .dbf file, which holds the columns, is not beside it")
+        raise refusal(reading.file_name, "its .dbf file, which holds the columns, is not beside it")
     with table.open("rb") as file:
         header_bytes, language = struct.unpack("<8xH19xB", file.read(30))
-    if faults.options.encoding or beside(".cpg") or language not in _NO_LANGUAGE:
-        return faults.options.encoding
-    return encoding_of(table, faults, header_bytes)
+    if reading.options.encoding or beside(".cpg") or language not in _NO_LANGUAGE:
+        return reading.options.encoding
+    return encoding_of(table, reading, header_bytes)
 
 
-def parquet_sheets(path: Path, faults: Faults) -> list[Sheet]:
+def parquet_sheets(path: Path, reading: Reading) -> list[Sheet]:
     from pyarrow import parquet
 
     file = parquet.ParquetFile(path)
     groups = map(file.metadata.row_group, range(file.num_row_groups))
     n_bytes = sum(group.total_byte_size for group in groups)
-    limits.check_size(faults.file_name, n_bytes, limits.TABLE_BYTES, unpacked=True)
+    limits.check_size(reading.file_name, n_bytes, limits.TABLE_BYTES, unpacked=True)
     geo = json.loads((file.schema_arrow.metadata or {}).get(b"geo", "{}"))
     geometry = geo.get("primary_column")
     crs = geo["columns"][geometry].get("crs", "EPSG:4326") if geometry else None
@@ -81,27 +82,29 @@ def parquet_sheets(path: Path, faults: Faults) -> list[Sheet]:
 def _sheet(
     name: str, columns: list[str], batches: Batches, geometry: str | None, crs: str | None, longest: int | None = None
 ) -> Sheet:
-    def body(_: int, places: Sequence[int], faults: Faults) -> Iterator[pd.DataFrame]:
+    def body(_: int, places: Sequence[int], reading: Reading) -> Iterator[pd.DataFrame]:
         first = 1
         for batch in batches():
             index = pd.RangeIndex(first, first := first + len(batch))
-            cells = {at: _wkt(batch[at], index, crs, faults) if columns[at] == geometry else batch[at] for at in places}
+            cells = {
+                at: _wkt(batch[at], index, crs, reading) if columns[at] == geometry else batch[at] for at in places
+            }
             yield pd.DataFrame({place: _cells(column) for place, column in cells.items()}, index)
 
     header = ["wkt" if it == geometry else "" if geometry and it.lower() == "wkt" else it for it in columns]
     return Sheet(name, [header], body, is_layer=geometry is not None, longest_name=longest)
 
 
-def _wkt(column: pa.Array, rows: pd.Index, crs: str | None, faults: Faults) -> pa.Array:
+def _wkt(column: pa.Array, rows: pd.Index, crs: str | None, reading: Reading) -> pa.Array:
     shapes = shapely.from_wkb(np.array(column.to_pylist(), dtype=object))
-    given = faults.options.crs
+    given = reading.options.crs
     if not (given or crs):
         if (np.abs(shapely.get_coordinates(shapes)) > np.add((180, 90), ROUNDING_DEG)).any():
             cause = "it has no coordinate reference system (CRS), and is not in degrees; give --crs with its EPSG code"
-            raise refusal(faults.file_name, cause)
-        faults.reading.note("It has no coordinate reference system, and was taken as WGS 84 degrees. See --crs.")
+            raise refusal(reading.file_name, cause)
+        reading.note("It has no coordinate reference system, and was taken as WGS 84 degrees. See --crs.")
     if given:
-        check_area_of_use(shapes, rows, faults)
+        check_area_of_use(shapes, rows, reading)
     shapes = to_degrees(shapes, given or crs)
     return pa.array(shapely.to_wkt(shapes, rounding_precision=-1), pa.string())
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import compute
 
-from firedamp.readers.faults import Faults
+from firedamp.readers.reading import Reading
 
 CHUNK_ROWS = 20_000
 PADDING = " \t\r\n\u00a0\u2007\u202f\u3000\u200b\ufeff\x1a"
@@ -39,7 +39,7 @@ class Sheet:
     head: Sequence[Sequence[str]]
     # Given the header's place in `head` and the places of some columns: those columns, in chunks indexed by row
     # number. It can be called again. A column that mixes text and numbers holds objects.
-    body: Callable[[int, Sequence[int], Faults], Iterator[pd.DataFrame]]
+    body: Callable[[int, Sequence[int], Reading], Iterator[pd.DataFrame]]
     separator: str | None = None
     # The column `wkt` is a layer's own geometry, already in degrees.
     is_layer: bool = False

@@ -12,7 +12,8 @@ from xml.etree.ElementTree import Element
 import pandas as pd
 
 from firedamp.readers import limits
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.faults import refusal
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.formats import sheet as sheets
 from firedamp.readers.tables.formats.cell_marks import Marks, check_extent, marks_by_sheet, percentage, shows_percent
 from firedamp.readers.tables.formats.sheet import Merged, Sheet, text_of
@@ -22,12 +23,12 @@ _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
 Row = list[object]
 
 
-def workbook_sheets(path: Path, faults: Faults) -> list[Sheet]:
+def workbook_sheets(path: Path, reading: Reading) -> list[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     limits.check_file_size(path, limits.DOCUMENT_BYTES)
-    if (marked := marks_by_sheet(path, faults.file_name)) is None:
-        faults.reading.note("In .xls and .xlsb, an error cell such as #REF! is read as blank. In .xlsx it is a fault.")
+    if (marked := marks_by_sheet(path, reading.file_name)) is None:
+        reading.note("In .xls and .xlsb, an error cell such as #REF! is read as blank. In .xlsx it is a fault.")
     with path.open("rb") as file:  # By content, since the suffix may lie.
         book = CalamineWorkbook.from_filelike(file)
     found = []
@@ -49,7 +50,7 @@ def _rows(page: Any, marks: Marks) -> Iterator[Row]:
         yield row
 
 
-def spreadsheetml_sheets(path: Path, faults: Faults) -> list[Sheet]:
+def spreadsheetml_sheets(path: Path, reading: Reading) -> list[Sheet]:
     from defusedxml.ElementTree import iterparse
 
     limits.check_file_size(path, limits.DOCUMENT_BYTES)
@@ -63,8 +64,8 @@ def spreadsheetml_sheets(path: Path, faults: Faults) -> list[Sheet]:
         elif element.tag == f"{_SS}Row":
             # Empty rows and cells are left out, and the next one gives its own number.
             number = int(element.get(f"{_SS}Index", len(rows) + 1))
-            row, n_below = _xml_cells(element, percent_styles, faults.file_name)
-            check_extent(faults.file_name, number, width := max(width, len(row)))
+            row, n_below = _xml_cells(element, percent_styles, reading.file_name)
+            check_extent(reading.file_name, number, width := max(width, len(row)))
             rows += [[]] * (number - len(rows) - 1) + [row]
             merges += [Merged(len(rows), len(rows) + n_rows, place) for place, n_rows in n_below.items()]
             element.clear()
@@ -72,7 +73,7 @@ def spreadsheetml_sheets(path: Path, faults: Faults) -> list[Sheet]:
             found.append(_sheet(element.get(f"{_SS}Name", ""), rows.__iter__, merges))
             rows, merges, width = [], [], 1
     if not found:
-        raise refusal(faults.file_name, "it is XML or a web page, but not an Excel workbook")
+        raise refusal(reading.file_name, "it is XML or a web page, but not an Excel workbook")
     return found
 
 
@@ -94,7 +95,7 @@ def _xml_cells(row: Element, percent_styles: Collection[str | None], name: str) 
 
 
 def _sheet(name: str, rows: Callable[[], Iterator[Row]], merges: Sequence[Merged]) -> Sheet:
-    def body(header_place: int, places: Sequence[int], _: Faults) -> Iterator[pd.DataFrame]:
+    def body(header_place: int, places: Sequence[int], _: Reading) -> Iterator[pd.DataFrame]:
         first = header_place + 2
         below = _unmerged(islice(rows(), first - 1, None), first, places, merges)
         while chunk := list(islice(below, sheets.CHUNK_ROWS)):
