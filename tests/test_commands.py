@@ -10,7 +10,8 @@ from support.database import environment, firedamp
 def test_the_demonstration_from_nothing_and_again(demo_run):
     env, lines = environment(FIREDAMP_HOME=demo_run.home), demo_run.stdout.splitlines()
     (national,) = [line.split()[2:] for line in lines if line.startswith("United States  ")]
-    assert national == ["2,413", "3,107", "993", "1,002*", "809*", "1,299", "1,379"]
+    assert national == ["2,413", "3,107", "993", "1,002*", "809*", "1,299", "1,374"]
+    assert "  2017: 1,608 kt by hybrid, and 1,706 (1,191 to 2,369) by best. The official figure is 1,626." in lines
     assert firedamp(env, "db", "url", "--reader").stdout in demo_run.stdout
     assert lines[-1] == f"The report is at {demo_run.home / 'demo-report.html'}"
     assert demo_run.stderr == ""

@@ -1,4 +1,4 @@
-"""demo."""
+"""The command `demo`."""
 
 import tempfile
 from pathlib import Path
@@ -8,12 +8,9 @@ from firedamp.cli.build import build_stale
 from firedamp.cli.groups import app
 from firedamp.cli.printing import say, show_table, working
 from firedamp.db.cluster import READER
-from firedamp.db.connection import Connection, database_url, external_url, scalar
-from firedamp.db.queries import Queries
+from firedamp.db.connection import Connection, database_url, external_url
 from firedamp.db.session import connect
 from firedamp.output import summary
-
-_SQL = Queries("output/cli_demo")
 
 _COUNTRY, _YEAR = "US", 2021
 
@@ -49,11 +46,5 @@ def _show_inventory(connection: Connection) -> None:
 
     say(f"\nUnited States underground coal mines, {_YEAR}, kt of methane\n")
     show_table(("", *summary.METHODS), summary.basins_by_method(connection, _COUNTRY, UNDERGROUND.name, _YEAR))
-    others = scalar(
-        connection,
-        _SQL["others"],
-        *(_COUNTRY, UNDERGROUND.name, _YEAR),
-    )
     say("\n* Partial: it covers only some of the production, so it is no basin or national total.")
-    say("Production beyond the mines counted comes from each region's statistics: see api.statistic.")
-    say(f"Other years are partial too, with mines left out: {others}.\n")
+    say("Production beyond the mines counted comes from each region's statistics: see api.statistic.\n")
