@@ -28,7 +28,7 @@ BEGIN
         GRANT USAGE ON SCHEMA input, ledger, result TO firedamp_editor;
         GRANT SELECT ON result.mine_key, result.msha_of, result.outside_census, result.ghgrp_link, result.ghgrp_country,
                         result.region_name, result.implausible_value, result.open_file_problem,
-                        result.usual_range TO firedamp_editor;
+                        result.usual_range, engine.parameter TO firedamp_editor;
         GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA input TO firedamp_editor;
         GRANT USAGE ON ALL SEQUENCES IN SCHEMA input TO firedamp_editor;
         GRANT SELECT, INSERT (kind, name, sha256, selection, replaces) ON ledger.file TO firedamp_editor;

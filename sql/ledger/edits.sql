@@ -8,27 +8,34 @@ RETURN coalesce(nullif(current_setting('role'), 'none'), session_user);
 CREATE OR REPLACE FUNCTION ledger.loading_file() RETURNS integer LANGUAGE sql STABLE
 RETURN (SELECT max(file_id) FROM ledger.file WHERE transaction_id = txid_current() AND loaded_at = now());
 
+-- Whoever edits in SQL may say why: SET LOCAL firedamp.reason = '...'.
+CREATE OR REPLACE FUNCTION ledger.stated_reason() RETURNS text LANGUAGE sql STABLE
+RETURN nullif(current_setting('firedamp.reason', true), '');
+
 CREATE OR REPLACE FUNCTION ledger.record_edits() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT
 -- Rows must compare and read the same whatever the editor's session settings.
 SET timezone = 'UTC' SET datestyle = 'ISO' SET extra_float_digits = 1 SET bytea_output = 'hex' AS $$
 DECLARE
     changes text;
+    -- `load inputs` has a reason for each row: by its fid, or for a new row by its place in the sheet.
+    reasons jsonb := nullif(current_setting('firedamp.row_reasons', true), '')::jsonb -> TG_TABLE_NAME::text;
 BEGIN
     changes := CASE TG_OP
-        -- A loaded row names its own file.
-        WHEN 'INSERT' THEN 'SELECT fid, NULL::jsonb, to_jsonb(n) FROM new_rows n WHERE ($4 = file_id) IS NOT TRUE'
+        -- A loaded row names its own file, but has no place for a reason.
+        WHEN 'INSERT' THEN 'SELECT fid, NULL::jsonb, to_jsonb(n) FROM new_rows n WHERE ($4 = file_id) IS NOT TRUE OR $5 IS NOT NULL'
         WHEN 'UPDATE' THEN 'SELECT fid, to_jsonb(o), to_jsonb(n) FROM old_rows o FULL JOIN new_rows n USING (fid)'
         WHEN 'DELETE' THEN 'SELECT fid, to_jsonb(o), NULL::jsonb FROM old_rows o'
         ELSE format('SELECT fid, to_jsonb(o), NULL::jsonb FROM %s o', TG_RELID::regclass)
     END;
     EXECUTE format($insert$
-        INSERT INTO ledger.edit (edited_at, edited_by, table_name, operation, row_fid, old_values, new_values, file_id)
-        SELECT now(), $1, $2, $3, fid, before - 'listed_by', after - 'listed_by', $4
+        INSERT INTO ledger.edit (edited_at, edited_by, table_name, operation, row_fid, old_values, new_values, file_id, reason)
+        SELECT now(), $1, $2, $3, fid, before - 'listed_by', after - 'listed_by', $4,
+               coalesce($5 ->> CASE $3 WHEN 'insert' THEN 'row ' || (after ->> 'file_row') ELSE fid::text END, $6)
         FROM (%s) changes (fid, before, after)
         WHERE before - 'listed_by' IS DISTINCT FROM after - 'listed_by'
         ORDER BY fid $insert$, changes)
-    USING ledger.editor(), TG_TABLE_NAME, lower(TG_OP), ledger.loading_file();
+    USING ledger.editor(), TG_TABLE_NAME, lower(TG_OP), ledger.loading_file(), reasons, ledger.stated_reason();
     RETURN NULL;
 END $$;
 
@@ -55,8 +62,9 @@ BEGIN
     IF TG_OP IN ('INSERT', 'UPDATE') THEN
         EXECUTE format(summary, 'new_rows') INTO after;
     END IF;
-    INSERT INTO ledger.edit (edited_at, edited_by, table_name, operation, old_values, new_values)
-    SELECT now(), ledger.editor(), TG_TABLE_NAME, lower(TG_OP), before, after WHERE coalesce(before, after) IS NOT NULL;
+    INSERT INTO ledger.edit (edited_at, edited_by, table_name, operation, old_values, new_values, reason)
+    SELECT now(), ledger.editor(), TG_TABLE_NAME, lower(TG_OP), before, after, ledger.stated_reason()
+    WHERE coalesce(before, after) IS NOT NULL;
     RETURN NULL;
 END $$;
 
@@ -84,10 +92,10 @@ CALL engine.describe('api.file', 'Every load that changed something.',
 
 CREATE OR REPLACE VIEW api.edit AS
 SELECT e.edit_id, e.edited_at, e.edited_by, e.table_name, e.operation, e.row_fid, e.old_values, e.new_values,
-       f.name AS file_name
+       f.name AS file_name, e.reason
 FROM ledger.edit e LEFT JOIN ledger.file f USING (file_id);
 
-CALL engine.describe('api.edit', 'Every change to an input row, other than its arrival from a file.',
+CALL engine.describe('api.edit', 'Every change to an input row, other than its arrival from a file. Rows added in a workbook of inputs are listed.',
     'edit_id', 'Number of the edit, rising.',
     'edited_at', 'When its transaction began.',
     'edited_by', 'The database role that made it.',
@@ -96,7 +104,8 @@ CALL engine.describe('api.edit', 'Every change to an input row, other than its a
     'row_fid', 'The row''s fid. Null for bulk data, such as soundings, whose values are the number of rows and the first ten.',
     'old_values', 'The row before, by column, in the columns'' own units. Null for an insert.',
     'new_values', 'The row after. Null for a deletion.',
-    'file_name', 'The file whose load made the change. Null for an edit in SQL or a GIS.');
+    'file_name', 'The file whose load made the change. Null for an edit in SQL or a GIS.',
+    'reason', 'Why: as given in a workbook of inputs, or by SET LOCAL firedamp.reason. Null if none was given.');
 
 CREATE OR REPLACE FUNCTION ledger.refuse_rewriting() RETURNS trigger
 LANGUAGE plpgsql SET search_path FROM CURRENT AS $$

@@ -14,6 +14,7 @@ from dataclasses import astuple, dataclass, replace
 
 import psycopg
 from psycopg import sql
+from psycopg.pq import TransactionStatus
 
 from firedamp.db.batch import Batch
 from firedamp.db.connection import Connection, scalar
@@ -126,6 +127,12 @@ class Builder:
 
     def _transaction(self, step: Callable[[], Outcome | None]) -> bool:
         """Run a step on one snapshot, again if it lost a race, and log it. False if it found nothing to do."""
+        if self._connection.info.transaction_status is not TransactionStatus.IDLE:
+            # A rehearsal runs inside a transaction that it will roll back, and races with no other build.
+            outcome = step()
+            if outcome is not None:
+                self._log(outcome)
+            return outcome is not None
         while True:
             started = time.perf_counter()
             try:

@@ -8,6 +8,7 @@ from firedamp.db.connection import Connection
 from firedamp.errors import FiredampError
 from firedamp.readers import limits
 from firedamp.readers.reading import Reading
+from firedamp.readers.tables.formats.sheet import Sheet
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +27,8 @@ class Load(Reading):
     others: Sequence[Path] = ()
     # Whoever drops a file there must not make the daemon read its own private files.
     inbox: Path | None = None
+    # Rows that stand in for the file, as when one sheet of a workbook of inputs goes to its kind's loader.
+    sheet: Sheet | None = None
 
     def beside(self, written: str) -> Path:
         """A path or pattern that this file refers to. A list made on Windows has backslashes."""

@@ -1,7 +1,7 @@
 """Loaders for the kinds that are plain tables. The table's definition says what its columns must hold."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from geoalchemy2 import Geometry
@@ -42,7 +42,7 @@ def opened(
     load: Load, fields: Sequence[Field], location: Location | None = None
 ) -> Iterator[tuple[Layout | None, list[tables.Table]]]:
     """A publisher's layout and its sheets, or else None and the one sheet that has our own columns."""
-    with open_sheets(load.path, load) as sheets:
+    with nullcontext([load.sheet]) if load.sheet else open_sheets(load.path, load) as sheets:
         layout, found = recognise(sheets, load)
         if load.options.year and layout not in (TRACKER, GHGRP):
             raise refusal(load.file_name, "--year is for the tracker or a GHGRP table; see --set period=YEAR")

@@ -49,6 +49,7 @@ edit = Table(
     Column("old_values", JSONB),
     Column("new_values", JSONB),
     Column("file_id", Integer),
+    Column("reason", Text),
     Index(None, "table_name", "row_fid"),
     schema="ledger",
 )

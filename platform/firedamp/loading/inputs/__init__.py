@@ -1,0 +1,1 @@
+"""Takes back the workbook that `export inputs` wrote."""
