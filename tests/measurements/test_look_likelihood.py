@@ -6,7 +6,9 @@ from pytest import approx
 from scipy import stats
 
 from firedamp.solvers.hierarchical import looks
+from firedamp.solvers.hierarchical.evidence import Curve, Evidence, Kind, Scatter
 from firedamp.solvers.hierarchical.likelihood import LOG_RATES
+from firedamp.solvers.hierarchical.prediction import predict_emissions
 
 RATES_KG_H = np.exp(LOG_RATES)
 
@@ -44,3 +46,51 @@ def test_the_likelihood_of_a_sum_is_that_of_drawn_shares(n_others):
 
     found = looks.of_sum(seen(RATES_KG_H)[None], np.ones((1, len(LOG_RATES))), np.array([[1, n_others]]), 1.2)[0]
     assert mean_kg_h(found) == approx(mean_kg_h(seen(RATES_KG_H[:, None] * share).mean(axis=1)), rel=0.12)
+
+
+@pytest.mark.parametrize(
+    ("default_kg_h", "mines"),
+    [
+        (100, [([], 1)] * 10),
+        (400, [([], 1)] * 40),
+        (1400, [([], 10)] * 10),
+        (1400, [([4100], 20), ([3600, 5200, 3900], 18), ([], 21), ([4400, 3500], 19)]),
+    ],
+    ids=["a blind scene", "one scene of many mines", "ten scenes", "a few plumes"],
+)
+def test_a_basins_total_is_that_of_the_exact_posterior(default_kg_h, mines):
+    """Each mine has its plumes and so many empty looks, by an instrument that detects 3,300 kg/h."""
+    scatter, likelihoods = Scatter(basin_sigma=1.1), []
+    for plumes_kg_h, n_empty in mines:
+        rates_kg_h = np.array([*plumes_kg_h, *[0] * n_empty], float)
+        traits = np.tile([0.22, 3300, 0.31, 1], (len(rates_kg_h), 1)).T
+        days = looks.Days(np.zeros(len(rates_kg_h), int), rates_kg_h, *traits, np.zeros(len(rates_kg_h), bool))
+        likelihoods.append(looks.source_likelihoods(days, 1, day_sigma=0.5, miss_probability=0.18)[0])
+
+    variance, basin = scatter.facility_sigma**2 + scatter.year_sigma**2, np.linspace(-6, 6, 121)
+    prior = stats.norm.pdf(LOG_RATES, np.log(default_kg_h) + basin[:, None] - variance / 2, np.sqrt(variance))
+    chance = prior @ np.transpose(likelihoods) / prior.sum(axis=1, keepdims=True)
+    given_basin_kg_h = (prior * RATES_KG_H) @ np.transpose(likelihoods) / (prior @ np.transpose(likelihoods))
+    weights = stats.norm.pdf(basin, -(1.1**2) / 2, 1.1) * chance.prod(axis=1)
+    exact_kg_h = np.average(given_basin_kg_h.sum(axis=1), weights=weights)
+
+    entries = [
+        (
+            number,
+            0,
+            0,
+            Kind.SURVEY if plumes else Kind.NON_DETECTION,
+            sum(plumes) / (len(plumes) + n_empty) or 3300,
+            0,
+            0,
+        )
+        for number, (plumes, n_empty) in enumerate(mines)
+    ]
+    curves = [
+        Curve(LOG_RATES[0], np.log(it), np.mean(plumes or 3300))
+        for it, (plumes, _) in zip(likelihoods, mines, strict=True)
+    ]
+    evidence = Evidence(*map(np.array, zip(*entries, strict=True)), np.array(curves))
+    defaults = np.full((len(mines), 1), float(default_kg_h))
+    found = predict_emissions(defaults, np.array([2021]), evidence, default_sigma=0, scatter=scatter)
+    assert found.emission_t.sum() == approx(exact_kg_h, rel=0.15)
