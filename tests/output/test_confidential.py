@@ -1,6 +1,9 @@
 """A figure that is marked C is in no export, and no sum of what is there gives it away."""
 
+import base64
+import gzip
 import itertools
+import json
 import re
 
 import geopandas as gpd
@@ -12,6 +15,7 @@ from pytest import approx
 
 from firedamp.output.crt.workbook import export_crt
 from firedamp.output.editions import publish
+from firedamp.output.explorer.page import write_explorer
 from firedamp.output.layers import export_layers
 from firedamp.output.report.page import write_report
 from firedamp.output.workbook import export_tables
@@ -44,6 +48,13 @@ def cells_of(path):
     return [cell for sheet in sheets for row in sheet.values for cell in row]
 
 
+def cells_of_explorer(path):
+    """All that is packed in it, whether a page shows it or not, apart from the world's borders."""
+    packs = (json.loads(gzip.decompress(base64.b64decode(it))) for it in re.findall('"pack">(.*?)<', path.read_text()))
+    tables = [table for pack in packs for name, table in pack.items() if name != "outlines"]
+    return [cell for table in tables for column in table.values() for cell in column]
+
+
 def exported(db, edition=None, **options):
     """By export, all its cells."""
     export_tables(db.connection, db.folder / "tables.xlsx", edition=edition, method=None, gwp=28, **options)
@@ -55,6 +66,8 @@ def exported(db, edition=None, **options):
         if name != "edition_setting"
     ]
     found = {name: cells_of(db.folder / f"{name}.xlsx") for name in ("tables", "crt")}
+    write_explorer(db.connection, db.folder / "explorer.html", edition=edition, **options)
+    found["explorer"] = cells_of_explorer(db.folder / "explorer.html")
     return found | {"layers": [cell for frame in frames for cell in frame.to_numpy().ravel()]}
 
 
@@ -144,3 +157,18 @@ def test_a_year_that_is_carried_from_a_confidential_one_is_withheld_too(db, mine
     assert not any(map(gives_away, exported(db).values()))
     keys = [export_crt(db.connection, db.folder / "crt.xlsx", "X", year).key(MINING) for year in (2010, 2020)]
     assert keys == [None, "C"]
+
+
+def test_the_explorer_withholds_the_inputs_and_looks_of_a_confidential_year(db, mined):
+    mined.load("units", "unit_id,facility_id,kind,latitude,longitude", "shaft,deep,ventilation_shaft,1,1")
+    plumes = "p20,2020-05-01,1,1,3711,300", "p21,2021-05-01,1,1,4933,300"
+    mined.load("plumes", "plume_id,observed_at,latitude,longitude,rate_kg_h,uncertainty_kg_h", *plumes)
+    mined.statistics("B,coal_underground,2021,coal_production,1777001,t")
+    mined.activity("deep,2020,coal_production,1555000,t")
+    mined.reports("deep,2020,38765")
+    mined.load("notation", "region_id,category,key,from_year,to_year", f"X,{MINING},C,2021,2021")
+    db.build()
+    write_explorer(db.connection, db.folder / "explorer.html")
+    cells = cells_of_explorer(db.folder / "explorer.html")
+    assert {3711, 1_555_000, 38_765} < set(cells)
+    assert {4933, 1_777_001, SECRET_COAL_T, SECRET_T}.isdisjoint(cells)

@@ -1,58 +1,31 @@
 """The report in headless Chromium."""
 
+import re
+
 import pytest
-from playwright.sync_api import sync_playwright
 
 from firedamp.errors import FiredampError
 from firedamp.output.editions import publish
 from firedamp.output.report.page import write_report
-from support.database import program
+from support.browser import opened
 
 NASTY = "<script>alert(1)</script> $\\frac{$ \x07山"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = program("chromium", "chromium-browser", "google-chrome")
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
-
-
-def opened(browser, path, width=1280):
-    """The page, once it has loaded with no error, no dialog, no request, no broken picture and no overflow."""
-    page, trouble = browser.new_page(viewport={"width": width, "height": 800}, offline=True), []
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, trouble.append)
-    page.on("request", lambda request: request.url.startswith(("data:", path.as_uri())) or trouble.append(request.url))
-    page.goto(path.as_uri(), timeout=120_000)
-    assert trouble == []
-    assert page.evaluate("[...document.images].filter(image => !image.naturalWidth).map(image => image.alt)") == []
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
-    assert page.locator("script").count() == 0
-    return page
 
 
 @pytest.mark.parametrize("width", [1280, 375])
 def test_the_demonstrations_report(browser, demo_run, width):
     page = opened(browser, demo_run.home / "demo-report.html", width)
+    assert page.locator("script").count() == 0
     assert "1,379" in page.locator("section").first.locator("tr", has_text="1.B.1.a.i.1").first.inner_text()
     totals = page.locator("section", has=page.get_by_role("heading", name="Totals", exact=True))
     national = totals.locator("tr.strong").first.inner_text().replace("\N{WORD JOINER}", "")
     for figure in ("1,379 (980–1,887)", "2,413 (", "809 (687–947)*", "18 of 33, 37%"):
         assert figure in national
-    assert totals.locator("tr", has_text="2022").first.inner_text().count("*") == 6
-    for title in (
-        "Totals",
-        "Map",
-        "Measured factors",
-        "against reports",
-        "Top-down",
-        "Scenes",
-        "Mobile surveys",
-        "Satellite",
-    ):
-        assert page.locator("section", has=page.locator("h2", has_text=title)).locator("img").count() > 0, title
+    titles = page.locator("h2").all_inner_texts()
+    assert {"National series", "Measured factors", "Methods against reports", "Top-down against bottom-up"} < set(
+        titles
+    )
+    assert page.locator("section").first.locator("img").count() > 0
     # Every simulated row and picture is marked, by itself or by the heading above it.
     unmarked = """[...document.querySelectorAll('tbody tr, figcaption, h3')].filter(item => {
         let above = item.closest('section > *');
@@ -93,3 +66,5 @@ def test_one_country_leaves_the_simulated_ones_out(browser, demo):
     page = opened(browser, demo.folder / "us.html")
     assert page.locator("section:not(:last-child) .simulated").count() == 0
     assert "*" in page.locator("tbody tr").first.inner_text()
+    # A few pages, when it is printed.
+    assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 4

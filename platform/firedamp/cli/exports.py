@@ -1,4 +1,4 @@
-"""report, and export layers, tables, crt, etf, chapter and qgis."""
+"""report, and export explorer, layers, tables, crt, etf, chapter and qgis."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -23,6 +23,7 @@ Edition = Annotated[
     str | None, typer.Option(metavar="NAME", help="An edition or a submission, instead of the present.")
 ]
 Country = Annotated[str, typer.Option(metavar="ID", help="The country's region_id.")]
+Countries = Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this country. May be repeated.")]
 BaseYear = Annotated[
     int | None, typer.Option(help="For the trend's uncertainty. By default, the first with the same categories.")
 ]
@@ -36,7 +37,7 @@ Previous = Annotated[
 def report(
     file: Annotated[Path, typer.Argument(help="The .html file to write.")],
     year: Annotated[int | None, typer.Option(help="The year to show. By default, each country's best covered.")] = None,
-    country: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this country. May be repeated.")] = None,
+    country: Countries = None,
     confidential: Confidential = False,
 ) -> None:
     """Write the inventory as one page that works offline and prints."""
@@ -46,6 +47,22 @@ def report(
         with working("Writing the report"):
             write_report(connection, file, year=year, countries=country or (), confidential=confidential)
         _wrote(connection, file)
+
+
+@export.command()
+def explorer(
+    file: Annotated[Path, typer.Argument(help="The .html file to write.")],
+    country: Countries = None,
+    edition: Edition = None,
+    confidential: Confidential = False,
+) -> None:
+    """Write one interactive page that works offline, from a national total down to each plume."""
+    from firedamp.output.explorer.page import write_explorer
+
+    with connect() as connection:
+        with working("Writing the explorer"):
+            write_explorer(connection, file, countries=country or (), edition=edition, confidential=confidential)
+        _wrote(connection, file, edition)
 
 
 @export.command()

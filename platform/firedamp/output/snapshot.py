@@ -23,3 +23,10 @@ def snapshot(
             known = f"The editions are {', '.join(map(repr, editions))}." if editions else "None has been published."
             raise FiredampError(f"There is no edition {edition!r}. {known}")
         yield not confidential and withhold(connection, edition, countries)
+
+
+def require_countries(connection: Connection, countries: Sequence[str], edition: str | None = None) -> None:
+    known = """SELECT ARRAY(SELECT region_id FROM input.region WHERE kind = 'country'
+                            UNION SELECT region_id FROM ledger.edition_total WHERE (edition, kind) = (%s, 'country'))"""
+    if unknown := sorted(set(countries) - set(scalar(connection, known, edition))):
+        raise FiredampError(f"There is no country {unknown[0]!r}. api.region lists them.")

@@ -4,7 +4,7 @@
 SELECT p.*, f.simulated FROM api.survey_priority p JOIN api.facility f USING (facility_id)
 WHERE expected_reduction_t > 0 AND rank <= 5 AND (p.country_id, p.sector, year) NOT IN (TABLE result.withheld_detail)
   AND coalesce(p.country_id = ANY(%(countries)s), true)
-ORDER BY f.simulated, expected_reduction_t DESC LIMIT 25;
+ORDER BY f.simulated, expected_reduction_t DESC LIMIT 10;
 
 -- name: changed
 SELECT c.*, k.title, coalesce(r.name, t.name, region_id) AS name, coalesce(r.simulated, t.simulated) AS simulated
@@ -14,12 +14,6 @@ LEFT JOIN (SELECT DISTINCT region_id, name, simulated FROM api.edition_total WHE
 WHERE greatest(abs(activity_t), abs(emission_factor_t), abs(reports_t), abs(sources_t)) > 1e-6
   AND (category NOT IN (SELECT parent FROM api.category WHERE parent IS NOT NULL) OR category IN (SELECT category FROM api.figure))
 ORDER BY simulated, abs(difference_t) DESC;
-
--- name: problems
-SELECT * FROM (SELECT kind, severity, subject_id, message, count(*) OVER (PARTITION BY kind) AS n_rows,
-                      row_number() OVER (PARTITION BY kind ORDER BY at_stake_t DESC NULLS LAST, subject_id, message) AS place
-               FROM api.problem) listed
-WHERE place <= %(examples)s ORDER BY severity = 'note', severity, kind, place;
 
 -- name: invented
 SELECT region_id AS id FROM api.region WHERE simulated

@@ -3,7 +3,6 @@
 import base64
 import io
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -47,7 +46,6 @@ class Picture:
     caption: str
     uri: str
     simulated: bool = False
-    small: bool = False
 
 
 @dataclass(frozen=True)
@@ -85,15 +83,10 @@ class Scope:
         )
 
 
-def picture(
-    figure: Figure, caption: str, *, simulated: bool = False, small: bool = False, raster: bool = False
-) -> Picture:
+def picture(figure: Figure, caption: str, *, simulated: bool) -> Picture:
     data = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # In SVG the browser's fonts draw the text.
-        figure.savefig(data, format="png" if raster else "svg", dpi=100, metadata=None if raster else {"Date": None})
-    kind = "png" if raster else "svg+xml"
-    return Picture(caption, f"data:image/{kind};base64,{base64.b64encode(data.getvalue()).decode()}", simulated, small)
+    figure.savefig(data, format="svg", metadata={"Date": None})
+    return Picture(caption, f"data:image/svg+xml;base64,{base64.b64encode(data.getvalue()).decode()}", simulated)
 
 
 def number(value: float | None, digits: int = 3) -> str:

@@ -1,4 +1,4 @@
-"""Gathers the sections from one snapshot, and writes the page."""
+"""Gathers the sections from one snapshot, and writes the page. It keeps to what one would print."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -14,9 +14,9 @@ from firedamp.db.queue import stale_products
 from firedamp.drafts import drafted
 from firedamp.errors import FiredampError
 from firedamp.output.confidential import NOTICE
-from firedamp.output.report import charts, evidence, inventory, series, upkeep
+from firedamp.output.report import charts, inventory, series, upkeep, verification
 from firedamp.output.report.blocks import Scope
-from firedamp.output.snapshot import snapshot
+from firedamp.output.snapshot import require_countries, snapshot
 
 _SQL = Queries("output/report_page")
 
@@ -24,16 +24,11 @@ _SECTIONS = (
     series.national_series,
     upkeep.pressing,
     inventory.totals,
-    inventory.facility_map,
     inventory.factors,
-    inventory.against_reports,
-    evidence.top_down,
-    evidence.scenes,
-    evidence.surveys,
-    evidence.studies,
+    verification.against_reports,
+    verification.top_down,
     upkeep.next_surveys,
     upkeep.changes,
-    upkeep.problems,
 )
 
 
@@ -50,12 +45,12 @@ def write_report(
     )
     with (
         drafted(target, (".html", ".htm")) as draft,
-        snapshot(connection, confidential=confidential) as is_withheld,
+        snapshot(connection, confidential=confidential, countries=countries) as is_withheld,
         matplotlib.rc_context(charts.STYLE),
     ):
         scope = _scope(connection, year, countries)
         page = templates.get_template("page.html").render(
-            sections=[section(scope) for section in _SECTIONS],
+            sections=[found for section in _SECTIONS if (found := section(scope)).blocks],
             withheld=is_withheld and NOTICE,
             stale=stale_products(connection),
             written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
@@ -65,11 +60,9 @@ def write_report(
 
 
 def _scope(connection: Connection, year: int | None, countries: Sequence[str]) -> Scope:
+    require_countries(connection, countries)
     asking = Scope(connection, (), countries, {})
     regions = {region.region_id: region for region in asking.rows(_SQL["regions"])}
-    for country in countries:
-        if country not in regions or regions[country].country_id != country:
-            raise FiredampError(f"There is no country {country!r}. api.region lists them.")
     totals = asking.rows(_SQL["totals"], year=year)
     if year is not None and not totals and not asking.rows("TABLE result.withheld"):
         raise FiredampError(f"There is no national total for {year}. api.inventory_national has the years.")

@@ -1,14 +1,12 @@
 """The sections on what to do next: where to survey, what changed, and what is wrong."""
 
-from itertools import groupby
-
 from firedamp.db.queries import Queries
-from firedamp.output.report.blocks import Heading, Row, Scope, Section, Table, number
+from firedamp.output.report.blocks import Row, Scope, Section, Table, number
 from firedamp.output.summary import N_PRESSING
 
 _SQL = Queries("output/report_upkeep")
 
-_EXAMPLES = 5
+_MOST_CHANGES = 20
 _PARTS = ("activity_t", "emission_factor_t", "reports_t", "sources_t")
 
 
@@ -29,15 +27,14 @@ def next_surveys(scope: Scope) -> Section:
     ]
     header = ("Facility", "Region", "A survey", "Expected fall in the error, kt", "From, kt")
     caption = "Where one more complete survey is expected to shrink the national error most."
-    nothing = "No single survey is expected to shrink a national error."
-    return Section("Where to measure next", [Table(caption, header, rows, n_words=3) if rows else nothing])
+    return Section("Where to measure next", [Table(caption, header, rows, n_words=3)] if rows else [])
 
 
 def changes(scope: Scope) -> Section:
     title = "Changes since the last edition"
     last = scope.rows("SELECT * FROM api.edition ORDER BY published_at DESC LIMIT 1")
     if not last:
-        return Section(title, ["No edition has been published."])
+        return Section(title, [])
     changed = scope.rows(
         _SQL["changed"],
         edition=last[0].edition,
@@ -59,13 +56,13 @@ def changes(scope: Scope) -> Section:
             ],
             row.simulated,
         )
-        for row in changed[:100]
+        for row in changed[:_MOST_CHANGES]
     ]
     header = ("Region", "Category", "Year", "Then", "Now", "Change", "Activity", "Factor", "Reports", "Sources")
     caption = f"The inventory {since}, in tonnes. The last four columns sum to the change."
     more = (
-        [f"These are the largest 100 of {len(changed):,}. api.category_recalculation has all."]
-        if len(changed) > 100
+        [f"These are the largest {_MOST_CHANGES} of {len(changed):,}. api.category_recalculation has all."]
+        if len(changed) > _MOST_CHANGES
         else []
     )
     return Section(title, [Table(caption, header, rows, n_words=3), *more])
@@ -78,18 +75,10 @@ def pressing(scope: Scope) -> Section:
         for it in scope.rows(Queries("output/summary")["largest_problems"])[:N_PRESSING]
         if it.severity != "note"
     ]
-    table = Table("The largest of each kind.", ("Problem", "Severity", "t at stake"), rows, n_words=2)
-    return Section("What could change a total", [table if rows else "No open problem bears on the inventory."])
-
-
-def problems(scope: Scope) -> Section:
-    found = scope.rows(
-        _SQL["problems"],
-        examples=_EXAMPLES,
+    table = Table(
+        "The largest of each kind. api.problem and the explorer list them all.",
+        ("Problem", "Severity", "t at stake"),
+        rows,
+        n_words=2,
     )
-    invented = {row.id for row in scope.rows(_SQL["invented"])}
-    blocks: list[str | Heading | Table] = ["Those of the whole database. api.problem lists every one."]
-    for (kind, n_rows), examples in groupby(found, key=lambda row: (row.kind, row.n_rows)):
-        title = f"{kind.replace('_', ' ').capitalize()}: {n_rows:,}" + (", for example" if n_rows > _EXAMPLES else "")
-        blocks.append(Table("", (title,), [Row([row.message], row.subject_id in invented) for row in examples]))
-    return Section("Open problems", blocks if found else ["None."])
+    return Section("What could change a total", [table if rows else "No open problem bears on the inventory."])

@@ -1,0 +1,1 @@
+"""The explorer: one interactive page that works offline."""

@@ -1,0 +1,59 @@
+// Plain words for the database's own, and numbers as people read them.
+
+const WORDS = new Map(Object.entries({
+  // Methods.
+  hybrid: "the hybrid method", best: "the best estimate", own_factor: "the team's own factor", ipcc_tier1: "IPCC Tier 1",
+  gas_content: "gas content", mc2m: "the MC2M model", submission: "as submitted", figure: "worked out elsewhere",
+  // What a figure rests on.
+  reported: "its own report", measured: "surveys", spliced: "its other years", default: "a factor",
+  basin: "its basin's evidence", threshold: "the reporting threshold",
+  // Parts of an emission, and quantities.
+  total: "all sources", gob_well: "gob well", recovered: "recovered methane",
+  bod_load: "BOD load", cod_load: "COD load", bod: "BOD", mcf: "methane correction factor", bo: "Bo",
+  facility: "its description", ghgrp: "report to EPA's GHGRP", readings: "readings at a shaft",
+  modelled: "someone else's model, which does not count",
+  // Looks and their cautions.
+  plume: "a published plume", overpass: "a loaded overpass", footprint: "a scene's footprint", scene: "an image",
+  transect: "a ground survey", sigma_assumed: "its error is assumed", duplicate: "another provider's plume counts",
+  several_plumes: "one of several plumes in its scene", below_detection_limit: "it could not have seen this source",
+  hidden: "it is hidden, and counts nowhere", rejected: "it failed its checks", lower_bound: "only a lower bound",
+}));
+
+const NOTATION_KEYS = new Map(Object.entries({
+  NO: "not occurring", NE: "not estimated", NA: "not applicable", IE: "included elsewhere", C: "confidential",
+}));
+
+const words = (name) => name && (WORDS.get(name) ?? name.replaceAll("_", " "));
+const capital = (text) => text && text[0].toUpperCase() + text.slice(1);
+const listed = (names, separator = ",") => names ? capital(names.split(separator).map(words).join(", ")) : null;
+const keyInWords = (keys) => keys && capital(keys.replace(/[A-Z]+/g, (key) => NOTATION_KEYS.get(key) ?? key));
+const counted = (count, one, many = `${one}s`) => `${number(count)} ${count === 1 ? one : many}`;
+
+/** A sentence of the database's, with names for the identifiers of its subjects, and words for methods and sectors. */
+function inWords(sentence, subjects) {
+  // A short or numeric identifier could as well be a word or a figure of the sentence.
+  const names = new Map(subjects.filter((it) => /[A-Z]{2}|[^\d.].{3}/.test(it.id)).map((it) => [it.id, it.name]));
+  const plain = (name) => name.includes("_") ? WORDS.get(name) ?? index.sectors.get(name)?.title : null;
+  return sentence.replace(/[\p{L}\d_-]+/gu, (name) => names.get(name) ?? plain(name) ?? name);
+}
+
+/** At least so many significant digits, and never an exponent. */
+function number(value, digits = 3) {
+  if (value == null) return "–";
+  const decimals = Number.isInteger(value) ? 0 : digits - 1 - Math.floor(Math.log10(Math.abs(value)));
+  return value.toLocaleString("en-US", { maximumFractionDigits: Math.min(Math.max(decimals, 0), 8) }).replace("-", "−");
+}
+
+const between = (lower, upper, scale = 1) =>
+  upper == null ? null : `${number(lower * scale, 2)} to ${number(upper * scale, 2)}`;
+
+/** Kilotonnes where the figures are large. */
+function unitFor(tonnes) {
+  return tonnes.some((it) => it >= 20_000) ? { name: "kt", scale: 1e-3 } : { name: "t", scale: 1 };
+}
+
+const scaled = (value, unit) => value == null ? null : value * unit.scale;
+const sum = (values) => values.reduce((total, it) => total + (it ?? 0), 0);
+const distinct = (values) => [...new Set(values)];
+const largest = (values) => values.reduce((most, it) => it != null && it > most ? it : most, -Infinity);
+const least = (values) => -largest(values.filter((it) => it != null).map((it) => -it));
