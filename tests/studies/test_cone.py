@@ -5,7 +5,7 @@ import pytest
 
 from firedamp.solvers.basin.cone import AGES_S, ConeModel, Track, cone_column_kg_m2
 from firedamp.solvers.basin.estimate import NoEstimate, total_error
-from firedamp.solvers.basin.plane import molecules_s_of
+from firedamp.solvers.basin.plane import kg_s_of
 from firedamp.solvers.basin.regimes import choose_regimes, in_first_regime
 
 MODEL = ConeModel(100_000)
@@ -40,7 +40,7 @@ def test_older_air_has_followed_the_older_wind():
 
 @pytest.mark.parametrize(("kt_yr", "molecules_s"), [(496, 5.9e26), (437, 5.2e26), (555, 6.6e26), (815, 9.7e26)])
 def test_the_papers_conversions(kt_yr, molecules_s):
-    assert molecules_s_of(1000 * kt_yr) == pytest.approx(molecules_s, abs=0.05e26)
+    assert kg_s_of(1000 * kt_yr) / 0.01604 * 6.02214076e23 == pytest.approx(molecules_s, abs=0.05e26)
 
 
 def test_the_papers_error_budgets():

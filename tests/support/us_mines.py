@@ -6,12 +6,11 @@ import numpy as np
 
 from firedamp.db.copy import copy_rows
 from firedamp.demo.parts.us_coal import FOLDER
+from firedamp.demo.parts.us_series import OFFICIAL_KT
 from firedamp.loading.files import load_file
 from support.building import build_directly
 
-# Underground mining, kt: the United States' 2021 submission to the UNFCCC.
-OFFICIAL_KT = {2017: 1626.23, 2018: 1555.80, 2019: 1378.60}
-# The same, by category.
+# The United States' 2021 submission to the UNFCCC, by category.
 OFFICIAL_BY_CATEGORY_KT = {
     "1.B.1.a.i.1": OFFICIAL_KT,
     "1.B.1.a.i.2": {2017: 212.52, 2018: 212.38, 2019: 206.14},

@@ -36,6 +36,10 @@ def packed_arrays(values: np.ndarray | None, lengths: np.ndarray) -> Sequence[by
     ]
 
 
+def packed_array(values: np.ndarray) -> bytes | None:
+    return packed_arrays(values, np.array([len(values)]))[0]
+
+
 def packed_texts(texts: Sequence[str]) -> bytes:
     encoded = [text.encode() for text in texts]
     return _header(_TEXT_OID, len(texts)) + b"".join(struct.pack(">i", len(it)) + it for it in encoded)
@@ -52,4 +56,4 @@ class NumbersDumper(Dumper):
     format = Format.BINARY
 
     def dump(self, obj: np.ndarray) -> bytes | None:
-        return packed_arrays(obj, np.array([len(obj)]))[0]
+        return packed_array(obj)

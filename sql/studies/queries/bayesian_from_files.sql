@@ -18,7 +18,7 @@ WHERE EXISTS (SELECT FROM input.state_element e
 ORDER BY 1;
 
 -- name: prior_covariance
-SELECT source, element_ids, correlations FROM input.prior_correlation WHERE study_id = %(study)s;
+SELECT source, element_ids, correlations FROM input.prior_correlation WHERE study_id = %(study)s ORDER BY source;
 
 -- name: one_file
 SELECT information FROM input.jacobian WHERE (study_id, path) = (%(study)s, %(path)s);

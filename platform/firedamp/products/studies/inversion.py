@@ -1,11 +1,9 @@
 """Solves each Bayesian study."""
 
-import struct
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from firedamp.db.batch import Batch, Output
+from firedamp.db.packed import packed_array
 from firedamp.db.product import Product, Watch
 from firedamp.db.queries import Queries
 from firedamp.db.tables.studies import inversion, satellites
@@ -13,7 +11,7 @@ from firedamp.parameters import Parameter
 from firedamp.products.studies.clusters import CLUSTER_RADIUS
 from firedamp.products.studies.reading import ready_plans
 from firedamp.products.studies.stored_days import DAY_PARAMETERS, watch_days
-from firedamp.solvers.arrays import Array
+from firedamp.solvers.basin.estimate import NoEstimate
 
 if TYPE_CHECKING:
     from firedamp.products.studies.bayesian.solution import Solution
@@ -26,9 +24,6 @@ _MATRICES = Output(inversion.posterior_row, "study_id")
 _SUMS = Output(inversion.posterior_sum, "study_id")
 _TOTALS = Output(satellites.regional_estimate, "study_id", only={"method": "bayesian"})
 _ELEMENTS = Output(inversion.posterior, "study_id")
-
-
-_FLOAT8_OID = 701
 
 
 def rebuild(batch: Batch) -> None:
@@ -45,9 +40,8 @@ def rebuild(batch: Batch) -> None:
             ready = from_soundings.set_up(batch, plans[0]) if plans else from_files.set_up(batch, study)
             solved.append(solution.solve(batch, study, ready))
             notes += [(study.study_id, kind, f"Study {study.study_id}: {text}.") for kind, text in solved[-1].notes]
-        except setup.Unsolvable as error:
-            kind, cause = error.args
-            notes.append((study.study_id, kind, f"Study {study.study_id} gives no number: {cause}."))
+        except NoEstimate as cause:
+            notes.append((study.study_id, cause.kind, f"Study {study.study_id} gives no number: {cause}."))
     batch.replace_rows(_NOTES, notes)
     batch.replace_rows(_INSTRUMENTS, [row for one in solved for row in one.instruments])
     batch.replace_rows(_SUMS, [row for one in solved for row in one.sum_rows()])
@@ -64,14 +58,7 @@ def _replace_matrices(batch: Batch, solved: "list[Solution]") -> None:
         for one in solved:
             matrices = one.posterior.covariance, one.posterior.averaging_kernel
             for element, *rows in zip(one.setup.elements, *matrices, strict=True):
-                copy.write_row((one.study.study_id, element.element_id, *map(_binary_array, rows)))
-
-
-def _binary_array(values: Array) -> bytes:
-    """A float8[] as PostgreSQL sends it: dimensions, nulls, type, length and first index, then sized values."""
-    sized = np.empty(len(values), [("size", ">i4"), ("value", ">f8")])
-    sized["size"], sized["value"] = 8, values
-    return struct.pack(">5i", 1, 0, _FLOAT8_OID, len(values), 1) + sized.tobytes()
+                copy.write_row((one.study.study_id, element.element_id, *map(packed_array, rows)))
 
 
 PRODUCT = Product(

@@ -1,6 +1,5 @@
 """Settles what each satellite study reads: its box, its second wind level and its prior."""
 
-import math
 from dataclasses import astuple, replace
 
 from firedamp.db.batch import Batch, Output, Row
@@ -14,7 +13,7 @@ from firedamp.products.wind.changes import watch_wind
 from firedamp.solvers.basin.estimate import NoEstimate
 from firedamp.solvers.basin.mass_balance_day import ratios_around
 from firedamp.solvers.basin.outline import Outline
-from firedamp.solvers.basin.plane import SEA_LEVEL_HPA
+from firedamp.solvers.basin.plane import altitude_km_of
 
 _SQL = Queries("studies/study_plan")
 
@@ -89,7 +88,7 @@ def _second_level(first: str, loaded: list[str]) -> str | None:
 
 def _height_m(level: str) -> float:
     if level.endswith("hPa"):
-        return 8400 * math.log(SEA_LEVEL_HPA / float(level.removesuffix("hPa")))
+        return 1000 * float(altitude_km_of(float(level.removesuffix("hPa"))))
     return float(level.removesuffix("m"))
 
 

@@ -20,7 +20,7 @@ __all__ = ["cone_column_kg_m2"]
 AGES_S = np.arange(0, 36 * 3600 + 1, 1800.0)
 
 # Air begins to count as old at 6 hours, and is wholly so at 18.
-_OLD_SHARE = np.clip((AGES_S / 3600 - 6) / 12, 0, 1)
+OLD_SHARE = np.clip((AGES_S / 3600 - 6) / 12, 0, 1)
 _WIDENING_DEG = (40, -30)
 # So much less of the widening closes a cone of 30°.
 NARROWEST = 30 / 70
@@ -117,7 +117,7 @@ class ConeModel:
         Neither changes the mass that leaves the source, so a fit may add any amount of them.
         """
         wider, narrower = (self.plume_s(track, max(angle_deg + change, 0)) for change in _WIDENING_DEG)
-        return [self.plume_s(track, angle_deg), self.plume_s(track, angle_deg, _OLD_SHARE), wider - narrower]
+        return [self.plume_s(track, angle_deg), self.plume_s(track, angle_deg, OLD_SHARE), wider - narrower]
 
     def published_plume_s(self, hourly_wind_m_s: Vectors, angle_deg: float) -> Raster:
         """Equation 2: the mean of straight cones, one for each hour's wind."""

@@ -10,10 +10,9 @@ from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.basin.cone import ConeModel, Spectra
 from firedamp.solvers.basin.noise import noise_of
 from firedamp.solvers.basin.outline import Outline
-from firedamp.solvers.basin.plane import SEA_LEVEL_HPA, Vectors, ppb_of
+from firedamp.solvers.basin.plane import Vectors, altitude_km_of, ppb_of
 from firedamp.solvers.basin.soundings import CellMeans, Overpass, cell_means, group_means
 
-_SCALE_HEIGHT_KM = 8.4
 # The coarse map in which a lasting pattern is sought has so many blocks across the study's own background.
 _BLOCKS_ACROSS = 12
 _BLOCKS_A_ROW, _BLOCKS_A_ZONE = 100, 10_000
@@ -103,8 +102,7 @@ def _terms(overpass: Overpass, model: ConeModel, spectra: Spectra, angle_deg: fl
         shapes_s = model.shapes_s(overpass.track, angle_deg)
         columns_kg_m2 = model.columns_kg_m2(spectra, np.stack([*shapes_s, shapes_s[0]]), place_m)
     measured = [np.ones(len(place_m)), overpass.xch4_ppb, *ppb_of(columns_kg_m2, pressure_hpa)]
-    altitude_km = _SCALE_HEIGHT_KM * np.log(SEA_LEVEL_HPA / pressure_hpa)
-    return np.array([*measured, place_m.real / 1000, place_m.imag / 1000, altitude_km])
+    return np.array([*measured, place_m.real / 1000, place_m.imag / 1000, altitude_km_of(pressure_hpa)])
 
 
 def _block_of(place_m: Vectors, outline: Outline, background_ratio: float) -> IntArray:

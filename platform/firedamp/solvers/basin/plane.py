@@ -14,7 +14,7 @@ Vectors = NDArray[np.complex128]
 YEAR_S = 365 * 86400
 SEA_LEVEL_HPA = methane.PPB_AT_HPA
 _METRES_A_DEGREE = 111_195.0
-_MOLECULES_A_KG = 6.02214076e23 / methane.MOLAR_MASS_KG_MOL
+_SCALE_HEIGHT_KM = 8.4
 
 
 @dataclass(frozen=True)
@@ -40,14 +40,10 @@ def ppb_of(column_kg_m2: Array, surface_pressure_hpa: Array) -> Array:
     return column_kg_m2 / (methane.PPB_KG_M2 * surface_pressure_hpa / SEA_LEVEL_HPA)
 
 
+def altitude_km_of(pressure_hpa: ArrayLike) -> Array:
+    """The height above sea level at which the air has this pressure, if its temperature is the same throughout."""
+    return np.asarray(_SCALE_HEIGHT_KM * np.log(SEA_LEVEL_HPA / np.asarray(pressure_hpa)))
+
+
 def kg_s_of(emission_t_yr: float) -> float:
     return emission_t_yr * 1000 / YEAR_S
-
-
-def molecules_s_of(emission_t_yr: float) -> float:
-    """The unit of Tu et al. (2022).
-
-    >>> f"{molecules_s_of(496_000):.1e}"
-    '5.9e+26'
-    """
-    return kg_s_of(emission_t_yr) * _MOLECULES_A_KG

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from firedamp.solvers.arrays import Array
-from firedamp.solvers.basin.cone import AGES_S, ConeModel, Spectra, Track
+from firedamp.solvers.basin.cone import AGES_S, OLD_SHARE, ConeModel, Spectra, Track
 from firedamp.solvers.basin.noise import noise_of
 from firedamp.solvers.basin.plane import ppb_of
 from firedamp.solvers.basin.soundings import Overpass
@@ -23,8 +23,7 @@ _PATTERN_NODES = 10
 N_SHAPES, N_PATTERNS = 6, _PATTERN_NODES**2
 # The place of the blur of 5 km among the changes of shape.
 _SLIGHT_BLUR = 3
-# By age: air that may have left the column, and air that may have spread far beyond the cone.
-_OLD_SHARE = np.clip((AGES_S / 3600 - 6) / 12, 0, 1)
+# This share of the air of each age may have spread far beyond the cone.
 _MIXED_SHARE = np.clip((AGES_S / 3600 - 1) / 8, 0, 1)
 
 
@@ -82,7 +81,7 @@ def _jacobian(overpass: Overpass, track: Track, model: ConeModel, clusters: Spec
     place_m, together, cone = overpass.place_m, clusters.sum(axis=0), model.plume_s(track, angle_deg)
     # Without these, detail that the cone has and the air has not would be read as less emission.
     wide, narrow = (model.plume_s(track, angle_deg * times) - cone for times in (5 / 3, 1 / 3))
-    old, mixed = (model.plume_s(track, angle_deg, share) for share in (_OLD_SHARE, _MIXED_SHARE))
+    old, mixed = (model.plume_s(track, angle_deg, share) for share in (OLD_SHARE, _MIXED_SHARE))
     near, far, farthest = (together * _blurring(model, len(cone), width_m) for width_m in (5000, 12_000, 20_000))
     changes = model.columns_kg_m2(
         np.stack([together, together, together, near, far, farthest]),

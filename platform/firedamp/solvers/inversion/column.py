@@ -4,7 +4,7 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array
 
-__all__ = ["column_operator"]
+__all__ = ["column_operator", "interpolate_conserving_mass"]
 
 
 def column_operator(profile: Array, prior_profile: Array, kernel: Array, pressure_weights: Array) -> Array:

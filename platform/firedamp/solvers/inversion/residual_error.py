@@ -25,8 +25,8 @@ def residual_sigma(mismatch: Array, subset: IntArray, *, fewest: int = 20) -> Ar
     return np.asarray(np.sqrt(np.where(is_told, squares / np.maximum(counts - 1, 1), pooled))[member])
 
 
-def cell_months(latitude: Array, longitude: Array, month: IntArray, cell_deg: tuple[float, float] = (4, 5)) -> IntArray:
-    """A number for each month and cell. The default cell is the dissertation's 4° × 5°."""
-    cells = np.stack([month, (latitude + 90) // cell_deg[0], (longitude + 180) % 360 // cell_deg[1]]).astype(np.int64)
+def cell_months(latitude: Array, longitude: Array, month: IntArray) -> IntArray:
+    """Number each month and cell of 4° × 5°, which are the dissertation's subsets."""
+    cells = np.stack([month, (latitude + 90) // 4, (longitude + 180) % 360 // 5]).astype(np.int64)
     cells -= cells.min(axis=1, keepdims=True)
     return np.asarray(np.ravel_multi_index(tuple(cells), tuple(cells.max(axis=1) + 1)), dtype=np.int64)

@@ -7,8 +7,9 @@ import shapely
 
 from firedamp.db.batch import Batch
 from firedamp.db.queries import Queries
-from firedamp.products.studies.bayesian.setup import Element, RegionShares, Setup, Study, Unsolvable
+from firedamp.products.studies.bayesian.setup import Element, RegionShares, Setup, Study
 from firedamp.solvers.arrays import Array
+from firedamp.solvers.basin.estimate import NoEstimate
 from firedamp.solvers.grids.coverage import area_m2
 from firedamp.solvers.inversion.normal_equations import NormalEquations
 from firedamp.solvers.inversion.packing import unpack
@@ -19,7 +20,7 @@ _SQL = Queries("studies/bayesian_from_files")
 def set_up(batch: Batch, study: Study) -> Setup:
     rows = batch.fetch(_SQL["elements"], study=study.study_id)
     if not rows:
-        raise Unsolvable("study_without_state", "it has no state vector")
+        raise NoEstimate("study_without_state", "it has no state vector")
     elements = [Element(*row[1:]) for row in rows]
     equations = _equations(batch, study, elements, np.array([row[0] for row in rows], dtype=float))
     sources = [element for element in elements if element.kind == "emission"]
@@ -37,13 +38,13 @@ def set_up(batch: Batch, study: Study) -> Setup:
 def _places_of(element_ids: list[str], elements: list[Element], source: str) -> list[int]:
     place_of = {element.element_id: place for place, element in enumerate(elements)}
     if missing := [name for name in element_ids if name not in place_of]:
-        raise Unsolvable("state_does_not_match", f"{source} names the element {missing[0]}, which the state lacks")
+        raise NoEstimate("state_does_not_match", f"{source} names the element {missing[0]}, which the state lacks")
     return [place_of[name] for name in element_ids]
 
 
 def _prior_covariance(batch: Batch, study: Study, elements: list[Element]) -> Array:
     correlation, sigma = np.eye(len(elements)), np.array([element.prior_sigma for element in elements])
-    for source, element_ids, packed in batch.fetch(_SQL["prior_covariance"] + " ORDER BY 1", study=study.study_id):
+    for source, element_ids, packed in batch.fetch(_SQL["prior_covariance"], study=study.study_id):
         places = _places_of(element_ids, elements, source)
         correlation[np.ix_(places, places)] = unpack(packed, len(places))
     return np.asarray(correlation * np.outer(sigma, sigma))
@@ -55,7 +56,7 @@ def _equations(batch: Batch, study: Study, elements: list[Element], modelled_at:
     for path, instrument, names, prior_then, seen, *sums in batch.fetch(_SQL["files"], study=study.study_id):
         if len(prior_then) != n:
             cause = f"{path} has {len(prior_then)} columns, where the state has {n} elements"
-            raise Unsolvable("state_does_not_match", cause)
+            raise NoEstimate("state_does_not_match", cause)
         places = np.array(_places_of(names, elements, path) if names else range(n))[seen]
         ran_at = np.where(np.isnan(modelled_at[places]), np.array(prior_then)[seen], modelled_at[places])
         ((packed,),) = batch.fetch(_SQL["one_file"], study=study.study_id, path=path)

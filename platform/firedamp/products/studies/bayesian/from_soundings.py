@@ -5,7 +5,7 @@ import shapely
 import shapely.affinity
 
 from firedamp.db.batch import Batch
-from firedamp.products.studies.bayesian.setup import Element, RegionShares, Setup, Unsolvable
+from firedamp.products.studies.bayesian.setup import Element, RegionShares, Setup
 from firedamp.products.studies.clusters import CLUSTER_RADIUS, clusters_of
 from firedamp.products.studies.reading import Plan, Sources, sources_of
 from firedamp.products.studies.stored_days import StoredDay, data_flags, data_problems, days_of, usable_days
@@ -44,15 +44,12 @@ def set_up(batch: Batch, plan: Plan) -> Setup:
 
 
 def _sums(batch: Batch, plan: Plan, days: list[StoredDay], n_clusters: int) -> list[BasinDay]:
-    try:
-        sums = [unpack_bayesian(day.sums, n_clusters) for day in usable_days(batch, plan, days)]
-    except NoEstimate as cause:
-        raise Unsolvable(cause.kind, str(cause)) from cause
+    sums = [unpack_bayesian(day.sums, n_clusters) for day in usable_days(batch, plan, days)]
     n_used, fewest = sum(day.n_soundings for day in sums), round(batch.parameters["inversion_min_soundings"])
     if n_used < max(fewest, 1):
         found = f"{plan.soundings!r} has {n_used} usable soundings near {plan.region_id} in its period"
         needed = f"it needs {fewest}, in overpasses of {FEWEST_IN_AN_OVERPASS} or more"
-        raise Unsolvable("too_few_soundings", f"{found}, and {needed}")
+        raise NoEstimate("too_few_soundings", f"{found}, and {needed}")
     return sums
 
 

@@ -7,10 +7,6 @@ from firedamp.solvers.arrays import Array
 from firedamp.solvers.inversion.normal_equations import NormalEquations
 
 
-class Unsolvable(Exception):
-    """The study gives no number. Its arguments are a kind for api.problem, and the cause."""
-
-
 @dataclass(frozen=True)
 class Study:
     study_id: str

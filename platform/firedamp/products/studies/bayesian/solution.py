@@ -7,9 +7,10 @@ import numpy as np
 
 from firedamp.db.batch import Batch, Row
 from firedamp.db.queries import Queries
-from firedamp.products.studies.bayesian.setup import Setup, Study, Unsolvable
+from firedamp.products.studies.bayesian.setup import Setup, Study
 from firedamp.products.studies.bayesian.sums import WHOLE_PERIOD, Sum, Sums
 from firedamp.products.studies.stored_days import unsteadiness
+from firedamp.solvers.basin.estimate import NoEstimate
 from firedamp.solvers.inversion.posterior import Posterior, invert, tune_gamma
 from firedamp.solvers.inversion.priors import cholesky_of
 
@@ -45,16 +46,16 @@ class Solution:
 
 def solve(batch: Batch, study: Study, setup: Setup) -> Solution:
     if not any(own.n_observations for own in setup.equations.values()):
-        raise Unsolvable("study_without_observations", "it has no observations")
+        raise NoEstimate("study_without_observations", "it has no observations")
     try:
         cholesky_of(setup.prior_covariance)
     except ValueError as error:
-        raise Unsolvable("prior_not_positive_definite", str(error)) from error
+        raise NoEstimate("prior_not_positive_definite", str(error)) from error
     gammas: dict[str, float | None] = dict(batch.fetch(_SQL["given"], study=study.study_id))
     notes, used = list(setup.notes), {}
     for name, own in sorted(setup.equations.items()):
         if name not in gammas:
-            raise Unsolvable("instrument_without_gamma", f"input.instrument has no row for {name}")
+            raise NoEstimate("instrument_without_gamma", f"input.instrument has no row for {name}")
         if (gamma := gammas[name]) is None:
             highest = batch.parameters["inversion_highest_gamma"]
             gamma = tune_gamma(setup.prior_covariance, own.information, own.gradient, highest=highest)
