@@ -1,1 +1,1 @@
-"""Arguments and printing only. Heavy imports wait inside the commands, so that every command starts fast."""
+"""Holds only arguments and printing. Heavy imports wait inside the commands, so that every command starts fast."""

@@ -1,4 +1,4 @@
-"""db start, stop, url, upgrade, backup, restore and install."""
+"""The commands `db start`, `stop`, `url`, `upgrade`, `backup`, `restore` and `install`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -59,7 +59,7 @@ def backup(file: Annotated[Path, typer.Argument(help="The file to write.")]) -> 
     """Write everything, editions included, to one file."""
     from firedamp.db.backup.archive import back_up
 
-    # As it is: a backup is what people take before an upgrade.
+    # The database is not upgraded first, since a backup is what people take before an upgrade.
     with session.connect_as_is() as connection:
         if schema.state(connection) is schema.State.EMPTY:
             session.upgrade(connection)

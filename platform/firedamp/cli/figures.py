@@ -1,4 +1,4 @@
-"""draw scene, transect and study."""
+"""The commands `draw scene`, `draw transect` and `draw study`."""
 
 from importlib import import_module
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""export grid."""
+"""The command `export grid`."""
 
 from pathlib import Path
 from typing import Annotated

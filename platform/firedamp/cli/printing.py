@@ -26,7 +26,7 @@ def warn(text: str) -> None:
 
 @contextmanager
 def working(text: str, *, prefix: str = "") -> Iterator[Callable[[str], None]]:
-    """A spinner on a terminal, and nothing in a pipe. Yields a function that changes its text, after `prefix`."""
+    """Show a spinner on a terminal, and nothing in a pipe. Yields a function that changes the text after `prefix`."""
     console = Console(stderr=True)
     if not console.is_terminal:
         yield lambda _: None

@@ -1,4 +1,4 @@
-"""sql."""
+"""The command `sql`."""
 
 import csv
 import json
@@ -50,7 +50,7 @@ def sql(
         if n_cells := sum(_is_formula(value) for row in (header, *rows) for value in row):
             warn(f"Cells that a spreadsheet would run as formulas: {n_cells:,}. For one, use --format spreadsheet.")
     elif output is Format.spreadsheet:
-        # All quoted, or a spreadsheet that splits at semicolons would find a new cell inside a name.
+        # Every cell is quoted. Otherwise a spreadsheet that splits at semicolons would find a new cell inside a name.
         csv.writer(sys.stdout, lineterminator="\n", quoting=csv.QUOTE_ALL).writerows(
             ["'" * _is_formula(value) + _as_text(value) for value in row] for row in (header, *rows)
         )

@@ -1,4 +1,4 @@
-"""ui and service: the processes that keep running."""
+"""The commands `ui` and `service`, whose processes keep running."""
 
 from enum import StrEnum
 from typing import Annotated

@@ -29,9 +29,9 @@ class Output:
 
     table: Table
     key_column: str
-    # For a table that several products share: the column values that mark this product's rows.
+    # Where several products share the table, these column values mark this product's rows.
     only: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
-    # Columns whose old and new values in changed rows go to `Batch.changes`, for the product's `summarise`.
+    # The old and new values of these columns in changed rows go to `Batch.changes`, for the product's `summarise`.
     noting: Sequence[str] = ()
 
     @cached_property
@@ -49,9 +49,9 @@ class Output:
         )
 
 
-# One statement that makes the stored rows equal the fresh ones, and touches none that already are: the
-# tables' triggers then queue only what really changed. FULL JOIN rules out a nested loop, which a poor
-# row estimate would make quadratic.
+# This one statement makes the stored rows equal the fresh ones. It touches no row that is already equal, so the tables'
+# triggers queue only what really changed. FULL JOIN rules out a nested loop, which a poor row estimate would make
+# quadratic.
 _REPLACE = """
 WITH fresh ({columns}) AS ({source}),
 difference AS MATERIALIZED (
@@ -93,7 +93,7 @@ class Batch:
         self.replace_where(output.table, output.scope, query, noting=output.noting, **values)
 
     def replace_rows(self, output: Output, rows: Iterable[Sequence[object]]) -> None:
-        """The same from rows computed in Python. A geometry is hex EWKB or EWKT."""
+        """Make the output's rows for these keys equal rows computed in Python. A geometry is hex EWKB or EWKT."""
         remaining = iter(rows)
         if (first := next(remaining, None)) is None:
             return self.withdraw(output)
@@ -129,7 +129,7 @@ class Batch:
         self.changes.setdefault(table.name, set()).update(tuple(row) for side in noted for row in side or () if row)
 
     def generator(self, *key: str) -> np.random.Generator:
-        """Random draws that depend on the key alone, so that a rebuild repeats them."""
+        """Make a random generator that depends on the key alone, so that a rebuild repeats its draws."""
         return np.random.default_rng(list(hashlib.sha256(repr(key).encode()).digest()))
 
     def _values(self, values: Mapping[str, object]) -> dict[str, object]:
@@ -141,7 +141,7 @@ class Batch:
 
 
 def _with_array_texts(table: Table, rows: Iterable[Sequence[object]]) -> Iterator[Sequence[object]]:
-    """Most arrays of a column repeat, so their texts are kept."""
+    """Write the rows' arrays as text. Most arrays of a column repeat, so their texts are cached."""
     kinds = [table.columns[name].type for name in _columns(table)]
     writers = [(place, lru_cache(1024)(array_text)) for place, kind in enumerate(kinds) if isinstance(kind, ARRAY)]
     for row in map(list, rows):
@@ -153,7 +153,7 @@ def _with_array_texts(table: Table, rows: Iterable[Sequence[object]]) -> Iterato
 
 @cache
 def _replacing(table: Table, scope: str, source: str, noting: tuple[str, ...]) -> str:
-    """Kept, since composing it takes as long as a small batch does."""
+    """Compose `_REPLACE` for a table. It is cached, since composing it takes as long as a small batch does."""
     columns = _columns(table)
     statement = sql.SQL(_REPLACE).format(
         table=name_of(table.fullname),
@@ -171,7 +171,7 @@ def _replacing(table: Table, scope: str, source: str, noting: tuple[str, ...]) -
 
 
 def _columns(table: Table) -> list[str]:
-    """What a product writes: all but a generated fid, which a row keeps for as long as its key lasts."""
+    """The columns that a product writes: all but a generated fid, which a row keeps for as long as its key lasts."""
     return [column.name for column in table.columns if column.identity is None]
 
 
@@ -194,7 +194,7 @@ def _noted(noting: Sequence[str]) -> dict[str, sql.Composable]:
 
 
 def grouped(rows: Iterable[Row], n_keys: int = 1) -> dict[Row, list[Row]]:
-    """The rest of each row, by its first columns. A key that no row has gives an empty list."""
+    """Group the rest of each row by its first `n_keys` columns. A key that no row has gives an empty list."""
     found = defaultdict(list)
     for row in rows:
         found[row[:n_keys]].append(row[n_keys:])

@@ -63,7 +63,7 @@ def server_programs(major: int | None = None) -> Path | None:
 
 
 def install_server(major: int | None = None) -> Path:
-    """Like `server_programs`, but what is missing is fetched, or else installed with the system's packages."""
+    """Find a server as `server_programs` does. If there is none, fetch one, or else install the system's packages."""
     if folder := server_programs(major):
         return folder
     wanted = f"PostgreSQL {major}" if major else "PostgreSQL"

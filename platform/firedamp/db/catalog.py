@@ -20,7 +20,7 @@ _SQL = Queries("engine/catalog")
 
 @cache
 def products() -> dict[str, Product]:
-    """By name, each after all that it reads from."""
+    """All products by name. Each comes after those that it reads from."""
     declared = [
         importlib.import_module(f"firedamp.products.{file.parent.name}.{file.stem}").PRODUCT
         for file in sorted(paths.PACKAGE.glob("products/*/*.py"))

@@ -40,7 +40,7 @@ jit = off
 
 @dataclass(frozen=True)
 class Access:
-    """How to reach the cluster. Kept in a file that only its owner can read."""
+    """The cluster's port and passwords. They are kept in a file that only its owner can read."""
 
     port: int
     passwords: dict[str, str]
@@ -65,12 +65,12 @@ class Cluster:
 
     @property
     def major(self) -> int | None:
-        """The version of PostgreSQL that made the cluster, and that alone can run it. None before it is made."""
+        """The version of PostgreSQL that made the cluster and alone can run it, or None until it is made."""
         file = self._data / "PG_VERSION"
         return int(file.read_text()) if file.exists() else None
 
     def lock(self) -> FileLock:
-        """Held while the cluster is made, started or stopped, so that two commands take turns."""
+        """The lock to hold while the cluster is made, started or stopped, so that two commands take turns."""
         try:
             self.home.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -93,14 +93,14 @@ class Cluster:
             return self._launch(access)
 
     def stop(self) -> bool:
-        """Stop the server. False if it was not running."""
+        """Stop the server, and say whether it was running."""
         if not self._link.exists():
             return False
         with self.lock():
             server = self.server()
             if server is None:
                 return False
-            # A server that is restarting after a crash may ignore the first. Neither loses a commit.
+            # A server that is restarting after a crash may ignore the first signal. Neither signal loses a commit.
             for request in (signal.SIGINT, signal.SIGQUIT):
                 server.send_signal(request)
                 deadline = time.monotonic() + _PATIENCE_S / 4
@@ -111,7 +111,7 @@ class Cluster:
             raise FiredampError(f"The server, process {server.pid}, did not stop.")
 
     def server(self) -> psutil.Process | None:
-        """The running server. After a crash the pid file may name a dead process, or a stranger's."""
+        """The running server, or None. After a crash the pid file may name a dead process, or another program's."""
         try:
             process = psutil.Process(int(self._pid_file()[0]))
             ours = process.name().startswith("postgres") and str(self._data) in process.cmdline()
@@ -130,7 +130,8 @@ class Cluster:
         self._make_folder()
         passwords = {role: secrets.token_hex(16) for role in (OWNER, READER, EDITOR)}
         self._write_access(Access(_free_port(), passwords))
-        # Built aside and renamed, so that an interrupted initdb is never taken for a cluster.
+        # The cluster is built under another name and then renamed, so that an interrupted initdb is never taken for a
+        # cluster.
         for unfinished in self._folder.glob("unfinished-*"):
             shutil.rmtree(unfinished, ignore_errors=True)
         draft = self._folder / f"unfinished-{secrets.token_hex(4)}"
@@ -183,7 +184,8 @@ class Cluster:
             if started.returncode == 0:
                 return self._write_access(access)
             said = log.read_bytes()[logged:].decode(errors="replace") if log.exists() else ""
-            # Passing causes: the port was taken just now, or a killed server's workers are still leaving.
+            # "In use" is worth another try: the port was taken just now, or a killed server's workers are still
+            # leaving.
             if "in use" not in said or time.monotonic() > deadline:
                 raise FiredampError(f"The database server did not start:\n{(said or started.stderr).strip()}")
             time.sleep(0.2)
@@ -225,7 +227,7 @@ class Cluster:
 
 def _server_account() -> tuple[int, int] | None:
     """The user and group that run the server when we are root, as whom PostgreSQL refuses to run."""
-    # Here, since Windows has no such module and can still use another server.
+    # The import stands here because Windows has no such module, and can still be a client of another server.
     import pwd
 
     if os.geteuid() != 0:
@@ -253,7 +255,7 @@ def _is_free(port: int) -> bool:
 
 
 def _free_port() -> int:
-    # Below the range that systems lend to outgoing connections, so that it is still free next time.
+    # The port lies below the range that systems lend to outgoing connections, so that it is still free next time.
     while not _is_free(port := 20000 + secrets.randbelow(12000)):
         pass
     return port

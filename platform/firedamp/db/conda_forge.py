@@ -23,13 +23,13 @@ def has_builds() -> bool:
 
 
 def fetched() -> set[Path]:
-    """The folders of the programs. A copy in the default home serves every other home."""
+    """The folders of the programs that were fetched. A copy in the default home serves every other home."""
     homes = (_folder(), paths.default_home())
     return {marker.with_name("bin") for home in homes for marker in home.glob(f"postgresql-*/{_WHOLE}")}
 
 
 def fetch(major: int) -> Path:
-    """Returns the folder of the programs."""
+    """Fetch this major version unless it is already here, and return the folder of its programs."""
     prefix = _folder() / f"postgresql-{major}"
     prefix.mkdir(parents=True, exist_ok=True)
     with FileLock(prefix / "fetch.lock"):
@@ -60,5 +60,5 @@ async def _install(major: int, prefix: Path) -> None:
 
 
 def _folder() -> Path:
-    """Under root the server runs as another user, who cannot enter root's home."""
+    """The folder to fetch into. Under root the server runs as another user, who cannot enter root's home."""
     return paths.REACHABLE_BY_ALL if os.name == "posix" and os.geteuid() == 0 else paths.home()

@@ -1,4 +1,4 @@
-"""Which server to use, and connections to it."""
+"""Chooses the server, and connects to it."""
 
 import os
 import re
@@ -32,7 +32,7 @@ SELECT set_config('search_path', concat_ws(', ', 'public',
        set_config('jit', 'off', false),
        -- The default suits spinning disks, and makes each batch of a build read the whole of a large table.
        set_config('random_page_cost', '1.1', false),
-       -- So that a machine that vanishes gives up its locks in two minutes, not two hours.
+       -- With these, a machine that vanishes gives up its locks in two minutes, not two hours.
        set_config('tcp_keepalives_idle', '60', false),
        set_config('tcp_keepalives_interval', '10', false)
 """
@@ -78,7 +78,7 @@ def open_connection(url: str) -> Connection:
     deadline = time.monotonic() + _RECOVERY_S
     while True:
         try:
-            # Never prepared: the best plan depends on how many keys a query is given.
+            # Statements are never prepared, since the best plan depends on how many keys a query is given.
             connection = psycopg.connect(autocommit=True, prepare_threshold=None, **settings)
             break
         except psycopg.OperationalError as error:
@@ -96,7 +96,9 @@ def open_connection(url: str) -> Connection:
 
 
 def _shares_sessions(connection: Connection, settings: dict[str, Any]) -> bool:
-    """A pooler makes up the process identifier that it greets us with. If it pools transactions, it also lends our
+    """Whether a transaction pooler stands between us and the server.
+
+    Any pooler makes up the process identifier that it greets us with. One that pools transactions also lends our
     session to a second client, and moves us to another.
     """
     own = scalar(connection, "SELECT pg_backend_pid()")
@@ -113,7 +115,7 @@ def configure(connection: Connection) -> None:
 
 
 def provision(access: Access) -> None:
-    """Give a new private cluster its roles and its database. Safe to repeat after an interruption."""
+    """Give a new private cluster its roles and its database. It is safe to repeat this after an interruption."""
     with open_connection(access.url(database="postgres")) as connection:
         for role in sorted(access.passwords.keys() - {OWNER}):
             if not scalar(connection, "SELECT to_regrole(%s)", role):

@@ -1,4 +1,4 @@
-"""Rows into a table through COPY."""
+"""Writes rows into a table through COPY."""
 
 import io
 from collections.abc import Iterable, Sequence

@@ -21,7 +21,7 @@ def without_comments(text: str) -> str:
 
 @cache
 def _definitions() -> dict[str, tuple[Path, str]]:
-    """By name, the file and the statement."""
+    """The file and the statement that define each view or function, by its name."""
     return {
         defined[2]: (file, statement)
         for file in _files()
@@ -41,13 +41,16 @@ def _named_in(text: str) -> set[str]:
 
 
 def _without_prose(file: Path) -> str:
-    """A column's description may name a view that it does not need."""
+    """A file's SQL without its prose, since a column's description may name a view that it does not need."""
     text = file.read_text(encoding="utf-8")
     return _LITERAL_OR_COMMENT.sub(lambda found: "" if " " in found[0] else found[1] or "", text)
 
 
 def files_in_order() -> list[Path]:
-    """Each after those that define what it names, and the grants last, since they cover everything."""
+    """The files in the order to run them: each after those that define what it names.
+
+    The grants come last, since they cover everything.
+    """
     needs = {file: {_definitions()[name][0] for name in _named_in(_without_prose(file))} for file in _files()}
     order = TopologicalSorter({file: sorted(needed - {file}) for file, needed in needs.items()}).static_order()
     return sorted(order, key=lambda file: file.name == "grants.sql")

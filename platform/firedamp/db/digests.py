@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from firedamp.db.batch import Batch, Output
 
 _BINARY_TYPES: dict[type, str] = {ARRAY: "bytea", Boolean: "bool", Integer: "int4"}
-# Later versions mark shared objects, so that equal rows could give different bytes.
+# Later versions of marshal mark shared objects, so that equal rows could give different bytes.
 _PLAIN_MARSHAL = 2
 
 

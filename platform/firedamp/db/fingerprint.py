@@ -49,7 +49,7 @@ def _read(module: str) -> _Module:
     assert source is not None
     tree = ast.parse(source.read_text(encoding="utf-8"))
     imports, queries = set(), []
-    # Every node, since a costly import often stands inside a function.
+    # Every node is visited, since a costly import often stands inside a function.
     for node in ast.walk(tree):
         match node:
             case ast.Import():

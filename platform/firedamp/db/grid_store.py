@@ -11,13 +11,13 @@ from firedamp.db.queries import Queries
 _SQL = Queries("grids/store")
 
 Values = NDArray[np.float64]
-# West, south, east and north, in degrees. West may be under −180, or east over 180.
+# A box is west, south, east and north, in degrees. West may be under −180, or east over 180.
 Box = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)
 class StoredCells:
-    """Tonnes in the year, by row from the south and by column from the west. NaN where the file has no value."""
+    """Tonnes in the year, by row from the south and by column from the west. A cell without a value is NaN."""
 
     latitude_edges: Values
     longitude_edges: Values
@@ -32,7 +32,7 @@ def nearest_year(connection: Connection, name: str, year: int) -> int | None:
 
 
 def read_cells(connection: Connection, name: str, year: int, box: Box = (-180, -90, 180, 90)) -> StoredCells | None:
-    """A window that holds every cell in the box, and perhaps more. None if the grid does not reach the box."""
+    """Read a window that holds every cell in the box, and perhaps more. It is None if the grid misses the box."""
     edges = np.array(scalar(connection, _SQL["read_cells"], name, year) or [])
     west, south, east, north = box
     meets = [(edges[1:] + turn > west) & (edges[:-1] + turn < east) for turn in (-720, -360, 0, 360)]

@@ -58,7 +58,7 @@ def local_helpers(connection: Connection, run_id: str) -> Iterator[Callable[[flo
     def call(seconds_left: float) -> None:
         if seconds_left > _START_S and not started:
             command = [sys.executable, "-P", "-m", "firedamp.db.helpers", run_id]
-            # In the environment, since a command line would show the password to other users.
+            # The URL goes in the environment, since a command line would show the password to other users.
             environment = {**os.environ, "FIREDAMP_DATABASE_URL": url}
             quiet = subprocess.DEVNULL
             for _ in range(_n_processes() - 1):

@@ -8,7 +8,7 @@ import numpy as np
 from psycopg.adapt import Dumper
 from psycopg.pq import Format
 
-# The object identifier of each element's type.
+# PostgreSQL knows each type of element by this object identifier.
 _OIDS = {np.dtype(np.int32): 23, np.dtype(np.float64): 701}
 _TEXT_OID = 25
 
@@ -18,12 +18,12 @@ def _element(kind: Any) -> np.dtype[np.void]:
 
 
 def _header(oid: int, length: int) -> bytes:
-    """One dimension, no nulls, and the first index is 1."""
+    """The header of an array that has one dimension and no nulls, and whose first index is 1."""
     return struct.pack(">5i", 1, 0, oid, length, 1) if length else struct.pack(">3i", 0, 0, oid)
 
 
 def packed_arrays(values: np.ndarray | None, lengths: np.ndarray) -> Sequence[bytes | None]:
-    """Cuts the values into arrays of so many rows each. A further axis is flattened into them."""
+    """Cut the values into arrays of `lengths` rows each. A second axis is flattened into them."""
     if values is None:
         return [None] * len(lengths)
     elements = np.empty(values.size, _element(values.dtype))
@@ -46,7 +46,7 @@ def packed_texts(texts: Sequence[str]) -> bytes:
 
 
 def unpacked(elements: bytes, kind: Any) -> np.ndarray:
-    """Of arrays end to end, each without its header, as engine.elements gives them."""
+    """Read the numbers of arrays that lie end to end without their headers, as engine.elements gives them."""
     return np.frombuffer(elements, _element(kind))["value"].astype(kind)
 
 

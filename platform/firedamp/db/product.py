@@ -14,40 +14,40 @@ class Watch:
     """A table that the product reads, and which of its keys go stale when a row changes."""
 
     table: str
-    # An expression on the changed row: one of the product's keys, or else what `lookup` takes.
+    # This SQL expression on the changed row gives one of the product's keys, or else a value for `lookup`.
     key: str
-    # The other columns that matter to an update. By default, all but a row's provenance.
+    # An update matters only if it changes the key or these columns. By default, all count but a row's provenance.
     columns: str | None = None
-    # A query from those values, in the text array $1, to the product's keys.
+    # This query takes the values of `key` in the text array $1, and gives the product's keys.
     lookup: str | None = None
-    # Where several products write the table and only one's rows are read: that product.
+    # Where several products write the table and only one's rows are read, this names that product.
     written_by: str | None = None
 
 
 def watch_sectors(all_keys: str) -> Watch:
-    """For a product whose SQL reads what the sectors declare."""
+    """Make all of a product stale when the sectors change, for one whose SQL reads what they declare."""
     return Watch("engine.sector", "name", lookup=all_keys)
 
 
 @dataclass(frozen=True)
 class Product:
-    """Something computed, key by key."""
+    """A set of result tables that a build computes, key by key."""
 
     name: str
     description: str
-    # A query for every key that the product has rows for, or should have.
+    # This query gives every key that the product has rows for, or should have.
     all_keys: str
     watches: Sequence[Watch]
     outputs: Sequence[Output]
     rebuild: Callable[[Batch], None]
     parameters: Sequence[Parameter] = ()
-    # Keys in one transaction. None keeps them all in one, which no other worker runs beside.
+    # One transaction takes this many keys. With None it takes them all, and no other worker runs beside it.
     batch_size: int | None = 1000
-    # Sums across keys into `summaries`, in the same transaction, after keys were rebuilt or withdrawn.
+    # This sums across keys into `summaries`, in the same transaction, after keys were rebuilt or withdrawn.
     summarise: Callable[[Batch], None] | None = None
     summaries: Sequence[Table] = ()
-    # For a slow product: those that it lets go first, and those that follow it but are also built before it, so that
-    # what they can show already does not wait.
+    # A slow product is built after those in `after`, although it does not read them. Those in `overtaken_by` do read
+    # it, and are built both before and after it, so that the results which do not need it are not kept waiting.
     after: Sequence[str] = ()
     overtaken_by: Sequence["Product"] = ()
 
@@ -62,7 +62,7 @@ class Product:
 
     @property
     def table(self) -> Table:
-        """The one that its Dagster asset is named after: that of its own name, or else its last."""
+        """The table that its Dagster asset is named after: that of its own name, or else its last."""
         return next((table for table in self.tables if table.name == self.name), self.tables[-1])
 
     @property

@@ -11,7 +11,7 @@ def stale_products(connection: Connection) -> dict[str, int]:
 
 
 def newly_stale(connection: Connection) -> dict[str, int]:
-    """Without the products whose only stale keys have failed, and have not been edited since."""
+    """The stale products, without those whose only stale keys have failed and have not been edited since."""
     query = "SELECT product, n_keys FROM api.stale WHERE product IN (SELECT product FROM engine.queue)"
     return dict(connection.execute(query).fetchall())
 
@@ -21,7 +21,11 @@ def queue_everything(connection: Connection) -> None:
 
 
 def products_to_build(connection: Connection) -> list[str]:
-    """Also forgets changes that touch no key, such as soundings outside every study, which would stay queued."""
+    """Name the products that have work.
+
+    This also forgets changes that touch no key, such as soundings outside every study, which would otherwise stay
+    queued.
+    """
     return [product for (product,) in connection.execute(_SQL["to_build"])]
 
 

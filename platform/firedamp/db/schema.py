@@ -12,7 +12,7 @@ from firedamp.db.connection import Connection, scalar
 from firedamp.errors import FiredampError
 
 SCHEMAS = ("input", "result", "api", "ledger", "engine")
-# No product may import these, which `make lint` holds.
+# No product may import these packages, so they stay out of the program's digest. `make lint` enforces that.
 _NO_PRODUCTS = ("cli", "demo", "loading", "output", "_shipped")
 
 
@@ -28,7 +28,7 @@ def revisions() -> list[str]:
 
 
 def program_digest() -> str:
-    """Of every file that a view or a product's fingerprint could depend on. Cheap, since every command asks."""
+    """A digest of every file that a view or a product could depend on. Every command asks, so it must be cheap."""
     digest = hashlib.sha256()
     for file in (*_files(str(paths.shipped("sql")), ".sql"), *_files(str(paths.PACKAGE), ".py", _NO_PRODUCTS)):
         with open(file, "rb", buffering=0) as stream:  # noqa: PTH123 - pathlib would take three times as long.
@@ -45,7 +45,7 @@ def _files(folder: str, suffix: str, skipped: Collection[str] = ()) -> Iterator[
 
 
 def state(connection: Connection) -> State:
-    """How the database stands to this program. One that is newer is refused."""
+    """Say whether the database is empty, older than this program or current. A newer one is refused."""
     exists = "SELECT count(*) FROM pg_tables WHERE schemaname = 'engine' AND tablename = 'alembic_version'"
     if not scalar(connection, exists):
         return State.EMPTY

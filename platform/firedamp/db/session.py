@@ -1,4 +1,4 @@
-"""The one way to a database that is ready for use."""
+"""Connects to a database and makes it ready for use."""
 
 from collections.abc import Callable
 

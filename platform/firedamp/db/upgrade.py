@@ -43,7 +43,7 @@ def _refuse_taken_schemas(connection: Connection) -> None:
 
 
 def install(connection: Connection, config: Config) -> None:
-    """Inside `alembic_transaction`."""
+    """Run the migrations and sql/, and declare the sectors and products. Call it inside `alembic_transaction`."""
     connection.execute("CREATE SCHEMA IF NOT EXISTS engine")
     command.upgrade(config, "head")
     # Functions copy this path with SET search_path FROM CURRENT. pg_temp comes last, so that

@@ -12,9 +12,9 @@ from firedamp.discovery import declared_in
 class Part:
     title: str
     rank: int
-    # Takes a scratch folder for the files that it simulates. Loading twice must change nothing.
+    # This takes a scratch folder for the files that it simulates. Loading twice must change nothing.
     load: Callable[[Connection, Path], None]
-    # A line or two on what the build made of it.
+    # This gives a few lines on what the build made of the part.
     findings: Callable[[Connection], Sequence[str]] = lambda _: ()
 
 

@@ -15,14 +15,14 @@ from firedamp.db.connection import Connection
 from firedamp.drafts import drafted
 from firedamp.errors import FiredampError
 
-# By the version of an archive's format, the oldest supported pg_restore that reads it.
+# An archive's first bytes give the version of its format, and the newer formats need at least this pg_restore.
 _READ_BY = {b"PGDMP\x01\x0f": 16, b"PGDMP\x01\x10": 17}
 _SETTING = re.compile(rb"SET (\w+) = ")
 
 
 def back_up(connection: Connection, target: Path) -> None:
     """Write the whole database as of one moment. An earlier file of that name stays until this one is whole."""
-    # Without the password, which would show in the list of processes.
+    # The address leaves out the password, which would show in the list of processes.
     known = ("host", "hostaddr", "port", "dbname", "user", "sslmode", "sslcert", "sslkey", "sslrootcert")
     address = make_conninfo("", **{key: it for key, it in connection.info.get_parameters().items() if key in known})
     with drafted(target) as draft:
@@ -79,7 +79,7 @@ class Archive:
                     yield line
 
     def first_value(self, schema: str, table: str) -> str | None:
-        """None if the archive has no such table."""
+        """The first value in the first row of a table, or None if the archive has no such table."""
         if not (data := [entry for entry in self.entries if entry.is_a(f"TABLE DATA {schema} {table}")]):
             return None
         value = re.search(rb"FROM stdin;\n([^\t\n]*)", b"".join(self.script(data)))
@@ -90,7 +90,10 @@ class Archive:
 
 
 def _output(program: Path, *arguments: str | Path, **variables: str) -> Iterator[bytes]:
-    """Line by line, so that memory does not grow with the backup. Raises at the end if the program failed."""
+    """Yield a program's output line by line, so that memory does not grow with the backup.
+
+    Raises FiredampError at the end if the program failed.
+    """
     command, environment = [program, *arguments], {**os.environ, **variables}
     with tempfile.TemporaryFile() as errors:
         with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=errors) as process:

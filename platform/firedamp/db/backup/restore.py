@@ -26,7 +26,7 @@ _COPY = re.compile(rb"COPY (.+?) (\(.*\)) FROM stdin;")
 
 
 def restore(connection: Connection, source: Path, say: Callable[[str], None] = lambda _: None) -> None:
-    """Into a database that holds no data. It succeeds whole, or changes nothing."""
+    """Restore a backup into a database that holds no data. It succeeds whole, or changes nothing."""
     archive = Archive(connection, source)
     if (revision := archive.first_value("engine", "alembic_version")) is None:
         raise FiredampError(f"{source} is not a Firedamp backup.")
@@ -56,7 +56,8 @@ class _Replay:
 
     def __init__(self, connection: Connection, archive: Archive, say: Callable[[str], None]) -> None:
         self._connection, self._archive, self._say = connection, archive, say
-        # Qualified names of extensions' types, functions and operators that are in another schema here.
+        # An extension may live in another schema here. This maps the old qualified names of its types, functions and
+        # operators to the new ones.
         self._moved: dict[bytes, bytes] = {}
         self._moved_schemas: set[tuple[bytes, bytes]] = set()
 
@@ -138,7 +139,7 @@ class _Replay:
             copy.write(bytes(block))
 
     def _add_to_extension(self, table: bytes, columns: bytes, rows: list[bytes]) -> None:
-        """Rows that were added to an extension's own table, such as a reference system. The target's rows stay."""
+        """Restore rows that were added to an extension's table, such as a reference system, beside the target's."""
         if not rows:
             return
         names = {"table": sql.SQL(table.decode()), "columns": sql.SQL(columns.decode()[1:-1])}

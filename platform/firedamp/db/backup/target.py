@@ -15,7 +15,7 @@ _ADVICE = "Point FIREDAMP_HOME at a new folder, or FIREDAMP_DATABASE_URL at an e
 
 
 def remove_empty_installation(connection: Connection, config: Config) -> None:
-    """Refuses if that would remove any data, or anything that Firedamp did not make."""
+    """Drop Firedamp's schemas, unless that would remove any data or anything that Firedamp did not make."""
     if (state := schema.state(connection)) is schema.State.EMPTY:
         return
     if state is schema.State.OLDER:

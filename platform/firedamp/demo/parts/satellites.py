@@ -15,7 +15,7 @@ def load(connection: Connection, scratch: Path) -> None:
     country = scratch / f"{_COUNTRY}.csv"
     country.write_text(f"region_id,name,kind,simulated\n{_COUNTRY},Simulated Land,country,true\n")
     load_file(connection, "regions", country)
-    # In the open Atlantic, where no real basin can be meant.
+    # The basin lies in the open Atlantic, so that nobody takes it for a real one.
     basin = coal_field(_BASIN, -25, 50, _TRUE_T_YR, seed=0)
     load_basin(
         connection, scratch, basin, first_day=date(2020, 1, 1), n_days=731, n_soundings=14_000, parent_id=_COUNTRY

@@ -12,10 +12,10 @@ from firedamp.loading.files import load_file
 from firedamp.sectors.coal import UNDERGROUND
 from firedamp.solvers.plumes.image import column_kg_m2
 
-# In the open Atlantic, where no real mine can be meant.
+# The mine lies in the open Atlantic, so that nobody takes it for a real one.
 _MIDDLE_DEG = (-33.0, 44.0)
 _PIXEL_M = 30.0
-# Kind, metres east and north, and the true rate in kg/h.
+# Each unit has its kind, its metres east and north of the middle, and its true rate in kg/h.
 _UNITS = {
     "simulated-isle-shaft-1": ("ventilation_shaft", -1200, 0, 1800),
     "simulated-isle-shaft-2": ("ventilation_shaft", -850, 40, 1200),
@@ -23,7 +23,7 @@ _UNITS = {
     "simulated-isle-well-2": ("gob_well", -900, 1300, 0),
 }
 _UNLISTED = (-700, -1300, 1000)
-# The time, the wind's speed and bearing, and what else there is to see.
+# Each scene has its time, the wind's speed and bearing, and what else there is to see in it.
 _SCENES = {
     "simulated-isle-overlap": ("2021-04-12T11:00Z", 3.0, 268, None),
     "simulated-isle-cloud": ("2021-05-20T11:10Z", 4.0, 285, "cloud"),
@@ -50,7 +50,7 @@ def load(connection: Connection, scratch: Path) -> None:
         "activity": ["facility_id,period,quantity,value,unit", "simulated-isle-mine,2021,coal_production,4,Mt"],
         "scenes": ["scene_id,path,observed_at,units,wind_speed_m_s,wind_from_deg,simulated"]
         + [_simulate(scratch, scene_id, seed) for seed, scene_id in enumerate(_SCENES)],
-        # A pass that found nothing, and could not have: the mine's units emit less than this satellite sees.
+        # This pass found nothing and could not have, since the mine's units emit less than this satellite sees.
         "footprints": [
             "scene_id,observed_at,instrument,provider,wkt",
             f'simulated-isle-pass,2021-06-15T10:30Z,Landsat,simulated,"POLYGON(({_ring()}))"',

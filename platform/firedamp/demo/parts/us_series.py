@@ -7,7 +7,8 @@ from firedamp.demo.part import Part
 from firedamp.demo.parts.us_coal import FOLDER
 from firedamp.loading.files import load_file
 
-# Underground mining (1.B.1.a.i.1) in the United States' 2021 submission to the UNFCCC, which ends with 2019.
+# The United States gave these figures for underground mining (1.B.1.a.i.1) in its 2021 submission to the UNFCCC, which
+# ends with 2019.
 OFFICIAL_KT = {2017: 1626.23, 2018: 1555.80, 2019: 1378.60}
 
 

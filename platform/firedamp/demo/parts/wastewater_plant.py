@@ -12,8 +12,9 @@ from firedamp.loading.files import load_file
 from firedamp.sectors.wastewater import WASTEWATER
 
 COUNTRY, PLANT = "simulated-riverland", "simulated-treatment-plant"
-_ORIGIN = (-27.5, 36.2)  # Open sea, so that no real plant is meant.
-# Metres east and north, and kg/h in summer.
+# The plant lies in the open sea, so that nobody takes it for a real one.
+_ORIGIN = (-27.5, 36.2)
+# Each tank has its metres east and north of the origin, and its kg/h in summer.
 _TANKS = {
     "screen": (-130, -100, 18.0),
     "primary-clarifier": (-20, -95, 11.0),
@@ -25,7 +26,7 @@ _CHANNEL_M, _CHANNEL_KG_H = np.array([(50.0, -110), (130, -90)]), 8.0
 # The last tank is on record with its outline.
 _BASIN_M = np.array([(-4.0, -4), (4, -4), (4, 4), (-4, 4), (-4, -4)])
 _KINDS = {"inlet-channel": "line", "secondary-clarifier": "area"}
-# Start, share of the summer's rates, wind speed and direction, and stability.
+# Each survey has its start, its share of the summer's rates, its wind's speed and direction, and its stability class.
 _SURVEYS = {
     "summer": ("2021-06-29 11:00Z", 1.0, 2.6, 200.0, "B"),
     "winter": ("2021-12-13 13:00Z", 0.7, 3.8, 340.0, "D"),

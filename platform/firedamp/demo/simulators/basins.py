@@ -26,7 +26,7 @@ class Basin:
     region: Box
     view: Box
     sources: Sources
-    # Each source's reported emission. None for a basin without an inventory.
+    # Each source reports this emission. A basin without an inventory has None.
     reported_t_yr: np.ndarray | None = None
 
 

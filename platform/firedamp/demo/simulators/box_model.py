@@ -1,7 +1,7 @@
 """Simulates three years of methane in sixteen boxes, seen by two satellites. It shares nothing with the solvers.
 
-Four latitude bands, each with a lower box over either of two source regions, and two boxes above. The model is not
-linear in OH. Its Jacobian comes from perturbed runs, as a real transport model's does.
+There are four latitude bands. Each has two source regions, and each region has a lower and an upper box. The model is
+not linear in OH, and its Jacobian comes from perturbed runs, as a real transport model's does.
 """
 
 from dataclasses import dataclass
@@ -15,14 +15,14 @@ from firedamp.solvers.arrays import Array
 YEARS = (2013, 2014, 2015)
 BANDS = ("60S-30S", "30S-0", "0-30N", "30N-60N")
 N_SEASONS = 4
-# Tg a year from each band's strong and weak source region.
+# Each band has a strong and a weak source region, which emit these Tg a year.
 _EMISSION_TG = np.array([[12.0, 3.0], [120.0, 25.0], [170.0, 35.0], [150.0, 35.0]])
 _TG_A_PPB = 2.75
 _LOWER_SHARE = 0.3
 _STEPS_A_MONTH = 6
-# Exchanges a year.
+# Neighbouring boxes exchange their air this many times a year.
 _ZONAL, _VERTICAL, _MERIDIONAL = 14.0, 18.0, np.array([5.0, 2.6, 5.0])
-# Loss a year to OH, by band and season. It is fast in the tropics and in summer.
+# OH removes this share of the methane a year, by band and season. It is fast in the tropics and in summer.
 _LOSS = np.array(
     [[0.10, 0.05, 0.02, 0.06], [0.15, 0.14, 0.11, 0.14], [0.12, 0.16, 0.17, 0.14], [0.02, 0.07, 0.12, 0.05]]
 )
@@ -36,14 +36,14 @@ OH_WEIGHTS = _LOSS.ravel() / _LOSS.sum()
 @dataclass(frozen=True)
 class Instrument:
     name: str
-    # The lower box's part in what it sees.
+    # The lower box has this share in what the instrument sees.
     lower_weight: float
     noise_ppb: float
-    # In each column of air and each month.
+    # The instrument takes this many soundings a month in each column of air.
     n_soundings: int
 
 
-# As the dissertation's GOSAT and AIRS: the second has four times the soundings, and nearly twice the noise.
+# These resemble the dissertation's GOSAT and AIRS. The second has four times the soundings, and nearly twice the noise.
 SURFACE = Instrument("surface", _LOWER_SHARE, 12, 50)
 ALOFT = Instrument("aloft", 0, 22, 200)
 
@@ -68,7 +68,7 @@ def state() -> pd.DataFrame:
 
 
 def oh_patterns(n: int, rng: np.random.Generator) -> Array:
-    """(n, band × season): OH as other chemistry models might have it. They differ mostly in the whole."""
+    """Draw n patterns of OH by band and season, like other chemistry models'. They differ mostly in level."""
     band, season = np.divmod(np.arange(_LOSS.size), N_SEASONS)
     modes = [
         0.10 + 0 * band,
@@ -87,7 +87,7 @@ def draw_truth(rng: np.random.Generator) -> Array:
 
 
 def run(states: Array) -> Array:
-    """(run, month, band, region, level): monthly means in ppb, for each row of `states`."""
+    """Run the model for each row of `states`, and give monthly means in ppb by (run, month, band, region, level)."""
     emission = states[:, :N_EMISSION].reshape(-1, len(YEARS), *_EMISSION_TG.shape)
     oh = states[:, N_EMISSION:].reshape(-1, len(YEARS), *_LOSS.shape)
     air = np.full((1, *_EMISSION_TG.shape, 2), 1800.0)
@@ -117,7 +117,7 @@ def _year(air: Array, emission: Array, oh: Array) -> tuple[Array, list[Array]]:
 
 
 def seen_by(instrument: Instrument, air: Array) -> Array:
-    """(run, month, column of air)."""
+    """Give what the instrument sees of the air, without noise, by (run, month, column of air)."""
     return np.asarray(air @ [instrument.lower_weight, 1 - instrument.lower_weight]).reshape(*air.shape[:2], -1)
 
 
@@ -129,13 +129,13 @@ def jacobian_runs() -> tuple[Array, Array]:
 
 
 def observe(instrument: Instrument, true_air: Array, rng: np.random.Generator) -> tuple[Array, float]:
-    """(month, column of air): the means of its soundings, and their error."""
+    """Draw the means of the instrument's soundings by (month, column of air), and give their error."""
     sigma_ppb = instrument.noise_ppb / instrument.n_soundings**0.5
     return rng.normal(seen_by(instrument, true_air)[0], sigma_ppb), sigma_ppb
 
 
 def write_jacobian(path: Path, instrument: str, jacobian: Array, **vectors: Array) -> Path:
-    """In the form that `load studies` takes. The vectors are observed, modelled and perhaps sigma."""
+    """Write a file in the form that `load studies` takes. The vectors are observed, modelled and perhaps sigma."""
     import netCDF4
 
     with netCDF4.Dataset(path, "w") as file:

@@ -15,7 +15,7 @@ _PUFF_S = 0.5
 _PPM_PER_KG_M3 = 1e6 / 0.667
 SOURCE_HEIGHT_M = 1.0
 INLET_HEIGHT_M = 2.5
-# Round the fence, and up and down two inner roads.
+# A lap goes round the fence, and up and down two inner roads.
 LAP_M = np.array(
     [
         *[(-200, -150), (200, -150), (200, 150), (-200, 150), (-200, -50)],
@@ -69,7 +69,7 @@ def simulate_drive(
     widths: Callable[[Array, str], tuple[Array, Array]] = puff_widths,
     reach_m: float = 650.0,
 ) -> Drive:
-    """At 6 m/s, with 1 m of GPS error, 5 ppb of noise, 25% of turbulent flicker and a drifting background."""
+    """Drive at 6 m/s, with 1 m of GPS error, 5 ppb of noise, 25% of turbulent flicker and a drifting background."""
     corners_m = np.r_[0, np.cumsum(np.hypot(*np.diff(lap_m, axis=0).T))]
     time_s = np.arange(laps * corners_m[-1] // 6)
     place_m = np.column_stack([np.interp(6 * time_s % corners_m[-1], corners_m, axis) for axis in lap_m.T])
@@ -106,7 +106,7 @@ def to_degrees(place_m: Array, origin: tuple[float, float]) -> Array:
 
 
 def write_drive(drive: Drive, start: str, origin: tuple[float, float], path: Path, weather_path: Path) -> None:
-    """In the plain form, with a weather log beside it."""
+    """Write the drive as a plain CSV log, with a weather log beside it."""
     times = pd.Index(pd.Timestamp(start) + pd.to_timedelta(drive.time_s, "s"), name="observed_at")
     longitude, latitude = to_degrees(drive.place_m, origin).round(7).T
     pd.DataFrame({"latitude": latitude, "longitude": longitude, "ch4_ppm": drive.ch4_ppm.round(4)}, times).to_csv(path)

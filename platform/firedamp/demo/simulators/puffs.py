@@ -25,10 +25,10 @@ class Weather:
     spread: float = 0.12
     diffusivity_m2_s: float = 500
     lifetime_h: float = 30
-    # Of the wind that is written out, against the wind that blows.
+    # The wind that is written out differs from the wind that blows by this much.
     wind_error_m_s: float = 0
     noise_ppb: float = 8
-    # The background's slope, different each day, across 100 km.
+    # The background slopes by about this much across 100 km, differently each day.
     daily_slope_ppb: float = 1
     relief_m: float = 250
     clear_days: float = 0.35
@@ -59,7 +59,7 @@ def simulate(
     seed: int,
     weather: Weather | None = None,
 ) -> Simulation:
-    """About `n_soundings` in the box (west, south, east, north), and the hourly wind."""
+    """Simulate about `n_soundings` in the box (west, south, east, north), and the hourly wind."""
     weather, rng = weather or Weather(), np.random.default_rng(seed)
     west, south, east, north = box
     to_metres = Proj(proj="laea", lon_0=(west + east) / 2, lat_0=(south + north) / 2, ellps="WGS84")
@@ -128,7 +128,10 @@ def puffs_ppb(
     wind: np.ndarray,
     weather: Weather,
 ) -> Array:
-    """At each pixel. `apart_m` is (pixel, source), as east + i north. One source's puffs, on a grid, serve for all."""
+    """Compute the sources' enhancement at each pixel.
+
+    `apart_m` is an array of (pixel, source), as east + i north. One source's puffs, on a grid, serve for all of them.
+    """
     from scipy.ndimage import map_coordinates
 
     age_s = np.arange(_RELEASE_S / 2, weather.lifetime_h * 3600, _RELEASE_S)

@@ -10,7 +10,7 @@ from scipy import ndimage
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.plumes.image import Image
 
-# A column of 1.8 ppm, which the noise of an instrument is quoted against.
+# An instrument's noise is quoted as a share of this column, which is 1.8 ppm.
 BACKGROUND_KG_M2 = 0.0103
 
 _N_EDDIES = 32
@@ -51,12 +51,12 @@ def simulate_plumes(
         out = (step + 1) * n_new
         seconds = np.full((out, 1), step_s, np.float32)
         seconds[-n_new:, 0] *= first_step
-        # Eddies too small to list: each particle's own gusts, which last about two steps.
+        # Each particle has gusts of its own, which stand for the smallest eddies and last about two steps.
         gust_m_s[:out] = 0.6 * gust_m_s[:out] + 0.8 * rng.standard_normal((out, 2), np.float32)
         speed_m_s = wind_m_s * np.log(height_m[:out, None] / _ROUGHNESS_M) / np.log(10 / _ROUGHNESS_M)
         velocity = speed_m_s * along + eddies.velocity_m_s(place_m[:out], step * step_s)
         place_m[:out] += (velocity + 0.6 * turbulence * wind_m_s * gust_m_s[:out]) * seconds
-        # The surface layer's random walk, whose diffusivity is 0.4 u* z.
+        # Heights follow the surface layer's random walk, whose diffusivity is 0.4 u* z.
         rise_m = 0.16 * wind_m_s / np.log(10 / _ROUGHNESS_M) * seconds[:, 0]
         height_m[:out] += rise_m + np.sqrt(2 * rise_m * height_m[:out]) * rng.standard_normal(out, np.float32)
         height_m[:out] = np.clip(np.abs(height_m[:out]), 1, _MIXED_DEPTH_M)
@@ -96,7 +96,7 @@ class _Eddies:
 
 
 def _columns(place_m: Array, age: Array, pixel_m: float, size: int) -> Array:
-    """Particles a pixel. Older ones are sparser, so each stands for a wider cloud."""
+    """Count the particles in each pixel. Older ones are sparser, so each stands for a wider cloud."""
     edges_m = (np.arange(size + 1) - size / 2) * pixel_m
     counts = np.zeros((size, size))
     for youngest, oldest, cloud_m in ((0, 6, 0), (6, 16, 13), (16, 40, 20), (40, np.inf, 32)):

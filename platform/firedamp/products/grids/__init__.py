@@ -1,1 +1,1 @@
-"""From facilities to places and cells, and from loaded grids to regions."""
+"""Puts facilities' emissions at places and in cells, and sums loaded grids over regions."""

@@ -1,1 +1,1 @@
-"""From soundings, wind and Jacobians to an area's total."""
+"""Estimates an area's total from soundings, wind and Jacobians."""

@@ -15,7 +15,7 @@ _MOST_INSIDE, _MOST_OUTSIDE = 40, 12
 
 
 def clusters_of(sources: Sources, radius_m: float) -> list[Mask]:
-    """No cluster crosses the region's edge, so that those inside add up to the region."""
+    """Group the sources. No cluster crosses the region's edge, so that those inside add up to the region."""
     members = []
     for side, most in ((sources.inside, _MOST_INSIDE), (~sources.inside, _MOST_OUTSIDE)):
         if side.any():

@@ -17,12 +17,12 @@ _WIDEST_DEG = 0.1
 
 @dataclass(frozen=True)
 class GridSources:
-    # The grid's own year, or 0 if it names none.
+    # This is the grid's own year, or 0 if it names none.
     year: int
     longitude: Array
     latitude: Array
     emission_t: Array
-    # The part of each cell that lies inside the polygon asked about, 0 to 1.
+    # This share of each cell, from 0 to 1, lies inside the polygon that was asked about.
     inside: Array
 
 
@@ -57,7 +57,7 @@ def _near(longitude_edges: Array, box: Box) -> Array:
 
 
 def _split(edges: Array, low: float, high: float) -> Array:
-    """Equal parts of each cell, none wider than `_WIDEST_DEG`, as far as they meet the span."""
+    """Split the cells between `low` and `high` into equal parts, none of them wider than `_WIDEST_DEG`."""
     edges = np.unique([min(low, edges[0]), *edges, max(high, edges[-1])])
     n_parts = np.ceil(np.diff(edges) / _WIDEST_DEG - 1e-3).clip(1).astype(int)
     fine = np.interp(np.arange(n_parts.sum() + 1), np.append(0, n_parts.cumsum()), edges)

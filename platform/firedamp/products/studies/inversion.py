@@ -33,7 +33,7 @@ def rebuild(batch: Batch) -> None:
 
         study = setup.Study(*row)
         plans = ready_plans(batch.connection, [study.study_id]) if study.soundings else []
-        # Where the plan is not ready, it has said why.
+        # If the plan is not ready, the product study_plan has already listed the reason.
         if study.soundings and not plans:
             continue
         try:
@@ -51,7 +51,10 @@ def rebuild(batch: Batch) -> None:
 
 
 def _replace_matrices(batch: Batch, solved: "list[Solution]") -> None:
-    """Whole and in binary: nothing watches them, and at the dissertation's size they are 26 million numbers."""
+    """Write the matrices whole and in binary, without comparing them with the stored ones.
+
+    Nothing watches them, and at the dissertation's size they hold 26 million numbers.
+    """
     batch.connection.execute(_SQL["replace_matrices"], (batch.keys,))
     with batch.connection.cursor().copy("COPY result.posterior_row FROM STDIN (FORMAT binary)") as copy:
         copy.set_types(["text", "text", "bytea", "bytea"])

@@ -17,14 +17,14 @@ _SQL = Queries("studies/prior")
 
 @dataclass
 class Prior:
-    # Tonnes a year by longitude, latitude and whether that lies in the region.
+    # The sources' tonnes a year are keyed by longitude, latitude and whether that place lies in the region.
     sources: dict[tuple[float, float, bool], float] = field(default_factory=lambda: defaultdict(float))
     flags: set[str] = field(default_factory=set)
-    # Whether any facility emits at a place of its own in the region.
+    # This is true if any facility emits at a place of its own in the region.
     has_places: bool = False
 
     def add(self, longitude: Any, latitude: Any, emission_t: Any, inside: Any) -> None:
-        """Arrays. `inside` is the share of each that lies in the region."""
+        """Add arrays of sources. `inside` is the share of each that lies in the region."""
         for is_inside, share in ((True, inside), (False, 1 - inside)):
             for x, y, part_t in zip(longitude.tolist(), latitude.tolist(), (emission_t * share).tolist(), strict=True):
                 if part_t > 1e-9:
@@ -65,9 +65,10 @@ def prior_sources(connection: Connection, plan: Plan, name: str, facility_ids: l
 
 
 def mass_balance_sources(connection: Connection, plan: Plan, facility_ids: list[str]) -> Prior:
-    """The best inventory. If it has nothing in the region, the places of the open facilities, without an emission.
+    """Find a mass balance's sources, which are those of the inventory by `best`.
 
-    If no facility has a place in the region, the region gets no source, and the mass balance takes it to be even.
+    If that has no emission in the region, the open facilities' places count alike. If no facility has a place there
+    either, the region gets no source, and the mass balance takes it to emit evenly.
     """
     import shapely
 
@@ -85,7 +86,7 @@ def mass_balance_sources(connection: Connection, plan: Plan, facility_ids: list[
 
 
 def _spread(connection: Connection, plan: Plan, prior: Prior, region_id: str, emission_t: float) -> None:
-    """The facilities of a region that have no place of their own, evenly over its polygon."""
+    """Spread the facilities of a region that have no place of their own evenly over its polygon."""
     import shapely
 
     from firedamp.solvers.grids.cells import world_grid

@@ -20,7 +20,7 @@ from firedamp.solvers.basin.soundings import Overpass, cell_of
 _SQL = Queries("studies/reading")
 
 _OVERPASS_S = 1800
-# The paper's 08 to 18 UTC at 19° E, as hours of local solar time.
+# Tu et al. (2022) average the wind over 08 to 18 UTC at 19° E. These are the same hours in local solar time.
 _DAYTIME_H = np.arange(8, 19) + 19 / 15
 _SHORT_WIND_S = 3 * 3600
 
@@ -75,14 +75,14 @@ class Day:
     overpasses: list[Overpass]
     daytime_wind_m_s: Vectors
     n_with_pressure: int
-    # Soundings whose wind is known for less than three hours before them.
+    # This many soundings have under three hours of known wind before them.
     n_with_short_wind: int
     n_at_night: int
     n_at_midnight_utc: int
 
 
 def ready_plans(connection: Connection, study_ids: Sequence[str], *, for_days: bool = False) -> list[Plan]:
-    """A day's sums need neither the prior nor the wind's regimes, so `for_days` leaves them out."""
+    """Read the ready plans. `for_days` leaves out the prior and the regimes, which a day's sums do not need."""
     values = {"study_ids": list(study_ids), "whole": not for_days}
     return [Plan(*row) for row in connection.execute(_SQL["ready_plans"], values, binary=True)]
 
@@ -97,7 +97,7 @@ def sources_of(connection: Connection, plan: Plan) -> Sources:
 def read_days(
     connection: Connection, plan: Plan, days: Sequence[date], source_m: Vectors, weight: Array | None = None
 ) -> Iterator[Day]:
-    """Those of the days that have soundings. Their wind is the mean over the middle of the sources."""
+    """Read each of the days that has soundings. Its wind is the mean over the middle of the sources."""
     rows = connection.execute(_SQL["soundings"], {**vars(plan), "days": list(days)}, binary=True).fetchall()
     if not rows:
         return
@@ -136,7 +136,7 @@ def _is_night(time_s: float, longitude: float, latitude: float) -> bool:
 
 
 def _by_overpass(columns: Array) -> list[Array]:
-    """In a fixed order, and cut half an hour after each overpass's first sounding. The first column is time."""
+    """Sort the soundings, and split them half an hour after each overpass's first. The first column is the time."""
     columns = columns[:, np.lexsort(columns[::-1])]
     parts = []
     while columns.size:
@@ -155,7 +155,7 @@ def _middle_of(source_m: Vectors, weight: Array | None) -> Vectors:
 
 
 def _mean_wind(connection: Connection, level: str | None, sites: tuple[Array, Array], time_s: Array) -> Vectors:
-    """Over those sites that have wind, provided that the first of them does."""
+    """Average the wind over the sites that have it. The mean is NaN where the first site, the centre, has none."""
     if level is None:
         return np.full(time_s.shape, np.nan, complex)
     wind = wind_at(connection, level, *sites, time_s[..., None])

@@ -112,7 +112,7 @@ class StudyResults:
     def write(self) -> None:
         for name, output in self._outputs.items():
             if output.table is satellites.study_cell:
-                # As array literals, which psycopg would take ten times as long to write.
+                # These go as array literals, since psycopg would take ten times as long to write the lists.
                 numbers = {name: "{" + repr(self._cells[name])[1:-1] + "}" for name in _CELL_COLUMNS[1:]}
                 self._batch.replace(
                     output, _SQL["cells"], method=self._product, cell_deg=CELL_DEG, **self._cells | numbers

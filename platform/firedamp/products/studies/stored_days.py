@@ -58,7 +58,7 @@ def days_of(batch: Batch, plan: Plan) -> list[StoredDay]:
 
 
 def usable_days(batch: Batch, plan: Plan, days: list[StoredDay]) -> list[StoredDay]:
-    """Those that have sums. Raises NoEstimate if there are no soundings, or too few of them have wind."""
+    """The days that have sums. Raises NoEstimate if there are no soundings, or too few of them have wind."""
     n_soundings, n_with_wind = sum(day.n_soundings for day in days), sum(day.n_with_wind for day in days)
     if not n_soundings:
         reason = f"the dataset {plan.soundings!r} has no sounding with qa of {plan.min_qa:g} or more"
@@ -74,7 +74,7 @@ def usable_days(batch: Batch, plan: Plan, days: list[StoredDay]) -> list[StoredD
 
 
 def data_flags(days: list[StoredDay]) -> dict[str, str]:
-    """What the data lack, by flag."""
+    """Describe what the soundings and the wind lack, by flag."""
     flags, n_soundings = {}, sum(day.n_soundings for day in days)
     if sum(day.n_with_pressure for day in days) < n_soundings / 2:
         flags["pressure_assumed"] = "most of its soundings have no surface pressure, so that of sea level stands in"
@@ -84,7 +84,7 @@ def data_flags(days: list[StoredDay]) -> dict[str, str]:
 
 
 def data_problems(plan: Plan, days: list[StoredDay]) -> dict[str, str]:
-    """What changes the meaning of the number, by flag."""
+    """Describe the faults in the data that change what the estimate means, by flag."""
     problems, n_soundings = {}, sum(day.n_soundings for day in days)
     seen, n_days = [day.day for day in days if day.n_with_wind], (plan.end_date - plan.start_date).days + 1
     if (n_spanned := (seen[-1] - seen[0]).days + 1) < min(_LEAST_SHARE_OF_PERIOD * n_days, n_days - 60):
@@ -104,7 +104,7 @@ def data_problems(plan: Plan, days: list[StoredDay]) -> dict[str, str]:
 
 
 def unsteadiness(batch: Batch, emission_t_yr: float, sigma_t_yr: float, variability_t_yr: float) -> dict[str, str]:
-    """An estimate within two sigmas of zero is judged against those two sigmas."""
+    """Flag a rate that varies too much. An estimate within two sigmas of zero is judged against those two sigmas."""
     if variability_t_yr <= batch.parameters["study_unsteady_share"] * max(abs(emission_t_yr), 2 * sigma_t_yr):
         return {}
     return {

@@ -21,7 +21,7 @@ _PLANS = Output(satellites.study_plan, "study_id")
 _SOURCES = Output(satellites.study_source, "study_id")
 _FINDINGS = Output(satellites.study_finding, "study_id", only={"product": "study_plan"})
 
-# Beyond this, neither one wind nor a flat Earth will do.
+# A wider region can be modelled neither with one wind nor on a flat Earth.
 _WIDEST_M = 1_500_000
 _LOWEST_SECOND_LEVEL_M, _FURTHEST_SECOND_LEVEL_M = 50, 1000
 
@@ -76,7 +76,7 @@ def _plan(batch: Batch, settings: list[object], region_wkb: bytes | None) -> Pla
 
 
 def _second_level(first: str, loaded: list[str]) -> str | None:
-    """The next one up, or else down. The wind at 10 m does not stand for the boundary layer."""
+    """Choose the next loaded level up, or else down. The wind at 10 m is passed over, as too near the ground."""
     rises_m = {level: _height_m(level) - _height_m(first) for level in loaded if level != first}
     fit = [
         level

@@ -1,4 +1,4 @@
-"""From cell means to the difference between two wind regimes, and the fit of the model to it."""
+"""Turns cell means into the difference between two wind regimes, and fits the model to that difference."""
 
 from dataclasses import dataclass
 
@@ -12,13 +12,13 @@ from firedamp.solvers.basin.wind_assigned_day import Quantity
 
 _SWEEPS = 3
 _LEAST_CELLS = 10
-# How far the plume's shape may depart from the cone, and the neighbours from their prior, before the data say so.
+# These prior errors say how far the plume's shape may depart from the cone, and the neighbours' rates from the prior's.
 _SHAPE_SIGMA, _NEIGHBOUR_SIGMA = 0.3, 1.0
 
 
 @dataclass(frozen=True)
 class Departures:
-    """Entries without their background."""
+    """Each cell's mean on each day, after the background was removed from it."""
 
     entries: Entries
     cells: IntArray
@@ -58,9 +58,9 @@ class Departures:
 @dataclass(frozen=True)
 class Fit:
     scale: float
-    # Of each quantity in the modelled anomaly.
+    # The modelled anomaly is the sum of each quantity times its coefficient.
     coefficients: Array
-    # How the scale answers to each cell's observed anomaly.
+    # The scale changes by this much for each ppb of a cell's observed anomaly.
     gain: Array
 
 
@@ -68,21 +68,21 @@ class Fit:
 class Anomaly:
     departures: Departures
     seen: Mask
-    # Each entry's signed share in its cell's anomaly.
+    # Each entry has this share in its cell's anomaly. It is negative in the second regime.
     share: Array
     ppb: Array
     weight: Array
     n_soundings: IntArray
 
     def plain_scale(self, model: int) -> float:
-        """Weighted least squares through the origin."""
+        """Fit the observed anomaly to one modelled quantity, by weighted least squares through the origin."""
         modelled = self.ppb[:, model]
         if self.weight @ modelled**2 < 1e-8 * self.weight.sum():
             raise NoEstimate("plume_not_seen", "no sounding lies where the prior's plumes go")
         return float((self.weight * modelled) @ self.ppb[:, Quantity.OBSERVED] / (self.weight @ modelled**2))
 
     def fit(self, model: Quantity) -> Fit:
-        """The same, with the plume's shape and the neighbours' rates free within their prior errors."""
+        """Fit the scale, with the plume's shape and the neighbours' rates free within their prior errors."""
         rough, observed = self.plain_scale(model), self.ppb[:, Quantity.OBSERVED]
         variance = np.mean(self.weight * (observed - rough * self.ppb[:, model]) ** 2) + 1e-12
         terms = [model, Quantity.OLD_AIR, Quantity.WIDENING, Quantity.NEIGHBOURS]
@@ -96,14 +96,17 @@ class Anomaly:
         return Fit(float(coefficients[model]), coefficients, gains[0])
 
     def misfit(self, fit: Fit) -> float:
-        """About 1 if the map's residual is only noise. Sources that the prior lacks or misplaces raise it."""
+        """The variance of the map's residual, over the variance that noise alone would give it.
+
+        It is about 1 for a good fit. Sources that the prior lacks or misplaces raise it.
+        """
         of = self.departures
         in_map, in_entries = (ppb[:, Quantity.OBSERVED] - ppb @ fit.coefficients for ppb in (self.ppb, of.ppb))
         from_noise = np.bincount(of.member, (self.share * in_entries) ** 2)[self.seen] * len(in_entries) / of.n_free
         return float(self.weight @ in_map**2 / (self.weight @ from_noise + 1e-12))
 
     def variability(self, fit: Fit) -> Variability:
-        """Of the scale, from each day's own fit of the plume to what the whole fit leaves."""
+        """Estimate how far the scale varies between days, by fitting the plume to each day's residuals."""
         of = self.departures
         weighted = of.entries.weight * of.ppb[:, Quantity.CONE]
         residual_ppb = of.ppb[:, Quantity.OBSERVED] - of.ppb @ fit.coefficients
@@ -113,7 +116,11 @@ class Anomaly:
         )
 
     def scale_sigma(self, fit: Fit) -> float:
-        """From the scatter between days, since one day's errors of background and wind are alike in all its cells."""
+        """Estimate the scale's error from the scatter between days.
+
+        The scatter between cells would give too little, since one day's errors of background and wind are alike in all
+        its cells.
+        """
         of = self.departures
         gain = np.zeros(len(self.seen))
         gain[self.seen] = fit.gain

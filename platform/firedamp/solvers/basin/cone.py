@@ -16,20 +16,20 @@ from firedamp.solvers.basin.plane import Vectors
 
 __all__ = ["cone_column_kg_m2"]
 
-# The ages at which a track wants the wind. Older air is taken to have joined the background.
+# A track needs the wind at these times before an overpass. Older air is taken to have joined the background.
 AGES_S = np.arange(0, 36 * 3600 + 1, 1800.0)
 
 # Air begins to count as old at 6 hours, and is wholly so at 18.
 OLD_SHARE = np.clip((AGES_S / 3600 - 6) / 12, 0, 1)
 _WIDENING_DEG = (40, -30)
-# So much less of the widening closes a cone of 30°.
+# A fit that takes off this much of the widening has closed a cone of 30° to a line.
 NARROWEST = 30 / 70
 _RECENT_S = 6 * 3600
 _NODES = 80
 _STEPS_A_CELL, _RAYS = 2, 32
 _GOLDEN = (5**0.5 - 1) / 2
 _COMPASS = np.exp(2j * np.pi * (np.arange(720) + 0.5) / 720)
-# Equation 1 has no limit in a calm.
+# The column of equation 1 grows without limit as the wind falls, so a slower wind counts as this one.
 _CALMEST_M_S = 1.0
 
 Spectra = NDArray[np.complex64]
@@ -37,7 +37,7 @@ Raster = NDArray[np.float32]
 
 
 def cone_column_kg_m2(rate_kg_s: float, offset_m: Vectors, wind_m_s: complex | Vectors, angle_deg: float = 60) -> Array:
-    """Equation 1: one source in a steady wind.
+    """Compute the column that one source gives in a steady wind (Tu et al. 2022, equation 1).
 
     >>> cone_column_kg_m2(1.0, np.array([10_000 + 0j, 10_000j]), 5 + 0j).round(7)
     array([1.91e-05, 0.00e+00])
@@ -56,7 +56,7 @@ class Track:
 
     @classmethod
     def of(cls, wind_m_s: Vectors) -> "Track":
-        """From the wind at `AGES_S` before a moment. Before the first gap, the last wind known is held."""
+        """Follow the wind back from a moment. It is given at `AGES_S`, and the last known wind is held beyond a gap."""
         known = np.logical_and.accumulate(np.isfinite(wind_m_s))
         wind_m_s = np.where(known, wind_m_s, wind_m_s[known][-1])
         steps_m = np.append(0, (wind_m_s[1:] + wind_m_s[:-1]) / 2 * np.diff(AGES_S))
@@ -64,13 +64,13 @@ class Track:
 
     @property
     def recent_wind_m_s(self) -> complex:
-        """The mean of the last six hours, in which most of a basin's visible plume was emitted."""
+        """The mean wind of the last six hours, in which most of a basin's visible plume was emitted."""
         return complex(np.interp(_RECENT_S, AGES_S, self.offset_m) / _RECENT_S)
 
 
 @dataclass(frozen=True)
 class ConeModel:
-    """Columns over a square that reaches `reach_m` from the plane's origin. Sources must lie inside it."""
+    """Models columns over a square that reaches `reach_m` from the plane's origin. Sources must lie inside it."""
 
     reach_m: float
 
@@ -79,11 +79,14 @@ class ConeModel:
         return 2 * self.reach_m / (_NODES - 2)
 
     def spectrum(self, source_m: Vectors, rate_kg_s: Array) -> Spectra:
-        """A group of sources, prepared for `columns_kg_m2`."""
+        """Compute the Fourier transform of a group of sources, which `columns_kg_m2` multiplies by a plume's."""
         return np.fft.rfft2(self._deposit(source_m, rate_kg_s)).astype(np.complex64)
 
     def columns_kg_m2(self, spectra: Spectra, plumes_s: Raster, place_m: Vectors) -> Array:
-        """(plume, place). Spectra and plumes broadcast against each other, so either may be a stack."""
+        """Convolve sources with plumes, and give the columns as an array of (plume, place).
+
+        Spectra and plumes broadcast against each other, so either may be a stack.
+        """
         from scipy import fft
 
         fields = fft.irfft2(spectra * fft.rfft2(plumes_s)).reshape(-1, (2 * _NODES) ** 2)
@@ -95,7 +98,7 @@ class ConeModel:
 
         `share_by_age` keeps only a part of the air of each of `AGES_S`.
         """
-        # Steps that are short in both distance and time, for as long as the air can be near.
+        # The track is cut into steps that are short in both distance and time, for as long as the air can be near.
         effort = track.path_m / self.cell_m * _STEPS_A_CELL + AGES_S / 1800
         last = float(np.interp(4 * self.reach_m, track.path_m, effort))
         edges_s = np.interp(np.linspace(0, last, int(last) + 2), effort, AGES_S)
@@ -120,13 +123,13 @@ class ConeModel:
         return [self.plume_s(track, angle_deg), self.plume_s(track, angle_deg, OLD_SHARE), wider - narrower]
 
     def published_plume_s(self, hourly_wind_m_s: Vectors, angle_deg: float) -> Raster:
-        """Equation 2: the mean of straight cones, one for each hour's wind."""
+        """Average straight cones, one for each hour's wind, as the paper does in its equation 2."""
         speed_m_s = np.maximum(np.abs(hourly_wind_m_s), _CALMEST_M_S)
         winds = speed_m_s * np.exp(1j * np.angle(hourly_wind_m_s))
         at_one_metre = cone_column_kg_m2(1.0, _COMPASS[:, None], winds, angle_deg).mean(axis=1)
         bearing, inverse_distance = _polar_nodes()
         plume_s = at_one_metre[bearing] * inverse_distance * self.cell_m
-        # The mean of 1 / d over a unit square about the source.
+        # The source's own node takes the mean of 1 / d over a unit square, which is 4 arsinh(1).
         plume_s[0, 0] = at_one_metre.mean() * 4 * np.arcsinh(1) * self.cell_m
         return np.asarray(plume_s, np.float32)
 
@@ -136,7 +139,7 @@ class ConeModel:
         return total.reshape(2 * _NODES, 2 * _NODES).astype(np.float32)
 
     def _corners(self, place_m: Vectors) -> tuple[IntArray, Array]:
-        """(4, place): the nodes around each place, and their bilinear weights."""
+        """Find the four nodes around each place and their bilinear weights, as arrays of (4, place)."""
         x, y = place_m.real / self.cell_m, place_m.imag / self.cell_m
         column, row = np.floor(x), np.floor(y)
         x, y, side = x - column, y - row, 2 * _NODES

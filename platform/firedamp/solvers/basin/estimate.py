@@ -1,4 +1,4 @@
-"""What both methods give: an emission with its error term by term, or the reason why there is none."""
+"""A study's result: an emission with its error term by term, or the reason why there is none."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -16,11 +16,11 @@ class NoEstimate(Exception):
 @dataclass(frozen=True)
 class Estimate:
     emission_t_yr: float
-    # None for a term that could not be computed.
+    # A term that could not be computed is None.
     errors_t_yr: Mapping[str, float | None]
     n_soundings: int
     n_days: int
-    # The least standard deviation between overpasses that they show, beyond their noise.
+    # The rate varies between overpasses by at least this standard deviation, beyond their noise.
     variability_t_yr: float = 0.0
 
     @property
@@ -29,7 +29,7 @@ class Estimate:
 
 
 def total_error(terms: Iterable[float | None]) -> float:
-    """In quadrature. Table A-2 of Tu et al. (2022) for TROPOMI, in per cent:
+    """Add the terms in quadrature. The example is TROPOMI's budget in table A-2 of Tu et al. (2022), in per cent.
 
     >>> round(total_error([3.6, 6.8, 12.7, 0.07]), 1)
     14.8

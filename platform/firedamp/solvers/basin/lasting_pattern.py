@@ -11,16 +11,19 @@ import numpy as np
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.basin.plane import Vectors
 
-# The fields that are weighed: correlation lengths in widths of the region, the share of the variance that is
-# correlated at all, and standard deviations, which have an exponential prior.
+# The error is averaged over random fields of these correlation lengths, in widths of the region, of these correlated
+# shares of the variance, and of these standard deviations. The last have an exponential prior.
 _LENGTHS, _CORRELATED_SHARES = (0.2, 0.5, 1.5), (0.3, 1.0)
 _SIGMAS_PPB, _USUAL_PPB = np.geomspace(0.02, 60, 60), 3.0
 
 
 def lasting_pattern_sigma(place: Vectors, residual_ppb: Array, weight: Array, plume_ppb: Array, gain: Array) -> float:
-    """For an estimate of `gain` @ the map. Places are in widths of the region, and weights are inverse variances.
+    """Estimate the error that a lasting pattern gives the estimate `gain` @ the map.
 
-    The map's level and tilt, and whatever looks like the modelled plume, have been fitted, so they tell nothing.
+    Places are in widths of the region, and weights are inverse variances.
+
+    The map's level and tilt, and whatever looks like the modelled plume, have already been fitted. They are projected
+    out, since they say nothing of the pattern's size.
     """
     root = np.sqrt(weight)
     plane = np.column_stack([np.ones(len(place)), place.real, place.imag]) * root[:, None]

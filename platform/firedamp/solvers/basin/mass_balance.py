@@ -25,14 +25,15 @@ from firedamp.solvers.basin.variability import fit_variability
 __all__ = ["buchwitz_t_yr"]
 
 _BUCHWITZ_PPB_KM2_MT = 1.871e8
-# What else moves a sounding, and what is known of its coefficient before the data speak. The plume's shape is
-# in proportion to the emission. The slopes are in ppb/km: above higher ground, more of the column is
-# stratosphere, which is poor in methane.
+# These terms also move a sounding, and each has a prior coefficient and a prior error. The errors of the two shapes are
+# shares of the emission, and the slopes are in ppb/km. The slope with altitude is negative because more of the column
+# above high ground is stratosphere, which is poor in methane.
 _OTHERS = [Term.OLD_AIR_PPB, Term.WIDENING_PPB, Term.EAST_KM, Term.NORTH_KM, Term.ALTITUDE_KM]
 _OTHERS_PRIOR = np.array([0, 0, 0, 0, -7.0])
 _N_SHAPES = 2
 _SHAPE_SIGMA, _SLOPE_SIGMAS = 0.45, (0.05, 0.05, 7.0)
-# Only for weighting overpasses: the error of one's factor, from its plume's shape and from its wind.
+# An overpass's factor errs by this share for its plume's shape, and by this speed for its wind. Both only serve to
+# weigh the overpasses.
 _SHAPE_ERROR, _WIND_ERROR_M_S = 0.1, 0.7
 
 
@@ -52,16 +53,16 @@ class MassBalanceSettings:
 class MassBalance:
     corrected: Estimate
     buchwitz: Estimate
-    # The weighted mean over overpasses of the region's excess over the ring.
+    # The region stands this far above the ring, in the weighted mean over overpasses.
     enhancement_ppb: float
     wind_speed_m_s: float
     altitude_slope_ppb_km: float
-    # The fitted amounts of the plume, its old air and its widening.
+    # The fit found these amounts of the plume, of its old air and of its widening.
     shapes_kg_s: Array
 
 
 def buchwitz_t_yr(enhancement_ppb: float, area_km2: float, wind_m_s: float = 1.1) -> float:
-    """Equation I.4 of van Diepen's thesis.
+    """Compute the emission by Buchwitz's method, which is equation I.4 of van Diepen's thesis.
 
     >>> round(buchwitz_t_yr(10, 100 * 100), -3)
     371000.0
@@ -72,7 +73,7 @@ def buchwitz_t_yr(enhancement_ppb: float, area_km2: float, wind_m_s: float = 1.1
 def fit_mass_balance(
     days: Sequence[MassBalanceDay], n_rings: int, area_km2: float, settings: MassBalanceSettings
 ) -> MassBalance:
-    """With the innermost `n_rings` as the background."""
+    """Fit the region's emission to the days' sums, with the innermost `n_rings` as the background."""
     if not days:
         require_enough(0, 0, max(settings.least_soundings, 1), settings.least_days)
     speed_m_s = np.concatenate([day.speed_m_s for day in days])
@@ -91,7 +92,7 @@ def fit_mass_balance(
         reason = f"only {fewest:.0f} soundings lie in the region or in its background, and each needs {least:.0f}"
         raise NoEstimate("too_few_soundings", reason)
 
-    # The plume's shape is free in proportion to the emission, for which a first fit stands in.
+    # The plume's shape may change in proportion to the emission, so a first fit with a fixed shape supplies that.
     overpasses = zones[used], speed_m_s[used], day[used]
     rough_kg_s = _fit_overpasses(*overpasses, 0).rate_kg_s
     fit = _fit_overpasses(*overpasses, abs(rough_kg_s))
@@ -121,7 +122,7 @@ def _region_and_ring(by_zone: Array, n_rings: int) -> Array:
 
 
 def _buchwitz(totals: Array, n_days: int, area_km2: float, settings: MassBalanceSettings) -> Estimate:
-    """As published: the plain means of all soundings, one wind for the whole world, and no correction."""
+    """Apply the method as published: the plain means of all soundings, one wind everywhere, and no correction."""
     count, sum_ppb = totals.T
     source_ppb, ring_ppb = sum_ppb / count
     emission_t_yr = buchwitz_t_yr(source_ppb - ring_ppb, area_km2, settings.buchwitz_wind_m_s)
@@ -136,18 +137,19 @@ class _Fit:
     others: Array
     enhancement_ppb: float
     speed_m_s: float
-    # The part of the rate that comes from an excess which does not change with the wind, as a plume's would.
+    # This part of the rate comes from an excess that stays the same in any wind, which a plume's would not.
     offset_kg_s: float
-    # For each overpass: how the rate answers to its excess, its own rate less the mean, and its inverse variance.
+    # Each overpass has three figures: how far the rate moves for each ppb of its excess, its own rate less the mean
+    # rate, and the inverse variance of its own rate.
     gain: Array
     residual_kg_s: Array
     information: Array
-    # For each overpass: the part of its variance that is noise, and not the error of its plume.
+    # This share of each overpass's variance is noise. The rest is the error of its modelled plume.
     noise_share: Array
 
 
 def _fit_overpasses(zones: Array, speed_m_s: Array, day: IntArray, size_kg_s: float) -> _Fit:
-    """The mean of the overpasses' own estimates, each weighted by its inverse variance."""
+    """Average the overpasses' own estimates, each weighted by its inverse variance."""
     zone_weight = zones[:, :, Term.ONE, Term.ONE]
     means = zones[:, :, Term.ONE] / zone_weight[..., None]
     sigmas = np.array([max(_SHAPE_SIGMA * size_kg_s, 1e-3)] * _N_SHAPES + [*_SLOPE_SIGMAS])
@@ -193,7 +195,10 @@ def _scatter(parts: Array, day: IntArray) -> float:
 
 
 def _least_offset_ppb(modelled_ppb: Array, residual_ppb: Array, weight: Array, day: IntArray) -> float:
-    """The constant in the region's excess, less twice its own error. This finds a pattern of the region's own shape."""
+    """Estimate the part of the region's excess that is the same in any wind, less what its own error allows.
+
+    This finds a lasting pattern that has the region's own shape, which the map of the residuals cannot show.
+    """
     unlike_plume = 1 - modelled_ppb * (weight @ modelled_ppb) / (weight @ modelled_ppb**2)
     if (information := weight @ unlike_plume**2) < 1e-6 * weight.sum():
         return 0.0
@@ -204,9 +209,12 @@ def _least_offset_ppb(modelled_ppb: Array, residual_ppb: Array, weight: Array, d
 
 
 def _change_with_spreading_kg_s(zones: Array, speed_m_s: Array, day: IntArray, rough_kg_s: float) -> float:
-    """The change if the source is even. It counts from nothing to wholly as half to all of the source looks even.
+    """Estimate the error that comes from assuming that the methane leaves at the facilities' places.
 
-    Up to half may look so only because real plumes are more diffuse than the cone.
+    It is a share of the change with an even source. That share rises from 0 to 1 as the part of the source that looks
+    even rises from half to all.
+
+    Up to half of it may look even only because real plumes are more diffuse than the cone.
     """
     to_even = np.eye(len(Term))
     to_even[Term.MODELLED_PPB, Term.SPREADING_PPB] = 1
@@ -220,13 +228,13 @@ def _change_with_spreading_kg_s(zones: Array, speed_m_s: Array, day: IntArray, r
 
 
 def _within(zones: Array) -> Array:
-    """(overpass, term, term): the sums of products about each zone's own means."""
+    """Sum the terms' products about each zone's own means, as an array of (overpass, term, term)."""
     sums = zones[:, :, Term.ONE]
     return np.asarray((zones - sums[..., None] * sums[..., None, :] / sums[..., Term.ONE, None, None]).sum(axis=1))
 
 
 def _others_within(within: Array, sigmas: Array) -> tuple[Array, Array]:
-    """The other coefficients and their precision, from differences inside each zone.
+    """Fit the coefficients of `_OTHERS` to the differences inside each zone, and give their precision too.
 
     The plume has a coefficient of its own here, so that it is not taken for any of them.
     """
@@ -237,7 +245,7 @@ def _others_within(within: Array, sigmas: Array) -> tuple[Array, Array]:
 
 
 def _blocks(days: Sequence[MassBalanceDay], used: Mask, n_rings: int) -> Array:
-    """The days' blocks in the region and its background, with the overpasses that are used numbered anew."""
+    """Gather the days' blocks in the region and its background, and renumber the overpasses that are used."""
     blocks = np.concatenate([day.blocks for day in days])
     firsts = np.cumsum([0, *(len(day.speed_m_s) for day in days[:-1])])
     overpass = blocks[:, 0].astype(np.int64) + np.repeat(firsts, [len(day.blocks) for day in days])

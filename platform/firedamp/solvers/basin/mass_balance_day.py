@@ -13,7 +13,7 @@ from firedamp.solvers.basin.outline import Outline
 from firedamp.solvers.basin.plane import Vectors, altitude_km_of, ppb_of
 from firedamp.solvers.basin.soundings import CellMeans, Overpass, cell_means, group_means
 
-# The coarse map in which a lasting pattern is sought has so many blocks across the study's own background.
+# A lasting pattern is sought in a coarse map, which has this many blocks across the study's own background.
 _BLOCKS_ACROSS = 12
 _BLOCKS_A_ROW, _BLOCKS_A_ZONE = 100, 10_000
 
@@ -21,11 +21,11 @@ _BLOCKS_A_ROW, _BLOCKS_A_ZONE = 100, 10_000
 class Term(IntEnum):
     ONE = 0
     OBSERVED_PPB = 1
-    # For 1 kg/s, from the region's sources.
+    # This and the next three terms are modelled for 1 kg/s from the region's sources.
     MODELLED_PPB = 2
     OLD_AIR_PPB = 3
     WIDENING_PPB = 4
-    # The change if that 1 kg/s came evenly from the whole region instead.
+    # The modelled value would change by this if the methane came evenly from the whole region.
     SPREADING_PPB = 5
     EAST_KM = 6
     NORTH_KM = 7
@@ -37,15 +37,16 @@ MAPPED_TERMS = slice(Term.OBSERVED_PPB, Term.WIDENING_PPB + 1)
 
 @dataclass(frozen=True)
 class MassBalanceDay:
-    # (overpass, zone, term, term): sums of products, weighted in ppb⁻². Zone 0 is the region, and the rest are rings.
+    # These sums of products are weighted in ppb⁻², and have the shape (overpass, zone, term, term). Zone 0 is the
+    # region, and the others are rings.
     moments: Array
-    # (overpass, zone, 2): the number of soundings, and their plain sum in ppb.
+    # Each overpass and zone has its number of soundings, and their plain sum in ppb.
     totals: Array
-    # For each overpass. NaN where the wind is not known.
+    # Each overpass has a wind speed, which is NaN where the wind is not known.
     speed_m_s: Array
-    # A row for each overpass, zone and block: those three numbers, its weight, and then the means of the terms.
+    # A row holds the numbers of an overpass, a zone and a block, then their weight, and then the means of the terms.
     blocks: Array
-    # `MAPPED_TERMS`, less their means over the background.
+    # Each cell holds the `MAPPED_TERMS`, less their means over the background.
     cells: CellMeans
 
 
@@ -67,7 +68,7 @@ def sum_mass_balance_day(
     even_source: Spectra,
     angle_deg: float = 30,
 ) -> MassBalanceDay:
-    """Both spectra are of 1 kg/s: at the places of the region's sources, and spread evenly over it."""
+    """Sum a day's overpasses. Both spectra are of 1 kg/s, at the region's sources or spread evenly over it."""
     ratios, spectra = ratios_around(background_ratio), np.stack([sources, sources, sources, even_source - sources])
     moments, totals, blocks, mapped = [], [], [], [np.empty((2 + len(list(Term)[MAPPED_TERMS]), 0))]
     for number, overpass in enumerate(overpasses):
@@ -95,7 +96,7 @@ def sum_mass_balance_day(
 
 
 def _terms(overpass: Overpass, model: ConeModel, spectra: Spectra, angle_deg: float) -> Array:
-    """(term, sounding)"""
+    """Compute each term at each sounding, as an array of (term, sounding)."""
     place_m, pressure_hpa = overpass.place_m, overpass.surface_pressure_hpa
     columns_kg_m2 = np.zeros((len(spectra), len(place_m)))
     if overpass.track:

@@ -12,28 +12,30 @@ import numpy as np
 from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.basin.soundings import Overpass
 
-# An overpass of few soundings says little of its noise, so every overpass counts some more of this scatter.
+# An overpass of few soundings says little of its noise. So each is given this many more pairs of neighbours, which
+# scatter by this much beyond their stated precision.
 _USUAL_PPB, _N_USUAL = 10.0, 5
 _LEAST_PPB = 1.0
 # Neighbours are a TROPOMI pixel apart, since a finer grid of soundings repeats each pixel's value.
 _PIXEL_M = 7000
-# Soundings in one block share an error, of this variance relative to a sounding's own. Real patches show as much.
+# Soundings in one block share an error, whose variance is this multiple of a sounding's own. Real TROPOMI patches show
+# as much.
 _BLOCK_M, _SHARED_VARIANCE = 25_000, 1.0
-# Squared differences count up to three sigmas.
+# A difference counts for at most three sigmas, so that one outlier cannot set the noise.
 _LARGEST_SQUARE = 9.0
 _MEDIAN_CHI_SQUARE = 0.455
 
 
 @dataclass(frozen=True)
 class Noise:
-    # In ppb⁻². The variance of a weighted mean over whole blocks is one over the sum of these.
+    # The weights are in ppb⁻². The variance of a weighted mean over whole blocks is one over their sum.
     weight: Array
-    # For each sounding, the number that lie in its block, which is about as wide as a plume.
+    # This many soundings lie in each sounding's block, which is about as wide as a plume.
     n_in_block: IntArray
 
 
 def noise_of(overpass: Overpass, plume_ppb: Array) -> Noise:
-    """Only the shape of the modelled plume matters, not its size."""
+    """Weigh an overpass's soundings. The modelled plume only says where not to look, so its size does not matter."""
     known = np.isfinite(overpass.precision_ppb)
     usual_ppb = np.median(overpass.precision_ppb[known]) if known.any() else 0.0
     stated_ppb2 = np.where(known, overpass.precision_ppb, usual_ppb) ** 2
@@ -52,7 +54,7 @@ def noise_of(overpass: Overpass, plume_ppb: Array) -> Noise:
 
 
 def _neighbours(overpass: Overpass, plume_ppb: Array) -> tuple[IntArray, IntArray]:
-    """Pairs of soundings: the half of them that has least of the plume, and those that have none."""
+    """Pair each sounding with a neighbour, and keep the pairs that have no plume or are in the half with least."""
     from scipy.spatial import KDTree
 
     if len(plume_ppb) < 2:
@@ -66,7 +68,7 @@ def _neighbours(overpass: Overpass, plume_ppb: Array) -> tuple[IntArray, IntArra
 
 
 def _unstated_variance(squares_ppb2: Array, stated_ppb2: Array) -> float:
-    """The variance that all soundings have beyond their stated one, by Fisher scoring of its likelihood."""
+    """Fit the variance that all soundings have beyond their stated one, by Fisher scoring of its likelihood."""
     unstated_ppb2 = max(float(np.median(squares_ppb2)) / _MEDIAN_CHI_SQUARE, _LEAST_PPB**2)
     for _ in range(4):
         weight = 1 / (stated_ppb2 + unstated_ppb2)

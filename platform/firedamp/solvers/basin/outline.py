@@ -22,7 +22,7 @@ class Outline:
 
     @classmethod
     def of(cls, polygon: Any) -> "Outline":
-        """From a shapely polygon in degrees, which may lie on both sides of the antimeridian."""
+        """Project a shapely polygon in degrees, which may lie on both sides of the antimeridian."""
         import shapely
 
         west, _, east, _ = polygon.bounds
@@ -38,7 +38,7 @@ class Outline:
 
     @cached_property
     def hull_m(self) -> Vectors:
-        """Its corners anticlockwise, with the first repeated."""
+        """The corners of the region's convex hull, anticlockwise, with the first repeated at the end."""
         import shapely
 
         hull = self.shape_m.convex_hull
@@ -53,12 +53,12 @@ class Outline:
         return np.asarray(shapely.intersects_xy(self.shape_m, place_m.real, place_m.imag))
 
     def ratio_at(self, place_m: Vectors) -> Array:
-        """By how much the hull must be enlarged to reach each place."""
+        """The factor by which the hull must be enlarged to reach each place."""
         outward = -1j * np.diff(self.hull_m)
         return np.asarray(((place_m[:, None] * outward.conj()).real / (self.hull_m[1:] * outward.conj()).real).max(1))
 
     def zone_of(self, place_m: Vectors, ratios: Array) -> IntArray:
-        """0 in the region, else k + 1 for the first of the rising ratios whose background reaches the place.
+        """Number each place's zone: 0 is the region, and k + 1 the ring of the k-th of the rising ratios.
 
         >>> import shapely
         >>> square = Outline.of(shapely.box(-1, -1, 1, 1))

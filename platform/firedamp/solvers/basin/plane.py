@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from firedamp.solvers import methane
 from firedamp.solvers.arrays import Array
 
-# A point or a wind as one number: east + i north. A turn is then a product.
+# A point or a wind is one complex number, east + i north, so that turning it is a multiplication.
 Vectors = NDArray[np.complex128]
 
 YEAR_S = 365 * 86400
@@ -30,13 +30,13 @@ class Plane:
         return np.asarray(_METRES_A_DEGREE * (east_deg * np.cos(np.radians(latitude)) + 1j * north_deg))
 
     def degrees(self, place_m: Vectors) -> tuple[Array, Array]:
-        """Longitude and latitude. The longitude runs on past ±180."""
+        """Give each place's longitude and latitude. The longitude runs on past ±180."""
         latitude = np.clip(self.latitude + place_m.imag / _METRES_A_DEGREE, -89.9, 89.9)
         return self.longitude + place_m.real / _METRES_A_DEGREE / np.cos(np.radians(latitude)), latitude
 
 
 def ppb_of(column_kg_m2: Array, surface_pressure_hpa: Array) -> Array:
-    """A column of methane as a share of the air above the ground."""
+    """Convert a column of methane to its share of the air above the ground."""
     return column_kg_m2 / (methane.PPB_KG_M2 * surface_pressure_hpa / SEA_LEVEL_HPA)
 
 

@@ -7,7 +7,7 @@ from firedamp.solvers.basin.estimate import NoEstimate
 from firedamp.solvers.basin.plane import Vectors
 
 _LEAST_DAYS, _LEAST_SHARE = 5, 0.05
-# Between the regimes' mean directions. Winds that fill one half of the compass reach only 90°.
+# The regimes' mean directions must lie this far apart. Winds that fill only one half of the compass reach 90°.
 _LEAST_APART_DEG = 115
 
 
@@ -17,13 +17,15 @@ def in_first_regime(wind_m_s: Vectors, from_deg: float | Array) -> Mask:
 
 
 def has_both_regimes(first: Mask) -> Mask:
-    """Along the last axis, which is days."""
+    """Whether each regime has enough days. The days lie along the last axis."""
     fewer = np.minimum(first.sum(axis=-1), (~first).sum(axis=-1))
     return np.asarray(fewer >= max(_LEAST_DAYS, _LEAST_SHARE * first.shape[-1]))
 
 
 def choose_regimes(wind_m_s: Vectors, given_deg: float | None = None) -> float:
-    """The middle of the first regime: the one given, or else the one that best contrasts the two, under 180°.
+    """Choose the direction in the middle of the first regime.
+
+    It is the one given, or else the direction under 180° that best contrasts the two regimes.
 
     >>> choose_regimes(np.repeat([3 + 3j, -2 - 2j], 10) * np.exp(1j * np.tile(np.linspace(-0.5, 0.5, 10), 2)))
     45.0

@@ -12,8 +12,8 @@ from firedamp.solvers.basin.plane import Vectors
 CELL_DEG = 0.1
 _COLUMNS = 3600
 
-# A row for each cell: its row and column on the globe, its number of soundings, their weight in ppb⁻², and then
-# their weighted means.
+# A row holds a cell's row and column on the globe, its number of soundings, their weight in ppb⁻², and then their
+# weighted means.
 CellMeans = NDArray[np.float32]
 
 
@@ -25,7 +25,7 @@ class Overpass:
     place_m: Vectors
     xch4_ppb: Array
     surface_pressure_hpa: Array
-    # NaN where none is stated.
+    # The precision is NaN where the file states none.
     precision_ppb: Array
     track: Track | None
     second_track: Track | None = None
@@ -38,7 +38,7 @@ def cell_of(longitude: Array, latitude: Array) -> IntArray:
 
 
 def centre_of(cell: IntArray) -> tuple[Array, Array]:
-    """Longitude and latitude.
+    """Give the longitude and latitude of each cell's centre.
 
     >>> [float(degrees[0].round(2)) for degrees in centre_of(cell_of(np.array([19.3]), np.array([-0.01])))]
     [19.35, -0.05]
@@ -48,7 +48,10 @@ def centre_of(cell: IntArray) -> tuple[Array, Array]:
 
 
 def cell_means(cell: IntArray, weight: Array, values: Array) -> CellMeans:
-    """`values` is (quantity, sounding). Single precision does, since the values are departures."""
+    """Average `values`, an array of (quantity, sounding), by cell.
+
+    Single precision is enough, since the values are small departures from a background.
+    """
     cells, member, count = np.unique(cell, return_inverse=True, return_counts=True)
     means = group_means(member, weight, values.T, len(cells))
     return np.column_stack([*np.divmod(cells, _COLUMNS), count, np.bincount(member, weight), means]).astype(np.float32)
@@ -66,7 +69,7 @@ class Entries:
     cell: IntArray
     count: Array
     weight: Array
-    # (entry, quantity)
+    # The means have the shape (entry, quantity).
     means: Array
 
     @classmethod
@@ -80,7 +83,7 @@ class Entries:
 
 
 def group_means(group: IntArray, weight: Array, values: Array, n_groups: int) -> Array:
-    """(group, quantity) from (entry, quantity). Zero for a group without weight."""
+    """Average the rows of `values` by group. A group without weight gets zeros."""
     total = np.bincount(group, weight, n_groups)
     sums = np.column_stack([np.bincount(group, weight * quantity, n_groups) for quantity in values.T])
     return np.asarray(sums / np.where(total > 0, total, 1)[:, None])

@@ -6,11 +6,12 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array
 
-# Real noise has heavy tails, so the likelihood is Student's. Its squared scale is this share of a normal variance.
+# Real noise has heavy tails, so the likelihood is Student's t. Its squared scale is this share of the variance of the
+# normal distribution that it stands in for.
 _DEGREES_OF_FREEDOM, _SCALE_SHARE = 5, 0.73
 # The noise may be misjudged by any of these factors in variance.
 _NOISE_FACTORS = np.array([0.5, 0.7, 1, 1.4, 2, 3])
-# In log-likelihood, the edge of a two-sigma interval.
+# The log-likelihood falls by this much at the edge of a two-sigma interval.
 _TWO_SIGMAS = 2.0
 
 
@@ -19,12 +20,15 @@ class Variability:
     """A standard deviation between overpasses, in the rates' unit. Errors of the wind are a part of it."""
 
     sigma: float = 0.0
-    # The lower end of its two-sigma interval.
+    # The standard deviation is at least this, at two sigmas.
     least_sigma: float = 0.0
 
 
 def fit_variability(residual: Array, information: Array) -> Variability:
-    """From each overpass's own rate less the mean rate, and one over the variance that noise gives it.
+    """Fit the standard deviation between overpasses by maximum likelihood.
+
+    `residual` is each overpass's own rate less the mean rate, and `information` is one over the variance that noise
+    gives it.
 
     >>> rng = np.random.default_rng(0)
     >>> round(fit_variability(rng.normal(0, 10, 400) + rng.normal(0, 1, 400), np.ones(400)).sigma, -1)

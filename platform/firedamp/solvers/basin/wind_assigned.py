@@ -38,18 +38,22 @@ class WindAssigned:
     estimate: Estimate
     scale: float
     r_squared: float
-    # The variance that the model leaves in the map, over what noise would leave.
+    # The model leaves this many times the variance of noise in the map.
     misfit: float
     regime_from_deg: float
     n_days_first: int
     anomalies: AnomalyMap
-    # What was fitted, for `published_scale`.
+    # `published_scale` fits these same entries again.
     entries: Entries
     daytime_wind_m_s: Vectors
 
     @property
     def published_scale(self) -> float | None:
-        """As the paper has it: straight cones, regimes by the daytime wind, all days alike, and only the scale free."""
+        """The scale by the paper's unmodified method.
+
+        That has straight cones, takes its regimes from the daytime wind, counts all days alike and frees only the
+        scale.
+        """
         means = self.entries.means[:, [Quantity.OBSERVED, Quantity.PUBLISHED]]
         entries = replace(self.entries, weight=self.entries.count, means=means)
         departures = Departures.of(entries, np.ones(len(self.daytime_wind_m_s)))
@@ -65,7 +69,7 @@ def fit_wind_assigned(
     is_too_near: Callable[[IntArray], Mask],
     settings: WindAssignedSettings,
 ) -> WindAssigned:
-    """`is_too_near` says which cells lie so near a dominant source that they are left out."""
+    """Fit the prior's scale. `is_too_near` says which cells lie so near a dominant source that they are left out."""
     if not days:
         require_enough(0, 0, max(settings.least_soundings, 1), settings.least_days)
     entries = Entries.of([day.cells for day in days])
@@ -110,7 +114,7 @@ def fit_wind_assigned(
 
 
 def _change_with_level(entries: Entries, day_weight: Array, first: Mask, anomaly: Anomaly) -> float | None:
-    """On the days that have both levels."""
+    """The change in the scale with the second wind level, on the days that have both levels."""
     lacking = np.isin(entries.day, entries.day[np.isnan(entries.means[:, Quantity.SECOND_LEVEL])])
     if np.average(~lacking, weights=entries.count) < _LEAST_SECOND_LEVEL_SHARE:
         return None
@@ -124,7 +128,7 @@ def _change_with_level(entries: Entries, day_weight: Array, first: Mask, anomaly
 def _change_with_split(
     departures: Departures, wind_m_s: Vectors, used: IntArray, from_deg: float, scale: float
 ) -> float | None:
-    """With the regimes turned by 45°, as the paper turns north-east and south-west into north and south."""
+    """The change in the scale with the regimes turned by 45°, as the paper turns north-east into north."""
     for other_deg in (from_deg - _OTHER_SPLIT_DEG, from_deg + _OTHER_SPLIT_DEG):
         first = in_first_regime(wind_m_s, other_deg)
         if has_both_regimes(first[used]):

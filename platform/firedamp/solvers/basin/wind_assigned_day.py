@@ -43,7 +43,10 @@ def sum_wind_assigned_day(
     neighbours: Spectra,
     angle_deg: float = 60,
 ) -> WindAssignedDay | None:
-    """`own` are the region's sources, and `neighbours` those around it. None if no overpass has its wind."""
+    """Average a day's soundings and model by cell, or give None if no overpass has its wind.
+
+    `own` are the region's sources, and `neighbours` are those around it.
+    """
     tracked = [(overpass, overpass.track) for overpass in overpasses if overpass.track]
     if not tracked:
         return None

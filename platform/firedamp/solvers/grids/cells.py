@@ -11,12 +11,13 @@ __all__ = ["Grid", "world_grid"]
 
 _POLAR_RADIUS_M = 6356752.314245179
 _ECCENTRICITY = 0.08181919084262149
-# Of a cell. A coordinate typed as 10.3 lies on the edge at 10.3, whichever way its double was rounded.
+# A point within this share of a cell's width of an edge lies on it. So a coordinate typed as 10.3 lies on the edge at
+# 10.3, whichever way its double was rounded.
 _ON_EDGE = 1e-9
 
 
 def area_from_equator_m2(latitude: Array) -> Array:
-    """The area between the equator and a latitude, for each degree of longitude. Negative in the south.
+    """The area between the equator and a latitude, for each degree of longitude. It is negative in the south.
 
     >>> round(float(720 * area_from_equator_m2(np.array(90.0))) / 1e6)  # the Earth, in km²
     510065622
@@ -28,7 +29,7 @@ def area_from_equator_m2(latitude: Array) -> Array:
 
 @dataclass(frozen=True)
 class Grid:
-    """Rising edges in degrees. Longitudes may start anywhere, such as at 0 or 170, and span at most 360."""
+    """The cells' edges, in rising degrees. Longitudes may start anywhere, such as at 0 or 170, and span at most 360."""
 
     latitude_edges: Array
     longitude_edges: Array

@@ -1,7 +1,7 @@
 """How much of each cell lies inside a polygon, by true area.
 
-By Green's theorem, from the outline alone. Rasterising libraries take cells as plane rectangles and answer in
-single precision, which is too coarse for the parts of a region to add up to the whole.
+The areas follow from the outline alone, by Green's theorem. Rasterising libraries take cells as plane rectangles and
+answer in single precision, which is too coarse for the parts of a region to add up to the whole.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.grids.cells import Grid, area_from_equator_m2
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
-# Of the fullest cell. Less than this is the rounding left by an outline that runs along cell edges.
+# An area under this share of the fullest cell's is only the rounding left by an outline that runs along cell edges.
 _DUST = 1e-11
 
 
@@ -32,7 +32,9 @@ class Coverage:
 
 
 def cover(polygon: shapely.Geometry, grid: Grid) -> Coverage:
-    """The polygon's edges run straight in longitude and latitude. It meets the grid on either side of 180°.
+    """Find the area of a polygon in each cell of a grid, on either side of 180°.
+
+    The polygon's edges run straight in longitude and latitude.
 
     >>> two_cells = Grid(np.array([0.0, 1.0]), np.array([179.0, 180.0, 181.0]))
     >>> found = cover(shapely.box(-180, 0, -179.75, 1), two_cells)
@@ -61,7 +63,7 @@ def cover(polygon: shapely.Geometry, grid: Grid) -> Coverage:
 
 
 def area_m2(polygon: shapely.Geometry) -> float:
-    """Of a polygon within ±180°, with its edges taken as `cover` takes them."""
+    """The area of a polygon within ±180°, with its edges taken as `cover` takes them."""
     return float(cover(polygon, Grid(np.linspace(-90, 90, 19), np.array([-180.0, 180.0]))).inside_m2.sum())
 
 

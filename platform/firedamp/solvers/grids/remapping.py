@@ -1,4 +1,4 @@
-"""Mass onto a grid, from points or from another grid. All that goes in or comes out is mass per cell."""
+"""Puts mass onto a grid, from points or from another grid. All that goes in or comes out is mass per cell."""
 
 import numpy as np
 

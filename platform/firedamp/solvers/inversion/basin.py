@@ -23,28 +23,29 @@ _LEAST_NOISE_FACTOR = 0.1
 
 @dataclass(frozen=True)
 class ModelErrors:
-    """Standard deviations. All but the last are shares of the modelled enhancement."""
+    """The standard deviations of the model's errors. All but the last are shares of the modelled enhancement."""
 
-    # The least that the overpasses are taken to vary by.
+    # All plumes of one overpass err together by at least this much.
     overpass: float = 0.3
-    # Of each change to the plumes' shape.
+    # Each change to the plumes' shape has this prior error.
     shape: float = 1
     scale: float = 0.1
-    # A pattern on the ground that stays from day to day, such as a bias from albedo.
+    # A pattern of this size may stay on the ground from day to day, as a bias from albedo does.
     pattern_ppb: float = 3
 
 
 @dataclass(frozen=True)
 class BasinEquations:
     clusters: NormalEquations
-    # The least share by which the emission varies between overpasses, beyond their noise.
+    # The emission varies between overpasses by at least this share, beyond their noise.
     relative_variability: float
 
 
 def cluster_sources(place_m: Vectors, emission: Array, radius_m: float, most: int) -> IntArray:
-    """Each source's cluster. The largest source farther than the radius from every centre is the next centre.
+    """Number each source's cluster, which is that of the nearest centre.
 
-    The radius grows until `most` clusters do.
+    The largest source that lies farther than the radius from every centre becomes the next centre. The radius grows
+    until no more than `most` centres are needed.
 
     >>> cluster_sources(np.array([0, 9, 30 + 0j]), np.array([1.0, 2.0, 3.0]), 10, most=5).tolist()
     [1, 1, 0]
@@ -63,9 +64,11 @@ def cluster_sources(place_m: Vectors, emission: Array, radius_m: float, most: in
 def basin_equations(
     days: Sequence[BasinDay], prior_covariance: Array, total: Array, errors: ModelErrors
 ) -> BasinEquations:
-    """`total` is each cluster's part in the sum that is reported, whose error the scatter between days may widen.
+    """Add up the days' normal equations, and integrate the model's errors out of them.
 
-    The model's errors are shares of the true emission and follow the residuals, so earlier passes stand in.
+    `total` is each cluster's part in the sum that is reported. The scatter between days may widen that sum's error.
+
+    The model's errors are shares of the true emission, which is unknown, so each pass takes it from the pass before.
     """
     n, n_errors = len(prior_covariance), N_SHAPES + N_PATTERNS
     whole = unpack(reduce(np.add, (day.products for day in days)).tobytes(), n + n_errors + 1)
@@ -100,9 +103,10 @@ def basin_equations(
 
 
 def _noise_factor(days: Sequence[BasinDay], whole: Array, plumes: Array, day: IntArray) -> float:
-    """The days' sums take neighbouring soundings to err together. This is the share of that variance which they show.
+    """Estimate the share of the assumed variance that the soundings really show.
 
-    It is judged over all days alike, by how far the mismatch pulls the nodes of the ground's pattern.
+    The days' sums assume that neighbouring soundings err together. How far they do is judged over all days at once, by
+    how far the mismatch pulls the nodes of the ground's pattern.
     """
     nodes, n_clusters = slice(-1 - N_PATTERNS, -1), len(whole) - 1 - N_PATTERNS - N_SHAPES
     in_last_column = np.flatnonzero(np.triu_indices(len(whole))[1] == len(whole) - 1)[nodes]
@@ -115,14 +119,17 @@ def _noise_factor(days: Sequence[BasinDay], whole: Array, plumes: Array, day: In
 
 
 def _bilinear(days: Sequence[BasinDay], left: Array, right: Array) -> Array:
-    """left @ products @ right for each day, without unpacking them."""
+    """Compute left @ products @ right for each day, without unpacking its products."""
     both = np.outer(left, right)
     packed = np.frombuffer(pack(both + both.T - np.diag(both.diagonal())), "<f8")
     return np.array([each.products @ packed for each in days])
 
 
 def _integrated_out(summed: NormalEquations, error_loadings: Array, n_kept: int) -> NormalEquations:
-    """The first elements' equations, when the state also errs by `error_loadings` @ z, for z of unit variance."""
+    """The first `n_kept` elements' equations, when the state also errs by `error_loadings` @ z.
+
+    The elements of z are independent and have unit variance.
+    """
     crossed, pull = summed.information @ error_loadings, error_loadings.T @ summed.gradient
     inverse = np.linalg.inv(np.eye(error_loadings.shape[1]) + error_loadings.T @ crossed)
     crossed = crossed[:n_kept]

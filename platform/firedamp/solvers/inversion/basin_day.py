@@ -21,7 +21,7 @@ FEWEST_IN_AN_OVERPASS = 10
 
 _PATTERN_NODES = 10
 N_SHAPES, N_PATTERNS = 6, _PATTERN_NODES**2
-# The place of the blur of 5 km among the changes of shape.
+# The blur of 5 km has this index among the changes of shape.
 _SLIGHT_BLUR = 3
 # This share of the air of each age may have spread far beyond the cone.
 _MIXED_SHARE = np.clip((AGES_S / 3600 - 1) / 8, 0, 1)
@@ -31,9 +31,9 @@ _MIXED_SHARE = np.clip((AGES_S / 3600 - 1) / 8, 0, 1)
 class BasinDay:
     """Products of the columns, with the mismatch as a last column, in units of the soundings' errors."""
 
-    # Of each with each: the upper triangle, by rows.
+    # The product of each column with each is kept as the upper triangle, row by row.
     products: Array
-    # (overpass, column): of all the overpass's plumes together with each.
+    # Each overpass has a row, with the product of all its plumes together and each column.
     plume_products: Array
     n_soundings: int
 
@@ -41,9 +41,9 @@ class BasinDay:
 def sum_basin_day(
     overpasses: Sequence[Overpass], model: ConeModel, clusters: Spectra, sounding_sigma: float, angle_deg: float = 60
 ) -> BasinDay | None:
-    """`clusters` are spectra at the prior's rates, and `sounding_sigma` is the cone's relative error at a sounding.
+    """Sum a day's normal equations, or give None if no overpass has both its wind and enough soundings.
 
-    None if no overpass has both its wind and enough soundings.
+    `clusters` are spectra at the prior's rates, and `sounding_sigma` is the cone's relative error at a sounding.
     """
     n = len(clusters)
     parts = [
@@ -58,7 +58,7 @@ def sum_basin_day(
 
 
 def _whitened(overpass: Overpass, jacobian: Array, n_clusters: int, sounding_sigma: float) -> Array:
-    """In units of the error, and without the overpass's own background, which is free."""
+    """Divide an overpass's columns by their error, and remove what its own free background could explain."""
     plume_ppb = jacobian[:, :n_clusters].sum(axis=1)
     noise = noise_of(overpass, plume_ppb)
     # The cone also errs just beyond its edges, and alike for all the soundings of a block.
@@ -77,9 +77,9 @@ def _background(overpass: Overpass) -> Array:
 
 
 def _jacobian(overpass: Overpass, track: Track, model: ConeModel, clusters: Spectra, angle_deg: float) -> Array:
-    """(sounding, column) in ppb: the clusters, changes to their plumes' shape, and the ground's pattern."""
+    """Compute each sounding's ppb for the clusters, the changes to their plumes' shape and the ground's pattern."""
     place_m, together, cone = overpass.place_m, clusters.sum(axis=0), model.plume_s(track, angle_deg)
-    # Without these, detail that the cone has and the air has not would be read as less emission.
+    # Real plumes lack some of the cone's detail. Without these changes of shape, that would be read as less emission.
     wide, narrow = (model.plume_s(track, angle_deg * times) - cone for times in (5 / 3, 1 / 3))
     old, mixed = (model.plume_s(track, angle_deg, share) for share in (OLD_SHARE, _MIXED_SHARE))
     near, far, farthest = (together * _blurring(model, len(cone), width_m) for width_m in (5000, 12_000, 20_000))

@@ -8,7 +8,7 @@ __all__ = ["column_operator", "interpolate_conserving_mass"]
 
 
 def column_operator(profile: Array, prior_profile: Array, kernel: Array, pressure_weights: Array) -> Array:
-    """hᵀ((1 − a) c_a + a c_m), equation 1.1, with the model's profile already on the instrument's levels.
+    """Compute hᵀ((1 − a) c_a + a c_m), Penn's equation 1.1. The model's profile must be on the instrument's levels.
 
     >>> float(column_operator(np.array([1900.0, 1700.0]), np.full(2, 1800.0), np.array([1.0, 0.5]), np.full(2, 0.5)))
     1825.0
@@ -17,7 +17,7 @@ def column_operator(profile: Array, prior_profile: Array, kernel: Array, pressur
 
 
 def interpolate_conserving_mass(mixing_ratio: Array, edges_hpa: Array, new_edges_hpa: Array) -> Array:
-    """Layer means on other layers, each weighted by the air that the two share. Edges may rise or fall.
+    """Move layer means to other layers, each weighted by the air that the two share. Edges may rise or fall.
 
     Where the new layers reach beyond the old, as over lower ground, the outermost old layer goes on.
 

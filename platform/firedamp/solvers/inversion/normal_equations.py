@@ -10,7 +10,7 @@ from firedamp.solvers.arrays import Array
 
 __all__ = ["accumulate"]
 
-# Rows of the Jacobian K, their mismatch d = y − F(x_A), and its error σ.
+# A block holds some rows of the Jacobian K, their mismatch d = y − F(x_A), and its error σ.
 Block = tuple[NDArray[np.floating], Array, Array]
 
 

@@ -10,7 +10,7 @@ def pack(matrix: Array) -> bytes:
 
 
 def unpack(packed: bytes, n: int) -> Array:
-    """The matrix again.
+    """Rebuild the symmetric matrix of n rows from its packed upper triangle.
 
     >>> unpack(pack(np.array([[1.0, 2.0], [2.0, 3.0]])), 2).tolist()
     [[1.0, 2.0], [2.0, 3.0]]

@@ -37,7 +37,8 @@ def invert(prior: Array, prior_covariance: Array, information: Array, gradient: 
     root = cholesky_of(prior_covariance)
     precision = root.T @ information @ root
     precision[np.diag_indices(len(prior))] += 1
-    # Not Cholesky, which reads half of H: another program's, summed in single precision, is not quite symmetric.
+    # Cholesky's method would read only half of H. One that another program summed in single precision is not quite
+    # symmetric, so a general solver is used.
     covariance = root @ np.linalg.solve(precision, root.T)
     return Posterior(prior + covariance @ gradient, covariance, covariance @ information)
 
@@ -45,7 +46,8 @@ def invert(prior: Array, prior_covariance: Array, information: Array, gradient: 
 def tune_gamma(prior_covariance: Array, information: Array, gradient: Array, *, highest: float = 10) -> float | None:
     """The γ at which one instrument's prior cost, (x̂ − x_A)ᵀS_A⁻¹(x̂ − x_A), equals the number of elements.
 
-    The cost rises with γ. None if it is still short at `highest`: the observations then ask for little change.
+    The cost rises with γ. If it is still short at `highest`, the observations ask for little change, and this gives
+    None.
 
     >>> round(tune_gamma(np.eye(1), np.array([[4.0]]), np.array([12.0])), 9)
     0.125
@@ -66,7 +68,8 @@ def tune_gamma(prior_covariance: Array, information: Array, gradient: Array, *, 
 
 def aggregate(posterior: Posterior, weights: Array) -> Posterior:
     """W x̂, with covariance W Ŝ Wᵀ and kernel W A W⁺. Each row of W is one sum of the elements."""
-    # Rows of one length, or the pseudoinverse would take a mean of OH beside a sum of tonnes for rounding.
+    # The rows are scaled to one length. Otherwise the pseudoinverse would take a mean of OH, beside a sum of tonnes,
+    # for a rounding error.
     lengths = np.linalg.norm(weights, axis=1)
     lengths[lengths == 0] = 1
     inverse = np.linalg.pinv(weights / lengths[:, None]) / lengths

@@ -15,12 +15,12 @@ OhCorrelations = Literal["full", "years", "none"]
 @dataclass(frozen=True)
 class Shrunk:
     covariance: Array
-    # The share, 0 to 1, by which every correlation was lessened.
+    # Every correlation was lessened by this share, which lies between 0 and 1.
     shrinkage: float
 
 
 def cholesky_of(covariance: Array) -> Array:
-    """The lower factor. Raises ValueError, with the cause, for a matrix that is no covariance."""
+    """Compute the lower Cholesky factor. Raises ValueError, with the cause, for a matrix that is no covariance."""
     if not np.isfinite(covariance).all():
         raise ValueError("the covariance holds a NaN or an infinity")
     if not np.all(covariance.diagonal() > 0):
@@ -71,7 +71,7 @@ def oh_covariance(
     systematic: float = 0.1,
     interannual: float = 0.05,
 ) -> Array:
-    """Fractional errors of OH elements, year after year (equations 1.10 to 1.12).
+    """The covariance of the OH elements' fractional errors, year after year (Penn's equations 1.10 to 1.12).
 
     `weights` are one year's elements' parts in the global mean. `members`, which "full" needs, are an ensemble's
     values of those elements. All three choices give the mean over all the years the same variance.

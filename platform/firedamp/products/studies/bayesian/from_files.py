@@ -62,7 +62,7 @@ def _equations(batch: Batch, study: Study, elements: list[Element], modelled_at:
         ((packed,),) = batch.fetch(_SQL["one_file"], study=study.study_id, path=path)
         own = NormalEquations(unpack(packed, len(seen)), np.array(sums[0]), *sums[1:]).moved(prior[places] - ran_at)
         before = summed.get(instrument) or NormalEquations(np.zeros((n, n)), np.zeros(n), 0, 0)
-        # In place, since the matrices are large.
+        # The sum is made in place, since the matrices are large.
         before.information[(slice(None),) if np.array_equal(places, range(n)) else np.ix_(places, places)] += (
             own.information
         )
@@ -73,7 +73,7 @@ def _equations(batch: Batch, study: Study, elements: list[Element], modelled_at:
 
 
 def _regions(batch: Batch, study: Study, elements: list[Element]) -> Iterator[RegionShares]:
-    """An element's emission is taken to be even over its polygon."""
+    """Find each element's share in each region, with its emission taken to be even over its polygon."""
     shapes = shapely.from_wkb([element.geom if element.kind == "emission" else None for element in elements])
     for region_id, outline in batch.fetch(_SQL["regions"], study=study.study_id):
         region = shapely.from_wkb(outline)

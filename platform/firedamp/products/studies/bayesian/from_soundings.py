@@ -54,7 +54,7 @@ def _sums(batch: Batch, plan: Plan, days: list[StoredDay], n_clusters: int) -> l
 
 
 def _element(plane: Plane, sources: Sources, member: Mask, sigma: float) -> Element:
-    """Named after the place of its largest source."""
+    """Make a cluster into an element, which is named after the place of its largest source."""
     place_m, emission_t_yr = sources.place_m[member], sources.emission_t_yr[member]
     group = "inside" if sources.inside[member][0] else "outside"
     longitude, latitude = plane.degrees(place_m[emission_t_yr.argmax()])

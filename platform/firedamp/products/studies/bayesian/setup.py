@@ -23,22 +23,22 @@ class Element:
     kind: str
     prior: float
     prior_sigma: float
-    # Tonnes a year for each unit of the element, where that is known.
+    # One unit of the element stands for this many tonnes a year, where that is known.
     t_yr: float | None = None
     group: str | None = None
     year: int | None = None
     hemisphere: str | None = None
     weight: float = 1
-    # Hex EWKB of a multipolygon.
+    # The shape is a multipolygon in hex EWKB.
     geom: str | None = None
 
 
 @dataclass(frozen=True)
 class RegionShares:
     region_id: str
-    # Of each element's emission, the part that lies in the region.
+    # This share of each element's emission lies in the region.
     shares: Array
-    # The part of the region that the elements cover.
+    # The elements cover this share of the region.
     coverage: float
 
 
@@ -46,10 +46,10 @@ class RegionShares:
 class Setup:
     elements: list[Element]
     prior_covariance: Array
-    # By instrument, against the model at the prior.
+    # Each instrument has its own equations, whose mismatch is against the model at the prior.
     equations: dict[str, NormalEquations]
     regions: list[RegionShares]
-    # Cautions, as a kind and a message.
+    # Each caution is a kind for api.problem and a message.
     notes: list[tuple[str, str]] = field(default_factory=list)
-    # The least share by which the emission varies between overpasses. Zero where that is not known.
+    # The emission varies between overpasses by at least this share. It is zero where that is not known.
     relative_variability: float = 0.0

@@ -14,7 +14,7 @@ WHOLE_PERIOD = 0
 
 @dataclass(frozen=True)
 class Sum:
-    """A row of result.posterior_sum, after its study."""
+    """A row of result.posterior_sum, without its first column, the study."""
 
     kind: str
     name: str
