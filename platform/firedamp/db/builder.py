@@ -24,7 +24,7 @@ from firedamp.db.statistics import ANALYZE_AFTER_ROWS, analyze_if_outdated
 
 _SQL = Queries("engine/builder")
 
-# Classes of SQLSTATE that a row's values can cause: data exceptions, broken constraints, and limits such as the size
+# A row's values can cause these classes of SQLSTATE: data exceptions, broken constraints, and limits such as the size
 # of an index row. Any other error is the server's trouble or our own bug.
 _FAULTS_OF_A_KEY = ("21", "22", "23", "54", "P0", "XX000")
 
@@ -47,7 +47,10 @@ class Builder:
         self._signature = run_id, product.name, f"{socket.gethostname()}:{os.getpid()}"
 
     def build(self, call_helpers: Callable[[float], None] = lambda _: None) -> Outcome:
-        """`call_helpers` is told how many seconds of work are left, whenever there is a batch to share."""
+        """Rebuild all of the product's stale keys.
+
+        Whenever there is a batch to share, `call_helpers` is told how many seconds of work are left.
+        """
         started = time.monotonic()
         n_batches = self._plan(retry_failed=True)
         for n_done in range(n_batches):
@@ -69,7 +72,7 @@ class Builder:
         return outcome
 
     def build_one_batch(self) -> bool:
-        """False if there is none to claim."""
+        """Claim a batch and rebuild it. Returns False if there is none to claim."""
         with self._lock(shared=True):
             return self._transaction(self._claim_and_rebuild)
 
@@ -79,7 +82,7 @@ class Builder:
         return int(scalar(self._connection, "SELECT engine.plan_batches(%s, %s, %s, %s, %s)", *values))
 
     def _standing(self) -> tuple[bool, Outcome]:
-        """Whether any key is queued, as a claimed batch is until it commits, and what this build has logged."""
+        """Say whether any key is still queued or claimed, and what this build has logged so far."""
         values = {"product": self._product.name, "run_id": self._run_id}
         is_queued, *logged = self._connection.execute(_SQL["standing"], values).fetchall()[0]
         return is_queued, Outcome(*logged)
@@ -126,7 +129,7 @@ class Builder:
         return Outcome(0, 0, 0, 0)
 
     def _transaction(self, step: Callable[[], Outcome | None]) -> bool:
-        """Run a step on one snapshot, again if it lost a race, and log it. False if it found nothing to do."""
+        """Run a step on one snapshot, again if it lost a race, and log it. Returns False if it had nothing to do."""
         if self._connection.info.transaction_status is not TransactionStatus.IDLE:
             # A rehearsal runs inside a transaction that it will roll back, and races with no other build.
             outcome = step()
@@ -155,7 +158,10 @@ class Builder:
 
     @contextmanager
     def _lock(self, *, shared: bool) -> Iterator[None]:
-        """Workers share a product, and planning has it alone. Taken before the snapshot, which must follow it."""
+        """Lock the product, shared among workers or alone for planning.
+
+        The lock is taken before the transaction, so that its snapshot shows what the last holder committed.
+        """
         suffix = sql.SQL("_shared" if shared else "")
         call = sql.SQL("SELECT pg_advisory_{}{}(hashtext('firedamp product'), hashtext(%s))")
         self._connection.execute(call.format(sql.SQL("lock"), suffix), (self._product.name,))
