@@ -114,23 +114,35 @@ LANGUAGE sql STABLE SET search_path FROM CURRENT SET jit = off SET enable_nestlo
     WITH submitted AS MATERIALIZED (
         SELECT region_id, year FROM input.submission WHERE name IN (before, after) GROUP BY 1, 2
         HAVING count(DISTINCT name) = (SELECT count(DISTINCT name) FROM input.submission WHERE name IN (before, after))),
-    figure AS MATERIALIZED (
-        SELECT edition, region_id, year, category, emission_t, recovered_t, within[2] AS parent, activity, activity_code
-        FROM (SELECT 'now', region_id, year, category, emission_t, recovered_t FROM api.inventory_category
-              UNION ALL SELECT edition, region_id, year, category, emission_t, recovered_t FROM api.edition_category) c (edition)
-        JOIN submitted USING (region_id, year) JOIN engine.category ON code = category
-        WHERE edition IN (before, after) AND emission_t IS NOT NULL),
     amount AS (
-        SELECT edition, region_id, year, category AS activity_code, quantity AS activity, value
+        SELECT edition, region_id, year, category AS activity_code, quantity AS activity, value AS activity_t
         FROM (SELECT 'now' AS edition, * FROM api.category_activity UNION ALL TABLE api.edition_activity) a WHERE edition IN (before, after)),
-    parts AS (SELECT edition, region_id, year, parent AS category, sum(emission_t) AS parts_t FROM figure GROUP BY 1, 2, 3, 4),
-    -- A parent stands only for what it has beyond its children.
+    -- A category that a submission does not tell is left out on both sides, and so is compared as part of its parent.
+    figure AS MATERIALIZED (
+        SELECT edition, region_id, year, category, emission_t, emission_t + recovered_t AS gross_t, method, within, activity, activity_t,
+               category = activity_code OR category IN (SELECT s.category FROM engine.sector s) AS has_own_activity
+        FROM (SELECT 'now', region_id, year, category, emission_t, recovered_t, method FROM api.inventory_category
+              UNION ALL SELECT edition, region_id, year, category, emission_t, recovered_t, method FROM api.edition_category) c (edition)
+        JOIN submitted USING (region_id, year) JOIN engine.category ON code = category
+        LEFT JOIN amount USING (edition, region_id, year, activity_code, activity)
+        WHERE edition IN (before, after) AND emission_t IS NOT NULL
+          AND (region_id, year, category) NOT IN (SELECT region_id, year, category FROM ledger.submission_untold WHERE name IN (before, after))),
+    part AS (
+        SELECT DISTINCT ON (f.edition, f.region_id, f.year, f.category) f.edition, f.region_id, f.year, whole.category, f.emission_t, f.gross_t,
+               CASE WHEN f.has_own_activity AND f.activity = whole.activity THEN f.activity_t END AS activity_t
+        FROM figure f CROSS JOIN unnest(f.within[2:]) WITH ORDINALITY AS upwards (code, step)
+        JOIN figure whole ON (whole.edition, whole.region_id, whole.year, whole.category) = (f.edition, f.region_id, f.year, code)
+        ORDER BY f.edition, f.region_id, f.year, f.category, step),
+    parts AS (
+        SELECT edition, region_id, year, category, sum(emission_t) AS parts_t, sum(gross_t) AS parts_gross_t, sum(activity_t) AS parts_activity_t
+        FROM part GROUP BY 1, 2, 3, 4),
+    -- A parent stands only for what it has beyond its parts. A submission's sums may be off by their rounding.
     own AS MATERIALIZED (
-        SELECT edition, region_id, year, category, emission_t - coalesce(parts_t, 0) AS emission_t,
-               CASE WHEN parts_t IS NULL THEN emission_t + recovered_t ELSE emission_t - parts_t END AS gross_t,
-               CASE WHEN parts_t IS NULL THEN value END AS activity_t
-        FROM figure LEFT JOIN amount USING (edition, region_id, year, activity_code, activity)
-        LEFT JOIN parts USING (edition, region_id, year, category)
+        SELECT edition, region_id, year, category, emission_t - coalesce(parts_t, 0) AS emission_t, gross_t - coalesce(parts_gross_t, 0) AS gross_t,
+               CASE WHEN parts_activity_t IS NULL THEN activity_t
+                    WHEN activity_t > (1 + 5e-4) * parts_activity_t THEN activity_t - parts_activity_t END AS activity_t,
+               emission_t AS whole_t, method = 'submission' AND abs(emission_t - parts_t) <= 5e-4 * emission_t AS is_rounding
+        FROM figure LEFT JOIN parts USING (edition, region_id, year, category)
         WHERE parts_t IS NULL OR abs(emission_t - parts_t) > 1e-9 * emission_t),
     -- Where facilities' reports have come in, what the other facilities show is the factor's change.
     unreported AS (
@@ -143,9 +155,11 @@ LANGUAGE sql STABLE SET search_path FROM CURRENT SET jit = off SET enable_nestlo
         GROUP BY 1, 2, 3 HAVING bool_or(has_report)),
     paired AS (
         SELECT region_id, year, category, o.emission_t AS old_t, n.emission_t AS new_t, o.gross_t / nullif(o.activity_t, 0) AS old_factor,
-               coalesce(ledger.factor_change_t(o.gross_t, o.activity_t, n.gross_t, n.activity_t),
-                        CASE WHEN o.activity_t + n.activity_t IS NULL THEN n.gross_t - o.gross_t END, 0) AS implied_t
-        FROM (SELECT * FROM own WHERE edition = before) o FULL JOIN (SELECT * FROM own WHERE edition = after) n USING (region_id, year, category))
+               CASE WHEN ledger.unless_rounding(n.emission_t - o.emission_t, o.whole_t) = 0 THEN 0
+                    ELSE coalesce(ledger.factor_change_t(o.gross_t, o.activity_t, n.gross_t, n.activity_t),
+                                  CASE WHEN o.activity_t + n.activity_t IS NULL THEN n.gross_t - o.gross_t END, 0) END AS implied_t
+        FROM (SELECT * FROM own WHERE edition = before) o FULL JOIN (SELECT * FROM own WHERE edition = after) n USING (region_id, year, category)
+        WHERE o.emission_t + n.emission_t IS NOT NULL OR coalesce(o.is_rounding, n.is_rounding) IS NOT TRUE)
     SELECT region_id, year, category, old_t, new_t, factor_t, implied_t - factor_t,
            CASE WHEN old_t + new_t IS NULL THEN coalesce(new_t, -old_t) ELSE 0 END
     FROM paired LEFT JOIN unreported u USING (region_id, year, category),

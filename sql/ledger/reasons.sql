@@ -64,6 +64,7 @@ changed AS MATERIALIZED (
     FULL JOIN (SELECT * FROM result.inventory_category JOIN baseline USING (region_id)) n USING (region_id, edition, year, category)
     WHERE abs(coalesce(n.emission_t, 0) - coalesce(o.emission_t, 0))
           > (SELECT value FROM api.parameter WHERE name = 'large_recalculation') * coalesce(o.emission_t, 0)
+      AND (edition, region_id, year, category) NOT IN (TABLE ledger.submission_untold)
       -- A year that only one side has is no recalculation.
       AND (region_id, edition, year) IN (SELECT region_id, edition, year FROM api.edition_category JOIN baseline USING (region_id, edition))
       AND (region_id, year) IN (SELECT region_id, year FROM result.inventory_category WHERE emission_t IS NOT NULL))

@@ -9,7 +9,7 @@ CALL engine.describe('api.submission_cell', 'Each methane cell of the tables 1.B
     'name', 'The submission''s name.',
     'region_id', 'The country.',
     'cell', 'emission, activity, implied_factor, sludge_removed, recovered_methane, flared_methane, population, method or factor_origin.',
-    'value', 'In tonnes, mines, m3 or people. An implied factor is in the table''s own unit.',
+    'value', 'In tonnes, mines, m3 or people. An implied factor is in the table''s own unit. Beside keys, it was worked out from the row above.',
     'keys', 'The notation keys that stand in for a value, or the codes of the methods.',
     'explanation', 'What the submission says of the key.',
     'as_inputs', 'True if that year was also loaded as inputs.');
@@ -28,6 +28,25 @@ CALL engine.describe('api.submission', 'The loaded submissions, by category. A n
     'notation_key', 'The keys that the submission has in its place.',
     'recovered_t', 'Methane that was used or flared, tonnes.',
     'explanation', 'What the submission says of the key.');
+
+-- The categories whose emission a submission does not tell, so that no recalculation of them can be known: those that are
+-- confidential, those that are inside a parent's total without a number of their own, and those of which it has nothing.
+CREATE OR REPLACE VIEW ledger.submission_untold AS
+WITH parts AS (
+    SELECT name, region_id, year, within[2] AS category, sum(emission_t) AS parts_t
+    FROM api.submission JOIN engine.category ON code = category GROUP BY 1, 2, 3, 4),
+nearest AS (
+    SELECT name, region_id, year, code, count(s.recovered_t) > 0 AS is_covered,
+           bool_or(step = 1 AND (emission_t IS NOT NULL OR notation_key NOT LIKE '%IE%')) IS TRUE AS is_stated,
+           (array_agg(notation_key ORDER BY step) FILTER (WHERE s.recovered_t IS NOT NULL))[1] AS notation_key,
+           (array_agg(emission_t > (1 + 1e-9) * coalesce(parts_t, 0) ORDER BY step) FILTER (WHERE emission_t IS NOT NULL))[1] AS has_rest
+    FROM (SELECT DISTINCT name, region_id, year FROM input.submission) years
+    CROSS JOIN engine.category c CROSS JOIN unnest(c.within) WITH ORDINALITY AS upwards (category, step)
+    LEFT JOIN api.submission s USING (name, region_id, year, category)
+    LEFT JOIN parts USING (name, region_id, year, category)
+    GROUP BY 1, 2, 3, 4)
+SELECT name, region_id, year, code AS category FROM nearest
+WHERE NOT is_covered OR notation_key LIKE '%C%' OR (has_rest AND NOT is_stated);
 
 -- As in api.category_activity, where mining has the production that the tables show in the row above it.
 CREATE OR REPLACE VIEW ledger.submission_activity AS

@@ -26,6 +26,19 @@ WHERE r.method = 'figure' AND r.emission_t > 0 AND NOT EXISTS (
     SELECT FROM reporting later WHERE (later.region_id, later.year, later.category) = (r.region_id, r.year + 1, r.category)
       AND (later.notation_key IS DISTINCT FROM 'NE' OR later.explanation IS NOT NULL))
 UNION ALL
+-- The keys of the categories inside a parent's figure run on into the next year, though the figure does not.
+SELECT 'series_ends', 'region', f.region_id,
+       format('%s of %s has a figure for %s but none for %s, so the totals of that year lack it. Load its `figures`, or those of its parts.',
+              f.category, f.region_id, r.year, r.year + 1)
+FROM input.figure f JOIN engine.category c ON f.category = ANY(c.within[2:])
+JOIN reporting r ON (r.region_id, r.year::text, r.category, r.notation_key) = (f.region_id, f.period, c.code, 'IE')
+JOIN reported_year y ON (y.region_id, y.year) = (r.region_id, r.year + 1)
+JOIN reporting later ON (later.region_id, later.year, later.category) = (r.region_id, r.year + 1, r.category)
+WHERE f.value > 0 AND NOT EXISTS (
+    SELECT FROM input.figure next JOIN engine.category own ON next.category = ANY(own.within)
+    WHERE (next.region_id, next.period, own.code) = (f.region_id, y.year::text, f.category))
+GROUP BY f.region_id, f.category, r.year HAVING bool_and(later.notation_key IN ('IE', 'NE')) AND count(later.emission_t) = 0
+UNION ALL
 -- Where most of the gas is recovered, a new year without its recovery is many times too high.
 SELECT 'recovery_lapsed', 'region', before.region_id,
        format('%s has %s for %s in %s but none in %s, so nothing comes off that year. Load it, as 0 if it has ended.',

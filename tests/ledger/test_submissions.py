@@ -1,6 +1,8 @@
 """A submission goes in, is built, and comes out as it was. A new year then follows from its factors."""
 
 import json
+import random
+import re
 
 import pytest
 from openpyxl import load_workbook
@@ -11,9 +13,22 @@ from firedamp.errors import FiredampError
 from firedamp.output.crt.workbook import export_all_years, export_crt
 from firedamp.output.editions import publish
 from firedamp.output.etf import export_etf
+from firedamp.readers.faults import Faults
 from firedamp.readers.submissions.etf_variables import BITS, VARIABLE_UIDS
+from firedamp.readers.submissions.workbook import read_workbook
+from firedamp.sectors.reporting import ROWS
 from support.database import public_file
-from support.submissions import COAL, WASTEWATER, crf_workbook, crt_workbook, entry, etf_export, methane_cells
+from support.submissions import (
+    COAL,
+    WASTEWATER,
+    by_name,
+    crf_workbook,
+    crt_workbook,
+    entry,
+    etf_export,
+    methane_cells,
+    random_rows,
+)
 
 MINING, POST_MINING, ABANDONED = "1.B.1.a.i.1", "1.B.1.a.i.2", "1.B.1.a.i.3"
 STATISTICS = "region_id,sector,period,quantity,value,unit\n"
@@ -123,39 +138,127 @@ def test_a_corrected_year_takes_back_what_it_brought_whatever_the_order(party):
     assert "gives way to that of a submission from 2021" in messages(party, "factor_overridden")
 
 
-@pytest.mark.parametrize(
-    "changed",
-    [
-        {
-            "c1_B_1_a_ii_1": (None, "C", "C", "C"),
-            "c1_B_1_a_ii": ("C", "C", 8.0, "NO"),
-            "c1_B_1_a": ("C", None, 140.2, -42.0),
-        },
-        {"c1_B_1_a_ii_1": (None, "IE", "IE", "NO")},
-        {"c1_B_1_a_i_5": (None,) * 4},
-        {f"c{code}".replace(".", "_"): ("NA" if code == "1.B.1.a" else None,) * 4 for code in COAL},
-        {"c1_B_1_a_i": (0.001, 174_200.0, 132.2, -42.0)},
-        {"c1_B_1_a_i_2": (None, 1.775, 16.75, -1.0), "c5_D_1": (400.0, 50.0, 0.1, "NO", -30.0, -10.0)},
-    ],
-)
-def test_awkward_rows_come_back_too(db, changed):
-    load(db, crt_workbook(db.folder / "2021.xlsx", 2021, **changed))
-    query = "SELECT category, emission_t FROM api.submission WHERE emission_t IS NOT NULL"
-    submitted, ours = dict(db.execute(query).fetchall()), tonnes(db, 2021)
-    assert {code: ours[code] for code in submitted} == approx(submitted)
-    keys = "SELECT count(*) FROM api.submission s JOIN api.inventory_category c USING (year, category)"
-    assert db.value(f"{keys} WHERE position(c.notation_key IN s.notation_key) = 0") == 0
-    assert db.column("SELECT kind FROM api.problem WHERE severity = 'error'") == []
+AWKWARD = [
+    {
+        "c1_B_1_a_ii_1": (None, "C", "C", "C"),
+        "c1_B_1_a_ii": ("C", "C", 8.0, "NO"),
+        "c1_B_1_a": ("C", None, 140.2, -42.0),
+    },
+    {"c1_B_1_a_ii_1": (None, "IE", "IE", "NO")},
+    {"c1_B_1_a_i_5": (None,) * 4},
+    by_name({code: ("NA" if code == "1.B.1.a" else None,) * 4 for code in COAL}),
+    by_name({code: (None,) * 4 for code in COAL if code != "1.B.1.a"}),
+    by_name({code: ("C", "C", "C", "C") for code in COAL if code.startswith("1.B.1.a.ii")}),
+    {"c1_B_1_a": (30.0, None, 140.21, -42.0), "c1_B_1_a_ii": (20.0, 0.4, 8.001, "NO")},
+    {"c1_B_1_a_i": (0.001, 174_200.0, 132.2, -42.0)},
+    {"c1_B_1_a_i_2": (None, 1.775, 16.75, -1.0), "c5_D_1": (400.0, 50.0, 0.1, "NO", -30.0, -10.0)},
+]
+
+
+def assert_no_recalculation(db, name="last"):
+    """Not of any row, and not as causes that cancel."""
+    parts = "difference_t, activity_t, emission_factor_t, reports_t, sources_t"
+    assert db.rows(f"SELECT * FROM api.category_recalculation(%s) WHERE ({parts}) <> (0, 0, 0, 0, 0)", name) == []
+    assert messages(db, "recalculation_unexplained") == ""
+
+
+def test_awkward_rows_come_back_too(db):
+    load(db, *(crt_workbook(db.folder / f"{year}.xlsx", year, **it) for year, it in enumerate(AWKWARD, 2001)))
+    both = "FROM api.submission s LEFT JOIN api.inventory_category c USING (year, category)"
+    for row in db.rows(f"SELECT year, category, s.emission_t, c.emission_t AS ours_t {both} WHERE s.emission_t >= 0"):
+        is_rounded = row["year"] == 2007
+        assert row["ours_t"] == approx(row["emission_t"], rel=2e-4 if is_rounded else 1e-6), row
+    assert db.value(f"SELECT count(*) {both} WHERE position(c.notation_key IN s.notation_key) = 0") == 0
+    assert set(db.column("SELECT kind FROM api.problem WHERE severity = 'error'")) <= {"series_ends"}
+    assert_no_recalculation(db)
+
+
+def test_any_series_that_adds_up_comes_back_cell_by_cell(db):
+    rng = random.Random(1)
+    series = {year: random_rows(rng) for year in range(1990, 2014)}
+    load(db, *(crt_workbook(db.folder / f"{year}.xlsx", year, **by_name(it)) for year, it in series.items()))
+    export_all_years(db.connection, db.folder / "tables", db.value("SELECT region_id FROM api.region"))
+    different = []
+    for (year, rows), path in zip(series.items(), sorted((db.folder / "tables").iterdir()), strict=True):
+        different += [
+            (year, code, place, ours, theirs)
+            for code, row in methane_cells(path).items()
+            for place, (ours, theirs) in enumerate(zip(row, rows[code], strict=True))
+            if theirs is not None and ours != approx(theirs)
+        ]
+    assert not different, different
+    assert_no_recalculation(db)
+    assert set(db.column("SELECT kind FROM api.problem WHERE severity = 'error'")) == {"series_ends"}
+
+
+def test_what_only_a_parent_shows_stays_there_and_flows_into_a_new_year(db):
+    rows = {MINING: (None, 11.0, 110.0, "IE"), "1.B.1.a.ii.1": (None,) * 4, "1.B.1.a.ii.2": (None,) * 4}
+    load(db, crt_workbook(db.folder / "a.xlsx", 2021, **by_name(rows)))
+    country = db.value("SELECT region_id FROM api.region")
+    expected = {code: COAL[code] for code in ("1.B.1.a", "1.B.1.a.i", "1.B.1.a.ii")} | {MINING: rows[MINING]}
+    assert_same(written(db, country, 2021), expected)
+    assert db.value("SELECT recovered_t FROM api.inventory_category WHERE category = '1.B.1.a.i'") == 42_000
+    new = ["coal_underground,2022,coal_production,8,Mt", "coal_underground,2022,recovered_methane,30,kt"]
+    new += [f"coal_{it},coal_production,9,Mt" for it in ("surface,2022", "surface,2021", "underground,2021")]
+    db.load("statistics", STATISTICS + "\n".join(f"{country},{row}" for row in new))
+    db.build()
+    assert [tonnes(db, 2022)[it] for it in (MINING, "1.B.1.a.ii", "1.B.1.a.ii.2")] == approx([90_000, 3600, "IE"])
+    for code, change_t in ((MINING, -15_000), ("1.B.1.a.ii", -4400)):
+        assert [changes(db)[2021, code][it] for it in ("difference_t", "activity_t")] == approx([change_t] * 2)
+
+
+def test_a_parents_figure_that_the_next_year_lacks_is_an_error(db):
+    rows = {"1.B.1.a.ii.1": (None, "IE", "IE", "IE"), "1.B.1.a.ii": (20.0, 0.45, 8.0, -1.0)}
+    load(db, crt_workbook(db.folder / "a.xlsx", 2021, c1_B_1_a=(30.0, None, 140.2, -43.0), **by_name(rows)))
+    country = db.value("SELECT region_id FROM api.region")
+    assert db.value("SELECT recovered_t FROM api.inventory_category WHERE category = '1.B.1.a'") == 43_000
+    db.load("statistics", f"{STATISTICS}{country},coal_underground,2022,coal_production,8,Mt")
+    db.build()
+    assert f"1.B.1.a.ii of {country} has a figure for 2021 but none for 2022" in messages(db, "series_ends")
+    db.load("figures", f"region_id,category,period,value,unit\n{country},1.B.1.a.ii,2022,7,kt")
+    db.build()
+    assert "1.B.1.a.ii of" not in messages(db, "series_ends")
+
+
+def test_rows_that_the_tools_export_cannot_show_are_no_recalculation(party):
+    values = [entry(code, "emission", kt) for code, kt in ((MINING, 110.0), (POST_MINING, 16.75), (ABANDONED, 4.95))]
+    values += [entry("1.B.1.a.i", "activity", 10.0), entry(MINING, "recovered_methane", -40.0)]
+    values += [entry("1.B.1.a.ii.1", "emission", 8.0)]
+    # The party's own inputs have 0.5 kt under Other, and 1.B.1.b, of which this file can say nothing.
+    whole = etf_export(party.folder / "a.json", {2021: [*values, entry("1.B.1.a.i", "emission", 132.2)]})
+    load(party, whole, name="tool", as_inputs=False)
+    assert_no_recalculation(party, "tool")
+    # As inputs, even a little beyond the rows that it shows is kept, as flaring.
+    load(party, etf_export(party.folder / "b.json", {2022: [*values, entry("1.B.1.a.i", "emission", 131.72)]}))
+    assert [tonnes(party, 2022)[it] for it in ("1.B.1.a.i", "1.B.1.a.i.4")] == approx([131_720, 20])
+    assert_no_recalculation(party)
+    party.load("figures", "region_id,category,period,value,unit\nRUR,1.B.1.a.i.4,2022,50,t")
+    party.build()
+    assert {code: it["difference_t"] for (_, code), it in changes(party).items()} == approx(
+        {"1.B.1.a": 30, "1.B.1.a.i": 30}
+    )
+
+
+def test_a_confidential_activity_stays_so_once_the_team_loads_it(db):
+    rows = {"1.B.1.a": ("C", None, 140.2, -42.0), "1.B.1.a.ii": ("C", "C", 8.0, "NO")}
+    rows["1.B.1.a.ii.1"] = (None, "C", 8.0, "NO")
+    load(db, crt_workbook(db.folder / "a.xlsx", 2021, **by_name(rows)))
+    country = db.value("SELECT region_id FROM api.region")
+    db.load("statistics", f"{STATISTICS}{country},coal_surface,2021,coal_production,64,Mt")
+    db.build()
+    assert "it is 0.125 kg/t" in messages(db, "implied_factor_outside_range")
+    assert_same(written(db, country, 2021), rows)
+    assert not re.search(r"\b0\.125", str([list(it.values) for it in load_workbook(db.folder / "out.xlsx")]))
+    assert written(db, country, 2021, confidential=True)["1.B.1.a.ii"] == approx((64, 0.125, 8, "NO"))
 
 
 def test_a_year_without_activity_takes_none_from_its_neighbours(party):
     rows = {"1.B.1.a.ii": ("C", "C", 8.0, "NO"), "1.B.1.a.ii.1": (None, "C", 8.0, "NO")}
     rows["5.D.1"] = ("NE", "NE", "NE", 30.0, "NO", -1.0)
-    changed = {f"c{code}".replace(".", "_"): row for code, row in rows.items()}
     # The tool's implied factor is negative where a party enters its recovery as a positive number.
     wrong_sign = {"c5_D_1": (400.0, 50.0, -0.05, 10.0, 20.0, 10.0)}
     paths = (
-        crt_workbook(party.folder / "a.xlsx", 2022, **changed),
+        crt_workbook(party.folder / "a.xlsx", 2022, **by_name(rows)),
         crt_workbook(party.folder / "b.xlsx", 2023, **wrong_sign),
     )
     load(party, *paths)
@@ -182,6 +285,18 @@ def test_an_added_row_is_not_taken_for_the_one_whose_title_it_shares(db):
     assert db.value("SELECT emission_t FROM api.submission WHERE category = '1.B.1.a.ii'") == 8000
 
 
+def test_rows_without_codes_added_rows_and_table_9_are_read(tmp_path):
+    book = load_workbook(crt_workbook(tmp_path / "a.xlsx", 2021, c1_B_1_b=(None,) * 4, c5_D_3=("NO / NA,",) * 6))
+    for cell in book["Table1.B.1"]["B"]:
+        if row := ROWS.get(str(cell.value).removesuffix(". Its title")):
+            cell.value = row.title
+    book.save(tmp_path / "b.xlsx")
+    coded, titled = (read_workbook(tmp_path / it, Faults(it)).years[2021] for it in ("a.xlsx", "b.xlsx"))
+    assert coded == titled
+    assert (coded["1.B.1.b", "emission"].value, coded["5.D.3", "emission"].keys) == (18_000, "NA,NO")
+    assert coded["5.D.2", "recovered_methane"].explanation == "Their gas is counted with the towns'."
+
+
 def test_the_older_format_and_a_baseline_that_is_no_input(db):
     load(db, crf_workbook(db.folder / "old.xlsx", 2019), as_inputs=False)
     assert db.row("SELECT region_id, name FROM api.region") == {"region_id": "PL", "name": "Poland"}
@@ -189,6 +304,8 @@ def test_the_older_format_and_a_baseline_that_is_no_input(db):
     submitted = {code: kt for code, kt in db.execute("SELECT category, emission_t / 1000 FROM api.submission") if kt}
     assert (submitted[MINING], submitted["1.B.1.a.ii.1"], submitted["5.D"]) == approx((110, 8, 35))
     assert db.value("SELECT recovered_t FROM api.submission WHERE category = '5.D.1'") == 15_000
+    load(db, db.folder / "old.xlsx")
+    assert written(db, "PL", 2019)[ABANDONED] == approx((None, 0.278, 4.95, -2.0))
     with pytest.raises(FiredampError, match="is a loaded submission"):
         publish(db.connection, "last")
 
@@ -283,7 +400,9 @@ def test_the_tools_export_keeps_what_we_know_nothing_of_and_gets_no_secret(count
 def test_italy_and_germany_come_out_as_they_went_in(db):
     names = [*(f"italy_crt_{year}" for year in (2023, 1990, 2005)), "germany_crf_2020"]
     load(db, *(public_file(f"national/{name}.xlsx") for name in names))
-    assert changes(db) == {}
+    assert_no_recalculation(db)
+    told = "SELECT explanation FROM api.submission WHERE (region_id, category) = ('DE', '1.B.1.a.ii.2')"
+    assert db.value(told).startswith("included in")
     for country in ("IT", "DE"):
         export_all_years(db.connection, db.folder / "tables", country)
     paths = sorted((db.folder / "tables").iterdir())
@@ -301,8 +420,6 @@ def test_italy_and_germany_come_out_as_they_went_in(db):
                 for ours_cell, column in zip(ours[code], columns, strict=True):
                     theirs = row[column]
                     if isinstance(theirs, str):
-                        # The older format has no cell for the number of abandoned mines.
-                        expected = "NE" if (code, column) == (ABANDONED, 1) else theirs
-                        assert sorted((ours_cell or "").split(",")) == sorted(expected.split(",")), (name, code, column)
+                        assert sorted((ours_cell or "").split(",")) == sorted(theirs.split(",")), (name, code, column)
                     elif code != "1.B.1.b" or column > 2:  # The new format shades its activity and factor.
                         assert abs(ours_cell) == approx(abs(theirs), rel=1e-9), (name, code, column)

@@ -1,5 +1,7 @@
 """The draft of the inventory document says what the database holds, and marks what it does not."""
 
+import re
+
 import docx
 import pytest
 from pytest import approx
@@ -70,7 +72,12 @@ def test_it_gives_no_confidential_figure_away(mined):
     publish(mined.db.connection, "first")
     mined.statistics("X,coal_underground,2021,coal_production,7.78,Mt")
     mined.load("notation", "region_id,category,key,explanation", f"X,{MINING},C,One operator")
+    loads = (f"X,wastewater,{year},bod_load,{kt},kt" for year, kt in ((2020, 100), (2021, 200)))
+    mined.statistics(*loads)
     (withheld, _), (whole, _) = drafted(mined), drafted(mined, confidential=True)
+    # Each section counts its own findings, whether or not their messages are shown.
+    jumps = [re.findall(r"No category jumps.* \| (.*)", it) for it in (withheld, whole)]
+    assert jumps == [["none", "1"]] * 2
     tonnes = mined.tonnes()
     secrets = ["7.780", "4.321", "33.574", *(f"{tonnes[it] / 1000:,.3f}" for it in (MINING, "1.B.1.a.i.2", "1.B.1.a"))]
     assert ([it for it in secrets if it in withheld], [it for it in secrets if it not in whole]) == ([], [])

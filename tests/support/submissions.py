@@ -55,6 +55,59 @@ def _write(path, sheets):
     return path
 
 
+def by_name(rows):
+    """Rows by their code, as `crt_workbook` takes them."""
+    return {f"c{code}".replace(".", "_"): row for code, row in rows.items()}
+
+
+def _sum(cells):
+    numbers = [it for it in cells if isinstance(it, float)]
+    return sum(numbers) if numbers else ",".join(sorted({key for it in cells if it for key in it.split(",")})) or None
+
+
+def _factor(activity, emission, *recovery):
+    if isinstance(activity, float) and activity and isinstance(emission, float):
+        return (emission - sum(it for it in recovery if isinstance(it, float))) / activity
+    return "C" if activity == "C" else "NA"
+
+
+def random_rows(rng):
+    """One year's rows, added up as the reporting tool does. Any cell may be a number, zero or keys."""
+
+    def cell(most, *others):
+        return rng.uniform(0.01, 1) * most if rng.random() < 0.6 else rng.choice([0.0, *others])
+
+    def row(activity, is_shown=False):
+        emission = cell(20, "NO", "NA", "NE", "IE", "NA,NO", "IE,NO", "FX") if activity != "NO" else "NO"
+        recovery = cell(-90, "NO", "NA", "IE", "NE", None) if rng.random() < 0.5 else "NO"
+        return activity if is_shown else None, _factor(activity, emission, recovery), emission, recovery
+
+    flared_volume, _, emission, _ = row(cell(5, "NO"), True)
+    rows = {"1.B.1.a.i.3": row(cell(50, "NO", "NE"), True)}
+    rows["1.B.1.a.i.4"] = flared_volume, _factor(flared_volume, emission), emission, None
+    for code in ("1.B.1.a.i.5", "1.B.1.a.ii.3", "1.B.1.b", "1.B.1.c"):
+        rows[code] = (None, None, *row(1.0)[2:]) if rng.random() < 0.5 or code == "1.B.1.b" else (None,) * 4
+    for mines in ("1.B.1.a.i", "1.B.1.a.ii"):
+        production = cell(30, "NO", "NE", "C")
+        rows |= {f"{mines}.{part}": row(production) for part in "12"}
+        parts = [it for code, it in rows.items() if code.startswith(f"{mines}.")]
+        emission, recovery = (_sum([it[place] for it in parts]) for place in (2, 3))
+        # Some parties give their recovery, or everything, only on the parent's row.
+        if (form := rng.random()) < 0.3 and isinstance(emission, float) and isinstance(rows[f"{mines}.1"][3], str):
+            recovery = _sum([recovery, -33.0])
+        elif form > 0.85 and isinstance(emission, float):
+            part = rng.choice([(None,) * 4, (None, "IE", "IE", "IE")])
+            rows |= {code: part if code[-1] in "12" else (None,) * 4 for code in rows if code.startswith(f"{mines}.")}
+        rows[mines] = production, _factor(production, emission, recovery), emission, recovery
+    both = rows["1.B.1.a.i"], rows["1.B.1.a.ii"]
+    rows["1.B.1.a"] = tuple(_sum([it[place] for it in both]) if place != 1 else None for place in range(4))
+    for code in WASTEWATER:
+        load, _, emission, used = row(cell(900, "NO", "NE", "C"), True)
+        flared = cell(-50, "NO", "IE")
+        rows[code] = load, cell(9, "NO", "NE"), _factor(load, emission, flared, used), emission, flared, used
+    return rows
+
+
 def crt_workbook(path, year, party="Ruritania", **changed):
     """`changed` has rows by their code, with _ for each dot and c before it. The party has added rows of its own."""
     rows = COAL | WASTEWATER | {code[1:].replace("_", "."): row for code, row in changed.items()}
@@ -104,12 +157,14 @@ def crt_workbook(path, year, party="Ruritania", **changed):
         ["GHG", "Source", "Allocation used by the Party", "Explanation"],
     ]
     keys += [["CH4", "1.B.1.a.ii. Surface mines/1.B.1.a.ii.2. Post-mining", "1.B.1.a.ii.1", "One factor has both."]]
+    path_of_titles = "Sectors/Totals > Waste > Wastewater treatment and discharge > Industrial wastewater"
+    keys += [["", path_of_titles, "", "Their gas is counted with the towns'."]]
     keys += [["CO2", "1.B.1.a.ii.2. Post-mining", "", "Of another gas."]]
     return _write(path, {"Table1.B.1": top + coal, "Table5.D": top + water, "Table9": keys})
 
 
 def crf_workbook(path, year):
-    """The same figures in the older format, whose recovery is positive. It has no row for 1.B.1.a.i.5."""
+    """The same figures in the older format, whose recovery is positive. It has no 1.B.1.a.i.5, and no mines."""
 
     def positive(cell):
         return abs(cell) if isinstance(cell, float) else cell
@@ -122,6 +177,7 @@ def crf_workbook(path, year):
         ["", "(Mt)", "(kg/t)", "", "(kt)"],
     ]
     for code, (activity, factor, emission, recovery) in COAL.items():
+        activity = None if code == "1.B.1.a.i.3" else activity
         coal += (
             [[_OLD_TITLES[code], activity, factor, 7, positive(recovery), emission, 7]] if code in _OLD_TITLES else []
         )

@@ -170,9 +170,8 @@ class Region:
         elif key and key.choice == CONFIDENTIAL:
             notation_key = CONFIDENTIAL
         explanation = key.reason if key and key.choice in str(notation_key).split(",") else None
-        recovered_t = sum(
-            self.amounts.get((year, code, name), 0) for code in leaves for name in (USED, FLARED) if total
-        )
+        within = [code for code, it in categories().items() if category.code in it.codes] if total else []
+        recovered_t = sum(self.amounts.get((year, code, name), 0) for code in within for name in (USED, FLARED))
         partial = bool(not_estimated) or any(lacks for _, lacks in leaves.values())
         return CategoryTotal(
             year, category, total, best, recovered_t, notation_key, explanation, partial, not_estimated

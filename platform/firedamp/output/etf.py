@@ -71,7 +71,7 @@ def export_etf(
     limits.check_file_size(theirs, limits.DOCUMENT_BYTES)
     document, years = parse_export(text := theirs.read_bytes(), theirs.name)
     with snapshot(connection, edition, confidential=confidential, countries=[country]):
-        filled = Filled(read_series(connection, country, edition, None))
+        filled = Filled(read_series(connection, country, edition, None, confidential=confidential))
     _check_party(filled.series, parties_of(document), theirs.name)
     spelling, blocks = _spelling([it for values in years.values() for it in values]), document["data"]["values"]
     for year in filled.series.years:

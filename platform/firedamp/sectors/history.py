@@ -172,7 +172,9 @@ class History:
     def less_recovery(self, gross: Rows, recovered_t: Array) -> Iterator[Rows | Problem]:
         """The rows, and what was recovered of them as negative rows (IPCC 2006, volume 2, equation 4.1.2)."""
         yield gross
-        taken_t = np.where(recovered_t > 0, -np.minimum(recovered_t, gross.emission_t), np.nan)
+        # A factor that was worked back from a net emission of nothing must leave nothing, and no rounding error.
+        is_all = ~(recovered_t < gross.emission_t * (1 - 1e-12))
+        taken_t = np.where(recovered_t > 0, -np.where(is_all, gross.emission_t, recovered_t), np.nan)
         labels: dict[str, Any] = {name: getattr(gross, name) for name in ("tier", "origin", "in_sector")}
         yield Rows(
             gross.method, gross.category, taken_t, "less what was recovered", RECOVERED, ceiling_t=taken_t, **labels

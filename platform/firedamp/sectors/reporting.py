@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from firedamp.sectors.base import POPULATION
-from firedamp.sectors.catalog import categories
+from firedamp.sectors.catalog import categories, children
 from firedamp.sectors.history import FLARED, USED
 from firedamp.sectors.wastewater_pathways import IMPLIED_FACTOR, SLUDGE_REMOVED
 
@@ -54,6 +54,19 @@ def table_unit(code: str, cell: str) -> float:
     if cell == ACTIVITY:
         return {"abandoned_mines": 1, "organic_product": 1e3}.get(str(categories()[code].activity), 1e6)
     return {IMPLIED_FACTOR: 1, USED: -1e3, FLARED: -1e3}.get(cell, 1e3)
+
+
+def parts_of(code: str, cell: str) -> list[str]:
+    """The rows directly beneath one, whose cells of this name add up to its own.
+
+    >>> parts_of("1.B.1.a", ACTIVITY), parts_of("1.B.1.a.i", ACTIVITY)
+    (['1.B.1.a.i', '1.B.1.a.ii'], [])
+    """
+    whole = categories()[code]
+    if code not in ROWS or cell not in ROWS[code].cells or cell == IMPLIED_FACTOR:
+        return []
+    parts = [it for it in children(whole) if cell in ROWS[it.code].cells]
+    return [it.code for it in parts if cell != ACTIVITY or it.activity == whole.activity]
 
 
 def leading_key(keys: str) -> str | None:

@@ -52,7 +52,10 @@ def uncertainty(draft: Draft, section: Section) -> None:
         [
             name_of(it.code),
             *(number("NE" if tonnes is None else tonnes / 1000) for tonnes in (it.base_t, it.latest_t)),
-            *(number(percent, 1) for percent in (it.activity_percent, it.factor_percent, it.worked.combined)),
+            *(
+                "" if it.latest_t is None else number(percent, 1)
+                for percent in (it.activity_percent, it.factor_percent, it.worked.combined)
+            ),
             number(math.sqrt(it.worked.variance_in_trend), 1) if sheet.has_trend else "NE",
         ]
         for it in sheet.lines
@@ -132,7 +135,7 @@ def consistency(draft: Draft, section: Section) -> None:
 def checks(draft: Draft, section: Section) -> None:
     draft.heading("Quality control", 2)
     found = defaultdict(list)
-    for kind, message in section.rows("problems"):
+    for kind, message in section.problems:
         found[kind].append(message)
     others = set(found).difference(*_CHECKS.values())
     counts = {name: sum(len(found.get(kind, ())) for kind in kinds) for name, kinds in _CHECKS.items()}
@@ -152,8 +155,10 @@ def checks(draft: Draft, section: Section) -> None:
         [[name, str(n or "none")] for name, n in counts.items()],
         (5,),
     )
+    if any(message is None for _, message in section.problems):
+        draft.say("The findings are not listed, since they may quote a confidential figure.")
     for kind, messages in found.items():
-        shown = list(dict.fromkeys(messages))[: 1 if kind in others else _MOST_OF_A_KIND]
+        shown = [it for it in dict.fromkeys(messages) if it][: 1 if kind in others else _MOST_OF_A_KIND]
         more = f"Further findings like this: {len(messages) - len(shown):,}." * (len(messages) > len(shown))
         for message in shown:
             draft.say(message, more * (message is shown[-1]), style="List Bullet")

@@ -104,8 +104,8 @@ def _stacked(section: Section, codes: list[str]) -> Figure:
         own_kt = [0 if it.key(code) else it.categories[code].emission_t / 1000 for it in section.years]
         axes.bar(years, own_kt, 0.8, below_kt, color=colour, label=name_of(code))
         below_kt = [below + own for below, own in zip(below_kt, own_kt, strict=True)]
-    axes.set(xlim=(years[0] - 1, years[-1] + 1), ylim=(0, 1.05 * max(below_kt) or 1), ylabel="Methane, kt")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlim=(years[0] - 0.8, years[-1] + 0.8), ylim=(0, 1.05 * max(below_kt) or 1), ylabel="Methane, kt")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     figure.legend(loc="outside lower center", ncols=2, fontsize=8)
     return figure
 
@@ -116,8 +116,9 @@ def completeness(draft: Draft, section: Section) -> None:
     for code in (code for code, it in categories().items() if code.startswith(section.code) and not children(it)):
 
         def key_in(figures: Figures, code: str = code) -> tuple[str, str | None] | None:
-            row = figures.categories.get(code)
-            return (row.notation_key, row.explanation) if row and row.emission_t is None else None
+            if (row := figures.categories.get(code)) is None:
+                return ("NE", None) if code in section.parts else None
+            return (row.notation_key, row.explanation) if row.emission_t is None else None
 
         for (key, explanation), years in runs(section, key_in):
             needed = Gap("where it is included" if key == "IE" else "why") if key not in ("NO", "NA") else ""
@@ -156,7 +157,7 @@ def methods(draft: Draft, section: Section) -> None:
             Gap("how those factors were derived"),
         )
     year = section.years[-1].year
-    if bases := section.rows("bases", year=year):
+    if not section.series.has_secret_cells and (bases := section.rows("bases", year=year)):
         lines = [
             [
                 it.category,
@@ -180,7 +181,7 @@ def activity(draft: Draft, section: Section) -> None:
         (code, name): text for name, text in _AMOUNTS.items() for code in rows if not children(categories()[code])
     }
     _by_year(draft, section, "Activity data and recovery.", dict(sorted(titles.items())))
-    if section.is_withheld or not section.code.startswith("5"):
+    if section.hides_inputs or not section.code.startswith("5"):
         return
     draft.say("Organic product and sludge are BOD in 5.D.1, and COD in 5.D.2.")
     if pathways := section.rows("pathways"):
@@ -226,7 +227,7 @@ def factors(draft: Draft, section: Section) -> None:
     _by_year(draft, section, "Implied factors. They are gross: emission and recovery, over activity.", titles)
     own = [it for it in sectors().values() if it.category and it.category.code.startswith(section.code)]
     names = [ACTIVITY_UNCERTAINTY, "reporting_threshold", *(name for it in own for name in it.factor_units)]
-    if section.is_withheld or not (loaded := section.rows("factors", names=names, sectors=[it.name for it in own])):
+    if section.hides_inputs or not (loaded := section.rows("factors", names=names, sectors=[it.name for it in own])):
         return
     rows = [
         [

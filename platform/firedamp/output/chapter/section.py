@@ -26,6 +26,8 @@ class Section:
     code: str
     title: str
     base_year: int | None
+    # The kind and message of each. A message is withheld if any figure is, since it may quote that.
+    problems: Sequence[tuple[str, str | None]]
 
     def rows(self, query: str, **values: object) -> list[Any]:
         values |= {"country": self.series.country_id, "code": self.code, "years": list(self.series.years)}
@@ -50,6 +52,10 @@ class Section:
     def is_withheld(self) -> bool:
         return bool(self.rows("withheld"))
 
+    @property
+    def hides_inputs(self) -> bool:
+        return self.is_withheld or self.series.has_secret_cells
+
     def total_t(self, figures: Figures) -> float | str:
         """Or the keys that stand in for it."""
         keys = [figures.key(code) for code in self.tops if code in figures.categories]
@@ -73,6 +79,10 @@ class Section:
         for code, year, *row in self.rows("totals", codes=list(codes), wanted=list(years)):
             parts[code, year].append(read_total(row))
         return {key: total_of(own) for key, own in parts.items()}
+
+
+def problems_of(connection: Connection, country: str, code: str) -> list[tuple[str, str]]:
+    return connection.execute(_SQL["problems"], {"country": country, "code": code}).fetchall()
 
 
 def name_of(code: str) -> str:

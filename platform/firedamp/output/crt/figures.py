@@ -10,11 +10,16 @@ from psycopg.rows import namedtuple_row
 from firedamp.db.connection import Connection
 from firedamp.db.queries import Queries
 from firedamp.errors import FiredampError
+from firedamp.sectors.history import FLARED, USED
+from firedamp.sectors.reporting import ACTIVITY
+from firedamp.sectors.wastewater_pathways import SLUDGE_REMOVED
 
 _SQL = Queries("output/crt")
 
 # Decision 18/CMA.1 prescribes the fifth assessment's.
 GWP = 28
+_AMOUNTS = (ACTIVITY, SLUDGE_REMOVED, USED, FLARED)
+_WITHHELD = "The message is withheld, since it may quote a confidential figure."
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ class Figures:
     # Rows of api.explained_recalculation.
     changes: Sequence[Any]
     problems: Sequence[Any]
+    # The team's own copy, which has the confidential figures.
+    is_full_copy: bool
 
     def key(self, code: str) -> str | None:
         """The notation key that stands in for the category's figure, if any does."""
@@ -48,6 +55,8 @@ class Series:
     by_year: Mapping[int, Figures]
     # Those that it reports. Abandoned mines alone may have later ones.
     years: Sequence[int]
+    # A submission marks some cell C. The inputs and messages that could give its number away are then not shown.
+    has_secret_cells: bool
 
     @property
     def title(self) -> str:
@@ -79,7 +88,9 @@ def is_known(row: Any) -> bool:
     return row is not None and (row.emission_t is not None or not {"NE", "C"} & {*row.notation_key.split(",")})
 
 
-def read_series(connection: Connection, country: str, edition: str | None, previous: str | None) -> Series:
+def read_series(
+    connection: Connection, country: str, edition: str | None, previous: str | None, *, confidential: bool = False
+) -> Series:
     values: dict[str, object] = {"country": country, "edition": edition}
 
     def rows(name: str) -> list[Any]:
@@ -101,7 +112,10 @@ def read_series(connection: Connection, country: str, edition: str | None, previ
     values["previous"] = previous = previous or rows("previous")[0].edition
     uncertainties, amounts, submitted = map(by_year, ("uncertainties", "amounts", "submitted"))
     changes = by_year("changes") if previous is not None else {}
-    problems = rows("problems")
+    has_secret_cells = not confidential and any(
+        "C" in (it.keys or "").split(",") for own in submitted.values() for it in own if it.cell in _AMOUNTS
+    )
+    problems = [it._replace(message=_WITHHELD) if has_secret_cells else it for it in rows("problems")]
     figures = {
         year: Figures(
             year,
@@ -114,8 +128,9 @@ def read_series(connection: Connection, country: str, edition: str | None, previ
             },
             changes.get(year, []),
             problems,
+            confidential,
         )
         for year, own in categories.items()
     }
     years = [row.year for row in rows("years")]
-    return Series(country, named[0].name, named[0].simulated, edition, previous, figures, years)
+    return Series(country, named[0].name, named[0].simulated, edition, previous, figures, years, has_secret_cells)

@@ -30,6 +30,8 @@ _WASTEWATER_COLUMNS += [
 
 def _notes(figures: Figures, codes: Collection[str], state: str) -> Iterator[str]:
     yield f"{state}. Other gases' cells are left empty. NO for recovery or sludge means that none is on record."
+    if figures.submitted:
+        yield "A cell that the loaded submission leaves empty stays so until its number is loaded."
     for code in codes:
         row, parent = figures.categories.get(code), figures.categories.get(code.rpartition(".")[0])
         is_told = row and parent and parent.explanation == row.explanation and parent.category in codes
@@ -114,11 +116,11 @@ def write_coal(book: xlsxwriter.Workbook, series: Series, figures: Figures, stat
     for number, (code, row) in enumerate(COAL_ROWS.items(), _FIRST_ROW):
         page.row(number, f"{code}. {row.title}", cells_of(figures, code), _COAL_COLUMNS, code.count(".") - 3)
     is_saleable = any(problem.kind == "saleable_coal" for problem in figures.problems)
-    used_kt, flared_kt = (figures.amounts.get(("1.B.1.a", name), 0) / 1000 for name in (USED, FLARED))
-    is_hidden = any(figures.key(code) == "C" for code in COAL_ROWS)
+    flared_kt = figures.amounts.get(("1.B.1.a", FLARED), 0) / 1000
+    is_shown = isinstance(cells_of(figures, "1.B.1.a")[USED], float)
     notes = [
         f"Production is taken as run-of-mine{', except the saleable coal listed in Problems' * is_saleable}."
-        + f" Of {used_kt + flared_kt:,.3f} kt recovered, {flared_kt:,.3f} kt is on record as flared." * (not is_hidden),
+        + f" Of the gas recovered, {flared_kt:,.3f} kt is on record as flared." * is_shown,
         "Implied factors are gross: emission and recovery over activity. They are in kt a mine for 1.B.1.a.i.3, "
         "and in kg/m3 for 1.B.1.a.i.4.",
     ]

@@ -8,7 +8,7 @@ from typing import Any
 
 from firedamp.readers.faults import Faults, refusal
 from firedamp.readers.submissions.etf_variables import BITS, VARIABLE_UIDS
-from firedamp.readers.submissions.record import Cell, Cells, Submission, cell_of, party_in, with_parents
+from firedamp.readers.submissions.record import Cell, Cells, Submission, cell_of, completed, party_in
 from firedamp.sectors.reporting import FACTOR_ORIGIN, METHOD
 
 Json = dict[str, Any]
@@ -88,5 +88,5 @@ def read_export(text: bytes, faults: Faults) -> Submission:
             except ValueError as error:
                 faults.add(None, None, "{}", ValueError(f"{year}, {code}, {name}: {error}"))
         if cells:
-            found[year] = with_parents(cells)
+            found[year] = completed(cells)
     return Submission(parties_of(document), found)

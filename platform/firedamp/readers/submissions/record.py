@@ -3,18 +3,23 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from firedamp.sectors.catalog import categories, children
-from firedamp.sectors.reporting import EMISSION, KEYS, table_unit
+from firedamp.sectors.catalog import categories, sector_of
+from firedamp.sectors.history import USED
+from firedamp.sectors.reporting import ACTIVITY, EMISSION, KEYS, ROWS, leading_key, parts_of, table_unit
 from firedamp.sectors.wastewater_pathways import IMPLIED_FACTOR
+
+# The tool's sums are exact, but those of a workbook that was typed or rounded may be off by this share.
+# ledger.changes_by_category allows the same.
+ROUNDING = 5e-4
 
 
 @dataclass(frozen=True)
 class Cell:
     # In tonnes, mines, m3 or people. Recovery is positive.
     value: float | None = None
-    # Notation keys or methods, with commas between them.
+    # Notation keys or methods, with commas between them. A value beside keys was worked out from the row above.
     keys: str = ""
     explanation: str = ""
 
@@ -35,7 +40,7 @@ def cell_of(code: str, name: str, given: object) -> Cell | None:
     text = str(given).strip()
     if given is None or not text:
         return None
-    if set(keys := re.split(r"[\s,;]+", text.upper())) <= set(KEYS):
+    if (keys := re.findall(r"[^\s,;/]+", text.upper())) and set(keys) <= set(KEYS):
         return Cell(keys=",".join(sorted(set(keys))))
     try:
         number = float(text)
@@ -46,21 +51,60 @@ def cell_of(code: str, name: str, given: object) -> Cell | None:
         return None
     unit = table_unit(code, name)
     # The older tables enter recovery as a positive number.
-    if not math.isfinite(number) or abs(number * unit) >= 1e15 or (number < 0 < unit):
+    if not math.isfinite(number) or abs(number * unit) >= 1e15 or (number * unit < -1e-6 and unit > 0):
         raise ValueError(f"{text[:60]} is {'negative' if number < 0 else 'out of range'}")
-    return Cell(abs(number * unit))
+    return Cell(abs(number * unit) if unit < 0 else max(number * unit, 0.0))
 
 
-def with_parents(cells: Cells) -> Cells:
-    """Each blank parent as the sum of its children, or with their keys."""
+def value_in(cells: Cells, code: str, name: str = EMISSION) -> float | None:
+    return cells.get((code, name), Cell()).value
+
+
+def key_in(cells: Cells, code: str, name: str = EMISSION) -> str | None:
+    return leading_key(cells.get((code, name), Cell()).keys)
+
+
+def rest_of(cells: Cells, code: str, name: str) -> float:
+    """What a row's number has beyond those of the rows beneath it."""
+    whole, parts = value_in(cells, code, name), parts_of(code, name)
+    return whole - sum(value_in(cells, it, name) or 0 for it in parts) if whole is not None and parts else 0
+
+
+def completed(cells: Cells) -> Cells:
+    """With what follows from the table's sums: blank parents, and amounts that only a parent shows."""
     found = dict(cells)
-    for code, category in sorted(categories().items(), reverse=True):
-        parts = [found[it.code, EMISSION] for it in children(category) if (it.code, EMISSION) in found]
+    for code in reversed(ROWS):
+        if categories()[code].shares_activity and (production := found.pop((code, ACTIVITY), None)):
+            found.setdefault((categories()[code].activity_code, ACTIVITY), production)
+        parts = [found[it, EMISSION] for it in parts_of(code, EMISSION) if (it, EMISSION) in found]
         if parts and (code, EMISSION) not in found:
             values = [it.value for it in parts if it.value is not None]
             keys = ",".join(sorted({key for it in parts for key in it.keys.split(",")}))
             found[code, EMISSION] = Cell(sum(values)) if values else Cell(keys=keys)
+    for code in ROWS:
+        for name in (ACTIVITY, USED):
+            rest = rest_of(found, code, name)
+            if rest > ROUNDING * (value_in(found, code, name) or 0) and (holder := _holder(found, code, name)):
+                cell = found.get((holder, name), Cell())
+                found[holder, name] = replace(cell, value=rest, keys=cell.keys or "IE")
     return found
+
+
+def _holder(cells: Cells, code: str, name: str) -> str | None:
+    """The part that has what its parent shows beyond the others. Recovery is most likely that of mining."""
+    parts = [it for it in parts_of(code, name) if value_in(cells, it, name) is None]
+    if name == ACTIVITY:
+        parts = [it for it in parts if key_in(cells, it, name) not in ("NO", "NA")]
+        return parts[0] if len(parts) == 1 else None
+
+    def unlikeliness(part: str) -> tuple[bool, ...]:
+        category = categories()[part]
+        is_left_out = category.is_optional and (part, EMISSION) not in cells
+        is_post_mining = category in sector_of(category).activity_categories
+        is_counted_elsewhere = key_in(cells, part, name) in ("C", "IE")
+        return is_left_out or key_in(cells, part) in ("NO", "NA", "NE"), is_post_mining, not is_counted_elsewhere
+
+    return min(parts, key=unlikeliness, default=None)
 
 
 def party_in(text: str) -> list[str]:

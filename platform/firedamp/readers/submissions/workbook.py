@@ -6,9 +6,9 @@ Parties insert rows, and the two formats order their columns differently, so bot
 import re
 import unicodedata
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -18,7 +18,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from firedamp.readers.faults import Faults, refusal
-from firedamp.readers.submissions.record import Cell, Cells, Submission, cell_of, party_in, with_parents
+from firedamp.readers.submissions.record import Cell, Cells, Submission, cell_of, completed, party_in
 from firedamp.readers.tables.formats.cell_marks import marks_by_sheet
 from firedamp.sectors.base import POPULATION
 from firedamp.sectors.history import FLARED, USED
@@ -28,6 +28,8 @@ from firedamp.sectors.wastewater_pathways import IMPLIED_FACTOR, SLUDGE_REMOVED
 Grid = Sequence[Sequence[Any]]
 
 _COAL, _WASTEWATER = "Table1.B.1", "Table5.D"
+# No total of the table holds the rows that a party adds under these, so a blank one is their sum.
+_WITHOUT_TOTAL = ("1.B.1.b", "1.B.1.c", "5.D.3")
 _METHANE = "(?=.*ch4)(?!.*implied)"
 # For each cell, what the headings above its column say, in lower case and without spaces or marks.
 _COLUMNS = {
@@ -46,17 +48,28 @@ _COLUMNS = {
         USED: ".*forenergy",
     },
 }
-# The older format's rows have no codes. By the row that they stand under, how each title begins.
-_TITLES: dict[str | None, dict[str, str]] = {
+# The older format's rows have no codes, and neither has the new Table 9. By the category that they stand under, how
+# each title begins.
+_TITLES = {
+    "": {"solidfuels": "1.B.1", "wastewatertreatment": "5.D"},
+    "1.B.1": {
+        "coalmining": "1.B.1.a",
+        "fueltransformation": "1.B.1.b",
+        "solidfueltransformation": "1.B.1.b",
+        "other": "1.B.1.c",
+    },
     "1.B.1.a": {"undergroundmines": "1.B.1.a.i", "surfacemines": "1.B.1.a.ii"},
-    "1.B.1.a.i": {"miningactivities": "1.B.1.a.i.1", "postmining": "1.B.1.a.i.2", "abandoned": "1.B.1.a.i.3"},
-    "1.B.1.a.ii": {"miningactivities": "1.B.1.a.ii.1", "postmining": "1.B.1.a.ii.2"},
-    None: {"domesticwastewater": "5.D.1", "industrialwastewater": "5.D.2", "otherpleasespecify": "5.D.3"},
+    "1.B.1.a.i": {
+        "miningactivities": "1.B.1.a.i.1",
+        "postmining": "1.B.1.a.i.2",
+        "abandoned": "1.B.1.a.i.3",
+        "flaring": "1.B.1.a.i.4",
+        "other": "1.B.1.a.i.5",
+    },
+    "1.B.1.a.ii": {"miningactivities": "1.B.1.a.ii.1", "postmining": "1.B.1.a.ii.2", "other": "1.B.1.a.ii.3"},
+    "5.D": {"domesticwastewater": "5.D.1", "industrialwastewater": "5.D.2", "other": "5.D.3"},
 }
 _CODE = r"[15]\. ?[BD]\b(?:\. ?(?:[0-9]+|[a-z]|[ivx]+)(?![\w-]))*"
-_ROMAN = {"1": "i", "2": "ii", "3": "iii"}
-# Table 9 of the older format numbers them the other way round.
-_OLD_CODES = {f"1.B.1.a.{mines}.{_ROMAN[part]}": f"1.B.1.a.{_ROMAN[mines]}.{part}" for mines in "12" for part in "123"}
 
 
 def read_workbook(path: Path, faults: Faults) -> Submission:
@@ -88,7 +101,7 @@ def read_workbook(path: Path, faults: Faults) -> Submission:
                 cells[code, name] = replace(cell, explanation=explanation)
     for grid in (grid for name, grid in sheets.items() if name.startswith("summary3")):
         cells |= _methods(grid)
-    return Submission(parties, {year: with_parents(cells)})
+    return Submission(parties, {year: completed(cells)})
 
 
 def _squashed(text: object) -> str:
@@ -112,25 +125,40 @@ def _heading(name: str, grid: Grid, faults: Faults) -> tuple[int, list[str]]:
     raise refusal(faults.file_name, f"its sheet {name} does not name its inventory year at the top")
 
 
+def _code_in(label: str) -> str:
+    return found[0].replace(" ", "") if (found := re.match(_CODE, label.strip())) else ""
+
+
+def _titled(label: str, after: str) -> str:
+    """The category of this title, among those that may follow the code `after`. The nearest wins."""
+    title = _squashed(re.sub(rf"^\s*({_CODE}|([0-9]|[a-c]|i+)\.)", "", label))
+    heads = [it for it in reversed(_TITLES) if not it or f"{after}.".startswith(f"{it}.")]
+    return next((code for head in heads for start, code in _TITLES[head].items() if title.startswith(start)), "")
+
+
+def _label(row: Sequence[Any]) -> str:
+    return next(iter(_texts(row[:2])), "")
+
+
 def _rows(name: str, grid: Grid) -> dict[str, int]:
     """The place of each category's row. One that a party added has another code, or gives way to its namesake."""
-    wanted = COAL_ROWS if name == _COAL else WASTEWATER_ROWS
+    wanted, last = (COAL_ROWS, "1.B.1") if name == _COAL else (WASTEWATER_ROWS, "5.D")
     found: dict[str, int] = {}
-    above: list[str | None] = [None]
-    labels = [next(iter(_texts(row[:2])), "") for row in grid]
-    coded = {number: it[0].replace(" ", "") for number, label in enumerate(labels) if (it := re.match(_CODE, label))}
-    for number, label in enumerate(labels):
-        if (code := coded.get(number)) is None:
-            title = _squashed(re.sub(r"^([0-9]|i+)\.", "", label))
-            code = next(
-                (it for head in above for start, it in _TITLES.get(head, {}).items() if title.startswith(start)), ""
-            )
-            if code in coded.values():
-                continue
+    codes = [_code_in(_label(row)) for row in grid]
+    for number, (row, code) in enumerate(zip(grid, codes, strict=True)):
+        if not code and (titled := _titled(_label(row), last)) not in codes:
+            code = titled
         if code in wanted and code not in found:
-            found[code] = number
-            above = [None, *(it for it in wanted if f"{code}.".startswith(f"{it}."))]
+            found[code], last = number, code
     return found
+
+
+def _added_rows(grid: Grid, rows: Mapping[str, int], code: str) -> list[int]:
+    """Those that the party put directly under a row, without any whose code puts them under another of these."""
+    end = min((it for it in rows.values() if it > rows[code]), default=len(grid))
+    codes = {number: _code_in(_label(grid[number])) for number in range(rows[code] + 1, end)}
+    added = takewhile(lambda number: re.match(r"\w", _label(grid[number])), codes)
+    return [it for it in added if codes[it].rpartition(".")[0] not in set(codes.values()) - {""}]
 
 
 def _headings(rows: Grid) -> list[str]:
@@ -165,7 +193,11 @@ def _table(name: str, grid: Grid, faults: Faults) -> Cells:
     cells = {}
     for (code, cell), (number, place) in places.items():
         try:
-            if found := cell_of(code, cell, grid[number][place]):
+            given = grid[number][place]
+            if given == "" and code in _WITHOUT_TOTAL and cell in ROWS[code].cells and cell != IMPLIED_FACTOR:
+                added = [grid[it][place] for it in _added_rows(grid, rows, code)]
+                given = sum(it for it in added if isinstance(it, int | float)) or None
+            if found := cell_of(code, cell, given):
                 cells[code, cell] = found
         except ValueError as error:
             faults.add(None, None, "{}", ValueError(f"{name}, cell {xl_rowcol_to_cell(number, place)}: {error}"))
@@ -184,10 +216,19 @@ def _explanations(grid: Grid) -> Iterator[tuple[tuple[str, str], str]]:
         elif told:
             first = _squashed(_texts(row)[0])
             gas = first if len(first) <= 4 else gas
-            codes = [it.replace(" ", "") for it in re.findall(_CODE, " ".join(_texts(row[: told[0]])))]
-            code = max(codes, key=len, default="")
-            if gas == "ch4" and (code := _OLD_CODES.get(code, code)) in ROWS:
-                yield (code, key), "; ".join(_texts([row[place] for place in told]))
+            paths = "\n".join(_texts(row[: told[0]])).splitlines()
+            code = max(map(_end_of, paths), key=len, default="")
+            if gas == "ch4" and code in ROWS and (explanation := "; ".join(_texts([row[place] for place in told]))):
+                yield (code, key), explanation
+
+
+def _end_of(path: str) -> str:
+    """The last category in a path such as Waste > Wastewater treatment and discharge > Industrial wastewater."""
+    code = ""
+    for label in re.split("[/>]", path):
+        inner = _code_in(label) if _code_in(label) in ROWS else _titled(label, code)
+        code = inner if inner.startswith(code) else code
+    return code
 
 
 def _methods(grid: Grid) -> Cells:
