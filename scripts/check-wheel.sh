@@ -37,6 +37,7 @@ cd "$scratch"
 "$checkout/.venv/bin/uv" pip install --quiet --compile-bytecode --python env/bin/python -c "$checkout/requirements.lock" dist/*.whl ||
     "$checkout/.venv/bin/pip" --python env/bin/python install --quiet -c "$checkout/requirements.lock" dist/*.whl
 firedamp demo
+ls "$scratch"/home/.local/share/firedamp/demo-explorer.html
 total=$(firedamp sql --format csv \
     "SELECT round(emission_t) FROM api.inventory_national
      WHERE (region_id, sector, year, method) = ('US', 'coal_underground', 2021, 'measured')" | tail -n 1)

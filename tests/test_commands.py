@@ -13,7 +13,9 @@ def test_the_demonstration_from_nothing_and_again(demo_run):
     assert national == ["2,413", "3,107", "993", "1,002*", "809*", "1,299", "1,374"]
     assert "  2017: 1,608 kt by hybrid, and 1,706 (1,191 to 2,369) by best. The official figure is 1,626." in lines
     assert firedamp(env, "db", "url", "--reader").stdout in demo_run.stdout
-    assert lines[-1] == f"The report is at {demo_run.home / 'demo-report.html'}"
+    report, explorer = demo_run.home / "demo-report.html", demo_run.home / "demo-explorer.html"
+    assert lines[-2:] == [f"The report is at {report}", f"The explorer is at {explorer}"]
+    assert explorer.read_text(encoding="utf-8").rstrip().endswith("</html>")
     assert demo_run.stderr == ""
     assert "Nothing is stale" in firedamp(env, "demo").stdout
 

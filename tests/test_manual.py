@@ -39,7 +39,7 @@ def test_every_query_of_the_cookbook_finds_rows(demo):
 @pytest.mark.parametrize(
     ("name", "written"),
     [
-        ("first-inventory.md", {"inventory.qgz", "inventory.html", "inventory.xlsx"}),
+        ("first-inventory.md", {"explorer.html", "inventory.qgz", "inventory.html", "inventory.xlsx"}),
         ("national.md", {"tables", "filled.json", "chapter.docx", "ruritania-2000.xlsx"}),
         ("wastewater.md", set()),
     ],

@@ -17,8 +17,9 @@ _COUNTRY, _YEAR = "US", 2021
 
 @app.command()
 def demo() -> None:
-    """Load and build the demonstration. It prints the inventory and how to connect, and writes the report."""
+    """Load and build the demonstration. It prints the inventory, and writes the report and the explorer."""
     from firedamp.demo.part import parts
+    from firedamp.output.explorer.page import write_explorer
     from firedamp.output.report.page import write_report
 
     with connect() as connection, tempfile.TemporaryDirectory() as scratch:
@@ -30,15 +31,18 @@ def demo() -> None:
         for part in parts():
             if findings := part.findings(connection):
                 say("\n  ".join([part.title, *findings]) + "\n")
-        report = paths.home() / "demo-report.html"
-        report.parent.mkdir(parents=True, exist_ok=True)
+        report, explorer = paths.home() / "demo-report.html", paths.home() / "demo-explorer.html"
+        paths.home().mkdir(parents=True, exist_ok=True)
         with working("Writing the report"):
             write_report(connection, report)
+        with working("Writing the explorer"):
+            write_explorer(connection, explorer)
     say("Connect with psql or QGIS, and look in the api schema:")
     say('  psql "$FIREDAMP_DATABASE_URL"' if external_url() else f"  {database_url(READER)}")
     if not external_url():
         say("The database keeps running until `firedamp db stop`.")
     say(f"\nThe report is at {report}")
+    say(f"The explorer is at {explorer}")
 
 
 def _show_inventory(connection: Connection) -> None:
