@@ -29,7 +29,22 @@ xmin="{{ extent[0] }}" ymin="{{ extent[1] }}" xmax="{{ extent[2] }}" ymax="{{ ex
       {% endfor %}
     </layer-tree-group>
     {% endfor %}
+    <layer-tree-group name="Tables" checked="Qt::Checked" expanded="0">
+      {% for tab, source in tables.items() %}
+      <layer-tree-layer id="firedamp_table_{{ tab.name }}" name="{{ tab.title }}" providerKey="postgres" source="{{ source }}"/>
+      {% endfor %}
+    </layer-tree-group>
   </layer-tree-group>
+  <relations>
+    {% for layer in layers %}
+    {% for tab in layer.tabs %}
+    <relation id="{{ layer.id }}_{{ tab.name }}" name="{{ tab.title }}" strength="Association"
+      referencedLayer="{{ layer.id }}" referencingLayer="firedamp_table_{{ tab.name }}">
+      <fieldRef referencedField="facility_id" referencingField="facility_id"/>
+    </relation>
+    {% endfor %}
+    {% endfor %}
+  </relations>
   <mapcanvas name="theMapCanvas" annotationsVisible="1">
     <units>meters</units>
     <extent>
@@ -90,6 +105,54 @@ xmin="{{ extent[0] }}" ymin="{{ extent[1] }}" xmax="{{ extent[2] }}" ymax="{{ ex
       </labeling>
       {% endif %}
       <layerOpacity>{{ style.opacity }}</layerOpacity>
+      {% if layer.fields %}
+      <fieldConfiguration>
+        {% for name, choices in layer.fields.items() if choices %}
+        <field name="{{ name }}">
+          <editWidget type="ValueMap">
+            <config>
+              <Option type="Map">
+                <Option type="List" name="map">
+                  {% for label, value in choices.items() %}{{ options({label: value}) }}{% endfor %}
+                </Option>
+              </Option>
+            </config>
+          </editWidget>
+        </field>
+        {% endfor %}
+      </fieldConfiguration>
+      {# Saving a form would cut a time to whole milliseconds. #}
+      <editable><field name="observed_at" editable="0"/></editable>
+      <editorlayout>tablayout</editorlayout>
+      <attributeEditorForm>
+        <attributeEditorContainer name="Details" groupBox="0" columnCount="1" showLabel="1">
+          {% for name in layer.fields %}
+          <attributeEditorField name="{{ name }}" showLabel="1"/>
+          {% endfor %}
+        </attributeEditorContainer>
+        {% for tab in layer.tabs %}
+        <attributeEditorContainer name="{{ tab.title }}" groupBox="0" columnCount="1" showLabel="1">
+          <attributeEditorRelation name="{{ layer.id }}_{{ tab.name }}" relation="{{ layer.id }}_{{ tab.name }}"
+            relationWidgetTypeId="relation_editor" showLabel="0">
+            <editor_configuration type="Map">
+              <Option type="QString" name="buttons" value="NoButton"/>
+            </editor_configuration>
+          </attributeEditorRelation>
+        </attributeEditorContainer>
+        {% endfor %}
+      </attributeEditorForm>
+      {% endif %}
+    </maplayer>
+    {% endfor %}
+    {% for tab, source in tables.items() %}
+    <maplayer type="vector" readOnly="1" geometry="No geometry">
+      <id>firedamp_table_{{ tab.name }}</id>
+      <datasource>{{ source }}</datasource>
+      <layername>{{ tab.title }}</layername>
+      <provider encoding="UTF-8">postgres</provider>
+      <fieldConfiguration><field name="facility_id"><editWidget type="Hidden"/></field></fieldConfiguration>
+      <previewExpression>{{ tab.display }}</previewExpression>
+      <attributetableconfig sortExpression="{{ tab.order }}" sortOrder="0"/>
     </maplayer>
     {% endfor %}
   </projectlayers>

@@ -63,8 +63,11 @@ _FACILITIES = [
     *_classes("emission_t", _TONNES, _HEAT, (2, 3, 4.5, 6.5, 9), "t a year"),
     Symbol("#ffffff", 1.6, label="No estimate", rule="ELSE"),
 ]
+_HIDDEN = Symbol("#ffffff", 1.4, edge="#999999", label="Hidden", rule="\"quality\" = 'hide'")
+_COUNTED_OR_HIDDEN = [Symbol("#e7298a", 1.4, edge="#ffffff", label="Counted", rule="ELSE"), _HIDDEN]
 _PLUMES = [
-    Symbol("#e7298a", 1.4, edge="#ffffff", label="At a unit", rule='"unit_id" IS NOT NULL'),
+    Symbol("#e7298a", 1.4, edge="#ffffff", label="At a unit", rule=f'"unit_id" IS NOT NULL AND NOT {_HIDDEN.rule}'),
+    _HIDDEN,
     Symbol("#000000", 2.2, "cross2", label="Near no unit", rule="ELSE"),
 ]
 _SAMPLES = _classes("enhancement_ppm", (0.05, 0.2, 1, 5), _HEAT, (0.8, 1.2, 1.6, 2, 2.4), "ppm", _NONE)
@@ -76,6 +79,7 @@ _SURVEYS, _SATELLITES = "Scenes and mobile surveys", "Satellite studies"
 
 EDITABLE = [
     Layer("Edit", "Shafts and wells (editable)", "input.unit", _UNITS, closer_than=1_500_000),
+    Layer("Edit", "Plumes (editable)", "input.plume", _COUNTED_OR_HIDDEN, closer_than=1_500_000),
     Layer("Edit", "Facilities (editable)", "input.facility", [Symbol("#ffffff", 2)], visible=False),
 ]
 
