@@ -3,7 +3,7 @@ x-firedamp: &firedamp
   build: .
   init: true
   restart: unless-stopped
-  environment:
+  environment: &environment
     FIREDAMP_DATABASE_URL: postgresql://firedamp:${POSTGRES_PASSWORD:?set it in .env}@postgis:5432/firedamp
     FIREDAMP_BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
   depends_on:
@@ -74,9 +74,13 @@ services:
   daemon:
     <<: *firedamp
     command: [service, daemon]
+    environment:
+      <<: *environment
+      FIREDAMP_EXPORTS: /exports
     volumes:
       - state:/state
       - ./inbox:/inbox
+      - ${EXPORTS_FOLDER:-./exports}:/exports
     healthcheck:
       <<: *patient
       test: [CMD, firedamp, service, daemon, --check]

@@ -1,4 +1,4 @@
-"""The jobs, and what starts them: the night, stale keys, and files in the inbox."""
+"""The jobs, and what starts them: the night, stale keys, new editions, and files in the inbox."""
 
 import time
 import warnings
@@ -6,6 +6,7 @@ import warnings
 import dagster as dg
 
 from firedamp.db.connection import scalar
+from firedamp.output.shared_folder import unwritten_editions
 from firedamp_assets import settings
 from firedamp_assets.metadata import load_events
 from firedamp_assets.resources import Database
@@ -20,12 +21,34 @@ _PATIENCE_S = 900
 # For the terminal. The web page keeps every event.
 _WARNINGS_ONLY = {"loggers": {"console": {"config": {"log_level": "WARNING"}}}}
 
-build = dg.define_asset_job("build", description="Rebuilds the stale keys of every product.", config=_WARNINGS_ONLY)
+_EXPORTS = dg.AssetSelection.groups("exports")
+
+build = dg.define_asset_job(
+    "build",
+    dg.AssetSelection.all() - _EXPORTS,
+    description="Rebuilds the stale keys of every product.",
+    config=_WARNINGS_ONLY,
+)
+
+# These two run in the daemon's own process tree, since the workers cannot see the folder. Workers still help to build.
+export = dg.define_asset_job(
+    "export",
+    _EXPORTS,
+    description="Writes the explorer, the tables and the grid to FIREDAMP_EXPORTS.",
+    config=_WARNINGS_ONLY,
+    executor_def=dg.in_process_executor,
+)
+build_and_export = dg.define_asset_job(
+    "build_and_export",
+    description="Rebuilds what is stale, runs every check, and writes the exports.",
+    config=_WARNINGS_ONLY,
+    executor_def=dg.in_process_executor,
+)
 
 nightly_build = dg.ScheduleDefinition(
     name="nightly_build",
-    description="Builds at 02:00 UTC, which also tries failed keys again and runs every check.",
-    job=build,
+    description="Builds at 02:00 UTC, which also tries failed keys again and runs every check, and writes the exports.",
+    job=build_and_export,
     cron_schedule="0 2 * * *",
     execution_timezone="UTC",
     default_status=dg.DefaultScheduleStatus.RUNNING,
@@ -42,6 +65,17 @@ def build_when_stale(context: dg.SensorEvaluationContext, database: Database) ->
     if scalar(connection, "SELECT count(*) FROM api.stale WHERE n_keys > n_failed"):
         return dg.SensorResult([dg.RunRequest()], asset_events=[*loads])
     return dg.SensorResult(skip_reason="Nothing is stale.", asset_events=[*loads])
+
+
+@dg.sensor(job=export, minimum_interval_seconds=30, default_status=dg.DefaultSensorStatus.RUNNING)
+def export_when_published(context: dg.SensorEvaluationContext, database: Database) -> dg.RunRequest | dg.SkipReason:
+    """Writes the exports when an edition has none in the folder, as when it was published from another machine."""
+    if (folder := settings.exports()) is None:
+        return dg.SkipReason("FIREDAMP_EXPORTS names no folder.")
+    if _is_held_back(context.instance, export.name):
+        return dg.SkipReason("An export is running, or has just failed.")
+    is_due = unwritten_editions(database.connection(), folder)
+    return dg.RunRequest() if is_due else dg.SkipReason("Every edition is in the folder.")
 
 
 @dg.op

@@ -5,6 +5,7 @@ import dagster as dg
 from firedamp.db.tables import all_tables
 from firedamp_assets import automation, settings
 from firedamp_assets.assets import build_products
+from firedamp_assets.exports import EXPORTS
 from firedamp_assets.metadata import input_key
 from firedamp_assets.resources import Database, NothingStored
 
@@ -32,10 +33,10 @@ def _executor() -> dg.ExecutorDefinition:
 
 
 defs = dg.Definitions(
-    assets=[*_inputs, build_products],
-    jobs=[automation.build, automation.load_inbox],
+    assets=[*_inputs, build_products, *EXPORTS],
+    jobs=[automation.build, automation.export, automation.build_and_export, automation.load_inbox],
     schedules=[automation.nightly_build],
-    sensors=[automation.build_when_stale, automation.load_when_dropped],
+    sensors=[automation.build_when_stale, automation.export_when_published, automation.load_when_dropped],
     resources={"database": Database(), "io_manager": NothingStored()},
     executor=_executor(),
 )

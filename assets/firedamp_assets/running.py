@@ -1,4 +1,4 @@
-"""Starts a run of the job `build`, for the command and the watcher."""
+"""Starts runs of the jobs `build` and `export`, for the commands and the watcher."""
 
 import os
 from collections.abc import Collection
@@ -46,6 +46,14 @@ def follow_edits(stale: Collection[str], instance: dg.DagsterInstance) -> Run:
     return _checked(_job(frozenset(stale)).execute_in_process(config, instance, raise_on_error=False))
 
 
+def run_export() -> None:
+    from firedamp_assets.definitions import defs
+
+    with open_instance() as instance:
+        result = defs.resolve_job_def(automation.export.name).execute_in_process(_QUIET, instance, raise_on_error=False)
+        _require_success(result, "The edition stands, but not every export was written.")
+
+
 @cache
 def _job(stale: frozenset[str]) -> dg.JobDefinition:
     """Dagster logs each selected asset before the step starts, so only the first of those that will change is."""
@@ -60,18 +68,23 @@ def _job(stale: frozenset[str]) -> dg.JobDefinition:
 
 
 def _checked(result: dg.ExecuteInProcessResult | dg.JobExecutionResult) -> Run:
+    _require_success(result, "The build stopped. What is left stays stale for the next one.")
+    failed = [
+        f"{check.check_name}: {check.metadata['findings'].value}"
+        for check in result.get_asset_check_evaluations()
+        if not check.passed and check.severity is dg.AssetCheckSeverity.ERROR
+    ]
+    return Run(result.run_id, failed)
+
+
+def _require_success(result: dg.ExecuteInProcessResult | dg.JobExecutionResult, otherwise: str) -> None:
     if result.success:
-        failed = [
-            f"{check.check_name}: {check.metadata['findings'].value}"
-            for check in result.get_asset_check_evaluations()
-            if not check.passed and check.severity is dg.AssetCheckSeverity.ERROR
-        ]
-        return Run(result.run_id, failed)
+        return
     errors = [getattr(event.event_specific_data, "error", None) for event in result.all_events if event.is_failure]
     if any(map(_was_interrupted, errors)):
         raise KeyboardInterrupt
     causes = [(error.cause or error).message.strip() for error in errors if error]
-    raise FiredampError("\n  ".join(["The build stopped. What is left stays stale for the next one.", *causes[:1]]))
+    raise FiredampError("\n  ".join([otherwise, *causes[:1]]))
 
 
 def _was_interrupted(error: Any) -> bool:

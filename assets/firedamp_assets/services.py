@@ -76,6 +76,7 @@ def _become(program: str, *arguments: str) -> None:
     # Dagster reads .env and dagster.yaml from the working folder, which could be anywhere.
     os.environ["FIREDAMP_HOME"] = str(paths.home())
     os.environ["FIREDAMP_INBOX"] = str(settings.inbox())
+    os.environ["FIREDAMP_EXPORTS"] = str(settings.exports() or "")
     os.chdir(os.environ["DAGSTER_HOME"])
     # A shell starts background jobs with SIGINT ignored, and Dagster would then ignore SIGTERM too.
     signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -15,6 +15,10 @@ def inbox() -> Path:
     return Path(os.environ.get("FIREDAMP_INBOX") or paths.home() / "inbox").resolve()
 
 
+def exports() -> Path | None:
+    return Path(named).resolve() if (named := os.environ.get("FIREDAMP_EXPORTS")) else None
+
+
 def inbox_quiet_s() -> float:
     return _number("FIREDAMP_INBOX_QUIET_S", 20)
 

@@ -6,11 +6,13 @@ import time
 from pathlib import Path
 
 import dagster as dg
+import pandas as pd
 import pytest
 
 from firedamp import paths
 from firedamp.db.catalog import products
 from firedamp.loading.inbox import load_ready, make_inbox
+from firedamp.output.editions import publish
 from firedamp_assets import automation
 from firedamp_assets.definitions import build_job, defs
 from firedamp_assets.resources import Database
@@ -35,14 +37,25 @@ def requests_a_run(sensor, instance):
         return bool(sensor.evaluate_tick(context).run_requests)
 
 
+def names_in(job):
+    return {key.to_user_string() for key in job.asset_layer.executable_asset_keys}
+
+
+def files_in(folder):
+    """With the time of publishing taken out of each edition's folder."""
+    return {re.sub(r"/[0-9_-]{18}", "/", it.relative_to(folder).as_posix()) for it in folder.rglob("*") if it.is_file()}
+
+
 def test_every_product_is_a_described_asset_in_a_group():
     dg.Definitions.validate_loadable(defs)
     specs = {spec.key.to_user_string(): spec for spec in defs.resolve_all_asset_specs()}
-    built = {name: spec.metadata for name, spec in specs.items() if not name.startswith("input/")}
+    built = {name: spec.metadata for name, spec in specs.items() if spec.group_name not in ("input", "exports")}
     assert sorted(metadata["product"] for metadata in built.values()) == sorted(products())
     assert all(metadata["dagster/table_name"] == f"result.{name}" for name, metadata in built.items())
     assert all(spec.description and spec.group_name != "default" for spec in specs.values())
-    assert defs.resolve_schedule_def("nightly_build").job_name == "build"
+    nightly = defs.resolve_job_def(defs.resolve_schedule_def("nightly_build").job_name)
+    assert names_in(build_job()) == set(built)
+    assert names_in(nightly) == {*built, "explorer", "tables", "grid"}
 
 
 def test_a_run_carries_counts_and_its_checks_can_fail(us):
@@ -104,6 +117,51 @@ def test_the_sensor_builds_when_stale_and_not_beside_a_running_build(us):
         assert requests_a_run(automation.build_when_stale, instance)
         instance.create_run_for_job(build_job(), status=dg.DagsterRunStatus.STARTED)
         assert not requests_a_run(automation.build_when_stale, instance)
+
+
+def test_the_night_and_each_edition_write_the_exports(db, field, monkeypatch):
+    def reported_t(path):
+        rows = pd.read_excel(path, "Facilities")
+        return set(rows[rows["Method"] == "reported"].filter(like="(t)").iloc[:, 0])
+
+    def run(job):
+        return defs.resolve_job_def(job).execute_in_process(instance=instance, raise_on_error=False)
+
+    field.mine("m", shafts=1, production={"2020": 1e6, "2021": 2e6})
+    field.report("m", "2021", 7001)
+    folder, edition = db.folder / "shared", {"editions/____2026/explorer.html", "editions/____2026/tables.xlsx"}
+    present = {"explorer.html", "tables.xlsx", "grid/ch4-2020.nc", "grid/ch4-2021.nc"}
+    with dg.instance_for_test() as instance:
+        db.build()
+        publish(db.connection, "../ 2026")
+        monkeypatch.delenv("FIREDAMP_EXPORTS", raising=False)
+        assert not requests_a_run(automation.export_when_published, instance)
+        assert (nowhere := run("export")).success and not nowhere.get_asset_materialization_events()
+
+        monkeypatch.setenv("FIREDAMP_EXPORTS", str(folder))
+        assert requests_a_run(automation.export_when_published, instance)
+        db.execute("UPDATE input.reported SET value = 7002")
+        assert run("build_and_export").success
+        assert not requests_a_run(automation.export_when_published, instance)
+        assert files_in(folder) == present | edition
+        (frozen,) = folder.glob("editions/*/tables.xlsx")
+        assert (reported_t(folder / "tables.xlsx"), reported_t(frozen)) == ({7002}, {7001})
+
+        # A key of today reaches the files that were written before it.
+        db.load("notation", "region_id,category,key\nX,1.B.1.a.i.1,C")
+        db.build()
+        db.env["FIREDAMP_EXPORTS"] = str(folder)
+        assert "Wrote the explorer" in db.cli("publish", "next").stdout
+        assert files_in(folder) == {it for it in present if "grid" not in it} | edition | {
+            "editions/next/explorer.html",
+            "editions/next/tables.xlsx",
+        }
+        assert reported_t(folder / "tables.xlsx") == reported_t(frozen) == set()
+
+        written = frozen.stat().st_mtime_ns
+        db.execute("UPDATE result.inventory_national SET emission_t = emission_t + 1")
+        assert not run("export").success
+        assert frozen.stat().st_mtime_ns == written
 
 
 def test_the_inbox_loads_in_order_and_sets_a_refused_file_aside(db, inbox):

@@ -16,6 +16,7 @@ from firedamp.db.queries import Queries
 from firedamp.db.session import connect
 from firedamp.errors import FiredampError
 from firedamp.output import editions, summary
+from firedamp_assets import settings
 
 _SQL = Queries("output/cli_build")
 
@@ -92,9 +93,15 @@ def status() -> None:
 def publish(
     name: Annotated[str, typer.Argument(help="The edition's name, such as 2026-submission.")],
 ) -> None:
-    """Freeze the inventory as an edition that nothing can change."""
+    """Freeze the inventory as an edition that nothing can change, and write the exports if FIREDAMP_EXPORTS is set."""
     with connect() as connection:
         n_figures = editions.publish(connection, name)
         if (pressing := summary.problems(connection)[0]).rows:
             show_listing(pressing)
     say(f"Published {name!r}: {n_figures:,} facility figures, with their totals, factors and parameters.")
+    if folder := settings.exports():
+        from firedamp_assets.running import run_export
+
+        with working("Writing the exports"):
+            run_export()
+        say(f"Wrote the explorer, the tables and the grid to {folder}")
