@@ -121,7 +121,7 @@ def test_the_sensor_builds_when_stale_and_not_beside_a_running_build(us):
 
 def test_the_night_and_each_edition_write_the_exports(db, field, monkeypatch):
     def reported_t(path):
-        rows = pd.read_excel(path, "Facilities")
+        rows = pd.read_excel(path, "Facilities", engine="calamine")
         return set(rows[rows["Method"] == "reported"].filter(like="(t)").iloc[:, 0])
 
     def run(job):
