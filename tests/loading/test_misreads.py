@@ -94,6 +94,19 @@ def test_an_amount_whose_unit_is_not_plain(rows_of, unit):
     assert output(rows_of, f"Output {unit}", units={"value": "kt"}) == (2500, "kt")
 
 
+def test_an_abbreviation_that_is_spelt_like_a_unit_is_none(rows_of):
+    assert output(rows_of, "UG output (kt)") == output(rows_of, "Output UG", units={"": "kt"}) == (2500, "kt")
+    with pytest.raises(FileRefused, match="--unit"):  # And not 2,500 micrograms.
+        output(rows_of, "Output UG")
+    assert rows_of(f"{PLUME.replace('latitude', 'GPS north')}x\n{AT}", columns={"latitude": "GPS north"})
+
+
+@pytest.mark.parametrize(("header", "cause"), [("Output Mtpd", "is a rate"), ("Gas bcm", "is a volume")])
+def test_a_unit_that_cannot_be_converted_is_still_no_mass(rows_of, header, cause):
+    with pytest.raises(FileRefused, match=cause):
+        output(rows_of, header, units={"value": "t"})
+
+
 def test_following_the_advice_of_a_refusal_stores_no_wrong_number(rows_of):
     for unit in ("10000 t", "10,000 t", "1e4 t", "10 kt"):
         value, stored_in = output(rows_of, "Output 万 t", units={"value": unit})
@@ -319,13 +332,21 @@ def titled(title, unit="t"):
     return f'"{title}"\nfacility_id,period,quantity,value ({unit})\na,2021,coal_production,850\n'
 
 
-@pytest.mark.parametrize("title", ["Coal in thousand tonnes", "Output (in thousands)", "2021 '000 t", "Output (kt)"])
+@pytest.mark.parametrize(
+    "title", ["Coal in thousand tonnes", "Output (in thousands)", "2021 '000 t", "Output (kt)", "Kömür (bin ton)"]
+)
 def test_a_title_that_contradicts_the_unit(rows_of, title):
     for unit in ("t", "Mt"):
         with pytest.raises(FileRefused, match=r"the title says.*--unit value="):
             rows_of(titled(title, unit), facilities.activity)
     for text, units in ((titled(title), {"value": "kt"}), (titled(title, "kt"), {})):
         assert [(it["value"], it["unit"]) for it in rows_of(text, facilities.activity, units=units)] == [(850, "kt")]
+
+
+@pytest.mark.parametrize("title", ["单位：万吨", "Output (10,000 t)", "Output (Mtpa)"])
+def test_a_title_has_the_multipliers_that_a_header_has(rows_of, title):
+    with pytest.raises(FileRefused, match="the title says"):
+        rows_of(titled(title), facilities.activity)
 
 
 def test_a_title_that_contradicts_a_rate_or_a_unit_column(rows_of):
@@ -341,7 +362,7 @@ def test_a_title_that_contradicts_a_rate_or_a_unit_column(rows_of):
     ("title", "is_quoted"),
     [
         *[(it, True) for it in ("Mines above 1 million tonnes", "Sales in thousands of dollars", "Mines over 1000 t")],
-        *[(it, False) for it in ("Output in 2000", "Mines in Mt Isa", "Mines of 250,000 t")],
+        *[(it, False) for it in ("Output in 2000", "Mines in Mt Isa", "Mines in Mill Creek", "Mines of 250,000 t")],
     ],
 )
 def test_a_title_that_states_no_unit_is_at_most_quoted(tmp_path, title, is_quoted):

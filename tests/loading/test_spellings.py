@@ -130,6 +130,17 @@ def test_times(rows_of, text):
     assert rows_of(plumes("observed_at", text))[0]["observed_at"] == AT
 
 
+def test_a_stored_time_without_a_zone(rows_of, tmp_path):
+    def read_at(clock, **options):
+        columns = {"plume_id": ["a"], "observed_at": pd.Timestamp(clock), "latitude": 1.0, "longitude": 2.0}
+        pd.DataFrame(columns).to_parquet(tmp_path / "a.parquet")
+        return rows_of(tmp_path / "a.parquet", **options)[0]["observed_at"]
+
+    assert read_at("2021-05-13 14:10") == read_at("2021-05-13 16:10", time_zone="Europe/Warsaw") == AT
+    with pytest.raises(FileRefused, match="clocks change"):
+        read_at("2021-10-31 02:30", time_zone="Europe/Warsaw")
+
+
 def test_a_late_row_settles_the_early_ones(rows_of, monkeypatch):
     monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 100)
     for last, month in (("13/04/2021", 4), ("04/13/2021", 3)):

@@ -225,6 +225,12 @@ def test_a_monthly_rate_is_the_amount_of_a_month_alone(tmp_path):
         value("2021")
 
 
+def test_a_yearly_rate_is_no_quarters_amount_though_its_header_names_no_unit(tmp_path):
+    (path := tmp_path / "a.csv").write_text("facility_id,period,quantity,Load per year,unit\na,2021Q2,cod_load,5,t")
+    with pytest.raises(FileRefused, match="yearly rate"):
+        read(path, facilities.activity, columns={"value": "Load per year"})
+
+
 def test_people_in_thousands(tmp_path):
     def people(header, title="", **options):
         (path := tmp_path / "a.csv").write_text(f"{title}\nregion_id,year,{header}\nX,2020,8300")

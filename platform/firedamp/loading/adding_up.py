@@ -4,7 +4,7 @@ from psycopg import sql
 
 from firedamp.db.copy import names
 from firedamp.db.queries import Queries
-from firedamp.loading.staging import Staged
+from firedamp.loading.staging import Staged, for_each
 from firedamp.readers.faults import Remark
 
 _SQL = Queries("loading/adding_up")
@@ -21,7 +21,7 @@ def add_up(rows: Staged) -> None:
         "subject": names(subject),
         "same_subject": sql.SQL("({}) = ({})").format(names(subject, "i"), names(subject, "t")),
         "others": names(others),
-        "first_of_others": sql.SQL(", ").join(sql.SQL("min({0}) AS {0}").format(sql.Identifier(it)) for it in others),
+        "first_of_others": for_each("min({0}) AS {0}", others),
     }
 
     def fetch(query: str, *values: object) -> list[tuple[int, str, str]]:

@@ -6,7 +6,7 @@ from sqlalchemy import CheckConstraint
 from firedamp.db.copy import names
 from firedamp.db.queries import Queries
 from firedamp.loading.adding_up import warn_of_repeats
-from firedamp.loading.staging import PROVENANCE, Staged
+from firedamp.loading.staging import PROVENANCE, Staged, for_each
 
 _SQL = Queries("loading/checks")
 # The tables whose values have a ceiling in result.usual_range.
@@ -15,8 +15,8 @@ _WITH_CEILINGS = ("activity", "reported", "factor")
 
 def check_repeats(rows: Staged) -> None:
     """A key may repeat only with the same values, and then the first row stands for all."""
-    faults, differs = rows.load.faults, sql.SQL("CASE WHEN i.{0} IS DISTINCT FROM t.{0} THEN {1} END")
-    differing = sql.SQL(", ").join(differs.format(sql.Identifier(name), name) for name in (*rows.values, "unread"))
+    faults = rows.load.faults
+    differing = for_each("CASE WHEN i.{0} IS DISTINCT FROM t.{0} THEN {1} END", (*rows.values, "unread"))
     statement = rows.format(_SQL["drop_repeats"], key_of_i=names(rows.key, "i"), differing=differing)
     repeated = rows.load.connection.execute(statement).fetchall()
     if_parts = "; if they are parts of one amount, give --sum-rows" * rows.holds_amounts
@@ -41,16 +41,12 @@ def check_repeats(rows: Staged) -> None:
 
 def check_rules(rows: Staged) -> None:
     """The table's conditions across cells, on each row as it will be once its blanks keep what is stored."""
-    cell = sql.SQL("i.{0}" if rows.load.options.replace else "coalesce(i.{0}, t.{0}) AS {0}")
-    cells = [cell.format(sql.Identifier(it.name)) for it in rows.table.columns if it.name not in PROVENANCE]
+    cell = "i.{0}" if rows.load.options.replace else "coalesce(i.{0}, t.{0}) AS {0}"
+    cells = for_each(cell, (it.name for it in rows.table.columns if it.name not in PROVENANCE))
     for rule in sorted((it for it in rows.table.constraints if "cause" in it.info), key=lambda it: str(it.name)):
         assert isinstance(rule, CheckConstraint)
-        statement = rows.format(
-            _SQL["breaking_a_rule"],
-            column=sql.Identifier(rule.info["column"]),
-            cells=sql.SQL(", ").join(cells),
-            condition=sql.SQL(str(rule.sqltext)),
-        )
+        column, condition = sql.Identifier(rule.info["column"]), sql.SQL(str(rule.sqltext))
+        statement = rows.format(_SQL["breaking_a_rule"], column=column, cells=cells, condition=condition)
         for row, value in rows.load.connection.execute(statement):
             rows.load.faults.add(row, rule.info["column"], "{} cannot be: " + rule.info["cause"], value)
 

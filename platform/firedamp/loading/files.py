@@ -19,7 +19,7 @@ from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.options import overlaid
 from firedamp.loading.recipe import Recipe, read_recipe, recipes_for
 from firedamp.readers import limits
-from firedamp.readers.faults import Fault, Faults, FileRefused, UnknownTable, refusal
+from firedamp.readers.faults import Fault, Faults, FileRefused, UnknownTable, refusal, refusing
 from firedamp.readers.options import OPTIONS, SOME_KINDS, LoadOptions
 from firedamp.readers.tables.suggestions import headers_found
 
@@ -96,7 +96,7 @@ def _load(
     # Each sheet of a workbook is a file of its own, or --replace of one would withdraw the rows of another.
     listed_as = f"{name} [{options.sheet}]" if options.sheet else name
     try:
-        with connection.transaction():
+        with refusing(name), connection.transaction():
             # Two loads of a kind take turns, or each could add the same key.
             connection.execute("SELECT pg_advisory_xact_lock(hashtext('firedamp load'), hashtext(%s))", (kind,))
             same_name = "SELECT ARRAY(SELECT file_id FROM ledger.file WHERE (kind, name) = (%s, %s))"

@@ -9,16 +9,11 @@ from sqlalchemy import Table
 
 from firedamp.db.connection import Connection
 from firedamp.db.copy import name_of
+from firedamp.db.queries import Queries
+
+_SQL = Queries("loading/history")
 
 Values = dict[str, Any]
-
-# From api.edit, since an editor may not read ledger.edit.
-_EDITED_ROWS = """
-SELECT t.fid, t.listed_by, e.edits FROM {table} t,
-LATERAL (SELECT jsonb_agg(jsonb_build_array(file_name, old_values, new_values) ORDER BY edit_id) AS edits
-         FROM api.edit WHERE table_name = {name} AND row_fid = t.fid AND new_values IS NOT NULL) e
-WHERE t.fid IN ({fids}) AND e.edits IS NOT NULL
-"""
 
 
 @dataclass(frozen=True)
@@ -93,7 +88,9 @@ class History:
         return [it for it in givers if it.author is None or (it.author in listers and it.author not in self._ours)]
 
     def _rows(self, fids: sql.Composable) -> Iterator[tuple[int, list[_Version], set[str]]]:
-        query = sql.SQL(_EDITED_ROWS).format(table=name_of(self._table.fullname), name=self._table.name, fids=fids)
+        query = sql.SQL(_SQL["edited_rows"]).format(
+            table=name_of(self._table.fullname), name=self._table.name, fids=fids
+        )
         for fid, listed_by, edits in self._connection.execute(query):
             listers = {file_id: self._names[file_id] for file_id in listed_by or () if file_id in self._names}
             yield fid, self._versions(edits, listers), set(listers.values())

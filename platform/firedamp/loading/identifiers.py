@@ -1,16 +1,17 @@
 """Makes each staged identifier mean the right stored row: after a join, or a spreadsheet's or an encoding's changes."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from typing import Any
 
 from psycopg import sql
 from sqlalchemy import Column, ForeignKey, Text
 
+from firedamp.db.connection import Connection
 from firedamp.db.copy import name_of
 from firedamp.db.queries import Queries
 from firedamp.loading.loader import Load
-from firedamp.loading.mines.duplicates import absorbed_ids
-from firedamp.loading.staging import Staged
+from firedamp.loading.staging import Staged, for_each
 
 _SQL = Queries("loading/identifiers")
 
@@ -31,6 +32,26 @@ def identify(rows: Staged, unsettled: Collection[ForeignKey]) -> list[int]:
     if table.name == "facility" and load.made_identifiers:
         _refuse_namesakes(rows)
     return joined_rows
+
+
+def same_mines(connection: Connection) -> list[tuple[list[str], list[str]]]:
+    """Each group that the user says is one mine: its facilities, the one to keep first, and those already absorbed."""
+    groups: dict[str, set[str]] = defaultdict(set)
+    for one, other in connection.execute(_SQL["same_pairs"]).fetchall():
+        joined = {one, other} | groups[one] | groups[other]
+        groups.update(dict.fromkeys(joined, joined))
+    if not groups:
+        return []
+    stored = [facility_id for (facility_id,) in connection.execute(_SQL["best_first"], (list(groups),))]
+    return [
+        ([it for it in stored if it in group], sorted(set(group) - set(stored)))
+        for group in sorted({tuple(sorted(group)) for group in groups.values()})
+    ]
+
+
+def absorbed_ids(connection: Connection) -> dict[str, str]:
+    """For each identifier that went in a join, the facility that it now stands for."""
+    return {gone: stored[0] for stored, absorbed in same_mines(connection) if stored for gone in absorbed}
 
 
 def _follow_joins(rows: Staged, column: str) -> list[int]:
@@ -70,7 +91,7 @@ def _mend_identifiers(load: Load, column: Column[Any], target: Column[Any]) -> N
         column=sql.Identifier(column.name),
         target=name_of(target.table.fullname),
         key=key,
-        spellings=sql.SQL(", ").join(sql.SQL("({})").format(sql.Identifier("t", name)) for name in spellings),
+        spellings=for_each("(t.{0})", spellings),
         # A file that has both 7 and 007 means two things by them.
         distinct_in_file=sql.SQL(
             "AND t.{0} NOT IN (SELECT {0} FROM incoming WHERE {0} IS NOT NULL)" if is_key else ""

@@ -79,7 +79,7 @@ class Loader:
     rank: int
     # The options, beyond those that every kind takes, that mean something for this kind.
     takes: frozenset[str] = field(default_factory=frozenset)
-    largest_bytes: int = limits.ANY_FILE_BYTES
+    largest_bytes: int = limits.TABLE_BYTES
     # The files of one command are parts of one thing, and are stored or refused as one.
     together: bool = False
     # A file may rightly hold nothing, as an orbit over clouds does. Any other kind refuses it.

@@ -9,7 +9,7 @@ from firedamp.db.connection import Connection
 from firedamp.db.copy import copy_rows
 from firedamp.db.queries import Queries
 from firedamp.loading.loader import Counts, Load
-from firedamp.readers.faults import BAD_ROW, Fault, FileRefused, refusal
+from firedamp.readers.faults import BAD_ROW, Fault, FileRefused, Unusable
 
 _SQL = Queries("loading/outcome")
 
@@ -21,7 +21,7 @@ def check_rows_left(load: Load, counts: Counts) -> None:
     faults = load.faults
     n_selected = sum(n_kept for n_kept, _ in load.selected.values())
     if load.selected and not n_selected:
-        raise refusal(faults.file_name, f"{' '.join(map(str, load.options.where))} keeps none of its rows")
+        raise Unusable(f"{' '.join(map(str, load.options.where))} keeps none of its rows")
     skipped = [it.message for it in faults.remarks if it.kind == BAD_ROW]
     if skipped and not counts.added + counts.changed + counts.unchanged:
         causes = [Fault(None, None, cause) for cause in ("no row of it can be loaded", *skipped[:_SHOWN])]

@@ -11,6 +11,7 @@ from sqlalchemy import DateTime, Double, ForeignKey, Integer, Table, Text
 from firedamp.db.connection import scalar
 from firedamp.db.copy import copy_frame, name_of, names
 from firedamp.db.queries import Queries
+from firedamp.db.tables import all_tables
 from firedamp.loading.loader import Load
 from firedamp.loading.packed import copy_packed
 
@@ -19,6 +20,15 @@ _SQL = Queries("loading/staging")
 PROVENANCE = ("fid", "file_id", "file_row", "listed_by")
 # A column's type, and the type in a frame that `copy_packed` writes as it.
 _PACKABLE = {(Text, "str"), (Double, "float64"), (Integer, "int64"), (DateTime, "datetime64[us]")}
+
+
+def for_each(template: str, columns: Iterable[str], separator: str = ", ") -> sql.Composed:
+    """The template once for each column, with {0} as the column and {1} as its name in quotes."""
+    return sql.SQL(separator).join(sql.SQL(template).format(sql.Identifier(name), name) for name in columns)
+
+
+def references_to(table: Table) -> list[ForeignKey]:
+    return [link for other in all_tables().tables.values() for link in other.foreign_keys if link.column.table is table]
 
 
 class Staged:
@@ -67,12 +77,7 @@ class Staged:
         return self.load.connection.execute(self.format(statement, **parts)).rowcount
 
     def or_default(self, name: str) -> sql.Composable:
-        default = scalar(
-            self.load.connection,
-            _SQL["default"],
-            self.table.fullname,
-            name,
-        )
+        default = scalar(self.load.connection, _SQL["default"], self.table.fullname, name)
         return sql.SQL("coalesce({}, {})").format(sql.Identifier("i", name), sql.SQL(default or "NULL"))
 
     def _watching_times(self, frames: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
@@ -123,10 +128,8 @@ class Staged:
             self.load.faults.add(row, link.parent.name, f"unknown {target.name} {{}}; load it first", value)
 
     def _unknown(self, link: ForeignKey, ending: str) -> sql.Composed:
-        unknown = """SELECT file_row, {column} FROM incoming i WHERE {column} IS NOT NULL
-                     AND NOT EXISTS (SELECT FROM {target} t WHERE t.{its_key} = i.{column})"""
         return self.format(
-            unknown + ending,
+            _SQL["unknown"] + ending,
             column=sql.Identifier(link.parent.name),
             target=name_of(link.column.table.fullname),
             its_key=sql.Identifier(link.column.name),

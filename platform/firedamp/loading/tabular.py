@@ -10,8 +10,7 @@ from sqlalchemy import Boolean, Column, DateTime, Double, Integer, Table
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.staging import PROVENANCE
-from firedamp.readers import limits
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.publishers.layouts import GHGRP, TRACKER, Layout, recognise
 from firedamp.readers.tables import table as tables
 from firedamp.readers.tables.fields import Field, Type
@@ -34,7 +33,7 @@ def table_loader(kind: str, table: Table, *, rank: int, check: Callable[[Merge],
             check(merge)
         return merge.apply()
 
-    return Loader(kind, store, rank, largest_bytes=limits.TABLE_BYTES)
+    return Loader(kind, store, rank)
 
 
 @contextmanager
@@ -45,10 +44,10 @@ def opened(
     with nullcontext([load.sheet]) if load.sheet else open_sheets(load.path, load) as sheets:
         layout, found = recognise(sheets, load)
         if load.options.year and layout not in (TRACKER, GHGRP):
-            raise refusal(load.file_name, "--year is for the tracker or a GHGRP table; see --set period=YEAR")
+            raise Unusable("--year is for the tracker or a GHGRP table; see --set period=YEAR")
         # A row is known by its number, and the tracker's reader alone keeps its sheets' numbers apart.
         if load.options.skip_bad_rows and len(found) > 1 and layout is not TRACKER:
-            raise refusal(load.file_name, "--skip-bad-rows takes one sheet at a time; choose with --sheet")
+            raise Unusable("--skip-bad-rows takes one sheet at a time; choose with --sheet")
         load.faults.skips_rows = load.options.skip_bad_rows
         yield layout, found or [find_table(sheets, fields, load, location)]
 

@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.reading import Reading
 
 _WITH_A_MARK = ("utf-8-sig", "utf-16", "utf-32")
-# A name or two in Western letters fit these rare pages about as well as their own.
+# A name or two in Western letters fit these rare pages about as well as their own, and chardet takes no prior.
 _WEIGHTS = {"cp1257": 0.75, "big5hkscs": 0.75}
 _SAMPLE_BYTES = 200_000
 _LONG_ASCII = re.compile(rb"([\x00-\x7f]{40})[\x00-\x7f]+([\x00-\x7f]{40})")
@@ -28,7 +28,7 @@ def encoding_of(path: Path, reading: Reading, start: int = 0) -> str:
     if reading.options.encoding and found not in _WITH_A_MARK:
         return reading.options.encoding
     if found is None:
-        raise refusal(reading.file_name, "it is not text, a workbook, Parquet or a GIS layer")
+        raise Unusable("it is not text, a workbook, Parquet or a GIS layer")
     if found.startswith("utf"):
         return found
     if words := re.findall(r"[A-Za-z]*[^\x00-\x7f]\w*", sample.decode(found, errors="replace")):

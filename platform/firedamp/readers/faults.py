@@ -1,6 +1,7 @@
 """What is wrong with a file, gathered so that the user hears all of it at once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from firedamp.errors import FiredampError
@@ -33,6 +34,10 @@ class Remark:
     kind: str
     row: int | None
     message: str
+
+
+class Unusable(FiredampError, ValueError):
+    """A fault of the whole file, after which nothing more can be read. `refusing` adds the file's name."""
 
 
 class FileRefused(FiredampError):
@@ -114,8 +119,31 @@ class Faults:
 
 
 def refusal(file_name: str, cause: str) -> FileRefused:
-    """For a fault of the whole file, after which nothing more can be read."""
     return FileRefused(file_name, [Fault(None, None, cause)])
+
+
+@contextmanager
+def refusing(file_name: str) -> Iterator[None]:
+    try:
+        yield
+    except Unusable as error:
+        raise refusal(file_name, str(error)) from error
+
+
+@contextmanager
+def damage_named(cause: str = "it cannot be read") -> Iterator[None]:
+    """Each library has its own errors for a damaged file, and calamine's panics are not even Exceptions."""
+    try:
+        yield
+    except BaseException as error:
+        is_ours = isinstance(error, FiredampError) or not isinstance(error, Exception)
+        if is_ours and type(error).__name__ != "PanicException":
+            raise
+        raise Unusable(f"{cause}: {getattr(error, 'strerror', None) or error.__cause__ or error}") from error
+
+
+def some_of(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def _shown(value: object) -> str:

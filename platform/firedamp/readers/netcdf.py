@@ -1,5 +1,6 @@
 """What the readers of netCDF files share: opening one with xarray, and decoding the parts that are read."""
 
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -9,10 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firedamp.errors import FiredampError
 from firedamp.readers import limits
-from firedamp.readers.archives import first_bytes
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable, damage_named
+from firedamp.readers.signatures import first_bytes
 from firedamp.readers.units import conversion
 
 if TYPE_CHECKING:
@@ -21,37 +21,35 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 # By path. The file's own is "/", and outer ones come first.
 Groups = Mapping[str, "Dataset"]
+_ROLES = {
+    "latitude": "lats?|latitudes?|degrees?_?n(orth)?",
+    "longitude": "lons?|long|longitudes?|degrees?_?e(ast)?",
+    "time": r"time|years?|months?|\w+ since .*",
+    "x": "x|easting|projection_x_coordinate|grid_longitude",
+    "y": "y|northing|projection_y_coordinate|grid_latitude",
+}
 _DECODERS = ("mask_and_scale", "decode_times", "decode_timedelta", "concat_characters", "decode_coords")
 _AS_STORED: dict[str, Any] = dict.fromkeys(_DECODERS, False)
 
 
-def is_netcdf(path: Path) -> bool:
-    return first_bytes(path).startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"))
-
-
 @contextmanager
-def open_netcdf(path: Path, file_name: str) -> Iterator[Groups]:
+def open_netcdf(path: Path) -> Iterator[Groups]:
     """Nothing is read or decoded yet. Any error while it is open refuses the file."""
     import xarray
 
-    with unreadable_refused(file_name), ExitStack() as stack, warnings.catch_warnings(action="ignore"):
+    with damage_named("it cannot be read as netCDF"), ExitStack() as stack, warnings.catch_warnings(action="ignore"):
         groups = xarray.open_groups(path, engine="netcdf4", create_default_indexes=False, cache=False, **_AS_STORED)
         for group in groups.values():
             stack.enter_context(group)
         if first_bytes(path).startswith(b"CDF") and path.stat().st_size < _classic_bytes(groups["/"]):
-            raise refusal(file_name, "it is cut short; download it again")
+            raise Unusable("it is cut short; download it again")
         yield groups
 
 
-@contextmanager
-def unreadable_refused(file_name: str) -> Iterator[None]:
-    try:
-        yield
-    except FiredampError:
-        raise
-    except (OSError, RuntimeError, ValueError, LookupError, AttributeError, TypeError, OverflowError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise refusal(file_name, f"it cannot be read as netCDF: {cause}") from error
+def role_of(variable: "DataArray") -> str | None:
+    """Which coordinate it is, by its name, its standard name or its units."""
+    said = [str(it).lower() for it in (variable.name, variable.attrs.get("standard_name"), variable.attrs.get("units"))]
+    return next((role for role, pattern in _ROLES.items() if any(re.fullmatch(pattern, it) for it in said)), None)
 
 
 def variables_of(groups: Groups) -> dict[str, "DataArray"]:
@@ -65,7 +63,7 @@ def decoded(variable: "DataArray") -> NDArray[Any]:
     from netCDF4 import default_fillvals
 
     if variable.size > limits.ARRAY_VALUES:
-        raise ValueError(f"{variable.name} has {variable.size:,} values, over the limit of {limits.ARRAY_VALUES:,}")
+        raise Unusable(f"{variable.name} has {variable.size:,} values, over the limit of {limits.ARRAY_VALUES:,}")
     raw, attributes = variable.to_numpy(), {key: it for key, it in variable.attrs.items() if key != "units"}
     # xarray knows neither the value of a cell that was never written, nor a valid range.
     if raw.dtype.kind in "fiu" and raw.itemsize > 1:
@@ -91,7 +89,7 @@ def converted(variable: "DataArray", ours: str, *, usual: str) -> Floats:
     """In our unit, from the one that it states, or else from the `usual` one."""
     units = str(variable.attrs.get("units", variable.attrs.get("unit", ""))).strip() or usual
     if not (scale := conversion(units, ours)):
-        raise ValueError(f"{variable.name} is in {units!r}, which does not convert to {ours}")
+        raise Unusable(f"{variable.name} is in {units!r}, which does not convert to {ours}")
     return floats(variable) * scale.factor + scale.offset
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from firedamp.readers.faults import damage_named
 from firedamp.readers.reading import Reading
 
 # Degrees of longitude and latitude. Countries stretch one UTM zone over all their land: Germany's by 3°.
@@ -18,7 +19,7 @@ def to_degrees(shapes: np.ndarray, crs: str | None) -> np.ndarray:
     """A vertex that rounding has put just past 180° or a pole is put on it."""
 
     def moved(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
-        degrees = (x, y) if crs in (None, "EPSG:4326", "OGC:CRS84") else _transformer(crs).transform(x, y)
+        degrees = (x, y) if crs in (None, "EPSG:4326", "OGC:CRS84") else transformer(crs).transform(x, y)
         return tuple(
             np.where(np.abs(axis) < limit + ROUNDING_DEG, np.clip(axis, -limit, limit), axis)
             for axis, limit in zip(degrees, (180, 90), strict=True)
@@ -42,9 +43,9 @@ def check_area_of_use(shapes: np.ndarray, rows: pd.Index, reading: Reading) -> N
         return np.asarray(in_width & (area.south - margins[1] <= latitude) & (latitude <= area.north + margins[1]))
 
     x, y = shapely.bounds(shapely.centroid(shapes))[:, :2].T
-    longitude, latitude = _transformer(crs).transform(x, y)
+    longitude, latitude = transformer(crs).transform(x, y)
     # The area's limits are rough, so a place just outside them is wrong only if the other order is inside.
-    other_longitude, other_latitude = _transformer(crs).transform(y, x)
+    other_longitude, other_latitude = transformer(crs).transform(y, x)
     is_exchanged = is_near(other_longitude, other_latitude, (0, 0)) & ~is_near(longitude, latitude, (0.5, 0.5))
     for at in np.flatnonzero(np.isfinite(x) & (is_exchanged | ~is_near(longitude, latitude, _STRETCH_DEG))):
         cause = "it lies at latitude {}, longitude {}, outside the area of {}; "
@@ -52,8 +53,10 @@ def check_area_of_use(shapes: np.ndarray, rows: pd.Index, reading: Reading) -> N
         reading.faults.add(int(rows[at]), "location", cause, round(latitude[at], 2), round(longitude[at], 2), crs)
 
 
-@lru_cache(maxsize=8)
-def _transformer(crs: str) -> Any:
+@lru_cache(maxsize=16)
+def transformer(source: Any, target: Any = 4326) -> Any:
+    """Finding one takes longer than reading a small image."""
     from pyproj import Transformer
 
-    return Transformer.from_crs(crs, 4326, always_xy=True)
+    with damage_named("its coordinate reference system (CRS) is not tied to the earth"):
+        return Transformer.from_crs(source, target, always_xy=True)

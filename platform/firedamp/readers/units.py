@@ -10,8 +10,6 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-# Each has several meanings, or a meaning that depends on its case: mt is one tonne or a million.
-_UNCLEAR = {"ton", "tons", "mt", "mts", "kts", "mg", "ml", "mmol", "ms"}
 # They say what is measured, and change no number.
 _SILENT = re.compile(
     r"(?i)^in[ _]|\(\s*ch_?4\s*\)|-?ch_?4|\(?v/v\)?|\^|\*\*|[{}$]"
@@ -26,6 +24,12 @@ _THOUSANDS = r"[x×]? ?['’]?000(?:['’]?s)?"
 _POWER_OF_TEN = r"[x×]? ?1(?:0{0,2}(?:[ ,']?000)*s?|e[+-]?[0-9]{1,2})"
 # Not 1.000, which is one or a thousand.
 _ANY_NUMBER = r"[1-9][0-9]{0,2}(?:[ ,][0-9]{3})+|0\.[0-9]+|[0-9]+\.(?:[0-9]{4,}|[0-9]{1,2})|[0-9]+(?:e-?[0-9]{1,2})?"
+_DIVIDED = re.compile(r"(?i)(?:(?<![a-z])per[ _]|/ ?|(?<=m[3³])[ _]|(?<=t)p)(?=([a-z]+))")
+# A rate without its stroke: Mtpa, kgd, scfm.
+_RUN_TOGETHER = re.compile(r"(?i)(t|[a-z]{2,}?)p?(a|yr?|d|hr?|(?<=cf)m)")
+_PERIODS = ("second", "minute", "hour", "day", "week", "month", "year")
+# For `kind_of`, by a unit of each kind.
+_KINDS = {"g": "mass", "l": "volume", "g/s": "rate", "l/s": "rate", "person": "people", "lel": "other"}
 MULTIPLIERS = {"thousand": 1e3, "lakh": 1e5, "million": 1e6, "crore": 1e7, "billion": 1e9}
 
 
@@ -79,6 +83,8 @@ def parse_unit(text: str, *, any_number: bool = False, is_cf: bool = False) -> U
         terms = list(_terms(text, is_cf=is_cf))
     except LookupError:
         return None
+    if any(name.startswith("unclear_") for name, _ in terms):
+        return None
     if len(terms) > 1 and terms[-1][0] in MULTIPLIERS and terms[-1][1] < 0:  # `t thousands` or `t/thousand`.
         return None
     times *= math.prod(MULTIPLIERS[name] ** power for name, power in terms if name in MULTIPLIERS)
@@ -108,6 +114,29 @@ def nearest(unit: Unit, options: Sequence[str]) -> tuple[str, float] | None:
     return min(ranked)[1:] if ranked else None
 
 
+@lru_cache(maxsize=4096)
+def kind_of(word: str) -> str | None:
+    """What one word measures, also where it is too unclear to convert: one of _KINDS, a multiplier or a share."""
+    found = re.fullmatch(r"(.+?)\^?(3?)", word)
+    name = _name_of(found[1]) if found else None
+    if name in (*MULTIPLIERS, "unclear_multiplier"):
+        return "multiplier"
+    if name in ("percent", "permille"):
+        return "share"
+    if found and name and name not in _PERIODS:
+        unit = _registry().Unit(name) ** int(found[2] or 1)
+        return next((kind for example, kind in _KINDS.items() if unit.is_compatible_with(example)), None)
+    return "rate" if (run := _RUN_TOGETHER.fullmatch(word)) and kind_of(run[1]) in ("mass", "volume") else None
+
+
+def split_rate(text: str) -> tuple[str, str | None]:
+    """Any text without the time that it divides by, and that time: `t per day` is t and day, `Mtpa` Mt and year."""
+    for found in _DIVIDED.finditer(text):
+        if (period := _name_of(found[1])) in _PERIODS:
+            return (text[: found.start()] + text[found.end(1) :]).strip(), period
+    return text, None
+
+
 def _tidy(number: float) -> float:
     """Without the noise of pint's arithmetic, so that 1000 t is exactly 1 kt, and 30 m3/min exactly 0.5 m3/s."""
     simple = float(Fraction(number).limit_denominator(100_000))
@@ -126,18 +155,17 @@ def _terms(text: str, *, is_cf: bool) -> Iterator[tuple[str, int]]:
         if stroke:
             sign = -1
         elif word:
-            name, exponent = _name_of(word), int(power or 1)
+            if not (name := _name_of(word)):
+                raise LookupError(word)
+            exponent = int(power or 1)
             yield name, exponent if exponent < 0 else sign * exponent
             if not is_cf and name not in MULTIPLIERS:
                 sign = -1
 
 
-def _name_of(word: str) -> str:
-    for spelling in (word, word.lower()):
-        names = _registry().parse_unit_name(spelling)
-        if names and not (word.lower() in _UNCLEAR and word not in ("Mt", "Mg", "mg", "ML", "mmol")):
-            return str(names[0][1])
-    raise LookupError(word)
+def _name_of(word: str) -> str | None:
+    names = _registry().parse_unit_name(word) or _registry().parse_unit_name(word.lower())
+    return str(names[0][1]) if names else None
 
 
 @cache

@@ -27,3 +27,12 @@ WHERE {same_key} AND i.file_row = ANY(%s) AND NOT coalesce(t.file_id = ANY({earl
 SELECT i.file_row, facility_id FROM incoming i JOIN input.facility t USING (facility_id)
 WHERE NOT coalesce(t.file_id = ANY({earlier}), false)
   AND coalesce(ST_Distance(i.geom::geography, t.geom::geography) > 50000, lower(i.country) <> lower(t.country)) ORDER BY 1;
+
+-- name: same_pairs
+SELECT facility_id, other_id FROM input.facility_pair WHERE same;
+
+-- name: best_first
+-- One of the user's own is kept before one that a publisher's file made, and else the one that a pair names first.
+SELECT facility_id FROM input.facility f WHERE facility_id = ANY(%s)
+ORDER BY (sources ? 'facility_id') IS TRUE,
+         EXISTS (SELECT FROM input.facility_pair p WHERE p.same AND p.other_id = f.facility_id), facility_id;

@@ -23,3 +23,13 @@ WHERE closed < opened ORDER BY 1;
 -- A list that knows no mine's type does not undo the one that a join gave.
 UPDATE incoming i SET sector = f.sector FROM input.facility f
 WHERE f.facility_id = i.facility_id AND i.sector = %s AND i.facility_id = ANY(%s::text[]);
+
+-- name: claim
+UPDATE input.facility f SET sources = f.sources - ARRAY['facility_id', {given}]
+FROM incoming i
+WHERE i.facility_id = f.facility_id AND f.sources ?| ARRAY['facility_id', {given}];
+
+-- name: keep_published
+UPDATE incoming i SET {kept}
+FROM input.facility f
+WHERE f.facility_id = i.facility_id AND f.sources <> '{{}}';

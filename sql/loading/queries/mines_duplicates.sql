@@ -1,16 +1,7 @@
 -- Run by loading/mines/duplicates.py and loading/kinds/duplicates.py.
 
--- name: same_pairs
-SELECT facility_id, other_id FROM input.facility_pair WHERE same;
-
 -- name: kept_apart
 SELECT facility_id, other_id FROM input.facility_pair WHERE NOT same ORDER BY 1, 2;
-
--- name: best_first
--- One of the user's own is kept before one that a publisher's file made, and else the one that a pair names first.
-SELECT facility_id FROM input.facility f WHERE facility_id = ANY(%s)
-ORDER BY (sources ? 'facility_id') IS TRUE,
-         EXISTS (SELECT FROM input.facility_pair p WHERE p.same AND p.other_id = f.facility_id), facility_id;
 
 -- name: unknown
 SELECT file_row, name, id

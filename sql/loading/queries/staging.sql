@@ -9,3 +9,7 @@ SELECT file_row, min(key) FROM dropped GROUP BY file_row HAVING count(DISTINCT k
 SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef
 JOIN pg_attribute ON (attrelid, attnum) = (adrelid, adnum)
 WHERE adrelid = %s::regclass AND attname = %s;
+
+-- name: unknown
+SELECT file_row, {column} FROM incoming i
+WHERE {column} IS NOT NULL AND NOT EXISTS (SELECT FROM {target} t WHERE t.{its_key} = i.{column});

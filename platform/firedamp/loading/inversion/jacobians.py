@@ -11,7 +11,7 @@ import pandas as pd
 
 from firedamp.db.queries import Queries
 from firedamp.loading.loader import Counts, Load
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.inversion.jacobian import JacobianFile, open_jacobian
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.inversion.normal_equations import accumulate
@@ -36,18 +36,19 @@ class Jacobians:
         absent = [path for path in absent if any(_matches(path, pattern) for pattern in patterns)]
         for pattern in patterns:
             if not any(_matches(path, pattern) for path in (*on_disk, *absent)):
-                raise refusal(self.load.path.name, f"no file matches {pattern!r} in {self.load.path.parent}")
+                raise Unusable(f"no file matches {pattern!r} in {self.load.path.parent}")
         withdrawn = stored.keys() - {*on_disk, *absent}
         self._delete(*withdrawn)
         fresh = [path for path, file in on_disk.items() if self._take(path, file, stored.get(path))]
         moved = self._drop_repeats(absent)
         self._check_stored()
-        notes = [f"{len(fresh):,} of {len(on_disk):,} Jacobian files were accumulated"]
+        self.load.note(f"{len(fresh):,} of {len(on_disk):,} Jacobian files were accumulated")
         if withdrawn:
-            notes.append(f"{len(withdrawn):,} files that the study no longer has were withdrawn")
+            self.load.note(f"{len(withdrawn):,} files that the study no longer has were withdrawn")
         if n_kept := len(absent) - moved:
-            notes.append(f"{n_kept:,} files are no longer on disk, and still count; --replace withdraws them")
-        return Counts(added=len(fresh), withdrawn=len(withdrawn) + moved, notes=(*notes, *self._moved_prior()))
+            self.load.note(f"{n_kept:,} files are no longer on disk, and still count; --replace withdraws them")
+        self._note_moved_prior()
+        return Counts(added=len(fresh), withdrawn=len(withdrawn) + moved)
 
     def _find(self, patterns: Sequence[str]) -> dict[str, Path]:
         folder = self.load.path.parent
@@ -81,41 +82,41 @@ class Jacobians:
 
     def _check_columns(self, width: int, element_ids: list[str] | None) -> None:
         if width != len(self.state):
-            raise ValueError(
+            raise Unusable(
                 f"the Jacobian has the wrong width: {width:,} columns, where the state has {len(self.state):,} elements"
             )
         if element_ids and (missing := sorted(set(self.state.element_id) - set(element_ids))):
-            raise ValueError(f"the Jacobian names its columns, and has none for the element {missing[0]!r}")
+            raise Unusable(f"the Jacobian names its columns, and has none for the element {missing[0]!r}")
 
     def _check_stored(self) -> None:
         for path, width, element_ids in self.load.connection.execute(_SQL["check_stored"], (self.study_id,)).fetchall():
             try:
                 self._check_columns(width, element_ids)
             except ValueError as error:
-                raise refusal(self.load.path.name, f"{path}: {error}") from error
+                raise Unusable(f"{path}: {error}") from error
 
     def _drop_repeats(self, absent: list[str]) -> int:
         """The same numbers under two names would count twice. If one name has left the disk, the file was moved."""
         moved = []
         for (paths,) in self.load.connection.execute(_SQL["drop_repeats"], (self.study_id,)).fetchall():
             if len(present := [path for path in paths if path not in absent]) > 1:
-                raise refusal(self.load.path.name, f"{' and '.join(present)} hold the same observations")
+                raise Unusable(f"{' and '.join(present)} hold the same observations")
             moved += [path for path in paths if path in absent]
         self._delete(*moved)
         return len(moved)
 
-    def _moved_prior(self) -> list[str]:
+    def _note_moved_prior(self) -> None:
         query = "SELECT element_ids, modelled_at FROM input.jacobian WHERE study_id = %s"
         prior = self.state.set_index("element_id").prior.where(self.state.modelled_at.isna().to_numpy())
         n_moved = sum(
             bool(np.any(np.abs(prior[element_ids or prior.index].to_numpy() - modelled_at) > 0))
             for element_ids, modelled_at in self.load.connection.execute(query, (self.study_id,))
         )
-        note = (
-            f"{n_moved:,} files came under another prior, so their `modelled` is moved to this one along the Jacobian; "
-            "if that is not how the model was run, give modelled_at in the state"
-        )
-        return [note] if n_moved else []
+        if n_moved:
+            self.load.note(
+                f"{n_moved:,} files came under another prior, so their `modelled` is moved to this one along the "
+                "Jacobian; if that is not how the model was run, give modelled_at in the state"
+            )
 
     def _delete(self, *paths: str) -> None:
         query = "DELETE FROM input.jacobian WHERE study_id = %s AND path = ANY(%s)"
@@ -146,4 +147,4 @@ def _sigma_from_residuals(source: JacobianFile) -> Array:
     try:
         return residual_sigma(source.mismatch, cell_months(*source.places))
     except ValueError as error:
-        raise ValueError(f"it has no sigma, and {error}") from error
+        raise Unusable(f"it has no sigma, and {error}") from error

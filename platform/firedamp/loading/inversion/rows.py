@@ -6,13 +6,10 @@ from psycopg import sql
 from sqlalchemy import Table
 
 from firedamp.db.copy import copy_rows, name_of, names
+from firedamp.db.queries import Queries
 from firedamp.loading.loader import Load
 
-_DELETE = "DELETE FROM {table} WHERE study_id = {study} AND ({key}) NOT IN (SELECT {key} FROM given)"
-_UPDATE = """UPDATE {table} t SET ({columns}{traced}) = ({of_given}{file_id}) FROM given g
-             WHERE ({key_of_t}) = ({key_of_given}) AND ({of_t}) IS DISTINCT FROM ({of_given})"""
-_INSERT = """INSERT INTO {table} ({columns}{traced}) SELECT {of_given}{file_id} FROM given g
-             WHERE NOT EXISTS (SELECT FROM {table} t WHERE ({key_of_t}) = ({key_of_given}))"""
+_SQL = Queries("loading/inversion_rows")
 
 
 def set_rows(load: Load, table: Table, study_id: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> int:
@@ -37,6 +34,6 @@ def set_rows(load: Load, table: Table, study_id: str, columns: Sequence[str], ro
 
     execute("CREATE TEMP TABLE given AS SELECT {columns} FROM {table} LIMIT 0")
     copy_rows(load.connection, "given", columns, ((study_id, *row) for row in rows))
-    n_changed = sum(map(execute, (_DELETE, _UPDATE, _INSERT)))
+    n_changed = sum(map(execute, (_SQL["delete"], _SQL["update"], _SQL["insert"])))
     execute("DROP TABLE given")
     return n_changed

@@ -8,12 +8,12 @@ import pandas as pd
 import shapely
 
 from firedamp.db.tables.studies.inversion import ELEMENT_KINDS, MOST_ELEMENTS
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.faults import Faults, refusal, refusing
 from firedamp.readers.inversion.element_table import read_element_table
 from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.finding import read_table
-from firedamp.readers.tables.table import Location
+from firedamp.readers.tables.table import Location, whole
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.inversion.priors import OhCorrelations, cholesky_of, oh_covariance, shrink_covariance
 
@@ -46,7 +46,8 @@ def read_state(path: Path, reading: Reading) -> pd.DataFrame:
     """In the file's order, which is that of the Jacobians' columns."""
     reading = reading.of(path.name)
     faults = reading.faults
-    state = pd.concat(read_table(path, _FIELDS, reading, Location("polygon", required=False)))
+    with refusing(path.name):
+        state = whole(read_table(path, _FIELDS, reading, Location("polygon", required=False)))
     faults.refuse_if_any()
     if not 1 <= len(state) <= MOST_ELEMENTS:
         raise refusal(path.name, f"it has {len(state):,} elements, and a state needs from 1 to {MOST_ELEMENTS:,}")
@@ -134,7 +135,8 @@ def oh_block(
 def _read_matrix(path: Path, state: pd.DataFrame, reading: Reading, *, square: bool = False) -> tuple[list[int], Array]:
     """The state's rows that the table's columns stand for, and its values."""
     row_of = dict(zip(state.element_id, state.index, strict=True))
-    table = read_element_table(path, row_of, reading.of(path.name))
+    with refusing(path.name):
+        table = read_element_table(path, row_of, reading.of(path.name))
     if square and (len(table.values) != len(table.element_ids) or table.row_labels not in (None, table.element_ids)):
         raise refusal(path.name, "a covariance needs a row for each column, in the same order")
     return [row_of[name] for name in table.element_ids], table.values

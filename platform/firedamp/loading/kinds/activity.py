@@ -16,8 +16,7 @@ from firedamp.loading.mines.lists import read_mine_list
 from firedamp.loading.mines.precedence import OWN
 from firedamp.loading.mines.register import register
 from firedamp.loading.tabular import fields_of, opened, staged
-from firedamp.readers.faults import refusal
-from firedamp.readers.limits import TABLE_BYTES
+from firedamp.readers.faults import Unusable
 from firedamp.readers.publishers.gem import read_tracker_reports
 from firedamp.readers.publishers.ghgrp import THRESHOLD_T, read_ghgrp
 from firedamp.readers.publishers.layouts import TRACKER, Layout
@@ -62,8 +61,7 @@ def _is_extract(load: Load, layout: Layout) -> bool:
     if not load.is_partial or (not faults.n_skipped and {squashed(it.header) for it in load.options.where} <= years):
         return False
     if load.options.replace and (load.earlier_file_ids or load.namesakes):
-        raise refusal(
-            faults.file_name,
+        raise Unusable(
             "with --replace, the mines that it leaves out would be taken for idle or small ones; load it without",
         )
     return True
@@ -85,7 +83,7 @@ def _store_production(load: Load, listed: MineList) -> Counts:
 
 def _coal_basis(load: Load, listed: MineList) -> str | None:
     if (given := load.options.constants.get("coal_basis", "").lower()) not in ("", *facilities.COAL_BASES):
-        raise refusal(load.file_name, f"--set coal_basis takes {' or '.join(facilities.COAL_BASES)}")
+        raise Unusable(f"--set coal_basis takes {' or '.join(facilities.COAL_BASES)}")
     load.used.add(("constants", "coal_basis"))
     return given or listed.coal_basis
 
@@ -170,5 +168,5 @@ def _set_threshold(load: Load, reports: pd.DataFrame) -> Counts:
     return Counts(relisted=counts.added + counts.changed + counts.withdrawn)
 
 
-ACTIVITY = Loader("activity", _store_activity, 50, frozenset({"year"}), TABLE_BYTES)
-REPORTED = Loader("reported", _store_reports, 60, frozenset({"year"}), TABLE_BYTES)
+ACTIVITY = Loader("activity", _store_activity, 50, frozenset({"year"}))
+REPORTED = Loader("reported", _store_reports, 60, frozenset({"year"}))

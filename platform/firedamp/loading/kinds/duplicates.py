@@ -2,18 +2,16 @@
 
 from dataclasses import replace
 
-import pandas as pd
-
 from firedamp.db.queries import Queries
 from firedamp.db.tables import loading
+from firedamp.loading.identifiers import absorbed_ids, same_mines
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
-from firedamp.loading.mines.duplicates import absorbed_ids, same_mines
 from firedamp.loading.mines.register import take_turn
 from firedamp.loading.mines.unify import unify
 from firedamp.loading.tabular import fields_of, opened
-from firedamp.readers.faults import refusal
-from firedamp.readers.limits import TABLE_BYTES
+from firedamp.readers.faults import Unusable
+from firedamp.readers.tables.table import whole
 
 _SQL = Queries("loading/mines_duplicates")
 
@@ -22,9 +20,9 @@ def _store(load: Load) -> Counts:
     take_turn(load.connection)
     fields = [replace(it, required=False) if it.name == "same" else it for it in fields_of(loading.facility_pair)]
     with opened(load, fields) as (_, tables):
-        pairs = pd.concat(tables[0].read(fields))
+        pairs = whole(tables[0].read(fields))
     if "same" not in pairs:
-        raise refusal(load.file_name, "it needs the column same, with true or false for each pair")
+        raise Unusable("it needs the column same, with true or false for each pair")
     if n_undecided := pairs["same"].isna().sum():
         load.note(f"Pairs left undecided: {n_undecided:,}.")
     merge = Merge(load, loading.facility_pair, [pairs.dropna(subset="same")])
@@ -43,4 +41,4 @@ def _store(load: Load) -> Counts:
     return counts + unify(load)
 
 
-DUPLICATES = Loader("duplicates", _store, 65, largest_bytes=TABLE_BYTES)
+DUPLICATES = Loader("duplicates", _store, 65)

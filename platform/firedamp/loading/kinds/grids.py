@@ -10,8 +10,9 @@ from firedamp.db.queries import Queries
 from firedamp.db.tables import grids
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.grids.gridded import GridYear, read_grid
+from firedamp.readers.limits import ANY_FILE_BYTES
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.grids.cells import Grid
 
@@ -25,10 +26,10 @@ _WHOLE_YEAR = 0.98
 def store(load: Load) -> Counts:
     name = (load.options.name or "").strip()
     if not name:
-        raise refusal(load.file_name, "a grid needs a name: give --name NAME")
+        raise Unusable("a grid needs a name: give --name NAME")
     # A year's cells are stored as soon as they are read, before the row of input.grid that they refer to.
     load.connection.execute("SET CONSTRAINTS input.grid_row_name_year_fkey DEFERRED")
-    headers, notes, n_rewritten = [], [], 0
+    headers, n_rewritten = [], 0
     for layer in read_grid(load.path, load.options.variable, load.options.year, load.others, load):
         grid, year = Grid(layer.latitude_edges, layer.longitude_edges), layer.year or grids.UNDATED
         emission_t = np.ascontiguousarray(layer.tonnes * grid.areas_m2() if layer.per_area else layer.tonnes, "<f8")
@@ -37,18 +38,18 @@ def store(load: Load) -> Counts:
         if not (is_intact := scalar(load.connection, _SQL["intact"], digest.hexdigest(), name, year)):
             if is_intact is not None:
                 _refuse_another_part(load, name, layer)
-                notes.append(f"{layer.year or 'no year'}: it replaces what {name} had; loads are never added up")
+                load.note(f"{layer.year or 'no year'}: it replaces what {name} had; loads are never added up")
             _store_cells(load, name, year, grid, emission_t)
             n_rewritten += 1
         total_t = float(np.nansum(emission_t))
         headers.append((name, year, layer.variable, layer.units, *grid.shape, total_t, digest.hexdigest()))
-        notes += _notes(layer, emission_t, total_t)
+        load.notes.extend(_notes(layer, emission_t, total_t))
     columns = ["name", "year", "variable", "units", "n_rows", "n_columns", "total_t", "digest"]
     frame = pd.DataFrame(headers, range(1, len(headers) + 1), columns)
     counts = Merge(load, grids.grid, [frame]).apply()
     changed = max(counts.changed, n_rewritten - counts.added)
     unchanged = len(headers) - counts.added - changed
-    return Counts(counts.added, changed, unchanged, counts.withdrawn, counts.relisted, tuple(notes))
+    return Counts(counts.added, changed, unchanged, counts.withdrawn, counts.relisted)
 
 
 def _refuse_another_part(load: Load, name: str, layer: GridYear) -> None:
@@ -56,7 +57,7 @@ def _refuse_another_part(load: Load, name: str, layer: GridYear) -> None:
     before = scalar(load.connection, _SQL["file"], name, layer.year)
     if layer.share_of_year < _WHOLE_YEAR and before not in (None, load.file_name):
         cause = f"it covers only a part of {layer.year}, and would replace {before} in {name}"
-        raise refusal(load.file_name, f"{cause}; load all the year's files in one command, or in one zip")
+        raise Unusable(f"{cause}; load all the year's files in one command, or in one zip")
 
 
 def _store_cells(load: Load, name: str, year: int, grid: Grid, emission_t: Array) -> None:
@@ -85,4 +86,6 @@ def _notes(layer: GridYear, emission_t: Array, total_t: float) -> list[str]:
     return [f"{layer.year or 'no year'}: {note}" for note in notes]
 
 
-GRID = Loader("grid", store, rank=70, takes=frozenset({"name", "variable", "year"}), together=True)
+GRID = Loader(
+    "grid", store, rank=70, takes=frozenset({"name", "variable", "year"}), together=True, largest_bytes=ANY_FILE_BYTES
+)

@@ -7,19 +7,21 @@ from psycopg import sql
 
 from firedamp.db.queries import Queries
 from firedamp.db.tables import facilities
+from firedamp.loading.identifiers import absorbed_ids
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.mines.countries import add_countries, find_countries, is_country
-from firedamp.loading.mines.duplicates import absorbed_ids, check_counted_once, warn_of_duplicates
+from firedamp.loading.mines.duplicates import check_counted_once, warn_of_duplicates
 from firedamp.loading.mines.lists import read_mine_list
 from firedamp.loading.mines.precedence import ORDER
 from firedamp.loading.mines.register import register, take_turn
 from firedamp.loading.mines.unify import unify
+from firedamp.loading.staging import for_each
 from firedamp.loading.tabular import fields_of, location_of, opened, staged
-from firedamp.readers.limits import TABLE_BYTES
 from firedamp.readers.publishers.gem import read_features
 from firedamp.readers.publishers.mine_list import without_bad_rows
 from firedamp.readers.tables.fields import Field
+from firedamp.readers.tables.table import whole
 from firedamp.sectors.other import OTHER
 
 _SQL = Queries("loading/mines")
@@ -60,17 +62,10 @@ def _name_countries_our_way(load: Load) -> list[dict[str, Any]]:
 
 def _claim_given_fields(load: Load) -> Counts:
     """What the user's file gives is theirs from now on. A blank leaves a publisher's value, even with --replace."""
-    fields = [sql.Identifier(name) for name in ORDER]
-    given = (sql.SQL("CASE WHEN i.{} IS NOT NULL THEN {} END").format(sql.Identifier(name), name) for name in ORDER)
-    claim = """UPDATE input.facility f SET sources = f.sources - ARRAY['facility_id', {0}] FROM incoming i
-               WHERE i.facility_id = f.facility_id AND f.sources ?| ARRAY['facility_id', {0}]"""
-    claimed = load.connection.execute(sql.SQL(claim).format(sql.SQL(", ").join(given))).rowcount
-    kept = sql.SQL(", ").join(
-        sql.SQL("{0} = CASE WHEN f.sources ? {1} THEN f.{0} ELSE i.{0} END").format(field, name)
-        for field, name in zip(fields, ORDER, strict=True)
-    )
-    keep = "UPDATE incoming i SET {} FROM input.facility f WHERE f.facility_id = i.facility_id AND f.sources <> '{{}}'"
-    load.connection.execute(sql.SQL(keep).format(kept))
+    given = for_each("CASE WHEN i.{0} IS NOT NULL THEN {1} END", ORDER)
+    claimed = load.connection.execute(sql.SQL(_SQL["claim"]).format(given=given)).rowcount
+    kept = for_each("{0} = CASE WHEN f.sources ? {1} THEN f.{0} ELSE i.{0} END", ORDER)
+    load.connection.execute(sql.SQL(_SQL["keep_published"]).format(kept=kept))
     return Counts(relisted=claimed)
 
 
@@ -78,7 +73,7 @@ def _store_crosswalk(load: Load) -> Counts:
     columns = list(facilities.crosswalk.info["key"])
     fields = [Field(name) for name in columns]
     with opened(load, fields) as (_, tables):
-        pairs = pd.concat(list(tables[0].read(fields)))
+        pairs = whole(tables[0].read(fields))
     pairs = without_bad_rows(pairs, load.faults)
     if len(pairs.columns) < 2:
         load.faults.add(None, None, f"it needs two of the columns {', '.join(columns)}; see --map")
@@ -107,6 +102,6 @@ def _store_units(load: Load) -> Counts:
     return counts
 
 
-FACILITIES = Loader("facilities", _store_facilities, 30, largest_bytes=TABLE_BYTES)
-CROSSWALK = Loader("crosswalk", _store_crosswalk, 35, largest_bytes=TABLE_BYTES)
-UNITS = Loader("units", _store_units, 40, largest_bytes=TABLE_BYTES)
+FACILITIES = Loader("facilities", _store_facilities, 30)
+CROSSWALK = Loader("crosswalk", _store_crosswalk, 35)
+UNITS = Loader("units", _store_units, 40)

@@ -13,13 +13,15 @@ from firedamp.db.tables import scenes
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.tabular import fields_of
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.images.image import SceneImage, is_image, read_image
 from firedamp.readers.images.masks import read_mask
 from firedamp.readers.images.packed import pack
 from firedamp.readers.images.tropomi import is_orbit, read_orbit
+from firedamp.readers.limits import ANY_FILE_BYTES
 from firedamp.readers.tables.fields import squashed
 from firedamp.readers.tables.finding import read_table
+from firedamp.readers.tables.table import whole
 from firedamp.solvers.arrays import Mask
 from firedamp.solvers.plumes.image import column_kg_m2
 
@@ -35,8 +37,8 @@ _MASKS = ("mask_path", "exclude_path")
 
 def store(load: Load) -> Counts:
     load.connection.execute(_SQL["store"])
-    frames = [_own_rows(load)] if is_image(load.path) else _listed_rows(load)
-    counts = Merge(load, scenes.scene, frames).apply()
+    rows = _own_rows(load) if is_image(load.path) else _listed_rows(load)
+    counts = Merge(load, scenes.scene, [rows]).apply()
     load.connection.execute(_SQL["keep_masks"])
     n_stored = load.connection.execute(_SQL["store_images"]).rowcount
     load.connection.execute("DROP TABLE incoming_image")
@@ -48,18 +50,15 @@ def store(load: Load) -> Counts:
 def _own_rows(load: Load) -> pd.DataFrame:
     """Of a file that states its own time and units."""
     rows = []
-    try:
-        for suffix, image in _images_in(load).items():
-            units, scene_id = _DECLARED.get(squashed(image.units or "")), load.path.stem + suffix
-            if image.observed_at is None or units not in scenes.UNITS:
-                raise ValueError(
-                    "only an EMIT product or a TROPOMI orbit states its own time and units; list this image in a "
-                    "table with scene_id, path, observed_at and units, and load that"
-                )
-            row = {"scene_id": scene_id, "path": load.path.name, "observed_at": image.observed_at, "units": units}
-            rows.append(row | _stage(load, scene_id, image, str(units), {}))
-    except ValueError as error:
-        raise refusal(load.file_name, str(error)) from error
+    for suffix, image in _images_in(load).items():
+        units, scene_id = _DECLARED.get(squashed(image.units or "")), load.path.stem + suffix
+        if image.observed_at is None or units not in scenes.UNITS:
+            raise Unusable(
+                "only an EMIT product or a TROPOMI orbit states its own time and units; list this image in a "
+                "table with scene_id, path, observed_at and units, and load that"
+            )
+        row = {"scene_id": scene_id, "path": load.path.name, "observed_at": image.observed_at, "units": units}
+        rows.append(row | _stage(load, scene_id, image, str(units), {}))
     return pd.DataFrame(rows, index=range(1, len(rows) + 1))
 
 
@@ -72,30 +71,25 @@ def _images_in(load: Load) -> dict[str, SceneImage]:
     return orbit.tiles
 
 
-def _listed_rows(load: Load) -> list[pd.DataFrame]:
-    fields = [field for field in fields_of(scenes.scene) if field.name != "digest"]
-    frames = list(read_table(load.path, fields, load))
-    for frame in frames:
-        described = {}
-        for number, row in frame.reindex(columns=["scene_id", "path", "units", "variable", *_MASKS]).iterrows():
-            if row[["scene_id", "path", "units"]].isna().any():
-                continue
-            load.show_progress(f"reading {row['path']}")
-            column, masks = "path", {}
-            try:
-                path = load.beside(row["path"])
-                image = read_image(path, None if pd.isna(row["variable"]) else row["variable"])
-                for column in row[list(_MASKS)].dropna().index:
-                    masks[column] = _mask(load.beside(row[column]), image, is_plume=column == "mask_path")
-                column = "path"
-                described[number] = _stage(load, row["scene_id"], image, row["units"], masks)
-            except (ValueError, OSError) as error:
-                cause = str(error).replace("{", "{{").replace("}", "}}")
-                load.faults.add(number, column, "{}: " + cause, row[column])
-        from_images = pd.DataFrame.from_dict(described, orient="index")
-        for name in from_images:
-            frame[name] = frame[name].fillna(from_images[name]) if name in frame else from_images[name]
-    return frames
+def _listed_rows(load: Load) -> pd.DataFrame:
+    frame = whole(read_table(load.path, [it for it in fields_of(scenes.scene) if it.name != "digest"], load))
+    described = {}
+    for number, row in frame.reindex(columns=["scene_id", "path", "units", "variable", *_MASKS]).iterrows():
+        if row[["scene_id", "path", "units"]].isna().any():
+            continue
+        load.show_progress(f"reading {row['path']}")
+        column, masks = "path", {}
+        try:
+            image = read_image(load.beside(row["path"]), None if pd.isna(row["variable"]) else row["variable"])
+            for column in row[list(_MASKS)].dropna().index:
+                masks[column] = _mask(load.beside(row[column]), image, is_plume=column == "mask_path")
+            column = "path"
+            described[number] = _stage(load, row["scene_id"], image, row["units"], masks)
+        except (ValueError, OSError) as error:
+            load.faults.add(number, column, "{}: {}", row[column], error)
+    for name, values in pd.DataFrame.from_dict(described, orient="index").items():
+        frame[name] = frame[name].fillna(values) if name in frame else values
+    return frame
 
 
 def _mask(path: Path, image: SceneImage, *, is_plume: bool) -> Mask:
@@ -104,7 +98,7 @@ def _mask(path: Path, image: SceneImage, *, is_plume: bool) -> Mask:
 
     mask = read_mask(path, *Ground(image.lattice_deg, image.values.shape).centres_deg())
     if is_plume and not np.isfinite(image.values[mask]).any():
-        raise ValueError("it covers no pixel of the image that has data")
+        raise Unusable("it covers no pixel of the image that has data")
     return mask
 
 
@@ -134,12 +128,12 @@ def _stage(load: Load, scene_id: str, image: SceneImage, units: str, masks: Mapp
 def _check_units(image: SceneImage, units: str) -> None:
     declared = _DECLARED.get(squashed(image.units or ""), units)
     if declared != units:
-        raise ValueError(f"it says that its units are {declared}, not {units}")
+        raise Unusable(f"it says that its units are {declared}, not {units}")
     values = image.values[np.isfinite(image.values)]
     low, high = np.percentile(values[:: 1 + values.size // 100_000], [1, 99])
     to_kg_m2 = column_kg_m2(units)
     if (high - low) * to_kg_m2 > _IMPOSSIBLE_KG_M2 or 0 < np.ptp(values) * to_kg_m2 < _IMPERCEPTIBLE_KG_M2:
-        raise ValueError(f"its values, mostly {low:.3g} to {high:.3g}, cannot be methane in {units}; check the units")
+        raise Unusable(f"its values, mostly {low:.3g} to {high:.3g}, cannot be methane in {units}; check the units")
 
 
-SCENES = Loader("scenes", store, rank=90)
+SCENES = Loader("scenes", store, rank=90, largest_bytes=ANY_FILE_BYTES)

@@ -9,7 +9,6 @@ from firedamp.inventory.decisions import FIRST_YEAR
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.tabular import fields_of, opened, table_loader
-from firedamp.readers.limits import TABLE_BYTES
 
 
 def _check_no_loop(merge: Merge) -> None:
@@ -54,4 +53,4 @@ def _store_factors(load: Load) -> Counts:
 
 
 REGIONS = table_loader("regions", facilities.region, rank=10, check=_check_no_loop)
-FACTORS = Loader("factors", _store_factors, 20, largest_bytes=TABLE_BYTES)
+FACTORS = Loader("factors", _store_factors, 20)

@@ -3,7 +3,6 @@
 import math
 import tempfile
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 from psycopg import sql
 
@@ -14,8 +13,8 @@ from firedamp.errors import FiredampError
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.soundings.spool import Spool
 from firedamp.loading.soundings.store import SoundingStore
-from firedamp.readers.images.gdal import is_tiff
-from firedamp.readers.netcdf import is_netcdf
+from firedamp.readers.limits import ANY_FILE_BYTES
+from firedamp.readers.signatures import format_of
 from firedamp.readers.soundings.earth_engine import read_earth_engine_image
 from firedamp.readers.soundings.overpass import parse_overpass
 from firedamp.readers.soundings.record import Soundings
@@ -30,18 +29,9 @@ Box = tuple[float, float, float, float]
 _EARTH = (-180.0, -90.0, 180.0, 90.0)
 _LEAST_MARGIN_M = 100_000
 
-_OF_ORBIT = """patch BETWEEN %(low)s AND %(high)s AND orbit = %(orbit)s
-               AND observed_at BETWEEN to_timestamp(%(first_s)s) AND to_timestamp(%(last_s)s)
-               AND engine.in_box(ST_X(geom), ST_Y(geom), %(west)s, %(south)s, %(east)s, %(north)s)
-               AND engine.in_box(ST_X(geom), ST_Y(geom), %(near_w)s, %(near_s)s, %(near_e)s, %(near_n)s)"""
-_FILES_OF_ORBIT = """
-SELECT name FROM ledger.file WHERE file_id IN (
-    SELECT DISTINCT file_id FROM input.sounding WHERE dataset = %(dataset)s AND {})
-"""
-
 
 def store(load: Load) -> Counts:
-    dataset, notes = (load.options.dataset or "").strip(), []
+    dataset = (load.options.dataset or "").strip()
     if not 0 < len(dataset) <= 500 or not dataset.isprintable():
         raise FiredampError("Soundings need the name of their dataset, such as --dataset tropomi.")
     overpass_s = parse_overpass(load.options.overpass)
@@ -50,23 +40,19 @@ def store(load: Load) -> Counts:
     orbits, replaces_orbits = [], False
     # A partition is often too new to have statistics.
     load.connection.execute("SET LOCAL enable_seqscan = off")
-    if is_tiff(load.path):
+    if format_of(load.path) == "tiff":
         chunks = read_earth_engine_image(load.path, load, overpass_s)
-    elif is_netcdf(load.path):
+    elif format_of(load.path) == "netcdf":
         file = read_satellite_file(load.path, load, overpass_s)
         chunks, orbits = [file.soundings], [_orbit_values(coverage, near) for coverage in file.coverage]
-        stored = [
-            name
-            for each in orbits
-            for (name,) in load.connection.execute(
-                sql.SQL(_FILES_OF_ORBIT).format(sql.SQL(_OF_ORBIT)), {**each, "dataset": dataset}
-            )
-        ]
+        query = sql.SQL(_SQL["files_of_orbit"]).format(sql.SQL(_SQL["of_orbit"]))
+        stored = [name for it in orbits for (name,) in load.connection.execute(query, {**it, "dataset": dataset})]
         if (newer := _newer(load.path.name, stored)) and not load.options.replace:
-            return Counts(notes=(f"Passed over: {newer} is a later processing of this orbit. --replace overrides.",))
+            load.note(f"Passed over: {newer} is a later processing of this orbit. --replace overrides.")
+            return Counts()
         replaces_orbits = bool(stored)
         if file.n_impossible:
-            notes.append(f"{file.n_impossible:,} values of {file.variable} are impossible, and were left out.")
+            load.note(f"{file.n_impossible:,} values of {file.variable} are impossible, and were left out.")
 
     may_be_retimed = bool(load.options.overpass or load.options.time_zone) or scalar(
         load.connection, _SQL["loaded_before"], load.file_id
@@ -77,18 +63,18 @@ def store(load: Load) -> Counts:
         load.faults.refuse_if_any()
         counts = table.merge(spool)
     for orbit in orbits if replaces_orbits else ():
-        counts += table.withdraw_others(_OF_ORBIT, **orbit)
+        counts += table.withdraw_others(_SQL["of_orbit"], **orbit)
     load.connection.execute("SET LOCAL enable_seqscan TO DEFAULT")
     if load.options.replace and load.earlier_file_ids:
         counts += table.withdraw_others("file_id = ANY(%(earlier)s)", earlier=load.earlier_file_ids)
     if may_be_retimed and counts.added and (moved := table.withdraw_at_other_times(counts.added)).withdrawn:
         counts += moved
-        notes.append(f"An earlier load put {moved.withdrawn:,} of these soundings at other times. Those are withdrawn.")
+        load.note(f"An earlier load put {moved.withdrawn:,} of these soundings at other times. Those are withdrawn.")
     if n_far := sum(left_out):
-        notes.append(f"{n_far:,} soundings are not near {load.options.region}, and were left out.")
+        load.note(f"{n_far:,} soundings are not near {load.options.region}, and were left out.")
     if table.n_repeated:
-        notes.append(f"{table.n_repeated:,} rows repeat another exactly, and count once.")
-    return replace(counts, notes=tuple(notes))
+        load.note(f"{table.n_repeated:,} rows repeat another exactly, and count once.")
+    return counts
 
 
 def _box_near(load: Load, region_id: str) -> Box:
@@ -103,11 +89,7 @@ def _box_near(load: Load, region_id: str) -> Box:
             raise FiredampError(f"--region: region {region_id!r} has no polygon.")
         case rows:
             outline = Outline.of(shapely.from_wkb(rows[0][0]))
-    ratio = scalar(
-        load.connection,
-        _SQL["ratio"],
-        region_id,
-    )
+    ratio = scalar(load.connection, _SQL["ratio"], region_id)
     west_m, south_m, east_m, north_m = outline.shape_m.bounds
     ring_m = (ratio - 1) * min(east_m - west_m, north_m - south_m) / 2
     return outline.box(ratio=ratio, margin_m=max(_LEAST_MARGIN_M - ring_m, 0))
@@ -144,4 +126,11 @@ def _newer(file_name: str, stored_names: list[str]) -> str | None:
     return None
 
 
-SOUNDINGS = Loader("soundings", store, rank=150, takes=frozenset({"dataset", "region", "overpass"}), may_be_empty=True)
+SOUNDINGS = Loader(
+    "soundings",
+    store,
+    rank=150,
+    takes=frozenset({"dataset", "region", "overpass"}),
+    may_be_empty=True,
+    largest_bytes=ANY_FILE_BYTES,
+)

@@ -11,7 +11,8 @@ from firedamp.db.queries import Queries
 from firedamp.db.tables.studies import satellites
 from firedamp.discovery import declared_in
 from firedamp.loading.loader import Counts, Load, Loader
-from firedamp.readers.faults import refusal
+from firedamp.loading.staging import PROVENANCE
+from firedamp.readers.faults import Unusable
 from firedamp.readers.limits import SETTINGS_BYTES
 
 if TYPE_CHECKING:
@@ -19,9 +20,7 @@ if TYPE_CHECKING:
 
 _SQL = Queries("loading/studies")
 
-_COLUMNS = [
-    column.name for column in satellites.study.c if column.name not in ("fid", "file_id", "file_row", "listed_by")
-]
+_COLUMNS = [it.name for it in satellites.study.c if it.name not in PROVENANCE]
 
 
 def store(load: Load) -> Counts:
@@ -31,7 +30,7 @@ def store(load: Load) -> Counts:
     keys = _read(load)
     if not isinstance(keys.get("method"), str) or keys["method"] not in methods:
         given = f"method is {keys['method']!r}" if "method" in keys else "method is missing"
-        raise refusal(load.path.name, f"{given}; it must be one of {', '.join(sorted(methods))}")
+        raise Unusable(f"{given}; it must be one of {', '.join(sorted(methods))}")
     method = methods[keys["method"]]
     study = _checked(load, method.file, keys)
     _check_region(load, getattr(study, "region_id", None))
@@ -46,9 +45,9 @@ def _read(load: Load) -> dict[str, Any]:
     try:
         return tomllib.loads(load.path.read_bytes().decode("utf-8-sig"))
     except UnicodeDecodeError as error:
-        raise refusal(load.path.name, "it is not UTF-8 text, which TOML must be") from error
+        raise Unusable("it is not UTF-8 text, which TOML must be") from error
     except tomllib.TOMLDecodeError as error:
-        raise refusal(load.path.name, f"it is not TOML: {error}") from error
+        raise Unusable(f"it is not TOML: {error}") from error
 
 
 def _checked(load: Load, model: "type[StudyFile]", keys: dict[str, Any]) -> "StudyFile":
@@ -80,7 +79,7 @@ def _check_region(load: Load, region_id: str | None) -> None:
     drawn = scalar(load.connection, "SELECT geom IS NOT NULL FROM input.region WHERE region_id = %s", region_id)
     if not drawn:
         cause = "unknown region {!r}; load it first" if drawn is None else "region {!r} has no polygon"
-        raise refusal(load.path.name, cause.format(region_id))
+        raise Unusable(cause.format(region_id))
 
 
 def _write(load: Load, study: "StudyFile") -> tuple[int, int, int]:
@@ -91,24 +90,15 @@ def _write(load: Load, study: "StudyFile") -> tuple[int, int, int]:
         given = sql.SQL(", ").join(map(sql.Placeholder, _COLUMNS))
         return load.connection.execute(sql.SQL(statement).format(names(_COLUMNS), given), values).rowcount
 
-    changed = execute(
-        """UPDATE input.study SET ({0}, file_id) = ({1}, %(file_id)s)
-           WHERE study_id = %(study_id)s AND ({0}) IS DISTINCT FROM ({1})"""
-    )
-    relisted = execute(_SQL["relisted"])
-    added = execute(
-        """INSERT INTO input.study ({0}, file_id, listed_by) SELECT {1}, %(file_id)s, ARRAY[%(file_id)s::integer]
-           WHERE NOT EXISTS (SELECT FROM input.study WHERE study_id = %(study_id)s)"""
-    )
+    changed, relisted, added = (execute(_SQL[name]) for name in ("update", "relisted", "insert"))
     return added, changed, relisted
 
 
 def _withdraw_others(load: Load, study_id: str) -> tuple[int, int]:
     """A study that this file used to name goes, unless a file of another name lists it too."""
     values = {"study_id": study_id, "earlier": load.earlier_file_ids}
-    return load.connection.execute(_SQL["withdraw"], values).rowcount, load.connection.execute(
-        _SQL["unlist"], values
-    ).rowcount
+    withdrawn = load.connection.execute(_SQL["withdraw"], values).rowcount
+    return withdrawn, load.connection.execute(_SQL["unlist"], values).rowcount
 
 
 STUDIES = Loader("studies", store, rank=200, largest_bytes=SETTINGS_BYTES)

@@ -4,7 +4,6 @@ from firedamp.db.tables import measurements
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.tabular import fields_of, opened, table_loader
-from firedamp.readers.limits import TABLE_BYTES
 from firedamp.readers.publishers.plume_lists import PLACE, read_plumes
 
 
@@ -15,5 +14,5 @@ def _store_plumes(load: Load) -> Counts:
     return merge.apply()
 
 
-PLUMES = Loader("plumes", _store_plumes, 70, largest_bytes=TABLE_BYTES)
+PLUMES = Loader("plumes", _store_plumes, 70)
 OVERPASSES = table_loader("overpasses", measurements.overpass, rank=80)

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -20,6 +19,7 @@ from firedamp.loading.tabular import fields_of
 from firedamp.readers.faults import FileRefused
 from firedamp.readers.logs.survey import SurveyLogs, read_survey, span_of
 from firedamp.readers.tables.finding import read_table
+from firedamp.readers.tables.table import whole
 from firedamp.solvers.transect.logs import has_dates_alone, longest_step_s
 
 _SQL = Queries("loading/transects")
@@ -29,7 +29,7 @@ _PATHS = ("path", "gps_path", "weather_path")
 
 def store(load: Load) -> Counts:
     fields = [field for field in fields_of(transects.transect) if field.name != "digest"]
-    table = pd.concat(read_table(load.path, fields, load))
+    table = whole(read_table(load.path, fields, load))
     load.faults.refuse_if_any()
     readings: dict[str, pd.DataFrame] = {}
     digests = []
@@ -54,8 +54,10 @@ def store(load: Load) -> Counts:
     counts = Merge(load, transects.transect, [table.assign(digest=pd.array(digests, dtype="str"))]).apply()
     # Readings that were edited in SQL go back to the file's, as any other row does.
     n_restored = len(_store_readings(load, readings) - _changed_by(load))
-    counts += Counts(changed=n_restored, unchanged=-n_restored)
-    return replace(counts, notes=(*counts.notes, *_wind_notes(load)))
+    if windless := ", ".join(name for (name,) in load.connection.execute(_SQL["windless"], (load.file_id,))):
+        remedy = "Give wind_speed_m_s and wind_from_deg or a weather_path, or load ERA5 wind."
+        load.note(f"No wind is given for {windless}. {remedy}")
+    return counts + Counts(changed=n_restored, unchanged=-n_restored)
 
 
 def _store_readings(load: Load, readings: Mapping[str, pd.DataFrame]) -> set[str]:
@@ -116,12 +118,6 @@ def _check_overlap(logs: SurveyLogs, row: Mapping[str, Any]) -> None:
 def _span(start_s: float, end_s: float) -> str:
     start, end = (datetime.fromtimestamp(time_s, UTC) for time_s in (start_s, end_s))
     return f"from {start:%Y-%m-%d %H:%M:%S} to {end:%Y-%m-%d %H:%M:%S} UTC"
-
-
-def _wind_notes(load: Load) -> list[str]:
-    names = [name for (name,) in load.connection.execute(_SQL["windless"], (load.file_id,))]
-    note = "No wind is given for {}. Give wind_speed_m_s and wind_from_deg or a weather_path, or load ERA5 wind."
-    return [note.format(", ".join(names))] if names else []
 
 
 TRANSECTS = Loader("transects", store, rank=95)

@@ -9,7 +9,8 @@ import numpy as np
 from firedamp.db.connection import scalar
 from firedamp.db.queries import Queries
 from firedamp.loading.loader import Counts, Load, Loader
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
+from firedamp.readers.limits import ANY_FILE_BYTES
 
 _SQL = Queries("loading/wind")
 
@@ -27,16 +28,16 @@ def store(load: Load) -> Counts:
             copy.write_row(row)
     n_rows, levels, first_at, last_at = connection.execute(_SQL["store"]).fetchall()[0]
     if not n_rows:
-        raise refusal(load.path.name, "every value of its wind is missing")
+        raise Unusable("every value of its wind is missing")
     if scalar(connection, _SQL["contradicts_itself"]):
-        raise refusal(load.path.name, "it gives two different winds for one level, place and time")
+        raise Unusable("it gives two different winds for one level, place and time")
     changed = connection.execute(_SQL["update"], (load.file_id,)).rowcount
     added = connection.execute(_SQL["insert"], (load.file_id,)).rowcount
     replacing = load.options.replace and load.earlier_file_ids
     withdrawn = connection.execute(_SQL["withdraw"], (load.earlier_file_ids,)).rowcount if replacing else 0
     connection.execute("DROP TABLE incoming_wind")
-    note = f"{levels} from {first_at:%Y-%m-%d %H:%M} to {last_at:%Y-%m-%d %H:%M} UTC"
-    return Counts(added, changed, n_rows - added - changed, withdrawn, notes=(note,))
+    load.note(f"{levels} from {first_at:%Y-%m-%d %H:%M} to {last_at:%Y-%m-%d %H:%M} UTC")
+    return Counts(added, changed, n_rows - added - changed, withdrawn)
 
 
 def _rows(load: Load) -> Iterator[tuple[object, ...]]:
@@ -56,4 +57,4 @@ def _tiles(n_nodes: int) -> list[slice]:
     return [slice(first, first + _TILE_CELLS + 1) for first in range(0, max(n_nodes - 1, 1), _TILE_CELLS)]
 
 
-WIND = Loader("wind", store, rank=45)
+WIND = Loader("wind", store, rank=45, largest_bytes=ANY_FILE_BYTES)

@@ -9,11 +9,12 @@ from psycopg.rows import dict_row
 from firedamp.db.connection import Connection
 from firedamp.db.queries import Queries
 from firedamp.db.tables import facilities
+from firedamp.loading.identifiers import absorbed_ids
 from firedamp.loading.loader import Counts, Load
 from firedamp.loading.merge import Merge
 from firedamp.loading.mines.countries import country_ids
-from firedamp.loading.mines.duplicates import absorbed_ids
 from firedamp.loading.mines.precedence import BY_YEAR, ORDER, OWN, PLACEHOLDER, Mine, offer, offer_listing, source_of
+from firedamp.readers.faults import some_of
 from firedamp.readers.publishers.mine_list import MineList
 from firedamp.sectors.catalog import sectors
 from firedamp.sectors.other import OTHER
@@ -85,10 +86,9 @@ def _note_changes_of_type(load: Load, mines: Iterable[Mine]) -> None:
         if len({given["value"] for given in (mine["sources"] or {}).get(BY_YEAR, {}).values()}) > 1
     ]
     if changed:
-        more = f" and {len(changed) - _MINES_NAMED:,} more" if len(changed) > _MINES_NAMED else ""
         load.note(
             "These mines' type differs between years, and each year counts as it was listed: "
-            f"{', '.join(changed[:_MINES_NAMED])}{more}. See mine_changed_type in api.problem."
+            f"{some_of(changed, _MINES_NAMED)}. See mine_changed_type in api.problem."
         )
 
 

@@ -8,11 +8,13 @@ from psycopg.types.json import Jsonb
 from firedamp.db.connection import Connection, scalar
 from firedamp.db.copy import name_of, names
 from firedamp.db.queries import Queries
-from firedamp.db.tables import all_tables, facilities
+from firedamp.db.tables import facilities
+from firedamp.loading.identifiers import same_mines
 from firedamp.loading.loader import Counts, Load
-from firedamp.loading.mines.duplicates import same_mines
 from firedamp.loading.mines.precedence import BY_YEAR, ORDER, OWN, Mine, offer, offer_years, source_of
 from firedamp.loading.mines.register import stored_mines
+from firedamp.loading.staging import PROVENANCE, for_each, references_to
+from firedamp.readers.faults import some_of
 from firedamp.sectors.other import OTHER
 
 _SQL = Queries("loading/mines_unify")
@@ -43,10 +45,9 @@ def unify(load: Load) -> Counts:
     if joined:
         load.note(f"Facilities joined, being one mine: {len(joined):,}, such as {joined[0]}.")
     if discarded:
-        more = f" and {len(discarded) - _ROWS_NAMED:,} more" if len(discarded) > _ROWS_NAMED else ""
         load.note(
             "Rows discarded in joining, since the mine has one from as good a source: "
-            f"{', '.join(discarded[:_ROWS_NAMED])}{more}. Their values are in api.edit."
+            f"{some_of(discarded, _ROWS_NAMED)}. Their values are in api.edit."
         )
     return Counts(relisted=len(joined))
 
@@ -65,35 +66,27 @@ def _absorb(connection: Connection, kept: Mine, other: Mine) -> list[str]:
     if kept["gem_id"] != other["gem_id"]:
         connection.execute(_SQL["sum_parts"], ids)
     discarded = [f"activity {row}" for (row,) in connection.execute(_SQL["drop_worse"], ids)]
-    for table in all_tables().tables.values():
-        for link in table.foreign_keys:
-            if link.column.table is facilities.facility:
-                parts = {"table": name_of(table.fullname), "column": sql.Identifier(link.parent.name)}
-                if link.parent.name in (key := table.info.get("key", ())):
-                    rest = names(name for name in key if name != link.parent.name)
-                    doubled = """DELETE FROM {table} WHERE {column} = %(other)s
-                                 AND ({rest}) IN (SELECT {rest} FROM {table} WHERE {column} = %(kept)s)
-                                 RETURNING concat_ws(' ', {column}, {rest})"""
-                    rows = connection.execute(sql.SQL(doubled).format(rest=rest, **parts), ids)
-                    discarded += [f"{table.name} {row}" for (row,) in rows]
-                move = "UPDATE {table} SET {column} = %(kept)s WHERE {column} = %(other)s"
-                connection.execute(sql.SQL(move).format(**parts), ids)
+    for link in references_to(facilities.facility):
+        table, column = link.parent.table, link.parent.name
+        parts = {"table": name_of(table.fullname), "column": sql.Identifier(column)}
+        if column in (key := table.info.get("key", ())):
+            doubled = sql.SQL(_SQL["drop_doubled"]).format(rest=names(it for it in key if it != column), **parts)
+            discarded += [f"{table.name} {row}" for (row,) in connection.execute(doubled, ids)]
+        connection.execute(sql.SQL(_SQL["move"]).format(**parts), ids)
 
     for field in ORDER:
         if kept[field] is None or source_of(kept, field) != source_of(other, field):
             offer(kept, field, other[field], source_of(other, field))
     offer_years(kept, (other["sources"] or {}).get(BY_YEAR, {}))
     # Columns that no publisher gives are filled too, since the user may have edited them.
-    skipped = {*ORDER, "facility_id", "sources", "fid", "file_id", "file_row", "listed_by"}
-    settings = [sql.SQL("{} = {}").format(sql.Identifier(name), sql.Placeholder(name)) for name in (*ORDER, "sources")]
-    settings += [
-        sql.SQL("{0} = coalesce(k.{0}, o.{0})").format(sql.Identifier(column.name))
-        for column in facilities.facility.columns
-        if column.name not in skipped
+    rest = [
+        it.name for it in facilities.facility.columns if it.name not in (*ORDER, *PROVENANCE, "facility_id", "sources")
     ]
-    update = """UPDATE input.facility k SET {}, listed_by = ARRAY(SELECT DISTINCT unnest(k.listed_by || o.listed_by))
-                FROM input.facility o WHERE (k.facility_id, o.facility_id) = (%(kept)s, %(other)s)"""
+    chosen = sql.SQL(", ").join(
+        sql.SQL("{} = {}").format(names([it]), sql.Placeholder(it)) for it in (*ORDER, "sources")
+    )
+    update = sql.SQL(_SQL["absorb"]).format(chosen=chosen, filled=for_each("{0} = coalesce(k.{0}, o.{0})", rest))
     values = {**ids, **kept, "sources": Jsonb(kept["sources"]) if kept["sources"] else None}
-    connection.execute(sql.SQL(update).format(sql.SQL(", ").join(settings)), values)
+    connection.execute(update, values)
     connection.execute("DELETE FROM input.facility WHERE facility_id = %(other)s", ids)
     return discarded

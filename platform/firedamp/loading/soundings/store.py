@@ -16,10 +16,13 @@ from psycopg import sql
 
 from firedamp.db.connection import Connection
 from firedamp.db.copy import name_of, names
+from firedamp.db.queries import Queries
 from firedamp.db.tables.studies.soundings import PATCHES_A_DAY
 from firedamp.loading.loader import Counts
 from firedamp.loading.soundings.spool import Patches, Piece
 from firedamp.readers.soundings.record import DAY_US, NO_ORBIT, SOUNDING, Soundings
+
+_SQL = Queries("loading/soundings_store")
 
 Hashes = NDArray[np.uint64]
 
@@ -34,14 +37,6 @@ _MOST_PATCHES_LISTED = 20_000
 _ROWS_A_WRITE = 4000
 
 _STORED = np.dtype([("block", ">u4"), ("offset", ">u2"), *SOUNDING.newbyteorder(">").descr])
-_READ = """
-SELECT tableoid::regclass::text, string_agg(
-    tidsend(ctid) || timestamptz_send(observed_at) || float8send(ST_X(geom)) || float8send(ST_Y(geom))
-    || float4send(xch4_ppb) || float4send(coalesce(precision_ppb, 'NaN'))
-    || float4send(coalesce(surface_pressure_hpa, 'NaN')) || float4send(coalesce(qa, 'NaN'))
-    || int4send(coalesce(orbit, -1)), '')
-FROM {table} WHERE dataset = %(dataset)s AND {condition} GROUP BY tableoid, patch >> 14
-"""
 
 
 class SoundingStore:
@@ -137,7 +132,7 @@ class SoundingStore:
 
     def _read(self, table: str, condition: str, **values: object) -> Iterator[tuple[str, NDArray[np.void]]]:
         """A day at a time, from a cursor, so that the caller may delete meanwhile."""
-        query = sql.SQL(_READ).format(table=name_of(table), condition=sql.SQL(condition))
+        query = sql.SQL(_SQL["read"]).format(table=name_of(table), condition=sql.SQL(condition))
         with self._connection.cursor("stored_soundings", binary=True) as cursor:
             cursor.itersize = 4
             for partition, packed in cursor.execute(query, {"dataset": self._dataset, **values}):

@@ -4,7 +4,7 @@ import calendar
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -12,13 +12,15 @@ from pathlib import Path
 import numpy as np
 
 from firedamp.readers import limits
-from firedamp.readers.archives import first_bytes, unpacked
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.archives import unpacked
+from firedamp.readers.faults import Faults, Unusable, damage_named, refusing
 from firedamp.readers.gases import names_methane, names_several_gases, other_gas, says_co2e
-from firedamp.readers.grids.raw import RawGrid, Step, UnusableGrid, Values, added
+from firedamp.readers.grids.geotiff import geotiff_grid
+from firedamp.readers.grids.raw import RawGrid, Step, Values, added
 from firedamp.readers.grids.units import GridUnit, parse_grid_unit
-from firedamp.readers.netcdf import open_netcdf, unreadable_refused
+from firedamp.readers.netcdf import open_netcdf
 from firedamp.readers.reading import Reading
+from firedamp.readers.signatures import format_of
 
 _GRIDS = (".nc", ".nc4", ".tif", ".tiff")
 _YEAR = re.compile(r"(?<![0-9A-Za-z.])((?:19|20)[0-9]{2})(?![0-9])")
@@ -62,38 +64,29 @@ def read_grid(
 ) -> Iterator[GridYear]:
     """The steps of all the files make up the years. `year` picks one, or dates a single file that has none."""
     reading, by_year = reading or Reading(Faults(path.name)), defaultdict(list)
-    with ExitStack() as stack:
+    with refusing(reading.file_name), ExitStack() as stack:
         for given in (path, *others):
-            for member in stack.enter_context(unpacked(given, _GRIDS, limits.ANY_FILE_BYTES)):
+            with refusing(given.name):
+                members = stack.enter_context(unpacked(given, _GRIDS, limits.ANY_FILE_BYTES))
+            for member in members:
                 file = _opened(member, given.stem, variable, reading, stack)
                 # Among several files, `year` picks one and must not date the others.
                 undated = (file.year or year) if others or member != given else (year or file.year)
                 for step in file.raw.steps:
                     by_year[step.start.year if step.start else undated].append((step, file))
-        with _blaming(reading.file_name):
+        with damage_named():
             for own in _chosen_years(list(by_year), year):
                 yield _year_of(_in_sequence(by_year[own], own), own)
 
 
-@contextmanager
-def _blaming(file_name: str) -> Iterator[None]:
-    with unreadable_refused(file_name):
-        try:
-            yield
-        except UnusableGrid as error:
-            raise refusal(file_name, str(error)) from error
-
-
 def _opened(path: Path, archive: str, variable: str | None, reading: Reading, stack: ExitStack) -> _File:
-    with _blaming(path.name):
-        if first_bytes(path).startswith((b"II", b"MM")):
-            from firedamp.readers.grids.geotiff import geotiff_grid
-
+    with refusing(path.name), damage_named():
+        if format_of(path) == "tiff":
             raw = geotiff_grid(path, variable)
         else:
             from firedamp.readers.grids.netcdf import netcdf_grid
 
-            raw = netcdf_grid(stack.enter_context(open_netcdf(path, path.name))["/"], variable, reading)
+            raw = netcdf_grid(stack.enter_context(open_netcdf(path))["/"], variable, reading)
         _check_gas(raw, path, archive, reading)
         return _File(path.name, raw, *_unit_of(raw, reading), _named_year(raw, path, archive))
 
@@ -105,27 +98,27 @@ def _unit_of(raw: RawGrid, reading: Reading) -> tuple[str, GridUnit]:
     given = None if key is None else reading.options.units[key]
     try:
         unit = parse_grid_unit(own)
-    except UnusableGrid as error:
+    except Unusable as error:
         if not given:
             cause = f"the units of {raw.variable} cannot be used: {error}" if own else f"{raw.variable} has no units"
-            raise UnusableGrid(f"{cause}; give them as --unit t/yr, --unit 'kg m-2 s-1' or the like") from None
+            raise Unusable(f"{cause}; give them as --unit t/yr, --unit 'kg m-2 s-1' or the like") from None
         own, unit = given, parse_grid_unit(given, is_given=True)
     if given and parse_grid_unit(given, is_given=True) != unit:
-        raise UnusableGrid(f"{raw.variable} is in {own}, but --unit says {given}")
+        raise Unusable(f"{raw.variable} is in {own}, but --unit says {given}")
     reading.used.add(("units", key or ""))
     return own, unit
 
 
 def _chosen_years(years: Sequence[int | None], wanted: int | None) -> Sequence[int | None]:
     if not years:
-        raise UnusableGrid("it holds no netCDF or GeoTIFF file")
+        raise Unusable("it holds no netCDF or GeoTIFF file")
     if wanted and wanted in years:
         return [wanted]
     if odd := [own for own in years if own and not 1900 <= own < 2200]:
         remedy = "choose a year with --year" if len(odd) < len(years) else "correct the units of its time"
-        raise UnusableGrid(f"its time axis lies in the year {odd[0]}, outside 1900 to 2199; {remedy}")
+        raise Unusable(f"its time axis lies in the year {odd[0]}, outside 1900 to 2199; {remedy}")
     if wanted:
-        raise UnusableGrid(f"it holds no grid of {wanted}, only of {', '.join(map(str, years))}")
+        raise Unusable(f"it holds no grid of {wanted}, only of {', '.join(map(str, years))}")
     return years
 
 
@@ -144,10 +137,10 @@ def _in_sequence(parts: list[_Part], year: int | None) -> list[_Part]:
         # Months that are stamped in their middle are not quite their length apart.
         apart_days = (later.start - step.start).days if step.start and later.start else 0
         if not (step.days and later.days and apart_days > 0.9 * step.days):
-            raise UnusableGrid(f"{both}, and only months or days are added up; load each under a name of its own")
+            raise Unusable(f"{both}, and only months or days are added up; load each under a name of its own")
         edges = ((it.raw.latitude_edges.tolist(), it.raw.longitude_edges.tolist(), it.unit) for it in (file, other))
         if next(edges) != next(edges):
-            raise UnusableGrid(f"{both}, but differ in their cells or units")
+            raise Unusable(f"{both}, but differ in their cells or units")
     return parts
 
 
@@ -170,9 +163,9 @@ def _year_of(parts: Sequence[_Part], year: int | None) -> GridYear:
             added(tonnes, step.read()[::north, ::east] * (unit.tonnes * periods[unit.per]))
         covered_days += days
     if np.isnan(tonnes).all():
-        raise UnusableGrid("every cell is missing" + (f" in {year}" if year else ""))
+        raise Unusable("every cell is missing" + (f" in {year}" if year else ""))
     if max(np.nanmax(tonnes), -np.nanmin(tonnes)) > 1e30:
-        raise UnusableGrid("it holds a value too large for an emission, perhaps a fill value that is not declared")
+        raise Unusable("it holds a value too large for an emission, perhaps a fill value that is not declared")
     if unit.per is None and covered_days >= 365:
         covered_days = year_days
     tonnes *= year_days / covered_days
@@ -188,7 +181,7 @@ def _on_earth(latitudes: Values, longitudes: Values) -> tuple[Values, Values]:
         longitudes[0] += overlap / 2
         longitudes[-1] = longitudes[0] + 360
     if not (np.all(np.diff(latitudes) > 0) and np.all(np.diff(longitudes) > 0)):
-        raise UnusableGrid("its coordinates are not latitudes and longitudes in order, within one turn of the globe")
+        raise Unusable("its coordinates are not latitudes and longitudes in order, within one turn of the globe")
     return latitudes, longitudes
 
 
@@ -198,24 +191,24 @@ def _check_gas(raw: RawGrid, path: Path, archive: str, reading: Reading) -> None
     substance = next(filter(None, map(said.get, ("substance", "species", "gas", "pollutant"))), "")
     own = [raw.variable, *(said.get(name, "") for name in ("standard_name", "long_name", "units"))]
     if mark := next(filter(says_co2e, (substance, *own)), None):
-        raise UnusableGrid(f"{raw.variable} is a grid of CO2 equivalents ({mark}), not of methane")
+        raise Unusable(f"{raw.variable} is a grid of CO2 equivalents ({mark}), not of methane")
     if substance and (not names_methane(substance) or names_several_gases(substance)):
-        raise UnusableGrid(f"{raw.variable} is a grid of {substance}, not of methane")
+        raise Unusable(f"{raw.variable} is a grid of {substance}, not of methane")
     if vouched := names_methane(reading.options.constants.get("gas", "")):
         reading.used.add(("constants", "gas"))
     for text in (substance, *own, *(() if vouched else (raw.title, path.stem))):
         if gas := "CO2 equivalents" if says_co2e(text) else other_gas(text, names_a_gas=text in own and not vouched):
-            raise UnusableGrid(f"{raw.variable} is a grid of {gas} ({text}), not of methane")
+            raise Unusable(f"{raw.variable} is a grid of {gas} ({text}), not of methane")
         if names_methane(text):
             break
     else:
         if not vouched:
-            raise UnusableGrid(f"nothing in it says that {raw.variable} is methane; if it is, give --set gas=CH4")
+            raise Unusable(f"nothing in it says that {raw.variable} is methane; if it is, give --set gas=CH4")
     # EDGAR marks some equivalents in the file's name or title alone.
     if not vouched and (
         mark := next(filter(says_co2e, (raw.title, path.stem, archive, said.get("comment", ""))), None)
     ):
-        raise UnusableGrid(f"{mark!r} says that it is in CO2 equivalents, not tonnes of methane")
+        raise Unusable(f"{mark!r} says that it is in CO2 equivalents, not tonnes of methane")
 
 
 def _named_year(raw: RawGrid, path: Path, archive: str) -> int | None:

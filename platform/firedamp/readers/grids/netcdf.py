@@ -9,27 +9,23 @@ from itertools import pairwise, product
 import numpy as np
 from xarray import DataArray, Dataset
 
+from firedamp.readers import limits
+from firedamp.readers.faults import Unusable
 from firedamp.readers.gases import names_methane
 from firedamp.readers.grids.parts import parts_of, summed
-from firedamp.readers.grids.raw import RawGrid, Step, UnusableGrid, Values, check_declared, check_shape
-from firedamp.readers.netcdf import decoded, floats, moments
+from firedamp.readers.grids.raw import RawGrid, Step, Values, check_declared
+from firedamp.readers.netcdf import decoded, floats, moments, role_of
 from firedamp.readers.reading import Reading
 
-# Each axis by its coordinate's name, standard name or units.
-_AXES = {
-    "latitude": re.compile(r"lats?|latitudes?|degrees?_?n(orth)?"),
-    "longitude": re.compile(r"lons?|long|longitudes?|degrees?_?e(ast)?"),
-    "time": re.compile(r"time|years?|months?|\w+ since .*"),
-}
 _FILE_ATTRIBUTES = ("year", "substance", "species", "gas", "pollutant", "units")
 
 
 def netcdf_grid(file: Dataset, variable: str | None, reading: Reading) -> RawGrid:
-    axes = {str(name): _axis_of(file, str(name)) for name in file.dims}
+    axes = {str(name): role_of(file[name]) for name in file.dims}
     field = _choose(file, axes, variable)
     by_axis = {axes[name]: name for name in map(str, field.dims)}
     north, east, time = by_axis["latitude"], by_axis["longitude"], by_axis.get("time")
-    check_shape(field.sizes[north], field.sizes[east])
+    limits.check_shape(field.sizes[north], field.sizes[east])
     others = {name: parts_of(file, name, reading) for name in map(str, field.dims) if name not in (north, east, time)}
 
     def layer(step: int, places: tuple[int, ...]) -> Values:
@@ -43,7 +39,7 @@ def netcdf_grid(file: Dataset, variable: str | None, reading: Reading) -> RawGri
 
     periods = _periods(file, time) if time else [(None, None)]
     if not periods:
-        raise UnusableGrid("it has no time step")
+        raise Unusable("it has no time step")
     shared = {key.lower(): value for key, value in file.attrs.items() if key.lower() in _FILE_ATTRIBUTES}
     gas = next(({"substance": it.names[0]} for it in others.values() if it.is_gas), {})
     return RawGrid(
@@ -56,12 +52,6 @@ def netcdf_grid(file: Dataset, variable: str | None, reading: Reading) -> RawGri
     )
 
 
-def _axis_of(file: Dataset, dimension: str) -> str | None:
-    attributes = file[dimension].attrs if dimension in file.variables else {}
-    said = [str(text).lower() for text in (dimension, attributes.get("standard_name"), attributes.get("units"))]
-    return next((axis for axis, pattern in _AXES.items() if any(map(pattern.fullmatch, said))), None)
-
-
 def _choose(file: Dataset, axes: dict[str, str | None], wanted: str | None) -> DataArray:
     along = {str(name): list(map(str, it.dims)) for name, it in file.variables.items()}
     fields = [name for name in along if {"latitude", "longitude"} <= set(map(axes.get, along[name]))]
@@ -69,16 +59,16 @@ def _choose(file: Dataset, axes: dict[str, str | None], wanted: str | None) -> D
     lists = [name for name in along if name not in fields and (name == wanted or (not likely and names_methane(name)))]
     if lists:
         cause = f"{lists[0]} runs along {' and '.join(along[lists[0]]) or 'nothing'}, so it is a list of sources"
-        raise UnusableGrid(f"{cause} and no grid; add them up on latitude and longitude first")
+        raise Unusable(f"{cause} and no grid; add them up on latitude and longitude first")
     if not fields:
-        raise UnusableGrid("it has no variable on latitude and longitude")
+        raise Unusable("it has no variable on latitude and longitude")
     for pattern in (".", "ch4|methane", "total") if wanted is None else ():
         # Never a sum of several: one of them may be the total of the others.
         likely = [name for name in likely if re.search(pattern, name.lower())] or likely
         if len(likely) == 1:
             return file[likely[0]]
     if wanted not in fields:
-        raise UnusableGrid(f"choose one of its variables with --variable: {', '.join(fields)}")
+        raise Unusable(f"choose one of its variables with --variable: {', '.join(fields)}")
     return file[wanted]
 
 
@@ -93,16 +83,16 @@ def _decimals(variable: DataArray) -> Values:
     """Single precision holds 10.05 as 10.05000019. Its shortest decimal is what the publisher meant."""
     values = decoded(variable)
     if values.dtype.kind not in "fiu" or not np.isfinite(values).all():
-        raise UnusableGrid(f"a coordinate in {variable.name} is missing, or is no number")
+        raise Unusable(f"a coordinate in {variable.name} is missing, or is no number")
     return (values.astype(str) if values.dtype == np.float32 else values).astype(np.float64)
 
 
 def _edges(file: Dataset, name: str, *, wraps: bool) -> Values:
     if name not in file.variables:
-        raise UnusableGrid(f"it gives no coordinates along {name}")
+        raise Unusable(f"it gives no coordinates along {name}")
     centres = _decimals(file[name])
     if np.abs(centres).max(initial=0) > (720 if wraps else 90.001):
-        raise UnusableGrid(f"{name} is not in degrees")
+        raise Unusable(f"{name} is not in degrees")
     turns = np.unwrap(centres, period=360) - centres if wraps and _has_one_jump(centres) else 0 * centres
     centres = centres + 360 * np.round(turns / 360)
     if (bounds := _bounds(file, name)) is not None:
@@ -110,16 +100,16 @@ def _edges(file: Dataset, name: str, *, wraps: bool) -> Values:
         bounds -= 360 * np.round((bounds - centres[:, None]) / 360) * (np.abs(bounds - centres[:, None]) > 181)
         bounds = np.sort(bounds)[:, :: 1 if centres[-1] >= centres[0] else -1]
         if not np.allclose(bounds[1:, 0], bounds[:-1, 1], rtol=0, atol=1e-4):
-            raise UnusableGrid(f"the cells along {name} overlap or leave gaps")
+            raise Unusable(f"the cells along {name} overlap or leave gaps")
         return np.append(bounds[:, 0], bounds[-1, 1])
     if len(centres) < 2:
-        raise UnusableGrid(f"{name} has one value and no bounds, so its cell has no known size")
+        raise Unusable(f"{name} has one value and no bounds, so its cell has no known size")
     even, step = np.linspace(centres[0], centres[-1], len(centres), retstep=True)
     if np.abs(even - centres).max() < 1e-4:
         return np.round(np.append(even - step / 2, even[-1] + step / 2), 10)
     steps = np.abs(np.diff(centres))
     if np.any(np.maximum(steps[1:], steps[:-1]) > 5 * np.minimum(steps[1:], steps[:-1])):
-        raise UnusableGrid(f"{name} has a gap or a repeat, and no bounds that tell its cells' sizes")
+        raise Unusable(f"{name} has a gap or a repeat, and no bounds that tell its cells' sizes")
     inner = (centres[:-1] + centres[1:]) / 2
     return np.concatenate([[2 * centres[0] - inner[0]], inner, [2 * centres[-1] - inner[-1]]])
 
@@ -148,7 +138,7 @@ def _periods(file: Dataset, name: str) -> list[tuple[date | None, float | None]]
             if all(0 < length < 364 for length in lengths) and starts == sorted(set(starts)):
                 return list(zip(starts, lengths, strict=True))
             if max(lengths) > 366:
-                raise UnusableGrid("a time step is longer than a year")
+                raise Unusable("a time step is longer than a year")
         return _by_spacing(_days(file[name], numbers))
     if np.all((numbers >= 1900) & (numbers < 2200) & (numbers % 1 == 0)):
         return _yearly([date(int(number), 1, 1) for number in numbers])
@@ -156,7 +146,7 @@ def _periods(file: Dataset, name: str) -> list[tuple[date | None, float | None]]
         return [(None, None)]
     if numbers.tolist() == list(range(1, 13)):
         return [(None, calendar.monthrange(2001, month)[1]) for month in range(1, 13)]
-    raise UnusableGrid(f"{name} has {n_steps} steps but no units such as 'days since 2021-01-01'")
+    raise Unusable(f"{name} has {n_steps} steps but no units such as 'days since 2021-01-01'")
 
 
 def _days(time: DataArray, numbers: Values) -> list[date]:
@@ -166,12 +156,12 @@ def _days(time: DataArray, numbers: Values) -> list[date]:
             return [date(int(month // 12), int(month % 12) + 1, 1) for month in months]
         return [date(it.year, it.month, 1) + timedelta(it.day - 1) for it in moments(numbers, time)]
     except (ValueError, OverflowError) as error:
-        raise UnusableGrid(f"its time axis, in {time.attrs['units']!r}, does not give dates") from error
+        raise Unusable(f"its time axis, in {time.attrs['units']!r}, does not give dates") from error
 
 
 def _yearly(days: list[date]) -> list[tuple[date | None, float | None]]:
     if len({day.year for day in days}) < len(days):
-        raise UnusableGrid("it gives a year twice")
+        raise Unusable("it gives a year twice")
     return [(day, None) for day in days]
 
 
@@ -183,4 +173,4 @@ def _by_spacing(days: list[date]) -> list[tuple[date | None, float | None]]:
         return [(day, calendar.monthrange(day.year, day.month)[1]) for day in days]
     if min(gaps) > 0 and max(gaps) <= 1.1 * min(gaps):
         return list(zip(days, [*gaps, gaps[-1]], strict=True))
-    raise UnusableGrid("its time steps are uneven or shorter than a day, and have no bounds that can be used")
+    raise Unusable("its time steps are uneven or shorter than a day, and have no bounds that can be used")

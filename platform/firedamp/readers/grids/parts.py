@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from xarray import Dataset
 
-from firedamp.readers.grids.raw import UnusableGrid, Values, added
+from firedamp.readers.faults import Unusable
+from firedamp.readers.grids.raw import Values, added
 from firedamp.readers.netcdf import floats, texts
 from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import squashed
@@ -35,7 +36,7 @@ class Parts:
 
 def parts_of(file: Dataset, axis: str, reading: Reading) -> Parts:
     if file.sizes[axis] > _MOST_PARTS:
-        raise UnusableGrid(f"it has {file.sizes[axis]:,} parts along {axis}, over the limit of {_MOST_PARTS:,}")
+        raise Unusable(f"it has {file.sizes[axis]:,} parts along {axis}, over the limit of {_MOST_PARTS:,}")
     labels = _labels(file, axis)
     listed = ", ".join(": ".join(names) for names in labels[:40])
     conditions = [it for it in reading.options.where if squashed(it.header) == squashed(axis)]
@@ -46,20 +47,20 @@ def parts_of(file: Dataset, axis: str, reading: Reading) -> Parts:
         if all((all if it.negated else any)(map(it.holds, names)) for it in conditions)
     ]
     if not places:
-        raise UnusableGrid(f"--where keeps nothing along {axis}, which has {listed or 'no values'}")
+        raise Unusable(f"--where keeps nothing along {axis}, which has {listed or 'no values'}")
     if len(places) > 1 and not _SECTOR.fullmatch(axis):
-        raise UnusableGrid(f"it also runs along {axis}; choose one with --where {axis}=VALUE, of {listed}")
+        raise Unusable(f"it also runs along {axis}; choose one with --where {axis}=VALUE, of {listed}")
     if len(places) > 1 and (totals := [place for place in places if any(map(_TOTAL.fullmatch, labels[place]))]):
         if len(totals) > 1 or conditions:
-            raise UnusableGrid(f"a total along {axis} would be added to its parts; choose with --where, of {listed}")
+            raise Unusable(f"a total along {axis} would be added to its parts; choose with --where, of {listed}")
         places = totals
     names = [labels[place][-1] for place in places]
     is_listed = any(not it.negated for it in conditions)
     if not is_listed and (subtotal := _subtotal([labels[place] for place in places])):
-        raise UnusableGrid(f"{subtotal} along {axis} may hold others of {listed}; choose with --where {axis}=VALUE")
+        raise Unusable(f"{subtotal} along {axis} may hold others of {listed}; choose with --where {axis}=VALUE")
     if not is_listed and (rivals := _rivals(names)):
         cause = f"{' and '.join(rivals)} along {axis} look like estimates of the same emission"
-        raise UnusableGrid(f"{cause}; choose with --where {axis}=VALUE, of {listed}")
+        raise Unusable(f"{cause}; choose with --where {axis}=VALUE, of {listed}")
     if len(labels) > 1:
         reading.note(f"Along {axis}, it is the sum of {', '.join(names[:40])}. See --where {axis}=VALUE.")
     return Parts(places, names, bool(_GAS.fullmatch(axis)) and not names[0].isdigit())
@@ -114,5 +115,5 @@ def summed(parts: Sequence[Callable[[], Values]]) -> Values:
     if np.count_nonzero(sums) > 2 and any(
         np.allclose(2 * np.nan_to_num(read()), np.nan_to_num(total), rtol=1e-4, atol=0) for read in halves
     ):
-        raise UnusableGrid("one of its sectors is the total of the others; choose with --where")
+        raise Unusable("one of its sectors is the total of the others; choose with --where")
     return total

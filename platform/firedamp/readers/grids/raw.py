@@ -8,13 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firedamp.readers import limits
+from firedamp.readers.faults import Unusable
 
 Values = NDArray[np.float64]
-
-
-class UnusableGrid(ValueError):
-    """Its message is ours, and names the cause. That of any other ValueError is a library's."""
 
 
 @dataclass(frozen=True)
@@ -39,16 +35,10 @@ class RawGrid:
     title: str = ""
 
 
-def check_shape(n_rows: int, n_columns: int) -> None:
-    if n_rows * n_columns > limits.ARRAY_VALUES:
-        cause = f"its {n_rows:,} × {n_columns:,} cells are over the limit of {limits.ARRAY_VALUES:,}"
-        raise UnusableGrid(f"{cause}; crop it, or make it coarser")
-
-
 def check_declared(stored: NDArray[Any], fills: Sequence[Any]) -> None:
     """A NaN that the file does not declare may be a failure of its model, and not a place without emissions."""
     if np.isinf(stored).any() or (np.isnan(stored).any() and all(np.all(it == it) for it in fills)):
-        raise UnusableGrid("it holds a NaN or an infinity that is not declared as its fill value")
+        raise Unusable("it holds a NaN or an infinity that is not declared as its fill value")
 
 
 def added(total: Values, more: Values) -> Values:

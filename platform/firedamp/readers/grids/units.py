@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import product
 
-from firedamp.readers.grids.raw import UnusableGrid
+from firedamp.readers.faults import Unusable
 from firedamp.readers.units import Unit, parse_unit
 
 _TONNES_IN = {"tonne": 1.0, "mole": 16.04e-6}
@@ -19,7 +19,7 @@ class GridUnit:
 
 
 def parse_grid_unit(text: str, *, is_given: bool = False) -> GridUnit:
-    """Raises UnusableGrid for what is not a mass of methane, by cell or by area. The user's unit `is_given`."""
+    """Raises Unusable for what is not a mass of methane, by cell or by area. The user's unit `is_given`."""
     if unit := parse_unit(text, any_number=is_given, is_cf=not is_given):
         # Months and years differ in length, so they are never converted to seconds.
         periods: list[str | None] = [name for name, _ in unit.terms if name in ("month", "year")]
@@ -28,4 +28,4 @@ def parse_grid_unit(text: str, *, is_given: bool = False) -> GridUnit:
             if scale := unit.scale_to(Unit(1, terms)):
                 return GridUnit(scale.factor * tonnes, per_area, per)
     cause = "neither a mass per cell, such as t/yr, nor a flux per area, such as kg m-2 s-1"
-    raise UnusableGrid(f"{text!r} is not a known unit of methane: {cause}")
+    raise Unusable(f"{text!r} is not a known unit of methane: {cause}")

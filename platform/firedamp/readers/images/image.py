@@ -3,20 +3,18 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from firedamp.readers.images.gdal import envi_files, is_tiff, read_band
+from firedamp.readers.faults import Unusable, damage_named
+from firedamp.readers.images.gdal import read_band
 from firedamp.readers.images.netcdf import read_netcdf
 from firedamp.readers.images.raster import Raster
-from firedamp.readers.netcdf import is_netcdf
-
-if TYPE_CHECKING:
-    from pyproj import Transformer
+from firedamp.readers.projection import transformer
+from firedamp.readers.rasters import is_raster
+from firedamp.readers.signatures import format_of
 
 _EMIT_NAME = re.compile(r"EMIT_L2B_([A-Z0-9]+)_V?\d+_(\d{8}T\d{6})")
 # Fill values that files use without declaring them.
@@ -42,24 +40,22 @@ class SceneImage:
 
 
 def is_image(path: Path) -> bool:
-    return is_tiff(path) or is_netcdf(path) or (path.suffix.lower() in ("", ".hdr", ".img") and bool(envi_files(path)))
+    is_envi = path.suffix.lower() in ("", ".hdr", ".img") and is_raster(path)
+    return is_envi or format_of(path) in ("tiff", "netcdf")
 
 
 def read_image(path: Path, variable: str | None = None) -> SceneImage:
-    """Raises ValueError with the cause."""
     if not path.is_file():
-        raise ValueError("there is no such file")
-    if is_tiff(path):
-        raster = read_band(path, variable, "GTiff")
-    elif is_netcdf(path):
+        raise Unusable("there is no such file")
+    if format_of(path) == "netcdf":
         raster = read_netcdf(path, variable)
-    elif envi := envi_files(path):
-        raster = read_band(envi[0], variable, "ENVI")
+    elif is_raster(path):
+        raster = read_band(path, variable)
     else:
-        raise ValueError("it is neither a GeoTIFF nor a netCDF file, nor an ENVI image with its header beside it")
+        raise Unusable("it is neither a GeoTIFF nor a netCDF file, nor an ENVI image with its header beside it")
     missing = np.isin(raster.values, _FILLS) | ~(np.abs(raster.values) < 1e19)
     if missing.all():
-        raise ValueError("all its pixels are nodata")
+        raise Unusable("all its pixels are nodata")
     values = np.where(missing, np.float32("nan"), raster.values)
     attributes = raster.attributes
     named = _EMIT_NAME.search(path.name)
@@ -70,41 +66,29 @@ def read_image(path: Path, variable: str | None = None) -> SceneImage:
     if "CO2" in attributes.get("plume_complex", "") + attributes.get("source_scenes", ""):
         product = "CO2"
     if product not in ("CH4PLM", "CH4ENH"):
-        raise ValueError(f"it is EMIT's {product} product, and not its methane enhancement (CH4ENH or CH4PLM)")
+        raise Unusable(f"it is EMIT's {product} product, and not its methane enhancement (CH4ENH or CH4PLM)")
     stamp = attributes.get("utc_time_observed") or (named and named[2]) or attributes.get("time_coverage_start")
-    observed_at = datetime.fromisoformat(stamp) if stamp else None
+    with damage_named("its time cannot be read"):
+        observed_at = datetime.fromisoformat(stamp) if stamp else None
     if observed_at and not observed_at.tzinfo:
         observed_at = observed_at.replace(tzinfo=UTC)
     units = attributes.get("units", "ppm m" if named else None)
     return SceneImage(values, in_degrees(raster), units, "EMIT", observed_at, product == "CH4PLM")
 
 
-@lru_cache(16)
-def _to_degrees(crs: Any) -> "Transformer":
-    """Finding one takes longer than reading a small image."""
-    from pyproj import Transformer
-
-    return Transformer.from_crs(crs, 4326, always_xy=True)
-
-
 def in_degrees(raster: Raster) -> NDArray[np.float64]:
-    from pyproj.exceptions import ProjError
-
-    try:
-        longitude, latitude = _to_degrees(raster.crs).transform(raster.x, raster.y)
-    except ProjError as error:
-        raise ValueError("its coordinate reference system (CRS) is not tied to the earth") from error
+    longitude, latitude = transformer(raster.crs).transform(raster.x, raster.y)
     if not ((np.abs(latitude) <= 90) & (np.abs(longitude) <= 540)).all():
-        raise ValueError("its coordinates lie outside its coordinate reference system (CRS)")
+        raise Unusable("its coordinates lie outside its coordinate reference system (CRS)")
     middle = (longitude[len(longitude) // 2, longitude.shape[1] // 2] + 180) % 360 - 180
     longitude = longitude - 360 * np.round((longitude - middle) / 360)
     if np.ptp(longitude) > 60 or np.ptp(latitude) > 20:
-        raise ValueError(
+        raise Unusable(
             "it covers a pole or a continent; an image of plumes spans a few degrees at most, "
             "and a TROPOMI orbit loads by itself"
         )
     (east_down, east_right), (north_down, north_right) = np.gradient(longitude), np.gradient(latitude)
     turning = east_down * north_right - east_right * north_down
     if not ((turning > 0).all() or (turning < 0).all()):
-        raise ValueError("its coordinates repeat or fold over, so its pixels have no area")
+        raise Unusable("its coordinates repeat or fold over, so its pixels have no area")
     return np.array([longitude, latitude])

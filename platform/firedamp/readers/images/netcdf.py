@@ -6,19 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from firedamp.readers.faults import FileRefused
+from firedamp.readers.faults import Unusable
 from firedamp.readers.images.raster import N_NODES, Raster, check_shape
-from firedamp.readers.netcdf import Floats, Groups, floats, open_netcdf, variables_of
+from firedamp.readers.netcdf import Floats, Groups, floats, open_netcdf, role_of, variables_of
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
 
-_NAMES = {
-    "longitude": {"lon", "long", "longitude", "degrees_east", "degree_east"},
-    "latitude": {"lat", "latitude", "degrees_north", "degree_north"},
-    "x": {"x", "easting", "projection_x_coordinate", "grid_longitude"},
-    "y": {"y", "northing", "projection_y_coordinate", "grid_latitude"},
-}
 _METHANE = re.compile("ch4|methane|enh", re.IGNORECASE)
 _NOT_THE_COLUMN = re.compile("unc|err|sigma|precision|std|mask|flag|qa|quality|sens|prior|background", re.IGNORECASE)
 # The best that a TROPOMI file has comes first.
@@ -27,26 +21,17 @@ TROPOMI_METHANE = ("methane_mixing_ratio_bias_corrected", "methane_mixing_ratio"
 _LEAST_QUALITY = 0.5
 
 
-class _Unfit(Exception):
-    """Not a ValueError, which would be reported as damage to the file."""
-
-
 def read_netcdf(path: Path, name: str | None) -> Raster:
-    try:
-        with open_netcdf(path, path.name) as groups:
-            group, variable = _variable(groups, name)
-            shape = [size for size in variable.shape if size > 1]
-            check_shape(*shape)
-            nearest_first = [*(group[it] for it in group.variables), *variables_of(groups).values()]
-            said = groups["/"].attrs | variable.attrs
-            x, y, crs = _coordinates(nearest_first, _axes_of(variable), said)
-            attributes = {key.lower(): str(value) for key, value in said.items()}
-            values = good_pixels(variable, group.get("qa_value")).reshape(shape).astype(np.float32)
-            return Raster(values, *lattice_of(*np.broadcast_arrays(x, y)), crs, attributes)
-    except _Unfit as error:
-        raise ValueError(str(error)) from error
-    except FileRefused as error:
-        raise ValueError(error.faults[0].cause) from error
+    with open_netcdf(path) as groups:
+        group, variable = _variable(groups, name)
+        shape = [size for size in variable.shape if size > 1]
+        check_shape(*shape)
+        nearest_first = [*(group[it] for it in group.variables), *variables_of(groups).values()]
+        said = groups["/"].attrs | variable.attrs
+        x, y, crs = _coordinates(nearest_first, _axes_of(variable), said)
+        attributes = {key.lower(): str(value) for key, value in said.items()}
+        values = good_pixels(variable, group.get("qa_value")).reshape(shape).astype(np.float32)
+        return Raster(values, *lattice_of(*np.broadcast_arrays(x, y)), crs, attributes)
 
 
 def good_pixels(variable: "DataArray", quality: "DataArray | None") -> Floats:
@@ -60,11 +45,6 @@ def _axes_of(variable: "DataArray") -> list[str]:
     return [str(axis) for axis, size in zip(variable.dims, variable.shape, strict=True) if size > 1]
 
 
-def _is(variable: "DataArray", role: str) -> bool:
-    labels = (variable.name, variable.attrs.get("standard_name"), variable.attrs.get("units"))
-    return any(str(label).lower() in _NAMES[role] for label in labels)
-
-
 def _variable(groups: Groups, wanted: str | None) -> tuple["Dataset", "DataArray"]:
     """The image and its group. One in a group may be named as in PRODUCT/methane."""
     found = {f"{path}/{name}".lstrip("/"): (it, it[name]) for path, it in groups.items() for name in it.variables}
@@ -72,12 +52,10 @@ def _variable(groups: Groups, wanted: str | None) -> tuple["Dataset", "DataArray
     images = {
         path: str(variable.name)
         for path, (_, variable) in found.items()
-        if len(_axes_of(variable)) == 2
-        and variable.name not in bounds
-        and not any(_is(variable, role) for role in _NAMES)
+        if len(_axes_of(variable)) == 2 and variable.name not in bounds and not role_of(variable)
     }
     if not images:
-        raise _Unfit("it has no variable that is one image of rows and columns")
+        raise Unusable("it has no variable that is one image of rows and columns")
     if wanted := wanted or next((name for name in TROPOMI_METHANE if name in images.values()), None):
         whole = wanted.lstrip("/")
         chosen = [whole] if whole in images else [path for path in images if images[path] == wanted]
@@ -85,7 +63,7 @@ def _variable(groups: Groups, wanted: str | None) -> tuple["Dataset", "DataArray
         chosen = [path for path in images if not _NOT_THE_COLUMN.search(images[path])]
         chosen = chosen if len(chosen) == 1 else [path for path in chosen if _METHANE.search(images[path])]
     if len(chosen) != 1:
-        raise _Unfit(f"name one of its variables in the column variable: {', '.join(images)}")
+        raise Unusable(f"name one of its variables in the column variable: {', '.join(images)}")
     return found[chosen[0]]
 
 
@@ -95,11 +73,11 @@ def _coordinates(variables: list["DataArray"], axes: list[str], said: dict[str, 
     def along(role: str) -> tuple[Floats, str] | None:
         for other in variables:
             own = _axes_of(other)
-            if own and set(own) <= set(axes) and _is(other, role):
+            if own and set(own) <= set(axes) and role_of(other) == role:
                 values = floats(other).squeeze()
                 values = values.T if own == axes[::-1] else values[:, None] if own == axes[:1] else values
                 if not np.isfinite(values).all():
-                    raise _Unfit(f"its coordinate {other.name} has gaps")
+                    raise Unusable(f"its coordinate {other.name} has gaps")
                 return np.atleast_2d(values), str(other.attrs.get("units", ""))
         return None
 
@@ -107,9 +85,9 @@ def _coordinates(variables: list["DataArray"], axes: list[str], said: dict[str, 
         first = longitude[0].flat[0]
         return (longitude[0] - first + 180) % 360 - 180 + first, latitude[0], "EPSG:4326"
     if (crs := _crs(variables, said)) is None:
-        raise _Unfit("it has neither latitude and longitude nor a coordinate reference system (CRS)")
+        raise Unusable("it has neither latitude and longitude nor a coordinate reference system (CRS)")
     if not ((x := along("x")) and (y := along("y"))):
-        raise _Unfit("it has no x and y coordinates")
+        raise Unusable("it has no x and y coordinates")
     return x[0] * (1000 if x[1] == "km" else 1), y[0] * (1000 if y[1] == "km" else 1), crs
 
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-# Solving takes about 100 bytes a pixel.
-MOST_PIXELS = 40_000_000
+from firedamp.readers import limits
+from firedamp.readers.faults import Unusable
+
 # Straight lines between this many nodes a side follow any map projection to well within a pixel.
 N_NODES = 33
 
@@ -26,6 +27,5 @@ class Raster:
 
 def check_shape(n_rows: int, n_columns: int) -> None:
     if min(n_rows, n_columns) < 3:
-        raise ValueError(f"it has only {n_rows} × {n_columns} pixels")
-    if n_rows * n_columns > MOST_PIXELS:
-        raise ValueError(f"its {n_rows:,} × {n_columns:,} pixels are over the limit of {MOST_PIXELS:,}; crop it")
+        raise Unusable(f"it has only {n_rows} × {n_columns} pixels")
+    limits.check_shape(n_rows, n_columns, limits.SCENE_PIXELS)

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.images.image import SceneImage, in_degrees
 from firedamp.readers.images.netcdf import TROPOMI_METHANE, good_pixels, lattice_of
 from firedamp.readers.images.raster import Raster
-from firedamp.readers.netcdf import Floats, floats, is_netcdf, open_netcdf, seconds_since_1970, variables_of
+from firedamp.readers.netcdf import Floats, floats, open_netcdf, seconds_since_1970, variables_of
+from firedamp.readers.signatures import format_of
 
 # A tile answers for the units in its core. The margin holds their plumes and their background.
 _CORE_PIXELS, _MARGIN_PIXELS = 72, 16
@@ -31,17 +32,17 @@ class Orbit:
 
 
 def is_orbit(path: Path) -> bool:
-    if not is_netcdf(path):
+    if format_of(path) != "netcdf":
         return False
-    with open_netcdf(path, path.name) as groups:
+    with open_netcdf(path) as groups:
         return "/PRODUCT" in groups and {"delta_time", "qa_value"} <= set(groups["/PRODUCT"].variables)
 
 
 def read_orbit(path: Path) -> Orbit:
-    with open_netcdf(path, path.name) as groups:
+    with open_netcdf(path) as groups:
         variables = variables_of(groups)
         if (name := next((name for name in TROPOMI_METHANE if name in variables), None)) is None:
-            raise refusal(path.name, "it is a TROPOMI product of another gas than methane")
+            raise Unusable("it is a TROPOMI product of another gas than methane")
         ppb = good_pixels(variables[name], variables["qa_value"])[0]
         longitude, latitude, pressure_pa, east_m_s, north_m_s = (
             floats(variables[name])[0] if name in variables else np.full(ppb.shape, np.nan)
@@ -68,7 +69,7 @@ def read_orbit(path: Path) -> Orbit:
         suffix = f"_{core[0].start:04}_{core[1].start:03}" if len(cores) > 1 else ""
         tiles[suffix] = replace(tile, weather=weather[:, rows, columns], core=(down, across))
     if not tiles:
-        raise refusal(path.name, "it has no pixel of good quality with a place and a time, away from the poles")
+        raise Unusable("it has no pixel of good quality with a place and a time, away from the poles")
     return Orbit(tiles, n_unplaced)
 
 

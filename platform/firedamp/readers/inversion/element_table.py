@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.reading import Reading
 from firedamp.readers.tables.conventions import Conventions, usual_mark
 from firedamp.readers.tables.fields import Field, parse_field
-from firedamp.readers.tables.formats.recognise import damage_refused, open_sheets
+from firedamp.readers.tables.formats.recognise import open_sheets
 from firedamp.readers.tables.formats.sheet import TOTAL, as_text
+from firedamp.readers.tables.table import Table, whole
 
 _LARGEST = 1e30
 _LABELS = ("", "member", "model", "element_id")
@@ -30,21 +30,20 @@ class ElementTable:
 
 
 def read_element_table(path: Path, known_ids: Collection[str], reading: Reading) -> ElementTable:
-    with open_sheets(path, reading) as sheets, damage_refused(path.name):
+    with open_sheets(path, reading) as sheets:
         rows = [(sheet, place) for sheet in sheets for place in range(len(sheet.head))]
         n_known = [len(set(sheet.head[place]).intersection(known_ids)) for sheet, place in rows]
         if not any(n_known):
-            raise refusal(path.name, "no row of it is a header of the state's element_id values")
+            raise Unusable("no row of it is a header of the state's element_id values")
         sheet, place = rows[n_known.index(max(n_known))]
         header = sheet.head[place]
         named = [at for at, name in enumerate(header) if name]
         # The rows' labels may stand under a blank, before the first name.
-        chunks = list(sheet.body(place, sorted({max(named[0] - 1, 0), *named}), reading))
-    cells = pd.concat(chunks) if chunks else pd.DataFrame()
+        cells = whole(Table(sheet, place, reading).chunks({max(named[0] - 1, 0), *named}, reading))
     filled = cells.notna() & (cells != "")
     if (cells := cells.loc[filled.any(axis=1), [at for at in cells if at in named or filled[at].any()]]).empty:
         reading.faults.refuse_if_any()
-        raise refusal(path.name, "it holds no values")
+        raise Unusable("it holds no values")
     cells.columns = [header[at] for at in cells.columns]
     for name in cells.columns[cells.columns.duplicated()]:
         reading.faults.add(None, None, "its header has {} twice", name)

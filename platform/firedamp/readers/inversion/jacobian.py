@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from xarray import DataArray, Dataset
 
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable, refusing
 from firedamp.readers.netcdf import decoded, open_netcdf, seconds_since_1970, texts
 
 Values = NDArray[np.float64]
@@ -19,19 +19,19 @@ _BLOCK_VALUES = 7_500_000
 
 
 class JacobianFile:
-    """The vectors are read at once, and the Jacobian block by block. Faults raise ValueError with their cause."""
+    """The vectors are read at once, and the Jacobian block by block."""
 
     def __init__(self, file: Dataset) -> None:
         self._file = file
         if missing := [name for name in ("jacobian", "observed", "modelled") if name not in file.variables]:
-            raise ValueError(f"it has no variable {' or '.join(missing)}")
+            raise Unusable(f"it has no variable {' or '.join(missing)}")
         self._jacobian = jacobian = file["jacobian"]
         self.instrument = str(file.attrs.get("instrument") or jacobian.attrs.get("instrument") or "").strip()
         if not self.instrument:
-            raise ValueError("it has no attribute `instrument`")
+            raise Unusable("it has no attribute `instrument`")
         self._along = file["observed"].dims
         if jacobian.ndim != 2 or len(self._along) != 1 or jacobian.dims.count(self._along[0]) != 1:
-            raise ValueError(f"jacobian{jacobian.dims} is not on (obs, element) with observed{self._along}")
+            raise Unusable(f"jacobian{jacobian.dims} is not on (obs, element) with observed{self._along}")
         is_transposed = jacobian.dims[0] != self._along[0]
         self.n_elements: int = jacobian.shape[not is_transposed]
         self.element_ids = self._names(str(jacobian.dims[not is_transposed]))
@@ -39,7 +39,7 @@ class JacobianFile:
         self.mismatch = self._vector("observed") - self._vector("modelled")
         self.sigma = self._vector("sigma") if "sigma" in file.variables else None
         if self.sigma is not None and not np.all(self.sigma > 0):
-            raise ValueError(f"sigma is not above zero at observation {np.argmin(self.sigma > 0)}")
+            raise Unusable(f"sigma is not above zero at observation {np.argmin(self.sigma > 0)}")
         self.places = self._places() if self.sigma is None else None
         self._hash = hashlib.sha256(repr((self.instrument, self.element_ids)).encode())
         for vector in (self.mismatch, self.sigma, *(self.places or ())):
@@ -61,7 +61,7 @@ class JacobianFile:
 
     def _vector(self, name: str) -> Values:
         if self._file[name].dims != self._along:
-            raise ValueError(f"{name} is on {self._file[name].dims}, not on {self._along} as observed is")
+            raise Unusable(f"{name} is on {self._file[name].dims}, not on {self._along} as observed is")
         return _whole(self._file[name]).astype(np.float64)
 
     def _names(self, dimension: str) -> list[str] | None:
@@ -72,7 +72,7 @@ class JacobianFile:
         present = [name for name in ("observed", "modelled", "sigma") if name in self._file.variables]
         units = {name: str(self._file[name].attrs.get("units", "")).strip().lower() for name in present}
         if len({"ppb" if unit in ("1e-9", "ppbv") else unit for unit in units.values()} - {""}) > 1:
-            raise ValueError("its units differ: " + ", ".join(f"{name} in {unit!r}" for name, unit in units.items()))
+            raise Unusable("its units differ: " + ", ".join(f"{name} in {unit!r}" for name, unit in units.items()))
 
     def _places(self) -> tuple[Values, Values, NDArray[np.int64]] | None:
         """Each observation's latitude, longitude and month, as far as the file gives them."""
@@ -92,19 +92,15 @@ class JacobianFile:
 def _whole(variable: DataArray, first: int = 0) -> NDArray[np.floating]:
     name, data = variable.name, decoded(variable)
     if data.dtype.kind not in "fiu":
-        raise ValueError(f"{name} does not hold numbers")
+        raise Unusable(f"{name} does not hold numbers")
     if not np.isfinite(data).all():
         row, *column = np.argwhere(~np.isfinite(data))[0]
         where = f"observation {first + row}" + "".join(f", element {index}" for index in column)
-        raise ValueError(f"{name} holds a NaN, an infinity or a fill value at {where} (counting from 0)")
+        raise Unusable(f"{name} holds a NaN, an infinity or a fill value at {where} (counting from 0)")
     return data
 
 
 @contextmanager
 def open_jacobian(path: Path) -> Iterator[JacobianFile]:
-    """A ValueError while it is open refuses the file, with that cause."""
-    with open_netcdf(path, path.name) as groups:
-        try:
-            yield JacobianFile(groups["/"])
-        except ValueError as error:
-            raise refusal(path.name, str(error)) from error
+    with refusing(path.name), open_netcdf(path) as groups:
+        yield JacobianFile(groups["/"])

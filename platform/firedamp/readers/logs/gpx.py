@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from firedamp.readers import limits
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.reading import Reading
 
 
@@ -20,11 +20,11 @@ def read_gpx(path: Path, encoding: str, reading: Reading) -> pd.DataFrame:
     limits.check_file_size(path, limits.TRACK_BYTES)
     text = path.read_text(encoding=encoding, errors="replace")
     if "<!ENTITY" in text:
-        raise refusal(path.name, "it declares XML entities, which GPX has no use for")
+        raise Unusable("it declares XML entities, which GPX has no use for")
     try:
         document = gpxpy.parse(re.sub(r"^\W*<\?xml[^>]*>", "", text))
     except (GPXException, ValueError) as error:
-        raise refusal(path.name, f"it is not whole, valid GPX: {error}") from error
+        raise Unusable(f"it is not whole, valid GPX: {error}") from error
     rows, n_network = [], 0
     for segment in (segment for track in document.tracks for segment in track.segments):
         for point in segment.points:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.reading import Reading
 
 # About 10 m of latitude, and about a kilometre.
@@ -25,8 +25,6 @@ def heights_from_altitude(log: pd.DataFrame, reading: Reading) -> pd.Series | No
         return None
     if altitude_m.min() > _HIGHEST_START_M:
         cause = f"it looks like a flight, but its altitude_m starts at {altitude_m.min():,.0f} m, as if above the sea"
-        raise refusal(
-            reading.file_name, f"{cause}. Give height_m above the ground, or inlet_height_m if it was no flight"
-        )
+        raise Unusable(f"{cause}. Give height_m above the ground, or inlet_height_m if it was no flight")
     reading.note(f"{reading.file_name}: it is a flight, and altitude_m was read as the height above the ground.")
     return log["altitude_m"]

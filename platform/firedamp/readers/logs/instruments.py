@@ -1,24 +1,26 @@
 """The logs that methane analysers and weather stations write themselves."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice, product, takewhile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import Field, parse_field
+from firedamp.readers.tables.formats.delimited import Rows, columns_of, rows_of
+from firedamp.readers.tables.formats.sheet import PADDING
 from firedamp.readers.tables.times import date_readings
+from firedamp.readers.units import conversion
 
 Span = tuple[float, float]
 _HEAD_LINES = 50
 # How instruments write that they have no value. A merging script leaves its own source, such as ws_corr[jj].
 _NONE = r"(?i)|nan|n/?a|no data|\w+\[\w+\]"
 _INVALID = -999.99
-_PPM_IN = {"ppm": 1.0, "ppb": 1e-3}
 
 
 @dataclass(frozen=True)
@@ -110,32 +112,30 @@ LAYOUTS = (
 class Header:
     layout: Layout
     line: int
-    separator: str | None
+    # A space stands for any run of blanks.
+    separator: str
     names: list[str]
 
 
 def find_header(head: str) -> Header | None:
     """From the start of a file. None if it is no instrument's."""
-    for line, text in enumerate(head.splitlines()[:_HEAD_LINES]):
-        for separator in ("\t", ";", ",", None):
-            cells = _cells(text, separator)
-            for layout in LAYOUTS:
-                spelling = {name.casefold(): name for name in (*layout.marks, *layout.wanted)}
-                names = [spelling.get(cell.casefold(), cell) for cell in cells]
-                if {*layout.time, *layout.marks} <= set(names):
-                    return Header(layout, line, separator, names)
+    for (line, text), layout in product(enumerate(head.split("\n")[:_HEAD_LINES]), LAYOUTS):
+        needed = {*layout.time, *layout.marks}
+        spelling = {name.casefold(): name for name in (*needed, *layout.wanted)}
+        for separator in "\t;, " if all(name.casefold() in text.casefold() for name in needed) else "":
+            cells = (cell.strip(PADDING) for cell in rows_of(_tidied(text, separator), separator)[0])
+            names = [spelling.get(cell.casefold(), cell) for cell in cells]
+            if needed <= set(names):
+                return Header(layout, line, separator, names)
     return None
 
 
 def read_instrument(path: Path, encoding: str, header: Header, reading: Reading, during: Span | None) -> pd.DataFrame:
     """time_s and the layout's columns, NaN where the instrument had nothing. `during` settles an ambiguous date."""
     layout = header.layout
-    places = {name: place for place, name in enumerate(header.names) if name in layout.wanted}
-    units: dict[str, str] = {}
-    rows = dict(_rows(path, encoding, header, list(places.values()), units, reading))
-    if not rows:
-        raise refusal(path.name, f"this {layout.name} log has no readings with as many cells as its header")
-    cells = pd.DataFrame(list(rows.values()), index=list(rows), columns=list(places), dtype="str")
+    cells, units = _cells(path, encoding, header, reading)
+    if cells.empty:
+        raise Unusable(f"this {layout.name} log has no readings with as many cells as its header")
 
     def numbers(name: str) -> pd.Series:
         # Instruments write no thousands marks, so a comma is a decimal one.
@@ -160,11 +160,11 @@ def read_instrument(path: Path, encoding: str, header: Header, reading: Reading,
         frame["time_s"] = _seconds(first + " " + rest[0] if rest else first, layout, reading, during)
 
     if layout.name == "LI-COR" and "ch4_ppm" in frame:
-        if units.get("CH4") not in _PPM_IN:
-            raise refusal(path.name, "its DATAU row does not give CH4 in ppb or ppm")
+        if not (scale := conversion(units.get("CH4", ""), "ppm")):
+            raise Unusable("its DATAU row does not give CH4 in ppb or ppm")
         # Codes from 32 up are for a cavity that is not yet at its temperature or pressure.
         ready = numbers("DIAG") < 32 if "DIAG" in cells else True
-        frame["ch4_ppm"] = (frame["ch4_ppm"] * _PPM_IN[units["CH4"]]).where(ready & frame["ch4_ppm"].notna())
+        frame["ch4_ppm"] = (frame["ch4_ppm"] * scale.factor).where(ready & frame["ch4_ppm"].notna())
     if "GPS_FIT" in cells and "latitude" in frame:
         # Without a fix a Picarro repeats its last position.
         frame["latitude"] = frame["latitude"].where(numbers("GPS_FIT") > 0)
@@ -176,36 +176,30 @@ def read_instrument(path: Path, encoding: str, header: Header, reading: Reading,
     return frame
 
 
-def _cells(text: str, separator: str | None) -> list[str]:
-    cells = text.split(separator) if '"' not in text else re.findall(_quoted(separator), text + (separator or " "))
-    return [cell.strip(' \t\r\n"\ufeff\u00a0') for cell in cells]
+def _tidied(line: str, separator: str) -> str:
+    """In a row that was broken off, an open quote would swallow the rows after it."""
+    line = line.replace('"', "") if line.count('"') % 2 else line
+    return " ".join(line.split()) if separator == " " else line.removesuffix("\n")
 
 
-def _quoted(separator: str | None) -> str:
-    return rf' *("[^"]*"|[^{separator}]*) *{separator}' if separator else r'("[^"]*"|\S+)\s+'
+def _cells(path: Path, encoding: str, header: Header, reading: Reading) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The whole rows by line number, and the row of units. A log may restart, or end in mid-row or in a signature."""
+    width = max(place for place, name in enumerate(header.names) if name) + 1
+    places = {name: place for place, name in enumerate(header.names) if name in header.layout.wanted}
 
+    def whole(rows: Rows, _: bool) -> Rows:
+        kept = {at: row for at, row in rows.items() if row[0] == "DATAU" or (len(row) > width and not any(row[width:]))}
+        if broken := [at for at, row in rows.items() if at not in kept and any(row)]:
+            reading.note(f"{path.name}: {len(broken):,} broken rows were left out, the first at line {min(broken)}.")
+        return kept
 
-def _rows(
-    path: Path, encoding: str, header: Header, places: Sequence[int], units: dict[str, str], reading: Reading
-) -> Iterator[tuple[int, list[str]]]:
-    """Whole rows by line number. A log may restart with a new header, end in mid-row, or end in a signature."""
-    named = max(place for place, name in enumerate(header.names) if name) + 1
-    broken = []
     with path.open(encoding=encoding, errors="replace") as text:
-        for number, line in enumerate(text, 1):
-            if line.startswith("-----BEGIN"):
-                break
-            cells = _cells(line, header.separator) if number > header.line + 1 else []
-            if not any(cells) or cells[0].casefold() == header.names[0].casefold():
-                continue
-            if cells[0] == "DATAU":
-                units.update(zip(header.names, cells, strict=False))
-            elif len(cells) < named or any(cells[named:]):
-                broken.append(number)
-            else:
-                yield number, [cells[place] for place in places]
-    if broken:
-        reading.note(f"{path.name}: {len(broken):,} broken rows were left out, the first at line {broken[0]}.")
+        lines = takewhile(lambda line: not line.startswith("-----BEGIN"), islice(text, header.line + 1, None))
+        body = "\n".join(_tidied(line, header.separator) for line in lines)
+    found = columns_of(body, header.separator, width, sorted({0, *places.values()}), header.line + 2, whole)
+    cells, first = found[list(places.values())].set_axis(list(places), axis=1), found[0].str.casefold()
+    is_reading = (cells != "").any(axis=1) & ~first.isin(["datau", header.names[0].casefold()])
+    return cells[is_reading], next(iter(cells[first == "datau"].to_dict("records")), {})
 
 
 def _seconds(stamps: pd.Series, layout: Layout, reading: Reading, during: Span | None) -> pd.Series:

@@ -7,8 +7,9 @@ import pandas as pd
 
 from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import Field, squashed
+from firedamp.readers.tables.finding import rows_as_headers
 from firedamp.readers.tables.formats.sheet import Sheet
-from firedamp.readers.tables.table import Table
+from firedamp.readers.tables.table import whole
 
 _NAMES = {
     "observed_at": ("Time",),
@@ -29,17 +30,14 @@ _MARKS = {squashed(names[0]) for ours, names in _NAMES.items() if ours not in _O
 def read_otm33a(sheets: Sequence[Sheet], reading: Reading) -> pd.DataFrame | None:
     """observed_at and our columns. None if no sheet is of this form."""
     found = [
-        Table(sheet, place, reading)
-        for sheet in sheets
-        for place, row in enumerate(sheet.head)
-        if set(map(squashed, row)) >= _MARKS
+        it for sheet in sheets for it in rows_as_headers(sheet, reading) if set(map(squashed, it.header)) >= _MARKS
     ]
     if not found:
         return None
     fields = [
         Field(name, "time" if name == "observed_at" else "number", forgiving=name != "observed_at") for name in _NAMES
     ]
-    log = pd.concat(found[0].read(fields, None, _NAMES, zone=reading.options.time_zone or "UTC"))
+    log = whole(found[0].read(fields, None, _NAMES, zone=reading.options.time_zone or "UTC"))
     log = log.reindex(columns=list(_NAMES))
     if not reading.options.time_zone and log["longitude"].notna().any():
         # The sun sets the stability, for which the zone of the longitude is near enough.

@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 
 from firedamp.readers import limits
-from firedamp.readers.archives import GZIP, ZIP, first_bytes
 from firedamp.readers.encodings import encoding_of
-from firedamp.readers.faults import Faults, FileRefused, refusal
+from firedamp.readers.faults import Faults, Unusable, damage_named, refusal, refusing
 from firedamp.readers.logs.gpx import read_gpx
 from firedamp.readers.logs.heights import heights_from_altitude
 from firedamp.readers.logs.instruments import Span, find_header, read_instrument
 from firedamp.readers.logs.otm33a import read_otm33a
 from firedamp.readers.reading import Reading
+from firedamp.readers.signatures import format_of
 from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.finding import find_table
-from firedamp.readers.tables.formats.recognise import damage_refused, open_sheets
+from firedamp.readers.tables.formats.recognise import open_sheets
+from firedamp.readers.tables.table import whole
 
 _POSITION = ["latitude", "longitude"]
 _WIND = ["wind_speed_m_s", "wind_from_deg"]
@@ -103,22 +104,23 @@ def _read_files(
 ) -> pd.DataFrame:
     if not (paths := files_of(pattern)):
         raise refusal(pattern.name, f"there is no such file in {pattern.parent}")
-    frames = [_read_log(path, needed, during, has_height, reading) for path in paths]
+    frames = []
+    for path in paths:
+        with refusing(path.name), damage_named():
+            frames.append(_read_log(path, needed, during, has_height, reading.of(path.name)))
     # A logger may repeat the end of one file at the start of the next.
     return pd.concat(frames, ignore_index=True).sort_values("time_s", kind="stable").drop_duplicates()
 
 
 def _read_log(path: Path, needed: list[str], during: Span | None, has_height: bool, reading: Reading) -> pd.DataFrame:
-    reading = reading.of(path.name)
-    with damage_refused(path.name):
-        limits.check_file_size(path, limits.LOG_BYTES)
-        encoding, head = _head(path, reading)
-        if "<gpx" in head:
-            frame = read_gpx(path, encoding, reading)
-        elif header := find_header(head):
-            frame = read_instrument(path, encoding, header, reading, during)
-        else:
-            frame = _read_plain(path, needed, reading)
+    limits.check_file_size(path, limits.LOG_BYTES)
+    encoding, head = _head(path, reading)
+    if "<gpx" in head:
+        frame = read_gpx(path, encoding, reading)
+    elif header := find_header(head):
+        frame = read_instrument(path, encoding, header, reading, during)
+    else:
+        frame = _read_plain(path, needed, reading)
     reading.faults.refuse_if_any()
 
     frame = frame[frame["time_s"].between(-2.2e9, 7.2e9)].sort_values("time_s", kind="stable")
@@ -135,19 +137,19 @@ def _read_log(path: Path, needed: list[str], during: Span | None, has_height: bo
         frame[name] = frame[name].mask(impossible)
     for name in needed:
         if name not in frame or frame[name].isna().all():
-            raise refusal(path.name, f"it has no {name} with a time")
+            raise Unusable(f"it has no {name} with a time")
     if needed == ["ch4_ppm"]:
-        _check_units(frame["ch4_ppm"].dropna(), path.name)
+        _check_units(frame["ch4_ppm"].dropna())
     return frame
 
 
 def _head(path: Path, reading: Reading) -> tuple[str, str]:
     """A text file's encoding and start. What is not text is left to the table reader, to read or to refuse."""
-    if first_bytes(path).startswith((ZIP, GZIP, b"PAR1", b"\xd0\xcf", b"SQLi", b"\0\0")):
+    if format_of(path) not in ("text", "xml"):
         return "", ""
     try:
         encoding = encoding_of(path, reading)
-    except FileRefused:
+    except Unusable:
         encoding = "latin-1"  # In a log or a track, foreign letters are only in units and names.
     with path.open(encoding=encoding, errors="replace") as text:
         return encoding, text.read(2**15)
@@ -164,25 +166,23 @@ def _read_plain(path: Path, needed: list[str], reading: Reading) -> pd.DataFrame
             found = table.match(fields, None, {})
             for name in needed:
                 if name not in found:
-                    raise refusal(path.name, f"it is no instrument's log that Firedamp knows, and has no column {name}")
+                    raise Unusable(f"it is no instrument's log that Firedamp knows, and has no column {name}")
             # `wind_speed` without a unit is a fault only where the wind is wanted.
             fields = [
                 it
                 for it in fields
                 if it.required or it.name in needed or not getattr(found.get(it.name), "lacks_unit", 0)
             ]
-            frame = pd.concat(
-                table.read(fields, None, None if "observed_at" in found else {"observed_at": _TIME_NAMES})
-            )
+            frame = whole(table.read(fields, None, None if "observed_at" in found else {"observed_at": _TIME_NAMES}))
     reading.faults.refuse_if_any()
     return frame.assign(time_s=(frame.pop("observed_at") - pd.Timestamp(0, tz="UTC")).dt.total_seconds())
 
 
-def _check_units(ch4_ppm: pd.Series, file_name: str) -> None:
+def _check_units(ch4_ppm: pd.Series) -> None:
     cleanest = ch4_ppm.quantile(0.05)
     if cleanest > _MOST_BACKGROUND_PPM:
         cause = f"its cleanest air has {cleanest:,.0f} ppm of methane, where about 2 is usual. These look like ppb"
-        raise refusal(file_name, f"{cause}: name the column ch4_ppb, or divide it by 1,000")
+        raise Unusable(f"{cause}: name the column ch4_ppb, or divide it by 1,000")
     if ch4_ppm.median() < 0.01:
         cause = f"its methane is about {ch4_ppm.median():.2g} ppm, where 2 is usual"
-        raise refusal(file_name, f"{cause}. These may be ppm taken for ppb, percent or mole fractions: give ppm")
+        raise Unusable(f"{cause}. These may be ppm taken for ppb, percent or mole fractions: give ppm")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from firedamp.readers.faults import Remark, refusal
+from firedamp.readers.faults import Remark, Unusable, some_of
 from firedamp.readers.gases import says_co2e
 from firedamp.readers.publishers.layouts import GEM_FEATURES, TRACKER
 from firedamp.readers.publishers.mine_list import MineList, gathered, without_bad_rows
@@ -84,8 +84,7 @@ def _rows(tables: Sequence[Table], fields: Sequence[Field]) -> tuple[pd.DataFram
 
 
 def _some(names: pd.Series) -> str:
-    more = f" and {len(names) - _ROWS_NAMED:,} more" if len(names) > _ROWS_NAMED else ""
-    return ", ".join(names.iloc[:_ROWS_NAMED]) + more
+    return some_of(names.tolist(), _ROWS_NAMED)
 
 
 def _mines(rows: pd.DataFrame) -> pd.DataFrame:
@@ -193,11 +192,10 @@ def read_tracker_reports(tables: Sequence[Table]) -> tuple[MineList, pd.DataFram
     matches = [(it, it.match(_REPORT_FIELDS, None, TRACKER.names).get("reported")) for it in tables]
     if not (headers := [table.header[match.place] for table, match in matches if match]):
         known = TRACKER.names["reported"][0]
-        raise refusal(reading.file_name, f"it has no column of reported emissions, such as {known!r}")
+        raise Unusable(f"it has no column of reported emissions, such as {known!r}")
     is_mixed = says_co2e(headers[0])
     if is_mixed and options.gwp is None:
-        raise refusal(
-            reading.file_name,
+        raise Unusable(
             "its reported emissions are headed CO2e, but it states no warming potential, and some countries' are "
             "tonnes of methane; give --gwp for those in CO2 equivalents, or --gwp 1 for the others",
         )

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import squashed
-from firedamp.readers.tables.finding import chosen_sheets
+from firedamp.readers.tables.finding import chosen_sheets, rows_as_headers
 from firedamp.readers.tables.formats.sheet import Sheet
 from firedamp.readers.tables.headers import Names
 from firedamp.readers.tables.table import Table
@@ -132,17 +132,14 @@ _LAYOUTS = (CARBON_MAPPER, IMEO, EMIT, EIA_PRODUCTION, EIA_MAP, MSHA, TRACKER, G
 
 def recognise(sheets: Sequence[Sheet], reading: Reading) -> tuple[Layout | None, list[Table]]:
     """The publisher's layout and the sheets that have it. A user who maps columns is taken at their word."""
-    rows = [
-        (Table(sheet, place, reading), {squashed(cell) for cell in row})
-        for sheet in (() if reading.options.columns else chosen_sheets(sheets, reading))
-        for place, row in enumerate(sheet.head)
-    ]
+    sheets = () if reading.options.columns else chosen_sheets(sheets, reading)
+    rows = [(it, set(map(squashed, it.header))) for sheet in sheets for it in rows_as_headers(sheet, reading)]
     for layout in _LAYOUTS:
         marks = [set(map(squashed, names)) for names in layout.marks.values()]
         # The first such row of each sheet: a header may be repeated.
         tables = {id(table.sheet): table for table, cells in reversed(rows) if all(mark & cells for mark in marks)}
         if tables and reading.kind not in layout.kinds:
-            raise refusal(reading.file_name, f"it is {layout.title}; load it as {' or '.join(layout.kinds)}")
+            raise Unusable(f"it is {layout.title}; load it as {' or '.join(layout.kinds)}")
         if tables:
             reading.note(f"Recognised as {layout.title}.")
             return layout, list(reversed(tables.values()))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from firedamp.readers.faults import Faults
+from firedamp.readers.tables.table import whole
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def gathered(
     chunks: Iterable[pd.DataFrame], columns: Iterable[str], faults: Faults, summed_by: Sequence[str] = ()
 ) -> pd.DataFrame:
     """A whole table without faults. Text columns that this edition lacks are blank."""
-    table = pd.concat(list(chunks))
+    table = whole(chunks)
     faults.refuse_if_any()
     table = without_bad_rows(table, faults, summed_by)
     return table.assign(**{name: pd.Series(None, table.index, "str") for name in columns if name not in table})

@@ -1,14 +1,15 @@
 """TROPOMI as Google Earth Engine exports it, in tables and GeoTIFFs: cells of a fine grid, already filtered."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
+from firedamp.readers.projection import transformer
+from firedamp.readers.rasters import band_values, open_raster
 from firedamp.readers.reading import Reading
 from firedamp.readers.soundings.overpass import at_overpass, is_date
 from firedamp.readers.soundings.record import SURFACE_PRESSURE_HPA, XCH4_PPB, Soundings, soundings_of
@@ -93,42 +94,31 @@ def _geojson_points(geojson: pd.Series, reading: Reading) -> dict[str, pd.Series
 
 def read_earth_engine_image(path: Path, reading: Reading, overpass_s: int | None) -> Iterator[Soundings]:
     """One orbit or day, or with `toBands` many, whose names then begin their bands' names."""
-    import rasterio
-    from pyproj import Transformer
-
-    try:
-        with warnings.catch_warnings(action="ignore"), rasterio.open(path, driver="GTiff") as file:
-            if not file.crs or file.transform.is_identity:
-                raise refusal(reading.file_name, "it does not say where its pixels lie")
-            to_degrees = Transformer.from_crs(file.crs.to_wkt(), "EPSG:4326", always_xy=True)
-            for image, (methane, precision) in _images(file.descriptions, reading).items():
-                written = _image_time(image, path, reading)
-                xch4_ppb = file.read(methane, masked=True, out_dtype="float32").filled(np.nan)
-                # A masked cell may also be written as zero, or as a negative fill value.
-                rows, columns = np.nonzero(xch4_ppb > 0)
-                x, y = file.transform * (columns + 0.5, rows + 0.5)
-                longitude, latitude = to_degrees.transform(x, y)
-                frame = pd.DataFrame({"longitude": (longitude + 180) % 360 - 180, "latitude": latitude})
-                frame["xch4_ppb"], frame["observed_at"] = (
-                    xch4_ppb[rows, columns],
-                    parse_field(_TIME, written, reading)[0],
-                )
-                reading.faults.refuse_if_any()
-                if not frame["xch4_ppb"].between(*XCH4_PPB).all():
-                    raise refusal(
-                        reading.file_name, f"it has values that are not from {XCH4_PPB[0]} to {XCH4_PPB[1]} ppb"
-                    )
-                if precision:
-                    precision_ppb = file.read(precision, masked=True, out_dtype="float32").filled(np.nan)[rows, columns]
-                    frame["precision_ppb"] = np.where(precision_ppb > 0, precision_ppb, np.nan)
-                soundings = soundings_of(frame)
-                at_overpass(soundings, np.full(len(frame), is_date(written)[0]), overpass_s, reading)
-                yield soundings
-    except rasterio.errors.RasterioError as error:
-        raise refusal(reading.file_name, f"it cannot be read as a GeoTIFF: {error.__cause__ or error}") from error
+    with open_raster(path) as file:
+        if not file.crs or file.transform.is_identity:
+            raise Unusable("it does not say where its pixels lie")
+        for image, (methane, precision) in _images(file.descriptions).items():
+            written = _image_time(image, path, reading)
+            observed_at = parse_field(_TIME, written, reading)[0]
+            reading.faults.refuse_if_any()
+            xch4_ppb = band_values(file, methane, "float32")
+            # A masked cell may also be written as zero, or as a negative fill value.
+            rows, columns = np.nonzero(xch4_ppb > 0)
+            x, y = file.transform * (columns + 0.5, rows + 0.5)
+            longitude, latitude = transformer(file.crs.to_wkt()).transform(x, y)
+            frame = pd.DataFrame({"longitude": (longitude + 180) % 360 - 180, "latitude": latitude})
+            frame = frame.assign(xch4_ppb=xch4_ppb[rows, columns], observed_at=observed_at)
+            if not frame["xch4_ppb"].between(*XCH4_PPB).all():
+                raise Unusable(f"it has values that are not from {XCH4_PPB[0]} to {XCH4_PPB[1]} ppb")
+            if precision:
+                precision_ppb = band_values(file, precision, "float32")[rows, columns]
+                frame["precision_ppb"] = np.where(precision_ppb > 0, precision_ppb, np.nan)
+            soundings = soundings_of(frame)
+            at_overpass(soundings, np.full(len(frame), is_date(written)[0]), overpass_s, reading)
+            yield soundings
 
 
-def _images(descriptions: tuple[str | None, ...], reading: Reading) -> dict[str, tuple[int, int | None]]:
+def _images(descriptions: tuple[str | None, ...]) -> dict[str, tuple[int, int | None]]:
     """By the image's name, which is empty if there is only one, the numbers of its bands of methane and precision."""
     bands = {name or "": number for number, name in enumerate(descriptions, 1)}
     # A single band that is downloaded by itself has its name in the file's.
@@ -138,7 +128,7 @@ def _images(descriptions: tuple[str | None, ...], reading: Reading) -> dict[str,
         for image in (name.removesuffix(band) for name in bands if name.endswith(band)):
             images[image] = bands[image + band], bands.get(image + PRECISION_BAND)
     if not images:
-        raise refusal(reading.file_name, f"it holds no methane: no band is named {' or '.join(METHANE_BANDS)}")
+        raise Unusable(f"it holds no methane: no band is named {' or '.join(METHANE_BANDS)}")
     return images
 
 
@@ -154,5 +144,5 @@ def _image_time(image: str, path: Path, reading: Reading) -> pd.Series:
         written = days.pop()
     else:
         cause = f"{name!r} names no one orbit or day; give --set observed_at=TIME. A mean over many days cannot be used"
-        raise refusal(reading.file_name, cause)
+        raise Unusable(cause)
     return pd.Series([written], dtype="str")

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firedamp.errors import FiredampError
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.reading import Reading
 from firedamp.readers.soundings.record import DAY_US, Soundings
 
@@ -45,7 +45,7 @@ def at_overpass(soundings: Soundings, lacks_time: NDArray[np.bool_], overpass_s:
     if overpass_s is None:
         cause = "its soundings have a date but no time of day, which decides their wind"
         remedy = "give the local solar time, as in --overpass 13:30 for TROPOMI, or join a column of times with --map"
-        raise refusal(reading.file_name, f"{cause}; {remedy}")
+        raise Unusable(f"{cause}; {remedy}")
     solar_us = np.round(soundings["longitude"][lacks_time].clip(max=179.99) * 240).astype(np.int64) * 10**6
     # A date was read as its midnight, in UTC or in a zone near the sounding.
     day = (soundings["time_us"][lacks_time] + solar_us + DAY_US // 2) // DAY_US

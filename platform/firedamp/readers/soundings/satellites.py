@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.netcdf import Floats, converted, decoded, floats, open_netcdf, seconds_since_1970, variables_of
 from firedamp.readers.reading import Reading
 from firedamp.readers.soundings.earth_engine import METHANE_BANDS, PRECISION_BAND
@@ -74,11 +74,11 @@ def processing_of(file_name: str) -> tuple[str, str] | None:
 
 
 def read_satellite_file(path: Path, reading: Reading, overpass_s: int | None = None) -> SatelliteFile:
-    with open_netcdf(path, path.name) as groups:
+    with open_netcdf(path) as groups:
         variables = variables_of(groups)
         methane = _first(variables, _METHANE)
         if methane is None:
-            raise refusal(path.name, _what_else(variables))
+            raise Unusable(_what_else(variables))
 
         def column(values: Floats) -> Floats:
             """For each pixel, from what is given for each pixel, scanline or file."""
@@ -88,9 +88,9 @@ def read_satellite_file(path: Path, reading: Reading, overpass_s: int | None = N
         if not all(
             it is not None and (it.shape == methane.shape or _is_axis(it, methane)) for it in (latitude, longitude)
         ):
-            raise refusal(path.name, f"it has no latitude and longitude for each value of {methane.name}")
+            raise Unusable(f"it has no latitude and longitude for each value of {methane.name}")
         found = {
-            "time_us": np.round(_time_s(variables, methane, path.name) * 1e3) * 1e3,
+            "time_us": np.round(_time_s(variables, methane) * 1e3) * 1e3,
             "longitude": _along(floats(longitude), longitude, methane),
             "latitude": _along(floats(latitude), latitude, methane),
             "xch4_ppb": _in_ppb(methane),
@@ -101,7 +101,7 @@ def read_satellite_file(path: Path, reading: Reading, overpass_s: int | None = N
         }
         pixels = {name: column(values).ravel() for name, values in found.items()}
         is_part = bool(re.search(r"\.SUB|_NRTI_", path.name))
-        file = _gathered(methane.name, pixels, path.name, is_daily="orbit_number" in variables, is_part=is_part)
+        file = _gathered(methane.name, pixels, is_daily="orbit_number" in variables, is_part=is_part)
     if len(file.soundings) and not (file.soundings["time_us"] % DAY_US).any():
         at_overpass(file.soundings, np.full(len(file.soundings), True), overpass_s, reading)
         return replace(file, coverage=[])
@@ -119,7 +119,7 @@ def _along(values: Floats, variable: Any, methane: Any) -> Floats:
     return values
 
 
-def _gathered(variable: str, pixels: dict[str, Floats], name: str, *, is_daily: bool, is_part: bool) -> SatelliteFile:
+def _gathered(variable: str, pixels: dict[str, Floats], *, is_daily: bool, is_part: bool) -> SatelliteFile:
     x, y, xch4_ppb = pixels["longitude"], pixels["latitude"], pixels["xch4_ppb"]
     placed = (x >= -180) & (x <= 360) & (np.abs(y) <= 90)
     timed = (pixels["time_us"] >= 0) & (pixels["time_us"] < LATEST_US)
@@ -127,7 +127,7 @@ def _gathered(variable: str, pixels: dict[str, Floats], name: str, *, is_daily: 
     n_given = int(np.isfinite(xch4_ppb).sum())
     if n_given > 10 and good.sum() < n_given / 2:
         cause = f"most values of {variable} lack a time or a place, or are not from {XCH4_PPB[0]} to {XCH4_PPB[1]} ppb"
-        raise refusal(name, cause)
+        raise Unusable(cause)
     x = np.where(x > 180, x - 360, x)
     soundings, kept = np.empty(good.sum(), SOUNDING), slice(None) if good.all() else np.flatnonzero(good)
     for field, values in (pixels | {"longitude": x}).items():
@@ -176,7 +176,7 @@ def _surface_pressure_hpa(variables: dict[str, Any], n_dimensions: int) -> Float
     return np.fmax.reduce(pressure_hpa, axis=-1) if pressure_hpa.ndim > n_dimensions else pressure_hpa
 
 
-def _time_s(variables: dict[str, Any], methane: Any, file_name: str) -> Floats:
+def _time_s(variables: dict[str, Any], methane: Any) -> Floats:
     time, delta = _first(variables, ("time",)), variables.get("delta_time")
     is_dated = time is not None and " since " in time.attrs.get("units", "")
     if delta is not None and is_dated:
@@ -193,7 +193,7 @@ def _time_s(variables: dict[str, Any], methane: Any, file_name: str) -> Floats:
         return _along(seconds_since_1970(time), time, methane)
     if time is not None and time.shape in ((*methane.shape, 6), (*methane.shape, 7)):
         return _from_calendar(floats(time))
-    raise refusal(file_name, "it gives no time for its soundings: neither delta_time, time_utc nor time")
+    raise Unusable("it gives no time for its soundings: neither delta_time, time_utc nor time")
 
 
 def _from_calendar(parts: Floats) -> Floats:

@@ -75,7 +75,7 @@ _CODE = r"[15]\. ?[BD]\b(?:\. ?(?:[0-9]+|[a-z]|[ivx]+)(?![\w-]))*"
 def read_workbook(path: Path, faults: Faults) -> Submission:
     try:
         # It refuses a workbook that would exhaust the memory.
-        marks_by_sheet(path, faults.file_name)
+        marks_by_sheet(path)
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
         names = {_squashed(name): name for name in book.sheet_names}

@@ -7,14 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from firedamp.readers.faults import Fault, FileRefused
+from firedamp.readers.faults import Fault, FileRefused, damage_named
 from firedamp.readers.options import Condition, comparable
 from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import MISSING, Field
-from firedamp.readers.tables.formats.recognise import damage_refused
 from firedamp.readers.tables.formats.sheet import TOTAL, Merged, Sheet, as_text, is_filled, text_of
 from firedamp.readers.tables.headers import Match, places_of
-from firedamp.readers.tables.scales import is_units_row
 from firedamp.readers.tables.suggestions import headers_found
 
 # In --recode, every value that no other rule names, and any one part of joined columns.
@@ -29,8 +27,17 @@ class Source:
 
     sheet: Sheet
     header_place: int
-    header: Sequence[str]
     reading: Reading
+
+    @cached_property
+    def header(self) -> Sequence[str]:
+        skipped = self.reading.options.skip_columns
+        return ["" if place in skipped else name for place, name in enumerate(self.sheet.head[self.header_place])]
+
+    @property
+    def title(self) -> str:
+        """All that stands above the header."""
+        return " ".join(cell for row in self.sheet.head[: self.header_place] for cell in row if cell)
 
     @cached_property
     def conditions(self) -> list[tuple[Condition, int | None]]:
@@ -53,7 +60,7 @@ class Source:
     def chunks(self, places: Collection[int], reading: Reading) -> Iterator[pd.DataFrame]:
         """At least one, with these columns and those that --where needs."""
         places, is_empty = sorted({*places, *self.condition_places}), True
-        with damage_refused(self.reading.file_name):
+        with damage_named():
             for chunk in self.sheet.body(self.header_place, places, reading) if places else ():
                 is_empty = False
                 yield chunk
@@ -83,14 +90,6 @@ class Source:
                 if len(cells) > 1 and len(totals := cells[cells.str.fullmatch(TOTAL) & ~cells.str.contains(" ")]):
                     return self.header[place], totals.iloc[0]
         return None
-
-    def units_row(self, matches: Mapping[str, Match], fields: Sequence[Field]) -> tuple[int, dict[str, str]]:
-        """The number of the first row that is not blank, and its cells if it holds units."""
-        for number, row in enumerate(self.sheet.head[self.header_place + 1 :], self.header_place + 2):
-            cells = {name: row[it.place] if it.place < len(row) else "" for name, it in matches.items()}
-            if any(cells.values()):
-                return number, cells if is_units_row(cells, fields) else {}
-        return 0, {}
 
     def merges_at(self, place: int) -> list[Merged]:
         return [it for it in self.sheet.merges if it.place == place and it.first_row > self.header_place + 1]
@@ -150,22 +149,12 @@ def merged_cells(source: Source, rows: pd.Index, matches: Mapping[str, Match]) -
     return continued
 
 
-def check_merged_amounts(
-    source: Source,
-    cells: pd.DataFrame,
-    matches: Mapping[str, Match],
-    fields: Sequence[Field],
-    reading: Reading,
-    forgiven: Reading,
-) -> None:
-    for it in (it for it in fields if it.is_number and it.name in matches and it.name not in _SHARED):
-        for first, last, _ in source.merges_at(matches[it.name].place):
-            below = cells[it.name].loc[first + 1 : last]
-            if len(below) and (text := text_of(below.iloc[0])) not in ("", *MISSING):
-                cause = (
-                    "{} is merged down to row {}, and may be of each row or of all; unmerge it and give each its own"
-                )
-                (forgiven if it.forgiving else reading).faults.add(first, it.name, cause, text, last)
+def check_merged_amount(field: Field, cells: pd.Series, merges: Sequence[Merged], reading: Reading) -> None:
+    for first, last, _ in merges if field.is_number and field.name not in _SHARED else ():
+        below = cells.loc[first + 1 : last]
+        if len(below) and (text := text_of(below.iloc[0])) not in ("", *MISSING):
+            cause = "{} is merged down to row {}, and may be of each row or of all; unmerge it and give each its own"
+            reading.faults.add(first, field.name, cause, text, last)
 
 
 def completed(cells: pd.DataFrame, constants: Mapping[str, str], reading: Reading) -> pd.DataFrame:

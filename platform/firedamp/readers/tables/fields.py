@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -17,7 +18,7 @@ from firedamp.readers.reading import Reading
 from firedamp.readers.tables import numbers, times
 from firedamp.readers.tables.columns import UNITS
 from firedamp.readers.tables.conventions import Conventions
-from firedamp.readers.tables.formats.sheet import Percent, as_text, is_stored, text_of, typed_in
+from firedamp.readers.tables.formats.sheet import Percent, is_stored, text_of, typed_in
 from firedamp.readers.units import conversion
 
 Type = Literal["text", "number", "integer", "boolean", "time", "period"]
@@ -104,6 +105,7 @@ class Column:
                 self.reading.faults.add(row, self.shown_as, cause, text_of(cell))
 
 
+@lru_cache(maxsize=4096)
 def squashed(text: str) -> str:
     """Without case, spaces or punctuation, so that Facility ID, facilityId and facility_id are one."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text[:500]).casefold())
@@ -292,12 +294,16 @@ def _time(column: Column) -> pd.Series:
     zone_name = reading.options.time_zone or column.zone
     assumed = f"Times in {column.field.name} that name no zone were taken as UTC. See --time-zone."
     if column.given.dtype.kind == "M":
-        if column.given.dt.tz:
-            moments = column.given.dt.tz_convert("UTC").dt.as_unit("us")
-            is_in_range = moments.between("1900-01-01T00:00Z", "2200-01-01T00:00Z", inclusive="left")
-            column.reject(~is_in_range, "{} is not between 1900 and 2199")
-            return moments.where(is_in_range)
-        cells = as_text(column.given).replace("", None)  # A clock's reading, whose zone is yet to be settled.
+        moments = column.given
+        if not moments.dt.tz:
+            moments = moments.dt.tz_localize(times.zone_named(zone_name or "UTC"), ambiguous="NaT", nonexistent="NaT")
+            column.reject(moments.isna(), "{} " + times.CLOCKS_CHANGE)
+            if zone_name is None:
+                reading.note(assumed)
+        moments = moments.dt.tz_convert("UTC").dt.as_unit("us")
+        is_in_range = moments.between("1900-01-01T00:00Z", "2200-01-01T00:00Z", inclusive="left")
+        column.reject(moments.notna() & ~is_in_range, "{} is not between 1900 and 2199")
+        return moments.where(is_in_range)
     if _may_all_be_iso(cells):
         # Arrow reads ISO 8601 at once, if every cell has a zone or none has.
         if (zoned := _cast(cells, pa.timestamp("us", "UTC"))) is not None:

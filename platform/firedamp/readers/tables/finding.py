@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 import pandas as pd
 
 from firedamp.readers import limits
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import Field, squashed
 from firedamp.readers.tables.formats.recognise import open_sheets
@@ -35,8 +35,12 @@ def chosen_sheets(sheets: Sequence[Sheet], reading: Reading) -> list[Sheet]:
         return list(sheets)
     chosen = [sheet for sheet in sheets if sheet.name == name]
     if not (chosen := chosen or [sheet for sheet in sheets if _is_called(sheet, name)]):
-        raise refusal(reading.file_name, f"it has no sheet {name!r}, only {', '.join(it.name for it in sheets)}")
+        raise Unusable(f"it has no sheet {name!r}, only {', '.join(it.name for it in sheets)}")
     return chosen
+
+
+def rows_as_headers(sheet: Sheet, reading: Reading) -> list[Table]:
+    return [Table(sheet, place, reading) for place, row in enumerate(sheet.head) if any(row)]
 
 
 def _is_called(sheet: Sheet, name: str) -> bool:
@@ -59,27 +63,24 @@ def find_table(sheets: Sequence[Sheet], fields: Sequence[Field], reading: Readin
     """The sheet, or the separator, and the row whose cells name the most of our columns."""
     scored = []
     for sheet in chosen_sheets(sheets, reading):
-        rows = [Table(sheet, place, reading) for place, row in enumerate(sheet.head) if any(row)]
-        found = [(_columns_in(table, fields, location), table) for table in rows]
+        found = [(_columns_in(table, fields, location), table) for table in rows_as_headers(sheet, reading)]
         if found:
             # Where no row names any, the header is the first that is not a title.
             present, table = max(found, key=lambda pair: (len(pair[0]), not pair[0] and _is_full(pair[1])))
             is_whole = not missing_columns(fields, location, present | {"unit", *reading.options.constants})
             scored.append(((is_whole, len(present), len(table.header)), table))
     if not scored:
-        raise refusal(reading.file_name, "it is empty")
+        raise Unusable("it is empty")
     whole = [table for (is_whole, *_), table in scored if is_whole and table.sheet.name]
     if len(whole) > 1:
         named = [table for table in whole if _is_called(table.sheet, reading.kind)]
         if len(named) != 1:
             listed = ", ".join(table.sheet.name for table in whole)
-            raise refusal(
-                reading.file_name, f"several sheets, layers or files would do ({listed}); choose with --sheet"
-            )
+            raise Unusable(f"several sheets, layers or files would do ({listed}); choose with --sheet")
         table = named[0]
     else:
         table = max(scored, key=lambda pair: pair[0])[1]
     if len({it.sheet.name for _, it in scored}) > 1:
         reading.note(f"Only the sheet {table.sheet.name!r} was read. See --sheet.")
-    limits.check_columns(reading.file_name, len(table.header))
+    limits.check_columns(len(table.header))
     return table

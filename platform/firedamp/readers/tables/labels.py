@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from firedamp.readers.tables.times import zone_named
-from firedamp.readers.units import MULTIPLIERS, Scale, conversion, parse_unit
+from firedamp.readers.units import MULTIPLIERS, Scale, conversion, kind_of, parse_unit, split_rate
 
 BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\W*$")
 # What a units row says of a column that has none, and how a header describes a format.
@@ -13,24 +13,15 @@ NO_UNIT = re.compile(
     r"(?i)(?!.*[%‰])[\W_]*(|n/?a|none|text|count|number|no|optional|required|0 ?[-–] ?1|iso.*|.*yy.*|date.*|time)[\W_]*"
 )
 WEST_OR_SOUTH = re.compile(r"(?i)(°|deg(rees?+)?+)?[ _]?(w|west|s|south)")
-# Multipliers that units.txt lacks, since they have several meanings or are written without spaces.
-_OTHER_MULTIPLIER = re.compile(
-    r"(?i)(hundred|trillion|milliard|miliar)\w*|mill?|mld|mrd|млрд|хил|χιλ|ezer|tuhat|tusen|tusind|mii|nghìn|triệu"
-    r"|.*([万千亿百천만%‰]|ألف|هزار|مليون).*|percent(age)?|pct"
+# Multipliers that are no words, or are written without spaces.
+_IN_SIGNS = re.compile(
+    r"(?i).*([万千亿百천만]|ألف|هزار|مليون).*"
     r"|[x×*]?(['’]?1?0{3,}|10{0,2}([,.']000)+|1e\+?[0-9]+|10(\^|\*\*)[0-9]+)(['’]?s|t|tonnes|tons)?"
 )
-# Words that change what a number means, when they are no part of a unit that converts.
-_MEASURE = re.compile(
-    r"(?i)[kmg]?(t|tons?|tonn?es?|tonnen)(p?[adhy]|pyr)?|[km]?(g|lbs?)(p?[dh]r?)?|[km]{0,2}s?cf[dhms]?|[nsmk]?m3|co2.*"
-    r"|[gl]p[mhs]|cm[mh]|mgd|gal(lon)?s?|lel|ueg|psig|(mm|in)(h2o|w[gcs])|bft|beaufort|fathoms|kts|daily|weekly|monthly"
-    r"|°[a-z]+|.+tp[adhy]"
-)
 # In any language, a stroke before a word is the shape of a unit.
-_LIKE_A_UNIT = re.compile(r"\w/[^\W\d]")
+_LIKE_A_UNIT = re.compile(r"(?i)\w/[^\W\d]|^°[a-z]|^co2")
 _RELATIVE = re.compile(r"(?i)rel|relative")
 _BEFORE_A_MASS = re.compile(r"(?i)k|mm?|kilo|mega|short|long|10[03-9]?")
-_PER_TIME = re.compile(r"(?i)(?:\bper |/ ?)(s|sec|second|min|minute|h|hr|hour|d|day|week|month|a|y|yr|year|annum)\b")
-_FLOW = re.compile(r"(?i)m[3³][ _](s|min|h|d)(?![a-z])")
 _LOCAL = re.compile(r"(?i)local(e|time)?|lokal\w*|ortszeit|l[sd]?t|beijing|moscow|eastern|central|mountain|pacific")
 _CAMEL = re.compile("(?<=[a-z])(?=[A-Z])(?!H2O|W[GCS])")
 _MOST_WORDS = 6
@@ -43,36 +34,49 @@ def unit_label(header: str, ours: Sequence[str]) -> str | None:
     if last and not parse_unit(last):
         return last
     units, rest = _units_among(_words(header), ours)
-    if not units and "t" in ours and len(multipliers := list(filter(_is_multiplier, rest))) == 1:
+    multipliers = [
+        word for word in rest if (it := parse_unit(word)) and not it.terms and it.times in MULTIPLIERS.values()
+    ]
+    if not units and "t" in ours and len(multipliers) == 1:
         units, rest = multipliers, [word for word in rest if word not in multipliers]  # Of each row's unit.
-    parts = [part for word in rest for part in word.split("/")]
-    per = _PER_TIME.search(" ".join(rest))
-    # A year's output is an amount.
-    is_rate = per and (bool(units) or "t" not in ours or per[1].lower() not in ("year", "annum"))
-    weighs = any(unit in ("t", "kg/h", "t/yr") for unit in ours)
-    patterns = [_MEASURE, *[_BEFORE_A_MASS] * bool(weighs and units), *[_RELATIVE] * (ours[0] not in ("1", "%"))]
-    if not weighs:  # T is then no tonne.
-        parts = [part for part in parts if len(part) > 1 or not part.isalpha()]
     if last and not any(conversion(last, unit) for unit in ours) and not any(last in unit for unit in units):
-        return header if any(map(_is_multiplier, parts)) else last
-    if (
-        is_rate
-        or any(_LIKE_A_UNIT.search(word) for word in rest if not NO_UNIT.fullmatch(word))
-        or (_FLOW.search(header) and not any(conversion(unit, "m3/s") for unit in ours))
-        or any(conversion(unit, units[0]) != Scale() for unit in units)
-        or has_multiplier(" ".join(parts))
-        or any(it.fullmatch(part) for it in patterns for part in parts)
-    ):
+        return header if has_multiplier(" ".join(rest)) else last
+    # A volume is taken alone even in `m3 min`.
+    _, period = split_rate(header if all(conversion(unit, "m3") for unit in units) else " ".join(rest))
+    is_years_amount = period == "year" and "t" in ours and not units
+    units_differ = any(conversion(unit, units[0]) != Scale() for unit in units)
+    if (period and not is_years_amount) or units_differ or _changes_the_meaning(rest, ours, has_unit=bool(units)):
         return header
     return units[0] if units else None
 
 
-def has_multiplier(header: str) -> bool:
-    return any(_OTHER_MULTIPLIER.fullmatch(word) or _is_multiplier(word) for word in _words(header))
+def _changes_the_meaning(words: Sequence[str], ours: Sequence[str], *, has_unit: bool) -> bool:
+    """Of the words of a header that are no part of its unit."""
+    weighs = any(unit in ("t", "kg/h", "t/yr") for unit in ours)
+    patterns = [_BEFORE_A_MASS] * (weighs and has_unit) + [_RELATIVE] * (ours[0] not in ("1", "%"))
+    text = " ".join(words)
+    return bool(
+        kinds_in(text, with_letters=weighs) - {"people"}
+        or any(_LIKE_A_UNIT.search(word) for word in words if not NO_UNIT.fullmatch(word))
+        or any(pattern.fullmatch(word) for pattern in patterns for word in words)
+    )
 
 
-def _is_multiplier(word: str) -> bool:
-    return bool((unit := parse_unit(word)) and not unit.terms and unit.times in MULTIPLIERS.values())
+def kinds_in(text: str, *, with_letters: bool = False) -> set[str]:
+    """What its words measure, as `kind_of` calls it. A lone letter, such as T, is seldom a unit."""
+    words = [part for word in _words(text) for part in split_rate(word)[0].split("/")]
+    kinds = {kind_of(word) for word in words if with_letters or len(word) > 1 or not word.isalpha()}
+    return set(filter(None, kinds)) | {"multiplier" for word in words if _IN_SIGNS.fullmatch(word)}
+
+
+def has_multiplier(text: str) -> bool:
+    return bool(kinds_in(text) & {"multiplier", "share"})
+
+
+def is_rate(text: str) -> bool:
+    """Whether it is a mass or a volume in a time, also one that we cannot convert."""
+    kinds = kinds_in(text, with_letters=True)
+    return bool(conversion(text, "kg/h") or "rate" in kinds or (split_rate(text)[1] and kinds & {"mass", "volume"}))
 
 
 def hemisphere_label(header: str) -> str | None:

@@ -1,5 +1,6 @@
 """Rows among the data that are not data: blank rows, gaps, totals, footnotes and the header over again."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -82,11 +83,11 @@ def _has_text_beside(rows: pd.DataFrame, fields: Sequence[Field]) -> pd.Series:
 
 
 def _ends_in_a_sum(cells: pd.DataFrame, fields: Sequence[Field]) -> bool:
-    last = cells.iloc[-1].map(text_of)
-    numbers = [it.name for it in fields if it.type == "number" and it.name in cells and last[it.name]]
-    words = last.drop(numbers)[lambda row: row != ""].astype("str")
+    last = {name: text for name, column in cells.items() if (text := text_of(column.iloc[-1]))}
+    numbers = [it.name for it in fields if it.type == "number" and it.name in last]
+    label = next((text for name, text in last.items() if name not in numbers), None)
     needs_words = any(it.required and it.type != "number" and it.name in cells for it in fields)
-    if not (words.iloc[:1].str.fullmatch(TOTAL).all() if len(words) else needs_words):
+    if not (re.fullmatch(TOTAL, label) if label else needs_words):
         return False
     sums = [to_floats(as_text(cells[name]).replace("", None), mark) for name in numbers for mark in OTHER_MARK]
     return any(

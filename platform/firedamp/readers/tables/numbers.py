@@ -34,9 +34,13 @@ def has_two_readings(cells: pd.Series) -> pd.Series:
 def marks_shown(cells: pd.Series, maximum: float) -> set[str]:
     """The decimal marks that some cell can only be read with."""
     present = {mark for mark in OTHER_MARK if cells.str.contains(mark, regex=False).any()}
-    # Where only one mark occurs, the first cells that show it are enough.
-    if not present or (len(present) == 1 and len(cells) > 100 and marks_shown(cells.iloc[:100], maximum) == present):
+    # Where only one mark occurs, the first cells mostly show it. For them Python's patterns are quicker than Arrow's.
+    if not present or (len(present) == 1 and _marks_in(cells.iloc[:100].dropna().astype(object), maximum) == present):
         return present
+    return _marks_in(cells, maximum)
+
+
+def _marks_in(cells: pd.Series, maximum: float) -> set[str]:
     cells = cells[cells.str.contains("[.,]")].str.replace("−", "-")
     if maximum < 1000:  # A latitude has no thousands.
         return {mark for mark in OTHER_MARK if (cells.str.count(f"[{mark}]") == 1)[_is_number(cells)].any()}

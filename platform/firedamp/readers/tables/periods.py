@@ -101,8 +101,9 @@ def _part_of_year(text: str) -> Span | None:
 
 def _between_days(text: str, date_order: Callable[[], str | None]) -> Span | None:
     ends = re.split(r"\s+(?:to|-|–)\s+", text)
+    order = date_order() if any(re.match("[0-9]{1,2}[-/.]", end) for end in ends) else None
     try:
-        days = [parse_day(end, date_order() if re.match("[0-9]{1,2}[-/.]", end) else None) for end in ends]
+        days = [parse_day(end, order) for end in ends]
     except UnclearTime as error:
         raise UnclearPeriod(str(error)) from error
     except (ValueError, ArithmeticError):

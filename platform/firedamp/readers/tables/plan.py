@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from functools import cached_property
 
+from firedamp.readers.faults import some_of
 from firedamp.readers.gases import without_co2e
 from firedamp.readers.options import LoadOptions
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables import qualifiers, suggestions
 from firedamp.readers.tables.cells import Source, places_in, renamed
 from firedamp.readers.tables.conventions import Conventions, usual_mark
@@ -23,6 +25,8 @@ _COLUMNS_NAMED = 12
 
 @dataclass(frozen=True)
 class Plan:
+    """Of one reading of the rows. A table with a column for each period is read once for each."""
+
     source: Source
     fields: Sequence[Field]
     # The fields, and the columns that they are made of or qualified by.
@@ -30,15 +34,21 @@ class Plan:
     location: Location | None
     matches: Mapping[str, Match]
     wide: Sequence[PeriodColumn]
+    # What the header of this period's column says of each row.
+    says: Mapping[str, str]
     # Of times that name none.
     zone: str | None
     is_published: bool
     own_names: bool
 
     @property
-    def passes(self) -> list[tuple[Mapping[str, Match], Mapping[str, str]]]:
-        """The columns of each reading of the rows, and what a period's header says of them."""
-        return [({**self.matches, "value": it.value}, it.says) for it in self.wide] or [(self.matches, {})]
+    def reading(self) -> Reading:
+        return self.source.reading
+
+    @cached_property
+    def header(self) -> dict[str, str]:
+        """By our column."""
+        return {name: self.source.header[match.place] for name, match in self.matches.items()}
 
     @property
     def holds_amounts(self) -> bool:
@@ -54,47 +64,47 @@ class Plan:
         """The columns that may tell apart two rows of amounts that are otherwise equal."""
         return self.places_not_read if self.holds_amounts and not self.is_published else []
 
-    def constants(self, labels: Mapping[str, str]) -> dict[str, str]:
-        """From --set. A table whose values state their unit needs no column of units."""
-        reading = self.source.reading
-        given = reading.options.constants
-        constants = {it.name: given[it.name] for it in self.fields if it.name in given}
-        reading.used.update(("constants", name) for name in constants)
-        if "unit" in constants or "value" in labels or reading.options.units.keys() & {"value", "unit", ""}:
-            constants |= {it.name: without_co2e(given.get("unit", "")) for it in self.fields if it.name == "unit"}
-        return constants
 
-    def conventions(self, *, thousands_commas: bool) -> Conventions:
-        source, separator = self.source, self.source.sheet.separator
-        usual = "." if thousands_commas and separator != ";" else usual_mark(separator)
-        return Conventions(
-            source.reading,
-            lambda: chain.from_iterable(
-                (renamed(chunk, matches, self.wanted) for chunk in source.ahead(places_in(matches)))
-                for matches, _ in self.passes
-            ),
-            {it.name: it.maximum for it in self.wanted if it.is_number and it.name in self.passes[0][0]},
-            usual + "," * thousands_commas,
-            self._marks_beside,
-        )
+def constants_of(plan: Plan, labels: Mapping[str, str]) -> dict[str, str]:
+    """From --set and a period's header. A table whose values state their unit needs no column of units."""
+    given, units = plan.reading.options.constants, plan.reading.options.units
+    constants = {it.name: given[it.name] for it in plan.fields if it.name in given}
+    plan.reading.used.update(("constants", name) for name in constants)
+    if "unit" in constants or "value" in labels or units.keys() & {"value", "unit", ""}:
+        constants |= {it.name: without_co2e(given.get("unit", "")) for it in plan.fields if it.name == "unit"}
+    return constants | dict(plan.says)
 
-    def _marks_beside(self) -> set[str]:
-        """The decimal marks that the other columns of a tab- or bar-separated file show."""
-        header, read = self.source.header, places_in(self.matches)
-        maxima = {at: 1e14 for at in range(len(header)) if at not in read}
-        if self.source.sheet.separator not in ("\t", "|") or not maxima:
-            return set()
-        coordinates = match_header(header, coordinate_fields(projected=False), LoadOptions(), {})
-        maxima |= {match.place: 180 for match in coordinates.values() if match.place in maxima}
-        for chunk in self.source.ahead(list(maxima)):
-            if marks := set().union(*(marks_shown(typed_in(chunk[at]), most) for at, most in maxima.items())):
-                return marks
+
+def conventions_of(plans: Sequence[Plan], *, thousands_commas: bool) -> Conventions:
+    first, source = plans[0], plans[0].source
+    usual = "." if thousands_commas and source.sheet.separator != ";" else usual_mark(source.sheet.separator)
+    return Conventions(
+        source.reading,
+        lambda: (
+            renamed(chunk, it.matches, it.wanted) for it in plans for chunk in source.ahead(places_in(it.matches))
+        ),
+        {it.name: it.maximum for it in first.wanted if it.is_number and it.name in first.matches},
+        usual + "," * thousands_commas,
+        lambda: _marks_beside(source, places_in(first.matches)),
+    )
+
+
+def _marks_beside(source: Source, read: Collection[int]) -> set[str]:
+    """The decimal marks that the other columns of a tab- or bar-separated file show."""
+    maxima = {at: 1e14 for at in range(len(source.header)) if at not in read}
+    if source.sheet.separator not in ("\t", "|") or not maxima:
         return set()
+    coordinates = match_header(source.header, coordinate_fields(projected=False), LoadOptions(), {})
+    maxima |= {match.place: 180 for match in coordinates.values() if match.place in maxima}
+    for chunk in source.ahead(list(maxima)):
+        if marks := set().union(*(marks_shown(typed_in(chunk[at]), most) for at, most in maxima.items())):
+            return marks
+    return set()
 
 
-def plan_of(
+def plans_of(
     source: Source, fields: Sequence[Field], location: Location | None, names: Names | None, zone: str | None
-) -> Plan:
+) -> list[Plan]:
     header, options = source.header, source.reading.options
     wanted = wanted_fields(fields, location, names or {}, source.sheet, options)
     matches = match_header(header, wanted, options, names or {}, source.sheet.longest_name)
@@ -108,7 +118,8 @@ def plan_of(
         matches |= qualifiers.find_qualifiers(header, fields, matches, source.distinct)
     wanted += [Field(name) for name in matches if all(it.name != name for it in wanted)]
     wide = [] if is_published else period_columns(header, fields, matches, options)
-    return Plan(source, fields, wanted, location, matches, wide, zone, is_published, own_names=names is None)
+    plan = Plan(source, fields, wanted, location, matches, wide, {}, zone, is_published, own_names=names is None)
+    return [replace(plan, matches=matches | {"value": it.value}, says=it.says) for it in wide] or [plan]
 
 
 def wanted_fields(
@@ -136,10 +147,10 @@ def missing_columns(fields: Sequence[Field], location: Location | None, present:
     return [name for name in dict.fromkeys(needed) if name not in present]
 
 
-def check_header(plan: Plan, matches: Mapping[str, Match], constants: Collection[str]) -> None:
-    source, reading, header = plan.source, plan.source.reading, plan.source.header
+def check_header(plan: Plan, constants: Collection[str]) -> None:
+    source, reading, header, matches = plan.source, plan.reading, plan.source.header, plan.matches
     reading.used.update(("columns", name) for name, match in matches.items() if match.mapped)
-    _check_missing(plan, matches, constants)
+    _check_missing(plan, constants)
     for it in plan.wanted:
         match = matches.get(it.name, Match(0))
         for rival in match.rivals:
@@ -157,9 +168,7 @@ def check_header(plan: Plan, matches: Mapping[str, Match], constants: Collection
         return  # The rest is the same for each period's column.
     others = [place for place in plan.places_not_read if place not in source.condition_places]
     if plan.own_names and others:
-        more = f" and {len(others) - _COLUMNS_NAMED} more" * (len(others) > _COLUMNS_NAMED)
-        named = ", ".join(header[place][:40] for place in others[:_COLUMNS_NAMED])
-        reading.note(f"Columns not read: {named}{more}. See --map.")
+        reading.note(f"Columns not read: {some_of([header[at][:40] for at in others], _COLUMNS_NAMED)}. See --map.")
     if reading.options.sum_rows and (total := source.total_among(others)):
         cause = "--sum-rows would add the rows marked {} to their own parts; leave them out with --where {}"
         reading.faults.add(None, total[0], cause, total[1], "!=".join(total))
@@ -167,8 +176,8 @@ def check_header(plan: Plan, matches: Mapping[str, Match], constants: Collection
         _check_periods(plan)
 
 
-def _check_missing(plan: Plan, matches: Mapping[str, Match], constants: Collection[str]) -> None:
-    source, reading = plan.source, plan.source.reading
+def _check_missing(plan: Plan, constants: Collection[str]) -> None:
+    source, reading, matches = plan.source, plan.reading, plan.matches
     missing = missing_columns(plan.fields, plan.location, {*matches, *constants})
     for name in missing:
         remedy = "--unit" if name == "unit" else f"--map {name}=HEADER"
@@ -183,7 +192,7 @@ def _check_missing(plan: Plan, matches: Mapping[str, Match], constants: Collecti
 
 def _check_periods(plan: Plan) -> None:
     """A yearbook heads its columns of growth and share with the last year again, and they are no amounts."""
-    reading, header = plan.source.reading, plan.source.header
+    reading, header = plan.reading, plan.source.header
     seen: Counter[object] = Counter()
     for column in plan.wide:
         seen[said := tuple(column.says.items())] += 1

@@ -1,7 +1,7 @@
 """Columns that are not stored, but change what another means: a month, a gas, a time zone, a rate's unit."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -12,10 +12,8 @@ from firedamp.readers.tables.conventions import Conventions
 from firedamp.readers.tables.fields import MISSING, Field, parse_field, squashed
 from firedamp.readers.tables.formats.sheet import as_text
 from firedamp.readers.tables.headers import Match
-from firedamp.readers.tables.labels import BRACKETED
-from firedamp.readers.tables.scales import Stated
+from firedamp.readers.tables.labels import BRACKETED, is_rate
 from firedamp.readers.tables.times import zone_named
-from firedamp.readers.units import Scale, conversion
 
 _PARTS_OF_A_YEAR = {
     name: f"(cal|calendar|reporting)?({words})(no|num|number|name)?"
@@ -29,11 +27,6 @@ _PARTS_OF_A_YEAR = {
 _GAS = r"(greenhouse)?(gas|ghg|pollutant|substance|species)(name|code|type)?"
 _ZONE = r"(local)?(timezone|tz|(utc|gmt|tz|timezone)offset|zeitzone)(name|id)?"
 _UNIT = r"(emissions?)?(rate|flux|flow|q)?(units?|uom|unitofmeasure(ment)?)"
-# Also rates that we cannot convert, which are refused rather than taken for a shaft's name.
-_LIKE_A_RATE = re.compile(
-    r"(?i)([kmg]?(t|g|tons?|tonnes?|lbs?)|[nm]?m[3³]|m*s?cf)\b.*(/ ?|\bper )(s|min|h|hr|hour|d|day|a|y|yr|year)"
-    r"|tp[dy]|m*s?cf[dhm]"
-)
 
 
 def find_qualifiers(
@@ -57,7 +50,7 @@ def find_qualifiers(
     if any(it.type == "time" for it in fields):
         found["time_zone"] = named(_ZONE)
     if "rate_kg_h" in matches:
-        found["rate_unit"] = [at for at in named(_UNIT) if any(map(_is_rate, distinct(at)))]
+        found["rate_unit"] = [at for at in named(_UNIT) if any(map(is_rate, map(without_co2e, distinct(at))))]
     return {name: Match(places[0]) for name, places in found.items() if places and name not in matches}
 
 
@@ -69,11 +62,6 @@ def with_period_apart(header: Sequence[str], matches: dict[str, Match]) -> dict[
             if re.fullmatch(pattern, key) or key == name[0]:
                 return matches | {"period": replace(period, joined=()), name: Match(period.joined[0])}
     return matches
-
-
-def _is_rate(cell: str) -> bool:
-    cell = without_co2e(cell)
-    return bool(conversion(cell, "kg/h") or _LIKE_A_RATE.fullmatch(cell[:80]))
 
 
 def read_times(
@@ -127,17 +115,3 @@ def _rows_without_zone(field: Field, times: pd.Series, reading: Reading, convent
     """Those whose moment depends on the zone that is assumed."""
     here, there = (parse_field(field, times, reading.unheard(), conventions, zone=zone) for zone in ("UTC", "+01:00"))
     return list(times.index[here.notna() & (here != there)])
-
-
-def check_rate_units(units: Collection[str], stated: Stated | None, reading: Reading) -> None:
-    """For a rate that has one unit for all its rows, from its header or from --unit, beside a column of units."""
-    rates = sorted(without_co2e(unit) for unit in units if _is_rate(unit))
-    if stated and stated.is_given:
-        if len({conversion(unit, "kg/h") or squashed(unit) for unit in rates}) > 1:
-            cause = "its rows are in {}, so one --unit cannot hold for all; load each with --where"
-            reading.faults.add(None, "rate_kg_h", cause, ", ".join(rates))
-        return
-    for unit in rates:
-        if conversion(unit, "kg/h") != (stated.scale if stated else Scale()):
-            cause = "its header names one unit, but the unit column says {}; give --unit rate_kg_h=UNIT, "
-            reading.faults.add(None, "rate_kg_h", cause + "or name the column `rate` to take each row's unit", unit)

@@ -4,7 +4,7 @@ Its unit is the first of these: its cell's per cent sign, --unit, the units row,
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -14,24 +14,19 @@ from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import MISSING, Conversion, Field, squashed
 from firedamp.readers.tables.formats.sheet import as_text, is_stored
 from firedamp.readers.tables.headers import Match
-from firedamp.readers.tables.labels import NO_UNIT, WEST_OR_SOUTH, has_multiplier
+from firedamp.readers.tables.labels import NO_UNIT, WEST_OR_SOUTH, has_multiplier, is_rate, kinds_in
 from firedamp.readers.tables.periods import has_part_of_a_year
+from firedamp.readers.tables.plan import Plan
 from firedamp.readers.tables.times import zone_named
-from firedamp.readers.units import Scale, Unit, conversion, nearest, parse_unit
+from firedamp.readers.units import Scale, Unit, conversion, nearest, parse_unit, split_rate
 
-# What no amount of the row's period can be, whatever --unit says.
-_SHORT_RATE = re.compile(
-    r"(?i)((?<![a-z])per[ _]|/ ?)(s|sec|second|min|h|hr|hour|d|day|week)\b|\b(k?tp[dh]|daily|hourly)\b"
-    r"|m[3³][ _](s|min|h|d)(?![a-z])"
-)
-_YEARLY_RATE = re.compile(r"(?i)((?<![a-z])per[ _]|/ ?)(a|y|yr|year|annum)\b|(?<=t)p[ay]\b")
-_MONTHLY_RATE = re.compile(r"(?i)((?<![a-z])per[ _]|/ ?)(mo|mth|month)\b")
-_VOLUME = re.compile(r"(?i)(?<![a-z])([nsmk]?m\^?[3³]|cubic|m*s?cf|[mb]cm|ft3)(?![a-z])")
-_OTHER_VOLUME = re.compile(r"(?i)(?<![a-z])([mk]m\^?[3³]|m*s?cf|[mb]cm|ft3)(?![a-z])")
+# With --unit m3 they are taken as they stand.
+_AT_REFERENCE = re.compile(r"(?i)(?<![a-z])([ns]?m\^?[3³]|cubic)")
 # The stored units that have no multiplier of their own, so that `thousands` beside one has a single meaning.
 _SINGLES = ("t", "short_ton", "m3", "people", "facilities")
 _COORDINATES = ("latitude", "longitude")
 _WITH_A_NUMBER = "--unit value='NUMBER UNIT'"
+_FOR_A_RATE = f"; give {_WITH_A_NUMBER} for what a rate of 1 comes to in each row's period"
 
 
 @dataclass(frozen=True)
@@ -47,7 +42,17 @@ class Stated:
     is_given: bool
 
 
-def is_units_row(cells: Mapping[str, str], fields: Sequence[Field]) -> bool:
+def units_row_of(plan: Plan) -> tuple[int, dict[str, str]]:
+    """The number of the first row that is not blank, and its cells if it holds units."""
+    first = plan.source.header_place + 1
+    for number, row in enumerate(plan.source.sheet.head[first:], first + 1):
+        cells = {name: row[it.place] if it.place < len(row) else "" for name, it in plan.matches.items()}
+        if any(cells.values()):
+            return number, cells if _is_units_row(cells, plan.wanted) else {}
+    return 0, {}
+
+
+def _is_units_row(cells: Mapping[str, str], fields: Sequence[Field]) -> bool:
     """No number or time in it is one, and either one of them is a unit or a zone, or the row says nothing at all."""
     typed = [(it, cells[it.name]) for it in fields if it.name in cells and it.type in ("number", "time", "period")]
     if not any(character.isalnum() for cell in cells.values() for character in cell):
@@ -58,13 +63,11 @@ def is_units_row(cells: Mapping[str, str], fields: Sequence[Field]) -> bool:
     )
 
 
-def labels_of(
-    fields: Sequence[Field], matches: Mapping[str, Match], units_row: Mapping[str, str], reading: Reading
-) -> dict[str, str]:
+def labels_of(plan: Plan, units_row: Mapping[str, str]) -> dict[str, str]:
     """What the units row, or else the header, says of each column's unit or time zone. They must agree."""
-    labels = {}
-    for it in (it for it in fields if it.name in matches):
-        texts = (without_co2e(units_row.get(it.name, "")), matches[it.name].label)
+    labels, reading = {}, plan.reading
+    for it in (it for it in plan.wanted if it.name in plan.matches):
+        texts = (without_co2e(units_row.get(it.name, "")), plan.matches[it.name].label)
         if said := [text for text in texts if text and not NO_UNIT.fullmatch(text)]:
             labels[it.name] = said[0]
         if len(said) == 2 and (remedy := _remedy_for_conflict(it, said[0], said[1], reading)):
@@ -93,10 +96,9 @@ def _given_unit(field: Field, reading: Reading, *, takes_any: bool = False) -> s
     return None
 
 
-def stated_units(
-    fields: Sequence[Field], matches: Mapping[str, Match], labels: Mapping[str, str], reading: Reading
-) -> dict[str, Stated]:
+def stated_units(plan: Plan, labels: Mapping[str, str]) -> dict[str, Stated]:
     """For the columns that have one unit in all their rows, other than by default."""
+    fields, matches, reading = plan.wanted, plan.matches, plan.reading
     stated: dict[str, Stated] = {}
     stored_units = next((it.options for it in fields if it.name == "unit"), ())
     for it in (it for it in fields if it.is_number and it.name in matches):
@@ -111,6 +113,8 @@ def stated_units(
             stated |= _unstated(it, matches, stated, reading)
     if is_relative(stated) and "rate_kg_h" not in matches:
         reading.faults.add(None, "uncertainty_kg_h", "it is a percentage, but the file has no rate_kg_h")
+    if "rate_unit" in matches and not by_row(matches, labels, stated):
+        _check_rate_units(plan.source.distinct(matches["rate_unit"].place), stated.get("rate_kg_h"), reading)
     return stated
 
 
@@ -186,7 +190,8 @@ def _of_value(
     """A value is stored beside its unit, in the option that is nearest to the file's."""
     given = _given_unit(field, reading)
     # A year's output is an amount. That its rows are years is checked once they are read.
-    marked = _YEARLY_RATE.sub("", label).strip() if label and is_amount else label
+    amount, period = split_rate(label or "")
+    marked = amount if is_amount and period == "year" else label
     if not (text := given or marked):
         return None
     if text in options and not (given and label):
@@ -208,18 +213,17 @@ def _of_value(
 
 def _conflict(marked: str, given: str | None, reading: Reading, *, is_amount: bool) -> str | None:
     """Why values that are so `marked` cannot be taken as they stand, or in a `given` unit that has no number."""
-    if is_amount and _SHORT_RATE.search(marked):
-        return (
-            f"{{}} is a rate, and not the amount of its period; give {_WITH_A_NUMBER} for what 1 comes to in a period"
-        )
+    amount, period = split_rate(marked)
+    if is_amount and (period not in (None, "month", "year") or re.search(r"(?i)\b(daily|hourly)\b", marked)):
+        return "{} is a rate, and not the amount of its period" + _FOR_A_RATE
     if not given:
         return None
-    marked = _MONTHLY_RATE.sub("", marked).strip()
+    marked = amount if period == "month" else marked
     theirs, scale = parse_unit(marked), conversion(marked, given)
     is_single = any(conversion(given, it) == Scale() for it in _SINGLES)
-    if is_amount and _VOLUME.search(marked) and conversion(given, "t"):
+    if is_amount and "volume" in kinds_in(marked) and conversion(given, "t"):
         return "{} is a volume, but --unit gives the mass {}"
-    if is_single and scale != Scale() and (has_multiplier(marked) or _OTHER_VOLUME.search(marked)):
+    if is_single and scale != Scale() and kinds_in(_AT_REFERENCE.sub("", marked)) & {"multiplier", "share", "volume"}:
         return f"{{}} has a multiplier or another unit, which --unit lacks; give {_WITH_A_NUMBER}"
     # A letter in brackets that is no unit of the kind is a footnote's.
     if theirs and theirs.terms and scale != Scale() and (scale or len(marked) > 1):
@@ -229,13 +233,21 @@ def _conflict(marked: str, given: str | None, reading: Reading, *, is_amount: bo
     return None
 
 
-def in_stored_units(
-    units: pd.Series, stated: Stated | None, options: Sequence[str], reading: Reading
-) -> tuple[pd.Series, Conversion]:
-    """Each row's unit as one of `options`, and how its value converts. An unknown unit stays, to be refused."""
-    stored = {written: _stored(written, stated, options, reading) for written in units.unique()}
-    names = units.map({written: name for written, (name, _) in stored.items()}).astype("str")
-    return names, Conversion(names, units.map({written: it for written, (_, it) in stored.items()}).astype(float))
+def conversions(
+    plan: Plan, cells: pd.DataFrame, labels: Mapping[str, str], stated: Mapping[str, Stated]
+) -> tuple[pd.DataFrame, dict[str, Conversion]]:
+    """For one chunk: its cells with each row's unit as it is stored, and how each column of numbers converts."""
+    found = {name: Conversion(it.target, *it.scale) for name, it in stated.items()}
+    options = next((it.options for it in plan.fields if it.name == "unit"), ())
+    if options and "unit" in cells:
+        # An unknown unit stays, to be refused.
+        stored = {it: _stored(it, stated.get("value"), options, plan.reading) for it in cells["unit"].unique()}
+        factors = cells["unit"].map({written: factor for written, (_, factor) in stored.items()}).astype(float)
+        cells = cells.assign(unit=cells["unit"].map({it: name for it, (name, _) in stored.items()}).astype("str"))
+        found["value"] = Conversion(cells["unit"], factors)
+    if rates := by_row(plan.matches, labels, stated):
+        found |= dict.fromkeys(rates, _rate_conversion(cells, rates, plan.reading))
+    return cells, found
 
 
 def _stored(written: str, stated: Stated | None, options: Sequence[str], reading: Reading) -> tuple[str, float]:
@@ -257,7 +269,7 @@ def _stored(written: str, stated: Stated | None, options: Sequence[str], reading
     return whole
 
 
-def rate_conversion(cells: pd.DataFrame, names: Sequence[str], reading: Reading) -> Conversion:
+def _rate_conversion(cells: pd.DataFrame, names: Sequence[str], reading: Reading) -> Conversion:
     """From each row's unit to kg/h. A row that has none of the numbers `names` needs no unit."""
     units = cells["rate_unit"]
     scales = {unit: conversion(unit, "kg/h") for unit in units.unique()}
@@ -273,13 +285,25 @@ def check_rate_suits_periods(frame: pd.DataFrame, label: str, stated: Stated | N
     """So much a year is the amount of a year, and of no other period, unless --unit says what it comes to."""
     if "period" not in frame or (stated and stated.is_given and stated.text[:1].isdigit()):
         return
-    remedy = f"; give {_WITH_A_NUMBER} for what a rate of 1 comes to in each row's period"
-    if _YEARLY_RATE.search(label) and has_part_of_a_year(frame):
-        reading.faults.add(None, "value", "{} is a yearly rate, but some rows are for less than a year" + remedy, label)
-    if _MONTHLY_RATE.search(label) and frame["period"].notna().any():
-        reading.faults.add(
-            None, "value", "{} is a monthly rate, but some rows are for a quarter or a year" + remedy, label
-        )
+    _, period = split_rate(label)
+    if period == "year" and has_part_of_a_year(frame):
+        reading.faults.add(None, "value", "{} is a yearly rate, but a row is for less" + _FOR_A_RATE, label)
+    if period == "month" and frame["period"].notna().any():
+        reading.faults.add(None, "value", "{} is a monthly rate, but a row is for longer" + _FOR_A_RATE, label)
+
+
+def _check_rate_units(units: Collection[str], stated: Stated | None, reading: Reading) -> None:
+    """For a rate that has one unit for all its rows, from its header or from --unit, beside a column of units."""
+    rates = sorted(filter(is_rate, map(without_co2e, units)))
+    if stated and stated.is_given:
+        if len({conversion(unit, "kg/h") or squashed(unit) for unit in rates}) > 1:
+            cause = "its rows are in {}, so one --unit cannot hold for all; load each with --where"
+            reading.faults.add(None, "rate_kg_h", cause, ", ".join(rates))
+        return
+    for unit in rates:
+        if conversion(unit, "kg/h") != (stated.scale if stated else Scale()):
+            cause = "its header names one unit, but the unit column says {}; give --unit rate_kg_h=UNIT, "
+            reading.faults.add(None, "rate_kg_h", cause + "or name the column `rate` to take each row's unit", unit)
 
 
 def check_hidden_percent(field: Field, cells: pd.DataFrame, stated: Stated | None, reading: Reading) -> None:

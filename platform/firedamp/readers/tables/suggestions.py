@@ -8,6 +8,7 @@ import shlex
 from collections import Counter
 from collections.abc import Collection, Sequence
 
+from firedamp.readers.faults import some_of
 from firedamp.readers.gases import other_gas, says_co2e
 from firedamp.readers.tables.fields import Field, squashed
 from firedamp.readers.tables.headers import mapped_label
@@ -39,9 +40,7 @@ _MOST_HEADERS = 40
 
 
 def headers_found(header: Sequence[str]) -> str:
-    names = [repr(name[:60]) for name in header if name]
-    more = f" and {len(names) - _MOST_HEADERS:,} more" if len(names) > _MOST_HEADERS else ""
-    return f"Its headers are {', '.join(names[:_MOST_HEADERS])}{more}."
+    return f"Its headers are {some_of([repr(name[:60]) for name in header if name], _MOST_HEADERS)}."
 
 
 def likely_options(

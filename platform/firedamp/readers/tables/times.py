@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from dateutil import parser
 
 ORDERS = ("dmy", "mdy", "ymd")
+CLOCKS_CHANGE = "falls in the hour when the clocks change; write its offset, such as +01:00"
 _EXCEL_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
 # Hours east. CST, IST, BST and their like name several zones, and are left out.
 _ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "UT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2}
@@ -74,7 +75,7 @@ def parse_time(text: str, order: str | None, zone: tzinfo | None) -> tuple[datet
         )
     moment = local.replace(tzinfo=own or zone or UTC)
     if moment.utcoffset() != moment.replace(fold=1).utcoffset():
-        raise UnclearTime("falls in the hour when the clocks change; write its offset, such as +01:00")
+        raise UnclearTime(CLOCKS_CHANGE)
     if not 1900 <= moment.astimezone(UTC).year < 2200:
         raise ValueError(text)
     return moment.astimezone(UTC), bool(label)

@@ -1,70 +1,82 @@
 """A multiplier in the rows above the header: `Coal output in thousand tonnes`. It is checked, and never applied."""
 
 import re
-from collections.abc import Collection, Mapping
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
 
 from firedamp.readers.reading import Reading
+from firedamp.readers.tables.labels import kinds_in
 from firedamp.readers.tables.scales import Stated
-from firedamp.readers.units import Scale, Unit, parse_unit
+from firedamp.readers.units import Scale, Unit, parse_unit, split_rate
 
-_COUNTED = r"(?:(?:(?:metric|short|us) )?(?:tonnes?|tons?|t|kg)|m[3³]|cubic met[er]+s|people|persons|inhabitants)\b"
-_MENTION = re.compile(
-    r"(?i)(?:(?<![\w.,'’])(?:(?P<thousand>thousands?|tsd|tys|тыс|[x×]? ?['’]?1?,?000(?:['’]?s)?|(?-i:kt))"
-    r"|(?P<million>millions?|mio|mln|млн|(?-i:Mt)(?!\.? \w))|billions?|lakhs?|crores?)(?:\b|(?=t\b))(?![,.][0-9])\.?)"
-    rf"(?P<counted> ?(?:of )?{_COUNTED})?"
+_WORD_AND_NOUN = re.compile(
+    r"(?i)((?:[x×] ?(?=['’01]))?[^\s()\[\]:;,/]+(?:,[0-9]{3})*)(?=( (?:of )?(?:(?:metric|short|us) )?(?:cubic )?\w+)?)"
 )
 # `Mines above 1 million tonnes` gives a size, and no unit.
 _BEFORE_A_SIZE = re.compile(
     r"(?i)((?<![0-9])[0-9]{1,3}|[<>≤≥]=?|\b(a|one|two|three|four|five|ten|half|per|over|above|under|below|than"
     r"|least|to|exceeding))[ -]*$"
 )
+_OF_SOMETHING_ELSE = re.compile(r"(?i) ?(of\b|[$€£]|usd|eur|dollars|pln|hours)")
+
+
+@dataclass(frozen=True)
+class _Mention:
+    # The multiplier, with what it counts if that is a mass, a volume or people.
+    text: str
+    unit: Unit | None
+    is_claim: bool
+    quote: str
 
 
 def check_title(
     title: str, columns: Collection[str], stated: Mapping[str, Stated], row_units: Collection[str], reading: Reading
 ) -> None:
     """`row_units` are those that the table's column of units holds."""
-    if not (mentions := list(_MENTION.finditer(title := title[:2000]))):
+    if not (mentions := list(_mentions(unicodedata.normalize("NFKC", title[:2000])))):
         return
     column = next((name for name in ("value", "rate_kg_h") if name in columns), "")
     own = stated.get(column)
     texts = {own.text} if own else {"kg/h"} if column == "rate_kg_h" and "rate_unit" not in columns else {*row_units}
     in_use = [unit for text in texts if (unit := parse_unit(text, any_number=True))]
-    claims = [it for it in mentions if _states_a_unit(it, title)]
-    if any(_agrees(it, unit) for it in claims for unit in in_use):
+    claims = [it for it in mentions if it.is_claim]
+    if any(_agrees(it.unit, unit) for it in claims if it.unit for unit in in_use):
         return
     if column == "rate_kg_h":  # A title's tonnes are a total, and t/h is a thousand kg/h.
-        claims = [it for it in claims if "kg" in it[0].lower() or re.fullmatch(r"(?i).*(s|0)", it[0])]
-        claims = [it for it in claims if "ton" not in it[0].lower() and in_use == [parse_unit("kg/h")]]
+        claims = [it for it in claims if "kg" in it.text.lower() or re.fullmatch(r"(?i)(?!.*ton).*(s|0)", it.text)]
+        claims = claims if in_use == [parse_unit("kg/h")] else []
     else:
-        claims = [it for it in claims if any(_may_be_about(it, unit) for unit in in_use)]
-    mention = (claims or mentions)[0]
-    quote = title[max(mention.start() - 60, 0) : mention.end() + 30]
+        claims = [it for it in claims if any(_may_be_about(it.unit, unit) for unit in in_use)]
     if column and claims and not (own and own.is_given):
         cause = f"the title says {{}}, but the values are marked {{}}; correct one, or give --unit {column}=UNIT"
-        reading.faults.add(None, column, cause, quote, ", ".join(sorted(texts)))
+        reading.faults.add(None, column, cause, claims[0].quote, ", ".join(sorted(texts)))
     else:
+        quote = (claims or mentions)[0].quote
         reading.note(f"Warning: the title says {quote!r}, but no number was multiplied for it. See --unit.")
 
 
-def _states_a_unit(mention: re.Match[str], title: str) -> bool:
-    before, after = title[: mention.start()], title[mention.end() :]
-    if _BEFORE_A_SIZE.search(before):
-        return False
-    if mention["counted"]:
-        return True
-    of_something_else = re.match(r"(?i) ?(of\b|[$€£]|usd|eur|dollars|pln|cubic|hours)", after)
-    is_marked = re.search(r"(?i)(\bin|[(\[,:]) ?$", before) or not before or re.match(r" ?['’x×]", mention[0])
-    return bool(is_marked) and not of_something_else
+def _mentions(title: str) -> Iterator[_Mention]:
+    for found in _WORD_AND_NOUN.finditer(title):
+        (word, noun), before, after = found.groups(""), title[: found.start()], title[found.end() :]
+        word = split_rate(word.rstrip("."))[0]
+        is_counted = bool(kinds_in(noun, with_letters=True) & {"mass", "volume", "people"})
+        # Mt Isa, Mill Creek and MN are places.
+        is_name = word == "MN" or (len(word) <= 4 and word.istitle() and noun[1:].istitle())
+        if (word not in ("kt", "Mt") and "multiplier" not in kinds_in(word)) or (is_name and not is_counted):
+            continue
+        is_marked = re.search(r"(?i)(^|\bin|[(\[,:]) ?$", before) or re.match("['’x×]|.*0t", word)
+        is_unit = is_counted or (is_marked and not _OF_SOMETHING_ELSE.match(after))
+        text, quote = word + noun * is_counted, before[-60:] + found[0] + after[:40]
+        is_claim = bool(is_unit) and not _BEFORE_A_SIZE.search(before)
+        yield _Mention(text, parse_unit(text) or parse_unit(word), is_claim, quote)
 
 
-def _may_be_about(mention: re.Match[str], unit: Unit) -> bool:
-    meant = parse_unit(mention[0])
+def _may_be_about(meant: Unit | None, unit: Unit) -> bool:
     return not (meant and meant.terms) or bool(unit.scale_to(meant))
 
 
-def _agrees(mention: re.Match[str], unit: Unit) -> bool:
-    if (meant := parse_unit(mention[0])) and meant.terms:
-        return unit.scale_to(meant) == Scale()
-    times = 1e3 if mention["thousand"] else 1e6 if mention["million"] else None
-    return times is not None and (times == unit.times or unit.scale_to(Unit(times, (("tonne", 1),))) == Scale())
+def _agrees(meant: Unit, unit: Unit) -> bool:
+    """A bare multiplier is of tonnes, or of whatever the values count."""
+    in_full = meant if meant.terms else Unit(meant.times, (("tonne", 1),))
+    return unit.scale_to(in_full) == Scale() or (not meant.terms and meant.times == unit.times)

@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 from xarray import DataArray, Dataset
 
 from firedamp.readers import limits
-from firedamp.readers.archives import first_bytes, unpacked
-from firedamp.readers.faults import refusal
+from firedamp.readers.archives import unpacked
+from firedamp.readers.faults import Unusable
 from firedamp.readers.netcdf import Floats, converted, floats, open_netcdf, seconds_since_1970, texts
+from firedamp.readers.signatures import format_of
 from firedamp.readers.units import conversion
 
 _TIME, _LATITUDE, _LONGITUDE = ("valid_time", "time"), ("latitude", "lat"), ("longitude", "lon")
@@ -42,13 +43,13 @@ class WindBlock:
 
 def read_era5(path: Path) -> Iterator[WindBlock]:
     """The store may send a zip under the name that was asked for, with u and v in different files."""
-    if first_bytes(path).startswith(b"GRIB"):
-        raise refusal(path.name, "it is GRIB; ask the Climate Data Store for netCDF")
+    if format_of(path) == "grib":
+        raise Unusable("it is GRIB; ask the Climate Data Store for netCDF")
     with unpacked(path, (".nc", ".nc4", ".netcdf"), limits.ANY_FILE_BYTES) as members, ExitStack() as stack:
         pairs: list[tuple[Dataset, DataArray, DataArray]] = []
         waiting: dict[tuple[str, bytes], DataArray] = {}
         for member in members:
-            file = stack.enter_context(open_netcdf(member, path.name))["/"]
+            file = stack.enter_context(open_netcdf(member))["/"]
             for name in filter(_COMPONENT.fullmatch, map(str, file.variables)):
                 axes = _axes_of(file, name)
                 if (partner := waiting.pop((_partner(name), axes), None)) is None:
@@ -56,11 +57,11 @@ def read_era5(path: Path) -> Iterator[WindBlock]:
                 else:
                     pairs.append((file, file[name], partner) if name[0] == "u" else (file, partner, file[name]))
         for name, _ in waiting:
-            raise refusal(path.name, f"it has {name} but not {_partner(name)} for the same places and times")
+            raise Unusable(f"it has {name} but not {_partner(name)} for the same places and times")
         if not pairs:
-            raise refusal(path.name, "it holds no wind: u and v on pressure levels, u10 and v10, or u100 and v100")
+            raise Unusable("it holds no wind: u and v on pressure levels, u10 and v10, or u100 and v100")
         for file, *pair in pairs:
-            yield from _blocks(file, pair, path.name)
+            yield from _blocks(file, pair)
 
 
 def _partner(name: str) -> str:
@@ -76,30 +77,30 @@ def _axes_of(file: Dataset, variable: str) -> bytes:
     return digest.digest()
 
 
-def _blocks(file: Dataset, pair: list[DataArray], file_name: str) -> Iterator[WindBlock]:
+def _blocks(file: Dataset, pair: list[DataArray]) -> Iterator[WindBlock]:
     for variable in pair:
         if str(variable.attrs.get("GRIB_stepType", "")).startswith("avg"):
-            raise refusal(file_name, f"{variable.name} is a mean over time; {_NEEDS_HOURS}")
+            raise Unusable(f"{variable.name} is a mean over time; {_NEEDS_HOURS}")
     if height_m := str(pair[0].name)[1:]:
-        yield from _level(file, pair, f"{height_m}m", {}, file_name)
+        yield from _level(file, pair, f"{height_m}m", {})
         return
-    levels = _coordinate(file, _PRESSURE, file_name)
+    levels = _coordinate(file, _PRESSURE)
     if not conversion(levels.attrs.get("units", ""), "hPa"):
-        raise refusal(file_name, f"{levels.name} is not a pressure; model levels cannot be loaded")
+        raise Unusable(f"{levels.name} is not a pressure; model levels cannot be loaded")
     for index, hpa in enumerate(np.atleast_1d(converted(levels, "hPa", usual="hPa"))):
-        yield from _level(file, pair, f"{hpa:.0f}hPa", dict.fromkeys(levels.dims, index), file_name)
+        yield from _level(file, pair, f"{hpa:.0f}hPa", dict.fromkeys(levels.dims, index))
 
 
-def _coordinate(file: Dataset, names: tuple[str, ...], file_name: str) -> DataArray:
+def _coordinate(file: Dataset, names: tuple[str, ...]) -> DataArray:
     for name in names:
         if name in file.variables:
             return file[name]
-    raise refusal(file_name, f"it has no {' or '.join(names[:2])}")
+    raise Unusable(f"it has no {' or '.join(names[:2])}")
 
 
-def _times(file: Dataset, file_name: str) -> tuple[Floats, tuple[Any, ...]]:
+def _times(file: Dataset) -> tuple[Floats, tuple[Any, ...]]:
     """(time, step) in seconds, and the file's names for as many of those dimensions as it has."""
-    time = _coordinate(file, _TIME, file_name)
+    time = _coordinate(file, _TIME)
     time_s, dimensions = seconds_since_1970(time), time.dims
     if time.name != "valid_time" and "step" in file.variables:
         time_s, dimensions = (
@@ -110,17 +111,15 @@ def _times(file: Dataset, file_name: str) -> tuple[Floats, tuple[Any, ...]]:
         time_s, dimensions = time_s.T, dimensions[::-1]
     time_s = time_s.reshape(len(np.atleast_1d(time_s)), -1).round()
     if not np.isfinite(time_s).all() or len(np.unique(time_s[:, 0])) < len(time_s):
-        raise refusal(file_name, "a time is missing or given twice")
+        raise Unusable("a time is missing or given twice")
     if time_s.size > 1 and not (time_s % 86400).any():
-        raise refusal(file_name, f"it has dates but no times of day, as daily and monthly means have; {_NEEDS_HOURS}")
+        raise Unusable(f"it has dates but no times of day, as daily and monthly means have; {_NEEDS_HOURS}")
     return time_s, dimensions
 
 
-def _level(
-    file: Dataset, pair: list[DataArray], level: str, fixed: dict[Any, int], file_name: str
-) -> Iterator[WindBlock]:
-    lat, lon = (_coordinate(file, names, file_name) for names in (_LATITUDE, _LONGITUDE))
-    time_s, time_dimensions = _times(file, file_name)
+def _level(file: Dataset, pair: list[DataArray], level: str, fixed: dict[Any, int]) -> Iterator[WindBlock]:
+    lat, lon = (_coordinate(file, names) for names in (_LATITUDE, _LONGITUDE))
+    time_s, time_dimensions = _times(file)
     gaps_s = np.sort(np.diff(np.unique(time_s)))
     step_s = int(gaps_s[(len(gaps_s) - 1) // 2]) if len(gaps_s) else 3600
     latitude, longitude = (np.atleast_1d(floats(axis)).round(5) for axis in (lat, lon))
@@ -128,18 +127,18 @@ def _level(
     columns, longitude = _eastward(longitude)
     for name, axis in (("latitude", latitude[rows]), ("longitude", longitude)):
         if axis.ndim > 1 or not np.allclose(axis, np.linspace(axis[0], axis[-1], len(axis)), rtol=0, atol=2e-3):
-            raise refusal(file_name, f"its {name} is not evenly spaced")
+            raise Unusable(f"its {name} is not evenly spaced")
     if np.abs(latitude).max() > 90:
-        raise refusal(file_name, "its latitude is beyond ±90")
+        raise Unusable("its latitude is beyond ±90")
     axes = [(dimensions or ("",))[0] for dimensions in (time_dimensions, lat.dims, lon.dims)]
     n_times, given_s = max(1, _VALUES_AT_A_TIME // (len(rows) * len(columns))), np.empty(0)
     # Where forecasts overlap, the one of the shorter step counts.
     for step, first in product(np.argsort(time_s[0]).tolist(), range(0, len(time_s), n_times)):
         part = slice(first, first + n_times)
         chosen = {**fixed, **dict.fromkeys(time_dimensions[1:], step), axes[0]: part}
-        uv = np.stack([_cube(file, variable, axes, chosen, file_name) for variable in pair], axis=-1)
+        uv = np.stack([_cube(file, variable, axes, chosen) for variable in pair], axis=-1)
         if (np.abs(uv) > _FASTEST_M_S).any():
-            raise refusal(file_name, f"its wind at {level} exceeds {_FASTEST_M_S} m/s; is a fill value undeclared?")
+            raise Unusable(f"its wind at {level} exceeds {_FASTEST_M_S} m/s; is a fill value undeclared?")
         uv[np.isin(time_s[part, step], given_s)] = np.nan
         given_s = np.append(given_s, time_s[part, step][np.isfinite(uv).any(axis=(1, 2, 3))])
         yield WindBlock(level, time_s[part, step], step_s, latitude[rows], longitude, uv[:, rows][:, :, columns])
@@ -155,13 +154,11 @@ def _eastward(longitude: Floats) -> tuple[NDArray[np.intp], Floats]:
     return np.roll(columns, -edge), np.append(degrees[edge:], degrees[:edge] + 360).round(5)
 
 
-def _cube(
-    file: Dataset, variable: DataArray, axes: list[Any], chosen: dict[Any, Any], file_name: str
-) -> NDArray[np.float32]:
+def _cube(file: Dataset, variable: DataArray, axes: list[Any], chosen: dict[Any, Any]) -> NDArray[np.float32]:
     """(time, latitude, longitude). Final data (expver 1) is taken before provisional (expver 5)."""
     part = variable.isel(chosen, missing_dims="ignore")
     for name in (name for name in part.dims if name not in (*axes, "expver") and part.sizes[name] > 1):
-        raise refusal(file_name, f"{variable.name} has {part.sizes[name]} values along {name}; keep one")
+        raise Unusable(f"{variable.name} has {part.sizes[name]} values along {name}; keep one")
     cube = DataArray(converted(part, "m/s", usual="m/s"), dims=part.dims)
     if "expver" in cube.dims:
         order = np.argsort([float(label) for label in texts(file["expver"])])

@@ -1,15 +1,22 @@
 """What calamine does not tell of a workbook: error cells, percentages, and how large a sheet is before it is read."""
 
 import re
+import subprocess
+import sys
+import time
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+import psutil
+
 from firedamp.readers import limits
+from firedamp.readers.faults import Unusable
 from firedamp.readers.tables.formats.sheet import Percent, column_number
 
 _ANY_ERROR = "#VALUE!"
@@ -17,9 +24,12 @@ _ANY_ERROR = "#VALUE!"
 _PERCENT_FORMATS = {"9", "10"}
 # What calamine takes for a cell of OpenDocument, beside its text.
 _CELL_BYTES = 32
-# Kinds of record in an .xlsb, from Microsoft's [MS-XLSB].
-_ROW, _FILLED_CELLS, _STRING_CELL, _STRING = 0, range(2, 12), 7, 19
-_RECORD_HEAD = re.compile(rb"([\x80-\xff]?[\x00-\x7f])([\x80-\xff]{0,3}[\x00-\x7f])")
+_OPEN_EVERY_SHEET = """
+import sys
+from python_calamine import CalamineWorkbook, SheetTypeEnum
+book = CalamineWorkbook.from_filelike(open(sys.argv[1], "rb"))
+held = [book.get_sheet_by_name(it.name) for it in book.sheets_metadata if it.typ == SheetTypeEnum.WorkSheet]
+"""
 
 
 @dataclass
@@ -32,23 +42,36 @@ class Marks:
     merges: list[tuple[int, int, int]] = field(default_factory=list)
 
 
-def marks_by_sheet(path: Path, name: str) -> dict[str, Marks] | None:
+def marks_by_sheet(path: Path) -> dict[str, Marks] | None:
     """None for the binary formats, .xls and .xlsb. Refuses a workbook that is too large to be held."""
-    if not zipfile.is_zipfile(path):
-        return None
-    with zipfile.ZipFile(path) as archive:
-        limits.check_size(name, sum(it.file_size for it in archive.infolist()), limits.DOCUMENT_BYTES, unpacked=True)
-        if "content.xml" in archive.namelist():
-            return _open_document_marks(archive, name)
-        if "xl/workbook.bin" in archive.namelist():
-            _check_binary_sheets(archive, name)
-        return _excel_marks(archive, name) if "xl/workbook.xml" in archive.namelist() else None
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            limits.check_size(sum(it.file_size for it in archive.infolist()), limits.DOCUMENT_BYTES, unpacked=True)
+            if "content.xml" in archive.namelist():
+                return _open_document_marks(archive)
+            if "xl/workbook.xml" in archive.namelist():
+                return _excel_marks(archive)
+    _check_by_trial(path)
+    return None
 
 
-def check_extent(name: str, n_rows: int, n_columns: int) -> None:
+def _check_by_trial(path: Path) -> None:
+    """Calamine ends its whole process when memory runs out, so another one opens the workbook first."""
+    command = [sys.executable, "-P", "-c", _OPEN_EVERY_SHEET, str(path)]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as trial, suppress(psutil.NoSuchProcess):
+        while trial.poll() is None:
+            if psutil.Process(trial.pid).memory_info().rss > limits.OPENED_BYTES:
+                trial.kill()
+            time.sleep(0.005)
+    if trial.returncode < 0:
+        limit = f"the limit of {limits.OPENED_BYTES / limits.GIB:g} GiB"
+        raise Unusable(f"opening it takes more memory than {limit}, or than there is; clear stray cells, or split it")
+
+
+def check_extent(n_rows: int, n_columns: int) -> None:
     """A sheet is held as a full rectangle, so one stray cell in its far corner would exhaust the memory."""
-    limits.check_columns(name, n_columns)
-    limits.check_count(name, n_rows * n_columns, limits.SHEET_CELLS, "cells in one sheet")
+    limits.check_columns(n_columns)
+    limits.check_count(n_rows * n_columns, limits.SHEET_CELLS, "cells in one sheet")
 
 
 def shows_percent(number_format: str) -> bool:
@@ -79,16 +102,16 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
     return styles
 
 
-def _excel_marks(archive: zipfile.ZipFile, name: str) -> dict[str, Marks]:
+def _excel_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
     links = _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     sheets, percent_styles = {}, _percent_styles(archive)
     wanted = [b't="e"', b"t='e'", *(f' s="{style}"'.encode() for style in percent_styles)]
-    _check_repeated_strings(archive, name)
+    _check_repeated_strings(archive)
     for sheet in _elements(archive, "xl/workbook.xml", "sheet"):
         target = targets.get(next((value for key, value in sheet.items() if key.endswith("}id")), None), "")
         part = "xl/" + target.removeprefix("/").removeprefix("xl/")
-        if part in archive.namelist() and _searched(archive, part, wanted, name):
+        if part in archive.namelist() and _searched(archive, part, wanted):
             sheets[sheet.get("name", "")] = marks = Marks()
             number = 0
             for row in _elements(archive, part, "row"):
@@ -102,7 +125,7 @@ def _excel_marks(archive: zipfile.ZipFile, name: str) -> dict[str, Marks]:
     return sheets
 
 
-def _searched(archive: zipfile.ZipFile, part: str, texts: list[bytes], name: str) -> bool:
+def _searched(archive: zipfile.ZipFile, part: str, texts: list[bytes]) -> bool:
     """Whether a sheet holds any of the texts, once its extent is checked. Searching is far quicker than parsing."""
     letters, n_rows, tail, holds_any = {b"A"}, 0, b"", False
     with archive.open(part) as xml:
@@ -113,11 +136,11 @@ def _searched(archive: zipfile.ZipFile, part: str, texts: list[bytes], name: str
             letters |= {column for column, _ in filled}
             n_rows = max([n_rows, *(int(row) for _, row in filled)])
             holds_any |= any(text in block for text in texts)
-    check_extent(name, n_rows, max(column_number(column.decode()) for column in letters))
+    check_extent(n_rows, max(column_number(column.decode()) for column in letters))
     return holds_any
 
 
-def _check_repeated_strings(archive: zipfile.ZipFile, name: str) -> None:
+def _check_repeated_strings(archive: zipfile.ZipFile) -> None:
     """A text is stored once, but held once for each cell that shows it."""
     strings = archive.read("xl/sharedStrings.xml") if "xl/sharedStrings.xml" in archive.namelist() else b""
     spans = (found.span() for found in re.finditer(rb"<(?:\w+:)?si[ >/]|\Z", strings))
@@ -129,37 +152,10 @@ def _check_repeated_strings(archive: zipfile.ZipFile, name: str) -> None:
             while block := xml.read(2**22):
                 used = re.findall(rb"""t=["']s["'][^>]{0,200}>\s*<(?:\w+:)?v>([0-9]+)""", block)
                 n_bytes += sum(sizes.get(number, 0) for number in used)
-                limits.check_size(name, n_bytes, limits.DOCUMENT_BYTES, unpacked=True)
+                limits.check_size(n_bytes, limits.DOCUMENT_BYTES, unpacked=True)
 
 
-def _check_binary_sheets(archive: zipfile.ZipFile, name: str) -> None:
-    """The extent and the repeated texts of an .xlsb."""
-    strings = _records(archive.read("xl/sharedStrings.bin")) if "xl/sharedStrings.bin" in archive.namelist() else ()
-    sizes, n_bytes = [len(body) // 2 for kind, body in strings if kind == _STRING], 0
-    for part in (it for it in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.bin", it)):
-        row = n_rows = n_columns = 0
-        for kind, body in _records(archive.read(part)):
-            if kind == _ROW:
-                row = int.from_bytes(body[:4], "little")
-            elif kind in _FILLED_CELLS:
-                n_rows, n_columns = max(n_rows, row + 1), max(n_columns, int.from_bytes(body[:4], "little") + 1)
-                n_bytes += sizes[int.from_bytes(body[8:12], "little")] if kind == _STRING_CELL else 0
-        check_extent(name, n_rows, n_columns)
-        limits.check_size(name, n_bytes, limits.DOCUMENT_BYTES, unpacked=True)
-
-
-def _records(part: bytes) -> Iterator[tuple[int, bytes]]:
-    """Each is its kind, its size and its body. The first two have seven bits to a byte, and the eighth says more."""
-    at = 0
-    while head := _RECORD_HEAD.match(part, at):
-        kind, size = (
-            it[0] if len(it) == 1 else sum((byte & 127) << 7 * place for place, byte in enumerate(it))
-            for it in head.groups()
-        )
-        yield kind, part[head.end() : (at := head.end() + size)]
-
-
-def _open_document_marks(archive: zipfile.ZipFile, name: str) -> dict[str, Marks]:
+def _open_document_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
     """One element stands for a whole block of equal cells, so a small file may hold a vast sheet."""
     sheets, marks, row, width, n_bytes = {}, Marks(), 0, 0, 0
     for element in _elements(archive, "content.xml", "table", "table-row"):
@@ -173,8 +169,8 @@ def _open_document_marks(archive: zipfile.ZipFile, name: str) -> dict[str, Marks
             if not (text or "value-type" in said):
                 continue
             width, n_bytes = max(width, column), n_bytes + len(text) * len(rows) * len(columns)
-            check_extent(name, row, width)
-            limits.check_size(name, n_bytes + _CELL_BYTES * row * width, limits.DOCUMENT_BYTES, unpacked=True)
+            check_extent(row, width)
+            limits.check_size(n_bytes + _CELL_BYTES * row * width, limits.DOCUMENT_BYTES, unpacked=True)
             if kinds := {"error", "percentage"} & {kind for key, kind in cell.items() if key.endswith("value-type")}:
                 error = text if text.startswith("#") else _ANY_ERROR
                 for at in rows:

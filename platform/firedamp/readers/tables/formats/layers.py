@@ -14,7 +14,7 @@ from pyarrow import compute
 
 from firedamp.readers import limits
 from firedamp.readers.encodings import encoding_of
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.projection import ROUNDING_DEG, check_area_of_use, to_degrees
 from firedamp.readers.reading import Reading
 from firedamp.readers.tables.formats.sheet import CHUNK_ROWS, Sheet, text_column
@@ -57,7 +57,7 @@ def _code_page(shapefile: Path, reading: Reading) -> str | None:
         return next((it for it in map(shapefile.with_suffix, (suffix, suffix.upper())) if it.exists()), None)
 
     if not (table := beside(".dbf")):
-        raise refusal(reading.file_name, "its .dbf file, which holds the columns, is not beside it")
+        raise Unusable("its .dbf file, which holds the columns, is not beside it")
     with table.open("rb") as file:
         header_bytes, language = struct.unpack("<8xH19xB", file.read(30))
     if reading.options.encoding or beside(".cpg") or language not in _NO_LANGUAGE:
@@ -71,7 +71,7 @@ def parquet_sheets(path: Path, reading: Reading) -> list[Sheet]:
     file = parquet.ParquetFile(path)
     groups = map(file.metadata.row_group, range(file.num_row_groups))
     n_bytes = sum(group.total_byte_size for group in groups)
-    limits.check_size(reading.file_name, n_bytes, limits.TABLE_BYTES, unpacked=True)
+    limits.check_size(n_bytes, limits.TABLE_BYTES, unpacked=True)
     geo = json.loads((file.schema_arrow.metadata or {}).get(b"geo", "{}"))
     geometry = geo.get("primary_column")
     crs = geo["columns"][geometry].get("crs", "EPSG:4326") if geometry else None
@@ -101,7 +101,7 @@ def _wkt(column: pa.Array, rows: pd.Index, crs: str | None, reading: Reading) ->
     if not (given or crs):
         if (np.abs(shapely.get_coordinates(shapes)) > np.add((180, 90), ROUNDING_DEG)).any():
             cause = "it has no coordinate reference system (CRS), and is not in degrees; give --crs with its EPSG code"
-            raise refusal(reading.file_name, cause)
+            raise Unusable(cause)
         reading.note("It has no coordinate reference system, and was taken as WGS 84 degrees. See --crs.")
     if given:
         check_area_of_use(shapes, rows, reading)

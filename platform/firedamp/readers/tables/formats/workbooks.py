@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element
 import pandas as pd
 
 from firedamp.readers import limits
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.reading import Reading
 from firedamp.readers.tables.formats import sheet as sheets
 from firedamp.readers.tables.formats.cell_marks import Marks, check_extent, marks_by_sheet, percentage, shows_percent
@@ -26,8 +26,8 @@ Row = list[object]
 def workbook_sheets(path: Path, reading: Reading) -> list[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-    limits.check_file_size(path, limits.DOCUMENT_BYTES)
-    if (marked := marks_by_sheet(path, reading.file_name)) is None:
+    limits.check_size(path.stat().st_size, limits.DOCUMENT_BYTES)
+    if (marked := marks_by_sheet(path)) is None:
         reading.note("In .xls and .xlsb, an error cell such as #REF! is read as blank. In .xlsx it is a fault.")
     with path.open("rb") as file:  # By content, since the suffix may lie.
         book = CalamineWorkbook.from_filelike(file)
@@ -53,7 +53,7 @@ def _rows(page: Any, marks: Marks) -> Iterator[Row]:
 def spreadsheetml_sheets(path: Path, reading: Reading) -> list[Sheet]:
     from defusedxml.ElementTree import iterparse
 
-    limits.check_file_size(path, limits.DOCUMENT_BYTES)
+    limits.check_size(path.stat().st_size, limits.DOCUMENT_BYTES)
     found, percent_styles, width = [], set(), 1
     rows: list[Row] = []
     merges: list[Merged] = []
@@ -64,8 +64,8 @@ def spreadsheetml_sheets(path: Path, reading: Reading) -> list[Sheet]:
         elif element.tag == f"{_SS}Row":
             # Empty rows and cells are left out, and the next one gives its own number.
             number = int(element.get(f"{_SS}Index", len(rows) + 1))
-            row, n_below = _xml_cells(element, percent_styles, reading.file_name)
-            check_extent(reading.file_name, number, width := max(width, len(row)))
+            row, n_below = _xml_cells(element, percent_styles)
+            check_extent(number, width := max(width, len(row)))
             rows += [[]] * (number - len(rows) - 1) + [row]
             merges += [Merged(len(rows), len(rows) + n_rows, place) for place, n_rows in n_below.items()]
             element.clear()
@@ -73,17 +73,17 @@ def spreadsheetml_sheets(path: Path, reading: Reading) -> list[Sheet]:
             found.append(_sheet(element.get(f"{_SS}Name", ""), rows.__iter__, merges))
             rows, merges, width = [], [], 1
     if not found:
-        raise refusal(reading.file_name, "it is XML or a web page, but not an Excel workbook")
+        raise Unusable("it is XML or a web page, but not an Excel workbook")
     return found
 
 
-def _xml_cells(row: Element, percent_styles: Collection[str | None], name: str) -> tuple[Row, dict[int, int]]:
+def _xml_cells(row: Element, percent_styles: Collection[str | None]) -> tuple[Row, dict[int, int]]:
     """The cells, and by place the number of rows below that one is merged with."""
     cells: Row = []
     n_below = {}
     for cell in row.iterfind(f"{_SS}Cell"):
         number, across = int(cell.get(f"{_SS}Index", len(cells) + 1)), max(int(cell.get(f"{_SS}MergeAcross", 0)), 0)
-        limits.check_columns(name, max(number, len(cells)) + across)
+        limits.check_columns(max(number, len(cells)) + across)
         data = cell.find(f"{_SS}Data")
         value: Any = "" if data is None else "".join(data.itertext())
         if value.strip() and data is not None and data.get(f"{_SS}Type") == "Number":
