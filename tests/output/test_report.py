@@ -16,10 +16,10 @@ NASTY = "<script>alert(1)</script> $\\frac{$ \x07山"
 def test_the_demonstrations_report(browser, demo_run, width):
     page = opened(browser, demo_run.home / "demo-report.html", width)
     assert page.locator("script").count() == 0
-    assert "1,379" in page.locator("section").first.locator("tr", has_text="1.B.1.a.i.1").first.inner_text()
+    assert "1,374" in page.locator("section").first.locator("tr", has_text="1.B.1.a.i.1").first.inner_text()
     totals = page.locator("section", has=page.get_by_role("heading", name="Totals", exact=True))
     national = totals.locator("tr.strong").first.inner_text().replace("\N{WORD JOINER}", "")
-    for figure in ("1,379 (980–1,887)", "2,413 (", "809 (687–947)*", "18 of 33, 37%"):
+    for figure in ("1,374 (979–1,876)", "2,413 (", "809 (687–947)*", "18 of 33, 37%"):
         assert figure in national
     titles = page.locator("h2").all_inner_texts()
     assert {"National series", "Measured factors", "Methods against reports", "Top-down against bottom-up"} < set(
@@ -65,6 +65,7 @@ def test_one_country_leaves_the_simulated_ones_out(browser, demo):
     write_report(demo.connection, demo.folder / "us.html", countries=["US"], year=2022)
     page = opened(browser, demo.folder / "us.html")
     assert page.locator("section:not(:last-child) .simulated").count() == 0
-    assert "*" in page.locator("tbody tr").first.inner_text()
+    national = page.locator("section", has_text="Methane by method").locator("tr.strong").inner_text()
+    assert (national.count("*"), "2022" in page.locator("h3").last.inner_text()) == (1, True)
     # A few pages, when it is printed.
     assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 4

@@ -28,9 +28,11 @@ secret AS MATERIALIZED (
 secret_place AS MATERIALIZED (
     SELECT DISTINCT a.region_id, w.year FROM result.region_ancestry a JOIN result.withheld w ON w.region_id = ANY(a.region_ids)),
 origin AS NOT MATERIALIZED (SELECT file_id, name AS file FROM ledger.file),
+-- A row's last change, unless that was an ordinary load. Its reason may quote a confidential figure.
 edit AS (
-    SELECT DISTINCT ON (table_name, row_fid) table_name, row_fid AS fid, format('%%s on %%s', edited_by, edited_at::date) AS edited
-    FROM ledger.edit WHERE file_id IS NULL ORDER BY table_name, row_fid, edit_id DESC)
+    SELECT table_name, row_fid AS fid, format('%%s on %%s%%s', edited_by, edited_at::date, ': ' || CASE WHEN NOT EXISTS (TABLE result.withheld) THEN reason END) AS edited
+    FROM (SELECT DISTINCT ON (table_name, row_fid) * FROM ledger.edit ORDER BY table_name, row_fid, edit_id DESC) latest
+    WHERE file_id IS NULL OR reason IS NOT NULL)
 
 -- name: regions
 SELECT region_id AS id, p.name, p.kind, p.parent_id, country_id, p.simulated,

@@ -93,9 +93,10 @@ async function facilityPage(facility, wantedYear) {
     heading(trailTo(facility, shown?.year), facility.name, facility, yearChoice(years.map((it) => it.year), shown?.year)),
     note(traits.filter(Boolean).join(" · ")),
     whySection(shown, regions),
-    siteSection(facility, units, looks),
+    units.length > 0 && siteSection(facility, units, looks),
     years.length > 0 && overTimeSection(facility, years, shown.year),
     looks.length > 0 && looksSection(looks, { withUnits: true }),
+    units.length === 0 && siteSection(facility, units, looks),
     problemsSection(rows("problems"), [facility, ...regions]),
     inputsSection(rows("inputs"), regions, (factor) => [null, facility.sector].includes(factor.sector)),
   ];

@@ -89,12 +89,13 @@ function drawCircles(view, layer, places) {
   }
 }
 
-/** The largest first, and none over another. */
+/** The largest first, and none over another name or another named place. */
 function writeNames(view, layer, places) {
-  const taken = [], whole = L.bounds([0, 0], view.getSize());
-  for (const place of places) {
-    if (!place.isNamed || taken.length === MOST_NAMES) continue;
-    const at = view.latLngToContainerPoint(placeOf(place)), width = 6.8 * place.name.length;
+  const named = places.filter((it) => it.isNamed), whole = L.bounds([0, 0], view.getSize());
+  const pointOf = (place) => view.latLngToContainerPoint(placeOf(place));
+  const taken = named.map((it) => L.bounds(pointOf(it).subtract([2, 2]), pointOf(it).add([2, 2])));
+  for (const place of named.slice(0, MOST_NAMES)) {
+    const at = pointOf(place), width = 6.8 * place.name.length;
     const sides = [["right", place.radius], ["left", -place.radius - width]];
     for (const [direction, start] of sides) {
       const box = L.bounds(at.add([start, -8]), at.add([start + width, 8]));
