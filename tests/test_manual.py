@@ -23,9 +23,9 @@ def words(text):
     return " ".join(text.split())
 
 
-def test_the_readmes_query_has_the_answer_shown(us):
+def test_the_readmes_query_has_the_answer_shown(demo):
     ((_, query),), ((_, answer),) = blocks(PAGES[0], "sql"), blocks(PAGES[0], "text")
-    assert words(us.cli("sql", query).stdout.replace("─", "")) == words(answer)
+    assert words(demo.cli("sql", query).stdout.replace("─", "")) == words(answer)
 
 
 def test_every_query_of_the_cookbook_finds_rows(demo):

@@ -6,7 +6,8 @@ RETURNS TABLE (
     recovered_t float8, tier text, notation_key text, explanation text, partial boolean, not_estimated text[],
     yearly_sigma_t float8, title text, method text, factor_origin text, reason text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
-    SELECT region_id, year, category, shown.emission_t, shown.sigma_t, shown.lower_t, shown.upper_t, shown.recovered_t, tier,
+    SELECT region_id, year, category, shown.emission_t, shown.sigma_t, shown.lower_t, shown.upper_t,
+           CASE WHEN ('activity', region_id, category, year) NOT IN (TABLE result.withheld) THEN shown.recovered_t END, tier,
            CASE WHEN is_withheld THEN 'C' ELSE notation_key END,
            CASE WHEN is_withheld AND notation_key IS DISTINCT FROM 'C' THEN 'It would give a confidential figure away.' ELSE explanation END,
            partial, not_estimated, shown.yearly_sigma_t, title, method, factor_origin, reason

@@ -19,8 +19,10 @@ from firedamp.output.explorer.page import write_explorer
 from firedamp.output.layers import export_layers
 from firedamp.output.report.page import write_report
 from firedamp.output.workbook import export_tables
+from support.submissions import crt_workbook
 
 MINING, SURFACE = "1.B.1.a.i.1", "1.B.1.a.ii.1"
+STATISTICS = "region_id,sector,period,quantity,value,unit"
 SECRET_T, SECRET_COAL_T = 43_210, 1_777_000
 
 
@@ -172,3 +174,18 @@ def test_the_explorer_withholds_the_inputs_and_looks_of_a_confidential_year(db, 
     cells = cells_of_explorer(db.folder / "explorer.html")
     assert {3711, 1_555_000, 38_765} < set(cells)
     assert {4933, 1_777_001, SECRET_COAL_T, SECRET_T}.isdisjoint(cells)
+
+
+def test_an_activity_that_a_submission_keeps_confidential_is_in_no_export(db):
+    rows = {"c1_B_1_a": ("C", None, 140.2, -42.0), "c1_B_1_a_ii": ("C", "C", 8.0, "NO")}
+    book = crt_workbook(db.folder / "a.xlsx", 2021, **rows, c1_B_1_a_ii_1=(None, "C", 8.0, "NO"))
+    db.load("submission", book, name="last", as_inputs=True)
+    country = db.value("SELECT region_id FROM api.region")
+    for year in (2021, 2022):
+        db.load("statistics", f"{STATISTICS}\n{country},coal_surface,{year},coal_production,{SECRET_COAL_T},t")
+    db.build()
+    for confidential in (False, True):
+        export_tables(db.connection, db.folder / "t.xlsx", edition=None, method=None, gwp=28, confidential=confidential)
+        write_explorer(db.connection, db.folder / "explorer.html", confidential=confidential)
+        for cells in (cells_of(db.folder / "t.xlsx"), cells_of_explorer(db.folder / "explorer.html")):
+            assert (SECRET_COAL_T in cells, 8 in cells or 8000 in cells) == (confidential, True)

@@ -5,7 +5,7 @@ The views leave out what result.withheld lists, so no export needs a rule of its
 
 import json
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from firedamp.db.connection import Connection
@@ -22,15 +22,31 @@ Cell = tuple[str, str]
 Withheld = tuple[str, str, str]
 
 
-def withhold(connection: Connection, edition: str | None, countries: Sequence[str] = ()) -> bool:
-    """For the rest of the transaction. Returns whether anything is withheld."""
+def withhold(
+    connection: Connection, edition: str | None, countries: Sequence[str] = (), *, by_cell: bool = False
+) -> bool:
+    """For the rest of the transaction. Returns whether anything is withheld.
+
+    A submission may keep only an activity or a recovery confidential. The reporting tables hide that `by_cell`. Any
+    other export keeps the category's emission, and loses all that lies behind it.
+    """
+    values = {"edition": edition, "countries": list(countries) or None}
     keys = defaultdict(list)
-    for country, *key in connection.execute(_SQL["keys"], {"edition": edition, "countries": list(countries) or None}):
+    for country, *key in connection.execute(_SQL["keys"], values):
         keys[country].append(key)
     rows = [row for country, own in keys.items() for row in _of_country(connection, edition, country, own)]
+    rows += [] if by_cell else _behind_secret_amounts(connection.execute(_SQL["secret_amounts"], values))
     if rows:
         connection.execute("SELECT set_config('firedamp.withheld', %s, true)", (json.dumps(rows),))
     return bool(rows)
+
+
+def _behind_secret_amounts(amounts: Iterable[tuple[str, int, str]]) -> Iterator[dict[str, str | int]]:
+    for region_id, year, code in amounts:
+        for sector in _sectors_of(_with_kin([code])):
+            hidden = {("activity", above) for it in sectors()[sector].categories for above in it.codes}
+            for level, subject in (*sorted(hidden), ("total", sector), ("detail", sector)):
+                yield {"level": level, "region_id": region_id, "subject": subject, "year": year}
 
 
 def _of_country(

@@ -70,7 +70,7 @@ def export_etf(
         raise FiredampError(f"Write to another file than {theirs.name}, so that the tool's own export is kept.")
     limits.check_file_size(theirs, limits.DOCUMENT_BYTES)
     document, years = parse_export(text := theirs.read_bytes(), theirs.name)
-    with snapshot(connection, edition, confidential=confidential, countries=[country]):
+    with snapshot(connection, edition, confidential=confidential, countries=[country], by_cell=True):
         filled = Filled(read_series(connection, country, edition, None, confidential=confidential))
     _check_party(filled.series, parties_of(document), theirs.name)
     spelling, blocks = _spelling([it for values in years.values() for it in values]), document["data"]["values"]

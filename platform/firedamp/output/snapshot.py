@@ -10,7 +10,12 @@ from firedamp.output.confidential import withhold
 
 @contextmanager
 def snapshot(
-    connection: Connection, edition: str | None = None, *, confidential: bool = False, countries: Sequence[str] = ()
+    connection: Connection,
+    edition: str | None = None,
+    *,
+    confidential: bool = False,
+    countries: Sequence[str] = (),
+    by_cell: bool = False,
 ) -> Iterator[bool]:
     """A build that commits meanwhile cannot set one table against another.
 
@@ -22,7 +27,7 @@ def snapshot(
         if edition is not None and edition not in editions:
             known = f"The editions are {', '.join(map(repr, editions))}." if editions else "None has been published."
             raise FiredampError(f"There is no edition {edition!r}. {known}")
-        yield not confidential and withhold(connection, edition, countries)
+        yield not confidential and withhold(connection, edition, countries, by_cell=by_cell)
 
 
 def require_countries(connection: Connection, countries: Sequence[str], edition: str | None = None) -> None:

@@ -28,3 +28,17 @@ WHERE (edition, method) = (%(edition)s, 'best') AND region_id = ANY(%(regions)s)
 -- The years that rest on others, and whether most of the category does.
 SELECT year, sector, category, sum(spliced_t + interpolated_t) > sum(emission_t) / 2 FROM result.subtotal
 WHERE pool = ANY(%(regions)s) AND method = 'hybrid' AND category <> '' GROUP BY 1, 2, 3 HAVING sum(spliced_t + interpolated_t) > 0;
+
+-- name: secret_amounts
+-- The amounts on record that the latest submission up to their year marks C, for the country and each of its basins.
+-- Beside a confidential emission, that one's key decides.
+SELECT DISTINCT coalesce(r.basin_id, r.country_id), a.year, s.category
+FROM api.submission_cell s JOIN engine.category c ON c.code = s.category
+JOIN (SELECT region_id, year, category, quantity FROM api.category_activity
+      UNION SELECT region_id, year, category, quantity FROM ledger.edition_activity WHERE edition = %(edition)s) a
+    ON (a.region_id, a.category, a.quantity) = (s.region_id, s.category, CASE cell WHEN 'activity' THEN c.activity ELSE cell END)
+JOIN result.region_ancestry r ON r.country_id = s.region_id
+WHERE s.as_inputs AND 'C' = ANY(string_to_array(s.keys, ',')) AND s.region_id = ANY(coalesce(%(countries)s, ARRAY[s.region_id]))
+  AND s.year = (SELECT max(year) FROM input.submission WHERE region_id = s.region_id AND as_inputs AND year <= a.year)
+  AND NOT EXISTS (SELECT FROM api.submission e
+                  WHERE (e.name, e.region_id, e.year, e.category) = (s.name, s.region_id, s.year, s.category) AND e.notation_key LIKE '%%C%%');

@@ -42,7 +42,7 @@ def export_chapter(
     with drafted(target, (".docx",)) as path, snapshot(connection, confidential=True):
         # A problem's section is told from its message, so the problems are read before anything is withheld.
         problems = {code: problems_of(connection, country, code) for code in _SECTIONS}
-        is_withheld = not confidential and withhold(connection, None, [country])
+        is_withheld = not confidential and withhold(connection, None, [country], by_cell=True)
         series = read_series(connection, country, None, previous, confidential=confidential)
         draft = Draft(f"{series.title}: methane from solid fuels and wastewater")
         draft.say(

@@ -58,7 +58,7 @@ def export_all_years(
 
 def _read(connection: Connection, country: str, choice: Choice) -> tuple[Series, str]:
     edition, confidential = choice.get("edition"), choice.get("confidential", False)
-    with snapshot(connection, edition, confidential=confidential, countries=[country]) as is_withheld:
+    with snapshot(connection, edition, confidential=confidential, countries=[country], by_cell=True) as is_withheld:
         series = read_series(connection, country, edition, choice.get("previous"), confidential=confidential)
         return series, state_of(connection, edition, is_withheld=is_withheld)
 
