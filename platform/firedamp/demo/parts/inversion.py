@@ -32,6 +32,7 @@ observations = ["{_GLOBE}_*.nc"]
 [oh]
 correlations = "full"
 ensemble = "{_GLOBE}_oh.csv"
+balance = false
 """
 
 

@@ -32,7 +32,7 @@ class OhPrior(BaseModel):
     ensemble: Name | None = None
     systematic: float = Field(0.1, ge=0, le=10)
     interannual: float = Field(0.05, gt=0, le=10)
-    balance: bool = False
+    balance: bool = True
 
 
 class BayesianFile(StudyFile):
