@@ -37,11 +37,14 @@ function inWords(sentence, subjects) {
   return sentence.replace(/[\p{L}\d_-]+/gu, (name) => names.get(name) ?? plain(name) ?? name);
 }
 
+// By their decimals. Making one takes far longer than using it.
+const NUMBER_FORMATS = Array.from({ length: 9 }, (_, it) => new Intl.NumberFormat("en-US", { maximumFractionDigits: it }));
+
 /** At least so many significant digits, and never an exponent. */
 function number(value, digits = 3) {
   if (value == null) return "–";
   const decimals = Number.isInteger(value) ? 0 : digits - 1 - Math.floor(Math.log10(Math.abs(value)));
-  return value.toLocaleString("en-US", { maximumFractionDigits: Math.min(Math.max(decimals, 0), 8) }).replace("-", "−");
+  return NUMBER_FORMATS[Math.min(Math.max(decimals, 0), 8)].format(value).replace("-", "−");
 }
 
 const between = (lower, upper, scale = 1) =>
