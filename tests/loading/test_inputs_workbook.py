@@ -15,6 +15,7 @@ from firedamp.loading.files import load_file, loaders
 from firedamp.loading.inbox import load_ready, make_inbox
 from firedamp.output import inputs
 from firedamp.readers.faults import FileRefused
+from support import publishers
 from support.database import program
 
 # One row of each kind, with what spreadsheets are known to damage.
@@ -290,6 +291,23 @@ def test_a_damaged_layout_is_refused_and_a_copied_row_is_a_new_one(mines):
     pd.DataFrame({"name": ["few_facilities"], "value": [1]}).to_excel(book.path, sheet_name="parameters")
     with pytest.raises(FileRefused, match="not a workbook that `firedamp export inputs` wrote"):
         mines.load("inputs", book.path)
+
+
+def test_a_publisher_goes_on_updating_all_but_the_corrected_cells(db):
+    db.load("facilities", publishers.TRACKER)
+    db.load("activity", publishers.TRACKER, year=2019)
+    book = Book(db)
+    facility_id = db.value("SELECT facility_id FROM input.facility WHERE gem_id = 'M6'")
+    book.set("facilities", facility_id, depth_m=950)
+    book.set("activity", facility_id, value=2.5, unit="Mt")
+    book.load()
+    later = publishers.TRACKER.replace("Jodła", "Jodła II").replace("900,Anthracite", "910,Anthracite")
+    db.load("facilities", later)
+    db.load("activity", later, year=2019)
+    stored = (
+        "SELECT name, depth_m, value FROM input.facility JOIN input.activity USING (facility_id) WHERE gem_id = 'M6'"
+    )
+    assert db.execute(stored).fetchall() == [("Jodła II", 950, 2.5)]
 
 
 def test_a_tables_own_reason_is_kept_apart_from_the_reason_for_a_change(mines):

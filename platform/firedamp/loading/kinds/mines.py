@@ -42,7 +42,9 @@ def _store_facilities(load: Load) -> Counts:
             n_joined = load.connection.execute(_SQL["drop_absorbed"], (list(absorbed),)).rowcount
             load.connection.execute(_SQL["keep_joined_type"], (OTHER.name, list(absorbed.values())))
             countries = _name_countries_our_way(load)
-            counts = _claim_given_fields(load) + merge.apply() + Counts(unchanged=n_joined)
+            # A workbook of inputs repeats the publishers' values, and only a cell that was changed is the user's.
+            counts = Counts() if load.sheet else _claim_given_fields(load)
+            counts += merge.apply() + Counts(unchanged=n_joined)
             add_countries(load, countries)
     counts += unify(load)
     check_counted_once(load)
