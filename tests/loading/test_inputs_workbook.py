@@ -338,6 +338,10 @@ def test_confidential_and_huge_tables_are_left_out_and_stay_stored(mines, field,
         assert book.load().notes == ()
     assert len(Book(mines, confidential=True).rows("activity")) == 5
 
+    cell = {"name": "last", "region_id": "Y", "year": 2019, "category": "1.B.1.a.i", "cell": "activity"}
+    field.insert("submission", **cell, keys="C", as_inputs=True)
+    assert [it["facility_id"] for it in Book(mines).rows("activity")] == ["pit"]
+
     monkeypatch.setattr(inputs, "MOST_ROWS", 4)
     book = Book(mines, confidential=True)
     assert (book.rows("activity"), len(book.rows("reported"))) == ([], 2)

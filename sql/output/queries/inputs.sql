@@ -9,7 +9,11 @@ WITH RECURSIVE climb AS (
     SELECT r.region_id, c.country_id FROM climb c JOIN input.region r ON r.parent_id = c.region_id WHERE r.kind <> 'country'),
 kin AS (SELECT * FROM unnest(%(categories)s::text[], %(subjects)s::text[]) AS kin (category, subject)),
 secret AS (
-    SELECT DISTINCT country_id, subject FROM input.notation JOIN climb USING (region_id) JOIN kin USING (category) WHERE key = 'C'),
+    SELECT DISTINCT country_id, subject
+    FROM (SELECT region_id, category FROM input.notation WHERE key = 'C'
+          -- A submission may keep only an activity or a recovery confidential.
+          UNION SELECT region_id, category FROM input.submission WHERE as_inputs AND 'C' = ANY(string_to_array(keys, ','))) marked
+    JOIN climb USING (region_id) JOIN kin USING (category)),
 -- A mine that changed its type has figures of each.
 typed AS (
     SELECT facility_id, sector FROM input.facility
