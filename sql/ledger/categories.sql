@@ -7,14 +7,17 @@ RETURNS TABLE (
     yearly_sigma_t float8, title text, method text, factor_origin text, reason text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
     SELECT region_id, year, category, shown.emission_t, shown.sigma_t, shown.lower_t, shown.upper_t,
-           CASE WHEN ('activity', region_id, category, year) NOT IN (TABLE result.withheld) THEN shown.recovered_t END, tier,
+           CASE WHEN NOT holds_secret THEN shown.recovered_t END, tier,
            CASE WHEN is_withheld THEN 'C' ELSE notation_key END,
            CASE WHEN is_withheld AND notation_key IS DISTINCT FROM 'C' THEN 'It would give a confidential figure away.' ELSE explanation END,
-           partial, not_estimated, shown.yearly_sigma_t, title, method, factor_origin, reason
+           partial, not_estimated, shown.yearly_sigma_t, title, method, factor_origin,
+           -- A reason may quote the figure.
+           CASE WHEN NOT holds_secret THEN reason END
     FROM (SELECT NULL, * FROM api.inventory_category WHERE wanted IS NULL
           UNION ALL SELECT * FROM api.edition_category WHERE edition = wanted) c
     CROSS JOIN LATERAL (
-        SELECT ('category', region_id, category, year) IN (TABLE result.withheld)) AS hidden (is_withheld)
+        SELECT ('category', region_id, category, year) IN (TABLE result.withheld),
+               ('activity', region_id, category, year) IN (TABLE result.withheld)) AS hidden (is_withheld, holds_secret)
     LEFT JOIN LATERAL (SELECT c.emission_t, c.sigma_t, c.lower_t, c.upper_t, c.recovered_t, c.yearly_sigma_t WHERE NOT is_withheld) shown ON true;
 $$;
 

@@ -169,11 +169,18 @@ def test_the_explorer_withholds_the_inputs_and_looks_of_a_confidential_year(db, 
     mined.activity("deep,2020,coal_production,1555000,t")
     mined.reports("deep,2020,38765")
     mined.load("notation", "region_id,category,key,from_year,to_year", f"X,{MINING},C,2021,2021")
+    mined.load(
+        "figures", "region_id,category,period,value,unit,reason", f"X,{MINING},2021,47777,t,A letter gives 47777 t"
+    )
     db.build()
+    # These are not built yet.
+    mined.activity("deep,2030,coal_production,1999000,t")
+    mined.load("notation", "region_id,category,key,from_year", f"X,{MINING},C,2030")
     write_explorer(db.connection, db.folder / "explorer.html")
     cells = cells_of_explorer(db.folder / "explorer.html")
     assert {3711, 1_555_000, 38_765} < set(cells)
-    assert {4933, 1_777_001, SECRET_COAL_T, SECRET_T}.isdisjoint(cells)
+    assert {4933, 1_777_001, SECRET_COAL_T, SECRET_T, 1_999_000}.isdisjoint(cells)
+    assert [it for it in cells if "47777" in str(it)] == []
 
 
 def test_an_activity_that_a_submission_keeps_confidential_is_in_no_export(db):

@@ -44,6 +44,10 @@ def test_three_clicks_lead_from_the_national_total_to_a_plume_and_its_row(browse
         f"{whole[it] / 1000:,.0f} kt" for it in ("inventory_t", "best_t")
     ]
     follow(page, "Bailey")
+    n_looks, n_plumes = us.execute(
+        "SELECT count(*), count(rate_kg_h) FROM api.look WHERE facility_id = 'bailey'"
+    ).fetchone()
+    expect(page.locator("main")).to_contain_text(f"{n_looks} looks, of which {n_plumes} found a plume")
     follow(page, "Ventilation shaft 19")
     plumes = us.rows("SELECT * FROM input.plume JOIN result.attribution USING (plume_id) WHERE unit_id = '19'")
     assert sorted(float(it["Rate, kg/h"]) for it in downloaded(page, "Looks")) == approx(
@@ -57,6 +61,8 @@ def test_three_clicks_lead_from_the_national_total_to_a_plume_and_its_row(browse
     assert again.inner_text(".facts") == page.inner_text(".facts")
     page.go_back()
     expect(page.locator("h1")).to_have_text("Ventilation shaft 19")
+    page.go_back()
+    expect(page.get_by_role("link", name="Ventilation shaft 19").first).to_be_in_viewport()
 
 
 def test_the_pages_add_up_to_the_database(browser, us):
@@ -154,6 +160,41 @@ def test_an_edition_stays_as_it_was_and_a_country_comes_alone(browser, db, field
         assert float(downloaded(page, "Arithmetic")[0]["Methane, t"]) == mining_t
         page.evaluate("location.hash = 'facility=abroad'")
         expect(page.locator("h1")).to_have_text("Not in this file")
+
+
+def test_figures_that_stand_side_by_side_are_of_the_same_thing(browser, db, country):
+    country.facilities(
+        "mine,coal_underground,B,", "pit,coal_surface,B,", "pond,wastewater,C,deep_lagoon", more="treatment"
+    )
+    country.activity(
+        *(f"{it},{year},coal_production,1,Mt" for it in ("mine", "pit") for year in (2020, 2021)),
+        "pond,2021,bod_load,10,kt",
+    )
+    figures = "X,1.B.1.a,2020,100,kt", "X,1.B.1.a.i.3,2020,5,kt", "X,1.B.1.a.i.1,2021,77,kt"
+    country.load("figures", "region_id,category,period,value,unit", *figures)
+    country.load("notation", "region_id,category,key,explanation,from_year", "X,1.B.1.a.ii,IE,With the others,2021")
+    db.build()
+    page = opened(browser, written(db))
+    tips = page.locator("svg title", has_text="2020").all_text_contents()
+    assert {"Not split further, or confidential, 2020: 95 kt", "Abandoned underground mines, 2020: 5 kt"} < set(tips)
+
+    def why(facility_id):
+        page.evaluate("id => location.hash = `facility=${id}&year=2021`", facility_id)
+        expect(page.locator("h1")).to_have_text(facility_id)
+        return page.locator("section").first.inner_text(), page.locator(".figures strong").all_inner_texts()
+
+    # 10 kt of BOD make 4,800 t in the lagoon, and what it discharges makes 102 t more.
+    text, headlines = why("pond")
+    assert headlines == ["4,902 t", "4,800 t", "4,800 t"]
+    assert ("24,000 t of COD" in text, "1,500 t of BOD × 68 kg/t" in text) == (True, True)
+    text, headlines = why("mine")
+    assert ("worked out elsewhere" in text, "Best estimate of mining" in text, headlines) == (
+        True,
+        True,
+        ["1,675 t", "12,060 t"],
+    )
+    assert "marked included elsewhere. With the others" in why("pit")[0]
+    assert_sound(page)
 
 
 def test_an_empty_database_and_wrong_choices(browser, db, field):

@@ -57,6 +57,9 @@ def _of_country(
     tonnes: dict[int, dict[Cell, float]] = defaultdict(dict)
     for year, region_id, code, emission_t in connection.execute(_SQL["figures"], values | {"regions": regions}):
         tonnes[year][region_id, code] = emission_t
+    # A year that is loaded but not yet built has inputs to withhold too.
+    for (year,) in connection.execute(_SQL["loaded_years"]):
+        tonnes.setdefault(year, {})
     carried = connection.execute(_SQL["carried"], {"regions": regions}).fetchall()
     secret_sectors = _sectors_of(_with_kin({code for _, code, _, _ in keys}))
     for year, own_t in tonnes.items():

@@ -24,6 +24,11 @@ SELECT year, region_id, s.category, emission_t FROM api.edition_total JOIN api.s
 WHERE (edition, method) = (%(edition)s, 'best') AND region_id = ANY(%(regions)s)
   AND NOT EXISTS (SELECT FROM api.edition_category WHERE edition = %(edition)s);
 
+-- name: loaded_years
+SELECT DISTINCT left(period, 4)::integer
+FROM (SELECT period FROM input.activity UNION SELECT period FROM input.reported UNION SELECT period FROM input.statistic
+      UNION SELECT period FROM input.figure UNION SELECT period FROM input.pathway UNION SELECT period FROM input.industry) given;
+
 -- name: carried
 -- The years that rest on others, and whether most of the category does.
 SELECT year, sector, category, sum(spliced_t + interpolated_t) > sum(emission_t) / 2 FROM result.subtotal

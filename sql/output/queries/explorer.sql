@@ -42,7 +42,7 @@ FROM place p LEFT JOIN (SELECT region_id, geom FROM input.region WHERE kind <> '
 -- name: facilities
 SELECT facility_id AS id, coalesce(e.name, f.name) AS name, m.sector, m.basin_id, m.country_id, f.region_id,
        coalesce(e.latitude, f.latitude) AS latitude, coalesce(e.longitude, f.longitude) AS longitude,
-       coalesce(f.simulated, p.simulated, false) AS simulated, f.depth_m, f.coal_rank, f.treatment, f.opened, f.closed
+       coalesce(f.simulated, p.simulated, false) AS simulated, f.depth_m, f.coal_rank, f.treatment, f.opened, f.closed, f.industrial
 FROM member m LEFT JOIN (SELECT * FROM api.facility WHERE %(edition)s::text IS NULL) f USING (facility_id)
 LEFT JOIN (SELECT * FROM ledger.edition_facility WHERE edition = %(edition)s) e USING (facility_id)
 LEFT JOIN place p ON p.region_id = coalesce(m.basin_id, m.country_id) ORDER BY 2, 1;
@@ -54,23 +54,25 @@ SELECT unit_id AS id, facility_id, kind, latitude, longitude, opened, closed FRO
 SELECT category AS id, title, parent FROM api.category ORDER BY category;
 
 -- name: sectors
-SELECT sector AS id, title, quantities[1] AS activity FROM api.sector;
+SELECT name AS id, title, activity, category, is_mine FROM engine.sector;
 
 -- name: series
 , edition_best AS (
-    SELECT region_id, year, s.category, emission_t AS best_t, lower_t, upper_t
-    FROM api.edition_total JOIN api.sector s USING (sector) WHERE (edition, method) = (%(edition)s, 'best')),
+    SELECT region_id, year, s.category, emission_t AS best_t, lower_t, upper_t, is_mine
+    FROM api.edition_total JOIN engine.sector s ON s.name = sector WHERE (edition, method) = (%(edition)s, 'best')),
 inventory AS (
     SELECT region_id, year, category, emission_t, lower_t, upper_t, notation_key, explanation, partial, tier, method, reason
     FROM engine.categories(%(edition)s) JOIN engine.inventory_years(%(edition)s) USING (region_id, year)
     UNION ALL
     -- An edition without categories had only each sector's own, and rested on best.
-    SELECT *, NULL, NULL, true, NULL, 'best', NULL FROM edition_best
+    SELECT region_id, year, category, best_t, lower_t, upper_t, NULL, NULL, true, NULL, 'best', NULL FROM edition_best
     WHERE NOT EXISTS (SELECT FROM api.edition_category WHERE edition = %(edition)s)),
 best AS (
     SELECT * FROM (SELECT region_id, year, category, best_t, lower_t, upper_t, satellite_t, satellite_sigma_t
                    FROM api.verification WHERE %(edition)s::text IS NULL
-                   UNION ALL SELECT *, NULL, NULL FROM edition_best) beside
+                   UNION ALL
+                   -- The plants' total is only a part of their category.
+                   SELECT region_id, year, category, best_t, lower_t, upper_t, NULL, NULL FROM edition_best WHERE is_mine) beside
     -- It leans on all years, so one confidential year hides them all.
     WHERE (region_id, category) NOT IN (SELECT region_id, subject FROM result.withheld))
 SELECT i.*, best_t, b.lower_t AS best_lower_t, b.upper_t AS best_upper_t, satellite_t, satellite_sigma_t
@@ -98,21 +100,22 @@ FROM result.component JOIN present USING (facility_id)
 WHERE method = 'best' AND facility_id NOT IN (SELECT facility_id FROM secret) GROUP BY facility_id, year, category;
 
 -- name: intervals
-SELECT 'facility=' || facility_id AS owner, year, method, emission_t, lower_t, upper_t
-FROM (SELECT facility_id, year, method, emission_t, lower_t, upper_t, chosen FROM result.inventory_facility WHERE %(edition)s::text IS NULL
+SELECT 'facility=' || facility_id AS owner, year, method, category, chosen, emission_t, lower_t, upper_t
+FROM (SELECT facility_id, year, method, category, emission_t, lower_t, upper_t, chosen FROM result.inventory_facility WHERE %(edition)s::text IS NULL
       UNION ALL
-      SELECT facility_id, year, method, emission_t, lower_t, upper_t,
-             method IN (SELECT DISTINCT method FROM ledger.edition_component WHERE edition = %(edition)s)
-      FROM api.edition_facility WHERE edition = %(edition)s) figures JOIN member USING (facility_id)
+      SELECT facility_id, year, method, s.category, emission_t, lower_t, upper_t,
+             method IN (SELECT DISTINCT method FROM ledger.edition_component WHERE edition = %(edition)s UNION SELECT 'best')
+      FROM api.edition_facility JOIN api.sector s USING (sector) WHERE edition = %(edition)s) figures JOIN member USING (facility_id)
 WHERE chosen OR method = 'best' AND facility_id NOT IN (SELECT facility_id FROM secret);
 
 -- name: years
-SELECT 'facility=' || facility_id AS owner, year, value_t AS activity_t, interpolated, reported_t, surveyed_t
+SELECT 'facility=' || facility_id AS owner, year, value_t AS activity_t, interpolated, reported_t, reported, surveyed_t, surveyed
 FROM (SELECT facility_id, year, value_t, interpolated FROM result.activity_year WHERE principal) a
-FULL JOIN (SELECT facility_id, year, emission_t AS reported_t FROM result.report_year) r USING (facility_id, year)
--- The plain mean of a satellite's looks would take its empty ones for zeros.
-FULL JOIN (SELECT facility_id, year, 8.76 * sum(rate_kg_h) AS surveyed_t FROM result.survey_year WHERE NOT by_satellite GROUP BY 1, 2) s
+FULL JOIN (SELECT facility_id, year, emission_t AS reported_t, array_to_string(components, ',') AS reported FROM result.report_year) r
     USING (facility_id, year)
+-- The plain mean of a satellite's looks would take its empty ones for zeros.
+FULL JOIN (SELECT facility_id, year, 8.76 * sum(rate_kg_h) AS surveyed_t, string_agg(component, ',' ORDER BY component DESC) AS surveyed
+           FROM result.survey_year WHERE NOT by_satellite GROUP BY 1, 2) s USING (facility_id, year)
 JOIN present USING (facility_id) WHERE (facility_id, year) NOT IN (TABLE secret);
 
 -- name: inputs
@@ -133,6 +136,13 @@ JOIN present USING (facility_id) WHERE (facility_id, year) NOT IN (TABLE secret)
     SELECT 'region=' || coalesce(a.basin_id, a.country_id), table_name, fid, what, sector, period, value, unit, file_id, file_row
     FROM (SELECT region_id, 'statistic' AS table_name, fid, quantity AS what, sector, period, value, unit, file_id, file_row FROM input.statistic
           UNION ALL SELECT region_id, 'figure', fid, category, NULL, period, value, unit, file_id, file_row FROM input.figure
+          UNION ALL SELECT region_id, 'pathway', fid, pathway, NULL, period, share, NULL, file_id, file_row FROM input.pathway
+          UNION ALL SELECT region_id, 'industry', fid, concat_ws(', ', branch, treatment), NULL, period, production_t, 't', file_id, file_row
+                    FROM input.industry
+          UNION ALL SELECT region_id, 'method', fid, category || ' ' || method, NULL, nullif(from_year, 1000)::text, NULL, NULL, file_id, file_row
+                    FROM input.method
+          UNION ALL SELECT region_id, 'notation', fid, category || ' ' || key, NULL, nullif(from_year, 1000)::text, NULL, NULL, file_id, file_row
+                    FROM input.notation
           UNION ALL SELECT region_id, 'abandoned', fid, format('closed from %%s to %%s', closed_from, closed_to), NULL, NULL, n_mines, 'mines',
                            file_id, file_row FROM input.abandoned) own
     JOIN place USING (region_id) JOIN result.region_ancestry a USING (region_id)

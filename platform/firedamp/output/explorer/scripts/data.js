@@ -61,6 +61,7 @@ function lineage(regionId) {
 const hasPage = (region) => index.series.has(region.id);
 const titleOf = (code) => index.categories.get(code)?.title ?? "In no category";
 const sectorOf = (name) => capital(index.sectors.get(name)?.title ?? words(name));
+const kindOf = (facility) => sectorOf(facility.sector) + (facility.industrial ? ", industrial" : "");
 
 /** A category and those above it, from the top down. */
 function categoriesOver(code) {

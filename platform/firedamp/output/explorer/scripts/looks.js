@@ -5,6 +5,7 @@ const lookPage = (look) => ({
 });
 const instrumentOf = (look) => look.instrument ?? (["scene", "transect"].includes(look.source) ? capital(words(look.source)) : null);
 const latestFirst = (looks) => [...looks].sort((a, b) => collator.compare(b.at, a.at));
+const isHidden = (look) => look.flags === "hidden";
 const cautionsOf = (look) => listed(look.flags, " ");
 
 function outcomeOf(look) {
@@ -29,10 +30,12 @@ function lookMark(look) {
 }
 
 function looksSection(looks, { withUnits }) {
-  const nPlumes = looks.filter((it) => it.detected).length, unitOf = (look) => index.units.get(look.unit_id);
+  const counting = looks.filter((it) => !isHidden(it)), nHidden = looks.length - counting.length;
+  const nPlumes = counting.filter((it) => it.detected).length, unitOf = (look) => index.units.get(look.unit_id);
   return section("Measurements and empty looks",
-    el("p", {}, `${counted(looks.length, "look")}, of which ${number(nPlumes)} found a plume. `,
-      nPlumes < looks.length && "An empty look says that the rate was probably under what the instrument could see. It is not a zero."),
+    el("p", {}, `${counted(counting.length, "look")}, of which ${number(nPlumes)} found a plume. `,
+      nHidden > 0 && `The table also has ${counted(nHidden, "hidden plume")}. `,
+      nPlumes < counting.length && "An empty look says that the rate was probably under what the instrument could see. It is not a zero."),
     chart({ axis: "dates", yLabel: "Methane, kg/h", marks: looks.map(lookMark) }),
     table("Looks", [
       column("Time, UTC", (row) => row.at, {
@@ -74,7 +77,7 @@ async function unitPage(unit) {
       ["Place", coordinates(unit)],
       ["Opened", unit.opened && String(unit.opened)],
       ["Closed", unit.closed && String(unit.closed)],
-      ["Looks", looks.length ? number(looks.length) : "None"],
+      ["Looks", number(looks.filter((it) => !isHidden(it)).length)],
       ["Mean of its plumes", rates.length && `${number(sum(rates) / rates.length)} kg/h, from ${counted(rates.length, "plume")}`],
     ]), siteMap([unit], looks))),
   ];

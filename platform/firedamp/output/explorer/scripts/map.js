@@ -78,7 +78,7 @@ function gathered(view, places) {
 function drawCircles(view, layer, places) {
   const greatest = largest(places.map((it) => it.size)) || 1;
   for (const place of places) {
-    place.radius = place.size === undefined ? 6 : 3 + 12 * Math.sqrt(Math.max(place.size ?? 0, 0) / greatest);
+    place.radius = place.size === undefined ? 4.5 : 3 + 12 * Math.sqrt(Math.max(place.size ?? 0, 0) / greatest);
     const fillColor = place.colour ?? (place.size === null ? MUTED : ACCENT), color = place.members ? INK : "#fff";
     const open = () => place.members ? zoomTo(view, place.members, GATHERED_UNDER_ZOOM + 2) : (location.hash = address(place.page));
     L.circleMarker(placeOf(place), { radius: place.radius, color, weight: 1, fillColor, fillOpacity: place.colour ? 0.9 : 0.6 })

@@ -4,26 +4,38 @@ const seriesOf = (region) => index.series.get(region.id) ?? [];
 const isTop = (row) => !index.categories.get(row.category)?.parent;
 const INVENTORY = ["emission_t", "lower_t", "upper_t"], BEST = ["best_t", "best_lower_t", "best_upper_t"];
 
-/** The rows with a figure that no row beneath them shares. */
-function leavesOf(rows) {
-  const known = rows.filter((it) => it.emission_t != null);
-  const above = new Set(known.flatMap((it) => categoriesOver(it.category).slice(0, -1).map((code) => `${it.year} ${code}`)));
-  return known.filter((it) => !above.has(`${it.year} ${it.category}`));
+const markedIfPartial = (row, unit) => row.partial && [number(row.emission_t * unit.scale), badge("partial", "partial")];
+const partialColumn = column("Partial", (row) => row.partial ? "yes" : "no", { downloaded: true });
+
+/** What each row has beyond the rows beneath it, which is all of it where those have no figure. These add up to the top. */
+function partsOf(rows) {
+  const known = new Map(rows.filter((it) => it.emission_t != null).map((it) => [`${it.year} ${it.category}`, { ...it, rest_t: it.emission_t }]));
+  for (const row of known.values()) {
+    const above = categoriesOver(row.category).slice(0, -1).map((code) => known.get(`${row.year} ${code}`)).findLast(Boolean);
+    if (above) Object.assign(above, { rest_t: above.rest_t - row.emission_t, isSplit: true });
+  }
+  return [...known.values()].filter((it) => it.rest_t > 1e-6 * it.emission_t);
 }
 
-/** The latest of the years that have the most whole categories. */
+/** The latest of the years in which the most categories are settled, by a whole figure or by a key. */
 function usualYear(rows) {
-  const nWhole = (year) => leavesOf(rows.filter((it) => it.year === year)).filter((it) => !it.partial).length;
-  return distinct(rows.map((it) => it.year)).reduce((chosen, year) => nWhole(year) >= nWhole(chosen) ? year : chosen, undefined);
+  const isSettled = (row) => row.emission_t == null ? !row.notation_key?.includes("NE") : !row.partial;
+  const nSettled = (year) => rows.filter((it) => it.year === year && isSettled(it)).length;
+  return distinct(rows.map((it) => it.year)).reduce((chosen, year) => nSettled(year) >= nSettled(chosen) ? year : chosen, undefined);
 }
 
 function seriesMarks(rows, top, unit) {
-  const leaves = leavesOf(rows).filter((it) => it.emission_t > 0), stacked = new Map();
-  const colours = distinct(leaves.map((it) => it.category)).sort(collator.compare);
-  const bars = leaves.map((row) => {
-    const base = stacked.get(row.year) ?? 0, colour = COLOURS[colours.indexOf(row.category) % COLOURS.length];
-    stacked.set(row.year, base + row.emission_t * unit.scale);
-    return yearMark(row.year, row.emission_t, unit, { shape: "bar", base, colour, series: titleOf(row.category), isPale: row.partial });
+  const parts = partsOf(rows), stacked = new Map(), shown = new Set(parts.map((it) => it.category));
+  const nameOf = (row) => row.isSplit ? "Not split further, or confidential" : titleOf(row.category);
+  const names = distinct([...parts].sort((a, b) => collator.compare(a.category, b.category)).map(nameOf));
+  // A year that lacks a category of the other years would pass for a fall.
+  const isCovered = (row) => parts.some((it) => it.year === row.year && it.category !== row.category && categoriesOver(row.category).includes(it.category));
+  const thin = new Set(rows.filter((it) => shown.has(it.category) && it.emission_t == null && /NE|C/.test(it.notation_key) && !isCovered(it)).map((it) => it.year));
+  const bars = parts.map((row) => {
+    const base = stacked.get(row.year) ?? 0, colour = COLOURS[names.indexOf(nameOf(row)) % COLOURS.length];
+    const isPale = thin.has(row.year) || (row.partial && !row.isSplit);
+    stacked.set(row.year, base + row.rest_t * unit.scale);
+    return yearMark(row.year, row.rest_t, unit, { shape: "bar", base, colour, series: nameOf(row), isPale });
   });
   const wholes = rows.filter((it) => it.category === top);
   const satellite = { shape: "square", colour: ACCENT, shift: 0.3, series: "Satellite study, of all sectors" };
@@ -45,10 +57,10 @@ function categorySection(top, rows, year) {
     column("Code", (row) => row.category, { downloaded: true }),
     ...withInterval("Inventory", unit, INVENTORY, {
       always: true,
-      show: (row) => row.emission_t == null ? keyInWords(row.notation_key) : row.partial && [number(row.emission_t * unit.scale), badge("partial", "partial")],
+      show: (row) => row.emission_t == null ? keyInWords(row.notation_key) : markedIfPartial(row, unit),
     }),
     column("Notation key", (row) => row.notation_key, { downloaded: true }),
-    column("Partial", (row) => row.partial ? "yes" : "no", { downloaded: true }),
+    partialColumn,
     ...withInterval("Best estimate", unit, BEST),
     column("Method", (row) => listed(row.method), { minor: true, beneath: (row) => row.reason ?? row.explanation }),
     column("Tier", (row) => row.tier?.replaceAll("T", "").replaceAll(",", ", "), { minor: true }),
@@ -61,7 +73,7 @@ function categorySection(top, rows, year) {
     headlines([headline(`Inventory, ${year}`, INVENTORY), headline("Best estimate", BEST)]),
     outermost.length > 0 && note(`Not estimated in ${year}: ${outermost.map(titleOf).join("; ")}.`),
     chart({ axis: "years", yLabel: `Methane, ${unit.name}`, chosenX: year, marks }),
-    marks.some((it) => it.isPale) && note("Pale bars lack facilities or people, so they show no trend."),
+    marks.some((it) => it.isPale) && note("Pale bars lack facilities, people or a category, so they show no trend."),
     missing.length < ofYear.length && table(`${titleOf(top)}, ${year}`, columns, ofYear.filter((it) => !isMissing(it)), { pageSize: 30, isStrong }),
     more("All years", table(`${titleOf(top)}, all years`, [column("Year", (row) => row.year), ...columns], rows, { isStrong })));
 }
@@ -80,7 +92,9 @@ function facilitiesSection(facilities, year, regions) {
     table("Mines and plants", [
       column("Name", (row) => row.name, { show: (row) => [facilityLink(row, year), simulatedMark(row)] }),
       column("Identifier", (row) => row.id, { downloaded: true }),
-      column("Kind", varies((row) => sectorOf(row.sector)), { minor: true }),
+      simulatedColumn,
+      yearColumn(year),
+      column("Kind", varies(kindOf), { minor: true }),
       column("Region", varies((row) => regionOf(row)?.name), { show: (row) => regionOf(row) && regionLink(regionOf(row), year), minor: true }),
       column("Rests on", (row) => capital(words(row.evidence)), { minor: true }),
       numbers("Inventory, t", (row) => row.emission_t),
@@ -94,14 +108,17 @@ function regionsTable(name, regions, year) {
     const shown = year ?? usualYear(seriesOf(region)), tops = seriesOf(region).filter((it) => it.year === shown && isTop(it));
     // A sum without a confidential part would pass for the whole.
     const isWhole = !tops.some((it) => it.notation_key === "C" && it.emission_t == null);
-    const total = (field) => isWhole && tops.some((it) => it[field] != null) ? sum(tops.map((it) => it[field])) : null;
-    return { ...region, year: shown, emission_t: total("emission_t"), best_t: total("best_t") };
+    const known = isWhole ? tops.filter((it) => it.emission_t != null) : [];
+    const total = (field) => known.length && known.every((it) => it[field] != null) ? sum(known.map((it) => it[field])) : null;
+    return { ...region, year: shown, emission_t: total("emission_t"), best_t: total("best_t"), partial: known.some((it) => it.partial) };
   }).sort((a, b) => a.simulated - b.simulated || (b.emission_t ?? -1) - (a.emission_t ?? -1));
   const unit = unitFor(rows.map((it) => it.emission_t));
   return table(name, [
     column("Name", (row) => row.name, { show: (row) => [regionLink(row, year), simulatedMark(row)] }),
-    column("Year", (row) => year ? null : row.year),
-    numbers(`Inventory, ${unit.name}`, (row) => scaled(row.emission_t, unit)),
+    simulatedColumn,
+    column("Year", (row) => row.year, { downloaded: Boolean(year) }),
+    numbers(`Inventory, ${unit.name}`, (row) => scaled(row.emission_t, unit), { show: (row) => markedIfPartial(row, unit) }),
+    partialColumn,
     numbers(`Best estimate, ${unit.name}`, (row) => scaled(row.best_t, unit)),
   ], rows);
 }

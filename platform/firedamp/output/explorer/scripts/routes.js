@@ -3,6 +3,9 @@
 const LOOK_SOURCES = ["plume", "overpass", "footprint", "scene", "transect"];
 const searchBox = document.querySelector("header input");
 let shownPage, nAsked = 0;
+// Pages are drawn after the browser would have scrolled them, so each step of its history keeps its own place.
+history.scrollRestoration = "manual";
+addEventListener("click", () => history.replaceState({ top: scrollY }, ""), { capture: true });
 
 function searchPage(text) {
   const wanted = folded(text.trim()), matches = (it) => folded(`${it.name ?? ""}\n${it.id}`).includes(wanted);
@@ -10,7 +13,7 @@ function searchPage(text) {
   const placeOf = (it) => lineage(it.basin_id ?? it.country_id).map((region) => region.name).join(", ");
   const rows = [
     ...found(index.regions).filter(hasPage).map((it) => ({ ...it, to: regionLink(it), what: capital(it.kind) })),
-    ...found(index.facilities).map((it) => ({ ...it, to: facilityLink(it), what: sectorOf(it.sector), where: placeOf(it) })),
+    ...found(index.facilities).map((it) => ({ ...it, to: facilityLink(it), what: kindOf(it), where: placeOf(it) })),
     ...found(index.units).map((it) => ({ name: it.id, to: unitLink(it), what: "Unit", where: index.facilities.get(it.facility_id).name })),
   ];
   return [heading([], "Search", {}), section(`${counted(rows.length, "result")} for “${text}”`, rows.length > 0 && table("Results", [
@@ -48,7 +51,7 @@ async function show() {
   if (!isFirst && (document.activeElement !== searchBox || !parts.has("search"))) {
     document.querySelector(isSamePage ? "#year" : "h1")?.focus({ preventScroll: true });
   }
-  scrollTo(0, isSamePage ? top : 0);
+  scrollTo(0, isSamePage ? top : history.state?.top ?? 0);
 }
 
 function search(event) {

@@ -18,6 +18,9 @@ function withInterval(label, unit, [figure, lower, upper], options = {}) {
   ];
 }
 
+const yearColumn = (year) => column("Year", () => year, { downloaded: true });
+const simulatedColumn = column("Simulated", (row) => row.simulated ? "yes" : null, { downloaded: true });
+
 const ORIGIN_COLUMNS = [
   column("File", (row) => row.file),
   numbers("Row", (row) => row.file_row),
@@ -84,33 +87,44 @@ function download(name, columns, rows) {
   // Excel takes a file for UTF-8 only if it begins with this mark.
   const text = `\ufeff${lines.map((line) => line.map(csvCell).join(",")).join("\r\n")}\r\n`;
   const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
-  el("a", { href, download: `${document.querySelector("h1").firstChild.textContent} - ${name}.csv` }).click();
+  // The page's title holds its mark if it is simulated, and the header holds any edition's name.
+  const subjects = [...document.querySelector("h1").childNodes, ...document.querySelectorAll("header .home span")];
+  el("a", { href, download: `${[...subjects.map((it) => it.textContent), name].join(" - ")}.csv` }).click();
 }
 
 function problemsSection(problems, subjects, title = "Problems") {
   const order = ["error", "warning", "note"];
   return problems.length > 0 && section(title, table(title, [
-    column("Problem", (row) => capital(row.kind.replaceAll("_", " ")), { beneath: (row) => badge(row.severity, row.severity) }),
+    column("Problem", (row) => capital(words(row.kind)), { beneath: (row) => badge(row.severity, row.severity) }),
     column("Severity", (row) => row.severity, { downloaded: true }),
     column("Cause", (row) => inWords(row.message, subjects)),
   ], problems.sort((a, b) => order.indexOf(a.severity) - order.indexOf(b.severity)), { pageSize: 6 }));
 }
 
+function inputInWords({ table_name, what }) {
+  const [code, choice] = what.split(" ");
+  switch (table_name) {
+    case "reported": return what === "modelled" ? words(what) : `report of ${words(what)}`;
+    case "figure": return `entered figure for ${titleOf(code)}`;
+    case "method": return `method for ${titleOf(code)}: ${words(choice)}`;
+    case "notation": return `key for ${titleOf(code)}: ${keyInWords(choice).toLowerCase()}`;
+    case "abandoned": return `mines ${what}`;
+    case "pathway": return `share of the pathway ${words(what)}`;
+    case "industry": return `production of ${words(what)}`;
+    default: return words(what);
+  }
+}
+
 /** Activity, reports and statistics, and the factors that were loaded for these regions. */
 function inputsSection(inputs, regions, isWanted = () => true) {
   const names = new Map(regions.map((it) => [it.id, it.name]));
-  const describe = (row) => {
-    if (row.table_name === "reported") return row.what === "modelled" ? words(row.what) : `report of ${words(row.what)}`;
-    if (row.table_name === "figure") return `entered figure for ${titleOf(row.what)}`;
-    return (row.table_name === "abandoned" ? "mines " : "") + words(row.what);
-  };
   const factors = index.factors.filter((it) => names.has(it.region_id) && isWanted(it)).map((it) => ({
     ...it,
     label: `factor for ${names.get(it.region_id)}: ${words(it.factor)}${it.pathway ? `, ${words(it.pathway)}` : ""}`,
     period: [it.from_year && `from ${it.from_year}`, it.to_year && `to ${it.to_year}`].filter(Boolean).join(" ") || null,
   }));
   const latestFirst = inputs.sort((a, b) => collator.compare(b.period ?? "9999", a.period ?? "9999"));
-  const rows = [...factors, ...latestFirst.map((it) => ({ ...it, label: describe(it) }))];
+  const rows = [...factors, ...latestFirst.map((it) => ({ ...it, label: inputInWords(it) }))];
   return rows.length > 0 && section("Where each input comes from", table("Inputs", [
     column("Input", (row) => capital(row.label) + (row.sector ? ` (${sectorOf(row.sector).toLowerCase()})` : "")),
     column("Period", (row) => row.period),
@@ -126,18 +140,23 @@ function arithmeticTable(lines, regions) {
   const ordered = [...lines].sort((a, b) => collator.compare(a.category, b.category) || b.emission_t - a.emission_t);
   const rows = lines.length > 1 ? [...ordered, { isTotal: true, emission_t: sum(lines.map((it) => it.emission_t)) }] : lines;
   const factor = (row) => row.activity_t ? 1000 * row.emission_t / row.activity_t : null;
-  const product = (row) => row.activity_t && `${number(row.activity_t, 5)} t × ${number(factor(row), 5)} kg/t`;
+  function product(row) {
+    const noun = activityOf(row), tonnes = `${number(row.activity_t, 5)} t${noun ? ` of ${noun}` : ""}`;
+    return `${tonnes} × ${noun === "methane" ? `${number(factor(row) / 10, 4)}%` : `${number(factor(row), 5)} kg/t`}`;
+  }
   return table("Arithmetic", [
     column("Source", (row) => row.isTotal ? "Total" : titleOf(row.category), {
       beneath: (row) => !["total", "post_mining"].includes(row.component) && capital(words(row.component)),
     }),
     column("Part", (row) => words(row.component), { downloaded: true }),
     column("How it is worked out", basisOf, {
-      show: (row) => product(row), beneath: (row) => row.activity_t && basisOf(row),
+      show: (row) => row.activity_t && product(row), beneath: (row) => row.activity_t && basisOf(row),
     }),
     column("Method", (row) => listed(row.method), { minor: true }),
     numbers("Activity, t", (row) => row.activity_t, { downloaded: true }),
+    column("Activity is", (row) => row.activity_t ? activityOf(row) : null, { downloaded: true }),
     numbers("Factor, kg/t", factor, { downloaded: true }),
+    yearColumn(lines[0].year),
     numbers("Methane, t", (row) => row.emission_t),
   ], rows, { pageSize: 30, isStrong: (row) => row.isTotal });
 }

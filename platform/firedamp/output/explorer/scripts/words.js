@@ -12,6 +12,7 @@ const WORDS = new Map(Object.entries({
   bod_load: "BOD load", cod_load: "COD load", bod: "BOD", mcf: "methane correction factor", bo: "Bo",
   facility: "its description", ghgrp: "report to EPA's GHGRP", readings: "readings at a shaft",
   modelled: "someone else's model, which does not count",
+  no_mc2m: "no figure by the MC2M model",
   // Looks and their cautions.
   plume: "a published plume", overpass: "a loaded overpass", footprint: "a scene's footprint", scene: "an image",
   transect: "a ground survey", sigma_assumed: "its error is assumed", duplicate: "another provider's plume counts",
@@ -23,7 +24,7 @@ const NOTATION_KEYS = new Map(Object.entries({
   NO: "not occurring", NE: "not estimated", NA: "not applicable", IE: "included elsewhere", C: "confidential",
 }));
 
-const words = (name) => name && (WORDS.get(name) ?? name.replaceAll("_", " "));
+const words = (name) => name && (WORDS.get(name) ?? name.replace(/(\d)_(\d)/, "$1 to $2").replaceAll("_", " "));
 const capital = (text) => text && text[0].toUpperCase() + text.slice(1);
 const listed = (names, separator = ",") => names ? capital(names.split(separator).map(words).join(", ")) : null;
 const keyInWords = (keys) => keys && capital(keys.replace(/[A-Z]+/g, (key) => NOTATION_KEYS.get(key) ?? key));
@@ -33,8 +34,21 @@ const counted = (count, one, many = `${one}s`) => `${number(count)} ${count === 
 function inWords(sentence, subjects) {
   // A short or numeric identifier could as well be a word or a figure of the sentence.
   const names = new Map(subjects.filter((it) => /[A-Z]{2}|[^\d.].{3}/.test(it.id)).map((it) => [it.id, it.name]));
-  const plain = (name) => name.includes("_") ? WORDS.get(name) ?? index.sectors.get(name)?.title : null;
-  return sentence.replace(/[\p{L}\d_-]+/gu, (name) => names.get(name) ?? plain(name) ?? name);
+  return sentence.replace(/[\p{L}\d_-]+(\.[a-z_]+)?/gu, (word) => {
+    const name = names.get(word);
+    // Only its first mention, since a mine may be called "north" or "part".
+    if (names.delete(word)) return name;
+    return /^[a-z]+(_[a-z0-9]+)+$/.test(word) ? index.sectors.get(word)?.title ?? words(word) : word;
+  });
+}
+
+/** What a line's factor multiplies. */
+function activityOf({ category, component, basis }) {
+  if (["1.B.1.a.i.3", "1.B.1.a.i.4"].includes(category)) return "methane";
+  if (category?.startsWith("1.B.1")) return "coal";
+  if (!category?.startsWith("5.D")) return null;
+  if (component === "digester") return "dry sludge";
+  return basis.startsWith("BOD") ? "BOD" : basis.startsWith("implied") ? "COD" : "COD, less any in sludge";
 }
 
 // By their decimals. Making one takes far longer than using it.
