@@ -43,12 +43,12 @@ def data_rows(
 
 
 def _kept_rows(cells: pd.DataFrame, fields: Sequence[Field], header: Mapping[str, str], reading: Reading) -> pd.Index:
-    filled = pd.DataFrame({name: is_filled(column) for name, column in cells.items()})
-    if filled.all(axis=None) and not (cells.iloc[:, 0] == header[cells.columns[0]]).any():
+    filled = pd.DataFrame({name: is_filled(column) for name, column in cells.items()}, copy=False)
+    is_header = cells.iloc[:, 0] == header[cells.columns[0]]
+    if filled.all(axis=None) and not is_header.any():
         return _without_a_last_sum(cells, fields, reading)
     required = [it.name for it in fields if it.required and it.name in cells]
     lacking = ~filled[required].all(axis=1) if required else filled.sum(axis=1) < len(cells.columns)
-    is_header = cells.iloc[:, 0] == header[cells.columns[0]]
     if is_header.any():
         is_header &= (cells == pd.Series(header)[cells.columns]).all(axis=1) & (len(cells.columns) > 1)
     not_data = is_header | ~filled.any(axis=1)

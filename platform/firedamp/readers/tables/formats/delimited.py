@@ -122,7 +122,9 @@ def _cut(block: str, separator: str, width: int, places: Sequence[int]) -> tuple
         csv.ParseOptions(
             delimiter=separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
         ),
-        csv.ConvertOptions(include_columns=wanted, column_types=dict.fromkeys(wanted, pa.large_string())),
+        csv.ConvertOptions(
+            include_columns=wanted, column_types=dict.fromkeys(wanted, pa.large_string()), check_utf8=False
+        ),
     )
     others: Rows = {}
     for own_width, texts in by_width.items():

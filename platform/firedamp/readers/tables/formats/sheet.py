@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow import compute
@@ -52,7 +53,10 @@ class Sheet:
 
 
 def text_column(cells: pa.Array | pa.ChunkedArray) -> pd.api.extensions.ExtensionArray:
-    return pd.array(compute.utf8_trim(cells.fill_null(""), PADDING), dtype="str")
+    cells = pa.chunked_array(cells).fill_null("")
+    # Most columns hold only visible ASCII, which is far quicker to see than to trim. Other bytes are negative here.
+    is_bare = all(np.frombuffer(it.buffers()[2] or b"", np.int8).min(initial=33) > 32 for it in cells.chunks)
+    return pd.array(cells if is_bare else compute.utf8_trim(cells, PADDING), dtype="str")
 
 
 def text_of(cell: object) -> str:
