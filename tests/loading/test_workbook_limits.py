@@ -6,9 +6,12 @@ import zipfile
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 import rasterio
+from pyarrow import parquet
 
+from firedamp.db.tables import facilities
 from firedamp.readers import limits
 from firedamp.readers.faults import Faults, FileRefused, Unusable
 from firedamp.readers.images.masks import read_mask
@@ -16,6 +19,7 @@ from firedamp.readers.reading import Reading
 from firedamp.readers.soundings.earth_engine import read_earth_engine_image
 from firedamp.readers.tables.formats.recognise import open_sheets
 from firedamp.readers.tables.table import whole
+from support.tables import read
 
 LONG = "x" * 30_000
 
@@ -113,14 +117,21 @@ def test_a_stray_cell_in_the_far_corner_of_a_binary_workbook_is_refused(tmp_path
             head_of(tmp_path / name)
 
 
+def test_a_text_that_parquet_stores_once_counts_for_each_row(tmp_path):
+    names = pa.DictionaryArray.from_arrays(np.zeros(50_000, np.int32), [LONG])
+    parquet.write_table(pa.table({"name": names}), tmp_path / "a.parquet", store_schema=False, write_statistics=False)
+    with pytest.raises(FileRefused, match=r"1\.4 GiB, over the limit of 1 GiB"):
+        read(tmp_path / "a.parquet", facilities.facility, constants={"sector": "other"})
+
+
 def test_a_vast_raster_is_refused_before_it_is_read(tmp_path):
     shape = {"width": 9000, "height": 9000, "count": 1, "dtype": "float32", "sparse_ok": True}
     with rasterio.open(path := tmp_path / "a.tif", "w", crs=4326, transform=rasterio.Affine.scale(1e-3), **shape):
         pass
     places = np.zeros((3, 3)), np.zeros((3, 3))
-    for read in (lambda: read_mask(path, *places), lambda: next(read_earth_engine_image(path, None, None))):
+    for read_it in (lambda: read_mask(path, *places), lambda: next(read_earth_engine_image(path, None, None))):
         with pytest.raises(Unusable, match="limit of 60,000,000"):
-            read()
+            read_it()
 
 
 def test_a_table_that_is_held_whole_has_a_limit(monkeypatch):

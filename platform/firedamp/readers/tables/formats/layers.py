@@ -68,15 +68,27 @@ def _code_page(shapefile: Path, reading: Reading) -> str | None:
 def parquet_sheets(path: Path, reading: Reading) -> list[Sheet]:
     from pyarrow import parquet
 
-    file = parquet.ParquetFile(path)
+    schema = parquet.read_schema(path)
+    texts = [it.name for it in schema if it.type in (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())]
+    file = parquet.ParquetFile(path, read_dictionary=texts)
     groups = map(file.metadata.row_group, range(file.num_row_groups))
     n_bytes = sum(group.total_byte_size for group in groups)
     limits.check_size(n_bytes, limits.TABLE_BYTES, unpacked=True)
-    geo = json.loads((file.schema_arrow.metadata or {}).get(b"geo", "{}"))
+    geo = json.loads((schema.metadata or {}).get(b"geo", "{}"))
     geometry = geo.get("primary_column")
     crs = geo["columns"][geometry].get("crs", "EPSG:4326") if geometry else None
     crs = json.dumps(crs) if isinstance(crs, dict) else crs
-    return [_sheet("", file.schema_arrow.names, partial(file.iter_batches, _PARQUET_ROWS), geometry, crs)]
+    return [_sheet("", schema.names, lambda: map(_within_limit, file.iter_batches(_PARQUET_ROWS)), geometry, crs)]
+
+
+def _within_limit(batch: pa.RecordBatch) -> pa.RecordBatch:
+    """A text is stored once, but held once for each cell that shows it."""
+    coded = [it for it in batch.columns if pa.types.is_dictionary(it.type)]
+    n_bytes = sum(
+        compute.sum(compute.binary_length(it.dictionary).take(it.indices), min_count=0).as_py() for it in coded
+    )
+    limits.check_size(n_bytes, limits.DOCUMENT_BYTES, unpacked=True)
+    return batch
 
 
 def _sheet(
