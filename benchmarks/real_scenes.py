@@ -22,12 +22,11 @@ from firedamp.solvers.plumes.scene import solve_scene
 from firedamp.solvers.plumes.single import integrate_mass
 from firedamp.solvers.plumes.solution import Settings
 from firedamp.solvers.plumes.wind import Wind
+from puff_plumes import simulate_puffs
 from scene_cases import SIMULATORS, TURBULENCE
 
 # Where the patch has no wind, only detection is scored.
 USUAL_WIND_M_S = 3.0
-# The default of plausible_rate_kg_h.
-PLAUSIBLE_KG_H = 1000
 
 
 def solve(plumes, place_m, wind, instrument=None):
@@ -36,11 +35,8 @@ def solve(plumes, place_m, wind, instrument=None):
 
 
 def counted_kg_h(source):
-    """None if the unit is unusable, and zero for a non-detection. As in api.estimate, a rate must exceed its error."""
-    if not source.rates or source.rejection:
-        return None
-    rate = source.preferred
-    return None if 0 < rate.rate_kg_h < rate.sigma_kg_h > PLAUSIBLE_KG_H / 2 else rate.rate_kg_h
+    """None if the unit is unusable, and zero for a non-detection."""
+    return source.preferred.rate_kg_h if source.rates and not source.rejection else None
 
 
 def within_two(rate, truth):
@@ -90,6 +86,20 @@ def tropomi(folder, tuning):
     for variable in ("anomaly_ppb", "xch4_ppb"):
         print(variable)
         score_tropomi(it for it in tropomi_patches(folder, tuning, variable) if it[0].valid.any())
+    print("Simulated plumes of 30 t/h on the plume-free patches")
+    score_tropomi(simulated_on(tropomi_patches(folder, tuning)))
+
+
+def simulated_on(patches, pixel_m=6500, shrunk_m=300):
+    """Unlike a published plume's, the source of these is known. The puffs are simulated at a smaller scale."""
+    for n, (ground, _, _, published) in enumerate(patches):
+        if not published and ground.valid[13:19, 13:19].mean() > 0.8:
+            rng = np.random.default_rng(n)
+            place, speed_m_s, from_deg = rng.uniform(-1, 1, 2), rng.uniform(2, 6), rng.uniform(0, 360)
+            air = {"wind_m_s": 1.15 * speed_m_s, "wind_from_deg": from_deg, "turbulence": rng.choice(TURBULENCE)}
+            plume = simulate_puffs(shrunk_m * place[None], [30e3], rng=rng, pixel_m=shrunk_m, size=32, **air)[0]
+            image = Image.north_up(ground.kg_m2 + plume * shrunk_m / pixel_m, pixel_m)
+            yield image, pixel_m * place, Wind(speed_m_s, from_deg + rng.normal(0, 20), 1.2), 30e3
 
 
 def score_tropomi(patches):
@@ -99,8 +109,9 @@ def score_tropomi(patches):
         for distance_m in (15e3, 20e3, 25e3, 30e3) if published else ():
             angle = rng.uniform(0, 2 * np.pi)
             silent = solve(plumes, place_m + distance_m * np.array([np.cos(angle), np.sin(angle)]), wind, "TROPOMI")
-            what = f"Silent near a plume, {'no ' * (wind.from_deg is None)}wind: limits above zero"
-            scores[what, "ours"].append(bool(counted_kg_h(silent)) and silent.preferred.limits_kg_h[0] > 1)
+            what, counted = f"Silent near a plume, {'no ' * (wind.from_deg is None)}wind", bool(counted_kg_h(silent))
+            scores[f"{what}: counted", "ours"].append(counted)
+            scores[f"{what}: limits above zero", "ours"].append(counted and silent.preferred.limits_kg_h[0] > 1)
         for name, rate in (("ours", counted_kg_h(source)), ("plain", plain_tropomi_kg_h(image, place_m, wind))):
             scores["Plumes given a counted rate" if published else "Plume-free given one", name].append(bool(rate))
             if published:

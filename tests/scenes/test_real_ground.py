@@ -78,9 +78,9 @@ def test_a_unit_at_the_head_of_a_coarse_plume_is_not_given_the_gas_of_one_in_its
     assert (counted_kg_h(upwind), counted_kg_h(downwind)) == (pytest.approx(50_000, rel=0.2), None)
 
 
-def test_without_a_direction_the_units_along_a_coarse_plume_cannot_be_told_apart():
+def test_without_a_direction_the_units_at_the_two_ends_of_a_coarse_plume_cannot_be_told_apart():
     image = with_short_plume(patchy(1, 60, 3 * PPB, 0, 6000), 50_000, n_pixels=9)
-    assert [it.unresolved_from for it in solve(image, [(0, 0), (30_000, 0)], Wind(4)).sources] == [(1,), (0,)]
+    assert [it.unresolved_from for it in solve(image, [(0, 0), (54_000, 0)], Wind(4)).sources] == [(1,), (0,)]
 
 
 def test_a_silent_unit_in_the_tail_of_an_unlisted_coarse_plume_gets_no_rate():
@@ -94,6 +94,26 @@ def test_a_silent_unit_near_an_unlisted_coarse_source_gets_no_rate(place_m):
     for seed in range(5):
         solved = solve(with_short_plume(patchy(seed, 60, 4 * PPB, 0, 6000), 60_000, n_pixels=9), [place_m])
         assert (counted_kg_h(solved.sources[0]), len(solved.candidates)) == (None, 1)
+
+
+def test_a_coarse_plume_is_its_units_less_surely_without_a_direction_or_where_it_may_have_blown_in():
+    image = with_short_plume(patchy(0, 60, 3 * PPB, 0, 6000), 60_000, n_pixels=7)
+    cloudy = image.showing(np.where(image.east_m < 0, np.nan, image.kg_m2))
+    seen, undirected, at_cloud = (
+        solve(it, [(3000, 0)], wind).sources[0].preferred
+        for it, wind in [(image, WEST), (image, Wind(4)), (cloudy, WEST)]
+    )
+    assert 2 * seen.doubt < min(undirected.doubt, at_cloud.doubt)
+    assert (seen.limits_kg_h[0] > 0, at_cloud.limits_kg_h[0]) == (True, 0)
+
+
+def test_a_coarse_plume_goes_to_the_unit_at_its_head_and_none_of_it_to_silent_units_around():
+    angles = np.radians(np.arange(0, 360, 45))
+    places_m = [(0, 0), *(24_000 * np.c_[np.cos(angles), np.sin(angles)])]
+    for seed in range(5):
+        emitting, *silent = solve(with_short_plume(patchy(seed, 60, 4 * PPB, 0, 6000), 60_000, 9), places_m).sources
+        assert counted_kg_h(emitting) == pytest.approx(60_000, rel=0.3)
+        assert not any(counted_kg_h(source) for source in silent)
 
 
 def test_a_coarse_plume_has_limits_that_are_factors_and_reach_zero_if_it_begins_off_its_unit():
@@ -278,3 +298,13 @@ def test_a_plume_that_fills_most_of_a_cloudy_track_is_no_stripe(stripes_ppb, rat
         image.kg_m2[:, :12] = np.nan
         (source,) = solve(image.showing(image.kg_m2), [(0, 0)]).sources
         assert counted_kg_h(source) == pytest.approx(rate_kg_h, rel=0.3)
+
+
+def test_a_unit_some_way_down_an_image_cut_to_its_plume_is_not_given_it():
+    for seed in range(3):
+        whole = patchy(seed, 70, 120 * PPM_M, 0, 45).kg_m2 + plume((-1100, 0), 3500, 45, 70, seed)
+        pieces = ndimage.label(whole > 350 * PPM_M, np.ones((3, 3)))[0]
+        cut = Image.north_up(np.where(pieces == pieces.flat[whole.argmax()], whole, np.nan), 45)
+        at = whole[:, 18].argmax(), 18
+        solved = solve(cut, [(cut.east_m[at], cut.north_m[at])])
+        assert (counted_kg_h(solved.sources[0]), len(solved.candidates)) == (None, 1)

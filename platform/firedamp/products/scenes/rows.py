@@ -13,10 +13,9 @@ from firedamp.products.scenes.wind import wind_field
 from firedamp.readers.images.packed import pack, unpack
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.plumes.ground import Ground
-from firedamp.solvers.plumes.image import column_kg_m2
+from firedamp.solvers.plumes.image import COARSE_PIXEL_M, column_kg_m2
 from firedamp.solvers.plumes.mask import find_plumes
 from firedamp.solvers.plumes.scene import solve_scene
-from firedamp.solvers.plumes.slices import COARSE_PIXEL_M
 from firedamp.solvers.plumes.solution import NOT_A_PLUME, Outline, Settings, SourceSolution
 
 _SQL = Queries("scenes/rows")
@@ -94,7 +93,6 @@ class SceneRows:
             scene.instrument,
             radius_m=parameters["scene_source_radius_m"],
             calm_m_s=parameters["scene_calm_m_s"],
-            draws=round(parameters["scene_draws"]),
             evolve=parameters["scene_differential_evolution"] >= 0.5,
         )
         wind, radius_m = winds.at(wind_places_m[0]), settings.source_radius_m(pixel_m)
@@ -111,15 +109,15 @@ class SceneRows:
         steers = pixel_m < COARSE_PIXEL_M and wind.speed_m_s >= 2 * settings.calm_m_s
         excluded = None if scene.ground_mask is None else unpack(scene.ground_mask)
         for unit, place_m, source in zip(units, sources_m, solved.sources, strict=True):
-            if by_unit and not winds.covers(place_m):
-                source = source.rejected("no_wind")
+            source = source.rejected(
+                no_wind=by_unit and not winds.covers(place_m),
+                other_facility=any(units[other].facility_id != unit.facility_id for other in source.unresolved_from),
+            )
             # The fit of a whole image passes over nodata, but a sum of pixels takes it for clear air.
             is_summed = plumes.plume_only or "meander" not in source.rates
             if excluded is not None and is_summed and source.outline:
                 hidden = source.outline.share_hidden(excluded, round(radius_m / pixel_m))
-                source = source.rejected("partly_hidden" if hidden > _MOST_HIDDEN else None)
-            if any(units[other].facility_id != unit.facility_id for other in source.unresolved_from):
-                source = source.rejected("other_facility")
+                source = source.rejected(partly_hidden=hidden > _MOST_HIDDEN)
             steered = steers and "meander" in source.rates and "analyst_mask" not in source.flags
             self._add_unit(
                 scene_id, unit.unit_id, scene.observed_at, source, ground, wind.from_deg if steered else None

@@ -107,7 +107,6 @@ PRODUCT = Product(
             minimum=200,
             maximum=340,
         ),
-        Parameter("scene_draws", 1000, "1", "Monte Carlo draws behind each error.", minimum=50, maximum=20000),
         Parameter(
             "scene_differential_evolution",
             0,

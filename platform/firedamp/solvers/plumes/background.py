@@ -1,6 +1,7 @@
 """The background under the plumes, and how much it varies. Both are measured on the image itself."""
 
 import numpy as np
+from numpy.polynomial import polynomial
 from scipy import ndimage
 
 from firedamp.solvers.arrays import Array, Mask
@@ -10,6 +11,8 @@ SIGMA_PER_MEDIAN_DEVIATION = 1.4826
 _LEAST_NOISE = 0.003
 _LEAST_NOISE_KG_M2 = 1e-7
 _MOST_SAMPLES = 250_000
+_BLOCKS_A_SIDE = 12
+CORNERS_TOUCH = np.ones((3, 3), bool)
 
 
 def neighbourhoods(values: Array, side: int) -> tuple[Array, Array]:
@@ -50,16 +53,61 @@ def correlated_noise(enhancement: Array, clear: Mask, sides: tuple[int, ...]) ->
     return float(max(noises))
 
 
-def smooth_background(values: Array, clear: Mask, scale_pixels: float) -> Array:
+def background_trend(values: Array, clear: Mask) -> Array | float:
+    """A plane or a quadratic through the means of blocks of clear pixels, or 0 if a level fits them as well.
+
+    >>> ramp = np.outer(np.ones(60), np.linspace(0, 1, 60))
+    >>> bool(np.allclose(background_trend(ramp, ramp >= 0), ramp, atol=0.01))
+    True
+    """
+    down, across = (np.linspace(-1, 1, size) for size in values.shape)
+    side = max(4, min(values.shape) // _BLOCKS_A_SIDE)
+    n_pixels = _block_sums(clear, side)
+    full = n_pixels > side**2 / 2
+    y, x, means = (
+        _block_sums(np.where(clear, it, 0), side)[full] / n_pixels[full] for it in (down[:, None], across, values)
+    )
+    best: Array = np.zeros(1)
+    least_misfit = np.inf
+    for degree in range(3):
+        used = np.add.outer(np.arange(degree + 1), np.arange(degree + 1)) <= degree
+        if len(means) < 4 * used.sum():
+            break
+        terms = np.zeros(used.shape)
+        basis = np.asarray(polynomial.polyvander2d(y, x, [degree, degree]), float)
+        terms[used], misfit = _robust_fit(basis[:, used.ravel()], means)
+        # A higher degree must cut the misfit by three times what chance would.
+        if (1 + 3 / np.sqrt(len(means))) * misfit < least_misfit:
+            best, least_misfit = terms, misfit
+    return np.asarray(polynomial.polygrid2d(down, across, best)) if best.size > 1 else 0.0
+
+
+def local_mean(values: Array, clear: Mask, scale_pixels: float) -> Array:
     """The Gaussian-weighted mean of the clear pixels. A wider mean bridges the gaps between them."""
     side = max(1, int(scale_pixels / 3))
-    starts = [np.arange(0, size, side) for size in values.shape]
 
-    def spread(field: Array) -> Array:
-        blocks = np.add.reduceat(np.add.reduceat(field, starts[0], axis=0), starts[1], axis=1)
+    def spread(field: Array | Mask) -> Array:
+        blocks = _block_sums(field, side)
         near, far = (ndimage.gaussian_filter(blocks, n * scale_pixels / side, mode="constant") for n in (1, 3))
         return np.asarray(near + 0.05 * far + 1e-4 * blocks.mean())
 
-    coarse = spread(np.where(clear, values, 0)) / (spread(clear.astype(float)) + 1e-30)
+    coarse = spread(np.where(clear, values, 0)) / (spread(clear) + 1e-30)
     whole = ndimage.zoom(coarse, side, order=1, mode="nearest", grid_mode=True)
     return np.asarray(whole[: values.shape[0], : values.shape[1]])
+
+
+def _block_sums(field: Array | Mask, side: int) -> Array:
+    rows, columns = (np.arange(0, size, side) for size in field.shape)
+    return np.asarray(np.add.reduceat(np.add.reduceat(field, rows, axis=0, dtype=float), columns, axis=1))
+
+
+def _robust_fit(basis: Array, values: Array) -> tuple[Array, float]:
+    """The terms and the median misfit. Least absolute deviations find a start, then Tukey's weights drop the plumes."""
+    roots = np.ones(len(values))
+    for by_tukey in [False] * 6 + [True] * 6:
+        terms = np.linalg.lstsq(basis * roots[:, None], values * roots, rcond=1e-3)[0]
+        misfits = np.abs(values - basis @ terms)
+        typical = float(np.sort(misfits)[len(misfits) // 2])
+        scaled = misfits / (typical + 1e-30)
+        roots = np.maximum(1 - (scaled / 5) ** 2, 0) if by_tukey else np.maximum(scaled, 0.1) ** -0.5
+    return np.asarray(terms, float), typical

@@ -16,7 +16,8 @@ from firedamp.solvers.plumes.gaussian import (
 )
 from firedamp.solvers.plumes.image import Image
 
-_SPEED_BOUND = 0.5
+# All of these are the paper's.
+PAPER_BOUND_KG_H, _SPEED_BOUND = 5000.0, 0.5
 _MUTATION, _CROSSOVER, _TOLERANCE, _DECAY = 1.0, 0.9, 1e-3, 1.5
 _NEIGHBOURS = [(down, right) for down in range(3) for right in range(3) if (down, right) != (1, 1)]
 
@@ -46,7 +47,7 @@ def evolve_gaussian(
     *,
     noise_kg_m2: float,
     rng: np.random.Generator,
-    most_kg_h: float = 5000.0,
+    most_kg_h: float = PAPER_BOUND_KG_H,
     use_patterns: bool = True,
     generations: int = 1000,
 ) -> GaussianFit:

@@ -8,7 +8,6 @@ from scipy import ndimage, special
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.plumes.image import wind_frame
 from firedamp.solvers.plumes.mask import Plumes
-from firedamp.solvers.plumes.slices import cell_m
 
 _SECTION_CELLS = 3
 # A cross-section that shows less of its gas than this is not used.
@@ -22,7 +21,7 @@ def with_flanks(plumes: Plumes, heading: float) -> Plumes:
     """
     if (threshold := plumes.threshold_kg_m2) is None:
         return plumes
-    image, cell = plumes.image, cell_m(plumes.image.pixel_m)
+    image, cell = plumes.image, plumes.image.cell_m
     x = wind_frame(image.east_m, image.north_m, heading)[0]
     section = ((x - x.min()) / (_SECTION_CELLS * cell)).astype(int)
     n_seen = np.bincount(section.ravel(), image.valid.ravel())

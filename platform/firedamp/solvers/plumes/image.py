@@ -7,11 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from firedamp.solvers import methane
-from firedamp.solvers.arrays import Array, Mask
+from firedamp.solvers.arrays import Array, IntArray, Mask
 
 __all__ = ["Image", "column_kg_m2"]
 
 Window = tuple[slice, slice]
+
+# No wind holds steady over 25 pixels of this size, so a plume is a few pixels long and has no shape to fit.
+COARSE_PIXEL_M = 2000.0
+# Farther downwind a plume is faint, and its gas left at another time and in another wind.
+LONGEST_REACH_M = 1500.0
 
 
 def column_kg_m2(units: str, *, pressure_hpa: float = 1013.25, temperature_k: float = 288.15) -> float:
@@ -31,6 +36,21 @@ def wind_frame(east_m: Array, north_m: Array, heading: float) -> tuple[Array, Ar
     return cos * east_m + sin * north_m, cos * north_m - sin * east_m
 
 
+def towards(heading: Array | float) -> Array:
+    """The step of one metre east and north along each heading."""
+    return np.stack([np.cos(heading), np.sin(heading)], axis=-1)
+
+
+def nearest_m(places_m: Array, others_m: Array) -> Array:
+    """From each place to the nearest of the others."""
+    return np.asarray(np.linalg.norm(places_m[:, None] - others_m, axis=2).min(axis=1, initial=np.inf))
+
+
+def square_of(side: int) -> Array:
+    """The steps from the middle of a square of pixels to each of them."""
+    return np.asarray(np.argwhere(np.ones((side, side))) - side // 2, float)
+
+
 @dataclass(frozen=True)
 class Image:
     """Columns, NaN where there is no data, and the place of each pixel's centre. The grid may be turned or curved."""
@@ -38,6 +58,8 @@ class Image:
     kg_m2: Array
     east_m: Array
     north_m: Array
+    # The row and column of its first pixel in the image that it was cut from.
+    corner: tuple[int, int] = (0, 0)
 
     @classmethod
     def north_up(cls, kg_m2: Array, pixel_m: float) -> "Image":
@@ -64,8 +86,19 @@ class Image:
         """The side of a square of the middle pixel's area."""
         return float(np.sqrt(abs(np.linalg.det(self._steps_m(*(size // 2 for size in self.kg_m2.shape))))))
 
+    @property
+    def cell_m(self) -> float:
+        """The side of the cells that plumes are fitted in. Finer ones would show only more eddies."""
+        return max(self.pixel_m, 10.0)
+
+    @property
+    def reach_m(self) -> float:
+        """How far a plume is fitted: no more than 80 pixels, and at least 25 cells."""
+        return max(min(LONGEST_REACH_M, 80 * self.pixel_m), 25 * self.cell_m)
+
     def __getitem__(self, window: Window) -> "Image":
-        return Image(self.kg_m2[window], self.east_m[window], self.north_m[window])
+        corner = self.corner[0] + (window[0].start or 0), self.corner[1] + (window[1].start or 0)
+        return Image(self.kg_m2[window], self.east_m[window], self.north_m[window], corner)
 
     def showing(self, kg_m2: Array) -> "Image":
         return replace(self, kg_m2=kg_m2)
@@ -94,6 +127,25 @@ class Image:
 
     def distance_m(self, place_m: Array) -> Array:
         return np.asarray(np.hypot(self.east_m - place_m[0], self.north_m - place_m[1]))
+
+    def places_m(self, mask: Mask) -> Array:
+        return np.stack([self.east_m[mask], self.north_m[mask]], axis=1)
+
+    def mass_kg(self, mask: Mask) -> float:
+        return float(self.kg_m2[mask] @ self.area_m2[mask])
+
+    def steps_to(self, offsets_m: Array) -> IntArray:
+        """The rows and columns that short offsets east and north lead."""
+        middle = (size // 2 for size in self.kg_m2.shape)
+        return np.asarray(np.rint(offsets_m @ np.linalg.inv(self._steps_m(*middle)).T), np.int64)
+
+    def beside(self, pixels: IntArray, offsets_m: Array) -> Array:
+        """The columns at some short offsets from each of these rows and columns. They are NaN outside the image."""
+        last, steps = np.array(self.kg_m2.shape) - 1, self.steps_to(offsets_m)
+        rows, columns = (np.add.outer(pixels[:, axis], steps[..., axis]) for axis in (0, 1))
+        found = self.kg_m2[rows.clip(0, last[0]), columns.clip(0, last[1])]
+        inside = (rows >= 0) & (rows <= last[0]) & (columns >= 0) & (columns <= last[1])
+        return np.asarray(np.where(inside, found, np.nan))
 
     def _steps_m(self, row: int, column: int) -> Array:
         """How far east and north one row and one column lead."""

@@ -6,12 +6,18 @@ import numpy as np
 from scipy import ndimage, special
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
-from firedamp.solvers.plumes.background import correlated_noise, neighbourhoods, pixel_noise, sample, smooth_background
-from firedamp.solvers.plumes.image import Image, Window
+from firedamp.solvers.plumes.background import (
+    CORNERS_TOUCH,
+    background_trend,
+    correlated_noise,
+    local_mean,
+    neighbourhoods,
+    pixel_noise,
+    sample,
+)
+from firedamp.solvers.plumes.image import COARSE_PIXEL_M, Image, Window
 from firedamp.solvers.plumes.masked import is_sparse, threshold_of, without_zero_fill
-from firedamp.solvers.plumes.slices import COARSE_PIXEL_M, cell_m
-from firedamp.solvers.plumes.spots import find_spots
-from firedamp.solvers.plumes.trend import background_trend
+from firedamp.solvers.plumes.spots import CLEAR_SIGMAS, find_spots
 
 __all__ = ["find_plumes", "plume_mask"]
 
@@ -21,7 +27,6 @@ _CONFIDENCE = 0.95
 _PATCH_PIXELS, _PATCHY = 9, 1.7
 # The distance over which a patchy background is averaged, in cells.
 _BACKGROUND_CELLS = 8
-_CORNERS_TOUCH = np.ones((3, 3), bool)
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,12 @@ class Plumes:
     def patchy(self) -> bool:
         return self.background_kg_m2 is not None
 
+    def patch_beside(self, place_m: Array, radius_m: float) -> int:
+        """The number of the nearest clear plume within the radius, or 0."""
+        near = self.within(self.image.around(place_m[None], radius_m))
+        distance_m = np.where(near.patches > 0, near.image.distance_m(place_m), np.inf)
+        return int(near.patches.flat[distance_m.argmin()]) if distance_m.min() <= radius_m else 0
+
     def within(self, window: Window) -> "Plumes":
         background_kg_m2 = None if self.background_kg_m2 is None else self.background_kg_m2[window]
         return replace(self, image=self.image[window], patches=self.patches[window], background_kg_m2=background_kg_m2)
@@ -60,20 +71,20 @@ def find_plumes(image: Image, *, plume_only: bool = False) -> Plumes:
     if not image.valid.any():
         return Plumes(image, 0.0, np.zeros(image.valid.shape, np.int64), plume_only)
     if (threshold := threshold_of(image.kg_m2)) or plume_only:
-        patches, noise_kg_m2 = ndimage.label(image.valid, _CORNERS_TOUCH)[0], pixel_noise(image.kg_m2)
+        patches, noise_kg_m2 = ndimage.label(image.valid, CORNERS_TOUCH)[0], pixel_noise(image.kg_m2)
         # Steps between the pixels of a bright plume overstate the noise, and no publisher cuts at less than twice it.
         return Plumes(image, min(noise_kg_m2, (threshold or np.inf) / 2), patches, True, threshold_kg_m2=threshold)
     if image.pixel_m >= COARSE_PIXEL_M:
         spots = find_spots(image)
         noise_kg_m2 = float(np.median(spots.noise_kg_m2[image.valid]))
-        return Plumes(spots.image, noise_kg_m2, spots.clear_patches(), False, image.kg_m2 - spots.image.kg_m2)
+        return Plumes(spots.image, noise_kg_m2, spots.patches(CLEAR_SIGMAS), False, image.kg_m2 - spots.image.kg_m2)
 
-    clear, faint, trend, white_kg_m2 = image.valid, image.valid, None, pixel_noise(image.kg_m2)
+    clear, faint, white_kg_m2 = image.valid, image.valid, pixel_noise(image.kg_m2)
+    trend: Array | float = 0.0
     patchy = is_sparse(image.kg_m2)
     for first in (True, False):  # The second round keeps the first one's plumes out of the background.
-        if first or trend is not None:
-            trend = background_trend(image.kg_m2, clear, sloping=not first)
-        enhancement = image.kg_m2 - (0 if trend is None else trend)
+        trend = background_trend(image.kg_m2, clear) if first or np.any(trend) else 0.0
+        enhancement = image.kg_m2 - trend
         if first:
             # Plumes only add, so the lowest quarter of an image is background even if they fill the rest.
             means, sigma = neighbourhoods(enhancement, _PATCH_PIXELS)[0], white_kg_m2 / _PATCH_PIXELS
@@ -120,20 +131,14 @@ def nearest_patch(image: Image, mask: Mask, source_m: Array, reach_m: float) -> 
     distance_m = np.where(mask, image.distance_m(source_m), np.inf)
     if distance_m.min() > reach_m:
         return np.zeros_like(mask)
-    labels = ndimage.label(mask, _CORNERS_TOUCH)[0]
+    labels = ndimage.label(mask, CORNERS_TOUCH)[0]
     return np.asarray(labels == labels.flat[distance_m.argmin()])
-
-
-def is_cut(mask: Mask, valid: Mask) -> bool:
-    """Whether the mask touches the edge of the image, or a gap of more than stray pixels."""
-    gaps = ndimage.minimum_filter(np.pad(~valid, 2, constant_values=True), 3)
-    return bool((ndimage.maximum_filter(gaps, 5)[2:-2, 2:-2] & mask).any())
 
 
 def _patchy_background(image: Image, clear: Mask) -> tuple[Array, float]:
     """A smooth background, and the noise that it leaves in squares as wide as a plume."""
-    cell = cell_m(image.pixel_m) / image.pixel_m
-    background = smooth_background(image.kg_m2, clear, _BACKGROUND_CELLS * cell)
+    cell = image.cell_m / image.pixel_m
+    background = local_mean(image.kg_m2, clear, _BACKGROUND_CELLS * cell)
     enhancement = image.kg_m2 - background
     sides = tuple(round(cells * cell) for cells in (2, _NEIGHBOURHOOD, _PATCH_PIXELS))
     return background, max(pixel_noise(enhancement), correlated_noise(enhancement, clear, sides))
@@ -141,7 +146,7 @@ def _patchy_background(image: Image, clear: Mask) -> tuple[Array, float]:
 
 def _clear_patches(enhancement: Array, noise_kg_m2: float) -> IntArray:
     """The parts of the mask that hold more than the brightest patch of noise would in an image of this size."""
-    labels = ndimage.label(plume_mask(enhancement, noise_kg_m2), _CORNERS_TOUCH)[0]
+    labels = ndimage.label(plume_mask(enhancement, noise_kg_m2), CORNERS_TOUCH)[0]
     inside = labels > 0
     totals, sizes = np.bincount(labels[inside], enhancement[inside], 1), np.bincount(labels[inside], minlength=1)
     clear = totals > (np.sqrt(2 * np.log(labels.size)) + 2) * noise_kg_m2 * np.sqrt(sizes)

@@ -16,7 +16,7 @@ from firedamp.solvers.arrays import Array
 from firedamp.solvers.plumes.gaussian import onset, plume_width_m
 from firedamp.solvers.plumes.image import Image, wind_frame
 from firedamp.solvers.plumes.meander_prior import FLUCTUATION_INTENSITY, N_KNOTS, MeanderPrior
-from firedamp.solvers.plumes.slices import Slices
+from firedamp.solvers.plumes.slices import HEAD_CELLS, Slices
 
 _N_STEPS, _N_ROUGH_STEPS = 12, 4
 _SPREAD, _SOURCE_WIDTH_M = 0.09, 5.0
@@ -28,7 +28,6 @@ _CELLS_AN_EDDY = 9
 _REGRIDDED_VARIANCE = 4 / 9
 # The prior on the fluctuation intensity has this many degrees of freedom, so a short plume cannot override it.
 _PRIOR_PUFFS = 4
-_HEAD_CELLS = 5
 _FAINT, _STRAY_SIGMAS = 0.2, 3.0
 
 
@@ -37,7 +36,7 @@ class MeanderFit:
     sources_m: Array
     heading: float
     line_kg_m: Array
-    covariance: Array
+    sigma_kg_m: Array
     # The error of each line density from the noise alone, and with the neighbours' turbulence but not its own.
     noise_sigma_kg_m: Array
     null_sigma_kg_m: Array
@@ -51,16 +50,17 @@ class MeanderFit:
     width_m: Array
 
     @property
-    def sigma_kg_m(self) -> Array:
-        return np.sqrt(np.diag(self.covariance))
+    def head_sigmas(self) -> Array:
+        """A head that holds over twice the plume's mean is a puff, and earns no more."""
+        return np.asarray(np.minimum(self.head_kg_m, 2 * self.line_kg_m) / self.head_sigma_kg_m)
 
-    def passing_kg_m2(self, plumes: slice) -> Array:
-        """The column of some of the plumes at each source."""
+    @property
+    def passing_kg_m2(self) -> Array:
+        """The column of each plume, in rows, at each other source, in columns."""
         x, y = wind_frame(self.sources_m[:, 0], self.sources_m[:, 1], self.heading)
         at = np.abs(self.downwind_m[:, None] - x).argmin(axis=0)
-        width_m = 1.5 * self.width_m[plumes, at]  # Wider than the Gaussian, since real edges are uneven.
-        columns = self.line_kg_m[plumes, None] * _bell((y - self.centre_m[plumes, at]) / width_m) / width_m
-        return np.asarray(1.5 * columns.sum(axis=0))
+        widths = (y - self.centre_m[:, at]) / self.width_m[:, at] / 1.5  # Real edges are uneven, and so wider.
+        return np.asarray(self.line_kg_m[:, None] * _bell(widths) / self.width_m[:, at] * (1 - np.eye(len(x))))
 
     def columns(self, image: Image, blur_m: float) -> Array:
         """Each source's modelled plume in kg/m², blurred by a Gaussian kernel. Past the fit it runs straight on."""
@@ -82,12 +82,11 @@ def fit_meander(
     guess_kg_m: Array,
     *,
     noise_kg_m2: float,
-    start_width_m: Array | None = None,
-    background_sigma: float = 0.3,
+    start_width_m: Array,
+    background_sigma: float,
 ) -> MeanderFit:
     """`start_width_m` is for plumes that blow in from elsewhere. `background_sigma` is a share of the noise."""
     cell_m, unit_kg_m = slices.cell_m, noise_kg_m2 * slices.cell_m
-    start_width_m = np.zeros(len(sources_m)) if start_width_m is None else start_width_m
     plumes = _Plumes(slices, sources_m, start_width_m)
     prior = MeanderPrior(plumes.downwind, plumes.across[:, 0], start_width_m / cell_m, background_sigma)
     observed = slices.kg_m2 / noise_kg_m2
@@ -96,11 +95,11 @@ def fit_meander(
     state = np.zeros(len(prior.used))
     state[prior.densities] = (guess_kg_m + guess_kg_m.mean()) / 2 / unit_kg_m
     state[prior.widths] = np.log(1.5)
-    fluctuation_intensity, shape_sigma = FLUCTUATION_INTENSITY, _FIRST_SHAPE_SIGMA
+    intensity, shape_sigma = FLUCTUATION_INTENSITY, _FIRST_SHAPE_SIGMA
     for number in range(_N_STEPS):
         modelled, slopes, eddy_variance = plumes.linearised(prior.fields(state))
         weights = slices.n_pixels / (1 + slices.n_pixels * shape_sigma**2 * eddy_variance)
-        precision = prior.precision(state[prior.densities], fluctuation_intensity)
+        precision = prior.precision(state[prior.densities], intensity)
         residual = observed - modelled
         if number >= _N_ROUGH_STEPS:
             # Gas that lies well off every plume is another source's, and is neither background nor an error of shape.
@@ -123,7 +122,7 @@ def fit_meander(
             shape_sigma *= 0.75
         else:
             shape_sigma = _fitted_shape_sigma(residual, weights, eddy_variance, slices.n_pixels)
-            fluctuation_intensity = _fitted_intensity(fluctuation_intensity, state, precision, covariance, prior)
+            intensity = _fitted_intensity(intensity, state, precision, covariance, prior)
 
     fields = prior.fields(state)
     density, centre, width, _ = plumes.curves(fields)
@@ -131,12 +130,14 @@ def fit_meander(
     own_terms = [slice(first, first + N_KNOTS + 1) for first in prior.densities]
     heads = np.zeros((len(sources_m), len(state)))
     for n, own in enumerate(own_terms):
-        heads[n, own] = prior.basis[n, np.argsort(np.abs(plumes.downwind[n] - _HEAD_CELLS / 2))[:_HEAD_CELLS]].mean(0)
+        heads[n, own] = prior.basis[n, np.abs(plumes.downwind[n] - HEAD_CELLS / 2 + 0.45) < HEAD_CELLS / 2 - 0.5].mean(
+            0
+        )
     return MeanderFit(
         sources_m,
         slices.heading,
         line_kg_m=np.maximum(state[prior.densities], 0) * unit_kg_m,
-        covariance=covariance[np.ix_(prior.densities, prior.densities)] * unit_kg_m**2,
+        sigma_kg_m=unit_kg_m * np.sqrt(covariance[prior.densities, prior.densities]),
         noise_sigma_kg_m=unit_kg_m / np.sqrt(seen + 1e-12),
         null_sigma_kg_m=unit_kg_m / np.sqrt([np.linalg.inv(covariance[own, own])[0, 0] for own in own_terms]),
         head_kg_m=unit_kg_m * heads @ state,

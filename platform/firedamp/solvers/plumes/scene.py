@@ -1,34 +1,23 @@
 """A whole scene: from an image, its known sources and the wind to each source's rates."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from firedamp.solvers.arrays import Array, Mask
-from firedamp.solvers.plumes.analyst import with_analyst_mask
-from firedamp.solvers.plumes.behaviour import something_begins_at
-from firedamp.solvers.plumes.detection import detect, limit_if_silent, plumes_around
-from firedamp.solvers.plumes.flanks import with_flanks
-from firedamp.solvers.plumes.heading import Airflow, airflows_of
+from firedamp.solvers.plumes.fitted import solve_fitted
+from firedamp.solvers.plumes.image import COARSE_PIXEL_M, nearest_m
 from firedamp.solvers.plumes.mask import Plumes
 from firedamp.solvers.plumes.paper import solve_by_evolution
-from firedamp.solvers.plumes.rates import ClusterRates
-from firedamp.solvers.plumes.short import WindAt, solve_short_plumes
-from firedamp.solvers.plumes.slices import COARSE_PIXEL_M, cell_m
-from firedamp.solvers.plumes.solution import NOT_A_PLUME, Rate, SceneSolution, Settings, SourceSolution
-from firedamp.solvers.plumes.sources import Source, clusters_of, in_view, patch_beside, with_candidates
+from firedamp.solvers.plumes.solution import SceneSolution, Settings, SourceSolution
+from firedamp.solvers.plumes.summed import WindAt, solve_analyst_mask, solve_spots
 from firedamp.solvers.plumes.wind import Wind
 
 __all__ = ["solve_scene"]
 
 # From this size on a whole plume may be a few pixels long, so a feature that ends is no sign of the ground.
 _SHORT_PLUME_PIXEL_M, _SHORT_PIXELS = 250.0, 14
-# A plume that begins within so many source radii of a silent source may yet be that source's.
-_NEARBY_RADII = 3
-# Gas goes no farther off the given wind than this, unless the wind is light.
-_MOST_TURN = np.radians(60)
 
 
 def solve_scene(
@@ -63,111 +52,54 @@ def solve_scene(
     if not plumes.image.valid.any():
         return SceneSolution([SourceSolution(place_m) for place_m in sources_m], [])
 
-    def wind_near(place_m: Array) -> Wind:
-        return _unsure_if_calm(wind_at(place_m) if wind_at else wind, settings)
+    calm_m_s = settings.calm_m_s
+
+    def wind_near(place_m: Array | None = None) -> Wind:
+        near = wind_at(place_m) if wind_at and place_m is not None else wind
+        return replace(near, sigma_m_s=max(near.sigma_m_s, calm_m_s / 2)) if near.speed_m_s < calm_m_s else near
 
     if pixel_m >= COARSE_PIXEL_M:
-        solved = solve_short_plumes(plumes, sources_m, wind_near, settings, rng)
+        settings = replace(settings, instrument="TROPOMI")
+        solved = solve_spots(plumes, sources_m, wind_near, settings)
     elif settings.evolve:
-        solved = solve_by_evolution(plumes, sources_m, _unsure_if_calm(wind, settings), settings, rng)
+        solved = solve_by_evolution(plumes, sources_m, wind_near(), settings, rng)
     else:
-        solved = _fit_plumes(plumes, sources_m, _unsure_if_calm(wind, settings), settings, rng)
+        solved = solve_fitted(plumes, sources_m, wind_near(), settings)
         if pixel_m >= _SHORT_PLUME_PIXEL_M:
-            solved = _with_short(solved, solve_short_plumes(plumes, sources_m, wind_near, settings, rng), pixel_m)
-    extents_m = np.zeros(len(sources_m)) if extents_m is None else extents_m
-    is_extended = extents_m > 2 * settings.radius_m
-    sources = [
-        it.rejected("extended_unit" if large else None) for it, large in zip(solved.sources, is_extended, strict=True)
-    ]
+            spots = solve_spots(plumes, sources_m, wind_near, settings).sources
+            short = [it if _is_short(it) else SourceSolution(it.place_m) for it in spots]
+            solved = _completed(solved, SceneSolution(short, []), plumes)
+    extents_m = np.zeros(len(sources_m)) if extents_m is None else extents_m * (extents_m > 2 * settings.radius_m)
+    sources = [it.rejected(extended_unit=size_m) for it, size_m in zip(solved.sources, extents_m, strict=True)]
     solved = replace(solved, sources=sources)
     if analyst_mask is not None:
-        solved = with_analyst_mask(solved, plumes, analyst_mask, extents_m * is_extended, wind_near, settings, rng)
-    return replace(solved, sources=_with_unresolved(solved.sources, sources_m, 2 * cell_m(pixel_m)))
-
-
-def _with_short(fitted: SceneSolution, short: SceneSolution, pixel_m: float) -> SceneSolution:
-    """Where the fit made nothing of a source, a clear plume that is too short for it takes its place."""
-    sources, candidates = list(fitted.sources), fitted.candidates
-    for n, (source, spot) in enumerate(zip(fitted.sources, short.sources, strict=True)):
-        failed = source.outline is None or source.rejection in NOT_A_PLUME
-        if failed and spot.outline and max(spot.outline.mask.shape) <= _SHORT_PIXELS and "marginal" not in spot.flags:
-            sources[n] = spot
-            candidates = [it for it in candidates if np.hypot(*(it.place_m - spot.place_m)) > _SHORT_PIXELS * pixel_m]
+        outlined = solve_analyst_mask(plumes, analyst_mask, sources_m, extents_m, wind_near, settings)
+        solved = _completed(solved, outlined, plumes)
+    sources, candidates = (
+        [it.flagged(calm=it.rates and wind_near(it.place_m).speed_m_s < calm_m_s) for it in found]
+        for found in (_with_unresolved(solved.sources, sources_m, 2 * plumes.image.cell_m), solved.candidates)
+    )
     return SceneSolution(sources, candidates)
 
 
-def _unsure_if_calm(wind: Wind, settings: Settings) -> Wind:
-    calm = wind.speed_m_s < settings.calm_m_s
-    return replace(wind, sigma_m_s=max(wind.sigma_m_s, settings.calm_m_s / 2)) if calm else wind
+def _is_short(spot: SourceSolution) -> bool:
+    return bool(spot.outline and max(spot.outline.mask.shape) <= _SHORT_PIXELS and "marginal" not in spot.flags)
 
 
-def _fit_plumes(
-    plumes: Plumes, sources_m: Array, wind: Wind, settings: Settings, rng: np.random.Generator
-) -> SceneSolution:
-    solved, candidates = [SourceSolution(place_m) for place_m in sources_m], []
-    for airflow in airflows_of(plumes, sources_m, wind.heading, settings.radius_m):
-        cautions = {
-            "calm": wind.speed_m_s < settings.calm_m_s,
-            "direction_unknown": airflow.heading is None,
-            "direction_from_image": airflow.heading != wind.heading,
-            "cut_to_plume": plumes.threshold_kg_m2 is not None,
-        }
-        turn = 0 if wind.heading is None or airflow.heading is None else airflow.heading - wind.heading
-        against = np.cos(turn) < np.cos(_MOST_TURN) and wind.speed_m_s >= 2 * settings.calm_m_s
-        for known, solution in _solve_airflow(airflow, sources_m, wind, settings, rng):
-            flagged = replace(solution, flags=(*solution.flags, *(flag for flag in cautions if cautions[flag])))
-            flagged = flagged.rejected("ignores_wind" if against else None)
-            if known is None:
-                candidates.append(flagged)
-            else:
-                solved[known] = flagged
-    gas = [it for it in solved + candidates if it.outline and it.rejection not in NOT_A_PLUME]
-    explained = {patch_beside(plumes, it.place_m, settings.radius_m) for it in gas}
-    unlisted_m = np.array([it.place_m for it in candidates if it.rejection not in NOT_A_PLUME]).reshape(-1, 2)
-    for n, source in enumerate(solved):
-        if "not_detected" in source.rates:
-            apart_m = np.hypot(*(unlisted_m - source.place_m).T).min(initial=np.inf)
-            stray = patch_beside(plumes, source.place_m, settings.radius_m) not in {0, *explained}
-            if stray or apart_m <= _NEARBY_RADII * settings.radius_m or plumes.plume_only:
-                solved[n] = source.rejected("plume_nearby")
-    return SceneSolution(solved, candidates)
-
-
-def _solve_airflow(
-    airflow: Airflow, sources_m: Array, wind: Wind, settings: Settings, rng: np.random.Generator
-) -> Iterator[tuple[int | None, SourceSolution]]:
-    """Each known source that is in view, by its number, and each candidate."""
-    heading, radius_m = airflow.heading or 0.0, settings.radius_m
-    plumes = with_flanks(airflow.plumes, heading)
-
-    def not_detected(known: int, limit_kg_m: float, *, crowded: bool = False) -> tuple[int, SourceSolution]:
-        zero = SourceSolution(sources_m[known], {"not_detected": Rate(0.0, 3600 * wind.transport_m_s * limit_kg_m)})
-        suspect = plumes.patchy and something_begins_at(plumes.image, zero.place_m, heading, plumes.noise_kg_m2)
-        return known, zero.rejected("crowded" if crowded else "plume_nearby" if suspect else None)
-
-    to_fit, hidden = [], []
-    for known in airflow.known:
-        place_m = sources_m[known]
-        if not in_view(plumes, place_m, heading, radius_m):
-            hidden.append(known)
-        elif (
-            patch_beside(plumes, place_m, radius_m) or (limit_kg_m := limit_if_silent(plumes, place_m, heading)) is None
-        ):
-            to_fit.append(Source(place_m, known))
-        else:
-            yield not_detected(known, limit_kg_m)
-
-    # Where the background is masked out, nodata is clear air and hides nothing.
-    sources = with_candidates(plumes, to_fit, sources_m[[] if plumes.plume_only else hidden], heading, radius_m)
-    for cluster in clusters_of(sources, heading, plumes.image.pixel_m):
-        near = plumes_around(plumes, cluster, heading)
-        detection = detect(near, cluster.members + cluster.neighbours, heading)
-        for known, limit_kg_m in detection.limits_kg_m.items():
-            if any(source.known == known for source in cluster.members):
-                yield not_detected(known, limit_kg_m, crowded=bool(cluster.crowded_out))
-        if detection.fit is not None:
-            whole = replace(plumes, noise_kg_m2=near.noise_kg_m2)
-            yield from ClusterRates(whole, near.image, detection, detection.fit, wind, settings, rng).solutions(cluster)
+def _completed(first: SceneSolution, summed: SceneSolution, plumes: Plumes) -> SceneSolution:
+    """A summed plume counts unless a fitted rate does at one of its sources. It replaces the candidates on it."""
+    sources, is_fitted = list(first.sources), ["meander" in it.rates and not it.rejection for it in first.sources]
+    for n, plume in enumerate(summed.sources):
+        if is_fitted[n] and "analyst_mask" in plume.flags:
+            sources[n] = replace(sources[n], rates=sources[n].rates | plume.rates).flagged(analyst_mask=True)
+        elif plume.rates and not any(is_fitted[other] for other in (n, *plume.unresolved_from)):
+            sources[n] = plume
+        elif not is_fitted[n]:
+            sources[n] = sources[n].rejected(plume_nearby=plume.rates or plume.rejection)
+    heads_m = np.array([it.place_m for it in sources + summed.candidates if it.outline and "meander" not in it.rates])
+    reach_m = _SHORT_PIXELS * plumes.image.cell_m
+    apart = [it for it in first.candidates if nearest_m(it.place_m[None], heads_m.reshape(-1, 2))[0] > reach_m]
+    return SceneSolution(sources, apart + summed.candidates)
 
 
 def _with_unresolved(solved: list[SourceSolution], sources_m: Array, apart_m: float) -> list[SourceSolution]:
@@ -183,6 +115,6 @@ def _with_unresolved(solved: list[SourceSolution], sources_m: Array, apart_m: fl
             split_kg_h = math.hypot(total_kg_h / math.sqrt(12), own_kg_h - total_kg_h / close.sum())
             rates = {method: rate.widened_by(split_kg_h) for method, rate in source.rates.items()}
             others = tuple(int(other) for other in np.flatnonzero(close) if other != n)
-            source = replace(source, rates=rates, flags=(*source.flags, "unresolved"), unresolved_from=others)
+            source = replace(source, rates=rates, unresolved_from=others).flagged(unresolved=True)
         marked.append(source)
     return marked

@@ -3,6 +3,11 @@
 import numpy as np
 
 from firedamp.solvers.arrays import Array, Mask
+from firedamp.solvers.plumes.image import Image
+from firedamp.solvers.plumes.mask import nearest_patch, plume_mask
+from firedamp.solvers.plumes.solution import Outline
+
+SEVERE_OVERLAP = 0.41
 
 
 def shares_of(plumes_kg_m2: Array) -> Array:
@@ -25,3 +30,17 @@ def overlap_index(own_kg_m2: Array, total_kg_m2: Array, area_m2: Array, mask: Ma
     """
     own_kg = own_kg_m2[mask] @ area_m2[mask]
     return float((total_kg_m2[mask] @ area_m2[mask] - own_kg) / own_kg)
+
+
+def separated(
+    image: Image, modelled: Array, n: int, place_m: Array, noise_kg_m2: float, reach_m: float, mask: Mask | None = None
+) -> tuple[Image, Mask, Outline]:
+    """A source's share of the image, the mask of its plume there, and its outline."""
+    shares = shares_of(modelled)[n]
+    own = image.showing(image.kg_m2 * shares)
+    mask = nearest_patch(own, plume_mask(own.kg_m2, noise_kg_m2), place_m, reach_m) if mask is None else mask
+    # A plume that is too faint for a mask has the model's outline.
+    drawn = mask if own.mass_kg(mask) > 0 else image.valid & (modelled[n] >= modelled[n][image.valid].max() / 5)
+    # Noise cannot turn the modelled plumes' mass negative.
+    overlap = overlap_index(modelled[n] + 1e-30, modelled.sum(axis=0) + 1e-30, image.area_m2, drawn)
+    return own, mask, Outline.of(image, drawn, shares, overlap)

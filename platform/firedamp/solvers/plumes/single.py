@@ -7,7 +7,8 @@ import numpy as np
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.plumes.image import Image
 from firedamp.solvers.plumes.slices import slice_image
-from firedamp.solvers.plumes.wind import effective_wind_m_s
+from firedamp.solvers.plumes.solution import Rate, Settings
+from firedamp.solvers.plumes.wind import Wind, effective_wind_m_s
 
 __all__ = ["cross_sectional_flux", "integrate_mass"]
 
@@ -36,10 +37,18 @@ def integrate_mass(image: Image, mask: Mask, wind_m_s: float, instrument: str | 
     >>> round(ime.mass_kg), round(ime.rate_kg_h)
     (90, 670)
     """
-    area_m2 = image.area_m2[mask]
-    mass_kg = float(image.kg_m2[mask] @ area_m2)
-    rate_kg_s = effective_wind_m_s(wind_m_s, instrument) * mass_kg / np.sqrt(area_m2.sum())
-    return Ime(mass_kg, float(area_m2.sum()), float(3600 * rate_kg_s))
+    mass_kg, area_m2 = image.mass_kg(mask), float(image.area_m2[mask].sum())
+    return Ime(mass_kg, area_m2, float(3600 * effective_wind_m_s(wind_m_s, instrument) * mass_kg / np.sqrt(area_m2)))
+
+
+def ime_rate(
+    image: Image, mask: Mask, wind: Wind, settings: Settings, noise_kg_m2: float, scatter: float = 0.35
+) -> Rate:
+    """With its errors. The usual scatter about the calibration is for a mask of a few pixels, or not its own."""
+    ime = integrate_mass(image, mask, wind.speed_m_s, settings.instrument)
+    usual, faster = effective_wind_m_s(wind.usable_m_s * np.array([1, 1 + wind.relative_sigma]), settings.instrument)
+    rate = Rate(ime.rate_kg_h, float(ime.rate_kg_h * np.hypot(faster / usual - 1, scatter)))
+    return rate.widened_by(float(ime.rate_kg_h * noise_kg_m2 * np.linalg.norm(image.area_m2[mask]) / ime.mass_kg))
 
 
 def cross_sectional_flux(

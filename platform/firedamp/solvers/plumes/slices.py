@@ -7,30 +7,16 @@ import numpy as np
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.plumes.image import Image, wind_frame
 
-# No wind holds steady over 25 pixels of this size, so a plume is a few pixels long and has no shape to fit.
-COARSE_PIXEL_M = 2000.0
-
-_FINEST_CELL_M = 10.0
-_LENGTH_M, _FEWEST_CELLS, _MOST_PIXELS = 1500.0, 25, 80
-_UPWIND_CELLS = 6
+# A plume's head is its first few cells. The fit begins as far upwind, in case the source is misplaced.
+HEAD_CELLS = 6
 # How fast the ground that a plume may cover widens on each side.
 _OPENING = 0.4
 
 
-def fit_length_m(pixel_m: float) -> float:
-    """How far a plume is followed. Farther on it is faint, and its gas left at another time and in another wind."""
-    return max(min(_LENGTH_M, _MOST_PIXELS * pixel_m), _FEWEST_CELLS * cell_m(pixel_m))
-
-
-def cell_m(pixel_m: float) -> float:
-    return max(pixel_m, _FINEST_CELL_M)
-
-
-def in_wake(downwind_m: Array, across_m: Array, pixel_m: float, *, length_m: float = np.inf) -> Mask:
+def in_wake(downwind_m: Array, across_m: Array, cell_m: float) -> Mask:
     """Whether a source's plume may cover places so far downwind of it and to its side."""
-    margin_m = _UPWIND_CELLS * cell_m(pixel_m)
-    inside = np.abs(across_m) <= margin_m + _OPENING * np.maximum(downwind_m, 0)
-    return np.asarray(inside & (downwind_m >= -margin_m) & (downwind_m <= length_m))
+    margin_m = HEAD_CELLS * cell_m
+    return np.asarray((np.abs(across_m) <= margin_m + _OPENING * np.maximum(downwind_m, 0)) & (downwind_m >= -margin_m))
 
 
 @dataclass(frozen=True)
@@ -50,10 +36,10 @@ class Slices:
 
 def slice_image(image: Image, sources_m: Array, heading: float) -> Slices:
     """The sources' wakes. Each pixel is shared among its four nearest cells, which keeps the mass."""
-    cell, length_m = cell_m(image.pixel_m), fit_length_m(image.pixel_m)
+    cell, length_m = image.cell_m, image.reach_m
     source_x, source_y = wind_frame(sources_m[:, 0], sources_m[:, 1], heading)
-    half_width_m = _UPWIND_CELLS * cell + _OPENING * length_m
-    downwind_m = np.arange(source_x.min() - _UPWIND_CELLS * cell, source_x.max() + length_m, cell)
+    half_width_m = HEAD_CELLS * cell + _OPENING * length_m
+    downwind_m = np.arange(source_x.min() - HEAD_CELLS * cell, source_x.max() + length_m, cell)
     across_m = np.arange(source_y.min() - half_width_m, source_y.max() + half_width_m, cell)
 
     x, y = wind_frame(image.east_m[image.valid], image.north_m[image.valid], heading)

@@ -2,32 +2,24 @@
 
 from dataclasses import dataclass, field, replace
 from math import hypot
-from typing import Literal
 
 import numpy as np
 from scipy import ndimage
 
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.limits import Z_95, limits_kg_h
+from firedamp.solvers.plumes.image import Image, square_of
 
-# The problem view of scenes has a sentence for each.
-Rejection = Literal[
-    "no_head",
-    "keeps_width",
-    "ends_abruptly",
-    "gains_gas",
-    "ignores_wind",
-    "in_wake",
-    "plume_nearby",
-    "shares_with_candidate",
-    "crowded",
-    "no_clear_air",
-    "partly_hidden",
-    "extended_unit",
-    "other_facility",
-    "no_wind",
-]
-NOT_A_PLUME = ("no_head", "keeps_width", "ends_abruptly", "ignores_wind")
+NOT_A_PLUME = ("no_head", "ends_abruptly", "keeps_width", "ignores_wind")
+# Why a rate may not count. The first that applies is given, and the problem view of scenes has a sentence for each.
+REASONS = (
+    *("crowded", "in_wake", "shares_with_candidate", "no_clear_air", *NOT_A_PLUME, "gains_gas", "plume_nearby"),
+    *("extended_unit", "no_wind", "partly_hidden", "other_facility"),
+)
+# A plume that covers more of the pixels around it leaves too few for a background.
+MOST_OF_THE_IMAGE = 0.6
+# The probability that lies below a lower 95% limit.
+MOST_DOUBT = 0.025
 
 
 @dataclass(frozen=True)
@@ -36,7 +28,6 @@ class Settings:
     # A plume that begins this near a known source is that source's.
     radius_m: float = 150.0
     calm_m_s: float = 1.0
-    draws: int = 1000
     # Solve fine pixels by the paper's method alone.
     evolve: bool = False
 
@@ -49,28 +40,32 @@ class Settings:
 class Rate:
     rate_kg_h: float
     sigma_kg_h: float
-    # The part of that error which adds to the rate, as noise and other sources' gas do. The rest is a factor.
+    # The part of that error which adds to the rate, as noise and other sources' gas do.
     added_kg_h: float = 0.0
+    # The probability that none of the gas is this source's, which is in the error too. The rest of that is a factor.
+    doubt: float = 0.0
 
     @property
     def limits_kg_h(self) -> tuple[float, float]:
-        """Of 95%.
+        """Of 95%, so the lower one is zero if the doubt exceeds 2.5%.
 
-        >>> [round(limit) for limit in (*Rate(100, 50).limits_kg_h, *Rate(100, 50, added_kg_h=50).limits_kg_h)]
-        [40, 252, 2, 198]
+        >>> [round(limit) for limit in (*Rate(100, 50).limits_kg_h, *Rate(100, 50).share(1, doubt=0.1).limits_kg_h)]
+        [40, 252, 0, 252]
         """
         if self.rate_kg_h <= 0:
             return limits_kg_h(0, 0, 0, self.sigma_kg_h)
-        factor = Z_95 * np.sqrt(np.log1p(max(self.sigma_kg_h**2 - self.added_kg_h**2, 0) / self.rate_kg_h**2))
-        return limits_kg_h(self.rate_kg_h, factor, factor, self.added_kg_h)
+        variance = (self.sigma_kg_h**2 - self.added_kg_h**2) / self.rate_kg_h**2 - self.doubt
+        factor = Z_95 * np.sqrt(np.log1p(max(variance, 0)))
+        lower_kg_h, upper_kg_h = limits_kg_h(self.rate_kg_h, factor, factor, self.added_kg_h)
+        return 0.0 if self.doubt > MOST_DOUBT else lower_kg_h, upper_kg_h
 
-    def rescaled_to(self, rate_kg_h: float) -> "Rate":
-        """Another rate with the same relative errors."""
-        ratio = rate_kg_h / self.rate_kg_h
-        return Rate(rate_kg_h, ratio * self.sigma_kg_h, ratio * self.added_kg_h)
+    def share(self, ratio: float, *, doubt: float = 0.0) -> "Rate":
+        """A multiple of this rate, with the same relative errors and a further doubt."""
+        sigma_kg_h = hypot(self.sigma_kg_h, doubt**0.5 * self.rate_kg_h)
+        return Rate(ratio * self.rate_kg_h, ratio * sigma_kg_h, ratio * self.added_kg_h, self.doubt + doubt)
 
-    def widened_by(self, added_kg_h: float) -> "Rate":
-        return Rate(self.rate_kg_h, hypot(self.sigma_kg_h, added_kg_h), hypot(self.added_kg_h, added_kg_h))
+    def widened_by(self, kg_h: float) -> "Rate":
+        return replace(self, sigma_kg_h=hypot(self.sigma_kg_h, kg_h), added_kg_h=hypot(self.added_kg_h, kg_h))
 
 
 @dataclass(frozen=True)
@@ -84,6 +79,17 @@ class Outline:
     mass_kg: float
     area_m2: float
     overlap_index: float
+
+    @classmethod
+    def of(cls, image: Image, mask: Mask, shares: Array, overlap_index: float) -> "Outline":
+        (box,) = ndimage.find_objects(ndimage.maximum_filter(mask, 3).astype(np.uint8))
+        mass_kg, area_m2 = image.showing(image.kg_m2 * shares).mass_kg(mask), float(image.area_m2[mask].sum())
+        return cls(*image[box].corner, mask[box], shares[box].copy(), mass_kg, area_m2, max(overlap_index, 0))
+
+    def is_cut(self, scene: Image) -> bool:
+        """Whether the mask touches the edge of the scene, or a gap of more than stray pixels."""
+        rim = np.argwhere(self.mask & ~ndimage.binary_erosion(self.mask)) + np.array([self.top, self.left])
+        return bool(np.isnan(scene.beside(rim, scene.pixel_m * square_of(5))).sum(axis=1).max() > 5)
 
     def share_hidden(self, excluded: Mask, n_pixels: int) -> float:
         """The share of the plume that lies in an image's excluded pixels, in gaps up to about twice `n_pixels` wide."""
@@ -103,13 +109,16 @@ class SourceSolution:
     flags: tuple[str, ...] = ()
     outline: Outline | None = None
     # Why the rates, or the non-detection, must not count. They are kept to be shown.
-    rejection: Rejection | None = None
+    rejection: str | None = None
     # The other known sources whose gas the image cannot tell from this one's.
     unresolved_from: tuple[int, ...] = ()
 
-    def rejected(self, reason: Rejection | None) -> "SourceSolution":
-        """The first reason stands."""
-        return replace(self, rejection=self.rejection or reason)
+    def rejected(self, **applies: object) -> "SourceSolution":
+        reasons = [reason for reason in applies if applies[reason]] + ([self.rejection] if self.rejection else [])
+        return replace(self, rejection=min(reasons, key=REASONS.index, default=None))
+
+    def flagged(self, **applies: object) -> "SourceSolution":
+        return replace(self, flags=(*self.flags, *(it for it in applies if applies[it] and it not in self.flags)))
 
     @property
     def preferred(self) -> Rate:

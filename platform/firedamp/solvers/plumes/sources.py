@@ -1,176 +1,158 @@
-"""Which sources a fit must hold: the known ones in view, and origins that none of them explains."""
+"""Which sources the fit must hold, where their plumes begin, and which way they go."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 from scipy.sparse import csgraph
 
-from firedamp.solvers.arrays import Array, IntArray, Mask
-from firedamp.solvers.plumes.gaussian import position_bound_m
-from firedamp.solvers.plumes.image import Image, wind_frame
+from firedamp.solvers.arrays import Array, Mask
+from firedamp.solvers.plumes.gaussian import HEADING_BOUND
+from firedamp.solvers.plumes.heads import RAYS, Heads, along
+from firedamp.solvers.plumes.image import Image, nearest_m, towards, wind_frame
 from firedamp.solvers.plumes.mask import Plumes
-from firedamp.solvers.plumes.origins import find_origins
-from firedamp.solvers.plumes.slices import cell_m, fit_length_m, in_wake
+from firedamp.solvers.plumes.slices import HEAD_CELLS, in_wake
+from firedamp.solvers.plumes.spots import CLEAR_SIGMAS
 
 # The time of a fit grows with the cube of its sources.
-_MOST_IN_A_CLUSTER, _MOST_NEIGHBOURS = 7, 3
-# A plume's fragments may turn up this many fitted lengths downwind.
-_FRAGMENT_LENGTHS = 4
+_MOST_IN_A_FIT = 10
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Source:
     place_m: Array
-    # Its place among the known sources. None for a candidate, and for a plume that blows in.
+    heading: float
+    # Its number among the known sources. None for a candidate, and for a plume that blows in.
     known: int | None = None
+    # Of a plume that is already wide where it first shows.
     start_width_m: float = 0.0
-    # A candidate that may be a puff of another source.
-    may_be_fragment: bool = False
-    # A known source at which a narrow, bright plume begins.
-    sharp: bool = False
-    # A known source whose plume begins beyond the bound on its position.
-    displaced: bool = False
-    # The plume of a known source under nodata. It is fitted so that no other is given it, and is not reported.
-    hidden: bool = False
-    # How far a known source was moved to meet its plume.
-    shift_m: Array | None = None
+    has_clear_head: bool = False
+    # A candidate that may be only a puff of another source's plume.
+    may_be_puff: bool = False
 
-    def following(self, leader: "Source") -> "Source":
-        if self.known is None or self.shift_m is not None or leader.shift_m is None:
-            return self
-        return replace(self, place_m=self.place_m + leader.shift_m, displaced=leader.displaced)
+    def may_cover(self, east_m: Array, north_m: Array, image: Image, widening: float, length_m: float) -> Mask:
+        """Whether its plume may reach these places, if its wake is so many times as wide as usual."""
+        x, y = wind_frame(east_m - self.place_m[0], north_m - self.place_m[1], self.heading)
+        return np.asarray(in_wake(x, y / widening, image.cell_m) & (x * x + y * y < length_m**2))
+
+    def is_upwind_of(self, place_m: Array, image: Image, length_m: float) -> bool:
+        is_ahead = (place_m - self.place_m) @ towards(self.heading) > 0
+        return bool(is_ahead and self.may_cover(place_m[0], place_m[1], image, 1.4, length_m))
 
 
 @dataclass(frozen=True)
-class Cluster:
-    """Sources whose plumes meet. `neighbours` are fitted with them, but get their rates in another cluster."""
+class _Patch:
+    """A clear plume's pixels, about one a cell, with their columns and their scores as heads."""
 
-    members: list[Source]
-    neighbours: list[Source]
-    # Further neighbours that there is no room for. Their plumes are left out of the image instead.
-    crowded_out: list[Source]
+    places_m: Array
+    kg_m2: Array
+    scores: Array
 
-    def holds(self, source: Source) -> bool:
-        return any(it is source if source.known is None else it.known == source.known for it in self.members)
+    def best_head(self, sources_m: Array, radius_m: float) -> tuple[float, float]:
+        """Its score, and the heading from it to the gas ahead. A head at a known source goes first."""
+        at_source = nearest_m(self.places_m, sources_m) <= radius_m
+        scores = np.where(at_source[:, None] | ~at_source.any(), self.scores, -np.inf)
+        pixel, ray = np.unravel_index(scores.argmax(), scores.shape)
+        offsets_m = self.places_m - self.places_m[pixel]
+        east, north = (self.kg_m2 * (offsets_m @ towards(RAYS[ray]) > 0)) @ offsets_m
+        return float(scores.max()), float(np.arctan2(north, east))
+
+    def origins(self, heading: float, cell_m: float) -> list[Source]:
+        """Its clear heads, and its upwind tip unless one of them is there."""
+        scores, found = along(self.scores, heading), []
+        while scores.max() > CLEAR_SIGMAS:
+            found.append(Source(self.places_m[scores.argmax()], heading, has_clear_head=True))
+            scores[nearest_m(self.places_m, places_of(found[-1:])) < HEAD_CELLS * cell_m] = -np.inf
+        tip = _tip(self.places_m, self.kg_m2, heading, cell_m)
+        return found if nearest_m(places_of([tip]), places_of(found))[0] < 1.5 * HEAD_CELLS * cell_m else [*found, tip]
 
 
 def places_of(sources: list[Source]) -> Array:
     return np.array([source.place_m for source in sources]).reshape(-1, 2)
 
 
-def in_view(plumes: Plumes, place_m: Array, heading: float, radius_m: float) -> bool:
-    """Whether the source and most of the first stretch of its plume have data."""
-    image, cell = plumes.image, cell_m(plumes.image.pixel_m)
-    if plumes.plume_only:
-        return patch_beside(plumes, place_m, radius_m) > 0
-    seen = [_has_data(image, place_m + n * cell * np.array([np.cos(heading), np.sin(heading)])) for n in range(8)]
-    near = image[image.around(place_m[None], cell)]
-    # One dead pixel hides nothing.
-    return bool(near.valid.mean() > (0.3 if seen[0] else 0.7) and sum(seen) >= 5)
+def find_sources(plumes: Plumes, heads: Heads, sources_m: Array, given: float | None, radius_m: float) -> list[Source]:
+    """The known sources, each moved to its plume's head, and then the candidates.
 
+    Where no heading is given, the clearest plume supplies it. A feature that plainly goes another way from a known
+    source keeps its own. It turns no other, since it may be a road.
+    """
+    image, patches = plumes.image, dict(_patches(plumes, heads))
+    beside = [plumes.patch_beside(place_m, radius_m) for place_m in sources_m]
+    best = {n: patches[n].best_head(sources_m, radius_m) for n in patches if n in beside or not any(beside)}
+    usual = max(best.values(), default=(0, 0.0))[1] if given is None else given
+    headings = dict.fromkeys([*beside, *patches], usual)
+    for n, (score, heading) in best.items():
+        is_plain = score > max(CLEAR_SIGMAS, 1.5 * along(patches[n].scores, usual).max())
+        if n in beside and is_plain and np.cos(heading - usual) < np.cos(HEADING_BOUND):
+            headings[n] = heading
 
-def patch_beside(plumes: Plumes, place_m: Array, radius_m: float) -> int:
-    """The number of the nearest clear plume within the radius, or 0."""
-    window = plumes.image.around(place_m[None], radius_m)
-    distance_m = np.where(plumes.patches[window] > 0, plumes.image[window].distance_m(place_m), np.inf)
-    return int(plumes.patches[window].flat[distance_m.argmin()]) if distance_m.min() <= radius_m else 0
-
-
-def with_candidates(
-    plumes: Plumes, known: list[Source], hidden_m: Array, heading: float, radius_m: float
-) -> list[Source]:
-    """The known sources, each moved to its plume's origin where that is plain, and after them the candidates."""
-    pixel_m, sources = plumes.image.pixel_m, list(known)
-    length_m = fit_length_m(pixel_m)
-    emitting = [source for source in known if patch_beside(plumes, source.place_m, radius_m)]
-    for origin in find_origins(plumes, heading):
-        distances_m = np.hypot(*(places_of(known) - origin.place_m).T)
-        nearest = int(distances_m.argmin()) if (distances_m <= radius_m).any() else None
-        if nearest is not None and (np.hypot(*(hidden_m - origin.place_m).T) < distances_m[nearest]).any():
-            nearest = None
-        upwind = [source for source in emitting if nearest is None or source is not known[nearest]]
-        fragment = _downwind_of(upwind, origin.place_m, heading, pixel_m, _FRAGMENT_LENGTHS * length_m)
-        fragment = fragment or (origin.width_m > 0 and _joined_to(upwind, origin.place_m, plumes, heading, radius_m))
-        if nearest is not None:
-            if origin.sharp and not sources[nearest].sharp:
-                source = replace(known[nearest], sharp=True)
-                sources[nearest] = source if fragment else _moved(source, origin.place_m, heading, cell_m(pixel_m))
-        elif origin.sharp or not (fragment or plumes.patchy):
-            may_be_fragment = fragment or _downwind_of(known, origin.place_m, heading, pixel_m, length_m)
-            hidden = _clear_way_m(plumes.image, hidden_m, origin.place_m, heading) <= radius_m
-            sources.append(
-                Source(origin.place_m, start_width_m=origin.width_m, may_be_fragment=may_be_fragment, hidden=hidden)
-            )
-            emitting.append(sources[-1])
+    sources = [Source(place_m, headings[beside[n]], n) for n, place_m in enumerate(sources_m)]
+    emitting = {source: patch for source, patch in zip(sources, beside, strict=True) if patch}
+    origins = {origin: n for n in patches for origin in patches[n].origins(headings[n], image.cell_m)}
+    for origin in sorted(origins, key=lambda it: float(it.place_m @ towards(it.heading))):
+        apart_m = np.hypot(*(places_of(sources) - origin.place_m).T)
+        at = int(apart_m.argmin()) if (apart_m <= radius_m).any() else None
+        ahead = towards(origin.heading)
+        upwind = [it for it in emitting if (origin.place_m - it.place_m) @ ahead > 0 and (at is None or it.known != at)]
+        in_plume = any(it.is_upwind_of(origin.place_m, image, 4 * image.reach_m) for it in upwind)
+        if at is None and (origin.has_clear_head or not (in_plume or plumes.patchy)):
+            is_joined = any(emitting[it] == origins[origin] for it in upwind)
+            sources.append(replace(origin, may_be_puff=in_plume or is_joined))
+            emitting[origin] = origins[origin]
+        elif at is not None and origin.has_clear_head and not sources[at].has_clear_head:
+            if apart_m[at] < 2.5 * image.cell_m:  # The fit mends that much by itself.
+                sources[at] = replace(sources[at], has_clear_head=True)
+            elif not in_plume:
+                sources[at] = replace(origin, known=sources[at].known)
     return sources
 
 
-def clusters_of(sources: list[Source], heading: float, pixel_m: float) -> list[Cluster]:
-    places_m, length_m = places_of(sources), fit_length_m(pixel_m)
-    x, y = wind_frame(places_m[:, 0], places_m[:, 1], heading)
+def inflows_of(plumes: Plumes, sources_m: Array, heading: float) -> list[Source]:
+    """The three largest plumes that blow in across a strip upwind. They are fitted so that no source gets them."""
+    image, head_m = plumes.image, HEAD_CELLS * plumes.image.cell_m
+    x, y = wind_frame(image.east_m, image.north_m, heading)
+    source_x, source_y = wind_frame(sources_m[:, 0], sources_m[:, 1], heading)
+    strip = image.valid & (plumes.patches > 0) & (np.abs(source_x.min() - x - 2 * head_m) < head_m)
+    strip &= np.abs(y - source_y.mean()) < (np.ptp(source_y) + image.reach_m) / 2
+    masks = sorted((strip & (plumes.patches == n) for n in np.unique(plumes.patches[strip])), key=image.mass_kg)
+    return [_tip(image.places_m(mask), image.kg_m2[mask], heading, image.cell_m) for mask in masks[-3:]]
+
+
+def clusters_of(sources: list[Source], image: Image) -> Iterator[tuple[list[Source], list[Source], bool]]:
+    """The sources to fit together, those of them to report, and whether the fit lacks a plume that meets these."""
+    headings, offsets_m = np.array([it.heading for it in sources]), places_of(sources)[:, None] - places_of(sources)
+    x, y = (np.abs((offsets_m * towards(headings + turn)).sum(axis=2)) for turn in (0, np.pi / 2))
     # Two wakes meet if the upwind one reaches the other's source, or they widen into each other.
-    apart_x, apart_y = np.abs(x[:, None] - x), np.abs(y[:, None] - y)
-    meet: Mask = (apart_x < length_m + 8 * cell_m(pixel_m)) & in_wake(
-        np.full(apart_x.shape, 1.2 * length_m), apart_y, pixel_m
-    )
-    apart = np.hypot(apart_x, 3 * apart_y)  # Plumes are long and thin.
-    n_groups, group = csgraph.connected_components(meet) if sources else (0, np.array([]))
-    waiting, clusters = [np.flatnonzero(group == number) for number in range(n_groups)], []
-    while waiting:
-        members = waiting.pop()
-        if len(members) > _MOST_IN_A_CLUSTER:
-            waiting += _halves(members, apart[np.ix_(members, members)])
-        else:
-            neighbours = np.setdiff1d(np.flatnonzero(meet[members].any(axis=0)), members)
-            nearest = neighbours[np.argsort(apart[members][:, neighbours].min(axis=0), kind="stable")]
-            groups = members, nearest[:_MOST_NEIGHBOURS], nearest[_MOST_NEIGHBOURS:]
-            clusters.append(Cluster(*([sources[n] for n in numbers] for numbers in groups)))
-    return clusters
+    far_m = np.full(x.shape, 1.2 * image.reach_m)
+    meet = (x < far_m) & in_wake(far_m, y, image.cell_m) & (headings[:, None] == headings)
+    group, waiting = csgraph.connected_components(meet)[1], np.ones(len(sources), bool)
+    while waiting.any():
+        first = waiting.argmax()
+        nearest = np.lexsort((np.hypot(x[first], 3 * y[first]), ~meet[first]))  # Plumes are long and thin.
+        fitted = np.sort(nearest[group[nearest] == group[first]][:_MOST_IN_A_FIT])
+        is_crowded = np.delete(meet, fitted, axis=1).any(axis=1)
+        reported = [n for n in fitted if waiting[n] and is_crowded[n] == is_crowded[first]]
+        waiting[[first, *reported]] = False
+        yield [sources[n] for n in fitted], [sources[n] for n in reported], bool(is_crowded[first])
 
 
-def _halves(members: IntArray, apart: Array) -> list[IntArray]:
-    """Parts a group where its plumes have least to do with each other."""
-    from scipy.cluster import hierarchy
-
-    half = hierarchy.cut_tree(hierarchy.linkage(apart[np.triu_indices(len(members), 1)], "average"), 2).ravel()
-    return [members[half == 0], members[half == 1]]
-
-
-def _downwind_of(sources: list[Source], place_m: Array, heading: float, pixel_m: float, length_m: float) -> bool:
-    east_m, north_m = (place_m - places_of(sources)).T
-    x, y = wind_frame(east_m, north_m, heading)
-    # A snapshot wanders farther to the side than the fit allows for.
-    return bool((in_wake(x, 0.7 * y, pixel_m, length_m=length_m) & (x > 0)).any())
+def _patches(plumes: Plumes, heads: Heads) -> Iterator[tuple[int, _Patch]]:
+    step = int(plumes.image.cell_m / plumes.image.pixel_m)
+    for number, (rows, columns) in enumerate(ndimage.find_objects(plumes.patches), 1):
+        window = slice(rows.start, rows.stop, step), slice(columns.start, columns.stop, step)
+        image, mask = heads.smooth[window], plumes.patches[window] == number
+        if mask.any():
+            scores = heads.scores(step * np.argwhere(mask) + np.array(image.corner))
+            yield number, _Patch(image.places_m(mask), np.maximum(image.kg_m2[mask], 0), scores)
 
 
-def _joined_to(sources: list[Source], place_m: Array, plumes: Plumes, heading: float, radius_m: float) -> bool:
-    """Whether an unbroken plume leads here from a source well upwind, however it bends."""
-    patch, least_m = patch_beside(plumes, place_m, radius_m), fit_length_m(plumes.image.pixel_m) / 2
-    far = (source for source in sources if (place_m - source.place_m) @ (np.cos(heading), np.sin(heading)) > least_m)
-    return patch > 0 and any(patch_beside(plumes, source.place_m, radius_m) == patch for source in far)
-
-
-def _clear_way_m(image: Image, hidden_m: Array, origin_m: Array, heading: float) -> float:
-    """How far an origin is from the nearest hidden source. A plume may cross nodata unseen, so that does not count."""
-    ways_m = [np.inf]
-    for place_m in hidden_m:
-        way_m = float(np.hypot(*(origin_m - place_m)))
-        if _downwind_of([Source(place_m)], origin_m, heading, image.pixel_m, fit_length_m(image.pixel_m)):
-            way_m *= float(np.mean([_has_data(image, step_m) for step_m in np.linspace(place_m, origin_m, 25)]))
-        ways_m.append(way_m)
-    return min(ways_m)
-
-
-def _has_data(image: Image, place_m: Array) -> bool:
-    (row, column), (n_rows, n_columns) = image.locate(place_m), image.valid.shape
-    return bool(0 <= row < n_rows and 0 <= column < n_columns and image.valid[row, column])
-
-
-def _moved(source: Source, origin_m: Array, heading: float, cell: float) -> Source:
-    """The fit mends an error of a cell or two by itself."""
-    east_m, north_m = origin_m - source.place_m
-    x, y = wind_frame(east_m, north_m, heading)
-    if -2 * cell < x < 2.5 * cell and abs(y) < 1.5 * cell + 0.2 * np.maximum(x, 0):
-        return source
-    displaced = bool(np.hypot(x, y) > position_bound_m(cell))
-    return replace(source, place_m=origin_m, displaced=displaced, shift_m=origin_m - source.place_m)
+def _tip(places_m: Array, kg_m2: Array, heading: float, cell_m: float) -> Source:
+    """A source at the upwind end of these pixels. It is as wide as their first stretch, unless that is narrow."""
+    x, y = wind_frame(places_m[:, 0], places_m[:, 1], heading)
+    weights = np.maximum(kg_m2, 1e-12) * (x < x.min() + HEAD_CELLS * cell_m)
+    middle_m = np.average(y, weights=weights)
+    width_m = float(np.sqrt(np.average((y - middle_m) ** 2, weights=weights)))
+    place_m = x.min() * towards(heading) + middle_m * towards(heading + np.pi / 2)
+    return Source(place_m, heading, start_width_m=width_m if width_m > 1.5 * cell_m else 0)

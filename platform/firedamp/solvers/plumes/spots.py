@@ -7,19 +7,20 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
-from firedamp.solvers.plumes.background import SIGMA_PER_MEDIAN_DEVIATION
+from firedamp.solvers.plumes.background import CORNERS_TOUCH, SIGMA_PER_MEDIAN_DEVIATION
 from firedamp.solvers.plumes.image import Image, column_kg_m2
 from firedamp.solvers.plumes.stripes import without_stripes
 
-# A spot at a known source must stand this far above the noise. One that was found by searching the image needs more.
+# A spot or a head at a known source must score this much. One that was found by searching the image needs more.
 DETECTED_SIGMAS, CLEAR_SIGMAS = 3.0, 5.5
+# A plume is flagged unless it passes its tests so many times over.
+MARGINAL = 1.5
 # A spot ends at this significance, or at this share of its peak, so that it takes in no patch of the background.
 _EDGE_SIGMAS, _EDGE_SHARE = 1.5, 0.25
 # The sides of the squares that give the background and the noise, and the blur that suits a short plume, in pixels.
 _BACKGROUND_SIDE, _NOISE_SIDE, _BLUR = 17, 33, 0.8
 # Albedo and aerosol bias a few pixels here and there, which the scatter of a quiet image does not show.
 _RETRIEVAL_BIAS_KG_M2 = 4 * column_kg_m2("ppb")
-_CORNERS_TOUCH = np.ones((3, 3), bool)
 
 
 @dataclass(frozen=True)
@@ -32,16 +33,13 @@ class Spots:
 
     def patches(self, least_sigmas: float) -> IntArray:
         """The spots that are so significant somewhere, out to their faint edges, numbered from 1."""
-        labels, n_labels = ndimage.label(self.sigmas > _EDGE_SIGMAS, _CORNERS_TOUCH)
+        labels, n_labels = ndimage.label(self.sigmas > _EDGE_SIGMAS, CORNERS_TOUCH)
         peaks = np.full(n_labels + 1, _EDGE_SIGMAS)
         np.maximum.at(peaks, labels, self.sigmas)
-        labels, n_labels = ndimage.label((labels > 0) & (self.sigmas > _EDGE_SHARE * peaks[labels]), _CORNERS_TOUCH)
+        labels, n_labels = ndimage.label((labels > 0) & (self.sigmas > _EDGE_SHARE * peaks[labels]), CORNERS_TOUCH)
         kept = np.bincount(labels[self.sigmas > least_sigmas], minlength=n_labels + 1) > 0
         kept[0] = False
         return np.asarray((np.cumsum(kept) * kept)[labels] * self.image.valid)
-
-    def clear_patches(self) -> IntArray:
-        return self.patches(CLEAR_SIGMAS)
 
 
 def find_spots(image: Image) -> Spots:
@@ -60,10 +58,11 @@ def spots_in(enhancement: Image) -> Spots:
     # Scaled so that white noise keeps its size, however many of the neighbours have data.
     weight = np.sqrt(ndimage.convolve(valid.astype(float), kernel**2, mode="constant"))
     blurred = ndimage.convolve(np.nan_to_num(enhancement.kg_m2), kernel, mode="constant") / np.maximum(weight, 1e-9)
+    # Every place is a decoy, since few hold a plume.
     scatter = SIGMA_PER_MEDIAN_DEVIATION * _running_median(np.abs(blurred), valid, _NOISE_SIDE)
     noise_kg_m2 = np.hypot(scatter, _RETRIEVAL_BIAS_KG_M2)
     # A plume carries on across a gap of one pixel.
-    bridged = valid | ndimage.binary_closing(valid, _CORNERS_TOUCH)
+    bridged = valid | ndimage.binary_closing(valid, CORNERS_TOUCH)
     return Spots(enhancement, noise_kg_m2, np.where(bridged, blurred / noise_kg_m2, 0))
 
 

@@ -46,10 +46,10 @@ class Wind:
     def transport_m_s(self) -> float:
         return self.transport_ratio * self.usable_m_s
 
-    def draw_m_s(self, rng: np.random.Generator, draws: int) -> Array:
-        """Speeds at 10 m that the plume may have felt: log-normal, with the given mean and error."""
-        variance = np.log1p((self.sigma_m_s / self.usable_m_s) ** 2 + self.transport_sigma**2)
-        return self.usable_m_s * rng.lognormal(-variance / 2, np.sqrt(variance), draws)
+    @property
+    def relative_sigma(self) -> float:
+        """Of the speed that the plume felt."""
+        return float(np.hypot(self.sigma_m_s / self.usable_m_s, self.transport_sigma))
 
 
 def calibration_of(instrument: str | None) -> str:
