@@ -6,6 +6,7 @@ FIGURES is a folder to draw in.
 
 import os
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -70,10 +71,14 @@ def described(survey: dict) -> str:
     return f"{survey['rate_kg_h']:.3g} ({survey['lower_kg_h']:.3g} to {upper}) by {survey['method']}"
 
 
-def score(db: Database, title: str, truths_kg_h: dict[str, float], plain_kg_h: dict[str, float]) -> None:
-    """Of facilities with a metered release."""
+def of_facilities(db: Database, names: Iterable[str]) -> list[dict]:
     total = "SELECT * FROM api.transect WHERE facility_id = %s ORDER BY rate_kg_h IS NULL LIMIT 1"
-    surveys, true_kg_h = [db.row(total, name) for name in truths_kg_h], np.array([*truths_kg_h.values()])
+    return [db.row(total, name) for name in names]
+
+
+def score(title: str, surveys: list[dict], truths_kg_h: dict[str, float], plain_kg_h: dict[str, float]) -> None:
+    """Of metered releases."""
+    true_kg_h = np.array([*truths_kg_h.values()])
     ratio, lower, upper = (
         np.array([it[f"{end}_kg_h"] for it in surveys], float) / true_kg_h for end in ("rate", "lower", "upper")
     )
@@ -110,27 +115,27 @@ def main() -> None:
             plain = np.round(plain_integral_kg_h(db, survey)) if name in public.RIDES else survey["curtain_kg_h"]
             print(f"{name}: {described(survey)}, explains {survey['explained_share']:.0%}, plain {plain}")
         by_epa_kg_h = {name: 3.6 * g_s for name, (_, g_s) in public.EPA_RELEASES.items()}
-        score(db, "EPA", dict.fromkeys(by_epa_kg_h, public.EPA_KG_H), by_epa_kg_h)
+        score("EPA", of_facilities(db, by_epa_kg_h), dict.fromkeys(by_epa_kg_h, public.EPA_KG_H), by_epa_kg_h)
         towers = dict.fromkeys(("g4", "g8"), public.TOWER_KG_H)
-        score(db, "Ginninderra", towers, {name: plain_binning_kg_h(db, name) for name in towers})
+        score("Ginninderra", of_facilities(db, towers), towers, {name: plain_binning_kg_h(db, name) for name in towers})
         units = {it.release: f"{it.release}-{it.source}" for it in releases}
         binned_kg_h = {name: plain_binning_kg_h(db, unit_id) for name, unit_id in units.items()}
-        score(db, "METEC", {it.release: it.true_kg_h for it in releases}, binned_kg_h)
+        score("METEC", of_facilities(db, units), {it.release: it.true_kg_h for it in releases}, binned_kg_h)
         largest = "SELECT unit_id FROM api.estimate WHERE unit_id LIKE %s ORDER BY rate_kg_h DESC LIMIT 1"
         print("  at the right unit:", [name for name in units if db.column(largest, f"{name}-%") == [units[name]]])
         for figures in sys.argv[2:]:
             for name in db.column("SELECT DISTINCT coalesce(counted_under, transect_id) FROM api.transect"):
                 figure(db.connection, name).savefig(Path(figures) / f"{name}.png", dpi=70)
-
-        runs = list(prairie_grass.releases())
-        for weather in (prairie_grass.with_surface_layer, prairie_grass.with_class):
-            db.execute("DELETE FROM input.transect")
-            prairie_grass.load_releases(db, runs, weather)
-            db.build()
-            for title, half in (("even", 0), ("odd", 1)):
-                truths_kg_h = {f"run{it.run}": it.rate_kg_h for it in runs if it.run % 2 == half}
-                score(db, f"Prairie Grass {weather.__name__}, {title} runs", truths_kg_h, {})
         db.connection.close()
+
+    for weather in (prairie_grass.with_surface_layer, prairie_grass.with_class):
+        for title, half in (("even", 0), ("odd", 1)):
+            runs = [it for it in prairie_grass.releases() if it.run % 2 == half]
+            surveys, truths_kg_h = (
+                [prairie_grass.solved(it, weather) for it in runs],
+                {it.run: it.rate_kg_h for it in runs},
+            )
+            score(f"Prairie Grass {weather.__name__}, {title} runs", surveys, truths_kg_h, {})
 
 
 if __name__ == "__main__":

@@ -8,12 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from firedamp.db.cluster import Cluster
-from firedamp.db.connection import provision
-from firedamp.demo.simulators.plant import simulate_drive, to_degrees, write_drive
-from scratch import scratch_cluster
-from support.database import Database
-from support.plants import ORIGIN
+from firedamp.demo.simulators.plant import simulate_drive
+from support.sites import Site
 
 
 def wide_site(rng):
@@ -38,42 +34,29 @@ def parked(rng):
     return np.zeros((1, 2)), np.zeros((1, 2)), 0, route | {"meander_deg": rng.uniform(8, 22)}
 
 
-def load(db, name, layout, rng):
-    """Gives the true total."""
+def surveyed(layout, rng):
+    """The true total, the rate and its limits."""
     sources_m, units_m, lag_s, route = layout(rng)
     rates_kg_h, stability = rng.uniform(2, 30, len(sources_m)), str(rng.choice(list("BCDDE")))
     weather = {"wind_speed_m_s": rng.uniform(2, 6), "wind_from_deg": 180, "stability": stability}
     drive = simulate_drive(rng, sources_m, rates_kg_h, **weather, **route)
     late_ppm = np.interp(drive.time_s - lag_s, drive.time_s, drive.ch4_ppm)
     drive = replace(drive, ch4_ppm=late_ppm, wind_from_deg=drive.wind_from_deg + rng.normal(0, 8))
-    write_drive(drive, "2021-06-29 04:00Z", ORIGIN, db.folder / "gas.csv", db.folder / "wind.csv")
-    db.load("facilities", f"facility_id,name,sector\n{name},{name},other")
-    units = [f"{name}-{n},point,{name},1,{x},{y}" for n, (x, y) in enumerate(to_degrees(units_m, ORIGIN))]
-    db.load("units", "\n".join(["unit_id,kind,facility_id,height_m,longitude,latitude", *units]))
-    header = "transect_id,path,weather_path,facility_id,stability,inlet_height_m"
-    db.load("transects", f"{header}\n{name},gas.csv,wind.csv,{name},{stability},2.5")
-    return rates_kg_h.sum()
+    survey = Site({f"unit {n}": it for n, it in enumerate(units_m)}).survey(drive, logs_wind=True, stability=stability)
+    return rates_kg_h.sum(), survey["rate_kg_h"], survey["lower_kg_h"], survey["upper_kg_h"]
 
 
 def main(first_seed=1000, count=30):
-    with scratch_cluster() as folder:
-        access = Cluster(folder / "home").start()
-        provision(access)
-        db = Database(access.url(), folder)
-        for layout in (wide_site, one_way, parked):
-            names = {f"{layout.__name__}-{seed}": seed for seed in range(first_seed, first_seed + count)}
-            truths = {name: load(db, name, layout, np.random.default_rng(seed)) for name, seed in names.items()}
-            db.build()
-            rated = "SELECT transect_id, rate_kg_h, lower_kg_h, upper_kg_h FROM api.transect WHERE rate_kg_h >= 0"
-            found = [(truths[name], *rest) for name, *rest in db.execute(rated) if name in truths]
-            true_kg_h, rate_kg_h, lower_kg_h, upper_kg_h = np.array(found, dtype=float).T
-            ratio = rate_kg_h / true_kg_h
-            print(
-                f"{layout.__name__}: {len(found)} of {count} rated, median {np.median(ratio):.2f}, "
-                f"{np.sum((ratio > 0.5) & (ratio < 2))} within a factor of two, "
-                f"{np.sum((lower_kg_h < true_kg_h) & ~(upper_kg_h < true_kg_h))} within their limits"
-            )
-        db.connection.close()
+    for layout in (wide_site, one_way, parked):
+        found = [surveyed(layout, np.random.default_rng(seed)) for seed in range(first_seed, first_seed + count)]
+        true_kg_h, rate_kg_h, lower_kg_h, upper_kg_h = np.array(found, dtype=float).T
+        ratio = rate_kg_h / true_kg_h
+        print(
+            f"{layout.__name__}: {np.isfinite(ratio).sum()} of {count} rated, median {np.nanmedian(ratio):.2f}, "
+            f"{np.sum((ratio > 0.5) & (ratio < 2))} within a factor of two, "
+            f"{np.sum((lower_kg_h < true_kg_h) & ~(upper_kg_h < true_kg_h))} within their limits",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

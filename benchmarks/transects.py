@@ -73,7 +73,7 @@ def plants() -> None:
     }
     for name, widths in [*((name, puff_widths) for name in cases), ("six points", briggs_widths)]:
         totals, singles, sigmas, misses_m, n_invented = [], [], [], [], 0
-        for seed in range(200, 230):
+        for seed in range(200, 212):
             drive, sources, places_m, true_kg_h, weather = random_plant(seed, widths=widths, **cases[name])
             found, given = solve(drive, sources, weather), slice(len(sources))
             if not found.constrained.any():

@@ -187,7 +187,7 @@ SELECT 'source_not_on_record', 'transect', transect_id,
 FROM result.transect_source WHERE NOT on_record AND rate_kg_h IS NOT NULL
 UNION ALL
 SELECT DISTINCT 'line_without_course', 'unit', source_id,
-       format('Line unit %s has no course, so each transect guesses one. Load it with a LINESTRING in wkt.', source_id)
+       format('Line unit %s has no course, so each transect takes it for a wide point. Load it with a LINESTRING in wkt.', source_id)
 FROM result.transect_source WHERE 'line_without_course' = ANY(flags)
 UNION ALL
 SELECT DISTINCT 'area_without_outline', 'unit', source_id,

@@ -8,8 +8,10 @@ import pandas as pd
 from firedamp.demo.simulators.plant import to_degrees
 from firedamp.solvers.transect.stability import class_from_obukhov_length
 from support.database import public_file
+from support.sites import Site
 
 SOURCE_HEIGHT_M, SAMPLER_HEIGHT_M, ROUGHNESS_M = 0.46, 1.5, 0.006
+ORIGIN = (-98.57, 42.49)
 
 
 @dataclass
@@ -43,26 +45,19 @@ def releases():
             yield Release(int(run), rates[run], length, friction, direction, speed, place, mg_m3)
 
 
-def load_releases(db, chosen, weather):
-    """Each release as a facility with one unit and one drive along its arcs. `weather` gives a release's columns."""
-    tables = {"facilities": [], "units": [], "transects": []}
-    for release in chosen:
-        name, origin = f"run{release.run}", (-98.57, 42.49)
-        longitude, latitude = to_degrees(release.place_m, origin).T
-        times = pd.date_range("1956-07-10 18:00Z", periods=len(latitude), freq="s")
-        samples = {"latitude": latitude, "longitude": longitude, "ch4_ppm": 2 + release.mg_m3 / 0.667}
-        pd.DataFrame({"observed_at": times, **samples}).to_csv(db.folder / f"{name}.csv", index=False)
-        tables["facilities"].append({"facility_id": name, "name": name, "sector": "other"})
-        tables["units"].append(
-            {"unit_id": name, "kind": "point", "facility_id": name, "height_m": SOURCE_HEIGHT_M}
-            | {"longitude": origin[0], "latitude": origin[1]}
-        )
-        tables["transects"].append(
-            {"transect_id": name, "path": f"{name}.csv", "facility_id": name, "inlet_height_m": SAMPLER_HEIGHT_M}
-            | {"wind_speed_m_s": release.wind_speed_m_s, "wind_from_deg": release.wind_from_deg, **weather(release)}
-        )
-    for kind, rows in tables.items():
-        db.load(kind, pd.DataFrame(rows).to_csv(index=False))
+def log_of(release):
+    """One drive along its arcs, in the plain form."""
+    longitude, latitude = to_degrees(release.place_m, ORIGIN).T
+    times = pd.date_range("1956-07-10 18:00Z", periods=len(latitude), freq="s")
+    samples = {"latitude": latitude, "longitude": longitude, "ch4_ppm": 2 + release.mg_m3 / 0.667}
+    return pd.DataFrame({"observed_at": times, **samples})
+
+
+def solved(release, weather):
+    """As a facility with one unit. `weather` gives a release's columns."""
+    wind = {"wind_speed_m_s": release.wind_speed_m_s, "wind_from_deg": release.wind_from_deg}
+    columns = {"inlet_height_m": SAMPLER_HEIGHT_M, "stability": None, **wind, **weather(release)}
+    return Site({"release": (0, 0)}, height_m=SOURCE_HEIGHT_M, origin=ORIGIN).survey(log_of(release), **columns)
 
 
 def with_class(release):

@@ -6,6 +6,7 @@ import pandas as pd
 from firedamp.demo.simulators.plant import to_degrees
 from firedamp.readers.logs.survey import read_survey
 from support.database import public_file
+from support.sites import Site, record_of, solved
 
 # The log, and the site's longitude and latitude.
 RIDES = {
@@ -32,6 +33,14 @@ FLIGHTS = {"laser": "EMP_QCLAS_312_03.csv", "aircore": "RUG_ACORE_312_03.csv"}
 def load_ride(db, name):
     path, *place = RIDES[name]
     _load(db, name, place, 2, path=public_file(f"transects/{path}"), inlet_height_m=1.6)
+
+
+def solved_ride(name):
+    path, *place = RIDES[name]
+    logs = read_survey(public_file(f"transects/{path}"), None, None)
+    return solved(
+        record_of(vars(logs).values(), Site({name: (0, 0)}, height_m=2, origin=place).units, inlet_height_m=1.6)
+    )
 
 
 def load_parked(db, name):

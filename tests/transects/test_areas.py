@@ -7,6 +7,7 @@ from firedamp.demo.simulators.plant import to_degrees
 from firedamp.errors import FiredampError
 from firedamp.output.figures.transect import figure
 from support.plants import ORIGIN, Plant, road_drive
+from support.sites import Site
 from support.surveys import far_drive, wide_site
 
 
@@ -37,9 +38,9 @@ def test_an_area_beside_the_road_gets_its_rate_and_follows_its_unit(db):
     assert db.problems("area_without_outline") == ["pond"]
 
 
-def test_a_wide_site_on_record_as_one_point_gets_its_whole_total(db):
+def test_a_wide_site_on_record_as_one_point_gets_its_whole_total():
     drive = far_drive(*wide_site(np.random.default_rng(10)), seed=10, distance_m=350)
-    survey = Plant(db, {"site": (0, 0)}).survey("t", drive)
+    survey = Site({"site": (0, 0)}).survey(drive)
     assert survey["rate_kg_h"] == pytest.approx(60, rel=0.25)
     assert survey["integral_kg_h"] == pytest.approx(60, rel=0.25)
 

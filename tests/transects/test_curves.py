@@ -7,7 +7,8 @@ from firedamp.demo.simulators import plant as simulator
 from firedamp.solvers.transect.dispersion import Gaussian, briggs_widths, gb3840_widths
 from firedamp.solvers.transect.inversion import invert
 from firedamp.solvers.transect.model import Air
-from support.plants import Plant, random_plant, road_drive, route_of
+from support.plants import random_plant, road_drive, route_of
+from support.sites import Site
 
 
 def fitted(drive, sources, weather, curves):
@@ -25,10 +26,10 @@ def test_the_blends_totals_hold_under_either_table(widths):
     assert np.mean(errors) < 0.1
 
 
-def test_the_tables_difference_is_in_the_stability_error(db):
-    drive, plant = road_drive([(0, 0)], [10], stability="D"), Plant(db, {"tank": (0, 0)})
-    db.execute("UPDATE input.parameter SET value = 0 WHERE name = 'transect_stability_sigma'")
-    blend, low, high = (plant.survey("t", drive, stability="D", dispersion=it) for it in (None, "gb3840", "briggs"))
+def test_the_tables_difference_is_in_the_stability_error():
+    drive, site = road_drive([(0, 0)], [10], stability="D"), Site({"tank": (0, 0)})
+    columns = {"stability": "D", "parameters": {"transect_stability_sigma": 0}}
+    blend, low, high = (site.survey(drive, dispersion=it, **columns) for it in (None, "gb3840", "briggs"))
     assert 1.02 * low["rate_kg_h"] < blend["rate_kg_h"] < high["rate_kg_h"] / 1.02
     assert (low["method"], high["method"]) == ("gb3840", "briggs")
     for survey in (low, blend, high):

@@ -7,13 +7,14 @@ import pytest
 from firedamp.demo.simulators.plant import to_degrees
 from firedamp.output.figures.transect import figure
 from support.plants import ORIGIN, Plant
+from support.sites import Site, rates_of
 from support.surveys import curtain, plume_ppm
 
 
-def flown(db, heights_m, **options):
+def flown(db, heights_m, wind_height_m=None, **options):
     plant = Plant(db, {"shaft": (0, 0)}, height_m=3)
     curtain(np.random.default_rng(9), 8, heights_m, **options).to_csv(db.folder / "t.csv", index=False)
-    plant.load("t")
+    plant.load("t", wind_height_m=wind_height_m)
     db.build()
     assert figure(db.connection, "t").axes
     return db.row("SELECT * FROM api.transect")
@@ -39,44 +40,55 @@ def test_a_low_curtain_is_open_and_the_fit_counts(db):
 
 
 def test_a_curtain_under_the_plume_is_a_lower_bound(db):
-    survey = flown(db, [2.0, 4, 6, 8, 10], source_height_m=14)
+    survey = flown(db, [2.0, 4, 6, 8, 10], wind_height_m=10, source_height_m=14)
     assert (survey["upper_kg_h"], db.problems("unit_lower_bound")) == (None, ["shaft"])
     assert 1 < survey["lower_kg_h"] < 8
 
 
 @pytest.mark.parametrize("heights_m", [np.arange(30.0, 60, 4), [5.0, 20, 40, 55]])
-def test_a_curtain_that_starts_in_the_plume_or_steps_over_it_does_not_count(db, heights_m):
-    survey = flown(db, heights_m, source_height_m=30)
-    assert (survey["rate_kg_h"], db.column("SELECT rate_kg_h FROM api.estimate")) == (None, [])
+def test_a_curtain_that_starts_in_the_plume_or_steps_over_it_does_not_count(heights_m):
+    survey = Site({"shaft": (0, 0)}, height_m=3).survey(
+        curtain(np.random.default_rng(9), 8, heights_m, source_height_m=30)
+    )
+    assert (survey["rate_kg_h"], rates_of(survey)) == (None, {})
+
+
+def test_the_error_of_a_wind_measured_far_under_the_plume_holds_the_wind_aloft():
+    site = Site({"shaft": (0, 0)}, height_m=30)
+    log = curtain(np.random.default_rng(9), 8, np.arange(10.0, 52, 3), source_height_m=30)
+    low, aloft = (site.survey(log, wind_height_m=it) for it in (None, 30))
+    assert aloft["wind_speed_sigma_kg_h"] < 0.12 * aloft["rate_kg_h"]
+    # Over grass, the logarithmic wind at 30 m is 1.6 times that at 2 m.
+    assert low["rate_kg_h"] + 2 * low["wind_speed_sigma_kg_h"] > 1.6 * 8
 
 
 @pytest.mark.parametrize(("top_m", "rates_kg_h"), [(12, []), (60, [0])])
-def test_clean_air_shows_a_shaft_to_be_idle_only_where_its_plume_could_have_risen(db, top_m, rates_kg_h):
-    plant = Plant(db, {"shaft": (0, 0)}, height_m=3)
-    db.execute("UPDATE input.unit SET kind = 'ventilation_shaft'")
-    curtain(np.random.default_rng(9), 0, np.arange(2.0, top_m, 3)).to_csv(db.folder / "t.csv", index=False)
-    plant.load("t")
-    db.build()
-    assert db.column("SELECT rate_kg_h FROM api.estimate") == pytest.approx(rates_kg_h, abs=0.05)
+def test_clean_air_shows_a_shaft_to_be_idle_only_where_its_plume_could_have_risen(top_m, rates_kg_h):
+    site = Site({"shaft": (0, 0)}, kind="ventilation_shaft", height_m=3)
+    survey = site.survey(curtain(np.random.default_rng(9), 0, np.arange(2.0, top_m, 3)))
+    assert [*rates_of(survey).values()] == pytest.approx(rates_kg_h, abs=0.05)
 
 
 @pytest.mark.parametrize(
     ("stated_m", "rise_m", "true_m", "distance_m", "counts"),
     [
         (15, None, 40, 200, False),
+        (3, None, 30, 200, False),
+        (None, None, 30, 200, False),
         (5, None, 15, 200, False),
         (None, None, 40, 500, False),
+        # A plume that did not rise reads as a larger one that did, so it counts only once its rise is stated.
         (3, None, 3, 200, False),
         (3, 0, 3, 200, True),
         (5, 10, 15, 800, True),
+        (15, 0, 15, 800, True),
+        (None, None, 3, 1200, True),
         (None, None, 3, 1500, True),
     ],
 )
 def test_a_road_that_may_meet_only_the_underside_of_a_shafts_plume_gives_at_most_a_lower_bound(
-    db, stated_m, rise_m, true_m, distance_m, counts
+    stated_m, rise_m, true_m, distance_m, counts
 ):
-    plant = Plant(db, {"shaft": (0, 0)})
-    db.execute("UPDATE input.unit SET kind = 'ventilation_shaft', height_m = %s", stated_m)
     leg_m = np.linspace(-0.6, 0.6, 81) * distance_m
     east_m = np.concatenate([leg_m, leg_m[::-1]] * 2)
     ppm = plume_ppm(np.full(len(east_m), float(distance_m)), east_m, 2, true_m, "D") * 500 / 3
@@ -84,12 +96,10 @@ def test_a_road_that_may_meet_only_the_underside_of_a_shafts_plume_gives_at_most
     times = pd.date_range("2021-06-29 04:00Z", periods=len(ppm), freq="s")
     ch4_ppm = 2 + ppm + np.random.default_rng(0).normal(0, 0.002, len(ppm))
     log = pd.DataFrame({"observed_at": times, "latitude": latitude, "longitude": longitude, "ch4_ppm": ch4_ppm})
-    log.to_csv(db.folder / "t.csv", index=False)
-    plant.load("t", stability="D", plume_rise_m=rise_m)
-    db.build()
-    rate = db.row("SELECT rate_kg_h, lower_kg_h, upper_kg_h FROM result.solved_rate")
+    site = Site({"shaft": (0, 0)}, kind="ventilation_shaft", height_m=stated_m)
+    rate = site.survey(log, stability="D", plume_rise_m=rise_m)["sources"]["shaft"]
     assert (rate["upper_kg_h"] is not None) == counts
     assert (rate["lower_kg_h"] or 0) < 500 < (rate["upper_kg_h"] or np.inf)
-    assert db.problems("unit_unconstrained") + db.problems("unit_lower_bound") == ["shaft"] * (not counts)
+    assert len({"unconstrained", "lower_bound"} & set(rate["flags"])) == (not counts)
     if counts:
         assert rate["rate_kg_h"] == pytest.approx(500, rel=0.25)

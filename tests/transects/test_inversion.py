@@ -167,8 +167,9 @@ def test_the_misfit_is_least_where_the_source_is():
     assert found.r_squared > 0.8
 
 
-def test_a_line_without_a_course_is_given_one():
+def test_a_line_without_a_course_is_given_a_width():
     drive = road_drive(np.linspace((-50, 0), (50, 0), 20), np.full(20, 0.5))
     found = solve(drive, [Source(np.zeros((1, 2)), 1, 50, course_unknown=True)])
     assert found.rate_kg_h == pytest.approx([10], rel=0.15)
-    assert np.ptp(found.model.sources[0].course_m[:, 0]) == pytest.approx(100, rel=0.35)
+    # Its blur is ten times that of a point, and an even line has √12 of its standard deviations.
+    assert np.sqrt(12) * 10 * found.geometry.blur_m == pytest.approx(100, rel=0.35)

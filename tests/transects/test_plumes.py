@@ -62,7 +62,7 @@ def test_the_slopes_are_the_derivatives_of_the_response():
     sources = [Source(np.array([[-40.0, 0]]), 1), Source(np.array([(20.0, -30), (90, 10)]), 4)]
     model, rates = PlumeModel(route_of(road_drive([], [], laps=1), 3, 200), sources, air_of("D")), np.array([5.0, 9])
     start = Geometry(np.zeros((2, 2)), model.route.wind_from_deg, 1.2, 3.0, lag_s=2.0)
-    response, slopes = model.slopes(start, rates)
+    response, slopes = model.response(start), model.slopes(start, rates)
     step = 1e-5
     for slope, change in [
         (slopes.by_east[:, 0], {"shift_m": np.array([[step, 0], [0, 0]])}),
@@ -81,6 +81,15 @@ def test_the_surface_layer_carries_all_of_the_rate(length_m):
     layer, heights_m = SurfaceLayer(length_m, 0.03, wind_to_friction=1), np.geomspace(0.031, 600, 300)
     dilution = [layer.dilution_per_m(np.array(150.0), 1.0, height_m) for height_m in heights_m]
     assert np.trapezoid(dilution * wind_profile(heights_m, 0.03, length_m), heights_m) == pytest.approx(1, rel=0.01)
+
+
+@pytest.mark.parametrize("depths", [1.2, 2.0])
+def test_an_inlet_above_a_low_plume_meets_what_van_uldens_neutral_formula_gives(depths):
+    """x = z̄ (ln(0.6 z̄ / z0) − 1) / κ², and c ū z̄ / Q = 0.73 exp(−(0.66 z / z̄)^1.5) with ū at 0.6 z̄."""
+    mean_m, log_height = 4.0, np.log(0.6 * 4.0 / 0.02)
+    expected = 0.73 * np.exp(-((0.66 * depths) ** 1.5)) / (mean_m * log_height / 0.4)
+    found = SurfaceLayer(1e9, 0.02, 1).dilution_per_m(mean_m * (log_height - 1) / 0.4**2, 0, depths * mean_m)
+    assert found == pytest.approx(expected, rel=0.05)
 
 
 def test_stable_air_keeps_a_plume_near_the_ground():

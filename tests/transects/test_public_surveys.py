@@ -1,5 +1,7 @@
 """Real logs, untouched, and real releases of known rate."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -20,20 +22,18 @@ def log(name):
 @pytest.mark.parametrize(
     ("weather", "tolerance"), [(prairie_grass.with_surface_layer, 0.15), (prairie_grass.with_class, 0.25)]
 )
-def test_prairie_grass(db, weather, tolerance):
+def test_prairie_grass(weather, tolerance):
     releases = list(prairie_grass.releases())
-    prairie_grass.load_releases(db, releases, weather)
-    db.build()
-    found = {row["unit_id"]: row for row in db.rows("SELECT * FROM api.estimate")}
+    found = [prairie_grass.solved(release, weather) for release in releases]
     true_kg_h = np.array([release.rate_kg_h for release in releases])
-    rate_kg_h, sigma_kg_h = ([found[f"run{it.run}"][name] for it in releases] for name in ("rate_kg_h", "sigma_kg_h"))
+    rate_kg_h, sigma_kg_h = ([it[name] for it in found] for name in ("rate_kg_h", "sigma_kg_h"))
     ratio = rate_kg_h / true_kg_h
     assert len(ratio) == 53
     assert np.mean((ratio > 0.5) & (ratio < 2)) >= 0.9
     assert np.median(ratio) == pytest.approx(1, abs=tolerance)
     assert np.mean(np.abs(rate_kg_h - true_kg_h) < 2 * np.array(sigma_kg_h)) >= 0.9
-    assert db.problems("source_not_on_record") == []
-    assert db.column("SELECT transect_id FROM api.transect WHERE 'lag_fitted' = ANY(flags)") == []
+    assert {name for it in found for name in it["sources"]} == {"release"}
+    assert not any("lag_fitted" in it["flags"] for it in found)
 
 
 def test_the_ashbridges_bay_ride_gives_an_estimate(db):
@@ -48,21 +48,22 @@ def test_the_ashbridges_bay_ride_gives_an_estimate(db):
     assert 0.2 < estimate["sigma_kg_h"] / estimate["rate_kg_h"] < 1.2
 
 
+@cache
+def ride(name):
+    return public_surveys.solved_ride(name)
+
+
 @pytest.mark.parametrize(("name", "integral_kg_h"), [("ashbridges-2020", 50), ("keele", 100)])
-def test_a_city_ride_past_one_point_agrees_with_the_crosswind_integral(db, name, integral_kg_h):
-    public_surveys.load_ride(db, name)
-    db.build()
-    estimate = db.row("SELECT * FROM api.estimate WHERE counted")
-    assert integral_kg_h / 2 < estimate["rate_kg_h"] < 2 * integral_kg_h
-    assert abs(estimate["rate_kg_h"] - integral_kg_h) < 2 * estimate["sigma_kg_h"]
+def test_a_city_ride_past_one_point_agrees_with_the_crosswind_integral(name, integral_kg_h):
+    survey = ride(name)
+    assert survey["upper_kg_h"] is not None
+    assert integral_kg_h / 2 < survey["rate_kg_h"] < 2 * integral_kg_h
+    assert abs(survey["rate_kg_h"] - integral_kg_h) < 2 * survey["sigma_kg_h"]
 
 
-def test_two_rides_of_one_bicycle_show_the_same_lag(db):
-    for name in ("ashbridges-2019", "ashbridges-2020"):
-        public_surveys.load_ride(db, name)
-    db.build()
-    first_s, second_s = db.column("SELECT fitted_lag_s FROM api.transect")
-    assert first_s == pytest.approx(second_s, abs=3)
+def test_two_rides_of_one_bicycle_show_the_same_lag():
+    assert ride("ashbridges-2019")["fitted_lag_s"] == pytest.approx(ride("ashbridges-2020")["fitted_lag_s"], abs=3)
+    assert ride("ashbridges-2019")["fitted_lag_s"] > 0
 
 
 def test_the_epa_releases_as_they_were_measured(db):
@@ -91,6 +92,7 @@ def test_the_limits_of_both_ginninderra_towers_hold_the_meter(db):
     db.build()
     within = "SELECT observation_id FROM result.solved_rate WHERE %s BETWEEN lower_kg_h AND upper_kg_h ORDER BY 1"
     assert db.column(within, public_surveys.TOWER_KG_H) == ["g4", "g8"]
+    assert all(0.5 < it / public_surveys.TOWER_KG_H < 2 for it in db.column("SELECT rate_kg_h FROM api.estimate"))
 
 
 def test_the_sensors_of_metec_together_find_the_unit_and_its_rate(db):
@@ -110,6 +112,8 @@ def test_one_flight_by_two_instruments(db):
     db.build()
     laser, aircore = db.rows("SELECT * FROM api.transect ORDER BY transect_id DESC")
     assert [laser["rate_kg_h"], aircore["rate_kg_h"]] == pytest.approx([1.4] * 2, rel=0.25)
+    # The 1.4 kg/h is another mass balance and no meter. One peak on the lowest leg stands for all the air under it,
+    # so a curtain depends on how its legs share that layer, and is held to its own error and to the other instrument.
     assert laser["curtain_kg_h"] == pytest.approx(aircore["curtain_kg_h"], rel=0.25)
     assert abs(laser["curtain_kg_h"] - 1.4) < laser["curtain_error_kg_h"]
     # The AirCore smears each peak to the end of its leg.

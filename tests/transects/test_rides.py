@@ -10,6 +10,7 @@ from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.inversion import invert
 from firedamp.solvers.transect.moving import solve_moving
 from support.plants import Plant, air_of, points, road_drive, route_of, solve
+from support.sites import Site
 from support.surveys import far_drive, with_street_leak
 
 ONE = np.array([True])
@@ -20,29 +21,36 @@ def drive():
     return far_drive([(0, 0)], [30], seed=5)
 
 
-def test_far_crossings_count_when_the_route_also_passes_the_gate(db):
+def test_far_crossings_count_when_the_route_also_passes_the_gate():
     far = far_drive([(0, 0)], [200], distance_m=1400, laps=1)
     gate_m = np.column_stack([np.arange(-300.0, 300, 6), np.full(100, -150)])
     time_s = np.r_[far.time_s, far.time_s[-1] + 300 + np.arange(100)]
     ch4_ppm = np.r_[far.ch4_ppm, np.random.default_rng(0).normal(2.02, 0.005, 100)]
     both = Drive(time_s, np.r_[far.place_m, gate_m], ch4_ppm, *[np.ones(len(time_s))] * 2)
-    survey = Plant(db, {"site": (0, 0)}).survey("t", both)
+    survey = Site({"site": (0, 0)}).survey(both)
     assert survey["rate_kg_h"] == pytest.approx(200, rel=0.25)
     assert survey["explained_share"] > 0.8
 
 
-def test_leaks_in_the_street_neither_spoil_a_rate_nor_make_one(db, drive):
-    plant = Plant(db, {"site": (0, 0)})
-    clean = plant.survey("t", drive)
-    leaky = plant.survey("t", with_street_leak(with_street_leak(drive, -40, 6), 280, 12, 9))
+def test_leaks_in_the_street_neither_spoil_a_rate_nor_make_one(drive):
+    site = Site({"site": (0, 0)})
+    clean = site.survey(drive)
+    leaky = site.survey(with_street_leak(with_street_leak(drive, -40, 6), 280, 12, 9))
     assert (clean["flags"], leaky["flags"]) == ([], ["local_peaks_cut"])
     assert leaky["rate_kg_h"] == pytest.approx(clean["rate_kg_h"], rel=0.15)
-    assert plant.survey("t", with_street_leak(far_drive([], []), 10, 6, 9))["rate_kg_h"] < 0.5
+    assert site.survey(with_street_leak(far_drive([], []), 10, 6, 9))["rate_kg_h"] < 0.5
 
 
-def test_a_neighbour_is_not_given_to_the_site(db):
+def test_a_neighbour_is_not_given_to_the_site():
     drive = far_drive([(0, 0), (-480, 80)], [25, 70], half_length_m=750, seed=6)
-    assert Plant(db, {"site": (0, 0)}).survey("t", drive)["rate_kg_h"] == pytest.approx(25, rel=0.25)
+    assert Site({"site": (0, 0)}).survey(drive)["rate_kg_h"] == pytest.approx(25, rel=0.25)
+
+
+def test_gas_in_line_with_a_site_that_is_one_point_is_the_sites():
+    drive = far_drive([(0, 0), (60, -420)], [10, 30], reach_m=1500, seed=2)
+    survey = Site({"site": (0, 0)}).survey(drive)
+    assert [*survey["sources"]] == ["site"]
+    assert survey["lower_kg_h"] < 40 < survey["upper_kg_h"]
 
 
 def solved_with_a_fit_scaled_by(factor, drive, sources):

@@ -9,6 +9,7 @@ import pytest
 from firedamp.demo.simulators.plant import Drive, to_degrees
 from firedamp.output.figures.transect import figure
 from support.plants import ORIGIN, Plant, road_drive
+from support.sites import Site
 from support.surveys import parked, tower
 
 LOGGED = {"wind_speed_m_s": None, "wind_from_deg": None}
@@ -31,13 +32,13 @@ def test_a_parked_vehicle_rates_the_unit_that_the_wind_came_from(db):
     assert plant.estimates() == {}
 
 
-def test_a_drive_after_a_long_stop_is_still_a_drive(db):
+def test_a_drive_after_a_long_stop_is_still_a_drive():
     drive, n_parked = road_drive([(0, 0)], [10], laps=1), 3000
     waited = Drive(
         np.arange(n_parked + len(drive.time_s), dtype=float),
         *(np.concatenate([np.repeat(it[:1], n_parked, axis=0), it]) for it in astuple(drive)[1:]),
     )
-    assert Plant(db, {"tank": (0, 0)}).survey("t", waited)["rate_kg_h"] == pytest.approx(10, rel=0.3)
+    assert Site({"tank": (0, 0)}).survey(waited)["rate_kg_h"] == pytest.approx(10, rel=0.3)
 
 
 def test_a_tower_of_half_hour_means_tells_two_units_from_each_other_and_from_a_neighbour(db):
@@ -65,20 +66,25 @@ def from_tower(db, log):
     return plant.estimates().get("north")
 
 
-def test_a_vane_of_sixteen_points(db):
+def north_of_tower(log):
+    survey = Site({"north": place_m(0, 250)}).survey(log, longitude=ORIGIN[0], latitude=ORIGIN[1], stability="D")
+    return survey["sources"]["north"] | {"flags": survey["sources"]["north"]["flags"] + survey["flags"]}
+
+
+def test_a_vane_of_sixteen_points():
     log = tower(np.random.default_rng(8), [(0, 250, 10)], days=21)
     log["wind_from_deg"] = (log["wind_from_deg"] / 22.5).round() * 22.5
-    found = from_tower(db, log)
+    found = north_of_tower(log)
     assert (found["rate_kg_h"], found["flags"]) == (pytest.approx(10, rel=0.2), ["stationary"])
 
 
-def test_the_nights_background_is_in_the_error_where_the_wind_turns_with_the_day(db):
+def test_the_nights_background_is_in_the_error_where_the_wind_turns_with_the_day():
     rng = np.random.default_rng(8)
     log = tower(rng, [])
     night = np.cos(2 * np.pi * log.index / 48)
     log["wind_from_deg"] = (180 * (night < 0) + rng.normal(0, 12, len(log))) % 360
     log["ch4_ppm"] = 2.15 + 0.15 * night + rng.normal(0, 0.004, len(log))
-    found = from_tower(db, log)
+    found = north_of_tower(log)
     assert found["rate_kg_h"] < 2 * found["sigma_kg_h"]
 
 
@@ -127,6 +133,6 @@ def test_a_log_whose_wind_never_came_from_a_unit_says_so(db):
 
 
 @pytest.mark.parametrize("bearing_deg", [25, 35])
-def test_a_neighbour_beside_an_idle_unit_leaves_zero_within_the_error(db, bearing_deg):
-    found = from_tower(db, tower(np.random.default_rng(8), [(bearing_deg, 250, 30)], days=21))
+def test_a_neighbour_beside_an_idle_unit_leaves_zero_within_the_error(bearing_deg):
+    found = north_of_tower(tower(np.random.default_rng(8), [(bearing_deg, 250, 30)], days=21))
     assert found["rate_kg_h"] < 1.5 * found["sigma_kg_h"]

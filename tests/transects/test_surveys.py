@@ -12,6 +12,7 @@ from firedamp.errors import FiredampError
 from firedamp.loading.options import parse_options
 from firedamp.output.figures.transect import figure
 from support.plants import ORIGIN, Plant, road_drive
+from support.sites import Site, rates_of
 
 UNITS = {"west": (-100, 0), "east": (80, -20)}
 NO_WIND = {"wind_speed_m_s": None, "wind_from_deg": None}
@@ -206,17 +207,17 @@ def test_several_files_make_one_log_and_each_log_has_its_own_column_names(db, pl
         plant.load("t", options=mapped)
 
 
-def test_thin_air_holds_less_methane_at_the_same_ppm(db, plant, drive):
-    at_sea_level = plant.survey("t", drive)["rate_kg_h"]
-    high = plant.survey("t", drive, pressure_hpa=800, temperature_c=0)["rate_kg_h"]
+def test_thin_air_holds_less_methane_at_the_same_ppm(drive):
+    at_sea_level = Site(UNITS).survey(drive)["rate_kg_h"]
+    high = Site(UNITS).survey(drive, pressure_hpa=800, temperature_c=0)["rate_kg_h"]
     assert high / at_sea_level == pytest.approx(800 / 1013.25 * 293.15 / 273.15, rel=1e-3)
 
 
-def test_a_passing_truck_is_cut_out(db, plant, drive):
+def test_a_passing_truck_is_cut_out(drive):
     truck_ppm = 100 * np.exp(-0.5 * (drive.time_s - 62) ** 2)
-    survey = plant.survey("t", replace(drive, ch4_ppm=drive.ch4_ppm + truck_ppm))
+    survey = Site(UNITS).survey(replace(drive, ch4_ppm=drive.ch4_ppm + truck_ppm))
     assert survey["flags"] == ["local_peaks_cut"]
-    assert rates(plant) == pytest.approx({"west": 12, "east": 4}, rel=0.15)
+    assert rates_of(survey) == pytest.approx({"west": 12, "east": 4}, rel=0.15)
 
 
 def test_a_fit_that_misses_the_methane_gives_no_rates(db, plant, drive):

@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any
 
 import numpy as np
 
-from firedamp.db.batch import Batch
-from firedamp.db.queries import Queries
+from firedamp.products.transects.record import Record
 from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.local_plane import LocalPlane
 from firedamp.solvers.transect.logs import interpolate, locate, longest_step_s
@@ -16,30 +14,11 @@ from firedamp.solvers.transect.moving import is_flight
 from firedamp.solvers.transect.route import Stations, stations_along
 from firedamp.solvers.transect.signal import background_ppm, stretches
 
-_SQL = Queries("transects/drive")
-
-# A row of input.transect.
-Settings = Mapping[str, Any]
-# The readings, by log and column.
-Logs = Mapping[str, Mapping[str, Array]]
-
 _FEWEST_SAMPLES = 10
 # A sensor stood still if this share of its fixes lie this near their middle.
 _STILL_SHARE, _STILL_M = 0.95, 10.0
 # So many fixes in a row away from there are a drive, however long the stop before it.
 _ROUTE_FIXES = 60
-# The columns of the query `readings`.
-_LOGGED = (
-    "time_s",
-    "ch4_ppm",
-    "longitude",
-    "latitude",
-    "wind_speed_m_s",
-    "wind_from_deg",
-    "temperature_c",
-    "pressure_hpa",
-    "height_m",
-)
 
 
 class Unsolvable(Exception):
@@ -75,15 +54,8 @@ class Drive:
         return longitude, latitude
 
 
-def read_logs(batch: Batch, settings: Settings) -> Logs:
-    logs = {}
-    for log in ("analyser", "position", "weather"):
-        rows = batch.fetch(_SQL["readings"], transect_id=settings["transect_id"], log=log)
-        logs[log] = dict(zip(_LOGGED, np.array(rows, dtype=np.float64).reshape(-1, len(_LOGGED)).T, strict=True))
-    return logs
-
-
-def merge_logs(batch: Batch, settings: Settings, logs: Logs, lag_s: float) -> Drive:
+def merge_logs(record: Record, lag_s: float) -> Drive:
+    settings, logs = record.settings, record.logs
     time_s, ch4_ppm, position = logs["analyser"]["time_s"] - lag_s, logs["analyser"]["ch4_ppm"], logs["position"]
     fix_s, fix_deg = position["time_s"], np.column_stack([position["longitude"], position["latitude"]])
     if not np.isfinite(fix_deg).any() and None not in (stated := (settings["longitude"], settings["latitude"])):
@@ -92,7 +64,7 @@ def merge_logs(batch: Batch, settings: Settings, logs: Logs, lag_s: float) -> Dr
     if not fixed.any() or not len(time_s):
         raise Unsolvable("transect_without_samples", "it has no readings of methane, or none of position. Load it")
     plane = LocalPlane(*fix_deg[fixed][fixed.sum() // 2].tolist())
-    fix_m, gap_s = plane.metres(fix_deg), batch.parameters["transect_gap_s"]
+    fix_m, gap_s = plane.metres(fix_deg), record.parameters["transect_gap_s"]
     place_m = locate(time_s, fix_s, fix_m, gap_s)
     middle_m = np.median(fix_m[fixed], axis=0)
     apart_m = np.hypot(*(fix_m[fixed] - middle_m).T)
@@ -114,7 +86,7 @@ def merge_logs(batch: Batch, settings: Settings, logs: Logs, lag_s: float) -> Dr
         )
     number, time_s, place_m, ch4_ppm = np.flatnonzero(placed) + 1, time_s[placed], place_m[placed], ch4_ppm[placed]
     follows_gap = np.r_[False, np.diff(time_s) > longest_step_s(time_s, gap_s)]
-    background = background_ppm(ch4_ppm, batch.parameters["transect_background_share"])
+    background = background_ppm(ch4_ppm, record.parameters["transect_background_share"])
     stations = stations_along(place_m, follows_gap)
     height_m = None if height_m is None else height_m[placed]
     return Drive(

@@ -1,7 +1,6 @@
 """A transect's samples and inversion as rows of the result tables."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
@@ -11,6 +10,7 @@ import shapely
 from firedamp.db.batch import Row
 from firedamp.db.tables import transects
 from firedamp.products.transects.drive import Drive
+from firedamp.products.transects.record import Unit
 from firedamp.products.transects.weather import SurveyWind
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.local_plane import LocalPlane
@@ -19,17 +19,6 @@ from firedamp.solvers.transect.extent import extent_m
 from firedamp.solvers.transect.inversion import misfit_map
 from firedamp.solvers.transect.signal import first_guess_kg_h
 from firedamp.solvers.transect.solution import Solution
-
-
-@dataclass(frozen=True)
-class Unit:
-    unit_id: str
-    # Longitudes and latitudes (k, 2): one for a point, or for a line whose course is unknown.
-    course: Array
-    kind: str
-    height_m: float | None
-    # Of an area, as well-known binary.
-    outline: bytes | None
 
 
 def drive_columns(drive: Drive) -> dict[str, Any]:

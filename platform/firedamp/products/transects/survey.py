@@ -13,11 +13,10 @@ from sqlalchemy import Table
 from threadpoolctl import threadpool_limits
 
 from firedamp.db.batch import Batch, Row
-from firedamp.db.queries import Queries
 from firedamp.db.tables import measurements, transects
 from firedamp.products.transects import rows as transect_rows
-from firedamp.products.transects.drive import Drive, Settings, Unsolvable, merge_logs, read_logs
-from firedamp.products.transects.rows import Unit
+from firedamp.products.transects.drive import Drive, Unsolvable, merge_logs
+from firedamp.products.transects.record import SQL, Record, Unit, read_record
 from firedamp.products.transects.weather import SurveyWind, airs_by_period, method_of, survey_weather, survey_wind
 from firedamp.solvers.arrays import Mask
 from firedamp.solvers.transect.extent import area_source
@@ -29,8 +28,6 @@ from firedamp.solvers.transect.solution import Solution
 from firedamp.solvers.transect.stationary import Sensor, solve_stationary
 from firedamp.solvers.transect.wind import mean_direction_deg
 
-_SQL = Queries("transects/survey")
-
 Rows = dict[str, list[Row]]
 
 _FEWEST_WINDS = 30
@@ -38,24 +35,25 @@ _FEWEST_WINDS = 30
 
 def solve_surveys(batch: Batch) -> Iterator[Rows]:
     """For each of the batch's transects, its rows by table name."""
-    solved: dict[str, _Survey] = {}
+    solved: dict[str, Survey] = {}
     # One thread is faster on matrices this small, and gives the same last digit on any machine's count of cores.
     with threadpool_limits(1):
-        for (settings,) in batch.fetch(_SQL["solved"]):
+        for (settings,) in batch.fetch(SQL["solved"]):
             if settings["transect_id"] not in solved:
-                solved = {it.name: it for it in _solve(batch, _Survey(batch, settings))}
+                survey = Survey(read_record(batch, settings))
+                together = _simultaneous(batch, survey) if survey.sensor else [survey]
+                solve(together)
+                solved = {it.name: it for it in together}
             yield solved[settings["transect_id"]].rows()
 
 
-class _Survey:
+class Survey:
     """One transect on its way to a solution. What was learnt before a problem stopped it is kept."""
 
-    def __init__(self, batch: Batch, settings: Settings) -> None:
-        self.batch, self.settings, self.name = batch, settings, settings["transect_id"]
-        found = batch.fetch(_SQL["units"], facility_id=settings["facility_id"])
-        self.units = [Unit(unit_id, np.array(course), *rest) for unit_id, course, *rest in found]
-        self.columns = {**settings, "n_units": len(self.units), "flags": []}
-        self.logs = read_logs(batch, settings)
+    def __init__(self, record: Record) -> None:
+        self.record, self.settings, self.units = record, record.settings, record.units
+        self.name = record.settings["transect_id"]
+        self.columns = {**record.settings, "n_units": len(self.units), "flags": []}
         self.drive: Drive | None = None
         self.wind: SurveyWind | None = None
         self.sensor: Sensor | None = None
@@ -71,13 +69,13 @@ class _Survey:
             self.columns["problem_kind"], self.columns["problem"] = problem.args
 
     def _prepare(self) -> None:
-        batch, settings = self.batch, self.settings
-        self.drive = drive = merge_logs(batch, settings, self.logs, settings["lag_s"] or 0)
+        record, settings = self.record, self.settings
+        self.drive = drive = merge_logs(record, settings["lag_s"] or 0)
         self.plane, self.modelled_ppm = drive.plane, np.full(len(drive.time_s), np.nan)
-        self.sources = [_source(batch, settings, unit, len(self.units), drive) for unit in self.units]
-        self.wind = wind = survey_wind(batch, settings, self.logs, drive)
+        self.sources = [_source(record, unit, drive) for unit in self.units]
+        self.wind = wind = survey_wind(record, drive)
         distance_m = nearest_source_m(drive.place_m, self.sources)
-        near = distance_m <= batch.parameters["transect_reach_m"]
+        near = distance_m <= record.parameters["transect_reach_m"]
         during = near if near.any() else ~near
         self.columns["wind_speed_m_s"], self.columns["wind_source"] = float(wind.speed_m_s[during].mean()), wind.source
         self.columns["wind_from_deg"] = mean_direction_deg(wind.from_deg[during])
@@ -85,11 +83,11 @@ class _Survey:
             cause = f"its route comes no nearer to a unit of {settings['facility_id']} than {distance_m.min():,.0f} m"
             remedy = "Check facility_id and the coordinates"
             raise Unsolvable("transect_far_from_facility", f"{cause}, or only briefly. {remedy}")
-        self.weather = survey_weather(batch, settings, self.logs, drive, wind, _in_plumes(drive, near))
+        self.weather = survey_weather(record, drive, wind, _in_plumes(drive, near))
         self.columns["stability"] = self.weather.stability
         if not drive.stands_still:
             return
-        self.usable = usable = wind.logged & (wind.speed_m_s >= batch.parameters["transect_calm_m_s"])
+        self.usable = usable = wind.logged & (wind.speed_m_s >= record.parameters["transect_calm_m_s"])
         if not self.units:
             cause = "the sensor stood still, and there is no unit to take a bearing to"
             raise Unsolvable("transect_without_route", cause)
@@ -98,7 +96,7 @@ class _Survey:
                 f"the sensor stood still, and only {usable.sum()} of its readings have a logged wind that is no calm"
             )
             raise Unsolvable("transect_without_wind", f"{cause}. It needs {_FEWEST_WINDS}")
-        airs, air, self.columns["stability"] = airs_by_period(batch, settings, drive, wind, self.weather, usable)
+        airs, air, self.columns["stability"] = airs_by_period(record, drive, wind, self.weather, usable)
         readings = drive.time_s[usable], drive.ch4_ppm[usable], wind.speed_m_s[usable], wind.from_deg[usable]
         self.sensor = Sensor(drive.place_m[0], *readings, airs, air)
 
@@ -122,7 +120,7 @@ class _Survey:
         if solution.rejection and not solution.fallback:
             remedy = "Check the wind direction, lag_s and the units' positions and heights"
             raise Unsolvable("transect_unexplained", f"{solution.rejection}. {remedy}")
-        inside = transect_rows.inside_fence(solution, n_units, self.batch.parameters["transect_fence_m"])
+        inside = transect_rows.inside_fence(solution, n_units, self.record.parameters["transect_fence_m"])
         survey |= transect_rows.total_columns(estimate, n_units, inside)
         if "rate_kg_h" not in survey and n_units:
             survey["problem_kind"] = "transect_missed_plumes"
@@ -151,23 +149,23 @@ class _Survey:
                     survey["facility_id"],
                     float(covariance[a, b]),
                 )
-                for a, b in combinations(seen, 2)
+                for a, b in combinations(seen.tolist(), 2)
             ],
         }
 
 
-def _solve(batch: Batch, survey: _Survey) -> list[_Survey]:
-    """The survey, with any that were fitted together with it."""
-    if survey.sensor:
-        return _solve_together(_simultaneous(batch, survey))
-    if survey.drive and survey.wind and "problem" not in survey.columns:
-        _solve_route(batch, survey, survey.drive, survey.wind)
-    return [survey]
+def solve(surveys: list[Survey]) -> None:
+    """One survey, or sensors that stood still at the same time."""
+    first = surveys[0]
+    if first.sensor:
+        _solve_together(surveys)
+    elif first.drive and first.wind and "problem" not in first.columns:
+        _solve_route(first, first.drive, first.wind)
 
 
-def _simultaneous(batch: Batch, survey: _Survey) -> list[_Survey]:
+def _simultaneous(batch: Batch, survey: Survey) -> list[Survey]:
     """The facility's fixed sensors that are linked to this one by sharing half of their time, in order of name."""
-    logs = batch.fetch(_SQL["spans"], facility_id=survey.settings["facility_id"])
+    logs = batch.fetch(SQL["spans"], facility_id=survey.settings["facility_id"])
     start_s, end_s = np.array([span for _, *span in logs]).T
     own = [settings["transect_id"] for settings, *_ in logs].index(survey.name)
     found, waiting = {own: survey}, [own]
@@ -175,12 +173,12 @@ def _simultaneous(batch: Batch, survey: _Survey) -> list[_Survey]:
         shared_s = np.minimum(end_s, end_s[one]) - np.maximum(start_s, start_s[one])
         linked = shared_s > np.maximum(end_s - start_s, end_s[one] - start_s[one]) / 2
         for other in set(np.flatnonzero(linked).tolist()) - set(found):
-            found[other] = _Survey(batch, logs[other][0])
+            found[other] = Survey(read_record(batch, logs[other][0]))
             waiting += [other] * bool(found[other].sensor)
     return [found[number] for number in sorted(waiting)]
 
 
-def _solve_together(surveys: list[_Survey]) -> list[_Survey]:
+def _solve_together(surveys: list[Survey]) -> None:
     """The rates count once, under the first."""
     first, sensors = surveys[0], []
     for survey in surveys:
@@ -193,11 +191,10 @@ def _solve_together(surveys: list[_Survey]) -> list[_Survey]:
         assert survey.drive
         survey.solution, survey.modelled_ppm[survey.usable] = solution, modelled_ppm - survey.drive.background_ppm
         survey.columns["counted_under"] = first.name if len(surveys) > 1 else None
-    return surveys
 
 
-def _solve_route(batch: Batch, survey: _Survey, drive: Drive, wind: SurveyWind) -> None:
-    parameters, noise, weather = batch.parameters, noise_ppm(drive.ch4_ppm), survey.weather
+def _solve_route(survey: Survey, drive: Drive, wind: SurveyWind) -> None:
+    parameters, noise, weather = survey.record.parameters, noise_ppm(drive.ch4_ppm), survey.weather
     enhancement_ppm = drive.ch4_ppm - drive.background_ppm
     route = drive.stations.route(
         drive.time_s, drive.place_m, enhancement_ppm, wind.speed_m_s, wind.from_deg, drive.height_m
@@ -206,7 +203,7 @@ def _solve_route(batch: Batch, survey: _Survey, drive: Drive, wind: SurveyWind) 
         invert,
         air=weather.air,
         noise_ppm=noise,
-        rng=batch.generator(survey.name),
+        rng=survey.record.rng,
         uncertainties=weather.uncertainties,
         # Each leg of a flight is one glimpse at one height, so no pass can confirm another's peak.
         most_unrecorded=0 if is_flight(drive.height_m) else round(parameters["transect_most_unrecorded"]),
@@ -219,19 +216,19 @@ def _solve_route(batch: Batch, survey: _Survey, drive: Drive, wind: SurveyWind) 
     survey.modelled_ppm = modelled_ppm[drive.stations.of_sample]
     if survey.solution.lag_s:  # The samples are mapped where their air was drawn in.
         with suppress(Unsolvable):
-            lagged = merge_logs(batch, survey.settings, survey.logs, survey.solution.lag_s)
-            survey.drive, survey.wind = lagged, survey_wind(batch, survey.settings, survey.logs, lagged)
+            lagged = merge_logs(survey.record, survey.solution.lag_s)
+            survey.drive, survey.wind = lagged, survey_wind(survey.record, lagged)
             survey.modelled_ppm = np.interp(lagged.number, drive.number, survey.modelled_ppm, np.nan, np.nan)
 
 
-def _source(batch: Batch, settings: Settings, unit: Unit, n_units: int, drive: Drive) -> Source:
-    parameters, radius_m = batch.parameters, batch.parameters["transect_position_radius_m"]
+def _source(record: Record, unit: Unit, drive: Drive) -> Source:
+    parameters, radius_m = record.parameters, record.parameters["transect_position_radius_m"]
     height_m = parameters["transect_source_height_m"] if unit.height_m is None else unit.height_m
     if unit.outline:
         outline_m = shapely.transform(shapely.from_wkb(unit.outline), drive.plane.metres)
         return area_source(shapely.make_valid(outline_m), height_m, radius_m)
-    is_site = n_units == 1 and unit.kind in ("point", "area") and not is_flight(drive.height_m)
-    is_shaft, rise_m = unit.kind == "ventilation_shaft", settings["plume_rise_m"]
+    is_site = len(record.units) == 1 and unit.kind in ("point", "area") and not is_flight(drive.height_m)
+    is_shaft, rise_m = unit.kind == "ventilation_shaft", record.settings["plume_rise_m"]
     return Source(
         drive.plane.metres(unit.course),
         height_m + is_shaft * (rise_m or 0),

@@ -113,7 +113,7 @@ PRODUCT = Product(
             "transect_wind_height_m",
             2,
             "m",
-            "Height of the anemometer, where a transect with an Obukhov length gives none.",
+            "Height of the anemometer, where a flight or a transect with an Obukhov length gives none.",
             minimum=0.5,
             maximum=100,
         ),

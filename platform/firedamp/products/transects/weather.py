@@ -5,9 +5,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from firedamp.db.batch import Batch
-from firedamp.products.transects.drive import Drive, Logs, Settings, Unsolvable
-from firedamp.products.wind.reading import wind_at
+from firedamp.products.transects.drive import Drive, Unsolvable
+from firedamp.products.transects.record import Record
 from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.transect.dispersion import Dispersion, Gaussian
 from firedamp.solvers.transect.errors import Uncertainties
@@ -62,11 +61,11 @@ class Weather:
     flags: list[str]
 
 
-def survey_wind(batch: Batch, settings: Settings, logs: Logs, drive: Drive) -> SurveyWind:
-    stated_m_s, stated_deg = settings["wind_speed_m_s"], settings["wind_from_deg"]
+def survey_wind(record: Record, drive: Drive) -> SurveyWind:
+    stated_m_s, stated_deg = record.settings["wind_speed_m_s"], record.settings["wind_from_deg"]
     everywhere = np.ones(len(drive.time_s))
-    _check_times(settings, drive)
-    log = _logged_wind(batch, settings, logs, drive)
+    _check_times(record, drive)
+    log = _logged_wind(record, drive)
     if drive.stands_still and not log:
         cause = "the sensor stood still, so it crossed no plume, and no log shows how the wind turned"
         raise Unsolvable("transect_without_route", f"{cause}. Give the wind with each reading, or a weather_path")
@@ -75,10 +74,12 @@ def survey_wind(batch: Batch, settings: Settings, logs: Logs, drive: Drive) -> S
         if stated_deg is not None:  # The log still says how the wind turned about the stated mean.
             from_deg = (from_deg - mean_direction_deg(from_deg) + stated_deg) % 360
     elif stated_m_s is None or stated_deg is None:
-        found = wind_at(batch.connection, "10m", *drive.middle_deg, drive.middle.timestamp())
+        found = record.reanalysis(*drive.middle_deg, drive.middle.timestamp())
         speed_m_s, from_deg, source = found.speed_m_s * everywhere, found.from_deg * everywhere, "reanalysis"
         if not np.isfinite(speed_m_s).all():
-            lacking = " and ".join(name for name in ("wind_speed_m_s", "wind_from_deg") if settings[name] is None)
+            lacking = " and ".join(
+                name for name in ("wind_speed_m_s", "wind_from_deg") if record.settings[name] is None
+            )
             remedy = f"Give {lacking} or a weather_path, or load ERA5 wind at 10m for {drive.middle:%Y-%m-%d}"
             raise Unsolvable("transect_without_wind", f"its wind is missing. {remedy}")
     if stated_deg is not None and not log:
@@ -95,10 +96,10 @@ def survey_wind(batch: Batch, settings: Settings, logs: Logs, drive: Drive) -> S
     )
 
 
-def _check_times(settings: Settings, drive: Drive) -> None:
+def _check_times(record: Record, drive: Drive) -> None:
     """A date alone is read as midnight, whose wind and stability are not those of the survey."""
-    has_stability = settings["stability"] is not None or settings["obukhov_length_m"] is not None
-    is_stated = has_stability and None not in (settings["wind_speed_m_s"], settings["wind_from_deg"])
+    has_stability = record.settings["stability"] is not None or record.settings["obukhov_length_m"] is not None
+    is_stated = has_stability and None not in (record.settings["wind_speed_m_s"], record.settings["wind_from_deg"])
     if has_dates_alone(drive.time_s) and not is_stated:
         remedy = "Give each reading its time, or state wind_speed_m_s, wind_from_deg and stability"
         raise Unsolvable(
@@ -106,12 +107,12 @@ def _check_times(settings: Settings, drive: Drive) -> None:
         )
 
 
-def _logged_wind(batch: Batch, settings: Settings, logs: Logs, drive: Drive) -> SampleWind | None:
-    log = np.array([logs["weather"][name] for name in ("time_s", "wind_speed_m_s", "wind_from_deg")])
+def _logged_wind(record: Record, drive: Drive) -> SampleWind | None:
+    log = np.array([record.logs["weather"][name] for name in ("time_s", "wind_speed_m_s", "wind_from_deg")])
     time_s, speed_m_s, from_deg = log[:, np.isfinite(log).all(axis=0)]
     if not len(time_s):
         return None
-    measured, mount = velocity_of(speed_m_s, from_deg), settings["wind_mount"]
+    measured, mount = velocity_of(speed_m_s, from_deg), record.settings["wind_mount"]
     if drive.stands_still:
         if mount == "vehicle_ahead":
             cause = "its wind is read from the vehicle's nose, and a parked vehicle shows no heading"
@@ -119,38 +120,34 @@ def _logged_wind(batch: Batch, settings: Settings, logs: Logs, drive: Drive) -> 
         return wind_at_samples(drive.time_s, time_s, measured, 0 * measured, "fixed", keep_lulls=True)
     if has_dates_alone(drive.time_s):
         return None
-    vehicle = vehicle_velocity(time_s, drive.fix_s, drive.fix_m, batch.parameters["transect_gap_s"])
+    vehicle = vehicle_velocity(time_s, drive.fix_s, drive.fix_m, record.parameters["transect_gap_s"])
     return wind_at_samples(drive.time_s, time_s, measured, vehicle, mount)
 
 
-def survey_weather(
-    batch: Batch, settings: Settings, logs: Logs, drive: Drive, wind: SurveyWind, during: Mask
-) -> Weather:
+def survey_weather(record: Record, drive: Drive, wind: SurveyWind, during: Mask) -> Weather:
     """As it was `during` some of the samples."""
-    parameters, speed_m_s = batch.parameters, float(wind.speed_m_s[during].mean())
+    parameters, speed_m_s = record.parameters, float(wind.speed_m_s[during].mean())
     if speed_m_s < parameters["transect_calm_m_s"]:
         cause = f"its wind of {speed_m_s:.2g} m/s is a calm, in which no plume forms"
         raise Unsolvable("transect_in_calm", f"{cause}. It needs {parameters['transect_calm_m_s']:g} m/s")
 
-    stability, length_m = settings["stability"], settings["obukhov_length_m"]
+    stability, length_m = record.settings["stability"], record.settings["obukhov_length_m"]
     derived = stability is None and length_m is None
     # The tables begin at 100 m. A fixed sensor is often nearer, where the wake of the source itself matters.
     depth_m = parameters["transect_source_depth_m"] * drive.stands_still
     dispersion: Dispersion
-    if length_m is not None and settings["dispersion"] is None:
-        dispersion = layer = replace(_surface_layer(batch, settings, wind), depth_m=depth_m)
+    if length_m is not None and record.settings["dispersion"] is None:
+        dispersion = layer = replace(_surface_layer(record, wind), depth_m=depth_m)
         stability = stability or class_from_obukhov_length(length_m, layer.roughness_m)
     else:
         if stability is None and length_m is not None:
-            stability = class_from_obukhov_length(length_m, _surface_layer(batch, settings, wind).roughness_m)
+            stability = class_from_obukhov_length(length_m, _surface_layer(record, wind).roughness_m)
         elif stability is None:
-            stability = _derived_class(batch, settings, drive, wind, during)
-        dispersion = Gaussian(stability, settings["dispersion"] or "blend", depth_m=depth_m)
+            stability = _derived_class(record, drive, wind, during)
+        dispersion = Gaussian(stability, record.settings["dispersion"] or "blend", depth_m=depth_m)
 
-    temperature_c, pressure_hpa = (
-        _state(batch, settings, logs, column) for column in ("temperature_c", "pressure_hpa")
-    )
-    inlet_height_m = given_or_default(batch, settings, "inlet_height_m")
+    temperature_c, pressure_hpa = (_state(record, column) for column in ("temperature_c", "pressure_hpa"))
+    inlet_height_m = record.given_or_default("inlet_height_m")
     if drive.height_m is not None:
         inlet_height_m = float(np.median(drive.height_m[during]))
     air = Air(dispersion, inlet_height_m, mg_m3_per_ppm(temperature_c, pressure_hpa), parameters["transect_reach_m"])
@@ -161,12 +158,12 @@ def survey_weather(
         "light_wind": speed_m_s < _LIGHT_WIND_M_S,
         "stability_derived": derived,
     }
-    uncertainties = _uncertainties(batch, settings, drive, wind, derived)
+    uncertainties = _uncertainties(record, drive, wind, derived)
     return Weather(air, uncertainties, stability, [name for name, raised in flags.items() if raised])
 
 
 def airs_by_period(
-    batch: Batch, settings: Settings, drive: Drive, wind: SurveyWind, weather: Weather, usable: Mask
+    record: Record, drive: Drive, wind: SurveyWind, weather: Weather, usable: Mask
 ) -> tuple[list[Air], IntArray, str]:
     """For a stationary log: the distinct airs, each usable sample's place among them, and the commonest class."""
     samples = np.flatnonzero(usable)
@@ -175,7 +172,7 @@ def airs_by_period(
         elapsed_s = drive.time_s[samples] - drive.time_s[samples[0]]
         period = elapsed_s * max(round(elapsed_s[-1] / _PERIOD_S), 1) // (elapsed_s[-1] + 1)
         for part in np.split(np.arange(len(samples)), np.flatnonzero(np.diff(period)) + 1):
-            classes[part] = _derived_class(batch, settings, drive, wind, samples[part])
+            classes[part] = _derived_class(record, drive, wind, samples[part])
     names, of_class = np.unique(classes, return_inverse=True)
     heights_m, of_height = height_levels(drive.height_m, weather.air, len(drive.time_s))
     pairs, of_sample = np.unique(of_class * len(heights_m) + of_height[samples], return_inverse=True)
@@ -188,15 +185,15 @@ def airs_by_period(
     return airs, of_sample, str(names[np.argmax(np.bincount(of_class))])
 
 
-def _derived_class(batch: Batch, settings: Settings, drive: Drive, wind: SurveyWind, during: Mask | IntArray) -> str:
+def _derived_class(record: Record, drive: Drive, wind: SurveyWind, during: Mask | IntArray) -> str:
     """From the turbulence where a fast anemometer stood still, and else from the wind, the sun and the cloud."""
     time_s, from_deg, speed_m_s = drive.time_s[during], wind.from_deg[during], float(wind.speed_m_s[during].mean())
     sun_deg = sun_elevation_deg(datetime.fromtimestamp(time_s[len(time_s) // 2], UTC), *drive.middle_deg[::-1])
     is_fast = wind.step_s <= _FAST_LOG_S and np.ptp(time_s) >= _TURBULENCE_S
-    if drive.stands_still and is_fast and settings["cloud_fraction"] is None:
+    if drive.stands_still and is_fast and record.settings["cloud_fraction"] is None:
         sigma_deg = float(turn_deg(from_deg, mean_direction_deg(from_deg)).std())
         return class_from_turbulence(sigma_deg, speed_m_s, by_day=sun_deg > 0)
-    return class_from_weather(speed_m_s, sun_deg, given_or_default(batch, settings, "cloud_fraction"))
+    return class_from_weather(speed_m_s, sun_deg, record.given_or_default("cloud_fraction"))
 
 
 def method_of(dispersion: Dispersion) -> str:
@@ -206,27 +203,26 @@ def method_of(dispersion: Dispersion) -> str:
     return "briggs" if dispersion.curves == "briggs" else "gb3840"
 
 
-def given_or_default(batch: Batch, settings: Settings, column: str) -> float:
-    return float(batch.parameters[f"transect_{column}"] if settings[column] is None else settings[column])
-
-
-def _state(batch: Batch, settings: Settings, logs: Logs, column: str) -> float:
-    logged = logs["weather"][column]
-    if settings[column] is None and np.isfinite(logged).any():
+def _state(record: Record, column: str) -> float:
+    logged = record.logs["weather"][column]
+    if record.settings[column] is None and np.isfinite(logged).any():
         return float(np.nanmedian(logged))
-    return given_or_default(batch, settings, column)
+    return record.given_or_default(column)
 
 
-def _surface_layer(batch: Batch, settings: Settings, wind: SurveyWind) -> SurfaceLayer:
+def _wind_height_m(record: Record, wind: SurveyWind) -> float:
+    return _REANALYSIS_HEIGHT_M if wind.speed_source == "reanalysis" else record.given_or_default("wind_height_m")
+
+
+def _surface_layer(record: Record, wind: SurveyWind) -> SurfaceLayer:
     """The wind, its height, the roughness and u* fix each other, so one of the last two is enough."""
-    length_m, friction_m_s = settings["obukhov_length_m"], settings["friction_velocity_m_s"]
-    speed_m_s, roughness_m = float(wind.speed_m_s.mean()), given_or_default(batch, settings, "roughness_m")
-    reanalysed = wind.speed_source == "reanalysis"
-    height_m = _REANALYSIS_HEIGHT_M if reanalysed else given_or_default(batch, settings, "wind_height_m")
+    length_m, friction_m_s = record.settings["obukhov_length_m"], record.settings["friction_velocity_m_s"]
+    speed_m_s, roughness_m = float(wind.speed_m_s.mean()), record.given_or_default("roughness_m")
+    height_m = _wind_height_m(record, wind)
     if friction_m_s is None:
         at_height = wind_profile(np.array(max(height_m, 5 * roughness_m)), roughness_m, length_m)
         return SurfaceLayer(length_m, roughness_m, float(at_height))
-    if settings["roughness_m"] is None:
+    if record.settings["roughness_m"] is None:
         roughness_m = roughness_from_wind(speed_m_s, height_m, friction_m_s, length_m)
     return SurfaceLayer(length_m, roughness_m, speed_m_s / friction_m_s)
 
@@ -236,10 +232,8 @@ def _wandering_deg(drive: Drive, wind: SurveyWind) -> float:
     return float(running_mean(drive.time_s, turn_deg(wind.from_deg, mean_direction_deg(wind.from_deg)), 120).std())
 
 
-def _uncertainties(
-    batch: Batch, settings: Settings, drive: Drive, wind: SurveyWind, stability_derived: bool
-) -> Uncertainties:
-    parameters, speed_m_s = batch.parameters, float(wind.speed_m_s.mean())
+def _uncertainties(record: Record, drive: Drive, wind: SurveyWind, stability_derived: bool) -> Uncertainties:
+    parameters, speed_m_s = record.parameters, float(wind.speed_m_s.mean())
     least_m_s = parameters[f"transect_{'reanalysis' if wind.speed_source == 'reanalysis' else 'wind'}_sigma_m_s"]
     if wind.held_motion and wind.speed_source != "stated":
         least_m_s = max(least_m_s, _HELD_MOTION_SIGMA_M_S)
@@ -248,6 +242,10 @@ def _uncertainties(
     means_m_s = np.bincount(period, wind.speed_m_s) / np.bincount(period)
     sampling_m_s = float(means_m_s.std() / np.sqrt(max(len(means_m_s) - 1, 1)))
     relative = np.hypot(parameters["transect_wind_relative_sigma"], np.hypot(least_m_s, sampling_m_s) / speed_m_s)
+    if drive.height_m is not None and is_flight(drive.height_m):
+        # The plume may be far from the anemometer's height, and over open country the wind grows as its seventh root.
+        plume_m = np.average(drive.height_m, weights=(drive.ch4_ppm - drive.background_ppm) ** 2 + 1e-12)
+        relative = np.hypot(relative, np.log(max(plume_m, 1) / _wind_height_m(record, wind)) / 7)
 
     least_deg = parameters["transect_direction_sigma_deg"]
     # For a sensor that stands still, a wandering wind is the measurement and no error.
@@ -258,7 +256,7 @@ def _uncertainties(
     if wind.held_motion and wind.direction_source != "stated":
         direction_deg = max(direction_deg, _HELD_MOTION_SIGMA_DEG)
     # A flight's legs are at different heights, so they need not agree, and show no lag.
-    may_lag = settings["lag_s"] is None and not is_flight(drive.height_m) and not has_dates_alone(drive.time_s)
+    may_lag = record.settings["lag_s"] is None and not is_flight(drive.height_m) and not has_dates_alone(drive.time_s)
     return Uncertainties(
         wind_speed_relative=float(relative),
         wind_direction_deg=direction_deg,

@@ -9,5 +9,5 @@ vertical dilution, and N the normal density. A road or a turning wind takes the 
 tell where it lies and how wide it is. They cannot tell u, D or h, whose priors pass into the limits (`errors`).
 
 Places are metres east and north of any origin, and times are seconds. Start at `moving.solve_moving` or at
-`stationary.solve_stationary`.
+`stationary.solve_stationary`. A constant that names no source is this project's judgement, for the reason beside it.
 """

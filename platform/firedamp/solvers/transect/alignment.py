@@ -1,28 +1,137 @@
-"""Lays the modelled plumes over the measured peaks: positions, widths, and the wind's turn from moment to moment.
+"""Lays the modelled plumes over the measured peaks. Gauss–Newton steps find the unknowns v that minimise
 
-Damped Gauss–Newton on the square roots of the enhancements, so that one tall peak does not decide everything.
-How far the sources stray from their records, and how much the wind meanders, are estimated on the way.
+    Σ length · (√c − √ĉ(v))² / scatter + Σ ((v − expected) / σ)²
+
+The square root keeps one tall peak from deciding everything. The misfit gives its own scatter. How far the sources
+stray from their records, and how much the wind meanders, are learnt on the way.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from firedamp.solvers.arrays import Array, Mask
-from firedamp.solvers.transect.model import Geometry, PlumeModel
-from firedamp.solvers.transect.plume import along_and_across
-from firedamp.solvers.transect.rates import correlation_length, floor_ppm
-from firedamp.solvers.transect.relocation import relocate
-from firedamp.solvers.transect.unknowns import Unknowns
+from firedamp.solvers.arrays import Array
+from firedamp.solvers.transect.errors import Uncertainties
+from firedamp.solvers.transect.model import Geometry, PlumeModel, Slopes
+from firedamp.solvers.transect.rates import correlation_length, non_negative
+from firedamp.solvers.transect.wind import Velocity, mean_direction_deg, running_mean, turn_deg, velocity_of
 
-_MOST_STEPS = 40
-# The meander is held still at first, while the plumes find their peaks.
+LONGEST_LAG_S = 60.0
+# The eddies that move a whole plume last about a minute, which is twice this.
+_MEANDER_S = 35.0
+# The background of a town drifts by a few tens of ppb in ten minutes.
+_DRIFT_S, _DRIFT_PPM = 300.0, 0.03
+# The widening and the blur in metres that a fit starts from, so that plumes overlap peaks which they just miss.
+_WIDE = 1.5, 4.0
+# The meander is held still for these first steps, while the plumes find their peaks.
 _STEADY_STEPS = 4
-_RELOCATING_STEPS = (8, 12)
+# Places that fill the unit circle evenly, as a sunflower's seeds do.
+_SUNFLOWER = np.sqrt(np.arange(48) / 48) * np.exp(2.39996j * np.arange(48))
+
+
+def root(ppm: Array, floor: float) -> Array:
+    """Linear within the noise, and a square root far above it."""
+    return np.asarray(ppm / (ppm**2 + floor**2) ** 0.25)
+
+
+def _smooth_series(time_s: Array, memory_s: float) -> Array:
+    """Columns that turn up to 200 independent kicks into a series of the same variance (Matérn 3/2)."""
+    kicks_s = time_s[np.unique(time_s // (memory_s / 3), return_index=True)[1]]
+    fading = np.exp(-np.minimum(np.abs(time_s[:, None] - kicks_s[:: 1 + len(kicks_s) // 200]) / memory_s, 30))
+    return np.asarray(fading / np.linalg.norm(fading, axis=1, keepdims=True))
+
+
+class Unknowns:
+    """Where each unknown lies in the one vector of values, and its prior. Rates and shifts are by source."""
+
+    def __init__(self, model: PlumeModel, uncertainties: Uncertainties, noise_ppm: float, n_units: int) -> None:
+        count, time_s = len(model.sources), model.route.time_s
+        self.n_units, self.radius_m = n_units, np.array([source.radius_m for source in model.sources])
+        self._mean_deg = mean_direction_deg(model.route.wind_from_deg)
+        # The logged wind is split into its turns that are slower than 600, 60, 10 and 1 s.
+        logged_deg = turn_deg(model.route.wind_from_deg, self._mean_deg)
+        parts_deg = np.diff([running_mean(time_s, logged_deg, it) for it in (600, 60, 10, 1)], axis=0, prepend=0)
+        meander, self._drift = _smooth_series(time_s, _MEANDER_S), _smooth_series(time_s, _DRIFT_S)
+        self._turning_deg = np.column_stack([np.ones(len(time_s)), *parts_deg, meander])
+
+        sizes = [count, count, count, 3, self._drift.shape[1], 1, len(parts_deg), meander.shape[1]]
+        places = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
+        self.rates, self.along, self.across, shape, self.background, (self.turn,), steering, self.meander = places
+        self.log_widening, self.log_blur, self.lag = shape
+        self.expected, self._sigma = np.zeros(sum(sizes)), np.ones(sum(sizes))
+        self._sigma[self.rates] = np.inf
+        # The blur is about the error of a GPS fix.
+        self.expected[self.log_blur] = np.log(1.5)
+        # The plumes follow the slow turns more than the quick ones.
+        self.expected[steering], self._sigma[steering] = (1, 0.5, 0.25, 0), 0.5
+        # One class is a factor of about 1.5 in width.
+        self._sigma[self.log_widening] = 0.5
+        self._sigma[self.lag] = uncertainties.lag_s
+        self._sigma[self.turn] = uncertainties.wind_direction_deg
+        self._sigma[self.background] = _DRIFT_PPM + 3 * noise_ppm
+
+    def shift_sigma_m(self, stray_m: float) -> Array:
+        """A source that is not on record has only a guess for its place."""
+        on_record = np.arange(len(self.rates)) < self.n_units
+        return np.asarray(np.where(on_record, np.minimum(stray_m, self.radius_m / 2), self.radius_m / 2))
+
+    def precision(self, stray_m: float, meander_deg: float) -> Array:
+        self._sigma[self.along] = self._sigma[self.across] = self.shift_sigma_m(stray_m)
+        self._sigma[self.meander] = meander_deg
+        inverse = 1 / np.maximum(self._sigma, 1e-3)
+        # Moving all sources upwind widens their plumes, which hides any meander that the fit has missed and raises
+        # every rate. So where there are three or more, their common shift along the wind has a third of the error.
+        together = inverse * np.isin(np.arange(len(inverse)), self.along[self.radius_m > 0])
+        count = np.count_nonzero(together)
+        return np.diag(inverse**2) + (8 / count * np.outer(together, together) if count > 2 else 0)
+
+    def cost(self, values: Array, precision: Array) -> float:
+        return float((values - self.expected) @ precision @ (values - self.expected))
+
+    def bounded(self, values: Array) -> Array:
+        inward = np.minimum(self.radius_m / np.maximum(np.hypot(values[self.along], values[self.across]), 1e-9), 1)
+        values[[self.along, self.across],] *= inward
+        values[self.rates] = np.maximum(values[self.rates], 0)
+        values[self.log_blur] = np.clip(values[self.log_blur], np.log(0.1), np.log(100))
+        values[self.log_widening] = np.clip(values[self.log_widening], np.log(0.25), np.log(6))
+        values[self.lag] = np.clip(values[self.lag], 0, LONGEST_LAG_S)
+        return values
+
+    def east_north_m(self, along_and_across_m: Velocity) -> Array:
+        shift_m = along_and_across_m * velocity_of(1, self._mean_deg)
+        return np.column_stack([shift_m.real, shift_m.imag])
+
+    def geometry(self, values: Array) -> Geometry:
+        return Geometry(
+            self.east_north_m(values[self.along] + 1j * values[self.across]),
+            self._mean_deg + self._turning_deg @ values[self.turn :],
+            np.exp(values[self.log_widening]),
+            np.exp(values[self.log_blur]),
+            values[self.lag],
+        )
+
+    def background_ppm(self, values: Array) -> Array:
+        return np.asarray(self._drift @ values[self.background])
+
+    def jacobian(self, slopes: Slopes) -> Array:
+        by_shift = (slopes.by_east + 1j * slopes.by_north) / velocity_of(1, self._mean_deg)
+        shared = slopes.by_log_widening, slopes.by_log_blur, slopes.by_lag_s, self._drift
+        by_turning = slopes.by_wind_deg[:, None] * self._turning_deg
+        return np.column_stack([slopes.by_rate, by_shift.real, by_shift.imag, *shared, by_turning])
+
+
+def first_fit(model: PlumeModel, unknowns: Unknowns, floor: float, turn: float, lag_s: float) -> tuple[Array, float]:
+    """The values and the misfit of wide plumes from where the sources are on record."""
+    values, route = unknowns.expected.copy(), model.route
+    values[[unknowns.log_widening, unknowns.log_blur, unknowns.lag, unknowns.turn]] = *np.log(_WIDE), lag_s, turn
+    response, ppm = model.response(unknowns.geometry(values)), route.enhancement_ppm
+    values[unknowns.rates] = kg_h = non_negative(response, ppm, route.length_m / (np.abs(ppm) + floor))
+    return values, float(route.length_m @ (root(ppm, floor) - root(response @ kg_h, floor)) ** 2)
 
 
 @dataclass(frozen=True)
 class Alignment:
+    model: PlumeModel
     unknowns: Unknowns
     values: Array
     covariance: Array
@@ -36,104 +145,53 @@ class Alignment:
         return self.unknowns.geometry(self.values)
 
     @property
-    def baseline_ppm(self) -> Array:
-        return self.unknowns.baseline_ppm(self.values)
+    def rates_kg_h(self) -> Array:
+        return self.values[self.unknowns.rates]
 
 
-def align(model: PlumeModel, unknowns: Unknowns, start: Array, noise_ppm: float, unrecorded: Mask) -> Alignment:
-    """`unrecorded` marks the sources whose position is a guess, and says nothing of how good the records are."""
-    search = _Search(model, unknowns, noise_ppm, start)
-    stray_m, meander_deg, calm_steps = float(np.max(unknowns.radius_m, initial=0)) / 3, 0.0, 0
-    for step in range(_MOST_STEPS):
-        if step == _STEADY_STEPS:
-            meander_deg = 6.0
-        shift_sigma_m = np.where(unrecorded, unknowns.radius_m / 2, np.minimum(stray_m, unknowns.radius_m / 2))
-        prior = unknowns.precision(shift_sigma_m, meander_deg)
-        hessian, improved = search.step(prior)
-        if step in _RELOCATING_STEPS:
-            improved |= search.relocate(shift_sigma_m)
-        elif step > _STEADY_STEPS and step % 2:
-            covariance = _inverse(hessian)
-            stray_m = _stray_m(unknowns, search.values, covariance, shift_sigma_m, ~unrecorded)
-            meander_deg = _meander_deg(unknowns, search.values, covariance, meander_deg)
-        calm_steps = 0 if improved else calm_steps + 1
-        if calm_steps >= 2 and step > _STEADY_STEPS + 4:
-            break
-    modelled_ppm, residual = search.misfit(search.values)
-    cost = float(residual @ residual)
-    return Alignment(unknowns, search.values, _inverse(hessian), modelled_ppm, cost, search.scatter)
+def align(model: PlumeModel, unknowns: Unknowns, floor: float, values: Array) -> Alignment:
+    """From the values of a first fit."""
+    weight, measured = np.sqrt(model.route.length_m / model.route.length_m.mean()), model.route.enhancement_ppm
 
+    def misfit(values: Array) -> tuple[Array, Array]:
+        modelled = model.response(unknowns.geometry(values)) @ values[unknowns.rates] + unknowns.background_ppm(values)
+        return modelled, weight * (root(measured, floor) - root(modelled, floor))
 
-class _Search:
-    """The best values so far, and two ways to better them."""
-
-    def __init__(self, model: PlumeModel, unknowns: Unknowns, noise_ppm: float, start: Array) -> None:
-        self.model, self.unknowns, route = model, unknowns, model.route
-        self.floor = floor_ppm(route, noise_ppm)
-        self.weight = np.sqrt(route.length_m / route.length_m.mean())
-        self.target = root(route.enhancement_ppm, self.floor)
-        self.values = start
-        self.damping, self.scatter = 1e-2, 1.0
-
-    def misfit(self, values: Array, response: Array | None = None) -> tuple[Array, Array]:
-        """The modelled ppm and the weighted residuals."""
-        if response is None:
-            response = self.model.response(self.unknowns.geometry(values))
-        modelled = response @ values[self.unknowns.rates] + self.unknowns.baseline_ppm(values)
-        return modelled, self.weight * (self.target - root(modelled, self.floor))
-
-    def step(self, prior: Array) -> tuple[Array, bool]:
-        """One damped step. Returns the Hessian before it, and whether it gained anything to speak of."""
-        unknowns, values, floor = self.unknowns, self.values, self.floor
-        response, slopes = self.model.slopes(unknowns.geometry(values), values[unknowns.rates])
-        modelled, residual = self.misfit(values, response)
-        self.scatter = _scatter(residual, modelled, floor)
-        gain = self.weight * (modelled**2 / 2 + floor**2) / (modelled**2 + floor**2) ** 1.25 / np.sqrt(self.scatter)
-        jacobian, by_wind = unknowns.jacobian(response, slopes) * gain[:, None], slopes.by_wind_deg * gain
-        gram = unknowns.gram(jacobian, by_wind)
+    modelled, residual = misfit(values)
+    stray_m, meander_deg, n_calm = unknowns.radius_m.max(initial=0) / 3, 6.0, 0
+    for step in range(40):
+        prior = unknowns.precision(stray_m, meander_deg * (step >= _STEADY_STEPS))
+        scatter = _scatter(residual, modelled, floor)
+        by_ppm = weight * (modelled**2 / 2 + floor**2) / (modelled**2 + floor**2) ** 1.25
+        jacobian = by_ppm[:, None] * unknowns.jacobian(model.slopes(unknowns.geometry(values), values[unknowns.rates]))
+        gram = jacobian.T @ jacobian / scatter
         hessian = gram + prior + np.diag(1e-9 * gram.diagonal() + 1e-12)
-        gradient = unknowns.project(jacobian, by_wind, residual[:, None] / np.sqrt(self.scatter))[:, 0]
-        gradient -= prior @ (values - unknowns.expected)
-
-        def cost(trial: Array, residual: Array) -> float:
-            away = trial - unknowns.expected
-            return float(residual @ residual / self.scatter + away @ prior @ away)
-
+        gradient = residual @ jacobian / scatter - prior @ (values - unknowns.expected)
         # A rate at zero that would go lower stays out of the step.
-        free = np.ones(len(values), dtype=bool)
-        free[unknowns.rates] = (values[unknowns.rates] > 0) | (gradient[unknowns.rates] > 0)
-        before = cost(values, residual)
-        for _ in range(6):
-            trial, damped = values.copy(), hessian + self.damping * np.diag(gram.diagonal())
-            trial[free] += np.linalg.solve(damped[np.ix_(free, free)], gradient[free])
-            trial = unknowns.bounded(trial)
-            if (after := cost(trial, self.misfit(trial)[1])) < before:
-                self.values, self.damping = trial, self.damping / 5
-                return hessian, before - after > min(1, 0.01 * before)
-            self.damping = min(max(8 * self.damping, 1e-3), 1e3)
-        return hessian, False
-
-    def relocate(self, shift_sigma_m: Array) -> bool:
-        """Whether any source leapt to another place."""
-        unknowns, geometry = self.unknowns, self.unknowns.geometry(self.values)
-        measured = self.model.route.enhancement_ppm - unknowns.baseline_ppm(self.values)
-        level = (np.abs(self.misfit(self.values)[0]) + np.abs(measured)) / 2 + self.floor
-        weight = self.weight / np.sqrt(4 * level * self.scatter)
-        shift_m, rates_kg_h = relocate(self.model, geometry, measured, weight, shift_sigma_m)
-        if np.array_equal(shift_m, geometry.shift_m):
-            return False
-        self.values[unknowns.rates] = rates_kg_h
-        self.values[unknowns.east], self.values[unknowns.north] = shift_m.T
-        return True
-
-
-def _inverse(matrix: Array) -> Array:
-    return np.asarray(np.linalg.inv(matrix), dtype=np.float64)
-
-
-def root(ppm: Array, floor: float) -> Array:
-    """Linear within the noise, and a square root far above it."""
-    return np.asarray(ppm / (ppm**2 + floor**2) ** 0.25)
+        free = (prior.diagonal() > 0) | (values > 0) | (gradient > 0)
+        before, n_calm = float(residual @ residual) / scatter + unknowns.cost(values, prior), n_calm + 1
+        change = np.zeros(len(values))
+        change[free] = np.linalg.solve(hessian[np.ix_(free, free)], gradient[free])
+        for halving in range(6):
+            tried = misfit(trial := unknowns.bounded(values + change / 2**halving))
+            gain = before - float(tried[1] @ tried[1]) / scatter - unknowns.cost(trial, prior)
+            if gain > 0:
+                values, (modelled, residual) = trial, tried
+                n_calm = 0 if gain > min(1, 0.01 * before) else n_calm
+                break
+        if step in (2 * _STEADY_STEPS, 3 * _STEADY_STEPS):
+            error = np.sqrt(4 * scatter * ((np.abs(modelled) + np.abs(measured)) / 2 + floor))
+            leapt = _leap(model, unknowns, values, weight / error, unknowns.shift_sigma_m(stray_m))
+            (modelled, residual), n_calm = misfit(values), 0 if leapt else n_calm
+        elif step > _STEADY_STEPS and step % 2:
+            # A shift along the wind can mimic a wrong class, and so is no evidence of a wrong record.
+            determined = 1 - np.linalg.inv(hessian).diagonal() * prior.diagonal()
+            across = unknowns.across[: unknowns.n_units]
+            stray_m = _learnt_sigma(values[across], determined[across], 2, 0.25)
+            meander_deg = min(_learnt_sigma(values[unknowns.meander], determined[unknowns.meander], 3, 1), 20)
+        if n_calm >= 2 and step > 2 * _STEADY_STEPS:
+            break
+    return Alignment(model, unknowns, values, np.linalg.inv(hessian), modelled, float(residual @ residual), scatter)
 
 
 def _scatter(residual: Array, modelled_ppm: Array, floor: float) -> float:
@@ -142,25 +200,31 @@ def _scatter(residual: Array, modelled_ppm: Array, floor: float) -> float:
     return float(max(np.average(residual**2, weights=inside), 1e-4 * floor)) * correlation_length(residual)
 
 
-def _stray_m(unknowns: Unknowns, values: Array, covariance: Array, sigma_m: Array, recorded: Mask) -> float:
-    """How far off the records are, by MacKay's rule, judged across the wind alone.
+def _learnt_sigma(values: Array, determined: Array, usual: float, worth: float) -> float:
+    """Their scatter, over as many as the data determine (MacKay 1992), with a usual one that is worth so many more."""
+    return float(np.sqrt((values @ values + worth * usual**2) / (max(determined.sum(), 0) + worth)))
 
-    A shift along the wind can mimic a wrong dispersion curve, and so is no evidence of a wrong position.
+
+def _leap(model: PlumeModel, unknowns: Unknowns, values: Array, weight: Array, sigma_m: Array) -> bool:
+    """Tries each point all over its circle, since small steps cannot carry a plume past a neighbour's peak.
+
+    `weight` is the inverse of each station's error. It changes the values, and says whether any source moved.
     """
-    geometry = unknowns.geometry(values)
-    wind_deg = float(np.median(geometry.wind_from_deg))
-    across = along_and_across(np.eye(2), wind_deg)[1]
-    variance = sum(
-        across[i] * across[j] * covariance[one, other].diagonal()
-        for i, one in enumerate((unknowns.east, unknowns.north))
-        for j, other in enumerate((unknowns.east, unknowns.north))
-    )
-    counted = recorded & (sigma_m > 0)
-    determined = np.sum(1 - np.asarray(variance)[counted] / sigma_m[counted] ** 2)
-    return float(np.sqrt((np.sum((geometry.shift_m @ across)[counted] ** 2) + 1) / (max(determined, 0) + 0.25)))
-
-
-def _meander_deg(unknowns: Unknowns, values: Array, covariance: Array, sigma_deg: float) -> float:
-    knots, precision = values[unknowns.meander], unknowns.meander_precision
-    determined = len(knots) - np.sum(precision * covariance[unknowns.meander, unknowns.meander]) / sigma_deg**2
-    return float(np.clip(np.sqrt((knots @ precision @ knots + 9) / (max(determined, 0) + 1)), 0.5, 20))
+    geometry, leapt = unknowns.geometry(values), False
+    target = weight * (model.route.enhancement_ppm - unknowns.background_ppm(values))
+    response, kg_h = weight[:, None] * model.response(geometry), values[unknowns.rates]
+    for number in np.argsort(-kg_h, kind="stable"):
+        source, place = model.sources[number], [unknowns.along[number], unknowns.across[number]]
+        if sigma_m[number] < 3 or len(source.as_patches.share) > 1:
+            continue
+        trials_m = np.r_[values[place] @ (1, 1j), _SUNFLOWER * min(source.radius_m, 2.5 * sigma_m[number])]
+        plumes = weight[:, None] * model.moved(number, replace(geometry, shift_m=unknowns.east_north_m(trials_m)))
+        # What the other sources cannot explain, of the readings and of each trial.
+        others, both = response[:, (kg_h > 0) & (np.arange(len(kg_h)) != number)], np.column_stack([target, plumes])
+        apart = both - others @ np.linalg.lstsq(others.T @ others, others.T @ both)[0]
+        gain = np.maximum(apart[:, 0] @ apart[:, 1:], 0) ** 2 / (np.sum(apart[:, 1:] ** 2, axis=0) + 1e-30)
+        if best := int(np.argmax(gain - np.abs(trials_m / sigma_m[number]) ** 2)):
+            values[place], response[:, number] = (trials_m[best].real, trials_m[best].imag), plumes[:, best]
+            values[unknowns.rates] = kg_h = non_negative(response, target, np.ones(len(target)))
+            leapt = True
+    return leapt

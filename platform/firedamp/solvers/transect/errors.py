@@ -6,14 +6,15 @@ source's, add to the rate instead. `solvers.limits` joins the two.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.limits import Z_95, limits_kg_h
-from firedamp.solvers.transect.model import Source, Variant
+from firedamp.solvers.transect.model import Air, Source
 
 __all__ = ["Uncertainties"]
 
@@ -22,8 +23,6 @@ CAUSES = ("wind_speed", "wind_direction", "stability", "instrument", "position",
 LEAST_SEEN = 0.5
 # So does one whose factors allow this many times its rate.
 _WIDEST_FACTOR = 10.0
-# A plume lies within a metre and a quarter of its stated height: gas leaves in a jet, and the ground is not level.
-_HEIGHT_M, _HEIGHT_SHARE = 1.0, 0.25
 
 
 @dataclass(frozen=True)
@@ -146,35 +145,30 @@ def instrument_factors(count: int, uncertainties: Uncertainties) -> list[Factor]
 
 
 def plume_factors(
-    met: Callable[[Variant], Array], sources: Sequence[Source], uncertainties: Uncertainties
+    met: Callable[[Sequence[Source], Sequence[Air]], Array],
+    sources: Sequence[Source],
+    airs: Sequence[Air],
+    uncertainties: Uncertainties,
 ) -> tuple[list[Factor], Mask]:
     """What is not known of the plumes' dilution, and the sources whose plume may have risen clear of the inlet.
 
-    `met` is how much of each source's gas the survey would have met.
+    `met` is how much of each source's gas the survey would have met, had the sources and the air been otherwise.
     """
-    usual = met(Variant()) + 1e-300
+    usual = met(sources, airs) + 1e-300
 
-    def ratio(variant: Variant) -> Array:
-        return np.clip(usual / (met(variant) + 1e-300), 1e-6, 1e6)
+    def ratio(raised_m: Callable[[Source], float] = lambda _: 0, **varied: Any) -> Array:
+        raised = [replace(it, height_m=max(it.height_m + raised_m(it), 0)) for it in sources]
+        return np.clip(usual / (met(raised, [air.varied(**varied) for air in airs]) + 1e-300), 1e-6, 1e6)
 
     # Where the dilution levels off beyond one sigma, its slope up to there goes on: the tables are not that exact.
-    mixings = [
-        ratio(Variant(mixing=sigmas * uncertainties.stability_classes)) ** (Z_95 / abs(sigmas))
-        for sigmas in (-Z_95, -1, 1, Z_95)
-    ]
-    tables = np.log(np.clip(ratio(Variant(curves="gb3840")) / ratio(Variant(curves="briggs")), 0.02, 50))
-    heights_m = np.array([source.height_m for source in sources])
-    off_m = _HEIGHT_M + _HEIGHT_SHARE * heights_m
-    risen = ratio(Variant(heights_m=heights_m + [source.rise_m for source in sources]))
-    lower, higher = (ratio(Variant(heights_m=np.maximum(heights_m + it, 0))) for it in (-off_m, off_m))
+    mixings = [ratio(mixing=it * uncertainties.stability_classes) ** (Z_95 / abs(it)) for it in (-Z_95, -1, 1, Z_95)]
+    tables = np.log(np.clip(ratio(curves="gb3840") / ratio(curves="briggs"), 0.02, 50))
+    # A plume lies within a metre and a quarter of its stated height: gas leaves in a jet, and the ground is not level.
+    lower, higher = ratio(lambda it: -1 - it.height_m / 4), ratio(lambda it: 1 + it.height_m / 4)
+    risen = ratio(lambda it: it.rise_m)
     return [
-        *instrument_factors(len(sources), uncertainties),
+        *instrument_factors(len(usual), uncertainties),
         Factor.spanning("stability", mixings),
         Factor.either_way("stability", np.abs(tables)),
         Factor.spanning("position", [lower, higher, risen]),
     ], risen > 1 / LEAST_SEEN
-
-
-def positive_part(matrix: Array) -> Array:
-    values, vectors = np.linalg.eigh(matrix)
-    return np.asarray(vectors * np.maximum(values, 0) @ vectors.T)

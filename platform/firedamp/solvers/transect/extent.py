@@ -1,17 +1,14 @@
-"""Sources that cover ground: an area on record, and a line or a whole site whose record is one point."""
+"""Sources that cover ground: an area on record, and a site whose record is one point."""
 
 from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from firedamp.solvers.arrays import Array
 from firedamp.solvers.transect.alignment import Alignment
-from firedamp.solvers.transect.model import Patches, PlumeModel, Source
-from firedamp.solvers.transect.rates import non_negative
-
-# A source found this near the route is a leak in the street.
-_ROADSIDE_M = 25.0
+from firedamp.solvers.transect.model import Patches, Source, patches_of
+from firedamp.solvers.transect.plume import along_and_across
+from firedamp.solvers.transect.wind import mean_direction_deg
 
 
 def area_source(outline_m: shapely.Geometry, height_m: float, radius_m: float, count: int = 64) -> Source:
@@ -37,55 +34,37 @@ def extent_m(source: Source) -> float:
     return float(np.sqrt(8 * patches.share @ np.sum((patches.place_m - source.middle_m) ** 2, axis=1)))
 
 
-def _shapes(point: Source) -> list[Source]:
-    """What a source may be whose record is one point: straight lines through it, or discs about it."""
-    if point.course_unknown:
-        halves = np.outer([12.5, 25, 50, 100], np.exp(1j * np.radians(np.arange(0, 180, 15)))).ravel()
-        return [replace(point, course_m=point.middle_m + np.outer([-1, 1], [it.real, it.imag])) for it in halves]
-    radii_m = point.site_radius_m * np.array([0.25, 0.5, 1.0]) if point.site_radius_m else []
-    discs = [area_source(shapely.Point(point.middle_m).buffer(it), point.height_m, it, 20) for it in radii_m]
-    return [replace(it, radius_m=point.radius_m and it.radius_m, site_radius_m=point.site_radius_m) for it in discs]
-
-
-def guess_shapes(model: PlumeModel, fit: Alignment, floor: float) -> PlumeModel | None:
-    """The model in which each such source has the shape that fits best. None if all stay points."""
-    route, sources = model.route, list(model.sources)
-    measured = route.enhancement_ppm - fit.baseline_ppm
-    weight = route.length_m / (floor + np.abs(measured) + np.abs(fit.modelled_ppm))
-
-    def misfit(response: Array) -> float:
-        rates = non_negative(response.T * weight @ response, response.T * weight @ measured)
-        return float(weight @ (measured - response @ rates) ** 2)
-
-    # The fit so far has widened a point to cover the shape.
-    geometry = replace(fit.geometry, widening=min(fit.geometry.widening, 1), blur_m=min(fit.geometry.blur_m, 2))
-    response, alone = model.response(geometry), replace(geometry, shift_m=np.zeros((1, 2)))
-    for number, point in enumerate(model.sources):
-        for shape in _shapes(point):
-            trial = response.copy()
-            trial[:, number] = PlumeModel(route, [shape], model.air).response(alone)[:, 0]
-            if misfit(trial) < misfit(response):
-                sources[number], response = shape, trial
-    changed = any(new is not old for new, old in zip(sources, model.sources, strict=True))
-    return PlumeModel(route, sources, model.air) if changed else None
-
-
-def gather_site(model: PlumeModel, fit: Alignment) -> PlumeModel | None:
-    """The model in which the sources found around a site's one point are parts of it. None if there are none."""
-    if len(model.sources) < 2 or not model.sources[0].site_radius_m:
+def site_as_disc(fit: Alignment) -> list[Source] | None:
+    """Where a site's plume is wider than that of its one point, a disc of half its radius to try anywhere on it."""
+    site = next(iter(fit.model.sources), None)
+    if not (site and site.site_radius_m and site.in_reach and fit.geometry.widening > 1):
         return None
-    site, shift_m, rates_kg_h = model.sources[0], fit.geometry.shift_m, fit.values[fit.unknowns.rates]
-    place_m = np.array([source.middle_m for source in model.sources]) + shift_m
-    from_route_m = np.array([np.hypot(*(model.route.place_m - place).T).min() for place in place_m])
-    own = (np.hypot(*(place_m - site.middle_m).T) <= site.site_radius_m) & (from_route_m > _ROADSIDE_M)
-    own[0] = True
-    if not rates_kg_h[own][1:].any():
+    disc = area_source(shapely.Point(site.middle_m).buffer(site.site_radius_m / 2), site.height_m, 0, 20)
+    return [replace(site, patches=disc.patches, radius_m=site.radius_m and site.site_radius_m)]
+
+
+def takes_from_site(before: Alignment, fit: Alignment, direction_sigma_deg: float) -> bool:
+    """Whether the last source was found off a site that is one point, with gas that may well be the site's own."""
+    site, place_m = fit.model.sources[0], fit.model.sources[-1].middle_m + fit.geometry.shift_m[-1]
+    along_m, across_m = along_and_across(place_m - site.middle_m, mean_direction_deg(fit.model.route.wind_from_deg))
+    # Under a wind that may be off by more than 30°, nothing is surely out of line, so the site must keep its rate.
+    is_apart = direction_sigma_deg <= 15 or fit.rates_kg_h[0] >= 0.8 * before.rates_kg_h[0]
+    is_off_site = 0 < site.site_radius_m < np.hypot(along_m, across_m)
+    return bool(is_off_site and not (is_apart and abs(across_m) > site.site_radius_m))
+
+
+def gather_site(fit: Alignment) -> list[Source] | None:
+    """The sources, with those that were found around a site's one point as parts of it. None if there are none."""
+    sources, shift_m, (patches, owner) = fit.model.sources, fit.geometry.shift_m, patches_of(fit.model.sources)
+    if not sources or not (site := sources[0]).site_radius_m:
         return None
-    parts = [(model.sources[number].as_patches, number) for number in np.flatnonzero(own).tolist()]
-    patches = Patches(
-        np.concatenate([part.place_m + shift_m[number] for part, number in parts]),
-        np.concatenate([part.share * rates_kg_h[number] for part, number in parts]) / rates_kg_h[own].sum(),
-        np.concatenate([part.size_m for part, _ in parts]),
-    )
-    others = [replace(model.sources[number], course_m=place_m[[number]]) for number in np.flatnonzero(~own).tolist()]
-    return PlumeModel(model.route, [replace(site, course_m=patches.place_m, patches=patches), *others], model.air)
+    place_m = np.array([source.middle_m for source in sources]) + shift_m
+    # A source within 25 m of the route is a leak in the street.
+    by_road = np.array([np.hypot(*(fit.model.route.place_m - it).T).min() < 25 for it in place_m])
+    own = np.r_[True, ((np.hypot(*(place_m - site.middle_m).T) <= site.site_radius_m) & ~by_road)[1:]]
+    if not fit.rates_kg_h[own][1:].any():
+        return None
+    share, parts = patches.share * fit.rates_kg_h[owner] / fit.rates_kg_h[own].sum(), own[owner]
+    patches = Patches((patches.place_m + shift_m[owner])[parts], share[parts], patches.size_m[parts])
+    others = [replace(sources[number], course_m=place_m[[number]]) for number in np.flatnonzero(~own).tolist()]
+    return [replace(site, course_m=patches.place_m, patches=patches, in_reach=True), *others]

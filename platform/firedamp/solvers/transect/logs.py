@@ -102,13 +102,14 @@ def wind_at_samples(
         east, north = (interpolate(at_s, time_s, part, longest_s) for part in smoothed)
         return east + 1j * north
 
-    windows_s = (_GUST_WINDOW_S, 0.0) if ground.mount == "fixed" else (_VEHICLE_WINDOW_S, _VEHICLE_WINDOW_S)
-    for_speed, for_direction = map(at_samples, windows_s)
+    speed_s, direction_s = (_GUST_WINDOW_S, 0.0) if ground.mount == "fixed" else (_VEHICLE_WINDOW_S, _VEHICLE_WINDOW_S)
+    if ground.held_motion:
+        direction_s = _HELD_MOTION_WINDOW_S
+    for_speed, for_direction = at_samples(speed_s), at_samples(direction_s)
     logged = np.isfinite(for_speed)
     if ground.held_motion and logged.any():
-        for_direction = at_samples(_HELD_MOTION_WINDOW_S)
-        for_speed[logged] = running_mean(at_s[logged], np.abs(for_speed[logged]), _HELD_MOTION_WINDOW_S) * np.exp(
-            1j * np.angle(for_direction[logged])
+        for_speed[logged] *= running_mean(at_s[logged], np.abs(for_speed[logged]), direction_s) / np.abs(
+            for_speed[logged]
         )
     known = for_speed[logged] if logged.any() else velocity
     mean_m_s = np.abs(known).mean()

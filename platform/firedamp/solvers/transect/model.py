@@ -8,19 +8,15 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.transect.dispersion import Curves, Dispersion
-from firedamp.solvers.transect.plume import MG_S_PER_KG_H, along_and_across
+from firedamp.solvers.transect.plume import MG_S_PER_KG_H
 from firedamp.solvers.transect.route import Route
-from firedamp.solvers.transect.wind import mean_direction_deg
+from firedamp.solvers.transect.wind import velocity_of
 
 __all__ = ["Air", "Source"]
 
-# No plume model holds nearer than this, so the plume fades in over it.
-_NEAREST_M = 5.0
-_DISTANCES_M = np.geomspace(_NEAREST_M, 30_000, 300)
-_LOG_STEP = float(np.log(_DISTANCES_M[1] / _DISTANCES_M[0]))
-_LINE_SPACING_M = 8.0
-_MOST_LINE_POINTS = 40
-_MOST_HEIGHTS = 60
+# The distances at which the dispersion is tabulated. No plume model holds nearer than the first.
+DISTANCES_M = np.geomspace(5, 30_000, 300)
+_LOG_STEP = float(np.log(DISTANCES_M[1] / DISTANCES_M[0]))
 
 
 @dataclass(frozen=True)
@@ -47,26 +43,28 @@ class Source:
     site_radius_m: float = 0.0
     # Its plume may rise by anything up to this, as a shaft's does.
     rise_m: float = 0.0
-
-    @cached_property
-    def points(self) -> tuple[Array, Array]:
-        """The row of points that stands for it, and the piece of line that each stands for."""
-        if self.patches:
-            return self.patches.place_m, np.zeros_like(self.patches.place_m)
-        along_m = np.r_[0, np.cumsum(np.hypot(*np.diff(self.course_m, axis=0).T))]
-        count = int(np.clip(np.ceil(along_m[-1] / _LINE_SPACING_M), 1, _MOST_LINE_POINTS))
-        marks_m = np.linspace(0, along_m[-1], 2 * count + 1)
-        marks = np.column_stack([np.interp(marks_m, along_m, axis) for axis in self.course_m.T])
-        return marks[1::2], np.diff(marks[::2], axis=0)
+    # The fit clears this where its plume cannot have touched the route, and then leaves it out.
+    in_reach: bool = True
 
     @cached_property
     def as_patches(self) -> Patches:
-        count = len(self.points[0])
-        return self.patches or Patches(self.points[0], np.full(count, 1 / count), np.zeros(count))
+        """A line is a row of up to 40 points, 8 m apart."""
+        along_m = np.r_[0, np.cumsum(np.hypot(*np.diff(self.course_m, axis=0).T))]
+        count = int(np.clip(np.ceil(along_m[-1] / 8), 1, 40))
+        marks_m = (np.arange(count) + 0.5) * along_m[-1] / count
+        place_m = np.column_stack([np.interp(marks_m, along_m, axis) for axis in self.course_m.T])
+        return self.patches or Patches(place_m, np.full(count, 1 / count), np.zeros(count))
 
     @property
     def middle_m(self) -> Array:
-        return np.asarray(np.average(self.points[0], axis=0, weights=self.as_patches.share))
+        return np.asarray(self.as_patches.share @ self.as_patches.place_m)
+
+
+def patches_of(sources: Sequence[Source]) -> tuple[Patches, IntArray]:
+    """Those of all sources, and the source of each."""
+    each = [Patches(np.empty((0, 2)), np.empty(0), np.empty(0)), *(source.as_patches for source in sources)]
+    joined = Patches(*(np.concatenate([vars(it)[name] for it in each]) for name in vars(each[0])))
+    return joined, np.repeat(np.arange(len(each)) - 1, [len(it.share) for it in each])
 
 
 @dataclass(frozen=True)
@@ -77,23 +75,8 @@ class Air:
     # Further downwind than this, a route is not taken to have met a plume.
     reach_m: float = 3000.0
 
-
-@dataclass(frozen=True)
-class Variant:
-    """Another value of the unknowns that the readings cannot tell."""
-
-    mixing: float = 0.0
-    curves: Curves | None = None
-    # By source.
-    heights_m: Array | None = None
-
-    def air(self, air: Air) -> Air:
-        return replace(air, dispersion=air.dispersion.varied(self.mixing, self.curves))
-
-    def sources(self, sources: Sequence[Source]) -> Sequence[Source]:
-        if self.heights_m is None:
-            return sources
-        return [replace(it, height_m=height_m) for it, height_m in zip(sources, self.heights_m, strict=True)]
+    def varied(self, mixing: float = 0.0, curves: Curves | None = None) -> "Air":
+        return replace(self, dispersion=self.dispersion.varied(mixing, curves))
 
 
 @dataclass(frozen=True)
@@ -110,14 +93,15 @@ class Geometry:
 
 @dataclass(frozen=True)
 class Slopes:
-    """Derivatives of the modelled ppm at each station. Those by position have a column for each source."""
+    """Derivatives of the modelled ppm at each station. The first three have a column for each source."""
 
+    by_rate: Array
     by_east: Array
     by_north: Array
-    by_wind_deg: Array
     by_log_widening: Array
     by_log_blur: Array
     by_lag_s: Array
+    by_wind_deg: Array
 
 
 class PlumeModel:
@@ -125,37 +109,18 @@ class PlumeModel:
 
     def __init__(self, route: Route, sources: Sequence[Source], air: Air) -> None:
         self.route, self.sources, self.air = route, sources, air
-        rows = [source.points for source in sources]
-        counts = np.array([len(points) for points, _ in rows], dtype=np.int64)
-        self._owner = np.repeat(np.arange(len(sources)), counts)
-        self._points_m = np.concatenate([np.empty((0, 2)), *(points for points, _ in rows)])
-        self._share = np.concatenate([[], *(source.as_patches.share for source in sources)])
-        pieces_m = np.concatenate([np.empty((0, 2)), *(pieces for _, pieces in rows)])
-        self._spacing_m2 = along_and_across(pieces_m, mean_direction_deg(route.wind_from_deg))[1] ** 2 / 12
-        self._spacing_m2 += np.concatenate([[], *(source.as_patches.size_m for source in sources)]) ** 2
-        self._sigma_y = air.dispersion.sigma_y_m(_DISTANCES_M)
-        self._cone = float(np.max(self._sigma_y / _DISTANCES_M))
-        self._inlets_m, self._inlet = height_levels(route.height_m, air, len(route.time_s))
-        by_height = {
-            height: [air.dispersion.dilution_per_m(_DISTANCES_M, height, inlet_m) for inlet_m in self._inlets_m]
-            for height in {source.height_m for source in sources}
-        }
-        shape = len(sources), len(self._inlets_m), len(_DISTANCES_M)
-        self._dilution = np.reshape([by_height[source.height_m] for source in sources], shape)
-        self._to_ppm = MG_S_PER_KG_H / (air.mg_m3_per_ppm * route.wind_speed_m_s * np.sqrt(2 * np.pi))
+        self.patches, self.owner = patches_of(sources)
+        self.sigma_y_m = air.dispersion.sigma_y_m(DISTANCES_M)
+        self.inlets_m, self.inlet = height_levels(route.height_m, air, len(route.time_s))
+        heights_m, self._height = np.unique([source.height_m for source in sources], return_inverse=True)
+        table = [air.dispersion.dilution_per_m(DISTANCES_M, h, z) for h in heights_m for z in self.inlets_m]
+        self._dilution = np.reshape(table, (len(heights_m), len(self.inlets_m), len(DISTANCES_M)))
 
-    def varied(self, variant: "Variant") -> "PlumeModel":
-        return PlumeModel(self.route, variant.sources(self.sources), variant.air(self.air))
-
-    def copies_of(self, source: int, count: int) -> "PlumeModel":
-        """One source several times, so that each copy can be shifted to a place of its own."""
-        return PlumeModel(self.route, [self.sources[source]] * count, self.air)
-
-    def dilution_per_m(self, source: int, distance_m: Array) -> Array:
-        """At each station's height, if it were this far downwind of the source."""
-        node, past = _nodes(np.maximum(distance_m, _NEAREST_M))
-        table = self._dilution[source]
-        return np.asarray((1 - past) * table[self._inlet, node] + past * table[self._inlet, node + 1])
+    def dilution_per_m(self, station: IntArray, source: IntArray, distance_m: Array) -> tuple[Array, Array]:
+        """At the stations' heights, so far downwind of the sources, and its slope by the log of the distance."""
+        node, past = _nodes(distance_m)
+        before, after = (self._dilution[self._height[source], self.inlet[station], node + it] for it in (0, 1))
+        return before + past * (after - before), (after - before) / _LOG_STEP
 
     def on_record(self) -> Geometry:
         return Geometry(np.zeros((len(self.sources), 2)), self.route.wind_from_deg)
@@ -163,91 +128,88 @@ class PlumeModel:
     def response(self, geometry: Geometry) -> Array:
         """ppm for each kg/h, by station and source."""
         pairs = _Pairs(self, geometry)
-        return pairs.by_source(pairs.ppm)
+        return pairs.summed(pairs.undiluted * pairs.dilution)
 
-    def slopes(self, geometry: Geometry, rates_kg_h: Array) -> tuple[Array, Slopes]:
-        """The response, and the derivatives of what these rates make of it."""
+    def moved(self, source: int, geometry: Geometry) -> Array:
+        """The response of one source under each of the geometry's shifts."""
+        return PlumeModel(self.route, [self.sources[source]] * len(geometry.shift_m), self.air).response(geometry)
+
+    def slopes(self, geometry: Geometry, rates_kg_h: Array) -> Slopes:
         pairs = _Pairs(self, geometry)
-        ppm = pairs.ppm * rates_kg_h[pairs.source]
-        by_variance = ppm * (pairs.y**2 / pairs.variance - 1) / (2 * pairs.variance)
+        undiluted = pairs.undiluted * rates_kg_h[pairs.source]
+        ppm = undiluted * pairs.dilution
+        # By the logarithm of a part of the width, this is multiplied by that part's square.
+        by_width = ppm * (pairs.y**2 / pairs.variance - 1) / pairs.variance
         by_y = -ppm * pairs.y / pairs.variance
-        sigma_step = self._sigma_y[pairs.node + 1] - self._sigma_y[pairs.node]
-        by_node = by_variance * 2 * geometry.widening**2 * pairs.sigma_y * sigma_step
-        by_node += pairs.undiluted * rates_kg_h[pairs.source] * pairs.dilution_step
-        by_x = np.where(pairs.x > _NEAREST_M, by_node / _LOG_STEP, ppm) / pairs.x
-        east, north = pairs.east[pairs.station], pairs.north[pairs.station]
-        by_east, by_north = pairs.by_source(by_y * north - by_x * east), pairs.by_source(-by_y * east - by_x * north)
+        by_log_x = by_width * pairs.sigma_y * pairs.sigma_y_slope + undiluted * pairs.dilution_slope
+        by_x = np.where(pairs.x > DISTANCES_M[0], by_log_x, ppm) / pairs.x
+        by_shift = -(pairs.summed(by_x) + 1j * pairs.summed(by_y)) * pairs.downwind[:, None]
         # A later stamp moves each station back along the road, which is as if all sources moved forward.
-        velocity = self.route.lagged_m(geometry.lag_s) - self.route.lagged_m(geometry.lag_s + 1)
-        return pairs.by_source(pairs.ppm), Slopes(
-            by_east,
-            by_north,
-            pairs.by_station(np.radians(by_y * pairs.x - by_x * pairs.y)),
-            pairs.by_station(by_variance * 2 * (geometry.widening * pairs.sigma_y) ** 2),
-            pairs.by_station(by_variance * 2 * geometry.blur_m**2),
-            by_east.sum(axis=1) * velocity[:, 0] + by_north.sum(axis=1) * velocity[:, 1],
+        velocity = (self.route.lagged_m(geometry.lag_s) - self.route.lagged_m(geometry.lag_s + 1)) @ (1, 1j)
+        return Slopes(
+            pairs.summed(pairs.undiluted * pairs.dilution),
+            by_shift.real,
+            by_shift.imag,
+            pairs.summed(by_width * pairs.sigma_y**2).sum(axis=1),
+            pairs.summed(by_width) @ pairs.blur_m**2,
+            (by_shift.sum(axis=1) * velocity.conj()).real,
+            pairs.summed(np.radians(by_y * pairs.x - by_x * pairs.y)).sum(axis=1),
         )
 
     def exposure(self, geometry: Geometry) -> Array:
         """From 0 to 1, by station and source: 1 on the axis of a plume that has reached the inlet's height."""
         pairs = _Pairs(self, geometry)
-        level = np.array([self.air.dispersion.dilution_per_m(_DISTANCES_M, it, it) for it in self._inlets_m])
-        reached = np.minimum(10 * pairs.dilution / level[self._inlet[pairs.station], pairs.node], 1)
-        reached *= (pairs.x > _NEAREST_M) & (pairs.x < self.air.reach_m)
+        level = np.array([self.air.dispersion.dilution_per_m(DISTANCES_M, it, it) for it in self.inlets_m])
+        reached = np.minimum(10 * pairs.dilution / level[self.inlet[pairs.station], _nodes(pairs.x)[0]], 1)
+        reached *= (pairs.x > DISTANCES_M[0]) & (pairs.x < self.air.reach_m)
         # A narrow plume may be crossed between two stations.
         variance = pairs.variance + np.minimum(self.route.length_m[pairs.station] ** 2 / 4, 3 * pairs.variance)
-        exposure = np.zeros((len(self._to_ppm), len(self.sources)))
+        exposure = np.zeros(pairs.shape)
         np.maximum.at(exposure, (pairs.station, pairs.source), reached * np.exp(-0.5 * pairs.y**2 / variance))
         return exposure
 
 
 def height_levels(height_m: Array | None, air: Air, count: int) -> tuple[Array, IntArray]:
-    """The few heights at which the dispersion is tabulated, and the nearest of them to each of `count` stations."""
+    """Up to 60 heights at which the dispersion is tabulated, and the nearest of them to each of `count` stations."""
     if height_m is None:
         return np.array([air.inlet_height_m]), np.zeros(count, dtype=np.int64)
-    step_m = max(float(np.ptp(height_m)) / _MOST_HEIGHTS, 0.25)
-    level = np.unique(np.round(height_m / step_m), return_inverse=True)[1]
+    level = np.unique(np.round(height_m / max(np.ptp(height_m) / 60, 0.25)), return_inverse=True)[1]
     return np.bincount(level, height_m) / np.bincount(level), level
 
 
 def _nodes(distance_m: Array) -> tuple[IntArray, Array]:
     """The tabulated distance before each of these, and the share of the way to the next."""
-    place = np.clip(np.log(distance_m / _NEAREST_M) / _LOG_STEP, 0, len(_DISTANCES_M) - 1.001)
-    node = place.astype(np.int64)
-    return node, place - node
+    place = np.minimum(np.log(np.maximum(distance_m / DISTANCES_M[0], 1)) / _LOG_STEP, len(DISTANCES_M) - 1.001)
+    return place.astype(np.int64), place % 1
 
 
 class _Pairs:
-    """Every station and emitting point where the one lies in the other's plume."""
+    """Every station and patch where the one lies within 4.5 widths of the other's plume."""
 
     def __init__(self, model: PlumeModel, geometry: Geometry) -> None:
-        angle = np.radians(geometry.wind_from_deg)
-        self.east, self.north = -np.sin(angle), -np.cos(angle)
-        self._shape = len(angle), len(model.sources)
-        points_m = model._points_m + geometry.shift_m[model._owner]
-        along, across = np.column_stack([self.east, self.north]), np.column_stack([-self.north, self.east])
-        place_m = model.route.lagged_m(geometry.lag_s)
-        x = np.sum(place_m * along, axis=1)[:, None] - along @ points_m.T
-        y = np.sum(place_m * across, axis=1)[:, None] - across @ points_m.T
-        fixed_m2 = geometry.blur_m**2 + model._spacing_m2
-        inside = (x > 0) & (np.abs(y) < 4.5 * geometry.widening * model._cone * x + 4.5 * np.sqrt(fixed_m2))
-        self.station, point = np.nonzero(inside)
-        self.x, self.y, self.source = x[inside], y[inside], model._owner[point]
+        route, patches, owner = model.route, model.patches, model.owner
+        self.shape, self.downwind = (len(route.time_s), len(model.sources)), velocity_of(1, geometry.wind_from_deg)
+        patch_m = (patches.place_m + geometry.shift_m[owner]) @ (1, 1j)
+        away = ((route.lagged_m(geometry.lag_s) @ (1, 1j))[:, None] - patch_m) * self.downwind.conj()[:, None]
+        # A line whose course is unknown is a point with ten times the blur.
+        self.blur_m = geometry.blur_m * np.array([10 if it.course_unknown else 1 for it in model.sources])
+        sigma_y_m, size_m = geometry.widening * model.sigma_y_m, np.hypot(self.blur_m[owner], patches.size_m)
+        inside = (away.real > 0) & (np.abs(away.imag) < 4.5 * (np.max(sigma_y_m / DISTANCES_M) * away.real + size_m))
+        inside &= np.array([source.in_reach for source in model.sources], dtype=bool)[owner]
+        self.station, patch = np.nonzero(inside)
+        self.x, self.y, self.source = away.real[inside], away.imag[inside], owner[patch]
 
-        self.node, past = _nodes(self.x)
-        self.sigma_y = (1 - past) * model._sigma_y[self.node] + past * model._sigma_y[self.node + 1]
-        table = model._dilution.ravel()
-        cell = (self.source * len(model._inlets_m) + model._inlet[self.station]) * len(_DISTANCES_M) + self.node
-        self.dilution_step = table[cell + 1] - table[cell]
-        self.dilution = table[cell] + past * self.dilution_step
-        self.variance = (geometry.widening * self.sigma_y) ** 2 + fixed_m2[point]
-        scale = model._to_ppm[self.station] * model._share[point] * np.minimum(self.x / _NEAREST_M, 1)
-        self.undiluted = scale * np.exp(-0.5 * self.y**2 / self.variance) / np.sqrt(self.variance)
-        self.ppm = self.undiluted * self.dilution
+        node, past = _nodes(self.x)
+        self.sigma_y_slope = np.diff(sigma_y_m)[node] / _LOG_STEP
+        self.sigma_y = sigma_y_m[node] + past * _LOG_STEP * self.sigma_y_slope
+        self.variance = self.sigma_y**2 + size_m[patch] ** 2
+        self.dilution, self.dilution_slope = model.dilution_per_m(self.station, self.source, self.x)
+        across = np.exp(-0.5 * self.y**2 / self.variance) / np.sqrt(2 * np.pi * self.variance)
+        to_ppm = MG_S_PER_KG_H / (model.air.mg_m3_per_ppm * route.wind_speed_m_s[self.station])
+        # Within the nearest tabulated distance, the plume fades in.
+        self.undiluted = to_ppm * across * patches.share[patch] * np.minimum(self.x / DISTANCES_M[0], 1)
 
-    def by_source(self, values: Array) -> Array:
-        summed = np.bincount(self.station * self._shape[1] + self.source, values, self._shape[0] * self._shape[1])
-        return summed.astype(np.float64, copy=False).reshape(self._shape)
-
-    def by_station(self, values: Array) -> Array:
-        return np.bincount(self.station, values, self._shape[0]).astype(np.float64, copy=False)
+    def summed(self, values: Array) -> Array:
+        """By station and source."""
+        summed = np.bincount(self.station * self.shape[1] + self.source, values, self.shape[0] * self.shape[1])
+        return summed.astype(np.float64, copy=False).reshape(self.shape)

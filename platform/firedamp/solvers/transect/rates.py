@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray
-from firedamp.solvers.transect.route import Route
 
-# However well a plume fits, its shape is trusted no further than this at each station.
+# However well a plume fits, its shape is trusted no further than this at each station, as one crossing is.
 _SHAPE_RELATIVE = 0.4
 # Two sources cannot be told apart when their plumes, or their errors, are correlated by this.
 _SAME_PLUME, _OPPOSITE_ERRORS = 0.95, -0.75
@@ -18,13 +17,18 @@ class Rates:
     kg_h: Array
     # ppm for each kg/h, by station and source.
     response: Array
+    measured_ppm: Array
     weight: Array
+
+    @property
+    def residual_ppm(self) -> Array:
+        return np.asarray(self.measured_ppm - self.response @ self.kg_h)
 
     @property
     def weighted(self) -> Array:
         return np.asarray(self.response.T * self.weight)
 
-    def covariance(self, measured_ppm: Array, noise_ppm: float) -> tuple[Array, Array]:
+    def covariance(self, noise_ppm: float) -> tuple[Array, Array]:
         """The covariance that the misfit implies, and the matrix that turns ppm into rates.
 
         No source can emit more than all that was measured under its plume. That keeps both finite for sources in line.
@@ -32,13 +36,13 @@ class Rates:
         weighted, modelled_ppm = self.weighted, self.response @ self.kg_h
         gram = weighted @ self.response
         own = np.maximum(gram.diagonal(), 1e-24)
-        residual = np.sqrt(self.weight) * (measured_ppm - modelled_ppm)
+        residual = np.sqrt(self.weight) * self.residual_ppm
         leverage = np.sum(weighted.T * self.response / own, axis=1) + 1e-12
         misfit = float(np.average(residual**2, weights=leverage)) * correlation_length(residual)
         shape = float(np.average(self.weight * (_SHAPE_RELATIVE * modelled_ppm) ** 2, weights=leverage))
         scatter = max(misfit, shape, noise_ppm**2 * float(np.average(self.weight, weights=leverage)), 1e-12)
-        most_kg_h = np.maximum(weighted @ measured_ppm, 0) / own + 10 * np.sqrt(scatter / own)
-        inverse = np.linalg.inv(gram + np.diag(6 * scatter / most_kg_h**2 + 1e-9 * own))
+        most_kg_h = np.maximum(weighted @ self.measured_ppm, 0) / own + 10 * np.sqrt(scatter / own)
+        inverse = np.linalg.inv(gram + np.diag(6 * scatter / most_kg_h**2 + 1e-9 * own)) * (gram.diagonal() > 0)
         return scatter * inverse, inverse @ weighted
 
     def groups(self, covariance: Array) -> IntArray:
@@ -62,20 +66,21 @@ def fit_rates(response: Array, thrice_as_wide: Array, measured_ppm: Array, lengt
     """
     weight = length
     for _ in range(4):
-        kg_h = non_negative(response.T * weight @ response, response.T * weight @ measured_ppm)
+        kg_h = non_negative(response, measured_ppm, weight)
         height = 3 * thrice_as_wide @ kg_h
         weight = length / (floor**2 + height * (response @ kg_h + 0.2 * height))
-    return Rates(non_negative(response.T * weight @ response, response.T * weight @ measured_ppm), response, weight)
+    return Rates(non_negative(response, measured_ppm, weight), response, measured_ppm, weight)
 
 
-def non_negative(gram: Array, projection: Array) -> Array:
-    """Least squares with no negative unknown, from AᵀA and Aᵀy. Identical columns share equally.
+def non_negative(response: Array, measured: Array, weight: Array) -> Array:
+    """Weighted least squares with no negative unknown. Identical columns share equally.
 
-    >>> non_negative(np.ones((2, 2)), np.array([4.0, 4.0])).round(2).tolist()
+    >>> non_negative(np.ones((2, 2)), np.array([4.0, 4.0]), np.ones(2)).round(2).tolist()
     [2.0, 2.0]
     """
     from scipy.optimize import nnls
 
+    gram, projection = response.T * weight @ response, weight * measured @ response
     seen = gram.diagonal() > 1e-18 * np.max(gram.diagonal(), initial=0)
     solution = np.zeros(len(gram))
     if seen.any():
@@ -84,14 +89,6 @@ def non_negative(gram: Array, projection: Array) -> Array:
         scaled, _ = nnls(lower.T, np.linalg.solve(lower, projection[seen] / scale), maxiter=100 * len(scale))
         solution[seen] = scaled / scale
     return solution
-
-
-def floor_ppm(route: Route, noise_ppm: float) -> float:
-    """The enhancement under which errors stop shrinking with the signal."""
-    raised = np.maximum(route.enhancement_ppm, 0) * route.length_m
-    # The geometric mean, over the methane and not over the road, so that clean miles do not lower it.
-    typical = np.exp(raised @ np.log(np.maximum(route.enhancement_ppm, 1e-9)) / raised.sum()) if raised.any() else 0
-    return float(max(5 * noise_ppm, 0.05 * typical, 1e-3))
 
 
 def correlation_length(residual: Array) -> float:

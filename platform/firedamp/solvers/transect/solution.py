@@ -13,8 +13,6 @@ from firedamp.solvers.transect.model import Air, Source
 
 # A fitted wind that differs from the given one by more than this is flagged.
 TURNED_DEG = 25.0
-# A fit must explain this share of the methane seen downwind.
-LEAST_EXPLAINED = 0.5
 
 
 @dataclass(frozen=True)
@@ -26,8 +24,8 @@ class Solution:
     air: Air
     # The rest is the fit's, even where that was rejected.
     turn_deg: float
-    r_squared: float
     rmse_ppm: float
+    r_squared: float
     # Of the methane seen downwind. None if there was none to speak of.
     explained_share: float | None
     flags: list[str]
@@ -38,8 +36,11 @@ class Solution:
     balance: Balance | None = None
     # A fit along a route, if it counts. Only that says where a source is.
     inversion: Inversion | None = None
-    # The lag, where it was not stated and the readings show it.
-    lag_s: float | None = None
+
+    @property
+    def lag_s(self) -> float | None:
+        """Where it was not stated, and the readings show it."""
+        return self.inversion.geometry.lag_s if self.inversion and self.inversion.lag_is_clear else None
 
 
 def explained_share(measured_ppm: Array, modelled_ppm: Array, weight: Array, notable_ppm: float) -> float | None:

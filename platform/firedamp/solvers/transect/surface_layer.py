@@ -1,11 +1,16 @@
-"""Vertical mixing near the ground from the Obukhov length and the friction velocity, in place of a class.
+"""Vertical mixing near the ground from the Obukhov length L and the friction velocity u*, in place of a class.
 
-The concentration summed across the wind obeys u(z) ∂c/∂x = ∂/∂z (K(z) ∂c/∂z). The wind u and the diffusivity
-K = κ u* z / (Sc φh) are Monin–Obukhov profiles, with the Businger–Dyer functions.
+This is Lagrangian similarity (van Ulden 1978, second-hand). A plume of depth d about the height h has the profile
+
+    g(z − h) + g(z + h),  where g(ζ) ∝ exp(−(0.66 |ζ| / d)^1.5)
+
+It travels at ū, the mean of the wind over that profile, and deepens by dd/dx = κ u* (z̄ / d) / (ū φh(1.55 z̄ / L)), where
+z̄ is its mean height. The wind and φh are Monin–Obukhov profiles, with the Businger–Dyer functions.
 """
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from math import gamma
 
 import numpy as np
 
@@ -14,10 +19,11 @@ from firedamp.solvers.transect.dispersion import MIXING_STEP, Curves, Dispersion
 from firedamp.solvers.transect.stability import class_from_obukhov_length
 
 KARMAN = 0.4
-# A gas mixes faster than momentum. Field studies put this from 0.6 (Flesch et al.) to 0.95 (Högström).
-_SCHMIDT = 0.8
-_TOP_M = 1500.0
-_N_LAYERS = 120
+# This is van Ulden's exponent, from the profiles of Project Prairie Grass. Eddy diffusion would give about 1.1,
+# which leaves too little gas at one to two depths above the ground, so that an inlet there reads too high a rate.
+_SHAPE = 1.5
+# The depths that are tabulated. They end at the top of a usual mixed layer.
+_DEPTHS_M = np.geomspace(0.02, 1000, 120)
 
 
 def wind_profile(height_m: Array, roughness_m: float, obukhov_length_m: float) -> Array:
@@ -46,13 +52,19 @@ def _phi_heat(zeta: Array) -> Array:
     return np.where(zeta < 0, (1 - 16 * np.minimum(zeta, 0)) ** -0.5, 1 + 5 * zeta)
 
 
+def _profile(depths: Array) -> Array:
+    """The density g of an offset in depths, whose mean size is 1."""
+    scale = gamma(2 / _SHAPE) / gamma(1 / _SHAPE)
+    return np.asarray(scale / (2 * gamma(1 + 1 / _SHAPE)) * np.exp(-(np.abs(scale * depths) ** _SHAPE)))
+
+
 @dataclass(frozen=True)
 class SurfaceLayer:
     obukhov_length_m: float
     roughness_m: float
     # The measured wind speed over the friction velocity.
     wind_to_friction: float
-    # K is that of air so many classes less stable.
+    # The plume deepens as in air so many classes less stable.
     mixing: float = 0.0
     # The source's spread in height, as a standard deviation.
     depth_m: float = 0.0
@@ -62,25 +74,25 @@ class SurfaceLayer:
         return Gaussian(class_from_obukhov_length(self.obukhov_length_m, self.roughness_m)).sigma_y_m(distance_m)
 
     def dilution_per_m(self, distance_m: Array, source_height_m: float, inlet_height_m: float) -> Array:
-        heights_m, decay_per_m, modes = _modes(self.obukhov_length_m, self.roughness_m)
-        # Equal parts of the source, at the middles of the sixths of a normal distribution.
-        parts_m = np.abs(source_height_m + self.depth_m * np.array([-1.38, -0.67, -0.21, 0.21, 0.67, 1.38]))
-        place = np.interp([inlet_height_m, *parts_m], heights_m, np.arange(_N_LAYERS))
-        inlet, *parts = np.maximum(1 - np.abs(np.arange(_N_LAYERS) - place[:, None]), 0) @ modes
-        decayed = np.exp(-np.multiply.outer(distance_m * MIXING_STEP**self.mixing, decay_per_m))
-        return np.asarray(self.wind_to_friction * np.maximum(decayed @ (np.mean(parts, axis=0) * inlet), 0))
+        reached_m, speed = _growth(self.obukhov_length_m, self.roughness_m, source_height_m)
+        # A source that has a depth is a point so far upwind that its plume has grown to that depth.
+        upwind_m = np.interp(np.sqrt(2 / np.pi) * self.depth_m, _DEPTHS_M, reached_m)
+        depth_m = np.interp(upwind_m + distance_m * MIXING_STEP**self.mixing, reached_m, _DEPTHS_M)
+        direct, reflected = (_profile((inlet_height_m + it * source_height_m) / depth_m) for it in (-1, 1))
+        return np.asarray((direct + reflected) / depth_m * self.wind_to_friction / np.interp(depth_m, _DEPTHS_M, speed))
 
     def varied(self, mixing: float = 0.0, curves: Curves | None = None) -> Dispersion:
         return replace(self, mixing=self.mixing + mixing)
 
 
-@lru_cache(maxsize=8)
-def _modes(obukhov_length_m: float, roughness_m: float) -> tuple[Array, Array, Array]:
-    """In layers the equation is linear, so each of its eigenvectors decays exponentially downwind."""
-    edges_m = roughness_m - 0.2 + np.geomspace(0.2, _TOP_M, _N_LAYERS + 1)
-    heights_m = (edges_m[1:] + edges_m[:-1]) / 2
-    flow = wind_profile(heights_m, roughness_m, obukhov_length_m) * np.diff(edges_m)
-    diffusivity = KARMAN / _SCHMIDT * edges_m[1:-1] / _phi_heat(edges_m[1:-1] / obukhov_length_m)
-    gradient = np.diff(np.diag(flow**-0.5), axis=0)
-    decay_per_m, vectors = np.linalg.eigh(gradient.T * (diffusivity / np.diff(heights_m)) @ gradient)
-    return heights_m, np.maximum(decay_per_m, 0), vectors / np.sqrt(flow)[:, None]
+@lru_cache(maxsize=32)
+def _growth(obukhov_length_m: float, roughness_m: float, source_height_m: float) -> tuple[Array, Array]:
+    """The distance at which a plume reaches each of the depths, and its speed there over the friction velocity."""
+    offsets = np.linspace(-8, 8, 400)
+    heights_m, share = np.abs(source_height_m + np.outer(_DEPTHS_M, offsets)), _profile(offsets)
+    wind = wind_profile(np.maximum(heights_m, roughness_m), roughness_m, obukhov_length_m)
+    speed, mean_m = (np.maximum(np.average(it, axis=1, weights=share), 1e-3) for it in (wind, heights_m))
+    # A thin plume aloft deepens no faster than the air moves up and down, which is at about u* (Taylor 1921).
+    rising = np.minimum(KARMAN * mean_m / _DEPTHS_M, 1) / _phi_heat(1.55 * mean_m / obukhov_length_m)
+    steps_m = speed / rising * np.gradient(_DEPTHS_M)
+    return np.cumsum(steps_m) - steps_m / 2, speed

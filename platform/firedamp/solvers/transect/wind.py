@@ -24,7 +24,7 @@ class GroundWind:
     held_motion: bool = False
 
 
-def velocity_of(speed_m_s: Array, from_deg: Array) -> Velocity:
+def velocity_of(speed_m_s: Array | float, from_deg: Array | float) -> Velocity:
     return np.asarray(-1j * speed_m_s * np.exp(-1j * np.radians(from_deg)))
 
 

@@ -1,4 +1,4 @@
--- Run by products/transects/survey.py.
+-- Run by products/transects/record.py and survey.py.
 
 -- name: units
 SELECT unit_id, ARRAY(SELECT ARRAY[ST_X(geom), ST_Y(geom)] FROM ST_DumpPoints(coalesce(l.geom, u.geom)) ORDER BY path),
@@ -15,3 +15,9 @@ FROM input.transect t,
      LATERAL (SELECT min(observed_at), max(observed_at) FROM input.transect_reading r
               WHERE r.transect_id = t.transect_id AND log = 'analyser') AS span (began, ended)
 WHERE facility_id = %(facility_id)s AND began IS NOT NULL ORDER BY transect_id COLLATE "C";
+
+-- name: readings
+SELECT date_part('epoch', observed_at), ch4_ppm, longitude, latitude, wind_speed_m_s, wind_from_deg, temperature_c, pressure_hpa,
+       height_m
+FROM input.transect_reading
+WHERE transect_id = %(transect_id)s AND log = %(log)s ORDER BY observed_at, number;
