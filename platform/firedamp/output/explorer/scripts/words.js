@@ -62,7 +62,7 @@ function number(value, digits = 3) {
 }
 
 const between = (lower, upper, scale = 1) =>
-  upper == null ? null : `${number(lower * scale, 2)} to ${number(upper * scale, 2)}`;
+  upper == null ? null : `${number(lower * scale)} to ${number(upper * scale)}`;
 
 /** Kilotonnes where the figures are large. */
 function unitFor(tonnes) {
