@@ -8,7 +8,7 @@ import numpy as np
 from firedamp.solvers.arrays import Array, IntArray
 
 # Of WGS 84.
-_EQUATOR_M, _MEAN_RADIUS_M, _ECCENTRICITY_SQUARED = 6378137.0, 6371008.8, 0.00669437999014132
+_EQUATOR_M, _ECCENTRICITY_SQUARED = 6378137.0, 0.00669437999014132
 
 
 @dataclass(frozen=True)
@@ -33,15 +33,16 @@ def pairs_within(places: Array, targets: Array, reach_m: Array | float) -> Pairs
     >>> pairs.target.tolist(), pairs.distance_m.round(1).tolist()
     ([1], [111.3])
     """
+    from pyproj import Geod
     from scipy.spatial import KDTree
 
-    reach_m = np.broadcast_to(reach_m, len(places))
+    earth, reach_m = Geod(ellps="WGS84"), np.broadcast_to(reach_m, len(places))
     trees = [KDTree(_cartesian_m(it), balanced_tree=False) for it in (places, targets)]
     # A chord is never longer than its geodesic, so the trees miss no pair.
     near = trees[0].sparse_distance_matrix(trees[1], reach_m.max(initial=0) + 1e-6, output_type="ndarray")
     near = near[near["v"] <= reach_m[near["i"]] + 1e-6]
-    # The arc over a chord is within 2 mm of the geodesic at 50 km. It is rounded, so that equal distances are equal.
-    distance_m = np.round(2 * _MEAN_RADIUS_M * np.arcsin(near["v"] / (2 * _MEAN_RADIUS_M)), 6)
+    # Rounded, so that equal distances are equal.
+    distance_m = np.round(earth.inv(*places[near["i"]].T, *targets[near["j"]].T)[2], 8)
     pairs = Pairs(near["i"], near["j"], distance_m).where(np.lexsort((near["j"], distance_m, near["i"])))
     return pairs.where(pairs.distance_m <= reach_m[pairs.place])
 

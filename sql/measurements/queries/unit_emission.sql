@@ -14,7 +14,7 @@ usual AS (
     WHERE rate_kg_h > 0 AND unit_id IN (SELECT unit_id FROM counted WHERE by_satellite AND is_empty) GROUP BY 1),
 -- Each error is in three parts: its own, what its day shares, and what all rates of its method share.
 observation AS (
-    SELECT unit_id COLLATE "C", by_satellite, observed_at::date AS day, taken_kg_h AS rate_kg_h,
+    SELECT unit_id COLLATE "C", by_satellite, (observed_at AT TIME ZONE 'UTC')::date AS day, taken_kg_h AS rate_kg_h,
            CASE WHEN is_under THEN 0 ELSE greatest(sigma_kg_h, rate_kg_h * plume_sigma) ^ 2 - of_method_kg_h ^ 2 END AS variance,
            rate_kg_h * coalesce(day_sigma, 0) AS of_day_kg_h,
            CASE WHEN is_under THEN coalesce(nullif(taken_kg_h, 0) / sqrt(3::double precision), sigma_kg_h)
