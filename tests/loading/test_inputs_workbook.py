@@ -328,12 +328,14 @@ def test_confidential_and_huge_tables_are_left_out_and_stay_stored(mines, field,
     field.mine("abroad", region_id="Y", production={"2021": 4e6})
     field.mine("unplaced", region_id=None, production={"2021": 5e6})
     mines.load("figures", "region_id,category,period,value,unit\nX,1.B.1.a.i.3,2020,3,kt\nX,5.D.1,2020,3,kt")
+    mines.load("abandoned", "region_id,closed_from,closed_to,n_mines,gassy_fraction\nX,1976,1989,5,1")
+    mines.load("pathways", "region_id,period,pathway,share\nX,2021,septic_tank,1")
     # Nothing is built, and the key is on a basin and one year.
     mines.load("notation", "region_id,category,key,from_year,to_year\nB,1.B.1.a.i.2,C,2020,2020")
     book = Book(mines)
     assert [it["facility_id"] for it in book.rows("activity")] == ["abroad", "pit"]
     assert (book.rows("reported"), [it["category"] for it in book.rows("figures")]) == ([], ["5.D.1"])
-    assert set(book.lacking) == {"activity", "reported", "figures"}
+    assert set(book.lacking) == {"activity", "reported", "figures", "abandoned"}
     with unchanged(mines):
         assert book.load().notes == ()
     assert len(Book(mines, confidential=True).rows("activity")) == 5

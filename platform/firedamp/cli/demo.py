@@ -34,7 +34,7 @@ def demo() -> None:
         report, explorer = paths.home() / "demo-report.html", paths.home() / "demo-explorer.html"
         paths.home().mkdir(parents=True, exist_ok=True)
         with working("Writing the report"):
-            write_report(connection, report)
+            write_report(connection, report, year=_YEAR)
         with working("Writing the explorer"):
             write_explorer(connection, explorer)
     say("Connect with psql or QGIS, and look in the api schema:")

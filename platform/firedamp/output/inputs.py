@@ -79,7 +79,10 @@ def _confidential_rows(connection: Connection) -> dict[str, set[int]]:
         ]
         or [code]
     ]
+    owners = [(table, name) for name, it in sectors().items() for table in it.tables]
+    owners += [("pathway", name) for name, it in sectors().items() if "pathway" in it.options and not it.industry_of]
     values = {"categories": [code for code, _ in kin], "subjects": [subject for _, subject in kin]}
+    values |= {"tables": [table for table, _ in owners], "sectors": [name for _, name in owners]}
     return {table: set(fids) for table, fids in connection.execute(_SQL["confidential"], values)}
 
 

@@ -28,9 +28,11 @@ held (table_name, fid, region_id, subject) AS (
     UNION ALL SELECT 'statistic', fid, region_id, sector FROM input.statistic
     UNION ALL SELECT 'factor', fid, region_id, nullif(sector, '') FROM input.factor
     UNION ALL SELECT 'figure', fid, region_id, subject FROM input.figure JOIN kin USING (category)
-    UNION ALL SELECT 'abandoned', fid, region_id, 'coal_underground' FROM input.abandoned
-    UNION ALL SELECT 'pathway', fid, region_id, 'wastewater' FROM input.pathway
-    UNION ALL SELECT 'industry', fid, region_id, 'wastewater_industrial' FROM input.industry)
+    UNION ALL SELECT table_name, fid, region_id, sector
+              FROM (SELECT 'abandoned' AS table_name, fid, region_id FROM input.abandoned
+                    UNION ALL SELECT 'pathway', fid, region_id FROM input.pathway
+                    UNION ALL SELECT 'industry', fid, region_id FROM input.industry) of_one_sector
+              JOIN unnest(%(tables)s::text[], %(sectors)s::text[]) AS own (table_name, sector) USING (table_name))
 SELECT table_name, array_agg(fid) FROM held h LEFT JOIN climb c USING (region_id)
 WHERE EXISTS (TABLE secret)
   AND EXISTS (SELECT FROM secret s WHERE s.country_id = coalesce(c.country_id, s.country_id) AND s.subject = coalesce(h.subject, s.subject))

@@ -6,6 +6,7 @@ from firedamp.db.connection import Connection
 from firedamp.demo.part import Part
 from firedamp.demo.parts.us_coal import FOLDER
 from firedamp.loading.files import load_file
+from firedamp.sectors.coal import UNDERGROUND
 
 # The United States gave these figures for underground mining (1.B.1.a.i.1) in its 2021 submission to the UNFCCC, which
 # ends with 2019.
@@ -21,8 +22,9 @@ def findings(connection: Connection) -> list[str]:
     series = connection.execute(
         """SELECT year, hybrid.emission_t / 1000, best.emission_t / 1000, best.lower_t / 1000, best.upper_t / 1000
            FROM api.inventory_national hybrid JOIN api.inventory_national best USING (region_id, sector, year)
-           WHERE (region_id, sector, hybrid.method, best.method) = ('US', 'coal_underground', 'hybrid', 'best')
-           ORDER BY year"""
+           WHERE (region_id, sector, hybrid.method, best.method) = ('US', %s, 'hybrid', 'best')
+           ORDER BY year""",
+        (UNDERGROUND.name,),
     )
     return [
         *(
