@@ -1,5 +1,6 @@
 """load."""
 
+import gc
 from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
@@ -30,8 +31,14 @@ def load(
 
     The files of Carbon Mapper, UNEP IMEO, EMIT, EIA, MSHA, Global Energy Monitor and EPA's GHGRP load as they are.
     """
+    # All that is imported here lasts, so a search of it for garbage would only take time.
+    gc.disable()
     from firedamp.loading.files import load_file, loaders, name_of_files, with_recipe
     from firedamp.loading.options import parse_options
+
+    loaders()
+    gc.freeze()
+    gc.enable()
 
     options = parse_options(written)
     given = with_recipe(kind, options)

@@ -1,9 +1,9 @@
 """Satellite soundings, into a named dataset."""
 
 import math
-import tempfile
 from collections.abc import Iterable, Iterator
 
+import shapely
 from psycopg import sql
 
 from firedamp.db.connection import scalar
@@ -11,7 +11,7 @@ from firedamp.db.queries import Queries
 from firedamp.db.tables.studies.soundings import PATCHES_A_DAY
 from firedamp.errors import FiredampError
 from firedamp.loading.loader import Counts, Load, Loader
-from firedamp.loading.soundings.spool import Spool
+from firedamp.loading.soundings.spool import in_order
 from firedamp.loading.soundings.store import SoundingStore
 from firedamp.readers.limits import ANY_FILE_BYTES
 from firedamp.readers.signatures import format_of
@@ -58,10 +58,7 @@ def store(load: Load) -> Counts:
         load.connection, _SQL["loaded_before"], load.file_id
     )
     table, left_out = SoundingStore(load.connection, dataset, load.file_id, may_be_retimed=may_be_retimed), list[int]()
-    with tempfile.TemporaryFile() as scratch:
-        spool = Spool(scratch, chunks if near == _EARTH else _within(chunks, near, left_out))
-        load.faults.refuse_if_any()
-        counts = table.merge(spool)
+    counts = table.merge(in_order(chunks if near == _EARTH else _within(chunks, near, left_out)))
     for orbit in orbits if replaces_orbits else ():
         counts += table.withdraw_others(_SQL["of_orbit"], **orbit)
     load.connection.execute("SET LOCAL enable_seqscan TO DEFAULT")
@@ -79,16 +76,12 @@ def store(load: Load) -> Counts:
 
 def _box_near(load: Load, region_id: str) -> Box:
     """Wide enough for the background of a mass balance, and for the margin of a wind-assigned study."""
-    import shapely
-
     found = load.connection.execute("SELECT ST_AsBinary(geom) FROM input.region WHERE region_id = %s", (region_id,))
-    match found.fetchall():
-        case []:
-            raise FiredampError(f"--region: there is no region {region_id!r}; load it first.")
-        case [(None,)]:
-            raise FiredampError(f"--region: region {region_id!r} has no polygon.")
-        case rows:
-            outline = Outline.of(shapely.from_wkb(rows[0][0]))
+    if (row := found.fetchone()) is None:
+        raise FiredampError(f"--region: there is no region {region_id!r}; load it first.")
+    if row[0] is None:
+        raise FiredampError(f"--region: region {region_id!r} has no polygon.")
+    outline = Outline.of(shapely.from_wkb(row[0]))
     ratio = scalar(load.connection, _SQL["ratio"], region_id)
     west_m, south_m, east_m, north_m = outline.shape_m.bounds
     ring_m = (ratio - 1) * min(east_m - west_m, north_m - south_m) / 2

@@ -11,7 +11,7 @@ from firedamp.readers.faults import Unusable
 from firedamp.readers.projection import transformer
 from firedamp.readers.rasters import band_values, open_raster
 from firedamp.readers.reading import Reading
-from firedamp.readers.soundings.overpass import at_overpass, is_date
+from firedamp.readers.soundings.overpass import DATE, at_overpass, is_date
 from firedamp.readers.soundings.record import SURFACE_PRESSURE_HPA, XCH4_PPB, Soundings, soundings_of
 from firedamp.readers.tables.fields import Field, parse_field, squashed
 from firedamp.readers.tables.table import Location, Table
@@ -69,7 +69,7 @@ def read_earth_engine_table(table: Table, overpass_s: int | None) -> Iterator[So
         frame = frame.dropna(subset=["observed_at", "longitude", "latitude"])
         soundings = soundings_of(frame)
         at_midnight = (overpass_s is not None) & (frame["observed_at"] == frame["observed_at"].dt.normalize())
-        at_overpass(soundings, (is_date(written[frame.index]) | at_midnight).to_numpy(), overpass_s, reading)
+        at_overpass(soundings, (written[frame.index].str.fullmatch(DATE) | at_midnight).to_numpy(), overpass_s, reading)
         yield soundings
 
 
@@ -81,7 +81,7 @@ def _written_times(frame: pd.DataFrame) -> pd.Series:
     is_float = written.str.fullmatch(r"1\.[0-9]+[eE]\+?12|1[0-9]{12}\.0*")
     written = written.mask(is_float, written[is_float].map(lambda text: f"{float(text):.0f}").astype("str"))
     started = image.str.extract(_ORBIT_START)[0] + "Z"
-    return written.mask((is_date(written) | (written == "")) & started.notna(), started)
+    return written.mask(written.str.fullmatch(f"({DATE})?") & started.notna(), started)
 
 
 def _geojson_points(geojson: pd.Series, reading: Reading) -> dict[str, pd.Series]:
@@ -114,7 +114,7 @@ def read_earth_engine_image(path: Path, reading: Reading, overpass_s: int | None
                 precision_ppb = band_values(file, precision, "float32")[rows, columns]
                 frame["precision_ppb"] = np.where(precision_ppb > 0, precision_ppb, np.nan)
             soundings = soundings_of(frame)
-            at_overpass(soundings, np.full(len(frame), is_date(written)[0]), overpass_s, reading)
+            at_overpass(soundings, np.full(len(frame), is_date(written[0])), overpass_s, reading)
             yield soundings
 
 

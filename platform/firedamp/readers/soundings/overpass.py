@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from firedamp.errors import FiredampError
@@ -12,9 +11,7 @@ from firedamp.readers.reading import Reading
 from firedamp.readers.soundings.record import DAY_US, Soundings
 
 # 20210513, a spreadsheet's count of days, 2021-05-13 in any order, or a date with its month in words.
-_DATE = r"[0-9]{8}|[0-9]{5}(\.0+)?|[0-9]{1,4}([-/.年月 ] ?[0-9]{1,4}){2}[.日]?|[^:]{0,9}[A-Za-z]{3}[^:]*"
-# How a spreadsheet or a data frame writes a date.
-_ZONELESS_MIDNIGHT = r".*[ T]0?0:00(:00(\.0+)?)?"
+DATE = r"[0-9]{8}|[0-9]{5}(\.0+)?|[0-9]{1,4}([-/.年月 ] ?[0-9]{1,4}){2}[.日]?|[^:]{0,9}[A-Za-z]{3}[^:]*"
 
 
 def parse_overpass(text: str | None) -> int | None:
@@ -30,12 +27,13 @@ def parse_overpass(text: str | None) -> int | None:
     return int(found[1]) * 3600 + int(found[2]) * 60
 
 
-def is_date(written: pd.Series) -> pd.Series:
-    return written.str.fullmatch(_DATE).fillna(False).astype(bool)
+def is_date(written: str) -> bool:
+    return bool(re.fullmatch(DATE, written))
 
 
-def is_zoneless_midnight(written: pd.Series) -> pd.Series:
-    return written.str.fullmatch(_ZONELESS_MIDNIGHT)
+def is_zoneless_midnight(written: str) -> bool:
+    """As a spreadsheet or a data frame writes a date."""
+    return bool(re.fullmatch(r".*[ T]0?0:00(:00(\.0+)?)?", written))
 
 
 def at_overpass(soundings: Soundings, lacks_time: NDArray[np.bool_], overpass_s: int | None, reading: Reading) -> None:

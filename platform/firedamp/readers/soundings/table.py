@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from firedamp.readers.reading import Reading
 from firedamp.readers.soundings.earth_engine import is_earth_engine_table, read_earth_engine_table
 from firedamp.readers.soundings.overpass import at_overpass, is_date, is_zoneless_midnight
@@ -12,7 +14,7 @@ from firedamp.readers.soundings.record import DAY_US, SURFACE_PRESSURE_HPA, XCH4
 from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.finding import find_table
 from firedamp.readers.tables.formats.recognise import open_sheets
-from firedamp.readers.tables.formats.sheet import as_text
+from firedamp.readers.tables.formats.sheet import as_text, text_of
 from firedamp.readers.tables.table import Location, Table
 
 _FIELDS = [
@@ -24,15 +26,15 @@ _FIELDS = [
 ]
 _QUARTER_HOUR_US = 900_000_000
 _PLACE = Location("point", required=True, as_numbers=True)
-_NEEDED = ["observed_at", "xch4_ppb", "longitude", "latitude"]
 
 
 def read_sounding_table(path: Path, reading: Reading, overpass_s: int | None = None) -> Iterator[Soundings]:
-    """Rows with a fault are left out, and noted in `faults`. `overpass_s` is the local solar time of a date alone."""
+    """After the last chunk, it refuses a file with any fault. `overpass_s` is the local solar time of a date alone."""
     with open_sheets(path, reading) as sheets:
         table = find_table(sheets, _FIELDS, reading, _PLACE)
         read = read_earth_engine_table if is_earth_engine_table(table) else _read_plain_table
         yield from read(table, overpass_s)
+    reading.faults.refuse_if_any()
 
 
 def _read_plain_table(table: Table, overpass_s: int | None) -> Iterator[Soundings]:
@@ -40,19 +42,18 @@ def _read_plain_table(table: Table, overpass_s: int | None) -> Iterator[Sounding
     def has_dates_alone() -> bool:
         """Midnight without a zone stands for a date if no row has another time."""
         again = replace(table, reading=table.reading.unheard())
-        chunks = (as_text(frame["written"]) for frame in again.read(_FIELDS[:1]))
-        return all(((it == "") | is_date(it) | is_zoneless_midnight(it)).all() for it in chunks)
+        chunks = (as_text(frame["written"]).unique() for frame in again.read(_FIELDS[:1]))
+        return all(not it or is_date(it) or is_zoneless_midnight(it) for chunk in chunks for it in chunk)
 
     for frame in table.read(_FIELDS, _PLACE):
-        if not set(_NEEDED) <= set(frame.columns):
+        if table.reading.faults.is_refused:
             continue
-        frame = frame.dropna(subset=_NEEDED)
         soundings = soundings_of(frame)
         # Midnight in any zone is a whole quarter of an hour. Only then does it matter how the times were written.
-        if (lacks_time := soundings["time_us"] % _QUARTER_HOUR_US == 0).any():
-            written = as_text(frame["written"][lacks_time])
-            is_midnight = is_zoneless_midnight(written)
-            lacks_time[lacks_time.copy()] = is_date(written) | (is_midnight & (is_midnight.any() and has_dates_alone()))
+        lacks_time = soundings["time_us"] % _QUARTER_HOUR_US == 0
+        places, spellings = frame["written"].array[lacks_time].factorize()
+        are_dates = [is_date(it) or (is_zoneless_midnight(it) and has_dates_alone()) for it in map(text_of, spellings)]
+        lacks_time[lacks_time.copy()] = np.array(are_dates, bool)[places]
         if overpass_s is not None:
             lacks_time |= soundings["time_us"] % DAY_US == 0
         at_overpass(soundings, lacks_time, overpass_s, table.reading)

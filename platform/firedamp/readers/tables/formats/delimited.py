@@ -113,14 +113,15 @@ def _cut(block: str, separator: str, width: int, places: Sequence[int]) -> tuple
         by_width[row.actual_columns][row.number - 1] = row.text
         return "skip"
 
-    if '"' in block and ' "' in block:  # To Arrow, a quote after a space is a letter.
+    quote = '"' if '"' in block else False  # Arrow is quicker where it need not look for one.
+    if quote and ' "' in block:  # To Arrow, a quote after a space is a letter.
         block = re.sub(rf'(?<![^{separator}\n]) *+({_IN_QUOTES}")', r"\1", block)
     wanted = [str(place) for place in places]
     table = csv.read_csv(
         pa.py_buffer(block.encode() + b"\n" * (not block.endswith("\n"))),
         csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=False, block_size=2**30),
         csv.ParseOptions(
-            delimiter=separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
+            delimiter=separator, quote_char=quote, ignore_empty_lines=False, invalid_row_handler=set_aside
         ),
         csv.ConvertOptions(
             include_columns=wanted, column_types=dict.fromkeys(wanted, pa.large_string()), check_utf8=False
