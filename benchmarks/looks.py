@@ -1,4 +1,4 @@
-"""Looks and detection: python benchmarks/looks.py simulated, or real PUBLIC_DATA, or unep PUBLIC_DATA, or cost"""
+"""Looks and detection: python benchmarks/looks.py simulated | aircraft | cost | real PUBLIC_DATA | unep PUBLIC_DATA"""
 
 import sys
 import tempfile
@@ -10,22 +10,28 @@ import pandas as pd
 from builds import cpu_s
 from firedamp.db.cluster import Cluster
 from firedamp.db.session import connect
+from firedamp.demo.parts import us_coal
 from firedamp.loading.files import load_file
 from firedamp.readers.options import LoadOptions
 from scratch import build, scratch_cluster, scratch_database
 from support import real_looks
-from support.simulated_looks import INSTRUMENTS, score, store_trial
+from support.simulated_looks import INSTRUMENTS, forget_units, score, store_trial
 from world import KINDS, write_world
 
 
 def simulated() -> None:
     with scratch_database() as connection:
         trial = store_trial(connection, range(40), [(it, flag) for it in INSTRUMENTS for flag in (True, False)])
-        build(connection)
-        for (instrument, with_footprints), basins in trial.items():
-            for method in ("best", "measured")[: 1 + (with_footprints and instrument != "aircraft")]:
-                found = ", ".join(f"{name} {it:.2f}" for name, it in vars(score(connection, basins, method)).items())
-                print(f"{instrument}, {'recorded' if with_footprints else 'list alone'}, {method}: {found}")
+        for title in ("With their shafts on record", "Without"):
+            if title == "Without":
+                forget_units(connection)
+            build(connection)
+            print(title)
+            for (instrument, with_footprints), basins in trial.items():
+                for method in ("best", "measured")[: 1 + (with_footprints and instrument != "aircraft")]:
+                    scores = vars(score(connection, basins, method))
+                    found = ", ".join(f"{name} {it:.2f}" for name, it in scores.items())
+                    print(f"  {instrument}, {'recorded' if with_footprints else 'list alone'}, {method}: {found}")
 
 
 def real(folder: str) -> None:
@@ -66,6 +72,32 @@ def unep(folder: str) -> None:
         )
 
 
+def aircraft() -> None:
+    """The demonstration's real plumes against the reports of the same mines, which are not loaded."""
+    reported_t = pd.read_csv(us_coal.FOLDER / "reported.csv", index_col="facility_id")["value"]
+    mines = "SELECT facility_id, emission_t FROM api.inventory_facility WHERE (method, year) = ('best', 2021)"
+    with scratch_database() as connection:
+
+        def show(title: str) -> None:
+            build(connection)
+            found_t = pd.Series(dict(connection.execute(mines).fetchall())).reindex(reported_t.index).dropna()
+            total, logs = found_t.sum() / reported_t[found_t.index].sum(), np.log(found_t / reported_t).dropna()
+            error = np.sqrt(np.mean(logs**2))
+            print(f"{title}: {len(logs)} mines sum to {total:.2f} of their reports, and err by {error:.2f}")
+
+        for kind in ("regions", "factors", "facilities", "units", "activity"):
+            load_file(connection, kind, us_coal.FOLDER / f"{kind}.csv")
+        show("Gas content alone")
+        for kind in ("plumes", "overpasses"):
+            load_file(connection, kind, us_coal.FOLDER / f"{kind}.csv")
+        connection.execute("UPDATE input.plume SET instrument = 'GAO', sector = 'coal'")
+        show("With the empty looks")
+        connection.execute("DELETE FROM input.overpass")
+        show("The list alone")
+        connection.execute("DELETE FROM input.unit")
+        show("The list, and no shaft on record")
+
+
 def cost(scale: str = "0.2") -> None:
     """CPU time of a first build with plumes, and with as many empty looks instead."""
     for kind in ("plumes", "footprints"):
@@ -97,4 +129,4 @@ def _write_footprints(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    {"simulated": simulated, "real": real, "unep": unep, "cost": cost}[sys.argv[1]](*sys.argv[2:])
+    {"simulated": simulated, "real": real, "unep": unep, "aircraft": aircraft, "cost": cost}[sys.argv[1]](*sys.argv[2:])

@@ -99,6 +99,23 @@ def from_surveys(days: pd.DataFrame) -> None:
     print(f"gob_well_share {share:.2f} and component_sigma {ratio.std():.2f}, at {len(ratio)} mines")
 
 
+def from_plumes(days: pd.DataFrame, plume_sigma: float = 0.45) -> None:
+    """The share of units that are steady, once their plumes have the errors that Stanford's releases showed."""
+    plumes = days[days["rate"] > 0]
+    sigmas, likelihoods = np.array([[0.15], [0.5]]), []
+    for _, own in plumes.groupby(["unit", "year"]):
+        logs, stated = np.log(own["rate"].to_numpy()), np.log1p(own["variance"] / own["rate"] ** 2).to_numpy()
+        weights = 1 / (sigmas**2 + np.maximum(stated, plume_sigma**2))
+        residuals = logs - (weights @ logs / weights.sum(axis=1))[:, None]
+        likelihoods.append(np.sqrt(np.prod(weights * np.exp(-weights * residuals**2), axis=1) / weights.sum(axis=1)))
+    shares = np.linspace(0, 1, 101)
+    steady = shares[np.log(np.array(likelihoods) @ [shares, 1 - shares]).sum(axis=0).argmax()]
+    print(f"{steady:.0%} of the units scatter by 0.15 from day to day, and the rest by 0.5")
+    shafts = days[days["kind"] == "ventilation_shaft"].groupby(["mine", "year", "unit"])["rate"].mean()
+    mines = shafts.groupby(["mine", "year"])
+    print(f"A mine's strongest shaft has {(mines.max() / mines.sum()).mean():.0%} of its ventilation")
+
+
 if __name__ == "__main__":
     with scratch_database() as connection:
         load_us_mines(connection, Path(sys.argv[1]))
@@ -106,4 +123,6 @@ if __name__ == "__main__":
     with scratch_database() as connection:
         us_coal.load(connection, Path())
         build(connection)
-        from_surveys(table(connection, UNIT_DAYS, "mine kind unit year quarter day rate variance"))
+        days = table(connection, UNIT_DAYS, "mine kind unit year quarter day rate variance")
+        from_surveys(days)
+        from_plumes(days)

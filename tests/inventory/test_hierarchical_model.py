@@ -6,10 +6,12 @@ from pytest import approx
 from scipy import stats
 
 from firedamp.inventory.errors import relative_errors
-from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind, Scatter
+from firedamp.solvers.hierarchical.evidence import TOTAL, Curve, Evidence, Kind, Scatter
+from firedamp.solvers.hierarchical.likelihood import LOG_RATES
 from firedamp.solvers.hierarchical.prediction import predict_emissions
 from support.countries import national, store_countries
 from support.database import public_file
+from support.paper import three_plumes
 from support.sampler import sampled_t, simulated_basin
 from support.us_mines import (
     OFFICIAL_BY_CATEGORY_KT,
@@ -43,6 +45,15 @@ def test_a_survey_gives_the_mean_that_brute_force_does(kind, value_t):
     day = stats.lognorm(0.5, scale=true_t * np.exp(-0.125))
     likelihood = day.pdf(value_t) if kind is Kind.SURVEY else 0.18 + 0.82 * day.cdf(value_t)
     assert one_mine(kind, value_t, 0.5).emission_t.item() == approx(np.average(true_t, weights=likelihood), rel=0.04)
+
+
+def test_a_surveyed_mine_is_between_survey_and_default_at_every_rate():
+    """A survey that happens to leave the mean as it was must not stop the solver at its first step."""
+    for rate_kg_h in np.geomspace(300, 3000, 60):
+        curve = Curve(LOG_RATES[0], three_plumes(rate_kg_h), rate_kg_h)
+        evidence = Evidence(*map(np.array, ([0], [0], [0], [Kind.SURVEY], [rate_kg_h], [0], [0], [curve])))
+        found = predict_emissions(np.array([[1000.0]]), np.array([2021]), evidence, default_sigma=1).emission_t.item()
+        assert 0.99 * min(rate_kg_h, 1000) < found < 1.01 * max(rate_kg_h, 1000)
 
 
 def test_zero_is_no_evidence_of_its_own_kind():

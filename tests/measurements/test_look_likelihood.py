@@ -22,7 +22,7 @@ def mean_kg_h(likelihood):
     ("plumes_kg_h", "n_empty", "clear"), [([], 6, 1), ([], 6, 0.4), ([1100], 5, 1), ([800, 900], 2, 1)]
 )
 def test_a_sources_likelihood_is_that_of_drawn_days(monkeypatch, plumes_kg_h, n_empty, clear):
-    monkeypatch.setattr(looks, "_STEADY", ((1, 1),))
+    monkeypatch.setattr(looks, "_SCATTERS", ((1, 1),))
     day_kg_h = RATES_KG_H[:, None] * np.random.default_rng(0).lognormal(-0.125, 0.5, 20_000)
     detected = stats.norm.cdf(np.log(day_kg_h / 600) / 0.45)
     drawn = (1 - clear * detected.mean(axis=1)) ** n_empty

@@ -14,7 +14,7 @@ from pytest import approx
 
 from support import real_looks
 from support.database import public_file
-from support.simulated_looks import score, store_trial
+from support.simulated_looks import forget_units, score, store_trial
 
 T_PER_KG_H, TIER1_T = 8.76, 12_060
 MEGATONNE = {"2021": 1e6}
@@ -371,3 +371,34 @@ def test_satellites_that_saw_nothing_change_neither_a_survey_nor_its_factor(db, 
     after = field.figure("whole", "best")
     assert (db.rows("TABLE api.emission_factor"), best_t(field, "pit")) == (factors, approx(8040))
     assert (after["emission_t"], after["sigma_t"]) == approx((before["emission_t"], before["sigma_t"]), rel=0.15)
+
+
+def test_an_aircraft_over_mines_without_units_does_not_inflate_them(db):
+    trial = store_trial(db.connection, (1, 4, 6, 8), [("aircraft", True), ("aircraft", False)])
+    forget_units(db.connection)
+    db.build()
+    for basins in trial.values():
+        found = score(db.connection, basins)
+        assert (found.total_over_truth, found.error < 1 / 3) == (approx(1, abs=0.2), True)
+
+
+def test_an_aircrafts_list_fills_no_unseen_shaft_and_adds_up_the_places_of_a_mine_without_units(db, field):
+    field.mine("mapped", shafts=5, production=MEGATONNE)
+    seen(field, "mapped-s1", 1400, instrument="GAO")
+    field.mine("bare", geom="SRID=4326;POINT(11 50)", production=MEGATONNE, region_id="C")
+    for name, longitude, at in (("west", 10.992, "2021-03-01"), ("east", 11.008, "2021-03-02")):
+        field.unit(name, longitude, 50)
+        field.plume(name, 700, 100, at, instrument="GAO")
+    db.execute("DELETE FROM input.unit WHERE facility_id IS NULL")
+    db.build()
+    assert [best_t(field, it) for it in ("mapped", "bare")] == approx([1400 * T_PER_KG_H] * 2, rel=0.1)
+    assert db.problems("plumes_without_looks") == ["B", "C"]
+
+
+def test_floors_under_some_pits_do_not_raise_the_others(db, field):
+    for number, rate_kg_h in enumerate((100, 300, 500, 2500, 3000, 4000)):
+        field.mine(f"pit {number}", wells=1, sector="coal_surface", production={"2021": 1e7})
+        seen(field, f"pit {number}-w1", rate_kg_h)
+    db.build()
+    expected_t = [8040] * 3 + [it * T_PER_KG_H for it in (2500, 3000, 4000)]
+    assert [best_t(field, f"pit {number}") for number in range(6)] == approx(expected_t, rel=0.05)

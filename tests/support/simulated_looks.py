@@ -97,6 +97,19 @@ def store_trial(connection, seeds, ways):
     return trial
 
 
+def forget_units(connection):
+    """As in a public list of mines: each has a location, and its plumes lie around that with no shaft on record."""
+    connection.execute(
+        """UPDATE input.facility f
+           SET geom = (SELECT geom FROM input.unit u WHERE u.facility_id = f.facility_id ORDER BY unit_id LIMIT 1);
+           UPDATE input.plume p SET geom = ST_Translate(f.geom, 0.005 * (u.number - 2), 0)
+           FROM (SELECT *, row_number() OVER (PARTITION BY facility_id ORDER BY unit_id) AS number FROM input.unit) u
+           JOIN input.facility f USING (facility_id)
+           WHERE u.geom && p.geom;
+           DELETE FROM input.unit"""
+    )
+
+
 @dataclass(frozen=True)
 class Score:
     total_over_truth: float

@@ -92,12 +92,12 @@ def groups_of(*columns: IntArray) -> tuple[IntArray, IntArray]:
 
 
 def only_listed(looks: Looks, facility: IntArray, instruments: Sequence[Instrument]) -> Mask:
-    """The satellites' plumes whose empty looks are not on record. `facility` is by look.
+    """The plumes whose empty looks are not on record. `facility` is by look.
 
-    They are on record for a plume in a footprint, and where the team has loaded that instrument's overpasses of that
-    year: at the plume's own facility, or at most of those that it looked at.
+    They are on record for a team's own survey, for a plume in a footprint, and where the team has loaded that
+    instrument's overpasses of that year: at the plume's own facility, or at most of those that it looked at.
     """
-    is_open = looks.of(instruments, "by_satellite").astype(bool) & ~looks.in_footprint
+    is_open = looks.of(instruments, "name").astype(bool) & ~looks.in_footprint
     first, group = groups_of(looks.instrument, looks.year, facility)
     has_overpass = np.bincount(group, (looks.rate_kg_h == 0) & is_open) > 0
     _, programme = groups_of(looks.instrument[first], looks.year[first])
@@ -105,11 +105,28 @@ def only_listed(looks: Looks, facility: IntArray, instruments: Sequence[Instrume
     return np.asarray(is_open & ~(has_overpass | is_usual[programme])[group])
 
 
-def sources_of(outlets: Sequence[Outlet], apart_m: float) -> list[int]:
-    """For each of a facility's outlets, the one that stands for it.
+def sources_of(
+    outlets: Sequence[Outlet], facility: IntArray, instruments: Sequence[Instrument], looks: Looks, is_listed: Mask
+) -> IntArray:
+    """For each outlet, the one that stands for it. `facility` is by outlet.
 
-    Units that its instruments cannot tell apart are one source. Plumes at no unit count with the nearest shaft.
+    Units that a facility's instruments cannot tell apart are one source. Plumes at no unit join the nearest shaft.
+    A mine without units is one source if scenes held all of it, but an aircraft's strips cross one place at a time.
     """
+    counts, looked_at = np.bincount(facility), facility[looks.outlet]
+    apart_m = np.full(len(counts), np.inf)
+    np.minimum.at(apart_m, looked_at, looks.of(instruments, "position_m"))
+    holds_all = (looks.rate_kg_h == 0) | (looks.of(instruments, "by_satellite").astype(bool) & ~is_listed)
+    is_seen_whole = np.bincount(looked_at, holds_all, len(counts)) > 0
+    source = np.arange(len(outlets))
+    for number, start in enumerate(np.unique(facility, return_index=True)[1]):
+        if np.isfinite(apart_m[number]):
+            own = slice(start, start + counts[number])
+            source[own] = start + np.array(_leaders(outlets[own], apart_m[number], as_one=is_seen_whole[number]))
+    return source
+
+
+def _leaders(outlets: Sequence[Outlet], apart_m: float, *, as_one: bool) -> list[int]:
     places = np.array([(it.longitude, it.latitude) for it in outlets])
     units = [number for number, it in enumerate(outlets) if it.unit_id]
     leaders = [0] * len(outlets)
@@ -121,7 +138,8 @@ def sources_of(outlets: Sequence[Outlet], apart_m: float) -> list[int]:
     for number in strays:
         alike = [it for it in units if outlets[it].component == outlets[number].component]
         offsets = ((places[alike] - places[number] + 180) % 360 - 180) * [np.cos(np.radians(places[number, 1])), 1]
-        leaders[number] = leaders[alike[np.hypot(*offsets.T).argmin()]] if alike else strays[0]
+        by_itself = strays[0] if as_one else number
+        leaders[number] = leaders[alike[np.hypot(*offsets.T).argmin()]] if alike else by_itself
     return leaders
 
 

@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from firedamp.inventory.looks import Instrument, Looks, Outlet, as_days, by_day,
 from firedamp.parameters import Parameter
 from firedamp.sectors.rows import TOTAL
 from firedamp.solvers.arrays import Array, IntArray, Mask
-from firedamp.solvers.hierarchical.looks import at_least, blurred, of_sum, source_likelihoods
+from firedamp.solvers.hierarchical.looks import at_least, blurred, of_sum, source_likelihoods, whole_or_leak
 
 DAY_SIGMA = Parameter("survey_day_sigma", 0.5, "1", "Usual scatter of a unit's rate from day to day.", maximum=10)
 QUARTER_SIGMA = Parameter(
@@ -28,6 +28,8 @@ PARAMETERS = (DAY_SIGMA, MISS_PROBABILITY, QUARTER_SIGMA, UNIT_SIGMA)
 
 # The scatter of the logarithm of a unit's rate from one year to another.
 _OTHER_YEAR_SIGMA = 0.5
+# The share of a mine's ventilation that leaves by its strongest shaft, as the mean of the demonstration's mines.
+_STRONGEST_SHARE = 0.8
 _SHORT_LIVED, _WHOLE_SITE = "gob_well", ("line", "area")
 
 
@@ -87,27 +89,32 @@ class _Sum:
 def survey_years(
     outlets: Sequence[Outlet], instruments: Sequence[Instrument], looks: Looks, parameters: Mapping[str, float]
 ) -> tuple[list[SurveyYear], Mask]:
-    """Also which of the looks are only listed. A facility's outlets stand together in their list."""
+    """Also the plumes whose empty looks are not on record. A facility's outlets stand together in their list."""
     starts, facility = np.unique([it.facility_id for it in outlets], return_index=True, return_inverse=True)[1:]
-    is_listed = only_listed(looks, facility[looks.outlet], instruments)
-    apart_m = np.full(len(starts), np.inf)
-    np.minimum.at(apart_m, facility[looks.outlet], looks.of(instruments, "position_m"))
-    source = np.arange(len(outlets))
-    for start, count, own_m in zip(starts.tolist(), np.bincount(facility).tolist(), apart_m.tolist(), strict=True):
-        if math.isfinite(own_m):
-            source[start : start + count] = start + np.array(sources_of(outlets[start : start + count], own_m))
+    is_unrecorded = only_listed(looks, facility[looks.outlet], instruments)
+    # An aircraft misses so little that its list still says what the listed units emit.
+    is_listed = is_unrecorded & looks.of(instruments, "by_satellite").astype(bool)
+    source = sources_of(outlets, facility, instruments, looks, is_listed)
+    has_unit = np.array([bool(it.unit_id) for it in outlets])[looks.outlet]
+    # An empty look at a mine without units says that its strongest shaft was under the limit, and not all its shafts.
+    share = np.where(~has_unit & (looks.rate_kg_h == 0), _STRONGEST_SHARE, 1)
+    looks = replace(looks, half_detection_kg_h=looks.half_detection_kg_h / share)
     # An image that holds one vent holds the others, so a list's plumes are of the whole facility.
     of_look = np.where(is_listed, len(outlets) + starts[facility[looks.outlet]], source[looks.outlet])
     seen, likelihoods = _source_years(by_day(looks, of_look, instruments), len(outlets), instruments, parameters)
     members: dict[int, list[Outlet]] = defaultdict(list)
     for leader, outlet in zip(source.tolist(), outlets, strict=True):
         members[leader].append(outlet)
-    sums = list(_sums(outlets, members, seen))
+    sums = list(_sums(outlets, members, seen, _years_of(source, looks.where(~is_unrecorded))))
     summed = _likelihoods(sums, likelihoods, parameters[UNIT_SIGMA.name])
-    own = looks.where(np.array([bool(it.unit_id) for it in outlets])[looks.outlet])
-    own = own.where(groups_of(own.outlet, own.year)[0]) if len(own.day) else own
-    at_units = set(zip(source[own.outlet].tolist(), own.year.tolist(), strict=True))
-    return _rows(outlets, members, seen, sums, summed, at_units, parameters), is_listed
+    at_units = _years_of(source, looks.where(has_unit))
+    return _rows(outlets, members, seen, sums, summed, at_units, parameters), is_unrecorded
+
+
+def _years_of(source: IntArray, looks: Looks) -> set[tuple[int, int]]:
+    """The sources and years of these looks. `source` is by outlet."""
+    looks = looks.where(groups_of(looks.outlet, looks.year)[0]) if len(looks.day) else looks
+    return set(zip(source[looks.outlet].tolist(), looks.year.tolist(), strict=True))
 
 
 def _source_years(
@@ -146,7 +153,10 @@ def _source_years(
 
 
 def _sums(
-    outlets: Sequence[Outlet], members: Mapping[int, Sequence[Outlet]], seen: Sequence[_SourceYear]
+    outlets: Sequence[Outlet],
+    members: Mapping[int, Sequence[Outlet]],
+    seen: Sequence[_SourceYear],
+    on_record: Collection[tuple[int, int]],
 ) -> Iterator[_Sum]:
     by_source: dict[int, dict[int, int]] = defaultdict(dict)
     for number, it in enumerate(seen):
@@ -159,7 +169,9 @@ def _sums(
         by_component[outlets[source].facility_id, outlets[source].component].append(source)
     for sources in by_component.values():
         for year in sorted({year for source in sources for year in by_source[source]}):
-            yield _sum_in(year, [(outlets[it], members[it], by_source[it]) for it in sources])
+            found = _sum_in(year, [(outlets[it], members[it], by_source[it]) for it in sources])
+            # A unit that is missing from a list was most likely looked at and found empty, so it is not filled in.
+            yield found if any((it, year) in on_record for it in sources) else replace(found, n_unseen=0)
 
 
 def _sum_in(year: int, sources: Sequence[tuple[Outlet, Sequence[Outlet], Mapping[int, int]]]) -> _Sum:
@@ -201,13 +213,15 @@ def _likelihoods(sums: Sequence[_Sum], of_sources: Array, unit_sigma: float) -> 
     return found
 
 
-def _is_part(sources: Sequence[tuple[Sequence[Outlet], _SourceYear]], at_units: Collection[tuple[int, int]]) -> bool:
-    """A pit is seen whole only by a survey of its area. And an aircraft finds the smallest leak, so plumes that it saw
-    at none of a mine's units need not be the mine's main source.
-    """
-    if sources[0][0][0].is_diffuse:
-        return not any(it.is_own_survey and unit.kind in _WHOLE_SITE for units, it in sources for unit in units)
-    return all(it.n_plumes and not it.by_satellite and (it.source, it.year) not in at_units for _, it in sources)
+def _is_part(sources: Sequence[tuple[Sequence[Outlet], _SourceYear]]) -> bool:
+    """A pit is seen whole only by a survey of its area."""
+    is_seen_whole = any(it.is_own_survey and unit.kind in _WHOLE_SITE for units, it in sources for unit in units)
+    return sources[0][0][0].is_diffuse and not is_seen_whole
+
+
+def _may_be_leak(sources: Sequence[_SourceYear], at_units: Collection[tuple[int, int]]) -> bool:
+    """An aircraft finds the smallest leak, so plumes that it saw at none of a mine's units need not be its shafts'."""
+    return all(it.n_plumes and not it.by_satellite and (it.source, it.year) not in at_units for it in sources)
 
 
 def _rows(
@@ -220,7 +234,7 @@ def _rows(
     parameters: Mapping[str, float],
 ) -> list[SurveyYear]:
     rows: list[dict[str, Any]] = []
-    year_sigmas, is_part = [], []
+    year_sigmas, is_part, may_be_leak = [], [], []
     for it in sums:
         own, known = [seen[number] for number in it.seen], [seen[number] for number in (*it.seen, *it.borrowed)]
         first, n_days = own[0], sum(each.n_days for each in own)
@@ -229,7 +243,8 @@ def _rows(
         of_year = sum(parameters[QUARTER_SIGMA.name] ** 2 / each.n_quarters + each.day_variance for each in own)
         of_days, of_units = parameters[DAY_SIGMA.name] ** 2 / n_days, parameters[UNIT_SIGMA.name] ** 2 / len(known)
         year_sigmas.append(math.sqrt(of_year / len(own)))
-        is_part.append(first.recorded and _is_part([(members[each.source], each) for each in own], at_units))
+        is_part.append(first.recorded and _is_part([(members[each.source], each) for each in own]))
+        may_be_leak.append(not is_part[-1] and _may_be_leak(own, at_units))
         n_units_seen = sum(max(sum(bool(unit.unit_id) for unit in members[each.source]), 1) for each in own)
         rows.append(
             {
@@ -252,4 +267,5 @@ def _rows(
         )
     summed = blurred(summed, np.array(year_sigmas))
     summed[is_part] = at_least(summed[is_part])
+    summed[may_be_leak] = whole_or_leak(summed[may_be_leak])
     return [SurveyYear(**row, likelihood=likelihood) for row, likelihood in zip(rows, summed, strict=True)]

@@ -109,10 +109,11 @@ def _row(pool: str, it: surveys.SurveyYear) -> Row:
 def _lists_without_looks(pool: str, instruments: Sequence[Instrument], looks: Looks, is_listed: Mask) -> Iterator[Row]:
     for number, instrument in enumerate(instruments):
         if len(days := looks.day[is_listed & (looks.instrument == number)].astype("datetime64[D]")):
+            effect = "only move gas between facilities, and they fit no factor"
             message = (
                 f"The {len(days):,} plumes of {instrument.name} in {pool} come without the looks that found nothing. "
-                "In best they only move gas between facilities, and they fit no factor. To count them in full, load "
-                f"the footprints of all scenes of {instrument.name} over {pool} from {days.min()} to {days.max()}."
+                f"In best they {effect if instrument.by_satellite else 'fill no unseen shaft'}. To count them in full, "
+                f"load the footprints of all scenes of {instrument.name} over {pool} from {days.min()} to {days.max()}."
             )
             yield "survey_year", pool, "plumes_without_looks", "region", pool, message
 

@@ -55,6 +55,8 @@ class Curve:
     seen_t: float
     # The error of the logarithm that it shares with other surveys, beyond the calibration of them all.
     shared_sigma: float = 0
+    # The looks saw only a part of the facility.
+    is_floor: bool = False
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ class Facilities:
         size = np.clip((np.where(reported_t > 0, reported_t, _USUAL_T) / _USUAL_T) ** _SIZE_EXPONENT, *_SIZE_LIMITS)
         apart = np.abs(years[:, None] - years[self._year][:, None, :])
         change = size[:, None, None] ** 2
-        self._in_time = scatter.facility_sigma**2 * np.exp(np.log(max(scatter.persistence, 1e-300)) * change * apart)
+        self._in_time = scatter.facility_sigma**2 * scatter.persistence ** (change * apart)
         self._in_time += change * scatter.year_sigma**2 * (apart == 0)
         self._year_variance = scatter.facility_sigma**2 + size**2 * scatter.year_sigma**2
         self._between = component_covariance(n_components, scatter)
@@ -75,8 +75,10 @@ class Facilities:
         self._shift = np.where(self._is_report, self._precision * self._value, 0)
         # Of each curve: the slope of its log likelihood, and the shares of variance that it and its stand-in remove.
         self._slopes, self._narrowed = np.zeros(self._real.shape), np.zeros((2, *self._real.shape))
-        self.has_evidence = np.zeros(baseline_t.shape, bool)
-        self.has_evidence[evidence.facility, evidence.year] = True
+        # A floor can only raise a figure, so a basin that listened to floors would hear of none of its weak facilities.
+        telling = evidence.where(np.array([not (it and it.is_floor) for it in evidence.curve]))
+        self.tells_basin = np.zeros(baseline_t.shape, bool)
+        self.tells_basin[telling.facility, telling.year] = True
         # What the steps find, by facility, component and year: the emission over its baseline, as a logarithm;
         self.log_ratio = np.zeros((n_facilities, n_components, len(years)))
         # and how far that follows the basin's mean, from 1 without evidence to 0 in the year of a report.
@@ -86,6 +88,8 @@ class Facilities:
 
     def step(self, basin_mean: Array, basin_variance: Array) -> float:
         """Both are by facility and component. Returns the largest change."""
+        # Evidence that agrees with the prior leaves the ratio as it was, so the weights must have settled too.
+        before = np.array([self.log_ratio, self.prior_weight])
         # A total is the sum of its components, made linear in their logarithms at the present shares.
         parts = self._shares[:, None, :] * np.exp(self.log_ratio[self._row, :, self._year])
         weights = np.where(self._is_total[..., None], parts / parts.sum(axis=2, keepdims=True), self._own)
@@ -100,7 +104,6 @@ class Facilities:
         prior = np.einsum("fic,fc->fi", weights, cell_prior) + offset
         pull = np.einsum("fij,fj->fi", self._inverse, self._shift / self._precision - prior)
 
-        before = self.log_ratio
         self._mean = cell_prior[..., None] + self._spread(pull)
         self.log_ratio = self._mean + self._remaining / 2
 
@@ -109,7 +112,7 @@ class Facilities:
             variance = np.einsum("fii->fi", covariance - covariance @ self._inverse @ covariance)
             doubt = np.einsum("fic,fc->fi", weights, basin_variance) / 2
             self._revise(prior + np.einsum("fij,fj->fi", covariance, pull), np.maximum(variance, 1e-12), doubt, unknown)
-        return float(np.abs(self.log_ratio - before).max())
+        return float(np.abs([self.log_ratio, self.prior_weight] - before).max())
 
     def _condition_on(self, weights: Array) -> None:
         """All that depends on how precise the evidence is, and not on its values."""
@@ -154,7 +157,7 @@ class Facilities:
 
     def without_bounds(self) -> tuple[Array, Array]:
         """By facility and year, the normal that a bounded total would have but for its own year's bound."""
-        mean, variance = np.full((2, *self.has_evidence.shape), np.nan)
+        mean, variance = np.full((2, *self.tells_basin.shape), np.nan)
         facility, place = np.nonzero(self._real & (self._kind == Kind.UPPER_BOUND) & self._is_total)
         cells = facility, self._year[facility, place]
         mean[cells], variance[cells] = self._rest_mean[facility, place], self._rest_variance[facility, place]

@@ -17,11 +17,13 @@ import numpy as np
 from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.hierarchical.likelihood import GRID_STEP, GROSS_ERROR_PROBABILITY, LOG_RATES, log_ndtr
 
-# A steady source's scatter as a multiple of the usual one, and the prior probability of each.
-_STEADY = ((0.3, 0.2), (1, 0.7), (2, 0.08), (3.2, 0.02))
-# For a source that is not always found: the share of days on which it is, the share on which it emits, and the prior
-# probability. Aircraft miss a shaft on one day in five. They cannot tell whether it had stopped, so half are taken to.
-_FITFUL = ((0.7, 0.85, 0.93), (0.35, 0.35, 0.06), (0.08, 0.08, 0.01))
+# A source's scatter from day to day as a multiple of the usual one, and the prior probability of each. Once the plumes'
+# own errors are allowed for, half of the demonstration's units are all but steady (benchmarks/us_scatter.py).
+_SCATTERS = ((0.3, 0.45), (1, 0.45), (2, 0.08), (3.2, 0.02))
+# For a source that is not always found: its scatter, the share of days on which it is found, the share on which it
+# emits, and the prior probability. Aircraft miss a shaft on one day in five. They cannot tell whether it had stopped,
+# so half are taken to.
+_FITFUL = ((0.3, 0.7, 0.85, 0.465), (1, 0.7, 0.85, 0.465), (1, 0.35, 0.35, 0.06), (1, 0.08, 0.08, 0.01))
 # No run of looks fixes a source's year more closely, which also keeps each likelihood wider than the grid's step.
 _LEAST_SIGMA = 0.1
 # A list is taken to come from about so many looks a year at each source. They say that it was bright enough to be seen.
@@ -30,6 +32,9 @@ _LOOKS_BEHIND_A_LIST = 30
 _GROSS_DENSITY, _LEAST_LIKELIHOOD = GROSS_ERROR_PROBABILITY / 4, 1e-12
 # The share of units on record that emit nothing in a year, as an intake shaft or a plugged well does.
 _IDLE_SHARE = 0.25
+# The median rate of a leak at a mine, and the scatter of its logarithm. Both are assumed: a leak is what an aircraft
+# can just detect, and the demonstration's shafts and wells emit ten to twenty times as much.
+_LEAK_KG_H, _LEAK_SIGMA = 50, 1.0
 # So that the arrays fit in a processor's cache, however large the basin.
 _SOURCES_AT_ONCE = 200
 # The logits of one source's share in the sum of two, and the fractions of a step by which a likelihood can be moved.
@@ -67,15 +72,15 @@ def source_likelihoods(days: Days, n_sources: int, *, day_sigma: float, miss_pro
     >>> days = Days(np.zeros(10, int), rates, *np.full((10, 4), [0.06, 2000, 0.2, 1]).T, np.zeros(10, bool))
     >>> found = source_likelihoods(days, 1, day_sigma=0.5, miss_probability=0)
     >>> float(np.exp(LOG_RATES[found.argmax()]).round(-2))
-    1400.0
+    1600.0
     """
     if n_sources > _SOURCES_AT_ONCE:
         parts = [(at, min(_SOURCES_AT_ONCE, n_sources - at)) for at in range(0, n_sources, _SOURCES_AT_ONCE)]
         options = {"day_sigma": day_sigma, "miss_probability": miss_probability}
         return np.concatenate([source_likelihoods(days.of_sources(*it), it[1], **options) for it in parts])
-    fitful = min(miss_probability / sum((1 - found) * prior for found, _, prior in _FITFUL), 1)
-    regimes: list[tuple[float, ...]] = [(times * day_sigma, 1, 1, (1 - fitful) * prior) for times, prior in _STEADY]
-    regimes += [(day_sigma, found, on, fitful * prior) for found, on, prior in _FITFUL]
+    fitful = min(miss_probability / sum((1 - found) * prior for _, found, _, prior in _FITFUL), 1)
+    regimes: list[tuple[float, ...]] = [(times * day_sigma, 1, 1, (1 - fitful) * prior) for times, prior in _SCATTERS]
+    regimes += [(times * day_sigma, found, on, fitful * prior) for times, found, on, prior in _FITFUL]
     sigma, found, on, prior = np.array([it for it in regimes if it[-1] > 0], float).T[..., None]
     # By regime and rate: the mean of the logarithm on a day on which the source emits.
     level = LOG_RATES - np.log(on) - sigma**2 / 2
@@ -174,6 +179,18 @@ def blurred(likelihood: Array, sigma: Array) -> Array:
 def at_least(likelihood: Array) -> Array:
     """Row by row, the likelihood of a whole of which this is only a part."""
     return np.maximum.accumulate(likelihood, axis=1)
+
+
+def whole_or_leak(likelihood: Array) -> Array:
+    """Row by row, the likelihood of a mine's rate if what was seen is, with even odds, all of it or only a leak.
+
+    A leak's rate has nothing to do with its mine's, except that it is smaller. So a weak plume is little more than a
+    floor, and a strong one is the mine.
+    """
+    density = likelihood / (GRID_STEP * likelihood.sum(axis=1, keepdims=True))
+    of_leaks = np.exp(-((LOG_RATES - np.log(_LEAK_KG_H)) ** 2) / (2 * _LEAK_SIGMA**2))
+    as_leak = density @ of_leaks / of_leaks.sum()
+    return _scaled(density + as_leak[:, None] * at_least(likelihood))
 
 
 def _moved(likelihood: Array, log_factors: Array) -> list[Array]:

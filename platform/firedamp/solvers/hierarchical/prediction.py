@@ -207,7 +207,7 @@ def _solve(
 ) -> BasinMean:
     """Facilities and their basin in turn, or without a prior the facilities alone."""
     # An idle year says nothing of what the basin emits for each tonne.
-    counted = (own.has_evidence & (default_t > 0))[:, None] * has_component[..., None]
+    counted = (own.tells_basin & (default_t > 0))[:, None] * has_component[..., None]
     counted = counted / np.maximum(counted.sum(axis=2, keepdims=True), 1)
     size_t = np.sum(counted * default_t[:, None], axis=2)
     for step in range(_MOST_STEPS):
