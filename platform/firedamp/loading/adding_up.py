@@ -25,7 +25,7 @@ def add_up(rows: Staged) -> None:
     }
 
     def fetch(query: str, *values: object) -> list[tuple[int, str, str]]:
-        return rows.load.connection.execute(rows.format(_SQL[query], **parts), values or None).fetchall()
+        return rows.query(_SQL[query], *values, **parts).fetchall()
 
     if sum_rows:
         rows.load.used.add(("sum_rows", ""))

@@ -6,7 +6,7 @@ from sqlalchemy import CheckConstraint
 from firedamp.db.copy import names
 from firedamp.db.queries import Queries
 from firedamp.loading.adding_up import warn_of_repeats
-from firedamp.loading.staging import PROVENANCE, Staged, for_each
+from firedamp.loading.staging import Staged, for_each, own_columns
 
 _SQL = Queries("loading/checks")
 # The tables whose values have a ceiling in result.usual_range.
@@ -17,8 +17,7 @@ def check_repeats(rows: Staged) -> None:
     """A key may repeat only with the same values, and then the first row stands for all."""
     faults = rows.load.faults
     differing = for_each("CASE WHEN i.{0} IS DISTINCT FROM t.{0} THEN {1} END", (*rows.values, "unread"))
-    statement = rows.format(_SQL["drop_repeats"], key_of_i=names(rows.key, "i"), differing=differing)
-    repeated = rows.load.connection.execute(statement).fetchall()
+    repeated = rows.query(_SQL["drop_repeats"], key_of_i=names(rows.key, "i"), differing=differing).fetchall()
     if_parts = "; if they are parts of one amount, give --sum-rows" * rows.holds_amounts
     if_two = f"they are two, tell them apart with --map {rows.key[0]}=HEADER+HEADER"
     alike = [row for row, _, _, columns in repeated if not columns]
@@ -42,18 +41,17 @@ def check_repeats(rows: Staged) -> None:
 def check_rules(rows: Staged) -> None:
     """The table's conditions across cells, on each row as it will be once its blanks keep what is stored."""
     cell = "i.{0}" if rows.load.options.replace else "coalesce(i.{0}, t.{0}) AS {0}"
-    cells = for_each(cell, (it.name for it in rows.table.columns if it.name not in PROVENANCE))
+    cells = for_each(cell, own_columns(rows.table))
     for rule in sorted((it for it in rows.table.constraints if "cause" in it.info), key=lambda it: str(it.name)):
         assert isinstance(rule, CheckConstraint)
         column, condition = sql.Identifier(rule.info["column"]), sql.SQL(str(rule.sqltext))
-        statement = rows.format(_SQL["breaking_a_rule"], column=column, cells=cells, condition=condition)
-        for row, value in rows.load.connection.execute(statement):
+        for row, value in rows.query(_SQL["breaking_a_rule"], column=column, cells=cells, condition=condition):
             rows.load.faults.add(row, rule.info["column"], "{} cannot be: " + rule.info["cause"], value)
 
 
 def check_possible(rows: Staged) -> None:
     """One slip of units would outweigh a whole country, so a warning beside that total would be no remedy."""
     if rows.table.name in _WITH_CEILINGS and not rows.load.options.confirm:
-        for row, figure, slip in rows.load.connection.execute(_SQL[f"impossible_{rows.table.name}"]):
+        for row, figure, slip in rows.query(_SQL[f"impossible_{rows.table.name}"]):
             cause = f"{{}} is far more than any that is known. {slip} If it is right, give --confirm"
             rows.load.faults.add(row, "value", cause, figure)

@@ -135,7 +135,7 @@ def _load(
                 raise psycopg.Rollback
     except (psycopg.IntegrityError, psycopg.DataError, psycopg.errors.ProgramLimitExceeded) as error:
         raise refusal(name, outcome.in_plain_words(error)) from error
-    return replace(counts, notes=(*load.notes, *counts.notes))
+    return replace(counts, notes=tuple(load.notes))
 
 
 def name_of_files(paths: Sequence[Path]) -> str:

@@ -56,26 +56,23 @@ def absorbed_ids(connection: Connection) -> dict[str, str]:
 
 def _follow_joins(rows: Staged, column: str) -> list[int]:
     """In `incoming`, a facility that the user joined to another becomes that one."""
-    load = rows.load
-    if not (absorbed := absorbed_ids(load.connection)):
+    if not (absorbed := absorbed_ids(rows.load.connection)):
         return []
-    statement = rows.format(_SQL["follow_joins"], column=sql.Identifier(column))
-    moved = [row for (row,) in load.connection.execute(statement, (list(absorbed), list(absorbed.values())))]
-    if moved:
-        load.note(f"Rows that went to the facility which theirs was joined to: {len(moved):,}.")
+    found = rows.query(_SQL["follow_joins"], list(absorbed), list(absorbed.values()), column=sql.Identifier(column))
+    if moved := [row for (row,) in found]:
+        rows.load.note(f"Rows that went to the facility which theirs was joined to: {len(moved):,}.")
     return moved if rows.earlier and column in rows.key else []
 
 
 def keep_what_joins_chose(rows: Staged, joined_rows: list[int]) -> None:
     """Loading a file again must not undo a join, which kept one of two figures for the same period."""
-    statement = rows.format(_SQL["drop_discarded"], column=sql.Identifier("facility_id"))
-    if n_rows := rows.load.connection.execute(statement, (joined_rows,)).rowcount:
+    if n_rows := rows.query(_SQL["drop_discarded"], joined_rows).rowcount:
         rows.load.note(f"Rows left out, since the facility that they joined has its own: {n_rows:,}.")
 
 
 def _refuse_namesakes(rows: Staged) -> None:
     """An identifier made from a name must not turn a stored facility into another that is called the same."""
-    for row, name in rows.load.connection.execute(rows.format(_SQL["namesakes"])):
+    for row, name in rows.query(_SQL["namesakes"]):
         cause = "another file has a facility {} elsewhere; tell them apart with --map facility_id=HEADER+HEADER"
         rows.load.faults.add(row, "name", cause, name)
 
@@ -86,16 +83,12 @@ def _mend_identifiers(load: Load, column: Column[Any], target: Column[Any]) -> N
         return
     is_key = column is target
     spellings = [target.name] + [name for name in ("msha_id", "gem_id") if name in target.table.columns and not is_key]
-    key = sql.Identifier(target.name)
     statement = sql.SQL(_SQL["mend"]).format(
         column=sql.Identifier(column.name),
         target=name_of(target.table.fullname),
-        key=key,
+        key=sql.Identifier(target.name),
         spellings=for_each("(t.{0})", spellings),
-        # A file that has both 7 and 007 means two things by them.
-        distinct_in_file=sql.SQL(
-            "AND t.{0} NOT IN (SELECT {0} FROM incoming WHERE {0} IS NOT NULL)" if is_key else ""
-        ).format(key),
+        is_key=is_key,
     )
     for given, stored, count in load.connection.execute(statement):
         load.note(f"Values of {column.name} matched to stored ones: {count:,}, such as {given} to {stored}.")

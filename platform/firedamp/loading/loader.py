@@ -54,18 +54,14 @@ class Counts:
     withdrawn: int = 0
     # Rows whose values stay, but that this file starts or stops listing.
     relisted: int = 0
+    # Those of the load, once it is over.
     notes: tuple[str, ...] = ()
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(*(mine + theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
 
     def __str__(self) -> str:
-        counted = {
-            "added": self.added,
-            "changed": self.changed,
-            "unchanged": self.unchanged,
-            "withdrawn": self.withdrawn,
-        }
+        counted = {word: getattr(self, word) for word in ("added", "changed", "unchanged", "withdrawn")}
         return ", ".join(f"{count:,} {word}" for word, count in counted.items() if count) or "no rows"
 
 

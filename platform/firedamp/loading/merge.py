@@ -41,8 +41,9 @@ class Merge(Staged):
             check_rules(self)
         self.drop_bad_rows()
 
-    def apply(self) -> Counts:
-        """Refuse the file if anything is wrong with it, and else store it."""
+    def apply(self, *, is_whole: bool = False) -> Counts:
+        """Refuse the file if anything is wrong with it, and else store it. A row that `is_whole` keeps nothing old."""
+        self.has_history &= not is_whole
         self.load.faults.refuse_if_any()
         check_possible(self)
         self.load.faults.refuse_if_any()
@@ -54,7 +55,7 @@ class Merge(Staged):
         replacing = self.load.options.replace and bool(self.earlier)
         changed = relisted = 0
         if has_known := self._has_known():
-            changed, relisted = self._update(fill_blanks(self) if replacing and self.has_history else [])
+            changed, relisted = self._update(fill_blanks(self) if replacing and self.has_history else [], is_whole)
         n_stored = 0 if self.load.options.dry_run else n_rows
         with in_bulk(self.load.connection, self.table, n_stored, all_new=not has_known):
             added = self.execute(
@@ -83,10 +84,11 @@ class Merge(Staged):
             and self.execute("SELECT FROM incoming i JOIN {table} t ON {same_key} LIMIT 1")
         )
 
-    def _update(self, filled: list[int]) -> tuple[int, int]:
+    def _update(self, filled: list[int], is_whole: bool) -> tuple[int, int]:
         """A blank cell keeps the stored value, unless this file replaces the one that gave it."""
+        value = "{given}" if is_whole else _SQL["merged_value"]
         merged = sql.SQL(", ").join(
-            self.format(_SQL["merged_value"], filled=sql.Literal(filled), given=self.or_default(it), name=names([it]))
+            self.format(value, filled=sql.Literal(filled), given=self.or_default(it), name=names([it]))
             for it in self.values
         )
         parts = {"values": names(self.values), "merged": merged, "stored": names(self.values, "t")}

@@ -6,7 +6,7 @@ from psycopg.types.json import Jsonb
 from firedamp.db.copy import name_of, names
 from firedamp.db.queries import Queries
 from firedamp.loading.history import History
-from firedamp.loading.staging import PROVENANCE, Staged, for_each, references_to
+from firedamp.loading.staging import Staged, for_each, own_columns, references_to
 
 _SQL = Queries("loading/replacing")
 
@@ -58,22 +58,22 @@ def withdraw(rows: Staged) -> tuple[int, int, int]:
 
 
 def _restore(rows: Staged) -> int:
-    values = [it.name for it in rows.table.columns if it.name not in (*PROVENANCE, *rows.key)]
+    values = [name for name in own_columns(rows.table) if name not in rows.key]
     history, traced = History(rows.load.connection, rows.table, rows.earlier), [*values, "file_id", "file_row"]
     patches = sql.Literal(Jsonb(history.without_rows(rows.format(_SQL["dropped"]), values)))
     return rows.execute(_SQL["restore"], patches=patches, traced=names(traced), old=names(traced, "r"))
 
 
 def _check_nothing_depends(rows: Staged) -> None:
-    for link in references_to(rows.table):
+    for link in (link for link in references_to(rows.table) if not link.ondelete):
         other = link.parent.table
-        statement = rows.format(
+        users = rows.query(
             _SQL["users"],
             column=sql.Identifier(link.parent.name),
             other=name_of(other.fullname),
             ours=sql.Identifier(link.column.name),
             stays=sql.SQL("o.fid NOT IN (SELECT fid FROM leaving)" if other is rows.table else "true"),
         )
-        for value, count in () if link.ondelete else rows.load.connection.execute(statement):
+        for value, count in users:
             cause = f"--replace would withdraw {{}}, but {{}} rows of {other.fullname} refer to it"
             rows.load.faults.add(None, link.column.name, cause, value, count)

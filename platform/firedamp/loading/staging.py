@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from psycopg import sql
+from psycopg import Cursor, sql
 from sqlalchemy import DateTime, Double, ForeignKey, Integer, Table, Text
 
 from firedamp.db.connection import scalar
@@ -27,6 +28,10 @@ def for_each(template: str, columns: Iterable[str], separator: str = ", ") -> sq
     return sql.SQL(separator).join(sql.SQL(template).format(sql.Identifier(name), name) for name in columns)
 
 
+def own_columns(table: Table) -> list[str]:
+    return [it.name for it in table.columns if it.name not in PROVENANCE]
+
+
 def references_to(table: Table) -> list[ForeignKey]:
     return [link for other in all_tables().tables.values() for link in other.foreign_keys if link.column.table is table]
 
@@ -45,7 +50,12 @@ class Staged:
         # The key holds a time, and each row's is later than the last, so no key can repeat.
         self.is_time_series = "observed_at" in self.key
         present = self._stage(self._watching_times(frames))
-        self.columns = [name for name in table.columns.keys() if name in present and name not in PROVENANCE]  # noqa: SIM118
+        # A key cannot be null, so a blank that stands for all years or sectors is stored as the column's default.
+        defaulted = [name for name in self.key if table.columns[name].server_default is not None]
+        self.columns = [name for name in own_columns(table) if name in present or name in defaulted]
+        for name in defaulted:
+            self.execute("UPDATE incoming i SET {name} = {filled}", name=names([name]), filled=self.or_default(name))
+        self.execute(_SQL["analyze"])
         self.values = [name for name in self.columns if name not in self.key]
         self.has_key = set(self.key) <= set(self.columns)
         # Some rows are for a month, a fiscal year or another span of days.
@@ -55,8 +65,7 @@ class Staged:
         """With --skip-bad-rows: those found so far, and then the rows of the same file that referred to them."""
         faults = self.load.faults
         while faults.bad_rows:
-            dropped = self.load.connection.execute(self.format(_SQL["drop_rows"]), (list(faults.bad_rows),))
-            faults.record_dropped(dict(dropped.fetchall()))
+            faults.record_dropped(dict(self.query(_SQL["drop_rows"], list(faults.bad_rows)).fetchall()))
             for link in self.table.foreign_keys:
                 if link.column.table is self.table:
                     self.check_reference(link)
@@ -73,8 +82,11 @@ class Staged:
             **parts,
         )
 
+    def query(self, statement: str, *values: object, **parts: sql.Composable) -> Cursor[Any]:
+        return self.load.connection.execute(self.format(statement, **parts), values or None)
+
     def execute(self, statement: str, **parts: sql.Composable) -> int:
-        return self.load.connection.execute(self.format(statement, **parts)).rowcount
+        return self.query(statement, **parts).rowcount
 
     def or_default(self, name: str) -> sql.Composable:
         default = scalar(self.load.connection, _SQL["default"], self.table.fullname, name)
@@ -89,12 +101,8 @@ class Staged:
             yield frame
 
     def _stage(self, frames: Iterable[pd.DataFrame]) -> set[str]:
-        own = [name for name in self.table.columns.keys() if name not in PROVENANCE]  # noqa: SIM118
-        create = sql.SQL("CREATE TEMP TABLE incoming ON COMMIT DROP AS SELECT file_row, {} FROM {} LIMIT 0")
-        self.load.connection.execute(create.format(names(own), name_of(self.table.fullname)))
-        # For amounts: the days of a row that is no year or quarter, and a digest of the cells that are not read.
-        self.load.connection.execute("ALTER TABLE incoming ADD first_day date, ADD last_day date, ADD unread bigint")
-        self.load.connection.execute("SET LOCAL timezone = 'UTC'; SET LOCAL work_mem = '64MB'; SET LOCAL jit = off")
+        create = sql.SQL(_SQL["create"]).format(names(own_columns(self.table)), name_of(self.table.fullname))
+        self.load.connection.execute(create)
         present: set[str] = set()
         # The server takes in one chunk while the next is read.
         with ThreadPoolExecutor(1) as copier:
@@ -108,9 +116,6 @@ class Staged:
                     copying.result()
                     copying = copier.submit(self._copy, rows)
             copying.result()
-        # A tenth of the usual sample tells the planner enough.
-        analyze = "SET LOCAL default_statistics_target = 10; ANALYZE incoming ({}); RESET default_statistics_target"
-        self.load.connection.execute(sql.SQL(analyze).format(names(self.key)))
         return present
 
     def _copy(self, rows: pd.DataFrame) -> None:

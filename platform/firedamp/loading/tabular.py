@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
+import pandas as pd
 from geoalchemy2 import Geometry
 from sqlalchemy import Boolean, Column, DateTime, Double, Integer, Table
 
@@ -27,8 +28,7 @@ def table_loader(kind: str, table: Table, *, rank: int, check: Callable[[Merge],
     """`check` adds the faults that no single cell shows."""
 
     def store(load: Load) -> Counts:
-        with opened(load, fields_of(table), location_of(table)) as (_, found):
-            merge = staged(load, table, found[0])
+        merge = Merge(load, table, own_rows(load, fields_of(table), location_of(table)))
         if check:
             check(merge)
         return merge.apply()
@@ -50,6 +50,12 @@ def opened(
             raise Unusable("--skip-bad-rows takes one sheet at a time; choose with --sheet")
         load.faults.skips_rows = load.options.skip_bad_rows
         yield layout, found or [find_table(sheets, fields, load, location)]
+
+
+def own_rows(load: Load, fields: Sequence[Field], location: Location | None = None) -> Iterator[pd.DataFrame]:
+    """For a kind that no publisher's layout is loaded as."""
+    with opened(load, fields, location) as (_, found):
+        yield from found[0].read(fields, location)
 
 
 def staged(load: Load, table: Table, found: tables.Table) -> Merge:

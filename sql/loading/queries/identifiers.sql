@@ -11,7 +11,9 @@ meant AS (
     FROM {target} t, LATERAL (VALUES {spellings}) AS known (spelling)
     JOIN unknown ON engine.plain_identifier(given) = engine.plain_identifier(spelling)
      AND (given !~ '^M?[0-9]+$' OR length(given) <= length(spelling))
-    WHERE EXISTS (TABLE unknown) {distinct_in_file}
+    WHERE EXISTS (TABLE unknown)
+      -- A file that has both 7 and 007 as keys means two things by them.
+      AND NOT ({is_key} AND t.{key} IN (SELECT {column} FROM incoming WHERE {column} IS NOT NULL))
     GROUP BY given HAVING count(DISTINCT t.{key}) = 1),
 mended AS (UPDATE incoming SET {column} = stored FROM meant WHERE {column} = given)
 SELECT given, stored, count(*) OVER () FROM meant ORDER BY given LIMIT 1;

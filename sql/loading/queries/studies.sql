@@ -1,23 +1,14 @@
 -- Run by loading/kinds/studies.py.
 
--- name: relisted
-UPDATE input.study SET listed_by = listed_by || %(file_id)s::integer
-WHERE study_id = %(study_id)s AND (listed_by && %(earlier)s::integer[]) IS NOT TRUE;
+-- name: is_drawn
+SELECT geom IS NOT NULL FROM input.region WHERE region_id = %s;
 
--- name: withdraw
-DELETE FROM input.study WHERE study_id <> %(study_id)s AND listed_by && %(earlier)s::integer[]
-  AND listed_by <@ %(earlier)s::integer[];
+-- name: instruments
+SELECT DISTINCT instrument FROM input.jacobian WHERE study_id = %s ORDER BY 1;
 
--- name: unlist
-UPDATE input.study
-SET listed_by = ARRAY(SELECT unnest(listed_by) EXCEPT SELECT unnest(%(earlier)s::integer[]))
-WHERE study_id <> %(study_id)s AND listed_by && %(earlier)s::integer[];
-
--- name: update
-UPDATE input.study SET ({0}, file_id) = ({1}, %(file_id)s)
-WHERE study_id = %(study_id)s AND ({0}) IS DISTINCT FROM ({1});
-
--- name: insert
-INSERT INTO input.study ({0}, file_id, listed_by)
-SELECT {1}, %(file_id)s, ARRAY[%(file_id)s::integer]
-WHERE NOT EXISTS (SELECT FROM input.study WHERE study_id = %(study_id)s);
+-- name: clear_files
+-- What the study's files brought, now that it names none.
+WITH elements AS (DELETE FROM input.state_element WHERE study_id = %(study_id)s RETURNING 1),
+correlations AS (DELETE FROM input.prior_correlation WHERE study_id = %(study_id)s RETURNING 1),
+jacobians AS (DELETE FROM input.jacobian WHERE study_id = %(study_id)s RETURNING 1)
+TABLE elements UNION ALL TABLE correlations UNION ALL TABLE jacobians;

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from firedamp.db.queries import Queries
-from firedamp.loading.loader import Counts, Load
+from firedamp.loading.loader import Load
 from firedamp.readers.faults import Unusable
 from firedamp.readers.inversion.jacobian import JacobianFile, open_jacobian
 from firedamp.solvers.arrays import Array
@@ -27,8 +27,8 @@ class Jacobians:
     study_id: str
     state: pd.DataFrame
 
-    def update(self, patterns: Sequence[str]) -> Counts:
-        """A file that has left the disk stays in the study while a pattern names it, unless `--replace` is given."""
+    def update(self, patterns: Sequence[str]) -> int:
+        """Counts the changes. A file that left the disk stays while a pattern names it, until --replace."""
         on_disk = self._find(patterns)
         query = "SELECT path, size_bytes, modified_ns, digest FROM input.jacobian WHERE study_id = %s"
         stored = {path: known for path, *known in self.load.connection.execute(query, (self.study_id,))}
@@ -48,7 +48,7 @@ class Jacobians:
         if n_kept := len(absent) - moved:
             self.load.note(f"{n_kept:,} files are no longer on disk, and still count; --replace withdraws them")
         self._note_moved_prior()
-        return Counts(added=len(fresh), withdrawn=len(withdrawn) + moved)
+        return len(fresh) + len(withdrawn) + moved
 
     def _find(self, patterns: Sequence[str]) -> dict[str, Path]:
         folder = self.load.path.parent

@@ -6,15 +6,13 @@ import pandas as pd
 
 from firedamp.db.connection import scalar
 from firedamp.db.queries import Queries
-from firedamp.db.tables import facilities
-from firedamp.loading.kinds.sites import merge_factors
+from firedamp.db.tables import facilities, inventory
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.mines.countries import country_ids
 from firedamp.loading.mines.duplicates import check_counted_once, warn_of_duplicates
-from firedamp.loading.mines.lists import read_mine_list
 from firedamp.loading.mines.precedence import OWN
-from firedamp.loading.mines.register import register
+from firedamp.loading.mines.register import read_mine_list, register
 from firedamp.loading.tabular import fields_of, opened, staged
 from firedamp.readers.faults import Unusable
 from firedamp.readers.publishers.gem import read_tracker_reports
@@ -70,8 +68,11 @@ def _is_extract(load: Load, layout: Layout) -> bool:
 def _store_production(load: Load, listed: MineList) -> Counts:
     producing = listed.mines[listed.mines["mine"].isin(listed.production["mine"])]
     facility_ids, added = register(load, MineList(listed.source, producing, pairs=listed.pairs), in_passing=True)
-    rows = listed.production.assign(facility_id=listed.production["mine"].map(facility_ids), quantity="coal_production")
-    figures = _one_figure_each(rows.drop(columns="mine")).assign(coal_basis=_coal_basis(load, listed))
+    # Tracker entries that a crosswalk ties to one mine are parts of it.
+    rows = listed.production.reset_index(names="row").assign(facility_id=lambda it: it["mine"].map(facility_ids))
+    parts = rows.groupby(["facility_id", "period", "unit"], as_index=False)
+    figures = parts.agg(value=("value", "sum"), source=("source", "max"), row=("row", "min")).set_index("row")
+    figures = figures.assign(quantity="coal_production", coal_basis=_coal_basis(load, listed))
     merge = Merge(load, facilities.activity, [figures])
     values = {"sources": list(facilities.SOURCES), "earlier": load.earlier_file_ids}
     n_dropped = load.connection.execute(_SQL["drop_outranked"], values).rowcount
@@ -88,14 +89,6 @@ def _coal_basis(load: Load, listed: MineList) -> str | None:
     return given or listed.coal_basis
 
 
-def _one_figure_each(rows: pd.DataFrame) -> pd.DataFrame:
-    """Tracker entries that a crosswalk ties to one mine are parts of it."""
-    figures = (
-        rows.rename_axis("row").reset_index().groupby(["facility_id", "period", "quantity", "unit"], as_index=False)
-    )
-    return figures.agg(value=("value", "sum"), source=("source", "max"), row=("row", "min")).set_index("row")
-
-
 def _store_reports(load: Load) -> Counts:
     with opened(load, fields_of(facilities.reported)) as (layout, tables):
         if layout is None:
@@ -110,7 +103,7 @@ def _store_reports(load: Load) -> Counts:
         _warn_of_thresholds(load)
         return counts
     counts += _set_threshold(load, pd.concat(reports))
-    if n_unlinked := load.connection.execute(_SQL["unlinked"]).fetchall()[0][0]:
+    if n_unlinked := scalar(load.connection, _SQL["unlinked"]):
         load.note(
             f"Reports that match no mine yet: {n_unlinked:,}. "
             "They count for the country, and for a mine once a crosswalk links them."
@@ -148,8 +141,7 @@ def _warn_of_thresholds(load: Load) -> None:
 
 def _set_threshold(load: Load, reports: pd.DataFrame) -> Counts:
     """The workbook lists every mine over the threshold, so any other mine of its year is under it."""
-    years = reports["year"].drop_duplicates()
-    if years.empty:
+    if (years := reports["year"].drop_duplicates()).empty:
         return Counts()
     country = "United States"
     region_id = scalar(load.connection, "SELECT country_id FROM result.ghgrp_country")
@@ -157,13 +149,11 @@ def _set_threshold(load: Load, reports: pd.DataFrame) -> Counts:
     rows = pd.DataFrame({"from_year": years, "to_year": years}).assign(
         region_id=region_id, factor="reporting_threshold", sector=UNDERGROUND.name, value=THRESHOLD_T, unit="t"
     )
-    taken = load.connection.execute(
-        _SQL["own_thresholds"], (region_id, UNDERGROUND.name, load.earlier_file_ids)
-    ).fetchall()
-    rows = rows[[not any(first <= year <= last for first, last in taken) for year in years]]
-    if rows.empty:
+    values = region_id, UNDERGROUND.name, load.earlier_file_ids
+    taken = load.connection.execute(_SQL["own_thresholds"], values).fetchall()
+    if (rows := rows[[not any(first <= year <= last for first, last in taken) for year in years]]).empty:
         return Counts()
-    counts = merge_factors(load, [rows])
+    counts = Merge(load, inventory.factor, [rows]).apply()
     load.note(f"Underground mines without a report are taken to be under {THRESHOLD_T:g} t in that year.")
     return Counts(relisted=counts.added + counts.changed + counts.withdrawn)
 

@@ -9,7 +9,7 @@ from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.mines.register import take_turn
 from firedamp.loading.mines.unify import unify
-from firedamp.loading.tabular import fields_of, opened
+from firedamp.loading.tabular import fields_of, own_rows
 from firedamp.readers.faults import Unusable
 from firedamp.readers.tables.table import whole
 
@@ -19,9 +19,7 @@ _SQL = Queries("loading/mines_duplicates")
 def _store(load: Load) -> Counts:
     take_turn(load.connection)
     fields = [replace(it, required=False) if it.name == "same" else it for it in fields_of(loading.facility_pair)]
-    with opened(load, fields) as (_, tables):
-        pairs = whole(tables[0].read(fields))
-    if "same" not in pairs:
+    if "same" not in (pairs := whole(own_rows(load, fields))):
         raise Unusable("it needs the column same, with true or false for each pair")
     if n_undecided := pairs["same"].isna().sum():
         load.note(f"Pairs left undecided: {n_undecided:,}.")

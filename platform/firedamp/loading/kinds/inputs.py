@@ -73,15 +73,15 @@ def _store(load: Load) -> Counts:
     since = scalar(load.connection, "SELECT coalesce(max(edit_id), 0) FROM api.edit")
     _apply(load, book, {kind: own for kind, own in edits.items() if own})
     changes = changes_since(load.connection, since)
-    notes = list(rows_in_words(changes)) if is_watched else []
+    load.notes.extend(rows_in_words(changes) if is_watched else ())
     if changes and before:
         load.show_progress("working out the tonnes")
-        notes += tonnes_in_words(before, rehearse(load.connection))
+        load.notes.extend(tonnes_in_words(before, rehearse(load.connection)))
     elif changes and is_watched:
-        notes.append("The change in tonnes takes a build, so only the database's owner is shown it.")
+        load.note("The change in tonnes takes a build, so only the database's owner is shown it.")
     n_added, n_deleted = sum(it.old is None for it in changes), sum(it.new is None for it in changes)
     n_unchanged += max(sum(map(len, edits.values())) - len(changes), 0)
-    return Counts(n_added, len(changes) - n_added - n_deleted, n_unchanged, n_deleted, notes=tuple(notes))
+    return Counts(n_added, len(changes) - n_added - n_deleted, n_unchanged, n_deleted)
 
 
 def _ours(load: Load, pages: Sequence[Sheet]) -> list[Sheet]:

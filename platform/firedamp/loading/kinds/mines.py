@@ -12,12 +12,11 @@ from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.mines.countries import add_countries, find_countries, is_country
 from firedamp.loading.mines.duplicates import check_counted_once, warn_of_duplicates
-from firedamp.loading.mines.lists import read_mine_list
 from firedamp.loading.mines.precedence import ORDER
-from firedamp.loading.mines.register import register, take_turn
+from firedamp.loading.mines.register import read_mine_list, register, take_turn
 from firedamp.loading.mines.unify import unify
 from firedamp.loading.staging import for_each
-from firedamp.loading.tabular import fields_of, location_of, opened, staged
+from firedamp.loading.tabular import fields_of, location_of, opened, own_rows, staged
 from firedamp.readers.publishers.gem import read_features
 from firedamp.readers.publishers.mine_list import without_bad_rows
 from firedamp.readers.tables.fields import Field
@@ -73,10 +72,7 @@ def _claim_given_fields(load: Load) -> Counts:
 
 def _store_crosswalk(load: Load) -> Counts:
     columns = list(facilities.crosswalk.info["key"])
-    fields = [Field(name) for name in columns]
-    with opened(load, fields) as (_, tables):
-        pairs = whole(tables[0].read(fields))
-    pairs = without_bad_rows(pairs, load.faults)
+    pairs = without_bad_rows(whole(own_rows(load, [Field(name) for name in columns])), load.faults)
     if len(pairs.columns) < 2:
         load.faults.add(None, None, f"it needs two of the columns {', '.join(columns)}; see --map")
     load.faults.refuse_if_any()
@@ -84,8 +80,7 @@ def _store_crosswalk(load: Load) -> Counts:
     if not is_pair.all():
         load.note(f"Rows with only one identifier left out: {(~is_pair).sum():,}.")
     take_turn(load.connection)
-    rows = pairs[is_pair].reindex(columns=columns).astype("str").fillna("")
-    return Merge(load, facilities.crosswalk, [rows]).apply() + unify(load)
+    return Merge(load, facilities.crosswalk, [pairs[is_pair]]).apply() + unify(load)
 
 
 def _store_units(load: Load) -> Counts:

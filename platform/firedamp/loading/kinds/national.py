@@ -10,21 +10,20 @@ from sqlalchemy import Table
 from firedamp.db.connection import scalar
 from firedamp.db.queries import Queries
 from firedamp.db.tables import facilities, inventory
-from firedamp.inventory.decisions import FIRST_YEAR
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
-from firedamp.loading.tabular import fields_of, opened, staged, table_loader
+from firedamp.loading.tabular import fields_of, own_rows, table_loader
 from firedamp.readers.faults import refusal
-from firedamp.readers.limits import TABLE_BYTES
 from firedamp.sectors.catalog import categories
 from firedamp.sectors.wastewater_pathways import BRANCHES, SHARE_TOLERANCE
 
 _SQL = Queries("loading/national")
 
+_Prepare = Callable[[Load, pd.DataFrame], pd.DataFrame]
+
 
 def _store_pathways(load: Load) -> Counts:
-    with opened(load, fields_of(facilities.pathway)) as (_, tables):
-        merge = staged(load, facilities.pathway, tables[0])
+    merge = Merge(load, facilities.pathway, own_rows(load, fields_of(facilities.pathway)))
     first_rows = {(region_id, period): row for region_id, period, row in load.connection.execute(_SQL["first_rows"])}
     counts = merge.apply()
     # Only now is it known which stored shares stay beside the file's.
@@ -36,7 +35,7 @@ def _store_pathways(load: Load) -> Counts:
     return counts
 
 
-def _plain(kind: str, table: Table, rank: int, prepare: Callable[[Load, pd.DataFrame], pd.DataFrame]) -> Loader:
+def _plain(kind: str, table: Table, rank: int, prepare: _Prepare | None = None) -> Loader:
     """`prepare` mends each frame before it is staged. A category may have its number of 2006, as in 4.D.1."""
     codes = {it.guidelines_code: it.code for it in categories().values() if it.guidelines_code}
 
@@ -49,21 +48,15 @@ def _plain(kind: str, table: Table, rank: int, prepare: Callable[[Load, pd.DataF
             # No month would make a fiscal year fit, so the reader must not ask for one.
             load = replace(load, options=replace(load.options, fiscal_start=7))
             load.used.add(("fiscal_start", ""))
-        with opened(load, fields) as (_, tables):
-            # A frame lacks a required column only in a file that is refused for it.
-            frames = (it.replace({"category": codes}) for it in tables[0].read(fields))
-            return Merge(load, table, [prepare(load, it) if needed <= set(it) else it for it in frames]).apply()
+        frames = (it.replace({"category": codes}) for it in own_rows(load, fields))
+        # A frame lacks a required column only in a file that is refused for it.
+        return Merge(load, table, [prepare(load, it) if prepare and needed <= set(it) else it for it in frames]).apply()
 
-    return Loader(kind, store, rank, largest_bytes=TABLE_BYTES)
+    return Loader(kind, store, rank)
 
 
 def _filled(rows: pd.DataFrame, name: str, blank: Any) -> pd.DataFrame:
     return rows.assign(**{name: rows[name].fillna(blank) if name in rows else blank})
-
-
-def _for_years(_: Load, rows: pd.DataFrame) -> pd.DataFrame:
-    """A blank first year stands for all, and is stored so because it is part of the key."""
-    return _filled(rows, "from_year", FIRST_YEAR)
 
 
 def _of_whole_years(load: Load, rows: pd.DataFrame) -> pd.DataFrame:
@@ -88,7 +81,7 @@ def _since_baseline(load: Load, rows: pd.DataFrame) -> pd.DataFrame:
     """A reason is for one recalculation, by default the present one, so that it does not explain next year's too."""
     known = scalar(load.connection, "SELECT ARRAY(SELECT edition FROM api.edition)")
     baselines: dict[str, str | None] = dict(load.connection.execute(_SQL["baselines"]).fetchall())
-    rows = _filled(_for_years(load, rows), "previous", rows["region_id"].map(baselines).astype("string"))
+    rows = _filled(rows, "previous", rows["region_id"].map(baselines).astype("string"))
     for row, previous in rows["previous"][~rows["previous"].isin(known)].items():
         if pd.isna(previous):
             load.faults.add(
@@ -114,9 +107,9 @@ def _counted_once(loader: Loader) -> Loader:
 
 STATISTICS = _counted_once(table_loader("statistics", facilities.statistic, rank=55))
 ABANDONED = table_loader("abandoned", inventory.abandoned, rank=56)
-PATHWAYS = Loader("pathways", _store_pathways, 57, largest_bytes=TABLE_BYTES)
-NOTATION = _plain("notation", inventory.notation, 58, _for_years)
-METHODS = _plain("methods", inventory.method, 59, _for_years)
+PATHWAYS = Loader("pathways", _store_pathways, 57)
+NOTATION = _plain("notation", inventory.notation, 58)
+METHODS = _plain("methods", inventory.method, 59)
 FIGURES = _counted_once(_plain("figures", inventory.figure, 61, _of_whole_years))
 INDUSTRIES = _plain("industries", inventory.industry, 62, _with_defaults)
 REASONS = _plain("reasons", inventory.reason, 63, _since_baseline)

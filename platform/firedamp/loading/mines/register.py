@@ -15,13 +15,21 @@ from firedamp.loading.merge import Merge
 from firedamp.loading.mines.countries import country_ids
 from firedamp.loading.mines.precedence import BY_YEAR, ORDER, OWN, PLACEHOLDER, Mine, offer, offer_listing, source_of
 from firedamp.readers.faults import some_of
+from firedamp.readers.publishers.gem import read_tracker
+from firedamp.readers.publishers.layouts import TRACKER, Layout
 from firedamp.readers.publishers.mine_list import MineList
+from firedamp.readers.publishers.us_mines import READERS
+from firedamp.readers.tables.table import Table
 from firedamp.sectors.catalog import sectors
 from firedamp.sectors.other import OTHER
 
 _SQL = Queries("loading/mines_register")
 
 _MINES_NAMED = 20
+
+
+def read_mine_list(load: Load, layout: Layout, tables: list[Table]) -> MineList:
+    return read_tracker(tables, load.options.year) if layout is TRACKER else READERS[layout](tables)
 
 
 def take_turn(connection: Connection) -> None:
@@ -71,9 +79,8 @@ def register(load: Load, listed: MineList, *, in_passing: bool) -> tuple[dict[st
                 rows[mine["facility_id"]] = row, mine
     _note_changes_of_type(load, seen.values())
     if len(listed.pairs):
-        Merge(load.without_replace(), facilities.crosswalk, [listed.pairs.assign(ghgrp_id="")]).apply()
-    merge = Merge(load.without_replace() if in_passing else load, facilities.facility, [_frame(rows.values())])
-    counts = merge.apply()
+        Merge(load.without_replace(), facilities.crosswalk, [listed.pairs]).apply()
+    counts = Merge(load.without_replace() if in_passing else load, facilities.facility, [_frame(rows.values())]).apply()
     if in_passing and rows:
         load.note(f"Mines added as facilities: {counts.added:,}. Updated: {counts.changed:,}.")
     return facility_ids, counts

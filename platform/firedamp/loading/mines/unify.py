@@ -13,7 +13,7 @@ from firedamp.loading.identifiers import same_mines
 from firedamp.loading.loader import Counts, Load
 from firedamp.loading.mines.precedence import BY_YEAR, ORDER, OWN, Mine, offer, offer_years, source_of
 from firedamp.loading.mines.register import stored_mines
-from firedamp.loading.staging import PROVENANCE, for_each, references_to
+from firedamp.loading.staging import for_each, own_columns, references_to
 from firedamp.readers.faults import some_of
 from firedamp.sectors.other import OTHER
 
@@ -79,9 +79,7 @@ def _absorb(connection: Connection, kept: Mine, other: Mine) -> list[str]:
             offer(kept, field, other[field], source_of(other, field))
     offer_years(kept, (other["sources"] or {}).get(BY_YEAR, {}))
     # Columns that no publisher gives are filled too, since the user may have edited them.
-    rest = [
-        it.name for it in facilities.facility.columns if it.name not in (*ORDER, *PROVENANCE, "facility_id", "sources")
-    ]
+    rest = [it for it in own_columns(facilities.facility) if it not in (*ORDER, "facility_id", "sources")]
     chosen = sql.SQL(", ").join(
         sql.SQL("{} = {}").format(names([it]), sql.Placeholder(it)) for it in (*ORDER, "sources")
     )

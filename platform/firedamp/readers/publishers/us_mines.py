@@ -126,3 +126,6 @@ def _sectors_by_year(rows: pd.DataFrame) -> dict[str, dict[str, str]]:
     for mine, year, kind, _ in by_type.sort_values(["production", "type"]).itertuples(index=False):
         sectors.setdefault(mine, {})[year] = _SECTORS[kind]
     return sectors
+
+
+READERS = {EIA_PRODUCTION: read_eia_production, EIA_MAP: read_eia_map, MSHA: read_msha}
