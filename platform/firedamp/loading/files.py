@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
 import psycopg
@@ -61,7 +61,16 @@ def load_file(
     """`others` are further files, for a kind that loads them together. Files outside an `inbox` are not read."""
     options = options or LoadOptions()
     with_recipe(kind, options)
-    load_by = partial(_load, connection, loaders()[kind], [path, *others], options, show_progress, inbox)
+    name = name_of_files([path, *others]).encode(errors="replace").decode()
+
+    def load_by(recipe: Recipe | None) -> Counts:
+        faults, own = Faults(name), _with_period_of(path, overlaid(recipe.options, options) if recipe else options)
+        load = Load(faults, own, kind, show_progress, connection=connection, path=path, others=others, inbox=inbox)
+        if recipe:
+            load.note(f"Read by the recipe {recipe.name}{f', for {recipe.title}' if recipe.title else ''}.")
+            load.notes.extend(recipe.notes)
+        return _load(load, loaders()[kind])
+
     if options.recipe:
         return load_by(read_recipe(options.recipe, kind, loaders()))
     try:
@@ -81,18 +90,9 @@ def load_file(
         raise FileRefused(path.name, missing, advice=[headers_found(error.header), *advice]) from error
 
 
-def _load(
-    connection: Connection,
-    loader: Loader,
-    paths: Sequence[Path],
-    options: LoadOptions,
-    show_progress: Callable[[str], None],
-    inbox: Path | None,
-    recipe: Recipe | None,
-) -> Counts:
-    kind, sha256, (path, *others) = loader.kind, _digest(paths, loader), paths
-    options = _with_period_of(path, overlaid(recipe.options, options) if recipe else options)
-    name = name_of_files(paths).encode(errors="replace").decode()
+def _load(load: Load, loader: Loader) -> Counts:
+    connection, kind, name, options = load.connection, load.kind, load.file_name, load.options
+    sha256 = _digest([load.path, *load.others], loader)
     # Each sheet of a workbook is a file of its own, or --replace of one would withdraw the rows of another.
     listed_as = f"{name} [{options.sheet}]" if options.sheet else name
     try:
@@ -105,22 +105,7 @@ def _load(
             selection = " ".join(map(str, options.where))
             file_id = scalar(connection, _SQL["register"], kind, listed_as, sha256, selection, options.replace)
             namesakes = connection.execute(_SQL["namesakes"], {"kind": kind, "name": name, "listed_as": listed_as})
-            load = Load(
-                Faults(name),
-                options,
-                kind,
-                show_progress,
-                connection=connection,
-                path=path,
-                file_id=file_id,
-                earlier_file_ids=earlier,
-                namesakes=dict(namesakes.fetchall()),
-                others=others,
-                inbox=inbox,
-            )
-            if recipe:
-                load.note(f"Read by the recipe {recipe.name}{f', for {recipe.title}' if recipe.title else ''}.")
-                load.notes.extend(recipe.notes)
+            load = replace(load, file_id=file_id, earlier_file_ids=earlier, namesakes=dict(namesakes.fetchall()))
             before = _rows_written(connection)
             counts = loader.store(load)
             written = _rows_written(connection) - before
@@ -129,9 +114,8 @@ def _load(
             outcome.warn_of_unit_slips(load)
             outcome.record_remarks(load, selection)
             has_news = outcome.open_remarks(connection, kind, listed_as) != remarks
-            if options.dry_run or not (
-                counts.added or counts.changed or counts.withdrawn or counts.relisted or has_news
-            ):
+            has_news |= any((counts.added, counts.changed, counts.withdrawn, counts.relisted))
+            if options.dry_run or not has_news:
                 raise psycopg.Rollback
     except (psycopg.IntegrityError, psycopg.DataError, psycopg.errors.ProgramLimitExceeded) as error:
         raise refusal(name, outcome.in_plain_words(error)) from error

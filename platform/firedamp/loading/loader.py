@@ -17,9 +17,10 @@ class Load(Reading):
 
     connection: Connection
     path: Path
-    file_id: int
+    # These three are known once the file is in the ledger.
+    file_id: int = 0
     # Earlier loads of this kind from a file of the same name.
-    earlier_file_ids: list[int]
+    earlier_file_ids: list[int] = field(default_factory=list)
     # By name, earlier loads of this workbook that may have read the same sheet: with --sheet if this is without,
     # and the reverse.
     namesakes: dict[str, list[int]] = field(default_factory=dict)

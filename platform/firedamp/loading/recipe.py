@@ -20,7 +20,6 @@ SHIPPED = {path.stem: path for path in sorted((Path(__file__).parent / "recipes"
 class Recipe:
     name: str
     title: str | None
-    headers: Sequence[str]
     options: LoadOptions
     notes: tuple[str, ...]
 
@@ -48,7 +47,7 @@ def read_recipe(name: str, kind: str, kinds: Collection[str]) -> Recipe:
             options = overlaid(options, parse_options(layer | {"recipe": None}))
     except FiredampError as error:
         raise FiredampError(f"In the recipe {name}: {error}") from error
-    return Recipe(name, layers[0]["title"], layers[0]["headers"], options, tuple(notes))
+    return Recipe(name, layers[0]["title"], options, tuple(notes))
 
 
 def recipes_for(header: Sequence[str], kinds: Collection[str]) -> list[tuple[str, Recipe]]:

@@ -33,3 +33,8 @@ WHERE i.facility_id = f.facility_id AND f.sources ?| ARRAY['facility_id', {given
 UPDATE incoming i SET {kept}
 FROM input.facility f
 WHERE f.facility_id = i.facility_id AND f.sources <> '{{}}';
+
+-- name: unknown_in_pairs
+SELECT file_row, name, id
+FROM incoming, LATERAL (VALUES ('facility_id', facility_id), ('other_id', other_id)) AS given (name, id)
+WHERE id <> ALL(%s::text[]) AND id IS NOT NULL AND id NOT IN (SELECT facility_id FROM input.facility) ORDER BY 1;

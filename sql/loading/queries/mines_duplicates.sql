@@ -1,12 +1,7 @@
--- Run by loading/mines/duplicates.py and loading/kinds/duplicates.py.
+-- Run by loading/mines/duplicates.py.
 
 -- name: kept_apart
 SELECT facility_id, other_id FROM input.facility_pair WHERE NOT same ORDER BY 1, 2;
-
--- name: unknown
-SELECT file_row, name, id
-FROM incoming, LATERAL (VALUES ('facility_id', facility_id), ('other_id', other_id)) AS given (name, id)
-WHERE id <> ALL(%s::text[]) AND id IS NOT NULL AND id NOT IN (SELECT facility_id FROM input.facility) ORDER BY 1;
 
 -- name: likely
 SELECT d.facility_id, d.other_id FROM api.possible_duplicate d

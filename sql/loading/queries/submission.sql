@@ -3,9 +3,6 @@
 -- name: is_edition
 SELECT EXISTS (SELECT FROM api.edition WHERE edition = %s AND kind = 'edition');
 
--- name: countries
-SELECT lower(name), region_id FROM result.region_name WHERE kind = 'country' ORDER BY region_id DESC;
-
 -- name: years_as_inputs
 SELECT ARRAY(SELECT DISTINCT year FROM input.submission WHERE region_id = %s AND as_inputs ORDER BY 1);
 

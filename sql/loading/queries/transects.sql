@@ -15,6 +15,9 @@ SELECT ARRAY(SELECT DISTINCT transect_id
 -- name: store_readings_transect_reading
 INSERT INTO input.transect_reading SELECT * FROM incoming_reading WHERE transect_id = ANY(%s);
 
+-- name: merged
+SELECT ARRAY(SELECT transect_id FROM input.transect WHERE file_id = %s);
+
 -- name: windless
 SELECT transect_id FROM input.transect t
 WHERE file_id = %s AND (wind_speed_m_s IS NULL OR wind_from_deg IS NULL) AND NOT EXISTS (

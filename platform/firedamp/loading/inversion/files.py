@@ -45,15 +45,16 @@ def store_files(load: Load, study: BayesianFile) -> int:
 
 
 def _prior_blocks(load: Load, study: BayesianFile, state: pd.DataFrame) -> list[PriorBlock]:
-    blocks = [ensemble_block(_beside(load, name), name, state, load) for name in dict.fromkeys(study.ensembles)]
-    blocks += [covariance_block(_beside(load, name), name, state, load) for name in dict.fromkeys(study.covariances)]
-    if oh := study.oh:
-        ensemble = _beside(load, oh.ensemble) if oh.ensemble else None
-        errors = {"systematic": oh.systematic, "interannual": oh.interannual}
-        try:
-            blocks.append(oh_block(state, oh.correlations, ensemble, load, balance=oh.balance, **errors))
-        except ValueError as error:
-            raise Unusable(f"[oh]: {error}") from error
+    blocks = []
+    try:
+        for block_of, names in ((ensemble_block, study.ensembles), (covariance_block, study.covariances)):
+            for source in dict.fromkeys(names):
+                blocks.append(block_of(_beside(load, source), source, state, load))
+        if oh := study.oh:
+            source, ensemble = "[oh]", _beside(load, oh.ensemble) if oh.ensemble else None
+            blocks.append(oh_block(state, oh, ensemble, load))
+    except ValueError as error:
+        raise Unusable(f"{source}: {error}") from error
     return blocks
 
 

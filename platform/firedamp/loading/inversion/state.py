@@ -1,4 +1,4 @@
-"""A study's state vector, and the correlations of its prior errors."""
+"""A study's state vector, and blocks of its prior errors. Making a block raises ValueError where it cannot be one."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from firedamp.db.tables.studies.inversion import ELEMENT_KINDS, MOST_ELEMENTS
+from firedamp.loading.study import OhPrior
 from firedamp.readers.faults import Faults, refusal, refusing
 from firedamp.readers.inversion.element_table import read_element_table
 from firedamp.readers.reading import Reading
@@ -15,7 +16,7 @@ from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.finding import read_table
 from firedamp.readers.tables.table import Location, whole
 from firedamp.solvers.arrays import Array
-from firedamp.solvers.inversion.priors import OhCorrelations, cholesky_of, oh_covariance, shrink_covariance
+from firedamp.solvers.inversion.priors import cholesky_of, oh_covariance, shrink_covariance
 
 _FIELDS = [
     Field("element_id", required=True),
@@ -81,34 +82,19 @@ def with_errors(state: pd.DataFrame, blocks: list[PriorBlock], file_name: str) -
 
 def ensemble_block(path: Path, source: str, state: pd.DataFrame, reading: Reading) -> PriorBlock:
     rows, members = _read_matrix(path, state, reading)
-    try:
-        shrunk = shrink_covariance(members)
-        cholesky_of(shrunk.covariance)
-    except ValueError as error:
-        raise refusal(path.name, str(error)) from error
+    shrunk = shrink_covariance(members)
+    cholesky_of(shrunk.covariance)
     note = f"{len(members)} members, with correlations shrunk by {shrunk.shrinkage:.0%}"
     return PriorBlock(source, rows, shrunk.covariance, note)
 
 
 def covariance_block(path: Path, source: str, state: pd.DataFrame, reading: Reading) -> PriorBlock:
     rows, covariance = _read_matrix(path, state, reading, square=True)
-    try:
-        cholesky_of(covariance)
-    except ValueError as error:
-        raise refusal(path.name, str(error)) from error
+    cholesky_of(covariance)
     return PriorBlock(source, rows, covariance, "a covariance as given")
 
 
-def oh_block(
-    state: pd.DataFrame,
-    correlations: OhCorrelations,
-    ensemble: Path | None,
-    reading: Reading,
-    *,
-    balance: bool,
-    **errors: float,
-) -> PriorBlock:
-    """Raises ValueError where the state does not suit it."""
+def oh_block(state: pd.DataFrame, given: OhPrior, ensemble: Path | None, reading: Reading) -> PriorBlock:
     oh = state[state.kind == "oh"]
     if oh.empty or oh.year.isna().any():
         raise ValueError("the state needs elements of kind oh, each with a year")
@@ -123,12 +109,13 @@ def oh_block(
             raise ValueError(f"the columns of {ensemble.name} must be the OH elements of one year")
         members = members[:, np.argsort(rows)]
     ordered = pd.concat(years)
-    covariance = oh_covariance(correlations, weights[0], len(years), members=members, **errors)
+    errors = {"systematic": given.systematic, "interannual": given.interannual}
+    covariance = oh_covariance(given.correlations, weights[0], len(years), members=members, **errors)
     # So that the few OH elements weigh as much in the cost as the many emission elements.
-    ratio = max((state.kind == "emission").sum(), 1) / len(oh) if balance else 1
+    ratio = max((state.kind == "emission").sum(), 1) / len(oh) if given.balance else 1
     covariance = covariance * np.outer(ordered.prior, ordered.prior) / ratio
     cholesky_of(covariance)
-    note = f"correlations {correlations!r}" + (f", with the covariance divided by {ratio:.4g}" if balance else "")
+    note = f"correlations {given.correlations!r}" + f", with the covariance divided by {ratio:.4g}" * given.balance
     return PriorBlock("[oh]", list(ordered.index), covariance, note)
 
 

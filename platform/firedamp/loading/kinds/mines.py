@@ -1,22 +1,24 @@
-"""Facilities, the crosswalk between their identifiers, and their units."""
+"""Facilities, what says that two of them are one mine, and their units."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 from psycopg import sql
 
 from firedamp.db.queries import Queries
-from firedamp.db.tables import facilities
-from firedamp.loading.identifiers import absorbed_ids
+from firedamp.db.tables import facilities, loading
+from firedamp.loading.identifiers import absorbed_ids, same_mines
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
 from firedamp.loading.mines.countries import add_countries, find_countries, is_country
-from firedamp.loading.mines.duplicates import check_counted_once, warn_of_duplicates
+from firedamp.loading.mines.duplicates import check_counted_once, kept_apart, warn_of_duplicates
 from firedamp.loading.mines.precedence import ORDER
 from firedamp.loading.mines.register import read_mine_list, register, take_turn
 from firedamp.loading.mines.unify import unify
 from firedamp.loading.staging import for_each
 from firedamp.loading.tabular import fields_of, location_of, opened, own_rows, staged
+from firedamp.readers.faults import Unusable
 from firedamp.readers.publishers.gem import read_features
 from firedamp.readers.publishers.mine_list import without_bad_rows
 from firedamp.readers.tables.fields import Field
@@ -83,15 +85,36 @@ def _store_crosswalk(load: Load) -> Counts:
     return Merge(load, facilities.crosswalk, [pairs[is_pair]]).apply() + unify(load)
 
 
+def _store_duplicates(load: Load) -> Counts:
+    take_turn(load.connection)
+    fields = [replace(it, required=False) if it.name == "same" else it for it in fields_of(loading.facility_pair)]
+    if "same" not in (pairs := whole(own_rows(load, fields))):
+        raise Unusable("it needs the column same, with true or false for each pair")
+    if n_undecided := pairs["same"].isna().sum():
+        load.note(f"Pairs left undecided: {n_undecided:,}.")
+    merge = Merge(load, loading.facility_pair, [pairs.dropna(subset="same")])
+    absorbed = absorbed_ids(load.connection)
+    for row, column, facility_id in load.connection.execute(_SQL["unknown_in_pairs"], (list(absorbed),)):
+        load.faults.add(row, column, "unknown facility {}", facility_id)
+    counts = merge.apply()
+    groups = [{*stored, *gone} for stored, gone in same_mines(load.connection)]
+    for one, other in kept_apart(load):
+        if any({one, other} <= group for group in groups):
+            cause = "{} and {} are said to be two mines, but other pairs make them one"
+            load.faults.add(None, "same", cause, one, other)
+        elif absorbed.get(one, one) == absorbed.get(other, other):
+            load.note(f"{one} and {other} were joined. To part them, load their files again.")
+    return counts + unify(load)
+
+
 def _store_units(load: Load) -> Counts:
     with opened(load, fields_of(facilities.unit), location_of(facilities.unit)) as (layout, tables):
         if layout is None:
             return staged(load, facilities.unit, tables[0]).apply()
         units, mines = read_features(tables[0])
     facility_ids, added = register(load, mines, in_passing=True)
-    merge = Merge(
-        load, facilities.unit, [units.assign(facility_id=units["mine"].map(facility_ids)).drop(columns="mine")]
-    )
+    rows = units.assign(facility_id=units["mine"].map(facility_ids)).drop(columns="mine")
+    merge = Merge(load, facilities.unit, [rows])
     if n_known := load.connection.execute(_SQL["drop_known_units"]).rowcount:
         load.note(f"Vents and wells left out, being on record from another source: {n_known:,}.")
     counts = merge.apply() + Counts(unchanged=n_known, relisted=added.added + added.changed)
@@ -102,3 +125,4 @@ def _store_units(load: Load) -> Counts:
 FACILITIES = Loader("facilities", _store_facilities, 30)
 CROSSWALK = Loader("crosswalk", _store_crosswalk, 35)
 UNITS = Loader("units", _store_units, 40)
+DUPLICATES = Loader("duplicates", _store_duplicates, 65)

@@ -50,7 +50,8 @@ def store(load: Load) -> Counts:
 def _own_rows(load: Load) -> pd.DataFrame:
     """Of a file that states its own time and units."""
     rows = []
-    for suffix, image in _images_in(load).items():
+    images = read_orbit(load.path, load) if is_orbit(load.path) else {"": read_image(load.path)}
+    for suffix, image in images.items():
         units, scene_id = _DECLARED.get(squashed(image.units or "")), load.path.stem + suffix
         if image.observed_at is None or units not in scenes.UNITS:
             raise Unusable(
@@ -60,15 +61,6 @@ def _own_rows(load: Load) -> pd.DataFrame:
         row = {"scene_id": scene_id, "path": load.path.name, "observed_at": image.observed_at, "units": units}
         rows.append(row | _stage(load, scene_id, image, str(units), {}))
     return pd.DataFrame(rows, index=range(1, len(rows) + 1))
-
-
-def _images_in(load: Load) -> dict[str, SceneImage]:
-    if not is_orbit(load.path):
-        return {"": read_image(load.path)}
-    orbit = read_orbit(load.path)
-    if orbit.n_unplaced:
-        load.note(f"Tiles left out, which lie near a pole or lack places or times: {orbit.n_unplaced}.")
-    return orbit.tiles
 
 
 def _listed_rows(load: Load) -> pd.DataFrame:
@@ -110,16 +102,11 @@ def _stage(load: Load, scene_id: str, image: SceneImage, units: str, masks: Mapp
     _check_units(image, units)
     footprint = Ground(image.lattice_deg, image.values.shape).footprint(image.core)
     layers = [*(masks.get(name) for name in _MASKS), image.weather]
-    load.connection.execute(
-        _SQL["stage"],
-        (
-            *(scene_id, *image.values.shape, pack(image.values), pack(image.lattice_deg), footprint.wkb),
-            *(None if layer is None else pack(layer) for layer in layers),
-        ),
-    )
-    digest = hashlib.sha256(
-        b"".join(it.tobytes() for it in (image.values, image.lattice_deg, *layers) if it is not None)
-    )
+    packed = [None if layer is None else pack(layer) for layer in layers]
+    row = scene_id, *image.values.shape, pack(image.values), pack(image.lattice_deg), footprint.wkb, *packed
+    load.connection.execute(_SQL["stage"], row)
+    arrays = [it for it in (image.values, image.lattice_deg, *layers) if it is not None]
+    digest = hashlib.sha256(b"".join(it.tobytes() for it in arrays))
     kg_m2 = without_zero_fill(image.values.astype(float) * column_kg_m2(units))
     plume_only = image.plume_only or threshold_of(kg_m2) is not None
     return {"digest": digest.hexdigest(), "instrument": image.instrument, "plume_only": plume_only or None}

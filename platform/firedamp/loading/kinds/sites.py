@@ -18,14 +18,12 @@ def _check_no_loop(merge: Merge) -> None:
 
 
 def _check_factors(merge: Merge) -> None:
-    add = merge.load.faults.add
-    for row, factor, unit, first, last in merge.query(
-        "SELECT file_row, factor, unit, from_year, to_year FROM incoming"
-    ):
+    faults, rows = merge.load.faults, merge.query("SELECT file_row, factor, unit, from_year, to_year FROM incoming")
+    for row, factor, unit, first, last in rows:
         if factor and unit and unit not in (known := inventory.FACTOR_UNITS[factor]):
-            add(row, "unit", f"{{}} is not a unit of {factor}; use one of {', '.join(known)}", unit)
+            faults.add(row, "unit", f"{{}} is not a unit of {factor}; use one of {', '.join(known)}", unit)
         if last and last < first:
-            add(row, "to_year", "{} is before its from_year, {}", last, first)
+            faults.add(row, "to_year", "{} is before its from_year, {}", last, first)
 
 
 REGIONS = table_loader("regions", facilities.region, rank=10, check=_check_no_loop)

@@ -18,15 +18,12 @@ from firedamp.readers.signatures import format_of
 from firedamp.readers.soundings.earth_engine import read_earth_engine_image
 from firedamp.readers.soundings.overpass import parse_overpass
 from firedamp.readers.soundings.record import Soundings
-from firedamp.readers.soundings.satellites import Coverage, processing_of, read_satellite_file
+from firedamp.readers.soundings.satellites import EARTH, Box, Coverage, processing_of, read_satellite_file
 from firedamp.readers.soundings.table import read_sounding_table
 from firedamp.solvers.basin.outline import Outline
 
 _SQL = Queries("loading/soundings")
 
-Box = tuple[float, float, float, float]
-
-_EARTH = (-180.0, -90.0, 180.0, 90.0)
 _LEAST_MARGIN_M = 100_000
 
 
@@ -35,7 +32,7 @@ def store(load: Load) -> Counts:
     if not 0 < len(dataset) <= 500 or not dataset.isprintable():
         raise FiredampError("Soundings need the name of their dataset, such as --dataset tropomi.")
     overpass_s = parse_overpass(load.options.overpass)
-    near = _box_near(load, load.options.region) if load.options.region is not None else _EARTH
+    near = _box_near(load, load.options.region) if load.options.region is not None else EARTH
     chunks: Iterable[Soundings] = read_sounding_table(load.path, load, overpass_s)
     orbits, replaces_orbits = [], False
     # A partition is often too new to have statistics.
@@ -43,22 +40,20 @@ def store(load: Load) -> Counts:
     if format_of(load.path) == "tiff":
         chunks = read_earth_engine_image(load.path, load, overpass_s)
     elif format_of(load.path) == "netcdf":
-        file = read_satellite_file(load.path, load, overpass_s)
-        chunks, orbits = [file.soundings], [_orbit_values(coverage, near) for coverage in file.coverage]
+        soundings, coverage = read_satellite_file(load.path, load, overpass_s)
+        chunks, orbits = [soundings], [_orbit_values(it, near) for it in coverage]
         query = sql.SQL(_SQL["files_of_orbit"]).format(sql.SQL(_SQL["of_orbit"]))
         stored = [name for it in orbits for (name,) in load.connection.execute(query, {**it, "dataset": dataset})]
         if (newer := _newer(load.path.name, stored)) and not load.options.replace:
             load.note(f"Passed over: {newer} is a later processing of this orbit. --replace overrides.")
             return Counts()
         replaces_orbits = bool(stored)
-        if file.n_impossible:
-            load.note(f"{file.n_impossible:,} values of {file.variable} are impossible, and were left out.")
 
     may_be_retimed = bool(load.options.overpass or load.options.time_zone) or scalar(
         load.connection, _SQL["loaded_before"], load.file_id
     )
-    table, left_out = SoundingStore(load.connection, dataset, load.file_id, may_be_retimed=may_be_retimed), list[int]()
-    counts = table.merge(in_order(chunks if near == _EARTH else _within(chunks, near, left_out)))
+    table = SoundingStore(load.connection, dataset, load.file_id, may_be_retimed=may_be_retimed)
+    counts = table.merge(in_order(chunks if near == EARTH else _within(chunks, near, load)))
     for orbit in orbits if replaces_orbits else ():
         counts += table.withdraw_others(_SQL["of_orbit"], **orbit)
     load.connection.execute("SET LOCAL enable_seqscan TO DEFAULT")
@@ -67,8 +62,6 @@ def store(load: Load) -> Counts:
     if may_be_retimed and counts.added and (moved := table.withdraw_at_other_times(counts.added)).withdrawn:
         counts += moved
         load.note(f"An earlier load put {moved.withdrawn:,} of these soundings at other times. Those are withdrawn.")
-    if n_far := sum(left_out):
-        load.note(f"{n_far:,} soundings are not near {load.options.region}, and were left out.")
     if table.n_repeated:
         load.note(f"{table.n_repeated:,} rows repeat another exactly, and count once.")
     return counts
@@ -88,25 +81,25 @@ def _box_near(load: Load, region_id: str) -> Box:
     return outline.box(ratio=ratio, margin_m=max(_LEAST_MARGIN_M - ring_m, 0))
 
 
-def _within(chunks: Iterable[Soundings], box: Box, left_out: list[int]) -> Iterator[Soundings]:
-    west, south, east, north = box
+def _within(chunks: Iterable[Soundings], box: Box, load: Load) -> Iterator[Soundings]:
+    (west, south, east, north), n_far = box, 0
     for chunk in chunks:
         latitude = chunk["latitude"]
         near = ((chunk["longitude"] - west) % 360 <= east - west) & (south <= latitude) & (latitude <= north)
-        left_out.append(len(chunk) - int(near.sum()))
+        n_far += len(chunk) - near.sum()
         yield chunk[near]
+    if n_far:
+        load.note(f"{n_far:,} soundings are not near {load.options.region}, and were left out.")
 
 
 def _orbit_values(coverage: Coverage, near: Box) -> dict[str, object]:
     """With --region, a file speaks only for what is near it: the rest may have been loaded for another region."""
     first_day, last_day = math.floor(coverage.first_s / 86400), math.floor(coverage.last_s / 86400)
     return {
-        "orbit": coverage.orbit,
-        "first_s": coverage.first_s,
-        "last_s": coverage.last_s,
+        **coverage._asdict(),
         "low": first_day * PATCHES_A_DAY,
         "high": (last_day + 1) * PATCHES_A_DAY - 1,
-        **dict(zip(("west", "south", "east", "north"), coverage.box or _EARTH, strict=True)),
+        **dict(zip(("west", "south", "east", "north"), coverage.box, strict=True)),
         **dict(zip(("near_w", "near_s", "near_e", "near_n"), near, strict=True)),
     }
 

@@ -21,10 +21,10 @@ from firedamp.inventory.decisions import LAST_YEAR
 from firedamp.inventory.place import LONGEST_GAP
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
-from firedamp.loading.mines.countries import country_ids, is_country
+from firedamp.loading.mines.countries import country_ids, is_country, known_countries
 from firedamp.loading.reproduction import Reproduction
 from firedamp.readers import limits
-from firedamp.readers.faults import refusal
+from firedamp.readers.faults import Unusable
 from firedamp.readers.submissions.etf import read_export
 from firedamp.readers.submissions.record import Cells, Submission, party_in
 from firedamp.readers.submissions.workbook import read_workbook
@@ -72,13 +72,13 @@ def _read(load: Load) -> Submission:
     load.faults.refuse_if_any()
     years = {year: cells for year, cells in submission.years.items() if any(cell == EMISSION for _, cell in cells)}
     if not years:
-        raise refusal(load.file_name, "it has no methane of coal mines or wastewater, as a number or as a key")
+        raise Unusable("it has no methane of coal mines or wastewater, as a number or as a key")
     return Submission(submission.parties, years)
 
 
 def _country(load: Load, submission: Submission) -> str:
     """The one that --region names, or else the file, or else the only one there is."""
-    known: dict[str, str] = dict(load.connection.execute(_SQL["countries"]).fetchall())
+    known = known_countries(load)
     if region := load.options.region:
         if region.lower() not in known and not is_country(region):
             raise FiredampError(f"There is no country {region!r}. Load it with the regions, or give its ISO code.")
@@ -88,7 +88,7 @@ def _country(load: Load, submission: Submission) -> str:
     # A name that is not known, such as a long official one, gives way to the code beside it.
     usable = [it for it in parties if it.lower() in known or is_country(it)] or [it for it in parties if len(it) > 3]
     if not usable and len(set(known.values())) != 1:
-        raise refusal(load.file_name, "it does not name its country; give --region, with its ISO code")
+        raise Unusable("it does not name its country; give --region, with its ISO code")
     party = usable[0] if usable else next(iter(known.values()))
     party = party.title() if party.isupper() and len(party) > 3 else party
     return known.get(party.lower()) or country_ids(load, pd.Series([party], [1]))[party]

@@ -53,7 +53,7 @@ def store(load: Load) -> Counts:
 
     counts = Merge(load, transects.transect, [table.assign(digest=pd.array(digests, dtype="str"))]).apply()
     # Readings that were edited in SQL go back to the file's, as any other row does.
-    n_restored = len(_store_readings(load, readings) - _changed_by(load))
+    n_restored = len(_store_readings(load, readings) - set(scalar(load.connection, _SQL["merged"], load.file_id)))
     if windless := ", ".join(name for (name,) in load.connection.execute(_SQL["windless"], (load.file_id,))):
         remedy = "Give wind_speed_m_s and wind_from_deg or a weather_path, or load ERA5 wind."
         load.note(f"No wind is given for {windless}. {remedy}")
@@ -70,11 +70,6 @@ def _store_readings(load: Load, readings: Mapping[str, pd.DataFrame]) -> set[str
     execute("DELETE FROM input.transect_reading WHERE transect_id = ANY(%s)", (changed,))
     execute(_SQL["store_readings_transect_reading"], (changed,))
     return set(changed)
-
-
-def _changed_by(load: Load) -> set[str]:
-    query = "SELECT ARRAY(SELECT transect_id FROM input.transect WHERE file_id = %s)"
-    return set(scalar(load.connection, query, load.file_id))
 
 
 def _readings(load: Load, row: Mapping[str, Any]) -> pd.DataFrame:

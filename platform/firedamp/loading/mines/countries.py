@@ -4,15 +4,18 @@ from typing import Any
 
 import pandas as pd
 
-from firedamp.db.queries import Queries
 from firedamp.db.tables import facilities
 from firedamp.loading.loader import Load
 from firedamp.loading.merge import Merge
 
-_SQL = Queries("loading/mines_countries")
-
 # Names that ISO 3166 spells otherwise, or lacks.
 _CODES = {"Russia": "RU", "Turkey": "TR", "DR Congo": "CD", "Brunei": "BN", "Swaziland": "SZ", "Kosovo": "XK"}
+
+
+def known_countries(load: Load) -> dict[str, str]:
+    """Their region_id, by each of their names in lower case."""
+    query = "SELECT lower(name), region_id FROM result.region_name WHERE kind = 'country' ORDER BY region_id DESC"
+    return dict(load.connection.execute(query).fetchall())
 
 
 def country_ids(load: Load, names: pd.Series) -> dict[str, str]:
@@ -34,7 +37,7 @@ def is_country(name: str) -> bool:
 
 def find_countries(load: Load, names: pd.Series) -> tuple[dict[str, str], list[dict[str, Any]]]:
     """Each name's region_id, and the regions that are yet to be added."""
-    known: dict[str, str] = dict(load.connection.execute(_SQL["country_ids"]).fetchall())
+    known = known_countries(load)
     taken = {region_id for (region_id,) in load.connection.execute("SELECT region_id FROM input.region")}
     ids, new = {}, []
     for row, name in names.dropna().drop_duplicates().items():

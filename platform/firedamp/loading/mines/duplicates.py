@@ -9,6 +9,10 @@ from firedamp.loading.loader import Load
 _SQL = Queries("loading/mines_duplicates")
 
 
+def kept_apart(load: Load) -> list[tuple[str, str]]:
+    return load.connection.execute(_SQL["kept_apart"]).fetchall()
+
+
 def warn_of_duplicates(load: Load) -> None:
     if pairs := load.connection.execute(_SQL["likely"], ([load.file_id, *load.earlier_file_ids],)).fetchall():
         load.note(
@@ -29,16 +33,14 @@ def check_counted_once(load: Load) -> None:
         pairs[one, other] = f"have one name and are {distance_m:.0f} m apart"
     if not pairs:
         return
-    kept_apart = set(map(frozenset, execute(_SQL["kept_apart"]).fetchall()))
+    are_two = set(map(frozenset, kept_apart(load)))
     is_new: dict[str, dict[int, bool]] = defaultdict(dict)
     values = {"file_id": load.file_id, "facility_ids": list({it for pair in pairs for it in pair})}
     for facility_id, year, is_from_this_load in execute(_SQL["years_with_figures"], values).fetchall():
         is_new[facility_id][year] = is_from_this_load
     for (one, other), why in pairs.items():
         years = [it for it in is_new[one] if it in is_new[other] and (is_new[one][it] or is_new[other][it])]
-        if years and frozenset((one, other)) not in kept_apart:
-            cause = "{} and {} " + why.replace("{", "{{").replace("}", "}}") + ", and both would count in {}; correct "
-            cause += (
-                "one, or say whether they are the same: load a table of facility_id, other_id and same as duplicates"
-            )
-            load.faults.add(None, None, cause, one, other, min(years))
+        if years and frozenset((one, other)) not in are_two:
+            remedy = "say whether they are the same: load a table of facility_id, other_id and same as duplicates"
+            cause = f"{one!r} and {other!r} {why}, and both would count in {min(years)}; correct one, or {remedy}"
+            load.faults.add(None, None, cause)

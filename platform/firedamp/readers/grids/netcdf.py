@@ -93,8 +93,8 @@ def _edges(file: Dataset, name: str, *, wraps: bool) -> Values:
     centres = _decimals(file[name])
     if np.abs(centres).max(initial=0) > (720 if wraps else 90.001):
         raise Unusable(f"{name} is not in degrees")
-    turns = np.unwrap(centres, period=360) - centres if wraps and _has_one_jump(centres) else 0 * centres
-    centres = centres + 360 * np.round(turns / 360)
+    if wraps and len(centres) > 2 and np.sum(np.abs(np.diff(centres)) > 180) == 1:
+        centres = centres + 360 * np.round((np.unwrap(centres, period=360) - centres) / 360)
     if (bounds := _bounds(file, name)) is not None:
         # Bounds may be written on either side of a jump from 180 to −180.
         bounds -= 360 * np.round((bounds - centres[:, None]) / 360) * (np.abs(bounds - centres[:, None]) > 181)
@@ -112,10 +112,6 @@ def _edges(file: Dataset, name: str, *, wraps: bool) -> Values:
         raise Unusable(f"{name} has a gap or a repeat, and no bounds that tell its cells' sizes")
     inner = (centres[:-1] + centres[1:]) / 2
     return np.concatenate([[2 * centres[0] - inner[0]], inner, [2 * centres[-1] - inner[-1]]])
-
-
-def _has_one_jump(longitudes: Values) -> bool:
-    return len(longitudes) > 2 and int(np.sum(np.abs(np.diff(longitudes)) > 180)) == 1
 
 
 def _periods(file: Dataset, name: str) -> list[tuple[date | None, float | None]]:

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firedamp.readers.faults import Unusable, damage_named
-from firedamp.readers.images.gdal import read_band
 from firedamp.readers.images.netcdf import read_netcdf
-from firedamp.readers.images.raster import Raster
+from firedamp.readers.images.raster import Raster, read_band
 from firedamp.readers.projection import transformer
 from firedamp.readers.rasters import is_raster
 from firedamp.readers.signatures import format_of

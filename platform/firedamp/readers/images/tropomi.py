@@ -1,11 +1,10 @@
 """A TROPOMI level 2 orbit of methane, cut into tiles that are each small enough to be a scene."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import pairwise, product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,20 +14,12 @@ from firedamp.readers.images.image import SceneImage, in_degrees
 from firedamp.readers.images.netcdf import TROPOMI_METHANE, good_pixels, lattice_of
 from firedamp.readers.images.raster import Raster
 from firedamp.readers.netcdf import Floats, floats, open_netcdf, seconds_since_1970, variables_of
+from firedamp.readers.reading import Reading
 from firedamp.readers.signatures import format_of
 
 # A tile answers for the units in its core. The margin holds their plumes and their background.
 _CORE_PIXELS, _MARGIN_PIXELS = 72, 16
 _LEAST_PLACED = 30
-
-
-@dataclass(frozen=True)
-class Orbit:
-    """The tiles that have good pixels, by what they add to the file's name. A file of one tile adds nothing."""
-
-    tiles: dict[str, SceneImage]
-    # Tiles with good pixels that lie over a pole, or lack places or times.
-    n_unplaced: int
 
 
 def is_orbit(path: Path) -> bool:
@@ -38,7 +29,8 @@ def is_orbit(path: Path) -> bool:
         return "/PRODUCT" in groups and {"delta_time", "qa_value"} <= set(groups["/PRODUCT"].variables)
 
 
-def read_orbit(path: Path) -> Orbit:
+def read_orbit(path: Path, reading: Reading) -> dict[str, SceneImage]:
+    """The tiles that have good pixels, by what they add to the file's name. A file of one tile adds nothing."""
     with open_netcdf(path) as groups:
         variables = variables_of(groups)
         if (name := next((name for name in TROPOMI_METHANE if name in variables), None)) is None:
@@ -48,7 +40,9 @@ def read_orbit(path: Path) -> Orbit:
             floats(variables[name])[0] if name in variables else np.full(ppb.shape, np.nan)
             for name in ("longitude", "latitude", "surface_pressure", "eastward_wind", "northward_wind")
         )
-        time_s = _scanline_times_s(variables)
+        # `delta_time` is in milliseconds after `time`, by scanline or by pixel.
+        after_ms = floats(variables["delta_time"]).reshape(len(ppb), -1)[:, 0]
+        time_s = seconds_since_1970(variables["time"])[0] + after_ms / 1000
     weather = np.array([pressure_pa / 100, east_m_s, north_m_s], np.float32)
     cores = list(product(*map(_cores, ppb.shape)))
     tiles, n_unplaced = {}, 0
@@ -70,13 +64,9 @@ def read_orbit(path: Path) -> Orbit:
         tiles[suffix] = replace(tile, weather=weather[:, rows, columns], core=(down, across))
     if not tiles:
         raise Unusable("it has no pixel of good quality with a place and a time, away from the poles")
-    return Orbit(tiles, n_unplaced)
-
-
-def _scanline_times_s(variables: dict[str, Any]) -> Floats:
-    """`delta_time` is in milliseconds after `time`, by scanline or by pixel."""
-    after_ms = floats(variables["delta_time"])[0]
-    return np.asarray(seconds_since_1970(variables["time"])[0] + after_ms.reshape(len(after_ms), -1)[:, 0] / 1000)
+    if n_unplaced:
+        reading.note(f"Tiles left out, which lie near a pole or lack places or times: {n_unplaced}.")
+    return tiles
 
 
 def _cores(size: int) -> Iterator[slice]:

@@ -34,7 +34,8 @@ class JacobianFile:
             raise Unusable(f"jacobian{jacobian.dims} is not on (obs, element) with observed{self._along}")
         is_transposed = jacobian.dims[0] != self._along[0]
         self.n_elements: int = jacobian.shape[not is_transposed]
-        self.element_ids = self._names(str(jacobian.dims[not is_transposed]))
+        elements = file[jacobian.dims[not is_transposed]]
+        self.element_ids = texts(elements) if elements.dtype.kind in "OSU" else None
         self._check_units()
         self.mismatch = self._vector("observed") - self._vector("modelled")
         self.sigma = self._vector("sigma") if "sigma" in file.variables else None
@@ -63,10 +64,6 @@ class JacobianFile:
         if self._file[name].dims != self._along:
             raise Unusable(f"{name} is on {self._file[name].dims}, not on {self._along} as observed is")
         return _whole(self._file[name]).astype(np.float64)
-
-    def _names(self, dimension: str) -> list[str] | None:
-        is_named = dimension in self._file.variables and self._file[dimension].dtype.kind in "OSU"
-        return texts(self._file[dimension]) if is_named else None
 
     def _check_units(self) -> None:
         present = [name for name in ("observed", "modelled", "sigma") if name in self._file.variables]

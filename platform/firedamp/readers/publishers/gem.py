@@ -95,12 +95,8 @@ def _mines(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _sector(types: pd.Series) -> pd.Series:
     """A mine that is both emits mostly from its underground workings."""
-    types = types.str.lower()
-    return (
-        types.str.extract("(underground)", expand=False)
-        .fillna(types.str.extract("(surface)", expand=False))
-        .map({"underground": UNDERGROUND.name, "surface": SURFACE.name})
-    )
+    is_underground, is_surface = (types.str.contains(it, case=False, na=False) for it in ("underground", "surface"))
+    return pd.Series(None, types.index, "str").mask(is_surface, SURFACE.name).mask(is_underground, UNDERGROUND.name)
 
 
 def _rank(coal_types: pd.Series) -> pd.Series:

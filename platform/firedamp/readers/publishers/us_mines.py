@@ -113,7 +113,7 @@ def _by_mine(source: str, rows: pd.DataFrame, reading: Reading) -> MineList:
     mines = rows.sort_values("period", kind="stable").groupby("mine")[columns].last()
     mines = mines.assign(sector=by_type.groupby("mine")["type"].last().map(_SECTORS), country="United States")
     mines["sector_by_year"] = pd.Series(_sectors_by_year(rows), dtype=object)
-    # EIA takes its production from MSHA's form 7000-2, and leaves out the waste that preparation plants remove.
+    # EIA's production is the sum of MSHA's form 7000-2, and by its definition excludes the waste that washing removes.
     production = production.assign(unit="short_ton", source=source)
     return MineList(source, mines.reset_index().set_index("row"), production, coal_basis="saleable")
 

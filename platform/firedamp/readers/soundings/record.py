@@ -1,12 +1,8 @@
 """The one shape in which every reader gives its soundings."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # A missing number is NaN.
 SOUNDING = np.dtype(
@@ -33,7 +29,7 @@ SURFACE_PRESSURE_HPA = (250, 1150)
 Soundings = NDArray[np.void]
 
 
-def soundings_of(frame: "pd.DataFrame") -> Soundings:
+def soundings_of(frame: pd.DataFrame) -> Soundings:
     """From observed_at, and the columns that are named as the record's numbers are."""
     soundings = np.empty(len(frame), SOUNDING)
     soundings["time_us"], soundings["orbit"] = frame["observed_at"].to_numpy("datetime64[us]").view(np.int64), NO_ORBIT

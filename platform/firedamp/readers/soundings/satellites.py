@@ -1,13 +1,14 @@
 """Methane soundings in netCDF: TROPOMI from ESA, SRON, Harvard, Bremen and Earth Engine, and GOSAT."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from firedamp.readers.faults import Unusable
+from firedamp.readers.images.netcdf import TROPOMI_METHANE
 from firedamp.readers.netcdf import Floats, converted, decoded, floats, open_netcdf, seconds_since_1970, variables_of
 from firedamp.readers.reading import Reading
 from firedamp.readers.soundings.earth_engine import METHANE_BANDS, PRECISION_BAND
@@ -22,13 +23,11 @@ from firedamp.readers.soundings.record import (
     Soundings,
 )
 
+Box = tuple[float, float, float, float]
+EARTH = (-180.0, -90.0, 180.0, 90.0)
+
 # The best that a file has comes first.
-_METHANE: tuple[str, ...] = (
-    "methane_mixing_ratio_blended",
-    "methane_mixing_ratio_bias_corrected",
-    "methane_mixing_ratio",
-)
-_METHANE += ("xch4_corrected", "xch4", *METHANE_BANDS)
+_METHANE = ("methane_mixing_ratio_blended", *TROPOMI_METHANE, "xch4_corrected", "xch4", *METHANE_BANDS)
 _PRECISION = ("methane_mixing_ratio_precision", "xch4_uncertainty", "xch4_precision", PRECISION_BAND)
 _LATITUDE, _LONGITUDE = ("latitude", "lat", "latitude_center"), ("longitude", "lon", "longitude_center")
 _PRESSURE = ("surface_pressure", "pressure_levels")
@@ -46,24 +45,14 @@ _SRON_NAME = re.compile(r"s5p_l2_ch4_(\d{4})_(\d{5})")
 _SOME_WATER, _COAST, _WORST_CHI_SQUARE = 2, 3, 20_000
 
 
-@dataclass(frozen=True)
-class Coverage:
+class Coverage(NamedTuple):
     """Where a file has the last word on an orbit: what is stored there, and that the file lacks, is withdrawn."""
 
     orbit: int
     first_s: float
     last_s: float
-    # West, south, east and north, of a file that is only a part of its orbit.
-    box: tuple[float, float, float, float] | None = None
-
-
-@dataclass(frozen=True)
-class SatelliteFile:
-    variable: str
-    soundings: Soundings
-    coverage: list[Coverage]
-    # Pixels with a value that cannot be methane, or without a time or a place.
-    n_impossible: int
+    # West, south, east and north. It is the earth unless the file is only a part of its orbit.
+    box: Box
 
 
 def processing_of(file_name: str) -> tuple[str, str] | None:
@@ -73,7 +62,7 @@ def processing_of(file_name: str) -> tuple[str, str] | None:
     return ("SRON", found[1]) if (found := _SRON_NAME.search(file_name)) else None
 
 
-def read_satellite_file(path: Path, reading: Reading, overpass_s: int | None = None) -> SatelliteFile:
+def read_satellite_file(path: Path, reading: Reading, overpass_s: int | None) -> tuple[Soundings, list[Coverage]]:
     with open_netcdf(path) as groups:
         variables = variables_of(groups)
         methane = _first(variables, _METHANE)
@@ -89,23 +78,24 @@ def read_satellite_file(path: Path, reading: Reading, overpass_s: int | None = N
             it is not None and (it.shape == methane.shape or _is_axis(it, methane)) for it in (latitude, longitude)
         ):
             raise Unusable(f"it has no latitude and longitude for each value of {methane.name}")
+        east_deg = _within(floats(longitude), -180, 360)
         found = {
-            "time_us": np.round(_time_s(variables, methane) * 1e3) * 1e3,
-            "longitude": _along(floats(longitude), longitude, methane),
-            "latitude": _along(floats(latitude), latitude, methane),
+            "time_us": _within(np.round(_time_s(variables, methane) * 1e3) * 1e3, 0, LATEST_US),
+            "longitude": _along(np.where(east_deg > 180, east_deg - 360, east_deg), longitude, methane),
+            "latitude": _along(_within(floats(latitude), -90, 90), latitude, methane),
             "xch4_ppb": _in_ppb(methane),
             "precision_ppb": _in_ppb(_first(variables, _PRECISION)),
-            "surface_pressure_hpa": _surface_pressure_hpa(variables, methane.ndim),
+            "surface_pressure_hpa": _within(_surface_pressure_hpa(variables, methane.ndim), *SURFACE_PRESSURE_HPA),
             "qa": _quality(variables) * _passes_coastal_filter(variables, methane, reading),
             "orbit": _orbit(groups["/"].attrs, variables, path.name),
         }
         pixels = {name: column(values).ravel() for name, values in found.items()}
-        is_part = bool(re.search(r"\.SUB|_NRTI_", path.name))
-        file = _gathered(methane.name, pixels, is_daily="orbit_number" in variables, is_part=is_part)
-    if len(file.soundings) and not (file.soundings["time_us"] % DAY_US).any():
-        at_overpass(file.soundings, np.full(len(file.soundings), True), overpass_s, reading)
-        return replace(file, coverage=[])
-    return file
+        soundings = _possible(methane.name, pixels, reading)
+    if len(soundings) and not (soundings["time_us"] % DAY_US).any():
+        at_overpass(soundings, np.full(len(soundings), True), overpass_s, reading)
+        return soundings, []
+    is_part = bool(re.search(r"\.SUB|_NRTI_", path.name))
+    return soundings, list(_coverage(pixels, is_daily="orbit_number" in variables, is_part=is_part))
 
 
 def _is_axis(variable: Any, methane: Any) -> bool:
@@ -119,33 +109,36 @@ def _along(values: Floats, variable: Any, methane: Any) -> Floats:
     return values
 
 
-def _gathered(variable: str, pixels: dict[str, Floats], *, is_daily: bool, is_part: bool) -> SatelliteFile:
-    x, y, xch4_ppb = pixels["longitude"], pixels["latitude"], pixels["xch4_ppb"]
-    placed = (x >= -180) & (x <= 360) & (np.abs(y) <= 90)
-    timed = (pixels["time_us"] >= 0) & (pixels["time_us"] < LATEST_US)
-    good = placed & timed & (xch4_ppb >= XCH4_PPB[0]) & (xch4_ppb <= XCH4_PPB[1])
-    n_given = int(np.isfinite(xch4_ppb).sum())
-    if n_given > 10 and good.sum() < n_given / 2:
+def _possible(variable: str, pixels: dict[str, Floats], reading: Reading) -> Soundings:
+    """The pixels that have a time, a place and a value that can be methane."""
+    xch4_ppb = _within(pixels["xch4_ppb"], *XCH4_PPB)
+    good = np.isfinite(pixels["longitude"] + pixels["latitude"] + pixels["time_us"] + xch4_ppb)
+    n_given, n_good = np.isfinite(pixels["xch4_ppb"]).sum(), good.sum()
+    if n_given > 10 and n_good < n_given / 2:
         cause = f"most values of {variable} lack a time or a place, or are not from {XCH4_PPB[0]} to {XCH4_PPB[1]} ppb"
         raise Unusable(cause)
-    x = np.where(x > 180, x - 360, x)
-    soundings, kept = np.empty(good.sum(), SOUNDING), slice(None) if good.all() else np.flatnonzero(good)
-    for field, values in (pixels | {"longitude": x}).items():
+    if n_good < n_given:
+        reading.note(f"{n_given - n_good:,} values of {variable} are impossible, and were left out.")
+    soundings, kept = np.empty(n_good, SOUNDING), slice(None) if good.all() else np.flatnonzero(good)
+    for field, values in pixels.items():
         soundings[field] = values[kept]
-    pressure_hpa = soundings["surface_pressure_hpa"]
-    pressure_hpa[(pressure_hpa < SURFACE_PRESSURE_HPA[0]) | (pressure_hpa > SURFACE_PRESSURE_HPA[1])] = np.nan
+    return soundings
 
-    box = None
-    if is_part and placed.any():
+
+def _coverage(pixels: dict[str, Floats], *, is_daily: bool, is_part: bool) -> Iterator[Coverage]:
+    x, y, box = pixels["longitude"], pixels["latitude"], EARTH
+    if is_part and (placed := np.isfinite(x + y)).any():
         box = (float(x[placed].min()), float(y[placed].min()), float(x[placed].max()), float(y[placed].max()))
     # An orbit takes 101 minutes. One that crosses midnight lies in two daily files.
     slack_s = 1 if is_daily or is_part else 6100
-    coverage = []
-    orbits = pixels["orbit"][timed & (pixels["orbit"] != NO_ORBIT)]
-    for orbit in np.unique(orbits if is_daily else orbits[:1]):
+    timed = np.isfinite(pixels["time_us"]) & (pixels["orbit"] != NO_ORBIT)
+    for orbit in np.unique(pixels["orbit"][timed][: None if is_daily else 1]):
         time_s = pixels["time_us"][timed & (pixels["orbit"] == orbit)] / 1e6
-        coverage.append(Coverage(int(orbit), float(time_s.min() - slack_s), float(time_s.max() + slack_s), box))
-    return SatelliteFile(variable, soundings, coverage, n_given - len(soundings))
+        yield Coverage(int(orbit), float(time_s.min() - slack_s), float(time_s.max() + slack_s), box)
+
+
+def _within(values: Floats, low: float, high: float) -> Floats:
+    return np.where((values >= low) & (values <= high), values, np.nan)
 
 
 def _first(variables: dict[str, Any], names: tuple[str, ...]) -> Any:
@@ -213,9 +206,8 @@ def _passes_coastal_filter(variables: dict[str, Any], methane: Any, reading: Rea
         reading.note("The coastal filter was not applied: it needs surface_classification and chi_square_SWIR.")
         return np.array(1.0)
     surface = floats(variables["surface_classification"]) % 4
-    fails = (surface == _COAST) | (
-        (surface == _SOME_WATER) & (floats(variables["chi_square_SWIR"]) > _WORST_CHI_SQUARE)
-    )
+    fits_badly = floats(variables["chi_square_SWIR"]) > _WORST_CHI_SQUARE
+    fails = (surface == _COAST) | ((surface == _SOME_WATER) & fits_badly)
     if fails.any():
         reading.note(f"{fails.sum():,} soundings fail the authors' coastal filter, and were given a qa of 0.")
     return np.asarray(~fails, float)
@@ -224,8 +216,7 @@ def _passes_coastal_filter(variables: dict[str, Any], methane: Any, reading: Rea
 def _quality(variables: dict[str, Any]) -> Floats:
     """From 0 to 1. Where a file rates its soundings, one without a rating is bad."""
     if "qa_value" in variables:
-        qa = np.nan_to_num(floats(variables["qa_value"]))
-        qa = np.where((qa >= 0) & (qa <= 100), qa, 0)
+        qa = np.nan_to_num(_within(floats(variables["qa_value"]), 0, 100))
         return np.round(qa / 100 if qa.max(initial=0) > 1.001 else qa, 4)
     if "xch4_quality_flag" in variables:
         return np.asarray(floats(variables["xch4_quality_flag"]) == 0, float)

@@ -5,19 +5,16 @@ Parties insert rows, and the two formats order their columns differently, so bot
 
 import re
 import unicodedata
-import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile, zip_longest
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import ParseError
-from zipfile import BadZipFile
 
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineWorkbook
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from firedamp.readers.faults import Faults, refusal
+from firedamp.readers.faults import Faults, Unusable, damage_named
 from firedamp.readers.submissions.record import Cell, Cells, Submission, cell_of, completed, party_in
 from firedamp.readers.tables.formats.cell_marks import marks_by_sheet
 from firedamp.sectors.base import POPULATION
@@ -73,7 +70,7 @@ _CODE = r"[15]\. ?[BD]\b(?:\. ?(?:[0-9]+|[a-z]|[ivx]+)(?![\w-]))*"
 
 
 def read_workbook(path: Path, faults: Faults) -> Submission:
-    try:
+    with damage_named("it is neither a workbook that can be read nor JSON"):
         # It refuses a workbook that would exhaust the memory.
         marks_by_sheet(path)
         with path.open("rb") as file:
@@ -84,17 +81,12 @@ def read_workbook(path: Path, faults: Faults) -> Submission:
             for name in names
             if name in (_squashed(_COAL), _squashed(_WASTEWATER), "table9") or name.startswith("summary3")
         }
-    except (CalamineError, BadZipFile, ParseError, KeyError, zlib.error) as error:
-        raise refusal(faults.file_name, f"it is neither a workbook that can be read nor JSON ({error})") from error
     if lacking := [name for name in _COLUMNS if _squashed(name) not in sheets]:
-        cause = f"it is no submission in the CRT or CRF format, since it has no sheet {' or '.join(lacking)}"
-        raise refusal(faults.file_name, cause)
-    cells: Cells = {}
-    for name in _COLUMNS:
-        cells |= _table(name, sheets[_squashed(name)], faults)
-    (year, parties), (other_year, _) = (_heading(name, sheets[_squashed(name)], faults) for name in _COLUMNS)
+        raise Unusable(f"it is no submission in the CRT or CRF format, since it has no sheet {' or '.join(lacking)}")
+    cells = {key: it for name in _COLUMNS for key, it in _table(name, sheets[_squashed(name)], faults).items()}
+    (year, parties), (other_year, _) = (_heading(name, sheets[_squashed(name)]) for name in _COLUMNS)
     if year != other_year:
-        raise refusal(faults.file_name, f"its {_COAL} is for {year}, and its {_WASTEWATER} for {other_year}")
+        raise Unusable(f"its {_COAL} is for {year}, and its {_WASTEWATER} for {other_year}")
     for (code, key), explanation in _explanations(sheets.get("table9", ())):
         for name in ROWS[code].cells:
             if (cell := cells.get((code, name))) and key in cell.keys.split(","):
@@ -112,7 +104,7 @@ def _texts(row: Sequence[Any]) -> list[str]:
     return [text for it in row if (text := str(it).strip())]
 
 
-def _heading(name: str, grid: Grid, faults: Faults) -> tuple[int, list[str]]:
+def _heading(name: str, grid: Grid) -> tuple[int, list[str]]:
     """The year, and what stands under it: the version, and the party."""
     for number, row in enumerate(grid[:5]):
         for place, value in enumerate(row):
@@ -122,7 +114,7 @@ def _heading(name: str, grid: Grid, faults: Faults) -> tuple[int, list[str]]:
                 below = _texts([it[place] for it in grid[number + 1 : number + 4]])
                 names = [it.removesuffix(" (simulated)") for it in below if not re.search(r"\d{4}", it)]
                 return int(found[1]), [*names[:1], *(code for it in below for code in party_in(it))]
-    raise refusal(faults.file_name, f"its sheet {name} does not name its inventory year at the top")
+    raise Unusable(f"its sheet {name} does not name its inventory year at the top")
 
 
 def _code_in(label: str) -> str:
@@ -178,14 +170,12 @@ def _table(name: str, grid: Grid, faults: Faults) -> Cells:
     top = next((number for number, row in enumerate(grid) if "activitydata" in _squashed(row)), len(grid))
     needed = ["1.B.1.a.i", "1.B.1.a.ii"] if name == _COAL else ["5.D.1", "5.D.2"]
     if lacking := [code for code in needed if rows.get(code, 0) <= top]:
-        raise refusal(faults.file_name, f"its sheet {name} has no row for {' or '.join(lacking)} under its headings")
+        raise Unusable(f"its sheet {name} has no row for {' or '.join(lacking)} under its headings")
     headings = _headings([row for row in grid[top : min(rows.values())] if _texts(row)])
     places: dict[tuple[str, str], tuple[int, int]] = {}
     for cell, pattern in _COLUMNS[name].items():
         if (place := next((it for it, text in enumerate(headings) if re.match(pattern, text)), None)) is None:
-            raise refusal(
-                faults.file_name, f"its sheet {name} has no column for {cell.replace('_', ' ')} in the usual unit"
-            )
+            raise Unusable(f"its sheet {name} has no column for {cell.replace('_', ' ')} in the usual unit")
         places |= {(code, cell): (number, place) for code, number in rows.items()}
     for number, row in enumerate(grid):
         for place in (place for place, it in enumerate(row[:-1]) if _squashed(it) == "population1000s"):

@@ -1,8 +1,7 @@
 """ERA5 wind, in the layouts of the old and the new Climate Data Store, and as cfgrib converts it."""
 
-import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import reduce
@@ -47,7 +46,7 @@ def read_era5(path: Path) -> Iterator[WindBlock]:
         raise Unusable("it is GRIB; ask the Climate Data Store for netCDF")
     with unpacked(path, (".nc", ".nc4", ".netcdf"), limits.ANY_FILE_BYTES) as members, ExitStack() as stack:
         pairs: list[tuple[Dataset, DataArray, DataArray]] = []
-        waiting: dict[tuple[str, bytes], DataArray] = {}
+        waiting: dict[tuple[str, Hashable], DataArray] = {}
         for member in members:
             file = stack.enter_context(open_netcdf(member))["/"]
             for name in filter(_COMPONENT.fullmatch, map(str, file.variables)):
@@ -68,13 +67,11 @@ def _partner(name: str) -> str:
     return {"u": "v", "v": "u"}[name[0]] + name[1:]
 
 
-def _axes_of(file: Dataset, variable: str) -> bytes:
-    """A digest of its dimensions and coordinates."""
-    digest = hashlib.sha256(repr(sorted(map(str, file[variable].dims))).encode())
-    for name in (*_TIME, "step", *_LATITUDE, *_LONGITUDE, *_PRESSURE):
-        if name in file.variables:
-            digest.update((seconds_since_1970 if name in _TIME else floats)(file[name]).tobytes())
-    return digest.digest()
+def _axes_of(file: Dataset, variable: str) -> Hashable:
+    """Its dimensions and coordinates."""
+    names = [name for name in (*_TIME, "step", *_LATITUDE, *_LONGITUDE, *_PRESSURE) if name in file.variables]
+    coordinates = ((seconds_since_1970 if name in _TIME else floats)(file[name]).tobytes() for name in names)
+    return frozenset(file[variable].dims), tuple(coordinates)
 
 
 def _blocks(file: Dataset, pair: list[DataArray]) -> Iterator[WindBlock]:
@@ -103,10 +100,8 @@ def _times(file: Dataset) -> tuple[Floats, tuple[Any, ...]]:
     time = _coordinate(file, _TIME)
     time_s, dimensions = seconds_since_1970(time), time.dims
     if time.name != "valid_time" and "step" in file.variables:
-        time_s, dimensions = (
-            np.add.outer(time_s, converted(file["step"], "s", usual="")),
-            dimensions + file["step"].dims,
-        )
+        time_s = np.add.outer(time_s, converted(file["step"], "s", usual=""))
+        dimensions += file["step"].dims
     if dimensions[:1] == ("step",):
         time_s, dimensions = time_s.T, dimensions[::-1]
     time_s = time_s.reshape(len(np.atleast_1d(time_s)), -1).round()
