@@ -128,6 +128,7 @@ def test_mshas_quarters_sum_their_subunits_and_leave_out_other_industries(db):
     assert db.execute(stored).fetchall() == [
         ("Alder, No. 1", "coal_underground", "Alabama", "2019Q4", 750, "short_ton")
     ]
+    assert db.value("SELECT coal_basis FROM input.activity") == "saleable"
 
 
 def test_spreadsheetml_with_skipped_cells(db):

@@ -33,20 +33,21 @@ def load(
     """
     # All that is imported here lasts, so a search of it for garbage would only take time.
     gc.disable()
-    from firedamp.loading.files import load_file, loaders, name_of_files, with_recipe
-    from firedamp.loading.options import parse_options
+    try:
+        from firedamp.loading.files import load_file, loader_of, name_of_files, with_recipe
+        from firedamp.loading.options import parse_options
 
-    loaders()
-    gc.freeze()
-    gc.enable()
-
+        loader = loader_of(kind)
+    finally:
+        gc.freeze()
+        gc.enable()
     options = parse_options(written)
     given = with_recipe(kind, options)
     if given.replace:
         _check_names_differ(files)
     refused = False
     with connect() as connection:
-        for paths in [list(dict.fromkeys(files))] if loaders()[kind].together else [[path] for path in files]:
+        for paths in [list(dict.fromkeys(files))] if loader.together else [[path] for path in files]:
             name = name_of_files(paths)
             try:
                 with working(name, prefix=f"{name}: ") as show:

@@ -6,7 +6,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 
 import psycopg
 
@@ -14,7 +16,7 @@ from firedamp.db.connection import Connection, scalar
 from firedamp.db.queries import Queries
 from firedamp.discovery import declared_in
 from firedamp.errors import FiredampError
-from firedamp.loading import outcome
+from firedamp.loading import kinds, outcome
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.options import overlaid
 from firedamp.loading.recipe import Recipe, read_recipe, recipes_for
@@ -36,14 +38,23 @@ def loaders() -> dict[str, Loader]:
     return {loader.kind: loader for loader in found}
 
 
+@cache
+def loader_of(kind: str) -> Loader:
+    """To import every kind takes a tenth of a small load's time, so the module of this kind's name comes first."""
+    for module in sorted((it.name for it in iter_modules(kinds.__path__)), key=lambda name: not name.startswith(kind)):
+        for found in vars(import_module(f"{kinds.__name__}.{module}")).values():
+            if isinstance(found, Loader) and found.kind == kind:
+                return found
+    raise FiredampError(f"There is no kind {kind!r}. The kinds are {', '.join(loaders())}.")
+
+
 def with_recipe(kind: str, options: LoadOptions) -> LoadOptions:
     """The options with those of their recipe, once they are known to suit the kind."""
-    if kind not in loaders():
-        raise FiredampError(f"There is no kind {kind!r}. The kinds are {', '.join(loaders())}.")
+    takes = loader_of(kind).takes
     if options.recipe:
         options = overlaid(read_recipe(options.recipe, kind, loaders()).options, options)
     for name in options.given():
-        if OPTIONS[name].group == SOME_KINDS and name not in loaders()[kind].takes:
+        if OPTIONS[name].group == SOME_KINDS and name not in takes:
             raise FiredampError(f"{OPTIONS[name].flag} does not apply to {kind}.")
     return options
 
@@ -69,7 +80,7 @@ def load_file(
         if recipe:
             load.note(f"Read by the recipe {recipe.name}{f', for {recipe.title}' if recipe.title else ''}.")
             load.notes.extend(recipe.notes)
-        return _load(load, loaders()[kind])
+        return _load(load, loader_of(kind))
 
     if options.recipe:
         return load_by(read_recipe(options.recipe, kind, loaders()))

@@ -4,7 +4,6 @@ import re
 
 import psycopg
 
-from firedamp.db.batch import Row
 from firedamp.db.connection import Connection
 from firedamp.db.copy import copy_rows
 from firedamp.db.queries import Queries
@@ -32,7 +31,7 @@ def check_rows_left(load: Load, counts: Counts) -> None:
         load.note(f"Warning: rows left out: {len(skipped):,}. See {BAD_ROW} in api.problem. {skipped[0]}")
 
 
-def open_remarks(connection: Connection, kind: str, listed_as: str) -> set[Row]:
+def open_remarks(connection: Connection, kind: str, listed_as: str) -> set[tuple[object, ...]]:
     return set(connection.execute(_SQL["open_remarks"], (kind, listed_as)))
 
 

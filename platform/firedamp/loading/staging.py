@@ -40,6 +40,7 @@ class Staged:
     """One file's rows for one table. They wait in the temporary table `incoming`, with their `file_row`."""
 
     def __init__(self, load: Load, table: Table, frames: Iterable[pd.DataFrame]) -> None:
+        all_tables()  # Those that this one refers to must be defined.
         self.load = load
         self.table = table
         self.key: Sequence[str] = table.info["key"]

@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +14,7 @@ from shapely.affinity import translate
 from firedamp.readers.faults import refusal
 
 _Record = Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class _Scene:
-    scene_id: str
-    observed_at: str
-    # All that the record says of what took it.
-    instruments: Sequence[str | None]
-    cloud_percent: float | str | None
-    provider: str | None
-    outlines: Sequence[shapely.Geometry]
+_Row = dict[str, Any]
 
 
 def read_catalogue(path: Path, is_instrument: Callable[[str], bool]) -> pd.DataFrame | None:
@@ -36,7 +25,8 @@ def read_catalogue(path: Path, is_instrument: Callable[[str], bool]) -> pd.DataF
     rows = []
     for number, record in enumerate(records, 1):
         try:
-            rows.append(_row(form(record), is_instrument))
+            row = form(record)
+            rows.append(row | {"instrument": next(filter(is_instrument, row["instrument"]), row["instrument"][0])})
         except KeyError as error:
             raise refusal(path.name, f"scene {number} has no {error.args[0]}") from error
         except (AttributeError, IndexError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
@@ -60,7 +50,7 @@ def _records(path: Path) -> list[_Record]:
     return whole if isinstance(whole, list) and all(isinstance(it, dict) for it in whole) else []
 
 
-def _form_of(record: _Record) -> Callable[[_Record], _Scene] | None:
+def _form_of(record: _Record) -> Callable[[_Record], _Row] | None:
     properties = record.get("properties") or record
     marks = {
         _granule: "umm" in record,
@@ -71,7 +61,7 @@ def _form_of(record: _Record) -> Callable[[_Record], _Scene] | None:
     return next((form for form, is_marked in marks.items() if is_marked), None)
 
 
-def _granule(record: _Record) -> _Scene:
+def _granule(record: _Record) -> _Row:
     granule = record["umm"]
     shapes = granule["SpatialExtent"]["HorizontalSpatialDomain"]["Geometry"]["GPolygons"]
     rings = [[(it["Longitude"], it["Latitude"]) for it in shape["Boundary"]["Points"]] for shape in shapes]
@@ -80,47 +70,47 @@ def _granule(record: _Record) -> _Scene:
     time, name = granule["TemporalExtent"], granule["GranuleUR"]
     at = time.get("SingleDateTime") or time["RangeDateTime"]["BeginningDateTime"]
     outlines = [shapely.Polygon(it) for it in rings]
-    return _Scene(name, at, [*names, name.split("_")[0]], granule.get("CloudCover"), "NASA", outlines)
+    return _row(name, at, [*names, name.split("_")[0]], granule.get("CloudCover"), "NASA", outlines)
 
 
-def _feed_entry(entry: _Record) -> _Scene:
+def _feed_entry(entry: _Record) -> _Row:
     """The repository's shorter form, whose rings are latitudes and longitudes in turn."""
     outlines = [shapely.Polygon(np.array(it[0].split(), float).reshape(-1, 2)[:, ::-1]) for it in entry["polygons"]]
     name = entry["title"]
-    return _Scene(name, entry["time_start"], [name.split("_")[0]], entry.get("cloud_cover"), "NASA", outlines)
+    return _row(name, entry["time_start"], [name.split("_")[0]], entry.get("cloud_cover"), "NASA", outlines)
 
 
-def _stac_item(item: _Record) -> _Scene:
+def _stac_item(item: _Record) -> _Row:
     given = item["properties"]
     names = [given.get("constellation"), given.get("platform"), *(given.get("instruments") or ())]
     names += [given.get("instrument"), str(item["id"]).split("_")[0]]
     at, outline = given.get("datetime") or given["start_datetime"], shapely.geometry.shape(item["geometry"])
-    return _Scene(str(item["id"]), at, names, given.get("eo:cloud_cover"), None, [outline])
+    return _row(str(item["id"]), at, names, given.get("eo:cloud_cover"), None, [outline])
 
 
-def _carbon_mapper_scene(record: _Record) -> _Scene:
+def _carbon_mapper_scene(record: _Record) -> _Row:
     given = record.get("properties") or record
     name, outline = given.get("name") or given["scene_id"], shapely.geometry.shape(record["geometry"])
     cloud_percent = given.get("cloud_cover_pct")
-    return _Scene(name, given["timestamp"], [given["instrument"]], cloud_percent, "Carbon Mapper", [outline])
+    return _row(name, given["timestamp"], [given["instrument"]], cloud_percent, "Carbon Mapper", [outline])
 
 
-def _row(scene: _Scene, is_instrument: Callable[[str], bool]) -> dict[str, object]:
-    names = [it for it in scene.instruments if it]
-    cloud_percent = None if scene.cloud_percent is None else float(scene.cloud_percent)
+def _row(name: str, time: str, said: Sequence[Any], cloud: Any, provider: str | None, outlines: Sequence[Any]) -> _Row:
+    """Its `instrument` is a list: all that the record has `said` of what took it."""
+    cloud_percent = None if cloud is None else float(cloud)
     if cloud_percent is not None and not 0 <= cloud_percent <= 100:
         raise ValueError(f"its cloud cover, {cloud_percent:g}, is not a percentage")
-    if pd.isna(at := pd.to_datetime(scene.observed_at, utc=True, format="ISO8601")):
+    if pd.isna(at := pd.to_datetime(time, utc=True, format="ISO8601")):
         raise ValueError("it has no time")
     # EMIT's plumes name their scene by its start.
-    emit = re.match(r"EMIT_.*?(\d{8})T(\d{6})", scene.scene_id)
+    emit = re.match(r"EMIT_.*?(\d{8})T(\d{6})", name)
     return {
-        "scene_id": f"emit{emit[1]}t{emit[2]}" if emit else scene.scene_id,
+        "scene_id": f"emit{emit[1]}t{emit[2]}" if emit else name,
         "observed_at": at,
-        "instrument": next(filter(is_instrument, names), names[0]),
+        "instrument": [it for it in said if it],
         "cloud_fraction": None if cloud_percent is None else cloud_percent / 100,
-        "provider": scene.provider,
-        "geom": shapely.union_all([_on_the_map(part) for it in scene.outlines for part in shapely.get_parts(it)]),
+        "provider": provider,
+        "geom": shapely.union_all([_on_the_map(part) for it in outlines for part in shapely.get_parts(it)]),
     }
 
 
