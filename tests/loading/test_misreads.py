@@ -208,6 +208,13 @@ def test_a_merged_amount_is_refused(workbook):
         read(workbook([ACTIVITY, *rows], "F3:F4"), facilities.activity)
 
 
+def test_no_row_of_a_merged_amount_is_kept_when_bad_rows_are_skipped(workbook):
+    rows = [[name, 2021, None, "coal_production", 5, "kt"] for name in "abcd"]
+    reading = Reading(Faults("book.xlsx", skips_rows=True))
+    list(read_table(workbook([ACTIVITY, *rows], "F3:F5"), fields_of(facilities.activity), reading))
+    assert list(reading.faults.bad_rows) == [3, 4, 5]
+
+
 def test_merged_cells_in_spreadsheetml(rows_of):
     def row(*texts, last=""):
         return "<Row>" + "".join(f"<Cell><Data>{text}</Data></Cell>" for text in texts) + last + "</Row>"

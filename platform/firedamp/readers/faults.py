@@ -40,6 +40,10 @@ class Unusable(FiredampError, ValueError):
     """A fault of the whole file, after which nothing more can be read. `refusing` adds the file's name."""
 
 
+class Unclear(ValueError):
+    """A cell that cannot be read. The message follows the cell in its fault."""
+
+
 class FileRefused(FiredampError):
     def __init__(self, file_name: str, faults: list[Fault], n_unlisted: int = 0, advice: Sequence[str] = ()) -> None:
         self.faults = faults

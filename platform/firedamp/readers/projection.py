@@ -12,28 +12,29 @@ from firedamp.readers.reading import Reading
 
 # Degrees of longitude and latitude. Countries stretch one UTM zone over all their land: Germany's by 3°.
 _STRETCH_DEG = (4.0, 3.0)
-ROUNDING_DEG = 1e-6
+LIMITS_DEG, ROUNDING_DEG = {"longitude": 180, "latitude": 90}, 1e-6
 
 
-def to_degrees(shapes: np.ndarray, crs: str | None) -> np.ndarray:
+def to_degrees(shapes: np.ndarray, rows: pd.Index, crs: str | None, reading: Reading) -> np.ndarray:
     """A vertex that rounding has put just past 180° or a pole is put on it."""
+    if crs and crs == reading.options.crs and not reading.options.confirm:
+        _check_area_of_use(shapes, rows, crs, reading)
 
     def moved(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
         degrees = (x, y) if crs in (None, "EPSG:4326", "OGC:CRS84") else transformer(crs).transform(x, y)
         return tuple(
             np.where(np.abs(axis) < limit + ROUNDING_DEG, np.clip(axis, -limit, limit), axis)
-            for axis, limit in zip(degrees, (180, 90), strict=True)
+            for axis, limit in zip(degrees, LIMITS_DEG.values(), strict=True)
         )
 
     return np.asarray(shapely.transform(shapes, moved, interleaved=False))
 
 
-def check_area_of_use(shapes: np.ndarray, rows: pd.Index, reading: Reading) -> None:
+def _check_area_of_use(shapes: np.ndarray, rows: pd.Index, crs: str, reading: Reading) -> None:
     """Any two numbers are a place in the system that --crs names, even with X and Y exchanged, so this tells."""
     import pyproj
 
-    crs = reading.options.crs
-    if reading.options.confirm or not (area := pyproj.CRS(crs).area_of_use):
+    if not (area := pyproj.CRS(crs).area_of_use):
         return
     width = (area.east - area.west) % 360 or 360
 

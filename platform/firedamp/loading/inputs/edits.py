@@ -13,8 +13,9 @@ from firedamp.db.input_sheets import DELETE, MARKS, Cell, InputSheet, Mark, comp
 from firedamp.db.queries import Queries
 from firedamp.loading.loader import Load
 from firedamp.readers.faults import refusal
-from firedamp.readers.tables.fields import Field, parse_field
+from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.formats.sheet import Percent, Sheet, text_of
+from firedamp.readers.tables.parsing import parse_field
 
 _SQL = Queries("loading/inputs")
 

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from firedamp.readers.faults import Unusable
 from firedamp.readers.reading import Reading
 from firedamp.readers.tables.conventions import Conventions, usual_mark
-from firedamp.readers.tables.fields import Field, parse_field
+from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.formats.recognise import open_sheets
 from firedamp.readers.tables.formats.sheet import TOTAL, as_text
+from firedamp.readers.tables.parsing import parse_field
 from firedamp.readers.tables.table import Table, whole
 
 _LARGEST = 1e30

@@ -10,9 +10,10 @@ import pandas as pd
 
 from firedamp.readers.faults import Unusable
 from firedamp.readers.reading import Reading
-from firedamp.readers.tables.fields import Field, parse_field
+from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.formats.delimited import Rows, columns_of, rows_of
 from firedamp.readers.tables.formats.sheet import PADDING
+from firedamp.readers.tables.parsing import parse_field
 from firedamp.readers.tables.times import date_readings
 from firedamp.readers.units import conversion
 

@@ -13,7 +13,8 @@ from firedamp.readers.rasters import band_values, open_raster
 from firedamp.readers.reading import Reading
 from firedamp.readers.soundings.overpass import DATE, at_overpass, is_date
 from firedamp.readers.soundings.record import SURFACE_PRESSURE_HPA, XCH4_PPB, Soundings, soundings_of
-from firedamp.readers.tables.fields import Field, parse_field, squashed
+from firedamp.readers.tables.fields import Field, squashed
+from firedamp.readers.tables.parsing import parse_field
 from firedamp.readers.tables.table import Location, Table
 
 _BAND = "CH4_column_volume_mixing_ratio_dry_air"

@@ -4,21 +4,18 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from firedamp.readers.faults import Fault, FileRefused, damage_named
 from firedamp.readers.options import Condition, comparable
 from firedamp.readers.reading import Reading
-from firedamp.readers.tables.fields import MISSING, Field
-from firedamp.readers.tables.formats.sheet import TOTAL, Merged, Sheet, as_text, is_filled, text_of
+from firedamp.readers.tables.fields import Field
+from firedamp.readers.tables.formats.sheet import Sheet, as_text, is_filled
 from firedamp.readers.tables.headers import Match, places_of
 from firedamp.readers.tables.suggestions import headers_found
 
 # In --recode, every value that no other rule names, and any one part of joined columns.
 _ANY_OTHER, _ANY_PART = "*", "_"
-# Numbers that are as true of each row of a merged cell as of all. Any other may be the rows' sum.
-_SHARED = ("latitude", "longitude", "depth_m", "year", "quarter")
 
 
 @dataclass(frozen=True)
@@ -82,18 +79,6 @@ class Source:
         cells = {cell for it in self.ahead([place]) for cell in as_text(it[place][self.is_kept(it)]).unique()}
         return cells - {"", self.header[place]}
 
-    def total_among(self, places: Sequence[int]) -> tuple[str, str] | None:
-        """The header and the cell, if one of these columns calls some of the rows that are kept a total."""
-        for chunk in self.ahead(places):
-            for place in places:
-                cells = as_text(chunk[place][self.is_kept(chunk)]).drop_duplicates()
-                if len(cells) > 1 and len(totals := cells[cells.str.fullmatch(TOTAL) & ~cells.str.contains(" ")]):
-                    return self.header[place], totals.iloc[0]
-        return None
-
-    def merges_at(self, place: int) -> list[Merged]:
-        return [it for it in self.sheet.merges if it.place == place and it.first_row > self.header_place + 1]
-
 
 def places_in(matches: Mapping[str, Match]) -> list[int]:
     return [place for match in matches.values() for place in match.places]
@@ -125,7 +110,8 @@ def renamed(chunk: pd.DataFrame, matches: Mapping[str, Match], fields: Sequence[
         if match.joined:
             columns[name] = _joined([as_text(chunk[place]) for place in match.places], field)
         else:
-            columns[name] = cells if field.keeps_type_of(cells) else as_text(cells)
+            keeps_its_type = field.type == "time" if cells.dtype.kind == "M" else field.is_number
+            columns[name] = cells if keeps_its_type else as_text(cells)
     return pd.DataFrame(columns, chunk.index)
 
 
@@ -137,24 +123,6 @@ def _joined(parts: Sequence[pd.Series], field: Field) -> pd.Series:
     first, *rest = (part.replace("", "?") for part in (first.str.removesuffix("T00:00:00"), *rest))
     joined = first.str.cat(rest, sep=" to " if field.type == "period" else " ")
     return joined.where(pd.concat(parts, axis=1).ne("").any(axis=1), "")
-
-
-def merged_cells(source: Source, rows: pd.Index, matches: Mapping[str, Match]) -> dict[str, np.ndarray]:
-    """For each column that has any, the rows whose cell is only the rest of a merged one above."""
-    continued: dict[str, np.ndarray] = {}
-    for name, match in matches.items():
-        for merge in source.merges_at(match.place):
-            start, end = rows.searchsorted([merge.first_row, merge.last_row], "right")
-            continued.setdefault(name, np.zeros(len(rows), bool))[start:end] = True
-    return continued
-
-
-def check_merged_amount(field: Field, cells: pd.Series, merges: Sequence[Merged], reading: Reading) -> None:
-    for first, last, _ in merges if field.is_number and field.name not in _SHARED else ():
-        below = cells.loc[first + 1 : last]
-        if len(below) and (text := text_of(below.iloc[0])) not in ("", *MISSING):
-            cause = "{} is merged down to row {}, and may be of each row or of all; unmerge it and give each its own"
-            reading.faults.add(first, field.name, cause, text, last)
 
 
 def completed(cells: pd.DataFrame, constants: Mapping[str, str], reading: Reading) -> pd.DataFrame:

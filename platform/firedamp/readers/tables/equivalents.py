@@ -1,13 +1,12 @@
 """Amounts that a table gives as CO2 equivalents, or for another gas. Neither may be stored as methane."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
 
-from firedamp.readers.gases import names_methane, other_gas, says_co2e, without_co2e
-from firedamp.readers.reading import Reading
+from firedamp.readers.gases import names_methane, other_gas, says_co2e
 from firedamp.readers.tables.plan import Plan
 
 _AMOUNTS = ("value", "rate_kg_h", "uncertainty_kg_h")
@@ -27,12 +26,11 @@ class Marks:
     columns: Mapping[str, str] = field(default_factory=dict)
     # It speaks only of the rows that are methane.
     title: str = ""
-    gwp: float | None = None
     # Nothing is marked, so --gwp is for every amount of methane.
     are_none: bool = False
 
 
-def marks_of(plan: Plan, units_row: Mapping[str, str]) -> Marks:
+def marks_of(plan: Plan) -> Marks:
     """A publisher's own reader knows what its columns hold, so nothing is done for it."""
     if plan.is_published:
         return Marks()
@@ -46,7 +44,7 @@ def marks_of(plan: Plan, units_row: Mapping[str, str]) -> Marks:
         reading.faults.add(None, plan.header["gas"], cause, ", ".join(gases))
     columns, title = {}, ""
     for name, stem in ((it.name, it.stem) for it in plan.wanted if it.type == "number" and it.name in matches):
-        texts = [plan.header[name], units_row.get(name, "")]
+        texts = [plan.header[name], plan.units_row.get(name, "")]
         if name in _AMOUNTS:
             if (is_report or name != "value") and (gas := other_gas(texts[0])):
                 reading.faults.add(None, name, f"its header {{}} names {gas}, and not methane", texts[0])
@@ -58,49 +56,41 @@ def marks_of(plan: Plan, units_row: Mapping[str, str]) -> Marks:
             columns[name] = mark
             if name not in _AMOUNTS:
                 reading.faults.add(None, name, "{} is in CO2 equivalents, which this column cannot take", mark)
-            elif options.gwp is None:
-                reading.faults.add(None, name, _NEEDS_GWP, mark)
     if "rate_kg_h" in columns:
         columns.setdefault("uncertainty_kg_h", columns["rate_kg_h"])
     elsewhere = [source.header[it.value.place] for it in plan.wide]
     elsewhere += [
         it for name in _UNIT_COLUMNS if name in matches and options.gwp for it in source.distinct(matches[name].place)
     ]
-    return Marks(columns, title, options.gwp, are_none=not columns and not any(map(says_co2e, elsewhere)))
-
-
-def plain_units(cells: pd.DataFrame, marks: Marks, reading: Reading) -> tuple[pd.DataFrame, pd.Index]:
-    """With `t` for `t CO2e` in the column of units, and the rows that were so marked."""
-    rows = cells.index[:0]
-    for name in (name for name in _UNIT_COLUMNS if name in cells):
-        if marked := {unit: without_co2e(unit) for unit in cells[name].unique() if says_co2e(unit)}:
-            rows, cells = cells.index[cells[name].isin(marked)], cells.replace({name: marked})
-            if marks.gwp is None:
-                reading.faults.add(None, name, _NEEDS_GWP, min(marked))
-    return cells, rows
+    return Marks(columns, title, are_none=not columns and not any(map(says_co2e, elsewhere)))
 
 
 def as_methane(
-    frame: pd.DataFrame, marks: Marks, rows: pd.Index, shares: Sequence[str], reading: Reading
+    plan: Plan, frame: pd.DataFrame, cells: pd.DataFrame, marks: Marks, *, has_relative_error: bool
 ) -> pd.DataFrame:
-    """Divides by --gwp the marked columns and `rows`. `shares` are the columns that are a share of another."""
-    if marks.gwp is None and not marks.title:
+    """Divides by --gwp the columns that are marked, and the rows whose unit is."""
+    reading, gwp = plan.reading, None if plan.is_published else plan.reading.options.gwp
+    units = next((cells[name] for name in _UNIT_COLUMNS if name in cells), pd.Series())
+    marked_units = sorted(filter(says_co2e, units.unique()))
+    if not (gwp or marks.columns or marks.title or marked_units):
         return frame
     is_methane = pd.Series(True, frame.index)
     if "quantity" in frame:
         is_methane &= frame["quantity"].fillna("").str.contains("methane")
     if "unit" in frame:
         is_methane &= frame["unit"].fillna("t").str.fullmatch(_MASS)
-    for name in (name for name in _AMOUNTS if name in frame and name not in shares):
-        if marks.gwp is None:
-            if is_methane.any() and not marks.columns:
-                reading.faults.add(None, name, _NEEDS_GWP, marks.title)
+    for name in (name for name in _AMOUNTS if name in frame):
+        if name == "uncertainty_kg_h" and has_relative_error:
             continue
-        is_marked = frame.index.isin(rows) | (name in marks.columns)
+        if not gwp:
+            if mark := marks.columns.get(name) or min(marked_units, default=marks.title * bool(is_methane.any())):
+                reading.faults.add(None, name, _NEEDS_GWP, mark)
+            continue
+        is_marked = frame.index.isin(units.index[units.isin(marked_units)]) | (name in marks.columns)
         for row in frame.index[is_marked & ~is_methane]:
             reading.faults.add(row, name, "it is in CO2 equivalents, but is not a mass of methane")
         if (divided := is_methane & (is_marked | marks.are_none)).any():
-            frame[name] = frame[name].mask(divided, frame[name] / marks.gwp)
+            frame[name] = frame[name].mask(divided, frame[name] / gwp)
             reading.used.add(("gwp", ""))
-            reading.note(f"{name} was read as CO2 equivalents, and divided by {marks.gwp:g}.")
+            reading.note(f"{name} was read as CO2 equivalents, and divided by {gwp:g}.")
     return frame

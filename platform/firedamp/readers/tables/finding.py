@@ -8,10 +8,9 @@ import pandas as pd
 from firedamp.readers import limits
 from firedamp.readers.faults import Unusable
 from firedamp.readers.reading import Reading
-from firedamp.readers.tables.fields import Field, squashed
+from firedamp.readers.tables.fields import Field, Location, squashed
 from firedamp.readers.tables.formats.recognise import open_sheets
 from firedamp.readers.tables.formats.sheet import Sheet
-from firedamp.readers.tables.locations import Location
 from firedamp.readers.tables.plan import missing_columns
 from firedamp.readers.tables.table import Table
 from firedamp.readers.tables.wide import period_columns

@@ -1,135 +1,92 @@
 """A row's place, from latitude and longitude, well-known text or a layer's geometry."""
 
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import shapely
 
-from firedamp.readers.projection import ROUNDING_DEG, check_area_of_use, to_degrees
+from firedamp.readers.faults import damage_named
+from firedamp.readers.projection import LIMITS_DEG, to_degrees
 from firedamp.readers.reading import Reading
-from firedamp.readers.tables.conventions import Conventions
-from firedamp.readers.tables.fields import MISSING, Conversion, Field, faultless_numbers, parse_field
-from firedamp.readers.tables.formats.sheet import as_text, is_filled, typed_in
+from firedamp.readers.tables.fields import MISSING, Location
+from firedamp.readers.tables.formats.sheet import as_text, is_filled
 from firedamp.readers.tables.labels import WEST_OR_SOUTH
+from firedamp.readers.tables.parsing import Conversion, parsed
+from firedamp.readers.tables.plan import Plan
 
-_LIMITS = {"latitude": 90, "longitude": 180}
-_PART = r"([0-9]{1,3}(?:[.,][0-9]+)?)"
-_SEXAGESIMAL = re.compile(
-    rf"([+−NSEW-]?) ?{_PART} ?(?:[°º] ?(?:{_PART} ?['′’] ?(?:{_PART} ?(?:[\"″”]|'') ?)?)?)?([NSEW]?)"
-)
 _HEX = np.frombuffer(b"".join(b"%02X" % byte for byte in range(256)), np.uint16)
 
 
-@dataclass(frozen=True)
-class Location:
-    """What the table's `geom` is. It is read from latitude and longitude, `wkt` or the layer's geometry."""
-
-    shape: Literal["point", "polygon"]
-    required: bool
-    # A line or a polygon may stand in for a point: it comes as `line` or `outline`, and `geom` is its middle.
-    takes_extents: bool = False
-    # A faulty place is left blank, with a note.
-    forgiving: bool = False
-    # A point comes as `longitude` and `latitude`, in degrees, and there is no `geom`.
-    as_numbers: bool = False
-
-
-def coordinate_fields(*, projected: bool) -> list[Field]:
-    if projected:
-        return [Field(name, "number") for name in _LIMITS]
-    return [Field(name, "number", minimum=-limit, maximum=limit) for name, limit in _LIMITS.items()]
-
-
-def read_places(
-    cells: pd.DataFrame,
-    location: Location,
-    reading: Reading,
-    conventions: Conventions,
-    crs: str | None,
-    factors: Mapping[str, float],
-) -> dict[str, pd.Series]:
+@damage_named()
+def read_places(plan: Plan, cells: pd.DataFrame, conversions: Mapping[str, Conversion]) -> dict[str, pd.Series]:
     """`geom`, and perhaps `line` and `outline`, as hex EWKB. Latitude and longitude go before a point in `wkt`."""
-    places = {}
-    has_pair = location.shape == "point" and set(_LIMITS) <= set(cells.columns)
-    in_wkt = pd.Series("wkt" in cells, cells.index)
+    location, has_pair = plan.location, set(LIMITS_DEG) <= set(cells.columns)
+    if not location or not (has_pair or "wkt" in cells):
+        return {}
+    reading = plan.forgiven if location.forgiving else plan.reading
+    crs = None if plan.source.sheet.is_layer else reading.options.crs
+    places, in_wkt = dict[str, pd.Series](), np.full(len(cells), "wkt" in cells)
+    east, north = np.full((2, len(cells)), np.nan)
     if "wkt" in cells:
-        shapes = _parsed_wkt(cells["wkt"], crs, reading)
+        wkt, shapes = cells["wkt"], _parsed_wkt(cells["wkt"], crs, reading)
+        if location.shape == "polygon":
+            return {"geom": _as_ewkb(_checked(shapes, wkt, location, reading), cells.index)}
         if has_pair:
-            in_wkt = ~is_filled(cells["latitude"]) & ~is_filled(cells["longitude"]) & (cells["wkt"] != "")
+            in_wkt = ~is_filled(cells["latitude"]) & ~is_filled(cells["longitude"]) & (wkt != "")
         if location.takes_extents:
-            lines = shapely.line_merge(shapes)
-            is_line = (shapely.get_dimensions(shapes) == 1) & (shapely.get_type_id(lines) == 1)
-            shapes[is_line] = shapely.line_interpolate_point(lines[is_line], 0.5, normalized=True)
-            lines[~is_line] = None
-            places["line"] = _as_ewkb(lines, cells.index)
-            is_area = shapely.get_dimensions(shapes) == 2
-            outlines = np.full(len(shapes), None)
-            outlines[is_area] = _checked(shapes[is_area], cells["wkt"][is_area], Location("polygon", False), reading)
-            shapes[is_area] = shapely.centroid(shapes[is_area])
-            places["outline"] = _as_ewkb(outlines, cells.index)
-            in_wkt |= is_line | is_area
-        checked = _checked(shapes[in_wkt], cells["wkt"][in_wkt], location, reading)
-        if location.as_numbers:
-            places |= _as_numbers(shapely.get_x(checked), shapely.get_y(checked), cells.index[in_wkt])
-        else:
-            places["geom"] = _as_ewkb(checked, cells.index[in_wkt])
+            shapes, places = _middles_and_extents(shapes, wkt, reading)
+            in_wkt |= places["line"].notna() | places["outline"].notna()
+        points = _checked(shapes[in_wkt], wkt[in_wkt], location, reading)
+        east[in_wkt], north[in_wkt] = shapely.get_x(points), shapely.get_y(points)
     if has_pair:
         paired = cells[~in_wkt] if in_wkt.any() else cells
-        east, north = (
-            _coordinates(name, paired, location.required, reading, conventions, crs, factors.get(name, 1.0))
-            for name in ("longitude", "latitude")
-        )
-        points = *_in_degrees(east, north, paired.index, location.required, reading, crs), paired.index
-        for name, column in (
-            _as_numbers(*points) if location.as_numbers else {"geom": _points_as_ewkb(*points)}
-        ).items():
-            places[name] = pd.concat([places[name], column]).reindex(cells.index) if in_wkt.any() else column
-    return places
+        x, y = (_coordinates(plan, name, paired, location, crs, conversions.get(name)) for name in LIMITS_DEG)
+        east[~in_wkt], north[~in_wkt] = _in_degrees(x, y, paired.index, location.required, reading, crs)
+    if location.as_numbers:
+        return dict(pd.DataFrame({"longitude": east, "latitude": north}, cells.index).dropna().reindex(cells.index))
+    return places | {"geom": _points_as_ewkb(east, north, cells.index)}
 
 
 def points_in(wkt: pd.Series, reading: Reading) -> pd.Series:
     """As hex EWKB, for the rows of a mixed layer that must be points."""
-    return _as_ewkb(
-        _checked(_parsed_wkt(wkt, None, reading), wkt, Location("point", required=True), reading), wkt.index
-    )
+    points = _checked(_parsed_wkt(wkt, None, reading), wkt, Location("point", required=True), reading)
+    return _as_ewkb(points, wkt.index)
 
 
-def check_hemispheres(cells: pd.DataFrame, labels: Mapping[str, str], reading: Reading) -> None:
-    for name in (name for name in _LIMITS if WEST_OR_SOUTH.fullmatch(labels.get(name, ""))):
-        texts = as_text(cells[name])
-        for row, cell in texts[texts.str.fullmatch(r"\+?[0-9.,]*[1-9][^WS]*")].items():
-            reading.faults.add(row, name, "{} would be east or north, though its header counts west or south", cell)
+def _middles_and_extents(
+    shapes: np.ndarray, wkt: pd.Series, reading: Reading
+) -> tuple[np.ndarray, dict[str, pd.Series]]:
+    lines = shapely.line_merge(shapes)
+    is_line = (shapely.get_dimensions(shapes) == 1) & (shapely.get_type_id(lines) == shapely.GeometryType.LINESTRING)
+    is_area, outlines = shapely.get_dimensions(shapes) == 2, np.full(len(shapes), None)
+    outlines[is_area] = _checked(shapes[is_area], wkt[is_area], Location("polygon", required=False), reading)
+    lines[~is_line] = None
+    middles = np.where(is_area, shapely.centroid(shapes), shapes)
+    middles[is_line] = shapely.line_interpolate_point(lines[is_line], 0.5, normalized=True)
+    return middles, {"line": _as_ewkb(lines, wkt.index), "outline": _as_ewkb(outlines, wkt.index)}
 
 
 def _coordinates(
-    name: str,
-    cells: pd.DataFrame,
-    required: bool,
-    reading: Reading,
-    conventions: Conventions,
-    crs: str | None,
-    factor: float,
+    plan: Plan, name: str, cells: pd.DataFrame, location: Location, crs: str | None, conversion: Conversion | None
 ) -> np.ndarray:
-    limit, (other,) = 1e14 if crs else _LIMITS[name] + ROUNDING_DEG, set(_LIMITS) - {name}
-    field, conversion = Field(name, "number", required, minimum=-limit, maximum=limit), Conversion("deg", factor)
-    if (read := faultless_numbers(field, cells[name], conventions, conversion)) is None:
-        read = parse_field(field, _with_decimals(cells[name], name), reading, conventions, conversion)
-    values: np.ndarray = read.to_numpy()
+    column = plan.column(replace(location.coordinate(name, projected=bool(crs)), required=location.required), cells)
+    column.check_required()
+    values: np.ndarray = parsed(column, conversion).to_numpy()
+    if WEST_OR_SOUTH.fullmatch(plan.labels.get(name, "")):
+        is_positive = as_text(column.cells).str.fullmatch(r"\+?[0-9.,]*[1-9][^WS]*")
+        column.reject(is_positive, "{} would be east or north, though its header counts west or south")
     if np.isnan(values).any():
-        texts = as_text(cells[name])
-        for row in (
-            () if required else cells.index[texts.isin(["", *MISSING]) & as_text(cells[other]).str.contains(r"\d")]
-        ):
-            reading.faults.add(row, name, f"it is blank, though there is a {other}")
+        texts, (other,) = as_text(column.cells), set(LIMITS_DEG) - {name}
+        is_half = texts.isin(MISSING) & as_text(cells[other]).str.contains(r"\d")
+        for row in () if location.required else cells.index[is_half]:
+            column.fault(row, f"it is blank, though there is a {other}")
         # A stray row is a fault of its own. A --crs given for it would move all the others.
         if not crs and texts.str.fullmatch("-?[0-9]{5,8}([.,][0-9]*)?").sum() > np.isfinite(values).sum():
-            reading.faults.add(None, name, "it is not in degrees; if it is projected, give --crs with its EPSG code")
-    return values if crs else values.clip(-_LIMITS[name], _LIMITS[name])
+            column.fault(None, "it is not in degrees; if it is projected, give --crs with its EPSG code")
+    return values if crs else values.clip(-LIMITS_DEG[name], LIMITS_DEG[name])
 
 
 def _in_degrees(
@@ -140,38 +97,12 @@ def _in_degrees(
         east = np.where(is_zero, np.nan, east)
     if crs:
         given = ~np.isnan(east + north)
-        points = shapely.points(east[given], north[given])
-        check_area_of_use(points, rows[given], reading)
+        points = to_degrees(shapely.points(east[given], north[given]), rows[given], crs, reading)
         east, north = np.full((2, len(rows)), np.nan)
-        east[given], north[given] = shapely.get_coordinates(to_degrees(points, crs)).T
+        east[given], north[given] = shapely.get_coordinates(points).T
         for row in rows[given & ~((np.abs(east) <= 180) & (np.abs(north) <= 90))]:
             reading.faults.add(row, "latitude", "the place is not on Earth in {}", crs)
     return east, north
-
-
-def _as_numbers(east: np.ndarray, north: np.ndarray, rows: pd.Index) -> dict[str, pd.Series]:
-    is_known = np.isfinite(east + north)
-    return {"longitude": pd.Series(east, rows).where(is_known), "latitude": pd.Series(north, rows).where(is_known)}
-
-
-def _with_decimals(column: pd.Series, axis: str) -> pd.Series:
-    texts = typed_in(column)
-    if (is_spelt := texts.str.contains("[°ºNSEW]")).any():
-        column = column.astype(object)
-        column[is_spelt] = pd.Series([_decimal(cell, axis) for cell in texts[is_spelt]], texts.index[is_spelt], object)
-    return column
-
-
-def _decimal(cell: str, axis: str) -> str | float:
-    """39°52'31"N and 80.46 W as signed degrees. Anything else stays, to be refused as no number."""
-    found = _SEXAGESIMAL.fullmatch(cell)
-    if not found:
-        return cell
-    sign = found[1] + found[5]
-    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in found.groups()[1:4])
-    if max(minutes, seconds) >= 60 or sign not in ("", "+", "-", "−", *("NS" if axis == "latitude" else "EW")):
-        return cell
-    return (degrees + minutes / 60 + seconds / 3600) * (-1 if sign in tuple("-−SW") else 1)
 
 
 def _points_as_ewkb(east: np.ndarray, north: np.ndarray, index: pd.Index) -> pd.Series:
@@ -193,9 +124,7 @@ def _parsed_wkt(cells: pd.Series, crs: str | None, reading: Reading) -> np.ndarr
     plain = text.where(text.str.match(r"(?i)(multi)?(point|linestring|polygon)"), "").to_numpy(dtype=object)
     with np.errstate(all="ignore"):
         shapes: np.ndarray = shapely.force_2d(shapely.from_wkt(plain, on_invalid="ignore"))
-    if crs:
-        check_area_of_use(shapes, cells.index, reading)
-    return to_degrees(shapes, crs)
+    return to_degrees(shapes, cells.index, crs, reading)
 
 
 def _checked(shapes: np.ndarray, cells: pd.Series, location: Location, reading: Reading) -> np.ndarray:

@@ -3,11 +3,14 @@
 import pandas as pd
 import shapely
 
-from firedamp.readers.reading import Reading
+from firedamp.readers.tables.plan import Plan
 
 
-def with_identifiers(frame: pd.DataFrame, column: str, reading: Reading, *, needs_name: bool) -> pd.DataFrame:
+def with_identifiers(plan: Plan, frame: pd.DataFrame) -> pd.DataFrame:
     """A row's name, or else its time, if it has one, and its place to about a metre."""
+    reading, column = plan.reading, next((it.name for it in plan.fields if it.may_be_made), None)
+    if not column or column in frame or not plan.own_names or not {"name", "geom"} & set(frame.columns):
+        return frame
     if "name" in frame:
         identifiers, source = frame["name"], "name"
     else:
@@ -19,7 +22,7 @@ def with_identifiers(frame: pd.DataFrame, column: str, reading: Reading, *, need
         start = frame["observed_at"].dt.strftime("%Y%m%dT%H%M%SZ") if has_time else column.removesuffix("_id")
         identifiers = (start + "_" + pd.Series(places, frame.index, "str")).where(frame["geom"].notna())
         source = "time and place" if has_time else "place"
-        if needs_name:
+        if any(it.name == "name" for it in plan.fields):
             frame = frame.assign(name=identifiers)
             for row in frame.index[frame["geom"].isna()]:
                 reading.faults.add(row, column, "the row has no identifier, name or place")

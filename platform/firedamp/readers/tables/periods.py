@@ -2,17 +2,16 @@
 
 import calendar
 import re
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property, lru_cache
 
 import pandas as pd
 
-from firedamp.readers.reading import Reading
-from firedamp.readers.tables.conventions import Conventions
-from firedamp.readers.tables.fields import MISSING, Field, parse_field, squashed
-from firedamp.readers.tables.times import UnclearTime, full_year, parse_day, parse_period
+from firedamp.readers.faults import Unclear
+from firedamp.readers.tables.fields import MISSING, Column, squashed
+from firedamp.readers.tables.times import NoTime, clock_and_zone, full_year
 
 # The columns that narrow a year down, and how many months each counts at a time.
 PARTS = {"half": 6, "quarter": 3, "month": 1, "week": 0}
@@ -24,38 +23,34 @@ _MONTHS = {spelt: number for number, name in enumerate(_NAMES, 1) for spelt in (
 _ROMAN = {spelt: number for number, spelt in enumerate("i ii iii iv v vi vii viii ix x xi xii".split(), 1)}  # noqa: SIM905
 _WHOLE_YEAR = ("", "all", "annual", "year", "fullyear", "total", "q1q4")
 _FISCAL = re.compile(r"(?i)(?P<mark>FY ?)?(?P<first>(?:[0-9]{2}){1,2})(?: ?[-/–] ?(?P<second>(?:[0-9]{2}){1,2}))?")
-# A month's number has two digits, since 2021-2 may be a quarter.
-_NUMBERED_MONTHS = (
-    r"(?P<year>[0-9]{4})(?:[-/]?(?=[0-9]{2}$)|[- ]?M)(?P<part>[0-9]{1,2})",
-    r"(?P<part>[0-9]{2})[-/.](?P<year>[0-9]{4})",
-    r"(?P<year>[0-9]{4})年(?P<part>[0-9]{1,2})月",
+_YEAR, _SHORT_YEAR = "(?P<year>[0-9]{4})", "(?P<year>[0-9]{4}|[0-9]{2})"
+_QUARTER = r"(?P<quarter>(?:Q|QTR|QUARTER) ?[1-4]|[1-4](?:ST|ND|RD|TH|\.)? ?(?:Q|QTR|QUARTER))"
+# A calendar year, and perhaps one of its PARTS. A month's number has two digits, since 2021-2 may be a quarter.
+_CALENDAR = (
+    rf"(?:CY ?)?{_YEAR}(?:[.,]0+|年| ?[ГR]\.?)?",
+    rf"{_YEAR}[ ,/_.-]*{_QUARTER}",
+    rf"{_QUARTER}(?:[ ,/_.'’-]*| OF ){_SHORT_YEAR}",
+    _YEAR + "(?:[-/]?(?=[0-9]{2}$)|[- ]?M)(?P<month>[0-9]{1,2})",
+    _YEAR + "年(?P<month>[0-9]{1,2})月",
+    _YEAR + "(?: TO |[ ,./_-]*)(?:(?P<month>[A-Z]{3,9})|(?P<half>H[12]))",
+    "(?P<month>[0-9]{2})[-/.]" + _YEAR,
+    "(?:(?P<month>[A-Z]{3,9}(?: ?[-–] ?[A-Z]{3,9})?)|(?P<half>H[12]))[ ,./'’_-]*" + _SHORT_YEAR,
 )
-_NAMED_PARTS = (
-    r"(?P<part>[A-Z]{3,9}(?: ?[-–] ?[A-Z]{3,9})?|H[12])[ ,./'’_-]*(?P<year>[0-9]{4}|[0-9]{2})",
-    r"(?P<year>[0-9]{4})(?: TO |[ ,./_-]*)(?P<part>[A-Z]{3,9}|H[12])",
-)
+_NO_PERIOD = "is not a period such as 2021, 2021Q2, 2021-05 or 2021-22"
 
 
-class UnclearPeriod(ValueError):
-    """Its message follows the cell in a fault."""
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Span:
     first_day: date
     last_day: date
     is_fiscal: bool = False
 
-    @property
+    @cached_property
     def period(self) -> str | None:
         """The calendar year or quarter that it is, if it is one."""
-        year, month = self.first_day.year, self.first_day.month
-        known = {
-            str(year): _months(year, 1, 12),
-            f"{year}Q{(month + 2) // 3}": _months(year, (month - 1) // 3 * 3 + 1, 3),
-        }
-        days = (self.first_day, self.last_day)
-        return next((name for name, span in known.items() if (span.first_day, span.last_day) == days), None)
+        around = (pd.Period(self.first_day, length) for length in "YQ")
+        days = self.first_day, self.last_day
+        return next((str(it) for it in around if (it.start_time.date(), it.end_time.date()) == days), None)
 
 
 def _months(year: int, month: int, n_months: int, *, is_fiscal: bool = False) -> Span:
@@ -68,15 +63,13 @@ def month_named(text: str) -> int | None:
     return _MONTHS.get(squashed(text))
 
 
-def parse_span(text: str, fiscal_start: int | None, date_order: Callable[[], str | None] = lambda: None) -> Span | None:
-    """None for what is no period at all. `fiscal_start` is the month in which fiscal years begin."""
+def parse_span(text: str, fiscal_start: int | None, date_order: str | None = None) -> Span:
+    """`fiscal_start` is the month in which fiscal years begin. Raises `Unclear` for what is no period."""
     text = text[:100]
-    if period := parse_period(text):
-        return _months(int(period[:4]), *((3 * int(period[5]) - 2, 3) if "Q" in period else (1, 12)))
     span = _fiscal_year(text, fiscal_start) if fiscal_start else None
-    span = span or _part_of_year(text) or _fiscal_year(text, None) or _between_days(text, date_order)
-    if span and not (span.first_day.year >= 1900 and span.last_day.year < 2200):
-        return None
+    span = span or _in_calendar(text) or _fiscal_year(text, None) or _between_days(text, date_order)
+    if span.first_day.year < 1900 or span.last_day.year >= 2200:
+        raise Unclear(_NO_PERIOD)
     return span
 
 
@@ -88,38 +81,36 @@ def _fiscal_year(text: str, start: int | None) -> Span | None:
     if not 1900 <= year < 2199 or (found["second"] and not str(year + 1).endswith(found["second"])):
         return None
     if start is None or (start == 1 and found["second"]):
-        raise UnclearPeriod("is a fiscal year; give --fiscal-year-start with the month in which it begins")
+        raise Unclear("is a fiscal year; give --fiscal-year-start with the month in which it begins")
     return _months(year - (not found["second"] and start > 1), start, 12, is_fiscal=True)
 
 
-def _part_of_year(text: str) -> Span | None:
-    for pattern in (*_NUMBERED_MONTHS, *_NAMED_PARTS):
+def _in_calendar(text: str) -> Span | None:
+    for pattern in _CALENDAR:
         if (found := re.fullmatch(pattern, text.upper())) and 1900 <= (year := full_year(found["year"])) < 2200:
-            return _narrowed(_months(year, 1, 12), "half" if found["part"][0] == "H" else "month", found["part"])
+            name = next((name for name in PARTS if found.groupdict().get(name)), None)
+            return _narrowed(_months(year, 1, 12), name, found[name]) if name else _months(year, 1, 12)
     return None
 
 
-def _between_days(text: str, date_order: Callable[[], str | None]) -> Span | None:
-    ends = re.split(r"\s+(?:to|-|–)\s+", text)
-    order = date_order() if any(re.match("[0-9]{1,2}[-/.]", end) for end in ends) else None
+def _between_days(text: str, date_order: str | None) -> Span:
     try:
-        days = [parse_day(end, order) for end in ends]
-    except UnclearTime as error:
-        raise UnclearPeriod(str(error)) from error
-    except (ValueError, ArithmeticError):
-        return None
+        days = [clock_and_zone(end, date_order)[0].date() for end in re.split(r"\s+(?:to|-|–)\s+", text)]
+    except NoTime as error:
+        raise Unclear(_NO_PERIOD) from error
     if len(days) == 1 and days[0].day == 1:  # How a spreadsheet holds a month.
         return _months(days[0].year, days[0].month, 1)
     if len(days) != 2:
-        raise UnclearPeriod("is one day; if the row has a first and a last, give --map period=FIRST+LAST")
+        raise Unclear("is one day; if the row has a first and a last, give --map period=FIRST+LAST")
     first, last = days
     if first < last and first.day == last.day == 1:  # It ends as the next month begins.
         last -= timedelta(1)
     if not 0 <= (last - first).days < 366:
-        raise UnclearPeriod("ends before it begins, or is longer than a year")
+        raise Unclear("ends before it begins, or is longer than a year")
     return Span(first, last)
 
 
+@lru_cache(maxsize=4096)
 def _narrowed(span: Span, name: str, part: str) -> Span | None:
     """The half, quarter or month of a span that `part` names. None if it names none."""
     key, start = squashed(part.removesuffix(".0")), span.first_day
@@ -128,8 +119,8 @@ def _narrowed(span: Span, name: str, part: str) -> Span | None:
     named = [month_named(word) for word in re.split(r" ?[-–] ?| to ", part)]
     if named[0] and named[-1]:
         first, n_months = named[0] + 12 * (named[0] < start.month), (named[-1] - named[0]) % 12 + 1
-    elif name == "quarter" and (period := parse_period(part)) and "Q" in period and not span.is_fiscal:
-        first, n_months = 12 * (int(period[:4]) - start.year) + 3 * int(period[5]) - 2, 3
+    elif name == "quarter" and not span.is_fiscal and (own := _in_calendar(part)) and "Q" in (own.period or ""):
+        first, n_months = 12 * (own.first_day.year - start.year) + own.first_day.month, 3
     else:
         digits = re.fullmatch(r"(?:q|qtr|quarter|h|m)?([0-9]{1,2})(?:st|nd|rd|th)?(?:q|qtr|quarter|h|half|月)?", key)
         number, n_months = int(digits[1]) if digits else _ROMAN.get(key, 0), PARTS[name]
@@ -142,63 +133,36 @@ def _narrowed(span: Span, name: str, part: str) -> Span | None:
 
 
 def is_period(text: str) -> bool:
-    with suppress(UnclearPeriod):
-        return parse_span(text, fiscal_start=7) is not None
+    with suppress(Unclear):
+        return bool(parse_span(text, fiscal_start=7))
     return False
 
 
-def read_periods(
-    field: Field, cells: pd.DataFrame, reading: Reading, conventions: Conventions, *, header: str, adds_up: bool
-) -> pd.DataFrame:
+def read_periods(column: Column, cells: pd.DataFrame, *, header: str, adds_up: bool) -> pd.DataFrame:
     """`period`, or else the row's first and last day. Only a table of amounts, which `adds_up`, may have the latter."""
-    names = ["period", *(name for name in PARTS if name in cells)]
-    is_fiscal = bool(re.search(r"(?i)fiscal|financial|(?<![a-z])fy(?![a-z])", header))
-    keys = list(zip(*(cells[name].tolist() for name in names), strict=True))
-    read: dict[tuple[str, ...], tuple[str | None, ...]] = {}
-    causes: dict[tuple[str, ...], tuple[str, ...]] = {}
-    for key in dict.fromkeys(keys):
-        found = _span_of(dict(zip(names, key, strict=True)), reading, conventions, is_fiscal=is_fiscal)
-        if isinstance(found, Span) and not (found.period or adds_up):
-            found = ("period", "{} is not a calendar year or quarter, as this table needs", " ".join(key))
-        if isinstance(found, Span):
-            days = (None, None) if found.period else (str(found.first_day), str(found.last_day))
-            read[key] = (found.period, *days)
-        elif found:
-            causes[key] = found
-    for row, key in zip(cells.index, keys, strict=True) if causes else ():
-        if key in causes:
-            reading.faults.add(row, *causes[key])
-    # What is no period at all is a fault like that of any other cell.
-    parse_field(field, cells["period"][[key not in read and key not in causes for key in keys]], reading, conventions)
-    rows = [read.get(key, (None, None, None)) for key in keys]
-    periods = pd.DataFrame(rows, cells.index, ["period", *SPAN_COLUMNS], dtype="str")
-    return periods if periods["first_day"].notna().any() else periods[["period"]]
-
-
-def _span_of(
-    cells: dict[str, str], reading: Reading, conventions: Conventions, *, is_fiscal: bool
-) -> Span | tuple[str, ...] | None:
-    """One row's span, or else its fault: a column, a cause and the values for it."""
-    written = cells.pop("period")
-    text = f"FY{written}" if is_fiscal and re.fullmatch("[0-9]{4}", written) else written
-    try:
-        span = parse_span(text, reading.options.fiscal_start, lambda: conventions.date_order("period"))
-    except UnclearPeriod as error:
-        return "period", "{} " + str(error), written
-    year = span
-    for name, part in cells.items():
-        if span and not (span := _narrowed(span, name, part)):
-            return (
-                name,
-                f"{{}} is not a {name} of {{}} that can be read; see --recode {name}:THEIRS=OURS",
-                part,
-                written,
-            )
-    if year and year.is_fiscal:
+    reading = column.reading
+    mark = "FY" * bool(re.search(r"(?i)fiscal|financial|(?<![a-z])fy(?![a-z])", header))
+    order = column.date_order()
+    spans = column.each(lambda it: parse_span(re.sub("^(?=[0-9]{4}$)", mark, it), reading.options.fiscal_start, order))
+    if any(it.is_fiscal for it in spans.dropna().unique()):
         reading.used.add(("fiscal_start", ""))
-        if span == year and not year.period:
-            reading.remark("fiscal_year_apportioned", apportioned(year, named_by_end=not re.search("[-/–]", text)))
-    return span
+    for name in (name for name in PARTS if name in cells):
+        pairs = zip(spans := spans.dropna(), cells[name][spans.index].tolist(), strict=True)
+        spans = pd.Series([_narrowed(span, name, part) for span, part in pairs], spans.index, object)
+        for row in spans.index[spans.isna()]:
+            cause = f"{{}} is not a {name} of {{}} that can be read; see --recode {name}:THEIRS=OURS"
+            reading.faults.add(row, name, cause, cells[name][row], column.cells[row])
+    distinct = spans.dropna().drop_duplicates()
+    for row, span in distinct.items():
+        if span.is_fiscal and not span.period and adds_up:
+            named_by_end = not re.search("[-/–]", column.cells[row])
+            reading.remark("fiscal_year_apportioned", apportioned(span, named_by_end=named_by_end))
+    rows = [(it.period, None, None) if it.period else (None, str(it.first_day), str(it.last_day)) for it in distinct]
+    periods = pd.DataFrame(rows, distinct, ["period", *SPAN_COLUMNS], "str").reindex(spans.reindex(cells.index))
+    periods = periods.set_axis(cells.index)
+    if not adds_up:
+        column.reject(periods["first_day"].notna(), "{} is not a calendar year or quarter, as this table needs")
+    return periods if adds_up and periods["first_day"].notna().any() else periods[["period"]]
 
 
 def apportioned(year: Span, *, named_by_end: bool) -> str:

@@ -11,10 +11,11 @@ import pandas as pd
 
 from firedamp.readers.gases import without_co2e
 from firedamp.readers.reading import Reading
-from firedamp.readers.tables.fields import MISSING, Conversion, Field, squashed
+from firedamp.readers.tables.fields import MISSING, Field, squashed
 from firedamp.readers.tables.formats.sheet import as_text, is_stored
 from firedamp.readers.tables.headers import Match
 from firedamp.readers.tables.labels import NO_UNIT, WEST_OR_SOUTH, has_multiplier, is_rate, kinds_in
+from firedamp.readers.tables.parsing import Conversion
 from firedamp.readers.tables.periods import has_part_of_a_year
 from firedamp.readers.tables.plan import Plan
 from firedamp.readers.tables.times import zone_named
@@ -34,56 +35,15 @@ class Stated:
     """The unit of a whole column, and how it converts to `target`."""
 
     text: str
-    unit: Unit | None
     # The column's own unit, or "1" for an error that is a share of its rate. For `value`, the unit that is stored,
     # which is None if only a multiplier is stated.
     target: str | None
     scale: Scale
-    is_given: bool
+    is_given: bool = False
 
 
-def units_row_of(plan: Plan) -> tuple[int, dict[str, str]]:
-    """The number of the first row that is not blank, and its cells if it holds units."""
-    first = plan.source.header_place + 1
-    for number, row in enumerate(plan.source.sheet.head[first:], first + 1):
-        cells = {name: row[it.place] if it.place < len(row) else "" for name, it in plan.matches.items()}
-        if any(cells.values()):
-            return number, cells if _is_units_row(cells, plan.wanted) else {}
-    return 0, {}
-
-
-def _is_units_row(cells: Mapping[str, str], fields: Sequence[Field]) -> bool:
-    """No number or time in it is one, and either one of them is a unit or a zone, or the row says nothing at all."""
-    typed = [(it, cells[it.name]) for it in fields if it.name in cells and it.type in ("number", "time", "period")]
-    if not any(character.isalnum() for cell in cells.values() for character in cell):
-        return True
-    return not any(re.match(r"(?!10{3,} ?[^\W\d_eE])[+−.,-]?[0-9]", cell) for _, cell in typed) and any(
-        zone_named(cell) if it.type == "time" else cell[:1] not in ":" and parse_unit(without_co2e(cell))
-        for it, cell in typed
-    )
-
-
-def labels_of(plan: Plan, units_row: Mapping[str, str]) -> dict[str, str]:
-    """What the units row, or else the header, says of each column's unit or time zone. They must agree."""
-    labels, reading = {}, plan.reading
-    for it in (it for it in plan.wanted if it.name in plan.matches):
-        texts = (without_co2e(units_row.get(it.name, "")), plan.matches[it.name].label)
-        if said := [text for text in texts if text and not NO_UNIT.fullmatch(text)]:
-            labels[it.name] = said[0]
-        if len(said) == 2 and (remedy := _remedy_for_conflict(it, said[0], said[1], reading)):
-            cause = "its header says {}, but the units row says {}; correct one, or give " + remedy
-            reading.faults.add(None, it.name, cause, said[1], said[0])
-    return labels
-
-
-def _remedy_for_conflict(field: Field, in_row: str, in_header: str, reading: Reading) -> str | None:
-    if field.type == "time":
-        differ = zone_named(in_header) not in (None, zone_named(in_row))
-        return "--time-zone" if differ and not reading.options.time_zone else None
-    if not field.is_number or squashed(in_row) in ("n", "e", squashed(in_header)) or _given_unit(field, reading):
-        return None
-    differ = (parse_unit(in_header) or has_multiplier(in_header)) and conversion(in_header, in_row) != Scale()
-    return f"--unit {field.name}=UNIT" if differ else None
+# For a rate or its error whose unit is in a column beside it.
+_BY_ROW = Stated("the unit of its row", "kg/h", Scale())
 
 
 def _given_unit(field: Field, reading: Reading, *, takes_any: bool = False) -> str | None:
@@ -96,38 +56,46 @@ def _given_unit(field: Field, reading: Reading, *, takes_any: bool = False) -> s
     return None
 
 
-def stated_units(plan: Plan, labels: Mapping[str, str]) -> dict[str, Stated]:
-    """For the columns that have one unit in all their rows, other than by default."""
-    fields, matches, reading = plan.wanted, plan.matches, plan.reading
-    stated: dict[str, Stated] = {}
-    stored_units = next((it.options for it in fields if it.name == "unit"), ())
-    for it in (it for it in fields if it.is_number and it.name in matches):
+def stated_units(plan: Plan) -> dict[str, Stated]:
+    """For the columns whose unit is not ours by default."""
+    matches, reading, stated = plan.matches, plan.reading, dict[str, Stated]()
+    stored_units = next((it.options for it in plan.wanted if it.name == "unit"), ())
+    for it in (it for it in plan.wanted if it.name in matches):
+        label = plan.labels.get(it.name)
+        _check_against_header(it, label, matches[it.name].label, reading)
         if it.name == "value" and stored_units:
-            is_amount = any(other.type == "period" for other in fields)
-            found = _of_value(it, labels.get("value"), stored_units, reading, is_amount=is_amount)
+            found = _of_value(it, label, stored_units, reading, is_amount=plan.holds_amounts)
         else:
-            found = _of_column(it, labels.get(it.name), reading, takes_any=not stored_units)
-        if found:
+            found = _of_column(it, label, reading, takes_any=not stored_units) if it.is_number else None
+        if found := found or (_unstated(it, matches, stated, reading) if it.unit and not label else None):
             stated[it.name] = found
-        elif it.unit and it.name not in labels:
-            stated |= _unstated(it, matches, stated, reading)
     if is_relative(stated) and "rate_kg_h" not in matches:
         reading.faults.add(None, "uncertainty_kg_h", "it is a percentage, but the file has no rate_kg_h")
-    if "rate_unit" in matches and not by_row(matches, labels, stated):
+    if "rate_unit" in matches and stated.get("rate_kg_h") is not _BY_ROW:
         _check_rate_units(plan.source.distinct(matches["rate_unit"].place), stated.get("rate_kg_h"), reading)
+    plan.conventions.allow_for({name: it.scale.factor for name, it in stated.items()})
     return stated
+
+
+def _check_against_header(field: Field, label: str | None, in_header: str | None, reading: Reading) -> None:
+    """A `label` that comes from the units row must agree with the header's."""
+    if not (label and in_header) or squashed(label) in ("n", "e", squashed(in_header)) or NO_UNIT.fullmatch(in_header):
+        return
+    if field.type == "time":
+        remedy, differ = "--time-zone", zone_named(in_header) not in (None, zone_named(label))
+        is_settled = bool(reading.options.time_zone)
+    else:
+        is_unit = field.is_number and bool(parse_unit(in_header) or has_multiplier(in_header))
+        remedy, differ = f"--unit {field.name}=UNIT", is_unit and conversion(in_header, label) != Scale()
+        is_settled = differ and bool(_given_unit(field, reading))
+    if differ and not is_settled:
+        cause = "its header says {}, but the units row says {}; correct one, or give " + remedy
+        reading.faults.add(None, field.name, cause, in_header, label)
 
 
 def is_relative(stated: Mapping[str, Stated]) -> bool:
     """Whether a rate's error is given as a share of it."""
     return "uncertainty_kg_h" in stated and stated["uncertainty_kg_h"].target == "1"
-
-
-def by_row(matches: Mapping[str, Match], labels: Mapping[str, str], stated: Mapping[str, Stated]) -> list[str]:
-    """The rate and its error, where they are in the unit that their row names."""
-    names = [name for name in ("rate_kg_h", "uncertainty_kg_h") if name in matches and "rate_unit" in matches]
-    names = [name for name in names if matches[name].is_open and name not in labels and name not in stated]
-    return names if "rate_kg_h" in names else []
 
 
 def _of_column(field: Field, label: str | None, reading: Reading, *, takes_any: bool) -> Stated | None:
@@ -137,12 +105,9 @@ def _of_column(field: Field, label: str | None, reading: Reading, *, takes_any: 
             reading.faults.add(None, name, "it is marked {}, but must be a plain number", label)
         return None
     if is_coordinate and reading.options.crs:
-        return None
+        return Stated(reading.options.crs, ours, Scale())
     # A unit for all columns is for those that it suits, unless they state another.
-    for_all = (
-        parse_unit(without_co2e(reading.options.units[""]), any_number=True) if "" in reading.options.units else None
-    )
-    to_label = _scale(for_all, label or ours)
+    to_label = _scale(parse_unit(without_co2e(reading.options.units.get("", "")), any_number=True), label or ours)
     given = _given_unit(field, reading, takes_any=takes_any and (to_label == Scale() if label else bool(to_label)))
     if not (text := given or label) or (ours == "deg" and squashed(text) in ("n", "e")):
         return None
@@ -150,10 +115,10 @@ def _of_column(field: Field, label: str | None, reading: Reading, *, takes_any: 
     if scale := _scale(unit, ours):
         if scale != Scale():
             reading.note(f"{name} was converted from {text}.")
-        return Stated(text, unit, ours, scale, bool(given))
+        return Stated(text, ours, scale, bool(given))
     if name == "uncertainty_kg_h" and (scale := _scale(unit, "1")):
         reading.note(f"{name} was converted from a share of the rate, in {text}.")
-        return Stated(text, unit, "1", scale, bool(given))
+        return Stated(text, "1", scale, bool(given))
     if is_coordinate and WEST_OR_SOUTH.fullmatch(text):
         remedy = f"write its cells as -80.5 or 80.5 {'S' if name == 'latitude' else 'W'}, and give --unit {name}=deg"
         reading.faults.add(None, name, "it is marked {}; " + remedy, text)
@@ -168,20 +133,21 @@ def _scale(unit: Unit | None, text: str) -> Scale | None:
 
 def _unstated(
     field: Field, matches: Mapping[str, Match], stated: Mapping[str, Stated], reading: Reading
-) -> dict[str, Stated]:
+) -> Stated | None:
     """For a column of which neither the file nor the user says anything."""
     name, match = field.name, matches[field.name]
-    if name in by_row(matches, {}, stated):
+    if name == "rate_kg_h" and match.is_open and "rate_unit" in matches:
         reading.note(f"{name} was taken to be in the unit of its row. See --unit.")
-    elif name == "uncertainty_kg_h" and match.is_open and "rate_kg_h" in stated:
+        return _BY_ROW
+    if name == "uncertainty_kg_h" and match.is_open and "rate_kg_h" in stated:
         reading.note(f"{name} was taken to be in the unit of the rate. See --unit.")
-        return {name: stated["rate_kg_h"]}
-    elif match.lacks_unit:
+        return stated["rate_kg_h"]
+    if match.lacks_unit:
         reading.faults.add(None, name, f"its header gives no unit; give --unit {name}=UNIT with the one that it has")
-    elif match.mapped and not (name in _COORDINATES and reading.options.crs):
+    elif match.mapped:
         unit = "a share of 1" if field.unit == "1" else f"in {field.unit}"
         reading.note(f"{name} was taken to be {unit}. See --unit.")
-    return {}
+    return None
 
 
 def _of_value(
@@ -195,15 +161,15 @@ def _of_value(
     if not (text := given or marked):
         return None
     if text in options and not (given and label):
-        return Stated(text, None, text, Scale(), bool(given))
+        return Stated(text, text, Scale(), bool(given))
     unit = parse_unit(text, any_number=bool(given))
     if marked and not (given or "")[:1].isdigit() and (cause := _conflict(marked, given, reading, is_amount=is_amount)):
         reading.faults.add(None, "value", cause, label, given)
     elif unit and not unit.terms and unit.times >= 1000 and "1" not in options:
-        return Stated(text, unit, None, Scale(unit.times), bool(given))
+        return Stated(text, None, Scale(unit.times), bool(given))
     elif unit and (stored := nearest(unit, options)):
         reading.note(f"value was taken to be in {text}. See --unit.")
-        return Stated(text, unit, stored[0], Scale(stored[1]), bool(given))
+        return Stated(text, stored[0], Scale(stored[1]), bool(given))
     else:
         cause = f"{{}} does not plainly name one of its units; give --unit value=UNIT, or {_WITH_A_NUMBER}"
         reading.faults.add(None, "value", cause, text)
@@ -234,18 +200,19 @@ def _conflict(marked: str, given: str | None, reading: Reading, *, is_amount: bo
 
 
 def conversions(
-    plan: Plan, cells: pd.DataFrame, labels: Mapping[str, str], stated: Mapping[str, Stated]
+    plan: Plan, cells: pd.DataFrame, stated: Mapping[str, Stated]
 ) -> tuple[pd.DataFrame, dict[str, Conversion]]:
     """For one chunk: its cells with each row's unit as it is stored, and how each column of numbers converts."""
     found = {name: Conversion(it.target, *it.scale) for name, it in stated.items()}
     options = next((it.options for it in plan.fields if it.name == "unit"), ())
     if options and "unit" in cells:
         # An unknown unit stays, to be refused.
-        stored = {it: _stored(it, stated.get("value"), options, plan.reading) for it in cells["unit"].unique()}
-        factors = cells["unit"].map({written: factor for written, (_, factor) in stored.items()}).astype(float)
-        cells = cells.assign(unit=cells["unit"].map({it: name for it, (name, _) in stored.items()}).astype("str"))
-        found["value"] = Conversion(cells["unit"], factors)
-    if rates := by_row(plan.matches, labels, stated):
+        codes, units = cells["unit"].factorize()
+        each = [_stored(without_co2e(it), stated.get("value"), options, plan.reading) for it in units]
+        stored = pd.DataFrame(each, columns=["unit", "factor"]).take(codes).set_axis(cells.index)
+        cells = cells.assign(unit=stored["unit"].astype("str"))
+        found["value"] = Conversion(cells["unit"], stored["factor"].astype(float))
+    if rates := [name for name, it in stated.items() if it is _BY_ROW]:
         found |= dict.fromkeys(rates, _rate_conversion(cells, rates, plan.reading))
     return cells, found
 
@@ -263,7 +230,8 @@ def _stored(written: str, stated: Stated | None, options: Sequence[str], reading
         return own[0], stated.scale.factor
     whole = (stated.target or written, stated.scale.factor)
     # The row may repeat the column's unit, or name it without its multiplier.
-    if not stated.target or (own != whole and not (stated.unit and unit == replace(stated.unit, times=1))):
+    theirs = parse_unit(stated.text, any_number=True)
+    if not stated.target or (own != whole and not (theirs and unit == replace(theirs, times=1))):
         cause = f"it says {{}}, but the values are said to be in {{}}; correct one, or give {_WITH_A_NUMBER}"
         reading.faults.add(None, "unit", cause, written, stated.text)
     return whole
@@ -272,16 +240,23 @@ def _stored(written: str, stated: Stated | None, options: Sequence[str], reading
 def _rate_conversion(cells: pd.DataFrame, names: Sequence[str], reading: Reading) -> Conversion:
     """From each row's unit to kg/h. A row that has none of the numbers `names` needs no unit."""
     units = cells["rate_unit"]
-    scales = {unit: conversion(unit, "kg/h") for unit in units.unique()}
+    scales = {unit: conversion(without_co2e(unit), "kg/h") for unit in units.unique()}
     factors = units.map({unit: scale and scale.factor for unit, scale in scales.items()}).astype(float)
-    has_number = ~cells[list(names)].apply(as_text).isin(["", *MISSING]).all(axis=1)
+    has_number = ~cells[list(names)].apply(as_text).isin(MISSING).all(axis=1)
     for row, unit in units[factors.isna() & has_number].items():
         cause = "{} is not a unit that converts to kg/h; keep its rows with --where, and give --unit rate_kg_h=UNIT"
         reading.faults.add(row, "unit", cause, unit)
     return Conversion("kg/h", factors.fillna(1))
 
 
-def check_rate_suits_periods(frame: pd.DataFrame, label: str, stated: Stated | None, reading: Reading) -> None:
+def check_numbers(plan: Plan, frame: pd.DataFrame, cells: pd.DataFrame, stated: Mapping[str, Stated]) -> None:
+    """What only the rows can show to be wrong with a column's unit."""
+    _check_rate_suits_periods(frame, {**plan.header, **plan.labels}.get("value", ""), stated.get("value"), plan.reading)
+    for it in (it for it in plan.fields if plan.source.sheet.hides_percent and it.is_number and it.name in cells):
+        _check_hidden_percent(it, cells[it.name], frame, stated.get(it.name), plan.reading)
+
+
+def _check_rate_suits_periods(frame: pd.DataFrame, label: str, stated: Stated | None, reading: Reading) -> None:
     """So much a year is the amount of a year, and of no other period, unless --unit says what it comes to."""
     if "period" not in frame or (stated and stated.is_given and stated.text[:1].isdigit()):
         return
@@ -306,11 +281,13 @@ def _check_rate_units(units: Collection[str], stated: Stated | None, reading: Re
             reading.faults.add(None, "rate_kg_h", cause + "or name the column `rate` to take each row's unit", unit)
 
 
-def check_hidden_percent(field: Field, cells: pd.DataFrame, stated: Stated | None, reading: Reading) -> None:
+def _check_hidden_percent(
+    field: Field, cells: pd.Series, frame: pd.DataFrame, stated: Stated | None, reading: Reading
+) -> None:
     """For a workbook that does not tell a cell's format. Per cents that are all under 1 may be fractions."""
-    units = cells["unit"] if field.name == "value" and "unit" in cells and not stated else None
+    units = frame["unit"] if field.name == "value" and "unit" in frame and not stated else None
     in_percent = units == "%" if units is not None else (stated.text if stated else field.unit) == "%"
-    numbers = cells[field.name][is_stored(cells[field.name]) & in_percent].astype(float)
+    numbers = cells[is_stored(cells) & in_percent].astype(float)
     if not (stated and stated.is_given) and 0 < numbers.max() <= 1:
         cause = "this kind of workbook hides whether a cell that holds 0.3 shows 0.3 or 30%; save it as .xlsx, or give "
         reading.faults.add(None, field.name, cause + f"--unit {field.name}=% if it shows 0.3")

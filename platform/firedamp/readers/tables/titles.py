@@ -5,8 +5,9 @@ import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
-from firedamp.readers.reading import Reading
+from firedamp.readers.gases import without_co2e
 from firedamp.readers.tables.labels import kinds_in
+from firedamp.readers.tables.plan import Plan
 from firedamp.readers.tables.scales import Stated
 from firedamp.readers.units import Scale, Unit, parse_unit, split_rate
 
@@ -30,16 +31,15 @@ class _Mention:
     quote: str
 
 
-def check_title(
-    title: str, columns: Collection[str], stated: Mapping[str, Stated], row_units: Collection[str], reading: Reading
-) -> None:
+def check_title(plan: Plan, stated: Mapping[str, Stated], row_units: Collection[str]) -> None:
     """`row_units` are those that the table's column of units holds."""
-    if not (mentions := list(_mentions(unicodedata.normalize("NFKC", title[:2000])))):
+    reading, columns = plan.reading, plan.matches
+    if not (mentions := list(_mentions(unicodedata.normalize("NFKC", plan.source.title[:2000])))):
         return
     column = next((name for name in ("value", "rate_kg_h") if name in columns), "")
     own = stated.get(column)
     texts = {own.text} if own else {"kg/h"} if column == "rate_kg_h" and "rate_unit" not in columns else {*row_units}
-    in_use = [unit for text in texts if (unit := parse_unit(text, any_number=True))]
+    in_use = [unit for text in texts if (unit := parse_unit(without_co2e(text), any_number=True))]
     claims = [it for it in mentions if it.is_claim]
     if any(_agrees(it.unit, unit) for it in claims if it.unit for unit in in_use):
         return

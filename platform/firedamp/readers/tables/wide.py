@@ -5,8 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from firedamp.readers.faults import refusal
 from firedamp.readers.options import LoadOptions
+from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import Field
+from firedamp.readers.tables.formats.sheet import column_letters
 from firedamp.readers.tables.headers import Match, mapped_label
 from firedamp.readers.tables.labels import BRACKETED
 from firedamp.readers.tables.periods import is_period, month_named
@@ -42,10 +45,17 @@ def period_columns(
     return columns
 
 
-def wraps_the_year(columns: Sequence[PeriodColumn]) -> bool:
-    """As April to March does."""
-    months = [month_named(it.says["month"]) for it in columns if "month" in it.says]
-    return (12, 1) in pairwise(months)
+def check_periods(columns: Sequence[PeriodColumn], header: Sequence[str], reading: Reading) -> None:
+    """A yearbook heads its columns of growth and share with the last year again, and they are no amounts."""
+    places, said = [it.value.place for it in columns], [it.says for it in columns]
+    if again := next((place for at, place in enumerate(places) if said[at] in said[:at]), None):
+        first, last = column_letters(again + 1), column_letters(places[-1] + 1)
+        cause = f"column {first} is headed {header[again]!r} again. If it begins another series, such as growth or "
+        raise refusal(reading.file_name, f"{cause}shares, give --skip-columns {first}:{last}")
+    months = [month_named(it["month"]) for it in said if "month" in it]
+    if (12, 1) in pairwise(months) and not reading.options.fiscal_start:
+        reading.faults.add(None, "period", "its months run past December into the next year; give --fiscal-year-start")
+    reading.note(f"Columns read as periods: {len(places):,}, from {header[places[0]]!r} to {header[places[-1]]!r}.")
 
 
 def _by_pattern(name: str, pattern: str) -> tuple[str, str]:

@@ -15,7 +15,7 @@ from pyarrow import compute
 from firedamp.readers import limits
 from firedamp.readers.encodings import encoding_of
 from firedamp.readers.faults import Unusable
-from firedamp.readers.projection import ROUNDING_DEG, check_area_of_use, to_degrees
+from firedamp.readers.projection import ROUNDING_DEG, to_degrees
 from firedamp.readers.reading import Reading
 from firedamp.readers.tables.formats.sheet import CHUNK_ROWS, Sheet, text_column
 
@@ -109,16 +109,12 @@ def _sheet(
 
 def _wkt(column: pa.Array, rows: pd.Index, crs: str | None, reading: Reading) -> pa.Array:
     shapes = shapely.from_wkb(np.array(column.to_pylist(), dtype=object))
-    given = reading.options.crs
-    if not (given or crs):
+    if not (crs := reading.options.crs or crs):
         if (np.abs(shapely.get_coordinates(shapes)) > np.add((180, 90), ROUNDING_DEG)).any():
             cause = "it has no coordinate reference system (CRS), and is not in degrees; give --crs with its EPSG code"
             raise Unusable(cause)
         reading.note("It has no coordinate reference system, and was taken as WGS 84 degrees. See --crs.")
-    if given:
-        check_area_of_use(shapes, rows, reading)
-    shapes = to_degrees(shapes, given or crs)
-    return pa.array(shapely.to_wkt(shapes, rounding_precision=-1), pa.string())
+    return pa.array(shapely.to_wkt(to_degrees(shapes, rows, crs, reading), rounding_precision=-1), pa.string())
 
 
 def _cells(column: pa.Array) -> object:

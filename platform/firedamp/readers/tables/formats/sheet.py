@@ -59,6 +59,15 @@ def text_column(cells: pa.Array | pa.ChunkedArray) -> pd.api.extensions.Extensio
     return pd.array(cells if is_bare else compute.utf8_trim(cells, PADDING), dtype="str")
 
 
+def cast(cells: pd.Series, kind: pa.DataType) -> pd.Series | None:
+    """Text as numbers or times, if every cell goes. Arrow is slow to fail on many, so a few are tried first."""
+    try:
+        pa.array(cells.iloc[:100], pa.large_string()).cast(kind)
+        return pa.array(cells, pa.large_string()).cast(kind).to_pandas().set_axis(cells.index)
+    except (pa.ArrowInvalid, pa.ArrowTypeError):
+        return None
+
+
 def text_of(cell: object) -> str:
     if cell is pd.NaT or (isinstance(cell, float) and math.isnan(cell)):
         return ""
