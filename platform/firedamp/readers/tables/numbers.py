@@ -1,10 +1,12 @@
 """Numbers with decimal points or commas, and with any thousands marks."""
 
-from contextlib import suppress
+import re
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+
+from firedamp.readers.tables.formats.sheet import cast
 
 _POWER = r"(?:[eE][+-]?[0-9]+)?"
 _SPACES = " \u00a0\u202f\u2009'’"
@@ -34,13 +36,10 @@ def has_two_readings(cells: pd.Series) -> pd.Series:
 def marks_shown(cells: pd.Series, maximum: float) -> set[str]:
     """The decimal marks that some cell can only be read with."""
     present = {mark for mark in OTHER_MARK if cells.str.contains(mark, regex=False).any()}
-    # Where only one mark occurs, the first cells mostly show it. For them Python's patterns are quicker than Arrow's.
-    if not present or (len(present) == 1 and _marks_in(cells.iloc[:100].dropna().astype(object), maximum) == present):
+    # Where only one mark occurs, one of the first cells mostly is a plain fraction, which spares a look at the rest.
+    fraction = "-?[0-9]+[.,]" + ("[0-9]+" if maximum < 1000 else "([0-9]{1,2}|[0-9]{4,})")
+    if not present or (len(present) == 1 and any(re.fullmatch(fraction, it) for it in cells.iloc[:100].dropna())):
         return present
-    return _marks_in(cells, maximum)
-
-
-def _marks_in(cells: pd.Series, maximum: float) -> set[str]:
     cells = cells[cells.str.contains("[.,]")].str.replace("−", "-")
     if maximum < 1000:  # A latitude has no thousands.
         return {mark for mark in OTHER_MARK if (cells.str.count(f"[{mark}]") == 1)[_is_number(cells)].any()}
@@ -54,16 +53,11 @@ def _is_number(cells: pd.Series) -> pd.Series:
 
 def to_floats(cells: pd.Series, decimal: str) -> pd.Series:
     """Missing where a cell is not a number with this decimal mark."""
-    if decimal == ".":
-        with suppress(pa.ArrowInvalid):
-            values = _floats(cells)
-            if np.isfinite(values).sum() == cells.count():
-                return values
+    values = cast(cells, pa.float64()) if decimal == "." else None
+    if values is not None and np.isfinite(values).sum() == cells.count():
+        return values
     cells = cells.str.replace("−", "-")
     bare = cells.where(spelt_with(cells, decimal)).str.replace(f"[{OTHER_MARK[decimal]}{_SPACES}]", "", regex=True)
-    return _floats(bare.str.replace(",", ".").str.removeprefix("+"))
-
-
-def _floats(cells: pd.Series) -> pd.Series:
     # Arrow parses many times faster than numpy, and as exactly.
-    return pd.Series(pa.array(cells, pa.large_string()).cast(pa.float64()).to_numpy(zero_copy_only=False), cells.index)
+    texts = pa.array(bare.str.replace(",", ".").str.removeprefix("+"), pa.large_string())
+    return pd.Series(texts.cast(pa.float64()).to_numpy(zero_copy_only=False), cells.index)
