@@ -107,6 +107,34 @@ def test_a_code_page_is_a_guess_that_is_shown_and_can_be_corrected(rows_of):
 
 
 @pytest.mark.parametrize(
+    "written", [{"where": ["provider!=Győr"]}, {"recode": ["provider:győr=ours", "provider:*=theirs"]}]
+)
+def test_a_wrong_guess_of_the_code_page_changes_no_choice_of_rows(rows_of, written):
+    content, options = plumes("provider", "Győr", "Tata").encode("cp1250"), parse_options(written).given()
+    with pytest.raises(FileRefused, match=r"(?i)in cp1250 it holds 'Győr'; give --encoding"):
+        rows_of(content, **options)
+    assert rows_of(content, encoding="cp1250", **options) == rows_of(content.decode("cp1250"), **options)
+
+
+@pytest.mark.parametrize(
+    ("page", "title", "header", "cell", "cause"),
+    [
+        *[(page, it, "pit", "b", "the title says") for page, it in (("cp1251", "млн т"), ("cp936", "万吨"))],
+        *[(page, it, "pit", "b", "the title says") for page, it in (("cp949", "천톤"), ("cp950", "萬噸"))],
+        ("cp936", "", "月", "13", "not a month"),
+        ("cp936", "", "pit", "合计", "their own parts"),
+    ],
+)
+def test_a_wrong_guess_of_the_code_page_hides_no_word_that_changes_a_number(rows_of, page, title, header, cell, cause):
+    rows = "".join(f"\na,2021,coal_production,5,t,{it}" for it in ("1", cell))
+    content = f"{title}\nfacility_id,period,quantity,value,unit,{header}{rows}".encode(page)
+    with pytest.raises(FileRefused, match=f"in {page} it holds .*--encoding|{cause}"):
+        rows_of(content, facilities.activity, sum_rows=True)
+    with pytest.raises(FileRefused, match=cause):
+        rows_of(content, facilities.activity, sum_rows=True, encoding=page)
+
+
+@pytest.mark.parametrize(
     "text",
     [
         "2021-05-13 14:10",

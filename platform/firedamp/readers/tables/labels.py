@@ -15,7 +15,7 @@ NO_UNIT = re.compile(
 WEST_OR_SOUTH = re.compile(r"(?i)(°|deg(rees?+)?+)?[ _]?(w|west|s|south)")
 # Multipliers that are no words, or are written without spaces.
 _IN_SIGNS = re.compile(
-    r"(?i).*([万千亿百천만]|ألف|هزار|مليون).*"
+    r"(?i).*([万萬千亿億百천만]|ألف|هزار|مليون).*"
     r"|[x×*]?(['’]?1?0{3,}|10{0,2}([,.']000)+|1e\+?[0-9]+|10(\^|\*\*)[0-9]+)(['’]?s|t|tonnes|tons)?"
 )
 # In any language, a stroke before a word is the shape of a unit.

@@ -18,6 +18,7 @@ _PARTS_OF_A_YEAR = {
         "week": "week",
     }.items()
 }
+_LETTERS = {name[0]: name for name in _PARTS_OF_A_YEAR}
 _GAS = r"(greenhouse)?(gas|ghg|pollutant|substance|species)(name|code|type)?"
 _ZONE = r"(local)?(timezone|tz|(utc|gmt|tz|timezone)offset|zeitzone)(name|id)?"
 _UNIT = r"(emissions?)?(rate|flux|flow|q)?(units?|uom|unitofmeasure(ment)?)"
@@ -28,7 +29,7 @@ def find_qualifiers(
 ) -> dict[str, Match]:
     """Among the columns that are not read. `distinct` gives a column's cells, where its header is not enough."""
     taken = {place for match in matches.values() for place in match.places}
-    keys = {at: squashed(BRACKETED.sub("", name[:200])) for at, name in enumerate(header) if at not in taken}
+    keys = {at: _key(name) for at, name in enumerate(header) if at not in taken}
 
     def named(pattern: str) -> list[int]:
         return [at for at, key in keys.items() if re.fullmatch(pattern, key)]
@@ -50,9 +51,17 @@ def find_qualifiers(
 
 def with_period_apart(header: Sequence[str], matches: dict[str, Match]) -> dict[str, Match]:
     """A year that was joined to a month or a quarter, as two columns again: 2021 and 2 could be either."""
-    if (period := matches.get("period")) and len(period.joined) == 1:
-        key = squashed(BRACKETED.sub("", header[period.joined[0]][:200]))
-        for name, pattern in _PARTS_OF_A_YEAR.items():
-            if re.fullmatch(pattern, key) or key == name[0]:
-                return matches | {"period": replace(period, joined=()), name: Match(period.joined[0])}
+    period = matches.get("period", Match(0))
+    second = header[period.joined[0]] if len(period.joined) == 1 else ""
+    if name := part_named(second) or _LETTERS.get(_key(second)):
+        return matches | {"period": replace(period, joined=()), name: Match(period.joined[0])}
     return matches
+
+
+def part_named(header: str) -> str | None:
+    """The part of a year that a column with this header holds."""
+    return next((name for name, pattern in _PARTS_OF_A_YEAR.items() if re.fullmatch(pattern, _key(header))), None)
+
+
+def _key(header: str) -> str:
+    return squashed(BRACKETED.sub("", header[:200]))
