@@ -1,7 +1,7 @@
 """Loading against another checkout: python benchmarks/against_release.py CHECKOUT [ROUNDS] [KIND...]
 
-The files are simulated. Each checkout loads them in a process and a database of its own, by turns. CPU time is the
-client's and the server's together, and the least of the rounds is shown.
+The files are simulated. Each checkout loads them by its own command into a database of its own, by turns. CPU time is
+the command's, from its start, and the server's together. The least of the rounds is shown.
 """
 
 import json
@@ -9,13 +9,12 @@ import os
 import subprocess
 import sys
 import tempfile
-from functools import partial
+import time
 from pathlib import Path
 
-from firedamp.loading.files import load_file, loaders
-from firedamp.loading.options import parse_options
-from load import measured, write_plumes
-from scratch import scratch_database
+import psutil
+
+from scratch import command, scratch_database
 
 HERE = Path(__file__).resolve().parent
 # In the order in which they are loaded.
@@ -29,6 +28,7 @@ KINDS = {
 
 
 def write_files(folder: Path) -> None:
+    from load import write_plumes
     from readings import write_readings
     from soundings import frame
 
@@ -41,24 +41,30 @@ def write_files(folder: Path) -> None:
 
 
 def load_files(folder: Path, names: list[str]) -> dict[str, float]:
-    loaders()
     seconds = {}
     with scratch_database() as connection:
-        load_file(connection, "units", folder / "units.csv")
+        connection.execute("ALTER SYSTEM SET autovacuum = off")
+        connection.execute("SELECT pg_reload_conf()")
+        parents = psutil.Process(), psutil.Process(connection.info.backend_pid).parent()
+
+        def of_ended_children_s() -> float:
+            time.sleep(0.5)  # For the server to end the command's session.
+            return sum(it.cpu_times().children_user + it.cpu_times().children_system for it in parents)
+
+        command("load", "units", folder / "units.csv")
         for name in names:
-            is_soundings = KINDS[name] == "soundings"
-            options = parse_options({"dataset": "simulated"} if is_soundings else {})
-            with connection.transaction(force_rollback=is_soundings):
-                load = partial(load_file, connection, KINDS[name], folder / name, options)
-                seconds[name] = measured(connection, load).cpu_s
+            connection.execute("DROP TABLE IF EXISTS input.sounding__2018_01")
+            before_s = of_ended_children_s()
+            command("load", KINDS[name], folder / name, *(["--dataset", "simulated"] * (KINDS[name] == "soundings")))
+            seconds[name] = of_ended_children_s() - before_s
     return seconds
 
 
 def by_checkout(checkout: Path, folder: Path, names: list[str]) -> dict[str, float]:
-    """With its own `scratch` and `load` too, which fit its package."""
+    """With its own `scratch` too, which fits its package."""
     paths = os.pathsep.join(str(checkout / part) for part in ("platform", "assets", "benchmarks"))
-    command = [sys.executable, "-P", __file__, "--load", str(folder), *names]
-    return json.loads(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": paths}))
+    arguments = [sys.executable, "-P", __file__, "--load", str(folder), *names]
+    return json.loads(subprocess.check_output(arguments, env=os.environ | {"PYTHONPATH": paths}))
 
 
 def main(other: str, n_rounds: str = "2", *kinds: str) -> None:

@@ -8,10 +8,9 @@ from psycopg import sql
 
 from firedamp.db.connection import scalar
 from firedamp.db.queries import Queries
-from firedamp.db.tables.studies.soundings import PATCHES_A_DAY
 from firedamp.errors import FiredampError
 from firedamp.loading.loader import Counts, Load, Loader
-from firedamp.loading.soundings.spool import in_order
+from firedamp.loading.soundings.spool import PATCHES_A_DAY, in_order
 from firedamp.loading.soundings.store import SoundingStore
 from firedamp.readers.limits import ANY_FILE_BYTES
 from firedamp.readers.signatures import format_of

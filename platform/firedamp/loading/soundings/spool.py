@@ -7,18 +7,18 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from firedamp.db.tables.studies.soundings import PATCH_COLUMNS, PATCHES_A_DAY
 from firedamp.readers.soundings.record import DAY_US, SOUNDING, Soundings
 from firedamp.solvers.arrays import IntArray
 
 ROWS_AT_A_TIME = 100_000
+# As in the generated column `patch` of input.sounding. To import its table would add a fifth to a load's time.
+PATCH_COLUMNS, PATCHES_A_DAY = 181, 16384
 
 Patches = NDArray[np.int32]
 Piece = tuple[Soundings, Patches]
 
 
 def patches_of(soundings: Soundings) -> IntArray:
-    """As the table's generated column has them."""
     row, column = np.floor(soundings["latitude"] * 0.4999999 + 45), np.floor(soundings["longitude"] * 0.5 + 90)
     return np.asarray(soundings["time_us"] // DAY_US * PATCHES_A_DAY + (row * PATCH_COLUMNS + column).astype(np.int64))
 

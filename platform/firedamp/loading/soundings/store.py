@@ -17,9 +17,8 @@ from psycopg import sql
 from firedamp.db.connection import Connection
 from firedamp.db.copy import name_of, names
 from firedamp.db.queries import Queries
-from firedamp.db.tables.studies.soundings import PATCHES_A_DAY
 from firedamp.loading.loader import Counts
-from firedamp.loading.soundings.spool import Patches, Piece
+from firedamp.loading.soundings.spool import PATCHES_A_DAY, Patches, Piece
 from firedamp.readers.soundings.record import DAY_US, NO_ORBIT, SOUNDING, Soundings
 
 _SQL = Queries("loading/soundings_store")

@@ -19,7 +19,6 @@ from firedamp.db.tables.base import (
 )
 
 # A patch is one UTC day of one square of two degrees: day × 16384 + row × 181 + column.
-PATCH_COLUMNS, PATCHES_A_DAY = 181, 16384
 _PATCH = (
     "floor(date_part('epoch', observed_at - '1970-01-01 00:00+00') / 86400)::integer * 16384 "
     "+ floor(ST_Y(geom) * 0.4999999 + 45)::integer * 181 + floor(ST_X(geom) * 0.5 + 90)::integer"
