@@ -90,10 +90,11 @@ CREATE OR REPLACE FUNCTION engine.quarter_of(day date) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN date_part('year', day::timestamp)::integer::text || 'Q' || date_part('quarter', day::timestamp)::integer::text;
 
--- Without leading zeros, or with its accents composed, as programs other than macOS's write them.
+-- Without leading zeros, or with its accents composed and its spaces ordinary. macOS stores an accent apart from its
+-- letter, and text from a web page may hold no-break spaces.
 CREATE OR REPLACE FUNCTION engine.plain_identifier(id text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN octet_length(id) > length(id) THEN normalize(id) ELSE ltrim(id, '0') END;
+RETURN CASE WHEN octet_length(id) > length(id) THEN normalize(id, NFKC) ELSE ltrim(id, '0') END;
 
 -- The elements of an array of one dimension, in binary, as db/packed.py reads them.
 CREATE OR REPLACE FUNCTION engine.elements(given integer[]) RETURNS bytea

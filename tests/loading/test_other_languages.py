@@ -96,6 +96,12 @@ def test_an_accent_stored_apart_from_its_letter_is_the_same_identifier(db, load)
     assert db.column("SELECT facility_id FROM input.reported") == ["Zofi\u00f3wka"]
 
 
+def test_a_no_break_space_makes_no_second_facility(db, load):
+    for name in ("Deep Pit", "Deep\u00a0Pit"):
+        load("facilities", f"facility_id,name\n{name},Pit", UNDERGROUND)
+    assert db.column("SELECT facility_id FROM input.facility") == ["Deep Pit"]
+
+
 @pytest.mark.parametrize("option", ["", "--unit m3"])
 def test_other_volumes_and_flows_are_converted_or_refused(db, load, option):
     volumes = {"CH4 tis. m3": 9e3, "metan_mln_m3": 9e6, "CH4 (MMcf)": 254_851.6}
