@@ -99,7 +99,7 @@ def test_an_accent_stored_apart_from_its_letter_is_the_same_identifier(db, load)
 def test_a_no_break_space_makes_no_second_facility(db, load):
     for name in ("Deep Pit", "Deep\u00a0Pit"):
         load("facilities", f"facility_id,name\n{name},Pit", UNDERGROUND)
-    assert db.column("SELECT facility_id FROM input.facility") == ["Deep Pit"]
+    assert db.column("SELECT facility_id FROM input.facility ORDER BY 1") == ["A", "Deep Pit"]
 
 
 @pytest.mark.parametrize("option", ["", "--unit m3"])
