@@ -7,6 +7,7 @@ into west and east.
 
 import sys
 from collections import defaultdict
+from itertools import product
 from pathlib import Path
 
 import netCDF4
@@ -16,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from firedamp.readers.images.image import read_image
 from firedamp.solvers.local_plane import LocalPlane
-from firedamp.solvers.plumes.image import Image, column_kg_m2
+from firedamp.solvers.plumes.image import Image, column_kg_m2, towards
 from firedamp.solvers.plumes.mask import find_plumes, nearest_patch, plume_mask
 from firedamp.solvers.plumes.scene import solve_scene
 from firedamp.solvers.plumes.single import integrate_mass
@@ -103,15 +104,11 @@ def simulated_on(patches, pixel_m=6500, shrunk_m=300):
 
 
 def score_tropomi(patches):
-    scores, rng = defaultdict(list), np.random.default_rng(0)
+    scores, overpasses = defaultdict(list), []
     for image, place_m, wind, published in patches:
         source = solve(plumes := find_plumes(image), place_m, wind, "TROPOMI")
-        for distance_m in (15e3, 20e3, 25e3, 30e3) if published else ():
-            angle = rng.uniform(0, 2 * np.pi)
-            silent = solve(plumes, place_m + distance_m * np.array([np.cos(angle), np.sin(angle)]), wind, "TROPOMI")
-            what, counted = f"Silent near a plume, {'no ' * (wind.from_deg is None)}wind", bool(counted_kg_h(silent))
-            scores[f"{what}: counted", "ours"].append(counted)
-            scores[f"{what}: limits above zero", "ours"].append(counted and silent.preferred.limits_kg_h[0] > 1)
+        if published:
+            overpasses.append([source, *score_silent_units(plumes, place_m, wind, scores)])
         for name, rate in (("ours", counted_kg_h(source)), ("plain", plain_tropomi_kg_h(image, place_m, wind))):
             scores["Plumes given a counted rate" if published else "Plume-free given one", name].append(bool(rate))
             if published:
@@ -121,7 +118,35 @@ def score_tropomi(patches):
         if published and wind.from_deg is not None and counted_kg_h(source) is not None:
             lower_kg_h, upper_kg_h = source.preferred.limits_kg_h
             scores["With wind and counted, within its limits", "ours"].append(lower_kg_h < published < upper_kg_h)
+    score_years(overpasses, scores)
     report(scores)
+
+
+def score_silent_units(plumes, place_m, wind, scores):
+    """One at a time, in eight directions and at four distances from a source that is not listed, and then is."""
+    for distance_km, angle in product((15, 20, 25, 30), np.radians(np.arange(22.5, 360, 45))):
+        silent_m, rng = place_m + 1000 * distance_km * towards(angle), np.random.default_rng(0)
+        yield (silent := solve(plumes, silent_m, wind, "TROPOMI"))
+        what, counted = f"Silent, {'no ' * (wind.heading is None)}wind", bool(counted_kg_h(silent))
+        groups = ["all", f"at {distance_km} km"]
+        if wind.heading is not None:
+            groups.append(("upwind", "across", "downwind")[1 + int(np.sqrt(2) * np.cos(angle - wind.heading))])
+        for group in groups:
+            scores[f"{what}, counted: {group}", "ours"].append(counted)
+        scores[f"{what}, limits above zero", "ours"].append(counted and silent.preferred.limits_kg_h[0] > 1)
+        beside_listed = solve_scene(plumes, np.array([silent_m, place_m]), wind, rng=rng).sources[0]
+        alone = counted_kg_h(beside_listed) and not beside_listed.unresolved_from
+        scores[f"{what}, source listed, given the whole plume", "ours"].append(bool(alone))
+
+
+def score_years(overpasses, scores, n_days=5):
+    """Different plumes stand for one source's days in a year, and vote as in the database's engine.begins_elsewhere."""
+    n_years = len(overpasses) // n_days
+    for year in range(n_years):
+        for number, days in enumerate(zip(*overpasses[year::n_years][:n_days], strict=True)):
+            is_outvoted = sum("beside_unlisted" in it.flags for it in days) > sum(bool(it.outline) for it in days)
+            counted = [bool(counted_kg_h(it)) and not (is_outvoted and "off_unit" in it.flags) for it in days]
+            scores[f"With {n_days} days in a year, counted: {'silent' if number else 'source'}", "ours"] += counted
 
 
 def aircraft_cases(folder, tuning, n_units=30):
@@ -169,7 +194,7 @@ def aircraft(folder, tuning):
 
 def report(scores):
     for (what, name), held in sorted(scores.items()):
-        print(f"{what:50}{name:7}{sum(held):4} of {len(held):<4}{np.mean(held):4.0%}")
+        print(f"{what:56}{name:7}{sum(held):4} of {len(held):<4}{np.mean(held):4.0%}")
 
 
 if __name__ == "__main__":

@@ -21,6 +21,22 @@ RETURN EXISTS (
       AND CASE WHEN cosd(own.wind_from_deg - other.wind_from_deg) < 0.5 THEN
                3 * ST_Area(ST_Intersection(own.geom, other.geom)) > ST_Area(own.geom) + ST_Area(other.geom) END);
 
+-- A source is at the head of its plume in every wind, and a silent unit near it only in some. So a plume of doubtful
+-- origin is not a unit's if, on more days of that year, the plume beside the unit was no unit's than was its own.
+CREATE OR REPLACE FUNCTION engine.begins_elsewhere(unit text, seen_at timestamptz) RETURNS boolean LANGUAGE sql STABLE PARALLEL SAFE
+RETURN (
+    SELECT count(DISTINCT day) FILTER (WHERE 'beside_unlisted' = ANY(flags)) > count(DISTINCT day) FILTER (WHERE rate_kg_h > 0)
+    FROM result.solved_rate, date_trunc('day', observed_at, 'UTC') AS day
+    WHERE source = 'scene' AND unit_id = unit AND flags && '{short_plume, beside_unlisted}'
+      AND date_trunc('year', observed_at, 'UTC') = date_trunc('year', seen_at, 'UTC'));
+
+-- The flags by which a unit's other scenes stop a rate from counting. Null if they do not.
+CREATE OR REPLACE FUNCTION engine.rejected_by_other_scenes(scene text, unit text, seen_at timestamptz, flags text[])
+RETURNS text[] LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE WHEN 'rejected' = ANY(flags) THEN NULL
+            WHEN engine.stays_put(scene, unit) THEN '{stays_put, rejected}'::text[]
+            WHEN flags @> '{short_plume, off_unit}' AND engine.begins_elsewhere(unit, seen_at) THEN '{begins_elsewhere, rejected}' END;
+
 CREATE OR REPLACE VIEW api.scene AS
 SELECT s.fid, scene_id, s.observed_at, s.instrument, s.units, i.n_rows, i.n_columns, r.pixel_m, r.noise_kg_m2, r.mass_kg,
        r.wind_source, r.wind_speed_m_s, r.wind_from_deg, r.n_units, r.n_detected, r.n_candidates, s.simulated, i.geom
@@ -111,9 +127,9 @@ FROM result.flagged_estimate JOIN (VALUES
     ('ignores_wind', 'the feature lies over 60° off the wind; if the wind is wrong, correct or clear wind_from_deg'),
     ('stays_put', 'the feature is there again in another scene, under another wind'),
     ('gains_gas', 'the plume gains gas downwind, from the ground or from a source that is no unit'),
-    ('in_wake', 'it lies in another source''s plume, and may have been given a puff of that'),
+    ('in_wake', 'it lies in another source''s plume, and may have been given a puff of that; if that source is a candidate, add a unit there'),
     ('plume_nearby', 'a plume or feature nearby could be this unit''s'),
-    ('shares_with_candidate', 'a candidate takes much of its plume; if that is a source, add a unit there'),
+    ('begins_elsewhere', 'on most days of that year the plume here began at no unit; add a unit at its source'),
     ('crowded', 'more than ten plumes meet, which cannot be separated'),
     ('no_clear_air', 'the plume fills the image, which leaves no background; if it was cut to its plume, set plume_only'),
     ('partly_hidden', 'exclude_path hides over a tenth of its plume, whose mass is then too low'),

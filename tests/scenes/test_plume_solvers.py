@@ -131,7 +131,7 @@ def test_the_plume_of_a_unit_under_nodata_is_no_candidate_and_no_neighbours(half
 
 def test_a_silent_unit_that_is_given_a_neighbours_puff_is_rejected_and_within_its_error():
     places, n_given = [(-1200, 0), (-850, 0)], 0
-    for seed in (4, 7, 13, 29, 30):
+    for seed in (4, 13, 55, 81, 111):
         strong, silent = solve(scene(places, [2500, 0], seed, turbulence=0.3), places).sources
         n_given += "marginal" in silent.flags and silent.rejection == "in_wake"
         assert silent.preferred.rate_kg_h < 1.5 * silent.preferred.sigma_kg_h

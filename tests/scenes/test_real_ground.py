@@ -308,3 +308,31 @@ def test_a_unit_some_way_down_an_image_cut_to_its_plume_is_not_given_it():
         at = whole[:, 18].argmax(), 18
         solved = solve(cut, [(cut.east_m[at], cut.north_m[at])])
         assert (counted_kg_h(solved.sources[0]), len(solved.candidates)) == (None, 1)
+
+
+@pytest.mark.parametrize(
+    "place_m", [(-9000, 3000), (3000, 15_000), (21_000, 3000)], ids=["upwind", "beside", "downwind"]
+)
+def test_a_silent_unit_two_or_three_pixels_from_a_sharp_coarse_head_gets_no_rate(place_m):
+    for seed in range(5):
+        image = with_short_plume(patchy(seed, 60, 4 * PPB, 0, 6000), 60_000, n_pixels=9)
+        (silent,) = solve(image, [place_m]).sources
+        assert counted_kg_h(silent) is None
+        assert "beside_unlisted" in silent.flags
+
+
+def test_a_coarse_plume_that_comes_out_of_a_cloud_is_not_given_to_a_unit_under_it():
+    image = with_short_plume(patchy(0, 60, 3 * PPB, 0, 6000), 60_000, n_pixels=7)
+    image.kg_m2[27:33, 29] = np.nan
+    solved = solve(image, [(-1000, 1000)])
+    assert (solved.sources[0].rates, solved.candidates) == ({}, [])
+
+
+@pytest.mark.parametrize("under_cloud", [False, True])
+def test_a_silent_unit_where_a_plume_enters_the_image_gets_no_rate(under_cloud):
+    for seed in range(3):
+        image = patchy(seed, 80, 1e-4, 0, 30)
+        image.kg_m2[:] += plume((-1000, 0), 4000, 30, 80, seed)
+        at = image.kg_m2[:, 17 + seed].argmax(), 17 + seed
+        cut = image.showing(np.where(np.arange(80) < 16, np.nan, image.kg_m2)) if under_cloud else image[:, 16:]
+        assert counted_kg_h(solve(cut, [(image.east_m[at], image.north_m[at])]).sources[0]) is None

@@ -167,6 +167,26 @@ def test_an_orbit_loads_by_itself_with_its_time_quality_pressure_and_wind(db):
     assert str(db.load("scenes", db.folder / "orbit.nc")) == "3 unchanged"
 
 
+def test_a_doubtful_coarse_plume_stops_counting_if_on_most_days_of_its_year_the_plume_began_elsewhere(db):
+    def load_day(day, first_column, from_deg):
+        kg_m2 = np.random.default_rng(0).normal(0, 2e-5, (41, 41))
+        columns = first_column + np.arange(7) * (1 if from_deg == 270 else -1)
+        kg_m2[19:21, columns] += 3e-4
+        write_scene(db.folder / f"{day}.tif", kg_m2, MIDDLE, 6000)
+        db.load("scenes", f"{HEADER}{day},{day}.tif,{day}T10:00Z,kg/m2,2,{from_deg},,")
+        db.build()
+
+    db.load("units", "unit_id,kind,longitude,latitude\nu,point,{},{}".format(*place_deg(MIDDLE, -1000, -2500)))
+    for day in [("2022-06-01", 19, 270), ("2022-06-02", 17, 90), ("2023-06-02", 17, 90)]:
+        load_day(*day)
+    row = db.row(PREFERRED, "2022-06-01")
+    assert (row["counted"], "off_unit" in row["flags"]) == (True, True)
+    load_day("2022-06-03", 17, 90)
+    row = db.row(PREFERRED, "2022-06-01")
+    assert (row["counted"], row["flags"][-2:]) == (False, ["begins_elsewhere", "rejected"])
+    assert "began at no unit" in reason(db)
+
+
 def test_a_real_orbit_loads_by_itself(db):
     name = "S5P_RPRO_L2__CH4____20220722T025309_20220722T043439_24725_03_020400_20230201T033930.SUB.nc4"
     db.load("scenes", public_file(f"soundings/{name}"))

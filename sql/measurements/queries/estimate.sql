@@ -86,9 +86,8 @@ observation AS (
                 || observation_id END,
            lower_kg_h, upper_kg_h, NULL, false, coalesce(upper_kg_h, greatest(rate_kg_h, 0) + 2 * sigma_kg_h), NULL, false, true
     FROM result.solved_rate r,
-         LATERAL (SELECT r.flags || CASE WHEN source = 'scene' AND 'rejected' <> ALL(r.flags)
-                                          AND engine.stays_put(observation_id, unit_id)
-                                         THEN '{stays_put, rejected}' ELSE '{}' END::text[]) AS judged (flags)
+         LATERAL (SELECT r.flags || CASE WHEN source = 'scene' THEN
+                                    engine.rejected_by_other_scenes(observation_id, unit_id, observed_at, r.flags) END) AS judged (flags)
     WHERE unit_id = ANY(%(keys)s) AND rate_kg_h IS NOT NULL),
 mixed AS (SELECT unit_id FROM observation GROUP BY unit_id HAVING min(origin) < max(origin)),
 displaced AS (

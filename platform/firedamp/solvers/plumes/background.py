@@ -28,6 +28,13 @@ def sample(values: Array) -> Array:
     return values[:: 1 + values.size // _MOST_SAMPLES]
 
 
+def quantile(values: Array, share: float = 0.5) -> Array:
+    """Along the last axis, of the values that there are. np.nanquantile is far slower, and warns of none."""
+    ordered, place = np.sort(values), share * np.maximum(np.isfinite(values).sum(axis=-1, keepdims=True) - 1, 0)
+    lower, upper = (np.take_along_axis(ordered, rounded(place).astype(int), axis=-1) for rounded in (np.floor, np.ceil))
+    return np.asarray((lower + upper)[..., 0] / 2)
+
+
 def pixel_noise(values: Array) -> float:
     """White noise, from the steps between neighbours, which a plume hardly changes."""
     steps = np.abs(np.diff(values[:: 1 + len(values) // 500]))
@@ -83,13 +90,13 @@ def background_trend(values: Array, clear: Mask) -> Array | float:
 
 
 def local_mean(values: Array, clear: Mask, scale_pixels: float) -> Array:
-    """The Gaussian-weighted mean of the clear pixels. A wider mean bridges the gaps between them."""
+    """The Gaussian-weighted mean of the clear pixels. Far from any, it is the mean of them all."""
     side = max(1, int(scale_pixels / 3))
 
     def spread(field: Array | Mask) -> Array:
         blocks = _block_sums(field, side)
-        near, far = (ndimage.gaussian_filter(blocks, n * scale_pixels / side, mode="constant") for n in (1, 3))
-        return np.asarray(near + 0.05 * far + 1e-4 * blocks.mean())
+        near = ndimage.gaussian_filter(blocks, scale_pixels / side, mode="constant")
+        return np.asarray(near + 1e-4 * blocks.mean())
 
     coarse = spread(np.where(clear, values, 0)) / (spread(clear) + 1e-30)
     whole = ndimage.zoom(coarse, side, order=1, mode="nearest", grid_mode=True)

@@ -1,7 +1,7 @@
 """Fits a cluster, and drops the sources that the image does not need.
 
 A source is needed if its plume stands 6.5σ above the noise, which is much because its course was fitted to that noise.
-It must also stand above its neighbours' puffs: by 4σ as a whole, or by 2.2σ at its head.
+Its head must also stand 2.2σ above its neighbours' puffs.
 """
 
 from dataclasses import dataclass
@@ -15,9 +15,10 @@ from firedamp.solvers.plumes.mask import Plumes, levelled_beside
 from firedamp.solvers.plumes.meander import MeanderFit, fit_meander
 from firedamp.solvers.plumes.slices import slice_image
 from firedamp.solvers.plumes.sources import Source, inflows_of, places_of
-from firedamp.solvers.plumes.spots import MARGINAL
+from firedamp.solvers.plumes.spots import CLEAR_SIGMAS
 
-_NOISE_SIGMAS, WHOLE_SIGMAS, _HEAD_SIGMAS = 6.5, 4.0, 2.2
+# These were chosen on simulated plumes. The last is for a source in a plume whose own beginning is unsure.
+_NOISE_SIGMAS, _HEAD_SIGMAS, _IN_UNLISTED_SIGMAS = 6.5, 2.2, 2.7
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Detection:
     found: list[Source]
     fit: MeanderFit
     straight: GaussianFit
-    # How many times over each met the hardest of its tests, or in another's plume that of its head.
+    # How many times over each met the harder of its two tests.
     margins: Array
     # Whether each fitted plume, in rows, passes over each source found, in columns.
     passes: Mask
@@ -71,32 +72,24 @@ def detect(plumes: Plumes, sources: list[Source]) -> tuple[Detection | None, dic
             background_sigma=1e-3 if plumes.plume_only else 0.3,
         )
         passes = fit.passing_kg_m2[:, own] > plumes.noise_kg_m2 / 2
-        unlisted = passes[[source.known is None for source in fitted]]
-        margins = np.array([_margin(source, fit, n, bool(unlisted[:, n].any())) for n, source in enumerate(sources)])
+        in_unlisted_plume = passes[[source.known is None for source in fitted]].any(axis=0)
+        head_sigmas = np.where(in_unlisted_plume, _IN_UNLISTED_SIGMAS, _HEAD_SIGMAS)
+        # A candidate that may be a puff was picked for looking like a source, so its head must be clear.
+        head_sigmas[[source.may_be_puff for source in sources]] = CLEAR_SIGMAS
+        over_noise = (fit.line_kg_m / fit.noise_sigma_kg_m)[own] / _NOISE_SIGMAS
+        margins = np.minimum(over_noise, fit.head_sigmas[own] / head_sigmas)
         if margins.min() >= 1:
-            margins = np.minimum(margins, np.where(passes.any(axis=0), fit.head_sigmas[own] / _HEAD_SIGMAS, np.inf))
             return Detection(sources, fit, straight, margins, passes), limits_kg_m
 
         # Candidates go first, so that none takes the plume of a known source.
         failing = (margins < 1) & [source.known is None for source in sources]
         failing = failing if failing.any() else margins < 1
-        # Of those that hold some gas only the weakest goes, since the others may inherit it.
+        # Of those that hold some gas only the weakest goes, since the others may inherit it. The rest save a fit each.
         dropped = failing & (fit.line_kg_m[own] < 2 * fit.noise_sigma_kg_m[own])
         dropped[np.where(failing, margins, np.inf).argmin()] = True
         for n in np.flatnonzero(dropped):
             limits_kg_m[sources[n]] = max(limit_kg_m(plumes, sources[n]), _HEAD_SIGMAS * float(fit.head_sigma_kg_m[n]))
     return None, limits_kg_m
-
-
-def _margin(source: Source, fit: MeanderFit, n: int, in_unlisted_plume: bool) -> float:
-    """How many times over the source meets the hardest of its tests."""
-    over_noise = fit.line_kg_m[n] / fit.noise_sigma_kg_m[n] / _NOISE_SIGMAS
-    whole, head = fit.line_kg_m[n] / fit.null_sigma_kg_m[n] / WHOLE_SIGMAS, fit.head_sigmas[n]
-    if source.may_be_puff:  # It was picked for looking like a source, so it must pass both tests twice over.
-        return float(min(over_noise, whole / 2, head / _HEAD_SIGMAS / 2))
-    if in_unlisted_plume:  # That plume's own beginning is unsure, so a head under 4σ is marginal.
-        return float(min(over_noise, head / WHOLE_SIGMAS * MARGINAL))
-    return float(min(over_noise, max(whole, head if source.has_clear_head else head / _HEAD_SIGMAS)))
 
 
 def _wakes(image: Image, sources: list[Source], widening: float, length_m: float) -> Mask:

@@ -5,24 +5,27 @@ from dataclasses import replace
 import numpy as np
 
 from firedamp.solvers.arrays import Array
-from firedamp.solvers.plumes.detection import WHOLE_SIGMAS, detect, limit_kg_m, plumes_around, straight_fit
+from firedamp.solvers.plumes.detection import detect, limit_kg_m, plumes_around, straight_fit
 from firedamp.solvers.plumes.flanks import with_flanks
 from firedamp.solvers.plumes.gaussian import position_bound_m
 from firedamp.solvers.plumes.heads import LENIENT, Heads
-from firedamp.solvers.plumes.image import nearest_m, square_of, towards
+from firedamp.solvers.plumes.image import nearest_m, square_of, towards, wind_frame
 from firedamp.solvers.plumes.mask import Plumes
 from firedamp.solvers.plumes.rates import judged, rated
 from firedamp.solvers.plumes.shape import shape_of
 from firedamp.solvers.plumes.solution import NOT_A_PLUME, Rate, SceneSolution, Settings, SourceSolution
 from firedamp.solvers.plumes.sources import Source, clusters_of, find_sources, places_of
+from firedamp.solvers.plumes.spots import DETECTED_SIGMAS
 from firedamp.solvers.plumes.wind import Wind
 
 
 def solve_fitted(plumes: Plumes, sources_m: Array, wind: Wind, settings: Settings) -> SceneSolution:
-    image, radius_m, heads = plumes.image, settings.radius_m, Heads.of(plumes, sources_m, settings.radius_m)
+    image, radius_m, heads = plumes.image, settings.radius_m, Heads.of(plumes)
     sources = find_sources(plumes, heads, sources_m, wind.heading, radius_m)
     known = dict(zip(sources, sources_m, strict=False))
-    hidden = [source for source in known if not _in_view(plumes, known[source], source.heading, radius_m)]
+    hidden = [
+        it for it in known if not _in_view(plumes, known[it], it.heading, radius_m) or _blows_in(plumes, it, radius_m)
+    ]
     found = _solved(plumes, heads, sources, hidden, wind, settings)
 
     gas = [source for source, it in found.items() if it.outline and it.rejection not in NOT_A_PLUME]
@@ -52,7 +55,7 @@ def solve_fitted(plumes: Plumes, sources_m: Array, wind: Wind, settings: Setting
         found[source]
         for source in sources[len(known) :]
         if source in found and found[source].outline
-        if plumes.plume_only or not any(it.is_upwind_of(source.place_m, image, image.reach_m) for it in hidden)
+        if plumes.plume_only or not any(it.is_upwind_of(source.place_m, image) for it in hidden)
     ]
     return SceneSolution([SourceSolution(known[it]) if it in hidden else found[it] for it in known], candidates)
 
@@ -69,7 +72,7 @@ def _solved(
             to_fit.append(source)
         elif source not in hidden:  # A source from which no straight plume shows at all is spared the fit.
             straight = straight_fit(near := plumes_around(plumes, [source]), [source])
-            if straight.line_kg_m[0] > WHOLE_SIGMAS * straight.sigma_kg_m[0]:
+            if straight.line_kg_m[0] > DETECTED_SIGMAS * straight.sigma_kg_m[0]:
                 to_fit.append(source)
             else:
                 found[source] = not_detected(source, limit_kg_m(near, source))
@@ -95,3 +98,14 @@ def _in_view(plumes: Plumes, place_m: Array, heading: float, radius_m: float) ->
     image, stretches = plumes.image, (square_of(3), np.arange(8)[:, None] * towards(heading))
     pixel = np.array([image.locate(place_m)])
     return all(np.isfinite(image.beside(pixel, image.cell_m * cells)).mean() > 0.5 for cells in stretches)
+
+
+def _blows_in(plumes: Plumes, source: Source, radius_m: float) -> bool:
+    """Whether a plume just upwind of a source comes over the edge or out of a gap, where it would look like a head."""
+    image, place_m, heading = plumes.image, source.place_m, source.heading
+    near = plumes.within(window := image.around(place_m[None], radius_m))
+    downwind_m = wind_frame(near.image.east_m - place_m[0], near.image.north_m - place_m[1], heading)[0]
+    pixels = np.argwhere((near.patches > 0) & (downwind_m < image.cell_m)) + np.array([side.start for side in window])
+    # A gap is three cells long, so that stray dead pixels make none.
+    upwind_m = -image.cell_m * np.arange(1, 4)[:, None] * towards(heading)
+    return not plumes.plume_only and bool(np.isnan(image.beside(pixels, upwind_m)).all(axis=1).any())

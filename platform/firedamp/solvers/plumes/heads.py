@@ -14,13 +14,13 @@ import numpy as np
 from scipy import ndimage, special
 
 from firedamp.solvers.arrays import Array, IntArray
-from firedamp.solvers.plumes.image import Image, nearest_m, square_of, towards
+from firedamp.solvers.plumes.image import Image, square_of, towards
 from firedamp.solvers.plumes.mask import Plumes
 from firedamp.solvers.plumes.slices import HEAD_CELLS
 
 RAYS = np.arange(24) * np.pi / 12
 # Most puffs of simulated plumes lack the first contrast. The second lets through the head of a wide source.
-STRICT, LENIENT = 2.5, 1.5
+_STRICT, LENIENT = 2.5, 1.5
 _N_DECOYS, _FALSE_ALARM_RATE = 1000, 0.005
 
 
@@ -30,22 +30,18 @@ class Heads:
     sigma_kg_m2: float
 
     @classmethod
-    def of(cls, plumes: Plumes, sources_m: Array, radius_m: float) -> "Heads":
-        """The decoys are spread evenly over the image, except near the known sources."""
+    def of(cls, plumes: Plumes) -> "Heads":
+        """The decoys are spread evenly over the image."""
         image, cell_pixels = plumes.image, plumes.image.cell_m / plumes.image.pixel_m
-        total, seen = (
-            ndimage.gaussian_filter(field.astype(np.float32), 0.7 * cell_pixels, mode="constant")
-            for field in (np.nan_to_num(image.kg_m2), image.valid)
-        )
-        smooth = image.showing(total / np.maximum(seen, 0.7))  # Bridges a dead pixel, and fades into a gap.
+        filled = np.nan_to_num(image.kg_m2).astype(np.float32)
+        smooth = image.showing(ndimage.gaussian_filter(filled, 0.7 * cell_pixels, mode="constant"))
         step = 1 + int(np.sqrt(image.valid.size / _N_DECOYS))
-        lattice = image[slice(0, None, step), slice(0, None, step)]
-        decoys = step * np.argwhere(lattice.valid)[nearest_m(lattice.places_m(lattice.valid), sources_m) > radius_m]
+        decoys = step * np.argwhere(image.valid[::step, ::step])
         level_kg_m2 = np.quantile(np.append(cls(smooth, 1).scores(decoys), 0), 1 - _FALSE_ALARM_RATE)
         noise_kg_m2 = plumes.noise_kg_m2 / (cell_pixels * np.sqrt(2 * HEAD_CELLS))
         return cls(smooth, max(noise_kg_m2, level_kg_m2 / special.ndtri(1 - _FALSE_ALARM_RATE)))
 
-    def scores(self, pixels: IntArray, contrast: float = STRICT) -> Array:
+    def scores(self, pixels: IntArray, contrast: float = _STRICT) -> Array:
         """A row for each pixel, and a column for each of the rays."""
         along_m = self.smooth.cell_m * (np.arange(HEAD_CELLS) + 0.5)
         columns = np.nan_to_num(self.smooth.beside(pixels, along_m[:, None] * towards(RAYS)[:, None]))
@@ -54,7 +50,7 @@ class Heads:
         behind = np.roll(ndimage.maximum_filter1d(ground, 17, mode="wrap"), len(RAYS) // 2, axis=1)
         return np.asarray((columns.mean(axis=2) - contrast * np.maximum(behind, 0)) / self.sigma_kg_m2)
 
-    def at(self, place_m: Array, heading: float, contrast: float) -> float:
+    def at(self, place_m: Array, heading: float, contrast: float = _STRICT) -> float:
         """The best score within a cell of a place."""
         pixels = self.smooth.steps_to(self.smooth.cell_m * square_of(3)) + self.smooth.locate(place_m)
         return float(along(self.scores(pixels, contrast), heading).max())

@@ -10,7 +10,7 @@ units of the noise.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, ndimage
+from scipy import linalg
 
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.plumes.gaussian import onset, plume_width_m
@@ -19,6 +19,7 @@ from firedamp.solvers.plumes.meander_prior import FLUCTUATION_INTENSITY, N_KNOTS
 from firedamp.solvers.plumes.slices import HEAD_CELLS, Slices
 
 _N_STEPS, _N_ROUGH_STEPS = 12, 4
+# The usual width over the distance, which lies between those of Briggs's classes C and D, and a vent's own.
 _SPREAD, _SOURCE_WIDTH_M = 0.09, 5.0
 # How far a real cross-section departs from a Gaussian, as a share of its peak: at first, and at least.
 _FIRST_SHAPE_SIGMA, _LEAST_SHAPE_SIGMA = 1.5, 0.2
@@ -28,7 +29,8 @@ _CELLS_AN_EDDY = 9
 _REGRIDDED_VARIANCE = 4 / 9
 # The prior on the fluctuation intensity has this many degrees of freedom, so a short plume cannot override it.
 _PRIOR_PUFFS = 4
-_FAINT, _STRAY_SIGMAS = 0.2, 3.0
+# A misfit counts as at most so many σ, so that another source's gas does not pass for an error of shape.
+_STRAY_SIGMAS = 3.0
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,8 @@ class MeanderFit:
     heading: float
     line_kg_m: Array
     sigma_kg_m: Array
-    # The error of each line density from the noise alone, and with the neighbours' turbulence but not its own.
+    # The error of each line density from the noise alone.
     noise_sigma_kg_m: Array
-    null_sigma_kg_m: Array
     # The line density of the first few cells, where a plume is narrow enough to show against an older one.
     head_kg_m: Array
     head_sigma_kg_m: Array
@@ -60,17 +61,17 @@ class MeanderFit:
         x, y = wind_frame(self.sources_m[:, 0], self.sources_m[:, 1], self.heading)
         at = np.abs(self.downwind_m[:, None] - x).argmin(axis=0)
         widths = (y - self.centre_m[:, at]) / self.width_m[:, at] / 1.5  # Real edges are uneven, and so wider.
-        return np.asarray(self.line_kg_m[:, None] * _bell(widths) / self.width_m[:, at] * (1 - np.eye(len(x))))
+        has_begun = (at >= at[:, None]) & ~np.eye(len(x), dtype=bool)
+        return np.asarray(self.line_kg_m[:, None] * _bell(widths) / self.width_m[:, at] * has_begun)
 
     def columns(self, image: Image, blur_m: float) -> Array:
         """Each source's modelled plume in kg/m², blurred by a Gaussian kernel. Past the fit it runs straight on."""
         x, y = wind_frame(image.east_m, image.north_m, self.heading)
         starts_m = wind_frame(self.sources_m[:, 0], self.sources_m[:, 1], self.heading)[0]
-        widening_m = 0.2 * np.maximum(x - self.downwind_m[-1], 0)
         plumes = np.empty((len(starts_m), *x.shape))
         for n, start_m in enumerate(starts_m):
-            line_kg_m = np.interp(x, self.downwind_m, np.maximum(self.local_kg_m[n], 0.2 * self.line_kg_m[n]))
-            width_m = np.hypot(np.interp(x, self.downwind_m, self.width_m[n]) + widening_m, blur_m)
+            line_kg_m = np.interp(x, self.downwind_m, np.maximum(self.local_kg_m[n], 0))
+            width_m = np.hypot(np.interp(x, self.downwind_m, self.width_m[n]), blur_m)
             z = (y - np.interp(x, self.downwind_m, self.centre_m[n])) / width_m
             plumes[n] = line_kg_m * onset((x - start_m) / blur_m) * _bell(z) / width_m
         return plumes
@@ -101,10 +102,6 @@ def fit_meander(
         weights = slices.n_pixels / (1 + slices.n_pixels * shape_sigma**2 * eddy_variance)
         precision = prior.precision(state[prior.densities], intensity)
         residual = observed - modelled
-        if number >= _N_ROUGH_STEPS:
-            # Gas that lies well off every plume is another source's, and is neither background nor an error of shape.
-            stray = (modelled - state[-1] < _FAINT) & (residual * np.sqrt(slices.n_pixels) > _STRAY_SIGMAS)
-            weights = np.where(ndimage.maximum_filter(stray, 3) & (modelled - state[-1] < _FAINT), 0, weights)
         curvature, gradient = _normal_equations(prior, slopes, weights, residual)
         curvature += precision
         gradient -= precision @ state
@@ -127,19 +124,15 @@ def fit_meander(
     fields = prior.fields(state)
     density, centre, width, _ = plumes.curves(fields)
     seen = (slices.n_pixels * slopes[: len(sources_m)] ** 2).sum(axis=(1, 2))
-    own_terms = [slice(first, first + N_KNOTS + 1) for first in prior.densities]
-    heads = np.zeros((len(sources_m), len(state)))
-    for n, own in enumerate(own_terms):
-        heads[n, own] = prior.basis[n, np.abs(plumes.downwind[n] - HEAD_CELLS / 2 + 0.45) < HEAD_CELLS / 2 - 0.5].mean(
-            0
-        )
+    heads, cells = np.zeros((len(sources_m), len(state))), np.rint(plumes.downwind)
+    for n, first in enumerate(prior.densities):
+        heads[n, first : first + N_KNOTS + 1] = prior.basis[n, (cells[n] > 0) & (cells[n] < HEAD_CELLS)].mean(axis=0)
     return MeanderFit(
         sources_m,
         slices.heading,
         line_kg_m=np.maximum(state[prior.densities], 0) * unit_kg_m,
         sigma_kg_m=unit_kg_m * np.sqrt(covariance[prior.densities, prior.densities]),
         noise_sigma_kg_m=unit_kg_m / np.sqrt(seen + 1e-12),
-        null_sigma_kg_m=unit_kg_m / np.sqrt([np.linalg.inv(covariance[own, own])[0, 0] for own in own_terms]),
         head_kg_m=unit_kg_m * heads @ state,
         head_sigma_kg_m=unit_kg_m * np.sqrt(np.diag(heads @ covariance @ heads.T)),
         downwind_m=slices.downwind_m,

@@ -1,29 +1,29 @@
 """Every method's rate for one fitted plume, and the verdict on it. A rate's variance is
 
-    σ² = Q² (wind² + gust²) + U² (fit² + ground² + joined² + lost²)
+    σ² = Q² (wind² + gust²) + U² (fit² + joined² + lost²)
 
 The first two are factors. The gas of a short plume left in one gust, whose speed was not the mean wind's. `fit` holds
-the noise, the puffs and the separation. `ground` is what a background that is bridged under the plume may add.
-`joined` is the gas that the plume gains on its way, and `lost` half the gas of any doubtful source in it.
+the noise, the puffs and the separation. `joined` is the gas that the plume gains on its way, and `lost` half the gas
+of any doubtful source in it.
 """
 
 import numpy as np
 
 from firedamp.solvers.plumes.detection import Detection
-from firedamp.solvers.plumes.heads import LENIENT, STRICT, Heads
+from firedamp.solvers.plumes.heads import Heads
 from firedamp.solvers.plumes.image import LONGEST_REACH_M, towards
 from firedamp.solvers.plumes.mask import Plumes, nearest_patch
 from firedamp.solvers.plumes.separation import SEVERE_OVERLAP, separated
 from firedamp.solvers.plumes.shape import Shape
 from firedamp.solvers.plumes.single import cross_sectional_flux, ime_rate
 from firedamp.solvers.plumes.solution import MOST_OF_THE_IMAGE, Rate, Settings, SourceSolution
-from firedamp.solvers.plumes.spots import CLEAR_SIGMAS, DETECTED_SIGMAS, MARGINAL
+from firedamp.solvers.plumes.spots import DETECTED_SIGMAS, MARGINAL
 from firedamp.solvers.plumes.wind import Wind
 
 # The scatter of simulated snapshots about an IME calibration, a straight plume, or the mean wind.
 _SNAPSHOT_SIGMA = 0.25
-# Gusts change the mass per metre by these factors, for the rest of the plume, in about one simulated plume of thirty.
-_LEAST_KEPT, _MOST_GAINED = 0.25, 2.0
+# Gusts seldom raise a simulated plume's mass per metre by more than this factor for the rest of its length.
+_MOST_GAINED = 2.0
 # The least distance over which a shape can be judged.
 _SHORTEST_CELLS = 15
 
@@ -31,13 +31,12 @@ _SHORTEST_CELLS = 15
 def rated(plumes: Plumes, detection: Detection, n: int, shape: Shape, wind: Wind, settings: Settings) -> SourceSolution:
     fit, place_m, kg_h_a_kg_m = detection.fit, detection.found[n].place_m, 3600 * wind.transport_m_s
     line_kg_m, in_plume = float(fit.line_kg_m[n]), detection.passes[:, n].any()
-    ground_kg_m = (4 if plumes.patchy else 1.5) * fit.noise_sigma_kg_m[n]
     joined_kg_m = 0 if in_plume or plumes.plume_only else line_kg_m * (1 - 1 / shape.most_gained)
     is_doubtful = (detection.margins < MARGINAL) | [source.may_be_puff for source in detection.found]
     lost_kg_m = fit.line_kg_m[: len(is_doubtful)] @ (is_doubtful & detection.passes[n]) / 2
     # In another's plume only the head tells a source from a puff, so the rate is no surer than the head.
     least_kg_m = in_plume * line_kg_m / max(fit.head_sigmas[n] - 1, 1)
-    added_kg_m = float(max(np.linalg.norm([fit.sigma_kg_m[n], ground_kg_m, joined_kg_m, lost_kg_m]), least_kg_m))
+    added_kg_m = float(max(np.linalg.norm([fit.sigma_kg_m[n], joined_kg_m, lost_kg_m]), least_kg_m))
     factor = np.hypot(wind.relative_sigma, _SNAPSHOT_SIGMA * np.sqrt(max(1 - shape.seen_m / LONGEST_REACH_M, 0)))
 
     def flux(kg_m: float, scatter: float) -> Rate:
@@ -73,22 +72,19 @@ def rated(plumes: Plumes, detection: Detection, n: int, shape: Shape, wind: Wind
 def judged(
     plume: SourceSolution, plumes: Plumes, heads: Heads, detection: Detection, n: int, shape: Shape
 ) -> SourceSolution:
-    """Patchy ground is full of features, so there a plume must prove itself. Elsewhere the opposite must be plain."""
-    fit, passing = detection.fit, np.flatnonzero(detection.passes[:, n]).tolist()
+    """Patchy ground is full of features, so there a plume must also have a head."""
+    passing = np.flatnonzero(detection.passes[:, n]).tolist()
     listed = {m for m, source in enumerate(detection.found) if source.known is not None}
-    head = heads.at(plume.place_m, fit.heading, STRICT if plumes.patchy else LENIENT)
-    is_puff = not listed.issuperset(passing) and head < 0
     # A publisher has judged an image that is cut to its plume. Where plumes overlap, their shapes are guesses.
-    on_ground, overlaps = not plumes.plume_only, "overlap" in plume.flags
-    has_shape = on_ground and shape.seen_m >= _SHORTEST_CELLS * plumes.image.cell_m
-    has_shape &= not (overlaps and detection.passes.any())
-    is_ridge = has_shape and shape.as_ridge > (0.95 * shape.as_plume if plumes.patchy else shape.as_plume + 4)
+    on_ground, overlaps = not plumes.plume_only, "overlap" in plume.flags and detection.passes.any()
+    has_shape = on_ground and not overlaps and shape.seen_m >= _SHORTEST_CELLS * plumes.image.cell_m
+    is_ridge = has_shape and shape.as_ridge > shape.as_plume
     return plume.rejected(
-        in_wake=passing and (is_puff or "marginal" in plume.flags),
-        shares_with_candidate=plumes.patchy and overlaps and len(listed | {n}) < len(detection.found),
+        # Nothing says how a plume began that is no known source's, so its puffs may pass for a source in it.
+        in_wake=passing and ("marginal" in plume.flags or not listed.issuperset(passing)),
         no_clear_air=on_ground and shape.share_of_image > MOST_OF_THE_IMAGE,
-        no_head=on_ground and not passing and head < (DETECTED_SIGMAS if plumes.patchy else -CLEAR_SIGMAS),
-        ends_abruptly=(is_ridge and shape.ridge_ends) or (has_shape and shape.least_kept < _LEAST_KEPT),
+        no_head=plumes.patchy and not passing and heads.at(plume.place_m, detection.fit.heading) < DETECTED_SIGMAS,
+        ends_abruptly=is_ridge and shape.ridge_ends,
         keeps_width=is_ridge,
         gains_gas=has_shape and shape.most_gained > _MOST_GAINED,
     )

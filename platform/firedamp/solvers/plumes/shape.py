@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firedamp.solvers.arrays import Array
 from firedamp.solvers.plumes.image import Image, wind_frame
 from firedamp.solvers.plumes.meander import MeanderFit
 from firedamp.solvers.plumes.slices import HEAD_CELLS
@@ -27,8 +26,7 @@ class Shape:
     as_plume: float
     as_ridge: float
     ridge_ends: bool
-    # The least and the most that the mass per metre beyond any place surely is, over that before it.
-    least_kept: float
+    # The most that the mass per metre beyond any place is, over that before it.
     most_gained: float
 
 
@@ -40,34 +38,31 @@ def shape_of(image: Image, fit: MeanderFit, n: int, noise_kg_m2: float, radius_m
     sigmas = kg_m2[image.valid] / noise_kg_m2
     x, y = wind_frame(image.east_m[image.valid], image.north_m[image.valid], fit.heading)
     width_m, across_m = np.interp(x, fit.downwind_m, fit.width_m[n]), y - np.interp(x, fit.downwind_m, fit.centre_m[n])
-    x, widths = x - wind_frame(fit.sources_m[n, 0], fit.sources_m[n, 1], fit.heading)[0], np.abs(across_m) / width_m
+    start_m = wind_frame(fit.sources_m[n, 0], fit.sources_m[n, 1], fit.heading)[0]
+    x, widths = x - start_m, np.abs(across_m) / width_m
     seen_m = float(x[(x < reach_m) & (widths < 1.5)].max(initial=cell_m))
     sections = np.arange(int(seen_m / cell_m) + 1)
-
-    def by_section(rows: Array, most_widths: float) -> Array:
-        part = (x > 0) & (x <= seen_m) & (widths < most_widths)
-        return np.array([np.bincount((x[part] / cell_m).astype(int), row[part], len(sections)) for row in rows])
-
-    bells = np.exp(-0.5 * np.minimum((across_m / cell_m / _WIDTH_CELLS[:, None]) ** 2, 80)) / _WIDTH_CELLS[:, None]
-    products, squares = by_section(bells * sigmas, 6), by_section(bells**2, 6) + 1e-12
+    part = (x > 0) & (x <= seen_m) & (widths < 6)
+    z = across_m[part] / cell_m / _WIDTH_CELLS[:, None]
+    bells = np.exp(-0.5 * np.minimum(z**2, 80)) / _WIDTH_CELLS[:, None]
+    products, squares = (
+        np.array([np.bincount((x[part] / cell_m).astype(int), row, len(sections)) for row in rows]) + 1e-12
+        for rows in (bells * sigmas[part], bells**2)
+    )
     ridges = (np.maximum(products.cumsum(axis=1), 0) ** 2 / squares.cumsum(axis=1)).max(axis=0)
     grown = np.concatenate([np.hypot(start_cells, _SPREADS[:, None] * sections) for start_cells in (0.5, 1.5)])
     growing = np.abs(np.log(grown[..., None] / _WIDTH_CELLS)).argmin(axis=2), sections
     plumes = np.maximum(products[growing].sum(axis=1), 0) ** 2 / squares[growing].sum(axis=1)
 
-    # The core's mass per metre, before and after each place. Gas that enters within the radius is the source's own.
-    sums = by_section(np.array([sigmas, np.ones(len(x)), 1 / width_m]), 1.5).cumsum(axis=1)
-    upto = sums[:, max(HEAD_CELLS, int(radius_m / cell_m) - 1) : -HEAD_CELLS - 1]
-    (before, before_sigma), (after, after_sigma) = (
-        np.array([total, np.sqrt(n_pixels + 1)]) / np.maximum(weight, 1e-30)
-        for total, n_pixels, weight in (upto, sums[:, -1:] - upto)
-    )
+    # The fitted mass per metre, before and after each place. Gas that enters within the radius is the source's own.
+    sums = np.interp(start_m + cell_m * (sections + 0.5), fit.downwind_m, fit.local_kg_m[n]).cumsum()
+    places = sections[max(HEAD_CELLS, int(radius_m / cell_m)) : -HEAD_CELLS]
+    before, after = sums[places] / (places + 1), (sums[-1] - sums[places]) / (sections[-1] - places)
     return Shape(
         seen_m,
         share_of_image=float(np.mean((widths < 2.5) & (x > 0))),
         as_plume=float(plumes.max()),
         as_ridge=float(ridges.max()),
         ridge_ends=bool(ridges.argmax() < len(sections) - HEAD_CELLS),
-        least_kept=float(((after + after_sigma) / np.maximum(before, 1e-30))[before > 3 * before_sigma].min(initial=1)),
-        most_gained=float(((after - after_sigma) / np.maximum(before + before_sigma, 1e-30)).max(initial=1)),
+        most_gained=float((after / np.maximum(before, 1e-30)).max(initial=1)),
     )

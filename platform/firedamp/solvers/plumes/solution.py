@@ -13,7 +13,7 @@ from firedamp.solvers.plumes.image import Image, square_of
 NOT_A_PLUME = ("no_head", "ends_abruptly", "keeps_width", "ignores_wind")
 # Why a rate may not count. The first that applies is given, and the problem view of scenes has a sentence for each.
 REASONS = (
-    *("crowded", "in_wake", "shares_with_candidate", "no_clear_air", *NOT_A_PLUME, "gains_gas", "plume_nearby"),
+    *("crowded", "in_wake", "no_clear_air", *NOT_A_PLUME, "gains_gas", "plume_nearby"),
     *("extended_unit", "no_wind", "partly_hidden", "other_facility"),
 )
 # A plume that covers more of the pixels around it leaves too few for a background.

@@ -36,9 +36,9 @@ class Source:
         x, y = wind_frame(east_m - self.place_m[0], north_m - self.place_m[1], self.heading)
         return np.asarray(in_wake(x, y / widening, image.cell_m) & (x * x + y * y < length_m**2))
 
-    def is_upwind_of(self, place_m: Array, image: Image, length_m: float) -> bool:
+    def is_upwind_of(self, place_m: Array, image: Image) -> bool:
         is_ahead = (place_m - self.place_m) @ towards(self.heading) > 0
-        return bool(is_ahead and self.may_cover(place_m[0], place_m[1], image, 1.4, length_m))
+        return bool(is_ahead and self.may_cover(place_m[0], place_m[1], image, 1.4, image.reach_m))
 
 
 @dataclass(frozen=True)
@@ -49,14 +49,12 @@ class _Patch:
     kg_m2: Array
     scores: Array
 
-    def best_head(self, sources_m: Array, radius_m: float) -> tuple[float, float]:
-        """Its score, and the heading from it to the gas ahead. A head at a known source goes first."""
-        at_source = nearest_m(self.places_m, sources_m) <= radius_m
-        scores = np.where(at_source[:, None] | ~at_source.any(), self.scores, -np.inf)
-        pixel, ray = np.unravel_index(scores.argmax(), scores.shape)
+    def best_head(self) -> tuple[float, float]:
+        """Its score, and the heading from it to the gas ahead."""
+        pixel, ray = np.unravel_index(self.scores.argmax(), self.scores.shape)
         offsets_m = self.places_m - self.places_m[pixel]
         east, north = (self.kg_m2 * (offsets_m @ towards(RAYS[ray]) > 0)) @ offsets_m
-        return float(scores.max()), float(np.arctan2(north, east))
+        return float(self.scores.max()), float(np.arctan2(north, east))
 
     def origins(self, heading: float, cell_m: float) -> list[Source]:
         """Its clear heads, and its upwind tip unless one of them is there."""
@@ -80,12 +78,11 @@ def find_sources(plumes: Plumes, heads: Heads, sources_m: Array, given: float | 
     """
     image, patches = plumes.image, dict(_patches(plumes, heads))
     beside = [plumes.patch_beside(place_m, radius_m) for place_m in sources_m]
-    best = {n: patches[n].best_head(sources_m, radius_m) for n in patches if n in beside or not any(beside)}
+    best = {n: patches[n].best_head() for n in patches if n in beside or not any(beside)}
     usual = max(best.values(), default=(0, 0.0))[1] if given is None else given
     headings = dict.fromkeys([*beside, *patches], usual)
     for n, (score, heading) in best.items():
-        is_plain = score > max(CLEAR_SIGMAS, 1.5 * along(patches[n].scores, usual).max())
-        if n in beside and is_plain and np.cos(heading - usual) < np.cos(HEADING_BOUND):
+        if n in beside and score > CLEAR_SIGMAS and np.cos(heading - usual) < np.cos(HEADING_BOUND):
             headings[n] = heading
 
     sources = [Source(place_m, headings[beside[n]], n) for n, place_m in enumerate(sources_m)]
@@ -94,18 +91,14 @@ def find_sources(plumes: Plumes, heads: Heads, sources_m: Array, given: float | 
     for origin in sorted(origins, key=lambda it: float(it.place_m @ towards(it.heading))):
         apart_m = np.hypot(*(places_of(sources) - origin.place_m).T)
         at = int(apart_m.argmin()) if (apart_m <= radius_m).any() else None
-        ahead = towards(origin.heading)
-        upwind = [it for it in emitting if (origin.place_m - it.place_m) @ ahead > 0 and (at is None or it.known != at)]
-        in_plume = any(it.is_upwind_of(origin.place_m, image, 4 * image.reach_m) for it in upwind)
-        if at is None and (origin.has_clear_head or not (in_plume or plumes.patchy)):
-            is_joined = any(emitting[it] == origins[origin] for it in upwind)
-            sources.append(replace(origin, may_be_puff=in_plume or is_joined))
+        if at is None and (origin.has_clear_head or not plumes.patchy):
+            upwind = [it for it in emitting if (origin.place_m - it.place_m) @ towards(origin.heading) > 0]
+            sources.append(replace(origin, may_be_puff=any(emitting[it] == origins[origin] for it in upwind)))
             emitting[origin] = origins[origin]
         elif at is not None and origin.has_clear_head and not sources[at].has_clear_head:
-            if apart_m[at] < 2.5 * image.cell_m:  # The fit mends that much by itself.
-                sources[at] = replace(sources[at], has_clear_head=True)
-            elif not in_plume:
-                sources[at] = replace(origin, known=sources[at].known)
+            # The fit mends a smaller error of place by itself.
+            moved = origin if apart_m[at] >= 2.5 * image.cell_m else sources[at]
+            sources[at] = replace(moved, known=sources[at].known, has_clear_head=True)
     return sources
 
 
@@ -149,10 +142,10 @@ def _patches(plumes: Plumes, heads: Heads) -> Iterator[tuple[int, _Patch]]:
 
 
 def _tip(places_m: Array, kg_m2: Array, heading: float, cell_m: float) -> Source:
-    """A source at the upwind end of these pixels. It is as wide as their first stretch, unless that is narrow."""
+    """A source at the upwind end of these pixels. It is as wide as their first stretch."""
     x, y = wind_frame(places_m[:, 0], places_m[:, 1], heading)
     weights = np.maximum(kg_m2, 1e-12) * (x < x.min() + HEAD_CELLS * cell_m)
     middle_m = np.average(y, weights=weights)
     width_m = float(np.sqrt(np.average((y - middle_m) ** 2, weights=weights)))
     place_m = x.min() * towards(heading) + middle_m * towards(heading + np.pi / 2)
-    return Source(place_m, heading, start_width_m=width_m if width_m > 1.5 * cell_m else 0)
+    return Source(place_m, heading, start_width_m=width_m)

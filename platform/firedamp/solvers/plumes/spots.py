@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
-from firedamp.solvers.plumes.background import CORNERS_TOUCH, SIGMA_PER_MEDIAN_DEVIATION
+from firedamp.solvers.plumes.background import CORNERS_TOUCH, SIGMA_PER_MEDIAN_DEVIATION, quantile
 from firedamp.solvers.plumes.image import Image, column_kg_m2
 from firedamp.solvers.plumes.stripes import without_stripes
 
@@ -69,11 +69,7 @@ def spots_in(enhancement: Image) -> Spots:
 def _running_median(values: Array, valid: Mask, side: int) -> Array:
     """Of the valid pixels, taken at every few pixels and joined by straight lines. A square stays inside the image."""
     step, shape = side // 8, np.minimum(side, values.shape)
-    squares = sliding_window_view(np.where(valid, values, np.inf), tuple(shape))[::step, ::step]
-    medians = np.empty(squares.shape[:2])
-    for n, row in enumerate(squares):
-        ordered = np.sort(row.reshape(len(row), -1))
-        medians[n] = ordered[np.arange(len(row)), np.isfinite(ordered).sum(axis=1) // 2]
-    medians[np.isinf(medians)] = np.median(values[valid])
+    squares = sliding_window_view(np.where(valid, values, np.nan), tuple(shape))[::step, ::step]
+    medians = np.nan_to_num([quantile(row.reshape(len(row), -1)) for row in squares], nan=np.median(values[valid]))
     places = (np.indices(values.shape) - (shape[:, None, None] - 1) / 2) / step
     return np.asarray(ndimage.map_coordinates(medians, places, order=1, mode="nearest"))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from firedamp.solvers.arrays import Array
-from firedamp.solvers.plumes.background import SIGMA_PER_MEDIAN_DEVIATION
+from firedamp.solvers.plumes.background import SIGMA_PER_MEDIAN_DEVIATION, quantile
 
 _NEIGHBOURS = 11
 _FEWEST_PIXELS = 10
@@ -25,22 +25,15 @@ def without_stripes(values: Array) -> Array:
 
 def _without_columns(values: Array) -> Array:
     padded = np.pad(values, ((0, 0), (_NEIGHBOURS // 2,) * 2), constant_values=np.nan)
-    excess = values - _quantile(sliding_window_view(padded, _NEIGHBOURS, axis=1))
+    excess = values - quantile(sliding_window_view(padded, _NEIGHBOURS, axis=1))
     counts = np.isfinite(excess).sum(axis=0)
     if (known := counts >= _FEWEST_PIXELS).sum() < _NEIGHBOURS:
         return values
-    noise = SIGMA_PER_MEDIAN_DEVIATION * np.nanmedian(np.abs(excess - _quantile(excess.T)))
+    noise = SIGMA_PER_MEDIAN_DEVIATION * np.nanmedian(np.abs(excess - quantile(excess.T)))
     # A plume may fill most of a column, so only the pixels near its low ones count.
-    is_clear = excess <= _quantile(excess.T, _LOW_SHARE) + _CLEAR_SIGMAS * noise
-    offsets = np.where(known, _quantile(np.where(is_clear, excess, np.nan).T), 0)
+    is_clear = excess <= quantile(excess.T, _LOW_SHARE) + _CLEAR_SIGMAS * noise
+    offsets = np.where(known, quantile(np.where(is_clear, excess, np.nan).T), 0)
     usual = SIGMA_PER_MEDIAN_DEVIATION * np.median(np.abs(offsets[known]))
     if usual <= _STRIPED * noise * np.sqrt(np.pi / 2 / np.median(counts[known])):
         return values
     return np.asarray(values - np.clip(offsets, -_LARGEST * usual, _LARGEST * usual))
-
-
-def _quantile(values: Array, share: float = 0.5) -> Array:
-    """Along the last axis, of the values that there are. np.nanquantile is far slower, and warns of none."""
-    ordered, place = np.sort(values), share * np.maximum(np.isfinite(values).sum(axis=-1, keepdims=True) - 1, 0)
-    lower, upper = (np.take_along_axis(ordered, rounded(place).astype(int), axis=-1) for rounded in (np.floor, np.ceil))
-    return np.asarray((lower + upper)[..., 0] / 2)

@@ -24,6 +24,9 @@ from firedamp.solvers.plumes.solution import (
 from firedamp.solvers.plumes.spots import CLEAR_SIGMAS, DETECTED_SIGMAS, MARGINAL, Spots, spots_in
 from firedamp.solvers.plumes.wind import Wind
 
+# A source within so many σ of a plume gets no zero, since a faint head may be missing from the plume's mask.
+_NEAR_SIGMAS = 9
+
 WindAt = Callable[[Array], Wind]
 # From a plume's part of the image, its mask, its wind and its likeliest source, if it has one, to its rates.
 _Measure = Callable[[Image, Mask, Wind, int | None], SourceSolution]
@@ -43,12 +46,17 @@ def solve_spots(plumes: Plumes, sources_m: Array, wind_at: WindAt, settings: Set
         plume = SourceSolution(places_m[spots.sigmas[pixels].argmax()], rates, ("short_plume",))
         return plume.flagged(marginal=spots.sigmas[pixels].max() < MARGINAL * DETECTED_SIGMAS)
 
-    unowned = [_without_plume(spots, place_m, wind_at(place_m), settings.radius_m) for place_m in sources_m]
+    unowned = [_without_plume(spots, place_m, wind_at(place_m), 2 * pixel_m) for place_m in sources_m]
     labels = plumes.patches if plumes.plume_only else spots.patches(DETECTED_SIGMAS)
     sigma_m, extents_m = PLACE_SIGMA_PIXELS * pixel_m, np.zeros(len(sources_m))
     solved = _attributed(plumes, labels, unowned, sigma_m, extents_m, wind_at, measure)
     clear = [it for it in solved.candidates if spots.sigmas[plumes.image.locate(it.place_m)] > CLEAR_SIGMAS]
-    return SceneSolution(solved.sources, clear)
+    # A plume that comes out of a gap may have begun anywhere in it.
+    sources = [
+        SourceSolution(it.place_m) if it.outline and _is_under_nodata(plumes, it.place_m) else it
+        for it in solved.sources
+    ]
+    return SceneSolution(sources, clear)
 
 
 def solve_analyst_mask(
@@ -106,16 +114,19 @@ def _attributed(
         image, mask = scene[rows, columns], labels[rows, columns] == number
         places_m = image.places_m(mask)
         wind, apart = wind_at(places_m.mean(axis=0)), nearest_m(sources_m, places_m) / sigmas_m
-        near, chances, doubt = np.flatnonzero(apart < 8), np.zeros(len(solved)), 1.0
+        near, chances, doubt = np.flatnonzero(apart < _NEAR_SIGMAS), np.zeros(len(solved)), 1.0
         if near.size:
-            chances[near], doubt = chances_of(seen[rows, columns], mask, sources_m[near], sigmas_m[near], wind)
+            chances[near], doubt = chances_of(
+                seen[rows, columns], mask, sources_m[near], sigma_m, extents_m[near], wind
+            )
         owners = [n for n in near.tolist() if chances[n] > max(doubt, chances.max() / 4) and not solved[n].outline]
         for n in near.tolist():  # The first plume of a large source need not be all of it.
             solved[n] = solved[n].rejected(plume_nearby=solved[n].outline is None or extents_m[n])
+            solved[n] = solved[n].flagged(beside_unlisted=not owners and not solved[n].outline)
         if owners:  # From the next source downwind on, the plume may hold that one's gas too.
             ahead = towards(np.arctan2(*(places_m.mean(axis=0) - sources_m[owners].mean(axis=0))[::-1]))
-            inside_m, last_m = sources_m[apart < 3] @ ahead, (sources_m[owners] @ ahead).max()
-            next_m = inside_m[inside_m > last_m + 2 * sigma_m].min(initial=np.inf)
+            inside_m, last_m = sources_m[apart < 3.5] @ ahead, (sources_m[owners] @ ahead).max()
+            next_m = inside_m[inside_m > last_m + 2.5 * sigma_m].min(initial=np.inf)
             mask[mask] = places_m @ ahead < next_m - image.pixel_m / 2
         if image.mass_kg(mask) <= 0:
             continue
@@ -132,16 +143,20 @@ def _attributed(
     return SceneSolution(solved, candidates)
 
 
+def _is_under_nodata(plumes: Plumes, place_m: Array) -> bool:
+    pixel = np.array([plumes.image.locate(place_m)])
+    return not plumes.plume_only and bool(np.isnan(plumes.image.beside(pixel, np.zeros(2))).all())
+
+
 def _over_length(ime: Rate, mass_kg: float, length_m: float, wind: Wind) -> dict[str, Rate]:
     return {"ime_length": ime.share(float(3600 * wind.transport_m_s * mass_kg / length_m / ime.rate_kg_h)), "ime": ime}
 
 
 def _without_plume(spots: Spots, place_m: Array, wind: Wind, radius_m: float) -> SourceSolution:
-    """A non-detection, or no rate at all if over 30% of the ground where a plume would begin has no data."""
-    window = spots.image.around(place_m[None], radius_m)
-    image, downwind = spots.image[window], 0 if wind.heading is None else towards(wind.heading)
-    near = image.distance_m(place_m + radius_m / 3 * downwind) <= radius_m * 2 / 3
-    if image.area_m2[near & image.valid].sum() < 0.7 * np.pi * (radius_m * 2 / 3) ** 2:
+    """A non-detection, or no rate at all if over 30% of the ground within the radius has no data."""
+    image = spots.image[window := spots.image.around(place_m[None], radius_m)]
+    near = image.distance_m(place_m) <= radius_m
+    if image.area_m2[near & image.valid].sum() < 0.7 * np.pi * radius_m**2:
         return SourceSolution(place_m)
     # A plume one or two pixels wide shows, after the blur, as about its line density over the pixel's side.
     limit_kg_m = DETECTED_SIGMAS * float(spots.noise_kg_m2[window][near].mean()) * image.pixel_m
