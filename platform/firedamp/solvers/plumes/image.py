@@ -141,11 +141,10 @@ class Image:
 
     def beside(self, pixels: IntArray, offsets_m: Array) -> Array:
         """The columns at some short offsets from each of these rows and columns. They are NaN outside the image."""
-        last, steps = np.array(self.kg_m2.shape) - 1, self.steps_to(offsets_m)
-        rows, columns = (np.add.outer(pixels[:, axis], steps[..., axis]) for axis in (0, 1))
-        found = self.kg_m2[rows.clip(0, last[0]), columns.clip(0, last[1])]
-        inside = (rows >= 0) & (rows <= last[0]) & (columns >= 0) & (columns <= last[1])
-        return np.asarray(np.where(inside, found, np.nan))
+        (height, width), steps = self.kg_m2.shape, self.steps_to(offsets_m).astype(np.int32)
+        rows, columns = (np.add.outer(pixels[:, axis].astype(np.int32), steps[..., axis]) for axis in (0, 1))
+        inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+        return np.asarray(np.where(inside, self.kg_m2.take(rows * width + columns, mode="clip"), np.nan))
 
     def _steps_m(self, row: int, column: int) -> Array:
         """How far east and north one row and one column lead."""
