@@ -23,6 +23,7 @@ from scratch import scratch_cluster
 from support import prairie_grass
 from support import public_surveys as public
 from support.database import Database
+from support.sites import solved
 
 SAMPLES = """SELECT longitude, latitude, enhancement_ppm FROM api.transect_sample WHERE transect_id = %s
              ORDER BY observed_at, fid"""
@@ -42,26 +43,49 @@ def plain_integral_kg_h(db: Database, survey: dict) -> list[float]:
     return rates_kg_h
 
 
+def binned_kg_h(log: pd.DataFrame, away: complex, stability: str, heights_m: tuple, pressure_hpa: float) -> tuple:
+    """The readings within 20° of downwind, and ∫ c u r dθ / D over bins of 10° within 45°, with Briggs's D."""
+    off_deg = turn_deg(log["wind_from_deg"].to_numpy(), direction_of(np.array(away)))
+    flow = (log["ch4_ppm"] - log["ch4_ppm"].quantile(0.1)) * log["wind_speed_m_s"]
+    by_bin = flow.groupby(np.round(off_deg / 10)).mean().loc[-4:4]
+    dilution = Gaussian(stability, "briggs").dilution_per_m(np.abs([away]), *heights_m)[0]
+    kg_h = by_bin.sum() * np.radians(10) * abs(away) / dilution * 0.667 * pressure_hpa / 1013 * 3.6e-3
+    return np.sum(np.abs(off_deg) < 20), kg_h
+
+
 def plain_binning_kg_h(db: Database, unit_id: str) -> float:
-    """∫ c u r dθ / D over bins of 10° within 45° of a given unit, with Briggs's D, at the sensor most downwind."""
-    unit, found = (
-        db.row("SELECT *, ST_X(geom) AS longitude, ST_Y(geom) AS latitude FROM input.unit WHERE unit_id = %s", unit_id),
-        [],
-    )
+    """For a given unit, at the sensor most downwind."""
+    unit = db.row("SELECT *, ST_X(geom) AS lon, ST_Y(geom) AS lat FROM input.unit WHERE unit_id = %s", unit_id)
     sensors = """SELECT transect_id, r.stability, inlet_height_m, coalesce(pressure_hpa, 1013)
                  FROM api.transect r JOIN input.transect USING (transect_id, facility_id)
                  WHERE facility_id = %s AND r.stability IS NOT NULL"""
+    found = []
     for name, stability, inlet_m, pressure_hpa in db.execute(sensors, unit["facility_id"]).fetchall():
         log = pd.DataFrame(db.rows("SELECT * FROM api.transect_sample WHERE transect_id = %s", name))
-        plane = LocalPlane(unit["longitude"], unit["latitude"])
-        away = plane.metres(log[["longitude", "latitude"]].to_numpy()[:1]) @ (1, 1j)
-        off_deg = turn_deg(log["wind_from_deg"].to_numpy(), direction_of(away))
-        flow = (log["ch4_ppm"] - log["ch4_ppm"].quantile(0.1)) * log["wind_speed_m_s"]
-        by_bin = flow.groupby(np.round(off_deg / 10)).mean().loc[-4:4]
-        dilution = Gaussian(stability, "briggs").dilution_per_m(np.abs(away), unit["height_m"], inlet_m)[0]
-        kg_h = by_bin.sum() * np.radians(10) * abs(away[0]) / dilution * 0.667 * pressure_hpa / 1013 * 3.6e-3
-        found.append((np.sum(np.abs(off_deg) < 20), kg_h))
+        away = LocalPlane(unit["lon"], unit["lat"]).metres(log[["longitude", "latitude"]].to_numpy()[:1])[0] @ (1, 1j)
+        found.append(binned_kg_h(log, away, stability, (unit["height_m"], inlet_m), pressure_hpa))
     return max(found)[1]
+
+
+def sensors_alone(title: str, releases: list) -> None:
+    """METEC's sensors, each as a lone tower."""
+    found = []
+    for release in releases:
+        for record in public.metec_sensors_alone(release):
+            survey, sensor = solved(record), record.settings
+            place_deg = np.array([[sensor["longitude"], sensor["latitude"]]])
+            away = LocalPlane(release.lon, release.lat).metres(place_deg)[0] @ (1, 1j)
+            log, heights_m = pd.DataFrame(record.logs["analyser"]), (release.height, sensor["inlet_height_m"])
+            plain_kg_h = binned_kg_h(log, away, survey["stability"], heights_m, sensor["pressure_hpa"])[1]
+            found.append(survey | {"true_kg_h": release.true_kg_h, "plain": plain_kg_h / release.true_kg_h})
+    counted = [it for it in found if it["upper_kg_h"] is not None]
+    bounds = [it for it in found if "lower_bound" in it["flags"]]
+    score(f"METEC's sensors alone, {title}", counted, dict(enumerate(it["true_kg_h"] for it in counted)), {})
+    print(
+        f"  binning has {sum(0.5 < it['plain'] < 2 for it in counted)} of those within a factor of two. "
+        f"{len(bounds)} more are lower bounds, and {sum(it['lower_kg_h'] < it['true_kg_h'] for it in bounds)} hold. "
+        f"{len(found) - len(counted) - len(bounds)} give no rate"
+    )
 
 
 def described(survey: dict) -> str:
@@ -128,6 +152,8 @@ def main() -> None:
                 figure(db.connection, name).savefig(Path(figures) / f"{name}.png", dpi=70)
         db.connection.close()
 
+    sensors_alone("r01, r05, r09 and r13", releases[::2])
+    sensors_alone("r03, r07, r11 and r15", releases[1::2])
     for weather in (prairie_grass.with_surface_layer, prairie_grass.with_class):
         for title, half in (("even", 0), ("odd", 1)):
             runs = [it for it in prairie_grass.releases() if it.run % 2 == half]

@@ -6,7 +6,7 @@ import pandas as pd
 from firedamp.demo.simulators.plant import to_degrees
 from firedamp.readers.logs.survey import read_survey
 from support.database import public_file
-from support.sites import Site, record_of, solved
+from support.sites import Site, logs_of, record_of, solved
 
 # The log, and the site's longitude and latitude.
 RIDES = {
@@ -71,12 +71,27 @@ def metec_releases():
     return list(pd.read_csv(public_file("known_rates/metec/releases.csv"), parse_dates=["start", "end"]).itertuples())
 
 
-def load_metec(db, release):
-    """A release as a facility with the site's five units, and a transect for each of the eight sensors."""
+def _metec(release):
+    """Its part of the log, the sensors and the units."""
     log, sensors, units = (
         pd.read_csv(public_file(f"known_rates/metec/{it}.csv")) for it in ("log", "sensors", "sources")
     )
-    log, name = log[pd.to_datetime(log["observed_at"]).between(release.start, release.end)], release.release
+    log["observed_at"] = pd.to_datetime(log["observed_at"])
+    return log[log["observed_at"].between(release.start, release.end)], sensors, units
+
+
+def metec_sensors_alone(release):
+    """Each sensor's record as a lone tower, with the point of the release as the only unit."""
+    log, sensors, _ = _metec(release)
+    units = Site({"release": (0, 0)}, height_m=release.height, origin=(release.lon, release.lat)).units
+    for it in sensors.itertuples():
+        columns = {"longitude": it.lon, "latitude": it.lat, "inlet_height_m": it.height, "pressure_hpa": 840}
+        yield record_of(logs_of(log.rename(columns={it.name: "ch4_ppm"})), units, **columns)
+
+
+def load_metec(db, release):
+    """A release as a facility with the site's five units, and a transect for each of the eight sensors."""
+    (log, sensors, units), name = _metec(release), release.release
     for sensor in sensors["name"]:
         own = log[["observed_at", sensor, "wind_speed_m_s", "wind_from_deg"]].rename(columns={sensor: "ch4_ppm"})
         own.to_csv(db.folder / f"{name}-{sensor}.csv", index=False)

@@ -19,6 +19,16 @@ def record_of(logs, units, parameters=None, **columns):
     return Record(settings, dict(zip(LOGS, arrays, strict=True)), units, parameters, None, np.random.default_rng(0))
 
 
+def table_of(drive, origin, *, logs_wind=False):
+    """A simulated drive in the plain form."""
+    longitude, latitude = simulator.to_degrees(drive.place_m, origin).T
+    wind = {name: getattr(drive, name) for name in ("wind_speed_m_s", "wind_from_deg") if logs_wind}
+    times = pd.Timestamp("2021-06-29 04:00Z") + pd.to_timedelta(drive.time_s, "s")
+    return pd.DataFrame(
+        {"observed_at": times, "longitude": longitude, "latitude": latitude, "ch4_ppm": drive.ch4_ppm, **wind}
+    )
+
+
 def logs_of(table):
     """The three logs of a table in the plain form."""
     table = table.assign(time_s=(table["observed_at"] - pd.Timestamp(0, tz="UTC")).dt.total_seconds())
@@ -57,11 +67,6 @@ class Site:
     def survey(self, log, *, logs_wind=False, **columns):
         """Of a simulated drive, or of a table in the plain form."""
         if isinstance(log, simulator.Drive):
-            longitude, latitude = simulator.to_degrees(log.place_m, self.origin).T
-            wind = {name: getattr(log, name) for name in ("wind_speed_m_s", "wind_from_deg") if logs_wind}
-            times = pd.Timestamp("2021-06-29 04:00Z") + pd.to_timedelta(log.time_s, "s")
-            log = pd.DataFrame(
-                {"observed_at": times, "longitude": longitude, "latitude": latitude, "ch4_ppm": log.ch4_ppm, **wind}
-            )
+            log = table_of(log, self.origin, logs_wind=logs_wind)
         stated = {"stability": "C"} if "wind_from_deg" in log else SOUTH_WIND
         return solved(record_of(logs_of(log), self.units, **{**stated, "inlet_height_m": 2.5, **columns}))

@@ -1,6 +1,6 @@
 """Rides along public roads: far crossings, other people's methane, and the check against the crosswind integral."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -53,6 +53,44 @@ def test_gas_in_line_with_a_site_that_is_one_point_is_the_sites():
     assert survey["lower_kg_h"] < 40 < survey["upper_kg_h"]
 
 
+def block_m(half_m, north_m, south_m):
+    return np.array([(-half_m, north_m), (half_m, north_m), (half_m, south_m), (-half_m, south_m), (-half_m, north_m)])
+
+
+@pytest.mark.parametrize("own_kg_h", [0, 10])
+@pytest.mark.parametrize(
+    ("units", "behind_m", "other_kg_h", "lap_m"),
+    [
+        pytest.param(["unit"], 800, 40, block_m(500, 400, -400), id="upwind of a site"),
+        pytest.param(["unit", "idle"], 230, 40, block_m(300, 130, -200), id="beside the road upwind"),
+        pytest.param(["unit", "idle"], 600, 40, block_m(450, 600, 120), id="at two distances"),
+        pytest.param(["unit", "idle"], 700, 100, np.array([(-400, 100), (400, 100), (-400, 100)]), id="by its width"),
+    ],
+)
+def test_a_source_in_line_that_the_log_can_tell_is_not_the_units(units, behind_m, other_kg_h, lap_m, own_kg_h):
+    drive = road_drive([(0, 0), (10, -behind_m)], [own_kg_h, other_kg_h], lap_m=lap_m, laps=2, reach_m=behind_m + 1000)
+    survey = Site(dict(zip(units, [(0, 0), (-200, 0)], strict=False))).survey(drive, logs_wind=True)
+    if survey["problem"]:
+        assert "further upwind" in survey["problem"]
+    else:
+        assert survey["sources"]["unit"]["rate_kg_h"] < own_kg_h + 4
+        assert survey["sources"]["unit"]["lower_kg_h"] <= own_kg_h < survey["sources"]["unit"]["upper_kg_h"]
+
+
+def test_a_second_wind_tells_a_source_behind_a_site_from_the_site():
+    first, second = (
+        far_drive(
+            [(0, 0), (10, -500)], [10, 40], distance_m=400, half_length_m=800, laps=1, reach_m=1500, wind_from_deg=it
+        )
+        for it in (180, 215)
+    )
+    second = replace(second, time_s=second.time_s + first.time_s[-1] + 1800)
+    both = Drive(*map(np.concatenate, zip(astuple(first), astuple(second), strict=True)))
+    survey = Site({"site": (0, 0)}).survey(both, logs_wind=True)
+    assert survey["rate_kg_h"] == pytest.approx(10, rel=0.3)
+    assert survey["sources"]["unrecorded 1"]["rate_kg_h"] == pytest.approx(40, rel=0.5)
+
+
 def solved_with_a_fit_scaled_by(factor, drive, sources):
     def fit(route, sources):
         found = invert(route, sources, air_of("C"), noise_ppm=0.005, rng=np.random.default_rng(0))
@@ -69,7 +107,7 @@ def test_a_wrong_fit_gives_way_to_the_integral_whose_total_is_better_known_than_
     assert solution.fallback == "crosswind_integral"
     rate_kg_h, sigma_kg_h = solution.estimate.total(np.ones(2, dtype=bool))
     assert rate_kg_h == pytest.approx(30, rel=0.2)
-    assert sigma_kg_h == pytest.approx(solution.balance.sigma_kg_h)
+    assert sigma_kg_h == pytest.approx(solution.balance.sigma_kg_h[0])
     assert np.all(solution.estimate.sigma_kg_h > 0.6 * solution.estimate.rate_kg_h)
 
 
@@ -140,8 +178,8 @@ def test_a_unit_whose_peak_a_close_neighbour_may_have_taken_is_no_sure_zero():
 def test_a_peak_just_outside_the_winds_tolerance_is_in_the_integrals_error():
     alone, beside = (far_drive([(0, 0), (260, 0)], [10, other_kg_h], meander_deg=1) for other_kg_h in (0, 20))
     alone, beside = (solved_with_a_fit_scaled_by(0.1, it, points([(0, 0)])).balance for it in (alone, beside))
-    assert alone.estimate.limits_kg_h(ONE)[1] < 30
-    assert (beside.estimate.limits_kg_h(ONE)[1] or np.inf) > 30
+    assert alone.limits_kg_h(ONE)[1] < 30
+    assert (beside.limits_kg_h(ONE)[1] or np.inf) > 30
 
 
 def test_a_rate_whose_errors_are_factors_has_limits_that_are_factors(drive):

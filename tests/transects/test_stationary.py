@@ -9,7 +9,7 @@ import pytest
 from firedamp.demo.simulators.plant import Drive, to_degrees
 from firedamp.output.figures.transect import figure
 from support.plants import ORIGIN, Plant, road_drive
-from support.sites import Site
+from support.sites import Site, logs_of, record_of, solved
 from support.surveys import parked, tower
 
 LOGGED = {"wind_speed_m_s": None, "wind_from_deg": None}
@@ -124,6 +124,21 @@ def test_simultaneous_sensors_with_offsets_are_fitted_together_and_count_once(db
     db.build()
     assert db.column("SELECT counted_under FROM api.transect") == [None, None]
     assert db.value("SELECT count(*) FROM api.estimate WHERE observation_id = 'b'") == 2
+
+
+@pytest.mark.parametrize("second_m", [(200, 0), (0, 250)], ids=["aside", "upwind"])
+@pytest.mark.parametrize("other_kg_h", [0, 40])
+def test_two_sensors_do_not_give_a_unit_the_gas_of_a_source_behind_it(second_m, other_kg_h):
+    records = []
+    for spot_m in np.array([(0, 0), second_m], float):
+        away = (np.array([(0, 150), (0, 500)]) - spot_m) @ (1j, 1)
+        log = tower(np.random.default_rng(8), zip(np.angle(away, deg=True), abs(away), [5, other_kg_h], strict=True))
+        longitude, latitude = to_degrees(spot_m[None], ORIGIN)[0]
+        columns = {"longitude": longitude, "latitude": latitude, "stability": "D", "inlet_height_m": 2.5}
+        records.append(record_of(logs_of(log), Site({"unit": (0, 150)}).units, **columns))
+    survey = solved(*records)
+    assert survey["rate_kg_h"] == (None if other_kg_h else pytest.approx(5, rel=0.2))
+    assert ("further upwind" in (survey["problem"] or "")) == bool(other_kg_h)
 
 
 def test_a_log_whose_wind_never_came_from_a_unit_says_so(db):

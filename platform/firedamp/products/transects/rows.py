@@ -49,7 +49,8 @@ def fit_columns(solution: Solution, wind_from_deg: float) -> dict[str, Any]:
     }
     if balance := solution.balance:
         name = "curtain" if balance.method == "curtain" else "integral"
-        columns |= {f"{name}_kg_h": balance.rate_kg_h, f"{name}_error_kg_h": balance.sigma_kg_h}
+        columns[f"{name}_kg_h"] = float(balance.fitted_kg_h[0])
+        columns[f"{name}_error_kg_h"] = float(np.sqrt(balance.covariance[0, 0]))
     return columns
 
 

@@ -18,7 +18,6 @@ from firedamp.products.transects import rows as transect_rows
 from firedamp.products.transects.drive import Drive, Unsolvable, merge_logs
 from firedamp.products.transects.record import SQL, Record, Unit, read_record
 from firedamp.products.transects.weather import SurveyWind, airs_by_period, method_of, survey_weather, survey_wind
-from firedamp.solvers.arrays import Mask
 from firedamp.solvers.transect.extent import area_source
 from firedamp.solvers.transect.inversion import invert
 from firedamp.solvers.transect.model import Source
@@ -83,7 +82,7 @@ class Survey:
             cause = f"its route comes no nearer to a unit of {settings['facility_id']} than {distance_m.min():,.0f} m"
             remedy = "Check facility_id and the coordinates"
             raise Unsolvable("transect_far_from_facility", f"{cause}, or only briefly. {remedy}")
-        self.weather = survey_weather(record, drive, wind, _in_plumes(drive, near))
+        self.weather = survey_weather(record, drive, wind, near)
         self.columns["stability"] = self.weather.stability
         if not drive.stands_still:
             return
@@ -237,16 +236,6 @@ def _source(record: Record, unit: Unit, drive: Drive) -> Source:
         site_radius_m=parameters["transect_site_radius_m"] * is_site,
         rise_m=parameters["transect_shaft_rise_m"] * (is_shaft and rise_m is None),
     )
-
-
-def _in_plumes(drive: Drive, near: Mask) -> Mask:
-    """The time in which the middle four fifths of the methane near the site was met. A ride may last hours more."""
-    if drive.stands_still:
-        return near
-    met = np.cumsum(near * np.maximum(drive.ch4_ppm - np.median(drive.ch4_ppm[near]), 0))
-    first, last = np.searchsorted(met, met[-1] * np.array([0.1, 0.9]))
-    during = near & (drive.time_s >= drive.time_s[first] - 300) & (drive.time_s <= drive.time_s[last] + 300)
-    return during if during.any() else near
 
 
 def _row(table: Table, columns: Mapping[str, Any]) -> Row:

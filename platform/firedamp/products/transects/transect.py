@@ -98,7 +98,7 @@ PRODUCT = Product(
             "transect_source_depth_m",
             2,
             "m",
-            "Vertical spread of a plume at its source, one standard deviation, for sensors that stand still.",
+            "Usual vertical spread of a plume at its source, for sensors that stand still. It may be up to twice this.",
             maximum=50,
         ),
         Parameter(

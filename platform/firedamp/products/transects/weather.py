@@ -20,17 +20,14 @@ from firedamp.solvers.transect.stability import (
     class_from_weather,
     sun_elevation_deg,
 )
+from firedamp.solvers.transect.stationary import PERIOD_S
 from firedamp.solvers.transect.surface_layer import SurfaceLayer, roughness_from_wind, wind_profile
 from firedamp.solvers.transect.wind import mean_direction_deg, running_mean, turn_deg, velocity_of
 
 _REANALYSIS_HEIGHT_M = 10.0
 _LIGHT_WIND_M_S = 1.0
-# A stationary log is cut into periods of about this length, each with its own stability.
-_PERIOD_S = 1800.0
 # The scatter of direction shows the turbulence only in a log that is this fast, over this long.
 _FAST_LOG_S, _TURBULENCE_S = 5.0, 300.0
-# Of a wind whose log had to be corrected for a share of the vehicle's motion.
-_HELD_MOTION_SIGMA_M_S, _HELD_MOTION_SIGMA_DEG = 0.5, 25.0
 
 
 @dataclass(frozen=True)
@@ -117,7 +114,7 @@ def _logged_wind(record: Record, drive: Drive) -> SampleWind | None:
         if mount == "vehicle_ahead":
             cause = "its wind is read from the vehicle's nose, and a parked vehicle shows no heading"
             raise Unsolvable("transect_without_wind", f"{cause}. Give directions from north, and wind_mount fixed")
-        return wind_at_samples(drive.time_s, time_s, measured, 0 * measured, "fixed", keep_lulls=True)
+        return wind_at_samples(drive.time_s, time_s, measured, 0 * measured, "fixed")
     if has_dates_alone(drive.time_s):
         return None
     vehicle = vehicle_velocity(time_s, drive.fix_s, drive.fix_m, record.parameters["transect_gap_s"])
@@ -170,7 +167,7 @@ def airs_by_period(
     classes = np.full(len(samples), weather.stability, dtype="U2")
     if "stability_derived" in weather.flags:
         elapsed_s = drive.time_s[samples] - drive.time_s[samples[0]]
-        period = elapsed_s * max(round(elapsed_s[-1] / _PERIOD_S), 1) // (elapsed_s[-1] + 1)
+        period = elapsed_s * max(round(elapsed_s[-1] / PERIOD_S), 1) // (elapsed_s[-1] + 1)
         for part in np.split(np.arange(len(samples)), np.flatnonzero(np.diff(period)) + 1):
             classes[part] = _derived_class(record, drive, wind, samples[part])
     names, of_class = np.unique(classes, return_inverse=True)
@@ -235,13 +232,7 @@ def _wandering_deg(drive: Drive, wind: SurveyWind) -> float:
 def _uncertainties(record: Record, drive: Drive, wind: SurveyWind, stability_derived: bool) -> Uncertainties:
     parameters, speed_m_s = record.parameters, float(wind.speed_m_s.mean())
     least_m_s = parameters[f"transect_{'reanalysis' if wind.speed_source == 'reanalysis' else 'wind'}_sigma_m_s"]
-    if wind.held_motion and wind.speed_source != "stated":
-        least_m_s = max(least_m_s, _HELD_MOTION_SIGMA_M_S)
-    # The mean of a logged speed is known as well as its five-minute means agree.
-    period = np.unique((drive.time_s - drive.time_s[0]) // 300, return_inverse=True)[1]
-    means_m_s = np.bincount(period, wind.speed_m_s) / np.bincount(period)
-    sampling_m_s = float(means_m_s.std() / np.sqrt(max(len(means_m_s) - 1, 1)))
-    relative = np.hypot(parameters["transect_wind_relative_sigma"], np.hypot(least_m_s, sampling_m_s) / speed_m_s)
+    relative = np.hypot(parameters["transect_wind_relative_sigma"], least_m_s / speed_m_s)
     if drive.height_m is not None and is_flight(drive.height_m):
         # The plume may be far from the anemometer's height, and over open country the wind grows as its seventh root.
         plume_m = np.average(drive.height_m, weights=(drive.ch4_ppm - drive.background_ppm) ** 2 + 1e-12)
@@ -253,8 +244,6 @@ def _uncertainties(record: Record, drive: Drive, wind: SurveyWind, stability_der
         np.inf if wind.direction_source == "reanalysis" else 0 if drive.stands_still else _wandering_deg(drive, wind)
     )
     direction_deg = float(np.clip(unsure_deg, least_deg, 2 * least_deg))
-    if wind.held_motion and wind.direction_source != "stated":
-        direction_deg = max(direction_deg, _HELD_MOTION_SIGMA_DEG)
     # A flight's legs are at different heights, so they need not agree, and show no lag.
     may_lag = record.settings["lag_s"] is None and not is_flight(drive.height_m) and not has_dates_alone(drive.time_s)
     return Uncertainties(

@@ -13,10 +13,13 @@ import numpy as np
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.model import Geometry, PlumeModel, Slopes
-from firedamp.solvers.transect.rates import correlation_length, non_negative
+from firedamp.solvers.transect.rates import correlation_length, gain_beyond, non_negative
 from firedamp.solvers.transect.wind import Velocity, mean_direction_deg, running_mean, turn_deg, velocity_of
 
+# The bicycle of the Toronto rides, whose inlet is slow, lags by 45 s.
 LONGEST_LAG_S = 60.0
+# The error of the table's width. One class is a factor of about 1.5.
+LOG_WIDTH_SIGMA = 0.5
 # The eddies that move a whole plume last about a minute, which is twice this.
 _MEANDER_S = 35.0
 # The background of a town drifts by a few tens of ppb in ten minutes.
@@ -56,16 +59,15 @@ class Unknowns:
 
         sizes = [count, count, count, 3, self._drift.shape[1], 1, len(parts_deg), meander.shape[1]]
         places = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
-        self.rates, self.along, self.across, shape, self.background, (self.turn,), steering, self.meander = places
+        self.rates, self.along, self.across, shape, self.background, (self.turn,), self.steering, self.meander = places
         self.log_widening, self.log_blur, self.lag = shape
         self.expected, self._sigma = np.zeros(sum(sizes)), np.ones(sum(sizes))
         self._sigma[self.rates] = np.inf
         # The blur is about the error of a GPS fix.
         self.expected[self.log_blur] = np.log(1.5)
         # The plumes follow the slow turns more than the quick ones.
-        self.expected[steering], self._sigma[steering] = (1, 0.5, 0.25, 0), 0.5
-        # One class is a factor of about 1.5 in width.
-        self._sigma[self.log_widening] = 0.5
+        self.expected[self.steering], self._sigma[self.steering] = (1, 0.5, 0.25, 0), 0.5
+        self._sigma[self.log_widening] = LOG_WIDTH_SIGMA
         self._sigma[self.lag] = uncertainties.lag_s
         self._sigma[self.turn] = uncertainties.wind_direction_deg
         self._sigma[self.background] = _DRIFT_PPM + 3 * noise_ppm
@@ -94,6 +96,8 @@ class Unknowns:
         values[self.rates] = np.maximum(values[self.rates], 0)
         values[self.log_blur] = np.clip(values[self.log_blur], np.log(0.1), np.log(100))
         values[self.log_widening] = np.clip(values[self.log_widening], np.log(0.25), np.log(6))
+        # A plume that seems to follow the slow turns further than they go comes from further off.
+        values[self.steering[0]] = min(values[self.steering[0]], 1)
         values[self.lag] = np.clip(values[self.lag], 0, LONGEST_LAG_S)
         return values
 
@@ -219,10 +223,7 @@ def _leap(model: PlumeModel, unknowns: Unknowns, values: Array, weight: Array, s
             continue
         trials_m = np.r_[values[place] @ (1, 1j), _SUNFLOWER * min(source.radius_m, 2.5 * sigma_m[number])]
         plumes = weight[:, None] * model.moved(number, replace(geometry, shift_m=unknowns.east_north_m(trials_m)))
-        # What the other sources cannot explain, of the readings and of each trial.
-        others, both = response[:, (kg_h > 0) & (np.arange(len(kg_h)) != number)], np.column_stack([target, plumes])
-        apart = both - others @ np.linalg.lstsq(others.T @ others, others.T @ both)[0]
-        gain = np.maximum(apart[:, 0] @ apart[:, 1:], 0) ** 2 / (np.sum(apart[:, 1:] ** 2, axis=0) + 1e-30)
+        gain = gain_beyond(response[:, (kg_h > 0) & (np.arange(len(kg_h)) != number)], plumes, target)
         if best := int(np.argmax(gain - np.abs(trials_m / sigma_m[number]) ** 2)):
             values[place], response[:, number] = (trials_m[best].real, trials_m[best].imag), plumes[:, best]
             values[unknowns.rates] = kg_h = non_negative(response, target, np.ones(len(target)))

@@ -27,10 +27,10 @@ _STILL_INSIDE = 1 / 3
 
 
 @dataclass(frozen=True)
-class Balance:
+class Balance(Estimate):
+    """Of the site as one source."""
+
     method: str
-    # Of the site as one source.
-    estimate: Estimate
     # The site has a peak that stands clear of the route's other methane.
     has_plume: bool
     # The rate of the peaks just outside the lee.
@@ -41,16 +41,8 @@ class Balance:
     is_below_plume: bool = False
 
     @property
-    def rate_kg_h(self) -> float:
-        return float(self.estimate.fitted_kg_h[0])
-
-    @property
-    def sigma_kg_h(self) -> float:
-        return float(np.sqrt(self.estimate.covariance[0, 0]))
-
-    @property
     def is_whole(self) -> bool:
-        return not (self.has_gaps or self.estimate.partly_seen[0])
+        return not (self.has_gaps or self.partly_seen[0])
 
 
 class _Profile:
@@ -91,15 +83,17 @@ class _Profile:
         rate_kg_h, beside_kg_h = max(by_ray_kg_h @ self.own, 0), max(by_ray_kg_h @ self.beside, 0)
         noise_kg_h = self.background_sigma_ppm * self.lee.by_ray(per_m * self.kg_h_m_per_ppm) @ self.own
         with_beside = 1 + beside_kg_h / (rate_kg_h + Z_95 * noise_kg_h + 1e-12)
-        estimate = Estimate(
+        return Balance(
             np.array([rate_kg_h]),
             np.array([max(round(n_crossings), 1)]),
             np.zeros(1, dtype=np.int64),
             [*factors, Factor.spanning("wind_direction", np.array([[with_beside]]))],
             {"instrument": np.array([[noise_kg_h**2]])},
             np.array([missed or self.partly_seen or with_beside > 1 / errors.LEAST_SEEN]),
+            method,
+            self.has_plume,
+            beside_kg_h,
         )
-        return Balance(method, estimate, self.has_plume, beside_kg_h)
 
 
 def crosswind_integral(
@@ -117,11 +111,7 @@ def crosswind_integral(
         return None
     unknown = site_m / distance_m
     variance = uncertainties.crossing_relative**2 + spread**2 + unknown**2 + 1e-6
-    first = _Profile(model, lee, sound / variance, noise_ppm)
-    # Far away, a small error of the background is a large rate.
-    noise_kg_h = first.background_sigma_ppm * first.kg_h_m_per_ppm / dilution * first.own.sum()
-    first_kg_h = abs(first.share * first.own[lee.ray] @ (first.kg_h_m_per_ppm / dilution * first.ppm)) + 1e-9
-    profile = _Profile(model, lee, sound / (variance + (noise_kg_h / first_kg_h) ** 2), noise_ppm)
+    profile = _Profile(model, lee, sound / variance, noise_ppm)
 
     # Each cut's part of the rate, by what it met itself and by what its ray holds on average.
     own = profile.share * profile.own[lee.ray]
@@ -129,8 +119,7 @@ def crosswind_integral(
     part = own * (np.maximum(lee.by_ray(met), 0)[lee.ray] + 1e-30)
     part /= max(part.sum(), 1e-300)
     n_crossings = 1 / max(part @ profile.share, 1e-3)
-    between = np.linalg.norm(np.bincount(model.route.pass_number[lee.station], met / max(met.sum(), 1e-12) - part))
-    scatter = max(uncertainties.crossing_relative / np.sqrt(n_crossings), between * profile.has_plume)
+    scatter = uncertainties.crossing_relative / np.sqrt(n_crossings)
 
     def share_met(sources: Sequence[Source], airs: Sequence[Air]) -> Array:
         return np.array([part @ (_dilution(PlumeModel(model.route, sources, airs[0]), lee)[0] / dilution)])

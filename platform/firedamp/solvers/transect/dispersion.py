@@ -79,8 +79,8 @@ class Dispersion(Protocol):
     def dilution_per_m(self, distance_m: Array, source_height_m: float, inlet_height_m: float) -> Array:
         """The concentration summed across the wind, times the measured wind speed, over the rate."""
 
-    def varied(self, mixing: float = 0.0, curves: Curves | None = None) -> "Dispersion":
-        """The same air with so many classes more of vertical mixing, or by another table of widths."""
+    def varied(self, mixing: float = 0.0, curves: Curves | None = None, deeper: float = 1.0) -> "Dispersion":
+        """The same air with so many classes more of vertical mixing, another table of widths, or a deeper source."""
 
 
 @dataclass(frozen=True)
@@ -113,5 +113,5 @@ class Gaussian:
         reflected = np.exp(-0.5 * ((inlet_height_m + source_height_m) / sigma_z) ** 2)
         return np.asarray((direct + reflected) / (np.sqrt(2 * np.pi) * sigma_z))
 
-    def varied(self, mixing: float = 0.0, curves: Curves | None = None) -> Dispersion:
-        return replace(self, mixing=self.mixing + mixing, curves=curves or self.curves)
+    def varied(self, mixing: float = 0.0, curves: Curves | None = None, deeper: float = 1.0) -> Dispersion:
+        return replace(self, mixing=self.mixing + mixing, curves=curves or self.curves, depth_m=deeper * self.depth_m)

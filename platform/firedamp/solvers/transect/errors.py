@@ -158,7 +158,8 @@ def plume_factors(
 
     def ratio(raised_m: Callable[[Source], float] = lambda _: 0, **varied: Any) -> Array:
         raised = [replace(it, height_m=max(it.height_m + raised_m(it), 0)) for it in sources]
-        return np.clip(usual / (met(raised, [air.varied(**varied) for air in airs]) + 1e-300), 1e-6, 1e6)
+        others = [replace(air, dispersion=air.dispersion.varied(**varied)) for air in airs]
+        return np.clip(usual / (met(raised, others) + 1e-300), 1e-6, 1e6)
 
     # Where the dilution levels off beyond one sigma, its slope up to there goes on: the tables are not that exact.
     mixings = [ratio(mixing=it * uncertainties.stability_classes) ** (Z_95 / abs(it)) for it in (-Z_95, -1, 1, Z_95)]
@@ -171,4 +172,6 @@ def plume_factors(
         Factor.spanning("stability", mixings),
         Factor.either_way("stability", np.abs(tables)),
         Factor.spanning("position", [lower, higher, risen]),
+        # The wake of a source is anything from that of a pipe to that of a tank.
+        Factor.spanning("position", [ratio(deeper=0.25), ratio(deeper=2)]),
     ], risen > 1 / LEAST_SEEN

@@ -9,13 +9,15 @@ from firedamp.solvers.transect.dispersion import Dispersion
 from firedamp.solvers.transect.route import Route
 from firedamp.solvers.transect.signal import notable_ppm, stretches
 
+# A ride leaves any site's plume within this time.
 _BACKGROUND_WINDOW_S = 1800.0
 # Nearer to a unit than this, a narrow peak may be a leak of the site's own.
 _ON_SITE_M = 150.0
-# σy over the distance in neutral air. In unstable air a snapshot of a plume is much narrower than its class says.
+# σy over the distance in Briggs's class D. In unstable air a snapshot is much narrower than its class says.
 _NEUTRAL_SPREAD = 0.08
 # A peak is too narrow if it is this many times as high as the level that it holds over one σy of road.
 _TOO_NARROW = 3.0
+# A vehicle's exhaust has passed within this time.
 _TRAFFIC_S = 15.0
 # A brief peak is traffic if it is this many times as high as anything that the other passes met near it.
 _UNREPEATED = 5.0

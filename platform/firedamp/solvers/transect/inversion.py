@@ -11,6 +11,7 @@ Where two starts both lead to a fair fit, the likelier counts and the other is i
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
@@ -19,7 +20,7 @@ from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.limits import Z_95
 from firedamp.solvers.transect.alignment import Alignment, Unknowns, align, first_fit
 from firedamp.solvers.transect.errors import Estimate, Uncertainties, plume_factors
-from firedamp.solvers.transect.extent import gather_site, site_as_disc, takes_from_site
+from firedamp.solvers.transect.extent import gather_site, site_as_disc
 from firedamp.solvers.transect.genetic import evolve
 from firedamp.solvers.transect.model import Air, Geometry, PlumeModel, Source
 from firedamp.solvers.transect.plume import along_and_across
@@ -78,7 +79,7 @@ def invert(
 ) -> Inversion:
     """Fit the sources to the route. With `generations`, the paper's genetic algorithm does so alone."""
     uncertainties, noise_ppm = uncertainties or Uncertainties(), max(noise_ppm, 0.001)
-    model = _within_reach(PlumeModel(with_travel_wind(route, sources), sources, air), uncertainties.wind_direction_deg)
+    model = PlumeModel(with_travel_wind(route, sources), sources, air)
     fitter = _Fitter(model, noise_ppm, _floor_ppm(route, noise_ppm), uncertainties, rng)
     if generations and sources:
         kg_h, geometry = evolve(model, rng=rng, generations=generations)
@@ -88,7 +89,7 @@ def invert(
     # Wide plumes show a turn or a lag only roughly. Three units make a pattern that an alignment can recognise.
     left_ppm = route.enhancement_ppm - fit.modelled_ppm
     is_poor = len(fit.model.sources) > len(sources) or np.var(left_ppm) > np.var(route.enhancement_ppm) / 3
-    if not is_poor or sum(it.in_reach for it in model.sources) < 3:
+    if not is_poor or len(sources) < 3:
         others = [it for it in others[:1] if it.score < as_stated.score - 2]
     return fitter.likeliest([first, *(fitter.search(it, most_unrecorded, unrecorded_height_m) for it in others)])
 
@@ -113,13 +114,14 @@ class _Fitter:
             values = first_fit(model, unknowns, self.floor, start.turn_deg, start.lag_s)[0]
             return align(model, unknowns, self.floor, values)
 
-        fit, n_found = refit(self.recorded.sources), 0
+        turn_deg = 2 * self.uncertainties.wind_direction_deg
+        seek = partial(with_unrecorded, refit=refit, floor=self.floor, height_m=height_m, turn_deg=turn_deg)
+        fit = refit(self.recorded.sources)
         if (disc := site_as_disc(fit)) and (wide := refit(disc)).cost < (1 - LEAST_GAIN) * fit.cost:
-            fit = wide
-        while n_found < most_unrecorded and (larger := with_unrecorded(fit, refit, self.floor, height_m)):
-            if takes_from_site(fit, larger, self.uncertainties.wind_direction_deg):
-                break
-            fit, n_found = larger, n_found + 1
+            # A source behind the site widens its plume too.
+            fit = min(wide, (most_unrecorded and seek(fit)) or wide, key=lambda it: it.cost)
+        while (n_found := len(fit.rates_kg_h) - len(self.recorded.sources)) < most_unrecorded and (larger := seek(fit)):
+            fit = larger
         if whole := gather_site(fit):
             fit = refit(whole)
         score = score_of(fit.cost, fit.values[fit.unknowns.turn], fit.geometry.lag_s, self.uncertainties)
@@ -240,15 +242,6 @@ def with_travel_wind(route: Route, sources: Sequence[Source]) -> Route:
     distance_m = np.min([np.hypot(*(route.place_m - it.middle_m).T) for it in sources] or [0 * raised], axis=0)
     window_s = 2 * float(np.average(distance_m, weights=raised) / route.wind_speed_m_s.mean())
     return replace(route, wind_speed_m_s=running_mean(route.time_s, route.wind_speed_m_s, window_s))
-
-
-def _within_reach(model: PlumeModel, direction_sigma_deg: float) -> PlumeModel:
-    """Only those sources are fitted whose plume would touch the route if twice as wide, and turned by its error."""
-    wide = replace(model.on_record(), widening=2.0)
-    turned = [replace(wide, wind_from_deg=wide.wind_from_deg + turn * direction_sigma_deg) for turn in (-1, 0, 1)]
-    touches = np.max([model.exposure(geometry) for geometry in turned], axis=(0, 1)) > 0.1
-    pairs = zip(model.sources, touches.tolist(), strict=True)
-    return PlumeModel(model.route, [replace(it, in_reach=on, radius_m=it.radius_m * on) for it, on in pairs], model.air)
 
 
 def misfit_map(inversion: Inversion, source: int, offsets_m: Array) -> Array:

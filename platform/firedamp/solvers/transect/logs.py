@@ -11,10 +11,10 @@ from firedamp.solvers.transect.wind import Velocity, direction_of, ground_wind, 
 _FASTEST_M_S = 70.0
 # A plume's dilution follows the wind over about the time that it travels.
 _GUST_WINDOW_S = 30.0
-# A moving anemometer also feels every bend and every slip between the clocks, which take longer to average out.
-_VEHICLE_WINDOW_S = 120.0
-# What is left of a vehicle's motion depends on its heading, and averages out only over several roads.
-_HELD_MOTION_WINDOW_S = 3600.0
+# A moving anemometer also feels every bend and every slip between the clocks, which take two minutes to average out.
+# What it leaves of the vehicle's speed depends on the heading, and averages out only over an hour's roads.
+_VEHICLE_DIRECTION_S, _VEHICLE_SPEED_S = 120.0, 3600.0
+# The wind forgets its direction in about a minute, so it is not interpolated across a longer gap.
 _WEATHER_GAP_S = 60.0
 
 
@@ -87,7 +87,7 @@ def vehicle_velocity(at_s: Array, fix_s: Array, fix_m: Array, gap_s: float) -> V
 
 
 def wind_at_samples(
-    at_s: Array, time_s: Array, measured: Velocity, vehicle: Velocity, mount: str | None, *, keep_lulls: bool = False
+    at_s: Array, time_s: Array, measured: Velocity, vehicle: Velocity, mount: str | None
 ) -> SampleWind | None:
     """The wind over the ground, from a weather log and the vehicle's velocity at its times. None if they never meet."""
     longest_s = longest_step_s(time_s, _WEATHER_GAP_S)
@@ -102,19 +102,12 @@ def wind_at_samples(
         east, north = (interpolate(at_s, time_s, part, longest_s) for part in smoothed)
         return east + 1j * north
 
-    speed_s, direction_s = (_GUST_WINDOW_S, 0.0) if ground.mount == "fixed" else (_VEHICLE_WINDOW_S, _VEHICLE_WINDOW_S)
-    if ground.held_motion:
-        direction_s = _HELD_MOTION_WINDOW_S
-    for_speed, for_direction = at_samples(speed_s), at_samples(direction_s)
+    rode_along = ground.mount != "fixed" or ground.held_motion
+    for_speed, for_direction = at_samples(_GUST_WINDOW_S), at_samples(_VEHICLE_DIRECTION_S * rode_along)
     logged = np.isfinite(for_speed)
-    if ground.held_motion and logged.any():
-        for_speed[logged] *= running_mean(at_s[logged], np.abs(for_speed[logged]), direction_s) / np.abs(
-            for_speed[logged]
-        )
     known = for_speed[logged] if logged.any() else velocity
-    mean_m_s = np.abs(known).mean()
-    # In a lull the plume does not pile up as 1/u would have it.
-    speed_m_s = np.where(logged, np.maximum(np.abs(for_speed), 0 if keep_lulls else 0.4 * mean_m_s), mean_m_s)
+    speed_m_s = np.full(len(at_s), np.abs(known).mean())
+    speed_m_s[logged] = running_mean(at_s[logged], np.abs(for_speed[logged]), _VEHICLE_SPEED_S * rode_along)
     from_deg = direction_of(np.where(logged & (for_direction != 0), for_direction, known.mean()))
     step_s = float(np.median(np.diff(time_s))) if len(time_s) > 1 else np.inf
     return SampleWind(speed_m_s, from_deg, logged, ground.mount, ground.held_motion, step_s)

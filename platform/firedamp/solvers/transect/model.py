@@ -1,13 +1,13 @@
 """What each source adds at each station, and how that changes with the plumes' geometry."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray
-from firedamp.solvers.transect.dispersion import Curves, Dispersion
+from firedamp.solvers.transect.dispersion import Dispersion
 from firedamp.solvers.transect.plume import MG_S_PER_KG_H
 from firedamp.solvers.transect.route import Route
 from firedamp.solvers.transect.wind import velocity_of
@@ -43,8 +43,6 @@ class Source:
     site_radius_m: float = 0.0
     # Its plume may rise by anything up to this, as a shaft's does.
     rise_m: float = 0.0
-    # The fit clears this where its plume cannot have touched the route, and then leaves it out.
-    in_reach: bool = True
 
     @cached_property
     def as_patches(self) -> Patches:
@@ -74,9 +72,6 @@ class Air:
     mg_m3_per_ppm: float
     # Further downwind than this, a route is not taken to have met a plume.
     reach_m: float = 3000.0
-
-    def varied(self, mixing: float = 0.0, curves: Curves | None = None) -> "Air":
-        return replace(self, dispersion=self.dispersion.varied(mixing, curves))
 
 
 @dataclass(frozen=True)
@@ -162,10 +157,8 @@ class PlumeModel:
         level = np.array([self.air.dispersion.dilution_per_m(DISTANCES_M, it, it) for it in self.inlets_m])
         reached = np.minimum(10 * pairs.dilution / level[self.inlet[pairs.station], _nodes(pairs.x)[0]], 1)
         reached *= (pairs.x > DISTANCES_M[0]) & (pairs.x < self.air.reach_m)
-        # A narrow plume may be crossed between two stations.
-        variance = pairs.variance + np.minimum(self.route.length_m[pairs.station] ** 2 / 4, 3 * pairs.variance)
         exposure = np.zeros(pairs.shape)
-        np.maximum.at(exposure, (pairs.station, pairs.source), reached * np.exp(-0.5 * pairs.y**2 / variance))
+        np.maximum.at(exposure, (pairs.station, pairs.source), reached * np.exp(-0.5 * pairs.y**2 / pairs.variance))
         return exposure
 
 
@@ -195,7 +188,6 @@ class _Pairs:
         self.blur_m = geometry.blur_m * np.array([10 if it.course_unknown else 1 for it in model.sources])
         sigma_y_m, size_m = geometry.widening * model.sigma_y_m, np.hypot(self.blur_m[owner], patches.size_m)
         inside = (away.real > 0) & (np.abs(away.imag) < 4.5 * (np.max(sigma_y_m / DISTANCES_M) * away.real + size_m))
-        inside &= np.array([source.in_reach for source in model.sources], dtype=bool)[owner]
         self.station, patch = np.nonzero(inside)
         self.x, self.y, self.source = away.real[inside], away.imag[inside], owner[patch]
 

@@ -3,7 +3,8 @@
 1. `interference` takes out the methane that cannot be the site's.
 2. `inversion` fits the road near the site and in its lee.
 3. `balance` finds the total without a fit. It counts if the fit fails beside it.
-4. A unit whose plume may mostly have passed where the route did not go is only a lower bound.
+4. A plume that is far too wide for its unit comes from further upwind, and gives no rate.
+5. A unit whose plume may mostly have passed where the route did not go is only a lower bound.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,6 +14,7 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.limits import Z_95
+from firedamp.solvers.transect.alignment import LOG_WIDTH_SIGMA
 from firedamp.solvers.transect.balance import Balance, crosswind_integral, curtain_balance
 from firedamp.solvers.transect.errors import LEAST_SEEN, Estimate, Factor, Uncertainties
 from firedamp.solvers.transect.interference import without_drift, without_local_peaks
@@ -24,6 +26,7 @@ from firedamp.solvers.transect.signal import notable_ppm
 from firedamp.solvers.transect.solution import TURNED_DEG, Solution, explained_share
 from firedamp.solvers.transect.wind import mean_direction_deg, turn_deg
 
+# Fewer cannot show a peak with clean air on both sides.
 FEWEST_STATIONS = 10
 # All road this near a unit is fitted. Further off, only road that is about downwind.
 _AROUND_M = 500.0
@@ -53,9 +56,13 @@ def solve_moving(
 ) -> tuple[Solution, Array]:
     """The solution, and the modelled ppm at each station, NaN outside the fit. `fit` inverts a part of the route."""
     distance_m, level, flown = nearest_source_m(route.place_m, sources), without_drift(route), is_flight(route.height_m)
-    clean, n_cut = (level, 0) if flown else without_local_peaks(level, distance_m, air.dispersion, noise_ppm)
     in_reach = distance_m <= air.reach_m
-    lees = [Lee(clean, [source], air, uncertainties.wind_direction_deg) for source in sources]
+    lees = [Lee(level, [source], air, uncertainties.wind_direction_deg) for source in sources]
+    # A peak straight upwind of a unit is never cut, since its gas goes on into that unit's plume.
+    blows_in = np.any([np.abs(it.off_wind_deg) > 180 - 2 * uncertainties.wind_direction_deg for it in lees], axis=0)
+    clean, n_cut = (
+        (level, 0) if flown else without_local_peaks(level, distance_m * ~blows_in, air.dispersion, noise_ppm)
+    )
     fitted = in_reach & (np.any([it.about_downwind for it in lees], axis=0) | (distance_m <= _AROUND_M))
     fitted = fitted if fitted.sum() >= FEWEST_STATIONS else in_reach
     upwind = np.array([np.any(it.downwind & in_reach) for it in lees], dtype=bool)
@@ -65,7 +72,7 @@ def solve_moving(
         return PlumeModel(with_travel_wind(route[in_reach], site), site, air)
 
     balance = curtain_balance(site_from(clean), noise_ppm, uncertainties) if flown and site else None
-    if balance and not balance.estimate.partly_seen[0]:  # Then no plume rose above the flight.
+    if balance and not balance.partly_seen[0]:  # Then no plume rose above the flight.
         sources = [replace(source, rise_m=0) for source in sources]
     inversion = fit(clean[fitted], sources)
     on_record = np.arange(len(inversion.group)) < len(sources)
@@ -76,21 +83,24 @@ def solve_moving(
     if share is not None and share < LEAST_SEEN:
         rejection = f"the fit explains only {share:.0%} of the methane seen downwind"
 
+    if is_too_wide := (widened := _widened(inversion, on_record)) > np.exp(3 * LOG_WIDTH_SIGMA):
+        rejection = f"its plume is {widened:.0f} times as wide as a unit's would be, so its source lies further upwind"
+
     if site and not flown:
         own = clean
         if not rejection:
-            # Then its lag and its neighbours can be trusted, and so can its wind if three plumes make a pattern.
+            # Then its lag and its neighbours can be trusted.
             own_ppm = clean.enhancement_ppm.copy()
             own_ppm[fitted] -= inversion.plumes_ppm(~on_record)
-            from_deg = clean.wind_from_deg + turned_deg * (inversion.constrained[on_record].sum() >= 3)
-            own = replace(clean, place_m=clean.lagged_m(lag_s), enhancement_ppm=own_ppm, wind_from_deg=from_deg)
+            own = replace(clean, place_m=clean.lagged_m(lag_s), enhancement_ppm=own_ppm)
         is_wide = bool(rejection or inversion.model.sources[0].patches)
         balance = crosswind_integral(site_from(own), noise_ppm, uncertainties, sources[0].site_radius_m * is_wide)
     estimate = _as_seen(inversion, on_record, balance, share, uncertainties)
-    if balance and not rejection:
+    # Where a source not on record has all the gas, the integral holds only the misfit of its plume.
+    if balance and not rejection and not inversion.displaced[on_record].all():
         rejection = _disagreement(float(np.nansum(estimate.rate_kg_h[on_record][upwind])), balance)
 
-    fallback = balance.method if rejection and balance and not balance.has_gaps else None
+    fallback = balance.method if rejection and balance and not (balance.has_gaps or is_too_wide) else None
     flags = {
         "wind_turned": abs(turned_deg) > TURNED_DEG and not fallback,
         "poor_fit": inversion.r_squared < 0.3 and not fallback,
@@ -102,7 +112,7 @@ def solve_moving(
         "local_peaks_cut": n_cut,
     }
     solution = Solution(
-        _shared_out(balance.estimate, upwind) if balance and fallback else estimate,
+        _shared_out(balance, upwind) if balance and fallback else estimate,
         sources if fallback else inversion.model.sources,
         np.max(clean.enhancement_ppm[fitted, None] * (inversion.model.exposure(inversion.geometry) > CROSSED), axis=0),
         air,
@@ -128,14 +138,28 @@ def _explained_share(fit: Inversion, units: Mask, downwind: Mask, least_ppm: flo
     return explained_share(measured_ppm, plumes_ppm, weight, least_ppm)
 
 
+def _widened(fit: Inversion, units: Mask) -> float:
+    """How many times as wide the units' plumes are as the table, their size and two seconds of driving make them."""
+    model, route = fit.model, fit.model.route
+    smear_m = 2 * np.median(route.length_m / np.gradient(route.time_s).clip(0.1))
+    # A site that is one point may be of any width.
+    sized = units & np.array([not it.site_radius_m for it in model.sources], dtype=bool)
+    fitted, usual = (
+        route.length_m @ model.response(it) ** 2 @ (sized * fit.fitted_kg_h**2)
+        for it in (fit.geometry, replace(fit.geometry, widening=1.0, blur_m=min(fit.geometry.blur_m, smear_m)))
+    )
+    # The integral of a plume's square falls as its width grows.
+    return float(usual / fitted) if fitted else 1.0
+
+
 def _disagreement(fit_kg_h: float, balance: Balance) -> str | None:
     if balance.is_below_plume:
         return "the highest leg of the flight met the most methane, so the plume rose above the curtain"
-    noise_kg_h, factor = 2 * np.sqrt(balance.estimate.added["instrument"][0, 0]), _AGREEMENT[balance.method]
-    too_low = balance.rate_kg_h - noise_kg_h > factor * fit_kg_h
-    too_high = fit_kg_h > factor * (balance.rate_kg_h + balance.beside_kg_h + noise_kg_h) and balance.is_whole
+    noise_kg_h, factor = 2 * np.sqrt(balance.added["instrument"][0, 0]), _AGREEMENT[balance.method]
+    too_low = balance.fitted_kg_h[0] - noise_kg_h > factor * fit_kg_h
+    too_high = fit_kg_h > factor * (balance.fitted_kg_h[0] + balance.beside_kg_h + noise_kg_h) and balance.is_whole
     name = "the mass balance through the curtain" if balance.method == "curtain" else "the crosswind integral"
-    cause = f"the fit gives {fit_kg_h:.3g} kg/h, but {name} {balance.rate_kg_h:.3g} kg/h"
+    cause = f"the fit gives {fit_kg_h:.3g} kg/h, but {name} {balance.fitted_kg_h[0]:.3g} kg/h"
     return cause if (too_low or too_high) and not balance.has_gaps else None
 
 
@@ -147,7 +171,7 @@ def _as_seen(
     ratios = [1 / max(share or 1, LEAST_SEEN)]
     if balance and balance.is_whole and balance.has_plume and rate_kg_h:
         # The integral is as good a guess as the fit, so it lies within one sigma.
-        ratios.append((balance.rate_kg_h / rate_kg_h) ** Z_95)
+        ratios.append((balance.fitted_kg_h[0] / rate_kg_h) ** Z_95)
     misfit = Factor.spanning("passes", np.where(on_record, np.c_[ratios], 1))
 
     # A plume that was met shows the wind. Without one, it may have gone anywhere that the wind's error allows.

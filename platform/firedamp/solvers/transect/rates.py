@@ -6,8 +6,6 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray
 
-# However well a plume fits, its shape is trusted no further than this at each station, as one crossing is.
-_SHAPE_RELATIVE = 0.4
 # Two sources cannot be told apart when their plumes, or their errors, are correlated by this.
 _SAME_PLUME, _OPPOSITE_ERRORS = 0.95, -0.75
 
@@ -33,14 +31,13 @@ class Rates:
 
         No source can emit more than all that was measured under its plume. That keeps both finite for sources in line.
         """
-        weighted, modelled_ppm = self.weighted, self.response @ self.kg_h
+        weighted = self.weighted
         gram = weighted @ self.response
         own = np.maximum(gram.diagonal(), 1e-24)
         residual = np.sqrt(self.weight) * self.residual_ppm
         leverage = np.sum(weighted.T * self.response / own, axis=1) + 1e-12
         misfit = float(np.average(residual**2, weights=leverage)) * correlation_length(residual)
-        shape = float(np.average(self.weight * (_SHAPE_RELATIVE * modelled_ppm) ** 2, weights=leverage))
-        scatter = max(misfit, shape, noise_ppm**2 * float(np.average(self.weight, weights=leverage)), 1e-12)
+        scatter = max(misfit, noise_ppm**2 * float(np.average(self.weight, weights=leverage)), 1e-12)
         most_kg_h = np.maximum(weighted @ self.measured_ppm, 0) / own + 10 * np.sqrt(scatter / own)
         inverse = np.linalg.inv(gram + np.diag(6 * scatter / most_kg_h**2 + 1e-9 * own)) * (gram.diagonal() > 0)
         return scatter * inverse, inverse @ weighted
@@ -89,6 +86,13 @@ def non_negative(response: Array, measured: Array, weight: Array) -> Array:
         scaled, _ = nnls(lower.T, np.linalg.solve(lower, projection[seen] / scale), maxiter=100 * len(scale))
         solution[seen] = scaled / scale
     return solution
+
+
+def gain_beyond(others: Array, trials: Array, target: Array) -> Array:
+    """How far each trial column would cut the squared misfit, beyond what the other columns can."""
+    both = np.column_stack([target, trials])
+    apart = both - others @ np.linalg.lstsq(others.T @ others, others.T @ both)[0]
+    return np.asarray(np.maximum(apart[:, 0] @ apart[:, 1:], 0) ** 2 / (np.sum(apart[:, 1:] ** 2, axis=0) + 1e-30))
 
 
 def correlation_length(residual: Array) -> float:

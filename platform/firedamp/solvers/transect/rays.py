@@ -12,7 +12,7 @@ from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.transect.errors import LEAST_SEEN
 from firedamp.solvers.transect.model import Air, Source, patches_of
 from firedamp.solvers.transect.route import Route
-from firedamp.solvers.transect.wind import direction_of, running_direction_deg, running_mean, turn_deg, velocity_of
+from firedamp.solvers.transect.wind import direction_of, running_direction_deg, turn_deg, velocity_of
 
 STEP_DEG = 0.5
 RAYS_DEG = np.arange(-180, 180, STEP_DEG)
@@ -27,7 +27,7 @@ class Lee:
         self.radius_m = np.hypot(*(patches_of(sources)[0].place_m - self.middle_m).T).max()
         away = (route.place_m - self.middle_m) @ (1, 1j)
         wind = velocity_of(route.wind_speed_m_s, route.wind_from_deg)
-        wind_deg, lately_deg = (running_direction_deg(route.time_s, wind, window_s) for window_s in (1800, 120))
+        wind_deg = running_direction_deg(route.time_s, wind, 1800)
         # By station: its distance, its angle off the wind of its half hour, and how far off that a plume may lie.
         self.distance_m, self.off_wind_deg = np.maximum(np.abs(away), 1), turn_deg(direction_of(away), wind_deg)
         half_deg = np.degrees(np.arcsin(np.minimum(self.radius_m / self.distance_m, 1)))
@@ -47,10 +47,9 @@ class Lee:
 
         # Where the route passed nearest to the wind's axis: the angles of a plume, of the sources, and of their doubt.
         sigma_y_deg = np.degrees(air.dispersion.sigma_y_m(self.distance_m) / self.distance_m)
-        wandering_deg = np.sqrt(running_mean(route.time_s, turn_deg(lately_deg, wind_deg) ** 2, 1800))
-        angles_deg = [sigma_y_deg, half_deg, self.tolerance_deg, np.hypot(self.tolerance_deg, 2 * wandering_deg)]
+        angles_deg = [sigma_y_deg, half_deg, self.tolerance_deg]
         typical_deg = np.average(angles_deg, axis=1, weights=np.exp(-np.abs(self.off_wind_deg) / 5) * route.length_m)
-        self.width_deg, self.half_deg, self.reach_deg, self._unseen_deg = typical_deg.tolist()
+        self.width_deg, self.half_deg, self.reach_deg = typical_deg.tolist()
 
     def at(self, by_station: Array) -> Array:
         return np.asarray((1 - self._past) * by_station[self.station] + self._past * by_station[self.station + 1])
@@ -64,7 +63,7 @@ class Lee:
         A plume that was met lies within a width of its axis. Any other may lie wherever the wind's error allows.
         """
         width_deg = widening * self.width_deg
-        axes_deg = (axis_deg or 0) + np.linspace(-1, 1, 21) * (self._unseen_deg if axis_deg is None else width_deg)
+        axes_deg = (axis_deg or 0) + np.linspace(-1, 1, 21) * (self.reach_deg if axis_deg is None else width_deg)
         sigma_deg = max(np.hypot(width_deg, self.half_deg / 2), STEP_DEG)
         plumes = np.exp(-0.5 * (turn_deg(RAYS_DEG, axes_deg[:, None]) / sigma_deg) ** 2)
         return bool(np.min(plumes @ (self.by_ray(counted) > 0) / plumes.sum(axis=1)) < LEAST_SEEN)

@@ -1,6 +1,6 @@
 """The Pasquill stability class, where the survey gives none."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 
@@ -18,6 +18,8 @@ _PASQUILL = {
     "cloudy night": ("E", "E", "D", "D", "D"),
     "clear night": ("F", "F", "E", "D", "D"),
 }
+# The table's night begins where civil twilight ends, with the sun at this elevation.
+NIGHT_DEG = -6.0
 # The US EPA's σA method: the standard deviations of direction that part the classes, F to A. Then for each of those
 # classes, the wind speeds at which it turns into another, by day and by night.
 _SIGMA_A_LIMITS_DEG = (3.8, 7.5, 12.5, 17.5, 22.5)
@@ -29,18 +31,14 @@ _BY_NIGHT = {
     "E": ((5,), "ED"),
     "F": ((3, 5), "FED"),
 }
-# The ground keeps its heat for a while, so the air turns stable only this long after sunset.
-_DUSK = timedelta(hours=1)
 # Golder's chart as straight lines, 1/L = a + b·log10(z0), for A to F.
 _GOLDER = np.array([(-0.096, 0.029), (-0.037, 0.029), (-0.002, 0.018), (0, 0), (0.004, -0.018), (0.035, -0.036)])
 
 
 def sun_elevation_deg(moment: datetime, latitude: float, longitude: float) -> float:
-    """At dusk, that of a sun which is still just up."""
     from astral import Observer, sun
 
-    now_deg, earlier_deg = (sun.elevation(Observer(latitude, longitude), it) for it in (moment, moment - _DUSK))
-    return max(now_deg, min(earlier_deg, 1.0))
+    return sun.elevation(Observer(latitude, longitude), moment)
 
 
 def class_from_turbulence(direction_sigma_deg: float, wind_speed_m_s: float, *, by_day: bool) -> str:
@@ -62,7 +60,7 @@ def class_from_weather(wind_speed_m_s: float, sun_elevation_deg: float, cloud_fr
     """
     if cloud_fraction >= 0.95:
         sky = "neutral"
-    elif sun_elevation_deg <= 0:
+    elif sun_elevation_deg <= NIGHT_DEG:
         sky = "cloudy night" if cloud_fraction >= 0.5 else "clear night"
     else:
         strength = int(np.searchsorted((15, 35, 60), sun_elevation_deg))

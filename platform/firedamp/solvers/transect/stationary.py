@@ -4,12 +4,14 @@ For a wind from θ, a sensor's mean of (c − b) u is
 
     Σ Q · D(r, h, z) · N(θ + turn − bearing; σ) / r
 
-over the sources, at a distance r and a bearing from it. Each sensor has its own background b (`clean_air`).
-All share the rates Q, the vane's turn and the plumes' angular width σ, whose posterior is worked out on a grid.
+over the sources, at a distance r and a bearing from it. θ is the wind that carried the gas, and D is a mean over the
+source's unknown depth. Each sensor has its own background b (`clean_air`). All share the rates Q, the vane's turn and
+the plumes' angular width σ, whose posterior is worked out on a grid.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -19,11 +21,14 @@ from firedamp.solvers.transect.clean_air import CLEAN_DEG, background_of
 from firedamp.solvers.transect.errors import LEAST_SEEN, Estimate, Factor, Uncertainties, plume_factors
 from firedamp.solvers.transect.model import DISTANCES_M, Air, Source, patches_of
 from firedamp.solvers.transect.plume import MG_S_PER_KG_H
-from firedamp.solvers.transect.rates import Rates, correlation_length, fit_rates
+from firedamp.solvers.transect.rates import Rates, correlation_length, fit_rates, gain_beyond
 from firedamp.solvers.transect.signal import noise_ppm, notable_ppm, rmse_and_r_squared
 from firedamp.solvers.transect.solution import TURNED_DEG, Solution, explained_share
-from firedamp.solvers.transect.wind import direction_of, running_direction_deg, turn_deg, velocity_of
+from firedamp.solvers.transect.unrecorded import LEAST_GAIN
+from firedamp.solvers.transect.wind import Velocity, direction_of, running_mean, turn_deg, velocity_of
 
+# Turbulence is taken to be steady for this long, as in a flux tower's means.
+PERIOD_S = 1800.0
 _BIN_DEG = 2
 _DIRECTIONS_DEG = np.arange(0.0, 360, _BIN_DEG)
 # Pasquill's classes F to A, and the scatter of direction within a mean, make plumes of about 3° to 30°.
@@ -31,6 +36,8 @@ _TURNS_DEG, _WIDTHS_DEG = np.arange(-44.0, 45, _BIN_DEG), np.geomspace(2, 32, 13
 _SHAPES_DEG = list(product(_TURNS_DEG.tolist(), _WIDTHS_DEG.tolist()))
 # Gas leaves a unit anywhere within a few metres of its point.
 _UNIT_SIZE_M = 3.0
+# A source's depth is anything up to twice the usual one. The dilution is the mean over these shares of it.
+_DEPTHS = 0.25, 0.75, 1.25, 1.75
 # One place samples one height and one distance, so its error never averages away.
 _ONE_PLACE_RELATIVE = 0.2
 # The odds that a peak within the turns that are tried is a neighbour's, before its direction is known.
@@ -63,8 +70,14 @@ class _Rose:
         self._to_mg_m3 = MG_S_PER_KG_H / (speed_m_s * self._distance_m)
         self.off_deg = np.abs(self._off_deg).min(axis=1)
 
-        self.bin = _direction_bins(sensor, float(np.median(self._distance_m)) / speed_m_s)
-        self.scale, self.count = sensor.wind_speed_m_s / speed_m_s, np.bincount(self.bin, None, len(_DIRECTIONS_DEG))
+        usual_m_s = running_mean(sensor.time_s, sensor.wind_speed_m_s, PERIOD_S)
+        times_s, counts = np.unique(sensor.time_s, return_counts=True)
+        self.step_s = float(np.median(np.diff(times_s) / counts[1:])) if len(times_s) > 1 else np.inf
+        self.bin = _direction_bins(sensor, np.median(self._distance_m) / usual_m_s / self.step_s)
+        # Eddies from shear fade in a lull, so gas piles up. Those from heat go on, and have longer to deepen the plume.
+        # So the wind that dilutes it is the geometric mean of the reading's and the half hour's.
+        self.scale = np.sqrt(sensor.wind_speed_m_s * usual_m_s) / speed_m_s
+        self.count = np.bincount(self.bin, None, len(_DIRECTIONS_DEG))
         self.background = background_of(sensor.time_s, sensor.ch4_ppm, self.bin // 5, self.off_deg[self.bin])
         self.mean_ppm = self.mean((sensor.ch4_ppm - self.background.ppm) * self.scale)
         # Every direction counts alike, as every metre of a road does, unless the wind seldom came from it.
@@ -77,11 +90,13 @@ class _Rose:
     def summed(self, sources: Sequence[Source], airs: Sequence[Air]) -> Array:
         """ppm × radians across the plume of each kg/h, by direction and patch."""
         each = [(self._distance_m[self._owner == number], it.height_m) for number, it in enumerate(sources)]
-        by_air = [
-            np.concatenate([air.dispersion.dilution_per_m(*it, air.inlet_height_m) for it in each]) / air.mg_m3_per_ppm
-            for air in airs
-        ]
-        return np.asarray(self._mixture @ by_air * self._to_mg_m3)
+
+        def dilution(air: Air) -> Array:
+            depths = [air.dispersion.varied(deeper=it) for it in _DEPTHS]
+            by_depth = [np.concatenate([one.dilution_per_m(*it, air.inlet_height_m) for it in each]) for one in depths]
+            return np.asarray(np.mean(by_depth, axis=0) / air.mg_m3_per_ppm)
+
+        return np.asarray(self._mixture @ [dilution(air) for air in airs] * self._to_mg_m3)
 
     def response(self, summed: Array | float, turned_deg: float, width_deg: float) -> Array:
         """By direction and source, when each patch's plume is spread over the directions."""
@@ -92,10 +107,12 @@ class _Rose:
     def swept(self, turned_deg: float, width_deg: float) -> Array:
         """By source: the share of its plume's width that the wind brought here, and in how many tenths of the log."""
         plumes = self.response(1.0, turned_deg, width_deg)
-        gap_deg = np.abs(turn_deg(_DIRECTIONS_DEG[:, None], _DIRECTIONS_DEG[self.count > 0])).min(axis=1)
+        # A sector of 10°, as in EPA's OTM 33A, is sampled once the wind has held there for an eddy's minute.
+        in_sector = np.abs(turn_deg(_DIRECTIONS_DEG[:, None], _DIRECTIONS_DEG)) <= 5
+        sampled = 1 - np.exp(-(in_sector @ self.count) * self.step_s / 60)
         inside = plumes[self.bin] > 0.1 * plumes.max(axis=0)
         tenths = np.sum([part.any(axis=0) for part in np.array_split(inside, 10)], axis=0)
-        return np.array([(gap_deg < width_deg / 2) @ plumes * np.radians(_BIN_DEG), tenths])
+        return np.array([sampled @ plumes * np.radians(_BIN_DEG), tenths])
 
 
 def solve_stationary(
@@ -128,10 +145,11 @@ def solve_stationary(
     seen, n_crossings = np.max([rose.swept(*_SHAPES_DEG[shape]) for rose in roses], axis=0)
     by_shape_kg_h = np.array([it.kg_h for it in fits]) * (n_crossings > 0)
     totals_kg_h = by_shape_kg_h.sum(axis=1) + 1e-9
-    ends_kg_h = np.quantile(totals_kg_h, [0.025, 0.975], weights=chance, method="inverted_cdf")
-    if by_shape_kg_h[shape] @ seen < LEAST_SEEN * by_shape_kg_h[shape].sum():
-        # The wind brought only the edge of the plume. What lies beyond is a guess, so the least that fits is taken.
-        shape = int(np.argmax(np.where(totals_kg_h == ends_kg_h[0], chance, -1)))
+    quantile = partial(np.quantile, totals_kg_h, weights=chance, method="inverted_cdf")
+    # A middling total counts. Beyond the edge of a plume all is a guess, so there the least that fits does.
+    is_edge = by_shape_kg_h[shape] @ seen < LEAST_SEEN * by_shape_kg_h[shape].sum()
+    low, high = quantile([0.025, 0.025] if is_edge else [0.4, 0.6])
+    shape = int(np.argmax(np.where((low <= totals_kg_h) & (totals_kg_h <= high), chance, -1)))
     (turned_deg, width_deg), rates = _SHAPES_DEG[shape], fits[shape]
     fit_ppm = rates.response @ rates.kg_h
 
@@ -152,7 +170,12 @@ def solve_stationary(
         rates.kg_h,
         n_crossings.astype(np.int64),
         rates.groups(linear),
-        [*factors, Factor.spanning("wind_direction", np.outer(ends_kg_h / totals_kg_h[shape], np.ones(len(sources))))],
+        [
+            *factors,
+            Factor.spanning(
+                "wind_direction", np.outer(quantile([0.025, 0.975]) / totals_kg_h[shape], np.ones(len(sources)))
+            ),
+        ],
         {
             "wind_direction": moved_kg_h.T * chance @ moved_kg_h + neighbour,
             "instrument": by_background @ by_background.T,
@@ -168,6 +191,16 @@ def solve_stationary(
     if beside_ppm.max() > max(20 * fit_ppm.max(), 5 * least_ppm) and n_crossings.any():
         from_deg = _DIRECTIONS_DEG[np.nonzero(kept)[1][np.argmax(beside_ppm)]]
         rejection = f"its methane comes with a wind from {from_deg:.0f}°, where no unit lies"
+    # One sensor cannot tell how far upwind its gas began. Several can, since it reaches them under other winds.
+    if len(sensors) > 1 and rates.kg_h.any():
+        behind = _behind(sources[int(np.argmax(rates.kg_h))], sensors)
+        others = [(_Rose(it, behind, speed_m_s), it.airs) for it in sensors]
+        trials = joined([it.response(it.summed(behind, airs), turned_deg, width_deg) for it, airs in others])
+        root = np.sqrt(weight / (np.maximum(mean_ppm, 0) + fit_ppm + least_ppm))
+        left = root * rates.residual_ppm
+        gain = gain_beyond(root[:, None] * rates.response, root[:, None] * trials, left).max()
+        if gain > 2 * LEAST_GAIN * (left @ left):
+            rejection = "its sensors show a source that is not on record, in line with a unit and further upwind"
     solution = Solution(
         estimate,
         sources,
@@ -184,6 +217,13 @@ def solve_stationary(
     return solution, [
         it.background.ppm + ppm[it.bin] / it.scale for it, ppm in zip(roses, by_direction_ppm, strict=True)
     ]
+
+
+def _behind(source: Source, sensors: Sequence[Sensor]) -> list[Source]:
+    """Points from 50 to 1,600 m behind a source, as each sensor sees it."""
+    away_m = [source.middle_m - it.place_m for it in sensors]
+    steps_m = [far_m * it / max(np.hypot(*it), 1) for it in away_m for far_m in np.geomspace(50, 1600, 6)]
+    return [Source((source.middle_m + it)[None], source.height_m) for it in steps_m]
 
 
 def _posterior(fits: Sequence[Rates], weight: Array, floor: float, direction_sigma_deg: float) -> Array:
@@ -221,18 +261,18 @@ def _chance_of_neighbour(turned_deg: float, uncertainties: Uncertainties) -> flo
     return float(turned - straight)
 
 
-def _direction_bins(sensor: Sensor, travel_s: float) -> IntArray:
-    """By the wind of the plume's arrival or by that of its way, whichever sorts the methane better."""
-    time_s, from_deg, logged_deg = sensor.time_s, sensor.wind_from_deg, np.unique(sensor.wind_from_deg.round(1) % 360)
+def _direction_bins(sensor: Sensor, travel: Array) -> IntArray:
+    """By the wind that carried each reading's gas, which is the mean over the middle half of its travel.
+
+    `travel` is the time from the sources, in steps of the log.
+    """
+    from_deg, logged_deg = sensor.wind_from_deg, np.unique(sensor.wind_from_deg.round(1) % 360)
     if len(logged_deg) >= 4 and (step_deg := np.diff(logged_deg).min()) > 2 * _BIN_DEG:
         # The vane logs in steps, such as compass points. Multiples of the golden ratio fill those evenly.
         from_deg = from_deg + step_deg * (np.arange(len(from_deg)) * 0.618034 % 1 - 0.5)
-    wind, root = velocity_of(sensor.wind_speed_m_s, from_deg), np.sqrt(sensor.ch4_ppm - sensor.ch4_ppm.min())
-    on_arrival = running_direction_deg(time_s, wind, travel_s / 4)
-    on_its_way = running_direction_deg(time_s, wind, travel_s / 2)[np.searchsorted(time_s, time_s - travel_s / 2)]
-
-    def between_sectors(bins: IntArray) -> float:
-        return float(np.sum(np.bincount(bins // 3, root - root.mean()) ** 2 / np.maximum(np.bincount(bins // 3), 1)))
-
-    options = np.round(np.array([on_arrival, on_its_way]) / _BIN_DEG).astype(np.int64) % len(_DIRECTIONS_DEG)
-    return np.asarray(max(options, key=between_sectors))
+    # Each reading is a mean over one step of the log, so the air's path is straight within a step.
+    path: Velocity = np.r_[0, np.cumsum(velocity_of(sensor.wind_speed_m_s, from_deg))]
+    steps = np.arange(len(path))
+    began, ended = steps[:-1] - 3 * travel / 4, np.maximum(steps[1:] - travel / 4, 1)
+    carried = np.asarray(np.interp(ended, steps, path) - np.interp(began, steps, path), np.complex128)
+    return np.round(direction_of(carried) / _BIN_DEG).astype(np.int64) % len(_DIRECTIONS_DEG)

@@ -81,8 +81,8 @@ class SurfaceLayer:
         direct, reflected = (_profile((inlet_height_m + it * source_height_m) / depth_m) for it in (-1, 1))
         return np.asarray((direct + reflected) / depth_m * self.wind_to_friction / np.interp(depth_m, _DEPTHS_M, speed))
 
-    def varied(self, mixing: float = 0.0, curves: Curves | None = None) -> Dispersion:
-        return replace(self, mixing=self.mixing + mixing)
+    def varied(self, mixing: float = 0.0, curves: Curves | None = None, deeper: float = 1.0) -> Dispersion:
+        return replace(self, mixing=self.mixing + mixing, depth_m=deeper * self.depth_m)
 
 
 @lru_cache(maxsize=32)

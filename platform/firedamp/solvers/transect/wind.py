@@ -13,7 +13,8 @@ Velocity = NDArray[np.complex128]
 MOUNTS = ("fixed", "vehicle_north", "vehicle_ahead")
 # Below this speed a GPS course says nothing of where the vehicle points.
 _MOVING_M_S = 1.0
-_LEAST_MOTION_SHARE = 0.1
+# A correction for the vehicle's motion must cut the wind's variance by this factor, which chance seldom does.
+_STEADIER = 1.5
 
 
 @dataclass(frozen=True)
@@ -76,11 +77,13 @@ def ground_wind(measured: Velocity, vehicle: Velocity, mount: str | None = None)
         mount = "fixed"
         if judged.sum() >= 10:
             variance = {name: float(np.var(wind[judged])) for name, wind in winds.items()}
-            mount = min(MOUNTS, key=lambda name: variance[name] if name == "fixed" else 1.5 * variance[name] + 1e-6)
+            mount = min(
+                MOUNTS, key=lambda name: variance[name] if name == "fixed" else _STEADIER * variance[name] + 1e-6
+            )
             wind, motion = (part[judged] - part[judged].mean() for part in (winds[mount], vehicle))
             if np.var(motion) > _MOVING_M_S**2:
                 share = np.vdot(motion, wind).real / np.vdot(motion, motion).real
-                if abs(share) > _LEAST_MOTION_SHARE and 1.5 * np.var(wind - share * motion) < np.var(wind):
+                if _STEADIER * np.var(wind - share * motion) < np.var(wind):
                     return GroundWind(winds[mount] - share * vehicle, mount, held_motion=True)
     return GroundWind(winds[mount], mount)
 
