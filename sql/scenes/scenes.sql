@@ -117,6 +117,11 @@ SELECT 'unit_unusable', 'unit', unit_id,
               unit_id, observation_id)
 FROM result.solved_rate WHERE source = 'scene' AND rate_kg_h IS NULL
 UNION ALL
+SELECT 'plume_of_doubtful_origin', 'unit', unit_id,
+       format('Scene %s shows about %s kg/h at unit %s, but its pixels are too coarse to be sure that the plume is not a neighbour''s. '
+              'It enters neither best nor a factor.', observation_id, round(rate_kg_h), unit_id)
+FROM result.flagged_estimate WHERE counted AND flags @> '{short_plume, off_unit}'
+UNION ALL
 SELECT CASE WHEN method = 'not_detected' THEN 'unit_unusable' ELSE 'scene_rate_rejected' END, 'unit', unit_id,
        format('Scene %s is unusable for unit %s, so its %s does not count: %s.', observation_id, unit_id,
               CASE WHEN method = 'not_detected' THEN 'non-detection' ELSE round(rate_kg_h) || ' kg/h' END, cause)

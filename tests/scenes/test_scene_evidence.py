@@ -187,6 +187,19 @@ def test_a_doubtful_coarse_plume_stops_counting_if_on_most_days_of_its_year_the_
     assert "began at no unit" in reason(db)
 
 
+def test_a_doubtful_coarse_plume_is_shown_but_moves_no_total_and_fits_no_factor(db, field):
+    field.mine("m", production={"2022": 1e6})
+    field.unit("u", *place_deg(MIDDLE, -1000, -2500), "ventilation_shaft", "m")
+    kg_m2 = np.random.default_rng(0).normal(0, 2e-5, (41, 41))
+    kg_m2[19:21, 19:26] += 3e-4
+    write_scene(db.folder / "a.tif", kg_m2, MIDDLE, 6000)
+    db.load("scenes", f"{HEADER}a,a.tif,2022-06-01T10:00Z,kg/m2,2,270,,")
+    db.build()
+    assert db.value("SELECT rate_kg_h FROM api.unit_emission") > 10_000
+    assert field.figure("m", "best", 2022)["emission_t"] == pytest.approx(12_060)
+    assert (db.rows("TABLE api.emission_factor"), db.problems("plume_of_doubtful_origin")) == ([], ["u"])
+
+
 def test_a_real_orbit_loads_by_itself(db):
     name = "S5P_RPRO_L2__CH4____20220722T025309_20220722T043439_24725_03_020400_20230201T033930.SUB.nc4"
     db.load("scenes", public_file(f"soundings/{name}"))

@@ -84,7 +84,9 @@ observation AS (
            CASE WHEN source = 'scene' AND preferred THEN
                 CASE WHEN 'rejected' = ANY(judged.flags) THEN '4~' WHEN method = 'not_detected' THEN '4' ELSE '1' END
                 || observation_id END,
-           lower_kg_h, upper_kg_h, NULL, false, coalesce(upper_kg_h, greatest(rate_kg_h, 0) + 2 * sigma_kg_h), NULL, false, true
+           -- Only a satellite has pixels so coarse that a plume is a few of them, and its quarters are no survey.
+           lower_kg_h, upper_kg_h, NULL, 'short_plume' = ANY(r.flags),
+           coalesce(upper_kg_h, greatest(rate_kg_h, 0) + 2 * sigma_kg_h), NULL, false, true
     FROM result.solved_rate r,
          LATERAL (SELECT r.flags || CASE WHEN source = 'scene' THEN
                                     engine.rejected_by_other_scenes(observation_id, unit_id, observed_at, r.flags) END) AS judged (flags)
