@@ -4,6 +4,7 @@ import netCDF4
 import numpy as np
 import pytest
 import rasterio
+import xarray as xr
 from pyproj import CRS, Geod, Transformer
 
 from firedamp.demo.simulators.scene_file import place_deg, write_scene
@@ -172,6 +173,16 @@ def test_an_emit_plume_loads_by_itself_and_gives_a_rate_once_it_has_wind(db):
     by_hand = 3600 * (0.36 * 3 + 0.43) * mass_kg / np.sqrt(ppm_m.count() * pixel_m2)
     assert rates["ime"] == pytest.approx(by_hand, rel=0.005)
     assert rates["meander"] == pytest.approx(rates["csf"], rel=0.2)
+
+
+def test_a_list_of_soundings_is_refused_as_an_image(db):
+    profiles = xr.Dataset(
+        {"ch4_profile": (("sounding", "level"), np.full((9, 5), 1800.0))},
+        {"latitude": ("sounding", np.linspace(40, 50, 9)), "longitude": ("sounding", np.linspace(0, 9, 9))},
+    )
+    profiles.to_netcdf(db.folder / "gosat.nc")
+    with pytest.raises(FiredampError, match="load it as soundings"):
+        db.load("scenes", db.folder / "gosat.nc")
 
 
 def test_a_publishers_quicklook_is_refused(db):

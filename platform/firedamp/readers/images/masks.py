@@ -42,7 +42,7 @@ def _on_cells(path: Path, longitude: Floats, latitude: Floats) -> NDArray[np.boo
         if cells.shape != longitude.shape:
             raise Unusable(f"{_NO_CRS}, and not the image's rows and columns")
         return cells
-    column, row = np.floor(to_cells * _projected(crs.to_wkt(), longitude, latitude))
+    column, row = np.floor(to_cells @ _projected(crs.to_wkt(), longitude, latitude))
     inside = (row >= 0) & (row < cells.shape[0]) & (column >= 0) & (column < cells.shape[1])
     inside[inside] = cells[row[inside].astype(int), column[inside].astype(int)]
     return np.asarray(inside)

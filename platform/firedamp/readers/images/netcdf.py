@@ -82,6 +82,8 @@ def _coordinates(variables: list["DataArray"], axes: list[str], said: dict[str, 
         return None
 
     if (longitude := along("longitude")) and (latitude := along("latitude")):
+        if 1 in np.broadcast_shapes(longitude[0].shape, latitude[0].shape):
+            raise Unusable("its places form a list and no image; if they are a satellite's, load it as soundings")
         first = longitude[0].flat[0]
         return (longitude[0] - first + 180) % 360 - 180 + first, latitude[0], "EPSG:4326"
     if (crs := _crs(variables, said)) is None:

@@ -43,7 +43,7 @@ def read_band(path: Path, band_name: str | None) -> Raster:
             raise Unusable("it does not say where its pixels lie")
         check_shape(file.height, file.width)
         band = _band(file.descriptions, band_name)
-        x, y = file.transform * np.meshgrid(*(np.linspace(0, size, N_NODES) for size in (file.width, file.height)))
+        x, y = file.transform @ np.meshgrid(*(np.linspace(0, size, N_NODES) for size in (file.width, file.height)))
         return Raster(band_values(file, band, "float32"), x, y, file.crs.to_wkt(), band_attributes(file, band))
 
 

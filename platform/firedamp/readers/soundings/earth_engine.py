@@ -105,7 +105,7 @@ def read_earth_engine_image(path: Path, reading: Reading, overpass_s: int | None
             xch4_ppb = band_values(file, methane, "float32")
             # A masked cell may also be written as zero, or as a negative fill value.
             rows, columns = np.nonzero(xch4_ppb > 0)
-            x, y = file.transform * (columns + 0.5, rows + 0.5)
+            x, y = file.transform @ (columns + 0.5, rows + 0.5)
             longitude, latitude = transformer(file.crs.to_wkt()).transform(x, y)
             frame = pd.DataFrame({"longitude": (longitude + 180) % 360 - 180, "latitude": latitude})
             frame = frame.assign(xch4_ppb=xch4_ppb[rows, columns], observed_at=observed_at)
