@@ -24,7 +24,7 @@ from scratch import build, scratch_database
 from soundings import rebuilt, report, timed
 
 STUDY = """id = "bayesian"\nmethod = "bayesian"\nregion = "shafts"\nsoundings = "shafts"
-start = 2018-01-01\nend = 2020-12-31\nprior = "reported"\n"""
+start = 2018-01-01\nend = 2020-12-31\nprior = "reported"\nwind_level = "975hPa"\n"""
 POSTERIOR = "SELECT element_id, posterior, sigma FROM api.posterior ORDER BY 1"
 
 

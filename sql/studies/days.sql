@@ -32,6 +32,23 @@ BEGIN ATOMIC
     FROM engine.soundings_in(dataset, day, west, south, east, north) s WHERE s.qa IS NULL OR s.qa >= min_qa::real;
 END;
 
+CREATE OR REPLACE FUNCTION engine.n_first_pressures() RETURNS integer LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN 500;
+
+-- The earliest surface pressures in a box, which tell how high its ground is. The ground does not move, so later
+-- soundings are not read, and a new orbit does not make the study's plan stale.
+CREATE OR REPLACE FUNCTION engine.first_pressures(
+    dataset text, first_day date, last_day date,
+    west double precision, south double precision, east double precision, north double precision)
+RETURNS TABLE (longitude double precision, latitude double precision, surface_pressure_hpa real)
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    SELECT s.longitude, s.latitude, s.surface_pressure_hpa
+    FROM generate_series(0, last_day - first_day) WITH ORDINALITY AS days (step, position),
+         engine.study_soundings(dataset, first_day + step, west, south, east, north, 0) s
+    WHERE s.surface_pressure_hpa IS NOT NULL
+    ORDER BY position, s.hash LIMIT engine.n_first_pressures();
+END;
+
 CREATE OR REPLACE FUNCTION engine.day_key(study_id text, day date) RETURNS text
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN study_id || ' ' || to_char(day::timestamp, 'YYYY-MM-DD');

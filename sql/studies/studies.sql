@@ -1,9 +1,11 @@
 -- Studies, and the regional totals that all their methods end in.
 
 CREATE OR REPLACE VIEW api.study AS
-SELECT study_id, s.method, region_id, s.soundings, s.start_date, s.end_date, s.wind_level, s.prior, s.background_ratio,
+SELECT study_id, s.method, region_id, s.soundings, s.start_date, s.end_date,
+       coalesce(s.wind_level, p.wind_level) AS wind_level, s.prior, s.background_ratio,
        s.regime_from_deg, s.second_wind_level, s.min_qa, s.simulated OR coalesce(a.simulated, false) AS simulated
-FROM input.study s LEFT JOIN result.region_ancestry a USING (region_id);
+FROM input.study s LEFT JOIN result.region_ancestry a USING (region_id)
+LEFT JOIN (SELECT study_id, wind_level FROM result.study_plan) p USING (study_id);
 
 CALL engine.describe('api.study', 'Studies of an area from the atmosphere, as loaded.',
     'study_id', 'Identifier, as loaded.',
@@ -11,7 +13,7 @@ CALL engine.describe('api.study', 'Studies of an area from the atmosphere, as lo
     'soundings', 'The dataset of soundings that it reads.',
     'start_date', 'First day, in UTC.',
     'end_date', 'Last day, in UTC. It is included.',
-    'wind_level', 'The level of the wind that carries the methane.',
+    'wind_level', 'The level of the wind that carries the methane, as the study names it or as the build chose it.',
     'prior', 'The inventory method, or grid:NAME, that says where the sources are.',
     'background_ratio', 'Width of the background area over that of the region. Null for the default.',
     'regime_from_deg', 'Middle of the first wind regime, degrees from north. Null if the wind rose decides.',

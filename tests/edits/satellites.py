@@ -19,7 +19,7 @@ COLUMNS = {
     "soundings": lambda rng: rng.choice(["one", "one", "one", "other"]),
     "start_date": lambda rng: f"2020-12-{rng.randint(22, 26)}",
     "end_date": lambda rng: f"2021-01-{rng.randint(6, 10):02}",
-    "wind_level": lambda rng: rng.choice(["975hPa", "975hPa", "100m"]),
+    "wind_level": lambda rng: rng.choice(["975hPa", None, "100m"]),
     "prior": lambda rng: rng.choice(["best", "reported", "ipcc_tier1"]),
     "background_ratio": lambda rng: rng.choice([None, 2, 2.7]),
     "regime_from_deg": lambda rng: rng.choice([None, None, 80]),

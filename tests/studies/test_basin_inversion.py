@@ -30,7 +30,7 @@ def load(db, longitude=19.0, n_days=300, prior="reported"):
     load_basin(db.connection, db.folder, basin, first_day=date(2020, 1, 1), n_days=n_days, n_soundings=70 * n_days)
     db.execute("DELETE FROM input.study")
     keys = f'region = "b"\nsoundings = "b"\nstart = 2020-01-01\nend = 2020-10-26\nprior = "{prior}"'
-    db.load("studies", db.write("s.toml", f'id = "s"\nmethod = "bayesian"\n{keys}'))
+    db.load("studies", db.write("s.toml", f'id = "s"\nmethod = "bayesian"\nwind_level = "975hPa"\n{keys}'))
     db.build()
 
 

@@ -47,6 +47,39 @@ def test_an_even_square_even_across_the_antimeridian(db):
     )
 
 
+def test_a_high_basin_takes_its_wind_from_above_the_ground(db):
+    """The ground is at 850 hPa. Below it the reanalysis gives a third of the wind that carries the methane."""
+    speed_m_s, rate_kg_s, to_metres = 6, 40, Proj(proj="laea", lon_0=20, lat_0=0, ellps="WGS84")
+    steps_m = ((np.arange(36) + 0.5) / 12 - 1.5) * 100_000
+    x, y = (axis.ravel() for axis in np.meshgrid(steps_m, steps_m))
+    leaving_ppb = rate_kg_s / (speed_m_s * 100_000) / (5.72e-6 * 850 / 1013)
+    plume_ppb = leaving_ppb * np.clip(x / 100_000 + 0.5, 0, 1) * (abs(y) < 50_000)
+    longitude, latitude = to_metres(x, y, inverse=True)
+    day = pd.DataFrame({"latitude": latitude, "longitude": longitude, "surface_pressure_hpa": 850})
+    days = [day.assign(observed_at=f"2021-05-0{n}T12:00:00Z", xch4_ppb=1800 + plume_ppb) for n in range(1, 7)]
+    hours_s = pd.Timestamp("2021-04-28", tz="UTC").timestamp() + 3600 * np.arange(24 * 12)
+    east, north = to_metres(50_000, 50_000, inverse=True)
+    db.load("regions", f'region_id,name,kind,wkt\nR,r,area,"{shapely.box(40 - east, -north, east, north).wkt}"')
+    keys = 'id = "s"\nmethod = "mass_balance"\nregion = "R"\nsoundings = "d"\nstart = 2021-05-01\nend = 2021-05-06'
+    db.load("studies", db.write("s.toml", keys))
+    db.load("wind", write_era5(db.folder / "low.nc", hours_s, [-2, 2], [18, 22], {"975hPa": (speed_m_s / 3, 0)}))
+    db.build()
+
+    db.load("soundings", pd.concat(days).to_csv(index=False), dataset="d")
+    db.build()
+    assert db.rows(ESTIMATES, "mass_balance") == []
+    assert "825hPa" in db.value("SELECT message FROM api.problem WHERE kind = 'wind_does_not_cover'")
+
+    levels = {"825hPa": (speed_m_s, 0), "775hPa": (2 * speed_m_s, 0)}
+    db.load("wind", write_era5(db.folder / "high.nc", hours_s, [-2, 2], [18, 22], levels))
+    db.build()
+    assert db.value("SELECT wind_level FROM api.study") == "825hPa"
+    assert db.row(ESTIMATES, "mass_balance")["emission_t_yr"] == pytest.approx(rate_kg_s * 31_536, rel=0.05)
+    # The ground is known by now, so a further orbit leaves the plan alone.
+    db.load("soundings", days[-1].assign(xch4_ppb=1801 + plume_ppb).to_csv(index=False), dataset="d")
+    assert "study_plan" not in db.build()
+
+
 def test_no_source_gives_zero_within_the_error(db):
     load_basin(db.connection, db.folder, coal_field("b", 19, 50, 0, 202), seed=202, n_days=365, n_soundings=8000)
     db.build()

@@ -54,7 +54,6 @@ class SoundingStudyFile(StudyFile):
     soundings: Name
     start_date: Day = Field(alias="start")
     end_date: Day = Field(alias="end")
-    wind_level: Level = "975hPa"
 
 
 class MassBalanceFile(SoundingStudyFile):
@@ -68,8 +67,8 @@ class WindAssignedFile(SoundingStudyFile):
 
     @model_validator(mode="after")
     def _levels_differ(self) -> Self:
-        if self.second_wind_level == self.wind_level:
-            raise ValueError("second_wind_level must differ from wind_level")
+        if self.second_wind_level and self.wind_level in (None, self.second_wind_level):
+            raise ValueError("second_wind_level must differ from wind_level, which must then be given too")
         return self
 
 
@@ -101,11 +100,6 @@ class BayesianFile(StudyFile):
             ):
                 raise ValueError('it must be a number from 0 up, "auto", or a table of those by instrument')
         return gamma
-
-    @model_validator(mode="before")
-    @classmethod
-    def _default_level(cls, keys: dict[str, object]) -> dict[str, object]:
-        return {"wind_level": "975hPa", **keys} if "soundings" in keys else keys
 
     @model_validator(mode="after")
     def _is_of_one_form(self) -> Self:

@@ -7,7 +7,11 @@ SELECT study_id, method, region_id, soundings, start_date, end_date, wind_level,
        CASE WHEN method = 'mass_balance' THEN coalesce(background_ratio, %(background_ratio)s) END,
        regime_from_deg, coalesce(min_qa, %(sounding_min_qa)s), ST_AsBinary(r.geom)
 FROM input.study JOIN input.region r USING (region_id)
-WHERE study_id = ANY(%(keys)s) AND num_nulls(soundings, start_date, end_date, wind_level) = 0;
+WHERE study_id = ANY(%(keys)s) AND num_nulls(soundings, start_date, end_date) = 0;
+
+-- name: ground
+SELECT * FROM engine.first_pressures(%(soundings)s, %(start_date)s, %(end_date)s,
+                                     %(west)s, %(south)s, %(east)s, %(north)s);
 
 -- name: levels
 -- Skips from level to level in the index, and asks of each whether it meets the study.
@@ -49,8 +53,19 @@ SELECT study_id FROM result.study_plan WHERE prior = ANY($1);
 -- name: on_grid_row
 SELECT study_id FROM result.study_plan WHERE prior = ANY($1);
 
+-- name: on_sounding
+-- A change can move the ground only if the days before it have too few soundings to settle it.
+SELECT study_id
+FROM result.study_plan p,
+     LATERAL (SELECT min(day) AS day FROM engine.sounding_changes($1)
+              WHERE dataset = p.soundings AND day BETWEEN p.start_date AND p.end_date) changed
+WHERE study_id IN (SELECT study_id FROM input.study WHERE wind_level IS NULL) AND changed.day IS NOT NULL
+  AND (SELECT count(*) FROM engine.first_pressures(soundings, start_date, changed.day - 1, west, south, east, north))
+      < engine.n_first_pressures();
+
 -- name: on_wind
--- Any level that arrives may become the second.
+-- Any level that arrives may become the first or the second, where the study names none.
 SELECT DISTINCT study_id FROM result.study_plan, engine.changed_wind($1) w
-WHERE method = 'wind_assigned' AND engine.box(west, south, east, north) && w.box
+WHERE (method = 'wind_assigned' OR study_id IN (SELECT study_id FROM input.study WHERE wind_level IS NULL))
+  AND engine.box(west, south, east, north) && w.box
   AND w.during && tstzrange(start_date, end_date + 1, '[]');

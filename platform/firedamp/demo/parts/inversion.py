@@ -21,6 +21,7 @@ soundings = "simulated_basin"
 start = 2020-01-01
 end = 2021-12-31
 prior = "reported"
+wind_level = "975hPa"
 """
 _GLOBE_STUDY = f"""
 id = "{_GLOBE}"

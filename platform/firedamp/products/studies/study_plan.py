@@ -1,6 +1,8 @@
-"""Settles what each satellite study reads: its box, its second wind level and its prior."""
+"""Settles what each satellite study reads: its box, its wind levels and its prior."""
 
 from dataclasses import astuple, replace
+
+import numpy as np
 
 from firedamp.db.batch import Batch, Output, Row
 from firedamp.db.product import Product, Watch
@@ -11,9 +13,10 @@ from firedamp.products.studies.prior import Prior, facilities_in, mass_balance_s
 from firedamp.products.studies.reading import Plan
 from firedamp.products.wind.changes import watch_wind
 from firedamp.solvers.basin.estimate import NoEstimate
+from firedamp.solvers.basin.levels import carrying_level, second_level
 from firedamp.solvers.basin.mass_balance_day import ratios_around
 from firedamp.solvers.basin.outline import Outline
-from firedamp.solvers.basin.plane import altitude_km_of
+from firedamp.solvers.basin.plane import SEA_LEVEL_HPA
 
 _SQL = Queries("studies/study_plan")
 
@@ -23,7 +26,6 @@ _FINDINGS = Output(satellites.study_finding, "study_id", only={"product": "study
 
 # A wider region can be modelled neither with one wind nor on a flat Earth.
 _WIDEST_M = 1_500_000
-_LOWEST_SECOND_LEVEL_M, _FURTHEST_SECOND_LEVEL_M = 50, 1000
 
 
 def rebuild(batch: Batch) -> None:
@@ -69,27 +71,29 @@ def _plan(batch: Batch, settings: list[object], region_wkb: bytes | None) -> Pla
         west, south, east, north = outline.box(ratio=ratios_around(plan.background_ratio)[-1])
     else:
         west, south, east, north = outline.box(margin_m=batch.parameters["study_margin_m"])
-    if plan.method == "wind_assigned" and not plan.second_wind_level:
-        loaded = [level for (level,) in batch.fetch(_SQL["levels"], **vars(plan), **vars(outline.plane))]
-        plan = replace(plan, second_wind_level=_second_level(plan.wind_level, loaded))
-    return replace(plan, west=west, south=south, east=east, north=north)
+    return _with_levels(batch, replace(plan, west=west, south=south, east=east, north=north))
 
 
-def _second_level(first: str, loaded: list[str]) -> str | None:
-    """Choose the next loaded level up, or else down. The wind at 10 m is passed over, as too near the ground."""
-    rises_m = {level: _height_m(level) - _height_m(first) for level in loaded if level != first}
-    fit = [
-        level
-        for level, rise_m in rises_m.items()
-        if abs(rise_m) <= _FURTHEST_SECOND_LEVEL_M and _height_m(level) >= _LOWEST_SECOND_LEVEL_M
-    ]
-    return min(fit, key=lambda level: (rises_m[level] < 0, abs(rises_m[level])), default=None)
+def _with_levels(batch: Batch, plan: Plan) -> Plan:
+    """Choose the wind levels that the study does not name."""
+    loaded = [level for (level,) in batch.fetch(_SQL["levels"], **vars(plan), **vars(plan.outline.plane))]
+    ground_hpa = SEA_LEVEL_HPA
+    if not plan.wind_level:
+        ground_hpa = _ground_hpa(batch, plan)
+        plan = replace(plan, wind_level=carrying_level(loaded, ground_hpa))
+    if plan.method == "wind_assigned" and plan.second_wind_level in (None, plan.wind_level):
+        plan = replace(plan, second_wind_level=second_level(plan.wind_level, loaded, ground_hpa))
+    return plan
 
 
-def _height_m(level: str) -> float:
-    if level.endswith("hPa"):
-        return 1000 * float(altitude_km_of(float(level.removesuffix("hPa"))))
-    return float(level.removesuffix("m"))
+def _ground_hpa(batch: Batch, plan: Plan) -> float:
+    """The median surface pressure of the study's first soundings: of those in its region, if any lie there."""
+    rows = batch.fetch(_SQL["ground"], **vars(plan))
+    if not rows:
+        return SEA_LEVEL_HPA
+    longitude, latitude, pressure_hpa = np.array(rows, float).T
+    inside = plan.outline.contains(plan.outline.plane.project(longitude, latitude))
+    return float(np.median(pressure_hpa[inside] if inside.any() else pressure_hpa))
 
 
 PRODUCT = Product(
@@ -109,6 +113,7 @@ PRODUCT = Product(
             "year, south, north, longitude_edges, md5(emission_t)",
             lookup=_SQL["on_grid_row"],
         ),
+        Watch("input.sounding", "engine.sounding_key(dataset, patch)", lookup=_SQL["on_sounding"]),
         watch_wind(_SQL["on_wind"]),
     ],
     parameters=[

@@ -49,8 +49,8 @@ study = input_table(
     CheckConstraint("regime_from_deg BETWEEN 0 AND 360", name="regime_from_deg_in_range"),
     CheckConstraint("min_qa BETWEEN 0 AND 1", name="min_qa_in_range"),
     CheckConstraint(
-        "method = 'bayesian' OR num_nulls(region_id, soundings, start_date, end_date, wind_level) = 0",
-        name="has_region_soundings_period_and_wind",
+        "method = 'bayesian' OR num_nulls(region_id, soundings, start_date, end_date) = 0",
+        name="has_region_soundings_and_period",
     ),
     CheckConstraint("method <> 'wind_assigned' OR prior IS NOT NULL", name="wind_assigned_has_a_prior"),
 )
