@@ -1,6 +1,7 @@
 -- Activity and reports by whole year.
 
--- Gas may be recovered, or sludge taken away, in only some quarters. The principal quantity must cover the year.
+-- Gives a year's tonnes. The principal quantity needs a whole year, but gas may be recovered, or sludge taken away, in
+-- only some quarters.
 CREATE OR REPLACE FUNCTION engine.activity_t(principal boolean, value_t double precision, quarters_t double precision[])
 RETURNS double precision LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN principal OR value_t IS NOT NULL THEN value_t
@@ -66,7 +67,7 @@ SELECT 'saleable_coal', subject, subject_id,
 FROM (SELECT 'facility' AS subject, facility_id AS subject_id, sector, region_ids, period, quantity, coal_basis
       FROM input.activity JOIN result.facility_profile USING (facility_id) WHERE source = 'own' OR country_id IS NULL
       UNION ALL
-      -- A publisher's list is named once, and not at each of its mines.
+      -- A publisher's list gives one problem for its country, and not one for each of its mines.
       SELECT DISTINCT 'country', country_id, sector, region_ids, period, quantity, coal_basis
       FROM input.activity JOIN result.facility_profile USING (facility_id)
       WHERE source <> 'own' AND country_id IS NOT NULL AND value > 0 AND sector IN (SELECT name FROM engine.sector WHERE is_mine)

@@ -5,7 +5,7 @@ CREATE OR REPLACE FUNCTION engine.msha(id text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN length(id) = 6 THEN '0' || id ELSE nullif(id, '') END;
 
--- The identifiers that lead to exactly one MSHA mine.
+-- Lists the GHGRP and tracker identifiers that lead to exactly one MSHA mine.
 CREATE OR REPLACE VIEW result.msha_of AS
 SELECT scheme, other_id, min(engine.msha(msha_id)) AS msha_id
 FROM (SELECT msha_id, ghgrp_id, gem_id FROM input.crosswalk WHERE msha_id <> ''
@@ -14,7 +14,8 @@ FROM (SELECT msha_id, ghgrp_id, gem_id FROM input.crosswalk WHERE msha_id <> ''
 WHERE other_id <> ''
 GROUP BY 1, 2 HAVING count(DISTINCT engine.msha(msha_id)) = 1;
 
--- Facilities of one `mine` are the same: it is the MSHA identifier where one can be found, and else the tracker's.
+-- Facilities with the same `mine` are one mine. That key is the MSHA identifier if one can be found, and else the
+-- tracker's.
 CREATE OR REPLACE VIEW result.mine_key AS
 SELECT f.facility_id, coalesce(engine.msha(f.msha_id), gem.msha_id, ghgrp.msha_id, nullif(f.gem_id, '')) AS mine
 FROM input.facility f
@@ -31,12 +32,12 @@ CALL engine.describe('api.crosswalk', 'Identifiers that are of one mine. A GHGRP
     'ghgrp_id', 'Identifier in the US Greenhouse Gas Reporting Program.',
     'gem_id', 'Identifier in Global Energy Monitor''s coal mine tracker.');
 
--- Whether a source of activity lists every mine of its country.
+-- Tells whether a source of activity lists every mine of its country.
 CREATE OR REPLACE FUNCTION engine.is_census(source text) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN source IN ('eia', 'eia_map', 'msha');
 
--- EIA and MSHA list every mine, so any other production in their country and year is probably theirs over again.
+-- EIA and MSHA list every mine, so any other production in their country and year probably duplicates theirs.
 CREATE OR REPLACE VIEW result.outside_census AS
 WITH production AS NOT MATERIALIZED (
     SELECT facility_id, f.msha_id, a.source, left(a.period, 4) AS year,

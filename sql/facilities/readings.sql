@@ -1,7 +1,8 @@
 -- Mines' own instruments.
 
--- Ventilation is whole only if every shaft was read. Wells come and go, so those that were read are all there is.
--- In a mine's or a shaft's first and last years a quarter that was not read may be one in which it did not work, and is not filled.
+-- Sums the readings of a mine's units by component. Ventilation is complete only if every shaft was read. Wells come
+-- and go, so those that were read are taken to be all there were. In the first and last years of a mine or a shaft, a
+-- quarter without readings is not filled, since it may not have been working then.
 CREATE OR REPLACE VIEW result.component_reading AS
 WITH unit_year AS (
     SELECT u.facility_id, year, kind, shaft_count, unit_id, n_days, quarters_t, sigma_t, emission_t,

@@ -1,6 +1,6 @@
 -- Facilities' own reports by whole year, loaded by facility or linked from the GHGRP.
 
--- The mines that each GHGRP reporter covers.
+-- Lists the mines that each GHGRP reporter covers.
 CREATE OR REPLACE VIEW result.ghgrp_link AS
 SELECT ghgrp_id, facility_id
 FROM (SELECT ghgrp_id, facility_id FROM input.facility
@@ -8,15 +8,15 @@ FROM (SELECT ghgrp_id, facility_id FROM input.facility
       UNION SELECT c.ghgrp_id, f.facility_id FROM input.crosswalk c JOIN input.facility f USING (gem_id) WHERE gem_id <> '') link
 WHERE ghgrp_id <> '' AND EXISTS (TABLE input.ghgrp_report);
 
--- The facilities that a GHGRP report counts for, or did at the last build. They are a few dozen.
+-- Lists the facilities that a GHGRP report counts for, or did at the last build. There are only a few dozen.
 CREATE OR REPLACE VIEW result.ghgrp_mines AS
 SELECT facility_id FROM result.ghgrp_link JOIN input.ghgrp_report USING (ghgrp_id)
 UNION SELECT facility_id FROM result.ghgrp_share;
 
--- Its reports are of ventilation and drainage.
+-- GHGRP reports are of ventilation and drainage, so they belong to the sector that has ventilation.
 CREATE OR REPLACE VIEW result.ghgrp_sector AS SELECT min(name) AS sector FROM engine.sector WHERE 'ventilation' = ANY(components);
 
--- The country that the GHGRP's reports are of: the one with most of their mines, or else the one of that name.
+-- GHGRP reports belong to the country that holds most of their mines, or else to the one named as the United States.
 CREATE OR REPLACE VIEW result.ghgrp_country AS
 SELECT country_id
 FROM (SELECT country_id FROM result.ghgrp_link JOIN result.facility_profile USING (facility_id) WHERE country_id IS NOT NULL
@@ -43,7 +43,8 @@ SELECT 'incomplete_report', 'facility', facility_id,
        format('The reports of %s for %s do not make a whole year. They count, and the rest is estimated: %s.', facility_id, year, basis)
 FROM result.report_year WHERE emission_t IS NULL
 UNION ALL
--- Totals and components, by year and by quarter, are four statements of one year. None should exceed the whole.
+-- A year can be stated in four ways: as a total or by component, and by year or by quarter. None of the statements that
+-- were not used should exceed the one that counts.
 SELECT 'report_contradicted', 'facility', facility_id,
        format('%s counts %s t for %s, from its %s, but its unused rows in input.reported come to %s t.',
               facility_id, round(emission_t), year, basis, round(max(unused_t)))

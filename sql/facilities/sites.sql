@@ -24,7 +24,7 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
     loop_path text;
 BEGIN
-    -- Two editors could each add half of a loop.
+    -- Without the lock, two editors could each add half of a loop.
     PERFORM pg_advisory_xact_lock(hashtext('firedamp regions'));
     SELECT array_to_string(region_ids, ' > ') INTO loop_path FROM result.region_ancestry WHERE in_loop LIMIT 1;
     IF FOUND THEN

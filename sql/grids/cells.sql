@@ -1,6 +1,7 @@
 -- Our own inventory on a regular grid.
 
--- Each cell owns 3,000 fids: 300 years of ten methods, or of ten categories. Further cells would overflow an integer, and are left out.
+-- Each cell owns 3,000 fids, for 300 years of ten methods or of ten categories. The fids of any further cells would
+-- overflow an integer, so those cells are left out.
 CREATE OR REPLACE FUNCTION engine.most_grid_cells() RETURNS integer LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN 2147483647 / 3000 - 1;
 

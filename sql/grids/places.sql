@@ -33,8 +33,8 @@ FROM result.facility_profile p
 WHERE NOT EXISTS (SELECT FROM result.facility_place placed WHERE placed.facility_id = p.facility_id)
   AND EXISTS (SELECT FROM result.inventory_facility i WHERE i.facility_id = p.facility_id AND emission_t > 0);
 
--- The figures that `firedamp export grid` is asked for. A null sector or region stands for all. Without a method they
--- are those of api.inventory_category. With a method and no category, they keep to mining and plants.
+-- Gives the figures that `firedamp export grid` is asked for. A null sector or region stands for all. Without a method,
+-- the figures are those of api.inventory_category. With a method and no category, they keep to mining and plants.
 CREATE OR REPLACE FUNCTION engine.chosen_figures(year integer, method text, sector text, region_id text, category text)
 RETURNS TABLE (facility_id text, year integer, emission_t double precision, simulated boolean) LANGUAGE sql STABLE
 BEGIN ATOMIC

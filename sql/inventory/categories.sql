@@ -67,7 +67,7 @@ CALL engine.describe('api.figure', 'Net methane that was worked out elsewhere. I
     'recovered_t', 'The same for methane that was used, tonnes.',
     'flared_t', 'The same for methane that was flared, tonnes.');
 
--- Figures of which a part would count twice. A load refuses those that surely do.
+-- Lists the entered figures of which a part would count twice. A load refuses those for which that is certain.
 CREATE OR REPLACE VIEW result.figure_overlap (kind, region_id, message, is_certain) AS
 WITH inner_figure AS (
     SELECT region_id, category, period, region_ids[2:] AS above

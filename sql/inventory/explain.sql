@@ -37,7 +37,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
             SELECT sigma_t, source_method, basis FROM result.inventory_facility i
             WHERE (i.facility_id, i.year, i.method) = (p.facility_id, p.year, p.method)) i ON true),
     used AS MATERIALIZED (
-        -- Factories are of the sector wastewater, but their factors are those of their category's.
+        -- Factories belong to the sector wastewater, but take the factors of the sector that their category belongs to.
         SELECT facility_id, id, max(factor_kg_t) AS factor_kg_t, min(coalesce(s.name, p.sector)) AS sector
         FROM part p LEFT JOIN engine.sector s USING (category), unnest(factor_ids) AS id GROUP BY 1, 2),
     fitted AS MATERIALIZED (
@@ -65,7 +65,8 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
         FROM member m JOIN engine.sector s ON s.name = m.sector WHERE NOT only_reports
         UNION ALL
         SELECT 4, id, facility_id, left(period, 4)::integer, s.activity FROM sample JOIN engine.sector s ON s.name = sector),
-    -- A facility's own report of the year, those that a spliced figure comes from, and those behind a basin's ratio.
+    -- These reports are shown: a facility's own of the year, those that a spliced figure comes from, and those behind a
+    -- basin's ratio.
     report_needed (depth, parent_id, facility_id, year) AS (
         SELECT 2, facility_id, facility_id, CASE WHEN NOT has_spliced THEN year END FROM member
         WHERE source_method = 'reported' OR has_spliced
@@ -76,7 +77,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
                NULL, NULL::integer, NULL::integer, NULL::integer
         FROM total
         UNION ALL
-        -- A remainder stands among the facilities, so that they add up to the total. Its row is that of its statistic.
+        -- A remainder is listed among the facilities, so that they add up to the total. Its input row is its statistic.
         SELECT 1, 'facility', facility_id, $1, $2::text, emission_t, sigma_t, 't', source_method || ': ' || basis,
                CASE WHEN remainder_of IS NULL THEN 'facility' ELSE 'statistic' END,
                coalesce(f.fid, s.fid), coalesce(f.file_id, s.file_id), coalesce(f.file_row, s.file_row)
@@ -128,8 +129,8 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET timezone =
         JOIN input.ghgrp_report g ON (g.ghgrp_id, g.year) = (s.ghgrp_id, s.year)
         WHERE coalesce(n.year = s.year, true)
         UNION ALL
-        -- A factor appears under each facility that uses it. What lies below it appears once.
-        -- One that is loaded by pathway has a row for each pathway.
+        -- A factor appears under each facility that uses it, but the rows below the factor appear only once. A factor
+        -- that is loaded by pathway has a row for each pathway.
         SELECT 2, 'factor', concat_ws(':', id, nullif(l.pathway, '')), u.facility_id, NULL,
                coalesce(f.ef_kg_t, a.ratio, l.value, d.factor_kg_t, u.factor_kg_t),
                coalesce(f.sigma_kg_t, a.sigma), CASE WHEN a.id IS NULL THEN coalesce(l.unit, 'kg/t') ELSE '1' END,

@@ -1,6 +1,6 @@
 -- Component rows, and each facility's yearly emission by every method.
 
--- Where the emissions of each facility count, of each report that matches none, and of each remainder.
+-- Says in which regions each facility, each report that matches no facility, and each remainder counts.
 CREATE OR REPLACE VIEW result.counted_in AS
 SELECT facility_id, basin_id, country_id, region_ids, true AS on_record, NULL::text AS remainder_of, sector,
        coalesce(basin_or_country_id, '/' || facility_id) AS pool, industrial, vents_gob_gas
@@ -12,7 +12,7 @@ UNION ALL
 SELECT facility_id, basin_id, country_id, region_ids, false, region_ids[1], sector, basin_or_country_id, false, false
 FROM result.remainder;
 
--- The stored series, as a row for each year.
+-- Expands the stored series into one row for each year.
 CREATE OR REPLACE VIEW result.every_component AS
 SELECT facility_id, pool, sector, year, method, category, component, in_sector, chosen, reason, evidence, source_method, tier,
        origin, interpolated, factor_ids, basis, emissions_t[n] AS emission_t, nullif(activities_t[n], 'NaN') AS activity_t,
@@ -23,7 +23,7 @@ FROM result.component_series, unnest(years) WITH ORDINALITY AS own (year, n);
 CREATE OR REPLACE VIEW result.component AS
 SELECT * FROM result.every_component WHERE (pool, sector, year) NOT IN (TABLE result.withheld_detail);
 
--- Each source of error, with as much of the facility and the year in its name as its scope needs.
+-- Names each source of error, and adds the facility and the year to the name if its scope is limited to those.
 CREATE OR REPLACE FUNCTION engine.error_names(sources text[], scopes text[], facility_id text, year integer) RETURNS text[]
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN ARRAY(SELECT source || CASE WHEN scope LIKE 'facility%' THEN ':' || facility_id ELSE '' END
@@ -33,7 +33,8 @@ RETURN ARRAY(SELECT source || CASE WHEN scope LIKE 'facility%' THEN ':' || facil
 CREATE OR REPLACE VIEW result.inventory_facility AS
 SELECT facility_id, pool, sector, year, method, category, chosen, evidence, source_method, on_record, operating[n] = 1 AS operating,
        emissions_t[n] AS emission_t, sigmas_t[n] AS sigma_t, recoveries_t[n] AS recovered_t,
-       -- A mine that only the world's default describes may have next to no gas, which no lognormal allows for.
+       -- A mine that only Tier 1 describes may have next to no gas. A lognormal cannot show that, so its interval
+       -- starts at zero.
        CASE WHEN method = 'best' AND source_method = 'ipcc_tier1' AND evidence IN ('default', 'basin') AND on_record
                  AND sector IN (SELECT name FROM engine.sector WHERE is_mine) THEN 0
             ELSE engine.lower_t(emissions_t[n], sigmas_t[n], recoveries_t[n]) END AS lower_t,

@@ -1,6 +1,7 @@
--- The 95% interval of a figure: that of a lognormal with the same mean and error, before recovery, and under its ceiling.
+-- The 95% interval of a figure is that of a lognormal with the same mean and error. It is worked out for the gas before
+-- recovery, and is cut off at the figure's physical ceiling.
 
--- IPCC 2006, volume 1, equations 3.5 to 3.7.
+-- Gives one end of a lognormal's 95% interval (IPCC 2006, volume 1, equations 3.5 to 3.7). `side` is -1 or 1.
 CREATE OR REPLACE FUNCTION engine.lognormal_limit(mean double precision, sigma double precision, side integer)
 RETURNS double precision LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN mean > 0 THEN mean / sqrt(1 + (sigma / mean) ^ 2)

@@ -26,7 +26,7 @@ CALL engine.describe('api.factor',
     'pathway', 'The one wastewater pathway that it is for. Null for all.',
     'tier', 'The IPCC tier that the team states for it. Null stands for T2.');
 
--- A factor's name among an edition's settings.
+-- Gives the name under which a factor is listed among an edition's settings.
 CREATE OR REPLACE FUNCTION engine.factor_name(factor text, sector text, from_year integer, to_year integer) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN factor || coalesce(' of ' || sector, '') || coalesce(' from ' || from_year::text, '') || coalesce(' to ' || to_year::text, '');

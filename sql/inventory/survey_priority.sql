@@ -3,7 +3,7 @@
 CALL engine.define_parameter('priority_survey_sigma', 0.45, '1', '{}',
     'Relative error of one survey as a measure of its facility''s usual emission.', maximum => 10);
 
--- The year that speaks for a country: the one that leaves out fewest facilities, and the latest of those.
+-- A country's reference year is the one that leaves out fewest facilities, and the latest of those.
 CREATE OR REPLACE VIEW api.reference_year AS
 SELECT DISTINCT ON (region_id, sector) region_id, sector, year
 FROM result.inventory_national WHERE method = 'best' ORDER BY region_id, sector, n_missing, year DESC;
@@ -12,7 +12,8 @@ CALL engine.describe('api.reference_year',
     'The year that maps and summaries show for each country and sector: the best covered, and the latest of those.',
     'region_id', 'The country.');
 
--- A function, to keep the planner from nested loops: it cannot estimate these steps, and they grow as the square.
+-- This is a function so that it can forbid nested loops. The planner cannot estimate these steps' sizes, and the time
+-- of a nested loop grows as their square.
 CREATE OR REPLACE FUNCTION engine.survey_priorities()
 RETURNS TABLE (
     facility_id text, name text, sector text, country_id text, basin_id text, year integer, rank integer,
@@ -26,7 +27,7 @@ WITH member AS MATERIALIZED (
     JOIN engine.sector s ON s.name = i.sector
     WHERE i.method = 'best' AND s.fitted_components <> '{}'),
 term AS MATERIALIZED (
-    -- An error that is the facility's alone has no source here.
+    -- An error that belongs to one facility alone gets a null source.
     SELECT facility_id, country_id, m.sector, m.pool, CASE WHEN scope NOT LIKE 'facility%' THEN name END AS source, sum(error_t) AS error_t
     FROM member m JOIN result.component c USING (facility_id, year),
          unnest(error_sources, error_scopes, errors_t) AS terms (name, scope, error_t)
@@ -40,7 +41,7 @@ covariance AS (
     SELECT facility_id, sum(error_t * CASE WHEN source IS NULL THEN error_t ELSE basin_t END) AS with_basin_t2,
            sum(error_t * CASE WHEN source IS NULL THEN error_t ELSE nation_t END) AS with_nation_t2
     FROM term LEFT JOIN shared USING (country_id, sector, pool, source) GROUP BY facility_id),
--- The variance that the best linear use of one survey takes off the national total.
+-- The best linear use of one survey takes a variance off the national total, and after_t is the error that is left.
 expected AS (
     SELECT m.*, n.sigma_t AS before_t, sqrt(greatest(n.sigma_t ^ 2 - CASE WHEN m.evidence = 'reported' THEN 0 ELSE coalesce(
                with_basin_t2 * (2 * with_nation_t2 - with_basin_t2)

@@ -39,7 +39,7 @@ SELECT min(n_missing) OVER (PARTITION BY region_id, sector, year)
        > min(n_missing) OVER (PARTITION BY region_id, sector) AS thin_year, *
 FROM api.inventory_national;
 
--- The one total of a sector that a summary shows: by the method of its category, or by hybrid where that has several.
+-- Picks the one total of a sector that a summary shows: by its category's method, or by hybrid if that has several.
 CREATE OR REPLACE VIEW result.chosen_national AS
 SELECT DISTINCT ON (n.region_id, n.sector, n.year) n.*
 FROM result.national_coverage n JOIN engine.sector s ON s.name = n.sector

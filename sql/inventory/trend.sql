@@ -1,6 +1,7 @@
 -- The change of the inventory between two years.
 
--- Half the 95% interval of the logarithm of a ratio of two lognormals, from their means, variances and covariance.
+-- Gives half the 95% interval of the logarithm of a ratio of two lognormals, from their means, variances and
+-- covariance.
 CREATE OR REPLACE FUNCTION engine.ratio_width(from_t float8, to_t float8, from_t2 float8, to_t2 float8, shared_t2 float8)
 RETURNS float8 LANGUAGE sql IMMUTABLE
 RETURN 1.959963984540054 * sqrt(abs(ln(1 + from_t2 / from_t ^ 2) + ln(1 + to_t2 / to_t ^ 2) - 2 * ln(1 + shared_t2 / from_t / to_t)));
@@ -20,7 +21,8 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
                coalesce(sum(error_t) FILTER (WHERE year = $3), 0) AS to_t
         FROM part, unnest(error_sources, error_scopes, errors_t) AS terms (source, scope, error_t)
         GROUP BY category, source, scope, CASE WHEN scope LIKE 'facility%' THEN facility_id END),
-    -- A source's scope says whether two years share its error. A facility drifts from where it stood.
+    -- A source's scope says whether the two years share its error. A facility's own error is shared less, the further
+    -- apart the years are.
     errors AS (
         SELECT category, sum(from_t ^ 2) AS from_t2, sum(to_t ^ 2) AS to_t2,
                sum(from_t * to_t * CASE WHEN scope LIKE 'all%' THEN 1 WHEN scope = 'facility' THEN persistence ELSE 0 END ^ abs($3 - $2)) AS shared_t2
@@ -49,7 +51,8 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off 
     FROM sums LEFT JOIN errors USING (category),
          LATERAL (SELECT nullif(greatest(from_t, 0), 0), nullif(greatest(to_t, 0), 0)) AS positive (before_t, after_t),
          LATERAL (SELECT to_t / before_t, engine.ratio_width(before_t, after_t, from_t2, to_t2, shared_t2)) AS change (ratio, width),
-         -- The errors belong to the gas set free. Where most is recovered, a small change in that is a large one here.
+         -- The errors are those of the gas before recovery. Where most gas is recovered, a small change in it is a
+         -- large change in the emission.
          LATERAL (SELECT after_t + to_recovered_t, engine.ratio_width(
              before_t + from_recovered_t, after_t + to_recovered_t, from_t2, to_t2, shared_t2)) AS set_free (gross_t, gross_width)
     ORDER BY category;

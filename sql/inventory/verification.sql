@@ -2,7 +2,8 @@
 
 CREATE OR REPLACE VIEW api.verification AS
 WITH satellite AS (
-    -- The most precise study that covers the whole region. It is set against all the categories of the mines together.
+    -- This picks the most precise study that covers the whole region, which is compared with all the mining categories
+    -- together.
     SELECT DISTINCT ON (region_id, year, category) region_id, year, category, estimate, emission_t, sigma_t
     FROM result.study_estimate,
          (SELECT DISTINCT within[cardinality(within)] FROM engine.category c JOIN engine.sector s ON s.name = c.sector
@@ -37,6 +38,7 @@ SELECT 'verification_disagrees', 'region', region_id,
               category, region_id, other, string_agg(year::text, ', ' ORDER BY year),
               round((array_agg(inventory_t ORDER BY year DESC))[1]), round((array_agg(other_t ORDER BY year DESC))[1]))
 FROM api.verification, LATERAL (VALUES ('the best estimate', best_t, agrees), (study, satellite_t, satellite_agrees)) AS beside (other, other_t, holds)
--- A parent would only repeat its children.
+-- Parent categories are left out, since they would only repeat their children, unless a study or an entered figure is
+-- theirs.
 WHERE NOT holds AND (other = study OR method = 'figure' OR category NOT IN (SELECT unnest(within[2:]) FROM engine.category))
 GROUP BY region_id, category, other;

@@ -1,4 +1,4 @@
-"""Which unit or mine each plume comes from. docs/looks.md gives the reasons."""
+"""Attributes each plume to the unit or the mine that it comes from. docs/looks.md gives the reasons."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -29,11 +29,11 @@ UNNAMED_MINE_RADIUS = Parameter(
     "unnamed_mine_radius_m", 1000, "m", "The same for a plume whose publisher names no sector.", maximum=20000
 )
 
-# A plume is plainly one mine's where the next is this many times as far away.
+# A plume at no unit goes to the nearest mine only if every other owner is more than this many times as far away.
 _CLEAR_LEAD = 1.5
-# Publishers' words for the sectors that they give plumes to.
+# These are the words with which publishers name a plume's sector.
 _ANY_SECTOR = re.compile(r"\b(coal|oil|gas|o&g|waste|wastewater|landfill|livestock|manure|agriculture|electricity)\b")
-# Carbon Mapper numbers the sectors as the IPCC did in 1996.
+# Carbon Mapper numbers the sectors as the IPCC did in 1996, when wastewater was 6B. Today it is 5D.
 _OLD_WASTEWATER_CODE = "6b", "5d"
 
 
@@ -41,7 +41,8 @@ _OLD_WASTEWATER_CODE = "6b", "5d"
 class Plumes:
     places: Array
     year: IntArray
-    # Each plume's place among the next two: its instrument's reach, NaN if too coarse, and its publisher's sector.
+    # Plumes of one instrument and published sector form a group, and `group` is an index into the next two fields. A
+    # group's reach is how far its plumes may lie from their unit, and NaN if its positions are too coarse to attribute.
     group: IntArray
     reaches_m: Array
     sectors: Sequence[str | None]
@@ -49,7 +50,7 @@ class Plumes:
 
 @dataclass(frozen=True)
 class Target:
-    """A unit, or a mine's own location."""
+    """A place that a plume can be attributed to: a unit, or a mine's own location."""
 
     unit_id: str | None
     facility_id: str | None
@@ -61,7 +62,7 @@ class Target:
 
 
 def agrees(published: str | None, sector: str | None) -> int:
-    """1 if the publisher's words name this sector, -1 if they name another, and 0 if they name none.
+    """Return 1 if the publisher's words name this sector, -1 if they name another, and 0 if they name none.
 
     >>> [agrees(it, next(iter(sectors()))) for it in ("coal_mining", "1B1a", "Oil and Gas", "1B2", "Other")]
     [1, 1, -1, -1, 0]
@@ -84,14 +85,15 @@ def agrees(published: str | None, sector: str | None) -> int:
 
 @dataclass(frozen=True)
 class Attributed:
-    # By plume: its target or else -1, and the distance to that if the plume is at a unit.
+    # Each plume has the index of its target, or -1 if it has none. The distance is NaN unless the plume is at a unit.
     target: IntArray
     distance_m: Array
-    # The plumes at no unit, each with every target that it might be from.
+    # These pair each plume that is at no unit with every mine's target that it might come from.
     possible: Pairs
 
 
 def attributed(plumes: Plumes, targets: Sequence[Target], parameters: Mapping[str, float]) -> Attributed:
+    """Give each plume to the nearest unit in its instrument's reach, or else to a mine that is clearly the nearest."""
     target, distance_m = np.full(len(plumes.year), -1), np.full(len(plumes.year), np.nan)
     if not targets:
         return Attributed(target, distance_m, Pairs(target[:0], target[:0], distance_m[:0]))
@@ -124,7 +126,7 @@ def attributed(plumes: Plumes, targets: Sequence[Target], parameters: Mapping[st
     at_mine = around.where(is_plain & ~np.isin(around.place, around.place[is_rival]))
     target[at_mine.place] = at_mine.target
     is_possible = is_mine[around.target] & (around.distance_m <= radii_m.max())
-    # A plume that is plainly one mine's is no other's.
+    # Once a plume has been given to one mine, no other mine is a possible source of it.
     is_possible &= (target[around.place] < 0) | (owner == owner[first])
     return Attributed(target, distance_m, around.where(is_possible))
 

@@ -1,4 +1,4 @@
-"""`best` for one sector of one pool: reports as they stand, and the model of docs/best.md for all the rest.
+"""Estimates `best` for one sector of one pool. Reports stand, and the model of docs/best.md gives all the rest.
 
 The model is of the gas set free, as the defaults are. Recovery is added to the evidence and taken off the result.
 """
@@ -25,7 +25,7 @@ from firedamp.solvers.hierarchical.prediction import Prediction, predict_emissio
 
 @dataclass(frozen=True)
 class BasinRatio:
-    """What `best` multiplies the default by, for a facility with no evidence of its own."""
+    """The ratio by which `best` multiplies the default of a facility that has no evidence of its own."""
 
     component: str
     ratio: float
@@ -35,7 +35,7 @@ class BasinRatio:
 
 @dataclass(frozen=True)
 class Known:
-    """All that the stages before have found for one place."""
+    """What the stages before `best` have worked out for one place."""
 
     place: Place
     defaults: Defaults
@@ -45,7 +45,10 @@ class Known:
 
 @dataclass(frozen=True)
 class _Posed:
-    """The model's inputs for places whose facilities are alike. The lists are by place."""
+    """The model's inputs for a group of places whose facilities are alike.
+
+    Each sequence has one entry for each place.
+    """
 
     pool: Sequence[Known]
     evidence: Sequence[Evidence]
@@ -58,7 +61,11 @@ class _Posed:
 def best_rows(
     pool: Sequence[Known], other_basins: Sequence[BasinEvidence]
 ) -> tuple[list[list[Rows | Problem]], list[BasinRatio]]:
-    """For each place, its facilities' own rows wherever the model gives a figure. Also its chief kind's ratios."""
+    """Return each place's rows wherever the model gives a figure, and the pool's ratios to its defaults.
+
+    Facilities of unlike kinds are solved apart. The ratios are those of the kind with the most facilities that have
+    evidence.
+    """
     results: list[list[Rows | Problem]] = [[] for _ in pool]
     ratios: list[list[BasinRatio]] = [[]]
     for numbers in _alike(pool):
@@ -85,6 +92,7 @@ def best_rows(
 
 
 def own_evidence(pool: Sequence[Known]) -> BasinEvidence | None:
+    """Summarise what a pool's evidence says of Tier 1, or return None if it has none or rests on another default."""
     posed = _posed(pool, ())
     recorded = [_recorded(it) for it in posed.evidence]
     if not (_rests_on_tier1(pool) and any(map(len, recorded))):
@@ -93,11 +101,15 @@ def own_evidence(pool: Sequence[Known]) -> BasinEvidence | None:
 
 
 def _recorded(evidence: Evidence) -> Evidence:
+    """Leave out the plumes of lists that lack their empty looks, since such a list shows only the large rates."""
     return evidence.where(evidence.kind != Kind.LISTED)
 
 
 def _alike(pool: Sequence[Known]) -> list[list[int]]:
-    """The places whose evidence bears on each other. Plants of one treatment say nothing of another's."""
+    """Group the indices of the places whose evidence bears on each other.
+
+    Plants of one treatment say nothing about plants of an unlike treatment.
+    """
     statistics, kinds = pool[0].place.sector.statistics, [_kinds(it) for it in pool]
     groups: list[list[int]] = []
     for number, own in enumerate(kinds):
@@ -110,7 +122,7 @@ def _alike(pool: Sequence[Known]) -> list[list[int]]:
 
 
 def _kinds(known: Known) -> list[str]:
-    """A remainder may be of several, and has a row for each."""
+    """List the kinds of facility in a place. A remainder may hold several, and then has a row for each."""
     history, statistics = known.place.history, known.place.sector.statistics
     if history.is_remainder:
         emitting = {it.component for it in known.defaults.factors if (it.emission_t > 0).any()}
@@ -119,7 +131,7 @@ def _kinds(known: Known) -> list[str]:
 
 
 def _rests_on_tier1(pool: Sequence[Known]) -> bool:
-    """Whether most of its mines' default is the world's, which knows nothing of their seams."""
+    """Tell whether a pool is of mines whose default tonnes come mostly from Tier 1, which ignores their own seams."""
     rows = [rows for it in pool for rows in it.defaults.factors]
     lead_t = sum(np.nansum(it.emission_t) * (1 if it.tier == 1 else -1) for it in rows)
     return pool[0].place.sector.is_mine and bool(lead_t > 0)
@@ -135,7 +147,7 @@ def _posed(pool: Sequence[Known], other_basins: Sequence[BasinEvidence]) -> _Pos
         it.where((it.component == TOTAL) | (of[it.facility, it.component] > 0))
         for it, of in zip(own, shares, strict=True)
     ]
-    # A basin's ratio says how far off one kind of default is, and nothing of another.
+    # A basin's ratio corrects only the default methods that its evidence was compared with, and says nothing of others.
     fitted_against = {
         rows.method
         for known, it in zip(pool, own, strict=True)
@@ -154,13 +166,18 @@ def _posed(pool: Sequence[Known], other_basins: Sequence[BasinEvidence]) -> _Pos
 
 
 def _bound_t(known: Known) -> Array:
+    """Return the reporting threshold wherever it is an upper bound on a facility's emission, and NaN elsewhere."""
     spliced_t = summed_t([it for it in known.hybrid if it.evidence == "spliced"], known.place.history.shape)
     expected_t = np.where(np.isnan(spliced_t), nearby_report_t(known.place), spliced_t)
     return evidence_stage.bound_t(known.place, known.defaults, expected_t)
 
 
 def _shares(place: Place, evidence: Evidence) -> Array:
-    """By facility and component. A facility has a further component once that was reported or seen."""
+    """Return each component's share of the default, by facility and component.
+
+    A facility has a further component, such as drainage, if it vents gob gas or once that component was reported or
+    seen.
+    """
     is_known = np.zeros((len(place.sector.components), len(place.history.facility_ids), 1), bool)
     shown = evidence.where(np.isin(evidence.kind, (Kind.REPORT, Kind.SURVEY)))
     is_known[np.maximum(shown.component, 0), shown.facility] = True
@@ -168,7 +185,11 @@ def _shares(place: Place, evidence: Evidence) -> Array:
 
 
 def _solved(posed: _Posed) -> tuple[Prediction, Array, Mask]:
-    """The prediction, what is emitted of it where nothing was reported, and where recovery left nothing."""
+    """Run the model.
+
+    Return its prediction of the gas set free, the emission after recovery in the parts that were not reported, and the
+    cells in which recovery exceeds the gas set free.
+    """
     pool, shares, starts = posed.pool, np.concatenate(posed.shares), np.cumsum([0, *map(len, posed.shares)])
     moved = [replace(it, facility=it.facility + at) for it, at in zip(posed.evidence, starts, strict=False)]
     first, years = pool[0].place, pool[0].place.history.years.astype(float)
@@ -179,7 +200,7 @@ def _solved(posed: _Posed) -> tuple[Prediction, Array, Mask]:
     gross = recovery.set_free(Evidence.joined(moved), recovered_t, drawn_from)
     sigmas = {it.name: first.scatter(it.name) for it in fields(first.sector.scatter)}
     sigmas |= {"basin_sigma": posed.prior.basin_sigma, "calibration_sigma": first.parameters[CALIBRATION_SIGMA.name]}
-    # Under a threshold a remainder keeps its default, so it has no gas to give.
+    # A remainder under a reporting threshold keeps its default, so a list of plumes may move none of its gas to others.
     is_kept = [it.place.history.is_remainder & ~np.isnan(it.place.threshold_t) for it in pool]
     found = predict_emissions(
         default_t * posed.prior.ratio,
@@ -196,7 +217,11 @@ def _solved(posed: _Posed) -> tuple[Prediction, Array, Mask]:
 
 
 def _recovered_t(known: Known) -> Array:
-    """None for a facility whose default takes none off, as for a digester, whose factor is net already."""
+    """Return the recovery that the model adds to the evidence and takes off its result.
+
+    It is zero for a facility whose default subtracts no recovery, such as a plant with a digester, whose factor is net
+    already.
+    """
     history, defaults = known.place.history, known.defaults
     recovered_t = np.where(known.place.is_abandoned, 0, history.recovered_t())
     is_net = (recovered_t > 0) & (defaults.gross_t > 0) & ~present_in(defaults.recovered, history.shape)
@@ -204,7 +229,7 @@ def _recovered_t(known: Known) -> Array:
 
 
 def _default_variance(pool: Sequence[Known]) -> float:
-    """Of the error that the defaults have in every basin alike, as the mean over the pool."""
+    """Return the log variance of the error that the defaults share in every basin, averaged over the pool's cells."""
     variances = [
         np.broadcast_to(sum(log_variances(rows.errors).values()), rows.present.shape)[rows.present]
         for known in pool

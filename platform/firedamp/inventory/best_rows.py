@@ -1,4 +1,4 @@
-"""The model's prediction for one place, as component rows that say what decided them."""
+"""Turns the model's prediction for one place into component rows, each labelled with the evidence that decided it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -17,26 +17,30 @@ from firedamp.sectors.rows import Array, Mask, Problem, Rows, Source
 from firedamp.solvers.hierarchical.evidence import Evidence, Kind
 from firedamp.solvers.hierarchical.prediction import Prediction
 
-# Evidence that decides less of a figure than this is not named as its basis.
+# A facility's own evidence is named as the basis of a figure only if it has at least this weight in it.
 _LEAST_WEIGHT = 0.1
-# A survey this many times above the figure is listed.
+# A survey that is more than this many times the final figure is listed as a problem.
 _OVERRULED = 4
 
 
 @dataclass(frozen=True)
 class Predicted:
+    """The model's results for one place, beside the inputs that are needed to explain them."""
+
     gross: Prediction
-    # By facility, component and year, after recovery. And the cells in which that left nothing.
+    # `net_t` is the emission after recovery, by facility, component and year. `is_exceeded` marks the facilities and
+    # years in which recovery exceeds the gas set free.
     net_t: Array
     is_exceeded: Mask
     evidence: Evidence
     shares: Array
     bound_t: Array
-    # Where its default is of a kind that the basin's evidence was set against.
+    # This marks the cells whose default comes from a method that the basin's evidence was compared with.
     follows_basin: Mask
     prior: Prior
 
     def has(self, *kinds: Kind) -> Mask:
+        """Mark the facilities and years that have evidence of any of these kinds."""
         own = self.evidence.where(np.isin(self.evidence.kind, kinds))
         found = np.zeros(self.bound_t.shape, bool)
         found[own.facility, own.year] = True
@@ -44,6 +48,7 @@ class Predicted:
 
 
 def rows_of(place: Place, defaults: Defaults, reported: Reported, predicted: Predicted) -> Iterator[Rows | Problem]:
+    """Yield the reports as they stand, and the model's tonnes for whatever share of each year they leave uncovered."""
     uncovered = (1 - reported.covered) * (predicted.shares.T[..., None] > 0)
     net_t, gross_t = predicted.net_t.transpose(1, 0, 2), predicted.gross.emission_t.transpose(1, 0, 2)
     is_predicted = _can_predict(place, defaults, reported, predicted) & uncovered.any(axis=0)
@@ -70,7 +75,8 @@ def rows_of(place: Place, defaults: Defaults, reported: Reported, predicted: Pre
                     errors_of_t=np.where(is_bounded, tonnes, uncovered[number] * gross_t[number]),
                     ceiling_t=share * most_t,
                 )
-    # With evidence of its own its components are net, as that is. Otherwise recovery is a row of its own.
+    # A facility's own evidence is net of recovery, and so are the components predicted from it. For a facility without
+    # evidence, recovery is a negative row of its own.
     recovered_t = np.where(
         is_predicted & ~predicted.has(*Kind).any(axis=1, keepdims=True), place.history.recovered_t(), np.nan
     )
@@ -81,14 +87,18 @@ def rows_of(place: Place, defaults: Defaults, reported: Reported, predicted: Pre
 
 
 def _can_predict(place: Place, defaults: Defaults, reported: Reported, predicted: Predicted) -> Mask:
-    """A year without a default needs evidence that the facility still emitted, and nothing against it."""
+    """Mark the cells in which the model's figure is used.
+
+    A year without a default needs evidence that the facility still emitted, and must lie neither inside a remainder nor
+    under a reporting threshold.
+    """
     history, gap = place.history, place.parameters[LONGEST_GAP.name]
     has_default, has_threshold = ~np.isnan(defaults.gross_t), ~np.isnan(place.threshold_t)
     if history.is_remainder:
-        # Under a threshold it is what did not have to report, so those that did say nothing of it.
+        # Under a threshold, a remainder holds the facilities too small to report, so the reporters say nothing of it.
         return np.asarray((defaults.gross_t > 0) & predicted.follows_basin & ~has_threshold)
     has_evidence = predicted.has(*Kind).any(axis=1, keepdims=True)
-    # A default of nothing, as an industrial aerobic plant has, gives way to what the facility itself has shown.
+    # Where the default is zero, as for an industrial aerobic plant, the facility's own reports and surveys replace it.
     has_shown = predicted.has(Kind.REPORT, Kind.SURVEY).any(axis=1, keepdims=True) & (history.activity_t > 0)
     is_between = carried(np.where(reported.is_whole, 0, np.nan), gap)[2]
     still_emits = (has_default & has_shown) | predicted.has(Kind.SURVEY) | is_between | history.has_report
@@ -100,14 +110,15 @@ def _can_predict(place: Place, defaults: Defaults, reported: Reported, predicted
 def _described(
     place: Place, defaults: Defaults, reported: Reported, predicted: Predicted, cells: Mask, emitted: Array
 ) -> Iterator[Rows]:
-    """Rows of no tonnes, for each default and each kind of evidence that decided most."""
+    """Yield templates with errors and labels but no tonnes, one for each default and each kind of deciding evidence."""
     history, found = place.history, predicted.gross
-    # Empty looks alone cut a default down, and are no measurement to take its place.
+    # Empty looks alone can lower a default, but they are not labelled as a measurement that replaces it.
     has_figures = predicted.has(Kind.REPORT, Kind.SURVEY, Kind.UPPER_BOUND).any(axis=1, keepdims=True)
     is_own = (found.own_weight >= _LEAST_WEIGHT) & has_figures
     is_surveyed = predicted.has(Kind.SURVEY, Kind.NON_DETECTION) & ~history.has_report
     has_reports = history.has_report.any(axis=1, keepdims=True)
-    # The first that holds: the cells, the evidence, and the basis. A basis with {} goes on from the default's.
+    # Each entry holds a mask of cells, their evidence and their basis. A cell takes the first entry that holds for it.
+    # In a basis, {} stands for the basis of the default.
     kinds = [
         (~np.isnan(predicted.bound_t), "threshold", "{}; under the reporting threshold"),
         (is_own & is_surveyed, "measured", "own surveys, weighed against its other years and its basin"),
@@ -154,6 +165,7 @@ def _labelled(rows: Rows, evidence: str, basis: str) -> Rows:
 
 
 def _problems(place: Place, predicted: Predicted, is_predicted: Mask, net_t: Array) -> Iterator[Problem]:
+    """List the recoveries that exceed the gas set free, and the surveys that lie far above the final figure."""
     history = place.history
     for name, year, cell in history.cells(predicted.is_exceeded & is_predicted):
         message = (

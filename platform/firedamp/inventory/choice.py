@@ -1,4 +1,4 @@
-"""The team's decisions, applied to component rows: its notation keys, its methods and its figures."""
+"""Applies the team's decisions to component rows: its notation keys, its choices of method and its entered figures."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -28,7 +28,8 @@ from firedamp.sectors.rows import (
 )
 
 DEFAULT_METHOD, FIGURE = "hybrid", "figure"
-# These have rows in every category. Of other methods the further categories are kept only where they are chosen.
+# These two methods keep their rows in every category. Another method keeps its rows of further categories, such as
+# post-mining, only where the team has chosen it.
 _COMPLETE = (DEFAULT_METHOD, "best")
 _ONLY_IF_CHOSEN = "own_factor"
 
@@ -38,7 +39,7 @@ FIGURE_SIGMA = Parameter(
 
 
 def decided(place: Place, rows: Sequence[Rows]) -> Iterator[Finding]:
-    """The rows that stand, with those that count in the inventory marked as chosen."""
+    """Yield the rows that the notation keys leave standing, and mark those that count in the inventory as chosen."""
     for category, in_sector in dict.fromkeys((it.category, it.in_sector) for it in rows):
         alike = [it.where(place.belongs) for it in rows if (it.category, it.in_sector) == (category, in_sector)]
         alike = [it for it in alike if it.present.any()]
@@ -49,7 +50,11 @@ def decided(place: Place, rows: Sequence[Rows]) -> Iterator[Finding]:
 
 
 def _under_keys(place: Place, category: Category | None, rows: Sequence[Rows]) -> list[Rows]:
-    """A key beats every estimate, unless it `gives_way`. A year that the facility itself reported beats the key."""
+    """Remove the estimates that a notation key replaces.
+
+    A key that `gives_way` yields to any estimate above zero, and every key yields to a year in which the facility
+    itself reported an emission.
+    """
     history = place.history
     if not (keys := in_force(place.decisions.keys, history.region_ids, category, history.years)):
         return list(rows)
@@ -65,7 +70,11 @@ def _under_keys(place: Place, category: Category | None, rows: Sequence[Rows]) -
 
 
 def _overruled(place: Place, category: Category | None, rows: Sequence[Rows]) -> Iterator[Problem | Amount]:
-    """NE leaves the totals above it partial, and NO cannot be right where there is activity."""
+    """Yield what follows when a notation key replaces an estimate.
+
+    NE leaves sources out, which makes the totals above it partial. NO is listed as a problem where there is activity on
+    record.
+    """
     history = place.history
     for key, years in in_force(place.decisions.keys, history.region_ids, category, history.years):
         if key.gives_way:
@@ -85,19 +94,25 @@ def _overruled(place: Place, category: Category | None, rows: Sequence[Rows]) ->
 
 
 def _marked(place: Place, category: Category | None, rows: Sequence[Rows]) -> Iterator[Rows]:
+    """Mark as chosen the rows of the method in force, or of `hybrid` where that method gives no figure.
+
+    Nothing is chosen in a year for which the team has entered a figure.
+    """
     history, decisions = place.history, place.decisions
     is_open = ~any_in_force(decisions.figures, history.region_ids, category, history.years)
-    # By method: the cells in which it counts, each with the reason.
+    # For each method, this lists the cells in which the method counts, together with the reason.
     chosen: dict[str, list[tuple[Mask, str | None]]] = {DEFAULT_METHOD: []}
     for decision, years in in_force(decisions.methods, history.region_ids, category, history.years):
         method, is_due = str(decision.choice), is_open & years
-        # `best` is built apart, and has a figure wherever `hybrid` has.
+        # The rows of `best` are built in a later step and are not among these, but it has a figure wherever `hybrid`
+        # has.
         has_figure = present_in([it for it in rows if it.method == method], history.shape) | (method in _COMPLETE)
         chosen.setdefault(method, []).append((is_due & has_figure, decision.reason))
         chosen[DEFAULT_METHOD].append((is_due & ~has_figure, f"{DEFAULT_METHOD} where {method} gives no figure"))
         is_open = is_open & ~years
         if method not in _COMPLETE:
-            # The facilities inside a remainder are filled by their reports, which must not count twice.
+            # Facilities inside a remainder count with their own reports, which must come off it so as not to count
+            # twice.
             own = [it.where(is_due) for it in rows if it.method == method and it.in_sector]
             for it in remainders.less_listed(place, own):
                 yield replace(it, in_sector=False, chosen=True, reason=decision.reason)
@@ -110,6 +125,7 @@ def _marked(place: Place, category: Category | None, rows: Sequence[Rows]) -> It
 
 
 def _by_interpolation(place: Place, rows: Rows) -> Iterator[Rows]:
+    """Split the rows, so that estimates that rest on interpolated activity are marked as such."""
     is_interpolated = place.interpolated & np.array(rows.evidence != "reported")
     for it in (rows.where(~is_interpolated), replace(rows.where(is_interpolated), interpolated=True)):
         if it.present.any():
@@ -117,7 +133,7 @@ def _by_interpolation(place: Place, rows: Rows) -> Iterator[Rows]:
 
 
 def beside_figures(place: Place, found: Sequence[Amount | Problem]) -> Iterator[Amount | Problem]:
-    """An amount that was entered with a figure takes the place of the one that was worked out."""
+    """Drop each computed amount, such as activity or recovery, for which the team entered its own beside a figure."""
     history, figures = place.history, [it for it in place.decisions.figures if it.amounts]
     for it in found:
         if isinstance(it, Amount) and (own := [each for each in figures if it.quantity in each.amounts]):
@@ -127,7 +143,10 @@ def beside_figures(place: Place, found: Sequence[Amount | Problem]) -> Iterator[
 
 
 def figure_rows(place: Place) -> Iterator[Finding]:
-    """The figures of a remainder's own region. One that holds others counts what those leave."""
+    """Yield the figures that the team entered for a remainder's own region.
+
+    A figure whose region or category contains other figures counts only with what is left after them.
+    """
     history, figures = place.history, place.decisions.figures
     for figure in figures if history.is_remainder else ():
         if (figure.region_ids[0], sector_of(figure.category)) != (history.region_ids[0], place.sector):

@@ -1,4 +1,4 @@
-"""In `best`, a closed mine that was surveyed counts with what was seen, weighed against its decline curve."""
+"""Estimates a surveyed closed mine in `best`, by weighing what was seen against the mine's decline curve."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,11 +12,13 @@ from firedamp.sectors.rows import Rows, summed_t
 from firedamp.solvers.hierarchical.evidence import Kind
 from firedamp.solvers.hierarchical.likelihood import update_by_curve
 
-# A decline curve knows one mine less well than Tier 1 knows a working one, since it cannot tell whether it has flooded.
+# The prior is wider than that of a working mine, because a decline curve cannot tell whether a mine has flooded. The
+# variance is that of the logarithm, and the share is the chance that the mine emits next to nothing.
 _PRIOR_VARIANCE, _FLOODED_SHARE = 1.8**2, 0.1
 
 
 def with_surveys(place: Place, rows: Sequence[Rows]) -> list[Rows]:
+    """Replace the decline curve's rows by the posterior mean, in each year with surveys and without a report."""
     history, category = place.history, place.sector.closed_category
     if not (place.surveys and place.is_abandoned.any()):
         return list(rows)
@@ -40,7 +42,7 @@ def with_surveys(place: Place, rows: Sequence[Rows]) -> list[Rows]:
     for summed, values in ((emission_t, part_t), (squares_t, part_t**2 * np.expm1(found.variance))):
         np.add.at(summed, cells, values)
     np.add.at(has_first, cells, seen.component <= 0)
-    # Its wells alone are only a part of it.
+    # Surveys of a mine's wells alone cover only a part of it, so they replace the curve only where they exceed it.
     is_used = (emission_t > 0) & ((has_first > 0) | (emission_t > decline_t))
     surveyed = Rows(
         "best",

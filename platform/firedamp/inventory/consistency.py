@@ -1,4 +1,4 @@
-"""What a reviewer would ask about a country's series: changes of method, and figures that other evidence disputes."""
+"""Lists what a reviewer would ask about a country's series: changes of method, jumps and disputed figures."""
 
 import math
 from collections import defaultdict
@@ -62,6 +62,7 @@ def _changes_of_method(name: str, totals: Sequence[tuple[int, Total]]) -> Iterat
 
 
 def _jumps(name: str, totals: Sequence[tuple[int, Total]], jump: float) -> Iterator[tuple[str, str]]:
+    """List the jumps between years that come with a change of evidence or tier, and that activity cannot explain."""
     for (first, before), (year, after) in pairwise(totals):
         if year != first + 1 or not (before.emission_t and after.emission_t):
             continue
@@ -111,7 +112,7 @@ def _outside_range(name: str, rows: Sequence[CategoryTotal], country: Region) ->
 
 
 def in_words(years: Iterable[int]) -> str:
-    """Runs of years by their ends.
+    """Write years as a list of ranges.
 
     >>> in_words([1992, 1990, 1991, 2005])
     '1990 to 1992, 2005'
@@ -121,6 +122,7 @@ def in_words(years: Iterable[int]) -> str:
 
 
 def _filled(name: str, totals: Sequence[tuple[int, Total]]) -> Iterator[tuple[str, str]]:
+    """List the years in which `hybrid` stands in because the chosen method gives no figure."""
     years = defaultdict(list)
     for year, total in totals:
         for reason in {

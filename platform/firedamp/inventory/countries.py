@@ -1,4 +1,4 @@
-"""How far off the world's default is in a country, as its other basins show. docs/best.md has the model."""
+"""Estimates how far a country lies from the IPCC's Tier 1 factors, from its other basins. See docs/best.md."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -26,20 +26,23 @@ class BasinEvidence:
 
 @dataclass(frozen=True)
 class Prior:
-    """Of a basin's mean over its default, before its own evidence."""
+    """The prior of the ratio of a basin's mean to its default, before the basin's own evidence is used."""
 
-    # The default's error that other basins share, and this basin's own scatter around that.
+    # Both are of the logarithm. The variance is the default's error that other basins share, and the sigma is this
+    # basin's own scatter around that.
     shared_variance: float
     basin_sigma: float
-    # The part of the shared error that stops at the border, before the other basins have had their say.
+    # This part of the shared variance belongs to the country alone. It is taken before other basins have reduced it.
     country_variance: float = 0
-    # What those multiply the default by, and the share of its variance that they leave.
+    # The other basins' evidence multiplies the default by `ratio`, and leaves the share `unexplained` of its variance.
     ratio: float = 1
     unexplained: float = 1
 
 
 def prior_of(default_variance: float, others: Sequence[BasinEvidence], parameters: Mapping[str, float]) -> Prior:
-    """For Tier 1. Each term's mean is minus half its variance, so that its factor averages one.
+    """Update the prior of a basin whose default is Tier 1 with the evidence of its country's other basins.
+
+    Each normal term has a mean of minus half its variance, so that its lognormal factor averages one.
 
     >>> high = [BasinEvidence(math.log(3), 0.05)] * 4
     >>> round(prior_of(0.125, high, {it.name: it.default for it in PARAMETERS}).ratio, 1)
@@ -56,10 +59,10 @@ def prior_of(default_variance: float, others: Sequence[BasinEvidence], parameter
 
 
 def evidence_in(basin: BasinMean, prior: Prior) -> BasinEvidence | None:
-    """The posterior of a basin that was solved by itself, with its prior divided out."""
+    """Divide the prior out of the posterior of a basin that was solved alone, which leaves what its evidence says."""
     precision = 1 / basin.variance[0] - 1 / (prior.shared_variance + prior.basin_sigma**2)
     if not basin.n_facilities or precision < 0.01:
         return None
-    # Rounded, so that a small correction in one basin does not rebuild all the others.
+    # The result is rounded, so that a small correction in one basin does not rebuild all the others.
     log_ratio = (basin.mean[0] / basin.variance[0] + 0.5) / precision
     return BasinEvidence(round(float(log_ratio), 2), round(float(1 / precision), 2))

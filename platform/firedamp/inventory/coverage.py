@@ -1,4 +1,4 @@
-"""How much of its region a total covers."""
+"""Works out how much of its region a total covers, and so whether the total is partial."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from firedamp.inventory.sums import Total
 
 _ROUNDING = 1e-9
-# A statistic whose facilities leave more than this share shows that they are not all there is.
+# If the listed facilities leave more than this share of a statistic, the list is taken to be incomplete.
 _LEAST_REMAINDER = 0.01
 
 
 @dataclass(frozen=True)
 class Coverage:
-    # The facilities that operated and have no figure, and the share of the activity on record that has one.
+    # `n_missing` counts the facilities that operated and have no figure. `share` is the part of the activity on record
+    # that has a figure.
     n_missing: int
     share: float | None
     partial: bool
@@ -20,12 +21,12 @@ class Coverage:
 
 @dataclass(frozen=True)
 class OnRecord:
-    """What one pool has of one sector, whatever the method."""
+    """The facilities and the activity that one pool has on record for one sector, whatever the method."""
 
     sector: str
     n_facilities: int
     activity_t: Mapping[int, float]
-    # From each of these years on, so many more operated.
+    # For each year, this is the change in the number of operating facilities, which holds from that year on.
     changes: Mapping[int, int]
 
 
@@ -35,17 +36,17 @@ class Series:
 
     sector: str
     region_ids: Sequence[str]
-    # By year, the share of it that no facility on record accounts for.
+    # For each year, this is the share of the statistic that no facility on record accounts for.
     remainder_shares: Mapping[int, float]
 
 
 @dataclass(frozen=True)
 class Extent:
-    """The whole that the totals of a basin or a country are measured against."""
+    """All that is known to exist in a basin or a country, against which the coverage of its totals is measured."""
 
     region_ids: Sequence[str]
     on_record: Sequence[OnRecord] = ()
-    # Those of the whole country, and the years in which every facility of a sector is listed.
+    # The statistics are those of the whole country. A census is a sector and a year in which every facility is listed.
     statistics: Sequence[Series] = ()
     censuses: frozenset[tuple[str, int]] = field(default_factory=frozenset)
 
@@ -61,7 +62,10 @@ class Extent:
         return Coverage(n_missing, share, n_missing > 0 or not is_whole or bool(self.without_statistic(sector, year)))
 
     def without_statistic(self, sector: str, year: int) -> list[str]:
-        """The regions inside it that lack a statistic for this year, where their nearest one had a remainder."""
+        """List the regions in this one that have no statistic for a year, although their facilities are not all listed.
+
+        The list is taken to be incomplete if the region's statistic of the nearest year left a remainder.
+        """
         given = {it.region_ids[0] for it in self._given(sector, year)}
         return [
             it.region_ids[0]

@@ -10,27 +10,27 @@ from firedamp.sectors.categories import Category
 from firedamp.sectors.rows import Mask
 
 CONFIDENTIAL = "C"
-# What a blank first or last year stands for.
+# A decision with a blank first or last year takes these.
 FIRST_YEAR, LAST_YEAR = 1000, 2199
 
 
 @dataclass(frozen=True)
 class Decision:
-    """It holds for the regions and categories beneath its own."""
+    """A decision for one region and category, which also holds for all the regions and categories beneath them."""
 
-    # Its region, and those above.
+    # The decision's own region comes first, and then each region that contains it.
     region_ids: Sequence[str]
     category: Category
     from_year: int
     to_year: int
-    # The key or the method, or a figure's tier.
+    # This is the notation key, the name of the method, or the tier of an entered figure.
     choice: str | None
     reason: str | None = None
     emission_t: float = 0
     relative_sigma: float | None = None
-    # What the tables show beside a figure, by quantity.
+    # These are the amounts, such as activity and recovery, that the reporting tables show beside an entered figure.
     amounts: Mapping[str, float] = field(default_factory=dict)
-    # A key that holds only until there is something to count, as those of last year's submission do.
+    # A key that gives way holds only until there is an emission to count. Keys from last year's submission do so.
     gives_way: bool = False
 
     def covers(self, region_ids: Sequence[str], category: Category) -> bool:
@@ -42,7 +42,7 @@ class Decision:
 
 @dataclass(frozen=True)
 class Decisions:
-    # NO, NE, NA and IE. Confidentiality changes no figure, and is the exports' business.
+    # The keys are NO, NE, NA and IE. The key C changes no figure, so it is left to the exports.
     keys: Sequence[Decision] = ()
     methods: Sequence[Decision] = ()
     figures: Sequence[Decision] = ()
@@ -51,7 +51,10 @@ class Decisions:
 def in_force(
     decisions: Sequence[Decision], region_ids: Sequence[str], category: Category | None, years: NDArray[np.int64]
 ) -> list[tuple[Decision, Mask]]:
-    """Each with the years in which it is the nearest: by region, then by category, and then the latest to begin."""
+    """Return the decisions that apply to a place and a category, each with a mask of the years in which it does.
+
+    Where several cover a year, the smallest region wins, then the narrowest category, and then the latest first year.
+    """
     covering = [it for it in decisions if category and it.covers(region_ids, category)]
     free, found = np.ones(len(years), bool), []
     for it in sorted(covering, key=lambda it: (-len(it.region_ids), -len(it.category.codes), -it.from_year)):

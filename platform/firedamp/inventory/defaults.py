@@ -1,4 +1,4 @@
-"""A sector's own estimates, and the default among them: the first of its methods that gives a figure."""
+"""Runs a sector's own methods and picks the default, which is the first of them that gives a figure."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,20 +13,25 @@ from firedamp.sectors.rows import RECOVERED, Amount, Array, Problem, Rows, Scope
 
 @dataclass(frozen=True)
 class Defaults:
+    # These are the rows of every one of the sector's methods, whether or not it is the default.
     by_method: Sequence[Rows]
-    # The default for the gas that a facility itself sets free, with only its factor's own errors.
+    # These are the default rows for the gas that a facility itself sets free. They carry only their factor's errors.
     factors: Sequence[Rows]
-    # The same with the scatter around the factor and the error of the activity, and the sum of those rows.
+    # These are the same rows with the scatter around the factor and the activity's error added, and their sum.
     gross: Sequence[Rows]
     gross_t: Array
-    # What comes off those for recovery, and the defaults of the further categories.
+    # `recovered` holds the negative rows for recovery. `further` holds the defaults of categories such as post-mining.
     recovered: Sequence[Rows]
     further: Sequence[Rows]
     other_findings: Sequence[Amount | Problem]
 
 
 def defaults_of(place: Place, *, always_scatters: bool = False) -> Defaults:
-    """The inventory gives the ranges that the IPCC prints and the team states. `best` adds the scatter to those."""
+    """Run the sector's equations for one place, and sort their rows into the defaults.
+
+    Where the team states a factor's error, the inventory uses that error alone. `best` sets `always_scatters`, which
+    adds the scatter of basins, facilities and years there too.
+    """
     found, shape = list(place.sector.equations(place.history)), place.history.shape
     rows = [kept for it in found if isinstance(it, Rows) and (kept := it.where(place.belongs)).present.any()]
     preferred = []
@@ -60,7 +65,7 @@ def defaults_of(place: Place, *, always_scatters: bool = False) -> Defaults:
 
 
 def with_own_factors(place: Place) -> Place:
-    """Of the factors of a sector and of its industry, those that hold for these facilities."""
+    """Keep only the loaded factors that hold for this place, in a sector with both domestic and industrial plants."""
     sector, history = place.sector, place.history
     if not (industry := industry_of(sector)):
         return place
@@ -73,7 +78,7 @@ def with_own_factors(place: Place) -> Place:
 
 
 def own_factor_rows(place: Place, defaults: Defaults) -> Iterator[Rows]:
-    """The default on all the activity, wherever it rests on a factor of the team's."""
+    """Yield the method `own_factor`: the default on all the activity, where it uses a country-specific factor."""
     own = [*defaults.gross, *defaults.recovered, *defaults.further]
     for it in own:
         alike = [other for other in own if (other.category, other.in_sector) == (it.category, it.in_sector)]
@@ -82,7 +87,7 @@ def own_factor_rows(place: Place, defaults: Defaults) -> Iterator[Rows]:
 
 
 def lapsed_factors(place: Place) -> Iterator[Problem]:
-    """A series that goes back from a team's factor to a default is not consistent."""
+    """List the team's factors that end while activity goes on, since falling back to a default breaks the series."""
     history = place.history
     for name, pathway in dict.fromkeys((it.name, it.pathway) for it in history.loaded_factors):
         loaded = [it for it in history.loaded_factors if (it.name, it.pathway) == (name, pathway)]

@@ -1,4 +1,4 @@
-"""The errors of applying a factor to one basin, facility and year."""
+"""Builds the error terms that arise when a factor is applied to one basin, facility and year."""
 
 from collections.abc import Mapping
 
@@ -29,7 +29,9 @@ def basin_of(place: Place) -> Source:
 
 
 def relative_errors(log_variances: Mapping[Source, Array | float]) -> dict[Source, Array | float]:
-    """Independent lognormal factors of mean one, as relative errors that add in quadrature to that of their product.
+    """Convert the log variances of independent lognormal factors of mean one into relative errors.
+
+    The errors add in quadrature to the relative error of the factors' product.
 
     Give the most widely shared first. Two emissions that share the first few then have their true covariance.
 
@@ -52,7 +54,10 @@ def log_variances(errors: Errors) -> dict[Source, Array | float]:
 def scatter_variances(
     place: Place, basin: Array | float, facility: Array | float, year: Array | float
 ) -> dict[Source, Array | float]:
-    """A remainder is the sum of many facilities, whose own scatter largely cancels."""
+    """Name the log variances of the scatter by their sources.
+
+    Those of a remainder are reduced, because it is the sum of many facilities whose own scatter largely cancels.
+    """
     n_facilities = place.parameters[REMAINDER_FACILITIES.name] if place.history.is_remainder else 1
     n_basins = 1 if place.is_basin else n_facilities
     return {
@@ -63,7 +68,10 @@ def scatter_variances(
 
 
 def activity_errors(place: Place) -> Errors:
-    """The team's own, or else the sector's. A year's error is shared by all of a sector's activity in one country."""
+    """Return the error of the activity data: the team's own figure if it loaded one, and otherwise the sector's.
+
+    All the activity of one category, country and year shares this error.
+    """
     history = place.history
     own = sum_known([it.value for it in history.factors(ACTIVITY_UNCERTAINTY)], history.years.shape)
     percent = np.where(np.isnan(own), place.sector.activity_percent(history), own)

@@ -1,4 +1,4 @@
-"""A facility's reports, surveys and bounds, as the model behind `best` takes them."""
+"""Converts facilities' reports, surveys and upper bounds into the evidence that the model behind `best` takes."""
 
 import math
 from calendar import isleap
@@ -16,7 +16,7 @@ from firedamp.sectors.rows import Array, Mask
 from firedamp.solvers.hierarchical.evidence import TOTAL, Curve, Evidence, Kind
 from firedamp.solvers.hierarchical.likelihood import LOG_RATES
 
-# A report of nothing from a working facility is taken as under this share of its default.
+# The model works on logarithms, so a report of zero becomes an upper bound at this share of the default.
 _ZERO_REPORT_SHARE = 0.02
 _DAYS_A_YEAR = 365
 
@@ -33,7 +33,10 @@ def evidence_of(place: Place, defaults: Defaults, reported: Reported, bound_t: A
 
 
 def bound_t(place: Place, defaults: Defaults, expected_t: Array) -> Array:
-    """The threshold, for a facility that did not report. If its own reports put it above, one is only missing."""
+    """Return the reporting threshold as an upper bound for each facility that did not report, and NaN elsewhere.
+
+    If its reports of other years put a facility above the threshold, its report is only missing and there is no bound.
+    """
     threshold_t = remainders.threshold_t(place)
     is_bounded = (defaults.gross_t > 0) & ~(expected_t > threshold_t) & (not place.history.is_remainder)
     return np.where(is_bounded, threshold_t, np.nan)
@@ -61,7 +64,8 @@ def _of_reports(place: Place, defaults: Defaults, reported: Reported) -> Iterato
         nothing_t = np.where(is_whole & (tonnes == 0), _ZERO_REPORT_SHARE * defaults.gross_t, 0)
         yield _entries(nothing_t, component, Kind.UPPER_BOUND)
         if is_part.any():
-            # Some quarters or some shafts are a sample of them all.
+            # A report of some quarters or some shafts is a sample of the whole, so it counts as a survey with a
+            # sampling error.
             share, of_time = np.where(is_part, share, 1), np.where(is_part, of_time, 1)
             variance = place.parameters[QUARTER_SIGMA.name] ** 2 * (1 / of_time - 1) / 4
             variance += (place.parameters[UNIT_SIGMA.name] * (1 - share / of_time)) ** 2
@@ -70,9 +74,13 @@ def _of_reports(place: Place, defaults: Defaults, reported: Reported) -> Iterato
 
 
 def of_surveys(place: Place, default_t: Array) -> Evidence:
-    """Surveys are named for the components of the facility's sector of today, which may not be that year's."""
+    """Convert the surveys from kg/h to tonnes a year, each with its likelihood curve.
+
+    A survey's component is named after the facility's present sector, so it is dropped if the sector of that year has
+    no such component.
+    """
     numbers = {rows.TOTAL: TOTAL} | {it.name: number for number, it in enumerate(place.sector.components)}
-    # A part that was seen to emit less than the whole is expected to says nothing of the rest.
+    # A survey of only a part of a facility is a lower bound, which adds nothing unless it exceeds the default.
     expected_kg_h = np.nan_to_num(default_t) / (0.024 * _DAYS_A_YEAR)
     surveys = [it for it in place.surveys if not it.is_part or it.rate_kg_h > expected_kg_h[it.facility, it.year]]
     surveys = [it for it in surveys if it.component in numbers]

@@ -6,9 +6,10 @@ from firedamp.sectors.rows import Array, Mask
 
 
 def carried(known: Array, gap: float) -> tuple[Array, Array, Mask]:
-    """Along the years: linear between two values that are both within the gap, and else the one that is.
+    """Fill the NaNs along the last axis from the known values that lie within `gap` years.
 
-    Also the years to the nearest, and whether it lies between two.
+    A year with such a value on both sides is interpolated linearly, and a year with one on one side takes that value.
+    Also return the number of years to the nearest value used, and whether there was one on both sides.
 
     >>> carried(np.array([np.nan, 1, np.nan, 3, np.nan, np.nan]), 1)[0].tolist()
     [1.0, 1.0, 2.0, 3.0, 3.0, nan]

@@ -24,7 +24,8 @@ _SPLICE = Source("splice", Scope.FACILITY)
 
 
 def own_rows(place: Place, defaults: Defaults, reported: Reported) -> list[Rows]:
-    # Whatever a facility inside a remainder did not report is counted there.
+    """Return the hybrid rows for the facilities' own emission, by the three steps above."""
+    # A facility whose activity is unknown lies inside its region's remainder, which counts all that it did not report.
     uncovered = (1 - reported.covered) * (~remainders.lies_inside(place) & place.belongs)
     gap = place.parameters[LONGEST_GAP.name]
     shares = component_shares(place, ~np.isnan(carried(np.where(reported.of_year[:-1] > 0, 0, np.nan), gap)[0]))
@@ -40,15 +41,18 @@ def own_rows(place: Place, defaults: Defaults, reported: Reported) -> list[Rows]
 
 
 def filled(rows: Sequence[Rows], others: Sequence[Rows]) -> list[Rows]:
-    """The rows, and the others wherever those give no figure."""
+    """Return `rows`, together with `others` in the cells where `rows` give no figure."""
     is_open = ~present_in(rows, others[0].emission_t.shape) if others else np.array(True)
     return [it for it in (*rows, *(it.where(is_open) for it in others)) if it.present.any()]
 
 
 def _spliced_t(place: Place, reported: Reported, shares: Array) -> tuple[Array, Array]:
-    """By component, a whole year at the facility's own rate, and the years to the report that this rests on."""
+    """Estimate each component's whole year from the facility's own reported tonnes for each tonne of activity.
+
+    Also return the number of years to the report that each estimate rests on.
+    """
     history, gap = place.history, place.parameters[LONGEST_GAP.name]
-    # Some quarters of all its shafts give a rate. Some of its shafts do not, since another may be an intake.
+    # A rate needs a report of all the shafts, if only for some quarters, since one shaft says little about another.
     is_usable = reported.of_units == 1
     own_t, of_year = reported.emission_t * is_usable, reported.of_year * is_usable
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -58,13 +62,14 @@ def _spliced_t(place: Place, reported: Reported, shares: Array) -> tuple[Array, 
     is_excessive = np.nansum(rate_t_t, axis=0) > (place.sector.most_kg_t or np.inf) / 1000
     rate_t_t, years_off, _ = carried(np.where(is_excessive, np.nan, rate_t_t), gap)
     if place.sector.is_mine and is_excessive.any():
-        # More gas than its coal can hold comes from its workings, so it is carried as tonnes and not as a rate.
+        # A mine that emits more than its coal can hold is draining its old workings. That gas does not follow
+        # production, so it is carried to other years in tonnes and not as a rate.
         level_t, level_off, _ = carried(np.where(is_excessive, year_t, np.nan), gap)
         years_off = np.where(np.isnan(rate_t_t), level_off, years_off)
         rate_t_t = np.where(
             np.isnan(rate_t_t), level_t / np.where(history.activity_t > 0, history.activity_t, 1), rate_t_t
         )
-    # Without activity, its tonnes are interpolated between reports, and never carried beyond them.
+    # Where activity is unknown, the tonnes are interpolated between two reports, and never carried beyond the last.
     between_t, between_off, is_between = carried(np.where(place.is_abandoned, np.nan, year_t), gap)
     by_time = np.isnan(history.activity_t) & place.is_operating & is_between
     spliced_t = np.where(by_time, between_t, np.where(history.activity_t > 0, rate_t_t * history.activity_t, np.nan))
@@ -72,7 +77,11 @@ def _spliced_t(place: Place, reported: Reported, shares: Array) -> tuple[Array, 
 
 
 def _parts(place: Place, uncovered: Array, is_due: Mask, shares: Array) -> Iterator[tuple[str, slice, Mask, Array]]:
-    """A name, its components, its cells and their share of the activity: `total` where a step gives it all."""
+    """Split the cells that one step of the method must estimate into the rows that will hold them.
+
+    Each part has a component's name, a slice of the components, its cells and their share of the activity. Where the
+    step estimates the whole of every component, the part is a single `total`.
+    """
     is_whole = np.all((is_due & (uncovered == 1)) | (shares == 0), axis=0)
     yield TOTAL, slice(None), is_whole, np.ones(is_whole.shape)
     for number, component in enumerate(place.sector.components):
@@ -86,7 +95,7 @@ def _spliced_rows(
     history, most_t = place.history, ceiling_t(place)
     for name, components, cells, of_activity in _parts(place, uncovered, is_due, shares) if is_due.any() else ():
         whole_t = np.where(is_due, spliced_t, 0)[components].sum(axis=0)
-        # The report's own error, and the change that a facility shows over so many years.
+        # The error has two terms: that of the report, and the drift of a facility's rate over the years since then.
         drift = 1 - place.scatter("persistence") ** years_off[components][0]
         change = 2 * (place.scatter("facility_sigma") ** 2 * drift + place.scatter("year_sigma") ** 2)
         rows = Rows(
@@ -123,13 +132,17 @@ def _default_rows(place: Place, defaults: Defaults, uncovered: Array, is_due: Ma
 
 
 def nearby_report_t(place: Place) -> Array:
-    """What it reported within the longest gap. If that is above a threshold, its report is late and not small."""
+    """Return each facility's reported tonnes, carried to the years within the longest gap.
+
+    If they exceed the reporting threshold, a missing report is taken to be late, and not a sign that the facility is
+    small.
+    """
     reported_t = sum_known([it.emission_t for it in place.history.reports], place.history.shape)
     return carried(reported_t, place.parameters[LONGEST_GAP.name])[0]
 
 
 def under_threshold(place: Place, gross: Sequence[Rows], recovered: Sequence[Rows]) -> Iterator[Rows]:
-    """A facility that did not have to report emitted no more than the threshold, after what it recovered."""
+    """Cut the default of a facility that did not have to report, so that its net emission is at most the threshold."""
     shape = place.history.shape
     threshold_t = remainders.threshold_t(place)
     most_t = np.where(nearby_report_t(place) > threshold_t, np.nan, threshold_t)

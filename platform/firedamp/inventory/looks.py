@@ -1,4 +1,4 @@
-"""A pool's looks, gathered into what each instrument saw of each source on each day. docs/looks.md has the model."""
+"""Gathers a pool's looks into what each instrument saw of each source on each day. docs/looks.md has the model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -15,10 +15,10 @@ SAME_PLACE_M = 500
 
 @dataclass(frozen=True)
 class Outlet:
-    """A unit, or else a place at which plumes were seen, or the site of a mine that has no unit on record."""
+    """Somewhere that gas can be seen: a unit, a place with plumes but no unit, or the site of a mine without units."""
 
     facility_id: str
-    # It is at a mine without shafts, most of whose gas seeps from the ground and forms no plume.
+    # A diffuse outlet is at a mine without shafts, where most gas seeps from the ground and forms no plume.
     is_diffuse: bool
     unit_id: str | None
     kind: str | None
@@ -27,7 +27,7 @@ class Outlet:
     latitude: float
     opened: int | None = None
     closed: int | None = None
-    # How many units of its kind the facility officially has.
+    # This is how many units of the outlet's kind the facility officially has.
     official_count: int | None = None
 
     def is_in_use(self, year: int) -> bool:
@@ -36,7 +36,10 @@ class Outlet:
 
 @dataclass(frozen=True)
 class Instrument:
-    """The errors are of logarithms. A team's own survey has only those that it states."""
+    """An instrument's traits, whose sigmas are of logarithms.
+
+    A team's own survey has no name and no errors here, since each of its looks states its own.
+    """
 
     name: str | None
     by_satellite: bool
@@ -50,17 +53,18 @@ class Instrument:
 
 @dataclass(frozen=True)
 class Looks:
-    """`outlet` and `instrument` are places in the lists that come with these."""
+    """A table of looks, as columns. `outlet` and `instrument` are indices into the lists of outlets and instruments."""
 
     outlet: IntArray
     instrument: IntArray
-    # Since 1970, in UTC.
+    # Days are counted from 1 January 1970, in UTC.
     day: IntArray
-    # Zero for an empty look. NaN for a plume whose rate is hidden, or is only known to be over the limit.
+    # The rate is zero for an empty look. It is NaN for a plume whose rate is hidden, or is only known to exceed the
+    # detection limit.
     rate_kg_h: Array
     sigma_kg_h: Array
     half_detection_kg_h: Array
-    # NaN for that of its instrument.
+    # The width is NaN where the look takes that of its instrument.
     detection_width: Array
     clear_share: Array
     in_footprint: Mask
@@ -69,7 +73,7 @@ class Looks:
         return Looks(*(getattr(self, it.name)[kept] for it in fields(self)))
 
     def in_order(self) -> "Looks":
-        """So that sums do not depend on the order in which the looks were read."""
+        """Sort the looks, so that sums do not depend on the order in which they were read."""
         return self.where(np.lexsort([getattr(self, it.name) for it in reversed(fields(self))]))
 
     @property
@@ -81,21 +85,26 @@ class Looks:
         return np.asarray(self.day.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) // 3)
 
     def of(self, instruments: Sequence[Instrument], trait: str) -> Array:
+        """Return one trait of each look's instrument."""
         return np.asarray(np.array([getattr(it, trait) for it in instruments])[self.instrument])
 
 
 def groups_of(*columns: IntArray) -> tuple[IntArray, IntArray]:
-    """The first entry of each group that is alike in all these, and each entry's group."""
+    """Group the entries that agree in all the columns.
+
+    Return the index of each group's first entry, and each entry's group.
+    """
     code = np.ravel_multi_index([it - it.min() for it in columns], [np.ptp(it) + 1 for it in columns])
     _, first, group = np.unique(code, return_index=True, return_inverse=True)
     return first, group
 
 
 def only_listed(looks: Looks, facility: IntArray, instruments: Sequence[Instrument]) -> Mask:
-    """The plumes whose empty looks are not on record. `facility` is by look.
+    """Mark the plumes that come from a mere list of detections, whose empty looks are not on record.
 
-    They are on record for a team's own survey, for a plume in a footprint, and where the team has loaded that
-    instrument's overpasses of that year: at the plume's own facility, or at most of those that it looked at.
+    Empty looks are on record for a team's own survey, for a plume in a footprint, and where the team has loaded that
+    instrument's overpasses of that year, either at the plume's own facility or at most of the facilities that it looked
+    at. `facility` gives each look's facility.
     """
     is_open = looks.of(instruments, "name").astype(bool) & ~looks.in_footprint
     first, group = groups_of(looks.instrument, looks.year, facility)
@@ -108,10 +117,11 @@ def only_listed(looks: Looks, facility: IntArray, instruments: Sequence[Instrume
 def sources_of(
     outlets: Sequence[Outlet], facility: IntArray, instruments: Sequence[Instrument], looks: Looks, is_listed: Mask
 ) -> IntArray:
-    """For each outlet, the one that stands for it. `facility` is by outlet.
+    """Merge outlets into sources, and return for each outlet the index of the outlet that stands for its source.
 
-    Units that a facility's instruments cannot tell apart are one source. Plumes at no unit join the nearest shaft.
-    A mine without units is one source if scenes held all of it, but an aircraft's strips cross one place at a time.
+    Units that a facility's instruments cannot tell apart are one source. Plumes at no unit join the nearest unit of
+    their component. A mine without units is one source if whole scenes covered it. Otherwise each of its places is a
+    source, since an aircraft's strips cross one place at a time. `facility` gives each outlet's facility.
     """
     counts, looked_at = np.bincount(facility), facility[looks.outlet]
     apart_m = np.full(len(counts), np.inf)
@@ -127,6 +137,7 @@ def sources_of(
 
 
 def _leaders(outlets: Sequence[Outlet], apart_m: float, *, as_one: bool) -> list[int]:
+    """Do the work of `sources_of` for one facility. With `as_one`, the outlets that have no unit to join are merged."""
     places = np.array([(it.longitude, it.latitude) for it in outlets])
     units = [number for number, it in enumerate(outlets) if it.unit_id]
     leaders = [0] * len(outlets)
@@ -144,7 +155,10 @@ def _leaders(outlets: Sequence[Outlet], apart_m: float, *, as_one: bool) -> list
 
 
 def by_day(looks: Looks, source: IntArray, instruments: Sequence[Instrument]) -> Looks:
-    """The mean of each outlet's looks on a day, summed over the outlets of a source. `outlet` then holds the source."""
+    """Average each outlet's looks by instrument and day, and sum those means over the outlets of each source.
+
+    In the result, the column `outlet` holds the source.
+    """
     least_kg_h = looks.rate_kg_h * np.sqrt(np.expm1(looks.of(instruments, "plume_sigma") ** 2))
     looks = replace(looks, sigma_kg_h=np.where(looks.rate_kg_h > 0, np.maximum(looks.sigma_kg_h, least_kg_h), 0))
     _, group = groups_of(source, looks.outlet, looks.instrument, looks.day)
@@ -154,7 +168,7 @@ def by_day(looks: Looks, source: IntArray, instruments: Sequence[Instrument]) ->
     is_hidden = (np.bincount(group, np.isnan(looks.rate_kg_h)) > 0) & (rate_kg_h == 0)
     clear_share = np.zeros(len(first))
     np.maximum.at(clear_share, group, looks.clear_share)
-    # A day without a rate has the limit of the look that decided it.
+    # If a day's only plumes have hidden rates, its detection limit is that of those looks and not of the empty ones.
     deciding = np.isnan(looks.rate_kg_h) | ~is_hidden[group]
     return replace(
         looks.where(first),
@@ -167,6 +181,10 @@ def by_day(looks: Looks, source: IntArray, instruments: Sequence[Instrument]) ->
 
 
 def as_days(days: Looks, source: IntArray, is_listed: Mask, instruments: Sequence[Instrument]) -> Days:
+    """Convert daily looks to the solver's input.
+
+    Only a satellite's plumes and the days without a rate keep their detection limit.
+    """
     has_rate = days.rate_kg_h > 0
     relative = np.divide(days.sigma_kg_h, days.rate_kg_h, out=np.zeros(len(source)), where=has_rate)
     is_plain = has_rate & ~days.of(instruments, "by_satellite").astype(bool)

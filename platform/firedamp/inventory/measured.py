@@ -1,4 +1,4 @@
-"""`measured`: each facility's activity times the factors that were fitted to its basin's surveys."""
+"""Estimates the method `measured`: each facility's activity times the factors fitted to its basin's surveys."""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +19,8 @@ def measured_rows(place: Place, defaults: Defaults) -> Iterator[Rows]:
         return
     activity_t = np.where(place.is_abandoned, np.nan, history.activity_t)
     tonnes = [np.where(vents | (not it.is_gob_gas), activity_t * fit.ef_kg_t / 1000, np.nan) for it, fit in fitted]
-    # A few mines that showed little do not prove that all emit little, so the errors allow for one more at its default.
+    # A few surveyed mines that emit little do not prove that all do. The errors therefore apply to at least the mean
+    # that the sample would have if it held one more mine, which emits its default.
     default_t = np.nan_to_num(summed_t([*defaults.gross, *defaults.recovered], history.shape))
     unseen_t = np.maximum(default_t / (fitted[0][1].n_facilities + 1) - np.nansum(tonnes, axis=0), 0)
     n_facilities = place.parameters[REMAINDER_FACILITIES.name] if history.is_remainder else 1

@@ -1,4 +1,4 @@
-"""All that the core is given about the facilities of one place: their history, and what bears on it from outside.
+"""The input of the inventory's core: the history of one place's facilities, and all that bears on it from outside.
 
 Arrays are by facility and year, except those that say otherwise.
 """
@@ -21,18 +21,18 @@ LONGEST_GAP = Parameter(
 
 @dataclass(frozen=True)
 class Survey:
-    """A row of result.survey_year, with the places of its facility and year."""
+    """A row of result.survey_year, whose facility and year are indices into the place's arrays."""
 
     facility: int
     year: int
     component: str
-    # False for the plumes of a list without its empty looks.
+    # This is False for the plumes of a list that lacks its empty looks.
     recorded: bool
     rate_kg_h: float
     is_part: bool
     seen_kg_h: float
     shared_sigma: float
-    # On the grid LOG_RATES.
+    # The likelihood is given at each point of the grid LOG_RATES.
     log_likelihood: Array
 
 
@@ -47,23 +47,27 @@ class FittedFactor:
 
 @dataclass(frozen=True)
 class Place:
+    """Facilities that share their regions, sector and category and are estimated together, or a region's remainder."""
+
     sector: Sector
     history: History
-    # Its basin, or else its country. The facilities of a pool lend each other their evidence in `best`.
+    # The pool is the place's basin, or else its country. In `best`, the facilities of a pool share their evidence.
     pool: str
     is_basin: bool = False
-    # False for a remainder, and for a report that counts for its country and matches no facility.
+    # This is False for a remainder, and for a report that counts for its country but matches no facility.
     on_record: bool = True
-    # The years in which a facility is of this sector, in which a census shows it idle, and whose activity is filled in.
+    # These mark the years in which a facility is of this sector, those in which a census shows it to be idle, and those
+    # whose activity was filled in between other years.
     belongs: Mask | bool = True
     idle: Mask | bool = False
     interpolated: Mask | bool = False
-    # By facility, year and quarter: the share of the year's activity, where that is given by quarter.
+    # Where activity is given by quarter, this is each quarter's share of its year, by facility, year and quarter.
     quarter_shares: Array | None = None
     surveys: Sequence[Survey] = ()
-    # By component, the factors that were fitted to the pool's surveys.
+    # These are the factors that were fitted to the pool's surveys, by component.
     fitted: Mapping[str, FittedFactor] = field(default_factory=dict)
-    # By year: the reporting threshold in force, and what its regions' statistics allot, as in statistics.py.
+    # Both are by year. The threshold is the reporting threshold in force. The allotments are what statistics.py hands
+    # down from the regions' statistics to their facilities, such as recovery for each tonne of activity.
     threshold_t: Array | float = np.nan
     allotments: Mapping[str, Array] = field(default_factory=dict)
     decisions: Decisions = field(default_factory=Decisions)
@@ -79,7 +83,7 @@ class Place:
 
     @property
     def is_abandoned(self) -> Mask:
-        """It has closed, in a sector whose closed facilities count in a category of their own."""
+        """Mark the years after closure, in a sector whose closed facilities count in a category of their own."""
         return np.asarray(self.history.is_shut & (self.sector.closed_category is not None))
 
     def scatter(self, name: str) -> float:

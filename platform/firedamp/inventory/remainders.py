@@ -1,4 +1,4 @@
-"""How a region's statistics reach the facilities inside it, and what those take off its remainder."""
+"""Applies a region's statistics to the facilities inside it, and takes their reports off the region's remainder."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -16,18 +16,22 @@ WITHOUT_ACTIVITY = "listed_without_activity"
 
 
 def lies_inside(place: Place) -> Mask:
-    """A facility that operated, and whose activity is unknown, is part of what a statistic leaves."""
+    """Mark the years in which a facility was open with unknown activity, and so is part of its region's remainder."""
     history, has_remainder = place.history, place.allotments.get(HAS_REMAINDER, np.nan) > 0
     is_unknown = np.isnan(history.activity_t) & history.is_open & ~np.asarray(place.idle)
     return np.asarray(is_unknown & has_remainder & (not history.is_remainder))
 
 
 def with_allotments(place: Place) -> Place:
-    """Each facility with its share of its region's recovery and sludge, unless it gives its own."""
+    """Give each facility its share of its region's recovery and sludge, unless it has figures of its own.
+
+    A mine that is partly underground and partly at the surface also keeps only its own sector's share of its activity.
+    """
     history, is_inside = place.history, lies_inside(place)
     if not place.allotments:
         return place
-    # A mixed mine is still mixed in the years next to a statistic, or its own rate would be spliced onto all its coal.
+    # The share is carried to nearby years without a statistic. Otherwise a rate that was worked out on a part of a
+    # mixed mine's coal would be spliced onto all of it.
     stated = np.where(np.isnan(history.activity_t), np.nan, place.allotments.get(KEPT_SHARE, np.nan))
     kept_share = np.nan_to_num(carried(stated, place.parameters[LONGEST_GAP.name])[0], nan=1)
     activity_t = {kind: tonnes * kept_share for kind, tonnes in history.activity_by_kind_t.items()}
@@ -44,14 +48,17 @@ def with_allotments(place: Place) -> Place:
 
 
 def threshold_t(place: Place) -> Array:
-    """The most that each can have emitted without having to report, and NaN where that is not known."""
+    """Return the most that a facility or a remainder can have emitted without having to report.
+
+    It is NaN without a threshold, in a year with a report, and for a remainder whose number of facilities is unknown.
+    """
     history = place.history
     n_facilities = history.quantity(FACILITY_COUNT) if history.is_remainder else np.where(history.has_report, np.nan, 1)
     return np.asarray(place.threshold_t * n_facilities)
 
 
 def less_listed(place: Place, own: Sequence[Rows]) -> Iterator[Rows]:
-    """The reports of facilities inside a remainder count as theirs, and so come off it."""
+    """Yield a negative row that takes the reports of facilities inside a remainder off it, so that they count once."""
     listed_t = place.history.quantity(LISTED_REPORTS)
     if (listed_t > 0).any() and own:
         taken_t = -np.minimum(np.where(listed_t > 0, listed_t, np.nan), summed_t(own, listed_t.shape))

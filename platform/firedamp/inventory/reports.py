@@ -1,4 +1,4 @@
-"""What facilities reported or read themselves, and how much of each year and component that covers."""
+"""Collects facilities' own reports and readings, and works out how much of each year and component they cover."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,28 +19,36 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Reported:
-    """The arrays are by component, facility and year. After the sector's components comes the total of them all."""
+    """A place's reports, as rows and as arrays by component, facility and year.
+
+    The first axis has one entry for each of the sector's components, and a last one for reports of the facility's
+    total.
+    """
 
     rows: Sequence[Rows]
     emission_t: Array
-    # The share of the year's activity in the quarters that have anything, and the share of those quarters' units.
+    # `of_year` is the share of the year's activity that falls in quarters with any report. `of_units` is the share of
+    # the units that those quarters' reports cover.
     of_year: Array
     of_units: Array
 
     @property
     def covered(self) -> Array:
-        """For the sector's components: the share that needs no estimate."""
+        """Return the share of each of the sector's components that reports cover, and that so needs no estimate."""
         share = self.of_year * self.of_units
         return np.asarray(np.where(share[:-1] + share[-1] > 1 - _ROUNDING, 1, share[:-1] + share[-1]))
 
     @property
     def is_whole(self) -> Mask:
-        """Wells alone make no report of a mine, but ventilation alone does."""
+        """Mark the years in which the first component is fully covered.
+
+        A mine's ventilation alone counts as a whole report, and its wells alone do not.
+        """
         return np.asarray(self.covered[0] == 1)
 
     @property
     def whole_rows(self) -> list[Rows]:
-        """The method `reported`."""
+        """Return the rows of the method `reported`, which has a figure only for a wholly reported year."""
         return [it.where(self.is_whole) for it in self.rows]
 
 
@@ -56,7 +64,8 @@ def reported_of(place: Place) -> Reported:
         elif report.component != _DRAINAGE:
             number = -1
         else:
-            continue  # Wells where the sector has none count, but say nothing of the rest.
+            # In a sector without drainage, a report of wells adds its tonnes but covers none of the rest.
+            continue
         emission_t[number] += np.nan_to_num(report.emission_t)
         quarters[number] = np.maximum(quarters[number], report.covered)
     weights = _quarter_weights(place, np.asarray(quarters.any(axis=0)))
@@ -67,11 +76,12 @@ def reported_of(place: Place) -> Reported:
 
 
 def _quarter_weights(place: Place, has_any: Mask) -> Array:
-    """Each quarter's share of its year's activity, or else of the days on which the facility was open."""
+    """Return each quarter's share of its year's activity, or else of the days on which the facility was open."""
     history = place.history
     is_leap = (history.years % 4 == 0) & ((history.years % 100 != 0) | (history.years % 400 == 0))
     days = np.array([90, 91, 92, 92]) + np.outer(is_leap, [1, 0, 0, 0])
-    # In its first year it was not yet there before its first report, and in its last no longer after its last one.
+    # In its opening year a facility is taken to start with its first report, and in its closing year to end with its
+    # last.
     has_begun, goes_on = has_any.cumsum(axis=-1) > 0, has_any[..., ::-1].cumsum(axis=-1)[..., ::-1] > 0
     is_first, is_last = ((history.years == history.numbers(end))[..., None] for end in ("opened", "closed"))
     weights = days * ((has_begun | ~is_first) & (goes_on | ~is_last))
@@ -100,13 +110,20 @@ def _rows_of(place: Place, report: Report) -> list[Rows]:
 
 
 def ceiling_t(place: Place) -> Array | None:
-    """The most that a plant's load can make, and NaN where the load is not known. A mine has no such limit."""
+    """Return the most methane that a plant's load can make, with NaN where the load is unknown.
+
+    A mine has no such limit, and gets None.
+    """
     most_kg_t = place.sector.most_kg_t
     return None if place.sector.is_mine or most_kg_t is None else place.history.activity_t * most_kg_t / 1000
 
 
 def component_shares(place: Place, is_known: Mask) -> Array:
-    """By component: its share of a default. `is_known` marks the further components that a facility has shown."""
+    """Return each component's share of a default.
+
+    `is_known` marks the further components that a facility has reported or was seen to have. The first component takes
+    what those leave.
+    """
     vents = place.history.numbers("vents_gob_gas") == 1
     shares = np.array(
         [
@@ -119,6 +136,9 @@ def component_shares(place: Place, is_known: Mask) -> Array:
 
 
 def recovered_from(place: Place, shares: Array) -> NDArray[np.intp]:
-    """The component that gas is recovered from: drainage, where a mine has any. `shares` is by component first."""
+    """Return the index of the component that recovered gas comes off: drainage if a mine has any, or else the first.
+
+    The first axis of `shares` is the component.
+    """
     is_gob_gas = [it.is_gob_gas for it in place.sector.components]
     return np.asarray((np.moveaxis(shares, 0, -1) * is_gob_gas).argmax(axis=-1))

@@ -16,7 +16,10 @@ from firedamp.sectors.rows import Amount, Finding, Problem, Rows
 
 
 def without_neighbours(place: Place) -> Iterator[Finding]:
-    """Every method but `best`. No facility's rows depend on another's evidence, or on which are estimated together."""
+    """Estimate one place by every method but `best`.
+
+    No facility's rows depend on another's evidence, or on which facilities are estimated together.
+    """
     known = _known(place)
     place, defaults = known.place, known.defaults
     rows, further = _completed(place, "hybrid", list(known.hybrid), defaults)
@@ -31,7 +34,7 @@ def without_neighbours(place: Place) -> Iterator[Finding]:
 def with_neighbours(
     pool: Sequence[Place], other_basins: Sequence[BasinEvidence] = ()
 ) -> tuple[list[list[Finding]], list[BasinRatio]]:
-    """`best`, for each place of one pool, sector and category. All have the same years."""
+    """Estimate `best` for the places of one pool, sector and category, which must all have the same years."""
     known = [_known(place, always_scatters=True) for place in pool]
     predictions, ratios = best_rows(known, other_basins)
     found: list[list[Finding]] = []
@@ -44,12 +47,12 @@ def with_neighbours(
 
 
 def for_other_basins(pool: Sequence[Place]) -> BasinEvidence | None:
-    """What a pool's own evidence says of the world's default, if that is what it rests on."""
+    """Summarise what a pool's own evidence says of Tier 1, for use in the other basins of its country."""
     return own_evidence([_known(place, always_scatters=True) for place in pool])
 
 
 def _known(place: Place, *, always_scatters: bool = False) -> Known:
-    """The region's statistics, then the sector's defaults, the facilities' reports, and the hybrid of those two."""
+    """Apply the region's statistics, and then work out the sector's defaults, the reports and the hybrid of the two."""
     place = remainders.with_allotments(with_own_factors(place))
     defaults, reported = defaults_of(place, always_scatters=always_scatters), reported_of(place)
     return Known(place, defaults, reported, hybrid.own_rows(place, defaults, reported))
@@ -58,7 +61,10 @@ def _known(place: Place, *, always_scatters: bool = False) -> Known:
 def _completed(
     place: Place, method: str, own: list[Rows], defaults: Defaults
 ) -> tuple[list[Rows], list[Amount | Problem]]:
-    """A method's figures for the facilities themselves, with their further categories and all that follows."""
+    """Complete a method's rows for the facilities themselves with their further categories and their closed years.
+
+    Return the rows, and apart from them the amounts and problems that arose.
+    """
     own = [*own, *remainders.less_listed(place, own)]
     figures = figures_of(own, place.history.shape, [it.name for it in place.sector.components[1:]])
     following = list(place.sector.afterwards(place.history, figures))

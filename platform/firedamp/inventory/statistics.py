@@ -1,7 +1,7 @@
-"""What a region's statistics leave once the facilities and the smaller regions inside it are taken off, in one year.
+"""Works out each region's remainder in one year: its statistics, less the facilities and smaller regions inside it.
 
-What they recover or remove beyond their facilities is shared by activity, among their remainders and the facilities
-that give none of their own. So listing a facility moves none of it.
+Whatever a region recovers or removes beyond its facilities' own figures is shared out by activity, among its remainders
+and the facilities that give no figure. Listing a facility therefore changes no total.
 """
 
 from collections import defaultdict
@@ -10,41 +10,44 @@ from dataclasses import dataclass, field
 
 from firedamp.sectors.base import FACILITY_COUNT, POPULATION, RegionYear, Sector
 
-# Allotments to the facilities of a region, beside those of a quantity for each tonne of their activity: the share of
-# their activity that is of their sector, and whether one without activity lies inside a remainder.
+# These name what a region hands down to its facilities, beside the amounts for each tonne of activity. KEPT_SHARE is
+# the share of their activity that belongs to their own sector. The other two say that the region has a remainder, or
+# that a region inside it has one.
 KEPT_SHARE, HAS_REMAINDER, HAS_REMAINDER_INSIDE = "kept_share", "has_remainder", "has_remainder_inside"
-# A remainder's quantity: the reports of the facilities that lie inside it.
+# This quantity of a remainder is the sum of the reports of the facilities that lie inside it.
 LISTED_REPORTS = "listed_reports"
-# A statistic and the sum of its facilities may differ by so much through rounding alone.
+# A statistic and the sum of its facilities may differ by this share through rounding alone.
 _ROUNDING = 1e-6
 
 Regions = tuple[str, ...]
 
 
 def allotment_of(quantity: str, kind: str) -> str:
-    """The name of what a facility of this kind is given, for each tonne of its activity."""
+    """Name the allotment of a quantity that a facility of this kind is given for each tonne of its activity."""
     return f"{quantity}:{kind}"
 
 
 @dataclass(frozen=True)
 class Listed:
-    """Facilities that share their regions and kind, and give the same quantities."""
+    """The sum of the listed facilities that share their regions and kind, and that give the same quantities."""
 
     region_ids: Regions
     kind: str
-    # None for those without activity on record.
+    # The activity is None for a group of facilities that have none on record.
     activity_t: float | None
     n_working: int = 0
     others_t: Mapping[str, float] = field(default_factory=dict)
-    # Of those that were open and have no activity: their reports. None for all others.
+    # This is the sum of the reports of a group that was open but has no activity on record. Other groups have None.
     reported_t: float | None = None
 
 
 @dataclass
 class Statistic:
+    """A region's figure for one quantity. `covered` is the part that its facilities and inner regions account for."""
+
     value: float
     covered: float = 0
-    # What its region's remainder has of this quantity, by kind.
+    # This is how much of the quantity goes to the region's remainder, by kind of facility.
     parts: dict[str, float] = field(default_factory=dict)
 
     @property
@@ -54,14 +57,17 @@ class Statistic:
 
 @dataclass
 class SectorYear:
-    """It is given the statistics' values and the listed facilities. `settle` works out the rest."""
+    """One sector's statistics and listed facilities in one year.
+
+    `settle` fills in what they leave, and the allotments.
+    """
 
     sector: Sector
-    # By quantity, and by region with those above it.
+    # The keys are the quantity, and then the region followed by the regions that contain it.
     statistics: dict[str, dict[Regions, Statistic]]
     listed: Sequence[Listed]
     region: Callable[[Regions], RegionYear]
-    # By region and name.
+    # The keys are the region's identifier and the allotment's name.
     allotments: dict[tuple[str, str], float] = field(default_factory=dict)
 
     @property
@@ -70,6 +76,7 @@ class SectorYear:
 
 
 def settle(sectors: Sequence[SectorYear]) -> None:
+    """Work out one year's remainders and allotments in place, from the smallest regions up."""
     for it in sectors:
         _add_people(it)
     for region_ids in sorted({key for it in sectors for key in it.activity}, key=lambda key: (-len(key), key)):
@@ -90,11 +97,12 @@ def settle(sectors: Sequence[SectorYear]) -> None:
 
 
 def _nearest(among: Mapping[Regions, object], region_ids: Regions) -> Regions | None:
+    """Find the smallest region in `among` that is this region or contains it."""
     return next((region_ids[up:] for up in range(len(region_ids)) if region_ids[up:] in among), None)
 
 
 def _inner(statistics: Mapping[Regions, Statistic], region_ids: Regions) -> list[Regions]:
-    """The regions with a statistic whose nearest above is this one."""
+    """List the regions with a statistic that lie inside this one, with no other such region in between."""
     return [key for key in sorted(statistics) if _nearest(statistics, key[1:]) == region_ids]
 
 
@@ -103,12 +111,12 @@ def _inner_first(statistics: Mapping[Regions, Statistic]) -> list[tuple[Regions,
 
 
 def _whole(statistic: Statistic) -> float:
-    """Facilities that exceed their statistic still count."""
+    """Return the larger of a statistic and what it covers, since facilities that exceed their statistic still count."""
     return max(statistic.value, statistic.covered)
 
 
 def _add_people(year: SectorYear) -> None:
-    """A population stands for the activity that it makes, unless a statistic of that is larger."""
+    """Convert each region's population to activity, which counts unless its statistic of activity is larger."""
     people = year.statistics.get(POPULATION, {})
     made_t: dict[Regions, float] = {}
     for region_ids, own in _inner_first(people):
@@ -137,7 +145,11 @@ def _take_off_activity(year: SectorYear, region_ids: Regions) -> None:
 
 
 def _move_excess(year: SectorYear, region_ids: Regions, alike: Sequence[SectorYear]) -> None:
-    """A mine that is both underground and at the surface is listed as one. The statistics give its split."""
+    """Reduce the listed mines' activity where it exceeds their statistic and another kind of mining has room for it.
+
+    A mine that works both underground and at the surface is listed in one sector, so only the statistics show its
+    split.
+    """
     own = year.activity[region_ids]
     listed_t = sum(it.activity_t or 0 for it in _own_facilities(year, year.activity, region_ids))
     room_t = sum(other.activity[region_ids].rest for other in alike)
@@ -159,7 +171,7 @@ def _mark_remainders(year: SectorYear) -> None:
 
 
 def _holders(year: SectorYear, region_ids: Regions) -> list[Regions]:
-    """The nearest remainder around a place, or else those inside its own region."""
+    """Find the nearest remainder that contains a region, or else the remainders that lie inside that region."""
     remainders = _remainders(year)
     around = _nearest(remainders, region_ids)
     return [around] if around else [key for key in sorted(remainders) if region_ids[0] in key]
@@ -174,6 +186,7 @@ def _take_off_counts(year: SectorYear) -> None:
 
 
 def _share_out(year: SectorYear, quantity: str) -> None:
+    """Share what each statistic of a quantity leaves among its remainders and the facilities without a figure."""
     statistics = dict(year.statistics.get(quantity, {}))
     for region_ids, own in _inner_first(statistics):
         groups = _own_facilities(year, statistics, region_ids)
@@ -200,7 +213,7 @@ def _share_out(year: SectorYear, quantity: str) -> None:
 
 
 def _taking_parts(year: SectorYear, regions: Sequence[Regions], quantity: str) -> Iterator[tuple[Regions, str, float]]:
-    """Each with its activity, weighted for this quantity."""
+    """Yield the region and kind of each part of these remainders, with its activity weighted for this quantity."""
     for key in regions:
         region = year.region(key)
         for kind, tonnes in year.activity[key].parts.items():
@@ -211,7 +224,10 @@ def _taking_parts(year: SectorYear, regions: Sequence[Regions], quantity: str) -
 def _give_to_remainder(
     year: SectorYear, region_ids: Regions, quantity: str, amount: float, of_kind: str | None = None
 ) -> bool:
-    """To the parts that are like the facility that it comes from, if any. False if no remainder holds this place."""
+    """Add an amount to the remainders that hold a region, and return False if there are none.
+
+    The amount goes to their parts of a like kind to `of_kind`, if they have any.
+    """
     holders = _holders(year, region_ids)
     parts = list(_taking_parts(year, holders, quantity))
     if of_kind is not None:
@@ -224,6 +240,9 @@ def _give_to_remainder(
 
 
 def _add(year: SectorYear, region_ids: Regions, quantity: str, kind: str, amount: float) -> None:
-    """A region without a statistic of its own gets one that is NaN, which only holds its remainder's part."""
+    """Add an amount to a region's remainder.
+
+    A region without a statistic of the quantity gets one of NaN to hold it.
+    """
     parts = year.statistics.setdefault(quantity, {}).setdefault(region_ids, Statistic(float("nan"))).parts
     parts[kind] = parts.get(kind, 0) + amount

@@ -1,4 +1,4 @@
-"""The one way in which component rows are added up: to a facility's figure, and on to any total.
+"""Adds up component rows, to a facility's figure and on to any total. Nothing else sums an emission.
 
 Errors add linearly among the rows that share their source, and in quadrature otherwise.
 """
@@ -13,14 +13,15 @@ import numpy as np
 
 from firedamp.sectors.rows import RECOVERED, Array, Figures, Mask, Rows, Scope, Source, present_in
 
-# A row's evidence, and the share of a total that it adds to. A figure is led by its row of the first kind here.
+# This maps a row's evidence to the share of a total that the row adds to. The order is a ranking: a figure takes its
+# labels from its row with the earliest kind of evidence here.
 SHARES = {"reported": "reported", "measured": "measured", "spliced": "spliced"}
 _DEFAULT_SHARE = "default"
 
 
 @dataclass(frozen=True)
 class Sum:
-    """By facility and year. `tonnes` has the fields of Total that end in _t, other than its activity."""
+    """A sum of rows, by facility and year. `tonnes` is keyed by the fields of Total that hold tonnes of methane."""
 
     present: Mask
     tonnes: Mapping[str, Array]
@@ -44,18 +45,19 @@ def add_up(rows: Iterable[Rows], shape: tuple[int, ...]) -> Sum:
         tonnes[f"{SHARES.get(it.evidence, _DEFAULT_SHARE)}_t"] += emission_t
         tonnes["recovered_t"] -= emission_t * (it.component == RECOVERED)
         tonnes["interpolated_t"] += emission_t * it.interpolated
-        # A row that takes something off has no ceiling of its own, and one whose ceiling is unknown has no limit.
+        # Without a stated ceiling, a negative row lowers the sum's ceiling by its own tonnes, and any other row removes
+        # the limit.
         ceiling_t = np.where(emission_t < 0, emission_t, np.inf) if it.ceiling_t is None else it.ceiling_t
         tonnes["ceiling_t"] += np.where(has_row, np.where(np.isnan(ceiling_t), np.inf, ceiling_t), 0)
         for source, error_t in it.errors_t.items():
             errors_t[source] += error_t
-    # Rounding may leave a trace below zero. Rows that only take something off another's stay negative.
+    # Rounding may leave a trace where rows cancel, which is set to zero. A sum of negative rows alone stays negative.
     tonnes["emission_t"] = np.where(np.abs(tonnes["emission_t"]) < 1e-9 * taken_t, 0, tonnes["emission_t"])
     return Sum(present, tonnes, errors_t)
 
 
 def leading(rows: Sequence[Rows], shape: tuple[int, ...]) -> np.ndarray:
-    """For each cell, the place among the rows of the one that leads its figure, or −1."""
+    """Return for each cell the index of the row with the best evidence, which labels its figure, or else −1."""
     ranks, places = [*SHARES], np.full(shape, -1)
     order = sorted(
         range(len(rows)), key=lambda n: ranks.index(rows[n].evidence) if rows[n].evidence in ranks else len(ranks)
@@ -76,10 +78,10 @@ def figures_of(rows: Sequence[Rows], shape: tuple[int, ...], further_components:
 
 @dataclass(frozen=True)
 class Total:
-    """Of any facilities, in one year."""
+    """The sum of any set of component rows in one year."""
 
     emission_t: float = 0
-    # What came off defaults. The errors are those of the gas before that.
+    # This is the recovery that was subtracted from defaults. The errors are those of the gas before that subtraction.
     recovered_t: float = 0
     ceiling_t: float = 0
     reported_t: float = 0
@@ -87,14 +89,15 @@ class Total:
     spliced_t: float = 0
     default_t: float = 0
     interpolated_t: float = 0
-    # The activity on record that it covers, its facilities on record, and those of them that operated.
+    # These are the activity on record that the total covers, the number of its facilities on record, and the number of
+    # those that operated.
     covered_t: float = 0
     n_facilities: int = 0
     n_operating: int = 0
     errors_t: Mapping[Source, float] = field(default_factory=dict)
-    # For each source that is a range of some factor each way: the tonnes that it multiplies.
+    # For each source of error with the scope RANGE, these are the tonnes that its uncertain factor multiplies.
     exposed_t: Mapping[Source, float] = field(default_factory=dict)
-    # Of the rows that hold its tonnes: each method, tier, origin of the factor, and reason for the choice.
+    # Each label is the method, the tier, the factor's origin and the reason for the choice, of some rows in the total.
     labels: frozenset[tuple[str, str, str, str]] = frozenset()
 
     @property
@@ -106,6 +109,7 @@ class Total:
         return math.hypot(*(error_t for source, error_t in self.errors_t.items() if source.scope.is_yearly))
 
     def listed(self, label: int) -> list[str]:
+        """List the distinct values of one part of the labels: METHOD, TIER, ORIGIN or REASON."""
         return sorted({labels[label] for labels in self.labels} - {""})
 
 
@@ -114,7 +118,7 @@ METHOD, TIER, ORIGIN, REASON = range(4)
 
 
 def over_facilities(rows: Iterable[Rows], shape: tuple[int, ...]) -> Iterator[tuple[int, Total]]:
-    """The place of each year that has rows, and their total."""
+    """Sum rows over their facilities, and yield the index and the total of each year that has any."""
     has_rows: dict[tuple[str, str, str, str], Mask] = defaultdict(lambda: np.zeros((2, shape[1]), bool))
     exposed_t: dict[Source, Array] = defaultdict(lambda: np.zeros(shape[1]))
 
@@ -141,7 +145,7 @@ def over_facilities(rows: Iterable[Rows], shape: tuple[int, ...]) -> Iterator[tu
 
 
 def total_of(parts: Sequence[Total]) -> Total:
-    """Of totals that have no row in common."""
+    """Add totals that have no row in common."""
     if len(parts) == 1:
         return parts[0]
     terms = defaultdict(list)
@@ -157,7 +161,7 @@ def total_of(parts: Sequence[Total]) -> Total:
 
 
 def stored_total(total: Total) -> tuple[Any, ...]:
-    """As the last columns of result.subtotal."""
+    """Flatten a total into the last columns of result.subtotal. `read_total` is the inverse."""
     names, scopes = [it.name for it in total.errors_t], [it.scope.value for it in total.errors_t]
     labels = [text for labels in sorted(total.labels) for text in labels]
     exposed_t = [total.exposed_t.get(it, 0.0) for it in total.errors_t]

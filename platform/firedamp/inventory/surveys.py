@@ -1,4 +1,4 @@
-"""From a pool's looks to the likelihood of each facility's rate, by year and component. See docs/looks.md."""
+"""Turns a pool's looks into the likelihood of each facility's rate, by year and component. See docs/looks.md."""
 
 import math
 from collections import Counter, defaultdict
@@ -26,21 +26,23 @@ MISS_PROBABILITY = Parameter(
 )
 PARAMETERS = (DAY_SIGMA, MISS_PROBABILITY, QUARTER_SIGMA, UNIT_SIGMA)
 
-# The scatter of the logarithm of a unit's rate from one year to another.
+# This is the scatter of the logarithm of a unit's rate from one year to another.
 _OTHER_YEAR_SIGMA = 0.5
-# The share of a mine's ventilation that leaves by its strongest shaft, as the mean of the demonstration's mines.
+# This share of a mine's ventilation leaves by its strongest shaft. It is the mean of the demonstration's mines.
 _STRONGEST_SHARE = 0.8
 _SHORT_LIVED, _WHOLE_SITE = "gob_well", ("line", "area")
 
 
 @dataclass(frozen=True)
 class SurveyYear:
+    """What all the looks of one year say about one component of a facility."""
+
     facility_id: str
     year: int
     component: str
-    # False for the plumes of a list without its empty looks.
+    # This is False for the plumes of a list that lacks its empty looks.
     recorded: bool
-    # The plain mean of the looks and its errors, raised for the units that were not seen.
+    # The rate is the plain mean of the looks. It and its error are scaled up for the units that were not seen.
     rate_kg_h: float
     sigma_kg_h: float
     sampling_relative_sigma: float
@@ -49,18 +51,19 @@ class SurveyYear:
     n_units: int
     n_plumes: int
     by_satellite: bool
-    # It is of a pit's wells or the like, and so only a floor under the whole.
+    # The looks saw only a part of the facility, such as a pit's wells, so the rate is a lower bound on the whole.
     is_part: bool
-    # The same mean of the plumes alone. A source that gave none counts with its detection limit.
+    # This is the mean of the plumes alone, without the empty looks. A source with no plume counts at its detection
+    # limit.
     seen_kg_h: float
-    # The error that it shares with all that the same instruments saw.
+    # This error of the logarithm is shared with everything else that the same instruments saw.
     shared_sigma: float
     likelihood: Array
 
 
 @dataclass(frozen=True)
 class _SourceYear:
-    """A source is known by the first of its outlets."""
+    """A summary of one source's looks in one year. `source` is the index of the outlet that stands for the source."""
 
     source: int
     year: int
@@ -79,7 +82,11 @@ class _SourceYear:
 
 @dataclass(frozen=True)
 class _Sum:
-    """A component's sources in a year, as places among the source-years: those seen then, and those seen in another."""
+    """The sources that make up one component in one year.
+
+    `seen` and `borrowed` are indices into the list of source-years, for the sources seen in this year and those seen
+    only in another. `n_unseen` counts those never seen.
+    """
 
     seen: Sequence[int]
     borrowed: Sequence[int] = ()
@@ -89,17 +96,22 @@ class _Sum:
 def survey_years(
     outlets: Sequence[Outlet], instruments: Sequence[Instrument], looks: Looks, parameters: Mapping[str, float]
 ) -> tuple[list[SurveyYear], Mask]:
-    """Also the plumes whose empty looks are not on record. A facility's outlets stand together in their list."""
+    """Return the survey of each facility, year and component, and a mask of the looks that `only_listed` marks.
+
+    The outlets must be sorted by facility.
+    """
     starts, facility = np.unique([it.facility_id for it in outlets], return_index=True, return_inverse=True)[1:]
     is_unrecorded = only_listed(looks, facility[looks.outlet], instruments)
-    # An aircraft misses so little that its list still says what the listed units emit.
+    # An aircraft misses so little that its list of plumes shows what the listed units emit, even without empty looks.
     is_listed = is_unrecorded & looks.of(instruments, "by_satellite").astype(bool)
     source = sources_of(outlets, facility, instruments, looks, is_listed)
     has_unit = np.array([bool(it.unit_id) for it in outlets])[looks.outlet]
-    # An empty look at a mine without units says that its strongest shaft was under the limit, and not all its shafts.
+    # An empty look at a mine without units shows only that its strongest shaft was under the detection limit. The limit
+    # for the whole mine is higher.
     share = np.where(~has_unit & (looks.rate_kg_h == 0), _STRONGEST_SHARE, 1)
     looks = replace(looks, half_detection_kg_h=looks.half_detection_kg_h / share)
-    # An image that holds one vent holds the others, so a list's plumes are of the whole facility.
+    # A satellite's image that holds one vent holds the others, so its listed plumes count for the whole facility. Such
+    # a source is numbered from len(outlets) on, to keep it apart from the recorded looks.
     of_look = np.where(is_listed, len(outlets) + starts[facility[looks.outlet]], source[looks.outlet])
     seen, likelihoods = _source_years(by_day(looks, of_look, instruments), len(outlets), instruments, parameters)
     members: dict[int, list[Outlet]] = defaultdict(list)
@@ -112,7 +124,7 @@ def survey_years(
 
 
 def _years_of(source: IntArray, looks: Looks) -> set[tuple[int, int]]:
-    """The sources and years of these looks. `source` is by outlet."""
+    """Return the pairs of source and year that these looks cover. `source` gives each outlet's source."""
     looks = looks.where(groups_of(looks.outlet, looks.year)[0]) if len(looks.day) else looks
     return set(zip(source[looks.outlet].tolist(), looks.year.tolist(), strict=True))
 
@@ -135,7 +147,7 @@ def _source_years(
 
     n_days, plumes_kg_h = np.bincount(group), mean(days.rate_kg_h, has_rate)
     by_satellite = days.of(instruments, "by_satellite").astype(bool)
-    # Beside a survey the satellites say little, so they do not bring their errors either.
+    # Where a source also has a closer survey, satellites add little to its estimate, so their errors are left out.
     decides = ~by_satellite | (mean(by_satellite) == 1)[group]
     # Where looks are empty, the estimate rests on the detection limit, and shares its error.
     of_limit = mean(is_empty * days.of(instruments, "half_detection_sigma"), decides)
@@ -175,7 +187,11 @@ def _sums(
 
 
 def _sum_in(year: int, sources: Sequence[tuple[Outlet, Sequence[Outlet], Mapping[int, int]]]) -> _Sum:
-    """The sources seen in the year fill the official counts first, and then those seen in the nearest other year."""
+    """Choose the sources that make up a component in one year.
+
+    Sources seen in that year all count. Other units in use follow, those seen in the nearest year first, until the
+    official count of their kind is reached.
+    """
     seen, borrowed, n_unseen, filled = [], [], 0, Counter[str | None]()
     for leader, members, years in sorted(sources, key=lambda it: min((abs(at - year) for at in it[2]), default=9999)):
         is_in_use = any(it.is_in_use(year) for it in members if it.unit_id)
@@ -194,8 +210,12 @@ def _sum_in(year: int, sources: Sequence[tuple[Outlet, Sequence[Outlet], Mapping
 
 
 def _likelihoods(sums: Sequence[_Sum], of_sources: Array, unit_sigma: float) -> Array:
-    """A component's sources share it by a Dirichlet distribution, so they can be added one at a time."""
-    # Its logarithms then scatter as those of a lognormal with this relative scatter.
+    """Combine the likelihoods of each component's sources into the likelihood of their sum.
+
+    The sources' shares of the sum follow a Dirichlet distribution, which lets them be added one at a time.
+    """
+    # With this shape, the logarithms of the shares scatter about as those of a lognormal with the units' relative
+    # scatter.
     shape = 0.5 + 1 / math.log1p(max(unit_sigma, 0.2) ** 2)
     lent = sorted({number for it in sums for number in it.borrowed})
     places = {number: len(of_sources) + place for place, number in enumerate(lent)}
@@ -214,13 +234,19 @@ def _likelihoods(sums: Sequence[_Sum], of_sources: Array, unit_sigma: float) -> 
 
 
 def _is_part(sources: Sequence[tuple[Sequence[Outlet], _SourceYear]]) -> bool:
-    """A pit is seen whole only by a survey of its area."""
+    """Tell whether the looks saw only a part of a diffuse mine.
+
+    Only a team's own survey of a line or an area sees the whole of such a mine.
+    """
     is_seen_whole = any(it.is_own_survey and unit.kind in _WHOLE_SITE for units, it in sources for unit in units)
     return sources[0][0][0].is_diffuse and not is_seen_whole
 
 
 def _may_be_leak(sources: Sequence[_SourceYear], at_units: Collection[tuple[int, int]]) -> bool:
-    """An aircraft finds the smallest leak, so plumes that it saw at none of a mine's units need not be its shafts'."""
+    """Tell whether the plumes may be small leaks and not the mine's shafts.
+
+    An aircraft finds even the smallest leak, so this holds for its plumes that lie at none of the mine's units.
+    """
     return all(it.n_plumes and not it.by_satellite and (it.source, it.year) not in at_units for it in sources)
 
 
@@ -239,7 +265,8 @@ def _rows(
         own, known = [seen[number] for number in it.seen], [seen[number] for number in (*it.seen, *it.borrowed)]
         first, n_days = own[0], sum(each.n_days for each in own)
         outlet, raised = outlets[first.source], 1 + it.n_unseen / len(known)
-        # What the sources of one year share does not average away among them.
+        # The errors of the quarter and of the day are shared by a year's sources, so they do not shrink with their
+        # number.
         of_year = sum(parameters[QUARTER_SIGMA.name] ** 2 / each.n_quarters + each.day_variance for each in own)
         of_days, of_units = parameters[DAY_SIGMA.name] ** 2 / n_days, parameters[UNIT_SIGMA.name] ** 2 / len(known)
         year_sigmas.append(math.sqrt(of_year / len(own)))

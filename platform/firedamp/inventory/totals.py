@@ -1,4 +1,4 @@
-"""From the totals of a country's pools to those of its basins and itself: by sector and method, and by category."""
+"""Adds the totals of a country's pools up to its basins and to itself, by sector and method and by category."""
 
 from collections import ChainMap, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -21,7 +21,7 @@ _NOT_ESTIMATED, _ELSEWHERE = "NE", "IE"
 
 @dataclass(frozen=True)
 class Subtotal:
-    """Of the component rows of one pool that are alike in all these."""
+    """The total of one pool's component rows that agree in all the other fields here."""
 
     pool: str
     method: str
@@ -47,7 +47,7 @@ class SectorTotal:
 class CategoryTotal:
     year: int
     category: Category
-    # By the chosen methods and by `best`. None where there is no figure.
+    # These are the totals by the team's chosen methods and by `best`. Each is None where there is no figure.
     inventory: Total | None
     best: Total | None
     recovered_t: float
@@ -64,7 +64,7 @@ class Region:
     region_ids: Sequence[str]
     subtotals: Sequence[Subtotal]
     extent: Extent
-    # By year, category and quantity.
+    # The keys are the year, the category and the quantity.
     amounts: Mapping[tuple[int, str, str], float]
     keys: Sequence[Decision] = ()
     figures: Sequence[Decision] = ()
@@ -103,7 +103,10 @@ class Region:
                     yield self._row(year, category, totals.get(code), second, own, key)
 
     def _years(self, with_figures: Collection[int]) -> list[int]:
-        """With those that a key speaks for by name, and none beyond the figures for a key that has no end."""
+        """List the years that have figures or a notation key.
+
+        A key without a first or a last year reaches only as far as the figures do on that side.
+        """
         years = set(with_figures)
         for key in (it for it in self.keys if it.region_ids[0] in self.region_ids and it.choice != CONFIDENTIAL):
             has_start, has_end = key.from_year > FIRST_YEAR, key.to_year < LAST_YEAR
@@ -124,7 +127,7 @@ class Region:
     def _leaves(
         self, year: int, totals: Mapping[str, Total], keys: Mapping[tuple[int, str], Decision]
     ) -> Iterator[tuple[str, tuple[str | None, bool]]]:
-        """For each category without children: the key that stands in for its figure, and whether it lacks sources."""
+        """Yield each category without children, with the key that replaces its figure and whether it lacks sources."""
         figures = [it for it in self.figures if it.from_year == year]
         for code, category in categories().items():
             if children(category):
@@ -134,7 +137,7 @@ class Region:
                 yield code, (None, not is_entered and self._lacks_sources(year, category, totals[code]))
                 continue
             key = keys.get((year, code))
-            # C on a parent hides what there is, and says nothing of a child without a figure.
+            # The key C on a parent hides the figures that exist, but does not explain why a child has none.
             key = None if key and key.choice == CONFIDENTIAL and key.category is not category else key
             if key or not category.is_optional:
                 yield code, (key.choice if key else _ELSEWHERE if is_entered else _NOT_ESTIMATED, False)
@@ -147,7 +150,7 @@ class Region:
             return True
         if category not in sector.categories_of_activity:
             return False
-        # A further category needs every facility's activity, which a report does not stand in for.
+        # A further category, such as post-mining, needs every facility's activity, and a report cannot replace that.
         method = sector.defaults[-1] if category in sector.activity_categories else DEFAULT_METHOD
         known = self.by_sector.get((sector.name, year, method))
         if known is None and category in sector.activity_categories:

@@ -1,6 +1,7 @@
-"""A total's error terms in the IPCC's forms: its printed range, the worksheet of Approach 1, and draws for Approach 2.
+"""Expresses a total's errors in the IPCC's forms: a range, the worksheet of Approach 1, and draws for Approach 2.
 
-A term is ± so much, or a range of some factor each way, or part of the lognormal that all the others make together.
+An error term has one of three shapes. It is a symmetric ± percentage, or a range of some factor each way, or a part of
+the one lognormal that all the modelled terms make together.
 """
 
 import math
@@ -20,7 +21,7 @@ class Percents:
 
     activity: float
     factor: float
-    # The part of the factor's that years do not share, as that of reports.
+    # This is the part of the factor's uncertainty that is independent from year to year, as a report's error is.
     yearly_factor: float
 
 
@@ -29,7 +30,7 @@ def _log_sigma(error_t: float, tonnes: float) -> float:
 
 
 def _sides_t(total: Total, source: Source) -> tuple[float, float]:
-    """How far a printed term reaches below the figure, and above it."""
+    """Return how far the 95% range of one printed error term reaches below the figure, and how far above it."""
     error_t = total.errors_t[source]
     if source.scope is not Scope.RANGE or not (exposed_t := total.exposed_t.get(source)):
         return SIGMAS_AT_95 * error_t, SIGMAS_AT_95 * error_t
@@ -38,7 +39,11 @@ def _sides_t(total: Total, source: Source) -> tuple[float, float]:
 
 
 def printed_range_t(total: Total) -> tuple[float, float] | tuple[None, None]:
-    """Each side by Approach 1. None where a model has any part in the error, which is then a lognormal's."""
+    """Return the 95% range by Approach 1, with the terms added in quadrature on each side separately.
+
+    If any term comes from a model and not from a printed range, return None for both ends: the interval is then a
+    lognormal's.
+    """
     if not all(source.scope.is_printed for source in total.errors_t):
         return None, None
     sides_t = [_sides_t(total, source) for source in total.errors_t]
@@ -47,6 +52,7 @@ def printed_range_t(total: Total) -> tuple[float, float] | tuple[None, None]:
 
 
 def percents_of(total: Total) -> Percents | None:
+    """Return a total's uncertainties for the worksheet of Approach 1, or None if it has no emission."""
     if total.emission_t <= 0:
         return None
     gross_t = total.emission_t + total.recovered_t
@@ -67,7 +73,7 @@ def percents_of(total: Total) -> Percents | None:
 def draws_t(
     totals: Mapping[tuple[str, int], Total], persistence: float, *, rng: np.random.Generator, n_draws: int = 20_000
 ) -> dict[tuple[str, int], Array]:
-    """Approach 2 for some categories in two years. Each source is drawn once for all that share it.
+    """Draw the totals of some categories in two years by Approach 2. Totals that share a source share its draws.
 
     `persistence` is the correlation of a facility's own error with that of the year before.
     """

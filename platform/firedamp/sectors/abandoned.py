@@ -39,8 +39,8 @@ PARAMETERS = (
     ),
 )
 
-# Table 4.1.6 of the 2019 Refinement, as printed: million m³ a mine. By the first year of each band of closure years,
-# and then for each inventory year from 1990, or from that first year, to 2050.
+# This is Table 4.1.6 of the 2019 Refinement as printed, in million m³ for each mine. A key is the first year of a band
+# of closure years. Its values run from 1990, or from that first year if it is later, to 2050.
 _TIER1_MILLION_M3 = {
     1900: """
         0.281 0.279 0.277 0.275 0.273 0.272 0.270 0.268 0.267 0.265 0.264 0.262 0.261 0.259 0.258 0.256
@@ -73,12 +73,12 @@ _TIER1_MILLION_M3 = {
 }
 BAND_STARTS = tuple(_TIER1_MILLION_M3)
 
-# Table 4.1.9: a and b in (1 + aT)^b. There are none for lignite.
+# These are a and b of the decline curve (1 + aT)^b, from Table 4.1.9. The IPCC gives none for lignite.
 DECLINE = {"anthracite": (1.72, -0.58), "bituminous": (3.72, -0.42), "subbituminous": (0.27, -1.0)}
 
 
 def share_left(coal_rank: str | None, years: float) -> float:
-    """Of the rate before closure.
+    """Return the share of a mine's rate before closure that it still emits so many years later.
 
     >>> [round(share_left("anthracite", years), 4) for years in (1, 10, 30)]
     [0.5597, 0.1858, 0.1004]
@@ -88,7 +88,10 @@ def share_left(coal_rank: str | None, years: float) -> float:
 
 
 def from_counts(region: History) -> Iterator[Rows | Amount]:
-    """Tiers 1 and 2. A band's mines close evenly over its years, and count from the year in which they do."""
+    """Estimate Tiers 1 and 2 from a region's counts of closed mines.
+
+    The mines of a band are taken to close evenly over its years, and each counts from the year in which it closes.
+    """
     for band in region.tables.get("abandoned", ()):
         first, last, tier = band["closed_from"], band["closed_to"], 1 if band["rate_m3_yr"] is None else 2
         years = region.years[None]
@@ -131,15 +134,17 @@ def _m3_a_mine(band: Mapping[str, Any], year: int) -> float:
 
 
 def closed_mines(mines: History, own: Figures) -> Iterator[Finding]:
-    """Each closed mine on record declines from the gas that it last set free, in the years without a report."""
+    """Estimate each closed mine on record in the years without a report, by a decline from the gas it last set free."""
     is_due = mines.is_shut & (mines.years >= FIRST_YEAR) & (mines.years <= LAST_YEAR)
     is_due &= np.isnan(own.emission_t) | own.is_part
     part_t = np.where(is_due & own.is_part, own.emission_t, 0)
     is_flooded, recovered_t = mines.numbers("flooded") == 1, mines.recovered_t()
-    # A mine's own evidence is net of all that it recovered, and a default of what came off it.
+    # The gas set free is the emission plus the recovery. A mine's own evidence is net of all that it recovered, while a
+    # default is net only of what was subtracted from it.
     has_evidence = ~np.isin(own.evidence, ["default", "basin"]) & (own.subtracted_t == 0)
     released_t = own.emission_t + np.where(has_evidence, recovered_t, own.subtracted_t)
-    # By the tier and the origin of the factor: the gas last set free, the share of it that is left, and its error.
+    # For each tier and origin of the factor, three arrays hold the gas last set free, the share of it that is left, and
+    # its relative error.
     declines: dict[tuple[int, str], Array] = defaultdict(lambda: np.full((3, *mines.shape), np.nan))
     is_left_out = is_due & ~is_flooded
     for mine in np.flatnonzero(is_left_out.any(axis=1)).tolist():
@@ -184,14 +189,19 @@ def closed_mines(mines: History, own: Figures) -> Iterator[Finding]:
 
 
 def _decline(mines: History, mine: int, released_t: Array) -> Iterator[tuple[int, int, float]]:
-    """For each year after a figure: its place, the place of the figure that it declines from, and the share left."""
+    """Yield each closed year that has no figure but follows one.
+
+    Each item is the year's index, the index of the year that it declines from, and the share of that year's gas that is
+    left.
+    """
     rank, stopped, last = mines.column("coal_rank")[mine], mines.column("closed")[mine], None
     years = mines.years.tolist()
     for place, year in enumerate(years if rank != "lignite" else ()):
         if not mines.is_shut[mine, place]:
             # The decline starts again whenever mining stops.
             stopped = max(stopped, year)
-            # A mine that closed early in its last year emitted for only part of it.
+            # A final year with under half the gas of the year before was probably a part year, so the decline starts
+            # from the year before.
             closed_early = year == stopped and last == place - 1 and released_t[place] < released_t[place - 1] / 2
             last = place if released_t[place] > 0 and not closed_early else last
         elif not math.isnan(released_t[place]):

@@ -1,4 +1,4 @@
-"""Every sector. A module in this package that declares one is found by itself."""
+"""Lists every sector and category. A module in this package that declares one is found without being registered."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -21,13 +21,13 @@ def categories() -> dict[str, Category]:
 
 
 def sector_of(category: Category) -> Sector:
-    """The first with rows in it or beneath it, or else the one for sources that have no category."""
+    """Find the first sector with rows in or beneath a category, or else the sector for sources without one."""
     own = (it for it in sectors().values() if any(category.code in each.codes for each in it.categories))
     return next(own, None) or next(it for it in sectors().values() if it.category is None)
 
 
 def industry_of(sector: Sector) -> Sector | None:
-    """The sector whose statistics and factors hold for this one's `industrial` facilities."""
+    """Find the sector whose statistics and factors hold for this sector's `industrial` facilities."""
     return next((it for it in sectors().values() if it.industry_of == sector.name), None)
 
 
@@ -36,7 +36,7 @@ def children(category: Category) -> list[Category]:
 
 
 def methods(among: Sequence[Sector] = ()) -> list[str]:
-    """The sectors' own, and then those that work alike in every sector."""
+    """List the sectors' own methods, and then those that work alike in every sector."""
     own = sorted(
         {method for sector in among or sectors().values() for method in (*sector.defaults, *sector.other_methods)}
     )
@@ -44,7 +44,7 @@ def methods(among: Sequence[Sector] = ()) -> list[str]:
 
 
 def quantities() -> list[str]:
-    """Those that a facility may have."""
+    """List the quantities of activity data that a facility may have."""
     return sorted({quantity for sector in sectors().values() for quantity in sector.quantities} - {POPULATION})
 
 

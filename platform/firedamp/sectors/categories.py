@@ -5,21 +5,23 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Category:
-    """Numbered as in the UNFCCC's reporting tables."""
+    """A source category, numbered as in the UNFCCC's reporting tables."""
 
     code: str
     title: str
     parent: "Category | None" = None
-    # Few countries have it, and no method estimates it. It is listed only where it has a figure or a notation key.
+    # Few countries have an optional category, so it is listed only where it has a figure or a notation key.
     is_optional: bool = False
-    # Its number in the 2006 IPCC Guidelines, where that differs.
+    # This is the category's number in the 2006 IPCC Guidelines, where that differs.
     guidelines_code: str | None = None
-    # No list of facilities holds all its sources, so it is whole only where a region's own data count the rest.
+    # No list of facilities holds all the sources of such a category, so its total is complete only where a region's own
+    # data count the rest.
     needs_regional_count: bool = False
-    # What the tables set its emission against, and whether they show that in its parent's row.
+    # The tables divide the emission by this activity. With `shares_activity`, they show the activity in the parent's
+    # row.
     activity: str | None = None
     shares_activity: bool = False
-    # The IPCC's lowest and highest factor for a tonne of that.
+    # These are the IPCC's lowest and highest factors for a tonne of that activity.
     ipcc_range_kg_t: tuple[float, float] | None = None
 
     @property
@@ -28,5 +30,5 @@ class Category:
 
     @property
     def codes(self) -> list[str]:
-        """Its own, and those of all above it."""
+        """List the category's own code, and then those of all the categories above it."""
         return [self.code, *(self.parent.codes if self.parent else ())]

@@ -118,6 +118,7 @@ def _tier1(mine: History, kind: str, depth_m: Array, depths: list[str]) -> Itera
 
 
 def _mc2m(mine: History, depth_m: Array, depths: list[str]) -> Iterator[Rows | Problem]:
+    """Estimate the MC2M factor: the coal's Langmuir gas content at the pressure of its depth, times a coefficient."""
     given, stated = mine.parameters, mine.column("coal_rank")
     ranks = np.array([rank or "bituminous" for rank in stated])[:, None]
     for cause, is_left_out in (
@@ -142,7 +143,10 @@ def _mc2m(mine: History, depth_m: Array, depths: list[str]) -> Iterator[Rows | P
 
 
 def _own_factor(mine: History, kind: str) -> Iterator[Rows]:
-    """It takes the place of the factor that the gas content gives, which is the other way to Tier 2."""
+    """Apply the team's own mining factor.
+
+    It replaces the factor from the gas content, so its rows take that method's name.
+    """
     for own in in_kg_t(mine, "mining"):
         errors: Errors = {own.source: mine.parameters["tier2_relative_sigma"]}
         if kind == "surface":
@@ -165,13 +169,14 @@ def _gas_content(mine: History) -> Iterator[Rows | Problem]:
 
 
 def _net(mine: History, found: list[Rows | Problem]) -> Iterator[Rows | Problem]:
-    """These factors give all the gas that mining sets free, so what was recovered comes off."""
+    """Subtract recovery from each method's rows, since the mining factors give all the gas that mining sets free."""
     recovered_t, has_own_factor = mine.recovered_t(), ~mine.lacks("mining")
     for it in found:
         if not isinstance(it, Rows):
             yield it
             continue
-        # Beside a team's own factor the other methods are only a check, so their falling short is no error.
+        # Where the team has its own factor, the other methods are only a check. If recovery exceeds one of them, that
+        # is listed as a milder kind of problem.
         is_check, working = has_own_factor & (it.method != "gas_content"), it.where(~mine.is_shut)
         if not is_check.all():
             yield from mine.less_recovery(working.where(~is_check), recovered_t)
@@ -186,12 +191,16 @@ def _amounts(mine: History, category: Category) -> Iterator[Amount]:
 
 
 def _activity_percent(mine: History) -> Array:
-    """IPCC 2019, volume 2, section 4.1.3.6: ±1 to 2% for raw coal, and ±5% where it is worked out from saleable."""
+    """Return half the 95% interval of coal production, in per cent.
+
+    IPCC 2019, volume 2, section 4.1.3.6 gives ±1 to 2% for raw coal, and ±5% where raw coal is worked out from saleable
+    coal.
+    """
     return np.where(mine.lacks("washing_loss"), 1.5, 5.0)
 
 
 _TIER_2: dict[str, Any] = {"tier": 2, "origin": "CS"}
-# The highest mining factor that a load accepts without a warning.
+# This is the highest mining factor that a load accepts without a warning.
 _MOST_KG_T = 200
 _FACTOR_UNITS = {
     **dict.fromkeys(("gas_content", "mining", "post_mining"), ("kg/t", "m3/t")),
@@ -233,7 +242,7 @@ SURFACE = Sector(
     categories.SURFACE_MINING,
     quantities=("coal_production", USED, FLARED),
     factor_units=_FACTOR_UNITS,
-    # Surface factors are a tenth of those underground, so one that names no sector is taken for the deep seams'.
+    # Surface factors are about a tenth of those underground, so a factor that names no sector holds only underground.
     named_factors=["gas_content", "mining", "post_mining"],
     columns=("depth_m", "coal_rank", "pre_drained"),
     parameters=_PARAMETERS,

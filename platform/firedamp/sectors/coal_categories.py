@@ -6,7 +6,10 @@ PRODUCTION = "coal_production"
 
 
 def _of_coal(code: str, title: str, mines: Category, low_m3_t: float, high_m3_t: float) -> Category:
-    """The IPCC's factors are volumes, at 0.67 kg/m³."""
+    """Make a category whose activity is coal production.
+
+    The IPCC's range is in m³/t, and is converted at 0.67 kg/m³.
+    """
     in_kg_t = 0.67 * low_m3_t, 0.67 * high_m3_t
     return Category(code, title, mines, activity=PRODUCTION, shares_activity=True, ipcc_range_kg_t=in_kg_t)
 

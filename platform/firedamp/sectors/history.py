@@ -1,6 +1,7 @@
-"""What a sector's equations are given: the whole histories of the facilities of one place.
+"""The input of a sector's equations: the whole histories of the facilities of one place.
 
-Arrays are by facility and year, and NaN where nothing is known. Those of the place are by year alone.
+Arrays are by facility and year, and NaN where nothing is known. Arrays that hold for the whole place, such as factors,
+are by year alone.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,9 +15,9 @@ from numpy.typing import NDArray
 from firedamp.sectors.categories import Category
 from firedamp.sectors.rows import RECOVERED, Amount, Array, Errors, Mask, Problem, Rows, Scope, Source, sum_known
 
-# The two quantities that are gas, and may be given in m3.
+# These two quantities are amounts of gas, so they may be given in m3.
 USED, FLARED = "recovered_methane", "flared_methane"
-# A factor of every sector: half the 95% interval of its activity data.
+# Every sector takes this factor, which is half the 95% interval of its activity data.
 ACTIVITY_UNCERTAINTY = "activity_uncertainty"
 
 
@@ -38,12 +39,12 @@ class LoadedFactor:
 
 @dataclass(frozen=True)
 class Factor:
-    """One region's factor by year, and NaN in the years in which another is in force, or none."""
+    """One region's factor by year. Its value is NaN in the years in which another factor is in force, or none is."""
 
     region_id: str
     name: str
     value: Array
-    # Zero where it states none.
+    # The error is zero in the years for which the team states none.
     relative_sigma: Array
     pathway: str = ""
     tier: int = 2
@@ -57,14 +58,17 @@ class Factor:
         return Source(f"{self.id}:{self.pathway}" if self.pathway else self.id, Scope.PLUS_MINUS)
 
     def errors(self, otherwise: Errors | None = None) -> dict[Source, Array | float]:
-        """Its own error, and in the years for which it states none, those others."""
+        """Return the factor's stated error, and the errors `otherwise` in the years for which it states none."""
         unstated = self.relative_sigma == 0
         found: dict[Source, Array | float] = {source: unstated * error for source, error in (otherwise or {}).items()}
         found[self.source] = found.get(self.source, 0) + self.relative_sigma
         return found
 
     def labels(self, otherwise: Errors) -> dict[str, Any]:
-        """The fields of Rows that rest on this factor alone. An error that the team states stands as it is."""
+        """Return the fields of Rows for rows that rest on this factor alone.
+
+        `is_stated` marks the years with the team's own error, to which the inventory adds no scatter.
+        """
         errors = {"errors": self.errors(otherwise), "is_stated": self.relative_sigma > 0}
         return {"factor_ids": [self.id], "tier": self.tier, "origin": "D" if self.tier == 1 else "CS", **errors}
 
@@ -75,34 +79,35 @@ class Report:
 
     component: str
     emission_t: Array
-    # By facility, year and quarter: the share of the component's units that it covers.
+    # This is the share of the component's units that the report covers, by facility, year and quarter.
     covered: Array
     basis: str
     source: Source
-    # NaN for the usual error of a report.
+    # Where this is NaN, the report takes the parameter reported_relative_sigma.
     relative_sigma: Array | float = np.nan
 
 
 @dataclass(frozen=True)
 class History:
-    """Of facilities that share their regions, sector and category, or of a region's remainder."""
+    """The inputs of facilities that share their regions, sector and category, or the inputs of a region's remainder."""
 
     facility_ids: Sequence[str]
     years: NDArray[np.int64]
-    # From the finest up.
+    # The smallest region comes first, and then each region that contains it.
     region_ids: Sequence[str]
     category: Category | None
     parameters: Mapping[str, float]
-    # The activity that the sector's factors multiply, and all other quantities by name, for each kind of facility. A
-    # facility is of one kind, which is "" unless its sector tells kinds apart. A remainder may hold several.
+    # These hold the activity that the sector's factors multiply, and all other quantities by name, for each kind of
+    # facility. A facility is of one kind, which is "" unless its sector tells kinds apart. A remainder may hold
+    # several.
     activity_by_kind_t: Mapping[str, Array]
     others_by_kind_t: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)
-    # For each column of input.facility that the sector asks for, and `opened` and `closed`: a value for each facility.
+    # This holds each facility's value of `opened`, `closed` and the columns of input.facility that the sector asks for.
     columns: Mapping[str, Sequence[Any]] = field(default_factory=dict)
-    # For each table that the sector asks for: the rows of a remainder's own region.
+    # For a remainder, this holds its own region's rows of each table that the sector asks for.
     tables: Mapping[str, Sequence[Mapping[str, Any]]] = field(default_factory=dict)
     reports: Sequence[Report] = ()
-    # Those that hold for the sector, each before any that it gives way to.
+    # These are the loaded factors that hold for the sector. Where several cover a year, the first in the list wins.
     loaded_factors: Sequence[LoadedFactor] = ()
     is_remainder: bool = False
 
@@ -119,14 +124,14 @@ class History:
         return sum_known([given[name] for given in kinds if name in given], self.shape)
 
     def recovered_t(self, kind: str | None = None) -> Array:
-        """Zero where none is on record."""
+        """Return the methane that was used or flared, with zero where none is on record."""
         return np.asarray(np.nan_to_num(self.quantity(USED, kind)) + np.nan_to_num(self.quantity(FLARED, kind)))
 
     def column(self, name: str) -> Sequence[Any]:
         return self.columns.get(name) or [None] * len(self.facility_ids)
 
     def numbers(self, column: str) -> Array:
-        """A column that broadcasts over the years, with NaN for a blank."""
+        """Return a column as numbers that broadcast over the years, with NaN for a blank."""
         return np.array(self.column(column), float)[:, None]
 
     @cached_property
@@ -135,7 +140,7 @@ class History:
 
     @cached_property
     def is_shut(self) -> Mask:
-        """It has closed, and did not work again in that year."""
+        """Mark the years after a facility's closure in which it had no activity."""
         return np.asarray((self.years > self.numbers("closed")) & ~(self.activity_t > 0))
 
     @cached_property
@@ -145,7 +150,10 @@ class History:
     def factors(
         self, name: str, per_unit: Mapping[str, float] | None = None, pathway: str | None = None
     ) -> list[Factor]:
-        """Of each region whose factor is in force in any year. `per_unit` multiplies values of the units it names."""
+        """Return the factors of this name that are in force in any year, each with values only in its own years.
+
+        `per_unit` maps a unit to the multiplier that converts values loaded in it.
+        """
         free = np.ones(len(self.years), bool)
         found: dict[tuple[str, str, int], Factor] = {}
         for row in (
@@ -161,18 +169,24 @@ class History:
         return list(found.values())
 
     def lacks(self, name: str, pathway: str | None = None) -> Mask:
-        """By year, whether no factor of this name is in force."""
+        """Mark the years in which no factor of this name is in force."""
         return np.isnan(sum_known([it.value for it in self.factors(name, pathway=pathway)], self.years.shape))
 
     def times(self, method: str, factor_kg_t: Array | float, basis: str | Sequence[str], **labels: Any) -> Rows:
-        """Rows of activity times a factor. `labels` are further fields of Rows, and may name another activity."""
+        """Make rows of activity times a factor.
+
+        `labels` are further fields of Rows, and may give another `activity_t`.
+        """
         labels = {"category": self.category, "activity_t": self.activity_t, **labels}
         return Rows(method, emission_t=labels["activity_t"] * factor_kg_t / 1000, basis=basis, **labels)
 
     def less_recovery(self, gross: Rows, recovered_t: Array) -> Iterator[Rows | Problem]:
-        """The rows, and what was recovered of them as negative rows (IPCC 2006, volume 2, equation 4.1.2)."""
+        """Yield the rows, and their recovery as negative rows (IPCC 2006, volume 2, equation 4.1.2).
+
+        No more is subtracted than the rows hold.
+        """
         yield gross
-        # A factor that was worked back from a net emission of nothing must leave nothing, and no rounding error.
+        # If a factor was worked back from a net emission of zero, recovery must cancel it exactly, despite rounding.
         is_all = ~(recovered_t < gross.emission_t * (1 - 1e-12))
         taken_t = np.where(recovered_t > 0, -np.where(is_all, gross.emission_t, recovered_t), np.nan)
         labels: dict[str, Any] = {name: getattr(gross, name) for name in ("tier", "origin", "in_sector")}
@@ -193,10 +207,10 @@ class History:
             yield Amount(category, name, np.where((tonnes > 0) & counted, tonnes, np.nan))
 
     def cells(self, mask: Mask) -> Iterator[tuple[str, int, tuple[int, int]]]:
-        """The facility, the year and the index of each cell that is set."""
+        """Yield the facility, the year and the index of each cell that is set in the mask."""
         for facility, year in np.argwhere(mask).tolist():
             yield self.facility_ids[facility], int(self.years[year]), (facility, year)
 
     def facilities(self, mask: Mask) -> list[str]:
-        """Those with any cell that is set."""
+        """List the facilities that have any cell set in the mask."""
         return [self.facility_ids[place] for place in np.flatnonzero(mask.any(axis=1)).tolist()]

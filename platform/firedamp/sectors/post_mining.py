@@ -29,11 +29,12 @@ PARAMETERS = (
 
 
 def in_kg_t(mine: History, name: str) -> list[Factor]:
+    """Return the loaded factors of this name in kg/t, converting those that were given in m³/t."""
     return mine.factors(name, {"m3/t": mine.parameters[DENSITY.name]})
 
 
 def after_mining(mine: History, kind: str, category: Category) -> Iterator[Rows]:
-    """Tier 1, and Tier 2 from the team's own factor or else from the gas content."""
+    """Estimate post-mining gas by Tier 1, and by Tier 2 from the team's own factor or else from the gas content."""
     given, source = mine.parameters, f"post_mining:{kind}"
     labels: dict[str, Any] = {"category": category, "component": "post_mining", "in_sector": False}
     m3_t = given[f"post_mining_{kind}_m3_t"]
@@ -57,7 +58,7 @@ def after_mining(mine: History, kind: str, category: Category) -> Iterator[Rows]
 
 
 def flaring(mine: History, category: Category) -> Iterator[Rows | Amount]:
-    """IPCC equation 4.1.5."""
+    """Estimate the methane that flares leave unburnt, by the IPCC's equation 4.1.5."""
     flared_t, share = mine.quantity(FLARED), mine.parameters["flare_unburnt_share"]
     yield mine.times(
         "ipcc_tier1",

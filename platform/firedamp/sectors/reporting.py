@@ -9,14 +9,16 @@ from firedamp.sectors.wastewater_pathways import IMPLIED_FACTOR, SLUDGE_REMOVED
 
 EMISSION, ACTIVITY, METHOD, FACTOR_ORIGIN = "emission", "activity", "method", "factor_origin"
 CELLS = (EMISSION, ACTIVITY, IMPLIED_FACTOR, SLUDGE_REMOVED, USED, FLARED, POPULATION, METHOD, FACTOR_ORIGIN)
-# Where a cell has several keys, the first of these says most. FX is NE by a developing country's flexibility.
+# Where a cell has several notation keys, the earliest in this list stands for them. FX means that a developing country
+# used its flexibility not to estimate, and is read as NE.
 KEYS = ("C", "NE", "FX", "IE", "NO", "NA")
 
 
 @dataclass(frozen=True)
 class TableRow:
     title: str
-    # Those that the table does not shade out. In table 1.B.1, recovered_methane is what was used or flared.
+    # These are the cells that the table does not shade out. In table 1.B.1, recovered_methane is what was used or
+    # flared.
     cells: tuple[str, ...]
 
 
@@ -50,14 +52,14 @@ ROWS = COAL_ROWS | {"5.D": TableRow("Wastewater treatment and discharge", (EMISS
 
 
 def table_unit(code: str, cell: str) -> float:
-    """The tonnes, mines, m3 or people in one unit of a cell. The tables enter recovery as a negative number."""
+    """Return the tonnes, mines, m3 or people in one unit of a cell. The tables enter recovery as a negative number."""
     if cell == ACTIVITY:
         return {"abandoned_mines": 1, "organic_product": 1e3}.get(str(categories()[code].activity), 1e6)
     return {IMPLIED_FACTOR: 1, USED: -1e3, FLARED: -1e3}.get(cell, 1e3)
 
 
 def parts_of(code: str, cell: str) -> list[str]:
-    """The rows directly beneath one, whose cells of this name add up to its own.
+    """List the rows directly beneath a row whose cells of this name add up to that row's cell.
 
     >>> parts_of("1.B.1.a", ACTIVITY), parts_of("1.B.1.a.i", ACTIVITY)
     (['1.B.1.a.i', '1.B.1.a.ii'], [])
@@ -70,7 +72,7 @@ def parts_of(code: str, cell: str) -> list[str]:
 
 
 def leading_key(keys: str) -> str | None:
-    """The one key that stands for those of a cell.
+    """Pick the one notation key that stands for all those of a cell.
 
     >>> leading_key("NA,NO"), leading_key("FX")
     ('NO', 'NE')

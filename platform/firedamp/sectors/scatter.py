@@ -7,7 +7,10 @@ from firedamp.parameters import Parameter
 
 @dataclass(frozen=True)
 class Scatter:
-    """The defaults are those of American coal mines. A sector replaces each that it knows better."""
+    """The parameters of a sector's scatter.
+
+    The defaults were measured on American coal mines, and a sector replaces those that it knows better.
+    """
 
     basin_sigma: Parameter = Parameter(
         "basin_sigma", 0.45, "1", "Scatter of the logarithm of a basin's mean over its default.", maximum=3

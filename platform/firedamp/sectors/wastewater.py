@@ -66,7 +66,7 @@ INDUSTRIAL = Category(
 )
 OTHER_WASTEWATER = Category("5.D.3", "Other wastewater", TREATMENT, is_optional=True, activity=ORGANIC_PRODUCT)
 
-# Bo, the most methane that a tonne of COD, or of BOD, can make. Table 6.7 gives it and a person's BOD ±30%.
+# Bo is the most methane that a tonne of COD, or of BOD, can make. Table 6.7 gives ±30% for Bo and for a person's BOD.
 _MOST_KG_T_COD, _BO_T_T_BOD, _USUAL_SIGMA = 250, 0.6, sigma_of(30)
 _BO_ERRORS = {Source("wastewater:bo", Scope.PLUS_MINUS): _USUAL_SIGMA}
 _PER_CENT = {"%": 0.01}
@@ -87,7 +87,7 @@ class _Own:
 
     @property
     def is_stated(self) -> Mask:
-        """The team has also given its error."""
+        """Mark the years for which the team has also given the value's error."""
         return np.asarray(sum((it.relative_sigma for it in self.factors), np.zeros(self.value.shape)) > 0)
 
     def errors(self, otherwise: Errors) -> dict[Source, Array | float]:
@@ -96,7 +96,7 @@ class _Own:
 
 
 def _own(site: History, name: str, default: Array | float, pathway: str = "") -> _Own:
-    """Amounts of methane are for each tonne of BOD."""
+    """Look up a factor by year, with `default` where the team has loaded none. Factors for COD are converted to BOD."""
     factors = site.factors(name, {**_PER_CENT, "kg/kg COD": site.parameters[COD_PER_BOD.name]}, pathway)
     value = sum_known([it.value for it in factors], site.years.shape)
     return _Own(np.where(np.isnan(value), default, value), factors)
@@ -107,12 +107,15 @@ def _is_2006(site: History) -> Mask:
 
 
 def _cod_per_reported(site: History) -> float:
-    """The tables want industry's organic matter as COD, and households' as BOD."""
+    """Return the COD in one tonne of the tables' organic matter, which is COD for industry and BOD for households."""
     return 1 if site.category is INDUSTRIAL else site.parameters[COD_PER_BOD.name]
 
 
 def equations(site: History) -> Iterator[Finding]:
-    """A plant is of one treatment, and a remainder has a load on each pathway. The same equations serve both."""
+    """Estimate plants or a region's remainder by the same equations.
+
+    A plant has one treatment, while a remainder has a load on each pathway.
+    """
     category, population = site.category or DOMESTIC, site.quantity(POPULATION)
     is_implied = ~site.lacks(IMPLIED_FACTOR) & site.lacks(GUIDELINES)
     yield from _by_implied_factor(site, is_implied)
@@ -146,7 +149,10 @@ def _is_from_people(site: History) -> Mask:
 
 
 def _by_implied_factor(site: History, is_implied: Mask) -> Iterator[Finding]:
-    """load × factor − recovered, as in the reporting tables. It holds the sludge, the digesters and the effluent."""
+    """Estimate load × implied factor − recovery, as the reporting tables do.
+
+    An implied factor already accounts for the sludge, the digesters and the effluent.
+    """
     cod_per_bod, recovered_t = site.parameters[COD_PER_BOD.name], site.recovered_t()
     for own in site.factors(IMPLIED_FACTOR, {"kg/kg BOD": 1000 / cod_per_bod, "kg/kg COD": 1000}):
         usual = {**_BO_ERRORS, Source("wastewater:mcf", Scope.PLUS_MINUS): _USUAL_SIGMA}
@@ -168,7 +174,10 @@ def _by_implied_factor(site: History, is_implied: Mask) -> Iterator[Finding]:
 
 
 def _by_mcf(site: History, name: str, mcf: _Own, bod_t: Array, basis: str, errors: Errors) -> Iterator[Rows]:
-    """BOD × Bo × MCF. `errors` are those of the MCF, or for an aerobic plant and for discharge of the two together."""
+    """Estimate BOD × Bo × MCF, where the MCF is the methane correction factor.
+
+    `errors` are those of the MCF alone. For an aerobic plant and for discharge they are a range that covers Bo too.
+    """
     bo, has_bo = _own(site, "bo", _BO_T_T_BOD, name), any(it.scope is Scope.RANGE for it in errors)
     bo_errors = {source: np.where(mcf.is_stated | (not has_bo), error, 0.0) for source, error in _BO_ERRORS.items()}
     people = _own(site, "bod_per_person", np.nan).errors({Source("bod_per_person", Scope.PLUS_MINUS): _USUAL_SIGMA})
@@ -189,29 +198,35 @@ def _on_pathway(site: History, name: str, bod_t: Array, basis: str) -> Iterator[
     usual = 0 if pathway.sludge_strength and site.category is INDUSTRIAL else pathway.mcf
     mcf = _own(site, "mcf", np.where(_is_2006(site), pathway.mcf_2006, usual), name)
     if pathway.effluent_share == 1:
-        mcf = _Own(np.zeros(site.years.shape), [])  # All its load is effluent, which has the MCF.
+        # The whole load of this pathway is effluent, so `_effluent` applies the MCF.
+        mcf = _Own(np.zeros(site.years.shape), [])
     sigma = sigma_of(pathway.mcf_percent) if pathway.mcf_percent else given["pathway_relative_sigma"]
     errors = {Source(f"wastewater:mcf:{name}", Scope.PLUS_MINUS): sigma}
     if pathway.sludge_strength:
         errors = {Source("ipcc_tier1:wastewater", Scope.RANGE): given[_SIGMA.name]}
-    # Surveys show that aerobic plants scatter widely. The IPCC's range for any other is already that of one plant.
+    # Surveys show that aerobic plants scatter widely. For other treatments the IPCC's range is already that of one
+    # plant.
     scatters = bool(pathway.sludge_strength and site.category is not INDUSTRIAL)
     for rows in _by_mcf(site, name, mcf, bod_t, basis, errors):
         yield replace(rows, scatters=scatters, is_stated=mcf.is_stated)
 
 
 def _plant(site: History, kind: str, load_t: Array) -> Generator[Finding, None, Array]:
-    """(load − sludge) × factor − recovered, by equations 6.1 to 6.3B. Returns the load in its sludge."""
+    """Estimate a plant as (load − sludge) × factor − recovery, by equations 6.1 to 6.3B.
+
+    Return the COD in its sludge.
+    """
     given, name, is_industrial = site.parameters, kind or USUAL, site.category is INDUSTRIAL
     is_aerobic, cod_per_bod = bool(PATHWAYS[name].sludge_strength), given[COD_PER_BOD.name]
     dry_t, recovered_t = site.quantity(DRY_SLUDGE, kind), site.recovered_t(kind)
-    # A region's factor is for its usual plant, and not for a lagoon or a factory that says what it is.
+    # A region's factor holds for plants with no stated treatment and for domestic aerobic plants, but not for others.
     factors = site.factors("wastewater", {"t/t": 1000, "kg/kg": 1000})
     factors = factors if not kind or (is_aerobic and not is_industrial) else []
     own_kg_t = sum_known([factor.value for factor in factors], site.years.shape)
 
-    # Gas comes off only what can have made it. An aerobic plant makes next to none, so its gas is its digester's,
-    # whose factor is net already. A team's factor is for the whole site, and holds that gas if it is large enough.
+    # Recovered gas is subtracted only from a process that can have made it. An aerobic plant makes next to none, so its
+    # gas must come from a digester, whose factor is net already. A team's own factor covers the whole site, so the gas
+    # comes off that estimate if the estimate is large enough.
     is_held = recovered_t <= (load_t - _sludge_t(site, kind, name)) * own_kg_t / 1000
     has_digester = ((name == WITH_DIGESTER) | (is_aerobic & (recovered_t > 0) & ~is_held)) & ~_is_2006(site)
     sludge_t = _sludge_t(site, kind, name)
@@ -258,7 +273,10 @@ def _plant(site: History, kind: str, load_t: Array) -> Generator[Finding, None, 
 
 
 def _sludge_t(site: History, kind: str, treatment: str) -> Array:
-    """Its COD. Degradable matter is used where dry matter is given too, and zero stands for none on record."""
+    """Return the COD in the sludge, or zero if none is on record.
+
+    If the sludge is given both as degradable matter and as dry matter, the degradable matter is used.
+    """
     given, strength = site.parameters, PATHWAYS[treatment].sludge_strength
     bod_t_t = _own(site, "sludge_bod", strength * given["sludge_cod_t_t"] / given[COD_PER_BOD.name], treatment).value
     in_dry_t = site.quantity(DRY_SLUDGE, kind) * bod_t_t * given[COD_PER_BOD.name]
@@ -267,21 +285,22 @@ def _sludge_t(site: History, kind: str, treatment: str) -> Array:
 
 
 def _without_plant(region: History, kind: str, load_t: Array) -> Generator[Finding, None, Array]:
-    """Septic tanks, latrines and discharge, by equations 6.1 and 6.3C. Returns the load in their sludge."""
+    """Estimate septic tanks, latrines and discharge by equations 6.1 and 6.3C. Return the COD in their sludge."""
     emptied_share = PATHWAYS[kind].emptied_share
     sludge_t = np.minimum(np.where(_is_2006(region), _sludge_t(region, kind, kind), load_t * emptied_share), load_t)
     basis = "BOD on this pathway, less what is emptied as sludge" if emptied_share else "BOD on this pathway"
     for rows in _on_pathway(region, kind, (load_t - sludge_t) / region.parameters[COD_PER_BOD.name], basis):
         yield replace(rows, component=kind, in_sector=False)
-    # A region without plants still has a figure for them, of nothing.
+    # A region without plants gets a row of zero for them, so that their figure does not count as missing.
     yield Rows("ipcc_tier1", region.category, load_t * 0, "no plant", ceiling_t=load_t * 0, tier=None, origin="")
     return np.asarray(sludge_t)
 
 
 def _effluent(site: History, kind: str, load_t: Array) -> Iterator[Rows]:
-    """Equation 6.3D, whose load is that of households alone where it comes from a population.
+    """Estimate the methane from discharged effluent, by equation 6.3D.
 
-    The 2006 Guidelines count only what is discharged untreated, unless the team gives a removal.
+    Where the load comes from a population, the equation takes that of households alone, without industry's share of the
+    sewers. The 2006 Guidelines count only what is discharged untreated, unless the team loads the factor `removal`.
     """
     name, given, is_2006 = kind or USUAL, site.parameters, _is_2006(site)
     pathway = PATHWAYS[name]
@@ -339,7 +358,7 @@ WASTEWATER = Sector(
         ),
     ),
     equations=equations,
-    # Table 6.7: ±5% for the population, with ±15% for its shares. Table 6.10: ±25% for industry's production.
+    # Table 6.7 gives ±5% for the population and ±15% for its shares. Table 6.10 gives ±25% for industry's production.
     activity_percent=lambda site: 25 if site.category is INDUSTRIAL else float(np.hypot(5, 15)),
     statistics=Pathways(),
     industrial_category=INDUSTRIAL,

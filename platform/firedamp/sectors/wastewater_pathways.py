@@ -9,19 +9,20 @@ from firedamp.sectors.base import RegionYear, Statistics
 
 @dataclass(frozen=True)
 class Pathway:
-    """Tables 6.3, 6.6A, 6.6B and 6.7 of the 2019 Refinement, and table 6.3 of the 2006 Guidelines."""
+    """A pathway's defaults, from tables 6.3, 6.6A, 6.6B and 6.7 of the 2019 Refinement and table 6.3 of 2006."""
 
     mcf: float
     mcf_2006: float
-    # The share of the load that is left in its effluent.
+    # This share of the load is left in the effluent.
     effluent_share: float
-    # Half the 95% interval of its MCF, where the IPCC gives one for this kind of plant.
+    # This is half the 95% interval of the MCF, where the IPCC gives one for this kind of plant.
     mcf_percent: float | None = None
-    # Sewers also take in industry's wastewater.
+    # A collected pathway runs through sewers, which also take in industry's wastewater.
     is_collected: bool = True
-    # Only aerobic plants have it. It is relative to the 0.8 t of BOD in a tonne of the usual plant's dry sludge.
+    # This is the BOD in a tonne of dry sludge, relative to the usual plant's 0.8 t. Only aerobic plants have a value
+    # above zero, so the equations also use it to recognise them.
     sludge_strength: float = 0
-    # The share of the load that is pumped out as sludge: half, at the half of all tanks that are emptied in time.
+    # This share of the load is pumped out as sludge. Emptying removes half, and half of all tanks are emptied in time.
     emptied_share: float = 0
 
 
@@ -53,7 +54,7 @@ PATHWAYS = TREATMENTS | {
 PLANTS = (*TREATMENTS, DIGESTER)
 SHARE_TOLERANCE = 0.005
 
-# Table 6.9 of the 2006 Guidelines: m³ of wastewater for each tonne of product, and kg of COD in each m³.
+# Each branch has its m³ of wastewater for a tonne of product, and its kg of COD in a m³ (2006 Guidelines, table 6.9).
 BRANCHES: dict[str, tuple[float | None, float | None]] = {
     "alcohol": (24, 11),
     "beer": (6.3, 2.9),
@@ -73,7 +74,8 @@ BRANCHES: dict[str, tuple[float | None, float | None]] = {
 }
 
 DRY_SLUDGE, SLUDGE_REMOVED = "dry_sludge", "sludge_removed"
-# The factors that a submission gives. They stand for the whole category, until the team names its guidelines.
+# A loaded submission gives the two implied factors. They stand for the whole category, until the team loads the factor
+# `guidelines` to say which edition's equations it follows.
 IMPLIED_FACTOR, IMPLIED_LOAD, GUIDELINES = "implied_factor", "implied_load", "guidelines"
 
 COD_PER_BOD = Parameter("cod_per_bod", 2.4, "1", "COD of sewage for each tonne of its BOD.", minimum=1)
@@ -82,14 +84,17 @@ IN_SEWERS = Parameter("sewer_industrial_factor", 1.25, "1", "The load in sewers 
 
 @dataclass(frozen=True)
 class Pathways(Statistics):
-    """A region's load goes down its pathways, and a listed plant's comes off its own. Loads are COD."""
+    """Splits a region's load among its pathways, and takes each listed plant's load off its own pathway.
+
+    Loads are COD.
+    """
 
     kind_column = "treatment"
     parameters = (COD_PER_BOD, IN_SEWERS)
     is_industry: bool = False
 
     def activity_of_people_t(self, population: float, region: RegionYear) -> float | None:
-        """Equations 6.3 and 6.3A."""
+        """Return the COD that a population makes in a year, by equations 6.3 and 6.3A."""
         cod_t_g_day = population * 365e-6 * region.parameters[COD_PER_BOD.name]
         if _is_implied(region) and IMPLIED_LOAD in region.factors:
             return None if region.has_activity else cod_t_g_day * region.factors[IMPLIED_LOAD]
@@ -104,7 +109,8 @@ class Pathways(Statistics):
         weights = {name: share * _with_industry(name, region) for name, share in shares.items()}
         rest_t = {name: whole_t * weight / sum(weights.values()) for name, weight in weights.items()}
         excess_t = sum(_take(rest_t, {kind or USUAL: 1}, tonnes) for kind, tonnes in listed_t.items())
-        # Plants that exceed their own pathway serve the people of other plants, and after those anybody.
+        # If listed plants exceed their own pathway, the excess comes off the other treatments first, and then off any
+        # pathway.
         excess_t = _take(rest_t, dict.fromkeys(TREATMENTS, 1), excess_t)
         in_sewers = _with_industry(USUAL, region)
         _take(rest_t, {name: in_sewers / _with_industry(name, region) for name in rest_t}, excess_t)
@@ -123,7 +129,8 @@ class Pathways(Statistics):
         if name not in PLANTS:
             return 0
         if is_2006 or self.is_industry or DIGESTER in region.pathways:
-            # Gas then comes off each plant as it makes it. By the 2019 equations an aerobic plant's is a digester's.
+            # Recovery is then shared in proportion to the methane that each treatment makes. Under the 2019 equations
+            # an aerobic plant's gas comes from a digester, so the plant takes none.
             mcf = region.factors.get(f"mcf:{name}", pathway.mcf_2006)
             return mcf if is_2006 or not pathway.sludge_strength else 0
         return pathway.mcf > 0
@@ -137,21 +144,27 @@ def _is_implied(region: RegionYear) -> bool:
 
 
 def _shares(region: RegionYear) -> dict[str, float]:
-    """Nothing unless they add to 1."""
+    """Return the pathways' shares, scaled to add to exactly 1. Return no shares if their sum is not close to 1."""
     total = sum(region.pathways.values())
     shares = {name: share / total for name, share in sorted(region.pathways.items())}
     return shares if abs(total - 1) <= SHARE_TOLERANCE else {}
 
 
 def _with_industry(pathway: str, region: RegionYear) -> float:
-    """The factor I. Where no load is worked out from people, shares are of one that holds industry's already."""
+    """Return the IPCC's factor I, which adds industry's wastewater to the load in sewers.
+
+    It is 1 unless the load is worked out from a population, since a measured load includes industry's already.
+    """
     if not (region.has_population and "bod_per_person" in region.factors and PATHWAYS[pathway].is_collected):
         return 1
     return region.factors.get("sewer_factor", region.parameters[IN_SEWERS.name])
 
 
 def _take(rest_t: dict[str, float], worth: Mapping[str, float], wanted_t: float) -> float:
-    """Takes a load off some pathways in proportion, a tonne of each being worth so much. Returns what is left over."""
+    """Take `wanted_t` off some pathways in proportion to their loads, and return the part that they could not supply.
+
+    `worth` names those pathways, and says how much of `wanted_t` one tonne of each covers.
+    """
     held_t = sum(tonnes * worth.get(name, 0) for name, tonnes in rest_t.items())
     for name in rest_t.keys() & worth.keys() if held_t else ():
         rest_t[name] *= max(1 - wanted_t / held_t, 0)

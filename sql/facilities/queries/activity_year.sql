@@ -12,7 +12,8 @@ FROM input.facility f LEFT JOIN result.facility_profile p USING (facility_id) WH
 SELECT country_id, quantity, period::integer FROM result.census;
 
 -- name: types
--- A later row wins. Publishers' types count only where they change, or they would undo a user's correction.
+-- A later row of this query overrides an earlier one. Publishers' mine types count only for a mine whose type changes
+-- between years, since they would otherwise undo a user's correction of its sector.
 SELECT facility_id, year, sector
 FROM (SELECT facility_id, y.year::integer, y.given ->> 'value' AS sector, 0 AS rank,
              min(y.given ->> 'value') OVER own < max(y.given ->> 'value') OVER own AS counts

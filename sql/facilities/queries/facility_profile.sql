@@ -13,15 +13,16 @@ address AS MATERIALIZED (
     SELECT country, state, nation.country_id, basin.region_id AS state_region_id
     FROM (SELECT DISTINCT country, state FROM facility WHERE region_id IS NULL) given
     LEFT JOIN LATERAL (
-        -- A load may have added the country before the user brought theirs, of the same name and with its basins.
+        -- A load may have added the country before the user loaded their own of the same name. The one that holds more
+        -- regions is preferred.
         SELECT same.region_id AS country_id FROM known named
         JOIN known spelling USING (region_id) JOIN known same ON (same.name, same.kind) = (spelling.name, 'country')
         WHERE (named.name, named.kind) = (lower(country), 'country')
         ORDER BY (SELECT count(*) FROM ancestry a WHERE a.country_id = same.region_id) DESC, same.region_id
         LIMIT 1) nation ON true
     LEFT JOIN LATERAL (
-        -- The smallest region that holds every match. A state's own name is the best match. Failing that,
-        -- Kentucky (East) finds Kentucky, and Kentucky finds all its parts, if it has several.
+        -- This finds the smallest region that holds every match of the state. The state's own name is the best match.
+        -- Failing that, Kentucky (East) finds Kentucky, and Kentucky finds all its parts, if it has several.
         SELECT ancestor_id AS region_id
         FROM (SELECT region_ids, name, count(*) OVER () AS n_matches
               FROM (SELECT *, rank() OVER (ORDER BY name <> lower(state)) FROM known
@@ -33,7 +34,8 @@ address AS MATERIALIZED (
         GROUP BY ancestor_id HAVING count(*) = min(n_matches) ORDER BY min(step), ancestor_id LIMIT 1) basin ON true),
 placed AS (
     SELECT f.*, coalesce(f.region_id, (
-        -- The finest region that is named or holds it. Study areas come last, since they overlap the others.
+        -- This finds the smallest region that the facility names or lies in. Study areas come last, since they overlap
+        -- the others.
         SELECT region_id
         FROM (SELECT region_id, kind, 0 AS area FROM input.region WHERE region_id IN (d.state_region_id, d.country_id)
               UNION ALL
@@ -49,7 +51,7 @@ SELECT f.facility_id, f.sector, coalesce(a.region_ids, '{}'), a.basin_id, a.coun
            f.vents_gob_gas,
            coalesce(f.gob_well_count > 0,
                     EXISTS (SELECT FROM input.unit u WHERE u.facility_id = f.facility_id AND u.kind = 'gob_well'))
-           -- In decimals, so that a ratio of exactly 1.2 does not exceed 1.2.
+           -- The comparison is in decimals, so that rounding cannot make a ratio of exactly 1.2 exceed 1.2.
            AND coalesce(f.longwall_width_m::numeric > %(supercritical_width_to_depth)s::numeric * f.depth_m::numeric,
                         true)),
        f.industrial IS TRUE

@@ -1,8 +1,9 @@
 -- Run by products/facilities/reading_year.py.
 
 -- name: days
--- The inventory's density is that at 20 °C and 1 atm, at which a flow is taken to be unless it says otherwise.
--- A unit that reads no methane at all while gas flows, in a year when it otherwise does, has a sensor that is down.
+-- Flows are converted to 20 °C and 1 atm, where the inventory's density holds. A flow without a temperature or a
+-- pressure is taken to be at those already. A reading of no methane while air flows, in a year in which the unit
+-- otherwise reads methane, is taken for a failed sensor and left out.
 WITH reading AS (
     SELECT unit_id, observed_at, flow_m3_s, ch4_percent, temperature_c, pressure_hpa, (observed_at AT TIME ZONE 'UTC')::date AS day
     FROM input.reading WHERE unit_id = ANY(%(keys)s)),

@@ -1,7 +1,7 @@
 -- Run by products/facilities/report_year.py.
 
 -- name: ghgrp
--- Each GHGRP report that covers one of these facilities, once for every mine that it covers.
+-- Lists each GHGRP report that covers one of these facilities, once for every mine that the report covers.
 WITH link AS MATERIALIZED (TABLE result.ghgrp_link)
 SELECT g.ghgrp_id, g.year, g.co2e_t / g.gwp, l.facility_id, a.value_t
 FROM input.ghgrp_report g JOIN link l USING (ghgrp_id)

@@ -1,8 +1,8 @@
 -- Run by products/grids/facility_place.py.
 
 -- name: rows
--- A unit's weight in a year is its mean rate in that year, or else over all its surveys: a shaft that one
--- survey missed has not closed, unless its years say so.
+-- A unit's weight in a year is its mean rate in that year, or else its mean over all its surveys. A shaft that one
+-- survey missed is not taken to have closed, unless its own years say so.
 WITH site AS MATERIALIZED (
     SELECT facility_id, p.sector, p.region_ids, f.geom,
            ARRAY(SELECT a.sector FROM result.activity_year a WHERE a.facility_id = p.facility_id

@@ -21,7 +21,7 @@ WHERE c.fid IS NULL
   AND EXISTS (SELECT FROM result.grid_share s WHERE (s.cell_id, s.sector) = (touched.cell_id, touched.sector)) ORDER BY 1, 2;
 
 -- name: add
--- The lowest free numbers. A sequence would run out, since api.grid_cell needs 3,000 fids for each.
+-- New cells take the lowest free numbers. A sequence would run out, since api.grid_cell needs 3,000 fids for each cell.
 INSERT INTO result.grid_cell
 SELECT cell_id, sector, fid, resolution_deg, area_m2, ST_MakeEnvelope(west, south, east, north, 4326)
 FROM unnest(%s::text[], %s::text[], %s::float8[], %s::float8[], %s::float8[], %s::float8[], %s::float8[], %s::float8[])

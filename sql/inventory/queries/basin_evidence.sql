@@ -1,7 +1,7 @@
 -- Run by products/inventory/basin_evidence.py.
 
 -- name: pools
--- Those that have a mine without a regional factor, and another pool in their country to tell.
+-- A pool is needed only if it has a mine without a regional factor, and its country has another pool to inform.
 SELECT pool, country_id
 FROM (SELECT DISTINCT pool, country_id FROM result.counted_in m
       WHERE pool = ANY(%(keys)s) AND sector = ANY(%(sectors)s) AND NOT EXISTS (

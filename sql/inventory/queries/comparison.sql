@@ -1,7 +1,7 @@
 -- Run by products/inventory/comparison.py.
 
 -- name: figures
--- Of the pools that have any report.
+-- Only the pools that have any report are read.
 SELECT pool, sector, method, array_agg(facility_id), array_agg(cardinality(years)),
        string_agg(engine.elements(years), ''), string_agg(engine.elements(emissions_t), '')
 FROM result.figure_series

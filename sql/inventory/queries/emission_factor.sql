@@ -18,7 +18,7 @@ JOIN LATERAL (VALUES
 WHERE p.basin_or_country_id = ANY(%(keys)s) AND (p.basin_id IS NOT NULL OR NOT s.is_mine)
   AND NOT p.industrial AND e.complete AND part.rate_kg_h IS NOT NULL AND a.quarters_t[t.quarter] > 0
 UNION ALL
--- A year's four quarters share its error, so each has twice that, as if they did not.
+-- A year's four quarters share its error, but the fit takes them as independent, so each is given twice that error.
 SELECT p.basin_or_country_id, p.sector, c.component, facility_id, c.year || 'Q' || quarter, activity_t,
        c.rate_kg_h * hours, 2 * c.sigma_kg_h * hours, 0
 FROM jsonb_to_recordset(%(corrected)s) AS c (facility_id text, year integer, component text, rate_kg_h double precision, sigma_kg_h double precision)
@@ -28,7 +28,7 @@ JOIN result.facility_profile p USING (facility_id) JOIN result.activity_year a U
 WHERE a.principal AND activity_t > 0;
 
 -- name: satellite_years
--- A satellite sees a whole country alike, so its factor may be that of the mines outside all basins.
+-- A satellite samples a whole country alike, so its looks may also fit a factor for the mines outside all basins.
 SELECT pool, p.sector, component, facility_id, year, a.value_t / 8766, rate_kg_h > 0, shared_sigma, log_likelihood
 FROM result.survey_year y JOIN result.facility_profile p USING (facility_id) JOIN engine.sector s ON s.name = p.sector
 JOIN result.activity_year a USING (facility_id, year)

@@ -34,7 +34,7 @@ UNION SELECT key FROM result.inventory_national UNION SELECT key FROM result.inv
 SELECT coalesce(country_id, basin_id) FROM result.region_ancestry WHERE region_ids && $1;
 
 -- name: on_tree
--- With the keys that a region or those inside it were, before it changed.
+-- A region that moved may have been a key itself, or have held one, so those former keys are rebuilt too.
 SELECT coalesce(country_id, basin_id) FROM result.region_ancestry WHERE region_ids && $1
 UNION SELECT key FROM (SELECT key FROM result.inventory_category UNION SELECT key FROM result.inventory_basin
                        UNION SELECT key FROM result.inventory_national

@@ -1,4 +1,5 @@
--- Run by products/inventory/places.py. A member is known by its place among %(ids)s.
+-- Run by products/inventory/places.py. A member is a facility or a remainder, and is identified by its index in
+-- %(ids)s.
 
 -- name: members
 SELECT w.facility_id, w.sector, region_ids, pool, basin_id IS NOT NULL, on_record, remainder_of IS NOT NULL, w.industrial,
@@ -13,7 +14,8 @@ given AS (
            CASE WHEN NOT idle THEN engine.activity_t(principal, value_t, quarters_t) END AS value
     FROM result.activity_year WHERE facility_id = ANY(%(ids)s)
     UNION ALL
-    -- A statistic that its facilities use up leaves nothing to estimate. One of zero is an estimate of zero.
+    -- A statistic that its facilities use up leaves nothing to estimate, but a statistic of zero gives an estimate of
+    -- zero.
     SELECT facility_id, sector, quantity, kind, year, interpolated, false, part
     FROM result.remainder_year, unnest(kinds, parts) AS own (kind, part)
     WHERE facility_id = ANY(%(ids)s) AND (part > 0 OR covered = 0 OR kind <> '' OR NOT principal))
@@ -82,7 +84,8 @@ SELECT facility_id FROM result.remainder WHERE region_ids[1] = ANY($1);
 SELECT facility_id FROM result.remainder WHERE region_ids[1] IN (SELECT region_id FROM input.figure);
 
 -- name: under_figures
--- A figure counts once its region has a remainder to hold it, and takes that one's place among the regions.
+-- An entered figure counts only once its region has a remainder to hold it, and it takes its parent regions from that
+-- remainder. So a change to such a remainder affects all that the figure replaces.
 SELECT facility_id FROM result.counted_in
 WHERE EXISTS (SELECT FROM input.figure WHERE region_id = ANY($1))
   AND (region_ids && $1 OR remainder_of IN (SELECT region_id FROM input.figure));

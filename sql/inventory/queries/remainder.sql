@@ -25,7 +25,7 @@ FROM (SELECT region_id, year, treatment, sum(cod_t ORDER BY cod_t) AS cod_t FROM
 SELECT region_id, year::text, sum(cod_t ORDER BY cod_t) FROM api.industry WHERE region_id = ANY(%(regions)s) GROUP BY 1, 2;
 
 -- name: listed
--- A factory's own plant is not in the statistics of its sector, but in those of that sector's industry.
+-- A factory's own plant is covered by the statistics of industrial wastewater, and not by those of its own sector.
 WITH member AS MATERIALIZED (
     SELECT facility_id, p.sector, region_ids, coalesce({kind}, '') AS kind, opened, closed
     FROM result.facility_profile p JOIN input.facility f USING (facility_id)
@@ -69,7 +69,7 @@ JOIN (SELECT DISTINCT top_region_id FROM result.remainder) known ON top_region_i
 WHERE facility_id = ANY($1);
 
 -- name: on_report
--- Only a report without activity bears on a remainder.
+-- A report affects a remainder only in a year for which its facility has no activity.
 SELECT DISTINCT top_region_id
 FROM (SELECT left(key, 4)::integer AS year, substr(key, 6) AS facility_id FROM unnest($1::text[]) AS key) changed
 JOIN result.facility_profile p USING (facility_id)

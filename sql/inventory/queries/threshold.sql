@@ -17,8 +17,9 @@ WHERE f.sector IN ('', r.sector) AND year BETWEEN from_year AND to_year AND valu
 ORDER BY region_id, r.sector, year, f.sector = '', to_year - from_year, from_year DESC;
 
 -- name: unmatched
--- Under a threshold its mine, if on record at all, has next to nothing, so the report is not counted twice. Without one
--- that mine has its default. A report that a team also typed in for a mine is that mine's.
+-- A report that matches no mine counts only under a threshold. Its mine, if on record at all, is then cut to the
+-- threshold, so little gas can count twice. Without a threshold that mine would have its whole default.
+-- A report is also left out if a team has typed in the same tonnes for a mine.
 SELECT 'ghgrp:' || ghgrp_id, g.year, t.region_id, t.sector, g.emission_t,
        format('GHGRP report %%s (%%s), which matches no mine', ghgrp_id, g.name), 'all'
 FROM result.threshold t JOIN result.ghgrp_country c ON c.country_id = t.region_id JOIN api.ghgrp_report g USING (year)

@@ -39,7 +39,7 @@ def rebuild(batch: Batch) -> None:
         for quantity in {*given_t, *own.quantities[:1]}:
             idle = censuses[country_id, quantity] | decisions.idle_years(region_ids, own, given_t[quantity])
             for year, *figures in series.by_year(given_t[quantity], idle, life, gap, fills=quantity in _PRINCIPAL):
-                # A year that was filled in is of the type that went before it.
+                # A year that was interpolated belongs to the sector in which the mine was last listed before it.
                 typed = [known for known in types[facility_id] if known == year or (figures[2] and known < year)]
                 sector = types[facility_id][max(typed)] if typed else own_sector
                 rows.append((facility_id, quantity, year, *figures, sector, quantity == sectors()[sector].activity))

@@ -1,4 +1,4 @@
-"""The years for which a country's every coal mine is listed, so that one which is not listed produced nothing."""
+"""Finds the years for which every coal mine of a country is listed, so that a mine left off the list was idle."""
 
 from firedamp.db.batch import Batch, Output
 from firedamp.db.product import Product, Watch

@@ -40,7 +40,10 @@ class LoadedDecisions:
         return Decisions(keys, self._along("method", region_ids), related)
 
     def idle_years(self, region_ids: Sequence[str], sector: Sector, periods: Collection[str]) -> set[int]:
-        """Those among the periods' years that are marked NO. Nothing is interpolated across them."""
+        """Return the years within the periods' span in which a notation key says that there was no activity.
+
+        That is NO, or any key that gives way. Nothing is interpolated across those years.
+        """
         if not (periods and self._rows):
             return set()
         years = np.arange(int(min(periods)[:4]), int(max(periods)[:4]) + 1)
@@ -48,6 +51,7 @@ class LoadedDecisions:
         return {year for key, holds in found if key.choice == "NO" or key.gives_way for year in years[holds].tolist()}
 
     def _along(self, table: str, region_ids: Sequence[str]) -> list[Decision]:
+        """Return one table's decisions for a region and for every region that contains it."""
         return [
             replace(Decision(region_ids[up:], categories()[code], *rest), gives_way=gives_way)
             for up, region_id in enumerate(region_ids)

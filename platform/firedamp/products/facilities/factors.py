@@ -14,13 +14,16 @@ _SQL = Queries("facilities/factors")
 
 class LoadedFactors:
     def __init__(self, batch: Batch, places: Iterable[Sequence[str]]) -> None:
-        """A place is its regions, from the finest up."""
+        """Read the factors of some places. Each place is a list of regions, from the smallest up."""
         self._by_region: dict[str, list[LoadedFactor]] = defaultdict(list)
         for row in batch.fetch(_SQL["rows"], regions=sorted({region_id for place in places for region_id in place})):
             self._by_region[row[0]].append(LoadedFactor(*row))
 
     def of(self, region_ids: Sequence[str], sector: Sector) -> list[LoadedFactor]:
-        """With those of its industry. The nearest region's come first, and within a region the most particular."""
+        """List the factors that hold for a sector or for its industrial twin, in their order of precedence.
+
+        The nearest region's come first, and within a region the most specific.
+        """
         takers = [it for it in (sector, industry_of(sector)) if it]
         loaded = (it for region_id in region_ids for it in self._by_region.get(region_id, ()))
         return [it for it in loaded if any(taker.takes(it) for taker in takers)]

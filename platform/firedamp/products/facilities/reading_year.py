@@ -1,4 +1,4 @@
-"""Each shaft's and drainage station's tonnes a year, from its own instruments."""
+"""Works out each shaft's and each drainage station's tonnes a year, from its own instruments' readings."""
 
 from calendar import isleap
 from itertools import groupby
@@ -39,8 +39,10 @@ def rebuild(batch: Batch) -> None:
 
 
 def _life_of_a_well(read: np.ndarray, n_days: int) -> slice:
-    """Wells are drilled and plugged within a year. One vents from its first reading to its last, and as far beyond as
-    each reading stands for. Where the next reading would fall in another year, it vents to the year's end.
+    """Return the days of the year on which a well vented, since wells are drilled and plugged within a year.
+
+    A well vents from its first reading to its last, and for half the usual spacing of its readings beyond them. Where
+    the next reading would fall in another year, it vents to that end of the year.
     """
     spacing = int(np.median(np.diff(read))) if len(read) > 1 else 1
     first = 0 if read[0] < spacing else read[0] - (spacing - 1) // 2

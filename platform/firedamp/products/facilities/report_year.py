@@ -18,7 +18,7 @@ _SHARES = Output(facilities.ghgrp_share, "facility_id")
 
 
 Part = tuple[str, str]  # component, period
-# The share of a component's units that is covered in each quarter.
+# A report's coverage is the share of the component's units in each quarter. This one covers them all in all four.
 _ALL_YEAR = [1.0] * 4
 
 
@@ -41,7 +41,7 @@ def rebuild(batch: Batch) -> None:
 
 
 def _shares(covered: Sequence[Row], own_t: Mapping[tuple[str, int], float]) -> Iterator[Row]:
-    """Facility, year, reporter, tonnes and basis. A report's shares and its mines' own figures sum to it.
+    """Share each GHGRP report among its mines, as rows of facility, year, reporter, tonnes and basis.
 
     A mine with a whole year in input.reported keeps that. The others share the rest by their production.
     """
@@ -63,7 +63,10 @@ def _shares(covered: Sequence[Row], own_t: Mapping[tuple[str, int], float]) -> I
 
 
 def _own_years(rows: Sequence[Row], readings: Sequence[Row]) -> dict[tuple[str, int], Row]:
-    """By facility and year: tonnes, basis, the rows of input.reported behind them, and their parts by component."""
+    """Combine each facility's reports and readings into one row of result.report_year for each year.
+
+    A row holds the tonnes, the basis, the rows of input.reported behind them, and their parts by component.
+    """
     years: dict[tuple[str, int], Row] = {}
     loaded: dict[tuple[str, int], dict[Part, tuple[float, int | None]]] = defaultdict(dict)
     for facility_id, year, component, period, reported_t, fid in rows:
@@ -71,7 +74,7 @@ def _own_years(rows: Sequence[Row], readings: Sequence[Row]) -> dict[tuple[str, 
     read: dict[tuple[str, int], dict[str, Row]] = defaultdict(dict)
     for facility_id, year, component, read_t, *about in readings:
         given = loaded[facility_id, year]
-        # Readings of only some shafts or quarters give way to reported quarters that hold more.
+        # Readings of only some shafts or quarters are dropped if the reported quarters hold more tonnes.
         is_less = about[2] != _ALL_YEAR and read_t < sum(
             tonnes for (of, _), (tonnes, _) in given.items() if of != "gob_well"
         )
@@ -79,7 +82,8 @@ def _own_years(rows: Sequence[Row], readings: Sequence[Row]) -> dict[tuple[str, 
             given[component, str(year)] = read_t, None
             read[facility_id, year][component] = tuple(about)
     for (facility_id, year), given in loaded.items():
-        if total := given.get(("total", str(year))):  # By far the most common, and nothing else counts beside it.
+        # A total for the whole year is by far the most common report, and no other row counts beside it.
+        if total := given.get(("total", str(year))):
             years[facility_id, year] = (
                 total[0],
                 "own report (total)",
@@ -115,7 +119,10 @@ def _own_years(rows: Sequence[Row], readings: Sequence[Row]) -> dict[tuple[str, 
 
 
 def _covered(parts: Mapping[Part, float], year: int) -> dict[str, list[float]]:
-    """By component. The wells of a quarter with ventilation are all there were."""
+    """Return which quarters each component covers.
+
+    A quarter that reports ventilation is taken to report all its wells too, even if it has none.
+    """
 
     def has(component: str, quarter: str) -> bool:
         if component != "total" and ("total", quarter) in parts:
@@ -127,6 +134,7 @@ def _covered(parts: Mapping[Part, float], year: int) -> dict[str, list[float]]:
 
 
 def _whole(given: Mapping[Part, object], component: str, year: int) -> list[Part]:
+    """Return the rows that give a component's whole year: the year's own, or else all four quarters, or else none."""
     if (component, str(year)) in given:
         return [(component, str(year))]
     quarters = [(component, quarter) for quarter in quarters_of(year)]
@@ -134,14 +142,14 @@ def _whole(given: Mapping[Part, object], component: str, year: int) -> list[Part
 
 
 def _parts_of_year(given: Mapping[Part, object], year: int) -> dict[Part, float]:
-    """The rows that make up the year, and the share of each that counts.
+    """Choose the rows that make up the year, and the share of each that counts.
 
     A total is preferred to its components, and a year to its quarters.
     """
     if total := _whole(given, "total", year):
         return dict.fromkeys(total, 1.0)
     if ventilation := _whole(given, "ventilation", year):
-        # Wells are drilled and plugged within a year, so the quarters that they have are all there is.
+        # Wells are drilled and plugged within a year, so a quarter without a report of wells is taken to have had none.
         wells = _whole(given, "gob_well", year) or sorted(part for part in given if part[0] == "gob_well")
         return dict.fromkeys(ventilation + wells, 1.0)
     parts: dict[Part, float] = {}

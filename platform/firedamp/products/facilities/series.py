@@ -1,4 +1,4 @@
-"""Loaded activity as yearly series in tonnes, for facilities and for statistics alike."""
+"""Converts loaded activity to yearly series in tonnes, for facilities and for statistics alike."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -21,7 +21,7 @@ def in_tonnes(
     factors: LoadedFactors,
     parameters: Mapping[str, float],
 ) -> dict[str, dict[str, float]]:
-    """By quantity and period, with saleable coal made raw where its washing loss is known.
+    """Return the tonnes by quantity and period, with saleable coal converted to raw where its washing loss is known.
 
     A row is the quantity, the period, the amount in tonnes, m3 or people, its unit as loaded, and its coal_basis.
     """
@@ -45,9 +45,10 @@ def in_tonnes(
 def by_year(
     given_t: Mapping[str, float], census_years: Collection[int], life: range, longest_gap: float, *, fills: bool = False
 ) -> Iterator[Row]:
-    """Year, its total, its four quarters, whether it was interpolated, its periods, and whether it was idle.
+    """Yield a series' years, with the short gaps between them interpolated.
 
-    With `fills`, a year of which only some quarters are given always has a total.
+    A row holds the year, its total, its four quarters, whether it was interpolated, the periods that it rests on, and
+    whether it was idle. With `fills`, a year of which only some quarters are given always has a total.
     """
     by_year = defaultdict(list)
     for period in sorted(given_t):
@@ -81,7 +82,7 @@ def by_year(
 
 
 def _before_and_after(given_t: Mapping[str, float], life: range) -> dict[str, float]:
-    """Nothing, for the quarters of a facility's first and last years that lie outside those given."""
+    """Return zero for the opening year's quarters before its first figure, and the closing year's after its last."""
     found: dict[str, float] = {}
     for year, step in ((life.start, 1), (life.stop - 1, -1)):
         quarters = quarters_of(year)[::step]
@@ -93,7 +94,11 @@ def _before_and_after(given_t: Mapping[str, float], life: range) -> dict[str, fl
 def _quarters_t(
     given_t: Mapping[str, float], year: int, year_t: float | None, interpolated: bool
 ) -> list[float | None]:
-    """Quarters without a figure share what a known year leaves, by days. An interpolated year knows no such rest."""
+    """Return a year's four quarters.
+
+    Those without a figure share by days what the given ones leave of the year. If the year's total is only
+    interpolated, they take their share of that whole total instead.
+    """
     quarters = quarters_of(year)
     lacking = [quarter for quarter in quarters if quarter not in given_t]
     if year_t is not None and len(lacking) == 4:

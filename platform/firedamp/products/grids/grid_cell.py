@@ -1,4 +1,4 @@
-"""Each facility's and each polygon's shares by cell. api.grid_cell multiplies them by the inventory.
+"""Works out each facility's and each polygon's shares by cell. api.grid_cell multiplies them by the inventory.
 
 So a new emission, year or method costs the grid nothing, and only a place that moves is gridded again.
 """

@@ -32,7 +32,7 @@ def _totals(batch: Batch, loaded: list[Row]) -> Iterator[Row]:
         for name, year in loaded:
             if (cells := read_cells(batch.connection, name, year, polygon.bounds)) is None:
                 continue
-            # A grid's years nearly always have the same cells.
+            # A grid's years nearly always have the same cells, so the polygon's cover of them is reused.
             if (edges := (cells.latitude_edges.tobytes(), cells.longitude_edges.tobytes())) != last_edges:
                 found, last_edges = cover(polygon, Grid(cells.latitude_edges, cells.longitude_edges)), edges
             emission_t = cells.emission_t[found.rows, found.columns] * found.fractions

@@ -1,1 +1,1 @@
-"""From quarters, activity and reports to factors and totals."""
+"""The products that lead from quarters, activity and reports to factors and totals."""

@@ -15,7 +15,7 @@ _SQL = Queries("inventory/basin_evidence")
 
 _EVIDENCE = Output(measurements.basin_evidence, "pool")
 _MINES = [it for it in sectors().values() if it.is_mine]
-# The defaults that come before the world's.
+# These are the regional default methods, which take precedence over the IPCC's Tier 1.
 _REGIONAL = sorted({method for it in _MINES for method in it.defaults[:-1]})
 _POOL_OF_REGIONAL = f"CASE WHEN method IN ({listed(_REGIONAL)}) THEN pool END"
 

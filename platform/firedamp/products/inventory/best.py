@@ -1,4 +1,4 @@
-"""`best`, for which a pool's facilities lend each other their evidence."""
+"""Builds `best`, in which the facilities of a pool share their evidence."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple

@@ -43,7 +43,7 @@ def rebuild(batch: Batch) -> None:
 def _cells(
     numbers: Mapping[str, int], facility_ids: Row, lengths: Row, years: bytes, emissions_t: bytes
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A number for each year and facility, which sorts by those two, and its tonnes."""
+    """Unpack stored series into a code for each year and facility, which sorts by those two, and the tonnes."""
     facilities = np.repeat([numbers[name] for name in facility_ids], lengths)
     return unpacked(years, np.int32).astype(np.int64) * len(numbers) + facilities, unpacked(emissions_t, np.float64)
 

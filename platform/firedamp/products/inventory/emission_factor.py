@@ -52,7 +52,10 @@ def rebuild(batch: Batch) -> None:
 
 
 def _from_satellites(batch: Batch) -> tuple[list[dict[str, object]], dict[Row, float]]:
-    """The years that satellites looked at, corrected for what they missed. By factor, the error that those share."""
+    """Correct the years that satellites looked at for the gas that they missed.
+
+    Also return, for each factor, the relative error that its corrected years share.
+    """
     corrected, shared_sigmas = [], {}
     for key, years in grouped(batch.fetch(_SQL["satellite_years"]), 3).items():
         facility_ids, own_years, activity_t_h, has_rate, shared, packed = zip(*years, strict=True)

@@ -1,4 +1,4 @@
-"""The last year with any data, where that is later than the one to which lingering sources are estimated anyway."""
+"""Finds the last year with any data, where that is later than the parameter abandoned_through_year."""
 
 from firedamp.db.batch import Batch, Output
 from firedamp.db.product import Product, Watch

@@ -43,7 +43,7 @@ def rebuild(batch: Batch) -> None:
 
 
 def _regions(batch: Batch) -> Iterator[tuple[str, str | None, Region]]:
-    """Each with its key and its country."""
+    """Yield each basin and country of the batch, after its key and its country."""
     regions = batch.fetch(_SQL["regions"])
     pools = [region_ids[0] for _, _, region_ids in regions]
     subtotals, on_record, amounts = (
@@ -128,7 +128,8 @@ PRODUCT = Product(
         ),
         *(Watch(f"result.{table}", "pool", lookup=_SQL["on_region"]) for table in ("subtotal", "category_activity")),
         Watch("result.region_coverage", "basin_or_country_id", lookup=_SQL["on_region"]),
-        # By the key that it is read under, which its region may have left by now.
+        # This watch gives the key directly and not by a lookup, since the remainder's region may since have moved to
+        # another key.
         Watch("result.remainder", "coalesce(country_id, basin_id)"),
         Watch(
             "result.remainder_year", "region_id", "facility_id, year, principal, statistic, value", _SQL["on_region"]

@@ -1,4 +1,4 @@
-"""Reads some facilities and remainders as the core takes them: a Place for each sector, category, kind and region."""
+"""Reads facilities and remainders as the core takes them: one Place for each sector, category, kind and region."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -65,7 +65,7 @@ class _Frame:
         return np.asarray(cells[self._places[cells["member"]] >= 0])
 
     def laid(self, cells: np.ndarray, values: Any, blank: float = np.nan) -> np.ndarray:
-        """`cells` are its own."""
+        """Lay values out by facility and year. `cells` must have been filtered by `own`."""
         found = np.full((*self.shape, *np.shape(values)[1:]), blank)
         found[self._places[cells["member"]], cells["year"] - self._first_year] = values
         return found
@@ -98,7 +98,7 @@ class Places:
         self._horizon: int = batch.fetch(SQL["horizon"])[0][0]
 
     def __iter__(self) -> Iterator[Place]:
-        """Those of one pool come together, and have the same years."""
+        """Yield the places pool by pool. Those of one pool all have the same years."""
         groups: dict[str, dict[Row, list[int]]] = defaultdict(lambda: defaultdict(list))
         own_sectors = [{it.sector} for it in self._members]
         for (sector, *_), cells in self._activity.items():
@@ -117,7 +117,7 @@ class Places:
                     yield self._place(sectors()[sector], members, _Frame(members, len(self._members), years), spans)
 
     def _spans(self) -> np.ndarray:
-        """Each member's first and last year."""
+        """Return each member's first and last year, as two rows."""
         first, last = spans = np.array([[9999], [0]]).repeat(len(self._members), axis=1)
         for cells in (*self._activity.values(), *self._reports.values()):
             np.minimum.at(first, cells["member"], cells["year"])
@@ -143,7 +143,7 @@ class Places:
         first, region_ids = members[0], members[0].region_ids
         belongs = np.array([[it.sector == sector.name] for it in members]) & (frame.years <= spans[1, numbers][:, None])
         interpolated, idle = np.zeros((2, *frame.shape), bool)
-        # By quantity and kind.
+        # The keys are the quantity, and then the kind of facility.
         given_t: dict[str, dict[str, Array]] = defaultdict(dict)
         for (its_sector, quantity, kind), all_cells in self._activity.items():
             if len(cells := frame.own(all_cells)):
@@ -188,7 +188,8 @@ class Places:
             ],
             {name: FittedFactor(*fit) for name, *fit in self._fitted.get((first.pool, sector.name), ())},
             by_region.pop("threshold", np.nan),
-            # Statistics are of public sewers and the like, so they hold no factory's own plant.
+            # A sector's statistics cover public plants, so an industrial plant takes no share of them. Nor does a
+            # remainder, which has been given its own.
             {} if first.is_remainder or first.industrial else by_region,
             self._decisions.of(region_ids, self._figures),
         )
@@ -201,13 +202,13 @@ class Places:
                     np.where(belongs, frame.laid(cells, cells["value"]), np.nan),
                     frame.laid(cells, cells["quarters"], 0.0) * belongs[..., None],
                     basis,
-                    # A report that has a name of its own may cover several facilities.
+                    # A GHGRP report may cover several facilities, which then share its error.
                     Source(source, Scope.YEAR if source.startswith("ghgrp:") else Scope.FACILITY_YEAR),
                     frame.laid(cells, cells["sigma"]),
                 )
 
     def _nearest(self, sector: Sector, region_ids: Sequence[str], frame: _Frame) -> dict[str, Array]:
-        """The threshold and the allotments by year, each from the nearest region that has one."""
+        """Return the threshold and the allotments by year, each from the nearest region that has one."""
         found: dict[str, dict[int, float]] = defaultdict(dict)
         for region_id in reversed(region_ids):
             for name, year, value in self._by_region.get((region_id, sector.name), ()):
@@ -222,7 +223,7 @@ def _survey(*columns: Any) -> Survey:
 
 
 def _by_kind(sector: Sector, members: Sequence[_Member], kind: str | None, values: Array) -> dict[str, Array]:
-    """A remainder's rows name their kind, and a facility's is in one of its columns."""
+    """Split values by kind of facility. A remainder's rows name their kind, and a facility has its own in a column."""
     if kind is not None or not (column := sector.statistics.kind_column):
         return {kind or "": values}
     kinds = np.array([it.columns[column] or "" for it in members])

@@ -31,7 +31,7 @@ WATCHES = [
 
 
 def read(batch: Batch, names: Sequence[str]) -> Iterator[list[Place]]:
-    """The places of each pool, sector and category."""
+    """Yield the places of some pools, in one list for each pool, sector and category."""
     if facility_ids := [facility_id for (facility_id,) in batch.fetch(SQL["members"], pools=names)]:
         places = Places(batch, facility_ids, with_surveys=True)
         yield from (list(own) for _, own in groupby(places, lambda it: (it.pool, it.sector, it.history.category)))

@@ -1,4 +1,4 @@
-"""What each statistic leaves, and what it allots to the facilities inside it. inventory/statistics.py works that out.
+"""Stores what each statistic leaves, and what it allots to its facilities, as inventory/statistics.py works out.
 
 The key is the region at the top of a tree, since a country's remainder depends on those of its basins.
 """
@@ -30,10 +30,10 @@ _ALLOTMENTS = Output(facilities.allotment, "top_region_id")
 
 _TABLES = [(table, sector.name) for sector in sectors().values() for table in sector.tables]
 _KIND_COLUMNS = sorted({it.statistics.kind_column for it in sectors().values() if it.statistics.kind_column})
-# Each region that has anything of its own, with the sector that it is of.
+# This query lists each region that has inputs of its own, together with their sector.
 _GIVEN = " UNION ".join([_SQL["given"], *(f"SELECT region_id, '{name}' FROM input.{table}" for table, name in _TABLES)])
 
-# By sector, quantity, year and regions: whether the statistic was interpolated, and its periods.
+# For each sector, quantity, year and region, this says whether the statistic was interpolated, and from which periods.
 _Origins = dict[tuple[str, str, int, Regions], tuple[bool, Sequence[str]]]
 
 
@@ -44,7 +44,8 @@ class _Regions:
         region_ids = sorted({region_id for member in members for region_id in member[2]})
         self.factors, self.decisions = LoadedFactors(batch, [region_ids]), LoadedDecisions(batch, region_ids)
         self._parameters = batch.parameters
-        # By whether they are industry's, and by region.
+        # The keys are whether the shares are industry's, and the region. Within each, the shares are by year and
+        # pathway.
         self._shares: dict[tuple[bool, str], dict[int, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
         for is_industry, region_id, year, pathway, share in batch.fetch(_SQL["pathways"], regions=region_ids):
             self._shares[is_industry, region_id][year][pathway] = share
@@ -52,7 +53,10 @@ class _Regions:
     def of(
         self, sector: Sector, year: int, given: Mapping[str, Collection[Regions]], region_ids: Regions
     ) -> RegionYear:
-        """`given` has, by quantity, the regions with a statistic of it."""
+        """Collect what holds for a region in one year.
+
+        `given` lists, by quantity, the regions with a statistic of it.
+        """
         factors = {name: it.value for name, it in self.factors.in_force(region_ids, sector, year).items()}
         keys = [(bool(sector.industry_of), region_id) for region_id in region_ids]
         pathways = next((_shares_in(year, self._shares[it]) for it in keys if it in self._shares), {})
@@ -61,7 +65,7 @@ class _Regions:
 
 
 def _shares_in(year: int, by_year: Mapping[int, Mapping[str, float]]) -> dict[str, float]:
-    """Linear between the years that are given, and level beyond them."""
+    """Interpolate the pathways' shares linearly between the years that are given, and hold them constant beyond."""
     years = sorted(by_year)
     names = sorted({name for shares in by_year.values() for name in shares})
     found = {name: float(np.interp(year, years, [by_year[known].get(name, 0) for known in years])) for name in names}
@@ -95,7 +99,7 @@ def rebuild(batch: Batch) -> None:
 def _statistics(
     batch: Batch, members: Sequence[Row], regions: _Regions
 ) -> tuple[dict[tuple[str, int, str], dict[str, dict[Regions, Statistic]]], _Origins]:
-    """By top region, year and sector."""
+    """Read the statistics as yearly series in tonnes, grouped by top region, year and sector."""
     loaded, origins = defaultdict(list), {}
     for region_id, name, *row in batch.fetch(_SQL["statistics"], regions=[member[2][0] for member in members]):
         loaded[region_id, name].append(tuple(row))
@@ -104,7 +108,7 @@ def _statistics(
     for _, name, ids, *_ in members:
         sector, region_ids = sectors()[name], tuple(ids)
         given = series.in_tonnes(loaded[ids[0], name], sector, ids, regions.factors, batch.parameters)
-        # Branches stand for the activity that they make, unless a statistic of that is larger.
+        # The COD that a region's branches of industry make is its activity, unless its statistic of that is larger.
         for period, tonnes in branches[ids[0],] if sector.industry_of else ():
             given[sector.quantities[0]][period] = max(tonnes, given[sector.quantities[0]].get(period, 0))
         for quantity in sorted(given.keys() - sector.equivalents.keys()):
@@ -119,7 +123,7 @@ def _statistics(
 
 
 def _listed(batch: Batch, sector: Sector) -> dict[tuple[str, int], list[Listed]]:
-    """By top region and year."""
+    """Read the groups of a sector's listed facilities, by top region and year."""
     query = _SQL["listed"].format(kind=sector.statistics.kind_column or "NULL::text")
     shared = [it for it in sector.quantities[1:] if it not in sector.equivalents]
     found = defaultdict(list)

@@ -1,4 +1,4 @@
-"""The one writer of component rows, and of each facility's sum of them.
+"""Stores component rows, and each facility's sum of them. Nothing else writes those tables.
 
 A stored row holds all the years of a facility that were made in the same way, which keeps a long series small.
 """
@@ -17,7 +17,7 @@ from firedamp.sectors.rows import Amount, Array, Finding, Mask, Problem, Rows
 
 
 class Writer:
-    """One product's part of the tables."""
+    """Writes one product's rows in the tables that the products `component` and `best` share."""
 
     def __init__(self, product: str, key_column: str) -> None:
         self._product, self._key_column, only = product, key_column, {"product": product}
@@ -45,7 +45,7 @@ class Writer:
         return self._product, key, it.kind, it.subject, it.subject_id, it.message
 
     def _series(self, place: Place, cells: Mask, *arrays: Array | None) -> Iterator[tuple[int, Row, Row]]:
-        """For each facility with any of these cells: its place, the columns that every series has, and the arrays."""
+        """Yield each facility with any of these cells: its index, the columns that all series have, and its arrays."""
         history, facilities = place.history, np.flatnonzero(cells.any(axis=1))
         years = np.broadcast_to(history.years.astype(np.int32), cells.shape)
         columns = [
@@ -77,7 +77,8 @@ class Writer:
             by_method[it.method] += [it] * it.in_sector
         for method, own in by_method.items():
             total, leader = add_up(own, history.shape), leading(own, history.shape)
-            # The cells of each set of labels, and the activity that their leading row's factor multiplied.
+            # Each figure takes its labels, and the activity that its factor multiplied, from its row with the best
+            # evidence.
             cells: dict[Row, Mask] = defaultdict(lambda: np.zeros(history.shape, bool))
             activity_t = np.full(history.shape, np.nan)
             for number, it in enumerate(own):

@@ -24,7 +24,7 @@ _SUBTOTALS = Output(inventory.subtotal, "key")
 
 @dataclass(frozen=True)
 class _Stored:
-    """The series of a pool that are alike in all that a total tells apart, end to end."""
+    """A pool's stored series that have the same labels and sources of error, joined end to end."""
 
     component: str
     evidence: str
@@ -47,7 +47,7 @@ class _Stored:
         counts = np.bincount(cells, minlength=len(places) * len(years))
 
         def laid(values: Array) -> Array:
-            # Sorted where rows share a cell, since the order of a sum shows in its last digit.
+            # Where rows share a cell they are sorted, since the order of a sum shows in its last digit.
             order = np.argsort(values) if counts.max() > 1 else slice(None)
             sums = np.bincount(cells[order], values[order], len(counts))
             return np.where(counts, sums, np.nan).reshape(len(places), len(years))
@@ -73,7 +73,7 @@ def rebuild(batch: Batch) -> None:
     # The planner expects a group for each row and would sort them, but a pool's rows fall into a handful.
     batch.connection.execute("SET LOCAL enable_sort = off")
     groups = defaultdict(list)
-    # In a fixed order, which the server would take far longer to give.
+    # The rows need a fixed order, and sorting them here is far quicker than on the server.
     for row in sorted(batch.fetch(_SQL["series"]), key=lambda row: (repr(row[:14]), row[-2] is None)):
         groups[row[:6]].append(_Stored(*row[6:]))
     counts = {(*row[:6], year): own for row in batch.fetch(_SQL["counts"]) for year, own in _counts(*row[6:])}
@@ -81,7 +81,7 @@ def rebuild(batch: Batch) -> None:
 
 
 def _counts(all_years: bytes, activities_t: bytes, operating: bytes, on_record: bytes) -> Iterator[tuple[int, Row]]:
-    """By year: the activity of the facilities that have a figure, those of them on record, and those that operated."""
+    """Yield for each year the activity of the facilities with a figure, and how many were on record and operated."""
     years, activity_t = unpacked(all_years, np.int32), np.nan_to_num(unpacked(activities_t, np.float64))
     order = np.argsort(activity_t)
     covered_t = np.bincount(years[order], activity_t[order])

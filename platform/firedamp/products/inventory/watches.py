@@ -1,4 +1,4 @@
-"""All that places.py reads, for the two products that read it."""
+"""Lists the tables and parameters behind places.py, which every product that reads places must watch."""
 
 from collections.abc import Callable
 
@@ -23,7 +23,7 @@ PARAMETERS = [
 
 
 def watches(to_keys: Callable[[str], str]) -> list[Watch]:
-    """`to_keys` makes a query for facilities and remainders into one for the product's keys."""
+    """Return the watches. `to_keys` wraps a query for facilities and remainders so that it gives the product's keys."""
     own, in_region, of_region = (to_keys(SQL[name]) for name in ("these", "in_region", "of_region"))
     return [
         Watch("input.facility", "facility_id", ", ".join(COLUMNS), own),

@@ -1,1 +1,1 @@
-"""From single observations to each facility's quarters."""
+"""The products that lead from single observations to each facility's quarters and surveyed years."""

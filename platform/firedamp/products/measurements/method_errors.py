@@ -1,4 +1,4 @@
-"""The errors that are common to every rate of a method, and so do not average away over scenes or drives."""
+"""Declares the errors that all the rates of one method share, which do not average away over scenes or drives."""
 
 from firedamp.parameters import Parameter
 

@@ -1,4 +1,4 @@
-"""The likelihood of each facility's yearly rate, from all the looks at it. A key is a pool, as for `best`."""
+"""Works out the likelihood of each facility's yearly rate from all the looks at it. A key is a pool."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -44,7 +44,7 @@ class _Pool:
         self.outlets.append(unit)
 
     def add_strays(self, site: Outlet, looks: Sequence[Row], least_days: float) -> None:
-        """Looks at no unit. Each place at which there were any is an outlet."""
+        """Add the looks that are at no unit. They are clustered by place, and each place becomes an outlet."""
         places, by_place = np.array([row[:2] for row in looks]), defaultdict(list)
         for number, leader in enumerate(clusters(places, SAME_PLACE_M)):
             by_place[leader].append(number)

@@ -40,7 +40,7 @@ _OF_ONE = [
     Watch("input.plume", "geom", "plume_id, provider, observed_at, quality, rate_kg_h IS NULL", _SQL["plumes_near"]),
 ]
 
-# For each check that compares facilities, the tables that it reads and their columns that matter.
+# For each check that compares facilities, this lists the tables that it reads and the columns that matter to it.
 _OF_ALL: dict[str, dict[str, str | None]] = {
     "census": {
         "input.activity": "facility_id, quantity, period, source, value, unit",

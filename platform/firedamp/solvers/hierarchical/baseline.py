@@ -1,15 +1,19 @@
-"""How a facility's emission follows its activity: slowly, since gas keeps flowing when mining slows."""
+"""Models how a facility's emission follows its activity: slowly, since gas keeps flowing when mining slows."""
 
 import numpy as np
 
 from firedamp.solvers.arrays import Array
 
-# The weight of each year's activity, over that of the year after it.
+# In the mean of recent activity, each year weighs this share of the year after it.
 _YEARLY_DECAY = 0.8
 
 
 def lagged_default_t(default_t: Array, years: Array, lagging_share: float) -> Array:
-    """By facility and year. A year with no activity behind it takes the nearest that has some, or else NaN."""
+    """Blend each year's default with the decaying mean of the years up to it, by facility and year.
+
+    A year whose blend is zero or unknown takes that of the nearest year in which it is positive. A facility with no
+    such year gets NaN.
+    """
     age = years[:, None] - years
     weight = np.where(age >= 0, _YEARLY_DECAY ** np.abs(age), 0)
     known = np.isfinite(default_t)

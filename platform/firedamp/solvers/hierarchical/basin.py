@@ -1,4 +1,4 @@
-"""The mean of a basin's facilities over their defaults, from those that have evidence of their own.
+"""Estimates the mean ratio of a basin's facilities to their defaults, from those that have evidence of their own.
 
 Totals need the arithmetic mean. A mean of logarithms gives that only if facilities are exactly lognormal, with exactly
 the scatter assumed. So this solves a quasi-likelihood in the ratios themselves, which holds for any distribution.
@@ -10,12 +10,13 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array
 
-# A facility tells its basin no more than that it is this many times the mean, so that a wild one cannot carry it.
-# Among many facilities a high one is to be expected, so the limit then grows as the root of their number.
+# A facility's ratio to the mean is capped at _HIGHEST_RATIO, so that one outlier cannot dominate its basin. A high
+# ratio is to be expected in a large sample, so beyond _MANY facilities the cap grows as the root of their number.
 _HIGHEST_RATIO, _MANY = 4, 8
-# Nor does it move the mean by more than a half by itself, however little was known before.
+# No single facility may move the mean by more than a factor of 1.5, however little was known before.
 _FURTHEST_MOVE = np.log(1.5)
-# Between equal weights, which are the most precise, and weights by size, which are unbiased for a total.
+# A facility's weight grows as this power of its size. That is a compromise between equal weights, which are the most
+# precise, and weights by size, which are unbiased for a total.
 _SIZE_EXPONENT = 0.5
 # The assumed scatter counts as this many degrees of freedom beside a basin's own.
 _PRIOR_FREEDOM = 3
@@ -23,18 +24,18 @@ _PRIOR_FREEDOM = 3
 
 @dataclass(frozen=True)
 class BasinMean:
-    """The normal of its logarithm, by component."""
+    """The normal distribution of the logarithm of a basin's mean ratio to its defaults, by component."""
 
     mean: Array
     variance: Array
-    # Its error from what all surveys share.
+    # This is the error that the mean takes from the calibration that all surveys share.
     calibration_sigma: Array
-    # Those whose own evidence told it anything worth naming.
+    # This counts the facilities whose own evidence had any appreciable weight.
     n_facilities: int = 0
 
     @classmethod
     def prior(cls, variance: float, n_components: int) -> "BasinMean":
-        """On average the default is right."""
+        """Return the prior, whose ratio averages one: on average the default is right."""
         return cls(np.full(n_components, -variance / 2), np.full(n_components, variance), np.zeros(n_components))
 
     @property
@@ -50,14 +51,15 @@ class BasinMean:
         variance: Array,
         size_t: Array,
     ) -> "BasinMean":
-        """One step of Fisher scoring. The arrays are by facility and component.
+        """Take one step of Fisher scoring towards the posterior.
 
-        `relative` is the facility's estimate over this mean, `own_weight` the share of that which rests on its own
-        evidence, `variance` that of the logarithm between facilities, and `size_t` its default.
+        The arrays are by facility and component. `relative` is the facility's estimate over this mean, and `own_weight`
+        is the share of that estimate which rests on its own evidence. `variance` is that of the logarithm between
+        facilities, and `size_t` is the facility's default.
         """
         weight = (own_weight > 1e-9) * own_weight / np.expm1(variance * np.maximum(own_weight, 1e-9))
-        # Large facilities make up the total, and may differ from small ones, so they count for more. The scale keeps
-        # the information at what such unequal weights really hold.
+        # Large facilities make up the total, and may differ from small ones, so they count for more. The weights are
+        # then rescaled, because unequal weights hold less information than their sum would claim.
         size, information = size_t**_SIZE_EXPONENT, weight * own_weight
         highest = _HIGHEST_RATIO * np.sqrt(np.maximum(own_weight.sum(axis=0) / _MANY, 1))
         relative = np.minimum(relative, highest ** np.sqrt(own_weight))
@@ -67,7 +69,8 @@ class BasinMean:
         posterior = 1 / (1 / prior_variance + np.sum(weight * own_weight, axis=0))
         most = _FURTHEST_MOVE * np.sqrt(own_weight) * (1 / posterior - weight * own_weight)
         score = np.sum(np.clip(weight * (relative - 1), -most, most), axis=0) - (self.mean / prior_variance + 0.5)
-        # Where the facilities lie above the mean, the score falls faster than it is expected to.
+        # Where the facilities lie above the mean, the score's actual slope exceeds the expected one. Dividing by the
+        # larger keeps the step from overshooting.
         slope = np.maximum(1 / posterior, 1 / prior_variance + np.sum(weight * own_weight * relative, axis=0))
         n_facilities = int(np.sum(own_weight.max(axis=1) > 0.01))
         return BasinMean(
@@ -76,7 +79,10 @@ class BasinMean:
 
 
 def _dispersion(relative: Array, weight: Array, own_weight: Array) -> Array:
-    """How far this basin's facilities scatter, over what was assumed: Pearson's χ² about their mean, drawn to 1."""
+    """Return the ratio of the scatter of this basin's facilities to the assumed scatter.
+
+    It is Pearson's χ² about their mean for each degree of freedom, shrunk towards 1.
+    """
     mean = 1 + np.sum(weight * (relative - 1), axis=0) / np.maximum(np.sum(weight * own_weight, axis=0), 1e-300)
     mean = np.maximum(mean, 0.2)
     squares = np.sum(weight * (relative - 1 - own_weight * (mean - 1)) ** 2, axis=0) / mean**2

@@ -1,4 +1,4 @@
-"""What the model is given: the scatter that it expects, and what is known of each facility."""
+"""The model's inputs: the scatter that it expects, and the evidence about each facility."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,68 +11,69 @@ from firedamp.solvers.arrays import Array, IntArray
 
 __all__ = ["Evidence", "Kind", "Scatter"]
 
-# In Evidence.component, the sum of all of a facility's components.
+# In Evidence.component, this stands for the sum of all of a facility's components.
 TOTAL = -1
 
 
 @dataclass(frozen=True)
 class Scatter:
-    """Each sigma is of a logarithm. benchmarks/us_scatter.py estimates them from real mines."""
+    """The model's scatter, as sigmas of logarithms. benchmarks/us_scatter.py estimates them from real mines."""
 
     basin_sigma: float = 0.45
     facility_sigma: float = 1.08
-    # The correlation of a facility's departure from its basin with that of the year before.
+    # This is the correlation of a facility's departure from its basin with that of the year before.
     persistence: float = 0.968
     year_sigma: float = 0.21
-    # Of a further component, such as drainage, over the first.
+    # This is the scatter of the ratio of a further component, such as drainage, to the first.
     component_sigma: float = 1.4
-    # The share of a facility's emission that follows its recent activity, and not this year's alone.
+    # This share of a facility's emission follows its recent activity, and not this year's alone.
     lagging_share: float = 0.7
-    # Shared by all surveys.
+    # All surveys share this error.
     calibration_sigma: float = 0.15
-    # The chance that a look at an emitting unit finds nothing.
+    # This is the chance that a look at an emitting unit finds nothing.
     miss_probability: float = 0.18
 
 
 class Kind(IntEnum):
     REPORT = 0
     SURVEY = 1
-    # A survey that found nothing. Its value is its detection limit.
+    # A non-detection is a survey that found nothing. Its value is its detection limit.
     NON_DETECTION = 2
-    # The emission is known to be lower, as under a reporting threshold.
+    # The emission is known to be lower than the value, as it is under a reporting threshold.
     UPPER_BOUND = 3
-    # Plumes from a list without its empty looks. They say where a basin's gas is, and not how much there is.
+    # These are plumes from a list that lacks its empty looks. They say where a basin's gas is, but not how much there
+    # is.
     LISTED = 4
 
 
 @dataclass(frozen=True)
 class Curve:
-    """The likelihood of a year's looks, at tonnes whose logarithms rise evenly from the first."""
+    """The log likelihood of a year's looks, on a grid of log tonnes that rises from `first_log_t` by GRID_STEP."""
 
     first_log_t: float
     log_likelihood: Array
-    # The tonnes of a year at the mean of the plumes alone.
+    # This is a year's tonnes at the mean rate of the plumes alone, without the empty looks.
     seen_t: float
-    # The error of the logarithm that it shares with other surveys, beyond the calibration of them all.
+    # The curve shares this error of the logarithm with other surveys, in addition to the calibration of them all.
     shared_sigma: float = 0
-    # The looks saw only a part of the facility.
+    # The looks saw only a part of the facility, so the curve is a lower bound.
     is_floor: bool = False
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """One entry for each thing known. The first three are places on the axes of the default."""
+    """A table of reports, surveys and bounds, as columns. `facility`, `year` and `component` are indices."""
 
     facility: IntArray
     year: IntArray
     component: IntArray
     kind: IntArray
     value_t: Array
-    # Of a survey, as a measure of its whole year: the standard deviation of the logarithm.
+    # For a survey, this is the standard deviation of its logarithm as a measure of the whole year.
     sigma: Array
-    # Of a survey: the number of separate looks behind it.
+    # For a survey, this is the number of separate looks behind it.
     n_looks: Array
-    # Of a survey: a Curve, where that takes the place of the last three.
+    # A survey may have a Curve, which then gives its likelihood in place of `value_t`, `sigma` and `n_looks`.
     curve: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
 
     def __post_init__(self) -> None:

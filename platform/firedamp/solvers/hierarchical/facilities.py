@@ -1,4 +1,4 @@
-"""Each facility's own evidence, given its basin's mean: a Gaussian process over its components and years.
+"""Fits each facility to its own evidence, given its basin's mean, by a Gaussian process over components and years.
 
 The unknown is the logarithm of the emission over its baseline. Reports observe it directly. Surveys and bounds are not
 normal, so each is replaced by the normal observation that has the same effect (expectation propagation; Minka 2001).
@@ -11,25 +11,33 @@ from firedamp.solvers.arrays import Array
 from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind, Scatter
 from firedamp.solvers.hierarchical.likelihood import update, update_by_curve
 
-# Keeps the equations regular where a total and all its parts are reported.
+# Reports get this tiny variance, so that the equations stay regular where a total and all its parts are reported.
 _REPORT_VARIANCE = 1e-4
 _LEAST_PRECISION = 1e-9
 # Steps are damped, since neighbouring years' evidence is updated at once.
 _STEP = 0.6
-# The share of facilities with next to no gas, before anything is known of them. Six of 17 Polish mines have none.
+# This is the prior share of facilities with next to no gas. Six of 17 Polish mines have none.
 _DRY_SHARE = 0.1
-# Large emitters change less from year to year: as this power of their tonnes, within these limits.
+# Large emitters change less from year to year. The yearly scatter is multiplied by this power of a facility's reported
+# tonnes over the usual tonnes, within these limits.
 _USUAL_T, _SIZE_EXPONENT, _SIZE_LIMITS = 10_000, -0.25, (0.75, 2.0)
 
 
 def component_covariance(n_components: int, scatter: Scatter) -> Array:
-    """Over that of the first. Each further component is the first times a ratio that scatters."""
+    """Return the covariance of the components' logarithms, in units of the first component's variance.
+
+    Each further component is the first times a ratio that scatters independently.
+    """
     ratio = scatter.component_sigma**2 / (scatter.facility_sigma**2 + scatter.year_sigma**2)
     return np.asarray(1 + np.diag([0, *[ratio] * (n_components - 1)]))
 
 
 class Facilities:
-    """Axes are f for facility, c for component, y for year, and i or j for evidence."""
+    """The state of the fit for all the facilities that have evidence.
+
+    Each call of `step` improves it. In the einsum subscripts, f is the facility, c or d the component, y the year, and
+    i or j a piece of evidence. A stand-in is the normal observation that replaces a survey or a bound.
+    """
 
     def __init__(self, baseline_t: Array, shares: Array, years: Array, evidence: Evidence, scatter: Scatter) -> None:
         n_facilities, n_components = shares.shape
@@ -53,7 +61,7 @@ class Facilities:
             np.array([it.log_likelihood for it in curves]),
             np.log([it.seen_t for it in curves]) - log_baseline,
         )
-        # Each survey's share in the error that they all have.
+        # This is how much of the error that all surveys share falls on each piece of evidence.
         self._calibration_sigma = scatter.calibration_sigma * self._is_survey.astype(float)
         self._calibration_sigma[self._has_curve] = np.hypot(
             scatter.calibration_sigma, [it.shared_sigma for it in curves]
@@ -73,24 +81,26 @@ class Facilities:
 
         self._precision = np.where(self._is_report, 1 / _REPORT_VARIANCE, _LEAST_PRECISION)
         self._shift = np.where(self._is_report, self._precision * self._value, 0)
-        # Of each curve: the slope of its log likelihood, and the shares of variance that it and its stand-in remove.
+        # For each curve, these keep the slope of its log likelihood, and the shares of the variance that the curve and
+        # its stand-in remove.
         self._slopes, self._narrowed = np.zeros(self._real.shape), np.zeros((2, *self._real.shape))
-        # A floor can only raise a figure, so a basin that listened to floors would hear of none of its weak facilities.
+        # A lower bound can only raise a figure, so using lower bounds would bias the basin's mean upwards.
         telling = evidence.where(np.array([not (it and it.is_floor) for it in evidence.curve]))
         self.tells_basin = np.zeros(baseline_t.shape, bool)
         self.tells_basin[telling.facility, telling.year] = True
-        # What the steps find, by facility, component and year: the emission over its baseline, as a logarithm;
+        # The steps update the next two arrays, which are by facility, component and year. `log_ratio` is the logarithm
+        # of the emission over its baseline.
         self.log_ratio = np.zeros((n_facilities, n_components, len(years)))
-        # and how far that follows the basin's mean, from 1 without evidence to 0 in the year of a report.
+        # `prior_weight` is how far that follows the basin's mean: 1 without evidence, and 0 in the year of a report.
         self.prior_weight = np.ones_like(self.log_ratio)
         self._mean = self.log_ratio - self.variance[..., None] / 2
         self._weights = np.empty(0)
 
     def step(self, basin_mean: Array, basin_variance: Array) -> float:
-        """Both are by facility and component. Returns the largest change."""
-        # Evidence that agrees with the prior leaves the ratio as it was, so the weights must have settled too.
+        """Update the fit once, and return the largest change. Both arguments are by facility and component."""
+        # Evidence that agrees with the prior leaves the ratio as it was, so the change in the weights is measured too.
         before = np.array([self.log_ratio, self.prior_weight])
-        # A total is the sum of its components, made linear in their logarithms at the present shares.
+        # A total is the sum of its components. That sum is linearised in their logarithms at the present shares.
         parts = self._shares[:, None, :] * np.exp(self.log_ratio[self._row, :, self._year])
         weights = np.where(self._is_total[..., None], parts / parts.sum(axis=2, keepdims=True), self._own)
         linear = np.sum(weights * self._mean[self._row, :, self._year], axis=2)
@@ -115,7 +125,7 @@ class Facilities:
         return float(np.abs([self.log_ratio, self.prior_weight] - before).max())
 
     def _condition_on(self, weights: Array) -> None:
-        """All that depends on how precise the evidence is, and not on its values."""
+        """Compute the parts of the posterior that depend on how precise the evidence is, and not on its values."""
         self._weights, self._loading = weights, weights @ self._between
         in_time = self._in_time[self._row, self._year]
         self._covariance = (self._loading @ weights.transpose(0, 2, 1)) * in_time + self._calibration
@@ -123,17 +133,18 @@ class Facilities:
         outer = root[:, :, None] * root[:, None, :]
         self._inverse = outer * np.linalg.inv(np.eye(root.shape[1]) + outer * self._covariance)
         self.prior_weight = np.clip(1 - self._spread(self._inverse.sum(axis=2)), 0, 1)
-        # This gives the posterior mean in a year with evidence. A neighbouring year gets no allowance for the skew of
-        # yearly changes, which would lift every spliced year above the reports on both sides.
+        # Half of the remaining variance is added to the logarithm, which gives the posterior mean in a year with
+        # evidence. A neighbouring year gets no such allowance for its own yearly change, since that would lift every
+        # spliced year above the reports on both sides.
         explained = self._spread_by(self._inverse @ self._loading) * self._year_variance[:, None, None]
         self._remaining = np.clip(self.variance[..., None] - explained, 0, self.variance[..., None])
 
     def for_basin(self, relative: Array, own_weight: Array) -> tuple[Array, Array]:
-        """By facility and component, what the basin takes as its estimate over the mean, and as the weight of that.
+        """Return each facility's ratio to the basin's mean, and the weight of that ratio, as the basin should use them.
 
         A look that could have seen only the highest rates cuts many tonnes off a facility's mean, and yet says little
-        of its basin. So the less its looks say, the more a facility counts by the slope of their likelihood instead,
-        where that is the weaker.
+        about its basin. So the less its looks say, the more a facility counts by the slope of their likelihood instead,
+        where that moves the basin less. The arrays are by facility and component.
         """
         has_only_looks = (self._has_curve == self._real).all(axis=1, keepdims=True)
         of_curves, of_stand_ins = self._narrowed.sum(axis=2, keepdims=True)
@@ -146,17 +157,17 @@ class Facilities:
         return np.where(has_only_looks, blended, relative), np.where(has_only_looks, weight, own_weight)
 
     def calibration_sigma(self) -> Array:
-        """The error of each emission's logarithm that comes from what all surveys share."""
+        """Return the error of each emission's logarithm that comes from the calibration that all surveys share."""
         return self._spread(np.einsum("fij,fj->fi", self._inverse, self._calibration_sigma))
 
     def variance_of(self, weights: Array) -> Array:
-        """By facility and year, of the logarithm of a sum in which each component has this weight."""
+        """Return the posterior variance of the logarithm of a weighted sum of the components, by facility and year."""
         shared = np.einsum("fcy,fic->fyi", weights, self._loading) * self._in_time
         prior = np.einsum("fcy,cd,fdy->fy", weights, self._between, weights) * self._year_variance[:, None]
         return np.asarray(np.maximum(prior - np.sum(shared @ self._inverse * shared, axis=2), 0))
 
     def without_bounds(self) -> tuple[Array, Array]:
-        """By facility and year, the normal that a bounded total would have but for its own year's bound."""
+        """Return the log mean and variance that each bounded total would have without its own year's bound."""
         mean, variance = np.full((2, *self.tells_basin.shape), np.nan)
         facility, place = np.nonzero(self._real & (self._kind == Kind.UPPER_BOUND) & self._is_total)
         cells = facility, self._year[facility, place]
@@ -164,13 +175,14 @@ class Facilities:
         return mean, variance
 
     def _spread(self, by_evidence: Array) -> Array:
+        """Carry values at the pieces of evidence to every component and year, through the prior covariance."""
         return self._spread_by(by_evidence[..., None])
 
     def _spread_by(self, by_component: Array) -> Array:
         return np.asarray(self._in_time @ (self._loading * by_component)).transpose(0, 2, 1)
 
     def _revise(self, mean: Array, variance: Array, doubt: Array, prior_weight: Array) -> None:
-        """Fit each stand-in observation again, to what all the other evidence says.
+        """Fit each stand-in observation again, given what all the other evidence says.
 
         `doubt` is what the basin's own variance adds to the logarithm of a mean that rests on the basin alone.
         """
@@ -190,7 +202,8 @@ class Facilities:
             before, spread = self._rest_mean[own], self._rest_variance[own]
             unknown = np.minimum(self._rest_variance / self._year_variance[:, None], 1)[own]
             first, curves, seen = self._curves
-            # A figure stays between what was expected and its looks: their plain mean, and that of their plumes alone.
+            # The mean is kept between what was expected and what the looks show. Their plain mean sets the lower limit,
+            # and the mean of their plumes alone sets the upper.
             expected, lift = before + spread / 2 + unknown**2 * doubt[own], (prior_weight**2 * doubt)[own]
             plain = np.where(self._kind[own] == Kind.SURVEY, self._value[own], -np.inf)
             limits = np.minimum(expected, plain) - lift, np.maximum(expected, seen) - lift

@@ -1,4 +1,4 @@
-"""Facilities' rates from looks that missed much of their gas, with no default to lean on (empirical Bayes).
+"""Corrects facilities' rates for the gas that their looks missed, without any default factor (empirical Bayes).
 
     ln rate ~ normal(ln(factor × activity) − σ²/2, σ²),   with a flat prior on ln factor
 
@@ -19,14 +19,17 @@ _LOG_FACTORS_KG_T = np.arange(np.log(1e-3), np.log(500), 0.1)
 class Corrected:
     rate_kg_h: Array
     sigma_kg_h: Array
-    # The error of the factor's logarithm, which all the rates share in part.
+    # This is the error of the factor's logarithm, which all the rates share in part.
     factor_sigma: float
 
 
 def corrected_rates(log_likelihood: Array, activity_t_h: Array, facility_sigma: float) -> Corrected:
-    """`log_likelihood` has a row on LOG_RATES for each facility. At least one must have had a plume."""
+    """Return each facility's posterior mean rate and its error.
+
+    `log_likelihood` has a row on the grid LOG_RATES for each facility. At least one facility must have had a plume.
+    """
     rates_kg_h = np.exp(LOG_RATES)
-    # By facility, power of the rate and factor: the likelihood's moment under the prior.
+    # These are the moments of each rate under its likelihood and its prior, by facility, power and factor.
     moments = np.empty((len(activity_t_h), 3, len(_LOG_FACTORS_KG_T)))
     for own, likelihood, activity in zip(moments, np.exp(log_likelihood), activity_t_h, strict=True):
         centre = _LOG_FACTORS_KG_T + np.log(activity) - facility_sigma**2 / 2

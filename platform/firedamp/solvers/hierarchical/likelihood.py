@@ -1,4 +1,4 @@
-"""What one piece of evidence says about a logarithm whose prior is normal."""
+"""Updates the normal prior of a logarithm with one piece of evidence."""
 
 import math
 from dataclasses import dataclass
@@ -8,17 +8,19 @@ import numpy as np
 from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.hierarchical.evidence import Kind
 
-# A detection may be of something else, or in the wrong unit. It is then this far off, in the logarithm.
+# With this probability a detection is of something else, or in the wrong unit. Its logarithm then has this error.
 GROSS_ERROR_PROBABILITY, _GROSS_ERROR_SIGMA = 0.03, 3.0
-# The logarithms of the rates at which a Curve is known, from 0.01 to a million kg/h.
+# A Curve is known at these logarithms of the rate, from 0.01 to a million kg/h.
 GRID_STEP = 0.15
 LOG_RATES = math.log(0.01) + GRID_STEP * np.arange(124)
-# Where a posterior is summed, in standard deviations of its prior.
+# A posterior is summed at these points, which are in standard deviations of its prior.
 _NODES = np.linspace(-7, 7, 101)
 
 
 def log_ndtr(z: Array) -> Array:
-    """The logarithm of the normal distribution function. SciPy's takes as long to import as a correction to build.
+    """Return the logarithm of the normal distribution function.
+
+    SciPy has this function, but importing it takes as long as rebuilding the inventory after a correction.
 
     >>> from scipy import special
     >>> z = np.linspace(-300, 8, 5000)
@@ -27,7 +29,7 @@ def log_ndtr(z: Array) -> Array:
     """
     near, far = np.maximum(z, -30), np.minimum(z, -30)
     exact = np.log(np.frompyfunc(math.erfc, 1, 1)(-near / math.sqrt(2)) / np.float64(2), dtype=float, casting="unsafe")
-    # Abramowitz and Stegun's series 26.2.12, where erfc would underflow.
+    # Where erfc would underflow, Abramowitz and Stegun's series 26.2.12 takes its place.
     series = np.log1p(-(far**-2) + 3 * far**-4 - 15 * far**-6 + 105 * far**-8)
     return np.asarray(np.where(z > -30, exact, series - far**2 / 2 - np.log(-far * math.sqrt(2 * math.pi))))
 
@@ -35,13 +37,14 @@ def log_ndtr(z: Array) -> Array:
 def update(
     mean: Array, variance: Array, kind: IntArray, value: Array, noise: Array, n_looks: Array, miss_probability: float
 ) -> tuple[Array, Array]:
-    """The normal that stands for the posterior. `value` is a logarithm too, and `noise` its variance.
+    """Return the mean and variance of the normal that approximates the posterior after a survey or a bound.
 
-    It keeps the posterior's mean in tonnes and not in the logarithm, since totals are sums of tonnes. So a survey that
-    has one chance in ten of being right moves the tonnes a tenth of the way.
+    `value` is a logarithm too, and `noise` is its variance. The result keeps the posterior's mean in tonnes and not in
+    the logarithm, since totals are sums of tonnes. So a survey that has one chance in ten of being right moves the
+    tonnes a tenth of the way.
     """
-    # A survey is right on average in tonnes, so its logarithm is low by half its variance. That allowance never takes a
-    # figure above both the survey and what was expected without it.
+    # A survey is right on average in tonnes, so its logarithm is low by half its variance, which is added back. That
+    # allowance is limited, so that it never takes a figure above both the survey and what was expected without it.
     excess = value - mean - variance / 2
     room = np.where(kind == Kind.SURVEY, np.maximum(-excess, excess * noise / variance), np.inf)
     value = value + np.minimum(noise / 2, room)
@@ -78,11 +81,12 @@ def update(
 
 @dataclass(frozen=True)
 class Updated:
-    """The normal that stands for a posterior, and what the posterior's own logarithm shows."""
+    """The normal that approximates a posterior, and two properties of the exact posterior."""
 
     mean: Array
     variance: Array
-    # How fast the log likelihood rises with the prior's mean.
+    # `slope` is how fast the log likelihood rises with the prior's mean. `log_variance` is the variance of the exact
+    # posterior's logarithm.
     slope: Array
     log_variance: Array
 
@@ -90,7 +94,7 @@ class Updated:
 def update_by_curve(
     mean: Array, variance: Array, first: Array, curves: Array, limits: tuple[Array, Array], dry_share: Array | float
 ) -> Updated:
-    """The same as `update`, for log likelihoods on a grid that starts at `first`.
+    """Update a prior as `update` does, but with log likelihoods that are given on a grid that starts at `first`.
 
     The logarithm of the mean tonnes stays within `limits`. `dry_share` is the prior probability of next to no gas, for
     which a normal has too little room.
@@ -104,7 +108,7 @@ def update_by_curve(
     weights /= weights.sum(axis=1, keepdims=True)
     ratios = np.exp(offsets)
     ratio, square, centre, spread = (np.sum(weights * it, axis=1) for it in (ratios, ratios**2, offsets, offsets**2))
-    # Evidence that leaves a figure no more certain is still given a little weight, or the basin would not hear of it.
+    # Evidence that leaves a figure no more certain still gets a little weight, or it could not affect the basin.
     log_variance = np.minimum(spread - centre**2, 0.98 * variance)
     # Empty looks leave a long tail towards nothing, which widens the logarithm but hardly the tonnes.
     new_variance = np.maximum(np.minimum(log_variance, np.log(square / ratio**2)), 1e-6 * variance)
@@ -114,7 +118,11 @@ def update_by_curve(
 
 
 def truncated(mean_t: Array, variance: Array, limit_t: Array) -> tuple[Array, Array, Array, Array]:
-    """Of a lognormal cut off at a limit: its mean, the variance of a lognormal as wide, and its 95% interval."""
+    """Cut a lognormal off at an upper limit.
+
+    Return its mean, the log variance of an uncut lognormal with the same relative error, and the two ends of its 95%
+    interval.
+    """
     from scipy.special import ndtri_exp
 
     sigma = np.sqrt(variance)

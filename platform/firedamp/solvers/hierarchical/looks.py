@@ -17,45 +17,48 @@ import numpy as np
 from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.hierarchical.likelihood import GRID_STEP, GROSS_ERROR_PROBABILITY, LOG_RATES, log_ndtr
 
-# A source's scatter from day to day as a multiple of the usual one, and the prior probability of each. Once the plumes'
-# own errors are allowed for, half of the demonstration's units are all but steady (benchmarks/us_scatter.py).
+# Each pair is a source's scatter from day to day, as a multiple of the usual one, and its prior probability. Once the
+# plumes' own errors are allowed for, half of the demonstration's units are all but steady (benchmarks/us_scatter.py).
 _SCATTERS = ((0.3, 0.45), (1, 0.45), (2, 0.08), (3.2, 0.02))
-# For a source that is not always found: its scatter, the share of days on which it is found, the share on which it
-# emits, and the prior probability. Aircraft miss a shaft on one day in five. They cannot tell whether it had stopped,
-# so half are taken to.
+# An intermittent source is not found on every day. Each entry holds its scatter, the share of days on which it is
+# found, the share on which it emits, and the prior probability. Aircraft miss a shaft on one day in five. They cannot
+# tell whether it had stopped, so it is taken to have stopped on half of those days.
 _FITFUL = ((0.3, 0.7, 0.85, 0.465), (1, 0.7, 0.85, 0.465), (1, 0.35, 0.35, 0.06), (1, 0.08, 0.08, 0.01))
-# No run of looks fixes a source's year more closely, which also keeps each likelihood wider than the grid's step.
+# No run of looks fixes a source's year more closely than this. It also keeps each likelihood about as wide as the
+# grid's step, or wider.
 _LEAST_SIGMA = 0.1
-# A list is taken to come from about so many looks a year at each source. They say that it was bright enough to be seen.
+# A list of plumes is taken to come from about this many looks a year at each source. Being on the list therefore shows
+# that the source was strong enough to be seen in some of them.
 _LOOKS_BEHIND_A_LIST = 30
 # A gross error is spread about four times as wide as a plume's own, so its density is a quarter.
 _GROSS_DENSITY, _LEAST_LIKELIHOOD = GROSS_ERROR_PROBABILITY / 4, 1e-12
-# The share of units on record that emit nothing in a year, as an intake shaft or a plugged well does.
+# This share of the units on record emits nothing in a year, as an intake shaft or a plugged well does.
 _IDLE_SHARE = 0.25
-# The median rate of a leak at a mine, and the scatter of its logarithm. Both are assumed: a leak is what an aircraft
-# can just detect, and the demonstration's shafts and wells emit ten to twenty times as much.
+# These are the median rate of a leak at a mine, and the scatter of its logarithm. Both are assumed: a leak is what an
+# aircraft can just detect, and the demonstration's shafts and wells emit ten to twenty times as much.
 _LEAK_KG_H, _LEAK_SIGMA = 50, 1.0
-# So that the arrays fit in a processor's cache, however large the basin.
+# Sources are solved this many at a time, so that the arrays fit in a processor's cache however large the basin is.
 _SOURCES_AT_ONCE = 200
-# The logits of one source's share in the sum of two, and the fractions of a step by which a likelihood can be moved.
+# One source's share in the sum of two is summed over these logits. A likelihood can be shifted along its grid by whole
+# multiples of 1 / _PHASES of a step.
 _LOGITS, _PHASES = np.linspace(-9.1, 9.1, 53), 4
 
 
 @dataclass(frozen=True)
 class Days:
-    """One entry for each source, instrument and day."""
+    """A table with one entry for each source, instrument and day."""
 
     source: IntArray
-    # Zero for an empty look, and NaN for a plume whose rate is not known.
+    # The rate is zero for an empty look, and NaN for a plume whose rate is not known.
     rate_kg_h: Array
-    # The variance of the logarithm of that rate.
+    # This is the variance of the logarithm of that rate.
     variance: Array
-    # q50 and w. A plume that any survey would have found has a q50 of zero.
+    # These are q50 and w of the probability of detection. A plume that any survey would have found has a q50 of zero.
     half_detection_kg_h: Array
     detection_width: Array
-    # The chance that the source was not under cloud.
+    # This is the chance that the source was not under cloud.
     clear_share: Array
-    # A plume from a list that does not record its empty looks.
+    # This marks a plume from a list that does not record its empty looks.
     is_listed: Mask
 
     def of_sources(self, first: int, n_sources: int) -> "Days":
@@ -64,7 +67,7 @@ class Days:
 
 
 def source_likelihoods(days: Days, n_sources: int, *, day_sigma: float, miss_probability: float) -> Array:
-    """By source, with a peak of one.
+    """Return each source's likelihood on the grid LOG_RATES, scaled to a peak of one.
 
     Eight empty looks with a limit of 2,000 kg/h, and two plumes above it:
 
@@ -82,7 +85,7 @@ def source_likelihoods(days: Days, n_sources: int, *, day_sigma: float, miss_pro
     regimes: list[tuple[float, ...]] = [(times * day_sigma, 1, 1, (1 - fitful) * prior) for times, prior in _SCATTERS]
     regimes += [(times * day_sigma, found, on, fitful * prior) for times, found, on, prior in _FITFUL]
     sigma, found, on, prior = np.array([it for it in regimes if it[-1] > 0], float).T[..., None]
-    # By regime and rate: the mean of the logarithm on a day on which the source emits.
+    # This is the mean of the log rate on a day on which the source emits, by regime and by yearly mean rate.
     level = LOG_RATES - np.log(on) - sigma**2 / 2
     log_likelihood = _of_plumes(days, n_sources, level, sigma, found, day_sigma) + np.log(prior)
     _add_outcomes(log_likelihood, days, level, sigma, found)
@@ -94,7 +97,10 @@ def source_likelihoods(days: Days, n_sources: int, *, day_sigma: float, miss_pro
 
 
 def _of_plumes(days: Days, n_sources: int, level: Array, sigma: Array, found: Array, day_sigma: float) -> Array:
-    """By source, regime and rate. A source's plumes enter through their number, their mean and their scatter."""
+    """Return the log likelihood of the plumes that have rates, by source, regime and rate.
+
+    A source's plumes enter only through their number, their mean and their scatter.
+    """
     has_rate = days.rate_kg_h > 0
     # A plume's rate is right on average, so its logarithm is low by half its variance.
     source, log_rate = days.source[has_rate], np.log(days.rate_kg_h[has_rate]) + days.variance[has_rate] / 2
@@ -114,7 +120,7 @@ def _of_plumes(days: Days, n_sources: int, level: Array, sigma: Array, found: Ar
 
     limit_kg_h, width = mean_of(days.half_detection_kg_h[has_rate]), mean_of(days.detection_width[has_rate])
     if len(own := np.flatnonzero(limit_kg_h)):
-        # POD is of the true rate, which lies between the plume's stated rate and the source's level.
+        # Detection depends on the true rate, which lies between the plume's stated rate and the source's usual level.
         gain = sigma**2 / variance[own]
         above = gain * centre[own] + (1 - gain) * level - np.log(limit_kg_h[own])
         terms[own] += n[own] * np.interp(above / np.sqrt(width[own] ** 2 + gain * error[own]), *_log_ndtr_table())
@@ -122,11 +128,11 @@ def _of_plumes(days: Days, n_sources: int, level: Array, sigma: Array, found: Ar
 
 
 def _add_outcomes(log_likelihood: Array, days: Days, level: Array, sigma: Array, found: Array) -> None:
-    """What it says that a look found nothing, or a plume of unknown rate, or a plume that a list chose to hold."""
+    """Add the log likelihoods of empty looks and of plumes without rates, and the selection effect of a list."""
     is_empty, is_hidden = days.rate_kg_h == 0, np.isnan(days.rate_kg_h)
     if not (own := is_empty | is_hidden | days.is_listed).any():
         return
-    # Looks that are alike to within a twentieth are worked out once.
+    # Looks whose traits agree to within 0.05 are worked out only once.
     log_limit = np.log(np.maximum(days.half_detection_kg_h, np.exp(LOG_RATES[0])))
     traits = np.c_[log_limit, days.detection_width, days.clear_share, is_empty, is_hidden, days.is_listed][own]
     alike, which = np.unique(np.round(20 * traits) / 20, axis=0, return_inverse=True)
@@ -146,7 +152,7 @@ def _log_ndtr_table() -> tuple[Array, Array]:
 
 
 def of_sum(first: Array, second: Array, n_sources: IntArray, shape: float) -> Array:
-    """Row by row, the likelihood of the sum of two rates, each of which is that of the given number of sources.
+    """Return, row by row, the likelihood of the sum of two rates. `n_sources` counts the sources in each rate.
 
     A source may be idle. Those that are not share the sum by a Dirichlet distribution of this shape.
 
@@ -158,7 +164,7 @@ def of_sum(first: Array, second: Array, n_sources: IntArray, shape: float) -> Ar
     log_weights = shape * n_sources * (1 - _IDLE_SHARE) / (1 - idle) @ log_shares
     weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
     weights *= (1 - idle).prod(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
-    # The outermost shares stand for nothing at all.
+    # The two outermost shares also take the probability that all the sources on one side are idle.
     weights[:, [0, -1]] += idle * (1 - idle[:, ::-1])
     found = np.zeros(first.shape)
     for weight, one, other in zip(weights.T, _moved(first, log_shares[0]), _moved(second, log_shares[1]), strict=True):
@@ -167,7 +173,7 @@ def of_sum(first: Array, second: Array, n_sources: IntArray, shape: float) -> Ar
 
 
 def blurred(likelihood: Array, sigma: Array) -> Array:
-    """Row by row, the likelihood of a rate from which the one that was seen departs by a lognormal factor."""
+    """Widen each row's likelihood, for a rate that was seen with a further lognormal error of this sigma."""
     offsets = np.arange(-12, 13, dtype=float) * GRID_STEP
     weights = np.exp(-(offsets**2) / (2 * sigma[:, None] ** 2 + 1e-6))
     found = np.zeros(likelihood.shape)
@@ -177,15 +183,15 @@ def blurred(likelihood: Array, sigma: Array) -> Array:
 
 
 def at_least(likelihood: Array) -> Array:
-    """Row by row, the likelihood of a whole of which this is only a part."""
+    """Turn each row's likelihood of a part into that of the whole, which is at least as large."""
     return np.maximum.accumulate(likelihood, axis=1)
 
 
 def whole_or_leak(likelihood: Array) -> Array:
-    """Row by row, the likelihood of a mine's rate if what was seen is, with even odds, all of it or only a leak.
+    """Return, row by row, the likelihood of a mine's rate if what was seen is either all of it or only a leak.
 
-    A leak's rate has nothing to do with its mine's, except that it is smaller. So a weak plume is little more than a
-    floor, and a strong one is the mine.
+    The two have even odds. A leak's rate has nothing to do with its mine's, except that it is smaller. So a weak plume
+    is little more than a lower bound, and a strong one is taken for the whole mine.
     """
     density = likelihood / (GRID_STEP * likelihood.sum(axis=1, keepdims=True))
     of_leaks = np.exp(-((LOG_RATES - np.log(_LEAK_KG_H)) ** 2) / (2 * _LEAK_SIGMA**2))
@@ -194,7 +200,7 @@ def whole_or_leak(likelihood: Array) -> Array:
 
 
 def _moved(likelihood: Array, log_factors: Array) -> list[Array]:
-    """For each factor, the likelihood at the grid's rates times that factor. It is level beyond the grid's ends."""
+    """Return the likelihood at the grid's rates times each factor. It is held constant beyond the grid's ends."""
     steps, phases = np.divmod(np.round(log_factors / GRID_STEP * _PHASES).astype(int), _PHASES)
     margin = int(np.abs(steps).max()) + 1
     padded = np.pad(likelihood, ((0, 0), (margin, margin)), mode="edge")

@@ -18,24 +18,25 @@ _MOST_STEPS, _TOLERANCE = 60, 2e-3
 
 @dataclass(frozen=True)
 class Prediction:
-    # By facility, component and year.
+    # The emission is by facility, component and year.
     emission_t: Array
-    # The rest are by facility and year, of the sum of the components that were not reported.
-    # The share that rests on the facility's own evidence.
+    # The other arrays are by facility and year, and describe the sum of the components that were not reported. This one
+    # is the share of the figure that rests on the facility's own evidence.
     own_weight: Array
-    # The share of the default's own error that remains.
+    # This share of the default's own error remains in the figure.
     default_weight: Array
-    # The variance of the logarithm, by what else shares it: all surveys, the basin, other years, and nothing.
+    # These four split the variance of the logarithm by what shares it: all surveys, the basin's other facilities, the
+    # facility's other years, and nothing else.
     calibration_variance: Array
     basin_variance: Array
     facility_variance: Array
     year_variance: Array
-    # The 95% interval where an upper bound cuts it off, and NaN elsewhere.
+    # These are the ends of the 95% interval where an upper bound cuts it off, and NaN elsewhere.
     lower_t: Array
     upper_t: Array
-    # The default, smoothed over the years as emission follows activity.
+    # The baseline is the default, smoothed over the years because emission lags behind activity.
     baseline_t: Array
-    # What lists of plumes have multiplied it by.
+    # Lists of plumes have multiplied the figure by this factor.
     moved: Array
     basin: BasinMean
 
@@ -50,11 +51,12 @@ def predict_emissions(
     scatter: Scatter | None = None,
     is_free: Mask | bool = True,
 ) -> Prediction:
-    """`default_t` is by facility and year, and NaN where the activity is not known. `default_sigma` is the error that
-    it has in every basin alike. `shares` splits each facility's default among its components. A list of plumes may
-    move gas between the facilities and years that are marked `is_free`.
+    """Predict the emission of every facility, component and year of one basin.
 
-    Two mines whose default is 10,000 t, of which the first reported 2,000 t in the years either side:
+    `default_t` is by facility and year, and NaN where the activity is not known. `default_sigma` is the error that the
+    default has in every basin alike. `shares` splits each facility's default among its components. A list of plumes may
+    move gas between the facilities that are marked `is_free` in a year. In the example, two mines have a default of
+    10,000 t, and the first reported 2,000 t in the years on either side.
 
     >>> reports = Evidence(*map(np.array, ([0, 0], [0, 2], [0, 0], [Kind.REPORT] * 2, [2e3, 2e3], [0, 0], [0, 0])))
     >>> found = predict_emissions(np.full((2, 3), 1e4), np.array([2019, 2020, 2021]), reports, default_sigma=0.3)
@@ -77,9 +79,9 @@ def predict_emissions(
 
 
 def _moved(found: Prediction, shaped: Prediction, is_free: Mask) -> Prediction:
-    """Each year's total as it was found, shared out as the lists suggest.
+    """Keep each year's total as `found` without the lists of plumes, but share it out as `shaped` with them.
 
-    The excess comes off each facility in proportion to the variance of its tonnes, as when a sum becomes known.
+    The excess comes off each facility in proportion to the variance of its tonnes, as it does when a sum becomes known.
     """
     whole_t, parts_t = (np.where(is_free, it.emission_t.sum(axis=1), 0) for it in (found, shaped))
     yielding = (shaped.facility_variance + shaped.year_variance) * parts_t / np.maximum(whole_t.sum(axis=0), 1e-300)
@@ -179,7 +181,7 @@ def _predicted(
         emission_t, default_weight = emission_t * scale[:, None], default_weight * np.sqrt(narrowing)
         variances *= narrowing
 
-    # What the facility's own evidence has not touched lasts from year to year.
+    # Of the facility's own variance, only the part that its evidence has not explained can last from year to year.
     lasting = of_sum(prior_weight) * scatter.facility_sigma**2 / (scatter.facility_sigma**2 + scatter.year_sigma**2)
     return Prediction(
         emission_t,
@@ -205,7 +207,7 @@ def _solve(
     has_component: Mask,
     has_default: Mask,
 ) -> BasinMean:
-    """Facilities and their basin in turn, or without a prior the facilities alone."""
+    """Fit the facilities and their basin's mean in turn until they settle. Without a prior, the mean stays fixed."""
     # An idle year says nothing of what the basin emits for each tonne.
     counted = (own.tells_basin & (default_t > 0))[:, None] * has_component[..., None]
     counted = counted / np.maximum(counted.sum(axis=2, keepdims=True), 1)
@@ -224,7 +226,10 @@ def _solve(
 
 
 def _usual_t(evidence: Evidence, n_facilities: int) -> Array:
-    """The geometric mean of each facility's own figures, for one that has no default. NaN without any."""
+    """Return the geometric mean of each facility's reports and surveys, or NaN if it has none.
+
+    It serves as the baseline of a facility that has no default.
+    """
     given = evidence.where(np.isin(evidence.kind, (Kind.REPORT, Kind.SURVEY)))
     count = np.bincount(given.facility, minlength=n_facilities)
     logs = np.bincount(given.facility, np.log(given.value_t), n_facilities)
