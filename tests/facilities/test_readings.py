@@ -6,6 +6,8 @@ import pytest
 from pytest import approx
 
 from firedamp.errors import FiredampError
+from firedamp.readers.faults import FileRefused
+from firedamp.readers.tables.formats import delimited
 from firedamp.solvers.sampling import sampled_year
 
 # 100 m3/s at 0.5%, for 365 days.
@@ -117,3 +119,14 @@ def test_stated_errors_hold_on_a_simulated_shaft(read_days):
         found = sampled_year(np.split(seen_t, 4))
         held.append(abs(found.emission_t - true_t.sum()) < 1.96 * found.sigma_t)
     assert np.mean(held) > 0.9
+
+
+@pytest.mark.parametrize("last", ["007,2021-01-01T00:00Z", "7,2021-01-01T02:00Z"], ids=["earlier", "another spelling"])
+def test_a_repeated_time_is_refused_among_the_rows_of_several_shafts(db, monkeypatch, last):
+    monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 40)
+    db.load("units", "unit_id,kind,lat,lon\n007,ventilation_shaft,50,1\n008,ventilation_shaft,50,2")
+    rows = [f"{unit},2021-01-01T0{hour}:00Z,100,0.3" for hour in range(3) for unit in ("007", "008")]
+    text = "\n".join(["unit_id,observed_at,flow_m3_s,ch4_percent", *rows])
+    with pytest.raises(FileRefused, match="row 8"):
+        db.load("readings", f"{text}\n{last},200,0.3")
+    assert str(db.load("readings", text)) == "6 added"

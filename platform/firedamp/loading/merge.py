@@ -34,7 +34,8 @@ class Merge(Staged):
         if self.has_key:
             if self.holds_amounts and (self.has_spans or load.options.sum_rows):
                 add_up(self)
-            if not self.is_time_series:
+            # Two spellings of one identifier may have become the same key.
+            if unsettled or not self.is_time_series:
                 check_repeats(self)
             if joined_rows:
                 keep_what_joins_chose(self, joined_rows)

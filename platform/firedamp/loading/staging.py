@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from psycopg import Cursor, sql
 from sqlalchemy import DateTime, Double, ForeignKey, Integer, Table, Text
@@ -48,7 +47,7 @@ class Staged:
         # Pixels and samples are stored beside their row and have no history, so such a row cannot be put back.
         self.has_history = "digest" not in table.columns
         self.holds_amounts = "period" in self.key and "value" in table.columns
-        # The key holds a time, and each row's is later than the last, so no key can repeat.
+        # The key holds a time, and each row's is later than the last of its unit, so no key can repeat.
         self.is_time_series = "observed_at" in self.key
         present = self._stage(self._watching_times(frames))
         # A key cannot be null, so a blank that stands for all years or sectors is stored as the column's default.
@@ -94,11 +93,14 @@ class Staged:
         return sql.SQL("coalesce({}, {})").format(sql.Identifier("i", name), sql.SQL(default or "NULL"))
 
     def _watching_times(self, frames: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
-        latest = np.datetime64("0001-01-01", "us")
+        """Find out whether the times rise within each series, which spares the server a search for repeated keys."""
+        latest, series = None, [name for name in self.key if name != "observed_at"]
         for frame in frames:
+            self.is_time_series &= set(self.key) <= set(frame.columns)
             if self.is_time_series and len(frame):
-                times = frame.get("observed_at", pd.Series([pd.NaT])).to_numpy("datetime64[us]")
-                self.is_time_series, latest = bool((times > np.append(latest, times[:-1])).all()), times[-1]
+                by_series = pd.concat([latest, frame[list(self.key)]]).groupby(series, sort=False, dropna=False)
+                self.is_time_series = not (by_series["observed_at"].diff() <= pd.Timedelta(0)).any()
+                latest = by_series.tail(1)
             yield frame
 
     def _stage(self, frames: Iterable[pd.DataFrame]) -> set[str]:

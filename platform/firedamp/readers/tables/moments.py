@@ -52,7 +52,7 @@ def _clocks_by_zone(column: Column) -> dict[str, pd.Series]:
     """By the zone as it is written, which is blank for times that name none."""
     cells = column.cells
     # Arrow reads ISO 8601 at once, if every cell has a zone or none has. It would take 10-15 for ten o'clock in a zone.
-    if cells.dtype == "str" and column.text.dropna().str.match(".{13}:").all():
+    if cells.dtype == "str" and (column.text.dropna().str.find(":") == len("2021-01-01T10")).all():
         stamps = (cast(column.text, pa.timestamp("us", zone)) for zone in ("UTC", None))
         cells = next((it for it in stamps if it is not None), cells)
     if cells.dtype.kind == "M":
