@@ -44,7 +44,7 @@ class Known:
 
 
 @dataclass(frozen=True)
-class _Posed:
+class _Inputs:
     """The model's inputs for a group of places whose facilities are alike.
 
     Each sequence has one entry for each place.
@@ -68,36 +68,36 @@ def best_rows(
     """
     results: list[list[Rows | Problem]] = [[] for _ in pool]
     ratios: list[list[BasinRatio]] = [[]]
-    for numbers in _alike(pool):
-        posed = _posed([pool[number] for number in numbers], other_basins)
-        if not (any(map(len, posed.evidence)) or _rests_on_tier1(posed.pool)):
+    for numbers in _groups_of_like_kind(pool):
+        inputs = _inputs_of([pool[number] for number in numbers], other_basins)
+        if not (any(map(len, inputs.evidence)) or _rests_on_tier1(inputs.pool)):
             continue
-        found, net_t, is_exceeded = _solved(posed)
-        starts = np.cumsum([0, *map(len, posed.shares)])
-        for at, known in enumerate(posed.pool):
+        found, net_t, is_exceeded = _solved(inputs)
+        starts = np.cumsum([0, *map(len, inputs.shares)])
+        for at, known in enumerate(inputs.pool):
             part = slice(starts[at], starts[at + 1])
             predicted = Predicted(
                 _part_of(found, part),
                 net_t[part],
                 is_exceeded[part],
-                _recorded(posed.evidence[at]),
-                posed.shares[at],
-                posed.bounds_t[at],
-                posed.follows_basin[at],
-                posed.prior,
+                _recorded(inputs.evidence[at]),
+                inputs.shares[at],
+                inputs.bounds_t[at],
+                inputs.follows_basin[at],
+                inputs.prior,
             )
             results[numbers[at]] = list(rows_of(known.place, known.defaults, known.reported, predicted))
-        ratios.append(_ratios(posed, found))
+        ratios.append(_ratios(inputs, found))
     return results, max(ratios, key=lambda own: own[0].n_facilities if own else -1)
 
 
 def own_evidence(pool: Sequence[Known]) -> BasinEvidence | None:
     """Summarise what a pool's evidence says of Tier 1, or return None if it has none or rests on another default."""
-    posed = _posed(pool, ())
-    recorded = [_recorded(it) for it in posed.evidence]
+    inputs = _inputs_of(pool, ())
+    recorded = [_recorded(it) for it in inputs.evidence]
     if not (_rests_on_tier1(pool) and any(map(len, recorded))):
         return None
-    return evidence_in(_solved(replace(posed, evidence=recorded))[0].basin, posed.prior)
+    return evidence_in(_solved(replace(inputs, evidence=recorded))[0].basin, inputs.prior)
 
 
 def _recorded(evidence: Evidence) -> Evidence:
@@ -105,7 +105,7 @@ def _recorded(evidence: Evidence) -> Evidence:
     return evidence.where(evidence.kind != Kind.LISTED)
 
 
-def _alike(pool: Sequence[Known]) -> list[list[int]]:
+def _groups_of_like_kind(pool: Sequence[Known]) -> list[list[int]]:
     """Group the indices of the places whose evidence bears on each other.
 
     Plants of one treatment say nothing about plants of an unlike treatment.
@@ -137,7 +137,7 @@ def _rests_on_tier1(pool: Sequence[Known]) -> bool:
     return pool[0].place.sector.is_mine and bool(lead_t > 0)
 
 
-def _posed(pool: Sequence[Known], other_basins: Sequence[BasinEvidence]) -> _Posed:
+def _inputs_of(pool: Sequence[Known], other_basins: Sequence[BasinEvidence]) -> _Inputs:
     first, bounds_t = pool[0].place, [_bound_t(it) for it in pool]
     own = [
         evidence_stage.evidence_of(it.place, it.defaults, it.reported, t) for it, t in zip(pool, bounds_t, strict=True)
@@ -162,7 +162,7 @@ def _posed(pool: Sequence[Known], other_basins: Sequence[BasinEvidence]) -> _Pos
         present_in([rows for rows in it.defaults.factors if rows.method in fitted_against], it.place.history.shape)
         for it in pool
     ]
-    return _Posed(pool, own, shares, bounds_t, follows, prior)
+    return _Inputs(pool, own, shares, bounds_t, follows, prior)
 
 
 def _bound_t(known: Known) -> Array:
@@ -184,14 +184,14 @@ def _shares(place: Place, evidence: Evidence) -> Array:
     return component_shares(place, is_known)[..., 0].T
 
 
-def _solved(posed: _Posed) -> tuple[Prediction, Array, Mask]:
+def _solved(inputs: _Inputs) -> tuple[Prediction, Array, Mask]:
     """Run the model.
 
     Return its prediction of the gas set free, the emission after recovery in the parts that were not reported, and the
     cells in which recovery exceeds the gas set free.
     """
-    pool, shares, starts = posed.pool, np.concatenate(posed.shares), np.cumsum([0, *map(len, posed.shares)])
-    moved = [replace(it, facility=it.facility + at) for it, at in zip(posed.evidence, starts, strict=False)]
+    pool, shares, starts = inputs.pool, np.concatenate(inputs.shares), np.cumsum([0, *map(len, inputs.shares)])
+    moved = [replace(it, facility=it.facility + at) for it, at in zip(inputs.evidence, starts, strict=False)]
     first, years = pool[0].place, pool[0].place.history.years.astype(float)
     default_t = np.concatenate([np.where(it.place.idle, 0, it.defaults.gross_t) for it in pool])
     recovered_t = np.concatenate([_recovered_t(it) for it in pool])
@@ -199,17 +199,17 @@ def _solved(posed: _Posed) -> tuple[Prediction, Array, Mask]:
     drawn_from = recovered_from(first, shares.T)
     gross = recovery.set_free(Evidence.joined(moved), recovered_t, drawn_from)
     sigmas = {it.name: first.scatter(it.name) for it in fields(first.sector.scatter)}
-    sigmas |= {"basin_sigma": posed.prior.basin_sigma, "calibration_sigma": first.parameters[CALIBRATION_SIGMA.name]}
+    sigmas |= {"basin_sigma": inputs.prior.basin_sigma, "calibration_sigma": first.parameters[CALIBRATION_SIGMA.name]}
     # A remainder under a reporting threshold keeps its default, so a list of plumes may move none of its gas to others.
     is_kept = [it.place.history.is_remainder & ~np.isnan(it.place.threshold_t) for it in pool]
     found = predict_emissions(
-        default_t * posed.prior.ratio,
+        default_t * inputs.prior.ratio,
         years,
         gross,
-        default_sigma=posed.prior.shared_variance**0.5,
+        default_sigma=inputs.prior.shared_variance**0.5,
         shares=shares,
         scatter=Scatter(**sigmas),
-        is_free=np.concatenate([it & ~kept for it, kept in zip(posed.follows_basin, is_kept, strict=True)]),
+        is_free=np.concatenate([it & ~kept for it, kept in zip(inputs.follows_basin, is_kept, strict=True)]),
     )
     return found, *recovery.emitted_t(
         found.emission_t, is_open, _recorded(gross), recovered_t, drawn_from, found.baseline_t, years
@@ -244,12 +244,12 @@ def _part_of(found: Prediction, part: slice) -> Prediction:
     return replace(found, **by_facility)
 
 
-def _ratios(posed: _Posed, found: Prediction) -> list[BasinRatio]:
-    basin, shares = found.basin, np.concatenate(posed.shares)
-    ratios = basin.ratio * posed.prior.ratio
+def _ratios(inputs: _Inputs, found: Prediction) -> list[BasinRatio]:
+    basin, shares = found.basin, np.concatenate(inputs.shares)
+    ratios = basin.ratio * inputs.prior.ratio
     sigmas = ratios * np.sqrt(np.expm1(basin.variance))
     return [
         BasinRatio(component.name, float(ratios[number]), float(sigmas[number]), basin.n_facilities)
-        for number, component in enumerate(posed.pool[0].place.sector.components)
-        if (basin.n_facilities or posed.prior.unexplained < 1) and shares[:, number].any()
+        for number, component in enumerate(inputs.pool[0].place.sector.components)
+        if (basin.n_facilities or inputs.prior.unexplained < 1) and shares[:, number].any()
     ]

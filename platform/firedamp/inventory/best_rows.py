@@ -63,7 +63,7 @@ def rows_of(place: Place, defaults: Defaults, reported: Reported, predicted: Pre
     most_t = np.fmin(upper_t, np.nan if most_t is None else most_t)
 
     yield from (it.where(is_predicted) for it in reported.rows)
-    for template in _described(place, defaults, reported, predicted, is_predicted, emitted):
+    for template in _templates(place, defaults, reported, predicted, is_predicted, emitted):
         for number, component in enumerate(place.sector.components):
             if (cells := template.present & (uncovered[number] > 0)).any():
                 tonnes = uncovered[number] * net_t[number]
@@ -107,7 +107,7 @@ def _can_predict(place: Place, defaults: Defaults, reported: Reported, predicted
     return np.asarray((is_usual | (~(defaults.gross_t > 0) & still_emits & is_free)) & place.belongs)
 
 
-def _described(
+def _templates(
     place: Place, defaults: Defaults, reported: Reported, predicted: Predicted, cells: Mask, emitted: Array
 ) -> Iterator[Rows]:
     """Yield templates with errors and labels but no tonnes, one for each default and each kind of deciding evidence."""

@@ -44,9 +44,9 @@ def decided(place: Place, rows: Sequence[Rows]) -> Iterator[Finding]:
         alike = [it.where(place.belongs) for it in rows if (it.category, it.in_sector) == (category, in_sector)]
         alike = [it for it in alike if it.present.any()]
         yield from _overruled(place, category, alike)
-        for it in _marked(place, category, _under_keys(place, category, alike)):
+        for it in _marked_as_chosen(place, category, _under_keys(place, category, alike)):
             if it.chosen or it.method in _COMPLETE or (it.in_sector and it.method != _ONLY_IF_CHOSEN):
-                yield from _by_interpolation(place, it)
+                yield from _split_by_interpolation(place, it)
 
 
 def _under_keys(place: Place, category: Category | None, rows: Sequence[Rows]) -> list[Rows]:
@@ -93,7 +93,7 @@ def _overruled(place: Place, category: Category | None, rows: Sequence[Rows]) ->
                 yield Problem("notation_contradicted", "region", key.region_ids[0], message, facility_id)
 
 
-def _marked(place: Place, category: Category | None, rows: Sequence[Rows]) -> Iterator[Rows]:
+def _marked_as_chosen(place: Place, category: Category | None, rows: Sequence[Rows]) -> Iterator[Rows]:
     """Mark as chosen the rows of the method in force, or of `hybrid` where that method gives no figure.
 
     Nothing is chosen in a year for which the team has entered a figure.
@@ -124,7 +124,7 @@ def _marked(place: Place, category: Category | None, rows: Sequence[Rows]) -> It
         yield it
 
 
-def _by_interpolation(place: Place, rows: Rows) -> Iterator[Rows]:
+def _split_by_interpolation(place: Place, rows: Rows) -> Iterator[Rows]:
     """Split the rows, so that estimates that rest on interpolated activity are marked as such."""
     is_interpolated = place.interpolated & np.array(rows.evidence != "reported")
     for it in (rows.where(~is_interpolated), replace(rows.where(is_interpolated), interpolated=True)):
@@ -151,7 +151,7 @@ def figure_rows(place: Place) -> Iterator[Finding]:
     for figure in figures if history.is_remainder else ():
         if (figure.region_ids[0], sector_of(figure.category)) != (history.region_ids[0], place.sector):
             continue
-        inner, holds = _outermost([it for it in figures if _holds(figure, it)]), figure.holds_in(history.years)
+        inner, holds = _outermost([it for it in figures if _contains(figure, it)]), figure.holds_in(history.years)
         inner_t = sum(it.emission_t for it in inner)
         for quantity, value in figure.amounts.items():
             rest = max(value - sum(it.amounts.get(quantity, 0) for it in inner), 0)
@@ -182,9 +182,9 @@ def figure_rows(place: Place) -> Iterator[Finding]:
         )
 
 
-def _holds(outer: Decision, inner: Decision) -> bool:
+def _contains(outer: Decision, inner: Decision) -> bool:
     return inner is not outer and inner.from_year == outer.from_year and outer.covers(inner.region_ids, inner.category)
 
 
 def _outermost(figures: Sequence[Decision]) -> list[Decision]:
-    return [it for it in figures if not any(_holds(other, it) for other in figures)]
+    return [it for it in figures if not any(_contains(other, it) for other in figures)]

@@ -40,28 +40,28 @@ def problems_of(country: Region, rows: Sequence[CategoryTotal], parameters: Mapp
         name, totals = f"{code} of {region_id}", [(it.year, it.inventory) for it in own if it.inventory]
         for kind, message in (
             *_changes_of_method(name, totals),
-            *_jumps(name, totals, parameters[EVIDENCE_JUMP.name]),
-            *_steps(name, totals, parameters[SERIES_JUMP.name]),
+            *_jumps_with_evidence(name, totals, parameters[EVIDENCE_JUMP.name]),
+            *_series_jumps(name, totals, parameters[SERIES_JUMP.name]),
             *_outside_range(name, own, country),
-            *_filled(name, totals),
+            *_filled_by_hybrid(name, totals),
         ):
             yield Problem(kind, "region", region_id, message)
     yield from _without_statistics(country)
     yield from _keys_overruled(country)
 
 
-def _how(total: Total) -> str:
+def _labels_of(total: Total) -> str:
     return " ".join(",".join(total.listed(label)) for label in (METHOD, TIER, ORIGIN))
 
 
 def _changes_of_method(name: str, totals: Sequence[tuple[int, Total]]) -> Iterator[tuple[str, str]]:
-    steps = [(year, _how(total)) for year, total in totals if total.emission_t]
+    steps = [(year, _labels_of(total)) for year, total in totals if total.emission_t]
     if changes := [f"{after} from {year}" for (_, before), (year, after) in pairwise(steps) if after != before]:
         told = "; ".join([f"{steps[0][1]} from {steps[0][0]}", *changes])
         yield "method_changed", f"The method, tier or origin of factor of {name} changes within its series: {told}."
 
 
-def _jumps(name: str, totals: Sequence[tuple[int, Total]], jump: float) -> Iterator[tuple[str, str]]:
+def _jumps_with_evidence(name: str, totals: Sequence[tuple[int, Total]], jump: float) -> Iterator[tuple[str, str]]:
     """List the jumps between years that come with a change of evidence or tier, and that activity cannot explain."""
     for (first, before), (year, after) in pairwise(totals):
         if year != first + 1 or not (before.emission_t and after.emission_t):
@@ -76,11 +76,12 @@ def _jumps(name: str, totals: Sequence[tuple[int, Total]], jump: float) -> Itera
                 "jump_with_evidence",
                 f"{name} goes from {before.emission_t:,.0f} t in {first} to {after.emission_t:,.0f} t in {year}, more "
                 f"than its activity explains, while its reported share goes from {shares[0][0]:.0%} to "
-                f"{shares[1][0]:.0%} and its method from {_how(before)} to {_how(after)}. It may be no real change.",
+                f"{shares[1][0]:.0%} and its method from {_labels_of(before)} to {_labels_of(after)}. "
+                "It may be no real change.",
             )
 
 
-def _steps(name: str, totals: Sequence[tuple[int, Total]], jump: float) -> Iterator[tuple[str, str]]:
+def _series_jumps(name: str, totals: Sequence[tuple[int, Total]], jump: float) -> Iterator[tuple[str, str]]:
     steps = [
         f"from {before.emission_t:,.0f} t to {after.emission_t:,.0f} t in {year}"
         for (first, before), (year, after) in pairwise(totals)
@@ -121,7 +122,7 @@ def in_words(years: Iterable[int]) -> str:
     return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
-def _filled(name: str, totals: Sequence[tuple[int, Total]]) -> Iterator[tuple[str, str]]:
+def _filled_by_hybrid(name: str, totals: Sequence[tuple[int, Total]]) -> Iterator[tuple[str, str]]:
     """List the years in which `hybrid` stands in because the chosen method gives no figure."""
     years = defaultdict(list)
     for year, total in totals:

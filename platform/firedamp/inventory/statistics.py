@@ -110,7 +110,7 @@ def _inner_first(statistics: Mapping[Regions, Statistic]) -> list[tuple[Regions,
     return sorted(statistics.items(), key=lambda item: (-len(item[0]), item[0]))
 
 
-def _whole(statistic: Statistic) -> float:
+def _counted(statistic: Statistic) -> float:
     """Return the larger of a statistic and what it covers, since facilities that exceed their statistic still count."""
     return max(statistic.value, statistic.covered)
 
@@ -121,7 +121,7 @@ def _add_people(year: SectorYear) -> None:
     made_t: dict[Regions, float] = {}
     for region_ids, own in _inner_first(people):
         inner = _inner(people, region_ids)
-        own.covered = sum(_whole(people[key]) for key in inner)
+        own.covered = sum(_counted(people[key]) for key in inner)
         own.parts = {"": own.rest}
         tonnes = year.sector.statistics.activity_of_people_t(own.rest, year.region(region_ids))
         if tonnes is not None:
@@ -138,7 +138,7 @@ def _take_off_activity(year: SectorYear, region_ids: Regions) -> None:
     own, listed_t = year.activity[region_ids], defaultdict[str, float](float)
     for group in _own_facilities(year, year.activity, region_ids):
         listed_t[group.kind] += group.activity_t or 0
-    inner_t = sum(_whole(year.activity[key]) for key in _inner(year.activity, region_ids))
+    inner_t = sum(_counted(year.activity[key]) for key in _inner(year.activity, region_ids))
     own.covered = inner_t + sum(listed_t.values())
     rest_t = year.sector.statistics.rest_t(max(own.value - inner_t, 0), listed_t, year.region(region_ids))
     own.parts = {kind: tonnes if tonnes > _ROUNDING * own.value else 0 for kind, tonnes in rest_t.items()}
@@ -170,7 +170,7 @@ def _mark_remainders(year: SectorYear) -> None:
         year.allotments |= {(above, HAS_REMAINDER_INSIDE): 1 for above in region_ids[1:]}
 
 
-def _holders(year: SectorYear, region_ids: Regions) -> list[Regions]:
+def _remainders_holding(year: SectorYear, region_ids: Regions) -> list[Regions]:
     """Find the nearest remainder that contains a region, or else the remainders that lie inside that region."""
     remainders = _remainders(year)
     around = _nearest(remainders, region_ids)
@@ -181,7 +181,7 @@ def _take_off_counts(year: SectorYear) -> None:
     counts = year.statistics.get(FACILITY_COUNT, {})
     for region_ids, own in _inner_first(counts):
         own.covered = sum(it.n_working for it in _own_facilities(year, counts, region_ids))
-        own.covered += sum(_whole(counts[key]) for key in _inner(counts, region_ids))
+        own.covered += sum(_counted(counts[key]) for key in _inner(counts, region_ids))
         own.parts = {"": own.rest}
 
 
@@ -191,9 +191,9 @@ def _share_out(year: SectorYear, quantity: str) -> None:
     for region_ids, own in _inner_first(statistics):
         groups = _own_facilities(year, statistics, region_ids)
         own.covered = sum(it.others_t.get(quantity, 0) for it in groups)
-        own.covered += sum(_whole(statistics[key]) for key in _inner(statistics, region_ids))
+        own.covered += sum(_counted(statistics[key]) for key in _inner(statistics, region_ids))
         remainders = [key for key in sorted(year.activity) if _nearest(statistics, key) == region_ids]
-        parts = list(_taking_parts(year, remainders, quantity))
+        parts = list(_weighted_parts(year, remainders, quantity))
         activity_t = sum(tonnes for _, _, tonnes in parts)
         region, takers = year.region(region_ids), [it for it in groups if quantity not in it.others_t]
         weights = {it.kind: year.sector.statistics.weight(it.kind, quantity, region) for it in takers}
@@ -212,7 +212,9 @@ def _share_out(year: SectorYear, quantity: str) -> None:
         _give_to_remainder(year, group.region_ids, quantity, group.others_t[quantity], group.kind)
 
 
-def _taking_parts(year: SectorYear, regions: Sequence[Regions], quantity: str) -> Iterator[tuple[Regions, str, float]]:
+def _weighted_parts(
+    year: SectorYear, regions: Sequence[Regions], quantity: str
+) -> Iterator[tuple[Regions, str, float]]:
     """Yield the region and kind of each part of these remainders, with its activity weighted for this quantity."""
     for key in regions:
         region = year.region(key)
@@ -228,8 +230,8 @@ def _give_to_remainder(
 
     The amount goes to their parts of a like kind to `of_kind`, if they have any.
     """
-    holders = _holders(year, region_ids)
-    parts = list(_taking_parts(year, holders, quantity))
+    holders = _remainders_holding(year, region_ids)
+    parts = list(_weighted_parts(year, holders, quantity))
     if of_kind is not None:
         parts = [it for it in parts if it[2] and year.sector.statistics.are_alike(of_kind, it[1])] or parts
     if not any(tonnes for _, _, tonnes in parts):

@@ -91,15 +91,15 @@ class Region:
                 chosen[it.year, code] += [it.total] * it.chosen
                 best[it.year, code] += [it.total] * (it.method == "best")
         years = self._years({year for (year, _), totals in chosen.items() if totals})
-        keys, secrets = (self._in_force(years, secret=flag) for flag in (False, True))
+        keys, confidential_keys = (self._in_force(years, confidential=flag) for flag in (False, True))
         for year in years:
             totals = {code: total_of(chosen[year, code]) for code in categories() if chosen[year, code]}
-            leaves = dict(self._leaves(year, totals, ChainMap(keys, secrets)))
+            leaves = dict(self._leaves(year, totals, ChainMap(keys, confidential_keys)))
             for code, category in categories().items():
                 own = {leaf: it for leaf, it in leaves.items() if code in categories()[leaf].codes}
                 if own or code in totals:
                     second = total_of(best[year, code]) if best.get((year, code)) else None
-                    key = secrets.get((year, code)) or keys.get((year, code))
+                    key = confidential_keys.get((year, code)) or keys.get((year, code))
                     yield self._row(year, category, totals.get(code), second, own, key)
 
     def _years(self, with_figures: Collection[int]) -> list[int]:
@@ -115,8 +115,8 @@ class Region:
                 years.update(range(first, (key.to_year if has_end else max(with_figures)) + 1))
         return sorted(years)
 
-    def _in_force(self, years: Sequence[int], *, secret: bool) -> dict[tuple[int, str], Decision]:
-        keys, axis = [it for it in self.keys if (it.choice == CONFIDENTIAL) == secret], np.array(years, np.int64)
+    def _in_force(self, years: Sequence[int], *, confidential: bool) -> dict[tuple[int, str], Decision]:
+        keys, axis = [it for it in self.keys if (it.choice == CONFIDENTIAL) == confidential], np.array(years, np.int64)
         return {
             (year, code): key
             for code, category in (categories().items() if keys else ())

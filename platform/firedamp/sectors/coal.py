@@ -79,7 +79,7 @@ def underground(mine: History) -> Iterator[Finding]:
         for used, given in zip(depth_m[:, 0].tolist(), mine.column("depth_m"), strict=True)
     ]
     tier1 = _tier1(mine, "underground", depth_m, depths)
-    yield from _net(
+    yield from _less_recovery(
         mine, [*tier1, *_mc2m(mine, depth_m, depths), *_own_factor(mine, "underground"), *_gas_content(mine)]
     )
     yield from post_mining.after_mining(mine, "underground", categories.UNDERGROUND_POST_MINING)
@@ -94,7 +94,7 @@ def surface(mine: History) -> Iterator[Finding]:
         "depth unknown, middle class assumed" if it is None else f"depth {it:.15g} m" for it in mine.column("depth_m")
     ]
     tier1 = _tier1(mine, "surface", depth_m, depths)
-    yield from _net(mine, [*tier1, *_mc2m(mine, depth_m, depths), *_own_factor(mine, "surface")])
+    yield from _less_recovery(mine, [*tier1, *_mc2m(mine, depth_m, depths), *_own_factor(mine, "surface")])
     yield from post_mining.after_mining(mine, "surface", categories.SURFACE_POST_MINING)
     yield from post_mining.flaring(mine, categories.SURFACE_OTHER)
     yield from _amounts(mine, categories.SURFACE_MINING)
@@ -168,7 +168,7 @@ def _gas_content(mine: History) -> Iterator[Rows | Problem]:
             yield Problem("no_gas_content", "region", region_id, message, name)
 
 
-def _net(mine: History, found: list[Rows | Problem]) -> Iterator[Rows | Problem]:
+def _less_recovery(mine: History, found: list[Rows | Problem]) -> Iterator[Rows | Problem]:
     """Subtract recovery from each method's rows, since the mining factors give all the gas that mining sets free."""
     recovered_t, has_own_factor = mine.recovered_t(), ~mine.lacks("mining")
     for it in found:

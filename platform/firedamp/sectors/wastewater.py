@@ -75,7 +75,7 @@ _SIGMA = Parameter("wastewater_relative_sigma", 0.6, "1", "Relative error of the
 
 
 @dataclass(frozen=True)
-class _Own:
+class _Value:
     """A value by year: the team's where it has loaded one, and else the IPCC's."""
 
     value: Array
@@ -95,15 +95,15 @@ class _Own:
         return {source: np.where(self.is_stated, 0.0, error) for source, error in otherwise.items()} | stated
 
 
-def _own(site: History, name: str, default: Array | float, pathway: str = "") -> _Own:
+def _value_in_force(site: History, name: str, default: Array | float, pathway: str = "") -> _Value:
     """Look up a factor by year, with `default` where the team has loaded none. Factors for COD are converted to BOD."""
     factors = site.factors(name, {**_PER_CENT, "kg/kg COD": site.parameters[COD_PER_BOD.name]}, pathway)
     value = sum_known([it.value for it in factors], site.years.shape)
-    return _Own(np.where(np.isnan(value), default, value), factors)
+    return _Value(np.where(np.isnan(value), default, value), factors)
 
 
 def _is_2006(site: History) -> Mask:
-    return np.asarray(_own(site, GUIDELINES, 2019).value == 2006)
+    return np.asarray(_value_in_force(site, GUIDELINES, 2019).value == 2006)
 
 
 def _cod_per_reported(site: History) -> float:
@@ -173,14 +173,16 @@ def _by_implied_factor(site: History, is_implied: Mask) -> Iterator[Finding]:
             yield Problem("factor_overridden", "region", own.region_id, message)
 
 
-def _by_mcf(site: History, name: str, mcf: _Own, bod_t: Array, basis: str, errors: Errors) -> Iterator[Rows]:
+def _by_mcf(site: History, name: str, mcf: _Value, bod_t: Array, basis: str, errors: Errors) -> Iterator[Rows]:
     """Estimate BOD × Bo × MCF, where the MCF is the methane correction factor.
 
     `errors` are those of the MCF alone. For an aerobic plant and for discharge they are a range that covers Bo too.
     """
-    bo, has_bo = _own(site, "bo", _BO_T_T_BOD, name), any(it.scope is Scope.RANGE for it in errors)
+    bo, has_bo = _value_in_force(site, "bo", _BO_T_T_BOD, name), any(it.scope is Scope.RANGE for it in errors)
     bo_errors = {source: np.where(mcf.is_stated | (not has_bo), error, 0.0) for source, error in _BO_ERRORS.items()}
-    people = _own(site, "bod_per_person", np.nan).errors({Source("bod_per_person", Scope.PLUS_MINUS): _USUAL_SIGMA})
+    people = _value_in_force(site, "bod_per_person", np.nan).errors(
+        {Source("bod_per_person", Scope.PLUS_MINUS): _USUAL_SIGMA}
+    )
     people = {source: np.where(_is_from_people(site), error, 0.0) for source, error in people.items()}
     errors = {source: it for source, it in (mcf.errors(errors) | bo.errors(bo_errors) | people).items() if np.any(it)}
     labels: dict[str, Any] = {"activity_t": bod_t, "errors": errors, "ceiling_t": bod_t * bo.value}
@@ -196,10 +198,10 @@ def _by_mcf(site: History, name: str, mcf: _Own, bod_t: Array, basis: str, error
 def _on_pathway(site: History, name: str, bod_t: Array, basis: str) -> Iterator[Rows]:
     pathway, given = PATHWAYS[name], site.parameters
     usual = 0 if pathway.sludge_strength and site.category is INDUSTRIAL else pathway.mcf
-    mcf = _own(site, "mcf", np.where(_is_2006(site), pathway.mcf_2006, usual), name)
+    mcf = _value_in_force(site, "mcf", np.where(_is_2006(site), pathway.mcf_2006, usual), name)
     if pathway.effluent_share == 1:
         # The whole load of this pathway is effluent, so `_effluent` applies the MCF.
-        mcf = _Own(np.zeros(site.years.shape), [])
+        mcf = _Value(np.zeros(site.years.shape), [])
     sigma = sigma_of(pathway.mcf_percent) if pathway.mcf_percent else given["pathway_relative_sigma"]
     errors = {Source(f"wastewater:mcf:{name}", Scope.PLUS_MINUS): sigma}
     if pathway.sludge_strength:
@@ -278,7 +280,9 @@ def _sludge_t(site: History, kind: str, treatment: str) -> Array:
     If the sludge is given both as degradable matter and as dry matter, the degradable matter is used.
     """
     given, strength = site.parameters, PATHWAYS[treatment].sludge_strength
-    bod_t_t = _own(site, "sludge_bod", strength * given["sludge_cod_t_t"] / given[COD_PER_BOD.name], treatment).value
+    bod_t_t = _value_in_force(
+        site, "sludge_bod", strength * given["sludge_cod_t_t"] / given[COD_PER_BOD.name], treatment
+    ).value
     in_dry_t = site.quantity(DRY_SLUDGE, kind) * bod_t_t * given[COD_PER_BOD.name]
     degradable_t = site.quantity(SLUDGE_REMOVED, kind) * _cod_per_reported(site)
     return np.asarray(np.nan_to_num(np.where(degradable_t > 0, degradable_t, in_dry_t)))
@@ -307,13 +311,15 @@ def _effluent(site: History, kind: str, load_t: Array) -> Iterator[Rows]:
     is_untreated = pathway.effluent_share == 1
     left = (
         1
-        - _own(site, "removal", np.where(is_2006 & (not is_untreated), np.nan, 1 - pathway.effluent_share), name).value
+        - _value_in_force(
+            site, "removal", np.where(is_2006 & (not is_untreated), np.nan, 1 - pathway.effluent_share), name
+        ).value
     )
     is_raised = pathway.is_collected & _is_from_people(site) & ~is_2006
-    cod_t = load_t * left / np.where(is_raised, _own(site, "sewer_factor", given[IN_SEWERS.name]).value, 1)
+    cod_t = load_t * left / np.where(is_raised, _value_in_force(site, "sewer_factor", given[IN_SEWERS.name]).value, 1)
     cod_t = np.maximum(cod_t - _sludge_t(site, kind, name) * (is_2006 & is_untreated), 0)
-    mcf = _own(site, "mcf", np.where(is_2006, 0.1, given["discharge_kg_t"] / 1000 / _BO_T_T_BOD), DISCHARGE)
-    if is_untreated and (own := _own(site, "mcf", mcf.value, name)).factors:
+    mcf = _value_in_force(site, "mcf", np.where(is_2006, 0.1, given["discharge_kg_t"] / 1000 / _BO_T_T_BOD), DISCHARGE)
+    if is_untreated and (own := _value_in_force(site, "mcf", mcf.value, name)).factors:
         mcf = own
     errors = {Source("discharge", Scope.RANGE): given["discharge_relative_sigma"]}
     for rows in _by_mcf(site, DISCHARGE, mcf, cod_t / given[COD_PER_BOD.name], f"BOD discharged from {name}", errors):

@@ -101,19 +101,19 @@ class Pathways(Statistics):
         if "bod_per_person" not in region.factors or not (shares := _shares(region)):
             return None
         household_t = cod_t_g_day * region.factors["bod_per_person"]
-        return household_t * sum(share * _with_industry(name, region) for name, share in shares.items())
+        return household_t * sum(share * _sewer_factor(name, region) for name, share in shares.items())
 
     def rest_t(self, whole_t: float, listed_t: Mapping[str, float], region: RegionYear) -> dict[str, float]:
         if not (shares := _shares(region)):
             return super().rest_t(whole_t, listed_t, region)
-        weights = {name: share * _with_industry(name, region) for name, share in shares.items()}
+        weights = {name: share * _sewer_factor(name, region) for name, share in shares.items()}
         rest_t = {name: whole_t * weight / sum(weights.values()) for name, weight in weights.items()}
-        excess_t = sum(_take(rest_t, {kind or USUAL: 1}, tonnes) for kind, tonnes in listed_t.items())
+        excess_t = sum(_take_off(rest_t, {kind or USUAL: 1}, tonnes) for kind, tonnes in listed_t.items())
         # If listed plants exceed their own pathway, the excess comes off the other treatments first, and then off any
         # pathway.
-        excess_t = _take(rest_t, dict.fromkeys(TREATMENTS, 1), excess_t)
-        in_sewers = _with_industry(USUAL, region)
-        _take(rest_t, {name: in_sewers / _with_industry(name, region) for name in rest_t}, excess_t)
+        excess_t = _take_off(rest_t, dict.fromkeys(TREATMENTS, 1), excess_t)
+        in_sewers = _sewer_factor(USUAL, region)
+        _take_off(rest_t, {name: in_sewers / _sewer_factor(name, region) for name in rest_t}, excess_t)
         return rest_t
 
     def weight(self, kind: str, quantity: str, region: RegionYear) -> float:
@@ -150,7 +150,7 @@ def _shares(region: RegionYear) -> dict[str, float]:
     return shares if abs(total - 1) <= SHARE_TOLERANCE else {}
 
 
-def _with_industry(pathway: str, region: RegionYear) -> float:
+def _sewer_factor(pathway: str, region: RegionYear) -> float:
     """Return the IPCC's factor I, which adds industry's wastewater to the load in sewers.
 
     It is 1 unless the load is worked out from a population, since a measured load includes industry's already.
@@ -160,7 +160,7 @@ def _with_industry(pathway: str, region: RegionYear) -> float:
     return region.factors.get("sewer_factor", region.parameters[IN_SEWERS.name])
 
 
-def _take(rest_t: dict[str, float], worth: Mapping[str, float], wanted_t: float) -> float:
+def _take_off(rest_t: dict[str, float], worth: Mapping[str, float], wanted_t: float) -> float:
     """Take `wanted_t` off some pathways in proportion to their loads, and return the part that they could not supply.
 
     `worth` names those pathways, and says how much of `wanted_t` one tonne of each covers.

@@ -53,7 +53,7 @@ def by_year(
     by_year = defaultdict(list)
     for period in sorted(given_t):
         by_year[int(period[:4])].append(period)
-    given_t = {**_before_and_after(given_t, life), **given_t} if fills else given_t
+    given_t = {**_quarters_outside_life(given_t, life), **given_t} if fills else given_t
     years = set(by_year)
     idle = set(census_years) - years
     whole = {year: total for year in years if (total := whole_year(given_t, year)) is not None}
@@ -81,7 +81,7 @@ def by_year(
         yield year, year_t, quarters_t, interpolated, periods, year in idle
 
 
-def _before_and_after(given_t: Mapping[str, float], life: range) -> dict[str, float]:
+def _quarters_outside_life(given_t: Mapping[str, float], life: range) -> dict[str, float]:
     """Return zero for the opening year's quarters before its first figure, and the closing year's after its last."""
     found: dict[str, float] = {}
     for year, step in ((life.start, 1), (life.stop - 1, -1)):

@@ -27,7 +27,9 @@ _YEARS = Output(measurements.survey_year, "pool")
 _NUMBERS = ("rate_kg_h", "sigma_kg_h", "half_detection_kg_h", "detection_width", "clear_share")
 _LOOK = np.dtype([("day", ">i4"), *((name, ">f8") for name in _NUMBERS), ("in_footprint", "?")])
 
-_RETURNS = Parameter("proposed_unit_days", 3, "1", "A unit is proposed where plumes were seen on so many days.", 1)
+_PROPOSED_UNIT_DAYS = Parameter(
+    "proposed_unit_days", 3, "1", "A unit is proposed where plumes were seen on so many days.", 1
+)
 
 
 class _Pool:
@@ -96,7 +98,7 @@ def _pools(batch: Batch) -> Iterator[_Pool]:
                     pool.add_unit(Outlet(facility_id, is_diffuse, *row), at_units[row[0],])
             if own := strays[facility_id,]:
                 site = Outlet(facility_id, is_diffuse, None, None, component, 0, 0)
-                pool.add_strays(site, own, batch.parameters[_RETURNS.name])
+                pool.add_strays(site, own, batch.parameters[_PROPOSED_UNIT_DAYS.name])
         if pool.outlets:
             yield pool
 
@@ -153,7 +155,7 @@ PRODUCT = Product(
         Watch("input.plume_instrument", "instrument", lookup=_SQL["all_keys"]),
         watch_sectors(_SQL["all_keys"]),
     ],
-    parameters=[*surveys.PARAMETERS, *PARAMETERS, RADIUS, _RETURNS],
+    parameters=[*surveys.PARAMETERS, *PARAMETERS, RADIUS, _PROPOSED_UNIT_DAYS],
     outputs=[_NOTES, _PROPOSED, _YEARS],
     rebuild=rebuild,
     batch_size=12,

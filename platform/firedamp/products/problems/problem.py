@@ -16,7 +16,7 @@ _PROBLEMS = Output(problems.stored_problem, "key")
 _FACILITY, _UNIT = "'facility:' || facility_id", "'unit:' || unit_id"
 _IDENTIFIERS = "facility_id, msha_id, gem_id, ghgrp_id"
 
-_OF_ONE = [
+_SINGLE_WATCHES = [
     Watch(
         "input.facility", _FACILITY, "name, sector, opened, closed, sources, region_id, state, depth_m, geom IS NULL"
     ),
@@ -41,7 +41,7 @@ _OF_ONE = [
 ]
 
 # For each check that compares facilities, this lists the tables that it reads and the columns that matter to it.
-_OF_ALL: dict[str, dict[str, str | None]] = {
+_COMPARING_CHECKS: dict[str, dict[str, str | None]] = {
     "census": {
         "input.activity": "facility_id, quantity, period, source, value, unit",
         "input.facility": "facility_id, msha_id, region_id, country",
@@ -78,7 +78,7 @@ _OF_ALL: dict[str, dict[str, str | None]] = {
     },
 }
 
-_ALL_KEYS = " UNION ALL ".join([_SQL["all_keys"], *(f"SELECT '{check}:'" for check in _OF_ALL)])
+_ALL_KEYS = " UNION ALL ".join([_SQL["all_keys"], *(f"SELECT '{check}:'" for check in _COMPARING_CHECKS)])
 
 
 def rebuild(batch: Batch) -> None:
@@ -90,8 +90,12 @@ PRODUCT = Product(
     "The problems of single facilities, units and plumes. api.problem is up to date without it, but slower.",
     all_keys=_ALL_KEYS,
     watches=[
-        *_OF_ONE,
-        *(Watch(table, f"'{check}:'", columns) for check, reads in _OF_ALL.items() for table, columns in reads.items()),
+        *_SINGLE_WATCHES,
+        *(
+            Watch(table, f"'{check}:'", columns)
+            for check, reads in _COMPARING_CHECKS.items()
+            for table, columns in reads.items()
+        ),
         watch_sectors(_ALL_KEYS),
     ],
     parameters=[

@@ -43,6 +43,7 @@ class Facilities:
         n_facilities, n_components = shares.shape
         order = np.argsort(evidence.facility, kind="stable")
         counts = np.bincount(evidence.facility, minlength=n_facilities)
+        # This is False for the padding that brings each facility's evidence to one length.
         self._real = np.arange(counts.max()) < counts[:, None]
         padded = evidence.where(order[np.where(self._real, self._real.cumsum().reshape(self._real.shape) - 1, 0)])
         self._kind, self._year, self._row = padded.kind, padded.year, np.arange(n_facilities)[:, None]
@@ -85,9 +86,9 @@ class Facilities:
         # its stand-in remove.
         self._slopes, self._narrowed = np.zeros(self._real.shape), np.zeros((2, *self._real.shape))
         # A lower bound can only raise a figure, so using lower bounds would bias the basin's mean upwards.
-        telling = evidence.where(np.array([not (it and it.is_floor) for it in evidence.curve]))
-        self.tells_basin = np.zeros(baseline_t.shape, bool)
-        self.tells_basin[telling.facility, telling.year] = True
+        informing = evidence.where(np.array([not (it and it.is_floor) for it in evidence.curve]))
+        self.informs_basin = np.zeros(baseline_t.shape, bool)
+        self.informs_basin[informing.facility, informing.year] = True
         # The steps update the next two arrays, which are by facility, component and year. `log_ratio` is the logarithm
         # of the emission over its baseline.
         self.log_ratio = np.zeros((n_facilities, n_components, len(years)))
@@ -120,8 +121,10 @@ class Facilities:
         if has_stand_ins:
             covariance = self._covariance
             variance = np.einsum("fii->fi", covariance - covariance @ self._inverse @ covariance)
-            doubt = np.einsum("fic,fc->fi", weights, basin_variance) / 2
-            self._revise(prior + np.einsum("fij,fj->fi", covariance, pull), np.maximum(variance, 1e-12), doubt, unknown)
+            basin_skew = np.einsum("fic,fc->fi", weights, basin_variance) / 2
+            self._revise(
+                prior + np.einsum("fij,fj->fi", covariance, pull), np.maximum(variance, 1e-12), basin_skew, unknown
+            )
         return float(np.abs([self.log_ratio, self.prior_weight] - before).max())
 
     def _condition_on(self, weights: Array) -> None:
@@ -168,7 +171,7 @@ class Facilities:
 
     def without_bounds(self) -> tuple[Array, Array]:
         """Return the log mean and variance that each bounded total would have without its own year's bound."""
-        mean, variance = np.full((2, *self.tells_basin.shape), np.nan)
+        mean, variance = np.full((2, *self.informs_basin.shape), np.nan)
         facility, place = np.nonzero(self._real & (self._kind == Kind.UPPER_BOUND) & self._is_total)
         cells = facility, self._year[facility, place]
         mean[cells], variance[cells] = self._rest_mean[facility, place], self._rest_variance[facility, place]
@@ -181,10 +184,10 @@ class Facilities:
     def _spread_by(self, by_component: Array) -> Array:
         return np.asarray(self._in_time @ (self._loading * by_component)).transpose(0, 2, 1)
 
-    def _revise(self, mean: Array, variance: Array, doubt: Array, prior_weight: Array) -> None:
+    def _revise(self, mean: Array, variance: Array, basin_skew: Array, prior_weight: Array) -> None:
         """Fit each stand-in observation again, given what all the other evidence says.
 
-        `doubt` is what the basin's own variance adds to the logarithm of a mean that rests on the basin alone.
+        `basin_skew` is what the basin's own variance adds to the logarithm of a mean that rests on the basin alone.
         """
         revised = self._real & ~self._is_report
         self._rest_variance = 1 / np.where(revised, np.maximum(1 / variance - self._precision, 1e-3), 1)
@@ -204,7 +207,7 @@ class Facilities:
             first, curves, seen = self._curves
             # The mean is kept between what was expected and what the looks show. Their plain mean sets the lower limit,
             # and the mean of their plumes alone sets the upper.
-            expected, lift = before + spread / 2 + unknown**2 * doubt[own], (prior_weight**2 * doubt)[own]
+            expected, lift = before + spread / 2 + unknown**2 * basin_skew[own], (prior_weight**2 * basin_skew)[own]
             plain = np.where(self._kind[own] == Kind.SURVEY, self._value[own], -np.inf)
             limits = np.minimum(expected, plain) - lift, np.maximum(expected, seen) - lift
             found = update_by_curve(before, spread, first, curves, limits, _DRY_SHARE * unknown**2)

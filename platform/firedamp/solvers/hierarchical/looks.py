@@ -23,7 +23,7 @@ _SCATTERS = ((0.3, 0.45), (1, 0.45), (2, 0.08), (3.2, 0.02))
 # An intermittent source is not found on every day. Each entry holds its scatter, the share of days on which it is
 # found, the share on which it emits, and the prior probability. Aircraft miss a shaft on one day in five. They cannot
 # tell whether it had stopped, so it is taken to have stopped on half of those days.
-_FITFUL = ((0.3, 0.7, 0.85, 0.465), (1, 0.7, 0.85, 0.465), (1, 0.35, 0.35, 0.06), (1, 0.08, 0.08, 0.01))
+_INTERMITTENT = ((0.3, 0.7, 0.85, 0.465), (1, 0.7, 0.85, 0.465), (1, 0.35, 0.35, 0.06), (1, 0.08, 0.08, 0.01))
 # No run of looks fixes a source's year more closely than this. It also keeps each likelihood about as wide as the
 # grid's step, or wider.
 _LEAST_SIGMA = 0.1
@@ -81,9 +81,11 @@ def source_likelihoods(days: Days, n_sources: int, *, day_sigma: float, miss_pro
         parts = [(at, min(_SOURCES_AT_ONCE, n_sources - at)) for at in range(0, n_sources, _SOURCES_AT_ONCE)]
         options = {"day_sigma": day_sigma, "miss_probability": miss_probability}
         return np.concatenate([source_likelihoods(days.of_sources(*it), it[1], **options) for it in parts])
-    fitful = min(miss_probability / sum((1 - found) * prior for _, found, _, prior in _FITFUL), 1)
-    regimes: list[tuple[float, ...]] = [(times * day_sigma, 1, 1, (1 - fitful) * prior) for times, prior in _SCATTERS]
-    regimes += [(times * day_sigma, found, on, fitful * prior) for times, found, on, prior in _FITFUL]
+    intermittent = min(miss_probability / sum((1 - found) * prior for _, found, _, prior in _INTERMITTENT), 1)
+    regimes: list[tuple[float, ...]] = [
+        (times * day_sigma, 1, 1, (1 - intermittent) * prior) for times, prior in _SCATTERS
+    ]
+    regimes += [(times * day_sigma, found, on, intermittent * prior) for times, found, on, prior in _INTERMITTENT]
     sigma, found, on, prior = np.array([it for it in regimes if it[-1] > 0], float).T[..., None]
     # This is the mean of the log rate on a day on which the source emits, by regime and by yearly mean rate.
     level = LOG_RATES - np.log(on) - sigma**2 / 2
@@ -167,7 +169,9 @@ def of_sum(first: Array, second: Array, n_sources: IntArray, shape: float) -> Ar
     # The two outermost shares also take the probability that all the sources on one side are idle.
     weights[:, [0, -1]] += idle * (1 - idle[:, ::-1])
     found = np.zeros(first.shape)
-    for weight, one, other in zip(weights.T, _moved(first, log_shares[0]), _moved(second, log_shares[1]), strict=True):
+    for weight, one, other in zip(
+        weights.T, _shifted(first, log_shares[0]), _shifted(second, log_shares[1]), strict=True
+    ):
         found += weight[:, None] * one * other
     return _scaled(found)
 
@@ -177,8 +181,8 @@ def blurred(likelihood: Array, sigma: Array) -> Array:
     offsets = np.arange(-12, 13, dtype=float) * GRID_STEP
     weights = np.exp(-(offsets**2) / (2 * sigma[:, None] ** 2 + 1e-6))
     found = np.zeros(likelihood.shape)
-    for weight, moved in zip(weights.T, _moved(likelihood, offsets), strict=True):
-        found += weight[:, None] * moved
+    for weight, shifted in zip(weights.T, _shifted(likelihood, offsets), strict=True):
+        found += weight[:, None] * shifted
     return _scaled(found)
 
 
@@ -199,7 +203,7 @@ def whole_or_leak(likelihood: Array) -> Array:
     return _scaled(density + as_leak[:, None] * at_least(likelihood))
 
 
-def _moved(likelihood: Array, log_factors: Array) -> list[Array]:
+def _shifted(likelihood: Array, log_factors: Array) -> list[Array]:
     """Return the likelihood at the grid's rates times each factor. It is held constant beyond the grid's ends."""
     steps, phases = np.divmod(np.round(log_factors / GRID_STEP * _PHASES).astype(int), _PHASES)
     margin = int(np.abs(steps).max()) + 1

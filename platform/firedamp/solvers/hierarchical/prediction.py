@@ -75,10 +75,10 @@ def predict_emissions(
     is_reported = np.zeros(default_t.shape, bool)
     reports = evidence.where(evidence.kind == Kind.REPORT)
     is_reported[reports.facility, reports.year] = True
-    return _moved(found, shaped, is_free & (default_t > 0) & ~is_reported & np.isnan(found.upper_t))
+    return _shared_out_by_lists(found, shaped, is_free & (default_t > 0) & ~is_reported & np.isnan(found.upper_t))
 
 
-def _moved(found: Prediction, shaped: Prediction, is_free: Mask) -> Prediction:
+def _shared_out_by_lists(found: Prediction, shaped: Prediction, is_free: Mask) -> Prediction:
     """Keep each year's total as `found` without the lists of plumes, but share it out as `shaped` with them.
 
     The excess comes off each facility in proportion to the variance of its tonnes, as it does when a sum becomes known.
@@ -209,7 +209,7 @@ def _solve(
 ) -> BasinMean:
     """Fit the facilities and their basin's mean in turn until they settle. Without a prior, the mean stays fixed."""
     # An idle year says nothing of what the basin emits for each tonne.
-    counted = (own.tells_basin & (default_t > 0))[:, None] * has_component[..., None]
+    counted = (own.informs_basin & (default_t > 0))[:, None] * has_component[..., None]
     counted = counted / np.maximum(counted.sum(axis=2, keepdims=True), 1)
     size_t = np.sum(counted * default_t[:, None], axis=2)
     for step in range(_MOST_STEPS):
