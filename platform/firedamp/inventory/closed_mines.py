@@ -9,7 +9,7 @@ from firedamp.inventory.errors import CALIBRATION, CALIBRATION_SIGMA, YEAR
 from firedamp.inventory.evidence import of_surveys
 from firedamp.inventory.place import Place
 from firedamp.sectors.rows import Rows, summed_t
-from firedamp.solvers.hierarchical.evidence import Kind
+from firedamp.solvers.hierarchical.evidence import Kind, stacked
 from firedamp.solvers.hierarchical.likelihood import update_by_curve
 
 # The prior is wider than that of a working mine, because a decline curve cannot tell whether a mine has flooded. The
@@ -29,12 +29,13 @@ def with_surveys(place: Place, rows: Sequence[Rows]) -> list[Rows]:
     cells = seen.facility, seen.year
     decline_t = np.nan_to_num(summed_t([it for it in rows if it.category is category], history.shape))
     expected = np.log(np.where(decline_t[cells] > 0, decline_t[cells], seen.value_t))
+    first_log_t, log_likelihoods, seen_log_t = stacked(seen.curve)
     found = update_by_curve(
         expected - _PRIOR_VARIANCE / 2,
         np.full(len(seen), _PRIOR_VARIANCE),
-        np.array([it.first_log_t for it in seen.curve]),
-        np.array([it.log_likelihood for it in seen.curve]),
-        (np.full(len(seen), -np.inf), np.maximum(expected, np.log([it.seen_t for it in seen.curve]))),
+        first_log_t,
+        log_likelihoods,
+        (np.full(len(seen), -np.inf), np.maximum(expected, seen_log_t)),
         _FLOODED_SHARE,
     )
     part_t = np.exp(found.mean + found.variance / 2) * ((decline_t[cells] > 0) | (seen.kind == Kind.SURVEY))

@@ -1,5 +1,6 @@
 """Collects facilities' own reports and readings, and works out how much of each year and component they cover."""
 
+from calendar import isleap
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -78,7 +79,7 @@ def reported_of(place: Place) -> Reported:
 def _quarter_weights(place: Place, has_any: Mask) -> Array:
     """Return each quarter's share of its year's activity, or else of the days on which the facility was open."""
     history = place.history
-    is_leap = (history.years % 4 == 0) & ((history.years % 100 != 0) | (history.years % 400 == 0))
+    is_leap = [isleap(year) for year in history.years.tolist()]
     days = np.array([90, 91, 92, 92]) + np.outer(is_leap, [1, 0, 0, 0])
     # In its opening year a facility is taken to start with its first report, and in its closing year to end with its
     # last.

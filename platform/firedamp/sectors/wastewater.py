@@ -229,9 +229,9 @@ def _plant(site: History, kind: str, load_t: Array) -> Generator[Finding, None, 
     # Recovered gas is subtracted only from a process that can have made it. An aerobic plant makes next to none, so its
     # gas must come from a digester, whose factor is net already. A team's own factor covers the whole site, so the gas
     # comes off that estimate if the estimate is large enough.
-    is_held = recovered_t <= (load_t - _sludge_t(site, kind, name)) * own_kg_t / 1000
-    has_digester = ((name == WITH_DIGESTER) | (is_aerobic & (recovered_t > 0) & ~is_held)) & ~_is_2006(site)
     sludge_t = _sludge_t(site, kind, name)
+    is_held = recovered_t <= (load_t - sludge_t) * own_kg_t / 1000
+    has_digester = ((name == WITH_DIGESTER) | (is_aerobic & (recovered_t > 0) & ~is_held)) & ~_is_2006(site)
     sludge_t = np.where(has_digester & (name == USUAL), _sludge_t(site, kind, WITH_DIGESTER), sludge_t)
     for facility_id, year, _ in site.cells(sludge_t > load_t):
         message = (

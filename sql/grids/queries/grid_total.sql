@@ -11,6 +11,3 @@ SELECT region_id FROM input.region WHERE geom IS NOT NULL UNION SELECT region_id
 
 -- name: on_grid
 SELECT region_id FROM input.region WHERE geom IS NOT NULL AND $1 IS NOT NULL;
-
--- name: on_grid_row
-SELECT region_id FROM input.region WHERE geom IS NOT NULL AND $1 IS NOT NULL;

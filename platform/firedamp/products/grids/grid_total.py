@@ -48,9 +48,7 @@ PRODUCT = Product(
     watches=[
         Watch("input.region", "region_id", "geom"),
         Watch("input.grid", "name", "year, digest", lookup=_SQL["on_grid"]),
-        Watch(
-            "input.grid_row", "name", "year, south, north, longitude_edges, md5(emission_t)", lookup=_SQL["on_grid_row"]
-        ),
+        Watch("input.grid_row", "name", "year, south, north, longitude_edges, md5(emission_t)", lookup=_SQL["on_grid"]),
     ],
     outputs=[_TOTALS],
     rebuild=rebuild,

@@ -1,6 +1,6 @@
 """The model's inputs: the scatter that it expects, and the evidence about each facility."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -58,6 +58,15 @@ class Curve:
     shared_sigma: float = 0
     # The looks saw only a part of the facility, so the curve is a lower bound.
     is_floor: bool = False
+
+
+def stacked(curves: Collection[Curve]) -> tuple[Array, Array, Array]:
+    """Return the curves' first log tonnes, log likelihoods and log tonnes seen, as arrays by curve."""
+    return (
+        np.array([it.first_log_t for it in curves]),
+        np.array([it.log_likelihood for it in curves]),
+        np.log([it.seen_t for it in curves]),
+    )
 
 
 @dataclass(frozen=True)

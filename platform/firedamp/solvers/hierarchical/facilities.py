@@ -8,7 +8,7 @@ Facilities are solved side by side, with their evidence padded to one length.
 import numpy as np
 
 from firedamp.solvers.arrays import Array
-from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind, Scatter
+from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind, Scatter, stacked
 from firedamp.solvers.hierarchical.likelihood import update, update_by_curve
 
 # Reports get this tiny variance, so that the equations stay regular where a total and all its parts are reported.
@@ -57,11 +57,8 @@ class Facilities:
         self._value = np.log(padded.value_t) - log_baseline
         self._has_curve = self._real & padded.curve.astype(bool)
         curves, log_baseline = padded.curve[self._has_curve], log_baseline[self._has_curve]
-        self._curves = (
-            np.array([it.first_log_t for it in curves]) - log_baseline,
-            np.array([it.log_likelihood for it in curves]),
-            np.log([it.seen_t for it in curves]) - log_baseline,
-        )
+        first_log_t, log_likelihoods, seen_log_t = stacked(curves)
+        self._curves = first_log_t - log_baseline, log_likelihoods, seen_log_t - log_baseline
         # This is how much of the error that all surveys share falls on each piece of evidence.
         self._calibration_sigma = scatter.calibration_sigma * self._is_survey.astype(float)
         self._calibration_sigma[self._has_curve] = np.hypot(
