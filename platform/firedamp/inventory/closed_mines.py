@@ -8,8 +8,9 @@ import numpy as np
 from firedamp.inventory.errors import CALIBRATION, CALIBRATION_SIGMA, YEAR
 from firedamp.inventory.evidence import of_surveys
 from firedamp.inventory.place import Place
-from firedamp.sectors.rows import Rows, summed_t
-from firedamp.solvers.hierarchical.evidence import Kind, stacked
+from firedamp.inventory.reports import component_shares
+from firedamp.sectors.rows import Array, Rows, summed_t
+from firedamp.solvers.hierarchical.evidence import Evidence, Kind, stacked
 from firedamp.solvers.hierarchical.likelihood import update_by_curve
 
 # The prior is wider than that of a working mine, because a decline curve cannot tell whether a mine has flooded. The
@@ -28,7 +29,7 @@ def with_surveys(place: Place, rows: Sequence[Rows]) -> list[Rows]:
         return list(rows)
     cells = seen.facility, seen.year
     decline_t = np.nan_to_num(summed_t([it for it in rows if it.category is category], history.shape))
-    expected = np.log(np.where(decline_t[cells] > 0, decline_t[cells], seen.value_t))
+    expected = np.log(np.where(decline_t[cells] > 0, decline_t[cells] * _shares(place, seen), seen.value_t))
     first_log_t, log_likelihoods, seen_log_t = stacked(seen.curve)
     found = update_by_curve(
         expected - _PRIOR_VARIANCE / 2,
@@ -59,3 +60,15 @@ def with_surveys(place: Place, rows: Sequence[Rows]) -> list[Rows]:
     )
     others = (it.where(~is_used) if it.category is category else it for it in rows)
     return [*others, replace(surveyed, source_method="measured")]
+
+
+def _shares(place: Place, seen: Evidence) -> Array:
+    """Return each survey's share of its year's decline, which the components surveyed in that year divide among them.
+
+    The surveys' results are added up, so their priors must add up to the decline once.
+    """
+    entries = np.maximum(seen.component, 0), seen.facility, seen.year
+    is_surveyed = np.zeros((len(place.sector.components), *place.history.shape), bool)
+    is_surveyed[entries] = True
+    shares = component_shares(place, is_surveyed) * is_surveyed
+    return np.asarray(shares[entries] / shares.sum(axis=0)[seen.facility, seen.year])
