@@ -105,6 +105,14 @@ def image(db, name, bands):
     return db.folder / name
 
 
+def test_an_earth_engine_image_takes_the_pressure_that_is_set(db):
+    path = image(db, f"{ORBIT}.tif", {BAND: 1860})
+    load(db, path, constants={"surface_pressure_hpa": "900"})
+    assert stored(db, "surface_pressure_hpa") == [("2022-03-04 10:15:00", 18.005, 49.995, 900)]
+    with pytest.raises(FiredampError, match="is above"):
+        load(db, path, constants={"surface_pressure_hpa": "90000"})
+
+
 def test_earth_engine_images_and_grids(db):
     bands = dict(zip(BANDS.split(","), (1860, 1875, 2.5), strict=True))
     cell = (18.005, 49.995, 1875, 2.5)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+import pandas as pd
 import shapely
 from psycopg import sql
 
@@ -16,9 +18,10 @@ from firedamp.readers.limits import ANY_FILE_BYTES
 from firedamp.readers.signatures import format_of
 from firedamp.readers.soundings.earth_engine import read_earth_engine_image
 from firedamp.readers.soundings.overpass import parse_overpass
-from firedamp.readers.soundings.record import Soundings
+from firedamp.readers.soundings.record import PRESSURE, Soundings
 from firedamp.readers.soundings.satellites import EARTH, Box, Coverage, processing_of, read_satellite_file
 from firedamp.readers.soundings.table import read_sounding_table
+from firedamp.readers.tables.parsing import parse_field
 from firedamp.solvers.basin.outline import Outline
 
 _SQL = Queries("loading/soundings")
@@ -47,6 +50,9 @@ def store(load: Load) -> Counts:
             load.note(f"Passed over: {newer} is a later processing of this orbit. --replace overrides.")
             return Counts()
         replaces_orbits = bool(stored)
+    # A table's reader takes --set by itself.
+    if format_of(load.path) in ("tiff", "netcdf") and PRESSURE.name in load.options.constants:
+        chunks = _with_pressure(chunks, load)
 
     may_be_retimed = bool(load.options.overpass or load.options.time_zone) or scalar(
         load.connection, _SQL["loaded_before"], load.file_id
@@ -64,6 +70,16 @@ def store(load: Load) -> Counts:
     if table.n_repeated:
         load.note(f"{table.n_repeated:,} rows repeat another exactly, and count once.")
     return counts
+
+
+def _with_pressure(chunks: Iterable[Soundings], load: Load) -> Iterator[Soundings]:
+    """Give the surface pressure of --set to the soundings that have none, as Earth Engine's do not."""
+    load.used.add(("constants", PRESSURE.name))
+    pressure_hpa = parse_field(PRESSURE, pd.Series([load.options.constants[PRESSURE.name]], dtype="str"), load)[0]
+    load.faults.refuse_if_any()
+    for chunk in chunks:
+        chunk[PRESSURE.name][np.isnan(chunk[PRESSURE.name])] = pressure_hpa
+        yield chunk
 
 
 def _box_near(load: Load, region_id: str) -> Box:

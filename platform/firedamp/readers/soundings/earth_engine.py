@@ -12,7 +12,7 @@ from firedamp.readers.projection import transformer
 from firedamp.readers.rasters import band_values, open_raster
 from firedamp.readers.reading import Reading
 from firedamp.readers.soundings.overpass import DATE, at_overpass, is_date
-from firedamp.readers.soundings.record import SURFACE_PRESSURE_HPA, XCH4_PPB, Soundings, soundings_of
+from firedamp.readers.soundings.record import PRESSURE, XCH4_PPB, Soundings, soundings_of
 from firedamp.readers.tables.fields import Field, squashed
 from firedamp.readers.tables.parsing import parse_field
 from firedamp.readers.tables.table import Location, Table
@@ -39,7 +39,7 @@ _NAMES = {
 _FIELDS = [
     Field("xch4_ppb", "number", minimum=XCH4_PPB[0], maximum=XCH4_PPB[1]),
     Field("precision_ppb", "number", minimum=0, maximum=XCH4_PPB[1]),
-    Field("surface_pressure_hpa", "number", minimum=SURFACE_PRESSURE_HPA[0], maximum=SURFACE_PRESSURE_HPA[1]),
+    PRESSURE,
     *(Field(name) for name in ("observed_at", "image", "geojson")),
 ]
 _TIME = Field("observed_at", "time", required=True)

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from firedamp.readers.tables.fields import Field
+
 # A missing number is NaN.
 SOUNDING = np.dtype(
     [
@@ -25,6 +27,7 @@ LATEST_US = 7 * 10**15
 # What lies outside is another unit, another gas or a fill value.
 XCH4_PPB = (500, 20_000)
 SURFACE_PRESSURE_HPA = (250, 1150)
+PRESSURE = Field("surface_pressure_hpa", "number", minimum=SURFACE_PRESSURE_HPA[0], maximum=SURFACE_PRESSURE_HPA[1])
 
 Soundings = NDArray[np.void]
 

@@ -10,7 +10,7 @@ import numpy as np
 from firedamp.readers.reading import Reading
 from firedamp.readers.soundings.earth_engine import is_earth_engine_table, read_earth_engine_table
 from firedamp.readers.soundings.overpass import at_overpass, is_date, is_zoneless_midnight
-from firedamp.readers.soundings.record import DAY_US, SURFACE_PRESSURE_HPA, XCH4_PPB, Soundings, soundings_of
+from firedamp.readers.soundings.record import DAY_US, PRESSURE, XCH4_PPB, Soundings, soundings_of
 from firedamp.readers.tables.fields import Field
 from firedamp.readers.tables.finding import find_table
 from firedamp.readers.tables.formats.recognise import open_sheets
@@ -21,7 +21,7 @@ _FIELDS = [
     Field("observed_at", "time", required=True, is_echoed=True),
     Field("xch4_ppb", "number", required=True, minimum=XCH4_PPB[0], maximum=XCH4_PPB[1]),
     Field("precision_ppb", "number", minimum=0, maximum=XCH4_PPB[1]),
-    Field("surface_pressure_hpa", "number", minimum=SURFACE_PRESSURE_HPA[0], maximum=SURFACE_PRESSURE_HPA[1]),
+    PRESSURE,
     Field("qa", "number", minimum=0, maximum=1),
 ]
 _QUARTER_HOUR_US = 900_000_000
