@@ -27,7 +27,7 @@ BEGIN
         -- A load looks up which mines are one, and which reports are linked.
         GRANT USAGE ON SCHEMA input, ledger, result TO firedamp_editor;
         GRANT SELECT ON result.mine_key, result.msha_of, result.outside_census, result.ghgrp_link, result.ghgrp_country,
-                        result.region_name, result.implausible_value, result.open_file_problem,
+                        result.region_name, result.region_ancestry, result.implausible_value, result.open_file_problem,
                         result.usual_range, engine.parameter TO firedamp_editor;
         GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA input TO firedamp_editor;
         GRANT USAGE ON ALL SEQUENCES IN SCHEMA input TO firedamp_editor;

@@ -1,7 +1,7 @@
 -- What the present transaction keeps out of an export, as output/confidential.py has set it. Otherwise it is empty.
 --
--- Each level names a region and a subject: detail a pool and a sector, total a region and a sector, and category or
--- activity a region and a category.
+-- Each level names a region and a subject: detail a pool and a sector, total a region and a sector, and category,
+-- activity or error a region and a category.
 CREATE OR REPLACE VIEW result.withheld AS
 SELECT * FROM jsonb_to_recordset(nullif(current_setting('firedamp.withheld', true), '')::jsonb)
     AS hidden (level text, region_id text, subject text, year integer);

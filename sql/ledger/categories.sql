@@ -6,19 +6,21 @@ RETURNS TABLE (
     recovered_t float8, tier text, notation_key text, explanation text, partial boolean, not_estimated text[],
     yearly_sigma_t float8, title text, method text, factor_origin text, reason text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
-    SELECT region_id, year, category, shown.emission_t, shown.sigma_t, shown.lower_t, shown.upper_t,
+    SELECT region_id, year, category, shown.emission_t, errors.sigma_t, errors.lower_t, errors.upper_t,
            CASE WHEN NOT holds_secret THEN shown.recovered_t END, tier,
            CASE WHEN is_withheld THEN 'C' ELSE notation_key END,
            CASE WHEN is_withheld AND notation_key IS DISTINCT FROM 'C' THEN 'It would give a confidential figure away.' ELSE explanation END,
-           partial, not_estimated, shown.yearly_sigma_t, title, method, factor_origin,
+           partial, not_estimated, errors.yearly_sigma_t, title, method, factor_origin,
            -- A reason may quote the figure.
            CASE WHEN NOT holds_secret THEN reason END
     FROM (SELECT NULL, * FROM api.inventory_category WHERE wanted IS NULL
           UNION ALL SELECT * FROM api.edition_category WHERE edition = wanted) c
     CROSS JOIN LATERAL (
         SELECT ('category', region_id, category, year) IN (TABLE result.withheld),
-               ('activity', region_id, category, year) IN (TABLE result.withheld)) AS hidden (is_withheld, holds_secret)
-    LEFT JOIN LATERAL (SELECT c.emission_t, c.sigma_t, c.lower_t, c.upper_t, c.recovered_t, c.yearly_sigma_t WHERE NOT is_withheld) shown ON true;
+               ('activity', region_id, category, year) IN (TABLE result.withheld),
+               ('error', region_id, category, year) IN (TABLE result.withheld)) AS hidden (is_withheld, holds_secret, hides_error)
+    LEFT JOIN LATERAL (SELECT c.emission_t, c.recovered_t WHERE NOT is_withheld) shown ON true
+    LEFT JOIN LATERAL (SELECT c.sigma_t, c.lower_t, c.upper_t, c.yearly_sigma_t WHERE NOT (is_withheld OR hides_error)) errors ON true;
 $$;
 
 -- The years that a region reports. They end with its data, though abandoned mines run on by themselves.
@@ -39,13 +41,13 @@ $$;
 CREATE OR REPLACE FUNCTION engine.uncertainties(wanted text)
 RETURNS TABLE (region_id text, year integer, category text, activity_percent float8, factor_percent float8, yearly_factor_percent float8)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET jit = off AS $$
-    SELECT * FROM api.category_uncertainty WHERE wanted IS NULL
+    SELECT * FROM api.category_uncertainty WHERE wanted IS NULL AND ('error', region_id, category, year) NOT IN (TABLE result.withheld)
     UNION ALL
     SELECT region_id, year, category, coalesce(activity_percent, 0), coalesce(factor_percent, whole_percent),
            coalesce(yearly_factor_percent, whole_percent * yearly_sigma_t / nullif(sigma_t, 0), 0)
     FROM ledger.edition_category LEFT JOIN ledger.edition_uncertainty USING (edition, region_id, year, category),
          LATERAL (SELECT 100 * (upper_t / nullif(emission_t, 0) - 1)) AS larger_side (whole_percent)
-    WHERE edition = wanted AND emission_t > 0;
+    WHERE edition = wanted AND emission_t > 0 AND ('error', region_id, category, year) NOT IN (TABLE result.withheld);
 $$;
 
 -- The factor's change at the mean activity, which favours neither side. Null unless both have activity.

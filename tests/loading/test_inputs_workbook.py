@@ -355,7 +355,8 @@ def test_confidential_and_huge_tables_are_left_out_and_stay_stored(mines, field,
 def test_an_editor_and_the_inbox_correct_without_the_owners_rights_or_a_build(mines):
     with connect(mines.url_as("firedamp_editor")) as editor:
         book = Book(mines)
-        inputs.export_inputs(editor, mines.folder / "theirs.xlsx")
+        mines.load("notation", "region_id,category,key\nB,1.B.1.a.i.1,C")
+        assert set(inputs.export_inputs(editor, mines.folder / "theirs.xlsx")) == {"activity", "reported"}
         book.set("parameters", "few_facilities", value=2, reason="Few mines")
         book.set("facilities", "a", depth_m=None)
         book.sheets.save(book.path)

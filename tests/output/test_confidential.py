@@ -50,10 +50,13 @@ def cells_of(path):
     return [cell for sheet in sheets for row in sheet.values for cell in row]
 
 
+def packs_of(path):
+    return [json.loads(gzip.decompress(base64.b64decode(it))) for it in re.findall('"pack">(.*?)<', path.read_text())]
+
+
 def cells_of_explorer(path):
     """All that is packed in it, whether a page shows it or not, apart from the world's borders."""
-    packs = (json.loads(gzip.decompress(base64.b64decode(it))) for it in re.findall('"pack">(.*?)<', path.read_text()))
-    tables = [table for pack in packs for name, table in pack.items() if name != "outlines"]
+    tables = [table for pack in packs_of(path) for name, table in pack.items() if name != "outlines"]
     return [cell for table in tables for column in table.values() for cell in column]
 
 
@@ -149,7 +152,29 @@ def test_the_parts_of_a_confidential_parent_do_not_hide_each_other(db, mined):
     assert export_crt(db.connection, db.folder / "crt.xlsx", "X", 2021).key("1.B.1.a") == "C"
 
 
-def test_a_year_that_is_carried_from_a_confidential_one_is_withheld_too(db, mined):
+@pytest.mark.parametrize("keys", [[f"X,{MINING}", f"X,{SURFACE}"], [f"B,{MINING}"]])
+def test_a_sum_that_hides_a_confidential_part_has_no_error_to_split_it_by(db, mined, keys):
+    """Each part's relative error is documented, so the sum and its error are two equations for two parts."""
+    mined.statistics("X,coal_underground,2021,coal_production,5,Mt")
+    mark(mined, *keys)
+    shown = "1.B.1.a" if len(keys) == 2 else MINING
+    whole = db.row("SELECT * FROM api.inventory_category WHERE (region_id, category) = ('X', %s)", shown)
+    percent = db.value(
+        "SELECT factor_percent FROM api.category_uncertainty WHERE (region_id, category) = ('X', %s)", shown
+    )
+    errors = [percent, *(whole[it] * scale for it in ("sigma_t", "lower_t", "upper_t") for scale in (1, 1e-3))]
+    for name, cells in exported(db).items():
+        numbers = [it for it in cells if isinstance(it, int | float)]
+        assert {approx(whole["emission_t"] * scale) in numbers for scale in (1, 1e-3)} != {False}, name
+        assert [it for it in errors if approx(it) in numbers] == [], name
+    write_report(db.connection, db.folder / "page.html")
+    assert f"{whole['emission_t'] / 1000:,.0f}" in (db.folder / "page.html").read_text()
+
+
+@pytest.mark.parametrize("other_keys", [[], ["X,5.D"]])
+def test_a_year_that_is_carried_from_a_confidential_one_is_withheld_too(db, mined, other_keys):
+    if other_keys:
+        mark(mined, *other_keys)
     db.execute("UPDATE input.facility SET closed = 2021 WHERE facility_id = 'deep'")
     mined.activity("deep,2020,coal_production,1,Mt", "deep,2010,coal_production,2.3,Mt")
     mined.load(
@@ -183,16 +208,58 @@ def test_the_explorer_withholds_the_inputs_and_looks_of_a_confidential_year(db, 
     assert [it for it in cells if "47777" in str(it)] == []
 
 
-def test_an_activity_that_a_submission_keeps_confidential_is_in_no_export(db):
+def submit(db, year):
+    """Loads a submission whose production of surface mines is confidential."""
     rows = {"c1_B_1_a": ("C", None, 140.2, -42.0), "c1_B_1_a_ii": ("C", "C", 8.0, "NO")}
-    book = crt_workbook(db.folder / "a.xlsx", 2021, **rows, c1_B_1_a_ii_1=(None, "C", 8.0, "NO"))
+    book = crt_workbook(db.folder / "a.xlsx", year, **rows, c1_B_1_a_ii_1=(None, "C", 8.0, "NO"))
     db.load("submission", book, name="last", as_inputs=True)
-    country = db.value("SELECT region_id FROM api.region")
+    return db.value("SELECT region_id FROM api.region")
+
+
+def surface_coal(db, country, year, coal_t=SECRET_COAL_T):
+    db.load("statistics", f"{STATISTICS}\n{country},coal_surface,{year},coal_production,{coal_t},t")
+
+
+def test_an_activity_that_a_submission_keeps_confidential_is_in_no_export(db):
+    country = submit(db, 2021)
     for year in (2021, 2022):
-        db.load("statistics", f"{STATISTICS}\n{country},coal_surface,{year},coal_production,{SECRET_COAL_T},t")
+        surface_coal(db, country, year)
     db.build()
     for confidential in (False, True):
         export_tables(db.connection, db.folder / "t.xlsx", edition=None, method=None, gwp=28, confidential=confidential)
         write_explorer(db.connection, db.folder / "explorer.html", confidential=confidential)
         for cells in (cells_of(db.folder / "t.xlsx"), cells_of_explorer(db.folder / "explorer.html")):
             assert (SECRET_COAL_T in cells, 8 in cells or 8000 in cells) == (confidential, True)
+
+
+def test_a_submissions_mark_holds_for_unbuilt_inputs_interpolated_years_and_old_editions(db):
+    def shown(year=2021, edition=None):
+        write_explorer(db.connection, db.folder / "explorer.html", edition=edition)
+        export_crt(db.connection, db.folder / "crt.xlsx", country, year, edition=edition)
+        in_tables = [1e6 * it for it in cells_of(db.folder / "crt.xlsx") if isinstance(it, int | float)]
+        return {
+            round(it)
+            for it in (*cells_of_explorer(db.folder / "explorer.html"), *in_tables)
+            if isinstance(it, int | float)
+        }
+
+    country = submit(db, 2021)
+    db.build()
+    surface_coal(db, country, 2021)
+    assert SECRET_COAL_T not in shown()
+
+    surface_coal(db, country, 2019, 1_111_000)
+    db.build()
+    assert (1_111_000 in shown(2020), (1_111_000 + SECRET_COAL_T) / 2 in shown(2020)) == (True, False)
+
+    db.execute("DELETE FROM input.submission")
+    db.build()
+    publish(db.connection, "before the mark")
+    assert SECRET_COAL_T in shown(edition="before the mark")
+    db.load(
+        "submission",
+        crt_workbook(db.folder / "b.xlsx", 2021, c1_B_1_a_ii=("C", "C", 8.0, "NO")),
+        name="next",
+        as_inputs=True,
+    )
+    assert SECRET_COAL_T not in shown(edition="before the mark")

@@ -16,10 +16,9 @@ from firedamp.db.copy import name_of
 from firedamp.db.input_sheets import DELETE, MARKS, SHEETS, Cell, InputSheet, Mark, comparable
 from firedamp.db.queries import Queries
 from firedamp.drafts import drafted
-from firedamp.output.confidential import NOTICE
+from firedamp.output.confidential import NOTICE, secret_inputs
 from firedamp.output.snapshot import snapshot
 from firedamp.readers.tables.columns import UNITS
-from firedamp.sectors.catalog import categories, sectors
 
 _SQL = Queries("output/inputs")
 
@@ -49,7 +48,7 @@ def export_inputs(connection: Connection, target: Path, *, confidential: bool = 
         snapshot(connection, confidential=True),
         xlsxwriter.Workbook(draft, {"constant_memory": True}) as book,
     ):
-        writer, secret = _Writer(book), {} if confidential else _confidential_rows(connection)
+        writer, secret = _Writer(book), {} if confidential else secret_inputs(connection)
         counts, lacking = {}, {}
         for sheet in SHEETS:
             n_stored = scalar(connection, sql.SQL("SELECT count(*) FROM {}").format(name_of(sheet.table.fullname)))
@@ -65,25 +64,6 @@ def export_inputs(connection: Connection, target: Path, *, confidential: bool = 
             counts[sheet.kind] = len(rows)
         writer.finish(counts, lacking, is_withheld=bool(secret))
     return lacking
-
-
-def _confidential_rows(connection: Connection) -> dict[str, set[int]]:
-    """A category's subjects are the sectors with rows above, in or beneath it, or else the category alone."""
-    kin = [
-        (code, subject)
-        for code, category in categories().items()
-        for subject in [
-            name
-            for name, sector in sectors().items()
-            if any(code in it.codes or it.code in category.codes for it in sector.categories)
-        ]
-        or [code]
-    ]
-    owners = [(table, name) for name, it in sectors().items() for table in it.tables]
-    owners += [("pathway", name) for name, it in sectors().items() if "pathway" in it.options and not it.industry_of]
-    values = {"categories": [code for code, _ in kin], "subjects": [subject for _, subject in kin]}
-    values |= {"tables": [table for table, _ in owners], "sectors": [name for _, name in owners]}
-    return {table: set(fids) for table, fids in connection.execute(_SQL["confidential"], values)}
 
 
 class _Writer:

@@ -25,6 +25,10 @@ from firedamp.readers.tables.formats.sheet import Sheet
 # The others reshape a table, which would make every row look edited.
 _OPTIONS = ("dry_run", "confirm", "decimal", "dates", "time_zone")
 _ADVICE_ON_OTHERS = re.compile(r"; (see --(recode|unit|map)|if they are (parts|two)).*| If it is in CO2[^.]*\.")
+_NO_TONNES = (
+    "The change in tonnes is not shown. It takes a trial build, and only the database's owner may build. The owner "
+    "sees it by running `firedamp load inputs --dry-run` on this workbook before it is stored."
+)
 _MOST_FAULTS = 100
 _SHEETS = {it.kind: it for it in SHEETS}
 
@@ -78,7 +82,7 @@ def _store(load: Load) -> Counts:
         load.show_progress("working out the tonnes")
         load.notes.extend(tonnes_in_words(before, rehearse(load.connection)))
     elif changes and is_watched:
-        load.note("The change in tonnes takes a build, so only the database's owner is shown it.")
+        load.note(_NO_TONNES)
     n_added, n_deleted = sum(it.old is None for it in changes), sum(it.new is None for it in changes)
     n_unchanged += max(sum(map(len, edits.values())) - len(changes), 0)
     return Counts(n_added, len(changes) - n_added - n_deleted, n_unchanged, n_deleted)

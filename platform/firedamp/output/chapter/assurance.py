@@ -39,7 +39,7 @@ def uncertainty(draft: Draft, section: Section) -> None:
     latest = next((it for it in reversed(section.years) if worksheet(it, it, section.code)), section.years[-1])
     base = section.series.base_of(latest, section.base_year, section.code)
     if (sheet := worksheet(base, latest, section.code)) is None:
-        draft.say(f"{latest.year} has no emission that can be shown.")
+        draft.say(f"{latest.year} has no emission whose error can be shown.")
         return
     whole = "the total that is shown" if section.is_withheld else "the total"
     trend = f", and its trend since {base.year} ±{math.sqrt(sheet.variance_in_trend):.1f} percentage points"

@@ -71,7 +71,7 @@ def recalculations(series: Series, figures: Figures) -> Table:
 
 def uncertainty(base: Figures, figures: Figures) -> Table:
     if (sheet := worksheet(base, figures)) is None:
-        return ["Uncertainty"], [["The year has no emission that can be shown."]]
+        return ["Uncertainty"], [["The year has no emission whose error can be shown."]]
     header = ["Category", "Name", "Gas", f"{base.year} (kt CO2e)", f"{figures.year} (kt CO2e)", "Activity (%)"]
     header += ["Correlated", "Factor (%)", "Correlated", "Combined (%)", "Variance in the year", "Type A", "Type B"]
     header += ["Trend from factor", "Trend from activity", "Variance in the trend"]

@@ -49,12 +49,11 @@ def _is_hidden(figures: Figures, code: str) -> bool:
 
 def _kept_back(figures: Figures, code: str, name: str) -> str | None:
     """The key under which the party keeps an amount out of this row: it is confidential, or shown only in a parent."""
-    emission, cell = (figures.submitted.get((code, it)) for it in (EMISSION, name))
-    if cell and "C" in (cell.keys or ""):
-        # A confidential emission has a row of `notation`, which decides for all the cells beside it.
-        return None if figures.is_full_copy or (emission and "C" in (emission.keys or "")) else cell.keys
-    if cell and cell.value is not None:
-        return str(cell.keys) if cell.keys else None
+    if keys := figures.secret_amounts.get((code, name)):
+        return keys
+    if (cell := figures.submitted.get((code, name))) and cell.value is not None:
+        # Whether a C holds has been settled above.
+        return cell.keys if cell.keys and "C" not in cell.keys else None
     return "C" if any("C" in (_kept_back(figures, it, name) or "") for it in parts_of(code, name)) else None
 
 

@@ -10,15 +10,12 @@ from psycopg.rows import namedtuple_row
 from firedamp.db.connection import Connection
 from firedamp.db.queries import Queries
 from firedamp.errors import FiredampError
-from firedamp.sectors.history import FLARED, USED
-from firedamp.sectors.reporting import ACTIVITY
-from firedamp.sectors.wastewater_pathways import SLUDGE_REMOVED
+from firedamp.output.confidential import Amounts, secret_amounts
 
 _SQL = Queries("output/crt")
 
 # Decision 18/CMA.1 prescribes the fifth assessment's.
 GWP = 28
-_AMOUNTS = (ACTIVITY, SLUDGE_REMOVED, USED, FLARED)
 _WITHHELD = "The message is withheld, since it may quote a confidential figure."
 
 
@@ -35,8 +32,8 @@ class Figures:
     # Rows of api.explained_recalculation.
     changes: Sequence[Any]
     problems: Sequence[Any]
-    # The team's own copy, which has the confidential figures.
-    is_full_copy: bool
+    # It is empty in the team's own full copy.
+    secret_amounts: Amounts
 
     def key(self, code: str) -> str | None:
         """The notation key that stands in for the category's figure, if any does."""
@@ -112,10 +109,8 @@ def read_series(
     values["previous"] = previous = previous or rows("previous")[0].edition
     uncertainties, amounts, submitted = map(by_year, ("uncertainties", "amounts", "submitted"))
     changes = by_year("changes") if previous is not None else {}
-    has_secret_cells = not confidential and any(
-        "C" in (it.keys or "").split(",") for own in submitted.values() for it in own if it.cell in _AMOUNTS
-    )
-    problems = [it._replace(message=_WITHHELD) if has_secret_cells else it for it in rows("problems")]
+    secrets = {} if confidential else secret_amounts(connection, edition, country)
+    problems = [it._replace(message=_WITHHELD) if secrets else it for it in rows("problems")]
     figures = {
         year: Figures(
             year,
@@ -128,9 +123,9 @@ def read_series(
             },
             changes.get(year, []),
             problems,
-            confidential,
+            secrets.get(year, {}),
         )
         for year, own in categories.items()
     }
     years = [row.year for row in rows("years")]
-    return Series(country, named[0].name, named[0].simulated, edition, previous, figures, years, has_secret_cells)
+    return Series(country, named[0].name, named[0].simulated, edition, previous, figures, years, bool(secrets))

@@ -58,8 +58,10 @@ def _tonnes(figures: Figures, codes: Collection[str]) -> float:
 
 
 def worksheet(base: Figures, latest: Figures, within: str = "") -> Worksheet | None:
-    """Of the categories whose codes begin so. None if the year has no emission that can be shown."""
+    """Of the categories whose codes begin so. None if the year has no emission whose error can be shown."""
     codes = [code for code in leaves(base, latest) if code.startswith(within) and latest.key(code) != "C"]
+    # A sum that holds a confidential part is shown without its error.
+    codes = [code for code in codes if code in latest.uncertainties or not _tonnes(latest, [code])]
     codes = [code for code in codes if not (base.key(code) and latest.key(code))]
     base_total_t, total_t = _tonnes(base, codes), _tonnes(latest, codes)
     if not total_t:

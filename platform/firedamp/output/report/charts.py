@@ -43,7 +43,7 @@ def series(rows: Sequence[Any], parent: str) -> Figure:
                 alpha=0.4 if row.year in pale else 1,
             )
             stacked_kt[row.year] += row.emission_t / 1000
-    lower_kt, upper_kt = np.array([(row.lower_t, row.upper_t) for row in totals.values()]).T / 1000
+    lower_kt, upper_kt = np.array([(row.lower_t, row.upper_t) for row in totals.values()], float).T / 1000
     axes.vlines(list(totals), lower_kt, upper_kt, color=_INK, linewidth=1)
     figure.legend(handles=keys, loc="outside lower center", ncols=2, fontsize=8)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))

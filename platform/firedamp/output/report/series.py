@@ -6,7 +6,18 @@ from typing import Any
 
 from firedamp.db.queries import Queries
 from firedamp.output.report import charts
-from firedamp.output.report.blocks import Cell, Heading, Picture, Row, Scope, Section, Table, picture, with_interval
+from firedamp.output.report.blocks import (
+    Cell,
+    Heading,
+    Picture,
+    Row,
+    Scope,
+    Section,
+    Table,
+    number,
+    picture,
+    with_interval,
+)
 
 _SQL = Queries("output/report_series")
 
@@ -61,5 +72,8 @@ def _table(rows: Sequence[Any], year: int) -> Table:
 def _cell(row: Any) -> str | Cell:
     if row is None or row.emission_t is None:
         return row.notation_key if row else "NE"
-    figure, interval = with_interval(row, 1e-3).split(" ", 1)
+    if row.upper_t is None:  # It holds a confidential part.
+        figure, interval = number(row.emission_t / 1000), ""
+    else:
+        figure, interval = with_interval(row, 1e-3).split(" ", 1)
     return Cell(figure, interval, row.partial, "*" if row.partial else "")
