@@ -29,6 +29,7 @@ def test_every_year_is_whole_and_its_interval_holds_the_official_figure(demo):
             assert kt == pytest.approx(OFFICIAL_KT[year], rel=0.25)
     mining = "SELECT partial FROM api.inventory_category WHERE (region_id, category) = ('US', '1.B.1.a.i.1')"
     assert demo.column(mining) == [False] * 7
+    assert demo.column("SELECT message FROM api.problem WHERE severity = 'error'") == []
 
 
 def test_the_series_moves_no_measured_factor_and_no_comparison_of_2021(demo, us):
@@ -70,5 +71,7 @@ def test_the_reports_are_epas(year):
     reporter = MINES.ghgrp_id.copy()
     if year < 2019:
         reporter["warrior-met-4"] = reporter["warrior-met-7"]
-    found_t = shipped("reported", "facility_id")[year].groupby(reporter).sum()
+    of_new_mexico = shipped("figures", "region_id").rename({"SWR-NM": "san-juan"})
+    found_t = pd.concat([shipped("reported", "facility_id"), of_new_mexico])[year].groupby(reporter).sum()
+    assert "san-juan" in reporter[reporter.isin(found_t.index)]
     assert found_t.tolist() == pytest.approx(methane_t[found_t.index].tolist(), abs=1)

@@ -14,7 +14,7 @@ OFFICIAL_KT = {2017: 1626.23, 2018: 1555.80, 2019: 1378.60}
 
 
 def load(connection: Connection, scratch: Path) -> None:
-    for kind in ("activity", "statistics", "reported"):
+    for kind in ("activity", "statistics", "reported", "figures"):
         load_file(connection, kind, FOLDER / f"series_{kind}.csv")
 
 
