@@ -49,6 +49,9 @@ def test_three_clicks_lead_from_the_national_total_to_a_plume_and_its_row(browse
     ).fetchone()
     expect(page.locator("main")).to_contain_text(f"{n_looks} looks, of which {n_plumes} found a plume")
     follow(page, "Ventilation shaft 19")
+    # Its tenth plume is hidden.
+    expect(page.locator(".facts")).to_contain_text("from 9 plumes")
+    expect(page.locator("main")).to_contain_text("A grey one is left out of the means.")
     plumes = us.rows("SELECT * FROM input.plume JOIN result.attribution USING (plume_id) WHERE unit_id = '19'")
     assert sorted(float(it["Rate, kg/h"]) for it in downloaded(page, "Looks")) == approx(
         sorted(it["rate_kg_h"] for it in plumes)
@@ -197,6 +200,51 @@ def test_figures_that_stand_side_by_side_are_of_the_same_thing(browser, db, coun
     assert_sound(page)
 
 
+def test_what_covers_only_a_part_says_so(browser, db, country):
+    country.facilities(
+        "north,coal_underground,B,,",
+        "shut,coal_underground,B,2019,",
+        "pond,wastewater,C,,deep_lagoon",
+        more="closed,treatment",
+    )
+    country.activity(
+        *(f"north,{year},coal_production,1,Mt" for year in (2020, 2021, 2022)),
+        "shut,2019,coal_production,1,Mt",
+        "pond,2021,bod_load,10,kt",
+    )
+    country.load("reported", "facility_id,period,component,value,unit", "north,2021,ventilation,9000,t")
+    country.load(
+        "figures", "region_id,category,period,value,unit", *(f"X,1.B.1.a.ii,{year},5,kt" for year in (2020, 2021))
+    )
+    db.build()
+    publish(db.connection, "first")
+    page = opened(browser, written(db))
+    # It opens on the year that has the most categories, and a year that lacks one does not pass for a fall.
+    assert page.input_value("#year") == "2021"
+    pale = page.locator("section").first.locator("g:has(rect[opacity]) title").all_text_contents()
+    assert {it.split(", ")[-1][:4] for it in pale if ": mining" in it} == {"2019", "2022"}
+    assert {it["Partial"] for it in downloaded(page, "Basins")} == {"yes"}
+    follow(page, "north")
+    years = {it["Year"]: it for it in downloaded(page, "Years")}
+    assert (years["2021"]["Its own report, t"], years["2021"]["Its own report, of"]) == ("9000", "Ventilation")
+    # A closed mine goes on emitting, but is shown only in the years that its country reports.
+    page.evaluate("location.hash = 'facility=shut'")
+    expect(page.locator("h1")).to_have_text("shut")
+    assert db.value("SELECT max(year) FROM api.inventory_category WHERE emission_t > 0") > 2022
+    assert downloaded(page, "Years")[0]["Year"] == "2022"
+    in_words = "inWords('north has too little north wind in 1.B.1.a.', [{id: 'north', name: 'North Mine'}])"
+    assert page.evaluate(in_words) == "North Mine has too little north wind in “Coal mining and handling”."
+
+    # An edition has the best estimate of plants alone, which is not that of their category or of the country.
+    page = opened(browser, written(db, edition="first"))
+    assert "Best estimate" not in page.locator("section", has_text="Wastewater treatment").first.inner_text()
+    follow(page, "Countries")
+    assert "Best estimate, kt" not in downloaded(page, "Countries")[0]
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download CSV: Countries").click()
+    assert "first" in download.value.suggested_filename
+
+
 def test_an_empty_database_and_wrong_choices(browser, db, field):
     assert "no national total" in opened(browser, written(db)).inner_text("main")
     for options, cause in (({"edition": "none"}, "no edition 'none'"), ({"countries": ["B"]}, "no country 'B'")):
@@ -221,3 +269,8 @@ def test_every_page_of_the_demonstration_opens(browser, demo):
         assert_sound(page)
         assert not {"undefined", "NaN", "null", "false"} & set(page.inner_text("main").split()), address
         assert page.locator("h1 .badge").count() == ("simulated" in page.inner_text("main").lower()), address
+    # What a chart draws is in a table too.
+    page.evaluate("location.hash = 'region=simulated_basin&year=2021'")
+    expect(page.locator("h1")).to_contain_text("Simulated basin")
+    seen = "SELECT max(satellite_t) / 1000 FROM api.verification WHERE (region_id, year) = ('simulated_basin', 2021)"
+    assert total(downloaded(page, "Coal mining and handling, 2021"), "Satellite study, kt") == approx(demo.value(seen))

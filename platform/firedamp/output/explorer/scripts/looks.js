@@ -54,10 +54,11 @@ function looksSection(looks, { withUnits }) {
 
 function siteMap(units, looks, others = []) {
   const plumes = looks.filter((it) => it.latitude != null).map((it) => ({
-    ...it, size: it.rate_kg_h, tip: `${it.at.slice(0, 10)}: ${number(it.rate_kg_h)} kg/h`, page: lookPage(it),
+    ...it, size: it.rate_kg_h, colour: it.counted ? null : MUTED, tip: `${it.at.slice(0, 10)}: ${number(it.rate_kg_h)} kg/h`, page: lookPage(it),
   }));
   const ofUnits = units.map((it) => ({ ...it, name: it.id, tip: unitName(it), isNamed: true, colour: COLOURS[0], page: { unit: it.id } }));
-  const caption = [units.length && "Units are blue.", plumes.length && "Plumes are orange, and sized by their rate."].filter(Boolean);
+  const caption = [units.length && "Units are blue.", plumes.length && "Plumes are orange, and sized by their rate.",
+    plumes.some((it) => it.colour) && "A grey one is left out of the means."].filter(Boolean);
   return map([...plumes, ...ofUnits, ...others].filter((it) => it.latitude != null), caption.join(" "), { closest: units.length || plumes.length ? 18 : 6 });
 }
 

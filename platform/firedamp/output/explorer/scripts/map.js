@@ -96,12 +96,16 @@ function writeNames(view, layer, places) {
   const taken = named.map((it) => L.bounds(pointOf(it).subtract([2, 2]), pointOf(it).add([2, 2])));
   for (const place of named.slice(0, MOST_NAMES)) {
     const at = pointOf(place), width = 6.8 * place.name.length;
-    const sides = [["right", place.radius], ["left", -place.radius - width]];
-    for (const [direction, start] of sides) {
-      const box = L.bounds(at.add([start, -8]), at.add([start + width, 8]));
+    // Each side has the corner of the name's box, and the direction in which the name stands off its circle.
+    const sides = [
+      ["right", [place.radius, -8], [1, 0]], ["left", [-place.radius - width, -8], [-1, 0]],
+      ["top", [-width / 2, -place.radius - 16], [0, -1]], ["top", [place.radius - width, -place.radius - 16], [0, -1]],
+    ];
+    for (const [direction, corner, away] of sides) {
+      const box = L.bounds(at.add(corner), at.add(corner).add([width, 16]));
       if (!whole.contains(box) || taken.some((other) => other.intersects(box))) continue;
       taken.push(box);
-      const offset = [(direction === "right" ? 1 : -1) * (place.radius - 4), 0];
+      const offset = L.point(away).multiplyBy(place.radius - 4).add([away[0] ? 0 : corner[0] + width / 2, 0]);
       layer.addLayer(L.tooltip(placeOf(place), { permanent: true, direction, offset, className: "name" })
         .setContent(el("span", {}, place.name)));
       break;

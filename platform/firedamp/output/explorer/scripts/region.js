@@ -62,8 +62,12 @@ function categorySection(top, rows, year) {
     column("Notation key", (row) => row.notation_key, { downloaded: true }),
     partialColumn,
     ...withInterval("Best estimate", unit, BEST),
+    numbers(`Satellite study, ${unit.name}`, (row) => scaled(row.satellite_t, unit), {
+      beneath: (row) => row.satellite_t != null && `± ${number(row.satellite_sigma_t * unit.scale, 2)}, of all sectors`, minor: true,
+    }),
+    numbers(`Satellite study, error, ${unit.name}`, (row) => scaled(row.satellite_sigma_t, unit), { downloaded: true }),
     column("Method", (row) => listed(row.method), { minor: true, beneath: (row) => row.reason ?? row.explanation }),
-    column("Tier", (row) => row.tier?.replaceAll("T", "").replaceAll(",", ", "), { minor: true }),
+    column("Tier", (row) => row.tier?.replaceAll("T", "").replaceAll(",", ", "), { minor: true, whole: true }),
   ];
   const isMissing = (row) => row.emission_t == null && row.notation_key === "NE" && !row.explanation && row.best_t == null;
   const missing = ofYear.filter(isMissing).map((it) => it.category);

@@ -1,7 +1,7 @@
 // A table that can be searched, sorted and downloaded.
 //
 // A column has a label and a value, by which it is sorted, searched and downloaded. `show` gives its cell instead,
-// `beneath` a second line, `whole` keeps it from wrapping, and `minor` leaves it out on a phone.
+// `beneath` a second line, `whole` keeps it from wrapping, `breaks` lets it wrap inside a word, and `minor` leaves it out on a phone.
 // A column that is only `downloaded` is never shown. Nor is an empty one, unless it is `always` wanted.
 
 const column = (label, value, options = {}) => ({ label, value, ...options });
@@ -22,8 +22,8 @@ const yearColumn = (year) => column("Year", () => year, { downloaded: true });
 const simulatedColumn = column("Simulated", (row) => row.simulated ? "yes" : null, { downloaded: true });
 
 const ORIGIN_COLUMNS = [
-  column("File", (row) => row.file),
-  numbers("Row", (row) => row.file_row),
+  column("File", (row) => row.file, { beneath: (row) => row.file_row && `row ${row.file_row}`, breaks: true }),
+  numbers("Row", (row) => row.file_row, { downloaded: true }),
   column("Last edited by", (row) => row.edited),
 ];
 
@@ -37,7 +37,7 @@ function table(name, allColumns, rows, { pageSize = 15, isStrong = () => false, 
   const showMore = el("button", { click: () => draw((limit *= 4)) }, "Show more");
   let limit = pageSize, ordered = rows, wanted = "";
 
-  const classOf = (it) => [it.isNumber && "number", it.minor && "minor", it.whole && "whole"].filter(Boolean).join(" ");
+  const classOf = (it) => [it.isNumber && "number", it.minor && "minor", it.whole && "whole", it.breaks && "breaks"].filter(Boolean).join(" ");
   const textOf = (row) => columns.filter((it) => !it.isNumber).map((it) => it.value(row) ?? "").join("\n");
   const matching = () => wanted ? ordered.filter((row) => folded(textOf(row)).includes(wanted)) : ordered;
 
@@ -128,8 +128,8 @@ function inputsSection(inputs, regions, isWanted = () => true) {
   return rows.length > 0 && section("Where each input comes from", table("Inputs", [
     column("Input", (row) => capital(row.label) + (row.sector ? ` (${sectorOf(row.sector).toLowerCase()})` : "")),
     column("Period", (row) => row.period),
-    numbers("Value", (row) => row.value, { digits: 6 }),
-    column("Unit", (row) => row.unit && words(row.unit)),
+    numbers("Value", (row) => row.value, { digits: 6, beneath: (row) => words(row.unit) }),
+    column("Unit", (row) => words(row.unit), { downloaded: true }),
     ...ORIGIN_COLUMNS,
   ], rows, { pageSize: 12 }));
 }

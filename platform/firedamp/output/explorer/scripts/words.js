@@ -3,7 +3,7 @@
 const WORDS = new Map(Object.entries({
   // Methods.
   hybrid: "the hybrid method", best: "the best estimate", own_factor: "the team's own factor", ipcc_tier1: "IPCC Tier 1",
-  gas_content: "gas content", mc2m: "the MC2M model", submission: "as submitted", figure: "worked out elsewhere",
+  gas_content: "gas content", mc2m: "the MC2M model", submission: "as submitted", figure: "a figure worked out elsewhere",
   // What a figure rests on.
   reported: "its own report", measured: "surveys", spliced: "its other years", default: "a factor",
   basin: "its basin's evidence", threshold: "the reporting threshold",
@@ -30,11 +30,12 @@ const listed = (names, separator = ",") => names ? capital(names.split(separator
 const keyInWords = (keys) => keys && capital(keys.replace(/[A-Z]+/g, (key) => NOTATION_KEYS.get(key) ?? key));
 const counted = (count, one, many = `${one}s`) => `${number(count)} ${count === 1 ? one : many}`;
 
-/** A sentence of the database's, with names for the identifiers of its subjects, and words for methods and sectors. */
+/** A sentence of the database's, with names for the identifiers of its subjects, and words for categories, methods and sectors. */
 function inWords(sentence, subjects) {
   // A short or numeric identifier could as well be a word or a figure of the sentence.
   const names = new Map(subjects.filter((it) => /[A-Z]{2}|[^\d.].{3}/.test(it.id)).map((it) => [it.id, it.name]));
-  return sentence.replace(/[\p{L}\d_-]+(\.[a-z_]+)?/gu, (word) => {
+  const titled = sentence.replace(/\b\d\.[A-Z](\.\w+)*/g, (code) => index.categories.has(code) ? `“${titleOf(code)}”` : code);
+  return titled.replace(/[\p{L}\d_-]+(\.[a-z_]+)?/gu, (word) => {
     const name = names.get(word);
     // Only its first mention, since a mine may be called "north" or "part".
     if (names.delete(word)) return name;
