@@ -116,6 +116,16 @@ def test_the_page_and_the_grid_withhold_it_and_say_so(db, mined):
         assert grid.attrs["gridded_t"] == approx(mined.tonnes(region_id="C")["1.B.1.a"] + mined.tonnes()["5.D"])
 
 
+@pytest.mark.parametrize("from_year", [2020, 2021])
+def test_the_report_charts_the_open_parts_of_a_confidential_total(db, mined, from_year):
+    mined.activity("pit,2020,coal_production,10,Mt", "deep,2020,coal_production,1,Mt")
+    mined.reports("deep,2020,20000")
+    mined.load("notation", "region_id,category,key,from_year", f"X,{MINING},C,{from_year}")
+    db.build()
+    write_report(db.connection, db.folder / "page.html")
+    assert "Pale years lack" in (db.folder / "page.html").read_text()
+
+
 def test_a_sum_of_two_confidential_parts_is_shown(db, mined):
     mark(mined, f"X,{MINING}", f"X,{SURFACE}")
     figures = export_crt(db.connection, db.folder / "crt.xlsx", "X", 2021)

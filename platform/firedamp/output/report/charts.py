@@ -27,8 +27,9 @@ def series(rows: Sequence[Any], parent: str) -> Figure:
     figure = Figure(figsize=(8, 3.4), layout="constrained")
     axes = figure.subplots()
     totals = {row.year: row for row in rows if row.category == parent}
-    pale = {row.year for row in rows if row.is_leaf and row.partial}
-    stacked_kt = dict.fromkeys(totals, 0.0)
+    # A year whose total is confidential may still show some of its parts.
+    pale = {row.year for row in rows if (row.is_leaf and row.partial) or row.year not in totals}
+    stacked_kt = {row.year: 0.0 for row in rows}
     leaves = sorted((row for row in rows if row.is_leaf), key=lambda row: row.category)
     keys = []
     for (title, own), colour in zip(groupby(leaves, lambda row: row.title), cycle(_COLOURS)):
@@ -43,7 +44,9 @@ def series(rows: Sequence[Any], parent: str) -> Figure:
                 alpha=0.4 if row.year in pale else 1,
             )
             stacked_kt[row.year] += row.emission_t / 1000
-    lower_kt, upper_kt = np.array([(row.lower_t, row.upper_t) for row in totals.values()], float).T / 1000
+    lower_kt, upper_kt = (
+        np.array([(row.lower_t, row.upper_t) for row in totals.values()], float).reshape(-1, 2).T / 1000
+    )
     axes.vlines(list(totals), lower_kt, upper_kt, color=_INK, linewidth=1)
     figure.legend(handles=keys, loc="outside lower center", ncols=2, fontsize=8)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -23,6 +23,7 @@ _SQL = Queries("output/report_series")
 
 _CHARTED = 6
 _MOST_YEARS = 5
+_PALE = "Pale years lack facilities, people or a confidential part."
 
 
 def national_series(scope: Scope) -> Section:
@@ -39,9 +40,7 @@ def national_series(scope: Scope) -> Section:
         for top in (row for row in rows if row.year == min(loaded) and not row.depth):
             own = [row for row in rows if row.category.startswith(top.category) and row.emission_t is not None]
             if len({row.year for row in own}) > 1 and place < _CHARTED:
-                caption = (
-                    f"{top.category} {top.title}, with the total's 95% interval. Pale years lack facilities or people."
-                )
+                caption = f"{top.category} {top.title}, with the total's 95% interval. {_PALE}"
                 blocks.append(picture(charts.series(own, top.category), caption, simulated=total.simulated))
         blocks.append(_table(rows, total.year))
     if not blocks:

@@ -98,8 +98,9 @@ function siteSection(facility, units, looks) {
   const site = siteMap(units, looks, own);
   return (site || units.length > 0) && section(units.length ? "Its units" : "Where it is", beside(site, units.length > 0 && table("Units", [
     column("Unit", unitName, { show: unitLink }),
-    numbers("Looks", (row) => atUnit.get(row.id)?.length ?? 0),
-    numbers("Plumes", (row) => plumesAt(row).length),
+    // A unit's looks may be withheld, so it is not said to have none.
+    numbers("Looks", (row) => atUnit.get(row.id)?.length),
+    numbers("Plumes", (row) => atUnit.has(row.id) ? plumesAt(row).length : null),
     numbers("Their mean, kg/h", (row) => row.mean_kg_h),
   ], rows.sort((a, b) => (b.mean_kg_h ?? -1) - (a.mean_kg_h ?? -1)), { pageSize: 10 })));
 }

@@ -78,7 +78,7 @@ async function unitPage(unit) {
       ["Place", coordinates(unit)],
       ["Opened", unit.opened && String(unit.opened)],
       ["Closed", unit.closed && String(unit.closed)],
-      ["Looks", number(looks.filter((it) => !isHidden(it)).length)],
+      ["Looks in this file", number(looks.filter((it) => !isHidden(it)).length)],
       ["Mean of its plumes", rates.length && `${number(sum(rates) / rates.length)} kg/h, from ${counted(rates.length, "plume")}`],
     ]), siteMap([unit], looks))),
   ];

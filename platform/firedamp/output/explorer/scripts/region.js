@@ -114,14 +114,16 @@ function regionsTable(name, regions, year) {
     const isWhole = !tops.some((it) => it.notation_key === "C" && it.emission_t == null);
     const known = isWhole ? tops.filter((it) => it.emission_t != null) : [];
     const total = (field) => known.length && known.every((it) => it[field] != null) ? sum(known.map((it) => it[field])) : null;
-    return { ...region, year: shown, emission_t: total("emission_t"), best_t: total("best_t"), partial: known.some((it) => it.partial) };
+    return { ...region, year: shown, isWhole, emission_t: total("emission_t"), best_t: total("best_t"), partial: known.some((it) => it.partial) };
   }).sort((a, b) => a.simulated - b.simulated || (b.emission_t ?? -1) - (a.emission_t ?? -1));
   const unit = unitFor(rows.map((it) => it.emission_t));
   return table(name, [
     column("Name", (row) => row.name, { show: (row) => [regionLink(row, year), simulatedMark(row)] }),
     simulatedColumn,
     column("Year", (row) => row.year, { downloaded: Boolean(year) }),
-    numbers(`Inventory, ${unit.name}`, (row) => scaled(row.emission_t, unit), { show: (row) => markedIfPartial(row, unit) }),
+    numbers(`Inventory, ${unit.name}`, (row) => scaled(row.emission_t, unit), {
+      always: true, show: (row) => row.isWhole ? markedIfPartial(row, unit) : keyInWords("C"),
+    }),
     partialColumn,
     numbers(`Best estimate, ${unit.name}`, (row) => scaled(row.best_t, unit)),
   ], rows);
