@@ -14,8 +14,11 @@ SELECT region_id, year, category, i.emission_t AS inventory_t, best_emission_t A
        s.estimate AS study, s.emission_t AS satellite_t, s.sigma_t AS satellite_sigma_t,
        abs(s.emission_t - i.emission_t) <= 1.959963984540054 * sqrt(s.sigma_t ^ 2 + i.sigma_t ^ 2) AS satellite_agrees, partial
 FROM result.inventory_category i LEFT JOIN satellite s USING (region_id, year, category),
-     LATERAL (SELECT engine.lower_t(best_emission_t, best_sigma_t, best_subtracted_t),
-                     engine.upper_t(best_emission_t, best_sigma_t, best_subtracted_t, best_ceiling_t)) AS best (lower_t, upper_t)
+     -- Where the two are one figure with one error, they also share the range that the IPCC prints for it.
+     LATERAL (SELECT abs(best_emission_t - i.emission_t) + abs(best_sigma_t - i.sigma_t) <= 1e-9 * i.emission_t) AS alike (is_same),
+     LATERAL (SELECT coalesce(CASE WHEN is_same THEN printed_lower_t END, engine.lower_t(best_emission_t, best_sigma_t, best_subtracted_t)),
+                     coalesce(CASE WHEN is_same THEN printed_upper_t END,
+                              engine.upper_t(best_emission_t, best_sigma_t, best_subtracted_t, best_ceiling_t))) AS best (lower_t, upper_t)
 WHERE coalesce(i.emission_t, best_emission_t) IS NOT NULL;
 
 CALL engine.describe('api.verification', 'Each figure of api.inventory_category beside the best estimate from all the evidence.',

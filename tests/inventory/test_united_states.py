@@ -56,3 +56,12 @@ def test_partial_totals_say_so(us):
 
 def test_shafts_of_no_mine_are_listed(us):
     assert len(us.problems("unit_without_facility")) == 2
+
+
+def test_a_category_that_adopts_best_has_one_interval(us):
+    both = """SELECT c.lower_t, c.upper_t, v.lower_t, v.upper_t
+              FROM api.inventory_category c JOIN api.verification v USING (region_id, year, category)
+              WHERE c.method = 'best' AND (region_id, year, category) = ('US', 2021, %s)"""
+    for category in ("1.B.1.a.i.1", "1.B.1.a.i.2"):
+        ((*of_inventory, lower_t, upper_t),) = us.execute(both, category)
+        assert of_inventory == approx([lower_t, upper_t])

@@ -1,11 +1,13 @@
 """The report in headless Chromium."""
 
 import re
+from types import SimpleNamespace
 
 import pytest
 
 from firedamp.errors import FiredampError
 from firedamp.output.editions import publish
+from firedamp.output.report import charts
 from firedamp.output.report.page import write_report
 from support.browser import opened
 
@@ -69,3 +71,13 @@ def test_one_country_leaves_the_simulated_ones_out(browser, demo):
     assert (national.count("*"), "2022" in page.locator("h3").last.inner_text()) == (1, True)
     # A few pages, when it is printed.
     assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 4
+
+
+def test_a_year_that_lacks_a_category_of_other_years_is_pale():
+    def row(year, category, partial):
+        figures = {"emission_t": 5e3, "lower_t": 4e3, "upper_t": 6e3, "partial": partial, "is_leaf": category != "1"}
+        return SimpleNamespace(year=year, category=category, title=category, **figures)
+
+    rows = [row(2020, "1", True), row(2020, "1.a", False), row(2021, "1", True)]
+    rows += [row(2021, it, False) for it in ("1.a", "1.b")]
+    assert [bar.get_alpha() for bar in charts.series(rows, "1").axes[0].patches] == [0.4, 1, 1]

@@ -17,7 +17,7 @@ _KINDS = (
     "regions, factors, facilities, crosswalk (pairs of MSHA, GHGRP and tracker identifiers), units, activity, "
     "statistics, abandoned, pathways, industries, notation, methods, figures, submission, reasons, reported, "
     "readings, duplicates (facilities to join or keep apart), "
-    "plumes, overpasses, scenes, transects, soundings, wind, grid, studies, "
+    "instruments, plumes, overpasses, footprints, scenes, transects, soundings, wind, grid, studies, "
     "or inputs (a workbook from `export inputs`)."
 )
 

@@ -1,5 +1,6 @@
 """The chart of a national series."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import cycle, groupby
 from typing import Any
@@ -31,6 +32,9 @@ def series(rows: Sequence[Any], parent: str) -> Figure:
     pale = {row.year for row in rows if (row.is_leaf and row.partial) or row.year not in totals}
     stacked_kt = {row.year: 0.0 for row in rows}
     leaves = sorted((row for row in rows if row.is_leaf), key=lambda row: row.category)
+    n_leaves = Counter(row.year for row in leaves)
+    # A year that has not estimated a category which other years have would look like a fall.
+    pale |= {year for year, row in totals.items() if row.partial and n_leaves[year] < max(n_leaves.values(), default=0)}
     keys = []
     for (title, own), colour in zip(groupby(leaves, lambda row: row.title), cycle(_COLOURS)):
         keys.append(Patch(color=colour, label=title))

@@ -23,7 +23,7 @@ _SQL = Queries("output/report_series")
 
 _CHARTED = 6
 _MOST_YEARS = 5
-_PALE = "Pale years lack facilities, people or a confidential part."
+_PALE = "Pale years lack facilities, people, a confidential part, or a category that other years have."
 
 
 def national_series(scope: Scope) -> Section:
