@@ -1,12 +1,13 @@
 """Real surveys beside the plain methods: python benchmarks/real_surveys.py PUBLIC_DATA [FIGURES]
 
-The plain methods share only the wind, the class and the background with Firedamp.
+The plain methods share only the wind and the class with Firedamp, and for a ride the background.
 FIGURES is a folder to draw in.
 """
 
 import os
 import sys
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -43,10 +44,15 @@ def plain_integral_kg_h(db: Database, survey: dict) -> list[float]:
     return rates_kg_h
 
 
-def binned_kg_h(log: pd.DataFrame, away: complex, stability: str, heights_m: tuple, pressure_hpa: float) -> tuple:
-    """The readings within 20° of downwind, and ∫ c u r dθ / D over bins of 10° within 45°, with Briggs's D."""
-    off_deg = turn_deg(log["wind_from_deg"].to_numpy(), direction_of(np.array(away)))
-    flow = (log["ch4_ppm"] - log["ch4_ppm"].quantile(0.1)) * log["wind_speed_m_s"]
+def binned_kg_h(
+    log: pd.DataFrame, away: complex, stability: str, heights_m: tuple, pressure_hpa: float, *, over_clean: bool = False
+) -> tuple:
+    """The readings within 20° of downwind, and ∫ c u r dθ / D over bins of 10° within 45°, with Briggs's D.
+
+    The background is the tenth percentile, or with `over_clean` the median of the other directions.
+    """
+    off_deg, ppm = turn_deg(log["wind_from_deg"].to_numpy(), direction_of(np.array(away))), log["ch4_ppm"]
+    flow = (ppm - (ppm[np.abs(off_deg) > 45].median() if over_clean else ppm.quantile(0.1))) * log["wind_speed_m_s"]
     by_bin = flow.groupby(np.round(off_deg / 10)).mean().loc[-4:4]
     dilution = Gaussian(stability, "briggs").dilution_per_m(np.abs([away]), *heights_m)[0]
     kg_h = by_bin.sum() * np.radians(10) * abs(away) / dilution * 0.667 * pressure_hpa / 1013 * 3.6e-3
@@ -76,13 +82,15 @@ def sensors_alone(title: str, releases: list) -> None:
             place_deg = np.array([[sensor["longitude"], sensor["latitude"]]])
             away = LocalPlane(release.lon, release.lat).metres(place_deg)[0] @ (1, 1j)
             log, heights_m = pd.DataFrame(record.logs["analyser"]), (release.height, sensor["inlet_height_m"])
-            plain_kg_h = binned_kg_h(log, away, survey["stability"], heights_m, sensor["pressure_hpa"])[1]
-            found.append(survey | {"true_kg_h": release.true_kg_h, "plain": plain_kg_h / release.true_kg_h})
+            binned = partial(binned_kg_h, log, away, survey["stability"], heights_m, sensor["pressure_hpa"])
+            plain = np.array([binned()[1], binned(over_clean=True)[1]]) / release.true_kg_h
+            found.append(survey | {"true_kg_h": release.true_kg_h, "plain_holds": (plain > 0.5) & (plain < 2)})
     counted = [it for it in found if it["upper_kg_h"] is not None]
     bounds = [it for it in found if "lower_bound" in it["flags"]]
     score(f"METEC's sensors alone, {title}", counted, dict(enumerate(it["true_kg_h"] for it in counted)), {})
+    n_plain, n_over_clean = sum(it["plain_holds"] for it in counted)
     print(
-        f"  binning has {sum(0.5 < it['plain'] < 2 for it in counted)} of those within a factor of two. "
+        f"  binning has {n_plain} of those within a factor of two, and {n_over_clean} over clean air. "
         f"{len(bounds)} more are lower bounds, and {sum(it['lower_kg_h'] < it['true_kg_h'] for it in bounds)} hold. "
         f"{len(found) - len(counted) - len(bounds)} give no rate"
     )
@@ -154,6 +162,8 @@ def main() -> None:
 
     sensors_alone("r01, r05, r09 and r13", releases[::2])
     sensors_alone("r03, r07, r11 and r15", releases[1::2])
+    halves = [solved(it) for it in public.tower_halves()]
+    print("Ginninderra's logs in halves:", *map(described, halves), sep="\n  ")
     for weather in (prairie_grass.with_surface_layer, prairie_grass.with_class):
         for title, half in (("even", 0), ("odd", 1)):
             runs = [it for it in prairie_grass.releases() if it.run % 2 == half]

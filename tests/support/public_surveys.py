@@ -67,6 +67,15 @@ def load_towers(db):
         db.load(kind, public_file(f"known_rates/ginninderra/{kind}.csv"))
 
 
+def tower_halves():
+    """The records of the earlier and the later half of each of Ginninderra's logs."""
+    units = Site({"release": (0, 0)}, height_m=0.3, origin=(149.08, -35.2)).units
+    for columns in pd.read_csv(public_file("known_rates/ginninderra/transects.csv")).to_dict("records"):
+        log = pd.read_csv(public_file(f"known_rates/ginninderra/{columns['path']}"), parse_dates=["observed_at"])
+        for half in (log[: len(log) // 2], log[len(log) // 2 :]):
+            yield record_of(logs_of(half), units, **columns)
+
+
 def metec_releases():
     return list(pd.read_csv(public_file("known_rates/metec/releases.csv"), parse_dates=["start", "end"]).itertuples())
 

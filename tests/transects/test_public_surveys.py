@@ -11,6 +11,7 @@ from firedamp.readers.logs.survey import read_survey
 from support import prairie_grass, public_surveys
 from support.database import public_file
 from support.plants import Plant
+from support.sites import solved
 
 LOGS_ALONE = {"wind_speed_m_s": None, "wind_from_deg": None, "stability": None, "inlet_height_m": None}
 
@@ -104,6 +105,14 @@ def test_the_sensors_of_metec_together_find_the_unit_and_its_rate(db):
     assert found[0]["unit_id"] == f"{release.release}-{release.source}"
     assert found[0]["lower_kg_h"] < release.true_kg_h < found[0]["upper_kg_h"]
     assert 0.5 < found[0]["rate_kg_h"] / release.true_kg_h < 2
+
+
+@pytest.mark.parametrize("name", ["r07", "r13"])
+def test_a_lone_sensor_that_was_downwind_only_in_a_few_lulls_gives_a_lower_bound(name):
+    (release,) = (it for it in public_surveys.metec_releases() if it.release == name)
+    survey = solved(next(public_surveys.metec_sensors_alone(release)))
+    assert survey["lower_kg_h"] < release.true_kg_h
+    assert survey["upper_kg_h"] is None
 
 
 def test_one_flight_by_two_instruments(db):

@@ -38,6 +38,8 @@ _SHAPES_DEG = list(product(_TURNS_DEG.tolist(), _WIDTHS_DEG.tolist()))
 _UNIT_SIZE_M = 3.0
 # A source's depth is anything up to twice the usual one. The dilution is the mean over these shares of it.
 _DEPTHS = 0.25, 0.75, 1.25, 1.75
+# The length of an eddy that swings a plume: the air of one minute in a usual wind near the ground.
+_EDDY_M = 150.0
 # One place samples one height and one distance, so its error never averages away.
 _ONE_PLACE_RELATIVE = 0.2
 # The odds that a peak within the turns that are tried is a neighbour's, before its direction is known.
@@ -72,8 +74,9 @@ class _Rose:
 
         usual_m_s = running_mean(sensor.time_s, sensor.wind_speed_m_s, PERIOD_S)
         times_s, counts = np.unique(sensor.time_s, return_counts=True)
-        self.step_s = float(np.median(np.diff(times_s) / counts[1:])) if len(times_s) > 1 else np.inf
-        self.bin = _direction_bins(sensor, np.median(self._distance_m) / usual_m_s / self.step_s)
+        step_s = float(np.median(np.diff(times_s) / counts[1:])) if len(times_s) > 1 else np.inf
+        self.bin = _direction_bins(sensor, np.median(self._distance_m) / usual_m_s / step_s)
+        self._run_m = np.bincount(self.bin, sensor.wind_speed_m_s * step_s, len(_DIRECTIONS_DEG))
         # Eddies from shear fade in a lull, so gas piles up. Those from heat go on, and have longer to deepen the plume.
         # So the wind that dilutes it is the geometric mean of the reading's and the half hour's.
         self.scale = np.sqrt(sensor.wind_speed_m_s * usual_m_s) / speed_m_s
@@ -107,9 +110,9 @@ class _Rose:
     def swept(self, turned_deg: float, width_deg: float) -> Array:
         """By source: the share of its plume's width that the wind brought here, and in how many tenths of the log."""
         plumes = self.response(1.0, turned_deg, width_deg)
-        # A sector of 10°, as in EPA's OTM 33A, is sampled once the wind has held there for an eddy's minute.
+        # A sector of 10°, as in EPA's OTM 33A, is sampled once an eddy has passed from there, however slowly.
         in_sector = np.abs(turn_deg(_DIRECTIONS_DEG[:, None], _DIRECTIONS_DEG)) <= 5
-        sampled = 1 - np.exp(-(in_sector @ self.count) * self.step_s / 60)
+        sampled = 1 - np.exp(-(in_sector @ self._run_m) / _EDDY_M)
         inside = plumes[self.bin] > 0.1 * plumes.max(axis=0)
         tenths = np.sum([part.any(axis=0) for part in np.array_split(inside, 10)], axis=0)
         return np.array([sampled @ plumes * np.radians(_BIN_DEG), tenths])
