@@ -34,20 +34,32 @@ def parked(rng):
     return np.zeros((1, 2)), np.zeros((1, 2)), 0, route | {"meander_deg": rng.uniform(8, 22)}
 
 
+def neighbour_behind(rng):
+    """A source that is not on record lies in line with a site of one or two units. The roads are at two distances."""
+    units_m, near_m = np.array([(0, 0), (-200, 0)])[: rng.integers(1, 3)], rng.uniform(100, 300)
+    far_m = near_m + rng.uniform(300, 700)
+    road_m = np.array([(-600, far_m), (600, far_m), (600, near_m), (-600, near_m), (-600, far_m)])
+    neighbour_m = rng.uniform(-40, 40), -rng.uniform(350, 900)
+    return np.r_[units_m, [neighbour_m]], units_m, 0, {"lap_m": road_m, "laps": 2, "reach_m": far_m + 1200}
+
+
 def surveyed(layout, rng):
     """The true total, the rate and its limits."""
     sources_m, units_m, lag_s, route = layout(rng)
     rates_kg_h, stability = rng.uniform(2, 30, len(sources_m)), str(rng.choice(list("BCDDE")))
+    own_kg_h = rates_kg_h.sum()
+    if layout is neighbour_behind:
+        own_kg_h, rates_kg_h[-1] = rates_kg_h[:-1].sum(), 5 * rates_kg_h[:-1].sum()
     weather = {"wind_speed_m_s": rng.uniform(2, 6), "wind_from_deg": 180, "stability": stability}
     drive = simulate_drive(rng, sources_m, rates_kg_h, **weather, **route)
     late_ppm = np.interp(drive.time_s - lag_s, drive.time_s, drive.ch4_ppm)
     drive = replace(drive, ch4_ppm=late_ppm, wind_from_deg=drive.wind_from_deg + rng.normal(0, 8))
     survey = Site({f"unit {n}": it for n, it in enumerate(units_m)}).survey(drive, logs_wind=True, stability=stability)
-    return rates_kg_h.sum(), survey["rate_kg_h"], survey["lower_kg_h"], survey["upper_kg_h"]
+    return own_kg_h, survey["rate_kg_h"], survey["lower_kg_h"], survey["upper_kg_h"]
 
 
 def main(first_seed=1000, count=30):
-    for layout in (wide_site, one_way, parked):
+    for layout in (wide_site, one_way, parked, neighbour_behind):
         found = [surveyed(layout, np.random.default_rng(seed)) for seed in range(first_seed, first_seed + count)]
         true_kg_h, rate_kg_h, lower_kg_h, upper_kg_h = np.array(found, dtype=float).T
         ratio = rate_kg_h / true_kg_h

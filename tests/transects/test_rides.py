@@ -77,6 +77,20 @@ def test_a_source_in_line_that_the_log_can_tell_is_not_the_units(units, behind_m
         assert survey["sources"]["unit"]["lower_kg_h"] <= own_kg_h < survey["sources"]["unit"]["upper_kg_h"]
 
 
+@pytest.mark.parametrize("own_kg_h", [0, 10])
+@pytest.mark.parametrize(
+    ("units", "behind_m", "lap_m"),
+    [
+        pytest.param(["unit"], 600, block_m(450, 600, 120), id="a site at two distances"),
+        pytest.param(["unit", "idle"], 250, np.array([(-400, 100), (400, 100), (-400, 100)]), id="one near road"),
+    ],
+)
+def test_the_limits_allow_for_a_source_in_line_that_the_log_suggests_but_cannot_prove(units, behind_m, lap_m, own_kg_h):
+    drive = road_drive([(0, 0), (10, -behind_m)], [own_kg_h, 40], lap_m=lap_m, laps=2, reach_m=behind_m + 1000)
+    unit = Site(dict(zip(units, [(0, 0), (-200, 0)], strict=False))).survey(drive, logs_wind=True)["sources"]["unit"]
+    assert unit["lower_kg_h"] <= own_kg_h < unit["upper_kg_h"]
+
+
 def test_a_second_wind_tells_a_source_behind_a_site_from_the_site():
     first, second = (
         far_drive(

@@ -6,12 +6,11 @@
 4. `rates` matches the area under each peak.
 5. The errors are those of `errors`, what the alignment leaves open, and the scatter of the passes.
 
-Where two starts both lead to a fair fit, the likelier counts and the other is in its errors.
+The likeliest fit counts. Its rivals, from other starts or with an unproven source, are in its errors by their odds.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from numpy.random import Generator
@@ -28,15 +27,13 @@ from firedamp.solvers.transect.rates import Rates, fit_rates, non_negative
 from firedamp.solvers.transect.route import Route
 from firedamp.solvers.transect.signal import BACKGROUND_SIGMA_PPM, rmse_and_r_squared
 from firedamp.solvers.transect.starts import Start, scan, score_of
-from firedamp.solvers.transect.unrecorded import LEAST_GAIN, with_unrecorded
+from firedamp.solvers.transect.unrecorded import LEAST_GAIN, UNRECORDED_ODDS, best_candidate, is_proven
 from firedamp.solvers.transect.wind import mean_direction_deg, running_mean
 
 __all__ = ["invert"]
 
 # The exposure one σy from a plume's axis, within which the route has crossed it.
 CROSSED = 0.6
-# The prior chance of each source that is not on record.
-_UNRECORDED_CHANCE = 0.1
 # A unit with this share of another source's rate may be no more than the flank of its peak.
 _IDLE_SHARE = 0.05
 
@@ -85,13 +82,16 @@ def invert(
         kg_h, geometry = evolve(model, rng=rng, generations=generations)
         return fitter.with_errors(model, geometry, replace(fitter.rates(model, geometry, 0), kg_h=kg_h))[0]
     as_stated, *others = scan(model, uncertainties, fitter.floor)
-    _, fit = first = fitter.search(as_stated, most_unrecorded, unrecorded_height_m)
+    searched = fitter.search(as_stated, most_unrecorded, unrecorded_height_m)
+    _, fit = searched[0]
     # Wide plumes show a turn or a lag only roughly. Three units make a pattern that an alignment can recognise.
     left_ppm = route.enhancement_ppm - fit.modelled_ppm
     is_poor = len(fit.model.sources) > len(sources) or np.var(left_ppm) > np.var(route.enhancement_ppm) / 3
     if not is_poor or len(sources) < 3:
         others = [it for it in others[:1] if it.score < as_stated.score - 2]
-    return fitter.likeliest([first, *(fitter.search(it, most_unrecorded, unrecorded_height_m) for it in others)])
+    for start in others:
+        searched += fitter.search(start, most_unrecorded, unrecorded_height_m)
+    return fitter.likeliest(searched)
 
 
 @dataclass(frozen=True)
@@ -102,8 +102,9 @@ class _Fitter:
     uncertainties: Uncertainties
     rng: Generator
 
-    def search(self, start: Start, most_unrecorded: int, height_m: float) -> tuple[float, Alignment]:
-        """The sources and their alignment that one start leads to, after their score."""
+    def search(self, start: Start, most_unrecorded: int, height_m: float) -> list[tuple[float, Alignment]]:
+        """The fit that one start leads to, and then those whose last source is unproven, each after its score."""
+        unproven = []
 
         def refit(sources: Sequence[Source]) -> Alignment:
             model = PlumeModel(self.recorded.route, sources, self.recorded.air)
@@ -114,18 +115,30 @@ class _Fitter:
             values = first_fit(model, unknowns, self.floor, start.turn_deg, start.lag_s)[0]
             return align(model, unknowns, self.floor, values)
 
-        turn_deg = 2 * self.uncertainties.wind_direction_deg
-        seek = partial(with_unrecorded, refit=refit, floor=self.floor, height_m=height_m, turn_deg=turn_deg)
+        def seek(fit: Alignment) -> Alignment | None:
+            if candidate := best_candidate(fit, self.floor, height_m):
+                larger = refit([*fit.model.sources, candidate])
+                if is_proven(fit, larger, self.floor, 2 * self.uncertainties.wind_direction_deg):
+                    return larger
+                unproven.append(larger)
+            return None
+
         fit = refit(self.recorded.sources)
         if (disc := site_as_disc(fit)) and (wide := refit(disc)).cost < (1 - LEAST_GAIN) * fit.cost:
             # A source behind the site widens its plume too.
             fit = min(wide, (most_unrecorded and seek(fit)) or wide, key=lambda it: it.cost)
-        while (n_found := len(fit.rates_kg_h) - len(self.recorded.sources)) < most_unrecorded and (larger := seek(fit)):
+        while len(fit.rates_kg_h) - len(self.recorded.sources) < most_unrecorded and (larger := seek(fit)):
             fit = larger
-        if whole := gather_site(fit):
-            fit = refit(whole)
-        score = score_of(fit.cost, fit.values[fit.unknowns.turn], fit.geometry.lag_s, self.uncertainties)
-        return score - 2 * np.log(_UNRECORDED_CHANCE) * n_found, fit
+
+        def scored(fit: Alignment) -> tuple[float, Alignment]:
+            n_found = len(fit.rates_kg_h) - len(self.recorded.sources)
+            fit = refit(whole) if (whole := gather_site(fit)) else fit
+            score = score_of(fit.cost, fit.values[fit.unknowns.turn], fit.geometry.lag_s, self.uncertainties)
+            return score - 2 * np.log(UNRECORDED_ODDS) * n_found, fit
+
+        # An unproven source never counts, so its fit is at most as likely as the one that does.
+        best = scored(fit)
+        return [best, *((max(score, best[0]), rival) for score, rival in map(scored, unproven))]
 
     def likeliest(self, searched: list[tuple[float, Alignment]]) -> Inversion:
         scores, fits = zip(*sorted(searched, key=lambda found: found[0]), strict=True)

@@ -98,9 +98,7 @@ def wind_at_samples(
     time_s, velocity = time_s[usable], ground.velocity[usable]
 
     def at_samples(window_s: float) -> Velocity:
-        smoothed = (running_mean(time_s, part, window_s) for part in (velocity.real, velocity.imag))
-        east, north = (interpolate(at_s, time_s, part, longest_s) for part in smoothed)
-        return east + 1j * north
+        return np.asarray(interpolate(at_s, time_s, running_mean(time_s, velocity, window_s), longest_s), np.complex128)
 
     rode_along = ground.mount != "fixed" or ground.held_motion
     for_speed, for_direction = at_samples(_GUST_WINDOW_S), at_samples(_VEHICLE_DIRECTION_S * rode_along)

@@ -12,7 +12,7 @@ from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.transect.errors import LEAST_SEEN
 from firedamp.solvers.transect.model import Air, Source, patches_of
 from firedamp.solvers.transect.route import Route
-from firedamp.solvers.transect.wind import direction_of, running_direction_deg, turn_deg, velocity_of
+from firedamp.solvers.transect.wind import direction_of, running_mean, turn_deg, velocity_of
 
 STEP_DEG = 0.5
 RAYS_DEG = np.arange(-180, 180, STEP_DEG)
@@ -27,7 +27,7 @@ class Lee:
         self.radius_m = np.hypot(*(patches_of(sources)[0].place_m - self.middle_m).T).max()
         away = (route.place_m - self.middle_m) @ (1, 1j)
         wind = velocity_of(route.wind_speed_m_s, route.wind_from_deg)
-        wind_deg = running_direction_deg(route.time_s, wind, 1800)
+        wind_deg = direction_of(running_mean(route.time_s, wind, 1800))
         # By station: its distance, its angle off the wind of its half hour, and how far off that a plume may lie.
         self.distance_m, self.off_wind_deg = np.maximum(np.abs(away), 1), turn_deg(direction_of(away), wind_deg)
         half_deg = np.degrees(np.arcsin(np.minimum(self.radius_m / self.distance_m, 1)))

@@ -24,7 +24,7 @@ from firedamp.solvers.transect.plume import MG_S_PER_KG_H
 from firedamp.solvers.transect.rates import Rates, correlation_length, fit_rates, gain_beyond
 from firedamp.solvers.transect.signal import noise_ppm, notable_ppm, rmse_and_r_squared
 from firedamp.solvers.transect.solution import TURNED_DEG, Solution, explained_share
-from firedamp.solvers.transect.unrecorded import LEAST_GAIN
+from firedamp.solvers.transect.unrecorded import LEAST_GAIN, UNRECORDED_ODDS
 from firedamp.solvers.transect.wind import Velocity, direction_of, running_mean, turn_deg, velocity_of
 
 # Turbulence is taken to be steady for this long, as in a flux tower's means.
@@ -42,8 +42,6 @@ _DEPTHS = 0.25, 0.75, 1.25, 1.75
 _EDDY_M = 150.0
 # One place samples one height and one distance, so its error never averages away.
 _ONE_PLACE_RELATIVE = 0.2
-# The odds that a peak within the turns that are tried is a neighbour's, before its direction is known.
-_NEIGHBOUR_ODDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -74,7 +72,7 @@ class _Rose:
 
         usual_m_s = running_mean(sensor.time_s, sensor.wind_speed_m_s, PERIOD_S)
         times_s, counts = np.unique(sensor.time_s, return_counts=True)
-        step_s = float(np.median(np.diff(times_s) / counts[1:])) if len(times_s) > 1 else np.inf
+        step_s = float(np.median(np.diff(times_s) / counts[1:])) if len(times_s) > 1 else PERIOD_S
         self.bin = _direction_bins(sensor, np.median(self._distance_m) / usual_m_s / step_s)
         self._run_m = np.bincount(self.bin, sensor.wind_speed_m_s * step_s, len(_DIRECTIONS_DEG))
         # Eddies from shear fade in a lull, so gas piles up. Those from heat go on, and have longer to deepen the plume.
@@ -247,9 +245,6 @@ def _posterior(fits: Sequence[Rates], weight: Array, floor: float, direction_sig
     # The likelihood is divided by the scatter about that peak.
     residual = np.sqrt(weight / (modelled_ppm[peak] + floor)) * fits[int(peak)].residual_ppm
     scatter = np.average(residual**2, weights=modelled_ppm[peak] + 1e-12) * correlation_length(residual)
-    # Large rates are rarer than small ones, so a faint peak is seldom the far edge of a huge plume.
-    totals_kg_h = np.array([it.kg_h.sum() for it in fits])
-    prior -= np.log(np.maximum(totals_kg_h, totals_kg_h[peak]) + 1e-12)
     log_chance = prior - np.abs(gain - gain[peak]) / max(scatter, 1e-12)
     chance = np.exp(log_chance - log_chance.max())
     return np.asarray(chance / chance.sum())
@@ -259,7 +254,7 @@ def _chance_of_neighbour(turned_deg: float, uncertainties: Uncertainties) -> flo
     """One sensor cannot tell a misaligned vane from another source. The chance is that beyond a peak with no turn."""
     sigma_deg = max(uncertainties.wind_direction_deg, _BIN_DEG)
     by_vane = np.exp(-0.5 * (np.array([turned_deg, 0]) / sigma_deg) ** 2) / (np.sqrt(2 * np.pi) * sigma_deg)
-    by_neighbour = _NEIGHBOUR_ODDS / np.ptp(_TURNS_DEG)
+    by_neighbour = UNRECORDED_ODDS / np.ptp(_TURNS_DEG)
     turned, straight = by_neighbour / (by_neighbour + by_vane)
     return float(turned - straight)
 

@@ -1,6 +1,5 @@
 """Finds sources that are not on record, beside the units or behind them, from gas that no unit could have made."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,20 +16,17 @@ from firedamp.solvers.transect.wind import velocity_of
 # A new source must cut the cost by this share, and by this many times what chance would. Both were set so that
 # no simulated plant, and no release of Project Prairie Grass, gains a source.
 LEAST_GAIN, _LEAST_SIGNIFICANCE = 0.1, 30.0
+# The prior odds of each source that is not on record, in about the direction of a unit.
+UNRECORDED_ODDS = 0.1
 
 
-def with_unrecorded(
-    fit: Alignment, refit: Callable[[Sequence[Source]], Alignment], floor: float, height_m: float, turn_deg: float
-) -> Alignment | None:
-    """The fit with one more source, if the data demand one."""
-    if not (candidate := _best_candidate(fit, floor, height_m)):
-        return None
-    better = refit([*fit.model.sources, candidate])
+def is_proven(fit: Alignment, better: Alignment, floor: float, turn_deg: float) -> bool:
+    """Whether the data demand the source that the better fit has added."""
     if fit.cost - better.cost < max(LEAST_GAIN * fit.cost, _LEAST_SIGNIFICANCE * better.scatter):
-        return None
+        return False
     own_ppm = better.model.response(better.geometry)[:, -1] * better.rates_kg_h[-1]
     others_ppm = np.maximum(better.modelled_ppm - own_ppm, _imitation_ppm(better, own_ppm, turn_deg))
-    return better if _stands_alone(fit.model.route, own_ppm, others_ppm, floor) else None
+    return _stands_alone(fit.model.route, own_ppm, others_ppm, floor)
 
 
 def _imitation_ppm(fit: Alignment, own_ppm: Array, turn_deg: float) -> Array:
@@ -50,7 +46,7 @@ def _imitation_ppm(fit: Alignment, own_ppm: Array, turn_deg: float) -> Array:
     return np.asarray(plumes @ non_negative(plumes, own_ppm, model.route.length_m))
 
 
-def _best_candidate(fit: Alignment, floor: float, height_m: float) -> Source | None:
+def best_candidate(fit: Alignment, floor: float, height_m: float) -> Source | None:
     """Of the places straight upwind of the highest peak and of six unexplained ones, that which adds most."""
     route, geometry = fit.model.route, fit.geometry
     peaks = find_peaks(route.enhancement_ppm - 2 * np.maximum(fit.modelled_ppm, 0), 1.5 * floor)[:6]

@@ -1,6 +1,7 @@
 """Winds as vectors: their means, and the wind over the ground from an anemometer that moves."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,12 +52,6 @@ def turn_deg(from_deg: Array | float, reference_deg: Array | float) -> Array:
     return np.asarray((np.subtract(from_deg, reference_deg) + 180.0) % 360 - 180)
 
 
-def running_direction_deg(time_s: Array, velocity: Velocity, window_s: float) -> Array:
-    return direction_of(
-        running_mean(time_s, velocity.real, window_s) + 1j * running_mean(time_s, velocity.imag, window_s)
-    )
-
-
 def ground_wind(measured: Velocity, vehicle: Velocity, mount: str | None = None) -> GroundWind:
     """Take the vehicle's motion out of a measured wind. It is NaN where that cannot be done.
 
@@ -88,11 +83,9 @@ def ground_wind(measured: Velocity, vehicle: Velocity, mount: str | None = None)
     return GroundWind(winds[mount], mount)
 
 
-def running_mean(time_s: Array, values: Array, window_s: float) -> Array:
-    """Over a window centred on each time. Times must not fall."""
+def running_mean(time_s: Array, values: NDArray[Any], window_s: float) -> NDArray[Any]:
+    """Of numbers or velocities, over a window centred on each time. Times must not fall."""
     summed = np.r_[0, np.cumsum(values)]
-    first, last = (
-        np.searchsorted(time_s, time_s - window_s / 2),
-        np.searchsorted(time_s, time_s + window_s / 2, "right"),
-    )
+    first = np.searchsorted(time_s, time_s - window_s / 2)
+    last = np.searchsorted(time_s, time_s + window_s / 2, "right")
     return np.asarray((summed[last] - summed[first]) / (last - first))
