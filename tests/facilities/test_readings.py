@@ -130,3 +130,10 @@ def test_a_repeated_time_is_refused_among_the_rows_of_several_shafts(db, monkeyp
     with pytest.raises(FileRefused, match="row 8"):
         db.load("readings", f"{text}\n{last},200,0.3")
     assert str(db.load("readings", text)) == "6 added"
+
+
+def test_a_row_without_a_time_does_not_hide_a_repeat_around_it(db):
+    db.load("units", "unit_id,kind,lat,lon\na,ventilation_shaft,50,1")
+    rows = ["a,2021-01-01T00:00Z,100,0.3", "a,,100,0.3", "a,2021-01-01T00:00Z,100,0.3", "a,2021-01-01T01:00Z,100,0.3"]
+    db.load("readings", "\n".join(["unit_id,observed_at,flow_m3_s,ch4_percent", *rows]), skip_bad_rows=True)
+    assert db.value("SELECT count(*) FROM input.reading") == 2

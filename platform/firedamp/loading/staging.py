@@ -96,7 +96,8 @@ class Staged:
         """Find out whether the times rise within each series, which spares the server a search for repeated keys."""
         latest, series = None, [name for name in self.key if name != "observed_at"]
         for frame in frames:
-            self.is_time_series &= set(self.key) <= set(frame.columns)
+            # A missing time would hide a repeat between the rows on either side of it.
+            self.is_time_series = self.is_time_series and bool(frame.reindex(columns=self.key).notna().all(axis=None))
             if self.is_time_series and len(frame):
                 by_series = pd.concat([latest, frame[list(self.key)]]).groupby(series, sort=False, dropna=False)
                 self.is_time_series = not (by_series["observed_at"].diff() <= pd.Timedelta(0)).any()
