@@ -74,9 +74,9 @@ def rebuild(batch: Batch) -> None:
     rows: dict[str, list[Row]] = defaultdict(list)
     for pool in _pools(batch):
         instruments, looks = pool.looks()
-        found, is_listed = surveys.survey_years(pool.outlets, instruments, looks, batch.parameters)
+        found, is_unrecorded = surveys.survey_years(pool.outlets, instruments, looks, batch.parameters)
         rows["year"] += [_row(pool.name, it) for it in found]
-        rows["note"] += _lists_without_looks(pool.name, instruments, looks, is_listed)
+        rows["note"] += _lists_without_looks(pool.name, instruments, looks, is_unrecorded)
         rows["note"] += _looks_without_plumes(pool.name, instruments, looks)
         rows["unit"] += pool.proposed
     for output, name in ((_NOTES, "note"), (_PROPOSED, "unit"), (_YEARS, "year")):
@@ -108,9 +108,11 @@ def _row(pool: str, it: surveys.SurveyYear) -> Row:
     return *numbers, np.log(likelihood).astype(measurements.LOG_LIKELIHOOD).tobytes(), pool
 
 
-def _lists_without_looks(pool: str, instruments: Sequence[Instrument], looks: Looks, is_listed: Mask) -> Iterator[Row]:
+def _lists_without_looks(
+    pool: str, instruments: Sequence[Instrument], looks: Looks, is_unrecorded: Mask
+) -> Iterator[Row]:
     for number, instrument in enumerate(instruments):
-        if len(days := looks.day[is_listed & (looks.instrument == number)].astype("datetime64[D]")):
+        if len(days := looks.day[is_unrecorded & (looks.instrument == number)].astype("datetime64[D]")):
             effect = "only move gas between facilities, and they fit no factor"
             message = (
                 f"The {len(days):,} plumes of {instrument.name} in {pool} come without the looks that found nothing. "

@@ -76,6 +76,8 @@ def _plan(batch: Batch, settings: list[object], region_wkb: bytes | None) -> Pla
 
 def _with_levels(batch: Batch, plan: Plan) -> Plan:
     """Choose the wind levels that the study does not name."""
+    if plan.wind_level and plan.method != "wind_assigned":
+        return plan
     loaded = [level for (level,) in batch.fetch(_SQL["levels"], **vars(plan), **vars(plan.outline.plane))]
     ground_hpa = SEA_LEVEL_HPA
     if not plan.wind_level:
