@@ -75,15 +75,23 @@ def unep(folder: str) -> None:
 def aircraft() -> None:
     """The demonstration's real plumes against the reports of the same mines, which are not loaded."""
     reported_t = pd.read_csv(us_coal.FOLDER / "reported.csv", index_col="facility_id")["value"]
-    mines = "SELECT facility_id, emission_t FROM api.inventory_facility WHERE (method, year) = ('best', 2021)"
+    best = """SELECT facility_id, emission_t, lower_t, upper_t FROM api.inventory_facility
+              WHERE (method, year) = ('best', 2021)"""
+    plain = """SELECT facility_id, 8.76 * sum(rate_kg_h), NULL::float8, NULL::float8
+               FROM (SELECT unit_id, avg(rate_kg_h) AS rate_kg_h FROM api.estimate GROUP BY 1) means
+               JOIN api.unit USING (unit_id) GROUP BY 1"""
     with scratch_database() as connection:
 
-        def show(title: str) -> None:
+        def show(title: str, query: str = best) -> None:
             build(connection)
-            found_t = pd.Series(dict(connection.execute(mines).fetchall())).reindex(reported_t.index).dropna()
-            total, logs = found_t.sum() / reported_t[found_t.index].sum(), np.log(found_t / reported_t).dropna()
-            error = np.sqrt(np.mean(logs**2))
-            print(f"{title}: {len(logs)} mines sum to {total:.2f} of their reports, and err by {error:.2f}")
+            found = pd.DataFrame(connection.execute(query).fetchall(), columns=["mine", "t", "lower_t", "upper_t"])
+            both = found.set_index("mine").astype(float).join(reported_t, how="inner")
+            total, error = (
+                both["t"].sum() / both["value"].sum(),
+                np.sqrt(np.mean(np.log(both["t"] / both["value"]) ** 2)),
+            )
+            n_held = both["value"].between(both["lower_t"], both["upper_t"]).sum()
+            print(f"{title}: {total:.2f} of the reports, error {error:.2f}, {n_held} of {len(both)} in their interval")
 
         for kind in ("regions", "factors", "facilities", "units", "activity"):
             load_file(connection, kind, us_coal.FOLDER / f"{kind}.csv")
@@ -94,6 +102,7 @@ def aircraft() -> None:
         show("With the empty looks")
         connection.execute("DELETE FROM input.overpass")
         show("The list alone")
+        show("The sum of each unit's mean plume, which has no interval", plain)
         connection.execute("DELETE FROM input.unit")
         show("The list, and no shaft on record")
 
