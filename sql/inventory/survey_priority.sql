@@ -20,6 +20,7 @@ RETURNS TABLE (
     expected_reduction_t double precision, modelled_sigma_t double precision, national_sigma_t double precision,
     reason text)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path FROM CURRENT SET enable_nestloop = off SET jit = off AS $$
+-- Every sum has a fixed order, so that its last digit does not depend on how the rows are stored.
 WITH member AS MATERIALIZED (
     SELECT facility_id, i.sector, pool, i.year, emission_t, sigma_t, evidence, recorded_activity_t, p.country_id, p.basin_id
     FROM result.inventory_facility i JOIN result.facility_profile p USING (facility_id)
@@ -28,18 +29,20 @@ WITH member AS MATERIALIZED (
     WHERE i.method = 'best' AND s.fitted_components <> '{}'),
 term AS MATERIALIZED (
     -- An error that belongs to one facility alone gets a null source.
-    SELECT facility_id, country_id, m.sector, m.pool, CASE WHEN scope NOT LIKE 'facility%' THEN name END AS source, sum(error_t) AS error_t
+    SELECT facility_id, country_id, m.sector, m.pool, CASE WHEN scope NOT LIKE 'facility%' THEN name END AS source,
+           sum(error_t ORDER BY error_t) AS error_t
     FROM member m JOIN result.component c USING (facility_id, year),
          unnest(error_sources, error_scopes, errors_t) AS terms (name, scope, error_t)
     WHERE method = 'best' AND in_sector GROUP BY facility_id, country_id, m.sector, m.pool, name, scope),
 -- A survey informs its own basin alone, so it can remove only that basin's part of an error that basins share.
 shared AS (
-    SELECT country_id, sector, pool, source, sum(error_t) AS basin_t,
-           sum(sum(error_t)) OVER (PARTITION BY country_id, sector, source) AS nation_t
+    SELECT country_id, sector, pool, source, sum(error_t ORDER BY error_t) AS basin_t,
+           sum(sum(error_t ORDER BY error_t)) OVER (PARTITION BY country_id, sector, source ORDER BY pool
+                                                    ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING) AS nation_t
     FROM term WHERE source IS NOT NULL AND source <> 'calibration' GROUP BY 1, 2, 3, 4),
 covariance AS (
-    SELECT facility_id, sum(error_t * CASE WHEN source IS NULL THEN error_t ELSE basin_t END) AS with_basin_t2,
-           sum(error_t * CASE WHEN source IS NULL THEN error_t ELSE nation_t END) AS with_nation_t2
+    SELECT facility_id, sum(error_t * CASE WHEN source IS NULL THEN error_t ELSE basin_t END ORDER BY source, error_t) AS with_basin_t2,
+           sum(error_t * CASE WHEN source IS NULL THEN error_t ELSE nation_t END ORDER BY source, error_t) AS with_nation_t2
     FROM term LEFT JOIN shared USING (country_id, sector, pool, source) GROUP BY facility_id),
 -- The best linear use of one survey takes a variance off the national total, and after_t is the error that is left.
 expected AS (
