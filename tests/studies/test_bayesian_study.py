@@ -217,15 +217,15 @@ def test_priors_from_an_ensemble_and_from_a_covariance(db, files):
     assert_posterior_is(db, state, answer(state, files, covariance=covariance))
 
 
-@pytest.mark.parametrize(("correlations", "balance"), [("full", "true"), ("none", "false")])
+@pytest.mark.parametrize(("correlations", "balance"), [("full", "balance = true"), ("none", "")])
 def test_oh_by_year_and_by_hemisphere(db, correlations, balance):
     state, rng, n = box_model.state(), np.random.default_rng(6), box_model.N_EMISSION
     own, members = observe(rng, rng.normal(0, 0.05, len(state)), n=150), box_model.oh_patterns(11, rng)
     own.write(db.folder / "gosat_1.nc")
     pd.DataFrame(members, columns=state.element_id[n : n + 16]).iloc[:, ::-1].to_csv(db.folder / "oh.csv", index=False)
-    load_study(db, state, f'[oh]\ncorrelations = "{correlations}"\nensemble = "oh.csv"\nbalance = {balance}')
+    load_study(db, state, f'[oh]\ncorrelations = "{correlations}"\nensemble = "oh.csv"\n{balance}')
     covariance, weights = np.diag(state.prior_sigma**2), box_model.OH_WEIGHTS
-    covariance[n:, n:] = oh_covariance(correlations, weights, 3, members=members) * (48 / n if balance == "true" else 1)
+    covariance[n:, n:] = oh_covariance(correlations, weights, 3, members=members) * (48 / n if balance else 1)
     mean, errors, _ = expected = answer(state, [own], covariance=covariance)
     assert_posterior_is(db, state, expected)
     found, oh = sums(db), slice(n + 16, n + 32)

@@ -65,6 +65,17 @@ def test_the_mass_balance_uses_the_facilities_places_and_says_so(mine):
     pattern, flags, even_t_yr = balance()
     assert (pattern, flags) == ("even", ["even_source"])
     assert even_t_yr > 1.2 * placed[2]
+    term = "SELECT sigma_t_yr FROM api.study_error WHERE term = 'source_places'"
+    assert even_t_yr - placed[2] < 2 * mine.value(term)
+
+
+def test_ground_of_unknown_height_is_in_every_methods_error(mine):
+    before = np.divide(found(mine, "sigma_t_yr"), found(mine))
+    mine.execute("UPDATE input.sounding SET surface_pressure_hpa = NULL")
+    mine.build()
+    assert all("pressure_assumed" in flags for flags in found(mine, "flags"))
+    added = np.sqrt(np.divide(found(mine, "sigma_t_yr"), found(mine)) ** 2 - before**2)
+    assert added == pytest.approx([0.1] * 3, abs=0.03)
 
 
 def test_an_even_source_is_not_silently_credited_to_a_facility_in_a_corner(db):

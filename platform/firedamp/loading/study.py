@@ -79,7 +79,7 @@ class OhPrior(BaseModel):
     ensemble: Name | None = None
     systematic: float = Field(0.1, ge=0, le=10)
     interannual: float = Field(0.05, gt=0, le=10)
-    balance: bool = True
+    balance: bool = False
 
 
 class BayesianFile(StudyFile):

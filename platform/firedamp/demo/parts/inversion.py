@@ -33,7 +33,6 @@ observations = ["{_GLOBE}_*.nc"]
 [oh]
 correlations = "full"
 ensemble = "{_GLOBE}_oh.csv"
-balance = false
 """
 
 

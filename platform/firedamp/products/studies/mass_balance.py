@@ -1,5 +1,6 @@
 """Balances each mass-balance study's days: for the whole period, year by year, and for other backgrounds."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +12,7 @@ from firedamp.db.tables.studies import satellites
 from firedamp.parameters import Parameter
 from firedamp.products.studies.reading import Plan, ready_plans, sources_of
 from firedamp.products.studies.results import STUDY_PARAMETERS, StudyResults, outputs_of
-from firedamp.products.studies.stored_days import StoredDay, days_of, watch_days
+from firedamp.products.studies.stored_days import StoredDay, days_of, errors_of_assumptions, watch_days
 from firedamp.products.studies.study_day import unpack_mass_balance
 from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.basin.estimate import NoEstimate
@@ -45,7 +46,8 @@ def _study(batch: Batch, plan: Plan, results: StudyResults) -> list[Row]:
 
     def fit_days(n_rings: int, some: list[StoredDay]) -> MassBalance:
         area_km2 = plan.outline.shape_m.area / 1e6
-        return fit_mass_balance([unpacked[day.day] for day in some], n_rings, area_km2, _settings(batch))
+        fit = fit_mass_balance([unpacked[day.day] for day in some], n_rings, area_km2, _settings(batch))
+        return replace(fit, corrected=fit.corrected.with_errors(errors_of_assumptions(plan, some)))
 
     for year, of_year in results.fit_years(plan, days, partial(fit_days, own_rings)):
         results.add_year(plan, _METHOD, year, of_year.corrected)
@@ -59,7 +61,7 @@ def _study(batch: Batch, plan: Plan, results: StudyResults) -> list[Row]:
     by_zone = np.bincount(plan.outline.zone_of(sources.place_m, ratios), sources.emission_t_yr, len(ratios) + 2)
     ring_t_yr = np.cumsum(by_zone[1:]).tolist()
     flags = results.cautions(plan, days, own.corrected)
-    flags += results.warn(plan, _problems(batch, own, ring_t_yr[own_rings - 1], coverage))
+    flags += results.warn(plan, _problems(batch, plan, own, ring_t_yr[own_rings - 1], coverage))
     results.add(plan, _METHOD, own.corrected, flags)
     results.add(plan, "buchwitz", own.buchwitz, [flag for flag in flags if flag not in _OF_THE_PLUME_MODEL])
     results.add_map(plan, anomalies)
@@ -115,7 +117,7 @@ def _coverage(plan: Plan, ratios: Array, n_rings: int, seen: IntArray) -> tuple[
 
 
 def _problems(
-    batch: Batch, fit: MassBalance, ring_t_yr: float, coverage: tuple[float | None, float | None]
+    batch: Batch, plan: Plan, fit: MassBalance, ring_t_yr: float, coverage: tuple[float | None, float | None]
 ) -> dict[str, str]:
     found = {}
     size_t_yr = max(fit.corrected.emission_t_yr, fit.corrected.sigma_t_yr)
@@ -130,7 +132,8 @@ def _problems(
         found["low_coverage"] = f"it has soundings in only {' and '.join(thin)}"
     errors_t_yr = {term: sigma_t_yr or 0 for term, sigma_t_yr in fit.corrected.errors_t_yr.items()}
     noise_t_yr = np.hypot(errors_t_yr["background_and_noise"], errors_t_yr["lasting_pattern"])
-    if errors_t_yr.get("source_places", 0) > max(_MISPLACED_SHARE * size_t_yr, noise_t_yr):
+    is_placed = "even_source" not in plan.flags
+    if is_placed and errors_t_yr.get("source_places", 0) > max(_MISPLACED_SHARE * size_t_yr, noise_t_yr):
         found["sources_misplaced"] = (
             "its methane looks spread over the region, and not gathered at the facilities' places that it assumes. "
             "The region may have sources that are not on record"

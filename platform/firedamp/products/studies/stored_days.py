@@ -29,6 +29,10 @@ DAY_PARAMETERS = (
     ),
 )
 
+# Each has its flag, its term in the error, and that term's share of the estimate. Ground of unknown height is given an
+# exponential prior with a mean of 600 m. The second is what one mine at a random place adds to the scatter of a mass
+# balance (benchmarks/mass_balance_bias.py).
+_ASSUMPTIONS = (("pressure_assumed", "surface_pressure", 0.1), ("even_source", "source_places", 0.3))
 _LEAST_SHARE_OF_PERIOD = 0.75
 # A few stray soundings do not move an estimate.
 _MOST_SHARE_MISTIMED = 0.01
@@ -81,6 +85,12 @@ def data_flags(days: list[StoredDay]) -> dict[str, str]:
     if sum(day.n_with_short_wind for day in days) > n_soundings / 10:
         flags["short_wind_history"] = "over 10% of its soundings have under three hours of wind before them"
     return flags
+
+
+def errors_of_assumptions(plan: Plan, days: list[StoredDay]) -> dict[str, float]:
+    """Give the relative error of each thing that the study had to assume, by its term in the error."""
+    flags = {*plan.flags, *data_flags(days)}
+    return {term: sigma for flag, term, sigma in _ASSUMPTIONS if flag in flags}
 
 
 def data_problems(plan: Plan, days: list[StoredDay]) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Fits each wind-assigned study to its days, for the whole period and year by year."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +12,7 @@ from firedamp.db.tables.studies import satellites
 from firedamp.parameters import Parameter
 from firedamp.products.studies.reading import Plan, Sources, ready_plans, sources_of
 from firedamp.products.studies.results import STUDY_PARAMETERS, StudyResults, outputs_of
-from firedamp.products.studies.stored_days import StoredDay, days_of, watch_days
+from firedamp.products.studies.stored_days import StoredDay, days_of, errors_of_assumptions, watch_days
 from firedamp.products.studies.study_day import unpack_wind_assigned
 from firedamp.solvers.arrays import IntArray, Mask
 from firedamp.solvers.basin.soundings import centre_of
@@ -70,7 +71,8 @@ def _fit(batch: Batch, plan: Plan, sources: Sources, days: list[StoredDay]) -> W
         model_relative_sigma=given["cone_relative_sigma"],
     )
     unpacked = [unpack_wind_assigned(day.cells, day.sums) for day in days]
-    return fit_wind_assigned(unpacked, _prior_t_yr(sources), is_too_near, settings)
+    fit = fit_wind_assigned(unpacked, _prior_t_yr(sources), is_too_near, settings)
+    return replace(fit, estimate=fit.estimate.with_errors(errors_of_assumptions(plan, days)))
 
 
 PRODUCT = Product(

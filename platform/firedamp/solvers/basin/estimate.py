@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 class NoEstimate(Exception):
@@ -26,6 +26,11 @@ class Estimate:
     @property
     def sigma_t_yr(self) -> float:
         return total_error(self.errors_t_yr.values())
+
+    def with_errors(self, relative_sigmas: Mapping[str, float]) -> "Estimate":
+        """Add terms that are shares of the emission."""
+        added = {term: sigma * abs(self.emission_t_yr) for term, sigma in relative_sigmas.items()}
+        return replace(self, errors_t_yr={**self.errors_t_yr, **added})
 
 
 def total_error(terms: Iterable[float | None]) -> float:

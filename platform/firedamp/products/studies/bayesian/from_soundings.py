@@ -8,10 +8,17 @@ from firedamp.db.batch import Batch
 from firedamp.products.studies.bayesian.setup import Element, RegionShares, Setup
 from firedamp.products.studies.clusters import CLUSTER_RADIUS, clusters_of
 from firedamp.products.studies.reading import Plan, Sources, sources_of
-from firedamp.products.studies.stored_days import StoredDay, data_flags, data_problems, days_of, usable_days
+from firedamp.products.studies.stored_days import (
+    StoredDay,
+    data_flags,
+    data_problems,
+    days_of,
+    errors_of_assumptions,
+    usable_days,
+)
 from firedamp.products.studies.study_day import unpack_bayesian
 from firedamp.solvers.arrays import Mask
-from firedamp.solvers.basin.estimate import NoEstimate
+from firedamp.solvers.basin.estimate import NoEstimate, total_error
 from firedamp.solvers.basin.plane import Plane
 from firedamp.solvers.inversion.basin import ModelErrors, basin_equations
 from firedamp.solvers.inversion.basin_day import FEWEST_IN_AN_OVERPASS, BasinDay
@@ -31,7 +38,7 @@ def set_up(batch: Batch, plan: Plan) -> Setup:
     covariance = own**2 * np.eye(len(members)) + shared**2 * np.equal.outer(inside, inside)
     errors = ModelErrors(
         overpass=parameters["inversion_overpass_sigma"],
-        scale=parameters["inversion_transport_sigma"],
+        scale=total_error([parameters["inversion_transport_sigma"], *errors_of_assumptions(plan, days).values()]),
         pattern_ppb=parameters["inversion_pattern_ppb"],
     )
     total = inside * np.array([sources.emission_t_yr[member].sum() for member in members])
