@@ -39,11 +39,11 @@ WHERE s.is_mine AND NOT i.is_coarse AND date_part('year', f.observed_at AT TIME 
                   WHERE possible_ids IS NOT NULL AND possible_ids @> ARRAY[site.facility_id]
                     AND (p.scene_id = f.scene_id OR engine.same_pass(f.observed_at, p.observed_at, i.by_satellite, same_overpass_s)));
 
--- An estimate that is no look of its own is another method's, a duplicate, a fragment, or was rejected. Nor is a plume in
--- coarse pixels that may be a neighbour's, since one wrong plume of tens of tonnes an hour would outweigh a whole basin.
+-- An estimate that is no look of its own is another method's, a duplicate, a fragment, or was rejected. Nor is a plume that
+-- may be no unit's, since one wrong plume of tens of tonnes an hour would outweigh a whole basin.
 CREATE OR REPLACE VIEW result.unit_look AS
 SELECT * FROM result.estimate
-WHERE (counted OR (preferred AND NOT flags && '{duplicate, rejected, several_plumes}')) AND NOT flags @> '{short_plume, off_unit}';
+WHERE (counted OR (preferred AND NOT flags && '{duplicate, rejected, several_plumes}')) AND 'off_unit' <> ALL(flags);
 
 CREATE OR REPLACE VIEW api.look AS
 SELECT unit_id, facility_id, observed_at, instrument, source, observation_id, detected, CASE WHEN detected THEN rate_kg_h END AS rate_kg_h,

@@ -27,7 +27,7 @@ CREATE OR REPLACE FUNCTION engine.begins_elsewhere(unit text, seen_at timestampt
 RETURN (
     SELECT count(DISTINCT day) FILTER (WHERE 'beside_unlisted' = ANY(flags)) > count(DISTINCT day) FILTER (WHERE rate_kg_h > 0)
     FROM result.solved_rate, date_trunc('day', observed_at, 'UTC') AS day
-    WHERE source = 'scene' AND unit_id = unit AND flags && '{short_plume, beside_unlisted}'
+    WHERE source = 'scene' AND unit_id = unit AND flags && '{short_plume, analyst_mask, beside_unlisted}'
       AND date_trunc('year', observed_at, 'UTC') = date_trunc('year', seen_at, 'UTC'));
 
 -- The flags by which a unit's other scenes stop a rate from counting. Null if they do not.
@@ -35,7 +35,7 @@ CREATE OR REPLACE FUNCTION engine.rejected_by_other_scenes(scene text, unit text
 RETURNS text[] LANGUAGE sql STABLE PARALLEL SAFE
 RETURN CASE WHEN 'rejected' = ANY(flags) THEN NULL
             WHEN engine.stays_put(scene, unit) THEN '{stays_put, rejected}'::text[]
-            WHEN flags @> '{short_plume, off_unit}' AND engine.begins_elsewhere(unit, seen_at) THEN '{begins_elsewhere, rejected}' END;
+            WHEN 'off_unit' = ANY(flags) AND engine.begins_elsewhere(unit, seen_at) THEN '{begins_elsewhere, rejected}' END;
 
 CREATE OR REPLACE VIEW api.scene AS
 SELECT s.fid, scene_id, s.observed_at, s.instrument, s.units, i.n_rows, i.n_columns, r.pixel_m, r.noise_kg_m2, r.mass_kg,
@@ -118,9 +118,9 @@ SELECT 'unit_unusable', 'unit', unit_id,
 FROM result.solved_rate WHERE source = 'scene' AND rate_kg_h IS NULL
 UNION ALL
 SELECT 'plume_of_doubtful_origin', 'unit', unit_id,
-       format('Scene %s shows about %s kg/h at unit %s, but its pixels are too coarse to be sure that the plume is not a neighbour''s. '
+       format('Scene %s shows about %s kg/h at unit %s, but the plume may be a neighbour''s, so its lower limit is 0. '
               'It enters neither best nor a factor.', observation_id, round(rate_kg_h), unit_id)
-FROM result.flagged_estimate WHERE counted AND flags @> '{short_plume, off_unit}'
+FROM result.flagged_estimate WHERE counted AND 'off_unit' = ANY(flags)
 UNION ALL
 SELECT CASE WHEN method = 'not_detected' THEN 'unit_unusable' ELSE 'scene_rate_rejected' END, 'unit', unit_id,
        format('Scene %s is unusable for unit %s, so its %s does not count: %s.', observation_id, unit_id,

@@ -193,11 +193,12 @@ def test_a_doubtful_coarse_plume_is_shown_but_moves_no_total_and_fits_no_factor(
     kg_m2 = np.random.default_rng(0).normal(0, 2e-5, (41, 41))
     kg_m2[19:21, 19:26] += 3e-4
     write_scene(db.folder / "a.tif", kg_m2, MIDDLE, 6000)
-    db.load("scenes", f"{HEADER}a,a.tif,2022-06-01T10:00Z,kg/m2,2,270,,")
+    db.load("scenes", HEADER + "\n".join(f"{day},a.tif,2022-06-0{day}T10:00Z,kg/m2,2,270,," for day in range(1, 6)))
     db.build()
-    assert db.value("SELECT rate_kg_h FROM api.unit_emission") > 10_000
+    quarter = db.row("SELECT * FROM api.unit_emission")
+    assert 10_000 < quarter["rate_kg_h"] < 2 * quarter["sigma_kg_h"], "five days of doubt leave zero in its interval"
     assert field.figure("m", "best", 2022)["emission_t"] == pytest.approx(12_060)
-    assert (db.rows("TABLE api.emission_factor"), db.problems("plume_of_doubtful_origin")) == ([], ["u"])
+    assert (db.rows("TABLE api.emission_factor"), db.problems("plume_of_doubtful_origin")) == ([], ["u"] * 5)
 
 
 def test_a_real_orbit_loads_by_itself(db):

@@ -89,11 +89,29 @@ def test_any_grid_and_units_give_the_same_rate(db, write, crs, source_deg, pixel
     (db.folder / "image").unlink()
     db.build()
     estimate = db.row("SELECT rate_kg_h, flags FROM api.estimate WHERE preferred")
-    assert estimate == {"rate_kg_h": pytest.approx(1000, rel=0.07), "flags": ["cut_by_edge"]}
+    flags = ["cut_by_edge", "pressure_assumed"] if units.startswith("pp") else ["cut_by_edge"]
+    assert estimate == {"rate_kg_h": pytest.approx(1000, rel=0.07), "flags": flags}
     outline = db.row("SELECT area_m2, ST_Area(geom::geography) AS true_m2 FROM api.plume_outline")
     assert outline["area_m2"] == pytest.approx(outline["true_m2"], rel=1e-3)
     east = "SELECT ST_Covers(geom, ST_Point(%s, %s, 4326)) FROM api.plume_outline"
     assert db.value(east, *place_deg(source_deg, 400, 0))
+
+
+def test_high_ground_is_read_from_the_file_or_else_is_in_the_error(db):
+    x, y, plume = plume_on(32633, (15, 50), 30)
+    for name in ("stated", "unknown"):
+        write_netcdf(db.folder / f"{name}.nc", x, y, plume / (5.72e-6 * 800 / 1013), 32633)
+    with netCDF4.Dataset(db.folder / "stated.nc", "a") as file:
+        file.createVariable("surface_pressure", "f4", ("x", "y"))[:] = 80_000
+    db.load("units", "unit_id,kind,longitude,latitude\nu,point,15,50")
+    rows = "stated,stated.nc,2021-05-01T12:00Z,ppb,3,270\nunknown,unknown.nc,2021-05-02T12:00Z,ppb,3,270"
+    db.load("scenes", HEADER + rows)
+    db.build()
+    stated, unknown = db.rows("SELECT * FROM api.estimate WHERE preferred ORDER BY observation_id")
+    assert (stated["rate_kg_h"], stated["flags"]) == (pytest.approx(1000, rel=0.07), ["cut_by_edge"])
+    assert (unknown["lower_kg_h"] < 1000 < unknown["rate_kg_h"], "pressure_assumed" in unknown["flags"]) == (True, True)
+    variances = [(it["sigma_kg_h"] / it["rate_kg_h"]) ** 2 for it in (stated, unknown)]
+    assert np.diff(variances) == pytest.approx(0.1**2, rel=0.05)
 
 
 def test_bad_images_are_refused_with_their_causes_and_nothing_is_stored(db):

@@ -4,7 +4,7 @@
 -- Rows are summed in a fixed order here and in every product, so that a rebuild gives the same last digit.
 WITH counted AS MATERIALIZED (
     SELECT unit_id, observed_at, source, rate_kg_h, sigma_kg_h, instrument, by_satellite, half_detection_kg_h,
-           method = 'not_detected' AS is_empty
+           method = 'not_detected' AS is_empty, 'off_unit' = ANY(flags) AS is_off_unit
     FROM result.estimate WHERE unit_id = ANY(%(keys)s) AND counted),
 named AS MATERIALIZED (
     SELECT given AS instrument, plume_sigma, day_sigma, programme_sigma
@@ -21,9 +21,11 @@ observation AS (
                 ELSE of_method_kg_h + rate_kg_h * coalesce(programme_sigma, 0) END AS common_kg_h
     FROM counted LEFT JOIN named USING (instrument) LEFT JOIN usual USING (unit_id),
          LATERAL (SELECT by_satellite AND is_empty,
-                         CASE source WHEN 'scene' THEN least(sigma_kg_h, abs(rate_kg_h) * %(scene_transport_relative_sigma)s)
-                                     WHEN 'transect' THEN least(sigma_kg_h, rate_kg_h * %(transect_wind_relative_sigma)s)
-                                     ELSE 0 END) AS sort (is_under, of_method_kg_h),
+                         -- The same neighbour may be behind a doubtful plume on every day, so its error never averages out.
+                         CASE WHEN is_off_unit THEN sigma_kg_h
+                              WHEN source = 'scene' THEN least(sigma_kg_h, abs(rate_kg_h) * %(scene_transport_relative_sigma)s)
+                              WHEN source = 'transect' THEN least(sigma_kg_h, rate_kg_h * %(transect_wind_relative_sigma)s)
+                              ELSE 0 END) AS sort (is_under, of_method_kg_h),
          -- What a satellite missed lay anywhere under its limit, but on average no higher than the unit's plumes.
          LATERAL (SELECT CASE WHEN is_under THEN least(half_detection_kg_h / 2, coalesce(usual_kg_h, 0)) ELSE rate_kg_h END)
              AS taken (taken_kg_h)

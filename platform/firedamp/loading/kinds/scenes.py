@@ -109,7 +109,8 @@ def _stage(load: Load, scene_id: str, image: SceneImage, units: str, masks: Mapp
     digest = hashlib.sha256(b"".join(it.tobytes() for it in arrays))
     kg_m2 = without_zero_fill(image.values.astype(float) * column_kg_m2(units))
     plume_only = image.plume_only or threshold_of(kg_m2) is not None
-    return {"digest": digest.hexdigest(), "instrument": image.instrument, "plume_only": plume_only or None}
+    stated = {"instrument": image.instrument, "surface_pressure_hpa": image.surface_pressure_hpa}
+    return stated | {"digest": digest.hexdigest(), "plume_only": plume_only or None}
 
 
 def _check_units(image: SceneImage, units: str) -> None:

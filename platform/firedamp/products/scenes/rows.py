@@ -16,7 +16,7 @@ from firedamp.solvers.plumes.ground import Ground
 from firedamp.solvers.plumes.image import COARSE_PIXEL_M, column_kg_m2
 from firedamp.solvers.plumes.mask import find_plumes
 from firedamp.solvers.plumes.scene import solve_scene
-from firedamp.solvers.plumes.solution import NOT_A_PLUME, Outline, Settings, SourceSolution
+from firedamp.solvers.plumes.solution import NOT_A_PLUME, Outline, SceneSolution, Settings, SourceSolution
 
 _SQL = Queries("scenes/rows")
 
@@ -107,6 +107,9 @@ class SceneRows:
             extents_m=np.array([unit.extent_m for unit in units]),
         )
         steers = pixel_m < COARSE_PIXEL_M and wind.speed_m_s >= 2 * settings.calm_m_s
+        has_pressure = scene.surface_pressure_hpa or (weather is not None and np.isfinite(weather[0]).any())
+        if scene.units in ("ppm m", "ppb") and not has_pressure:
+            solved = _with_assumed_pressure(solved, parameters["scene_pressure_relative_sigma"])
         excluded = None if scene.ground_mask is None else unpack(scene.ground_mask)
         for unit, place_m, source in zip(units, sources_m, solved.sources, strict=True):
             source = source.rejected(
@@ -157,6 +160,15 @@ class SceneRows:
         if outline := source.outline:
             shape = ground.outline(outline.mask, outline.top, outline.left)
             self.outlines.append((scene_id, unit_id, *_plume(source, outline), _ewkb(shape), from_deg))
+
+
+def _with_assumed_pressure(solved: SceneSolution, relative_sigma: float) -> SceneSolution:
+    """A mixing ratio's mass is in proportion to the air's, which is less on high ground."""
+    sources, candidates = (
+        [it.widened(relative_sigma=relative_sigma).flagged(pressure_assumed=it.outline) for it in found]
+        for found in (solved.sources, solved.candidates)
+    )
+    return SceneSolution(sources, candidates)
 
 
 def _flags(source: SourceSolution) -> list[str]:

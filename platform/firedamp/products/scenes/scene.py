@@ -100,6 +100,13 @@ PRODUCT = Product(
             maximum=1100,
         ),
         Parameter(
+            "scene_pressure_relative_sigma",
+            0.1,
+            "1",
+            "Relative error of that pressure. It suits ground of unknown height, whose prior has a mean of 600 m.",
+            maximum=1,
+        ),
+        Parameter(
             "scene_temperature_k",
             288.15,
             "K",

@@ -1,7 +1,7 @@
 """An enhancement image in any of the formats, checked and placed on the earth."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -36,6 +36,8 @@ class SceneImage:
     weather: NDArray[np.float32] | None = None
     # The rows and columns that a tile of a larger image answers for.
     core: tuple[slice, slice] | None = None
+    # Of the whole image, where the file gives it and is no orbit.
+    surface_pressure_hpa: float | None = None
 
 
 def is_image(path: Path) -> bool:
@@ -58,8 +60,10 @@ def read_image(path: Path, variable: str | None = None) -> SceneImage:
     values = np.where(missing, np.float32("nan"), raster.values)
     attributes = raster.attributes
     named = _EMIT_NAME.search(path.name)
+    image = SceneImage(values, in_degrees(raster), attributes.get("units"), None, None, False)
+    image = replace(image, surface_pressure_hpa=raster.surface_pressure_hpa)
     if not named and attributes.get("instrument") != "EMIT":
-        return SceneImage(values, in_degrees(raster), attributes.get("units"), None, None, False)
+        return image
 
     product = named[1] if named else "CH4PLM" if "plume_complex" in attributes else "CH4ENH"
     if "CO2" in attributes.get("plume_complex", "") + attributes.get("source_scenes", ""):
@@ -72,7 +76,7 @@ def read_image(path: Path, variable: str | None = None) -> SceneImage:
     if observed_at and not observed_at.tzinfo:
         observed_at = observed_at.replace(tzinfo=UTC)
     units = attributes.get("units", "ppm m" if named else None)
-    return SceneImage(values, in_degrees(raster), units, "EMIT", observed_at, product == "CH4PLM")
+    return replace(image, units=units, instrument="EMIT", observed_at=observed_at, plume_only=product == "CH4PLM")
 
 
 def in_degrees(raster: Raster) -> NDArray[np.float64]:

@@ -19,6 +19,7 @@ _NOT_THE_COLUMN = re.compile("unc|err|sigma|precision|std|mask|flag|qa|quality|s
 TROPOMI_METHANE = ("methane_mixing_ratio_bias_corrected", "methane_mixing_ratio")
 # TROPOMI's own advice is to use only the pixels above this quality.
 _LEAST_QUALITY = 0.5
+_LOWEST_HPA, _HIGHEST_HPA = 400, 1100
 
 
 def read_netcdf(path: Path, name: str | None) -> Raster:
@@ -31,7 +32,7 @@ def read_netcdf(path: Path, name: str | None) -> Raster:
         x, y, crs = _coordinates(nearest_first, _axes_of(variable), said)
         attributes = {key.lower(): str(value) for key, value in said.items()}
         values = good_pixels(variable, group.get("qa_value")).reshape(shape).astype(np.float32)
-        return Raster(values, *lattice_of(*np.broadcast_arrays(x, y)), crs, attributes)
+        return Raster(values, *lattice_of(*np.broadcast_arrays(x, y)), crs, attributes, _pressure_hpa(nearest_first))
 
 
 def good_pixels(variable: "DataArray", quality: "DataArray | None") -> Floats:
@@ -39,6 +40,16 @@ def good_pixels(variable: "DataArray", quality: "DataArray | None") -> Floats:
     if quality is None or quality.shape != variable.shape:
         return floats(variable)
     return np.where(floats(quality) > _LEAST_QUALITY, floats(variable), np.nan)
+
+
+def _pressure_hpa(variables: list["DataArray"]) -> float | None:
+    """The median of the file's surface pressures, which may be in Pa or hPa."""
+    for variable in variables:
+        if variable.name == "surface_pressure" or variable.attrs.get("standard_name") == "surface_air_pressure":
+            both = np.append(floats(variable), floats(variable) / 100)
+            possible_hpa = both[(both >= _LOWEST_HPA) & (both <= _HIGHEST_HPA)]
+            return float(np.median(possible_hpa)) if possible_hpa.size else None
+    return None
 
 
 def _axes_of(variable: "DataArray") -> list[str]:

@@ -25,6 +25,7 @@ class Raster:
     crs: object
     # With keys in lower case.
     attributes: Mapping[str, str]
+    surface_pressure_hpa: float | None = None
 
 
 def check_shape(n_rows: int, n_columns: int) -> None:

@@ -64,7 +64,7 @@ def _solved(
     plumes: Plumes, heads: Heads, sources: list[Source], hidden: list[Source], wind: Wind, settings: Settings
 ) -> dict[Source, SourceSolution]:
     def not_detected(source: Source, limit: float) -> SourceSolution:
-        return SourceSolution(source.place_m, {"not_detected": Rate(0.0, 3600 * wind.transport_m_s * limit)})
+        return SourceSolution(source.place_m, {"not_detected": Rate(0.0, added_kg_h=3600 * wind.transport_m_s * limit)})
 
     found, to_fit = {}, []
     for source in sources:

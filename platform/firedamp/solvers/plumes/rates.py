@@ -40,7 +40,7 @@ def rated(plumes: Plumes, detection: Detection, n: int, shape: Shape, wind: Wind
     factor = np.hypot(wind.relative_sigma, _SNAPSHOT_SIGMA * np.sqrt(max(1 - shape.seen_m / LONGEST_REACH_M, 0)))
 
     def flux(kg_m: float, scatter: float) -> Rate:
-        return Rate(kg_m, float(kg_m * np.hypot(factor, scatter))).widened_by(added_kg_m).share(kg_h_a_kg_m)
+        return Rate(kg_m, float(np.hypot(factor, scatter)), added_kg_m).times(kg_h_a_kg_m)
 
     rates = {"meander": flux(line_kg_m, 0), "gaussian": flux(float(detection.straight.line_kg_m[n]), _SNAPSHOT_SIGMA)}
     # The paper's images reach twice as far as our fit, and its calibration is for whole plumes.
@@ -52,7 +52,7 @@ def rated(plumes: Plumes, detection: Detection, n: int, shape: Shape, wind: Wind
     own, mask, outline = separated(image, modelled, n, place_m, noise_kg_m2, beside_m, published)
     if own.mass_kg(mask) > 0:
         ime = ime_rate(own, mask, wind, settings, noise_kg_m2, _SNAPSHOT_SIGMA)
-        rates["ime_separated"] = ime.widened_by(ime.rate_kg_h * added_kg_m / line_kg_m)
+        rates["ime_separated"] = ime.widened(kg_h=ime.rate_kg_h * added_kg_m / line_kg_m)
     if image.mass_kg(whole) > 0:
         rates["ime"] = ime_rate(image, whole, wind, settings, noise_kg_m2, _SNAPSHOT_SIGMA)
     # The flanks, out to about three widths, which is where the model falls to 1% of its centre line.

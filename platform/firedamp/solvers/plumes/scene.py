@@ -113,8 +113,7 @@ def _with_unresolved(solved: list[SourceSolution], sources_m: Array, apart_m: fl
             # The root mean square distance to a share that lies anywhere between none and all.
             own_kg_h = source.preferred.rate_kg_h if source.rates else 0
             split_kg_h = math.hypot(total_kg_h / math.sqrt(12), own_kg_h - total_kg_h / close.sum())
-            rates = {method: rate.widened_by(split_kg_h) for method, rate in source.rates.items()}
             others = tuple(int(other) for other in np.flatnonzero(close) if other != n)
-            source = replace(source, rates=rates, unresolved_from=others).flagged(unresolved=True)
+            source = replace(source.widened(kg_h=split_kg_h), unresolved_from=others).flagged(unresolved=True)
         marked.append(source)
     return marked

@@ -47,8 +47,8 @@ def ime_rate(
     """With its errors. The usual scatter about the calibration is for a mask of a few pixels, or not its own."""
     ime = integrate_mass(image, mask, wind.speed_m_s, settings.instrument)
     usual, faster = effective_wind_m_s(wind.usable_m_s * np.array([1, 1 + wind.relative_sigma]), settings.instrument)
-    rate = Rate(ime.rate_kg_h, float(ime.rate_kg_h * np.hypot(faster / usual - 1, scatter)))
-    return rate.widened_by(float(ime.rate_kg_h * noise_kg_m2 * np.linalg.norm(image.area_m2[mask]) / ime.mass_kg))
+    noise_kg_h = ime.rate_kg_h * noise_kg_m2 * np.linalg.norm(image.area_m2[mask]) / ime.mass_kg
+    return Rate(ime.rate_kg_h, float(np.hypot(faster / usual - 1, scatter)), float(noise_kg_h))
 
 
 def cross_sectional_flux(

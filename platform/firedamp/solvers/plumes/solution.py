@@ -1,7 +1,7 @@
 """What the solver of a scene is told, and what it answers."""
 
 from dataclasses import dataclass, field, replace
-from math import hypot
+from math import hypot, log1p, sqrt
 
 import numpy as np
 from scipy import ndimage
@@ -19,7 +19,7 @@ REASONS = (
 # A plume that covers more of the pixels around it leaves too few for a background.
 MOST_OF_THE_IMAGE = 0.6
 # The probability that lies below a lower 95% limit.
-MOST_DOUBT = 0.025
+_MOST_DOUBT = 0.025
 
 
 @dataclass(frozen=True)
@@ -38,34 +38,42 @@ class Settings:
 
 @dataclass(frozen=True)
 class Rate:
+    """A rate with its three kinds of error.
+
+    >>> [round(limit) for limit in (*Rate(100, 0.5).limits_kg_h, *Rate(100, 0.5, doubt=0.1).limits_kg_h)]
+    [40, 252, 0, 252]
+    """
+
     rate_kg_h: float
-    sigma_kg_h: float
-    # The part of that error which adds to the rate, as noise and other sources' gas do.
+    # The errors that are factors, as the wind's is.
+    relative_sigma: float = 0.0
+    # The errors that add to the rate, as noise and other sources' gas do.
     added_kg_h: float = 0.0
-    # The probability that none of the gas is this source's, which is in the error too. The rest of that is a factor.
+    # The probability that none of the gas is this source's.
     doubt: float = 0.0
 
     @property
+    def may_be_nothing(self) -> bool:
+        return self.doubt > _MOST_DOUBT
+
+    @property
+    def sigma_kg_h(self) -> float:
+        """If the rate may be nothing, zero also lies within 1.96 of these, for a reader who looks at no limit."""
+        sigma_kg_h = hypot(self.rate_kg_h * sqrt(self.relative_sigma**2 + self.doubt), self.added_kg_h)
+        return max(sigma_kg_h, self.may_be_nothing * self.rate_kg_h / Z_95)
+
+    @property
     def limits_kg_h(self) -> tuple[float, float]:
-        """Of 95%, so the lower one is zero if the doubt exceeds 2.5%.
-
-        >>> [round(limit) for limit in (*Rate(100, 50).limits_kg_h, *Rate(100, 50).share(1, doubt=0.1).limits_kg_h)]
-        [40, 252, 0, 252]
-        """
-        if self.rate_kg_h <= 0:
-            return limits_kg_h(0, 0, 0, self.sigma_kg_h)
-        variance = (self.sigma_kg_h**2 - self.added_kg_h**2) / self.rate_kg_h**2 - self.doubt
-        factor = Z_95 * np.sqrt(np.log1p(max(variance, 0)))
+        factor = Z_95 * sqrt(log1p(self.relative_sigma**2))
         lower_kg_h, upper_kg_h = limits_kg_h(self.rate_kg_h, factor, factor, self.added_kg_h)
-        return 0.0 if self.doubt > MOST_DOUBT else lower_kg_h, upper_kg_h
+        return 0.0 if self.may_be_nothing else lower_kg_h, upper_kg_h
 
-    def share(self, ratio: float, *, doubt: float = 0.0) -> "Rate":
-        """A multiple of this rate, with the same relative errors and a further doubt."""
-        sigma_kg_h = hypot(self.sigma_kg_h, doubt**0.5 * self.rate_kg_h)
-        return Rate(ratio * self.rate_kg_h, ratio * sigma_kg_h, ratio * self.added_kg_h, self.doubt + doubt)
+    def times(self, ratio: float) -> "Rate":
+        return replace(self, rate_kg_h=ratio * self.rate_kg_h, added_kg_h=ratio * self.added_kg_h)
 
-    def widened_by(self, kg_h: float) -> "Rate":
-        return replace(self, sigma_kg_h=hypot(self.sigma_kg_h, kg_h), added_kg_h=hypot(self.added_kg_h, kg_h))
+    def widened(self, *, relative_sigma: float = 0, kg_h: float = 0, doubt: float = 0) -> "Rate":
+        errors = hypot(self.relative_sigma, relative_sigma), hypot(self.added_kg_h, kg_h), self.doubt + doubt
+        return Rate(self.rate_kg_h, *errors)
 
 
 @dataclass(frozen=True)
@@ -119,6 +127,9 @@ class SourceSolution:
 
     def flagged(self, **applies: object) -> "SourceSolution":
         return replace(self, flags=(*self.flags, *(it for it in applies if applies[it] and it not in self.flags)))
+
+    def widened(self, **errors: float) -> "SourceSolution":
+        return replace(self, rates={method: rate.widened(**errors) for method, rate in self.rates.items()})
 
     @property
     def preferred(self) -> Rate:

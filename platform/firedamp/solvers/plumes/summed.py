@@ -13,7 +13,6 @@ from firedamp.solvers.plumes.mask import Plumes, levelled_beside
 from firedamp.solvers.plumes.origin import PLACE_SIGMA_PIXELS, chances_of
 from firedamp.solvers.plumes.single import ime_rate
 from firedamp.solvers.plumes.solution import (
-    MOST_DOUBT,
     MOST_OF_THE_IMAGE,
     Outline,
     Rate,
@@ -136,10 +135,12 @@ def _attributed(
         candidates += [] if owners else [plume]
         for n in owners:
             share, others = chances[n] / chances[owners].sum(), tuple(other for other in owners if other != n)
-            rates = {name: rate.share(share, doubt=1 - chances[owners].sum()) for name, rate in plume.rates.items()}
+            rates = {
+                name: rate.times(share).widened(doubt=1 - chances[owners].sum()) for name, rate in plume.rates.items()
+            }
             own = Outline.of(image, mask, np.full(mask.shape, share), 1 / share - 1)
             solved[n] = SourceSolution(sources_m[n], rates, plume.flags, own, plume.rejection, others)
-            solved[n] = solved[n].flagged(off_unit=solved[n].preferred.doubt > MOST_DOUBT)
+            solved[n] = solved[n].flagged(off_unit=solved[n].preferred.may_be_nothing)
     return SceneSolution(solved, candidates)
 
 
@@ -149,7 +150,7 @@ def _is_under_nodata(plumes: Plumes, place_m: Array) -> bool:
 
 
 def _over_length(ime: Rate, mass_kg: float, length_m: float, wind: Wind) -> dict[str, Rate]:
-    return {"ime_length": ime.share(float(3600 * wind.transport_m_s * mass_kg / length_m / ime.rate_kg_h)), "ime": ime}
+    return {"ime_length": ime.times(float(3600 * wind.transport_m_s * mass_kg / length_m / ime.rate_kg_h)), "ime": ime}
 
 
 def _without_plume(spots: Spots, place_m: Array, wind: Wind, radius_m: float) -> SourceSolution:
@@ -160,4 +161,4 @@ def _without_plume(spots: Spots, place_m: Array, wind: Wind, radius_m: float) ->
         return SourceSolution(place_m)
     # A plume one or two pixels wide shows, after the blur, as about its line density over the pixel's side.
     limit_kg_m = DETECTED_SIGMAS * float(spots.noise_kg_m2[window][near].mean()) * image.pixel_m
-    return SourceSolution(place_m, {"not_detected": Rate(0.0, 3600 * wind.transport_m_s * limit_kg_m)})
+    return SourceSolution(place_m, {"not_detected": Rate(0.0, added_kg_h=3600 * wind.transport_m_s * limit_kg_m)})
