@@ -70,7 +70,8 @@ def main(folder, n_seeds=12):
     share, sigma = np.array([share_found(patches, AIRS["the usual wind"], seed, on_record=False) for seed in seeds]).T
     print(
         f"not on record: {share.mean():.2f} of the truth, one run scatters by {share.std():.2f} "
-        f"and states {sigma.mean():.2f} before its source_places, within 2σ {np.sum(abs(share - 1) < 2 * sigma)} of {share.size}"
+        f"and states {sigma.mean():.2f} before its source_places, "
+        f"within 2σ {np.sum(abs(share - 1) < 2 * sigma)} of {share.size}"
     )
 
 
