@@ -25,10 +25,11 @@ CALL engine.describe('api.estimate', 'A unit''s emission rate at a moment, by ea
     'counted', 'True if the rate enters the unit''s quarter: it is preferred, no duplicate, and could have seen the source.');
 
 CREATE OR REPLACE VIEW api.unit_emission AS
-SELECT unit_id, period, rate_kg_h, sigma_kg_h, n_days, n_observations, by_satellite FROM result.unit_emission;
+SELECT unit_id, period, rate_kg_h, sigma_kg_h, n_days, n_observations, by_satellite, listed FROM result.unit_emission;
 
 CALL engine.describe('api.unit_emission', 'A unit''s mean rate in a quarter: the mean of its daily means.',
     'by_satellite', 'True if only satellites saw it. Their empty looks count as half their limit, and at most as the unit''s plumes.',
+    'listed', 'True if it rests on an aircraft''s plumes whose empty looks are not on record. It is then too high on average.',
     'n_days', 'Number of UTC days with an observation.',
     'n_observations', 'Number of observations, non-detections included.');
 
@@ -41,7 +42,7 @@ CALL engine.describe('api.facility_emission', 'The sum of a facility''s observed
     'ventilation_kg_h', 'From ventilation shafts, kg/h. Null if none was observed.',
     'gob_well_kg_h', 'From gob wells, kg/h. Null if none was observed.',
     'shaft_coverage', 'Share, 0 to 1, of the shafts that was observed.',
-    'complete', 'True if enough of a mine''s shafts, or a plant''s units, were seen for the quarter to enter a factor.',
+    'complete', 'True if enough of a mine''s shafts, or a plant''s units, were surveyed for the quarter to enter a factor. A list of plumes is no survey.',
     'ventilation_sigma_kg_h', 'Error of the shafts'' rate, one standard deviation, kg/h.',
     'gob_well_sigma_kg_h', 'Error of the wells'' rate, one standard deviation, kg/h.',
     'n_units', 'Number of units observed.');
@@ -69,7 +70,7 @@ CREATE OR REPLACE VIEW result.facility_check_surveys (kind, subject, subject_id,
 SELECT 'incomplete_survey', 'facility', facility_id,
        format('The survey of %s in %s saw too little of it to enter an emission factor%s.', facility_id, period,
               ' (' || round(100 * shaft_coverage) || '% of its shafts)')
-FROM result.facility_emission WHERE NOT complete AND NOT by_satellite;
+FROM result.facility_emission WHERE is_survey AND NOT complete;
 
 CREATE OR REPLACE VIEW result.problem_estimates (kind, subject, subject_id, message) AS
 SELECT 'below_detection_limit', 'unit', unit_id,

@@ -364,8 +364,10 @@ def test_satellites_that_saw_nothing_change_neither_a_survey_nor_its_factor(db, 
     field.unit("pit", 11, 50, "area", "pit")
     for unit_id in ("whole-s1", "half-s1"):
         seen(field, unit_id, 400, 4, instrument="GAO")
+    field.overpass("whole-s1", at="2021-02-01")
     db.build()
     factors, before = db.rows("TABLE api.emission_factor"), field.figure("whole", "best")
+    assert len(factors) == 1
     scenes(field, "Sentinel-2", 50)
     db.build()
     after = field.figure("whole", "best")
@@ -393,6 +395,41 @@ def test_an_aircrafts_list_fills_no_unseen_shaft_and_adds_up_the_places_of_a_min
     db.build()
     assert [best_t(field, it) for it in ("mapped", "bare")] == approx([1400 * T_PER_KG_H] * 2, rel=0.1)
     assert db.problems("plumes_without_looks") == ["B", "C"]
+
+
+def test_an_aircrafts_list_fits_a_factor_only_with_its_empty_looks(db, field):
+    for name in ("steady", "other", "missed"):
+        field.mine(name, shafts=1, production=MEGATONNE)
+        field.plume(f"{name}-s1", 1000, 100, "2021-02-01", instrument="GAO")
+    db.build()
+    assert db.rows("TABLE api.emission_factor") == []
+    assert db.problems("incomplete_survey") == []
+    assert "fit no factor" in db.value("SELECT message FROM api.problem WHERE kind = 'plumes_without_looks'")
+
+    # One empty look is the whole record. The mines that were never missed count too, at 1,000 kg/h beside its 500.
+    field.overpass("missed-s1", at="2021-02-02", uncertainty_kg_h=50)
+    db.build()
+    assert db.value("SELECT ef_kg_t FROM api.emission_factor") == approx(2500 / 3 * T_PER_KG_H / 1000)
+    assert db.problems("plumes_without_looks") == []
+    db.assert_equals_build_from_nothing()
+
+
+@pytest.mark.parametrize("instrument", [None, "EMIT"])
+def test_loading_an_aircrafts_list_leaves_a_factor_as_it_was(db, field, instrument):
+    for name, rate_kg_h in (("listed", 3000), ("other", 1500)):
+        field.mine(name, shafts=1, wells=1, production=MEGATONNE)
+        seen(field, f"{name}-s1", rate_kg_h, 4, instrument=instrument)
+    if instrument:
+        scenes(field, instrument, 4)
+    else:
+        field.overpass("other-s1", at="2021-02-02")
+    db.build()
+    factors = db.rows("TABLE api.emission_factor")
+    for unit_id in db.column("SELECT unit_id FROM input.unit WHERE facility_id = 'listed'"):
+        field.plume(unit_id, 9000, 900, "2021-02-01", instrument="GAO")
+    db.build()
+    assert db.rows("TABLE api.emission_factor") == factors != []
+    db.assert_equals_build_from_nothing()
 
 
 def test_floors_under_some_pits_do_not_raise_the_others(db, field):

@@ -103,15 +103,24 @@ def only_listed(looks: Looks, facility: IntArray, instruments: Sequence[Instrume
     """Mark the plumes that come from a mere list of detections, whose empty looks are not on record.
 
     Empty looks are on record for a team's own survey, for a plume in a footprint, and where the team has loaded that
-    instrument's overpasses of that year, either at the plume's own facility or at most of the facilities that it looked
-    at. `facility` gives each look's facility.
+    instrument's overpasses of that year. A satellite misses most mines on most days, so its overpasses must be at the
+    plume's own facility or at most of those that it looked at. An aircraft misses so little that a whole record may
+    hold only one empty look. `facility` gives each look's facility.
     """
-    is_open = looks.of(instruments, "name").astype(bool) & ~looks.in_footprint
+    is_named = looks.of(instruments, "name").astype(bool)
+    is_overpass = (looks.rate_kg_h == 0) & ~looks.in_footprint
     first, group = groups_of(looks.instrument, looks.year, facility)
-    has_overpass = np.bincount(group, (looks.rate_kg_h == 0) & is_open) > 0
-    _, programme = groups_of(looks.instrument[first], looks.year[first])
-    is_usual = np.bincount(programme, has_overpass) > np.bincount(programme) / 2
-    return np.asarray(is_open & ~(has_overpass | is_usual[programme])[group])
+    has_overpass = np.bincount(group, is_overpass) > 0
+    programme = groups_of(looks.instrument[first], looks.year[first])[1]
+    share = (np.bincount(programme, has_overpass) / np.bincount(programme))[programme][group]
+    # Overpasses that name no instrument are the aircraft's, unless the team has a survey of its own in that year.
+    unnamed_years = np.setdiff1d(looks.year[~is_named & is_overpass], looks.year[~is_named & (looks.rate_kg_h != 0)])
+    is_on_record = np.where(
+        looks.of(instruments, "by_satellite"),
+        has_overpass[group] | (share > 0.5),
+        (share > 0) | np.isin(looks.year, unnamed_years),
+    )
+    return np.asarray(is_named & ~looks.in_footprint & ~is_on_record)
 
 
 def sources_of(

@@ -29,10 +29,10 @@ WHERE a.principal AND activity_t > 0;
 
 -- name: satellite_years
 -- A satellite samples a whole country alike, so its looks may also fit a factor for the mines outside all basins.
-SELECT pool, p.sector, component, facility_id, year, a.value_t / 8766, rate_kg_h > 0, shared_sigma, log_likelihood
-FROM result.survey_year y JOIN result.facility_profile p USING (facility_id) JOIN engine.sector s ON s.name = p.sector
+SELECT pool, p.sector, component, facility_id, year, a.value_t / 8766, has_rate, shared_sigma, log_likelihood
+FROM result.satellite_year y JOIN result.facility_profile p USING (facility_id) JOIN engine.sector s ON s.name = p.sector
 JOIN result.activity_year a USING (facility_id, year)
-WHERE pool = ANY(%(keys)s) AND pool = p.basin_or_country_id AND by_satellite AND recorded AND NOT is_part AND 2 * n_units_seen > n_units
+WHERE pool = ANY(%(keys)s) AND pool = p.basin_or_country_id
   AND component = ANY(s.fitted_components) AND (component <> 'gob_well' OR p.vents_gob_gas) AND NOT p.industrial
   AND a.principal AND a.sector = p.sector AND a.value_t > 0
   AND NOT EXISTS (SELECT FROM result.facility_emission e WHERE e.facility_id = y.facility_id AND complete AND starts_with(period, y.year::text))

@@ -2,10 +2,11 @@
 
 -- name: rows
 WITH seen_unit AS MATERIALIZED (
-    -- A quarter that has a survey leaves the satellites out.
-    SELECT * FROM (SELECT facility_id, kind, e.*, bool_and(by_satellite) OVER (PARTITION BY facility_id COLLATE "C", period COLLATE "C") AS only_satellites
+    -- A quarter takes its surveys if it has any, or else an aircraft's list of plumes, or else the satellites.
+    SELECT * FROM (SELECT facility_id, kind, e.*,
+                          rank() OVER (PARTITION BY facility_id COLLATE "C", period COLLATE "C" ORDER BY by_satellite, listed) AS rank
                    FROM input.unit JOIN result.unit_emission e USING (unit_id) WHERE facility_id = ANY(%(keys)s)) all_seen
-    WHERE only_satellites OR NOT by_satellite),
+    WHERE rank = 1),
 site AS MATERIALIZED (
     SELECT facility_id, period, coalesce(f.shaft_count, count(*) FILTER (WHERE u.kind = 'ventilation_shaft')) AS n_shafts,
            s.is_mine, count(u.kind) AS n_on_record
@@ -41,7 +42,7 @@ shared AS (
           WHERE c.facility_id = ANY(%(keys)s)) terms
     GROUP BY facility_id, period),
 by_kind AS (
-    SELECT facility_id, period, kind, sum(rate_kg_h) AS rate_kg_h, count(*) AS n_units, bool_and(by_satellite) AS by_satellite,
+    SELECT facility_id, period, kind, sum(rate_kg_h) AS rate_kg_h, count(*) AS n_units, NOT bool_or(by_satellite OR listed) AS is_survey,
            sum(sigma_kg_h ^ 2 - common_kg_h ^ 2) AS variance, sum(common_kg_h) AS common_kg_h, sum(day_sigma_kg_h ^ 2) AS day_variance
     FROM (SELECT * FROM seen_unit ORDER BY facility_id, period, kind, unit_id) in_order GROUP BY 1, 2, 3),
 summed AS (
@@ -53,14 +54,14 @@ summed AS (
            sum(rate_kg_h ORDER BY kind) AS rate_kg_h,
            sum(variance ORDER BY kind) + sum(common_kg_h ORDER BY kind) ^ 2 AS variance,
            sum(day_variance ORDER BY kind) AS day_variance, sum(n_units) AS n_units,
-           coalesce(min(n_units) FILTER (WHERE kind = 'ventilation_shaft'), 0) AS n_shafts_seen, bool_and(by_satellite) AS by_satellite
+           coalesce(min(n_units) FILTER (WHERE kind = 'ventilation_shaft'), 0) AS n_shafts_seen, bool_and(is_survey) AS is_survey
     FROM by_kind GROUP BY facility_id, period)
 SELECT facility_id, period, shafts_kg_h, sqrt(abs(shafts_variance + coalesce(shafts_covariance, 0))),
        wells_kg_h, sqrt(abs(wells_variance + coalesce(wells_covariance, 0))),
        rate_kg_h, sqrt(abs(variance + coalesce(covariance, 0))), n_units, coverage,
-       CASE WHEN by_satellite THEN false WHEN is_mine THEN coalesce(coverage > %(complete_shaft_coverage)s, false)
+       CASE WHEN NOT is_survey THEN false WHEN is_mine THEN coalesce(coverage > %(complete_shaft_coverage)s, false)
             ELSE n_units > n_on_record * %(complete_unit_coverage)s END,
-       sqrt(coalesce(day_variance / nullif(rate_kg_h, 0) ^ 2, 0) + %(survey_quarter_sigma)s ^ 2), by_satellite
+       sqrt(coalesce(day_variance / nullif(rate_kg_h, 0) ^ 2, 0) + %(survey_quarter_sigma)s ^ 2), is_survey
 FROM summed JOIN site USING (facility_id, period) LEFT JOIN shared USING (facility_id, period),
      LATERAL (SELECT n_shafts_seen::double precision / nullif(greatest(n_shafts, n_shafts_seen), 0)) AS seen (coverage);
 

@@ -19,7 +19,9 @@ SELECT unit_id, instrument,
                 ELSE sigma_kg_h END,
            CASE WHEN is_bound THEN lower_kg_h ELSE half_detection_kg_h END,
            -- A limit that the look itself states is taken nearly at its word.
-           CASE WHEN states_limit THEN 0.1 END, cloud_fraction, in_footprint), '')
+           CASE WHEN states_limit THEN 0.1 END, cloud_fraction,
+           -- One of our own images or drives is its own footprint, and is no record of any other instrument's looks.
+           in_footprint OR source IN ('scene', 'transect')), '')
 FROM result.unit_look,
      LATERAL (SELECT 'lower_bound' = ANY(flags), rate_kg_h <= 0 OR (source = 'transect' AND rate_kg_h < sigma_kg_h AND coalesce(lower_kg_h, 0) = 0))
          AS sort (is_bound, is_empty)
@@ -43,6 +45,7 @@ FROM unnest(%(names)s::text[]) AS given, engine.instrument(given);
 
 -- name: all_keys
 SELECT coalesce(basin_or_country_id, '/' || facility_id) FROM result.facility_profile UNION SELECT pool FROM result.survey_year
+UNION SELECT pool FROM result.plume_list UNION SELECT pool FROM result.satellite_year
 UNION SELECT key FROM result.inventory_note WHERE product = 'survey_year';
 
 -- name: pools_of

@@ -4,8 +4,13 @@
 -- Rows are summed in a fixed order here and in every product, so that a rebuild gives the same last digit.
 WITH counted AS MATERIALIZED (
     SELECT unit_id, observed_at, source, rate_kg_h, sigma_kg_h, instrument, by_satellite, half_detection_kg_h,
-           method = 'not_detected' AS is_empty, 'off_unit' = ANY(flags) AS is_off_unit
-    FROM result.estimate WHERE unit_id = ANY(%(keys)s) AND counted),
+           method = 'not_detected' AS is_empty, 'off_unit' = ANY(flags) AS is_off_unit,
+           list.year IS NOT NULL AND NOT in_footprint AS listed
+    FROM result.estimate
+    LEFT JOIN (SELECT DISTINCT unit_id, instrument, year FROM input.unit JOIN result.plume_list USING (facility_id)
+               WHERE unit_id = ANY(%(keys)s)) list (listed_unit_id, listed_instrument, year)
+        ON (listed_unit_id, listed_instrument, year) = (unit_id, instrument, date_part('year', observed_at AT TIME ZONE 'UTC')::integer)
+    WHERE unit_id = ANY(%(keys)s) AND counted),
 named AS MATERIALIZED (
     SELECT given AS instrument, plume_sigma, day_sigma, programme_sigma
     FROM (SELECT instrument FROM counted WHERE instrument IS NOT NULL GROUP BY 1) spelt (given), engine.instrument(given)),
@@ -14,7 +19,7 @@ usual AS (
     WHERE rate_kg_h > 0 AND unit_id IN (SELECT unit_id FROM counted WHERE by_satellite AND is_empty) GROUP BY 1),
 -- Each error is in three parts: its own, what its day shares, and what all rates of its method share.
 observation AS (
-    SELECT unit_id COLLATE "C", by_satellite, (observed_at AT TIME ZONE 'UTC')::date AS day, taken_kg_h AS rate_kg_h,
+    SELECT unit_id COLLATE "C", by_satellite, listed, (observed_at AT TIME ZONE 'UTC')::date AS day, taken_kg_h AS rate_kg_h,
            CASE WHEN is_under THEN 0 ELSE greatest(sigma_kg_h, rate_kg_h * plume_sigma) ^ 2 - of_method_kg_h ^ 2 END AS variance,
            rate_kg_h * coalesce(day_sigma, 0) AS of_day_kg_h,
            CASE WHEN is_under THEN coalesce(nullif(taken_kg_h, 0) / sqrt(3::double precision), sigma_kg_h)
@@ -29,22 +34,25 @@ observation AS (
          -- What a satellite missed lay anywhere under its limit, but on average no higher than the unit's plumes.
          LATERAL (SELECT CASE WHEN is_under THEN least(half_detection_kg_h / 2, coalesce(usual_kg_h, 0)) ELSE rate_kg_h END)
              AS taken (taken_kg_h)
-    ORDER BY 1, 2, 3, 4, 5, 6, 7),
+    ORDER BY 1, 2, 3, 4, 5, 6, 7, 8),
 day AS (
-    SELECT unit_id, by_satellite, day, count(*) AS n, avg(rate_kg_h) AS rate_kg_h, avg(common_kg_h) AS common_kg_h,
+    SELECT unit_id, by_satellite, listed, day, count(*) AS n, avg(rate_kg_h) AS rate_kg_h, avg(common_kg_h) AS common_kg_h,
            avg(variance) / count(*) + avg(of_day_kg_h) ^ 2 AS variance
-    FROM observation GROUP BY 1, 2, 3),
+    FROM observation GROUP BY 1, 2, 3, 4),
 quarter AS (
-    SELECT unit_id, by_satellite, start, avg(rate_kg_h) AS rate_kg_h, avg(variance) / count(*) AS variance,
+    SELECT unit_id, by_satellite, listed, start, avg(rate_kg_h) AS rate_kg_h, avg(variance) / count(*) AS variance,
            avg(common_kg_h) AS common_kg_h, var_pop(rate_kg_h) * count(*) AS squares, count(*) AS n_days, sum(n) AS n
-    FROM (SELECT *, date_trunc('quarter', day::timestamp) AS start FROM day ORDER BY unit_id, start, by_satellite, day) days
-    GROUP BY unit_id, start, by_satellite)
--- A quarter that has a survey leaves the satellites out.
+    FROM (SELECT *, date_trunc('quarter', day::timestamp) AS start FROM day ORDER BY unit_id, start, by_satellite, listed, day) days
+    GROUP BY unit_id, start, by_satellite, listed)
+-- A quarter takes its surveys if it has any, or else an aircraft's list of plumes, or else the satellites.
 SELECT DISTINCT ON (quarter.unit_id, start) unit_id COLLATE "default", engine.quarter_of(start::date), rate_kg_h,
        sqrt(abs(variance) + common_kg_h ^ 2), n_days, n, common_kg_h,
        -- The days' own scatter, drawn towards the usual one as if that came from three days.
-       sqrt((squares + 2 * (%(survey_day_sigma)s * rate_kg_h) ^ 2) / (n_days + 1) / n_days), by_satellite
-FROM quarter ORDER BY quarter.unit_id, start, by_satellite;
+       sqrt((squares + 2 * (%(survey_day_sigma)s * rate_kg_h) ^ 2) / (n_days + 1) / n_days), by_satellite, listed
+FROM quarter ORDER BY quarter.unit_id, start, by_satellite, listed;
 
 -- name: all_keys
 SELECT unit_id FROM result.estimate GROUP BY 1 UNION SELECT unit_id FROM result.unit_emission GROUP BY 1;
+
+-- name: on_plume_list
+SELECT unit_id FROM input.unit WHERE facility_id = ANY($1);

@@ -174,6 +174,8 @@ unit_emission = result_table(
     required("day_sigma_kg_h"),
     # Only satellites saw it in this quarter.
     required("by_satellite", Boolean),
+    # The quarter rests on an aircraft's list of plumes, whose empty looks are not on record.
+    required("listed", Boolean),
 )
 
 facility_emission = result_table(
@@ -190,7 +192,8 @@ facility_emission = result_table(
     Column("shaft_coverage", Double),
     required("complete", Boolean),
     required("sampling_relative_sigma"),
-    required("by_satellite", Boolean),
+    # This is False where the quarter rests on satellites, or on an aircraft's list of plumes.
+    required("is_survey", Boolean),
 )
 
 # inventory/surveys.py describes its columns.
@@ -215,6 +218,23 @@ survey_year = result_table(
     # It is part of the key, since a facility that has moved may reach its new pool before it leaves the old one.
     key("pool"),
     Index(None, "pool"),
+)
+
+# Like survey_year, but from the satellites' recorded looks alone, and only where those saw most of a facility.
+satellite_year = result_table(
+    "satellite_year",
+    key("pool"),
+    key("facility_id"),
+    key("year", Integer),
+    key("component"),
+    required("has_rate", Boolean),
+    required("shared_sigma"),
+    required("log_likelihood", LargeBinary),
+)
+
+# The years in which an aircraft's plumes at a facility come without their empty looks.
+plume_list = result_table(
+    "plume_list", key("facility_id"), key("instrument"), key("year", Integer), key("pool"), Index(None, "pool")
 )
 
 proposed_unit = result_table(

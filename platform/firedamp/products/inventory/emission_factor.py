@@ -85,7 +85,7 @@ PRODUCT = Product(
         Watch("result.facility_emission", "facility_id", lookup=_SQL["on_facility"]),
         Watch("result.activity_year", "facility_id", lookup=_SQL["on_facility"]),
         Watch("input.facility", "facility_id", "sector, shaft_count, gob_well_count", _SQL["on_facility"]),
-        Watch("result.survey_year", "CASE WHEN by_satellite AND recorded THEN pool END"),
+        Watch("result.satellite_year", "pool"),
         Watch("input.unit", "facility_id", "unit_id, kind, opened, closed", _SQL["on_facility"]),
         Watch("result.unit_emission", "unit_id", "period, rate_kg_h > 0", _SQL["on_unit_emission"]),
         watch_sectors(_SQL["all_keys"]),

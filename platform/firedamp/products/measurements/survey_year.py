@@ -15,14 +15,18 @@ from firedamp.inventory.attribution import RADIUS
 from firedamp.inventory.looks import SAME_PLACE_M, Instrument, Looks, Outlet
 from firedamp.parameters import Parameter
 from firedamp.products.measurements.estimate import PARAMETERS
-from firedamp.solvers.arrays import Mask
+from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.neighbours import clusters
 
 _SQL = Queries("measurements/survey_year")
 
-_NOTES = Output(inventory.inventory_note, "key", only={"product": "survey_year"})
-_PROPOSED = Output(measurements.proposed_unit, "pool")
-_YEARS = Output(measurements.survey_year, "pool")
+_OUTPUTS = [
+    Output(inventory.inventory_note, "key", only={"product": "survey_year"}),
+    Output(measurements.plume_list, "pool"),
+    Output(measurements.proposed_unit, "pool"),
+    Output(measurements.satellite_year, "pool"),
+    Output(measurements.survey_year, "pool"),
+]
 # The query packs each unit's looks into bytes, which numpy reads far faster than Python would rows.
 _NUMBERS = ("rate_kg_h", "sigma_kg_h", "half_detection_kg_h", "detection_width", "clear_share")
 _LOOK = np.dtype([("day", ">i4"), *((name, ">f8") for name in _NUMBERS), ("in_footprint", "?")])
@@ -75,12 +79,18 @@ def rebuild(batch: Batch) -> None:
     for pool in _pools(batch):
         instruments, looks = pool.looks()
         found, is_unrecorded = surveys.survey_years(pool.outlets, instruments, looks, batch.parameters)
-        rows["year"] += [_row(pool.name, it) for it in found]
-        rows["note"] += _lists_without_looks(pool.name, instruments, looks, is_unrecorded)
-        rows["note"] += _looks_without_plumes(pool.name, instruments, looks)
-        rows["unit"] += pool.proposed
-    for output, name in ((_NOTES, "note"), (_PROPOSED, "unit"), (_YEARS, "year")):
-        batch.replace_rows(output, rows[name])
+        rows["survey_year"] += [_row(pool.name, it) for it in found]
+        by_satellite = looks.of(instruments, "by_satellite").astype(bool)
+        if by_satellite.any():
+            if not by_satellite.all():
+                found, _ = surveys.survey_years(pool.outlets, instruments, looks.where(by_satellite), batch.parameters)
+            rows["satellite_year"] += _satellite_rows(pool.name, found)
+        rows["plume_list"] += _list_rows(pool, instruments, looks.where(is_unrecorded & ~by_satellite))
+        rows["inventory_note"] += _lists_without_looks(pool.name, instruments, looks, is_unrecorded)
+        rows["inventory_note"] += _looks_without_plumes(pool.name, instruments, looks)
+        rows["proposed_unit"] += pool.proposed
+    for output in _OUTPUTS:
+        batch.replace_rows(output, rows[output.table.name])
 
 
 def _pools(batch: Batch) -> Iterator[_Pool]:
@@ -105,7 +115,25 @@ def _pools(batch: Batch) -> Iterator[_Pool]:
 
 def _row(pool: str, it: surveys.SurveyYear) -> Row:
     *numbers, likelihood = vars(it).values()
-    return *numbers, np.log(likelihood).astype(measurements.LOG_LIKELIHOOD).tobytes(), pool
+    return *numbers, _packed(likelihood), pool
+
+
+def _packed(likelihood: Array) -> bytes:
+    return np.log(likelihood).astype(measurements.LOG_LIKELIHOOD).tobytes()
+
+
+def _satellite_rows(pool: str, found: Sequence[surveys.SurveyYear]) -> Iterator[Row]:
+    """Yield the years that may enter a factor: those whose recorded looks saw most of a facility's units."""
+    for it in found:
+        if it.recorded and not it.is_part and 2 * it.n_units_seen > it.n_units:
+            yield pool, it.facility_id, it.year, it.component, it.rate_kg_h > 0, it.shared_sigma, _packed(it.likelihood)
+
+
+def _list_rows(pool: _Pool, instruments: Sequence[Instrument], listed: Looks) -> set[Row]:
+    return {
+        (pool.outlets[outlet].facility_id, instruments[instrument].name, year, pool.name)
+        for outlet, instrument, year in np.unique(np.c_[listed.outlet, listed.instrument, listed.year], axis=0).tolist()
+    }
 
 
 def _lists_without_looks(
@@ -113,10 +141,10 @@ def _lists_without_looks(
 ) -> Iterator[Row]:
     for number, instrument in enumerate(instruments):
         if len(days := looks.day[is_unrecorded & (looks.instrument == number)].astype("datetime64[D]")):
-            effect = "only move gas between facilities, and they fit no factor"
+            effect = "only move gas between facilities" if instrument.by_satellite else "fill no unseen shaft"
             message = (
                 f"The {len(days):,} plumes of {instrument.name} in {pool} come without the looks that found nothing. "
-                f"In best they {effect if instrument.by_satellite else 'fill no unseen shaft'}. To count them in full, "
+                f"They fit no factor, and in best they {effect}. To count them in full, "
                 f"load the footprints of all scenes of {instrument.name} over {pool} from {days.min()} to {days.max()}."
             )
             yield "survey_year", pool, "plumes_without_looks", "region", pool, message
@@ -125,7 +153,7 @@ def _lists_without_looks(
 def _looks_without_plumes(pool: str, instruments: Sequence[Instrument], looks: Looks) -> Iterator[Row]:
     years, is_empty = looks.year, looks.rate_kg_h == 0
     for number, instrument in enumerate(instruments):
-        own = looks.instrument == number
+        own = (looks.instrument == number) & bool(instrument.name)
         if missing := sorted(
             set(years[own & is_empty & looks.in_footprint].tolist()) - set(years[own & ~is_empty].tolist())
         ):
@@ -158,7 +186,7 @@ PRODUCT = Product(
         watch_sectors(_SQL["all_keys"]),
     ],
     parameters=[*surveys.PARAMETERS, *PARAMETERS, RADIUS, _PROPOSED_UNIT_DAYS],
-    outputs=[_NOTES, _PROPOSED, _YEARS],
+    outputs=_OUTPUTS,
     rebuild=rebuild,
     batch_size=12,
 )

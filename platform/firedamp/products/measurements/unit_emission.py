@@ -22,6 +22,8 @@ PRODUCT = Product(
     all_keys=_SQL["all_keys"],
     watches=[
         Watch("result.estimate", "unit_id"),
+        Watch("result.plume_list", "facility_id", lookup=_SQL["on_plume_list"]),
+        Watch("input.unit", "unit_id", "facility_id"),
         Watch("input.plume_instrument", "instrument", lookup=_SQL["all_keys"]),
     ],
     parameters=[

@@ -27,7 +27,7 @@ _SINGLE_WATCHES = [
     Watch("result.activity_year", _FACILITY),
     Watch("result.report_year", _FACILITY),
     Watch("result.facility_profile", _FACILITY),
-    Watch("result.facility_emission", _FACILITY, "period, complete, shaft_coverage, by_satellite"),
+    Watch("result.facility_emission", _FACILITY, "period, complete, shaft_coverage, is_survey"),
     Watch("result.facility_place", _FACILITY, "place_id"),
     Watch("result.figure_series", f"CASE WHEN method = 'hybrid' THEN {_FACILITY} END"),
     Watch("input.unit", _UNIT, "facility_id, kind, geom"),
