@@ -32,6 +32,7 @@ BEGIN
         GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA input TO firedamp_editor;
         GRANT USAGE ON ALL SEQUENCES IN SCHEMA input TO firedamp_editor;
         GRANT SELECT, INSERT (kind, name, sha256, selection, replaces) ON ledger.file TO firedamp_editor;
+        GRANT EXECUTE ON FUNCTION engine.begin_rehearsal TO firedamp_editor;
         REVOKE ALL ON ledger.file_problem FROM firedamp_editor;
         GRANT INSERT ON ledger.file_problem, engine.unannounced_load TO firedamp_editor;
     END IF;

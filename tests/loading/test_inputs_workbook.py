@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import openpyxl
 import pandas as pd
+import psycopg
 import pytest
 
 from firedamp.db.input_sheets import SHEETS
@@ -15,6 +16,7 @@ from firedamp.loading.files import load_file, loaders
 from firedamp.loading.inbox import load_ready, make_inbox
 from firedamp.output import inputs
 from firedamp.readers.faults import FileRefused
+from firedamp.readers.options import LoadOptions
 from support import publishers
 from support.database import program
 
@@ -352,6 +354,25 @@ def test_confidential_and_huge_tables_are_left_out_and_stay_stored(mines, field,
     assert (book.load().added, mines.value("SELECT count(*) FROM input.activity")) == (1, 6)
 
 
+def test_an_editor_is_shown_the_owners_tonnes_and_keeps_no_right_to_the_results(mines):
+    book = Book(mines)
+    book.set("reported", "a", value=4321)
+    book.sheets.save(book.path)
+    owners = load_file(mines.connection, "inputs", book.path, LoadOptions(dry_run=True)).notes
+    assert "Once it is built, the inventory changes:" in owners
+    with connect(mines.url_as("firedamp_editor")) as editor:
+        assert load_file(editor, "inputs", book.path).notes == owners
+        with pytest.raises(psycopg.errors.UniqueViolation, match="cannot_be_committed"), editor.transaction():
+            editor.execute("SELECT engine.begin_rehearsal(); DELETE FROM result.facility_profile")
+        for statement in ("DELETE FROM engine.rehearsal", "DELETE FROM engine.watch"):
+            with pytest.raises(psycopg.errors.InsufficientPrivilege), editor.transaction():
+                editor.execute(f"SELECT engine.begin_rehearsal(); {statement}")
+        with pytest.raises(psycopg.errors.InsufficientPrivilege):
+            editor.execute("DELETE FROM result.facility_profile")
+    mines.build()
+    mines.assert_equals_build_from_nothing()
+
+
 def test_an_editor_and_the_inbox_correct_without_the_owners_rights_or_a_build(mines):
     with connect(mines.url_as("firedamp_editor")) as editor:
         book = Book(mines)
@@ -361,7 +382,7 @@ def test_an_editor_and_the_inbox_correct_without_the_owners_rights_or_a_build(mi
         book.set("facilities", "a", depth_m=None)
         book.sheets.save(book.path)
         counts = load_file(editor, "inputs", book.path)
-    assert counts.changed == 2 and "only the database's owner" in counts.notes[-1]
+    assert counts.changed == 2
     assert mines.value("SELECT edited_by FROM api.edit WHERE reason = 'Few mines'") == "firedamp_editor"
 
     make_inbox(inbox := mines.folder / "inbox")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from firedamp.db.builder import build_in_turn
 from firedamp.db.catalog import products, upstream_of
-from firedamp.db.connection import Connection, scalar
+from firedamp.db.connection import Connection
 from firedamp.db.queries import Queries
 from firedamp.db.queue import failures
 
@@ -19,10 +19,6 @@ class Rehearsal:
     failures: list[str]
 
 
-def may_build(connection: Connection) -> bool:
-    return bool(scalar(connection, "SELECT has_table_privilege('engine.queue', 'DELETE')"))
-
-
 def rehearse(connection: Connection) -> Rehearsal:
     """Builds what the inventory rests on, reads it, and rolls back. Other builds wait meanwhile."""
     needed = {"inventory_total"}
@@ -30,6 +26,6 @@ def rehearse(connection: Connection) -> Rehearsal:
         if name in needed:
             needed.update(upstream_of(product))
     with connection.transaction(force_rollback=True):
-        connection.execute(_SQL["hold_builds"])
+        connection.execute("SELECT engine.begin_rehearsal()")
         build_in_turn(connection, [it for name, it in products().items() if name in needed], str(uuid.uuid4()))
         return Rehearsal({row[:-1]: row[-1] for row in connection.execute(_SQL["totals"])}, failures(connection))

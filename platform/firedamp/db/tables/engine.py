@@ -13,6 +13,7 @@ from sqlalchemy import (
     Integer,
     Table,
     Text,
+    UniqueConstraint,
     func,
 )
 from sqlalchemy.dialects.postgresql import JSONB
@@ -135,6 +136,16 @@ build_step = Table(
     required("rows_changed", BigInteger),
     required("seconds", Double),
     required("worker", Text),
+    schema="engine",
+)
+
+# A trial build puts two equal rows here. The constraint is checked at the commit, so its transaction cannot commit.
+rehearsal = Table(
+    "rehearsal",
+    metadata,
+    Column("id", Integer, Identity(), primary_key=True),
+    required("is_on", Boolean),
+    UniqueConstraint("is_on", name="a_trial_build_cannot_be_committed", deferrable=True, initially="DEFERRED"),
     schema="engine",
 )
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from firedamp.db.connection import scalar
 from firedamp.db.input_sheets import PARAMETERS, SHEETS, InputSheet
-from firedamp.db.rehearsal import may_build, rehearse
+from firedamp.db.rehearsal import rehearse
 from firedamp.errors import FiredampError
 from firedamp.loading.files import loaders
 from firedamp.loading.inputs import storing
@@ -25,10 +25,6 @@ from firedamp.readers.tables.formats.sheet import Sheet
 # The others reshape a table, which would make every row look edited.
 _OPTIONS = ("dry_run", "confirm", "decimal", "dates", "time_zone")
 _ADVICE_ON_OTHERS = re.compile(r"; (see --(recode|unit|map)|if they are (parts|two)).*| If it is in CO2[^.]*\.")
-_NO_TONNES = (
-    "The change in tonnes is not shown. It takes a trial build, and only the database's owner may build. The owner "
-    "sees it by running `firedamp load inputs --dry-run` on this workbook before it is stored."
-)
 _MOST_FAULTS = 100
 _SHEETS = {it.kind: it for it in SHEETS}
 
@@ -73,7 +69,7 @@ def _store(load: Load) -> Counts:
         return Counts(unchanged=n_unchanged)
     # Nobody reads what the inbox loads, and its log must not quote confidential figures.
     is_watched = load.inbox is None
-    before = rehearse(load.connection) if is_watched and may_build(load.connection) else None
+    before = rehearse(load.connection) if is_watched else None
     since = scalar(load.connection, "SELECT coalesce(max(edit_id), 0) FROM api.edit")
     _apply(load, book, {kind: own for kind, own in edits.items() if own})
     changes = changes_since(load.connection, since)
@@ -81,8 +77,6 @@ def _store(load: Load) -> Counts:
     if changes and before:
         load.show_progress("working out the tonnes")
         load.notes.extend(tonnes_in_words(before, rehearse(load.connection)))
-    elif changes and is_watched:
-        load.note(_NO_TONNES)
     n_added, n_deleted = sum(it.old is None for it in changes), sum(it.new is None for it in changes)
     n_unchanged += max(sum(map(len, edits.values())) - len(changes), 0)
     return Counts(n_added, len(changes) - n_added - n_deleted, n_unchanged, n_deleted)
