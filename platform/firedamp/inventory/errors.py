@@ -8,6 +8,7 @@ from firedamp.inventory.place import Place
 from firedamp.parameters import Parameter
 from firedamp.sectors.history import ACTIVITY_UNCERTAINTY
 from firedamp.sectors.rows import Array, Errors, Mask, Scope, Source, sigma_of, sum_known
+from firedamp.solvers.hierarchical.evidence import Scatter
 
 REMAINDER_FACILITIES = Parameter(
     "remainder_facilities",
@@ -17,7 +18,7 @@ REMAINDER_FACILITIES = Parameter(
     minimum=1,
 )
 CALIBRATION_SIGMA = Parameter(
-    "survey_calibration_sigma", 0.15, "1", "Relative error that all surveys share.", maximum=2
+    "survey_calibration_sigma", Scatter.calibration_sigma, "1", "Relative error that all surveys share.", maximum=2
 )
 
 CALIBRATION = Source("calibration")

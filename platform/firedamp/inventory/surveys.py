@@ -12,6 +12,7 @@ from firedamp.inventory.looks import Instrument, Looks, Outlet, as_days, by_day,
 from firedamp.parameters import Parameter
 from firedamp.sectors.rows import TOTAL
 from firedamp.solvers.arrays import Array, IntArray, Mask
+from firedamp.solvers.hierarchical.evidence import Scatter
 from firedamp.solvers.hierarchical.looks import at_least, blurred, of_sum, source_likelihoods, whole_or_leak
 
 DAY_SIGMA = Parameter("survey_day_sigma", 0.5, "1", "Usual scatter of a unit's rate from day to day.", maximum=10)
@@ -22,7 +23,11 @@ UNIT_SIGMA = Parameter(
     "survey_unit_sigma", 1.9, "1", "Relative scatter between a facility's units of one kind.", maximum=10
 )
 MISS_PROBABILITY = Parameter(
-    "survey_miss_probability", 0.18, "1", "Chance that one look at an emitting unit finds nothing.", maximum=0.99
+    "survey_miss_probability",
+    Scatter.miss_probability,
+    "1",
+    "Chance that one look at an emitting unit finds nothing.",
+    maximum=0.99,
 )
 PARAMETERS = (DAY_SIGMA, MISS_PROBABILITY, QUARTER_SIGMA, UNIT_SIGMA)
 

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 
 from firedamp.parameters import Parameter
+from firedamp.solvers.hierarchical import evidence
+
+_US_COAL = evidence.Scatter()
 
 
 @dataclass(frozen=True)
@@ -13,24 +16,33 @@ class Scatter:
     """
 
     basin_sigma: Parameter = Parameter(
-        "basin_sigma", 0.45, "1", "Scatter of the logarithm of a basin's mean over its default.", maximum=3
+        "basin_sigma",
+        _US_COAL.basin_sigma,
+        "1",
+        "Scatter of the logarithm of a basin's mean over its default.",
+        maximum=3,
     )
     facility_sigma: Parameter = Parameter(
-        "facility_sigma", 1.08, "1", "Scatter of the logarithm of a facility over its basin.", 0.05, 3
+        "facility_sigma",
+        _US_COAL.facility_sigma,
+        "1",
+        "Scatter of the logarithm of a facility over its basin.",
+        0.05,
+        3,
     )
     year_sigma: Parameter = Parameter(
-        "year_sigma", 0.21, "1", "Further scatter of the logarithm of a single year.", 0.02, 3
+        "year_sigma", _US_COAL.year_sigma, "1", "Further scatter of the logarithm of a single year.", 0.02, 3
     )
     persistence: Parameter = Parameter(
         "facility_persistence",
-        0.968,
+        _US_COAL.persistence,
         "1",
         "Correlation of a facility's departure from its basin with that of the year before.",
         maximum=1,
     )
     component_sigma: Parameter = Parameter(
         "component_sigma",
-        1.4,
+        _US_COAL.component_sigma,
         "1",
         "Scatter of the logarithm of a further component, such as drainage, over a facility's first.",
         0.05,
@@ -38,7 +50,7 @@ class Scatter:
     )
     lagging_share: Parameter = Parameter(
         "lagging_share",
-        0.7,
+        _US_COAL.lagging_share,
         "1",
         "Share of a mine's emission that follows its recent production, and not the year's own, in best.",
         maximum=1,
