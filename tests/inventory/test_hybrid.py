@@ -37,6 +37,8 @@ def test_reports_of_today_leave_the_base_year_and_the_other_mines_alone(db, coun
     found = country.categories(2024)[MINING]
     assert (found["method"], found["tier"], found["factor_origin"]) == ("hybrid", "T2,T3", "CS,PS")
     assert db.problems("method_changed") == ["X"]
+    message = db.value("SELECT message FROM api.problem WHERE kind = 'method_changed'")
+    assert message.endswith("In 2024 it starts using Tier 3 and facilities' own figures.")
 
 
 def test_a_factor_that_lapses_is_an_error(db, country):

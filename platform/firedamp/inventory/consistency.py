@@ -30,6 +30,15 @@ SERIES_JUMP = Parameter(
 )
 PARAMETERS = [EVIDENCE_JUMP, SERIES_JUMP]
 
+# These are the reporting tables' codes for where a factor comes from.
+_ORIGINS = {
+    "D": "default factors",
+    "CS": "the country's own factors",
+    "PS": "facilities' own figures",
+    "M": "modelled factors",
+    "OTH": "factors of another origin",
+}
+
 
 def problems_of(country: Region, rows: Sequence[CategoryTotal], parameters: Mapping[str, float]) -> Iterator[Problem]:
     region_id, series = country.region_ids[0], defaultdict(list)
@@ -50,15 +59,27 @@ def problems_of(country: Region, rows: Sequence[CategoryTotal], parameters: Mapp
     yield from _keys_overruled(country)
 
 
-def _labels_of(total: Total) -> str:
-    return " ".join(",".join(total.listed(label)) for label in (METHOD, TIER, ORIGIN))
+def _basis_of(total: Total) -> list[str]:
+    """List in words the methods, tiers and kinds of factor that a total rests on."""
+    return [
+        *("entered figures" if it == "figure" else f"the method {it}" for it in total.listed(METHOD)),
+        *(f"Tier {it.removeprefix('T')}" for it in total.listed(TIER)),
+        *(_ORIGINS.get(it, it) for it in total.listed(ORIGIN)),
+    ]
+
+
+def _change_between(before: Total, after: Total) -> str:
+    """Say what a category starts and stops using, or return an empty text if nothing changes."""
+    old, new = _basis_of(before), _basis_of(after)
+    changes = {"starts": [it for it in new if it not in old], "stops": [it for it in old if it not in new]}
+    return ", and ".join(f"{verb} using {' and '.join(what)}" for verb, what in changes.items() if what)
 
 
 def _changes_of_method(name: str, totals: Sequence[tuple[int, Total]]) -> Iterator[tuple[str, str]]:
-    steps = [(year, _labels_of(total)) for year, total in totals if total.emission_t]
-    if changes := [f"{after} from {year}" for (_, before), (year, after) in pairwise(steps) if after != before]:
-        told = "; ".join([f"{steps[0][1]} from {steps[0][0]}", *changes])
-        yield "method_changed", f"The method, tier or origin of factor of {name} changes within its series: {told}."
+    steps = pairwise((year, total) for year, total in totals if total.emission_t)
+    changes = {year: _change_between(before, after) for (_, before), (year, after) in steps}
+    if told := " ".join(f"In {year} it {change}." for year, change in changes.items() if change):
+        yield "method_changed", f"The method of {name} changes within its series. {told}"
 
 
 def _jumps_with_evidence(name: str, totals: Sequence[tuple[int, Total]], jump: float) -> Iterator[tuple[str, str]]:
@@ -76,8 +97,8 @@ def _jumps_with_evidence(name: str, totals: Sequence[tuple[int, Total]], jump: f
                 "jump_with_evidence",
                 f"{name} goes from {before.emission_t:,.0f} t in {first} to {after.emission_t:,.0f} t in {year}, more "
                 f"than its activity explains, while its reported share goes from {shares[0][0]:.0%} to "
-                f"{shares[1][0]:.0%} and its method from {_labels_of(before)} to {_labels_of(after)}. "
-                "It may be no real change.",
+                f"{shares[1][0]:.0%}. It {_change_between(before, after) or 'keeps its method'}. "
+                "The jump may be no real change.",
             )
 
 
