@@ -23,7 +23,8 @@ import psutil
 
 from firedamp.db.connection import Connection, scalar
 from firedamp.db.session import connect
-from firedamp.loading.files import load_file, loaders
+from firedamp.loading.files import load_file
+from firedamp.loading.kinds import loader_of
 from scratch import scratch_database, url_of
 
 
@@ -63,7 +64,7 @@ def measured(connection: Connection, work: Callable[[], object]) -> Cost:
 
 
 def firedamp_load(url: str, path: Path) -> tuple[Cost, int]:
-    loaders()
+    loader_of("plumes")
     with connect(url) as connection:
         cost = measured(connection, lambda: load_file(connection, "plumes", path))
         return cost, scalar(connection, "SELECT count(*) FROM input.plume")

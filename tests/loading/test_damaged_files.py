@@ -8,6 +8,7 @@ import pty
 import random
 import zipfile
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import psycopg
@@ -18,6 +19,8 @@ from hypothesis import strategies as st
 from firedamp.db.tables import facilities, measurements
 from firedamp.errors import FiredampError
 from firedamp.loading import bulk
+from firedamp.loading.kinds import readings
+from firedamp.loading.tabular import fields_of
 from firedamp.readers import limits, units
 from firedamp.readers.faults import Faults, FileRefused
 from firedamp.readers.reading import Reading
@@ -192,17 +195,54 @@ def test_a_bulk_load_leaves_the_index_the_triggers_and_the_results_as_any_other(
     assert db.value("SELECT rate_kg_h FROM api.unit_emission") == 12.5
 
 
-def test_a_bulk_load_leaves_the_foreign_keys_in_force(field, monkeypatch):
+@pytest.mark.parametrize("is_merged", [False, True])
+def test_a_bulk_load_leaves_the_foreign_keys_in_force(field, monkeypatch, is_merged):
     db = field.db
     field.mine("m", shafts=1)
     monkeypatch.setattr(bulk, "SMALLEST_ROWS", 2)
     keys = "SELECT oid, conname, pg_get_constraintdef(oid) FROM pg_constraint WHERE conname LIKE 'reading_%%fkey'"
-    before = db.row(keys)
-    db.load("readings", "unit_id,observed_at,flow_m3_s,ch4_percent\nm-s1,2021-05-05,9,1\nm-s1,2021-05-06,9,1")
+    before, log = db.row(keys), "unit_id,observed_at,flow_m3_s,ch4_percent\nm-s1,2021-05-05,9,1\nm-s1,2021-05-06,9,1"
+    with pytest.raises(FileRefused, match="row 3, column unit_id: unknown unit"):
+        db.load("readings", log.replace("m-s1,2021-05-06", "none,2021-05-06"))
+    # A repeated row sends the log through the merge, which makes the key anew. Otherwise it is only suspended.
+    db.load("readings", log + "\nm-s1,2021-05-06,9,1" * is_merged)
     after = db.row(keys)
-    assert (after.pop("oid") == before.pop("oid"), after) == (False, before)
-    with pytest.raises(psycopg.errors.ForeignKeyViolation):
-        db.execute("UPDATE input.reading SET unit_id = 'none'")
+    assert (after.pop("oid") != before.pop("oid"), after) == (is_merged, before)
+    for statement in (
+        "UPDATE input.reading SET unit_id = 'none'",
+        "INSERT INTO input.reading (unit_id, observed_at, flow_m3_s, ch4_percent) VALUES ('none', now(), 1, 1)",
+    ):
+        with pytest.raises(psycopg.errors.ForeignKeyViolation):
+            db.execute(statement)
+
+
+def test_the_fields_of_a_log_are_those_of_its_table():
+    assert fields_of(facilities.reading) == readings.FIELDS
+
+
+@pytest.mark.parametrize("order", ["rising", "falling", "shuffled"])
+def test_a_log_in_many_chunks_gives_its_rows_and_no_key_twice(field, monkeypatch, order):
+    db, rng = field.db, np.random.default_rng(3)
+    field.mine("m", shafts=1)
+    field.mine("żółty", shafts=1)
+    monkeypatch.setattr(bulk, "SMALLEST_ROWS", 2)
+    monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 500)
+    rows = [
+        (unit, f"2021-05-05 10:{minute:02}:00", 100.5 + minute, 0.25, *rng.choice([None, 1000.0], 1).tolist())
+        for minute in range(40)
+        for unit in ("m-s1", "żółty-s1")
+    ]
+    rows = {"rising": rows, "falling": rows[::-1], "shuffled": [rows[at] for at in rng.permutation(len(rows))]}[order]
+    lines = ["unit_id,observed_at,flow_m3_s,ch4_percent,pressure_hpa"]
+    lines += [",".join(str(cell or "") for cell in row) for row in rows]
+    with pytest.raises(FileRefused, match="given twice"):
+        db.load("readings", "\n".join([*lines, lines[1].replace("0.25", "0.5")]))
+    assert db.load("readings", "\n".join(lines)).added == 80
+    stored = """SELECT unit_id, (observed_at AT TIME ZONE 'UTC')::text, flow_m3_s, ch4_percent, pressure_hpa
+                FROM input.reading WHERE temperature_c IS NULL ORDER BY file_row"""
+    assert db.execute(stored).fetchall() == rows
+    counts = db.load("readings", "\n".join([*lines[:9], "m-s1,2021-05-05 10:05:30,1,1,"]))
+    assert (counts.added, counts.unchanged) == (1, 8)
 
 
 def test_a_bulk_load_of_readings_keeps_the_rules_the_lineage_and_editing(field, monkeypatch):

@@ -12,8 +12,9 @@ import pytest
 from firedamp.db.input_sheets import SHEETS
 from firedamp.db.session import connect
 from firedamp.errors import FiredampError
-from firedamp.loading.files import load_file, loaders
+from firedamp.loading.files import load_file
 from firedamp.loading.inbox import load_ready, make_inbox
+from firedamp.loading.kinds import KINDS
 from firedamp.output import inputs
 from firedamp.readers.faults import FileRefused
 from firedamp.readers.options import LoadOptions
@@ -121,7 +122,7 @@ def reasons(db):
 
 
 def test_every_sheet_is_a_kind_of_load_and_its_reason_is_its_own():
-    assert {it.kind for it in SHEETS} - set(loaders()) == {"parameters"}
+    assert {it.kind for it in SHEETS} - set(KINDS) == {"parameters"}
     assert {it.kind for it in SHEETS if it.reason != "reason"} == {"methods", "figures", "reasons"}
 
 

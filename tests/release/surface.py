@@ -5,6 +5,7 @@ import inspect
 import json
 import re
 import sys
+import tempfile
 from importlib import import_module
 from pathlib import Path
 
@@ -45,7 +46,7 @@ def surface(checkout):
     import firedamp
     from firedamp.cli.groups import app
     from firedamp.discovery import modules_of
-    from firedamp.loading.files import loaders
+    from firedamp.loading.inbox import make_inbox
     from firedamp_assets.definitions import defs
 
     assert Path(firedamp.__file__).is_relative_to(checkout)
@@ -53,7 +54,9 @@ def surface(checkout):
     found = {f"firedamp {name}": options for name, options in commands(typer.main.get_command(app)).items()}
     for module, names in promised_solvers(checkout).items():
         found |= {f"{module}.{name}": signature(getattr(import_module(module), name)) for name in names}
-    found["kinds of file"] = dict.fromkeys(loaders(), False)
+    with tempfile.TemporaryDirectory() as inbox:
+        make_inbox(Path(inbox))
+        found["kinds of file"] = {folder.name: False for folder in Path(inbox).iterdir()}
     found["assets"] = {key.to_user_string(): False for key in defs.resolve_asset_graph().get_all_asset_keys()}
     found["automation"] = {each.name: False for each in (*defs.jobs, *defs.schedules, *defs.sensors)}
     return found

@@ -1,6 +1,5 @@
 """load."""
 
-import gc
 from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
@@ -31,16 +30,11 @@ def load(
 
     The files of Carbon Mapper, UNEP IMEO, EMIT, EIA, MSHA, Global Energy Monitor and EPA's GHGRP load as they are.
     """
-    # All that is imported here lasts, so a search of it for garbage would only take time.
-    gc.disable()
-    try:
-        from firedamp.loading.files import load_file, loader_of, name_of_files, with_recipe
-        from firedamp.loading.options import parse_options
+    from firedamp.loading.files import load_file, name_of_files, with_recipe
+    from firedamp.loading.kinds import loader_of
+    from firedamp.loading.options import parse_options
 
-        loader = loader_of(kind)
-    finally:
-        gc.freeze()
-        gc.enable()
+    loader = loader_of(kind)
     options = parse_options(written)
     given = with_recipe(kind, options)
     if given.replace:

@@ -5,37 +5,44 @@ from contextlib import contextmanager
 
 import psycopg
 from psycopg import sql
-from sqlalchemy import Table
 
 from firedamp.db.connection import Connection, scalar
 from firedamp.db.copy import name_of
 from firedamp.db.queries import Queries
+from firedamp.db.statistics import estimated_rows
+from firedamp.loading.loader import Load
 
 _SQL = Queries("loading/bulk")
 
 # Below this the saving is under a second, and not worth making readers wait.
 SMALLEST_ROWS = 100_000
 # How many times its table a file must be, for each shortcut to pay.
-_TIMES_FOR_INDEXES, _TIMES_FOR_RULES, _TIMES_FOR_REFERENCES = 4, 0.5, 0.1
+_TIMES_FOR_INDEXES, _TIMES_FOR_KEYS, _TIMES_FOR_REFERENCES = 4, 2, 0.02
 
 
 @contextmanager
-def in_bulk(connection: Connection, table: Table, n_rows: int, *, all_new: bool) -> Iterator[None]:
-    """Around the INSERT of a file's rows. Unless they are `all_new`, it looks each one up and needs the keys.
+def in_bulk(load: Load, table: str, n_rows: int, *, all_new: bool, references_locked: bool = False) -> Iterator[None]:
+    """Around the writing of a file's rows. Unless they are `all_new`, each is looked up, which needs the keys.
 
+    With `references_locked`, the caller has found and locked every row that they refer to.
     The shortcuts lock readers out until the load commits, so a table that is in use is loaded the ordinary way, as is
     one that this role does not own.
     """
-    shortcuts, restoring = [], []
-    referred = sorted({link.column.table.fullname for link in table.foreign_keys})
-    if referred and _take_for_ourselves(connection, table, n_rows, _TIMES_FOR_REFERENCES, referred):
-        shortcuts += ["foreign_keys", "ledger_trigger", "numbering"]
-    if all_new and _take_for_ourselves(connection, table, n_rows, _TIMES_FOR_RULES):
-        shortcuts += ["keys_and_checks"]
-    if _take_for_ourselves(connection, table, n_rows, _TIMES_FOR_INDEXES):
-        shortcuts += ["spatial_indexes", "queue_trigger"]
+    connection, shortcuts, restoring = load.connection, [], []
+    if n_rows >= SMALLEST_ROWS and not load.options.dry_run and scalar(connection, _SQL["is_ours"], table):
+        n_stored = estimated_rows(connection, table)
+        referred = scalar(connection, _SQL["referred"], table)
+        is_trusted = references_locked and connection.info.parameter_status("is_superuser") == "on"
+        if is_trusted and _locked(connection, [table]):
+            shortcuts += ["reference_triggers", "ledger_trigger", "numbering"]
+        elif referred and n_rows >= _TIMES_FOR_REFERENCES * n_stored and _locked(connection, [table, *referred]):
+            shortcuts += ["foreign_keys", "ledger_trigger", "numbering"]
+        if all_new and n_rows >= _TIMES_FOR_KEYS * n_stored and _locked(connection, [table]):
+            shortcuts += ["keys_and_checks"]
+        if n_rows >= _TIMES_FOR_INDEXES * n_stored and _locked(connection, [table]):
+            shortcuts += ["spatial_indexes", "queue_trigger"]
     for name in shortcuts:
-        for before, after in connection.execute(_SQL[name], {"table": table.fullname}).fetchall():
+        for before, after in connection.execute(_SQL[name], {"table": table}).fetchall():
             connection.execute(before)
             restoring.append(after)
     yield
@@ -43,18 +50,10 @@ def in_bulk(connection: Connection, table: Table, n_rows: int, *, all_new: bool)
         connection.execute(after)
 
 
-def _take_for_ourselves(
-    connection: Connection, table: Table, n_rows: int, times_the_table: float, others: Sequence[str] = ()
-) -> bool:
-    if n_rows < SMALLEST_ROWS or not scalar(connection, _SQL["is_ours"], table.fullname):
-        return False
-    is_large = sql.SQL("SELECT FROM {} OFFSET {} LIMIT 1")
-    if connection.execute(is_large.format(name_of(table.fullname), int(n_rows / times_the_table))).rowcount:
-        return False
+def _locked(connection: Connection, tables: Sequence[str]) -> bool:
     try:
         with connection.transaction():
-            tables = sql.SQL(", ").join(map(name_of, (table.fullname, *others)))
-            connection.execute(sql.SQL("LOCK {} NOWAIT").format(tables))
+            connection.execute(sql.SQL("LOCK {} NOWAIT").format(sql.SQL(", ").join(map(name_of, tables))))
     except psycopg.errors.LockNotAvailable:
         return False
     return True

@@ -5,18 +5,15 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
-from importlib import import_module
 from pathlib import Path
-from pkgutil import iter_modules
 
 import psycopg
 
 from firedamp.db.connection import Connection, scalar
 from firedamp.db.queries import Queries
-from firedamp.discovery import declared_in
 from firedamp.errors import FiredampError
-from firedamp.loading import kinds, outcome
+from firedamp.loading import outcome
+from firedamp.loading.kinds import loader_of
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.options import overlaid
 from firedamp.loading.recipe import Recipe, read_recipe, recipes_for
@@ -31,28 +28,11 @@ _SQL = Queries("loading/files")
 _FROM_FILE_NAME = "{file}"
 
 
-@cache
-def loaders() -> dict[str, Loader]:
-    """By kind, in the order in which they can be loaded."""
-    found = sorted(declared_in("firedamp.loading.kinds", Loader), key=lambda loader: loader.rank)
-    return {loader.kind: loader for loader in found}
-
-
-@cache
-def loader_of(kind: str) -> Loader:
-    """To import every kind takes a tenth of a small load's time, so the module of this kind's name comes first."""
-    for module in sorted((it.name for it in iter_modules(kinds.__path__)), key=lambda name: not name.startswith(kind)):
-        for found in vars(import_module(f"{kinds.__name__}.{module}")).values():
-            if isinstance(found, Loader) and found.kind == kind:
-                return found
-    raise FiredampError(f"There is no kind {kind!r}. The kinds are {', '.join(loaders())}.")
-
-
 def with_recipe(kind: str, options: LoadOptions) -> LoadOptions:
     """The options with those of their recipe, once they are known to suit the kind."""
     takes = loader_of(kind).takes
     if options.recipe:
-        options = overlaid(read_recipe(options.recipe, kind, loaders()).options, options)
+        options = overlaid(read_recipe(options.recipe, kind).options, options)
     for name in options.given():
         if OPTIONS[name].group == SOME_KINDS and name not in takes:
             raise FiredampError(f"{OPTIONS[name].flag} does not apply to {kind}.")
@@ -83,11 +63,11 @@ def load_file(
         return _load(load, loader_of(kind))
 
     if options.recipe:
-        return load_by(read_recipe(options.recipe, kind, loaders()))
+        return load_by(read_recipe(options.recipe, kind))
     try:
         return load_by(None)
     except UnknownTable as error:
-        known = [] if options.columns else recipes_for(error.header, loaders())
+        known = [] if options.columns else recipes_for(error.header)
         fitting = [recipe for its_kind, recipe in known if its_kind == kind]
         # Which rows to leave out is the user's to choose.
         if len(fitting) == 1 and fitting[0].takes_every_row:

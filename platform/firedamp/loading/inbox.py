@@ -13,7 +13,8 @@ import psycopg
 
 from firedamp.db.connection import Connection
 from firedamp.errors import FiredampError
-from firedamp.loading.files import load_file, loaders
+from firedamp.loading.files import load_file
+from firedamp.loading.kinds import KINDS, loader_of
 from firedamp.loading.recipe import SHIPPED
 from firedamp.readers.options import LoadOptions
 
@@ -35,7 +36,7 @@ class Delivery:
 
 
 def make_inbox(inbox: Path) -> None:
-    for kind in loaders():
+    for kind in KINDS:
         (inbox / kind).mkdir(parents=True, exist_ok=True)
 
 
@@ -72,7 +73,7 @@ def load_ready(connection: Connection, inbox: Path, quiet_s: float) -> Iterator[
             if delivery.is_link_out:
                 raise FiredampError(f"{name} is a link that leaves the inbox, so it was not read. Drop a copy.")
             if not delivery.kind:
-                raise FiredampError(f"Put {name} in the folder of its kind: {', '.join(loaders())}.")
+                raise FiredampError(f"Put {name} in the folder of its kind: {', '.join(KINDS)}.")
             with connection.transaction() as whole:
                 counts = load_file(connection, delivery.kind, delivery.path, _options(inbox, delivery), inbox=inbox)
                 if grew := _stamp(delivery.path) != delivery.stamp:
@@ -99,8 +100,8 @@ def _deliveries(inbox: Path) -> Iterator[Delivery]:
         if not Path(os.path.realpath(path)).is_relative_to(inbox.resolve())
     ]
     yield from (Delivery("", link, _stamp(link), is_link_out=True) for link in links_out)
-    places = [(kind, (inbox / kind).rglob("*")) for kind in loaders()]
-    strays = [path for path in inbox.glob("*") if path.name not in (*loaders(), *_SET_ASIDE)]
+    places = [(kind, (inbox / kind).rglob("*")) for kind in KINDS]
+    strays = [path for path in inbox.glob("*") if path.name not in (*KINDS, *_SET_ASIDE)]
     places.append(("", (file for path in strays for file in ([path] if path.is_file() else path.rglob("*")))))
     for kind, paths in places:
         for path in sorted(paths):
@@ -118,7 +119,7 @@ def _options(inbox: Path, delivery: Delivery) -> LoadOptions:
     A subfolder may also be named after a shipped recipe.
     """
     folders = delivery.path.relative_to(inbox / delivery.kind).parts[:-1]
-    label, takes = folders[0] if folders else None, loaders()[delivery.kind].takes
+    label, takes = folders[0] if folders else None, loader_of(delivery.kind).takes
     recipe = _recipe_file(delivery) or (label if label in SHIPPED else None)
     return LoadOptions(
         dataset=label if "dataset" in takes else None,

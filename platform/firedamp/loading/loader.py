@@ -68,12 +68,9 @@ class Counts:
 
 @dataclass(frozen=True)
 class Loader:
-    """Declare one at the top level of a module in `kinds`, and `firedamp load` takes that kind."""
+    """How one kind of file is stored. `kinds` lists them."""
 
-    kind: str
     store: Callable[[Load], Counts]
-    # Where files of several kinds wait together, lower ranks go first: rows refer to rows of lower rank.
-    rank: int
     # The options, beyond those that every kind takes, that mean something for this kind.
     takes: frozenset[str] = field(default_factory=frozenset)
     largest_bytes: int = limits.TABLE_BYTES

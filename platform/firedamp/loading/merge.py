@@ -34,9 +34,7 @@ class Merge(Staged):
         if self.has_key:
             if self.holds_amounts and (self.has_spans or load.options.sum_rows):
                 add_up(self)
-            # Two spellings of one identifier may have become the same key.
-            if unsettled or not self.is_time_series:
-                check_repeats(self)
+            check_repeats(self)
             if joined_rows:
                 keep_what_joins_chose(self, joined_rows)
             check_rules(self)
@@ -55,10 +53,9 @@ class Merge(Staged):
         self.earlier = [*self.earlier, *adopted]
         replacing = self.load.options.replace and bool(self.earlier)
         changed = relisted = 0
-        if has_known := self._has_known():
+        if has_known := bool(self.execute("SELECT FROM incoming i JOIN {table} t ON {same_key} LIMIT 1")):
             changed, relisted = self._update(fill_blanks(self) if replacing and self.has_history else [], is_whole)
-        n_stored = 0 if self.load.options.dry_run else n_rows
-        with in_bulk(self.load.connection, self.table, n_stored, all_new=not has_known):
+        with in_bulk(self.load, self.table.fullname, n_rows, all_new=not has_known):
             added = self.execute(
                 _SQL["insert"],
                 all_new=sql.Literal(not has_known),
@@ -72,18 +69,6 @@ class Merge(Staged):
             analyze_if_outdated(self.load.connection, self.table.fullname, added + withdrawn)
         self.execute("DROP TABLE incoming")
         return Counts(added, changed + restored, n_rows - added - changed, withdrawn, relisted + unlisted)
-
-    def _has_known(self) -> bool:
-        """Another shaft's or another year's keys lie apart from those stored, which is quicker to see than a join."""
-        pairs = [(sql.Identifier(it), sql.Identifier(f"last_{it}")) for it in self.key]
-        ends = sql.SQL(", ").join(sql.SQL("min({0}) AS {0}, max({0}) AS {1}").format(*it) for it in pairs)
-        between = sql.SQL(" AND ").join(sql.SQL("t.{0} BETWEEN i.{0} AND i.{1}").format(*it) for it in pairs)
-        near = "SELECT FROM (SELECT {ends} FROM incoming) i JOIN {table} t ON {between} LIMIT 1"
-        return bool(
-            self.execute("SELECT FROM {table} LIMIT 1")
-            and self.execute(near, ends=ends, between=between)
-            and self.execute("SELECT FROM incoming i JOIN {table} t ON {same_key} LIMIT 1")
-        )
 
     def _update(self, filled: list[int], is_whole: bool) -> tuple[int, int]:
         """A blank cell keeps the stored value, unless this file replaces the one that gave it."""

@@ -1,47 +1,57 @@
-"""A frame through PostgreSQL's binary COPY, which spares both ends the spelling of numbers and times."""
+"""Arrays through PostgreSQL's binary COPY, which spares both ends the spelling of numbers and times."""
 
-import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
+from numpy.typing import NDArray
 from psycopg import sql
-from pyarrow import compute
 
 from firedamp.db.connection import Connection
 from firedamp.db.copy import name_of, names
 
-_START, _END = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
-_NULL = struct.pack(">i", -1)
-_EPOCH = np.datetime64("2000-01-01", "us")
+# A column's cells, of exactly its type and masked where they are null, or else what it has in every row.
+Cells = NDArray[Any] | bytes | None
+
+# The server counts time from this moment.
+YEAR_2000_US = 946_684_800_000_000
+# So few stay in the processor's cache while their columns are filled.
+_ROWS_A_WRITE = 4000
 
 
-def copy_packed(connection: Connection, table: str, frame: pd.DataFrame) -> None:
-    """For columns of text, double precision, integer and timestamptz. Times have no zone, and are in UTC."""
-    parts = [part for _, column in frame.items() for part in _parts(column)]
-    rows = compute.binary_join_element_wise(struct.pack(">h", len(frame.columns)), *parts, b"")
-    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary)").format(name_of(table), names(frame.columns))
+def copy_packed(connection: Connection, table: str, columns: Iterable[str], groups: Iterable[Sequence[Cells]]) -> None:
+    """Each group is some rows, as the cells of each column."""
+    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary)").format(name_of(table), names(columns))
     with connection.cursor().copy(statement) as copy:
-        copy.write(_START)
-        copy.write(memoryview(rows.buffers()[2][: rows.total_values_length]))
-        copy.write(_END)
+        copy.write(b"PGCOPY\n\xff\r\n\0" + bytes(8))
+        for group in groups:
+            for alike in _by_nulls(group):
+                for data in _packed(alike):
+                    copy.write(data)
+        copy.write(b"\xff\xff")
 
 
-def _parts(column: pd.Series) -> Iterator[pa.Array]:
-    """Each cell is its length and then its bytes. A null is a length of -1 alone."""
-    if column.dtype == "str":
-        texts = pa.chunked_array(pa.array(column)).combine_chunks().cast(pa.binary())
-        yield _as_bytes(compute.binary_length(texts).fill_null(-1).to_numpy().astype(">i4"))
-        yield texts.fill_null(b"")
-        return
-    values, layout = column.to_numpy(), {"f": ">f8", "i": ">i4", "M": ">i8"}[column.dtype.kind]
-    cells = np.empty(len(column), [("length", ">i4"), ("value", layout)])
-    cells["length"] = cells.itemsize - 4
-    cells["value"] = (values - _EPOCH).view(np.int64) if column.dtype.kind == "M" else values
-    yield compute.if_else(column.isna().to_numpy(), _NULL, _as_bytes(cells)) if column.hasnans else _as_bytes(cells)
+def _by_nulls(group: Sequence[Cells]) -> Iterator[list[Cells]]:
+    """Rows that lack the same columns go together, since rows of one width can be packed at once."""
+    pattern = sum(np.ma.getmaskarray(it) << bit for bit, it in enumerate(group) if isinstance(it, np.ndarray))
+    for nulls in (present := pd.unique(pattern)):
+        rows = slice(None) if len(present) == 1 else pattern == nulls
+        cells = (np.ma.getdata(it)[rows] if isinstance(it, np.ndarray) else it for it in group)
+        yield [None if nulls >> bit & 1 else it for bit, it in enumerate(cells)]
 
 
-def _as_bytes(cells: np.ndarray) -> pa.Array:
-    buffers = [None, pa.py_buffer(cells.view(np.uint8))]
-    return pa.Array.from_buffers(pa.binary(cells.itemsize), len(cells), buffers).cast(pa.binary())
+def _packed(columns: Sequence[Cells]) -> Iterator[bytes]:
+    """A row is its count of cells, and then each cell after its length. A null is a length of -1 alone."""
+    parts = [np.array(len(columns), ">i2")]
+    for it in columns:
+        cells = np.array(np.void(it)) if isinstance(it, bytes) else it
+        parts += [np.array(-1, ">i4")] if cells is None else [np.array(cells.itemsize, ">i4"), cells]
+    layout = np.dtype([(f"part {place}", it.dtype.newbyteorder(">")) for place, it in enumerate(parts)])
+    n_rows, rows = max(len(it) for it in parts if it.ndim), np.empty(_ROWS_A_WRITE, layout)
+    for first in range(0, n_rows, _ROWS_A_WRITE):
+        rows = rows[: n_rows - first]
+        for name, it in zip(layout.names or (), parts, strict=True):
+            if it.ndim or not first:
+                rows[name] = it[first : first + len(rows)] if it.ndim else it
+        yield rows.tobytes()

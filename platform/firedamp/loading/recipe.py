@@ -1,13 +1,14 @@
 """A recipe is a TOML file that holds the options for a file that comes again. Ours are in recipes/."""
 
 import tomllib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from firedamp.errors import FiredampError
+from firedamp.loading.kinds import KINDS
 from firedamp.loading.options import overlaid, parse_options
 from firedamp.readers import limits
 from firedamp.readers.options import OPTIONS, LoadOptions
@@ -28,10 +29,10 @@ class Recipe:
         return not (self.options.where or self.options.skip_bad_rows)
 
 
-def read_recipe(name: str, kind: str, kinds: Collection[str]) -> Recipe:
+def read_recipe(name: str, kind: str) -> Recipe:
     """`name` is a file or a shipped recipe. Options at its top are for every kind, and those under [KIND] for one."""
     document = _document(name)
-    sections = [it for it in kinds if isinstance(document.get(it), dict)]
+    sections = [it for it in KINDS if isinstance(document.get(it), dict)]
     if sections and kind not in sections:
         raise FiredampError(f"The recipe {name} is for {' and '.join(sections)}, not {kind}.")
     shared = {key: value for key, value in document.items() if key not in sections}
@@ -40,7 +41,7 @@ def read_recipe(name: str, kind: str, kinds: Collection[str]) -> Recipe:
     if base := layers[1]["recipe"] or layers[0]["recipe"]:
         if base not in SHIPPED:
             raise FiredampError(f"The recipe {name} adds to {base!r}, which is none of {', '.join(SHIPPED)}.")
-        inherited = read_recipe(str(SHIPPED[base]), kind, kinds)
+        inherited = read_recipe(str(SHIPPED[base]), kind)
         options, notes = inherited.options, [*inherited.notes, *notes]
     try:
         for layer in layers:
@@ -50,14 +51,14 @@ def read_recipe(name: str, kind: str, kinds: Collection[str]) -> Recipe:
     return Recipe(name, layers[0]["title"], options, tuple(notes))
 
 
-def recipes_for(header: Sequence[str], kinds: Collection[str]) -> list[tuple[str, Recipe]]:
+def recipes_for(header: Sequence[str]) -> list[tuple[str, Recipe]]:
     """The shipped recipes for a table with this header, each with a kind that it loads."""
     found = set(map(squashed, header))
     return [
-        (kind, read_recipe(name, kind, kinds))
+        (kind, read_recipe(name, kind))
         for name, document in ((name, _document(name)) for name in SHIPPED)
         if set(map(squashed, document["headers"])) <= found
-        for kind in kinds
+        for kind in KINDS
         if kind in document
     ]
 

@@ -1,25 +1,22 @@
 """A file's typed rows, copied into a temporary table."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import pandas as pd
 from psycopg import Cursor, sql
-from sqlalchemy import DateTime, Double, ForeignKey, Integer, Table, Text
+from sqlalchemy import ForeignKey, Table
 
 from firedamp.db.connection import scalar
 from firedamp.db.copy import copy_frame, name_of, names
 from firedamp.db.queries import Queries
 from firedamp.db.tables import all_tables
 from firedamp.loading.loader import Load
-from firedamp.loading.packed import copy_packed
 
 _SQL = Queries("loading/staging")
 
 PROVENANCE = ("fid", "file_id", "file_row", "listed_by")
-# A column's type, and the type in a frame that `copy_packed` writes as it.
-_PACKABLE = {(Text, "str"), (Double, "float64"), (Integer, "int64"), (DateTime, "datetime64[us]")}
 
 
 def for_each(template: str, columns: Iterable[str], separator: str = ", ") -> sql.Composed:
@@ -47,9 +44,7 @@ class Staged:
         # Pixels and samples are stored beside their row and have no history, so such a row cannot be put back.
         self.has_history = "digest" not in table.columns
         self.holds_amounts = "period" in self.key and "value" in table.columns
-        # The key holds a time, and each row's is later than the last of its unit, so no key can repeat.
-        self.is_time_series = "observed_at" in self.key
-        present = self._stage(self._watching_times(frames))
+        present = self._stage(frames)
         # A key cannot be null, so a blank that stands for all years or sectors is stored as the column's default.
         defaulted = [name for name in self.key if table.columns[name].server_default is not None]
         self.columns = [name for name in own_columns(table) if name in present or name in defaulted]
@@ -92,18 +87,6 @@ class Staged:
         default = scalar(self.load.connection, _SQL["default"], self.table.fullname, name)
         return sql.SQL("coalesce({}, {})").format(sql.Identifier("i", name), sql.SQL(default or "NULL"))
 
-    def _watching_times(self, frames: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
-        """Find out whether the times rise within each series, which spares the server a search for repeated keys."""
-        latest, series = None, [name for name in self.key if name != "observed_at"]
-        for frame in frames:
-            # A missing time would hide a repeat between the rows on either side of it.
-            self.is_time_series = self.is_time_series and bool(frame.reindex(columns=self.key).notna().all(axis=None))
-            if self.is_time_series and len(frame):
-                by_series = pd.concat([latest, frame[list(self.key)]]).groupby(series, sort=False, dropna=False)
-                self.is_time_series = not (by_series["observed_at"].diff() <= pd.Timedelta(0)).any()
-                latest = by_series.tail(1)
-            yield frame
-
     def _stage(self, frames: Iterable[pd.DataFrame]) -> set[str]:
         create = sql.SQL(_SQL["create"]).format(names(own_columns(self.table)), name_of(self.table.fullname))
         self.load.connection.execute(create)
@@ -118,14 +101,9 @@ class Staged:
                     times = {name: frame[name].dt.tz_convert(None) for name in frame.select_dtypes("datetimetz")}
                     rows = frame.assign(file_row=frame.index, **times)
                     copying.result()
-                    copying = copier.submit(self._copy, rows)
+                    copying = copier.submit(copy_frame, self.load.connection, "incoming", rows)
             copying.result()
         return present
-
-    def _copy(self, rows: pd.DataFrame) -> None:
-        types = {it.name: type(it.type) for it in self.table.columns}
-        is_plain = all((types.get(str(name)), str(dtype)) in _PACKABLE for name, dtype in rows.dtypes.items())
-        (copy_packed if is_plain else copy_frame)(self.load.connection, "incoming", rows)
 
     def has_unknown(self, link: ForeignKey) -> bool:
         return bool(self.load.connection.execute(self._unknown(link, " ORDER BY file_row LIMIT 1")).rowcount)

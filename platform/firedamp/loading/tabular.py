@@ -1,22 +1,17 @@
 """Loaders for the kinds that are plain tables. The table's definition says what its columns must hold."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable
 from typing import Any
 
-import pandas as pd
 from geoalchemy2 import Geometry
 from sqlalchemy import Boolean, Column, DateTime, Double, Integer, Table
 
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
+from firedamp.loading.opening import own_rows
 from firedamp.loading.staging import PROVENANCE
-from firedamp.readers.faults import Unusable
-from firedamp.readers.publishers.layouts import GHGRP, TRACKER, Layout, recognise
 from firedamp.readers.tables import table as tables
 from firedamp.readers.tables.fields import Field, Type
-from firedamp.readers.tables.finding import find_table
-from firedamp.readers.tables.formats.recognise import open_sheets
 from firedamp.readers.tables.table import Location
 
 _TYPES: dict[type, Type] = {Double: "number", Integer: "integer", Boolean: "boolean", DateTime: "time"}
@@ -24,7 +19,7 @@ _TYPES: dict[type, Type] = {Double: "number", Integer: "integer", Boolean: "bool
 _NAMED_BY_PLACE = ("facility", "unit", "plume")
 
 
-def table_loader(kind: str, table: Table, *, rank: int, check: Callable[[Merge], None] | None = None) -> Loader:
+def table_loader(table: Table, check: Callable[[Merge], None] | None = None) -> Loader:
     """`check` adds the faults that no single cell shows."""
 
     def store(load: Load) -> Counts:
@@ -33,29 +28,7 @@ def table_loader(kind: str, table: Table, *, rank: int, check: Callable[[Merge],
             check(merge)
         return merge.apply()
 
-    return Loader(kind, store, rank)
-
-
-@contextmanager
-def opened(
-    load: Load, fields: Sequence[Field], location: Location | None = None
-) -> Iterator[tuple[Layout | None, list[tables.Table]]]:
-    """A publisher's layout and its sheets, or else None and the one sheet that has our own columns."""
-    with nullcontext([load.sheet]) if load.sheet else open_sheets(load.path, load) as sheets:
-        layout, found = recognise(sheets, load)
-        if load.options.year and layout not in (TRACKER, GHGRP):
-            raise Unusable("--year is for the tracker or a GHGRP table; see --set period=YEAR")
-        # A row is known by its number, and the tracker's reader alone keeps its sheets' numbers apart.
-        if load.options.skip_bad_rows and len(found) > 1 and layout is not TRACKER:
-            raise Unusable("--skip-bad-rows takes one sheet at a time; choose with --sheet")
-        load.faults.skips_rows = load.options.skip_bad_rows
-        yield layout, found or [find_table(sheets, fields, load, location)]
-
-
-def own_rows(load: Load, fields: Sequence[Field], location: Location | None = None) -> Iterator[pd.DataFrame]:
-    """For a kind that no publisher's layout is loaded as."""
-    with opened(load, fields, location) as (_, found):
-        yield from found[0].read(fields, location)
+    return Loader(store)
 
 
 def staged(load: Load, table: Table, found: tables.Table) -> Merge:

@@ -1,4 +1,4 @@
--- Run by loading/bulk.py. Each shortcut gives a statement to run before the INSERT, and one to run after it.
+-- Run by loading/bulk.py. Each shortcut gives a statement to run before the rows are written, and one to run after.
 
 -- name: spatial_indexes
 SELECT 'DROP INDEX ' || indexrelid::regclass, pg_get_indexdef(indexrelid)
@@ -10,6 +10,12 @@ WHERE indrelid = %(table)s::regclass AND am.amname = 'gist' AND NOT indisexclusi
 SELECT format('ALTER TABLE %%s DROP CONSTRAINT %%I', conrelid::regclass, conname),
        format('ALTER TABLE %%s ADD CONSTRAINT %%I %%s', conrelid::regclass, conname, pg_get_constraintdef(oid))
 FROM pg_constraint WHERE conrelid = %(table)s::regclass AND contype = 'f' ORDER BY conname DESC;
+
+-- name: reference_triggers
+-- This spares the scan of the whole table too, but only a superuser may do it.
+SELECT format('ALTER TABLE %%s DISABLE TRIGGER %%I', tgrelid::regclass, tgname),
+       format('ALTER TABLE %%s ENABLE TRIGGER %%I', tgrelid::regclass, tgname)
+FROM pg_trigger WHERE (tgrelid, tgfoid, tgenabled) = (%(table)s::regclass, '"RI_FKey_check_ins"'::regproc, 'O');
 
 -- name: keys_and_checks
 -- Not those that a view, another table or replication relies on, nor any where a trigger might look up each row.
@@ -39,6 +45,9 @@ FROM pg_trigger WHERE (tgrelid, tgname, tgenabled) = (%(table)s::regclass, 'reco
 SELECT 'DROP TRIGGER queue_changes_insert ON ' || tgrelid::regclass,
        pg_get_triggerdef(oid) || format('; SELECT engine.queue_all(product) FROM engine.watch WHERE source = %%L', %(table)s::text)
 FROM pg_trigger WHERE (tgrelid, tgname, tgenabled) = (%(table)s::text::regclass, 'queue_changes_insert', 'O');
+
+-- name: referred
+SELECT ARRAY(SELECT DISTINCT confrelid::regclass::text FROM pg_constraint WHERE conrelid = %s::regclass AND contype = 'f' ORDER BY 1);
 
 -- name: is_ours
 SELECT EXISTS (SELECT FROM pg_class c JOIN pg_trigger t ON t.tgrelid = c.oid

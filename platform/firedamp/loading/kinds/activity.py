@@ -13,7 +13,8 @@ from firedamp.loading.mines.countries import country_ids
 from firedamp.loading.mines.duplicates import check_counted_once, warn_of_duplicates
 from firedamp.loading.mines.precedence import OWN
 from firedamp.loading.mines.register import read_mine_list, register
-from firedamp.loading.tabular import fields_of, opened, staged
+from firedamp.loading.opening import opened
+from firedamp.loading.tabular import fields_of, staged
 from firedamp.readers.faults import Unusable
 from firedamp.readers.publishers.gem import read_tracker_reports
 from firedamp.readers.publishers.ghgrp import THRESHOLD_T, read_ghgrp
@@ -158,5 +159,5 @@ def _set_threshold(load: Load, reports: pd.DataFrame) -> Counts:
     return Counts(relisted=counts.added + counts.changed + counts.withdrawn)
 
 
-ACTIVITY = Loader("activity", _store_activity, 50, frozenset({"year"}))
-REPORTED = Loader("reported", _store_reports, 60, frozenset({"year"}))
+ACTIVITY = Loader(_store_activity, frozenset({"year"}))
+REPORTED = Loader(_store_reports, frozenset({"year"}))

@@ -86,6 +86,4 @@ def _notes(layer: GridYear, emission_t: Array, total_t: float) -> list[str]:
     return [f"{layer.year or 'no year'}: {note}" for note in notes]
 
 
-GRID = Loader(
-    "grid", store, rank=70, takes=frozenset({"name", "variable", "year"}), together=True, largest_bytes=ANY_FILE_BYTES
-)
+GRID = Loader(store, takes=frozenset({"name", "variable", "year"}), together=True, largest_bytes=ANY_FILE_BYTES)

@@ -10,10 +10,10 @@ from firedamp.db.connection import scalar
 from firedamp.db.input_sheets import PARAMETERS, SHEETS, InputSheet
 from firedamp.db.rehearsal import rehearse
 from firedamp.errors import FiredampError
-from firedamp.loading.files import loaders
 from firedamp.loading.inputs import storing
 from firedamp.loading.inputs.changes import changes_since, rows_in_words, tonnes_in_words
 from firedamp.loading.inputs.edits import Edit, find_header, read_edits
+from firedamp.loading.kinds import KINDS, loader_of
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.tabular import table_loader
 from firedamp.readers.faults import Fault, Faults, FileRefused, refusal
@@ -106,8 +106,7 @@ def _apply(load: Load, book: _Workbook, edits: Mapping[str, Sequence[Edit]]) -> 
         for kind, own in edits.items()
     }
     load.connection.execute("SELECT set_config('firedamp.row_reasons', %s, true)", (json.dumps(reasons),))
-    by_kind = loaders() | {PARAMETERS.kind: table_loader(PARAMETERS.kind, PARAMETERS.table, rank=0)}
-    sheets = [_SHEETS[kind] for kind in by_kind if kind in edits]
+    sheets = [_SHEETS[kind] for kind in (*KINDS, PARAMETERS.kind) if kind in edits]
 
     def delete(sheet: InputSheet) -> None:
         if marked := [it for it in edits[sheet.kind] if it.deletes]:
@@ -121,11 +120,13 @@ def _apply(load: Load, book: _Workbook, edits: Mapping[str, Sequence[Edit]]) -> 
     for sheet in sheets:
         if kept := [it for it in edits[sheet.kind] if not it.deletes]:
             with book.sheet(sheet.kind) as part:
-                storing.store(part, sheet, kept, by_kind[sheet.kind])
+                storing.store(
+                    part, sheet, kept, table_loader(sheet.table) if sheet is PARAMETERS else loader_of(sheet.kind)
+                )
     for sheet in reversed(sheets):
         if sheet.table in referred_to:
             delete(sheet)
     book.refuse_if_any()
 
 
-INPUTS = Loader("inputs", _store, 300, largest_bytes=DOCUMENT_BYTES)
+INPUTS = Loader(_store, largest_bytes=DOCUMENT_BYTES)

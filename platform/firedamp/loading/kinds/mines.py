@@ -16,8 +16,9 @@ from firedamp.loading.mines.duplicates import check_counted_once, kept_apart, wa
 from firedamp.loading.mines.precedence import ORDER
 from firedamp.loading.mines.register import read_mine_list, register, take_turn
 from firedamp.loading.mines.unify import unify
+from firedamp.loading.opening import opened, own_rows
 from firedamp.loading.staging import for_each
-from firedamp.loading.tabular import fields_of, location_of, opened, own_rows, staged
+from firedamp.loading.tabular import fields_of, location_of, staged
 from firedamp.readers.faults import Unusable
 from firedamp.readers.publishers.gem import read_features
 from firedamp.readers.publishers.mine_list import without_bad_rows
@@ -122,7 +123,7 @@ def _store_units(load: Load) -> Counts:
     return counts
 
 
-FACILITIES = Loader("facilities", _store_facilities, 30)
-CROSSWALK = Loader("crosswalk", _store_crosswalk, 35)
-UNITS = Loader("units", _store_units, 40)
-DUPLICATES = Loader("duplicates", _store_duplicates, 65)
+FACILITIES = Loader(_store_facilities)
+CROSSWALK = Loader(_store_crosswalk)
+UNITS = Loader(_store_units)
+DUPLICATES = Loader(_store_duplicates)

@@ -1,4 +1,4 @@
-"""What a national inventory needs beyond its facilities, and mines' own instruments."""
+"""What a national inventory needs beyond its facilities."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,7 +12,8 @@ from firedamp.db.queries import Queries
 from firedamp.db.tables import facilities, inventory
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
-from firedamp.loading.tabular import fields_of, own_rows, table_loader
+from firedamp.loading.opening import own_rows
+from firedamp.loading.tabular import fields_of, table_loader
 from firedamp.readers.faults import refusal
 from firedamp.sectors.catalog import categories
 from firedamp.sectors.wastewater_pathways import BRANCHES, SHARE_TOLERANCE
@@ -35,7 +36,7 @@ def _store_pathways(load: Load) -> Counts:
     return counts
 
 
-def _plain(kind: str, table: Table, rank: int, prepare: _Prepare | None = None) -> Loader:
+def _plain(table: Table, prepare: _Prepare | None = None) -> Loader:
     """`prepare` mends each frame before it is staged. A category may have its number of 2006, as in 4.D.1."""
     codes = {it.guidelines_code: it.code for it in categories().values() if it.guidelines_code}
 
@@ -52,7 +53,7 @@ def _plain(kind: str, table: Table, rank: int, prepare: _Prepare | None = None) 
         # A frame lacks a required column only in a file that is refused for it.
         return Merge(load, table, [prepare(load, it) if prepare and needed <= set(it) else it for it in frames]).apply()
 
-    return Loader(kind, store, rank)
+    return Loader(store)
 
 
 def _filled(rows: pd.DataFrame, name: str, blank: Any) -> pd.DataFrame:
@@ -105,12 +106,11 @@ def _counted_once(loader: Loader) -> Loader:
     return replace(loader, store=store)
 
 
-STATISTICS = _counted_once(table_loader("statistics", facilities.statistic, rank=55))
-ABANDONED = table_loader("abandoned", inventory.abandoned, rank=56)
-PATHWAYS = Loader("pathways", _store_pathways, 57)
-NOTATION = _plain("notation", inventory.notation, 58)
-METHODS = _plain("methods", inventory.method, 59)
-FIGURES = _counted_once(_plain("figures", inventory.figure, 61, _of_whole_years))
-INDUSTRIES = _plain("industries", inventory.industry, 62, _with_defaults)
-REASONS = _plain("reasons", inventory.reason, 63, _since_baseline)
-READINGS = table_loader("readings", facilities.reading, rank=65)
+STATISTICS = _counted_once(table_loader(facilities.statistic))
+ABANDONED = table_loader(inventory.abandoned)
+PATHWAYS = Loader(_store_pathways)
+NOTATION = _plain(inventory.notation)
+METHODS = _plain(inventory.method)
+FIGURES = _counted_once(_plain(inventory.figure, _of_whole_years))
+INDUSTRIES = _plain(inventory.industry, _with_defaults)
+REASONS = _plain(inventory.reason, _since_baseline)

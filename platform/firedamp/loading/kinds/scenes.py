@@ -124,4 +124,4 @@ def _check_units(image: SceneImage, units: str) -> None:
         raise Unusable(f"its values, mostly {low:.3g} to {high:.3g}, cannot be methane in {units}; check the units")
 
 
-SCENES = Loader("scenes", store, rank=90, largest_bytes=ANY_FILE_BYTES)
+SCENES = Loader(store, largest_bytes=ANY_FILE_BYTES)

@@ -26,5 +26,5 @@ def _check_factors(merge: Merge) -> None:
             faults.add(row, "to_year", "{} is before its from_year, {}", last, first)
 
 
-REGIONS = table_loader("regions", facilities.region, rank=10, check=_check_no_loop)
-FACTORS = table_loader("factors", inventory.factor, rank=20, check=_check_factors)
+REGIONS = table_loader(facilities.region, check=_check_no_loop)
+FACTORS = table_loader(inventory.factor, check=_check_factors)

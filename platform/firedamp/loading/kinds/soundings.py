@@ -128,9 +128,7 @@ def _newer(file_name: str, stored_names: list[str]) -> str | None:
 
 
 SOUNDINGS = Loader(
-    "soundings",
     store,
-    rank=150,
     takes=frozenset({"dataset", "region", "overpass"}),
     may_be_empty=True,
     largest_bytes=ANY_FILE_BYTES,

@@ -53,4 +53,4 @@ def _store_bayesian(load: Load, study: "BayesianFile") -> int:
     return n_changed + set_rows(load, inversion.instrument, study.study_id, ["instrument", "gamma"], rows)
 
 
-STUDIES = Loader("studies", store, rank=200, largest_bytes=SETTINGS_BYTES)
+STUDIES = Loader(store, largest_bytes=SETTINGS_BYTES)

@@ -146,4 +146,4 @@ def _replace(
     return counts + Merge(as_it_is, table, [frame]).apply()
 
 
-SUBMISSION = Loader("submission", _store, 15, frozenset({"name", "region", "as_inputs"}), limits.DOCUMENT_BYTES)
+SUBMISSION = Loader(_store, frozenset({"name", "region", "as_inputs"}), limits.DOCUMENT_BYTES)

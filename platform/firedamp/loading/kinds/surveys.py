@@ -6,7 +6,8 @@ from firedamp.db.connection import scalar
 from firedamp.db.tables import measurements
 from firedamp.loading.loader import Counts, Load, Loader
 from firedamp.loading.merge import Merge
-from firedamp.loading.tabular import fields_of, location_of, opened, own_rows, table_loader
+from firedamp.loading.opening import opened, own_rows
+from firedamp.loading.tabular import fields_of, location_of, table_loader
 from firedamp.readers.publishers.catalogues import read_catalogue
 from firedamp.readers.publishers.plume_lists import PLACE, read_plumes
 
@@ -28,8 +29,8 @@ def _store_footprints(load: Load) -> Counts:
     return Merge(load, table, frames).apply()
 
 
-INSTRUMENTS = table_loader("instruments", measurements.plume_instrument, rank=68)
-PLUMES = Loader("plumes", _store_plumes, 70)
+INSTRUMENTS = table_loader(measurements.plume_instrument)
+PLUMES = Loader(_store_plumes)
 # A catalogue is read whole. This is some 100,000 scenes.
-FOOTPRINTS = Loader("footprints", _store_footprints, 75, largest_bytes=250_000_000)
-OVERPASSES = table_loader("overpasses", measurements.overpass, rank=80)
+FOOTPRINTS = Loader(_store_footprints, largest_bytes=250_000_000)
+OVERPASSES = table_loader(measurements.overpass)

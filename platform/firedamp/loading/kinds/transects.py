@@ -115,4 +115,4 @@ def _span(start_s: float, end_s: float) -> str:
     return f"from {start:%Y-%m-%d %H:%M:%S} to {end:%Y-%m-%d %H:%M:%S} UTC"
 
 
-TRANSECTS = Loader("transects", store, rank=95)
+TRANSECTS = Loader(store)

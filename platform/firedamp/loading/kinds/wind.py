@@ -57,4 +57,4 @@ def _tiles(n_nodes: int) -> list[slice]:
     return [slice(first, first + _TILE_CELLS + 1) for first in range(0, max(n_nodes - 1, 1), _TILE_CELLS)]
 
 
-WIND = Loader("wind", store, rank=45, largest_bytes=ANY_FILE_BYTES)
+WIND = Loader(store, largest_bytes=ANY_FILE_BYTES)

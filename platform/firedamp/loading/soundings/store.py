@@ -4,7 +4,6 @@ No unique index guards that key, since it would cost more than the load itself. 
 its rows with those stored in the same patches.
 """
 
-import struct
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from itertools import groupby
@@ -15,9 +14,10 @@ from numpy.typing import NDArray
 from psycopg import sql
 
 from firedamp.db.connection import Connection
-from firedamp.db.copy import name_of, names
+from firedamp.db.copy import name_of
 from firedamp.db.queries import Queries
 from firedamp.loading.loader import Counts
+from firedamp.loading.packed import YEAR_2000_US, copy_packed
 from firedamp.loading.soundings.spool import PATCHES_A_DAY, Patches, Piece
 from firedamp.readers.soundings.record import DAY_US, NO_ORBIT, SOUNDING, Soundings
 
@@ -25,15 +25,14 @@ _SQL = Queries("loading/soundings_store")
 
 Hashes = NDArray[np.uint64]
 
-_YEAR_2000_US = 946_684_800_000_000
-_KEY, _OPTIONAL = ("time_us", "longitude", "latitude"), ("precision_ppb", "surface_pressure_hpa", "qa", "orbit")
+_KEY, _MEASURED = ("time_us", "longitude", "latitude"), ("xch4_ppb", "precision_ppb", "surface_pressure_hpa", "qa")
 _SITE = ("longitude", "latitude", "xch4_ppb")
-_ALL = (*_KEY, "xch4_ppb", *_OPTIONAL)
-_EWKB_POINT_4326 = bytes.fromhex("0101000020E6100000")
+_ALL = (*_KEY, *_MEASURED, "orbit")
+_POINT = np.dtype([("start", "V9"), ("x", "<f8"), ("y", "<f8")])
+_EWKB_POINT_4326 = np.void(bytes.fromhex("0101000020E6100000"))
 # No time zone is further from UTC.
 _RETIMED_US = 14 * 3600 * 10**6
 _MOST_PATCHES_LISTED = 20_000
-_ROWS_A_WRITE = 4000
 
 _STORED = np.dtype([("block", ">u4"), ("offset", ">u2"), *SOUNDING.newbyteorder(">").descr])
 
@@ -145,47 +144,17 @@ class SoundingStore:
         return self._connection.execute(statement, (places,)).rowcount
 
     def _copy(self, table: str, soundings: Soundings) -> None:
-        """Rows that lack the same columns go together, since binary rows of one width can be packed at once."""
-        pattern = np.zeros(len(soundings), np.uint8)
-        for bit, name in enumerate(_OPTIONAL):
-            lacks = soundings[name] == NO_ORBIT if name == "orbit" else np.isnan(soundings[name])
-            pattern |= lacks.view(np.uint8) << bit
-        for each in np.flatnonzero(np.bincount(pattern)).tolist():
-            alike = soundings if (pattern == each).all() else soundings[pattern == each]
-            present = ["xch4_ppb", *(name for bit, name in enumerate(_OPTIONAL) if not each >> bit & 1)]
-            columns = names(["dataset", "file_id", "observed_at", "geom", *present])
-            statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary)").format(name_of(table), columns)
-            with self._connection.cursor().copy(statement) as copy:
-                for data in self._packed(alike, present):
-                    copy.write(data)
-
-    def _packed(self, soundings: Soundings, present: list[str]) -> Iterator[bytes]:
-        """PostgreSQL's binary COPY: each row is a count of fields, and each field after its length."""
-        dataset = self._dataset.encode()
-        start = struct.pack(f">hi{len(dataset)}siii", 4 + len(present), len(dataset), dataset, 4, self._file_id, 8)
-        constants = {"start": start, "point": struct.pack(">i", 25) + _EWKB_POINT_4326}
-        layout = [
-            ("start", f"V{len(start)}"),
-            ("time_us", ">i8"),
-            ("point", "V13"),
-            ("longitude", "<f8"),
-            ("latitude", "<f8"),
-        ]
-        for name in present:
-            constants[f"before {name}"] = struct.pack(">i", 4)
-            layout += [(f"before {name}", "V4"), (name, SOUNDING[name].newbyteorder(">").str)]
-        rows = np.empty(min(len(soundings), _ROWS_A_WRITE), layout)
-        for name, constant in constants.items():
-            rows[name] = np.void(constant)
-        yield b"PGCOPY\n\xff\r\n\0" + bytes(8)
-        for first in range(0, len(soundings), _ROWS_A_WRITE):
-            some = soundings[first : first + _ROWS_A_WRITE]
-            rows = rows[: len(some)]
-            rows["time_us"] = some["time_us"] - _YEAR_2000_US
-            for name in ("longitude", "latitude", *present):
-                rows[name] = some[name]
-            yield rows.tobytes()
-        yield b"\xff\xff"
+        points = np.empty(len(soundings), _POINT)
+        points["start"], points["x"], points["y"] = _EWKB_POINT_4326, soundings["longitude"], soundings["latitude"]
+        columns = {
+            "dataset": self._dataset.encode(),
+            "file_id": self._file_id.to_bytes(4),
+            "observed_at": soundings["time_us"] - YEAR_2000_US,
+            "geom": points.view(f"V{_POINT.itemsize}"),
+            "orbit": np.ma.masked_equal(soundings["orbit"], NO_ORBIT, copy=False),
+            **{name: np.ma.array(soundings[name], mask=np.isnan(soundings[name])) for name in _MEASURED},
+        }
+        copy_packed(self._connection, table, columns, [list(columns.values())])
 
 
 def _looks(soundings: Soundings) -> pd.DataFrame:
@@ -204,7 +173,7 @@ def _as_soundings(stored: NDArray[np.void]) -> Soundings:
     soundings = np.empty(len(stored), SOUNDING)
     for name in SOUNDING.names or ():
         soundings[name] = stored[name]
-    soundings["time_us"] += _YEAR_2000_US
+    soundings["time_us"] += YEAR_2000_US
     return soundings
 
 

@@ -1,0 +1,9 @@
+-- Run by loading/kinds/readings.py.
+
+-- name: are_free
+-- Whether each unit is stored, and has no reading in its span of time. The units are locked as a foreign key would.
+SELECT coalesce(bool_and(
+    EXISTS (SELECT FROM input.unit u WHERE u.unit_id = span.unit_id FOR KEY SHARE)
+    AND coalesce(last_at < (SELECT min(observed_at) FROM input.reading r
+                            WHERE r.unit_id = span.unit_id AND r.observed_at >= first_at), true)), true)
+FROM unnest(%s::text[], %s::timestamptz[], %s::timestamptz[]) span (unit_id, first_at, last_at);
