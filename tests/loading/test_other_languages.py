@@ -96,6 +96,17 @@ def test_an_accent_stored_apart_from_its_letter_is_the_same_identifier(db, load)
     assert db.column("SELECT facility_id FROM input.reported") == ["Zofi\u00f3wka"]
 
 
+@pytest.mark.parametrize(
+    ("right", "garbled"), [("Győr", "Gyõr"), ("Южная", "Þæíàÿ"), ("Müller", "MÃ¼ller"), ("神东", "Éñ¶«")]
+)
+def test_a_misread_code_page_makes_no_second_facility(db, load, right, garbled):
+    for first, second in ((right, garbled), (garbled, right)):
+        load("facilities", f"name\n{first}\nMöller", f"{UNDERGROUND} --replace")
+        with pytest.raises(FileRefused, match=f"'{second}' is the stored '{first}' in another code page"):
+            load("facilities", f"name\n{second}", UNDERGROUND)
+    assert db.column("SELECT facility_id FROM input.facility WHERE facility_id NOT IN ('A', 'Möller')") == [garbled]
+
+
 def test_a_no_break_space_makes_no_second_facility(db, load):
     for name in ("Deep Pit", "Deep\u00a0Pit"):
         load("facilities", f"facility_id,name\n{name},Pit", UNDERGROUND)

@@ -111,7 +111,7 @@ def test_a_code_page_is_a_guess_that_is_shown_and_can_be_corrected(rows_of):
 )
 def test_a_wrong_guess_of_the_code_page_changes_no_choice_of_rows(rows_of, written):
     content, options = plumes("provider", "Győr", "Tata").encode("cp1250"), parse_options(written).given()
-    with pytest.raises(FileRefused, match=r"(?i)in cp1250 it holds 'Győr'; give --encoding"):
+    with pytest.raises(FileRefused, match=r"(?i)the spelling of 'Győr'; give --encoding"):
         rows_of(content, **options)
     assert rows_of(content, encoding="cp1250", **options) == rows_of(content.decode("cp1250"), **options)
 
@@ -121,17 +121,29 @@ def test_a_wrong_guess_of_the_code_page_changes_no_choice_of_rows(rows_of, writt
     [
         *[(page, it, "pit", "b", "the title says") for page, it in (("cp1251", "млн т"), ("cp936", "万吨"))],
         *[(page, it, "pit", "b", "the title says") for page, it in (("cp949", "천톤"), ("cp950", "萬噸"))],
+        ("cp1252", "milhões t", "pit", "b", "the title says"),
         ("cp936", "", "月", "13", "not a month"),
+        ("cp1250", "", "miesiąc", "13", "not a month"),
+        ("cp1250", "", "pit", "ogółem", "their own parts"),
         ("cp936", "", "pit", "合计", "their own parts"),
     ],
 )
 def test_a_wrong_guess_of_the_code_page_hides_no_word_that_changes_a_number(rows_of, page, title, header, cell, cause):
     rows = "".join(f"\na,2021,coal_production,5,t,{it}" for it in ("1", cell))
     content = f"{title}\nfacility_id,period,quantity,value,unit,{header}{rows}".encode(page)
-    with pytest.raises(FileRefused, match=f"in {page} it holds .*--encoding|{cause}"):
+    with pytest.raises(FileRefused, match=f"only a guess.*--encoding|{cause}"):
         rows_of(content, facilities.activity, sum_rows=True)
     with pytest.raises(FileRefused, match=cause):
         rows_of(content, facilities.activity, sum_rows=True, encoding=page)
+
+
+@pytest.mark.parametrize(
+    ("page", "title", "header"),
+    [("cp1252", "Förderung – Größe", "value"), ("cp1251", "Добыча угля", "Добыча")],
+)
+def test_a_title_needs_no_encoding_if_it_is_legible_or_an_option_proves_the_guess(rows_of, page, title, header):
+    content = f"{title}\nfacility_id,period,quantity,{header},unit\na,2021,coal_production,5,t".encode(page)
+    assert [row["value"] for row in rows_of(content, facilities.activity, columns={"value": header})] == [5]
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,8 @@ from firedamp.loading.staging import Staged, for_each
 
 _SQL = Queries("loading/identifiers")
 
+_PAGES = ("utf-8", *(f"cp{number}" for number in (*range(1250, 1259), 874, 932, 936, 949, 950)))
+
 
 def identify(rows: Staged, unsettled: Collection[ForeignKey]) -> list[int]:
     """Gives the rows that go to a joined facility from a file that was loaded before.
@@ -29,6 +31,8 @@ def identify(rows: Staged, unsettled: Collection[ForeignKey]) -> list[int]:
             joined_rows += _follow_joins(rows, link.parent.name)
     if table.name in ("facility", "unit"):
         _mend_identifiers(load, table.c[rows.key[0]], table.c[rows.key[0]])
+    if table.name in ("facility", "unit", "region"):
+        _refuse_misspelt(rows)
     if table.name == "facility" and load.made_identifiers:
         _refuse_namesakes(rows)
     return joined_rows
@@ -75,6 +79,20 @@ def _refuse_namesakes(rows: Staged) -> None:
     for row, name in rows.query(_SQL["namesakes"]):
         cause = "another file has a facility {} elsewhere; tell them apart with --map facility_id=HEADER+HEADER"
         rows.load.faults.add(row, "name", cause, name)
+
+
+def _refuse_misspelt(rows: Staged) -> None:
+    """Gyõr has the bytes of Győr in another code page. Whichever was stored first, the other must not be added."""
+    if new := rows.query(_SQL["new_and_foreign"]).fetchall():
+        stored = {form: it for (it,) in rows.query(_SQL["stored_and_foreign"]) for form in _in_bytes(it)}
+        for row, given in new:
+            if twins := [stored[form] for form in _in_bytes(given) if form in stored]:
+                cause = "{} is the stored {} in another code page; give --encoding, or correct the stored one"
+                rows.load.faults.add(row, rows.key[0], cause, given, twins[0])
+
+
+def _in_bytes(text: str) -> list[bytes]:
+    return [form for page in _PAGES if (form := text.encode(page, "replace")).decode(page, "replace") == text]
 
 
 def _mend_identifiers(load: Load, column: Column[Any], target: Column[Any]) -> None:

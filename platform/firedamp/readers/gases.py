@@ -3,7 +3,7 @@
 import re
 
 _CO2 = r"(?:[cс][oо0][ _]?[2₂]|carbon[ _-]dioxide)"  # Also in Cyrillic letters, or with a zero.
-_SPELT = r"(?:[eé]q(?:uiv(?:alen[a-z]*)?|v)?|äq(?:uivalente?)?|ek[wv][a-z]*|экв[а-я]*|当量|eşdeğeri?)"
+_SPELT = r"(?:[eé]q(?:uiv(?:alen[a-z]*)?|v)?|äq(?:uivalente?)?|ek[wv][a-z]*|экв[а-я]*|当量|e.de.eri?)"
 _EQUIVALENT = rf"(?:{_SPELT}|e)"
 _STARTS_WORD = r"(?<![^\W\d_])"
 # Also the rest of a word such as the French teqCO2.

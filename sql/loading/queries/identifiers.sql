@@ -30,6 +30,16 @@ SELECT i.file_row, facility_id FROM incoming i JOIN input.facility t USING (faci
 WHERE NOT coalesce(t.file_id = ANY({earlier}), false)
   AND coalesce(ST_Distance(i.geom::geography, t.geom::geography) > 50000, lower(i.country) <> lower(t.country)) ORDER BY 1;
 
+-- name: new_and_foreign
+SELECT file_row, {key} FROM incoming i
+WHERE octet_length({key}) > length({key}) AND NOT EXISTS (SELECT FROM {table} t WHERE {same_key}) ORDER BY file_row;
+
+-- name: stored_and_foreign
+-- Not those that this file lists too, or that its --replace withdraws.
+SELECT {key} FROM {table} t
+WHERE octet_length({key}) > length({key}) AND NOT EXISTS (SELECT FROM incoming i WHERE {same_key})
+  AND ({replace} AND t.listed_by <@ {earlier}) IS NOT TRUE;
+
 -- name: same_pairs
 SELECT facility_id, other_id FROM input.facility_pair WHERE same;
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from firedamp.readers.encodings import check_guess
 from firedamp.readers.tables.cells import recoded
 from firedamp.readers.tables.fields import MISSING, Field
 from firedamp.readers.tables.formats.sheet import FOOTNOTE, TOTAL, as_text, is_filled, text_of
+from firedamp.readers.tables.guesses import check_guess
 from firedamp.readers.tables.numbers import OTHER_MARK, to_floats
 from firedamp.readers.tables.plan import Plan
 
@@ -45,16 +45,13 @@ def data_rows(plan: Plan, cells: pd.DataFrame) -> pd.DataFrame:
 def check_no_total_is_summed(plan: Plan, chunk: pd.DataFrame) -> None:
     """A column that is not read may call some rows a total."""
     for place in plan.unread if plan.reading.options.sum_rows else ():
-        header, cells = plan.source.header[place], as_text(chunk[place]).drop_duplicates()
-        for cell in cells if len(cells) > 1 else ():
-            check_guess(cell, plan.reading, _is_total)
-            if _is_total(cell):
+        header, distinct = plan.source.header[place], as_text(chunk[place]).unique()
+        cells = [it for it in distinct if len(distinct) > 1 and " " not in it]
+        check_guess(cells, plan.reading)
+        for cell in cells:
+            if re.fullmatch(TOTAL, cell):
                 cause = "--sum-rows would add the rows marked {} to their own parts; leave them out with --where {}"
                 plan.reading.faults.add(None, header, cause, cell, f"{header}!={cell}")
-
-
-def _is_total(cell: str) -> bool:
-    return " " not in cell and bool(re.fullmatch(TOTAL, cell))
 
 
 def _without_gaps(plan: Plan, cells: pd.DataFrame) -> pd.DataFrame:

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import pandas as pd
 
-from firedamp.readers.encodings import check_guess
 from firedamp.readers.faults import Faults, some_of
 from firedamp.readers.gases import without_co2e
 from firedamp.readers.reading import Reading
@@ -16,6 +15,7 @@ from firedamp.readers.tables.cells import Source, places_in, renamed
 from firedamp.readers.tables.conventions import Conventions, usual_mark
 from firedamp.readers.tables.fields import Column, Field, Location
 from firedamp.readers.tables.formats.sheet import Merged, typed_in
+from firedamp.readers.tables.guesses import check_guess
 from firedamp.readers.tables.headers import Match, Names, match_header
 from firedamp.readers.tables.labels import NO_UNIT
 from firedamp.readers.tables.numbers import marks_shown
@@ -208,8 +208,8 @@ def check_header(plan: Plan) -> None:
         reading.faults.add(None, None, cause)
     if "uncertainty_kg_h" in matches and "rate_kg_h" in {it.name for it in plan.fields} - {*matches, *plan.constants}:
         reading.note("Warning: it has an uncertainty, but no rate was found. See --map rate_kg_h=HEADER.")
-    for place in plan.unread:
-        check_guess(header[place], reading, qualifiers.part_named)
+    is_scaled = not plan.is_published and bool({"value", "rate_kg_h"} & set(matches))
+    check_guess([source.title, *(header[at] for at in plan.unread)] if is_scaled else [], reading)
     if plan.own_names and (others := [at for at in plan.places_not_read if at not in source.condition_places]):
         reading.note(f"Columns not read: {some_of([header[at][:40] for at in others], _COLUMNS_NAMED)}. See --map.")
 

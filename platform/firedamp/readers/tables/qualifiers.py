@@ -9,12 +9,13 @@ from firedamp.readers.tables.fields import Field, squashed
 from firedamp.readers.tables.headers import Match
 from firedamp.readers.tables.labels import BRACKETED, is_rate
 
+# A dot stands for an accent, which a guessed code page may misspell.
 _PARTS_OF_A_YEAR = {
     name: f"(cal|calendar|reporting)?({words})(no|num|number|name)?"
     for name, words in {
         "half": "half(year)?|semester",
-        "quarter": "quarter|qtr|qrtr|qrt|quartal|kwarta[lł]|trimestre|квартал|季度",
-        "month": "month|mon|mth|monat|miesi[aą]c|mois|mes|месяц|月份?",
+        "quarter": "quarter|qtr|qrtr|qrt|quartal|kwarta.?|trimestre|квартал|季度",
+        "month": "month|mon|mth|monat|miesi.?c|mois|mes|месяц|月份?",
         "week": "week",
     }.items()
 }
@@ -53,12 +54,12 @@ def with_period_apart(header: Sequence[str], matches: dict[str, Match]) -> dict[
     """A year that was joined to a month or a quarter, as two columns again: 2021 and 2 could be either."""
     period = matches.get("period", Match(0))
     second = header[period.joined[0]] if len(period.joined) == 1 else ""
-    if name := part_named(second) or _LETTERS.get(_key(second)):
+    if name := _part_named(second) or _LETTERS.get(_key(second)):
         return matches | {"period": replace(period, joined=()), name: Match(period.joined[0])}
     return matches
 
 
-def part_named(header: str) -> str | None:
+def _part_named(header: str) -> str | None:
     """The part of a year that a column with this header holds."""
     return next((name for name, pattern in _PARTS_OF_A_YEAR.items() if re.fullmatch(pattern, _key(header))), None)
 

@@ -5,8 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
-from firedamp.readers.encodings import check_guess
-from firedamp.readers.gases import says_co2e, without_co2e
+from firedamp.readers.gases import without_co2e
 from firedamp.readers.tables.labels import kinds_in
 from firedamp.readers.tables.plan import Plan
 from firedamp.readers.tables.scales import Stated
@@ -35,7 +34,6 @@ class _Mention:
 def check_title(plan: Plan, stated: Mapping[str, Stated], row_units: Collection[str]) -> None:
     """`row_units` are those that the table's column of units holds."""
     reading, columns = plan.reading, plan.matches
-    check_guess(plan.source.title, reading, _scales_the_numbers)
     if not (mentions := list(_mentions(plan.source.title))):
         return
     column = next((name for name in ("value", "rate_kg_h") if name in columns), "")
@@ -56,10 +54,6 @@ def check_title(plan: Plan, stated: Mapping[str, Stated], row_units: Collection[
     else:
         quote = (claims or mentions)[0].quote
         reading.note(f"Warning: the title says {quote!r}, but no number was multiplied for it. See --unit.")
-
-
-def _scales_the_numbers(title: str) -> bool:
-    return says_co2e(title) or any(it.is_claim for it in _mentions(title))
 
 
 def _mentions(title: str) -> Iterator[_Mention]:

@@ -16,7 +16,7 @@ from firedamp.readers.reading import Reading
 CHUNK_ROWS = 20_000
 PADDING = " \t\r\n\u00a0\u2007\u202f\u3000\u200b\ufeff\x1a"
 
-TOTAL = r"(?i)((grand|sub|u\.?s\.?)[ -]?)?(totals?|totale|sum|summe|gesamt|suma|razem|ogółem|celkem|toplam|jumlah|"
+TOTAL = r"(?i)((grand|sub|u\.?s\.?)[ -]?)?(totals?|totale|sum|summe|gesamt|suma|razem|og..em|celkem|toplam|jumlah|"
 TOTAL += r"итого|всего|合计|总计)(\s*[:(].*|\s.*)?"
 FOOTNOTE = r"(?is)(#|\*|©|(data )?(sources?|notes?|footnotes?|copyright|generated|exported|downloaded|end of)\b).*"
 
