@@ -136,13 +136,10 @@ def observe(instrument: Instrument, true_air: Array, rng: np.random.Generator) -
 
 def write_jacobian(path: Path, instrument: str, jacobian: Array, **vectors: Array) -> Path:
     """Write a file in the form that `load studies` takes. The vectors are observed, modelled and perhaps sigma."""
-    import netCDF4
+    import xarray
 
-    with netCDF4.Dataset(path, "w") as file:
-        file.instrument = instrument
-        file.createDimension("obs", jacobian.shape[0])
-        file.createDimension("element", jacobian.shape[1])
-        file.createVariable("jacobian", jacobian.dtype, ("obs", "element"))[:] = jacobian
-        for name, values in vectors.items():
-            file.createVariable(name, "f8", ("obs",))[:] = values
+    file = xarray.Dataset({"jacobian": (("obs", "element"), jacobian)}, attrs={"instrument": instrument})
+    for name, values in vectors.items():
+        file[name] = "obs", np.broadcast_to(values, len(jacobian)).astype(float)
+    file.to_netcdf(path, engine="netcdf4")
     return path

@@ -15,31 +15,24 @@ def write_era5(
     levels: Mapping[str, tuple[ArrayLike, ArrayLike]],
 ) -> Path:
     """`levels` gives u and v for names such as "10m" and "975hPa". They broadcast to (time, latitude, longitude)."""
-    import netCDF4
+    import xarray
 
-    pressures = [name for name in levels if name.endswith("hPa")]
     axes = {
         "valid_time": (time_s, "seconds since 1970-01-01"),
         "latitude": (latitude, "degrees_north"),
         "longitude": (longitude, "degrees_east"),
     }
-    shape = tuple(np.size(values) for values, _ in axes.values())
-    dimensions = tuple(axes)
-    if pressures:
+    shape, dimensions = tuple(np.size(values) for values, _ in axes.values()), tuple(axes)
+    if pressures := [name for name in levels if name.endswith("hPa")]:
         axes["pressure_level"] = ([float(name.removesuffix("hPa")) for name in pressures], "hPa")
-    with netCDF4.Dataset(path, "w") as file:
-        file.title = "Simulated wind"
-        for name, (values, units) in axes.items():
-            file.createDimension(name, np.size(values))
-            file.createVariable(name, "f8", (name,))[:] = np.asarray(values)
-            file[name].units = units
-        for component, letter in enumerate("uv"):
-            fields = {name: np.broadcast_to(pair[component], shape) for name, pair in levels.items()}
-            if pressures:
-                stacked = np.stack([fields.pop(name) for name in pressures], axis=1)
-                file.createVariable(letter, "f4", (dimensions[0], "pressure_level", *dimensions[1:]))[:] = stacked
-            for name, field in fields.items():
-                file.createVariable(letter + name.removesuffix("m"), "f4", dimensions)[:] = field
-        for name in file.variables.keys() - axes.keys():
-            file[name].units = "m s**-1"
+    coordinates = {name: (name, np.array(it, float, ndmin=1), {"units": units}) for name, (it, units) in axes.items()}
+    file = xarray.Dataset(coords=coordinates, attrs={"title": "Simulated wind"})
+    for component, letter in enumerate("uv"):
+        fields = {name: np.broadcast_to(pair[component], shape).astype("f4") for name, pair in levels.items()}
+        if pressures:
+            stacked = np.stack([fields.pop(name) for name in pressures], axis=1)
+            file[letter] = (dimensions[0], "pressure_level", *dimensions[1:]), stacked, {"units": "m s**-1"}
+        for name, field in fields.items():
+            file[letter + name.removesuffix("m")] = dimensions, field, {"units": "m s**-1"}
+    file.to_netcdf(path, engine="netcdf4")
     return path
