@@ -249,3 +249,44 @@ def test_people_in_thousands(tmp_path):
         assert people("Residents", title, units={"value": "1000 people"}) == (8.3e6, "people")
     with pytest.raises(FileRefused, match="multiplier"):
         people("Residents (thousands)", units={"": "people"})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Airflow in m3/min\nunit_id,observed_at,Q,ch4_percent\ns,2021-05-05,120,0.3",
+        "unit_id,observed_at,Q,ch4_percent,Flow unit\ns,2021-05-05,120,0.3,m3/min",
+    ],
+)
+def test_a_unit_apart_from_its_column_is_not_passed_over(tmp_path, text):
+    def flow_m3_s(content, **options):
+        (tmp_path / "log.csv").write_text(content)
+        return read(tmp_path / "log.csv", facilities.reading, columns={"flow_m3_s": "Q"}, **options)["flow_m3_s"].item()
+
+    with pytest.raises(FileRefused, match="also says 'm3/min'; give --unit flow_m3_s"):
+        flow_m3_s(text)
+    assert (flow_m3_s(text, units={"flow_m3_s": "m3/min"}), flow_m3_s(text.replace("/min", "/s"))) == (2, 120)
+
+
+@pytest.mark.parametrize(
+    ("column", "header"),
+    [
+        *[("ch4_percent", it) for it in ("CH4 %LFL", "метан, % НКПР", "CH4 wt%", "CH4 % by mass")],
+        ("flow_m3_s", "Airflow m3pm"),
+        ("pressure_hpa", "Давление мм рт. ст."),
+    ],
+)
+def test_a_measure_that_does_not_convert_is_not_taken_for_ours(tmp_path, column, header):
+    cells = {"unit_id": "s", "observed_at": "2021-05-05", "flow_m3_s": "9", "ch4_percent": "5", "pressure_hpa": "750"}
+    (tmp_path / "log.csv").write_text("|".join(cells).replace(column, header) + "\n" + "|".join(cells.values()))
+    with pytest.raises(FileRefused, match=f"give --unit {column}"):
+        read(tmp_path / "log.csv", facilities.reading, columns={column: header})
+
+
+@pytest.mark.parametrize(
+    "title", ["in 1 000 t", "en milliers de tonnes", "Hulla en miles de toneladas", "w tysiącach ton", "в тысячах тонн"]
+)
+def test_a_titles_multiplier_is_seen_however_it_is_inflected(tmp_path, title):
+    (tmp_path / "t.csv").write_text(f"{title}\nfacility_id,period,quantity,value,unit\na,2021,coal_production,5,t")
+    with pytest.raises(FileRefused, match="the title says"):
+        read(tmp_path / "t.csv", facilities.activity)

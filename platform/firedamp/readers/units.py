@@ -16,7 +16,7 @@ _SILENT = re.compile(
     r"|(?<![a-z])(of|methane|(by )?vol(ume)?)(?![a-z])|(/ ?|per )?(grid[ _]?(cell|box)?|cell|box|pixel)(-1|(?![a-z]))"
 )
 _TWO_WORDS = re.compile(
-    r"(?i)(?<![a-z])(short|long|metric|us|cubic|decimal|deg(?:rees?)?|°|per(?= cent))[ _-]+(?=[a-z])"
+    r"(?i)(?<![a-z])(short|long|metric|us|cubic|decimal|deg(?:rees?)?|°|per(?= cent)|mm(?= hg))[ _-]+(?=[a-z])"
 )
 _TERM = re.compile(r"(/|per(?![a-z]))|((?:[^\W\d_]|°)+|[%‰])(-?[1-3](?![0-9]))?|[\s.,:*·_()\[\]-]+", re.IGNORECASE)
 _THOUSANDS = r"[x×]? ?['’]?000(?:['’]?s)?"

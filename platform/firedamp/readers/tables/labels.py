@@ -13,14 +13,16 @@ NO_UNIT = re.compile(
     r"(?i)(?!.*[%‰])[\W_]*(|n/?a|none|text|count|number|no|optional|required|0 ?[-–] ?1|iso.*|.*yy.*|date.*|time)[\W_]*"
 )
 WEST_OR_SOUTH = re.compile(r"(?i)(°|deg(rees?+)?+)?[ _]?(w|west|s|south)")
-# Multipliers that are no words, or are written without spaces.
+# Multipliers that are no words, are written without spaces, or are inflected.
 _IN_SIGNS = re.compile(
     r"(?i).*([万萬千亿億百천만]|ألف|هزار|مليون).*"
-    r"|[x×*]?(['’]?1?0{3,}|10{0,2}([,.']000)+|1e\+?[0-9]+|10(\^|\*\*)[0-9]+)(['’]?s|t|tonnes|tons)?"
+    r"|(tysi[aąę]c|tis[ií]c|mili[oó]n|т[ыи]сяч|миллион|мільйон)\w*"
+    r"|[x×*]?(['’]?1?0{3,}|10{0,2}([,.' ]000)+|1e\+?[0-9]+|10(\^|\*\*)[0-9]+)(['’]?s|t|tonnes|tons)?"
 )
 # In any language, a stroke before a word is the shape of a unit.
-_LIKE_A_UNIT = re.compile(r"(?i)\w/[^\W\d]|^°[a-z]|^co2")
+_LIKE_A_UNIT = re.compile(r"(?i)\w/[^\W\d]|^°[a-z]|^co2|^m3[a-z]")
 _RELATIVE = re.compile(r"(?i)rel|relative")
+_BY_MASS = re.compile(r"(?i)wt|weight|mass")
 _BEFORE_A_MASS = re.compile(r"(?i)k|mm?|kilo|mega|short|long|10[03-9]?")
 _LOCAL = re.compile(r"(?i)local(e|time)?|lokal\w*|ortszeit|l[sd]?t|beijing|moscow|eastern|central|mountain|pacific")
 _CAMEL = re.compile("(?<=[a-z])(?=[A-Z])(?!H2O|W[GCS])")
@@ -54,6 +56,7 @@ def _changes_the_meaning(words: Sequence[str], ours: Sequence[str], *, has_unit:
     """Of the words of a header that are no part of its unit."""
     weighs = any(unit in ("t", "kg/h", "t/yr") for unit in ours)
     patterns = [_BEFORE_A_MASS] * (weighs and has_unit) + [_RELATIVE] * (ours[0] not in ("1", "%"))
+    patterns += [_BY_MASS] * (ours[0] in ("%", "ppm", "ppb"))
     text = " ".join(words)
     return bool(
         kinds_in(text, with_letters=weighs) - {"people"}
@@ -96,8 +99,13 @@ def zone_label(header: str) -> str | None:
     return zone or next((word for word in words if _LOCAL.fullmatch(word) or word in ("CST", "IST", "BST")), None)
 
 
+def in_plain_words(text: str) -> str:
+    """The Spanish for thousands is spelt like a length."""
+    return re.sub(r"(?i)\bmiles de\b", "thousand", unicodedata.normalize("NFKC", text))
+
+
 def _words(header: str) -> list[str]:
-    text = unicodedata.normalize("NFKC", header[:200])
+    text = in_plain_words(header[:200])
     text = re.sub(r"(?=[%°])|(?<=%)|(?<=[a-z]{2})(?=1000)|(?<=[A-Za-z])\.+|\.(?=[A-Za-z])", " ", text)
     words = [it.strip(".") for it in re.split(r"[\s_()\[\]:;]+|,(?!000)|(?<=[a-z])-(?!1\b)", text)]
     # RateTph is two words, and kPa is one.

@@ -19,7 +19,7 @@ from firedamp.readers.tables.non_data_rows import check_no_total_is_summed, data
 from firedamp.readers.tables.parsing import parsed
 from firedamp.readers.tables.periods import read_periods
 from firedamp.readers.tables.plan import Plan, check_header, plans_of, wanted_fields
-from firedamp.readers.tables.titles import check_title
+from firedamp.readers.tables.titles import check_title, check_units_apart
 
 __all__ = ["Location", "Table", "whole"]
 
@@ -81,6 +81,7 @@ def _frames(plan: Plan, zone: str | None) -> Iterator[pd.DataFrame]:
         reading.note(f"Faulty cells left blank: {plan.forgiven.faults.count:,}. The first is at {blanked[0]}.")
     if not plan.is_published:
         check_title(plan, stated, row_units)
+        check_units_apart(plan, stated)
 
 
 def _typed(plan: Plan, cells: pd.DataFrame, stated: Mapping[str, scales.Stated], zone: str | None) -> pd.DataFrame:

@@ -1,18 +1,19 @@
-"""A multiplier in the rows above the header: `Coal output in thousand tonnes`. It is checked, and never applied."""
+"""A unit apart from its column, as in the title `Output in thousand tonnes`. It is checked, never applied."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 from firedamp.readers.gases import without_co2e
-from firedamp.readers.tables.labels import kinds_in
+from firedamp.readers.tables.fields import squashed
+from firedamp.readers.tables.labels import in_plain_words, kinds_in
 from firedamp.readers.tables.plan import Plan
 from firedamp.readers.tables.scales import Stated
-from firedamp.readers.units import Scale, Unit, parse_unit, split_rate
+from firedamp.readers.units import Scale, Unit, conversion, parse_unit, split_rate
 
 _WORD_AND_NOUN = re.compile(
-    r"(?i)((?:[x×] ?(?=['’01]))?[^\s()\[\]:;,/]+(?:,[0-9]{3})*)(?=( (?:of )?(?:(?:metric|short|us) )?(?:cubic )?\w+)?)"
+    r"(?i)((?:[x×] ?(?=['’01]))?(?:10{0,2}(?: 000)+\b|[^\s()\[\]:;,/]+(?:,[0-9]{3})*))"
+    r"(?=( (?:of |de |di )?(?:(?:metric|short|us) )?(?:cubic )?\w+)?)"
 )
 # `Mines above 1 million tonnes` gives a size, and no unit.
 _BEFORE_A_SIZE = re.compile(
@@ -20,6 +21,8 @@ _BEFORE_A_SIZE = re.compile(
     r"|least|to|exceeding))[ -]*$"
 )
 _OF_SOMETHING_ELSE = re.compile(r"(?i) ?(of\b|[$€£]|usd|eur|dollars|pln|hours)")
+_AS_A_UNIT = re.compile(r"(?i)(?:\bin |\bunits?: ?|[(\[])([^\s()\[\],;]{2,30})")
+_OF_UNITS = re.compile(r".*(units?|uom)")
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,21 @@ class _Mention:
     unit: Unit | None
     is_claim: bool
     quote: str
+
+
+def check_units_apart(plan: Plan, stated: Mapping[str, Stated]) -> None:
+    """A column that names no unit is not in ours if the title, or a column of units, names another for it."""
+    source, units = plan.source, {it.name: it.unit for it in plan.wanted if it.unit and it.name in plan.matches}
+    if not (unstated := [it for it in units if it not in stated and it not in plan.labels]):
+        return
+    beside = [at for at in plan.places_not_read if _OF_UNITS.fullmatch(squashed(source.header[at]))]
+    said = [(text, unstated) for at in beside for text in sorted(source.distinct(at))[:100]]
+    # Our own name for a column says more than a title does.
+    said += [(text, [it for it in unstated if plan.matches[it].is_open]) for text in _AS_A_UNIT.findall(source.title)]
+    for text, names in said:
+        for name in (it for it in names if conversion(text, units[it]) not in (None, Scale())):
+            cause = f"it would be taken in {units[name]}, but the file also says {{}}; give --unit {name}=UNIT"
+            plan.reading.faults.add(None, name, cause, text)
 
 
 def check_title(plan: Plan, stated: Mapping[str, Stated], row_units: Collection[str]) -> None:
@@ -57,7 +75,7 @@ def check_title(plan: Plan, stated: Mapping[str, Stated], row_units: Collection[
 
 
 def _mentions(title: str) -> Iterator[_Mention]:
-    title = unicodedata.normalize("NFKC", title[:2000])
+    title = in_plain_words(title[:2000])
     for found in _WORD_AND_NOUN.finditer(title):
         (word, noun), before, after = found.groups(""), title[: found.start()], title[found.end() :]
         word = split_rate(word.rstrip("."))[0]
@@ -66,7 +84,7 @@ def _mentions(title: str) -> Iterator[_Mention]:
         is_name = word == "MN" or (len(word) <= 4 and word.istitle() and noun[1:].istitle())
         if (word not in ("kt", "Mt") and "multiplier" not in kinds_in(word)) or (is_name and not is_counted):
             continue
-        is_marked = re.search(r"(?i)(^|\bin|[(\[,:]) ?$", before) or re.match("['’x×]|.*0t", word)
+        is_marked = re.search(r"(?i)(^|\b(in|en|em|w|v|в)|[(\[,:]) ?$", before) or re.match("['’x×]|.*0t", word)
         is_unit = is_counted or (is_marked and not _OF_SOMETHING_ELSE.match(after))
         text, quote = word + noun * is_counted, before[-60:] + found[0] + after[:40]
         is_claim = bool(is_unit) and not _BEFORE_A_SIZE.search(before)
