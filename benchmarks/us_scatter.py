@@ -116,10 +116,24 @@ def from_plumes(days: pd.DataFrame, plume_sigma: float = 0.45) -> None:
     print(f"A mine's strongest shaft has {(mines.max() / mines.sum()).mean():.0%} of its ventilation")
 
 
+def from_flights(connection: Connection) -> None:
+    """Sets the mines that Carbon Mapper flew over against the others, by their reports or what best expects of them."""
+    flown = pd.read_csv(us_coal.FOLDER / "facilities.csv", dtype=str)
+    flown = flown[flown["facility_id"].isin(pd.read_csv(us_coal.FOLDER / "units.csv")["facility_id"])]
+    ratios = """SELECT sum(b.emission_t) / sum(d.emission_t)
+                FROM api.inventory_facility b JOIN api.inventory_facility d USING (facility_id, year, sector)
+                JOIN api.facility USING (facility_id, sector)
+                WHERE (b.method, d.method, year, sector) = ('best', 'gas_content', 2021, 'coal_underground')
+                GROUP BY msha_id = ANY(%(flown)s) ORDER BY msha_id = ANY(%(flown)s)"""
+    (passed_over,), (chosen,) = connection.execute(ratios, {"flown": list(flown["msha_id"].dropna().str.zfill(7))})
+    print(f"pointed_ratio {chosen / passed_over:.1f}")
+
+
 if __name__ == "__main__":
     with scratch_database() as connection:
         load_us_mines(connection, Path(sys.argv[1]))
         from_reports(table(connection, MINE_YEARS, "mine basin year default report"))
+        from_flights(connection)
     with scratch_database() as connection:
         us_coal.load(connection, Path())
         build(connection)

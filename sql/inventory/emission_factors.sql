@@ -25,7 +25,7 @@ CALL engine.describe('api.factor_sample', 'The facility-quarters that each facto
     'region_id', 'The basin, or the country for plants, and for mines seen by satellites, that lie in no basin.',
     'component', 'As in api.emission_factor.',
     'activity_t', 'Activity in the quarter, tonnes.',
-    'emission_kg', 'Methane emitted in the quarter, kg.',
+    'emission_kg', 'Methane emitted in the quarter, kg. From satellites, it is corrected for what they missed and where they were pointed.',
     'sigma_kg', 'Its error, one standard deviation, kg.');
 
 CREATE OR REPLACE VIEW result.problem_emission_factors (kind, subject, subject_id, message) AS

@@ -2,7 +2,7 @@
 
 CREATE OR REPLACE VIEW api.instrument AS
 SELECT fid, instrument, half_detection_kg_h, aliases, detection_width, half_detection_sigma, plume_sigma, day_sigma, programme_sigma,
-       position_m, source
+       position_m, source, pointed_ratio
 FROM input.plume_instrument;
 
 CALL engine.describe('api.instrument', 'What each instrument can see, and how far its rates are off. The errors are of logarithms.',
@@ -15,7 +15,8 @@ CALL engine.describe('api.instrument', 'What each instrument can see, and how fa
     'day_sigma', 'A further error that the plumes of one day share.',
     'programme_sigma', 'A further error that all its plumes share.',
     'position_m', 'How far a plume may lie from its unit, m. Null for attribution_radius_m. Beyond 1,000 no plume is attributed.',
-    'source', 'Where its figures come from.');
+    'source', 'Where its figures come from.',
+    'pointed_ratio', 'How many times as gassy the facilities that it is pointed at are as those that it passes over. Null if it maps all.');
 
 CREATE OR REPLACE FUNCTION engine.spelling(name text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN regexp_replace(lower(name), '[[:space:][:punct:]]', '', 'g');

@@ -206,6 +206,7 @@ ROWS = {
         "half_detection_kg_h": rng.choice([10, 300, 900]),
         "aliases": _maybe(rng, "Other|ours 2"),
         "programme_sigma": rng.random(),
+        "pointed_ratio": _maybe(rng, 1 + rng.random()),
         "position_m": _maybe(rng, rng.choice([80, 600, 5000])),
     },
 }

@@ -14,7 +14,7 @@ from pytest import approx
 
 from support import real_looks
 from support.database import public_file
-from support.simulated_looks import forget_units, score, store_trial
+from support.simulated_looks import forget_units, point_at_large_emitters, score, store_trial
 
 T_PER_KG_H, TIER1_T = 8.76, 12_060
 MEGATONNE = {"2021": 1e6}
@@ -382,6 +382,40 @@ def test_an_aircraft_over_mines_without_units_does_not_inflate_them(db):
     for basins in trial.values():
         found = score(db.connection, basins)
         assert (found.total_over_truth, found.error < 1 / 3) == (approx(1, abs=0.2), True)
+
+
+def test_a_satellite_pointed_at_large_emitters_does_not_inflate_the_others(db):
+    (basins,) = store_trial(db.connection, range(10), [("Tanager", True)]).values()
+    point_at_large_emitters(db.connection, basins, 8, np.random.default_rng(0))
+    db.build()
+    assert db.value("SELECT count(DISTINCT facility_id) FROM api.look") == 80
+    for method in ("best", "measured"):
+        found = score(db.connection, basins, method)
+        assert (found.total_over_truth, found.in_interval >= 0.9) == (approx(1, abs=0.2), True)
+
+
+def test_a_pointed_satellites_factor_is_that_of_the_whole_basin(db, field):
+    for name in ("a", "b"):
+        field.mine(name, shafts=1, production=MEGATONNE)
+        seen(field, f"{name}-s1", 2200, instrument="Tanager")
+    scenes(field, "Tanager", 6)
+    db.build()
+    factor = "SELECT ef_kg_t FROM api.emission_factor"
+    of_the_two = db.value(factor)
+    assert (of_the_two, db.problems("instrument_pointed")) == (approx(2.2 * T_PER_KG_H, rel=0.1), [])
+
+    # As much coal again was passed over, and is expected to give 1 / 2.2 of their gas.
+    db.load("statistics", "region_id,sector,period,quantity,value,unit\nB,coal_underground,2021,coal_production,4,Mt")
+    db.build()
+    assert db.value(factor) == approx(of_the_two * (1 + 1 / 2.2) / 2, rel=0.01)
+    assert db.problems("instrument_pointed") == ["B"]
+    pointed_t = field.total("X", "best")["emission_t"]
+    db.assert_equals_build_from_nothing()
+
+    db.load("instruments", "instrument,half_detection_kg_h,pointed_ratio\nTanager,115,1")
+    db.build()
+    assert (db.value(factor), db.problems("instrument_pointed")) == (approx(of_the_two), [])
+    assert field.total("X", "best")["emission_t"] > pointed_t
 
 
 def test_an_aircrafts_list_fills_no_unseen_shaft_and_adds_up_the_places_of_a_mine_without_units(db, field):

@@ -12,7 +12,12 @@ from firedamp.db.copy import copy_rows
 
 YEAR, TIER1_KG_T = 2021, 12.06
 # The name, the true half detection rate, and the looks at each mine.
-INSTRUMENTS = {"aircraft": ("GAO", 21, 4), "EMIT": ("EMIT", 600, 15), "Sentinel-2": ("Sentinel-2", 3300, 60)}
+INSTRUMENTS = {
+    "aircraft": ("GAO", 21, 4),
+    "Tanager": ("Tanager", 115, 5),
+    "EMIT": ("EMIT", 600, 15),
+    "Sentinel-2": ("Sentinel-2", 3300, 60),
+}
 
 
 @dataclass(frozen=True)
@@ -97,6 +102,22 @@ def store_trial(connection, seeds, ways):
     return trial
 
 
+def point_at_large_emitters(connection, basins, n_mines, rng, sigma=0.5):
+    """Keeps only the looks at the mines that seem largest to an operator, whose knowledge has this error."""
+    chosen = [
+        f"{name} {mine:02}"
+        for name, it in basins.items()
+        for mine in np.argsort(-np.log(it.true_t) + rng.normal(0, sigma, len(it.true_t)))[:n_mines]
+    ]
+    connection.execute("CREATE TEMP TABLE aim AS SELECT geom FROM input.unit WHERE facility_id = ANY(%s)", (chosen,))
+    connection.execute(
+        """DELETE FROM input.plume p WHERE NOT EXISTS (SELECT FROM aim WHERE aim.geom && p.geom);
+           UPDATE input.footprint f
+           SET geom = (SELECT ST_Multi(ST_Union(ST_Expand(aim.geom, 0.01))) FROM aim WHERE aim.geom && f.geom);
+           DROP TABLE aim"""
+    )
+
+
 def forget_units(connection):
     """As in a public list of mines: each has a location, and its plumes lie around that with no shaft on record."""
     connection.execute(
@@ -117,6 +138,9 @@ class Score:
     # Root mean squares of the logarithm over the truth, each as a share of the default's.
     error: float
     error_at_listed_mines: float
+
+    def __str__(self):
+        return ", ".join(f"{name} {it:.2f}" for name, it in vars(self).items())
 
 
 def score(connection, basins, method="best"):

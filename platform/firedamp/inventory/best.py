@@ -16,6 +16,7 @@ from firedamp.inventory.defaults import Defaults
 from firedamp.inventory.errors import CALIBRATION_SIGMA, log_variances
 from firedamp.inventory.hybrid import nearby_report_t
 from firedamp.inventory.place import Place
+from firedamp.inventory.pointing import Selection, selection_of
 from firedamp.inventory.reports import Reported, component_shares, recovered_from
 from firedamp.sectors.rows import Array, Mask, Problem, Rows, present_in, summed_t
 from firedamp.solvers.hierarchical import recovery
@@ -56,6 +57,9 @@ class _Inputs:
     bounds_t: Sequence[Array]
     follows_basin: Sequence[Mask]
     prior: Prior
+    # This is by facility and year, with the facilities of all the places in turn.
+    default_t: Array
+    selection: Selection
 
 
 def best_rows(
@@ -88,6 +92,7 @@ def best_rows(
             )
             results[numbers[at]] = list(rows_of(known.place, known.defaults, known.reported, predicted))
         ratios.append(_ratios(inputs, found))
+        results[numbers[0]] += inputs.selection.problems_in(pool[0].place.pool)
     return results, max(ratios, key=lambda own: own[0].n_facilities if own else -1)
 
 
@@ -162,7 +167,9 @@ def _inputs_of(pool: Sequence[Known], other_basins: Sequence[BasinEvidence]) -> 
         present_in([rows for rows in it.defaults.factors if rows.method in fitted_against], it.place.history.shape)
         for it in pool
     ]
-    return _Inputs(pool, own, shares, bounds_t, follows, prior)
+    default_t = np.concatenate([np.where(it.place.idle, 0, it.defaults.gross_t) for it in pool])
+    selection = selection_of([it.place for it in pool], own, default_t)
+    return _Inputs(pool, own, shares, bounds_t, follows, prior, default_t, selection)
 
 
 def _bound_t(known: Known) -> Array:
@@ -193,7 +200,6 @@ def _solved(inputs: _Inputs) -> tuple[Prediction, Array, Mask]:
     pool, shares, starts = inputs.pool, np.concatenate(inputs.shares), np.cumsum([0, *map(len, inputs.shares)])
     moved = [replace(it, facility=it.facility + at) for it, at in zip(inputs.evidence, starts, strict=False)]
     first, years = pool[0].place, pool[0].place.history.years.astype(float)
-    default_t = np.concatenate([np.where(it.place.idle, 0, it.defaults.gross_t) for it in pool])
     recovered_t = np.concatenate([_recovered_t(it) for it in pool])
     is_open = np.concatenate([it.reported.covered.transpose(1, 0, 2) < 1 for it in pool])
     drawn_from = recovered_from(first, shares.T)
@@ -203,7 +209,7 @@ def _solved(inputs: _Inputs) -> tuple[Prediction, Array, Mask]:
     # A remainder under a reporting threshold keeps its default, so a list of plumes may move none of its gas to others.
     is_kept = [it.place.history.is_remainder & ~np.isnan(it.place.threshold_t) for it in pool]
     found = predict_emissions(
-        default_t * inputs.prior.ratio,
+        inputs.default_t * inputs.selection.factor[:, None] * inputs.prior.ratio,
         years,
         gross,
         default_sigma=inputs.prior.shared_variance**0.5,
@@ -211,6 +217,7 @@ def _solved(inputs: _Inputs) -> tuple[Prediction, Array, Mask]:
         scatter=Scatter(**sigmas),
         is_free=np.concatenate([it & ~kept for it, kept in zip(inputs.follows_basin, is_kept, strict=True)]),
     )
+    found = replace(found, basin_variance=found.basin_variance + inputs.selection.sigma[:, None] ** 2)
     return found, *recovery.emitted_t(
         found.emission_t, is_open, _recorded(gross), recovered_t, drawn_from, found.baseline_t, years
     )
@@ -246,7 +253,7 @@ def _part_of(found: Prediction, part: slice) -> Prediction:
 
 def _ratios(inputs: _Inputs, found: Prediction) -> list[BasinRatio]:
     basin, shares = found.basin, np.concatenate(inputs.shares)
-    ratios = basin.ratio * inputs.prior.ratio
+    ratios = basin.ratio * inputs.prior.ratio * inputs.selection.passed_over
     sigmas = ratios * np.sqrt(np.expm1(basin.variance))
     return [
         BasinRatio(component.name, float(ratios[number]), float(sigmas[number]), basin.n_facilities)

@@ -49,6 +49,7 @@ class Instrument:
     day_sigma: float = 0
     programme_sigma: float = 0
     half_detection_sigma: float = 0
+    pointed_ratio: float = 1
 
 
 @dataclass(frozen=True)

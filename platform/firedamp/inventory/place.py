@@ -34,6 +34,7 @@ class Survey:
     shared_sigma: float
     # The likelihood is given at each point of the grid LOG_RATES.
     log_likelihood: Array
+    pointed_ratio: float = 1
 
 
 @dataclass(frozen=True)

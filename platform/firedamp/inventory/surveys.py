@@ -63,6 +63,8 @@ class SurveyYear:
     seen_kg_h: float
     # This error of the logarithm is shared with everything else that the same instruments saw.
     shared_sigma: float
+    # This exceeds 1 if an instrument was pointed at the facility. See inventory/pointing.py.
+    pointed_ratio: float
     likelihood: Array
 
 
@@ -83,6 +85,7 @@ class _SourceYear:
     is_own_survey: bool
     day_variance: float
     shared_sigma: float
+    pointed_ratio: float
 
 
 @dataclass(frozen=True)
@@ -156,6 +159,8 @@ def _source_years(
     decides = ~by_satellite | (mean(by_satellite) == 1)[group]
     # Where looks are empty, the estimate rests on the detection limit, and shares its error.
     of_limit = mean(is_empty * days.of(instruments, "half_detection_sigma"), decides)
+    pointed_ratio = np.ones(len(first))
+    np.maximum.at(pointed_ratio, group, days.of(instruments, "pointed_ratio"))
     columns = (
         *(days.outlet[first] % n_outlets, days.year[first], ~is_listed[first]),
         *(n_days, np.bincount(group, ~is_empty).astype(int), np.bincount(group[groups_of(group, days.quarter)[0]])),
@@ -165,6 +170,7 @@ def _source_years(
         mean(~days.of(instruments, "name").astype(bool)) > 0,
         mean(days.of(instruments, "day_sigma") ** 2, decides) / np.bincount(group, decides),
         np.hypot(mean(days.of(instruments, "programme_sigma"), decides), of_limit),
+        pointed_ratio,
     )
     return [_SourceYear(*row) for row in zip(*(it.tolist() for it in columns), strict=True)], likelihoods
 
@@ -295,6 +301,7 @@ def _rows(
                 "is_part": is_part[-1],
                 "seen_kg_h": raised * sum(each.seen_kg_h for each in known),
                 "shared_sigma": sum(each.shared_sigma for each in own) / len(own),
+                "pointed_ratio": max(each.pointed_ratio for each in own),
             }
         )
     summed = blurred(summed, np.array(year_sigmas))

@@ -29,13 +29,26 @@ WHERE a.principal AND activity_t > 0;
 
 -- name: satellite_years
 -- A satellite samples a whole country alike, so its looks may also fit a factor for the mines outside all basins.
-SELECT pool, p.sector, component, facility_id, year, a.value_t / 8766, has_rate, shared_sigma, log_likelihood
-FROM result.satellite_year y JOIN result.facility_profile p USING (facility_id) JOIN engine.sector s ON s.name = p.sector
-JOIN result.activity_year a USING (facility_id, year)
-WHERE pool = ANY(%(keys)s) AND pool = p.basin_or_country_id
-  AND component = ANY(s.fitted_components) AND (component <> 'gob_well' OR p.vents_gob_gas) AND NOT p.industrial
-  AND a.principal AND a.sector = p.sector AND a.value_t > 0
-  AND NOT EXISTS (SELECT FROM result.facility_emission e WHERE e.facility_id = y.facility_id AND complete AND starts_with(period, y.year::text))
+WITH looked AS MATERIALIZED (
+    SELECT y.*, p.sector, a.value_t, sum(a.value_t::numeric) OVER (PARTITION BY pool, p.sector, component, year) AS looked_t
+    FROM result.satellite_year y JOIN result.facility_profile p USING (facility_id) JOIN engine.sector s ON s.name = p.sector
+    JOIN result.activity_year a USING (facility_id, year)
+    WHERE pool = ANY(%(keys)s) AND pool = p.basin_or_country_id
+      AND component = ANY(s.fitted_components) AND (component <> 'gob_well' OR p.vents_gob_gas) AND NOT p.industrial
+      AND a.principal AND a.sector = p.sector AND a.value_t > 0),
+whole AS (
+    SELECT pool, sector, year, sum(value::numeric) AS whole_t
+    FROM (SELECT basin_or_country_id, a.sector, year, value_t
+          FROM result.facility_profile JOIN result.activity_year a USING (facility_id) WHERE principal
+          UNION ALL
+          SELECT basin_or_country_id, a.sector, year, value
+          FROM result.remainder JOIN result.remainder_year a USING (facility_id) WHERE principal) members (pool, sector, year, value)
+    WHERE pool IN (SELECT pool FROM looked) GROUP BY 1, 2, 3)
+-- The mines that an instrument was pointed at are gassier than their basin, the more so the less of it they are.
+SELECT pool, sector, component, facility_id, year, value_t / 8766, seen_kg_h, shared_sigma, log_likelihood,
+       pointed_ratio / (1 + (pointed_ratio - 1) * looked_t / whole_t)
+FROM looked y JOIN whole USING (pool, sector, year)
+WHERE NOT EXISTS (SELECT FROM result.facility_emission e WHERE e.facility_id = y.facility_id AND complete AND starts_with(period, y.year::text))
 ORDER BY 1, 2, 3, facility_id COLLATE "C", year;
 
 -- name: read_samples
@@ -66,3 +79,6 @@ SELECT basin_or_country_id FROM result.facility_profile WHERE facility_id = ANY(
 
 -- name: on_unit_emission
 SELECT basin_or_country_id FROM result.facility_profile JOIN input.unit USING (facility_id) WHERE unit_id = ANY($1);
+
+-- name: on_remainder
+SELECT basin_or_country_id FROM result.remainder WHERE facility_id = ANY($1);

@@ -46,7 +46,7 @@ FROM part JOIN unnest(%(ids)s::text[]) WITH ORDINALITY m (facility_id, place) US
 GROUP BY 1, 2, 3 ORDER BY 1, 2, 3;
 
 -- name: surveys
-SELECT place::integer - 1, year, component, recorded, rate_kg_h, is_part, seen_kg_h, shared_sigma, log_likelihood
+SELECT place::integer - 1, year, component, recorded, rate_kg_h, is_part, seen_kg_h, shared_sigma, log_likelihood, pointed_ratio
 FROM result.survey_year JOIN unnest(%(ids)s::text[]) WITH ORDINALITY m (facility_id, place) USING (facility_id)
 WHERE facility_id = ANY(%(ids)s) ORDER BY 1, 2, 3, 4;
 

@@ -40,8 +40,8 @@ FROM result.other_look WHERE facility_id = ANY(%(ids)s) AND unit_id IS NULL GROU
 
 -- name: instruments
 SELECT given, by_satellite, coalesce(position_m, %(attribution_radius_m)s), detection_width, plume_sigma, day_sigma, programme_sigma,
-       half_detection_sigma
-FROM unnest(%(names)s::text[]) AS given, engine.instrument(given);
+       half_detection_sigma, coalesce((SELECT pointed_ratio FROM api.instrument own WHERE own.instrument = i.instrument), 1)
+FROM unnest(%(names)s::text[]) AS given, engine.instrument(given) i;
 
 -- name: all_keys
 SELECT coalesce(basin_or_country_id, '/' || facility_id) FROM result.facility_profile UNION SELECT pool FROM result.survey_year

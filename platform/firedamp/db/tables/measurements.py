@@ -98,6 +98,7 @@ plume_instrument = input_table(
     *_logarithmic("programme_sigma", 0.3),
     *amount("position_m"),
     Column("source", Text),
+    *amount("pointed_ratio", minimum=1, maximum=10),
 )
 
 attribution = result_table(
@@ -214,6 +215,7 @@ survey_year = result_table(
     required("is_part", Boolean),
     required("seen_kg_h"),
     required("shared_sigma"),
+    required("pointed_ratio"),
     required("log_likelihood", LargeBinary),
     # It is part of the key, since a facility that has moved may reach its new pool before it leaves the old one.
     key("pool"),
@@ -227,8 +229,10 @@ satellite_year = result_table(
     key("facility_id"),
     key("year", Integer),
     key("component"),
-    required("has_rate", Boolean),
+    # This is null if no plume had a rate.
+    Column("seen_kg_h", Double),
     required("shared_sigma"),
+    required("pointed_ratio"),
     required("log_likelihood", LargeBinary),
 )
 

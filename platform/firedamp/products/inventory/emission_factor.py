@@ -11,6 +11,7 @@ from firedamp.db.product import Product, Watch, watch_sectors
 from firedamp.db.queries import Queries
 from firedamp.db.tables import inventory
 from firedamp.db.tables.measurements import LOG_LIKELIHOOD
+from firedamp.inventory import pointing
 from firedamp.parameters import Parameter
 from firedamp.sectors.catalog import sectors
 from firedamp.solvers.emission_factor import fit_emission_factor, sampling_error
@@ -52,23 +53,26 @@ def rebuild(batch: Batch) -> None:
 
 
 def _from_satellites(batch: Batch) -> tuple[list[dict[str, object]], dict[Row, float]]:
-    """Correct the years that satellites looked at for the gas that they missed.
+    """Correct the years that satellites looked at for the gas that they missed, and for where they were pointed.
 
     Also return, for each factor, the relative error that its corrected years share.
     """
     corrected, shared_sigmas = [], {}
     for key, years in grouped(batch.fetch(_SQL["satellite_years"]), 3).items():
-        facility_ids, own_years, activity_t_h, has_rate, shared, packed = zip(*years, strict=True)
-        if not any(has_rate):
+        facility_ids, own_years, activity_t_h, seen_kg_h, shared, packed, selection = zip(*years, strict=True)
+        if not any(seen_kg_h):
             continue
         log_likelihood = np.frombuffer(b"".join(packed), LOG_LIKELIHOOD).astype(float).reshape(len(years), -1)
         scatter = math.hypot(*(batch.parameters[it.name] for it in _SCATTER[key[1]]))
-        found = corrected_rates(log_likelihood, np.array(activity_t_h), scatter)
-        shared_sigmas[key] = math.sqrt(math.expm1(min(found.factor_sigma**2 + float(np.mean(shared)) ** 2, 9)))
+        found = corrected_rates(log_likelihood, np.multiply(activity_t_h, selection), scatter)
+        # What a satellite misses is weaker than what it sees, so no year exceeds the mean of its own plumes.
+        rates_kg_h = np.fmin(found.rate_kg_h, np.array(seen_kg_h, float))
+        sigma = math.hypot(found.factor_sigma, np.mean(shared), pointing.sigma_of(np.mean(selection)))
+        shared_sigmas[key] = math.sqrt(math.expm1(min(sigma**2, 9)))
         corrected += [
             {"facility_id": facility_id, "year": year, "component": key[2], "rate_kg_h": rate, "sigma_kg_h": sigma}
             for facility_id, year, rate, sigma in zip(
-                facility_ids, own_years, found.rate_kg_h, found.sigma_kg_h, strict=True
+                facility_ids, own_years, rates_kg_h / selection, found.sigma_kg_h / selection, strict=True
             )
         ]
     return corrected, shared_sigmas
@@ -86,6 +90,8 @@ PRODUCT = Product(
         Watch("result.activity_year", "facility_id", lookup=_SQL["on_facility"]),
         Watch("input.facility", "facility_id", "sector, shaft_count, gob_well_count", _SQL["on_facility"]),
         Watch("result.satellite_year", "pool"),
+        Watch("result.remainder", "basin_or_country_id"),
+        Watch("result.remainder_year", "facility_id", lookup=_SQL["on_remainder"]),
         Watch("input.unit", "facility_id", "unit_id, kind, opened, closed", _SQL["on_facility"]),
         Watch("result.unit_emission", "unit_id", "period, rate_kg_h > 0", _SQL["on_unit_emission"]),
         watch_sectors(_SQL["all_keys"]),

@@ -218,8 +218,9 @@ class Places:
 
 
 def _survey(*columns: Any) -> Survey:
-    *numbers, packed = columns
-    return Survey(*numbers, log_likelihood=np.frombuffer(packed, LOG_LIKELIHOOD).astype(float))  # type: ignore[misc]
+    *numbers, packed, pointed_ratio = columns
+    log_likelihood = np.frombuffer(packed, LOG_LIKELIHOOD).astype(float)
+    return Survey(*numbers, log_likelihood=log_likelihood, pointed_ratio=pointed_ratio)  # type: ignore[misc]
 
 
 def _by_kind(sector: Sector, members: Sequence[_Member], kind: str | None, values: Array) -> dict[str, Array]:

@@ -126,7 +126,9 @@ def _satellite_rows(pool: str, found: Sequence[surveys.SurveyYear]) -> Iterator[
     """Yield the years that may enter a factor: those whose recorded looks saw most of a facility's units."""
     for it in found:
         if it.recorded and not it.is_part and 2 * it.n_units_seen > it.n_units:
-            yield pool, it.facility_id, it.year, it.component, it.rate_kg_h > 0, it.shared_sigma, _packed(it.likelihood)
+            key = pool, it.facility_id, it.year, it.component
+            seen_kg_h = it.seen_kg_h if it.rate_kg_h > 0 else None
+            yield *key, seen_kg_h, it.shared_sigma, it.pointed_ratio, _packed(it.likelihood)
 
 
 def _list_rows(pool: _Pool, instruments: Sequence[Instrument], listed: Looks) -> set[Row]:

@@ -1,0 +1,63 @@
+"""Allows for instruments that are pointed at known emitters, whose facilities are no fair sample of their basin.
+
+A facility at which such an instrument found a plume is expected to be k times as gassy as one without any evidence,
+where k is the instrument's `pointed_ratio`. The expected total of both groups stays as it was. The logarithm of k has
+an error of half its size, so that the 95% interval allows for a choice that was made at random.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from firedamp.inventory.place import Place
+from firedamp.sectors.rows import Problem
+from firedamp.solvers.arrays import Array
+from firedamp.solvers.hierarchical.evidence import Evidence, Kind
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The factors on the facilities' defaults, and the errors of their logarithms."""
+
+    factor: Array
+    sigma: Array
+    # This is the factor of a facility that has no evidence.
+    passed_over: float = 1
+
+    def problems_in(self, pool: str) -> Iterator[Problem]:
+        """Tell the team where the selection changes a figure, since only they know how the facilities were chosen."""
+        if self.passed_over < 1:
+            message = (
+                f"Some facilities of {pool} were seen by an instrument that is pointed at known emitters, so best and "
+                "measured take the others to be less gassy. If they were chosen at random or by size alone, set that "
+                "instrument's pointed_ratio to 1."
+            )
+            yield Problem("instrument_pointed", "region", pool, message)
+
+
+def sigma_of(ratio: float) -> float:
+    """Return the error of the logarithm of a ratio that comes from pointing."""
+    return math.log(ratio) / 2
+
+
+def selection_of(places: Sequence[Place], evidence: Sequence[Evidence], default_t: Array) -> Selection:
+    """Work out a pool's selection. `default_t` is by facility and year, with those of all the places in turn."""
+    ratio = np.concatenate([_ratios(*it) for it in zip(places, evidence, strict=True)])
+    size_t = np.nansum(default_t, axis=1) * np.isfinite(ratio)
+    if not (size_t[ratio > 1].any() and size_t[ratio == 1].any()):
+        return Selection(np.ones(len(ratio)), np.zeros(len(ratio)))
+    passed_over = float(size_t.sum() / np.nansum(ratio * size_t))
+    return Selection(np.nan_to_num(ratio * passed_over, nan=1), (ratio == 1) * sigma_of(np.nanmax(ratio)), passed_over)
+
+
+def _ratios(place: Place, evidence: Evidence) -> Array:
+    """Return k for the facilities that were chosen, 1 for those without evidence, and NaN for the rest."""
+    ratio = np.ones(len(place.history.facility_ids))
+    ratio[evidence.facility[evidence.kind != Kind.LISTED]] = np.nan
+    for it in place.surveys:
+        # A floor under a pit says nothing of other mines, so it makes the pit no sample of them.
+        if it.recorded and it.rate_kg_h > 0 and it.pointed_ratio > 1 and not it.is_part:
+            ratio[it.facility] = np.fmax(ratio[it.facility], it.pointed_ratio)
+    return ratio
