@@ -2,7 +2,7 @@
 
 FOLDER holds tropomi_patches/patches.nc. Each run lays a simulated plume on 40 real patches, and again on their
 negatives. The mean of the two is the method's own bias, and half of their difference is what those patches add.
-The last line is for a mine at a random place that is not on record, so that the source is taken to be even.
+The last lines are for a mine at a random place that is not on record, so that the source is taken to be even.
 """
 
 import sys
@@ -29,17 +29,19 @@ AIRS = {
 }
 
 
-def share_found(patches, weather, seed, *, on_record=True):
-    """The estimate and its error, over the truth."""
+def share_found(patches, weather, seed, *, hidden=None):
+    """The estimate and its error, over the truth. A mine may be `hidden` in the region or the ring."""
     basin, place_m = basin_of("b", "one_mine", TRUE_T_YR, seed)
-    if not on_record:
-        place_m = np.random.default_rng(seed).uniform(-28_000, 28_000, (1, 2)) @ [1, 1j]
+    if hidden:
+        nearest_m, farthest_m = {"region": (0, 28_000), "ring": (30_000, 90_000)}[hidden]
+        drawn_m = np.random.default_rng(seed).uniform(-farthest_m, farthest_m, (20, 2))
+        place_m = drawn_m[np.abs(drawn_m).max(axis=1) > nearest_m][:1] @ [1, 1j]
         basin = replace(basin, sources=Sources(*degrees(place_m), np.full(1, TRUE_T_YR), 0))
     simulation = lay_on_patches(basin, place_m, patches, 40, seed, weather)
     outline, model, days = Outline.of(shapely.box(*basin.region)), ConeModel(120_000), []
     even_m = outline.even_places_m()
     even = model.spectrum(even_m, np.full(len(even_m), 1 / len(even_m)))
-    spectra = model.spectrum(place_m, np.ones(1)) if on_record else even, even
+    spectra = even if hidden else model.spectrum(place_m, np.ones(1)), even
     for at, seen in simulation.soundings.query("qa > 0.5").groupby("observed_at"):
         longitude, latitude, ppb, hpa = seen[["longitude", "latitude", "xch4_ppb", "surface_pressure_hpa"]].to_numpy().T
         wind_m_s = np.interp(at.timestamp() - AGES_S, simulation.time_s, simulation.u_m_s + 1j * simulation.v_m_s)
@@ -66,13 +68,13 @@ def main(folder, n_seeds=12):
             f"and states {sigma.mean():.2f}, within 2σ {np.sum(abs(share - 1) < 2 * sigma)} of {share.size}",
             flush=True,
         )
-    seeds = range(3 * int(n_seeds))
-    share, sigma = np.array([share_found(patches, AIRS["the usual wind"], seed, on_record=False) for seed in seeds]).T
-    print(
-        f"not on record: {share.mean():.2f} of the truth, one run scatters by {share.std():.2f} "
-        f"and states {sigma.mean():.2f} before its source_places, "
-        f"within 2σ {np.sum(abs(share - 1) < 2 * sigma)} of {share.size}"
-    )
+    for hidden, truth in (("region", 1), ("ring", 0)):
+        runs = [share_found(patches, AIRS["the usual wind"], seed, hidden=hidden) for seed in range(3 * int(n_seeds))]
+        share, sigma = np.array(runs).T
+        print(
+            f"not on record, in the {hidden}: {share.mean():.2f} of its emission, one run scatters by {share.std():.2f}"
+            f", within 2σ without a term for it {np.sum(abs(share - truth) < 2 * sigma)} of {share.size}"
+        )
 
 
 if __name__ == "__main__":

@@ -59,6 +59,15 @@ def in_a_row(n_scenes, *, last_is_silent=False):
         yield _case(f"{simulator} {turbulence}", rng, layout_m, rates_kg_h, rng.uniform(2, 7), **options)
 
 
+def behind_a_strong_one(n_scenes, shares, turbulence=None):
+    """A unit 150 to 700 m downwind of 1,500 to 5,000 kg/h, which emits a share of that between these two."""
+    for seed in range(n_scenes):
+        rng = np.random.default_rng(60_000 + seed)
+        layout_m, strong_kg_h = [(-1200, 0), (rng.uniform(-1050, -500), rng.normal(0, 20))], rng.uniform(1500, 5000)
+        options = {"simulator": list(SIMULATORS)[seed % 2], "turbulence": turbulence}
+        yield _case("", rng, layout_m, [strong_kg_h, strong_kg_h * rng.uniform(*shares)], rng.uniform(2, 5), **options)
+
+
 def one_source():
     """Experiment 1: every pairing of wind, rate, pixel and noise."""
     levels = product((1, 3, 5, 7, 9), (100, 500, 1000, 2000), (25, 50, 100, 200), (0.01, 0.03, 0.05))

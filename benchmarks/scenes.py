@@ -1,4 +1,6 @@
-"""The accuracy, speed and memory of solving scenes: python benchmarks/scenes.py accuracy|experiments|speed|large
+"""The accuracy, speed and memory of solving scenes:
+
+    python benchmarks/scenes.py accuracy|neighbours|experiments|speed|large
 
 `speed` and `large` go through the loader and the build, in a database of their own. Times are the CPU time of
 this process and of its database session together.
@@ -63,12 +65,19 @@ def accuracy(n_scenes=180):
     for group in sorted(scores):
         print(f"{group:22}{summary(scores[group])}")
     print(f"{n_missed} sources missed, {n_rejected} rejected and {n_candidates} false candidates in {n_scenes} scenes")
-    false = [solve(case).sources[-1] for case in scene_cases.in_a_row(n_scenes // 3, last_is_silent=True)]
-    rates = [source.preferred.rate_kg_h for source in false if source.outline and not source.rejection]
-    print(
-        f"A silent unit inside its neighbours' plumes got a counted rate in {len(rates)} of {len(false)} scenes", end=""
-    )
-    print(f", a median {np.median(rates):.0f} kg/h" if rates else "")
+
+
+def neighbours(n_scenes=200):
+    """Whether the limits hold where a strong plume passes over another unit."""
+    for name, shares, turbulence in (("silent", (0, 0), 0.3), ("weak", (0.05, 0.3), None)):
+        scores = defaultdict(list)
+        for case in scene_cases.behind_a_strong_one(n_scenes, shares, turbulence):
+            for unit, truth, source in zip(("strong", name), case.rates_kg_h, solve(case).sources, strict=True):
+                lower, upper = source.preferred.limits_kg_h
+                outcome = "not counted" if source.rejection else "a rate" if source.outline else "a zero"
+                scores[unit, outcome].append(lower <= truth <= upper)
+        for (unit, outcome), held in sorted(scores.items()):
+            print(f"{unit:7}{outcome:12}{len(held):4}, of which the limits hold {sum(held)}")
 
 
 def experiments(n_random=100):
@@ -175,5 +184,5 @@ def large(size=2000, n_sources=30):
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        run = {"accuracy": accuracy, "experiments": experiments, "speed": speed, "large": large}[sys.argv[1]]
+        run = {it.__name__: it for it in (accuracy, neighbours, experiments, speed, large)}[sys.argv[1]]
         run(*map(int, sys.argv[2:]))

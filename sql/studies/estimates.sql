@@ -8,7 +8,7 @@ FROM result.study_error t JOIN result.regional_estimate e USING (study_id, metho
 CALL engine.describe('api.study_error', 'The error of each satellite estimate, term by term. The terms add in quadrature.',
     'study_id', 'The study, as in api.study.',
     'method', 'As in api.regional_estimate.',
-    'term', 'background_and_noise, lasting_pattern, source_places, wind_level, wind_regimes, cone_angle, wind_speed, plume_model, surface_pressure or empirical.',
+    'term', 'background_and_noise, lasting_pattern, source_places, ring_sources, wind_level, wind_regimes, cone_angle, wind_speed, plume_model, surface_pressure or empirical.',
     'sigma_t_yr', 'The term, one standard deviation, tonnes a year. Null if it is missing.',
     'relative_sigma', 'The term over the estimate.',
     'missing', 'True if the term could not be computed, so that the whole error is too small.');

@@ -129,14 +129,21 @@ def test_the_plume_of_a_unit_under_nodata_is_no_candidate_and_no_neighbours(half
     assert rates([solved.sources[1], unlisted]) == pytest.approx([1000, 1200], rel=0.3)
 
 
-def test_a_silent_unit_that_is_given_a_neighbours_puff_is_rejected_and_within_its_error():
-    places, n_given = [(-1200, 0), (-850, 0)], 0
-    for seed in (4, 13, 55, 81, 111):
-        strong, silent = solve(scene(places, [2500, 0], seed, turbulence=0.3), places).sources
-        n_given += "marginal" in silent.flags and silent.rejection == "in_wake"
-        assert silent.preferred.rate_kg_h < 1.5 * silent.preferred.sigma_kg_h
-        assert abs(strong.preferred.rate_kg_h - 2500) < 2.5 * strong.preferred.sigma_kg_h
-    assert n_given == 5
+@pytest.mark.parametrize("behind_kg_h", [0, 400])
+def test_the_limits_of_a_silent_or_weak_unit_behind_a_strong_one_hold_in_strong_turbulence(behind_kg_h):
+    places, held = [(-1200, 0), (-850, 0)], []
+    for seed in range(30):
+        solved = solve(scene(places, [2500, behind_kg_h], seed, turbulence=0.3, size=100), places).sources
+        for truth, source in zip([2500, behind_kg_h], solved, strict=True):
+            lower, upper = source.preferred.limits_kg_h
+            held += [] if source.rejection else [lower <= truth <= upper]
+    assert len(held) >= 45, "most must still count"
+    assert np.mean(held) >= 0.95
+
+
+def test_two_units_in_one_pixel_do_not_stop_each_other_counting():
+    solved = solve(scene([(-1200, 0)], [1500]), [(-1200, 0), (-1200, 10)])
+    assert sum(rates([it for it in solved.sources if not it.rejection])) == pytest.approx(1500, rel=0.25)
 
 
 @pytest.mark.parametrize(("seed", "from_deg"), [(2, 250), (53, 290)])

@@ -159,6 +159,16 @@ def test_an_outlined_plume_gives_the_rate_of_an_area_whichever_part_emits(side_m
     assert counted_kg_h(source) == pytest.approx(3200, rel=0.2 if len(places_m) == 16 else 0.25)
 
 
+def test_the_limits_of_an_outlined_plume_hold_if_only_its_first_stretch_is_outlined():
+    for seed in range(5):
+        kg_m2, ground = plume((-600, 0), 2000, 30, 60, seed), patchy(seed, 60, 5e-5, 0, 30)
+        mask = (ndimage.gaussian_filter(kg_m2, 1) > 1e-4) & (ground.east_m < -300)
+        plumes = find_plumes(ground.showing(ground.kg_m2 + kg_m2))
+        solved = solve_scene(plumes, np.array([[-600.0, 0]]), WEST, rng=np.random.default_rng(0), analyst_mask=mask)
+        lower, upper = solved.sources[0].rates["ime"].limits_kg_h
+        assert lower < 2000 < upper
+
+
 @pytest.mark.parametrize(("pad_m", "road_m", "pixel_m"), [(80, 12, 4), (0, 16, 4), (70, 0, 4), (180, 50, 25)])
 def test_pads_and_roads_give_no_counted_rate(pad_m, road_m, pixel_m):
     image = patchy(3, 110, 250 * PPM_M, 0, pixel_m)

@@ -142,6 +142,7 @@ def test_a_source_in_the_ring_is_a_warning(db):
     assert db.problems("sources_in_ring") == ["b_mass_balance"]
     assert "sources_in_ring" in estimate(db, "mass_balance")["flags"]
     assert db.column("SELECT ring_inventory_t_yr FROM api.mass_balance ORDER BY background_ratio")[:2] == [0, 400_000]
+    assert db.value("SELECT sigma_t_yr FROM api.study_error WHERE term = 'ring_sources'") == pytest.approx(140_000)
     # It emits nothing in the simulation, which the wind-assigned fit finds out.
     assert estimate(db)["prior_t_yr"] == before["prior_t_yr"]
     assert estimate(db)["emission_t_yr"] == pytest.approx(before["emission_t_yr"], rel=0.1)

@@ -108,7 +108,7 @@ def _stage(load: Load, scene_id: str, image: SceneImage, units: str, masks: Mapp
     arrays = [it for it in (image.values, image.lattice_deg, *layers) if it is not None]
     digest = hashlib.sha256(b"".join(it.tobytes() for it in arrays))
     kg_m2 = without_zero_fill(image.values.astype(float) * column_kg_m2(units))
-    plume_only = image.plume_only or threshold_of(kg_m2) is not None
+    plume_only = image.plume_only or threshold_of(kg_m2) > 0
     stated = {"instrument": image.instrument, "surface_pressure_hpa": image.surface_pressure_hpa}
     return stated | {"digest": digest.hexdigest(), "plume_only": plume_only or None}
 

@@ -26,6 +26,9 @@ _METHOD = "mass_balance"
 _OF_THE_PLUME_MODEL = ("even_source", "sources_misplaced")
 # An error term for the sources' places above this share of the estimate, and above the noise, is a problem.
 _MISPLACED_SHARE = 0.25
+# A source at a random place in the ring moves the estimate up or down by this share of its own emission
+# (benchmarks/mass_balance_bias.py).
+_RING_SHARE = 0.35
 _SHARED = outputs_of(_METHOD, ["buchwitz", _METHOD])
 _BY_RATIO = Output(satellites.mass_balance, "study_id")
 
@@ -43,11 +46,16 @@ def _study(batch: Batch, plan: Plan, results: StudyResults) -> list[Row]:
     ratios, days = ratios_around(plan.background_ratio), days_of(batch, plan)
     unpacked = {day.day: unpack_mass_balance(day.cells, day.sums, len(ratios)) for day in days}
     own_rings = ratios.tolist().index(plan.background_ratio) + 1
+    sources = sources_of(batch.connection, plan)
+    by_zone = np.bincount(plan.outline.zone_of(sources.place_m, ratios), sources.emission_t_yr, len(ratios) + 2)
+    ring_t_yr = np.cumsum(by_zone[1:]).tolist()
 
     def fit_days(n_rings: int, some: list[StoredDay]) -> MassBalance:
         area_km2 = plan.outline.shape_m.area / 1e6
         fit = fit_mass_balance([unpacked[day.day] for day in some], n_rings, area_km2, _settings(batch))
-        return replace(fit, corrected=fit.corrected.with_errors(errors_of_assumptions(plan, some)))
+        found = fit.corrected.with_errors(errors_of_assumptions(plan, some))
+        of_ring = {"ring_sources": _RING_SHARE * ring_t_yr[n_rings - 1]} if ring_t_yr[n_rings - 1] else {}
+        return replace(fit, corrected=replace(found, errors_t_yr={**found.errors_t_yr, **of_ring}))
 
     for year, of_year in results.fit_years(plan, days, partial(fit_days, own_rings)):
         results.add_year(plan, _METHOD, year, of_year.corrected)
@@ -57,9 +65,6 @@ def _study(batch: Batch, plan: Plan, results: StudyResults) -> list[Row]:
 
     anomalies = _map(list(unpacked.values()), own)
     coverage = _coverage(plan, ratios, own_rings, anomalies.cell)
-    sources = sources_of(batch.connection, plan)
-    by_zone = np.bincount(plan.outline.zone_of(sources.place_m, ratios), sources.emission_t_yr, len(ratios) + 2)
-    ring_t_yr = np.cumsum(by_zone[1:]).tolist()
     flags = results.cautions(plan, days, own.corrected)
     flags += results.warn(plan, _problems(batch, plan, own, ring_t_yr[own_rings - 1], coverage))
     results.add(plan, _METHOD, own.corrected, flags)

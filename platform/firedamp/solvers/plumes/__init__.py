@@ -13,7 +13,7 @@ for plumes whose line density m, centre line and width vary smoothly, and which 
 4. A fitted plume is compared with a ridge of constant width (`shape`).
 5. The first reason in `solution.REASONS` that applies stops a rate from counting.
 
-`paper` is Pang's own method, which takes the place of the last four.
+`evolution` is Pang's own method, which takes the place of the last four.
 
 Columns are kg/m², places are metres east and north, and a heading is where a plume goes, in radians
 anticlockwise from east. A plume's line density is its mass per metre downwind, in kg/m: its rate over the wind speed.

@@ -13,17 +13,16 @@ from firedamp.solvers.plumes.gaussian import NEUTRAL_SPREAD, GaussianFit, fit_ga
 from firedamp.solvers.plumes.image import Image
 from firedamp.solvers.plumes.mask import Plumes, levelled_beside
 from firedamp.solvers.plumes.meander import MeanderFit, fit_meander
-from firedamp.solvers.plumes.slices import slice_image
 from firedamp.solvers.plumes.sources import Source, inflows_of, places_of
 from firedamp.solvers.plumes.spots import CLEAR_SIGMAS
 
-# These were chosen on simulated plumes. The last is for a source in a plume whose own beginning is unsure.
-_NOISE_SIGMAS, _HEAD_SIGMAS, _IN_UNLISTED_SIGMAS = 6.5, 2.2, 2.7
+# Both were chosen on simulated plumes.
+_NOISE_SIGMAS, _HEAD_SIGMAS = 6.5, 2.2
 
 
 @dataclass(frozen=True)
 class Detection:
-    """`found` are in the order of the fit's sources, which end with any plume that blows in."""
+    """`found` are in the order of the fit's sources, which end with any plume that blows in. It may be empty."""
 
     found: list[Source]
     fit: MeanderFit
@@ -32,6 +31,8 @@ class Detection:
     margins: Array
     # Whether each fitted plume, in rows, passes over each source found, in columns.
     passes: Mask
+    # The line density that could hide at each source that was dropped.
+    limits_kg_m: dict[Source, float]
 
 
 def plumes_around(plumes: Plumes, sources: list[Source]) -> Plumes:
@@ -44,7 +45,7 @@ def straight_fit(plumes: Plumes, sources: list[Source]) -> GaussianFit:
     """To the pixels that the sources' plumes may cover, whichever way within the bounds they blow."""
     image = plumes.image
     wakes = image.showing(np.where(_wakes(image, sources, 3.3, image.reach_m), image.kg_m2, np.nan))
-    return fit_gaussian(wakes, places_of(sources), sources[0].heading, noise_kg_m2=plumes.noise_kg_m2)
+    return fit_gaussian(wakes, places_of(sources), sources[0].heading)
 
 
 def limit_kg_m(plumes: Plumes, source: Source) -> float:
@@ -55,31 +56,23 @@ def limit_kg_m(plumes: Plumes, source: Source) -> float:
     return float(_NOISE_SIGMAS * plumes.noise_kg_m2 / (np.linalg.norm(plume) + 1e-12))
 
 
-def detect(plumes: Plumes, sources: list[Source]) -> tuple[Detection | None, dict[Source, float]]:
-    """Drops the least needed sources and fits again, until all are needed. Also gives the limits of those dropped."""
+def detect(plumes: Plumes, sources: list[Source]) -> Detection:
+    """Drops the least needed sources and fits again, until all are needed."""
     limits_kg_m = dict[Source, float]()
     while sources := [source for source in sources if source not in limits_kg_m]:
         straight = straight_fit(plumes, sources)
         # On patchy ground most of what lies upwind is ground, and a source must show its own head instead.
         inflows = [] if plumes.plume_only or plumes.patchy else inflows_of(plumes, places_of(sources), straight.heading)
         fitted, own = sources + inflows, slice(len(sources))
-        fit = fit_meander(
-            slice_image(plumes.image, places_of(fitted), straight.heading),
-            places_of(fitted),
-            np.pad(straight.line_kg_m, (0, len(inflows)), "maximum"),
-            noise_kg_m2=plumes.noise_kg_m2,
-            start_width_m=np.array([source.start_width_m for source in fitted]),
-            background_sigma=1e-3 if plumes.plume_only else 0.3,
-        )
-        passes = fit.passing_kg_m2[:, own] > plumes.noise_kg_m2 / 2
-        in_unlisted_plume = passes[[source.known is None for source in fitted]].any(axis=0)
-        head_sigmas = np.where(in_unlisted_plume, _IN_UNLISTED_SIGMAS, _HEAD_SIGMAS)
+        guess_kg_m = np.pad(straight.line_kg_m, (0, len(inflows)), "maximum")
+        start_width_m = np.array([source.start_width_m for source in fitted])
+        fit = fit_meander(plumes, places_of(fitted), straight.heading, guess_kg_m, start_width_m)
         # A candidate that may be a puff was picked for looking like a source, so its head must be clear.
-        head_sigmas[[source.may_be_puff for source in sources]] = CLEAR_SIGMAS
+        head_sigmas = np.where([source.may_be_puff for source in sources], CLEAR_SIGMAS, _HEAD_SIGMAS)
         over_noise = (fit.line_kg_m / fit.noise_sigma_kg_m)[own] / _NOISE_SIGMAS
         margins = np.minimum(over_noise, fit.head_sigmas[own] / head_sigmas)
         if margins.min() >= 1:
-            return Detection(sources, fit, straight, margins, passes), limits_kg_m
+            break
 
         # Candidates go first, so that none takes the plume of a known source.
         failing = (margins < 1) & [source.known is None for source in sources]
@@ -89,7 +82,7 @@ def detect(plumes: Plumes, sources: list[Source]) -> tuple[Detection | None, dic
         dropped[np.where(failing, margins, np.inf).argmin()] = True
         for n in np.flatnonzero(dropped):
             limits_kg_m[sources[n]] = max(limit_kg_m(plumes, sources[n]), _HEAD_SIGMAS * float(fit.head_sigma_kg_m[n]))
-    return None, limits_kg_m
+    return Detection(sources, fit, straight, margins, fit.passing_kg_m2[:, own] > plumes.noise_kg_m2 / 2, limits_kg_m)
 
 
 def _wakes(image: Image, sources: list[Source], widening: float, length_m: float) -> Mask:

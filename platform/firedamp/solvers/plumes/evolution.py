@@ -1,6 +1,7 @@
-"""Pang's own fit: differential evolution of every parameter, on the RMS and local binary pattern metrics.
+"""Pang's method by itself: evolve straight plumes, share each pixel among them, and take each source's IME.
 
-It is hundreds of times slower than the default, and is kept to compare with.
+Differential evolution fits every parameter, on the RMS and local binary pattern metrics. It is tens of times slower
+than the default, and is kept to compare with.
 """
 
 import numpy as np
@@ -15,11 +16,45 @@ from firedamp.solvers.plumes.gaussian import (
     unit_plumes,
 )
 from firedamp.solvers.plumes.image import Image
+from firedamp.solvers.plumes.mask import Plumes
+from firedamp.solvers.plumes.separation import separated
+from firedamp.solvers.plumes.single import ime_rate, integrate_mass
+from firedamp.solvers.plumes.solution import SceneSolution, Settings, SourceSolution
+from firedamp.solvers.plumes.wind import Wind
 
 # All of these are the paper's.
-PAPER_BOUND_KG_H, _SPEED_BOUND = 5000.0, 0.5
+_BOUND_KG_H, _SPEED_BOUND = 5000.0, 0.5
 _MUTATION, _CROSSOVER, _TOLERANCE, _DECAY = 1.0, 0.9, 1e-3, 1.5
 _NEIGHBOURS = [(down, right) for down in range(3) for right in range(3) if (down, right) != (1, 1)]
+
+
+def solve_by_evolution(
+    plumes: Plumes, sources_m: Array, wind: Wind, settings: Settings, rng: np.random.Generator
+) -> SceneSolution:
+    """The sources beside each connected plume are evolved together. Any other has no rate, and nothing is sought."""
+    solved, noise_kg_m2 = [SourceSolution(place_m) for place_m in sources_m], plumes.noise_kg_m2
+    patches = np.array([plumes.patch_beside(place_m, settings.radius_m) for place_m in sources_m], dtype=np.int64)
+    for patch in np.unique(patches[patches > 0]):
+        places_m = sources_m[members := np.flatnonzero(patches == patch)]
+        # The paper's images, for whose plumes its IME is calibrated, reach twice as far as our fit.
+        near = plumes.within(plumes.image.around(places_m, 2 * plumes.image.reach_m))
+        image = near.only([patch]).image
+        whole = (near.patches == patch) & image.valid
+        east_m, north_m = image.places_m(whole).mean(axis=0) - places_m.mean(axis=0)
+        heading = np.arctan2(north_m, east_m) if wind.heading is None else wind.heading
+        # The paper's bound is too low for coal shafts, so it rises to three times the whole plume's IME.
+        bound = max(_BOUND_KG_H, 3 * integrate_mass(image, whole, wind.speed_m_s, settings.instrument).rate_kg_h)
+        fit = evolve_gaussian(
+            image, places_m, heading, wind.transport_m_s, noise_kg_m2=noise_kg_m2, rng=rng, most_kg_h=bound
+        )
+        modelled = fit.columns(image, 2 * image.pixel_m)
+        for n, known in enumerate(members):
+            own, mask, outline = separated(image, modelled, n, fit.sources_m[n], noise_kg_m2, 2 * settings.radius_m)
+            if own.mass_kg(mask) > 0:
+                rates = {"ime_separated": ime_rate(own, mask, wind, settings, noise_kg_m2)}
+                plume = SourceSolution(sources_m[known], rates, (), outline)
+                solved[known] = plume.flagged(cut_by_edge=outline.is_cut(plumes.image), on_bound=fit.on_bound)
+    return SceneSolution(solved, [])
 
 
 def local_binary_patterns(kg_m2: Array, noise_kg_m2: float) -> Mask:
@@ -47,7 +82,7 @@ def evolve_gaussian(
     *,
     noise_kg_m2: float,
     rng: np.random.Generator,
-    most_kg_h: float = PAPER_BOUND_KG_H,
+    most_kg_h: float = _BOUND_KG_H,
     use_patterns: bool = True,
     generations: int = 1000,
 ) -> GaussianFit:
@@ -96,9 +131,6 @@ def evolve_gaussian(
 
     best = population[np.argmin(scores[:, 0])]
     places_m, turned, line_kg_m = decode(best)
-    plumes = unit_plumes(east_m, north_m, places_m, turned, NEUTRAL_SPREAD, blur_m)[:, image.valid]
-    sigma_kg_m = noise_kg_m2 / np.sqrt((plumes.astype(float) ** 2).sum(axis=1) + 1e-30)
     # The speed is not identifiable, and a rate of zero is no bound of the search.
     on_bound = max(np.abs(best[: 2 * n_sources]).max(), best[2 * n_sources : -2].max(), abs(best[-2])) > 0.99
-    explained = empty_rms**2 * float(1 - scores[:, 0].min() ** 2)
-    return GaussianFit(places_m, turned, NEUTRAL_SPREAD, line_kg_m, sigma_kg_m, bool(on_bound), explained)
+    return GaussianFit(places_m, turned, NEUTRAL_SPREAD, line_kg_m, bool(on_bound))

@@ -6,7 +6,6 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.plumes.detection import detect, limit_kg_m, plumes_around, straight_fit
-from firedamp.solvers.plumes.flanks import with_flanks
 from firedamp.solvers.plumes.gaussian import position_bound_m
 from firedamp.solvers.plumes.heads import LENIENT, Heads
 from firedamp.solvers.plumes.image import nearest_m, square_of, towards, wind_frame
@@ -15,7 +14,6 @@ from firedamp.solvers.plumes.rates import judged, rated
 from firedamp.solvers.plumes.shape import shape_of
 from firedamp.solvers.plumes.solution import NOT_A_PLUME, Rate, SceneSolution, Settings, SourceSolution
 from firedamp.solvers.plumes.sources import Source, clusters_of, find_sources, places_of
-from firedamp.solvers.plumes.spots import DETECTED_SIGMAS
 from firedamp.solvers.plumes.wind import Wind
 
 
@@ -48,7 +46,7 @@ def solve_fitted(plumes: Plumes, sources_m: Array, wind: Wind, settings: Setting
             on_bound=np.hypot(*(source.place_m - known.get(source, source.place_m))) > position_bound_m(image.pixel_m),
             direction_unknown=not has_heading,
             direction_from_image=has_heading and source.heading != wind.heading,
-            cut_to_plume=plumes.threshold_kg_m2 is not None,
+            cut_to_plume=plumes.was_cut,
         )
     # A plume that comes out of a gap may be a hidden source's. Where the background is masked out, nothing is hidden.
     candidates = [
@@ -71,21 +69,23 @@ def _solved(
         if source.known is None or plumes.patch_beside(source.place_m, settings.radius_m):
             to_fit.append(source)
         elif source not in hidden:  # A source from which no straight plume shows at all is spared the fit.
-            straight = straight_fit(near := plumes_around(plumes, [source]), [source])
-            if straight.line_kg_m[0] > DETECTED_SIGMAS * straight.sigma_kg_m[0]:
+            limit = limit_kg_m(near := plumes_around(plumes, [source]), source)
+            if straight_fit(near, [source]).line_kg_m[0] > limit / 2:
                 to_fit.append(source)
             else:
-                found[source] = not_detected(source, limit_kg_m(near, source))
+                found[source] = not_detected(source, limit)
     for fitted, reported, is_crowded in clusters_of(to_fit, plumes.image):
-        whole = with_flanks(plumes, fitted[0].heading)
-        detection, limits_kg_m = detect(near := plumes_around(whole, fitted), fitted)
+        near = plumes_around(plumes, fitted)
+        if not near.patchy:  # Every clear plume then has a source, and those of other clusters must not be borrowed.
+            near = near.only([near.patch_beside(source.place_m, settings.radius_m) for source in fitted])
+        detection = detect(near, fitted)
         for source in reported:
-            if detection is None or source in limits_kg_m:
-                solution = not_detected(source, limits_kg_m[source])
+            if source in detection.limits_kg_m:
+                solution = not_detected(source, detection.limits_kg_m[source])
             else:
                 n = detection.found.index(source)
                 shape = shape_of(near.image, detection.fit, n, near.noise_kg_m2, settings.radius_m)
-                solution = rated(replace(whole, noise_kg_m2=near.noise_kg_m2), detection, n, shape, wind, settings)
+                solution = rated(replace(plumes, noise_kg_m2=near.noise_kg_m2), detection, n, shape, wind, settings)
                 solution = judged(solution, plumes, heads, detection, n, shape)
             found[source] = solution.rejected(crowded=is_crowded)
     return found

@@ -14,9 +14,8 @@ import numpy as np
 from scipy import ndimage, special
 
 from firedamp.solvers.arrays import Array, IntArray
-from firedamp.solvers.plumes.image import Image, square_of, towards
+from firedamp.solvers.plumes.image import HEAD_CELLS, Image, square_of, towards
 from firedamp.solvers.plumes.mask import Plumes
-from firedamp.solvers.plumes.slices import HEAD_CELLS
 
 RAYS = np.arange(24) * np.pi / 12
 # Most puffs of simulated plumes lack the first contrast. The second lets through the head of a wide source.

@@ -12,11 +12,16 @@ from firedamp.solvers.arrays import Array, IntArray, Mask
 __all__ = ["Image", "column_kg_m2"]
 
 Window = tuple[slice, slice]
+CORNERS_TOUCH = np.ones((3, 3), bool)
 
 # No wind holds steady over 25 pixels of this size, so a plume is a few pixels long and has no shape to fit.
 COARSE_PIXEL_M = 2000.0
 # Farther downwind a plume is faint, and its gas left at another time and in another wind.
 LONGEST_REACH_M = 1500.0
+# A plume's head is its first few cells.
+HEAD_CELLS = 6
+# The ground that a plume may cover widens on each side by this share of the distance downwind.
+_OPENING = 0.4
 
 
 def column_kg_m2(units: str, *, pressure_hpa: float = 1013.25, temperature_k: float = 288.15) -> float:
@@ -95,6 +100,11 @@ class Image:
     def reach_m(self) -> float:
         """How far a plume is fitted: no more than 80 pixels, and at least 25 cells."""
         return max(min(LONGEST_REACH_M, 80 * self.pixel_m), 25 * self.cell_m)
+
+    def wake_m(self, downwind_m: Array | float) -> Array:
+        """How far to its side a plume may reach so far downwind. It has a head's length of margin all round."""
+        margin_m = HEAD_CELLS * self.cell_m
+        return np.where(downwind_m >= -margin_m, margin_m + _OPENING * np.maximum(downwind_m, 0), -1)
 
     def __getitem__(self, window: Window) -> "Image":
         corner = self.corner[0] + (window[0].start or 0), self.corner[1] + (window[1].start or 0)

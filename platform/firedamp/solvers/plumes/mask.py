@@ -7,16 +7,16 @@ from scipy import ndimage, special
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.plumes.background import (
-    CORNERS_TOUCH,
+    LOW_SHARE,
+    PLUME_SIGMAS,
     background_trend,
     correlated_noise,
     local_mean,
     neighbourhoods,
     pixel_noise,
-    sample,
 )
-from firedamp.solvers.plumes.image import COARSE_PIXEL_M, Image, Window
-from firedamp.solvers.plumes.masked import is_sparse, threshold_of, without_zero_fill
+from firedamp.solvers.plumes.image import COARSE_PIXEL_M, CORNERS_TOUCH, Image, Window
+from firedamp.solvers.plumes.masked import is_sparse, threshold_of, with_flanks, without_zero_fill
 from firedamp.solvers.plumes.spots import CLEAR_SIGMAS, find_spots
 
 __all__ = ["find_plumes", "plume_mask"]
@@ -40,8 +40,8 @@ class Plumes:
     plume_only: bool
     # What was taken off as the patches of a patchy background. None if it is smooth.
     background_kg_m2: Array | None = None
-    # The level below which the publisher removed every pixel.
-    threshold_kg_m2: float | None = None
+    # Whether the publisher removed every pixel below a threshold.
+    was_cut: bool = False
 
     @property
     def mass_kg(self) -> float:
@@ -56,6 +56,11 @@ class Plumes:
         near = self.within(self.image.around(place_m[None], radius_m))
         distance_m = np.where(near.patches > 0, near.image.distance_m(place_m), np.inf)
         return int(near.patches.flat[distance_m.argmin()]) if distance_m.min() <= radius_m else 0
+
+    def only(self, numbers: list[int]) -> "Plumes":
+        """With every other clear plume as nodata."""
+        is_kept = np.isin(self.patches, [0, *numbers])
+        return replace(self, image=self.image.showing(np.where(is_kept, self.image.kg_m2, np.nan)))
 
     def within(self, window: Window) -> "Plumes":
         background_kg_m2 = None if self.background_kg_m2 is None else self.background_kg_m2[window]
@@ -72,8 +77,10 @@ def find_plumes(image: Image, *, plume_only: bool = False) -> Plumes:
         return Plumes(image, 0.0, np.zeros(image.valid.shape, np.int64), plume_only)
     if (threshold := threshold_of(image.kg_m2)) or plume_only:
         patches, noise_kg_m2 = ndimage.label(image.valid, CORNERS_TOUCH)[0], pixel_noise(image.kg_m2)
-        # Steps between the pixels of a bright plume overstate the noise, and no publisher cuts at less than twice it.
-        return Plumes(image, min(noise_kg_m2, (threshold or np.inf) / 2), patches, True, threshold_kg_m2=threshold)
+        if threshold:
+            # Steps between a bright plume's pixels overstate the noise, and no publisher cuts at less than twice it.
+            image, noise_kg_m2 = image.showing(with_flanks(image.kg_m2, threshold)), min(noise_kg_m2, threshold / 2)
+        return Plumes(image, noise_kg_m2, patches, True, was_cut=threshold > 0)
     if image.pixel_m >= COARSE_PIXEL_M:
         spots = find_spots(image)
         noise_kg_m2 = float(np.median(spots.noise_kg_m2[image.valid]))
@@ -86,12 +93,11 @@ def find_plumes(image: Image, *, plume_only: bool = False) -> Plumes:
         trend = background_trend(image.kg_m2, clear) if first or np.any(trend) else 0.0
         enhancement = image.kg_m2 - trend
         if first:
-            # Plumes only add, so the lowest quarter of an image is background even if they fill the rest.
             means, sigma = neighbourhoods(enhancement, _PATCH_PIXELS)[0], white_kg_m2 / _PATCH_PIXELS
-            lowest, low = np.percentile(sample(means[clear]), [5, 25])
+            lowest, low = np.quantile(means[clear], [0.05, LOW_SHARE])
             patchy = patchy or bool(low - lowest > _PATCHY * sigma)
-            faint = faint if patchy else means < low + 4 * sigma
-        enhancement -= np.median(sample(enhancement[clear & faint]))
+            faint = faint if patchy else means < low + PLUME_SIGMAS * sigma
+        enhancement -= np.median(enhancement[clear & faint])
         noise_kg_m2, background = white_kg_m2, None
         if patchy:
             background, noise_kg_m2 = _patchy_background(image.showing(enhancement), clear)
@@ -140,8 +146,8 @@ def _patchy_background(image: Image, clear: Mask) -> tuple[Array, float]:
     cell = image.cell_m / image.pixel_m
     background = local_mean(image.kg_m2, clear, _BACKGROUND_CELLS * cell)
     enhancement = image.kg_m2 - background
-    sides = tuple(round(cells * cell) for cells in (2, _NEIGHBOURHOOD, _PATCH_PIXELS))
-    return background, max(pixel_noise(enhancement), correlated_noise(enhancement, clear, sides))
+    sides = (round(cells * cell) for cells in (2, _NEIGHBOURHOOD, _PATCH_PIXELS))
+    return background, max(pixel_noise(enhancement), *(correlated_noise(enhancement, clear, side) for side in sides))
 
 
 def _clear_patches(enhancement: Array, noise_kg_m2: float) -> IntArray:

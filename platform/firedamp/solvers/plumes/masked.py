@@ -39,18 +39,30 @@ def without_zero_fill(values: Array) -> Array:
     return np.where(ndimage.maximum_filter(ndimage.minimum_filter(zeros, side), side), np.nan, values)
 
 
-def threshold_of(values: Array) -> float | None:
-    """The level at which an image was cut to its plume, or None if it has a background.
+def with_flanks(values: Array, threshold: float) -> Array:
+    """Puts back the gas that a cut at the threshold took off a plume's sides. What lies beyond them stays nodata.
+
+    Outside the cut, a Gaussian cross-section falls from the threshold over about a third of its visible half width.
+    """
+    seen = np.isfinite(values)
+    outside = ndimage.distance_transform_edt(~seen)
+    half_width = seen.sum() / np.count_nonzero(outside == 1)
+    flanks = threshold * np.exp(-3 * (outside - 0.5) / half_width)
+    return np.where(seen, values, np.where(outside <= 1 + half_width, flanks, np.nan))
+
+
+def threshold_of(values: Array) -> float:
+    """The level at which an image was cut to its plume, or zero if it has a background.
 
     Such an image is largely nodata, and its values crowd against their lowest, where noise would thin out.
 
     >>> plume = 2000 * np.exp(-np.hypot(*np.mgrid[-20:20, -20:20]) / 8)
     >>> round(threshold_of(np.where(plume > 400, plume, np.nan)), -1), threshold_of(plume)
-    (400.0, None)
+    (400.0, 0.0)
     """
     kept = values[np.isfinite(values)]
     if not 5 <= kept.size < 0.9 * values.size:
-        return None
+        return 0.0
     lowest, low, middle, high, highest = np.percentile(kept, [0, 10, 50, 90, 100])
     crowded = low - lowest < 0.15 * (high - lowest) and middle - lowest < high - middle
-    return float(lowest) if 2 * lowest < highest < _MOST_OVER_THRESHOLD * lowest and crowded else None
+    return float(lowest) if 2 * lowest < highest < _MOST_OVER_THRESHOLD * lowest and crowded else 0.0

@@ -1,13 +1,16 @@
 """Every method's rate for one fitted plume, and the verdict on it. A rate's variance is
 
-    σ² = Q² (wind² + gust²) + U² (fit² + joined² + lost²)
+    σ² = Q² (wind² + gust² + doubt) + U² (fit² + joined² + lost²)
 
-The first two are factors. The gas of a short plume left in one gust, whose speed was not the mean wind's. `fit` holds
-the noise, the puffs and the separation. `joined` is the gas that the plume gains on its way, and `lost` half the gas
-of any doubtful source in it.
+`wind` and `gust` are factors. The gas of a short plume left in one gust, whose speed was not the mean wind's. `fit`
+holds the noise, the puffs and the separation. `joined` is the gas that the plume gains on its way, and `lost` half the
+gas of any doubtful source in it. A source in plumes that carry M may be only a gust of theirs, with the probability
+
+    doubt = Φ(−m / (0.7 · turbulence · M))
 """
 
 import numpy as np
+from scipy import special
 
 from firedamp.solvers.plumes.detection import Detection
 from firedamp.solvers.plumes.heads import Heads
@@ -16,12 +19,14 @@ from firedamp.solvers.plumes.mask import Plumes, nearest_patch
 from firedamp.solvers.plumes.separation import SEVERE_OVERLAP, separated
 from firedamp.solvers.plumes.shape import Shape
 from firedamp.solvers.plumes.single import cross_sectional_flux, ime_rate
-from firedamp.solvers.plumes.solution import MOST_OF_THE_IMAGE, Rate, Settings, SourceSolution
+from firedamp.solvers.plumes.solution import MOST_DOUBT, MOST_OF_THE_IMAGE, Rate, Settings, SourceSolution
 from firedamp.solvers.plumes.spots import DETECTED_SIGMAS, MARGINAL
 from firedamp.solvers.plumes.wind import Wind
 
 # The scatter of simulated snapshots about an IME calibration, a straight plume, or the mean wind.
 _SNAPSHOT_SIGMA = 0.25
+# A gust changes a plume's mass per metre by about this share of the turbulence.
+_GUST_SHARE = 0.7
 # Gusts seldom raise a simulated plume's mass per metre by more than this factor for the rest of its length.
 _MOST_GAINED = 2.0
 # The least distance over which a shape can be judged.
@@ -30,17 +35,16 @@ _SHORTEST_CELLS = 15
 
 def rated(plumes: Plumes, detection: Detection, n: int, shape: Shape, wind: Wind, settings: Settings) -> SourceSolution:
     fit, place_m, kg_h_a_kg_m = detection.fit, detection.found[n].place_m, 3600 * wind.transport_m_s
-    line_kg_m, in_plume = float(fit.line_kg_m[n]), detection.passes[:, n].any()
-    joined_kg_m = 0 if in_plume or plumes.plume_only else line_kg_m * (1 - 1 / shape.most_gained)
-    is_doubtful = (detection.margins < MARGINAL) | [source.may_be_puff for source in detection.found]
-    lost_kg_m = fit.line_kg_m[: len(is_doubtful)] @ (is_doubtful & detection.passes[n]) / 2
-    # In another's plume only the head tells a source from a puff, so the rate is no surer than the head.
-    least_kg_m = in_plume * line_kg_m / max(fit.head_sigmas[n] - 1, 1)
-    added_kg_m = float(max(np.linalg.norm([fit.sigma_kg_m[n], joined_kg_m, lost_kg_m]), least_kg_m))
+    line_kg_m, found_kg_m = float(fit.line_kg_m[n]), fit.line_kg_m[: len(detection.found)]
+    doubts = special.ndtr(-found_kg_m / (fit.line_kg_m @ detection.passes * _GUST_SHARE * fit.turbulence + 1e-30))
+    is_doubtful = (doubts > MOST_DOUBT) | (detection.margins < MARGINAL) | [it.may_be_puff for it in detection.found]
+    lost_kg_m = found_kg_m @ (is_doubtful & detection.passes[n]) / 2
+    joined_kg_m = 0 if plumes.plume_only else line_kg_m * (1 - 1 / shape.most_gained)
+    added_kg_m = float(np.linalg.norm([fit.sigma_kg_m[n], joined_kg_m, lost_kg_m]))
     factor = np.hypot(wind.relative_sigma, _SNAPSHOT_SIGMA * np.sqrt(max(1 - shape.seen_m / LONGEST_REACH_M, 0)))
 
     def flux(kg_m: float, scatter: float) -> Rate:
-        return Rate(kg_m, float(np.hypot(factor, scatter)), added_kg_m).times(kg_h_a_kg_m)
+        return Rate(kg_m, float(np.hypot(factor, scatter)), added_kg_m, float(doubts[n])).times(kg_h_a_kg_m)
 
     rates = {"meander": flux(line_kg_m, 0), "gaussian": flux(float(detection.straight.line_kg_m[n]), _SNAPSHOT_SIGMA)}
     # The paper's images reach twice as far as our fit, and its calibration is for whole plumes.
@@ -52,7 +56,7 @@ def rated(plumes: Plumes, detection: Detection, n: int, shape: Shape, wind: Wind
     own, mask, outline = separated(image, modelled, n, place_m, noise_kg_m2, beside_m, published)
     if own.mass_kg(mask) > 0:
         ime = ime_rate(own, mask, wind, settings, noise_kg_m2, _SNAPSHOT_SIGMA)
-        rates["ime_separated"] = ime.widened(kg_h=ime.rate_kg_h * added_kg_m / line_kg_m)
+        rates["ime_separated"] = ime.widened(kg_h=ime.rate_kg_h * added_kg_m / line_kg_m, doubt=float(doubts[n]))
     if image.mass_kg(whole) > 0:
         rates["ime"] = ime_rate(image, whole, wind, settings, noise_kg_m2, _SNAPSHOT_SIGMA)
     # The flanks, out to about three widths, which is where the model falls to 1% of its centre line.

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from firedamp.solvers.arrays import Array, Mask
+from firedamp.solvers.plumes.evolution import solve_by_evolution
 from firedamp.solvers.plumes.fitted import solve_fitted
 from firedamp.solvers.plumes.image import COARSE_PIXEL_M, nearest_m
 from firedamp.solvers.plumes.mask import Plumes
-from firedamp.solvers.plumes.paper import solve_by_evolution
 from firedamp.solvers.plumes.solution import SceneSolution, Settings, SourceSolution
 from firedamp.solvers.plumes.summed import WindAt, solve_analyst_mask, solve_spots
 from firedamp.solvers.plumes.wind import Wind

@@ -10,9 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firedamp.solvers.plumes.image import Image, wind_frame
+from firedamp.solvers.plumes.image import HEAD_CELLS, Image, wind_frame
 from firedamp.solvers.plumes.meander import MeanderFit
-from firedamp.solvers.plumes.slices import HEAD_CELLS
 
 _WIDTH_CELLS, _SPREADS = np.geomspace(0.4, 25, 19), np.geomspace(0.03, 0.4, 10)
 

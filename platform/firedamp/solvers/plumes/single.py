@@ -3,16 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from firedamp.solvers.arrays import Array, Mask
-from firedamp.solvers.plumes.image import Image
-from firedamp.solvers.plumes.slices import slice_image
+from firedamp.solvers.plumes.image import HEAD_CELLS, Image, wind_frame
 from firedamp.solvers.plumes.solution import Rate, Settings
 from firedamp.solvers.plumes.wind import Wind, effective_wind_m_s
 
 __all__ = ["cross_sectional_flux", "integrate_mass"]
-
-_SLICES_A_PUFF = 5
 
 
 @dataclass(frozen=True)
@@ -58,19 +56,17 @@ def cross_sectional_flux(
 
     `within` must hold the plume's faint flanks too, which a detection mask does not.
     """
-    inside, seen = (
-        slice_image(image.showing(np.where(within, values, 0.0)), source_m[None], heading)
-        for values in (np.nan_to_num(image.kg_m2), image.valid)
+    downwind_m = wind_frame(image.east_m - source_m[0], image.north_m - source_m[1], heading)[0]
+    within = within & (downwind_m > image.cell_m) & (downwind_m < image.reach_m)
+    # A section is a few cells long, so that the sections' puffs are about independent.
+    length_m = HEAD_CELLS / 2 * image.cell_m
+    sections = ((downwind_m[within] - image.cell_m) / length_m).astype(int)
+    at_edge = ~ndimage.binary_erosion(np.ones(within.shape))
+    n_pixels, n_seen, n_at_edge, kg = (
+        np.bincount(sections, it[within], 1)[:-1]
+        for it in (within, image.valid, at_edge, np.nan_to_num(image.kg_m2) * image.area_m2)
     )
-    extent = slice_image(image.showing(within.astype(float)), source_m[None], heading)
-    n_seen, n_cells = seen.kg_m2.sum(axis=1), extent.kg_m2.sum(axis=1)
-    # A section is whole when the image has no gap in it, and it ends before the image does.
-    beside_edge = np.pad(extent.n_pixels == 0, ((0, 0), (1, 1)))
-    cut = ((beside_edge[:, :-2] | beside_edge[:, 2:]) & (extent.kg_m2 > 0.5)).any(axis=1)
-    begun = inside.downwind_m > source_m @ (np.cos(heading), np.sin(heading)) + inside.cell_m
-    whole = begun & ~cut & (n_cells >= 1) & (n_seen > 0.8 * n_cells)
-    if whole.sum() < 3:
+    if (whole := (n_at_edge == 0) & (n_seen > 0.8 * n_pixels)).sum() < 3:
         return None
-    flux_kg_h = 3600 * transport_m_s * inside.cell_m * (inside.kg_m2.sum(axis=1) * n_cells)[whole] / n_seen[whole]
-    n_independent = max(1, len(flux_kg_h) / _SLICES_A_PUFF)
-    return Flux(float(flux_kg_h.mean()), float(flux_kg_h.std(ddof=1) / np.sqrt(n_independent)))
+    flux_kg_h = 3600 * transport_m_s * (kg * n_pixels)[whole] / n_seen[whole] / length_m
+    return Flux(float(flux_kg_h.mean()), float(flux_kg_h.std(ddof=1) / np.sqrt(whole.sum())))

@@ -19,7 +19,7 @@ REASONS = (
 # A plume that covers more of the pixels around it leaves too few for a background.
 MOST_OF_THE_IMAGE = 0.6
 # The probability that lies below a lower 95% limit.
-_MOST_DOUBT = 0.025
+MOST_DOUBT = 0.025
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Rate:
 
     @property
     def may_be_nothing(self) -> bool:
-        return self.doubt > _MOST_DOUBT
+        return self.doubt > MOST_DOUBT
 
     @property
     def sigma_kg_h(self) -> float:

@@ -10,9 +10,8 @@ from scipy.sparse import csgraph
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.plumes.gaussian import HEADING_BOUND
 from firedamp.solvers.plumes.heads import RAYS, Heads, along
-from firedamp.solvers.plumes.image import Image, nearest_m, towards, wind_frame
+from firedamp.solvers.plumes.image import HEAD_CELLS, Image, nearest_m, towards, wind_frame
 from firedamp.solvers.plumes.mask import Plumes
-from firedamp.solvers.plumes.slices import HEAD_CELLS, in_wake
 from firedamp.solvers.plumes.spots import CLEAR_SIGMAS
 
 # The time of a fit grows with the cube of its sources.
@@ -34,7 +33,7 @@ class Source:
     def may_cover(self, east_m: Array, north_m: Array, image: Image, widening: float, length_m: float) -> Mask:
         """Whether its plume may reach these places, if its wake is so many times as wide as usual."""
         x, y = wind_frame(east_m - self.place_m[0], north_m - self.place_m[1], self.heading)
-        return np.asarray(in_wake(x, y / widening, image.cell_m) & (x * x + y * y < length_m**2))
+        return np.asarray((np.abs(y) <= widening * image.wake_m(x)) & (x * x + y * y < length_m**2))
 
     def is_upwind_of(self, place_m: Array, image: Image) -> bool:
         is_ahead = (place_m - self.place_m) @ towards(self.heading) > 0
@@ -118,8 +117,8 @@ def clusters_of(sources: list[Source], image: Image) -> Iterator[tuple[list[Sour
     headings, offsets_m = np.array([it.heading for it in sources]), places_of(sources)[:, None] - places_of(sources)
     x, y = (np.abs((offsets_m * towards(headings + turn)).sum(axis=2)) for turn in (0, np.pi / 2))
     # Two wakes meet if the upwind one reaches the other's source, or they widen into each other.
-    far_m = np.full(x.shape, 1.2 * image.reach_m)
-    meet = (x < far_m) & in_wake(far_m, y, image.cell_m) & (headings[:, None] == headings)
+    far_m = 1.2 * image.reach_m
+    meet = (x < far_m) & (y <= image.wake_m(far_m)) & (headings[:, None] == headings)
     group, waiting = csgraph.connected_components(meet)[1], np.ones(len(sources), bool)
     while waiting.any():
         first = waiting.argmax()

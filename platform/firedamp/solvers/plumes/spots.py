@@ -7,9 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
-from firedamp.solvers.plumes.background import CORNERS_TOUCH, SIGMA_PER_MEDIAN_DEVIATION, quantile
-from firedamp.solvers.plumes.image import Image, column_kg_m2
-from firedamp.solvers.plumes.stripes import without_stripes
+from firedamp.solvers.plumes.background import SIGMA_PER_MEDIAN_DEVIATION, quantile, without_stripes
+from firedamp.solvers.plumes.image import CORNERS_TOUCH, Image, column_kg_m2
 
 # A spot or a head at a known source must score this much. One that was found by searching the image needs more.
 DETECTED_SIGMAS, CLEAR_SIGMAS = 3.0, 5.5
@@ -17,8 +16,8 @@ DETECTED_SIGMAS, CLEAR_SIGMAS = 3.0, 5.5
 MARGINAL = 1.5
 # A spot ends at this significance, or at this share of its peak, so that it takes in no patch of the background.
 _EDGE_SIGMAS, _EDGE_SHARE = 1.5, 0.25
-# The sides of the squares that give the background and the noise, and the blur that suits a short plume, in pixels.
-_BACKGROUND_SIDE, _NOISE_SIDE, _BLUR = 17, 33, 0.8
+# The side of the square that gives the background, and the blur that suits a short plume, in pixels.
+_BACKGROUND_SIDE, _BLUR = 17, 0.8
 # Albedo and aerosol bias a few pixels here and there, which the scatter of a quiet image does not show.
 _RETRIEVAL_BIAS_KG_M2 = 4 * column_kg_m2("ppb")
 
@@ -44,7 +43,8 @@ class Spots:
 
 def find_spots(image: Image) -> Spots:
     """The background is a running median, and the noise is the scatter of the blurred image around each place."""
-    image, clear = image.showing(without_stripes(image.kg_m2)), image.valid
+    # The track may run along the columns or the rows.
+    image, clear = image.showing(without_stripes(without_stripes(image.kg_m2).T).T), image.valid
     for _ in range(2):  # The second round keeps the first one's plumes out of the background.
         spots = spots_in(image.showing(image.kg_m2 - _running_median(image.kg_m2, clear, _BACKGROUND_SIDE)))
         clear = image.valid & ~ndimage.maximum_filter(spots.patches(DETECTED_SIGMAS) > 0, 3)
@@ -58,8 +58,8 @@ def spots_in(enhancement: Image) -> Spots:
     # Scaled so that white noise keeps its size, however many of the neighbours have data.
     weight = np.sqrt(ndimage.convolve(valid.astype(float), kernel**2, mode="constant"))
     blurred = ndimage.convolve(np.nan_to_num(enhancement.kg_m2), kernel, mode="constant") / np.maximum(weight, 1e-9)
-    # Every place is a decoy, since few hold a plume.
-    scatter = SIGMA_PER_MEDIAN_DEVIATION * _running_median(np.abs(blurred), valid, _NOISE_SIDE)
+    # Every place is a decoy, since few hold a plume. A scatter needs more of them than a level does.
+    scatter = SIGMA_PER_MEDIAN_DEVIATION * _running_median(np.abs(blurred), valid, 2 * _BACKGROUND_SIDE - 1)
     noise_kg_m2 = np.hypot(scatter, _RETRIEVAL_BIAS_KG_M2)
     # A plume carries on across a gap of one pixel.
     bridged = valid | ndimage.binary_closing(valid, CORNERS_TOUCH)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
-from firedamp.solvers.plumes.background import CORNERS_TOUCH
-from firedamp.solvers.plumes.image import Image, nearest_m, towards
+from firedamp.solvers.limits import Z_95
+from firedamp.solvers.plumes.image import CORNERS_TOUCH, Image, nearest_m, towards
 from firedamp.solvers.plumes.mask import Plumes, levelled_beside
 from firedamp.solvers.plumes.origin import PLACE_SIGMA_PIXELS, chances_of
 from firedamp.solvers.plumes.single import ime_rate
@@ -36,13 +36,10 @@ def solve_spots(plumes: Plumes, sources_m: Array, wind_at: WindAt, settings: Set
     spots, pixel_m = spots_in(plumes.image), plumes.image.pixel_m
 
     def measure(image: Image, mask: Mask, wind: Wind, _: int | None) -> SourceSolution:
-        pixels, places_m = tuple((np.argwhere(mask) + np.array(image.corner)).T), image.places_m(mask)
+        pixels = tuple((np.argwhere(mask) + np.array(image.corner)).T)
         ime = ime_rate(image, mask, wind, settings, float(spots.noise_kg_m2[pixels].mean()))
-        moments = np.cov(places_m.T, aweights=np.maximum(image.kg_m2[mask], 1e-12), ddof=0)
-        # An even line of length L has a variance of L² / 12 along itself, and a pixel adds its own.
-        length_m = np.sqrt(12 * np.linalg.eigvalsh(moments)[-1] + pixel_m**2)
-        rates = _over_length(ime, image.mass_kg(mask), length_m, wind)
-        plume = SourceSolution(places_m[spots.sigmas[pixels].argmax()], rates, ("short_plume",))
+        rates = _over_length(ime, _line_kg_m(image, mask), wind)
+        plume = SourceSolution(image.places_m(mask)[spots.sigmas[pixels].argmax()], rates, ("short_plume",))
         return plume.flagged(marginal=spots.sigmas[pixels].max() < MARGINAL * DETECTED_SIGMAS)
 
     unowned = [_without_plume(spots, place_m, wind_at(place_m), 2 * pixel_m) for place_m in sources_m]
@@ -74,16 +71,18 @@ def solve_analyst_mask(
         plume = SourceSolution(places_m[image.kg_m2[mask].argmax()], {"ime": ime}, ("analyst_mask",))
         plume = plume.rejected(no_clear_air=fills_image)
         if owner is None or not extents_m[owner]:
-            return plume
-        # The IME's calibration is for points, and gives half of an area's rate. Speed × mass / length needs none,
-        # but only beyond the source does the plume carry all of its gas.
+            # The calibration is for a whole plume. Speed × mass / length holds for any part, so their gap is an error.
+            gap = np.log(3600 * wind.transport_m_s * _line_kg_m(image, mask) / ime.rate_kg_h)
+            return plume.widened(relative_sigma=gap / Z_95)
+        # The IME's calibration is for points, and gives half of an area's rate. Only beyond the source does the plume
+        # carry all of its gas.
         kg, offsets_m = image.kg_m2[mask] * image.area_m2[mask], places_m - sources_m[owner]
         beyond_m = offsets_m @ towards(np.arctan2(*(kg @ offsets_m)[::-1])) - extents_m[owner] / 2
         kg = kg * (beyond_m > 0)
         # An even line is twice as long as the distance to its centroid, which a faint tip hardly moves.
         if kg.sum() <= 0 or (length_m := 2 * kg @ beyond_m / kg.sum()) < radius_m:
             return plume.rejected(extended_unit=True)
-        return replace(plume, rates=_over_length(ime, kg.sum(), length_m, wind))
+        return replace(plume, rates=_over_length(ime, kg.sum() / length_m, wind))
 
     joined = mask.copy()
     if mask.any() and (heading := wind_at(plumes.image.places_m(mask)[0]).heading) is not None:
@@ -149,8 +148,14 @@ def _is_under_nodata(plumes: Plumes, place_m: Array) -> bool:
     return not plumes.plume_only and bool(np.isnan(plumes.image.beside(pixel, np.zeros(2))).all())
 
 
-def _over_length(ime: Rate, mass_kg: float, length_m: float, wind: Wind) -> dict[str, Rate]:
-    return {"ime_length": ime.times(float(3600 * wind.transport_m_s * mass_kg / length_m / ime.rate_kg_h)), "ime": ime}
+def _line_kg_m(image: Image, mask: Mask) -> float:
+    """Mass over length. An even line of length L has a variance of L² / 12 along itself, and a pixel adds its own."""
+    moments = np.cov(image.places_m(mask).T, aweights=np.maximum(image.kg_m2[mask], 1e-12), ddof=0)
+    return float(image.mass_kg(mask) / np.sqrt(12 * np.linalg.eigvalsh(moments)[-1] + image.pixel_m**2))
+
+
+def _over_length(ime: Rate, line_kg_m: float, wind: Wind) -> dict[str, Rate]:
+    return {"ime_length": ime.times(3600 * wind.transport_m_s * line_kg_m / ime.rate_kg_h), "ime": ime}
 
 
 def _without_plume(spots: Spots, place_m: Array, wind: Wind, radius_m: float) -> SourceSolution:
