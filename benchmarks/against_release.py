@@ -17,10 +17,11 @@ import psutil
 from scratch import command, scratch_database
 
 HERE = Path(__file__).resolve().parent
+# Not in the order of their names, so that some go into the middle of the index.
+SHAFTS = ("north", "south", "east", "west")
 # In the order in which they are loaded.
 KINDS = {
-    "first_shaft.csv": "readings",
-    "second_shaft.csv": "readings",
+    **{f"{name}_shaft.csv": "readings" for name in SHAFTS},
     "plumes.csv": "plumes",
     "soundings.csv": "soundings",
     "soundings.parquet": "soundings",
@@ -32,9 +33,10 @@ def write_files(folder: Path) -> None:
     from readings import write_readings
     from soundings import frame
 
-    (folder / "units.csv").write_text("unit_id,kind,lat,lon\na,ventilation_shaft,50,1\nb,ventilation_shaft,50,2")
-    write_readings(folder / "first_shaft.csv", "a")
-    write_readings(folder / "second_shaft.csv", "b")
+    units = (f"\n{name},ventilation_shaft,50,{number}" for number, name in enumerate(SHAFTS))
+    (folder / "units.csv").write_text("unit_id,kind,lat,lon" + "".join(units))
+    for name in SHAFTS:
+        write_readings(folder / f"{name}_shaft.csv", name)
     write_plumes(folder / "plumes.csv", 150_000)
     frame(400_000, 20).to_csv(folder / "soundings.csv", index=False)
     frame(400_000, 20).to_parquet(folder / "soundings.parquet")

@@ -107,6 +107,12 @@ def test_a_misread_code_page_makes_no_second_facility(db, load, right, garbled):
     assert db.column("SELECT facility_id FROM input.facility WHERE facility_id NOT IN ('A', 'Möller')") == [garbled]
 
 
+def test_a_note_in_letters_that_the_terminal_lacks_does_not_fail_the_load(db, monkeypatch):
+    monkeypatch.setitem(db.env, "PYTHONIOENCODING", "ascii")
+    path = db.write("pits.csv", "name,sector,Größe\nPit,coal_surface,3")
+    assert "Columns not read: Gr\\xf6\\xdfe." in db.cli("load", "facilities", path).stdout
+
+
 def test_a_no_break_space_makes_no_second_facility(db, load):
     for name in ("Deep Pit", "Deep\u00a0Pit"):
         load("facilities", f"facility_id,name\n{name},Pit", UNDERGROUND)

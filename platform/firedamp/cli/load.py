@@ -1,5 +1,7 @@
 """load."""
 
+import gc
+import os
 from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
@@ -30,11 +32,14 @@ def load(
 
     The files of Carbon Mapper, UNEP IMEO, EMIT, EIA, MSHA, Global Energy Monitor and EPA's GHGRP load as they are.
     """
+    # Arrow's own allocator takes huge pages, and clearing those can take as long as reading a table does.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     from firedamp.loading.files import load_file, name_of_files, with_recipe
     from firedamp.loading.kinds import loader_of
     from firedamp.loading.options import parse_options
 
     loader = loader_of(kind)
+    gc.freeze()  # What was imported lasts, and one search of it for garbage would add a tenth to a small load.
     options = parse_options(written)
     given = with_recipe(kind, options)
     if given.replace:

@@ -17,7 +17,9 @@ _FIGURE = re.compile(r"(about |±)?-?[\d,.]*(e[+-]?\d+)?( (±|to) [\d,.]+)?[ *%]
 
 
 def say(text: str = "") -> None:
-    print(_harmless(text), flush=True)
+    """A letter that the terminal lacks is shown by its code, as Python does on stderr."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(_harmless(text).encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 
 def warn(text: str) -> None:

@@ -2,7 +2,7 @@
 
 1. `files.load_file` adds the recipe's options, opens a transaction and makes a `Load`.
 2. The kind's `Loader`, in `kinds`, reads the file. For a table, `tabular` takes the fields from the input table's
-   definition, and `firedamp.readers.tables` gives typed rows.
+   definition, `opening` finds the sheet, and `firedamp.readers.tables` gives typed rows.
 3. `merge` copies them to the server (`staging`), finds what their identifiers mean (`identifiers`), turns months into
    quarters (`adding_up`), checks them (`checks`), and stores them by key (`bulk`, `replacing`).
 4. `files` refuses the file if any step found a fault, and else records what is to be said of it (`outcome`).

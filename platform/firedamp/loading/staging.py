@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from typing import Any
 
 import pandas as pd
@@ -36,7 +37,9 @@ class Staged:
     """One file's rows for one table. They wait in the temporary table `incoming`, with their `file_row`."""
 
     def __init__(self, load: Load, table: Table, frames: Iterable[pd.DataFrame]) -> None:
-        all_tables()  # Those that this one refers to must be defined.
+        if table.foreign_keys:
+            # They lead to regions, facilities or units. To define every table would add a tenth to a small load.
+            import_module("firedamp.db.tables.facilities")
         self.load = load
         self.table = table
         self.key: Sequence[str] = table.info["key"]

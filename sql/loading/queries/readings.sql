@@ -7,3 +7,8 @@ SELECT coalesce(bool_and(
     AND coalesce(last_at < (SELECT min(observed_at) FROM input.reading r
                             WHERE r.unit_id = span.unit_id AND r.observed_at >= first_at), true)), true)
 FROM unnest(%s::text[], %s::timestamptz[], %s::timestamptz[]) span (unit_id, first_at, last_at);
+
+-- name: settings
+-- A log is nearly sorted, so workers would only add to the work of indexing it. A tenth of the usual sample tells the
+-- planner enough of a few units and evenly spaced times.
+SET LOCAL max_parallel_maintenance_workers = 0; SET LOCAL default_statistics_target = 10;

@@ -78,11 +78,10 @@ def _append(load: Load, frames: Iterable[pd.DataFrame], n_rows: int) -> Counts:
     load.show_progress(f"storing {n_rows:,} rows")
     columns = ["unit_id", "observed_at", *_NUMBERS, "file_row", "file_id", "listed_by"]
     groups = (group for frame in frames for group in _groups(frame, load.file_id))
+    load.connection.execute(_SQL["settings"])
     with in_bulk(load, _TABLE, n_rows, all_new=True, references_locked=True):
         copy_packed(load.connection, _TABLE, columns, groups)
     if not load.options.dry_run:
-        # A tenth of the usual sample tells the planner enough of a few units and evenly spaced times.
-        load.connection.execute("SET LOCAL default_statistics_target = 10")
         analyze_if_outdated(load.connection, _TABLE, n_rows)
     return Counts(added=n_rows)
 
