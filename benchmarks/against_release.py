@@ -49,16 +49,18 @@ def load_files(folder: Path, names: list[str]) -> dict[str, float]:
         connection.execute("SELECT pg_reload_conf()")
         parents = psutil.Process(), psutil.Process(connection.info.backend_pid).parent()
 
-        def of_ended_children_s() -> float:
+        def spent_s() -> float:
             time.sleep(0.5)  # For the server to end the command's session.
-            return sum(it.cpu_times().children_user + it.cpu_times().children_system for it in parents)
+            ended_s = sum(it.cpu_times().children_user + it.cpu_times().children_system for it in parents)
+            # The server's lasting processes write much of its log.
+            return ended_s + sum(it.cpu_times().user + it.cpu_times().system for it in parents[1].children())
 
         command("load", "units", folder / "units.csv")
         for name in names:
             connection.execute("DROP TABLE IF EXISTS input.sounding__2018_01")
-            before_s = of_ended_children_s()
+            before_s = spent_s()
             command("load", KINDS[name], folder / name, *(["--dataset", "simulated"] * (KINDS[name] == "soundings")))
-            seconds[name] = of_ended_children_s() - before_s
+            seconds[name] = spent_s() - before_s
     return seconds
 
 

@@ -12,3 +12,5 @@ FROM unnest(%s::text[], %s::timestamptz[], %s::timestamptz[]) span (unit_id, fir
 -- A log is nearly sorted, so workers would only add to the work of indexing it. A tenth of the usual sample tells the
 -- planner enough of a few units and evenly spaced times.
 SET LOCAL max_parallel_maintenance_workers = 0; SET LOCAL default_statistics_target = 10;
+-- The load fills each new segment of the write-ahead log at once, so it need not wait for it to be filled with zeros.
+SELECT set_config('wal_init_zero', 'off', true) WHERE current_setting('is_superuser') = 'on';
