@@ -216,6 +216,23 @@ def test_a_bulk_load_leaves_the_foreign_keys_in_force(field, monkeypatch, is_mer
             db.execute(statement)
 
 
+@pytest.mark.parametrize("is_owner", [False, True])
+def test_a_log_is_appended_without_a_superuser(field, monkeypatch, is_owner):
+    db = field.db
+    field.mine("m", shafts=1)
+    monkeypatch.setattr(bulk, "SMALLEST_ROWS", 2)
+    if is_owner:
+        db.execute("ALTER TABLE input.reading OWNER TO firedamp_editor")
+        db.execute("GRANT CREATE ON SCHEMA input TO firedamp_editor")
+        db.execute("GRANT ALL ON ALL TABLES IN SCHEMA input, engine TO firedamp_editor")
+        db.execute("GRANT EXECUTE ON ALL FUNCTIONS IN SCHEMA engine, ledger TO firedamp_editor")
+    editor = Database(db.url_as("firedamp_editor"), db.folder)
+    with editor.connection:
+        log = "unit_id,observed_at,flow_m3_s,ch4_percent\nm-s1,2021-05-05,9,1\nm-s1,2021-05-06,9,1"
+        assert editor.load("readings", log).added == 2
+    assert db.stale()["reading_year"] == 1
+
+
 def test_the_fields_of_a_log_are_those_of_its_table():
     assert fields_of(facilities.reading) == readings.FIELDS
 
