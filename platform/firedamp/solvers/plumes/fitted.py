@@ -46,7 +46,7 @@ def solve_fitted(plumes: Plumes, sources_m: Array, wind: Wind, settings: Setting
             on_bound=np.hypot(*(source.place_m - known.get(source, source.place_m))) > position_bound_m(image.pixel_m),
             direction_unknown=not has_heading,
             direction_from_image=has_heading and source.heading != wind.heading,
-            cut_to_plume=plumes.was_cut,
+            cut_to_plume=plumes.threshold_kg_m2,
         )
     # A plume that comes out of a gap may be a hidden source's. Where the background is masked out, nothing is hidden.
     candidates = [

@@ -40,8 +40,8 @@ class Plumes:
     plume_only: bool
     # What was taken off as the patches of a patchy background. None if it is smooth.
     background_kg_m2: Array | None = None
-    # Whether the publisher removed every pixel below a threshold.
-    was_cut: bool = False
+    # The level below which the publisher removed every pixel.
+    threshold_kg_m2: float | None = None
 
     @property
     def mass_kg(self) -> float:
@@ -80,7 +80,7 @@ def find_plumes(image: Image, *, plume_only: bool = False) -> Plumes:
         if threshold:
             # Steps between a bright plume's pixels overstate the noise, and no publisher cuts at less than twice it.
             image, noise_kg_m2 = image.showing(with_flanks(image.kg_m2, threshold)), min(noise_kg_m2, threshold / 2)
-        return Plumes(image, noise_kg_m2, patches, True, was_cut=threshold > 0)
+        return Plumes(image, noise_kg_m2, patches, True, threshold_kg_m2=threshold or None)
     if image.pixel_m >= COARSE_PIXEL_M:
         spots = find_spots(image)
         noise_kg_m2 = float(np.median(spots.noise_kg_m2[image.valid]))
