@@ -73,11 +73,11 @@ def plain_binning_kg_h(db: Database, unit_id: str) -> float:
     return max(found)[1]
 
 
-def sensors_alone(title: str, releases: list) -> None:
+def sensors_alone(title: str, releases: list, minutes: int) -> None:
     """METEC's sensors, each as a lone tower."""
     found = []
     for release in releases:
-        for record in public.metec_sensors_alone(release):
+        for record in public.metec_sensors_alone(release, minutes):
             survey, sensor = solved(record), record.settings
             place_deg = np.array([[sensor["longitude"], sensor["latitude"]]])
             away = LocalPlane(release.lon, release.lat).metres(place_deg)[0] @ (1, 1j)
@@ -160,8 +160,8 @@ def main() -> None:
                 figure(db.connection, name).savefig(Path(figures) / f"{name}.png", dpi=70)
         db.connection.close()
 
-    sensors_alone("r01, r05, r09 and r13", releases[::2])
-    sensors_alone("r03, r07, r11 and r15", releases[1::2])
+    sensors_alone("as logged", releases, 1)
+    sensors_alone("in five-minute means", releases, 5)
     halves = [solved(it) for it in public.tower_halves()]
     print("Ginninderra's logs in halves:", *map(described, halves), sep="\n  ")
     for weather in (prairie_grass.with_surface_layer, prairie_grass.with_class):

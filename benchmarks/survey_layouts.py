@@ -43,12 +43,18 @@ def neighbour_behind(rng):
     return np.r_[units_m, [neighbour_m]], units_m, 0, {"lap_m": road_m, "laps": 2, "reach_m": far_m + 1200}
 
 
+def neighbour_behind_one_road(rng):
+    """The same, from the nearer road alone."""
+    *layout, route = neighbour_behind(rng)
+    return *layout, route | {"lap_m": route["lap_m"][[3, 2, 3]]}
+
+
 def surveyed(layout, rng):
     """The true total, the rate and its limits."""
     sources_m, units_m, lag_s, route = layout(rng)
     rates_kg_h, stability = rng.uniform(2, 30, len(sources_m)), str(rng.choice(list("BCDDE")))
     own_kg_h = rates_kg_h.sum()
-    if layout is neighbour_behind:
+    if layout in (neighbour_behind, neighbour_behind_one_road):
         own_kg_h, rates_kg_h[-1] = rates_kg_h[:-1].sum(), 5 * rates_kg_h[:-1].sum()
     weather = {"wind_speed_m_s": rng.uniform(2, 6), "wind_from_deg": 180, "stability": stability}
     drive = simulate_drive(rng, sources_m, rates_kg_h, **weather, **route)
@@ -59,7 +65,7 @@ def surveyed(layout, rng):
 
 
 def main(first_seed=1000, count=30):
-    for layout in (wide_site, one_way, parked, neighbour_behind):
+    for layout in (wide_site, one_way, parked, neighbour_behind, neighbour_behind_one_road):
         found = [surveyed(layout, np.random.default_rng(seed)) for seed in range(first_seed, first_seed + count)]
         true_kg_h, rate_kg_h, lower_kg_h, upper_kg_h = np.array(found, dtype=float).T
         ratio = rate_kg_h / true_kg_h

@@ -35,12 +35,11 @@ def load_ride(db, name):
     _load(db, name, place, 2, path=public_file(f"transects/{path}"), inlet_height_m=1.6)
 
 
-def solved_ride(name):
+def solved_ride(name, **columns):
     path, *place = RIDES[name]
     logs = read_survey(public_file(f"transects/{path}"), None, None)
-    return solved(
-        record_of(vars(logs).values(), Site({name: (0, 0)}, height_m=2, origin=place).units, inlet_height_m=1.6)
-    )
+    units = Site({name: (0, 0)}, height_m=2, origin=place).units
+    return solved(record_of(vars(logs).values(), units, inlet_height_m=1.6, **columns))
 
 
 def load_parked(db, name):
@@ -89,9 +88,12 @@ def _metec(release):
     return log[log["observed_at"].between(release.start, release.end)], sensors, units
 
 
-def metec_sensors_alone(release):
-    """Each sensor's record as a lone tower, with the point of the release as the only unit."""
+def metec_sensors_alone(release, minutes=1):
+    """Each sensor's record as a lone tower that logs such means, with the point of the release as the only unit."""
     log, sensors, _ = _metec(release)
+    wind = log["wind_speed_m_s"] * np.exp(1j * np.radians(log["wind_from_deg"]))
+    log = log.assign(north=np.real(wind), east=np.imag(wind)).resample(f"{minutes}min", on="observed_at").mean()
+    log = log.assign(wind_from_deg=np.degrees(np.arctan2(log["east"], log["north"])) % 360).reset_index()
     units = Site({"release": (0, 0)}, height_m=release.height, origin=(release.lon, release.lat)).units
     for it in sensors.itertuples():
         columns = {"longitude": it.lon, "latitude": it.lat, "inlet_height_m": it.height, "pressure_hpa": 840}

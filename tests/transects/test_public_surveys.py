@@ -8,6 +8,7 @@ import pytest
 from pyproj import Geod
 
 from firedamp.readers.logs.survey import read_survey
+from firedamp.solvers.transect.stability import class_from_weather
 from support import prairie_grass, public_surveys
 from support.database import public_file
 from support.plants import Plant
@@ -37,6 +38,13 @@ def test_prairie_grass(weather, tolerance):
     assert not any("lag_fitted" in it["flags"] for it in found)
 
 
+@pytest.mark.parametrize(("run", "sun_deg"), [(17, -0.8), (32, -3.6), (58, -3.4)])
+def test_a_release_in_twilight_is_within_a_factor_of_two_under_the_class_of_its_weather(run, sun_deg):
+    (release,) = (it for it in prairie_grass.releases() if it.run == run)
+    survey = prairie_grass.solved(release, lambda it: {"stability": class_from_weather(it.wind_speed_m_s, sun_deg, 0)})
+    assert 0.5 < survey["rate_kg_h"] / release.rate_kg_h < 2
+
+
 def test_the_ashbridges_bay_ride_gives_an_estimate(db):
     plant = Plant(db, {"plant": (0, 0)}, origin=(-79.317386, 43.658942))
     plant.load("ride", path=log("ashbridges_sync_data_2019-07-29.csv"), **LOGS_ALONE)
@@ -54,9 +62,11 @@ def ride(name):
     return public_surveys.solved_ride(name)
 
 
-@pytest.mark.parametrize(("name", "integral_kg_h"), [("ashbridges-2020", 50), ("keele", 100)])
-def test_a_city_ride_past_one_point_agrees_with_the_crosswind_integral(name, integral_kg_h):
-    survey = ride(name)
+@pytest.mark.parametrize(("name", "stability", "integral_kg_h"), [("ashbridges-2020", "C", 50), ("keele", "D", 100)])
+def test_a_city_ride_past_one_point_agrees_with_the_crosswind_integral(name, stability, integral_kg_h):
+    """In the class that the integral was worked out for. The limits under a derived class hold it too."""
+    assert ride(name)["lower_kg_h"] < integral_kg_h < ride(name)["upper_kg_h"]
+    survey = public_surveys.solved_ride(name, stability=stability)
     assert survey["upper_kg_h"] is not None
     assert integral_kg_h / 2 < survey["rate_kg_h"] < 2 * integral_kg_h
     assert abs(survey["rate_kg_h"] - integral_kg_h) < 2 * survey["sigma_kg_h"]
@@ -113,6 +123,19 @@ def test_a_lone_sensor_that_was_downwind_only_in_a_few_lulls_gives_a_lower_bound
     survey = solved(next(public_surveys.metec_sensors_alone(release)))
     assert survey["lower_kg_h"] < release.true_kg_h
     assert survey["upper_kg_h"] is None
+
+
+def test_three_in_four_lone_sensors_of_metec_are_within_a_factor_of_two():
+    found = [
+        np.array([survey[f"{end}_kg_h"] for end in ("rate", "lower", "upper")]) / release.true_kg_h
+        for release in public_surveys.metec_releases()
+        for survey in map(solved, public_surveys.metec_sensors_alone(release))
+        if survey["upper_kg_h"] is not None
+    ]
+    ratio, lower, upper = np.transpose(found)
+    assert len(ratio) >= 30
+    assert np.mean((ratio > 0.5) & (ratio < 2)) >= 0.75
+    assert np.mean((lower < 1) & (upper > 1)) >= 0.9
 
 
 def test_one_flight_by_two_instruments(db):

@@ -91,6 +91,15 @@ def test_the_limits_allow_for_a_source_in_line_that_the_log_suggests_but_cannot_
     assert unit["lower_kg_h"] <= own_kg_h < unit["upper_kg_h"]
 
 
+@pytest.mark.parametrize("units", [["unit"], ["unit", "idle"]])
+@pytest.mark.parametrize(("near_m", "far_m", "behind_m"), [(160, 820, 650), (200, 580, 510), (200, 850, 400)])
+def test_the_limits_hold_a_unit_whose_plume_a_far_larger_one_covers_on_both_roads(units, near_m, far_m, behind_m):
+    options = {"lap_m": block_m(600, far_m, near_m), "laps": 2, "reach_m": 2000, "stability": "D", "meander_deg": 10}
+    drive = road_drive([(0, 0), (15, -behind_m)], [10, 80], **options)
+    survey = Site(dict(zip(units, [(0, 0), (-200, 0)], strict=False))).survey(drive, logs_wind=True, stability="D")
+    assert survey["lower_kg_h"] < 10 < survey["upper_kg_h"]
+
+
 def test_a_second_wind_tells_a_source_behind_a_site_from_the_site():
     first, second = (
         far_drive(

@@ -9,7 +9,7 @@ import pytest
 from firedamp.demo.simulators.plant import Drive, to_degrees
 from firedamp.output.figures.transect import figure
 from support.plants import ORIGIN, Plant, road_drive
-from support.sites import Site, logs_of, record_of, solved
+from support.sites import Site, logs_of, record_of, solved, table_of
 from support.surveys import parked, tower
 
 LOGGED = {"wind_speed_m_s": None, "wind_from_deg": None}
@@ -76,6 +76,25 @@ def test_a_vane_of_sixteen_points():
     log["wind_from_deg"] = (log["wind_from_deg"] / 22.5).round() * 22.5
     found = north_of_tower(log)
     assert (found["rate_kg_h"], found["flags"]) == (pytest.approx(10, rel=0.2), ["stationary"])
+
+
+def test_a_sensor_that_takes_minutes_to_respond_keeps_its_rate():
+    drive = parked([(0, 0)], [5], seed=3, minutes=90, meander_deg=35)
+    minutes = table_of(drive, ORIGIN, logs_wind=True).resample("1min", on="observed_at").mean().reset_index()
+    slow = minutes.assign(ch4_ppm=minutes["ch4_ppm"].ewm(alpha=0.2, adjust=False).mean())
+    quick, slow = (Site({"tank": (0, 0)}).survey(it) for it in (minutes, slow))
+    assert (quick["rate_kg_h"], slow["rate_kg_h"]) == pytest.approx((5, 5), rel=0.2)
+    assert slow["r_squared"] == pytest.approx(quick["r_squared"], rel=0.1)
+
+
+def test_days_without_clean_air_leave_a_risen_background_in_the_error():
+    rng = np.random.default_rng(8)
+    log = tower(rng, [])
+    log = log[log["observed_at"].dt.hour.between(10, 13)]
+    is_first_day = log["observed_at"].dt.day == 1
+    log["wind_from_deg"] = (180 * is_first_day + rng.normal(0, 12, len(log))) % 360
+    log["ch4_ppm"] = np.where(is_first_day, 2, 2.05) + rng.normal(0, 0.004, len(log))
+    assert not north_of_tower(log).get("lower_kg_h")
 
 
 def test_the_nights_background_is_in_the_error_where_the_wind_turns_with_the_day():

@@ -22,9 +22,10 @@ from firedamp.solvers.transect.extent import area_source
 from firedamp.solvers.transect.inversion import invert
 from firedamp.solvers.transect.model import Source
 from firedamp.solvers.transect.moving import FEWEST_STATIONS, is_flight, nearest_source_m, solve_moving
+from firedamp.solvers.transect.sensor import Sensor
 from firedamp.solvers.transect.signal import noise_ppm
 from firedamp.solvers.transect.solution import Solution
-from firedamp.solvers.transect.stationary import Sensor, solve_stationary
+from firedamp.solvers.transect.stationary import solve_stationary
 from firedamp.solvers.transect.wind import mean_direction_deg
 
 Rows = dict[str, list[Row]]
@@ -124,7 +125,7 @@ class Survey:
         if "rate_kg_h" not in survey and n_units:
             survey["problem_kind"] = "transect_missed_plumes"
             survey["problem"] = (
-                "it met no plume of a unit, and the gas could have passed beside or above it. "
+                "it met no plume of a unit, or too little of one, and the gas could have passed beside or above it. "
                 "Survey further round the lee or further off, or in another wind"
             )
         elif n_units and survey["upper_kg_h"] is None:

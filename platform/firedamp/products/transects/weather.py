@@ -13,6 +13,7 @@ from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.logs import SampleWind, has_dates_alone, vehicle_velocity, wind_at_samples
 from firedamp.solvers.transect.model import Air, height_levels
 from firedamp.solvers.transect.moving import is_flight
+from firedamp.solvers.transect.sensor import PERIOD_S
 from firedamp.solvers.transect.signal import mg_m3_per_ppm
 from firedamp.solvers.transect.stability import (
     class_from_obukhov_length,
@@ -20,7 +21,6 @@ from firedamp.solvers.transect.stability import (
     class_from_weather,
     sun_elevation_deg,
 )
-from firedamp.solvers.transect.stationary import PERIOD_S
 from firedamp.solvers.transect.surface_layer import SurfaceLayer, roughness_from_wind, wind_profile
 from firedamp.solvers.transect.wind import mean_direction_deg, running_mean, turn_deg, velocity_of
 
@@ -185,12 +185,19 @@ def airs_by_period(
 def _derived_class(record: Record, drive: Drive, wind: SurveyWind, during: Mask | IntArray) -> str:
     """From the turbulence where a fast anemometer stood still, and else from the wind, the sun and the cloud."""
     time_s, from_deg, speed_m_s = drive.time_s[during], wind.from_deg[during], float(wind.speed_m_s[during].mean())
-    sun_deg = sun_elevation_deg(datetime.fromtimestamp(time_s[len(time_s) // 2], UTC), *drive.middle_deg[::-1])
+    # A ride may outlast the dusk, and what matters is the air in which it met the gas.
+    met_s = np.average(time_s, weights=_prominence(drive)[during])
+    sun_deg = sun_elevation_deg(datetime.fromtimestamp(met_s, UTC), *drive.middle_deg[::-1])
     is_fast = wind.step_s <= _FAST_LOG_S and np.ptp(time_s) >= _TURBULENCE_S
     if drive.stands_still and is_fast and record.settings["cloud_fraction"] is None:
         sigma_deg = float(turn_deg(from_deg, mean_direction_deg(from_deg)).std())
         return class_from_turbulence(sigma_deg, speed_m_s, by_day=sun_deg > 0)
     return class_from_weather(speed_m_s, sun_deg, record.given_or_default("cloud_fraction"))
+
+
+def _prominence(drive: Drive) -> Array:
+    """By sample: a weight that picks out the peaks."""
+    return np.asarray((drive.ch4_ppm - drive.background_ppm) ** 2 + 1e-12)
 
 
 def method_of(dispersion: Dispersion) -> str:
@@ -235,7 +242,7 @@ def _uncertainties(record: Record, drive: Drive, wind: SurveyWind, stability_der
     relative = np.hypot(parameters["transect_wind_relative_sigma"], least_m_s / speed_m_s)
     if drive.height_m is not None and is_flight(drive.height_m):
         # The plume may be far from the anemometer's height, and over open country the wind grows as its seventh root.
-        plume_m = np.average(drive.height_m, weights=(drive.ch4_ppm - drive.background_ppm) ** 2 + 1e-12)
+        plume_m = np.average(drive.height_m, weights=_prominence(drive))
         relative = np.hypot(relative, np.log(max(plume_m, 1) / _wind_height_m(record, wind)) / 7)
 
     least_deg = parameters["transect_direction_sigma_deg"]

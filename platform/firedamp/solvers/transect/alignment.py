@@ -12,16 +12,14 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.transect.errors import Uncertainties
-from firedamp.solvers.transect.model import Geometry, PlumeModel, Slopes
+from firedamp.solvers.transect.model import LOG_WIDTH_SIGMA, Geometry, PlumeModel, Slopes
 from firedamp.solvers.transect.rates import correlation_length, gain_beyond, non_negative
 from firedamp.solvers.transect.wind import Velocity, mean_direction_deg, running_mean, turn_deg, velocity_of
 
 # The bicycle of the Toronto rides, whose inlet is slow, lags by 45 s.
 LONGEST_LAG_S = 60.0
-# The error of the table's width. One class is a factor of about 1.5.
-LOG_WIDTH_SIGMA = 0.5
-# The eddies that move a whole plume last about a minute, which is twice this.
-_MEANDER_S = 35.0
+# The eddies that move a whole plume last about a minute, which is twice this, and turn it by a few degrees.
+_MEANDER_S, USUAL_MEANDER_DEG = 35.0, 3.0
 # The background of a town drifts by a few tens of ppb in ten minutes.
 _DRIFT_S, _DRIFT_PPM = 300.0, 0.03
 # The widening and the blur in metres that a fit starts from, so that plumes overlap peaks which they just miss.
@@ -133,7 +131,7 @@ def first_fit(model: PlumeModel, unknowns: Unknowns, floor: float, turn: float, 
     return values, float(route.length_m @ (root(ppm, floor) - root(response @ kg_h, floor)) ** 2)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Alignment:
     model: PlumeModel
     unknowns: Unknowns
@@ -162,7 +160,7 @@ def align(model: PlumeModel, unknowns: Unknowns, floor: float, values: Array) ->
         return modelled, weight * (root(measured, floor) - root(modelled, floor))
 
     modelled, residual = misfit(values)
-    stray_m, meander_deg, n_calm = unknowns.radius_m.max(initial=0) / 3, 6.0, 0
+    stray_m, meander_deg, n_calm = unknowns.radius_m.max(initial=0) / 3, 2 * USUAL_MEANDER_DEG, 0
     for step in range(40):
         prior = unknowns.precision(stray_m, meander_deg * (step >= _STEADY_STEPS))
         scatter = _scatter(residual, modelled, floor)
@@ -192,7 +190,8 @@ def align(model: PlumeModel, unknowns: Unknowns, floor: float, values: Array) ->
             determined = 1 - np.linalg.inv(hessian).diagonal() * prior.diagonal()
             across = unknowns.across[: unknowns.n_units]
             stray_m = _learnt_sigma(values[across], determined[across], 2, 0.25)
-            meander_deg = min(_learnt_sigma(values[unknowns.meander], determined[unknowns.meander], 3, 1), 20)
+            meander = unknowns.meander
+            meander_deg = min(_learnt_sigma(values[meander], determined[meander], USUAL_MEANDER_DEG, 1), 20)
         if n_calm >= 2 and step > 2 * _STEADY_STEPS:
             break
     return Alignment(model, unknowns, values, np.linalg.inv(hessian), modelled, float(residual @ residual), scatter)

@@ -7,6 +7,8 @@ import shapely
 
 from firedamp.solvers.transect.alignment import Alignment
 from firedamp.solvers.transect.model import Patches, Source, patches_of
+from firedamp.solvers.transect.plume import along_and_across
+from firedamp.solvers.transect.wind import mean_direction_deg
 
 
 def area_source(outline_m: shapely.Geometry, height_m: float, radius_m: float, count: int = 64) -> Source:
@@ -43,6 +45,14 @@ def site_as_disc(fit: Alignment) -> list[Source] | None:
     if not (site and site.site_radius_m and fit.geometry.widening > 1):
         return None
     return [replace(site, patches=disc_of(site), radius_m=site.radius_m and site.site_radius_m)]
+
+
+def may_lie_beyond(fit: Alignment) -> bool:
+    """Whether a source was found far upwind on a site's ground. One road tells such a distance only roughly."""
+    site, *found = fit.model.sources
+    away_m = np.array([it.middle_m for it in found]) + fit.geometry.shift_m[1:] - site.middle_m
+    along_m = along_and_across(away_m, mean_direction_deg(fit.geometry.wind_from_deg))[0]
+    return bool(np.any(along_m < -site.site_radius_m / 2))
 
 
 def gather_site(fit: Alignment) -> list[Source] | None:

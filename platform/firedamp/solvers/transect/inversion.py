@@ -2,15 +2,18 @@
 
 1. `starts` scans the wind's turn and the lag.
 2. `alignment` finds the likeliest places, widths, meander and lag.
-3. `unrecorded` tries more sources. For a site that is one point, `extent` tries a disc and gathers what lies on it.
+3. `unrecorded` tries more sources, beside the units and behind them.
+   For a site that is one point, `extent` tries a disc and gathers what lies on it.
 4. `rates` matches the area under each peak.
 5. The errors are those of `errors`, what the alignment leaves open, and the scatter of the passes.
 
 The likeliest fit counts. Its rivals, from other starts or with an unproven source, are in its errors by their odds.
+That is how a source in line with a unit, which the readings cannot rule out, lowers the unit's lower limit.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import log
 
 import numpy as np
 from numpy.random import Generator
@@ -19,7 +22,7 @@ from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.limits import Z_95
 from firedamp.solvers.transect.alignment import Alignment, Unknowns, align, first_fit
 from firedamp.solvers.transect.errors import Estimate, Uncertainties, plume_factors
-from firedamp.solvers.transect.extent import gather_site, site_as_disc
+from firedamp.solvers.transect.extent import gather_site, may_lie_beyond, site_as_disc
 from firedamp.solvers.transect.genetic import evolve
 from firedamp.solvers.transect.model import Air, Geometry, PlumeModel, Source
 from firedamp.solvers.transect.plume import along_and_across
@@ -27,7 +30,14 @@ from firedamp.solvers.transect.rates import Rates, fit_rates, non_negative
 from firedamp.solvers.transect.route import Route
 from firedamp.solvers.transect.signal import BACKGROUND_SIGMA_PPM, rmse_and_r_squared
 from firedamp.solvers.transect.starts import Start, scan, score_of
-from firedamp.solvers.transect.unrecorded import LEAST_GAIN, UNRECORDED_ODDS, best_candidate, is_proven
+from firedamp.solvers.transect.unrecorded import (
+    IN_LINE_ODDS,
+    LEAST_GAIN,
+    UNRECORDED_ODDS,
+    behind_unit,
+    beside_units,
+    is_proven,
+)
 from firedamp.solvers.transect.wind import mean_direction_deg, running_mean
 
 __all__ = ["invert"]
@@ -52,6 +62,8 @@ class Inversion(Estimate):
     # The readings show that there is a lag, or fit about as well with another that gives other rates.
     lag_is_clear: bool = False
     lag_is_uncertain: bool = False
+    # The error of the units' total, as a share of it, that comes of a source which the readings cannot rule out.
+    unproven_share: float = 0.0
 
     @property
     def place_m(self) -> Array:
@@ -103,42 +115,45 @@ class _Fitter:
     rng: Generator
 
     def search(self, start: Start, most_unrecorded: int, height_m: float) -> list[tuple[float, Alignment]]:
-        """The fit that one start leads to, and then those whose last source is unproven, each after its score."""
-        unproven = []
+        """The fit that one start leads to, and then its rivals with a source that is unproven, each after its score."""
+        units, turn_deg = self.recorded.sources, 2 * self.uncertainties.wind_direction_deg
 
         def refit(sources: Sequence[Source]) -> Alignment:
             model = PlumeModel(self.recorded.route, sources, self.recorded.air)
-            unknowns = Unknowns(model, self.uncertainties, self.noise_ppm, len(self.recorded.sources))
+            unknowns = Unknowns(model, self.uncertainties, self.noise_ppm, len(units))
             # A vane that is further off than its error allows is simply wrong, and no longer holds the fit back.
-            if abs(start.turn_deg) > 2 * self.uncertainties.wind_direction_deg:
+            if abs(start.turn_deg) > turn_deg:
                 unknowns.expected[unknowns.turn] = start.turn_deg
             values = first_fit(model, unknowns, self.floor, start.turn_deg, start.lag_s)[0]
             return align(model, unknowns, self.floor, values)
 
-        def seek(fit: Alignment) -> Alignment | None:
-            if candidate := best_candidate(fit, self.floor, height_m):
-                larger = refit([*fit.model.sources, candidate])
-                if is_proven(fit, larger, self.floor, 2 * self.uncertainties.wind_direction_deg):
-                    return larger
-                unproven.append(larger)
-            return None
+        def score(fit: Alignment, sources: Sequence[Source] = ()) -> float:
+            """With the prior odds of those among the sources that are not on record."""
+            odds = np.prod([IN_LINE_ODDS if it is behind else UNRECORDED_ODDS for it in sources[len(units) :]])
+            turned_deg, meander_deg = fit.values[fit.unknowns.turn], fit.values[fit.unknowns.meander].std()
+            return score_of(fit.cost, turned_deg, fit.geometry.lag_s, meander_deg, self.uncertainties) - 2 * log(odds)
 
-        fit = refit(self.recorded.sources)
+        fit, rivals = refit(units), []
+        behind = behind_unit(fit, self.floor, height_m)
+        trials = [[*units, behind]] if behind else []
         if (disc := site_as_disc(fit)) and (wide := refit(disc)).cost < (1 - LEAST_GAIN) * fit.cost:
-            # A source behind the site widens its plume too.
-            fit = min(wide, (most_unrecorded and seek(fit)) or wide, key=lambda it: it.cost)
-        while len(fit.rates_kg_h) - len(self.recorded.sources) < most_unrecorded and (larger := seek(fit)):
-            fit = larger
+            fit = wide
+        for _ in range(most_unrecorded):
+            beside = beside_units(fit, self.floor, height_m)
+            trials += [[*fit.model.sources, beside]] if beside else []
+            # A source that gains no more than any one more unknown would is no rival.
+            larger, trials = [it for it in map(refit, trials) if score(it) < score(fit) - 1], []
+            proven = [it for it in larger if is_proven(fit, it, self.floor, turn_deg, it.model.sources[-1] is behind)]
+            rivals += [it for it in larger if it not in proven]
+            if not proven:
+                break
+            fit = min(proven, key=score)
 
-        def scored(fit: Alignment) -> tuple[float, Alignment]:
-            n_found = len(fit.rates_kg_h) - len(self.recorded.sources)
-            fit = refit(whole) if (whole := gather_site(fit)) else fit
-            score = score_of(fit.cost, fit.values[fit.unknowns.turn], fit.geometry.lag_s, self.uncertainties)
-            return score - 2 * np.log(UNRECORDED_ODDS) * n_found, fit
-
+        whole = refit(gathered) if (gathered := gather_site(fit)) else fit
+        best = score(whole, fit.model.sources)
         # An unproven source never counts, so its fit is at most as likely as the one that does.
-        best = scored(fit)
-        return [best, *((max(score, best[0]), rival) for score, rival in map(scored, unproven))]
+        scored = [(best, whole), *((max(score(it, it.model.sources), best), it) for it in rivals)]
+        return [*scored, (best, fit)] if gathered and may_lie_beyond(fit) else scored
 
     def likeliest(self, searched: list[tuple[float, Alignment]]) -> Inversion:
         scores, fits = zip(*sorted(searched, key=lambda found: found[0]), strict=True)
@@ -146,12 +161,15 @@ class _Fitter:
         fit, kg_h, units = fits[0], rates[0].kg_h, slice(len(self.recorded.sources))
         found, gain = self.with_errors(fit.model, fit.geometry, rates[0])
         direction, position = _left_open(fit, kg_h, gain)
-        lag_is_uncertain = False
+        lag_is_uncertain, unproven_kg_h = False, 0.0
         for score, rival, its in zip(scores[1:], fits[1:], rates[1:], strict=True):
             # At odds of 1 in 20 or better, the limits reach to the rival's rates.
-            reach = min(20 * np.exp((scores[0] - score) / 2) / Z_95**2, 1)
+            # Another start's rates may be as good as the fit's, and then lie within one sigma.
+            has_more = len(its.kg_h) > len(kg_h)
+            reach = min(20 * np.exp((scores[0] - score) / 2), 1 if has_more else Z_95**2) / Z_95**2
             apart_kg_h = np.sqrt(reach) * np.minimum(its.kg_h[units] - kg_h[units], kg_h.sum())
             direction[units, units] += np.outer(apart_kg_h, apart_kg_h)
+            unproven_kg_h = max(unproven_kg_h, -apart_kg_h.sum() * has_more)
             matters = bool(np.any(np.abs(apart_kg_h) > found.sigma_kg_h[units]))
             lag_is_uncertain |= matters and abs(rival.geometry.lag_s - fit.geometry.lag_s) > 3
         on_record = np.arange(len(kg_h)) < units.stop
@@ -162,6 +180,7 @@ class _Fitter:
             displaced=displaced,
             lag_is_clear=fit.geometry.lag_s > 2 + 3 * np.sqrt(fit.covariance.diagonal()[fit.unknowns.lag]),
             lag_is_uncertain=lag_is_uncertain,
+            unproven_share=unproven_kg_h / (kg_h[units].sum() + 1e-12),
         )
 
     def rates(self, model: PlumeModel, geometry: Geometry, background_ppm: Array | float) -> Rates:
@@ -202,6 +221,10 @@ def _mistaken_for_idle(fit: Inversion, on_record: Mask, direction_sigma_deg: flo
     displaced = seen & (rates_kg_h < np.minimum(2 * fit.sigma_kg_h, _IDLE_SHARE * found_kg_h))
     each = np.diag(displaced * 1.0)
     covariance = found_kg_h**2 * (each + (each - np.outer(displaced, displaced)) / max(displaced.sum(), 1))
+    # A source that was found just off a site's ground may lie on it, since one road tells a distance only roughly.
+    if on_record.any() and (site := fit.model.sources[0]).site_radius_m:
+        is_near = np.hypot(*(fit.place_m - site.middle_m).T) < 1.5 * site.site_radius_m
+        covariance[0, 0] += (rates_kg_h @ (is_near & ~on_record)) ** 2
     # Between close units, half of the rate may change hands.
     places_m = fit.place_m - fit.geometry.shift_m
     for unit in np.flatnonzero(seen).tolist():

@@ -17,6 +17,8 @@ __all__ = ["Air", "Source"]
 # The distances at which the dispersion is tabulated. No plume model holds nearer than the first.
 DISTANCES_M = np.geomspace(5, 30_000, 300)
 _LOG_STEP = float(np.log(DISTANCES_M[1] / DISTANCES_M[0]))
+# The error of a plume's usual width. One class is a factor of about 1.5.
+LOG_WIDTH_SIGMA = 0.5
 
 
 @dataclass(frozen=True)

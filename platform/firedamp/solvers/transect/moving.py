@@ -14,12 +14,11 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.limits import Z_95
-from firedamp.solvers.transect.alignment import LOG_WIDTH_SIGMA
 from firedamp.solvers.transect.balance import Balance, crosswind_integral, curtain_balance
 from firedamp.solvers.transect.errors import LEAST_SEEN, Estimate, Factor, Uncertainties
 from firedamp.solvers.transect.interference import without_drift, without_local_peaks
 from firedamp.solvers.transect.inversion import CROSSED, Inversion, with_travel_wind
-from firedamp.solvers.transect.model import Air, PlumeModel, Source, patches_of
+from firedamp.solvers.transect.model import LOG_WIDTH_SIGMA, Air, PlumeModel, Source, patches_of
 from firedamp.solvers.transect.rays import Lee
 from firedamp.solvers.transect.route import Route
 from firedamp.solvers.transect.signal import notable_ppm
@@ -98,7 +97,11 @@ def solve_moving(
     estimate = _as_seen(inversion, on_record, balance, share, uncertainties)
     # Where a source not on record has all the gas, the integral holds only the misfit of its plume.
     if balance and not rejection and not inversion.displaced[on_record].all():
-        rejection = _disagreement(float(np.nansum(estimate.rate_kg_h[on_record][upwind])), balance)
+        fit_kg_h = float(np.nansum(estimate.rate_kg_h[on_record][upwind]))
+        if (rejection := _disagreement(fit_kg_h, balance)) and not flown:
+            # The fit does explain the plume, so the integral's limits reach to it.
+            rival = Factor.spanning("passes", [fit_kg_h / (balance.fitted_kg_h + 1e-12)])
+            balance = replace(balance, factors=[*balance.factors, rival])
 
     fallback = balance.method if rejection and balance and not (balance.has_gaps or is_too_wide) else None
     flags = {
@@ -112,7 +115,7 @@ def solve_moving(
         "local_peaks_cut": n_cut,
     }
     solution = Solution(
-        _shared_out(balance, upwind) if balance and fallback else estimate,
+        _shared_out(balance, upwind, inversion.unproven_share) if balance and fallback else estimate,
         sources if fallback else inversion.model.sources,
         np.max(clean.enhancement_ppm[fitted, None] * (inversion.model.exposure(inversion.geometry) > CROSSED), axis=0),
         air,
@@ -186,15 +189,16 @@ def _as_seen(
     return replace(fit, factors=[*fit.factors, misfit], partly_seen=fit.partly_seen | np.array(missed, dtype=bool))
 
 
-def _shared_out(total: Estimate, upwind: Mask) -> Estimate:
+def _shared_out(total: Estimate, upwind: Mask, unproven_share: float) -> Estimate:
     """Equal shares of a total, with the covariance of a total that could be shared in any way."""
     share, rate_kg_h = upwind / upwind.sum(), total.fitted_kg_h[0]
     sharing = rate_kg_h**2 * (np.diag(share) - np.outer(share, share)) / (upwind.sum() + 1)
+    added = total.added | {"wind_direction": np.array((unproven_share * rate_kg_h) ** 2)}
     return Estimate(
         share * rate_kg_h,
         upwind * total.n_crossings,
         np.where(upwind, np.argmax(upwind), np.arange(len(upwind))),
         [Factor(it.cause, upwind * it.down, upwind * it.up) for it in total.factors],
-        {"instrument": total.added["instrument"] * np.outer(share, share), "position": sharing},
+        {cause: it * np.outer(share, share) for cause, it in added.items()} | {"position": sharing},
         upwind & total.partly_seen,
     )

@@ -18,8 +18,8 @@ _PASQUILL = {
     "cloudy night": ("E", "E", "D", "D", "D"),
     "clear night": ("F", "F", "E", "D", "D"),
 }
-# The table's night begins where civil twilight ends, with the sun at this elevation.
-NIGHT_DEG = -6.0
+# The air passes from neutral to the night's class while the sun sinks from the horizon to the end of civil twilight.
+_TWILIGHT_DEG = [-6.0, 0.0]
 # The US EPA's σA method: the standard deviations of direction that part the classes, F to A. Then for each of those
 # classes, the wind speeds at which it turns into another, by day and by night.
 _SIGMA_A_LIMITS_DEG = (3.8, 7.5, 12.5, 17.5, 22.5)
@@ -57,17 +57,20 @@ def class_from_weather(wind_speed_m_s: float, sun_elevation_deg: float, cloud_fr
 
     >>> class_from_weather(2.5, 45, 0.2), class_from_weather(2.5, -20, 0.2), class_from_weather(2.5, 45, 1)
     ('B', 'F', 'D')
+    >>> [class_from_weather(1.5, sun_deg, 0.2) for sun_deg in (1, -1.5, -3, -6)]
+    ['D', 'DE', 'E', 'F']
     """
+    column = np.searchsorted(_WIND_LIMITS_M_S, wind_speed_m_s, side="right")
     if cloud_fraction >= 0.95:
-        sky = "neutral"
-    elif sun_elevation_deg <= NIGHT_DEG:
-        sky = "cloudy night" if cloud_fraction >= 0.5 else "clear night"
-    else:
-        strength = int(np.searchsorted((15, 35, 60), sun_elevation_deg))
-        if cloud_fraction > 0.5 and strength > 1:
-            strength -= 1
-        sky = ("neutral", "slight sun", "moderate sun", "strong sun")[strength]
-    return _PASQUILL[sky][np.searchsorted(_WIND_LIMITS_M_S, wind_speed_m_s, side="right")]
+        return "D"
+    if sun_elevation_deg < 0:
+        night = _PASQUILL["cloudy night" if cloud_fraction >= 0.5 else "clear night"][column]
+        halves = round(2 * np.interp(sun_elevation_deg, _TWILIGHT_DEG, [CLASSES.index(night), CLASSES.index("D")]))
+        return CLASSES[halves // 2 : (halves + 3) // 2]
+    strength = int(np.searchsorted((15, 35, 60), sun_elevation_deg))
+    if cloud_fraction > 0.5 and strength > 1:
+        strength -= 1
+    return _PASQUILL[("neutral", "slight sun", "moderate sun", "strong sun")[strength]][column]
 
 
 def class_from_obukhov_length(obukhov_length_m: float, roughness_m: float) -> str:

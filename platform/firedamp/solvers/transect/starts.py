@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firedamp.solvers.transect.alignment import LONGEST_LAG_S, Unknowns, first_fit
+from firedamp.solvers.transect.alignment import LONGEST_LAG_S, USUAL_MEANDER_DEG, Unknowns, first_fit
 from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.model import PlumeModel
 
@@ -21,9 +21,10 @@ class Start(NamedTuple):
     lag_s: float
 
 
-def score_of(misfit: float, turn_deg: float, lag_s: float, uncertainties: Uncertainties) -> float:
+def score_of(misfit: float, turn_deg: float, lag_s: float, meander_deg: float, uncertainties: Uncertainties) -> float:
     """−2 ln of the posterior. The priors are Student's t of three degrees, since a vane or a clock can be far off."""
-    sigmas = np.array([turn_deg, lag_s]) / np.maximum([uncertainties.wind_direction_deg, uncertainties.lag_s], 1e-3)
+    usual = np.maximum([uncertainties.wind_direction_deg, uncertainties.lag_s, USUAL_MEANDER_DEG], 1e-3)
+    sigmas = np.array([turn_deg, lag_s, meander_deg]) / usual
     return float(_INDEPENDENT * np.log(misfit + 1e-12) + 4 * np.log1p(sigmas**2 / 3).sum())
 
 
@@ -33,7 +34,7 @@ def scan(model: PlumeModel, uncertainties: Uncertainties, floor: float) -> list[
 
     def at(turn_deg: float, lag_s: float) -> Start:
         misfit = first_fit(model, unknowns, floor, turn_deg, lag_s)[1]
-        return Start(score_of(misfit, turn_deg, lag_s, uncertainties), turn_deg, lag_s)
+        return Start(score_of(misfit, turn_deg, lag_s, 0, uncertainties), turn_deg, lag_s)
 
     turns_deg = range(-60, 61, 5)
     tried = [at(turn_deg, 0) for turn_deg in turns_deg]

@@ -53,11 +53,11 @@ def turn_deg(from_deg: Array | float, reference_deg: Array | float) -> Array:
 
 
 def ground_wind(measured: Velocity, vehicle: Velocity, mount: str | None = None) -> GroundWind:
-    """Take the vehicle's motion out of a measured wind. It is NaN where that cannot be done.
+    """The wind from a measured one, which is wind − k × vehicle. It is NaN where the heading is needed and unknown.
 
-    `fixed` needs no correction. `vehicle_north` rides along and reads directions from north, and `vehicle_ahead`
-    from the vehicle's nose. With no mount given, a correction is made only if it steadies the wind by a third.
-    So is one for a share of the motion: air speeds up over a roof, and a log corrected at face value keeps the excess.
+    k is 0 for the mount `fixed`. It is 1 for `vehicle_north`, which reads directions from north, and `vehicle_ahead`,
+    which reads them from the nose. Air speeds up over a roof, so a log that was corrected at face value keeps a k of
+    about 0.3. With no mount given, the mount and k are unknowns, and those that make the wind steadiest count.
 
     >>> north_at_10 = np.array([10j])
     >>> felt = velocity_of(np.array([13.0]), np.array([0.0]))
