@@ -147,6 +147,25 @@ def test_a_title_needs_no_encoding_if_it_is_legible_or_an_option_proves_the_gues
 
 
 @pytest.mark.parametrize(
+    ("page", "title", "header", "names"),
+    [
+        ("cp1251", "Добыча угля за год", "Название", ["Кедровая", "Сосновая"]),
+        ("gbk", "各煤矿原煤产量表", "名称", ["松山煤矿", "柏树煤矿"]),
+        ("cp932", "炭鉱別の石炭生産量", "名称", ["まつやま炭鉱", "かしわ炭鉱"]),
+        ("cp1253", "Παραγωγή λιγνίτη", "Ορυχείο", ["Βόρειο", "Δυτικό"]),
+        ("cp1250", "Wydobycie, Łódź", "Głębokość", ["Część", "Dąb"]),
+        ("cp1254", "İşletmeler", "Açıklama", ["Üçpınar", "Meşe"]),
+    ],
+)
+def test_an_ordinary_table_in_its_usual_code_page_needs_no_encoding(rows_of, page, title, header, names):
+    rows = "".join(f"\na,2021,coal_production,5,t,{it}" for it in names)
+    content = f"{title}\nfacility_id,period,quantity,value,unit,{header}{rows}".encode(page)
+    # A recipe may name a mine that this year's file lacks.
+    options = {"sum_rows": True, "recodes": {"facility_id": {"Zofiówka": "z"}}}
+    assert [row["value"] for row in rows_of(content, facilities.activity, **options)] == [5, 5]
+
+
+@pytest.mark.parametrize(
     "text",
     [
         "2021-05-13 14:10",

@@ -29,7 +29,11 @@ def encoding_of(path: Path, reading: Reading, start: int = 0) -> str:
     if found is None:
         raise Unusable("it is not text, a workbook, Parquet or a GIS layer")
     if not found.startswith("utf"):
-        reading.guessed_text.append(text := sample.decode(found, errors="replace"))
+        text = sample.decode(found, errors="replace")
+        # chardet errs only where another page fits nearly as well, as with a word or two, or a few accents.
+        rivals = (it["encoding"] or found for it in pages if it["confidence"] > pages[0]["confidence"] / 2)
+        if any(sample.decode(page, errors="replace") != text for page in rivals):
+            reading.guessed_text.append(text)
         shown = ", ".join(list(dict.fromkeys(re.findall(r"[A-Za-z]*[^\x00-\x7f]\w*", text)))[:3])
         reading.note(f"Read as {found}, which gives {shown}. If that is misspelt, give --encoding.")
     return found

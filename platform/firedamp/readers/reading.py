@@ -22,7 +22,7 @@ class Reading:
     used: set[tuple[str, str]] = field(default_factory=set)
     # The columns of identifiers that the file lacks, and that were made from its names or places.
     made_identifiers: set[str] = field(default_factory=set)
-    # Its foreign words and what is near them, if its code page is only a guess.
+    # Its foreign words and what is near them, if the guess of its code page is in doubt.
     guessed_text: list[str] = field(default_factory=list)
     # By sheet, the rows that --where kept and those that it left out.
     selected: dict[str, tuple[int, int]] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""A guessed code page may spell a name, but must not choose rows or scale numbers, since the guess may be wrong."""
+"""A code page that is in doubt may spell a name, but must not choose rows or scale numbers."""
 
 import re
 from collections.abc import Iterable
@@ -7,8 +7,8 @@ from firedamp.readers.options import OR, comparable
 from firedamp.readers.reading import Reading
 
 _FOREIGN_LETTER = re.compile(r"[^\W\0-\xbf]")
-# A word of another script, or the foreign letters that a Latin page makes of one. A lone accent leaves a word legible.
-_OTHER_SCRIPT = re.compile(r"(?<![A-Za-z])[^\0-\x7f]{2}|[^\0-\x7f]{2}(?![A-Za-z])|[\u0370-\u1fff\u3040-\ud7ff]")
+# A word of another script, or the foreign letters that a Latin page makes of one. Accents leave a word legible.
+_OTHER_SCRIPT = re.compile(r"(?<![^\W\d_]{2})[^\0-\x7f]{2}(?![A-Za-z]\w)|[^\0-\x7f]{4}|[\u0370-\u1fff\u3040-\ud7ff]")
 
 
 def check_guess(texts: Iterable[str], reading: Reading) -> None:
@@ -19,7 +19,9 @@ def check_guess(texts: Iterable[str], reading: Reading) -> None:
     values = [value for it in options.where for value in it.values]
     values += [theirs for rules in options.recodes.values() for theirs in rules]
     headers = [*(it.header for it in options.where), *OR.join(options.columns.values()).split(OR)]
-    doubtful = [it for it in values if not it.isascii() and comparable(it) not in held]
+    # A value that the file lacks matters only if a word in it has the same plain letters, as Gyõr has those of Győr.
+    absent = {it: re.sub(r"[^\0-\x7f]+", ".{1,30}", re.escape(comparable(it))) for it in values if not it.isascii()}
+    doubtful = [it for it, alike in absent.items() if comparable(it) not in held and re.search(alike, held)]
     if not any(_FOREIGN_LETTER.search(it) and comparable(it) in held for it in (*values, *headers)):
         doubtful += filter(_OTHER_SCRIPT.search, texts)
     if doubtful:
