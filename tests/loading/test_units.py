@@ -255,6 +255,8 @@ def test_people_in_thousands(tmp_path):
     "text",
     [
         "Airflow in m3/min\nunit_id,observed_at,Q,ch4_percent\ns,2021-05-05,120,0.3",
+        "Airflow of shaft 2, m3/min\nunit_id,observed_at,Q,ch4_percent\ns,2021-05-05,120,0.3",
+        ",,m3/min,%\nunit_id,observed_at,Q,ch4_percent\ns,2021-05-05,120,0.3",
         "unit_id,observed_at,Q,ch4_percent,Flow unit\ns,2021-05-05,120,0.3,m3/min",
     ],
 )
@@ -272,7 +274,9 @@ def test_a_unit_apart_from_its_column_is_not_passed_over(tmp_path, text):
     ("column", "header"),
     [
         *[("ch4_percent", it) for it in ("CH4 %LFL", "метан, % НКПР", "CH4 wt%", "CH4 % by mass")],
-        ("flow_m3_s", "Airflow m3pm"),
+        *[("ch4_percent", it) for it in ("CH4 0.01%", "CH4 ppm m", "CH4 ppmC", "CH4 x100")],
+        *[("flow_m3_s", it) for it in ("Airflow m3pm", "Air 100 cfm", "Air 0,1 m3/s", "Air m3/s*10", "Air cu ft")],
+        ("pressure_hpa", "Baro mm"),
         ("pressure_hpa", "Давление мм рт. ст."),
     ],
 )
@@ -290,3 +294,19 @@ def test_a_titles_multiplier_is_seen_however_it_is_inflected(tmp_path, title):
     (tmp_path / "t.csv").write_text(f"{title}\nfacility_id,period,quantity,value,unit\na,2021,coal_production,5,t")
     with pytest.raises(FileRefused, match="the title says"):
         read(tmp_path / "t.csv", facilities.activity)
+
+
+@pytest.mark.parametrize("header", ["CH4 t C", "CH4 GgC", "CH4-C (t)", "Methane in tonnes of carbon", "CH4 t x100"])
+def test_an_amount_on_another_basis_is_no_mass_of_methane(tmp_path, header):
+    (tmp_path / "t.csv").write_text(f"facility_id,period,component,{header}\na,2021,total,5")
+    with pytest.raises(FileRefused, match="give --unit value"):
+        read(tmp_path / "t.csv", facilities.reported, columns={"value": header})
+
+
+@pytest.mark.parametrize(
+    "header", ["Facility airflow", "Fan 10 flow", "Shaft C m3/s", "Flow at 50 metres", "UG flow m3/s 15 min mean"]
+)
+def test_other_words_and_columns_of_other_units_do_not_refuse_a_log(tmp_path, header):
+    text = f"Fans over 600 m3/min\nunit_id,observed_at,{header},ch4_percent,CO,CO unit\ns,2021-05-05,120,0.3,4,ppm"
+    (tmp_path / "log.csv").write_text(text)
+    assert read(tmp_path / "log.csv", facilities.reading, columns={"flow_m3_s": header})["flow_m3_s"].item() == 120

@@ -129,6 +129,11 @@ def kind_of(word: str) -> str | None:
     return "rate" if (run := _RUN_TOGETHER.fullmatch(word)) and kind_of(run[1]) in ("mass", "volume") else None
 
 
+def is_a_unit(word: str) -> bool:
+    """Not of time or of a count, since a header may say when, and of what, its values were taken."""
+    return _name_of(word) not in (None, "unclear_word", "person", "facility", *_PERIODS)
+
+
 def split_rate(text: str) -> tuple[str, str | None]:
     """Any text without the time that it divides by, and that time: `t per day` is t and day, `Mtpa` Mt and year."""
     for found in _DIVIDED.finditer(text):

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from firedamp.readers.tables.times import zone_named
-from firedamp.readers.units import MULTIPLIERS, Scale, conversion, kind_of, parse_unit, split_rate
+from firedamp.readers.units import MULTIPLIERS, Scale, conversion, is_a_unit, kind_of, parse_unit, split_rate
 
 BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\W*$")
 # What a units row says of a column that has none, and how a header describes a format.
@@ -21,9 +21,14 @@ _IN_SIGNS = re.compile(
 )
 # In any language, a stroke before a word is the shape of a unit.
 _LIKE_A_UNIT = re.compile(r"(?i)\w/[^\W\d]|^°[a-z]|^co2|^m3[a-z]")
-_RELATIVE = re.compile(r"(?i)rel|relative")
-_BY_MASS = re.compile(r"(?i)wt|weight|mass")
-_BEFORE_A_MASS = re.compile(r"(?i)k|mm?|kilo|mega|short|long|10[03-9]?")
+# It stands among a header's other words where its unit was.
+UNIT = "¤"
+# A power of ten that is no part of the unit, as in 0.1C or degC*10, or an amount of carbon or for each person.
+_OTHER_BASIS = rf"\b0[. ]0*1(?!\d)|(?<![^\W_])[x×] ?10+\b|(?<!\d)[*/] ?10+\b|\b1?00 {UNIT}"
+_OTHER_BASIS += rf"|ch4-c\b|(\bas|\bof|{UNIT}) carbon\b(?! mapper)|\bper capita"
+_RELATIVE = r"\b(rel|relative)\b"
+_BY_MASS = r"\b(wt|weight|mass)\b"
+_BEFORE_A_MASS = r"(?<!\S)(k|mm?|kilo|mega|short|long|10[03-9]?)(?!\S)"
 _LOCAL = re.compile(r"(?i)local(e|time)?|lokal\w*|ortszeit|l[sd]?t|beijing|moscow|eastern|central|mountain|pacific")
 _CAMEL = re.compile("(?<=[a-z])(?=[A-Z])(?!H2O|W[GCS])")
 _MOST_WORDS = 6
@@ -35,7 +40,7 @@ def unit_label(header: str, ours: Sequence[str]) -> str | None:
     last = bracketed[1].strip() if bracketed and not NO_UNIT.fullmatch(bracketed[1]) else None
     if last and not parse_unit(last):
         return last
-    units, rest = _units_among(_words(header), ours)
+    units, rest = units_among(header, ours)
     multipliers = [
         word for word in rest if (it := parse_unit(word)) and not it.terms and it.times in MULTIPLIERS.values()
     ]
@@ -54,14 +59,16 @@ def unit_label(header: str, ours: Sequence[str]) -> str | None:
 
 def _changes_the_meaning(words: Sequence[str], ours: Sequence[str], *, has_unit: bool) -> bool:
     """Of the words of a header that are no part of its unit."""
-    weighs = any(unit in ("t", "kg/h", "t/yr") for unit in ours)
-    patterns = [_BEFORE_A_MASS] * (weighs and has_unit) + [_RELATIVE] * (ours[0] not in ("1", "%"))
+    text, weighs = " ".join(words), any(unit in ("t", "kg/h", "t/yr") for unit in ours)
+    patterns = [_OTHER_BASIS, *[_BEFORE_A_MASS] * (weighs and has_unit), *[_RELATIVE] * (ours[0] not in ("1", "%"))]
     patterns += [_BY_MASS] * (ours[0] in ("%", "ppm", "ppb"))
-    text = " ".join(words)
+    # Another unit may follow ours, as in `t C`, or take its place, as in `Flow ft`. After a number it is a size.
+    others = re.findall(rf"{UNIT} (\S+)" if has_unit or "t" in ours else r"(?<![0-9] )\b[^\W\d]{2,}\b", text)
     return bool(
         kinds_in(text, with_letters=weighs) - {"people"}
         or any(_LIKE_A_UNIT.search(word) for word in words if not NO_UNIT.fullmatch(word))
-        or any(pattern.fullmatch(word) for pattern in patterns for word in words)
+        or re.search("|".join(patterns), text, re.IGNORECASE)
+        or any(map(is_a_unit, others))
     )
 
 
@@ -112,15 +119,16 @@ def _words(header: str) -> list[str]:
     return [part for it in words if it for part in ([it] if _CAMEL.search(it) and parse_unit(it) else _CAMEL.split(it))]
 
 
-def _units_among(words: Sequence[str], ours: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The longest runs of words that are such a unit, and the words left over."""
-    units, rest, start = [], [], 0
+def units_among(text: str, ours: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The longest runs of its words that convert to one of `ours`, and its words with UNIT in place of each."""
+    words, units, rest, start = _words(text), [], [], 0
     while start < len(words):
         for end in range(min(len(words), start + _MOST_WORDS), start, -1):
             run = " ".join(words[start:end])
             # A small number is more likely the end of a name, or the start of 10 000.
             if not re.match(r"10{0,2}(?![0-9,'e])", run) and any(conversion(run, unit) for unit in ours):
                 units.append(run)
+                rest.append(UNIT)
                 start = end
                 break
         else:

@@ -112,6 +112,8 @@ def _of_column(field: Field, label: str | None, reading: Reading, *, takes_any: 
     if not (text := given or label) or (ours == "deg" and squashed(text) in ("n", "e")):
         return None
     unit = parse_unit(text, any_number=bool(given))
+    if unit and not (unit.terms or given) and unit.times > 1:
+        unit = None  # A share that is marked x100 may have been multiplied, or may have to be.
     if scale := _scale(unit, ours):
         if scale != Scale():
             reading.note(f"{name} was converted from {text}.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from firedamp.readers.gases import without_co2e
 from firedamp.readers.tables.fields import squashed
-from firedamp.readers.tables.labels import in_plain_words, kinds_in
+from firedamp.readers.tables.labels import UNIT, in_plain_words, kinds_in, units_among
 from firedamp.readers.tables.plan import Plan
 from firedamp.readers.tables.scales import Stated
 from firedamp.readers.units import Scale, Unit, conversion, parse_unit, split_rate
@@ -21,8 +21,7 @@ _BEFORE_A_SIZE = re.compile(
     r"|least|to|exceeding))[ -]*$"
 )
 _OF_SOMETHING_ELSE = re.compile(r"(?i) ?(of\b|[$€£]|usd|eur|dollars|pln|hours)")
-_AS_A_UNIT = re.compile(r"(?i)(?:\bin |\bunits?: ?|[(\[])([^\s()\[\],;]{2,30})")
-_OF_UNITS = re.compile(r".*(units?|uom)")
+_OF_UNITS = re.compile(r"(.*?)(units?|uom)")
 
 
 @dataclass(frozen=True)
@@ -36,17 +35,33 @@ class _Mention:
 
 def check_units_apart(plan: Plan, stated: Mapping[str, Stated]) -> None:
     """A column that names no unit is not in ours if the title, or a column of units, names another for it."""
-    source, units = plan.source, {it.name: it.unit for it in plan.wanted if it.unit and it.name in plan.matches}
-    if not (unstated := [it for it in units if it not in stated and it not in plan.labels]):
-        return
-    beside = [at for at in plan.places_not_read if _OF_UNITS.fullmatch(squashed(source.header[at]))]
-    said = [(text, unstated) for at in beside for text in sorted(source.distinct(at))[:100]]
-    # Our own name for a column says more than a title does.
-    said += [(text, [it for it in unstated if plan.matches[it].is_open]) for text in _AS_A_UNIT.findall(source.title)]
-    for text, names in said:
-        for name in (it for it in names if conversion(text, units[it]) not in (None, Scale())):
-            cause = f"it would be taken in {units[name]}, but the file also says {{}}; give --unit {name}=UNIT"
-            plan.reading.faults.add(None, name, cause, text)
+    for it in plan.wanted:
+        if it.unit and it.name in plan.matches and it.name not in (*stated, *plan.labels):
+            # Our own name for a column says more than a title does.
+            in_title = _units_in_title(plan, it.unit) if plan.matches[it.name].is_open else ()
+            for text in (*_units_beside(plan, it.name), *in_title):
+                if not text.isdigit() and conversion(text, it.unit) not in (None, Scale()):
+                    cause = f"it would be taken in {it.unit}, but the file also says {{}}; give --unit {it.name}=UNIT"
+                    plan.reading.faults.add(None, it.name, cause, text)
+
+
+def _units_beside(plan: Plan, name: str) -> Iterator[str]:
+    """`CO unit` is about the column `CO`, and not about ours."""
+    keys, ours = {at: squashed(plan.source.header[at]) for at in plan.places_not_read}, name + plan.header[name]
+    for place, key in keys.items():
+        of = found[1] if (found := _OF_UNITS.fullmatch(key)) else None
+        if of is not None and (of in squashed(ours) or not any(other.endswith(of) for other in keys.values())):
+            yield from sorted(plan.source.distinct(place))[:100]
+
+
+def _units_in_title(plan: Plan, ours: str) -> Iterator[str]:
+    """They are found as in a header. A lone letter is more likely a name."""
+    cells = (cell for row in plan.source.sheet.head[: plan.source.header_place] for cell in row)
+    for phrase in re.split(r"[(\[;:\n]|, ", "\n".join(filter(None, cells))[:2000]):
+        units, words = units_among(phrase, [ours])
+        for unit, before in zip(units, " ".join(words).split(UNIT), strict=False):
+            if not (len(unit) == 1 and unit.isalpha()) and not _BEFORE_A_SIZE.search(before):
+                yield unit.removeprefix("in ")
 
 
 def check_title(plan: Plan, stated: Mapping[str, Stated], row_units: Collection[str]) -> None:
