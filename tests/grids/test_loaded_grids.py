@@ -309,6 +309,16 @@ def test_a_cell_that_is_missing_in_one_month_keeps_the_others(tmp_path):
     assert layer.tonnes.sum() == pytest.approx(460)
 
 
+def test_months_without_any_value_are_no_months_without_emissions(tmp_path):
+    values = np.full((12, 2, 2), 10.0)
+    values[6:] = -9
+    path = write_grid(
+        tmp_path / "g.nc", values, [0.5, 1.5], [0.5, 1.5], "t/month", days=np.arange(12) * 30.5 + 15, fill_value=-9
+    )
+    (layer,) = read_grid(path, None, None)
+    assert (layer.tonnes.sum(), layer.share_of_year) == pytest.approx((480, 0.5), rel=0.01)
+
+
 def test_a_file_of_one_quarter_does_not_replace_another(db):
     first, second = (
         write_grid(

@@ -87,6 +87,40 @@ def test_a_border_that_rounding_puts_past_180_is_put_on_it(rows_of):
 
 
 @pytest.mark.parametrize(
+    ("ring", "crs", "covered"),
+    [
+        ("179 -18,-179 -18,-179 -16,179 -16,179 -18", None, [True, True, False]),
+        ("2e6 3.9e6,2.3e6 3.9e6,2.3e6 4.1e6,2e6 4.1e6,2e6 3.9e6", "EPSG:3460", [True, True, False]),
+        ("-180 -18,180 -18,180 -16,-180 -16,-180 -18", None, [True, True, True]),
+        ("-100 -18,100 -18,100 -16,-100 -16,-100 -18", None, [False, False, True]),
+    ],
+)
+def test_a_polygon_across_180_does_not_go_the_long_way_round(rows_of, ring, crs, covered):
+    (geom,) = rows_of(f'region_id,name,kind,wkt\nX,X,area,"POLYGON(({ring}))"', facilities.region, crs=crs)["geom"]
+    assert list(shapely.contains_xy(shapely.from_wkb(geom), [179.5, -179.5, 0], -17)) == covered
+
+
+def test_a_region_or_a_shaft_has_no_more_than_can_be(db):
+    db.load("regions", "region_id,name,kind\nX,X,country")
+    db.load("units", "unit_id,kind,latitude,longitude\ns,ventilation_shaft,50,18")
+    log = "unit_id,observed_at,flow_m3_s,ch4_percent\ns,2021-05-01,250,35\ns,2021-05-02,250,{0}\ns,2021-05-03,250,{0}"
+    for kind, text, right, slip in (
+        (
+            "statistics",
+            "region_id,sector,period,quantity,value,unit\nX,coal_surface,2021,coal_production,52000,{}",
+            "kt",
+            "Mt",
+        ),
+        ("figures", "region_id,category,period,value,unit\nX,1.B.1.a.i.1,2021,410,{}", "kt", "Mt"),
+        ("readings", log, 0.4, 40),
+    ):
+        with pytest.raises(FileRefused, match="--confirm"):
+            db.load(kind, text.format(slip))
+        assert db.load(kind, text.format(right)).added
+        assert db.load(kind, text.format(slip), confirm=True).changed
+
+
+@pytest.mark.parametrize(
     ("page", "names"),
     [("cp1250", ["Świerk", "Dąb Północny"]), ("cp1251", ["Сосновая", "Кедровая"]), ("gbk", ["松山煤矿", "柏树矿"])],
 )

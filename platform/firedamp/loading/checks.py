@@ -9,8 +9,8 @@ from firedamp.loading.adding_up import warn_of_repeats
 from firedamp.loading.staging import Staged, for_each, own_columns
 
 _SQL = Queries("loading/checks")
-# The tables whose values have a ceiling in result.usual_range.
-_WITH_CEILINGS = ("activity", "reported", "factor")
+# The tables whose values have a ceiling.
+_WITH_CEILINGS = ("activity", "reported", "factor", "statistic", "figure")
 
 
 def check_repeats(rows: Staged) -> None:

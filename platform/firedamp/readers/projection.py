@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from shapely.affinity import translate
 
 from firedamp.readers.faults import damage_named
 from firedamp.readers.reading import Reading
@@ -28,6 +29,14 @@ def to_degrees(shapes: np.ndarray, rows: pd.Index, crs: str | None, reading: Rea
         )
 
     return np.asarray(shapely.transform(shapes, moved, interleaved=False))
+
+
+def cut_at_180(outline: shapely.Geometry) -> shapely.Geometry:
+    """A polygon that crosses the antimeridian, and not Greenwich, as its valid parts on either side."""
+    outline = shapely.transform(outline, lambda points: np.c_[points[:, 0] % 360, points[:, 1]])
+    outline = shapely.make_valid(outline, method="structure", keep_collapsed=False)
+    halves = [translate(outline, turn).intersection(shapely.box(-180, -90, 180, 90)) for turn in (0, -360)]
+    return shapely.multipolygons([it for it in shapely.get_parts(halves) if it.area])
 
 
 def _check_area_of_use(shapes: np.ndarray, rows: pd.Index, crs: str, reading: Reading) -> None:

@@ -30,3 +30,13 @@ WHERE engine.methane_t(value, unit) > most ORDER BY 1;
 SELECT file_row, concat_ws(' ', factor, 'of', value, unit), engine.unit_slip(engine.factor_size(value, unit) / most, unit)
 FROM incoming JOIN result.usual_range ON name = factor
 WHERE engine.factor_size(value, unit) > most ORDER BY 1;
+
+-- name: impossible_statistic
+-- The whole world has under ten billion people, and mines under ten billion tonnes of coal.
+SELECT file_row, concat_ws(' ', value, unit, 'of', quantity), engine.unit_slip(amount / 1e10, unit)
+FROM incoming, coalesce(engine.methane_t(value, unit), value) AS amount WHERE amount > 1e10 ORDER BY 1;
+
+-- name: impossible_figure
+-- All the world's coal mines emit about 40 Mt.
+SELECT file_row, concat_ws(' ', value, unit, 'of methane'), engine.unit_slip(amount_t / 1e8, unit)
+FROM incoming, engine.methane_t(value, unit) AS amount_t WHERE amount_t > 1e8 ORDER BY 1;

@@ -32,6 +32,8 @@ FIELDS = [
 ]
 _NUMBERS = [it.name for it in FIELDS if it.is_number]
 _INTEGER_OID = 23
+# Of pure methane. It comes to a million tonnes a year, which is also the most that a facility may report.
+_MOST_M3_S = 47
 
 # By unit, the first and the last time that the file has given so far.
 _Spans = dict[str, tuple[pd.Timestamp, pd.Timestamp]]
@@ -42,11 +44,21 @@ def store(load: Load) -> Counts:
     # The chunks wait on the disk, since only the last of them settles which way they go.
     with tempfile.TemporaryFile() as spool:
         for frame in own_rows(load, FIELDS):
+            _check_possible(load, frame)
             is_new = is_new and not (load.faults.is_refused or load.faults.bad_rows) and _is_new(load, frame, spans)
             lengths.append(len(frame))
             pickle.dump(frame, spool, protocol=5)
         frames = _read_back(spool, len(lengths))
         return _append(load, frames, sum(lengths)) if is_new else _merge(load, frames)
+
+
+def _check_possible(load: Load, frame: pd.DataFrame) -> None:
+    """One reading may be an outburst, but if most of a unit's are that high, they are in another unit."""
+    methane_m3_s = frame.get("flow_m3_s", 0) * frame.get("ch4_percent", 0) / 100
+    if np.any(is_high := methane_m3_s > _MOST_M3_S) and not (load.options.confirm or load.faults.is_refused):
+        for unit_id in (shares := is_high.groupby(frame["unit_id"]).mean()).index[shares > 0.5]:
+            cause = "the readings of {} come to over 1 Mt of methane a year; see --unit, or give --confirm"
+            load.faults.add(None, "ch4_percent", cause, unit_id)
 
 
 def _read_back(spool: IO[bytes], n_frames: int) -> Iterator[pd.DataFrame]:

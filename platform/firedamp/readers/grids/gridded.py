@@ -160,8 +160,9 @@ def _year_of(parts: Sequence[_Part], year: int | None) -> GridYear:
             "year": days / year_days,
         }
         with np.errstate(over="ignore", invalid="ignore"):
-            added(tonnes, step.read()[::north, ::east] * (unit.tonnes * periods[unit.per]))
-        covered_days += days
+            added(tonnes, own := step.read()[::north, ::east] * (unit.tonnes * periods[unit.per]))
+        covered_days += 0 if np.isnan(own).all() else days
+        del own  # Or it would be held while the next step is read.
     if np.isnan(tonnes).all():
         raise Unusable("every cell is missing" + (f" in {year}" if year else ""))
     if max(np.nanmax(tonnes), -np.nanmin(tonnes)) > 1e30:

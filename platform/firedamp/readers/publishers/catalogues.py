@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from shapely.affinity import translate
 
 from firedamp.readers.faults import refusal
+from firedamp.readers.projection import cut_at_180
 
 _Record = Mapping[str, Any]
 _Row = dict[str, Any]
@@ -119,13 +119,10 @@ def _on_the_map(outline: shapely.Geometry) -> shapely.Geometry:
     west, south, east, north = outline.bounds
     if outline.geom_type != "Polygon" or not (-180 <= west <= east <= 360 and -90 <= south <= north <= 90):
         raise ValueError("its outline is not a polygon in longitude and latitude")
-    if east - west > 180:
-        outline = shapely.transform(outline, lambda points: np.c_[points[:, 0] % 360, points[:, 1]])
-    outline = shapely.make_valid(outline, method="structure", keep_collapsed=False)
-    halves = [translate(outline, turn).intersection(shapely.box(-180, -90, 180, 90)) for turn in (0, -360)]
-    if not (areas := [it for it in shapely.get_parts(halves) if it.area]):
+    outline = cut_at_180(outline) if east > 180 or east - west > 180 else outline
+    if not shapely.area(outline := shapely.make_valid(outline, method="structure", keep_collapsed=False)):
         raise ValueError("its outline has no area")
-    return shapely.union_all(areas)
+    return outline
 
 
 def _as_ewkb(outlines: pd.Series) -> str:

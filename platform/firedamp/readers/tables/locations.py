@@ -9,7 +9,7 @@ import pyarrow as pa
 import shapely
 
 from firedamp.readers.faults import damage_named
-from firedamp.readers.projection import LIMITS_DEG, to_degrees
+from firedamp.readers.projection import LIMITS_DEG, cut_at_180, to_degrees
 from firedamp.readers.reading import Reading
 from firedamp.readers.tables.fields import MISSING, Location
 from firedamp.readers.tables.formats.sheet import as_text, is_filled
@@ -128,16 +128,26 @@ def _parsed_wkt(cells: pd.Series, crs: str | None, reading: Reading) -> np.ndarr
 
 
 def _checked(shapes: np.ndarray, cells: pd.Series, location: Location, reading: Reading) -> np.ndarray:
-    on_earth = (np.abs(shapely.bounds(shapes)) <= (180, 90, 180, 90)).all(axis=1)
+    on_earth = (np.abs(bounds := shapely.bounds(shapes)) <= (180, 90, 180, 90)).all(axis=1)
+    is_wide = on_earth & (bounds[:, 2] - bounds[:, 0] > 270)
     is_plain_point = (shapely.get_type_id(shapes) == 0) & on_earth & (location.shape == "point")
     for place in np.flatnonzero(~is_plain_point):
         shape, shapes[place], text = shapes[place], None, cells.iloc[place]
+        if is_wide[place] and any(map(_crosses_180, parts := shapely.get_parts(shape))):
+            shape = shapely.union_all([cut_at_180(it) if _crosses_180(it) else shapely.make_valid(it) for it in parts])
+            reading.note("A polygon was taken to cross 180°, and was cut there. If it does not, give it more vertices.")
         if cause := _fault_of(shape, text, location):
             reading.faults.add(cells.index[place], "wkt", cause, text)
         elif shape is not None and not shape.is_empty:
             parts = shapely.get_parts(shape)
             shapes[place] = parts[0] if location.shape == "point" else shapely.multipolygons(parts)
     return shapes
+
+
+def _crosses_180(part: shapely.Geometry) -> bool:
+    """Whether a polygon has edges, there and back, that would else run over three quarters of the way round."""
+    steps_deg = np.diff(shapely.get_coordinates(shapely.get_exterior_ring(part))[:, 0])
+    return bool(((steps_deg > 270) & (steps_deg < 360)).any() and (steps_deg < -270).any())
 
 
 def _fault_of(shape: shapely.Geometry | None, text: str, location: Location) -> str | None:
