@@ -113,6 +113,15 @@ def test_a_region_or_a_shaft_has_no_more_than_can_be(db):
         ),
         ("figures", "region_id,category,period,value,unit\nX,1.B.1.a.i.1,2021,410,{}", "kt", "Mt"),
         ("readings", log, 0.4, 40),
+        ("facilities", "facility_id,name,sector,depth_m\nm,M,coal_underground,{}", 300, 30_000),
+        ("plumes", "plume_id,observed_at,latitude,longitude,rate_kg_h\np,2021-05-01,50,18,{}", 9e4, 9e7),
+        (
+            "abandoned",
+            "region_id,closed_from,closed_to,n_mines,gassy_fraction,rate_m3_yr\nX,1980,1990,3,1,{}",
+            9e6,
+            9e9,
+        ),
+        ("industries", "region_id,branch,period,treatment,production_t,cod_kg_m3\nX,beer,2021,aerobic,9,{}", 2.9, 2900),
     ):
         with pytest.raises(FileRefused, match="--confirm"):
             db.load(kind, text.format(slip))

@@ -1,5 +1,7 @@
 """What only all of a file's staged rows together, or the table's own rules, show to be wrong."""
 
+from typing import Any
+
 from psycopg import sql
 from sqlalchemy import CheckConstraint
 
@@ -11,6 +13,13 @@ from firedamp.loading.staging import Staged, for_each, own_columns
 _SQL = Queries("loading/checks")
 # The tables whose values have a ceiling.
 _WITH_CEILINGS = ("activity", "reported", "factor", "statistic", "figure")
+# These columns have a fixed unit, and each ceiling is several times the most on record.
+_CEILINGS: dict[str, dict[str, float]] = {
+    "facility": {"depth_m": 7000},
+    "plume": {"rate_kg_h": 2e7},
+    "abandoned": {"rate_m3_yr": 1.5e9},
+    "industry": {"production_t": 1e10, "wastewater_m3_t": 5000, "cod_kg_m3": 1000},
+}
 
 
 def check_repeats(rows: Staged) -> None:
@@ -51,7 +60,14 @@ def check_rules(rows: Staged) -> None:
 
 def check_possible(rows: Staged) -> None:
     """One slip of units would outweigh a whole country, so a warning beside that total would be no remedy."""
-    if rows.table.name in _WITH_CEILINGS and not rows.load.options.confirm:
-        for row, figure, slip in rows.query(_SQL[f"impossible_{rows.table.name}"]):
-            cause = f"{{}} is far more than any that is known. {slip} If it is right, give --confirm"
-            rows.load.faults.add(row, "value", cause, figure)
+    if rows.load.options.confirm:
+        return
+    found: list[tuple[Any, ...]] = []
+    if rows.table.name in _WITH_CEILINGS:
+        found += [("value", *it) for it in rows.query(_SQL[f"impossible_{rows.table.name}"])]
+    for name, most in _CEILINGS.get(rows.table.name, {}).items():
+        if name in rows.columns:
+            found += [(name, *it) for it in rows.query(_SQL["above"], column=names([name]), most=sql.Literal(most))]
+    for column, row, figure, slip in found:
+        cause = f"{{}} is far more than any that is known. {slip} If it is right, give --confirm"
+        rows.load.faults.add(row, column, cause, figure)

@@ -40,3 +40,6 @@ FROM incoming, coalesce(engine.methane_t(value, unit), value) AS amount WHERE am
 -- All the world's coal mines emit about 40 Mt.
 SELECT file_row, concat_ws(' ', value, unit, 'of methane'), engine.unit_slip(amount_t / 1e8, unit)
 FROM incoming, engine.methane_t(value, unit) AS amount_t WHERE amount_t > 1e8 ORDER BY 1;
+
+-- name: above
+SELECT file_row, {column}::text, 'Check its unit.' FROM incoming WHERE {column} > {most} ORDER BY 1;
