@@ -339,6 +339,34 @@ def test_one_odd_row_does_not_make_a_list_a_record(db, field):
     assert field.total("X", "best")["emission_t"] <= 3 * TIER1_T
 
 
+def test_mines_that_a_satellite_never_missed_are_part_of_its_record(db, field):
+    # Only the weakest mine has overpasses, since each of the others showed a plume at all four looks.
+    for number in range(5):
+        field.mine(f"m{number}", shafts=1, production=MEGATONNE)
+        seen(field, f"m{number}-s1", 4000, 4, instrument="EMIT")
+    field.mine("weak", shafts=1, production=MEGATONNE)
+    for at in days(4):
+        field.overpass("weak-s1", at=at, instrument="EMIT")
+    db.build()
+    for method in ("best", "measured"):
+        assert field.total("X", method)["emission_t"] == approx(5 * 4000 * T_PER_KG_H, rel=0.2)
+    assert db.problems("plumes_without_looks") == []
+
+    # Plumes near the detection limit would have been missed far more often than the overpasses say.
+    db.execute("UPDATE input.plume SET rate_kg_h = rate_kg_h / 6")
+    db.build()
+    assert db.problems("plumes_without_looks") == ["B"]
+
+    # Bright plumes at a small part of the basin are what a list of alerts holds.
+    db.execute("UPDATE input.plume SET rate_kg_h = rate_kg_h * 6")
+    db.build()
+    for number in range(7):
+        field.mine(f"unseen {number}", production=MEGATONNE)
+    db.build()
+    assert field.total("X", "best")["emission_t"] <= 13 * TIER1_T
+    db.assert_equals_build_from_nothing()
+
+
 def test_plumes_at_no_unit_count_once_for_the_ventilation_and_a_weak_one_is_a_floor(db, field):
     for name, kind, longitude in (
         ("twice", "ventilation_shaft", 11),
@@ -416,6 +444,32 @@ def test_a_pointed_satellites_factor_is_that_of_the_whole_basin(db, field):
     db.build()
     assert (db.value(factor), db.problems("instrument_pointed")) == (approx(of_the_two), [])
     assert field.total("X", "best")["emission_t"] > pointed_t
+
+
+def test_a_pointed_satellite_that_looked_at_every_mine_leaves_the_factor_of_their_wells(db, field):
+    for number in range(4):
+        field.mine(f"m{number}", shafts=1, wells=int(number == 0), production=MEGATONNE, vents_gob_gas=number == 0)
+        seen(field, f"m{number}-s1", 2000, instrument="GHGSat")
+    seen(field, "m0-w1", 1000, instrument="GHGSat")
+    scenes(field, "GHGSat", 6)
+    db.build()
+    factors = dict(db.execute("SELECT component, ef_kg_t FROM api.emission_factor").fetchall())
+    assert factors == approx({"ventilation": 2 * T_PER_KG_H, "gob_well": T_PER_KG_H}, rel=0.05)
+
+
+def test_a_scene_under_cloud_does_not_undo_the_allowance_for_pointing(db, field):
+    for number in range(8):
+        field.mine(f"m{number}", shafts=1, production=MEGATONNE)
+    for number in range(3):
+        seen(field, f"m{number}-s1", 1400, instrument="Tanager")
+    scenes(field, "Tanager", 6, east=10.025)
+    db.build()
+    before_t = best_t(field, "m7")
+    scenes(field, "Landsat", 1, cloud_fraction=1)
+    db.build()
+    assert (best_t(field, "m7"), db.problems("instrument_pointed")) == (approx(before_t, rel=0.05), ["B"])
+    filled_kg = dict(db.execute("SELECT facility_id, sum(emission_kg) FROM api.factor_sample GROUP BY 1").fetchall())
+    assert filled_kg["m7"] < filled_kg["m0"] * 1.2
 
 
 def test_an_aircrafts_list_fills_no_unseen_shaft_and_adds_up_the_places_of_a_mine_without_units(db, field):

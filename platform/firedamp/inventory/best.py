@@ -168,7 +168,7 @@ def _inputs_of(pool: Sequence[Known], other_basins: Sequence[BasinEvidence]) -> 
         for it in pool
     ]
     default_t = np.concatenate([np.where(it.place.idle, 0, it.defaults.gross_t) for it in pool])
-    selection = selection_of([it.place for it in pool], own, default_t)
+    selection = selection_of([it.place for it in pool], default_t)
     return _Inputs(pool, own, shares, bounds_t, follows, prior, default_t, selection)
 
 
@@ -217,7 +217,8 @@ def _solved(inputs: _Inputs) -> tuple[Prediction, Array, Mask]:
         scatter=Scatter(**sigmas),
         is_free=np.concatenate([it & ~kept for it, kept in zip(inputs.follows_basin, is_kept, strict=True)]),
     )
-    found = replace(found, basin_variance=found.basin_variance + inputs.selection.sigma[:, None] ** 2)
+    selection_sigma = inputs.selection.sigma[:, None] * (1 - found.own_weight)
+    found = replace(found, basin_variance=found.basin_variance + selection_sigma**2)
     return found, *recovery.emitted_t(
         found.emission_t, is_open, _recorded(gross), recovered_t, drawn_from, found.baseline_t, years
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
+from firedamp.solvers.hierarchical.likelihood import log_ndtr
 from firedamp.solvers.hierarchical.looks import Days
 from firedamp.solvers.neighbours import clusters
 
@@ -100,28 +101,46 @@ def groups_of(*columns: IntArray) -> tuple[IntArray, IntArray]:
     return first, group
 
 
-def only_listed(looks: Looks, facility: IntArray, instruments: Sequence[Instrument]) -> Mask:
+def only_listed(looks: Looks, facility: IntArray, instruments: Sequence[Instrument], n_facilities: int) -> Mask:
     """Mark the plumes that come from a mere list of detections, whose empty looks are not on record.
 
     Empty looks are on record for a team's own survey, for a plume in a footprint, and where the team has loaded that
-    instrument's overpasses of that year. A satellite misses most mines on most days, so its overpasses must be at the
-    plume's own facility or at most of those that it looked at. An aircraft misses so little that a whole record may
-    hold only one empty look. `facility` gives each look's facility.
+    instrument's overpasses of that year. An aircraft misses so little that a whole record may hold only one empty look.
+    A satellite's overpasses must be at the plume's own facility or at most of those that it looked at, or else complete
+    its record of the pool. `facility` gives each look's facility, and the pool has `n_facilities`.
     """
     is_named = looks.of(instruments, "name").astype(bool)
     is_overpass = (looks.rate_kg_h == 0) & ~looks.in_footprint
     first, group = groups_of(looks.instrument, looks.year, facility)
     has_overpass = np.bincount(group, is_overpass) > 0
     programme = groups_of(looks.instrument[first], looks.year[first])[1]
-    share = (np.bincount(programme, has_overpass) / np.bincount(programme))[programme][group]
+    n_with_overpass, days = np.bincount(programme, has_overpass), groups_of(group, looks.day)[0]
+    share = n_with_overpass / np.bincount(programme)
+    # A facility that showed a plume at every look has no overpass, but it has about as many looks as those that have
+    # one. A list holds only some facilities and some of their days, and lacks the misses that its weak plumes imply.
+    n_days = np.bincount(group[days], ~looks.in_footprint[days])
+    usual_days = (np.bincount(programme, has_overpass * n_days) / np.maximum(n_with_overpass, 1))[programme]
+    n_covered = np.bincount(programme, np.minimum(n_days, usual_days) / np.maximum(usual_days, 1))
+    has_its_misses = np.bincount(programme[group], is_overpass - _chance_of_missing(looks, instruments)) >= 0
+    is_whole = (share > 0.5) | ((n_covered > n_facilities / 2) & has_its_misses)
     # Overpasses that name no instrument are the aircraft's, unless the team has a survey of its own in that year.
     unnamed_years = np.setdiff1d(looks.year[~is_named & is_overpass], looks.year[~is_named & (looks.rate_kg_h != 0)])
     is_on_record = np.where(
         looks.of(instruments, "by_satellite"),
-        has_overpass[group] | (share > 0.5),
-        (share > 0) | np.isin(looks.year, unnamed_years),
+        (has_overpass | is_whole[programme])[group],
+        (share > 0)[programme][group] | np.isin(looks.year, unnamed_years),
     )
     return np.asarray(is_named & ~looks.in_footprint & ~is_on_record)
+
+
+def _chance_of_missing(looks: Looks, instruments: Sequence[Instrument]) -> Array:
+    """Return the chance of missing the rate of each satellite's plume outside footprints, and zero for other looks."""
+    is_plume = (looks.rate_kg_h > 0) & ~looks.in_footprint & looks.of(instruments, "by_satellite").astype(bool)
+    plumes = looks.where(is_plume)
+    width = np.hypot(plumes.of(instruments, "detection_width"), plumes.of(instruments, "plume_sigma")) + 1e-6
+    chance = np.zeros(len(is_plume))
+    chance[is_plume] = np.exp(log_ndtr(np.log(plumes.half_detection_kg_h / plumes.rate_kg_h) / width))
+    return chance
 
 
 def sources_of(

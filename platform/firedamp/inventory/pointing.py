@@ -1,8 +1,9 @@
 """Allows for instruments that are pointed at known emitters, whose facilities are no fair sample of their basin.
 
-A facility at which such an instrument found a plume is expected to be k times as gassy as one without any evidence,
-where k is the instrument's `pointed_ratio`. The expected total of both groups stays as it was. The logarithm of k has
-an error of half its size, so that the 95% interval allows for a choice that was made at random.
+A facility at which such an instrument found a plume is expected to be k times as gassy as one that it passed over,
+where k is the instrument's `pointed_ratio`. The expected total of both groups stays as it was. This holds before any
+evidence is weighed, so it does not depend on what else is known of a facility. The logarithm of k has an error of half
+its size, so that the 95% interval allows for a choice that was made at random.
 """
 
 import math
@@ -14,7 +15,6 @@ import numpy as np
 from firedamp.inventory.place import Place
 from firedamp.sectors.rows import Problem
 from firedamp.solvers.arrays import Array
-from firedamp.solvers.hierarchical.evidence import Evidence, Kind
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Selection:
 
     factor: Array
     sigma: Array
-    # This is the factor of a facility that has no evidence.
+    # This is the factor of a facility that was passed over.
     passed_over: float = 1
 
     def problems_in(self, pool: str) -> Iterator[Problem]:
@@ -42,9 +42,9 @@ def sigma_of(ratio: float) -> float:
     return math.log(ratio) / 2
 
 
-def selection_of(places: Sequence[Place], evidence: Sequence[Evidence], default_t: Array) -> Selection:
+def selection_of(places: Sequence[Place], default_t: Array) -> Selection:
     """Work out a pool's selection. `default_t` is by facility and year, with those of all the places in turn."""
-    ratio = np.concatenate([_ratios(*it) for it in zip(places, evidence, strict=True)])
+    ratio = np.concatenate([_ratios(it) for it in places])
     size_t = np.nansum(default_t, axis=1) * np.isfinite(ratio)
     if not (size_t[ratio > 1].any() and size_t[ratio == 1].any()):
         return Selection(np.ones(len(ratio)), np.zeros(len(ratio)))
@@ -52,12 +52,13 @@ def selection_of(places: Sequence[Place], evidence: Sequence[Evidence], default_
     return Selection(np.nan_to_num(ratio * passed_over, nan=1), (ratio == 1) * sigma_of(np.nanmax(ratio)), passed_over)
 
 
-def _ratios(place: Place, evidence: Evidence) -> Array:
-    """Return k for the facilities that were chosen, 1 for those without evidence, and NaN for the rest."""
+def _ratios(place: Place) -> Array:
+    """Return k where a pointed instrument found a plume, NaN where it found none, and 1 where none looked."""
     ratio = np.ones(len(place.history.facility_ids))
-    ratio[evidence.facility[evidence.kind != Kind.LISTED]] = np.nan
-    for it in place.surveys:
-        # A floor under a pit says nothing of other mines, so it makes the pit no sample of them.
-        if it.recorded and it.rate_kg_h > 0 and it.pointed_ratio > 1 and not it.is_part:
+    # A floor under a pit says nothing of other mines, so it makes the pit no sample of them.
+    pointed = [it for it in place.surveys if it.recorded and it.pointed_ratio > 1 and not it.is_part]
+    ratio[[it.facility for it in pointed]] = np.nan
+    for it in pointed:
+        if it.rate_kg_h > 0:
             ratio[it.facility] = np.fmax(ratio[it.facility], it.pointed_ratio)
     return ratio

@@ -102,14 +102,18 @@ class _Sum:
 
 
 def survey_years(
-    outlets: Sequence[Outlet], instruments: Sequence[Instrument], looks: Looks, parameters: Mapping[str, float]
+    outlets: Sequence[Outlet],
+    instruments: Sequence[Instrument],
+    looks: Looks,
+    parameters: Mapping[str, float],
+    n_facilities: int,
 ) -> tuple[list[SurveyYear], Mask]:
     """Return the survey of each facility, year and component, and a mask of the looks that `only_listed` marks.
 
-    The outlets must be sorted by facility.
+    The outlets must be sorted by facility. `n_facilities` counts the pool's facilities, whether looked at or not.
     """
     starts, facility = np.unique([it.facility_id for it in outlets], return_index=True, return_inverse=True)[1:]
-    is_unrecorded = only_listed(looks, facility[looks.outlet], instruments)
+    is_unrecorded = only_listed(looks, facility[looks.outlet], instruments, n_facilities)
     # An aircraft misses so little that its list of plumes shows what the listed units emit, even without empty looks.
     is_listed = is_unrecorded & looks.of(instruments, "by_satellite").astype(bool)
     source = sources_of(outlets, facility, instruments, looks, is_listed)

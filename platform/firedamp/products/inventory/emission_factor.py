@@ -59,12 +59,12 @@ def _from_satellites(batch: Batch) -> tuple[list[dict[str, object]], dict[Row, f
     """
     corrected, shared_sigmas = [], {}
     for key, years in grouped(batch.fetch(_SQL["satellite_years"]), 3).items():
-        facility_ids, own_years, activity_t_h, seen_kg_h, shared, packed, selection = zip(*years, strict=True)
+        facility_ids, own_years, activity_t_h, seen_kg_h, shared, packed, ratio, selection = zip(*years, strict=True)
         if not any(seen_kg_h):
             continue
         log_likelihood = np.frombuffer(b"".join(packed), LOG_LIKELIHOOD).astype(float).reshape(len(years), -1)
         scatter = math.hypot(*(batch.parameters[it.name] for it in _SCATTER[key[1]]))
-        found = corrected_rates(log_likelihood, np.multiply(activity_t_h, selection), scatter)
+        found = corrected_rates(log_likelihood, np.multiply(activity_t_h, ratio), scatter)
         # What a satellite misses is weaker than what it sees, so no year exceeds the mean of its own plumes.
         rates_kg_h = np.fmin(found.rate_kg_h, np.array(seen_kg_h, float))
         sigma = math.hypot(found.factor_sigma, np.mean(shared), pointing.sigma_of(np.mean(selection)))

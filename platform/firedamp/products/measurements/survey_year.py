@@ -39,8 +39,8 @@ _PROPOSED_UNIT_DAYS = Parameter(
 class _Pool:
     """Gathers the outlets, instruments and looks of one pool's facilities."""
 
-    def __init__(self, name: str, instruments: dict[str | None, Instrument]) -> None:
-        self.name, self._instruments = name, instruments
+    def __init__(self, name: str, instruments: dict[str | None, Instrument], n_facilities: int) -> None:
+        self.name, self._instruments, self.n_facilities = name, instruments, n_facilities
         self.outlets: list[Outlet] = []
         self.proposed: list[Row] = []
         self._groups: list[tuple[int, str | None, bytes]] = []
@@ -78,12 +78,16 @@ def rebuild(batch: Batch) -> None:
     rows: dict[str, list[Row]] = defaultdict(list)
     for pool in _pools(batch):
         instruments, looks = pool.looks()
-        found, is_unrecorded = surveys.survey_years(pool.outlets, instruments, looks, batch.parameters)
+        found, is_unrecorded = surveys.survey_years(
+            pool.outlets, instruments, looks, batch.parameters, pool.n_facilities
+        )
         rows["survey_year"] += [_row(pool.name, it) for it in found]
         by_satellite = looks.of(instruments, "by_satellite").astype(bool)
         if by_satellite.any():
             if not by_satellite.all():
-                found, _ = surveys.survey_years(pool.outlets, instruments, looks.where(by_satellite), batch.parameters)
+                found, _ = surveys.survey_years(
+                    pool.outlets, instruments, looks.where(by_satellite), batch.parameters, pool.n_facilities
+                )
             rows["satellite_year"] += _satellite_rows(pool.name, found)
         rows["plume_list"] += _list_rows(pool, instruments, looks.where(is_unrecorded & ~by_satellite))
         rows["inventory_note"] += _lists_without_looks(pool.name, instruments, looks, is_unrecorded)
@@ -101,7 +105,8 @@ def _pools(batch: Batch) -> Iterator[_Pool]:
     instruments = {row[0]: Instrument(*row) for row in batch.fetch(_SQL["instruments"], names=list(names - {None}))}
     instruments[None] = Instrument(None, False, batch.parameters[RADIUS.name])
     for (name,), members in grouped(sites).items():
-        pool = _Pool(name, instruments)
+        # A pit has no shaft at which an overpass could be recorded.
+        pool = _Pool(name, instruments, sum(not is_diffuse for _, _, is_diffuse in members))
         for facility_id, component, is_diffuse in members:
             if strays[facility_id,] or any(at_units[row[0],] for row in units[facility_id,]):
                 for row in units[facility_id,]:
