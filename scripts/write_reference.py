@@ -7,9 +7,11 @@ from firedamp.db.session import connect
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 
+# Without the cast the array would be of names, which are cut off at 63 bytes.
 _VIEWS = """
 SELECT relname, obj_description(c.oid),
-       array_agg(ARRAY[attname, format_type(atttypid, atttypmod), col_description(c.oid, attnum)] ORDER BY attnum)
+       array_agg(ARRAY[attname::text, format_type(atttypid, atttypmod), col_description(c.oid, attnum)]
+                 ORDER BY attnum)
 FROM pg_class c JOIN pg_attribute ON attrelid = c.oid AND attnum > 0
 WHERE relnamespace = 'api'::regnamespace GROUP BY c.oid ORDER BY relname COLLATE "C"
 """

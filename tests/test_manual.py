@@ -61,6 +61,10 @@ def test_a_how_to_runs_as_shown(db, name, written):
 def test_the_reference_is_the_databases(db):
     script = runpy.run_path(str(ROOT / "scripts" / "write_reference.py"))
     assert script["PAGE"].read_text() == script["reference"](db.connection), "run scripts/write_reference.py"
+    longest = db.value("""SELECT description FROM pg_description JOIN pg_class ON oid = objoid
+                          WHERE relnamespace = 'api'::regnamespace AND objsubid > 0 AND description NOT LIKE '%%|%%'
+                          ORDER BY length(description) DESC LIMIT 1""")
+    assert longest in script["PAGE"].read_text()
 
 
 def test_links_lead_somewhere_and_the_readme_lists_every_page():

@@ -37,9 +37,10 @@ CALL engine.describe('api.verification', 'Each figure of api.inventory_category 
 
 CREATE OR REPLACE VIEW result.problem_verification (kind, subject, subject_id, message) AS
 SELECT 'verification_disagrees', 'region', region_id,
-       format('The inventory of %s in %s disagrees with %s for %s. In the last of those years it has %s t against %s t. See api.verification.',
-              category, region_id, other, string_agg(year::text, ', ' ORDER BY year),
-              round((array_agg(inventory_t ORDER BY year DESC))[1]), round((array_agg(other_t ORDER BY year DESC))[1]))
+       format('The inventory of %s in %s disagrees with %s for %s. In %s it has %s t against %s t. See api.verification.',
+              category, region_id, regexp_replace(other, '^study:(.*):.*', 'the study \1'), string_agg(year::text, ', ' ORDER BY year), max(year),
+              to_char((array_agg(inventory_t ORDER BY year DESC))[1], 'FM999,999,999,990'),
+              to_char((array_agg(other_t ORDER BY year DESC))[1], 'FM999,999,999,990'))
 FROM api.verification, LATERAL (VALUES ('the best estimate', best_t, agrees), (study, satellite_t, satellite_agrees)) AS beside (other, other_t, holds)
 -- Parent categories are left out, since they would only repeat their children, unless a study or an entered figure is
 -- theirs.

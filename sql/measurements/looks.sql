@@ -47,7 +47,9 @@ WHERE (counted OR (preferred AND NOT flags && '{duplicate, rejected, several_plu
 
 CREATE OR REPLACE VIEW api.look AS
 SELECT unit_id, facility_id, observed_at, instrument, source, observation_id, detected, CASE WHEN detected THEN rate_kg_h END AS rate_kg_h,
-       CASE WHEN detected THEN sigma_kg_h END AS sigma_kg_h, half_detection_kg_h, cloud_fraction
+       CASE WHEN detected THEN sigma_kg_h END AS sigma_kg_h,
+       -- What is stored for a plume that Firedamp solved is its upper limit, which says nothing of what could be seen.
+       CASE WHEN NOT (detected AND source IN ('scene', 'transect')) THEN half_detection_kg_h END AS half_detection_kg_h, cloud_fraction
 FROM (SELECT unit_id, facility_id, observed_at, instrument, source, observation_id, rate_kg_h > 0 AS detected, rate_kg_h,
              sigma_kg_h, half_detection_kg_h, cloud_fraction
       FROM result.unit_look JOIN input.unit USING (unit_id)
@@ -63,7 +65,7 @@ CALL engine.describe('api.look', 'Every look at a unit or a mine, with or withou
     'observation_id', 'The plume, scene or transect.',
     'detected', 'False for an empty look, which says that the rate was probably under half_detection_kg_h.',
     'rate_kg_h', 'The rate that was seen, kg/h. Null for an empty look, and for a plume whose rate is hidden.',
-    'half_detection_kg_h', 'The rate that this look would have detected half of the time, kg/h.',
+    'half_detection_kg_h', 'The rate that this look would have detected half of the time, kg/h. Null for a plume in an image or a ground survey.',
     'cloud_fraction', 'The chance, 0 to 1, that cloud hid the unit.');
 
 CREATE OR REPLACE VIEW api.survey_year AS

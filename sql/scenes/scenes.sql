@@ -119,7 +119,7 @@ FROM result.solved_rate WHERE source = 'scene' AND rate_kg_h IS NULL
 UNION ALL
 SELECT 'plume_of_doubtful_origin', 'unit', unit_id,
        format('Scene %s shows about %s kg/h at unit %s, but the plume may be a neighbour''s, so its lower limit is 0. '
-              'It enters neither best nor a factor.', observation_id, round(rate_kg_h), unit_id)
+              'It enters neither the best estimate nor a factor.', observation_id, round(rate_kg_h), unit_id)
 FROM result.flagged_estimate WHERE counted AND 'off_unit' = ANY(flags)
 UNION ALL
 SELECT CASE WHEN method = 'not_detected' THEN 'unit_unusable' ELSE 'scene_rate_rejected' END, 'unit', unit_id,

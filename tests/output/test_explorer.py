@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -245,6 +247,15 @@ def test_what_covers_only_a_part_says_so(browser, db, country):
     assert "first" in download.value.suggested_filename
 
 
+def test_every_flag_in_the_manual_has_plain_words(browser, db):
+    docs = Path(__file__).parents[2] / "docs"
+    manual = "\n".join((docs / f"{name}.md").read_text() for name in ("coal", "scenes", "transects"))
+    tables = "".join(re.findall(r"^\| Flag \|.*\n(?:\|.*\n)+", manual, re.MULTILINE))
+    flags = {flag for line in tables.splitlines() for flag in re.findall("`(.+?)`", line.split("|")[1])}
+    assert {"off_unit", "in_wake", "lag_fitted", "several_plumes"} < flags
+    assert flags - set(opened(browser, written(db)).evaluate("[...CAUTIONS.keys()]")) == set()
+
+
 def test_an_empty_database_and_wrong_choices(browser, db, field):
     assert "no national total" in opened(browser, written(db)).inner_text("main")
     for options, cause in (({"edition": "none"}, "no edition 'none'"), ({"countries": ["B"]}, "no country 'B'")):
@@ -269,6 +280,12 @@ def test_every_page_of_the_demonstration_opens(browser, demo):
         assert_sound(page)
         assert not {"undefined", "NaN", "null", "false"} & set(page.inner_text("main").split()), address
         assert page.locator("h1 .badge").count() == ("simulated" in page.inner_text("main").lower()), address
+    # A solved plume has no detection limit, and its upper limit must not pass for one.
+    solved = demo.rows("SELECT * FROM api.look WHERE source IN ('scene', 'transect') AND detected")
+    assert {it["half_detection_kg_h"] for it in solved} == {None}
+    page.evaluate("location.hash = 'unit=simulated-isle-shaft-1&scene=simulated-isle-overlap'")
+    expect(page.locator(".facts")).to_contain_text("it overlaps another plume")
+    assert "Could see" not in page.inner_text(".facts")
     # What a chart draws is in a table too.
     page.evaluate("location.hash = 'region=simulated_basin&year=2021'")
     expect(page.locator("h1")).to_contain_text("Simulated basin")

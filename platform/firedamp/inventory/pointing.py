@@ -30,9 +30,9 @@ class Selection:
         """Tell the team where the selection changes a figure, since only they know how the facilities were chosen."""
         if self.passed_over < 1:
             message = (
-                f"Some facilities of {pool} were seen by an instrument that is pointed at known emitters, so best and "
-                "measured take the others to be less gassy. If they were chosen at random or by size alone, set that "
-                "instrument's pointed_ratio to 1."
+                f"Some facilities of {pool} were seen by an instrument that is pointed at known emitters, so the best "
+                "estimate and the measured factor take the others to be less gassy. If they were chosen at random or "
+                "by size alone, set that instrument's pointed_ratio to 1."
             )
             yield Problem("instrument_pointed", "region", pool, message)
 

@@ -166,7 +166,8 @@ FROM given LEFT JOIN origin USING (file_id) LEFT JOIN edit USING (table_name, fi
     FROM input.plume JOIN result.attribution a USING (plume_id) LEFT JOIN input.unit u USING (unit_id) WHERE quality = 'hide')
 SELECT 'facility=' || facility_id AS owner, l.unit_id, l.source, l.observation_id AS id, to_char(l.observed_at, 'YYYY-MM-DD HH24:MI') AS at,
        l.instrument, p.provider, detected, CASE WHEN detected THEN l.rate_kg_h END AS rate_kg_h, CASE WHEN detected THEN sigma_kg_h END AS sigma_kg_h,
-       lower_kg_h, upper_kg_h, half_detection_kg_h AS limit_kg_h, cloud_fraction, counted, flags,
+       lower_kg_h, upper_kg_h, cloud_fraction, counted, flags,
+       CASE WHEN NOT (detected AND l.source IN ('scene', 'transect')) THEN half_detection_kg_h END AS limit_kg_h,
        ST_Y(p.geom) AS latitude, ST_X(p.geom) AS longitude, file, o.file_row, edited
 FROM look l JOIN present USING (facility_id)
 LEFT JOIN result.observation o ON (o.source, o.observation_id) = (l.source, l.observation_id)

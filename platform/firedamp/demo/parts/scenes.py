@@ -48,7 +48,7 @@ def load(connection: Connection, scratch: Path) -> None:
         "units": ["unit_id,kind,facility_id,longitude,latitude"]
         + [f"{unit},{_UNITS[unit][0]},simulated-isle-mine,{x:.7f},{y:.7f}" for unit, (x, y) in places.items()],
         "activity": ["facility_id,period,quantity,value,unit", "simulated-isle-mine,2021,coal_production,4,Mt"],
-        "scenes": ["scene_id,path,observed_at,units,wind_speed_m_s,wind_from_deg,simulated"]
+        "scenes": ["scene_id,path,observed_at,units,surface_pressure_hpa,wind_speed_m_s,wind_from_deg,simulated"]
         + [_simulate(scratch, scene_id, seed) for seed, scene_id in enumerate(_SCENES)],
         # This pass found nothing and could not have, since the mine's units emit less than this satellite sees.
         "footprints": [
@@ -76,12 +76,12 @@ def _simulate(scratch: Path, scene_id: str, seed: int) -> str:
     if extra == "cloud":
         image.kg_m2[image.distance_m(np.array([-800, 1400])) < 450] = np.nan
     write_scene(scratch / f"{scene_id}.tif", image.kg_m2 / column_kg_m2("ppm m"), _MIDDLE_DEG, _PIXEL_M)
-    return f"{scene_id},{scene_id}.tif,{observed_at},ppm m,{speed_m_s},{from_deg},true"
+    return f"{scene_id},{scene_id}.tif,{observed_at},ppm m,1013.25,{speed_m_s},{from_deg},true"
 
 
 def findings(connection: Connection) -> list[str]:
     found = connection.execute(
-        """SELECT unit_id, avg(rate_kg_h) FILTER (WHERE preferred), avg(rate_kg_h) FILTER (WHERE method = 'ime')
+        """SELECT unit_id, avg(rate_kg_h) FILTER (WHERE counted), avg(rate_kg_h) FILTER (WHERE method = 'ime')
            FROM api.estimate WHERE source = 'scene' AND observation_id = ANY(%s) GROUP BY 1 ORDER BY 1""",
         (list(_SCENES),),
     )

@@ -6,7 +6,7 @@ const lookPage = (look) => ({
 const instrumentOf = (look) => look.instrument ?? (["scene", "transect"].includes(look.source) ? capital(words(look.source)) : null);
 const latestFirst = (looks) => [...looks].sort((a, b) => collator.compare(b.at, a.at));
 const isHidden = (look) => look.flags === "hidden";
-const cautionsOf = (look) => listed(look.flags, " ");
+const cautionsOf = (look) => look.flags ? capital(look.flags.split(" ").map((it) => CAUTIONS.get(it) ?? words(it)).join("; ")) : null;
 
 function outcomeOf(look) {
   if (!look.detected) return "Nothing detected";
