@@ -19,7 +19,7 @@ from firedamp.output import inputs
 from firedamp.readers.faults import FileRefused
 from firedamp.readers.options import LoadOptions
 from support import publishers
-from support.database import program
+from support.database import firedamp, program
 
 # One row of each kind, with what spreadsheets are known to damage.
 AWKWARD = """
@@ -385,6 +385,9 @@ def test_an_editor_and_the_inbox_correct_without_the_owners_rights_or_a_build(mi
         counts = load_file(editor, "inputs", book.path)
     assert counts.changed == 2
     assert mines.value("SELECT edited_by FROM api.edit WHERE reason = 'Few mines'") == "firedamp_editor"
+
+    as_editor = mines.env | {"FIREDAMP_DATABASE_URL": mines.url_as("firedamp_editor")}
+    assert "need the login of the database's owner" in firedamp(as_editor, "status", fails=True).stderr
 
     make_inbox(inbox := mines.folder / "inbox")
     book.set("reported", "a", value=4321)

@@ -54,6 +54,12 @@ def main() -> None:
 def _cause(error: Exception) -> str:
     if isinstance(error, FiredampError | OSError):
         return str(error)
+    if isinstance(error, psycopg.errors.InsufficientPrivilege):
+        return (
+            f"the database said: {error.diag.message_primary}\n"
+            "A reader's login can query api, and an editor's can also load tables and export inputs. "
+            "All other commands need the login of the database's owner."
+        )
     if isinstance(error, psycopg.Error):
         return f"the database said: {str(error).strip()}"
     return f"{type(error).__name__}: {error}\nThis is a fault in Firedamp. FIREDAMP_DEBUG=1 shows where."
