@@ -12,8 +12,9 @@ def upgrade() -> None:
         "unit_emission", sa.Column("listed", sa.Boolean(), nullable=False, server_default="false"), schema="result"
     )
     op.alter_column("unit_emission", "listed", server_default=None, schema="result")
+    # The table's trigger still names the old column, so the values change before the name does.
+    op.execute("UPDATE result.facility_emission SET by_satellite = NOT by_satellite")
     op.alter_column("facility_emission", "by_satellite", new_column_name="is_survey", schema="result")
-    op.execute("UPDATE result.facility_emission SET is_survey = NOT is_survey")
     op.create_table(
         "plume_list",
         sa.Column("facility_id", sa.Text(), autoincrement=False, nullable=False),

@@ -527,3 +527,48 @@ def test_floors_under_some_pits_do_not_raise_the_others(db, field):
     db.build()
     expected_t = [8040] * 3 + [it * T_PER_KG_H for it in (2500, 3000, 4000)]
     assert [best_t(field, f"pit {number}") for number in range(6)] == approx(expected_t, rel=0.05)
+
+
+def test_the_mines_with_an_overpass_are_no_sample_while_others_are_only_listed(db, field):
+    for number in range(12):
+        field.mine(f"m{number}", shafts=1, production=MEGATONNE)
+    for number in range(4):
+        seen(field, f"m{number}-s1", 9000, 3, instrument="EMIT")
+    field.overpass("m0-s1", instrument="EMIT")
+    db.build()
+    # Only that mine adds to the total.
+    assert 14 * TIER1_T < field.total("X", "best")["emission_t"] < 11 * TIER1_T + 9000 * T_PER_KG_H
+    assert db.rows("TABLE api.emission_factor") == []
+
+
+def test_a_scene_under_cloud_leaves_a_satellites_factor_as_it_was(db, field):
+    for number in range(6):
+        field.mine(f"m{number}", shafts=1, production=MEGATONNE)
+    for number in range(2):
+        seen(field, f"m{number}-s1", 1200, instrument="EMIT")
+        field.overpass(f"m{number}-s1", instrument="EMIT")
+    db.build()
+    before_kg_t = db.value("SELECT ef_kg_t FROM api.emission_factor")
+    scenes(field, "Landsat", 1, cloud_fraction=1)
+    db.build()
+    assert db.row("SELECT ef_kg_t, n_facilities FROM api.emission_factor") == {
+        "ef_kg_t": approx(before_kg_t, rel=0.03),
+        "n_facilities": 6,
+    }
+
+
+def test_a_measured_factor_keeps_to_plants_of_like_treatment(db, field):
+    treatments = {"a": "aerobic", "b": "aerobic_tertiary", "lagoon": "deep_lagoon", "unseen": "deep_lagoon"}
+    for number, (name, treatment) in enumerate(treatments.items()):
+        field.mine(name, sector="wastewater", treatment=treatment)
+        field.insert("activity", facility_id=name, period="2021", quantity="cod_load", value=8760, unit="t")
+        field.unit(name, 11 + number / 10, 50, "point", name)
+    measured = "SELECT facility_id, emission_t FROM api.inventory_facility WHERE method = 'measured'"
+    field.plume("lagoon", 200)
+    db.build()
+    assert dict(db.execute(measured)) == approx({"lagoon": 1752, "unseen": 1752})
+    field.plume("a", 10)
+    field.plume("b", 10)
+    db.build()
+    assert dict(db.execute(measured)) == approx({"a": 87.6, "b": 87.6})
+    db.assert_equals_build_from_nothing()

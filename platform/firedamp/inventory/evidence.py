@@ -90,7 +90,7 @@ def of_surveys(place: Place, default_t: Array) -> Evidence:
     for at, (it, scale) in enumerate(zip(surveys, t_per_kg_h, strict=True)):
         seen_t = scale * max(it.seen_kg_h, math.exp(LOG_RATES[0]))
         value_t[at] = scale * it.rate_kg_h or seen_t
-        curves[at] = Curve(LOG_RATES[0] + math.log(scale), it.log_likelihood, seen_t, it.shared_sigma, it.is_part)
+        curves[at] = Curve(LOG_RATES[0] + math.log(scale), it.log_likelihood, seen_t, it.shared_sigma, it.is_sample)
     facility, year, component, kind = np.array(places, np.int64).reshape(-1, 4).T
     return Evidence(facility, year, component, kind, value_t, np.zeros(len(kind)), np.zeros(len(kind)), curves)
 

@@ -133,6 +133,15 @@ def only_listed(looks: Looks, facility: IntArray, instruments: Sequence[Instrume
     return np.asarray(is_named & ~looks.in_footprint & ~is_on_record)
 
 
+def beside_a_list(looks: Looks, is_listed: Mask) -> Mask:
+    """Mark the looks outside footprints by an instrument that has listed plumes at other facilities in that year.
+
+    Their facilities count in full only because they have an overpass, so they are no fair sample of the basin.
+    """
+    programme = groups_of(looks.instrument, looks.year)[1]
+    return np.asarray((np.bincount(programme, is_listed) > 0)[programme] & ~looks.in_footprint)
+
+
 def _chance_of_missing(looks: Looks, instruments: Sequence[Instrument]) -> Array:
     """Return the chance of missing the rate of each satellite's plume outside footprints, and zero for other looks."""
     is_plume = (looks.rate_kg_h > 0) & ~looks.in_footprint & looks.of(instruments, "by_satellite").astype(bool)

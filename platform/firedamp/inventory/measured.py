@@ -17,7 +17,9 @@ def measured_rows(place: Place, defaults: Defaults) -> Iterator[Rows]:
     fitted = [(it, place.fitted[it.name]) for it in wanted if it.name in place.fitted]
     if not fitted or history.category is not place.sector.category:
         return
-    activity_t = np.where(place.is_abandoned, np.nan, history.activity_t)
+    are_alike = place.sector.statistics.are_alike
+    unlike_t = [it for kind, it in history.activity_by_kind_t.items() if not are_alike(fitted[0][1].kind, kind)]
+    activity_t = np.where(place.is_abandoned | (np.nansum(unlike_t, axis=0) > 0), np.nan, history.activity_t)
     tonnes = [np.where(vents | (not it.is_gob_gas), activity_t * fit.ef_kg_t / 1000, np.nan) for it, fit in fitted]
     # A few surveyed mines that emit little do not prove that all do. The errors therefore apply to at least the mean
     # that the sample would have if it held one more mine, which emits its default.

@@ -35,6 +35,7 @@ class Survey:
     # The likelihood is given at each point of the grid LOG_RATES.
     log_likelihood: Array
     pointed_ratio: float = 1
+    is_sample: bool = True
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class FittedFactor:
     facility_relative_sigma: float
     n_facilities: int
     few_facilities: bool
+    kind: str = ""
 
 
 @dataclass(frozen=True)

@@ -55,8 +55,7 @@ def selection_of(places: Sequence[Place], default_t: Array) -> Selection:
 def _ratios(place: Place) -> Array:
     """Return k where a pointed instrument found a plume, NaN where it found none, and 1 where none looked."""
     ratio = np.ones(len(place.history.facility_ids))
-    # A floor under a pit says nothing of other mines, so it makes the pit no sample of them.
-    pointed = [it for it in place.surveys if it.recorded and it.pointed_ratio > 1 and not it.is_part]
+    pointed = [it for it in place.surveys if it.recorded and it.pointed_ratio > 1 and it.is_sample]
     ratio[[it.facility for it in pointed]] = np.nan
     for it in pointed:
         if it.rate_kg_h > 0:

@@ -8,7 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from firedamp.inventory.looks import Instrument, Looks, Outlet, as_days, by_day, groups_of, only_listed, sources_of
+from firedamp.inventory.looks import (
+    Instrument,
+    Looks,
+    Outlet,
+    as_days,
+    beside_a_list,
+    by_day,
+    groups_of,
+    only_listed,
+    sources_of,
+)
 from firedamp.parameters import Parameter
 from firedamp.sectors.rows import TOTAL
 from firedamp.solvers.arrays import Array, IntArray, Mask
@@ -58,6 +68,8 @@ class SurveyYear:
     by_satellite: bool
     # The looks saw only a part of the facility, such as a pit's wells, so the rate is a lower bound on the whole.
     is_part: bool
+    # The looks also bear on the basin's other facilities. A lower bound does not, nor does a record that is not whole.
+    is_sample: bool
     # This is the mean of the plumes alone, without the empty looks. A source with no plume counts at its detection
     # limit.
     seen_kg_h: float
@@ -132,7 +144,13 @@ def survey_years(
     sums = list(_sums(outlets, members, seen, _years_of(source, looks.where(~is_unrecorded))))
     summed = _likelihoods(sums, likelihoods, parameters[UNIT_SIGMA.name])
     at_units = _years_of(source, looks.where(has_unit))
-    return _rows(outlets, members, seen, sums, summed, at_units, parameters), is_unrecorded
+    is_unfair = beside_a_list(looks, is_listed)
+    with_unfair, with_fair = (
+        {(outlets[outlet].facility_id, year) for outlet, year in _years_of(source, looks.where(it & ~is_listed))}
+        for it in (is_unfair, ~is_unfair)
+    )
+    rows = _rows(outlets, members, seen, sums, summed, at_units, with_unfair - with_fair, parameters)
+    return rows, is_unrecorded
 
 
 def _years_of(source: IntArray, looks: Looks) -> set[tuple[int, int]]:
@@ -272,6 +290,7 @@ def _rows(
     sums: Sequence[_Sum],
     summed: Array,
     at_units: Collection[tuple[int, int]],
+    unfair: Collection[tuple[str, int]],
     parameters: Mapping[str, float],
 ) -> list[SurveyYear]:
     rows: list[dict[str, Any]] = []
@@ -303,6 +322,7 @@ def _rows(
                 "n_plumes": sum(each.n_plumes for each in own),
                 "by_satellite": all(each.by_satellite for each in own),
                 "is_part": is_part[-1],
+                "is_sample": not is_part[-1] and (outlet.facility_id, first.year) not in unfair,
                 "seen_kg_h": raised * sum(each.seen_kg_h for each in known),
                 "shared_sigma": sum(each.shared_sigma for each in own) / len(own),
                 "pointed_ratio": max(each.pointed_ratio for each in own),

@@ -1,31 +1,35 @@
 -- Run by products/inventory/emission_factor.py.
 
 -- name: sample
-SELECT p.basin_or_country_id, p.sector, part.component, p.facility_id, e.period, a.quarters_t[t.quarter],
-       part.rate_kg_h * 24 * engine.days_in_quarter(t.year, t.quarter),
-       part.sigma_kg_h * 24 * engine.days_in_quarter(t.year, t.quarter),
-       part.rate_kg_h * 24 * engine.days_in_quarter(t.year, t.quarter) * e.sampling_relative_sigma
-FROM result.facility_profile p JOIN engine.sector s ON s.name = p.sector
-JOIN result.facility_emission e USING (facility_id)
-CROSS JOIN LATERAL (SELECT left(e.period, 4)::integer, right(e.period, 1)::integer) AS t (year, quarter)
-JOIN result.activity_year a ON (a.facility_id, a.quantity, a.year, a.sector) = (p.facility_id, s.activity, t.year, p.sector)
-JOIN LATERAL (VALUES
-    ('ventilation', e.ventilation_kg_h, e.ventilation_sigma_kg_h, true),
-    ('gob_well', e.gob_well_kg_h, e.gob_well_sigma_kg_h, p.vents_gob_gas),
-    ('total', e.rate_kg_h, e.sigma_kg_h, true)
-) AS part (component, rate_kg_h, sigma_kg_h, applies) ON part.component = ANY(s.fitted_components) AND part.applies
--- A mine's factor belongs to a basin's seams. Plants that lie in no basin share their country's.
-WHERE p.basin_or_country_id = ANY(%(keys)s) AND (p.basin_id IS NOT NULL OR NOT s.is_mine)
-  AND NOT p.industrial AND e.complete AND part.rate_kg_h IS NOT NULL AND a.quarters_t[t.quarter] > 0
-UNION ALL
--- A year's four quarters share its error, but the fit takes them as independent, so each is given twice that error.
-SELECT p.basin_or_country_id, p.sector, c.component, facility_id, c.year || 'Q' || quarter, activity_t,
-       c.rate_kg_h * hours, 2 * c.sigma_kg_h * hours, 0
-FROM jsonb_to_recordset(%(corrected)s) AS c (facility_id text, year integer, component text, rate_kg_h double precision, sigma_kg_h double precision)
-JOIN result.facility_profile p USING (facility_id) JOIN result.activity_year a USING (facility_id, year),
-     unnest(a.quarters_t) WITH ORDINALITY AS own (activity_t, quarter),
-     LATERAL (SELECT 24 * engine.days_in_quarter(c.year, quarter::integer)) AS length (hours)
-WHERE a.principal AND activity_t > 0;
+WITH sample (region_id, sector, component, facility_id, period, activity_t, emission_kg, sigma_kg, sampling_kg) AS (
+    SELECT p.basin_or_country_id, p.sector, part.component, p.facility_id, e.period, a.quarters_t[t.quarter],
+           part.rate_kg_h * 24 * engine.days_in_quarter(t.year, t.quarter),
+           part.sigma_kg_h * 24 * engine.days_in_quarter(t.year, t.quarter),
+           part.rate_kg_h * 24 * engine.days_in_quarter(t.year, t.quarter) * e.sampling_relative_sigma
+    FROM result.facility_profile p JOIN engine.sector s ON s.name = p.sector
+    JOIN result.facility_emission e USING (facility_id)
+    CROSS JOIN LATERAL (SELECT left(e.period, 4)::integer, right(e.period, 1)::integer) AS t (year, quarter)
+    JOIN result.activity_year a ON (a.facility_id, a.quantity, a.year, a.sector) = (p.facility_id, s.activity, t.year, p.sector)
+    JOIN LATERAL (VALUES
+        ('ventilation', e.ventilation_kg_h, e.ventilation_sigma_kg_h, true),
+        ('gob_well', e.gob_well_kg_h, e.gob_well_sigma_kg_h, p.vents_gob_gas),
+        ('total', e.rate_kg_h, e.sigma_kg_h, true)
+    ) AS part (component, rate_kg_h, sigma_kg_h, applies) ON part.component = ANY(s.fitted_components) AND part.applies
+    -- A mine's factor belongs to a basin's seams. Plants that lie in no basin share their country's.
+    WHERE p.basin_or_country_id = ANY(%(keys)s) AND (p.basin_id IS NOT NULL OR NOT s.is_mine)
+      AND NOT p.industrial AND e.complete AND part.rate_kg_h IS NOT NULL AND a.quarters_t[t.quarter] > 0
+    UNION ALL
+    -- A year's four quarters share its error, but the fit takes them as independent, so each is given twice that error.
+    SELECT p.basin_or_country_id, p.sector, c.component, facility_id, c.year || 'Q' || quarter, activity_t,
+           c.rate_kg_h * hours, 2 * c.sigma_kg_h * hours, 0
+    FROM jsonb_to_recordset(%(corrected)s) AS c (facility_id text, year integer, component text, rate_kg_h double precision, sigma_kg_h double precision)
+    JOIN result.facility_profile p USING (facility_id) JOIN result.activity_year a USING (facility_id, year),
+         unnest(a.quarters_t) WITH ORDINALITY AS own (activity_t, quarter),
+         LATERAL (SELECT 24 * engine.days_in_quarter(c.year, quarter::integer)) AS length (hours)
+    WHERE a.principal AND activity_t > 0)
+SELECT s.region_id, s.sector, component, coalesce(f.kind, ''), facility_id, period, activity_t, emission_kg, sigma_kg, sampling_kg
+FROM sample s JOIN (SELECT facility_id, coalesce({kinds}) AS kind FROM input.facility) f USING (facility_id)
+ORDER BY 1, 2, 3, facility_id COLLATE "C", period;
 
 -- name: satellite_years
 -- A satellite samples a whole country alike, so its looks may also fit a factor for the mines outside all basins.
@@ -53,10 +57,6 @@ SELECT pool, sector, component, facility_id, year, value_t / 8766, seen_kg_h, sh
 FROM looked y JOIN whole USING (pool, sector, year)
 WHERE NOT EXISTS (SELECT FROM result.facility_emission e WHERE e.facility_id = y.facility_id AND complete AND starts_with(period, y.year::text))
 ORDER BY 1, 2, 3, facility_id COLLATE "C", year;
-
--- name: read_samples
-SELECT region_id, sector, component, facility_id, activity_t, emission_kg, sigma_kg, sampling_sigma_kg FROM result.factor_sample
-WHERE region_id = ANY(%(keys)s) ORDER BY region_id, sector, component, facility_id COLLATE "C", period;
 
 -- name: units_left_out
 SELECT 'emission_factor', region_id, 'measured_leaves_out_units', 'facility', facility_id,

@@ -46,12 +46,12 @@ FROM part JOIN unnest(%(ids)s::text[]) WITH ORDINALITY m (facility_id, place) US
 GROUP BY 1, 2, 3 ORDER BY 1, 2, 3;
 
 -- name: surveys
-SELECT place::integer - 1, year, component, recorded, rate_kg_h, is_part, seen_kg_h, shared_sigma, log_likelihood, pointed_ratio
+SELECT place::integer - 1, year, component, recorded, rate_kg_h, is_part, seen_kg_h, shared_sigma, log_likelihood, pointed_ratio, is_sample
 FROM result.survey_year JOIN unnest(%(ids)s::text[]) WITH ORDINALITY m (facility_id, place) USING (facility_id)
 WHERE facility_id = ANY(%(ids)s) ORDER BY 1, 2, 3, 4;
 
 -- name: fitted
-SELECT region_id, sector, component, ef_kg_t, sigma_kg_t, facility_relative_sigma, n_facilities, few_facilities
+SELECT region_id, sector, component, ef_kg_t, sigma_kg_t, facility_relative_sigma, n_facilities, few_facilities, kind
 FROM result.emission_factor WHERE region_id = ANY(%(regions)s);
 
 -- name: by_region

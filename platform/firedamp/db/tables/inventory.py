@@ -260,6 +260,8 @@ emission_factor = result_table(
     required("few_facilities", Boolean),
     required("sampling_sigma_kg_t"),
     required("facility_relative_sigma"),
+    # The factor is fitted to, and holds for, the facilities that are like this kind.
+    required("kind", Text),
 )
 
 # A pool is the facilities that lend each other evidence: a basin's, a country's in no basin, or one in no country.

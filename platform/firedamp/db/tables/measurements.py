@@ -213,6 +213,7 @@ survey_year = result_table(
     required("n_plumes", Integer),
     required("by_satellite", Boolean),
     required("is_part", Boolean),
+    required("is_sample", Boolean),
     required("seen_kg_h"),
     required("shared_sigma"),
     required("pointed_ratio"),

@@ -1,7 +1,8 @@
 """Fits each basin's emission factors to its complete, producing quarters, and to the years that satellites saw."""
 
 import math
-from itertools import groupby
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 from psycopg.types.json import Jsonb
@@ -13,11 +14,13 @@ from firedamp.db.tables import inventory
 from firedamp.db.tables.measurements import LOG_LIKELIHOOD
 from firedamp.inventory import pointing
 from firedamp.parameters import Parameter
+from firedamp.products.inventory.remainder import KIND_COLUMNS
 from firedamp.sectors.catalog import sectors
 from firedamp.solvers.emission_factor import fit_emission_factor, sampling_error
 from firedamp.solvers.hierarchical.factor import corrected_rates
 
 _SQL = Queries("inventory/emission_factor")
+_SAMPLE = _SQL["sample"].format(kinds=", ".join(KIND_COLUMNS))
 
 _SAMPLES = Output(inventory.factor_sample, "region_id")
 _NOTES = Output(inventory.inventory_note, "key", only={"product": "emission_factor"})
@@ -27,11 +30,11 @@ _SCATTER = {name: (it.scatter.facility_sigma, it.scatter.year_sigma) for name, i
 
 def rebuild(batch: Batch) -> None:
     corrected, shared_sigmas = _from_satellites(batch)
-    batch.replace(_SAMPLES, _SQL["sample"], corrected=Jsonb(corrected))
-    batch.replace(_NOTES, _SQL["units_left_out"])
-    factors = []
-    for key, samples in groupby(batch.fetch(_SQL["read_samples"]), key=lambda row: row[:3]):
-        facility, activity_t, emission_kg, sigma_kg, sampling_kg = map(np.array, list(zip(*samples, strict=True))[3:])
+    samples, factors = [], []
+    for key, quarters in grouped(batch.fetch(_SAMPLE, corrected=Jsonb(corrected)), 3).items():
+        kind, quarters = _of_commonest_kind(key[1], quarters)
+        samples += [(*key, *it) for it in quarters]
+        facility, _, activity_t, emission_kg, sigma_kg, sampling_kg = map(np.array, zip(*quarters, strict=True))
         fit = fit_emission_factor(
             activity_t,
             emission_kg,
@@ -48,8 +51,20 @@ def rebuild(batch: Batch) -> None:
         sigma_kg_t = math.hypot(sigma_kg_t, fit.ef_kg_t * shared_sigmas.get(key, 0))
         errors = (sigma_kg_t, fit.bootstrap_sigma_kg_t, fit.measurement_sigma_kg_t, fit.leave_one_out_kg_t)
         few = fit.n_facilities < batch.parameters["few_facilities"]
-        factors.append((*key, fit.ef_kg_t, *errors, fit.n_facilities, len(facility), few, sampling_kg_t, between))
+        factors.append((*key, fit.ef_kg_t, *errors, fit.n_facilities, len(facility), few, sampling_kg_t, between, kind))
+    batch.replace_rows(_SAMPLES, samples)
     batch.replace_rows(_FACTORS, factors)
+    batch.replace(_NOTES, _SQL["units_left_out"])
+
+
+def _of_commonest_kind(sector: str, quarters: Sequence[Row]) -> tuple[str, list[Row]]:
+    """Keep the quarters of the kind that has the most facilities like it, since a lagoon says nothing of a tank.
+
+    Each row begins with its kind and its facility, and is returned without the kind.
+    """
+    are_alike, kinds = sectors()[sector].statistics.are_alike, Counter(kind for kind, _ in {it[:2] for it in quarters})
+    commonest = max(sorted(kinds), key=lambda kind: sum(n for other, n in kinds.items() if are_alike(kind, other)))
+    return commonest, [it[1:] for it in quarters if are_alike(commonest, it[0])]
 
 
 def _from_satellites(batch: Batch) -> tuple[list[dict[str, object]], dict[Row, float]]:
@@ -64,15 +79,13 @@ def _from_satellites(batch: Batch) -> tuple[list[dict[str, object]], dict[Row, f
             continue
         log_likelihood = np.frombuffer(b"".join(packed), LOG_LIKELIHOOD).astype(float).reshape(len(years), -1)
         scatter = math.hypot(*(batch.parameters[it.name] for it in _SCATTER[key[1]]))
-        found = corrected_rates(log_likelihood, np.multiply(activity_t_h, ratio), scatter)
-        # What a satellite misses is weaker than what it sees, so no year exceeds the mean of its own plumes.
-        rates_kg_h = np.fmin(found.rate_kg_h, np.array(seen_kg_h, float))
+        found = corrected_rates(log_likelihood, np.multiply(activity_t_h, ratio), np.array(seen_kg_h, float), scatter)
         sigma = math.hypot(found.factor_sigma, np.mean(shared), pointing.sigma_of(np.mean(selection)))
         shared_sigmas[key] = math.sqrt(math.expm1(min(sigma**2, 9)))
         corrected += [
             {"facility_id": facility_id, "year": year, "component": key[2], "rate_kg_h": rate, "sigma_kg_h": sigma}
             for facility_id, year, rate, sigma in zip(
-                facility_ids, own_years, rates_kg_h / selection, found.sigma_kg_h / selection, strict=True
+                facility_ids, own_years, found.rate_kg_h / selection, found.sigma_kg_h / selection, strict=True
             )
         ]
     return corrected, shared_sigmas
@@ -88,7 +101,12 @@ PRODUCT = Product(
         ),
         Watch("result.facility_emission", "facility_id", lookup=_SQL["on_facility"]),
         Watch("result.activity_year", "facility_id", lookup=_SQL["on_facility"]),
-        Watch("input.facility", "facility_id", "sector, shaft_count, gob_well_count", _SQL["on_facility"]),
+        Watch(
+            "input.facility",
+            "facility_id",
+            ", ".join(["sector, shaft_count, gob_well_count", *KIND_COLUMNS]),
+            _SQL["on_facility"],
+        ),
         Watch("result.satellite_year", "pool"),
         Watch("result.remainder", "basin_or_country_id"),
         Watch("result.remainder_year", "facility_id", lookup=_SQL["on_remainder"]),

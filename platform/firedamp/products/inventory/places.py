@@ -218,9 +218,9 @@ class Places:
 
 
 def _survey(*columns: Any) -> Survey:
-    *numbers, packed, pointed_ratio = columns
+    *numbers, packed, ratio, is_sample = columns
     log_likelihood = np.frombuffer(packed, LOG_LIKELIHOOD).astype(float)
-    return Survey(*numbers, log_likelihood=log_likelihood, pointed_ratio=pointed_ratio)  # type: ignore[misc]
+    return Survey(*numbers, log_likelihood=log_likelihood, pointed_ratio=ratio, is_sample=is_sample)  # type: ignore[misc]
 
 
 def _by_kind(sector: Sector, members: Sequence[_Member], kind: str | None, values: Array) -> dict[str, Array]:

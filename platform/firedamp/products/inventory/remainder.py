@@ -29,7 +29,7 @@ _YEARS = Output(facilities.remainder_year, "top_region_id")
 _ALLOTMENTS = Output(facilities.allotment, "top_region_id")
 
 _TABLES = [(table, sector.name) for sector in sectors().values() for table in sector.tables]
-_KIND_COLUMNS = sorted({it.statistics.kind_column for it in sectors().values() if it.statistics.kind_column})
+KIND_COLUMNS = sorted({it.statistics.kind_column for it in sectors().values() if it.statistics.kind_column})
 # This query lists each region that has inputs of its own, together with their sector.
 _GIVEN = " UNION ".join([_SQL["given"], *(f"SELECT region_id, '{name}' FROM input.{table}" for table, name in _TABLES)])
 
@@ -168,7 +168,7 @@ PRODUCT = Product(
         ),
         Watch("input.region", "region_id", "kind, parent_id, simulated", _ALL_KEYS),
         Watch("engine.category", "code", "sector", _ALL_KEYS),
-        Watch("input.facility", "facility_id", ", ".join(["opened", "closed", *_KIND_COLUMNS]), _SQL["on_facility"]),
+        Watch("input.facility", "facility_id", ", ".join(["opened", "closed", *KIND_COLUMNS]), _SQL["on_facility"]),
         Watch("result.facility_profile", "region_ids[cardinality(region_ids)]", lookup=_ON_REGION),
         Watch("result.activity_year", "facility_id", lookup=_SQL["on_facility"]),
         Watch("result.report_year", "year || ' ' || facility_id", "parts_t", _SQL["on_report"]),

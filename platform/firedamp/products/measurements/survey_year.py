@@ -130,7 +130,7 @@ def _packed(likelihood: Array) -> bytes:
 def _satellite_rows(pool: str, found: Sequence[surveys.SurveyYear]) -> Iterator[Row]:
     """Yield the years that may enter a factor: those whose recorded looks saw most of a facility's units."""
     for it in found:
-        if it.recorded and not it.is_part and 2 * it.n_units_seen > it.n_units:
+        if it.recorded and it.is_sample and 2 * it.n_units_seen > it.n_units:
             key = pool, it.facility_id, it.year, it.component
             seen_kg_h = it.seen_kg_h if it.rate_kg_h > 0 else None
             yield *key, seen_kg_h, it.shared_sigma, it.pointed_ratio, _packed(it.likelihood)

@@ -56,8 +56,8 @@ class Curve:
     seen_t: float
     # The curve shares this error of the logarithm with other surveys, in addition to the calibration of them all.
     shared_sigma: float = 0
-    # The looks saw only a part of the facility, so the curve is a lower bound.
-    is_floor: bool = False
+    # The curve also bears on the basin's mean. A lower bound does not, since it can only raise a figure.
+    is_sample: bool = True
 
 
 def stacked(curves: Collection[Curve]) -> tuple[Array, Array, Array]:

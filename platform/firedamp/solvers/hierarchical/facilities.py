@@ -82,8 +82,7 @@ class Facilities:
         # For each curve, these keep the slope of its log likelihood, and the shares of the variance that the curve and
         # its stand-in remove.
         self._slopes, self._narrowed = np.zeros(self._real.shape), np.zeros((2, *self._real.shape))
-        # A lower bound can only raise a figure, so using lower bounds would bias the basin's mean upwards.
-        informing = evidence.where(np.array([not (it and it.is_floor) for it in evidence.curve]))
+        informing = evidence.where(np.array([not it or it.is_sample for it in evidence.curve]))
         self.informs_basin = np.zeros(baseline_t.shape, bool)
         self.informs_basin[informing.facility, informing.year] = True
         # The steps update the next two arrays, which are by facility, component and year. `log_ratio` is the logarithm
