@@ -120,21 +120,21 @@ def aircraft() -> None:
 
 
 def cost(scale: str = "0.2") -> None:
-    """CPU time of a first build with plumes, and with as many empty looks instead."""
-    for kind in ("plumes", "footprints"):
+    """CPU time of a first build with a team's plumes, with a mere list of them, and with as many empty looks."""
+    for kind, instrument in (("plumes", None), ("plumes", "GAO"), ("footprints", "GAO")):
         with scratch_cluster() as home, tempfile.TemporaryDirectory() as scratch, connect() as connection:
             write_world(folder := Path(scratch), float(scale))
             for name in KINDS[:-1]:
                 load_file(connection, name, folder / f"{name}.csv")
             build(connection)
-            pd.read_csv(folder / "plumes.csv").assign(instrument="GAO").to_csv(folder / "plumes.csv", index=False)
+            pd.read_csv(folder / "plumes.csv").assign(instrument=instrument).to_csv(folder / "plumes.csv", index=False)
             _write_footprints(folder)
             load_file(connection, kind, folder / f"{kind}.csv")
             before_s = cpu_s(Cluster(home / "home").server())
             build(connection)
             seconds = cpu_s(Cluster(home / "home").server()) - before_s
             ((n_looks,),) = connection.execute("SELECT count(*) FROM api.look")
-            print(f"{kind}: {n_looks:,} looks, {1e6 * seconds / n_looks:.0f} µs each")
+            print(f"{kind} of {instrument or 'the team'}: {n_looks:,} looks, {1e6 * seconds / n_looks:.0f} µs each")
 
 
 def _write_footprints(folder: Path) -> None:

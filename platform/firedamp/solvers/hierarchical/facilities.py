@@ -188,15 +188,17 @@ class Facilities:
         revised = self._real & ~self._is_report
         self._rest_variance = 1 / np.where(revised, np.maximum(1 / variance - self._precision, 1e-3), 1)
         self._rest_mean = np.where(revised, self._rest_variance * (mean / variance - self._shift), 0)
-        mean, variance = update(
-            self._rest_mean,
-            self._rest_variance,
-            self._kind,
-            self._value,
-            self._noise,
-            self._n_looks,
-            self._miss_probability,
-        )
+        mean, variance = self._rest_mean.copy(), self._rest_variance.copy()
+        if (own := revised & ~self._has_curve).any():
+            mean[own], variance[own] = update(
+                mean[own],
+                variance[own],
+                self._kind[own],
+                self._value[own],
+                self._noise[own],
+                self._n_looks[own],
+                self._miss_probability,
+            )
         if (own := self._has_curve).any():
             before, spread = self._rest_mean[own], self._rest_variance[own]
             unknown = np.minimum(self._rest_variance / self._year_variance[:, None], 1)[own]

@@ -102,7 +102,8 @@ def update_by_curve(
     offsets = np.sqrt(variance)[:, None] * _NODES
     place = np.clip((offsets + (mean - first)[:, None]) / GRID_STEP, 0, curves.shape[1] - 1.001)
     before = place.astype(np.intp)
-    low, high = (np.take_along_axis(curves, it, axis=1) for it in (before, before + 1))
+    cells = before + curves.shape[1] * np.arange(len(curves))[:, None]
+    low, high = curves.take(cells), curves.take(cells + 1)
     weights = np.exp(low + (place - before) * (high - low) - _NODES**2 / 2)
     chance = weights.sum(axis=1) / np.exp(-(_NODES**2) / 2).sum()
     weights /= weights.sum(axis=1, keepdims=True)
