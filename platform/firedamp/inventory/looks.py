@@ -111,6 +111,26 @@ def only_listed(looks: Looks, facility: IntArray, instruments: Sequence[Instrume
     """
     is_named = looks.of(instruments, "name").astype(bool)
     is_overpass = (looks.rate_kg_h == 0) & ~looks.in_footprint
+    # Overpasses that name no instrument are the aircraft's, unless the team has a survey of its own in that year.
+    unnamed_years = np.setdiff1d(looks.year[~is_named & is_overpass], looks.year[~is_named & (looks.rate_kg_h != 0)])
+    is_on_record = np.where(
+        looks.of(instruments, "by_satellite"),
+        _in_satellites_record(looks, is_overpass, facility, instruments, n_facilities),
+        _in_programme_with(looks, is_overpass) | np.isin(looks.year, unnamed_years),
+    )
+    return np.asarray(is_named & ~looks.in_footprint & ~is_on_record)
+
+
+def _in_programme_with(looks: Looks, marked: Mask) -> Mask:
+    """Mark all the looks of each instrument and year that has any of the `marked` ones."""
+    programme = groups_of(looks.instrument, looks.year)[1]
+    return np.asarray((np.bincount(programme, marked) > 0)[programme])
+
+
+def _in_satellites_record(
+    looks: Looks, is_overpass: Mask, facility: IntArray, instruments: Sequence[Instrument], n_facilities: int
+) -> Mask:
+    """Mark the looks whose instrument has overpasses of that year at their facility, or a whole record of the pool."""
     first, group = groups_of(looks.instrument, looks.year, facility)
     has_overpass = np.bincount(group, is_overpass) > 0
     programme = groups_of(looks.instrument[first], looks.year[first])[1]
@@ -123,14 +143,7 @@ def only_listed(looks: Looks, facility: IntArray, instruments: Sequence[Instrume
     n_covered = np.bincount(programme, np.minimum(n_days, usual_days) / np.maximum(usual_days, 1))
     has_its_misses = np.bincount(programme[group], is_overpass - _chance_of_missing(looks, instruments)) >= 0
     is_whole = (share > 0.5) | ((n_covered > n_facilities / 2) & has_its_misses)
-    # Overpasses that name no instrument are the aircraft's, unless the team has a survey of its own in that year.
-    unnamed_years = np.setdiff1d(looks.year[~is_named & is_overpass], looks.year[~is_named & (looks.rate_kg_h != 0)])
-    is_on_record = np.where(
-        looks.of(instruments, "by_satellite"),
-        (has_overpass | is_whole[programme])[group],
-        (share > 0)[programme][group] | np.isin(looks.year, unnamed_years),
-    )
-    return np.asarray(is_named & ~looks.in_footprint & ~is_on_record)
+    return np.asarray((has_overpass | is_whole[programme])[group])
 
 
 def beside_a_list(looks: Looks, is_listed: Mask) -> Mask:
@@ -138,8 +151,7 @@ def beside_a_list(looks: Looks, is_listed: Mask) -> Mask:
 
     Their facilities count in full only because they have an overpass, so they are no fair sample of the basin.
     """
-    programme = groups_of(looks.instrument, looks.year)[1]
-    return np.asarray((np.bincount(programme, is_listed) > 0)[programme] & ~looks.in_footprint)
+    return np.asarray(_in_programme_with(looks, is_listed) & ~looks.in_footprint)
 
 
 def _chance_of_missing(looks: Looks, instruments: Sequence[Instrument]) -> Array:

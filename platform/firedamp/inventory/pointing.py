@@ -37,7 +37,7 @@ class Selection:
             yield Problem("instrument_pointed", "region", pool, message)
 
 
-def sigma_of(ratio: float) -> float:
+def pointing_sigma(ratio: float) -> float:
     """Return the error of the logarithm of a ratio that comes from pointing."""
     return math.log(ratio) / 2
 
@@ -49,7 +49,9 @@ def selection_of(places: Sequence[Place], default_t: Array) -> Selection:
     if not (size_t[ratio > 1].any() and size_t[ratio == 1].any()):
         return Selection(np.ones(len(ratio)), np.zeros(len(ratio)))
     passed_over = float(size_t.sum() / np.nansum(ratio * size_t))
-    return Selection(np.nan_to_num(ratio * passed_over, nan=1), (ratio == 1) * sigma_of(np.nanmax(ratio)), passed_over)
+    return Selection(
+        np.nan_to_num(ratio * passed_over, nan=1), (ratio == 1) * pointing_sigma(np.nanmax(ratio)), passed_over
+    )
 
 
 def _ratios(place: Place) -> Array:

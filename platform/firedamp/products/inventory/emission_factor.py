@@ -12,7 +12,7 @@ from firedamp.db.product import Product, Watch, watch_sectors
 from firedamp.db.queries import Queries
 from firedamp.db.tables import inventory
 from firedamp.db.tables.measurements import LOG_LIKELIHOOD
-from firedamp.inventory import pointing
+from firedamp.inventory.pointing import pointing_sigma
 from firedamp.parameters import Parameter
 from firedamp.products.inventory.remainder import KIND_COLUMNS
 from firedamp.sectors.catalog import sectors
@@ -80,7 +80,7 @@ def _from_satellites(batch: Batch) -> tuple[list[dict[str, object]], dict[Row, f
         log_likelihood = np.frombuffer(b"".join(packed), LOG_LIKELIHOOD).astype(float).reshape(len(years), -1)
         scatter = math.hypot(*(batch.parameters[it.name] for it in _SCATTER[key[1]]))
         found = corrected_rates(log_likelihood, np.multiply(activity_t_h, ratio), np.array(seen_kg_h, float), scatter)
-        sigma = math.hypot(found.factor_sigma, np.mean(shared), pointing.sigma_of(np.mean(selection)))
+        sigma = math.hypot(found.factor_sigma, np.mean(shared), pointing_sigma(np.mean(selection)))
         shared_sigmas[key] = math.sqrt(math.expm1(min(sigma**2, 9)))
         corrected += [
             {"facility_id": facility_id, "year": year, "component": key[2], "rate_kg_h": rate, "sigma_kg_h": sigma}

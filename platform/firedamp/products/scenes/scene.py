@@ -7,6 +7,7 @@ from firedamp.db.tables import measurements, scenes
 from firedamp.parameters import Parameter
 from firedamp.products.measurements.method_errors import SCENE_TRANSPORT
 from firedamp.products.wind.changes import watch_wind
+from firedamp.solvers.methane import UNKNOWN_PRESSURE_SIGMA
 
 _SQL = Queries("scenes/scene")
 
@@ -101,7 +102,7 @@ PRODUCT = Product(
         ),
         Parameter(
             "scene_pressure_relative_sigma",
-            0.1,
+            UNKNOWN_PRESSURE_SIGMA,
             "1",
             "Relative error of that pressure. It suits ground of unknown height, whose prior has a mean of 600 m.",
             maximum=1,

@@ -9,6 +9,7 @@ from firedamp.db.queries import Queries
 from firedamp.parameters import Parameter
 from firedamp.products.studies.reading import Plan
 from firedamp.solvers.basin.estimate import NoEstimate
+from firedamp.solvers.methane import UNKNOWN_PRESSURE_SIGMA
 
 _SQL = Queries("studies/stored_days")
 
@@ -29,10 +30,9 @@ DAY_PARAMETERS = (
     ),
 )
 
-# Each has its flag, its term in the error, and that term's share of the estimate. Ground of unknown height is given an
-# exponential prior with a mean of 600 m. The second is what one mine at a random place adds to the scatter of a mass
-# balance (benchmarks/mass_balance_bias.py).
-_ASSUMPTIONS = (("pressure_assumed", "surface_pressure", 0.1), ("even_source", "source_places", 0.3))
+# Each has its flag, its term in the error, and that term's share of the estimate. The second is what one mine at a
+# random place adds to the scatter of a mass balance (benchmarks/mass_balance_bias.py).
+_ASSUMPTIONS = (("pressure_assumed", "surface_pressure", UNKNOWN_PRESSURE_SIGMA), ("even_source", "source_places", 0.3))
 _LEAST_SHARE_OF_PERIOD = 0.75
 # A few stray soundings do not move an estimate.
 _MOST_SHARE_MISTIMED = 0.01

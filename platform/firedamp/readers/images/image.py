@@ -60,8 +60,15 @@ def read_image(path: Path, variable: str | None = None) -> SceneImage:
     values = np.where(missing, np.float32("nan"), raster.values)
     attributes = raster.attributes
     named = _EMIT_NAME.search(path.name)
-    image = SceneImage(values, in_degrees(raster), attributes.get("units"), None, None, False)
-    image = replace(image, surface_pressure_hpa=raster.surface_pressure_hpa)
+    image = SceneImage(
+        values,
+        in_degrees(raster),
+        attributes.get("units"),
+        None,
+        None,
+        False,
+        surface_pressure_hpa=raster.surface_pressure_hpa,
+    )
     if not named and attributes.get("instrument") != "EMIT":
         return image
 
