@@ -1,4 +1,4 @@
-"""Looks and detection: python benchmarks/looks.py simulated | pointed | aircraft | cost | real DATA | unep DATA"""
+"""Looks and detection: python benchmarks/looks.py simulated | aircraft | cost | real DATA | unep DATA"""
 
 import sys
 import tempfile
@@ -15,7 +15,7 @@ from firedamp.loading.files import load_file
 from firedamp.readers.options import LoadOptions
 from scratch import build, scratch_cluster, scratch_database
 from support import real_looks
-from support.simulated_looks import INSTRUMENTS, forget_units, point_at_large_emitters, score, store_trial
+from support.simulated_looks import INSTRUMENTS, forget_units, score, store_trial
 from world import KINDS, write_world
 
 
@@ -31,19 +31,6 @@ def simulated() -> None:
                 for method in ("best", "measured")[: 1 + (with_footprints and instrument != "aircraft")]:
                     found = score(connection, basins, method)
                     print(f"  {instrument}, {'recorded' if with_footprints else 'list alone'}, {method}: {found}")
-
-
-def pointed() -> None:
-    """Recorded looks at only eight mines of each simulated basin, with and without the allowance for pointing."""
-    for title, sigma in (("The largest emitters", 0.5), ("At random", 1e6)):
-        with scratch_database() as connection:
-            (basins,) = store_trial(connection, range(40), [("Tanager", True)]).values()
-            point_at_large_emitters(connection, basins, 8, np.random.default_rng(0), sigma)
-            for setting in ("as shipped", "with a pointed_ratio of 1"):
-                build(connection)
-                for method in ("best", "measured"):
-                    print(f"{title}, {setting}, {method}: {score(connection, basins, method)}")
-                connection.execute("UPDATE input.plume_instrument SET pointed_ratio = 1")
 
 
 def real(folder: str) -> None:
@@ -150,4 +137,4 @@ def _write_footprints(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    {it.__name__: it for it in (simulated, pointed, real, unep, aircraft, cost)}[sys.argv[1]](*sys.argv[2:])
+    {it.__name__: it for it in (simulated, real, unep, aircraft, cost)}[sys.argv[1]](*sys.argv[2:])

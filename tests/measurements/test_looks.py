@@ -422,6 +422,20 @@ def test_a_satellite_pointed_at_large_emitters_does_not_inflate_the_others(db):
         assert (found.total_over_truth, found.in_interval >= 0.9) == (approx(1, abs=0.2), True)
 
 
+def test_a_tasked_satellite_that_looked_at_small_and_large_mines_alike_was_not_pointed_at_emitters(db, field):
+    for number in range(30):
+        field.mine(f"m{number:02}", shafts=1, production={"2021": 5e5 * 3 ** (number % 3)})
+    # These are four mines of each size, whose mean is the default.
+    for number, times in enumerate(np.repeat([0.4, 0.8, 1.2, 1.6], 3)):
+        seen(field, f"m{number:02}-s1", times * 3 ** (number % 3) * TIER1_T / 2 / T_PER_KG_H, instrument="Tanager")
+    scenes(field, "Tanager", 6, east=10.115)
+    db.build()
+    assert db.value("SELECT count(DISTINCT facility_id) FROM api.look") == 12
+    for method in ("best", "measured"):
+        assert field.total("X", method)["emission_t"] == approx(65 * TIER1_T, rel=0.1)
+    db.assert_equals_build_from_nothing()
+
+
 def test_a_pointed_satellites_factor_is_that_of_the_whole_basin(db, field):
     for name in ("a", "b"):
         field.mine(name, shafts=1, production=MEGATONNE)
@@ -432,8 +446,12 @@ def test_a_pointed_satellites_factor_is_that_of_the_whole_basin(db, field):
     of_the_two = db.value(factor)
     assert (of_the_two, db.problems("instrument_pointed")) == (approx(2.2 * T_PER_KG_H, rel=0.1), [])
 
-    # As much coal again was passed over, and is expected to give 1 / 2.2 of their gas.
+    # As much coal again was passed over. It gives 1 / 2.2 of their gas if they were chosen as emitters, and with no
+    # other mine on record the odds of that stay even.
     db.load("statistics", "region_id,sector,period,quantity,value,unit\nB,coal_underground,2021,coal_production,4,Mt")
+    db.build()
+    assert db.value(factor) == approx(of_the_two * (1 + (1 / 2.2 + 1) / 2) / 2, rel=0.01)
+    db.execute("UPDATE input.parameter SET value = 1 WHERE name = 'survey_pointed_probability'")
     db.build()
     assert db.value(factor) == approx(of_the_two * (1 + 1 / 2.2) / 2, rel=0.01)
     assert db.problems("instrument_pointed") == ["B"]

@@ -40,19 +40,25 @@ class Basin:
 
 def simulated_basin(seed, instrument, n_mines=25):
     """Seeds 0 to 9 run through the ratios of the truth to the default, whose mean is one."""
-    rng, (_, limit_kg_h, n_looks) = np.random.default_rng(seed), INSTRUMENTS[instrument]
+    rng = np.random.default_rng(seed)
     ratios = np.exp(np.linspace(-1.4, 1.4, 10))
     production_t, shape = rng.lognormal(14.5, 0.6, n_mines), rng.uniform(1, 3)
     gassiness = rng.gamma(shape, 1 / shape, n_mines) * np.where(rng.random(n_mines) < 0.1, 0.001, 1 / 0.9)
     true_t = production_t * TIER1_KG_T / 1000 * ratios[seed % 10] / ratios.mean() * gassiness
     n_shafts = rng.integers(1, 4, n_mines)
     mine, shares = np.repeat(np.arange(n_mines), n_shafts), np.concatenate([rng.dirichlet([1.5] * n) for n in n_shafts])
-    day_kg_h = (true_t[mine] * shares / 8.76)[:, None] * rng.gamma(4, 1 / 4, (len(mine), n_looks))
+    rate_kg_h = stated_rates_kg_h(true_t[mine] * shares, instrument, rng)
+    days = np.datetime64(f"{YEAR}-01-01") + np.sort(rng.choice(365, rate_kg_h.shape[1], replace=False))
+    return Basin(production_t, true_t, mine, rate_kg_h, days)
+
+
+def stated_rates_kg_h(true_t, instrument, rng):
+    """What one programme states of each source at each look, or zero where it finds nothing."""
+    _, limit_kg_h, n_looks = INSTRUMENTS[instrument]
+    day_kg_h = (true_t / 8.76)[:, None] * rng.gamma(4, 1 / 4, (len(true_t), n_looks))
     limit_kg_h *= rng.uniform(0.8, 1.25)
-    is_seen = rng.random(day_kg_h.shape) < 1 / (1 + (limit_kg_h / day_kg_h) ** 4)
-    stated_kg_h = day_kg_h * rng.uniform(0.85, 1.15) * rng.lognormal(-0.08, 0.4, day_kg_h.shape)
-    days = np.datetime64(f"{YEAR}-01-01") + np.sort(rng.choice(365, n_looks, replace=False))
-    return Basin(production_t, true_t, mine, stated_kg_h * is_seen, days)
+    is_seen = rng.random(day_kg_h.shape) < day_kg_h**4 / (day_kg_h**4 + limit_kg_h**4)
+    return is_seen * day_kg_h * rng.uniform(0.85, 1.15) * rng.lognormal(-0.08, 0.4, day_kg_h.shape)
 
 
 _COLUMNS = {

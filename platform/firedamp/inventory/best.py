@@ -16,7 +16,7 @@ from firedamp.inventory.defaults import Defaults
 from firedamp.inventory.errors import CALIBRATION_SIGMA, log_variances
 from firedamp.inventory.hybrid import nearby_report_t
 from firedamp.inventory.place import Place
-from firedamp.inventory.pointing import Selection, selection_of
+from firedamp.inventory.pointing import PRIOR_PROBABILITY, PointedYear, Selection, selection_of
 from firedamp.inventory.reports import Reported, component_shares, recovered_from
 from firedamp.sectors.rows import Array, Mask, Problem, Rows, present_in, summed_t
 from firedamp.solvers.hierarchical import recovery
@@ -168,8 +168,22 @@ def _inputs_of(pool: Sequence[Known], other_basins: Sequence[BasinEvidence]) -> 
         for it in pool
     ]
     default_t = np.concatenate([np.where(it.place.idle, 0, it.defaults.gross_t) for it in pool])
-    selection = selection_of([it.place for it in pool], default_t)
-    return _Inputs(pool, own, shares, bounds_t, follows, prior, default_t, selection)
+    return _Inputs(pool, own, shares, bounds_t, follows, prior, default_t, _selection(pool, default_t))
+
+
+def _selection(pool: Sequence[Known], default_t: Array) -> Selection:
+    first, counts = pool[0].place, [len(it.place.history.facility_ids) for it in pool]
+    main = first.sector.components[0].name
+    years = [
+        PointedYear(
+            start + it.facility, it.year, it.pointed_ratio, it.rate_kg_h > 0, it.component == main, it.log_likelihood
+        )
+        for known, start in zip(pool, np.cumsum([0, *counts]).tolist(), strict=False)
+        for it in known.place.surveys
+        if it.recorded and it.pointed_ratio > 1 and it.is_sample
+    ]
+    is_remainder = np.repeat([it.place.history.is_remainder for it in pool], counts)
+    return selection_of(default_t, is_remainder, years, first.parameters[PRIOR_PROBABILITY.name])
 
 
 def _bound_t(known: Known) -> Array:

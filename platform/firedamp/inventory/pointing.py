@@ -1,65 +1,101 @@
 """Allows for instruments that are pointed at known emitters, whose facilities are no fair sample of their basin.
 
-A facility at which such an instrument found a plume is expected to be k times as gassy as one that it passed over,
-where k is the instrument's `pointed_ratio`. The expected total of both groups stays as it was. This holds before any
-evidence is weighed, so it does not depend on what else is known of a facility. The logarithm of k has an error of half
-its size, so that the 95% interval allows for a choice that was made at random.
+If the facilities were chosen for their emission, one at which the instrument found a plume is expected to be k times as
+gassy as one that it passed over, where k is the instrument's `pointed_ratio`. Otherwise the two are alike. The looks
+give the probability p of the first case, so the expected ratio is 1 / (p / k + 1 − p). The expected total of both
+groups stays as it was.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from firedamp.inventory.place import Place
+from firedamp.parameters import Parameter
 from firedamp.sectors.rows import Problem
-from firedamp.solvers.arrays import Array
+from firedamp.solvers.arrays import Array, Mask
+from firedamp.solvers.hierarchical.selection import Seen, log_odds_of_pointing
+
+PRIOR_PROBABILITY = Parameter(
+    "survey_pointed_probability",
+    0.5,
+    "1",
+    "Chance, before its looks are weighed, that a tasked satellite was pointed at a basin's known emitters.",
+    maximum=1,
+)
+# Where the facilities were chosen for their emission, ln k is known only to within this share of itself.
+_RATIO_ERROR = 0.5
+# An allowance that is less probable than this changes a figure by a few percent at most, and is not listed.
+_LEAST_PROBABILITY_LISTED = 0.05
+
+
+@dataclass(frozen=True)
+class PointedYear:
+    """What a pointed instrument saw of one component of a facility in a year. Both of those are indices."""
+
+    facility: int
+    year: int
+    pointed_ratio: float
+    has_plume: bool
+    # This is the component that a facility's size predicts best, such as a mine's ventilation.
+    is_main: bool
+    log_likelihood: Array
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The factors on the facilities' defaults, and the errors of their logarithms."""
+    """The factors on the facilities' expected emissions, and the errors of their logarithms."""
 
     factor: Array
     sigma: Array
     # This is the factor of a facility that was passed over.
     passed_over: float = 1
+    # This is the probability that the facilities were chosen for their emission.
+    probability: float = 0
 
     def problems_in(self, pool: str) -> Iterator[Problem]:
-        """Tell the team where the selection changes a figure, since only they know how the facilities were chosen."""
-        if self.passed_over < 1:
+        """Tell the team where the selection changes a figure, since they may know how the facilities were chosen."""
+        if self.probability >= _LEAST_PROBABILITY_LISTED:
             message = (
-                f"Some facilities of {pool} were seen by an instrument that is pointed at known emitters, so the best "
-                "estimate and the measured factor take the others to be less gassy. If they were chosen at random or "
-                "by size alone, set that instrument's pointed_ratio to 1."
+                f"A tasked satellite looked at only some facilities of {pool}. It is {self.probability:.0%} likely "
+                "that they were chosen as known emitters, so the best estimate and the measured factor take the others "
+                "to be less gassy. If they were chosen at random or by size alone, set that instrument's pointed_ratio "
+                f"to 1. If you know that they were chosen as emitters, set {PRIOR_PROBABILITY.name} to 1."
             )
             yield Problem("instrument_pointed", "region", pool, message)
 
 
-def pointing_sigma(ratio: float) -> float:
-    """Return the error of the logarithm of a ratio that comes from pointing."""
-    return math.log(ratio) / 2
-
-
-def selection_of(places: Sequence[Place], default_t: Array) -> Selection:
-    """Work out a pool's selection. `default_t` is by facility and year, with those of all the places in turn."""
-    ratio = np.concatenate([_ratios(it) for it in places])
-    size_t = np.nansum(default_t, axis=1) * np.isfinite(ratio)
-    if not (size_t[ratio > 1].any() and size_t[ratio == 1].any()):
-        return Selection(np.ones(len(ratio)), np.zeros(len(ratio)))
-    passed_over = float(size_t.sum() / np.nansum(ratio * size_t))
-    return Selection(
-        np.nan_to_num(ratio * passed_over, nan=1), (ratio == 1) * pointing_sigma(np.nanmax(ratio)), passed_over
-    )
-
-
-def _ratios(place: Place) -> Array:
-    """Return k where a pointed instrument found a plume, NaN where it found none, and 1 where none looked."""
-    ratio = np.ones(len(place.history.facility_ids))
-    pointed = [it for it in place.surveys if it.recorded and it.pointed_ratio > 1 and it.is_sample]
-    ratio[[it.facility for it in pointed]] = np.nan
-    for it in pointed:
-        if it.rate_kg_h > 0:
+def selection_of(size: Array, is_remainder: Mask, years: Sequence[PointedYear], prior_probability: float) -> Selection:
+    """Work out a pool's selection. `size` is its defaults or its activity, by facility and year."""
+    # The ratio is k where a pointed instrument found a plume, NaN where it found none, and 1 where none looked.
+    ratio = np.ones(len(size))
+    ratio[[it.facility for it in years]] = np.nan
+    for it in years:
+        if it.has_plume:
             ratio[it.facility] = np.fmax(ratio[it.facility], it.pointed_ratio)
-    return ratio
+    total, is_passed_over = np.nansum(size, axis=1) * np.isfinite(ratio), ratio == 1
+    if not (total[ratio > 1].any() and total[is_passed_over].any()):
+        return Selection(np.ones(len(ratio)), np.zeros(len(ratio)))
+
+    p = _probability(size, is_passed_over & ~is_remainder, years, prior_probability)
+    sigma = np.log(np.nanmax(ratio)) * np.sqrt(p * (1 - p) + p * _RATIO_ERROR**2)
+    ratio = 1 / (p / ratio + 1 - p)
+    passed_over = float(total.sum() / np.nansum(ratio * total))
+    return Selection(np.nan_to_num(ratio * passed_over, nan=1), is_passed_over * sigma, passed_over, p)
+
+
+def _probability(size: Array, is_passed_over: Mask, years: Sequence[PointedYear], prior: float) -> float:
+    """Return the probability that the facilities were chosen for their emission, by Bayes' rule."""
+    size = np.nan_to_num(size)
+    years = [it for it in years if it.is_main and size[it.facility, it.year] > 0]
+    is_passed_over = is_passed_over & size.any(axis=1)
+    if not (years and is_passed_over.any()):
+        return prior
+    facility, year = np.array([it.facility for it in years]), np.array([it.year for it in years])
+    candidates = np.union1d(facility, np.flatnonzero(is_passed_over))
+    seen = Seen(
+        np.searchsorted(candidates, facility), size[facility, year], np.array([it.log_likelihood for it in years])
+    )
+    usual_size = size[candidates].sum(axis=1) / np.count_nonzero(size[candidates], axis=1)
+    odds = np.exp(np.clip(log_odds_of_pointing(usual_size, seen), -30, 30))
+    return float(prior * odds / (prior * odds + 1 - prior))

@@ -33,30 +33,25 @@ ORDER BY 1, 2, 3, facility_id COLLATE "C", period;
 
 -- name: satellite_years
 -- A satellite samples a whole country alike, so its looks may also fit a factor for the mines outside all basins.
-WITH looked AS MATERIALIZED (
-    SELECT y.*, p.sector, a.value_t,
-           sum((pointed_ratio * a.value_t)::numeric) OVER sample / sum(a.value_t::numeric) OVER sample AS mean_ratio
-    FROM result.satellite_year y JOIN result.facility_profile p USING (facility_id) JOIN engine.sector s ON s.name = p.sector
-    JOIN result.activity_year a USING (facility_id, year)
-    WHERE pool = ANY(%(keys)s) AND pool = p.basin_or_country_id
-      AND component = ANY(s.fitted_components) AND (component <> 'gob_well' OR p.vents_gob_gas) AND NOT p.industrial
-      AND a.principal AND a.sector = p.sector AND a.value_t > 0
-    WINDOW sample AS (PARTITION BY pool, p.sector, component, year)),
-whole AS (
-    SELECT pool, sector, year, sum((coalesce(pointed_ratio, 1) * value)::numeric) / sum(value::numeric) AS mean_ratio
-    FROM (SELECT basin_or_country_id, a.sector, facility_id, year, value_t
-          FROM result.facility_profile JOIN result.activity_year a USING (facility_id) WHERE principal
-          UNION ALL
-          SELECT basin_or_country_id, a.sector, facility_id, year, value
-          FROM result.remainder JOIN result.remainder_year a USING (facility_id) WHERE principal) members (pool, sector, facility_id, year, value)
-    LEFT JOIN (SELECT facility_id, year, max(pointed_ratio) AS pointed_ratio FROM looked GROUP BY 1, 2) pointed USING (facility_id, year)
-    WHERE pool IN (SELECT pool FROM looked) AND value > 0 GROUP BY 1, 2, 3)
--- The last column says how many times as gassy the mines that were looked at are expected to be as their whole basin.
-SELECT pool, sector, component, facility_id, year, value_t / 8766, seen_kg_h, shared_sigma, log_likelihood,
-       pointed_ratio, (y.mean_ratio / whole.mean_ratio)::double precision
-FROM looked y JOIN whole USING (pool, sector, year)
-WHERE NOT EXISTS (SELECT FROM result.facility_emission e WHERE e.facility_id = y.facility_id AND complete AND starts_with(period, y.year::text))
+SELECT pool, p.sector, component, facility_id, year, value_t / 8766, seen_kg_h, shared_sigma, log_likelihood, pointed_ratio,
+       EXISTS (SELECT FROM result.facility_emission e WHERE e.facility_id = y.facility_id AND complete AND starts_with(period, y.year::text))
+FROM result.satellite_year y JOIN result.facility_profile p USING (facility_id) JOIN engine.sector s ON s.name = p.sector
+JOIN result.activity_year a USING (facility_id, year)
+WHERE pool = ANY(%(keys)s) AND pool = p.basin_or_country_id
+  AND component = ANY(s.fitted_components) AND (component <> 'gob_well' OR p.vents_gob_gas) AND NOT p.industrial
+  AND a.principal AND a.sector = p.sector AND a.value_t > 0
 ORDER BY 1, 2, 3, facility_id COLLATE "C", year;
+
+-- name: members
+-- These are the facilities and remainders among which a pointed instrument chose.
+SELECT facility_id, year, value, is_remainder
+FROM (SELECT basin_or_country_id, a.sector, facility_id, year, value_t, false
+      FROM result.facility_profile JOIN result.activity_year a USING (facility_id) WHERE principal
+      UNION ALL
+      SELECT basin_or_country_id, a.sector, facility_id, year, value, true
+      FROM result.remainder JOIN result.remainder_year a USING (facility_id) WHERE principal
+) members (pool, sector, facility_id, year, value, is_remainder)
+WHERE (pool, sector) = (%(pool)s, %(sector)s) AND year = ANY(%(years)s) AND value > 0;
 
 -- name: units_left_out
 SELECT 'emission_factor', region_id, 'measured_leaves_out_units', 'facility', facility_id,

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from psycopg.types.json import Jsonb
@@ -12,10 +13,11 @@ from firedamp.db.product import Product, Watch, watch_sectors
 from firedamp.db.queries import Queries
 from firedamp.db.tables import inventory
 from firedamp.db.tables.measurements import LOG_LIKELIHOOD
-from firedamp.inventory.pointing import pointing_sigma
+from firedamp.inventory.pointing import PRIOR_PROBABILITY, PointedYear, selection_of
 from firedamp.parameters import Parameter
 from firedamp.products.inventory.remainder import KIND_COLUMNS
 from firedamp.sectors.catalog import sectors
+from firedamp.solvers.arrays import Array
 from firedamp.solvers.emission_factor import fit_emission_factor, sampling_error
 from firedamp.solvers.hierarchical.factor import corrected_rates
 
@@ -67,28 +69,79 @@ def _of_commonest_kind(sector: str, quarters: Sequence[Row]) -> tuple[str, list[
     return commonest, [it[1:] for it in quarters if are_alike(commonest, it[0])]
 
 
+class _SatelliteYear(NamedTuple):
+    component: str
+    facility_id: str
+    year: int
+    activity_t_h: float
+    # This is the mean of the plumes alone, or None if there was none.
+    seen_kg_h: float | None
+    shared_sigma: float
+    packed: bytes
+    pointed_ratio: float
+    # A complete survey of that year enters the factor in place of the satellites' looks.
+    is_surveyed: bool
+
+    @property
+    def log_likelihood(self) -> Array:
+        return np.frombuffer(self.packed, LOG_LIKELIHOOD).astype(float)
+
+
 def _from_satellites(batch: Batch) -> tuple[list[dict[str, object]], dict[Row, float]]:
     """Correct the years that satellites looked at for the gas that they missed, and for where they were pointed.
 
     Also return, for each factor, the relative error that its corrected years share.
     """
     corrected, shared_sigmas = [], {}
-    for key, years in grouped(batch.fetch(_SQL["satellite_years"]), 3).items():
-        facility_ids, own_years, activity_t_h, seen_kg_h, shared, packed, ratio, selection = zip(*years, strict=True)
-        if not any(seen_kg_h):
-            continue
-        log_likelihood = np.frombuffer(b"".join(packed), LOG_LIKELIHOOD).astype(float).reshape(len(years), -1)
-        scatter = math.hypot(*(batch.parameters[it.name] for it in _SCATTER[key[1]]))
-        found = corrected_rates(log_likelihood, np.multiply(activity_t_h, ratio), np.array(seen_kg_h, float), scatter)
-        sigma = math.hypot(found.factor_sigma, np.mean(shared), pointing_sigma(np.mean(selection)))
-        shared_sigmas[key] = math.sqrt(math.expm1(min(sigma**2, 9)))
-        corrected += [
-            {"facility_id": facility_id, "year": year, "component": key[2], "rate_kg_h": rate, "sigma_kg_h": sigma}
-            for facility_id, year, rate, sigma in zip(
-                facility_ids, own_years, found.rate_kg_h / selection, found.sigma_kg_h / selection, strict=True
-            )
-        ]
+    for (pool, sector), rows in grouped(batch.fetch(_SQL["satellite_years"]), 2).items():
+        looked = [_SatelliteYear(*row) for row in rows]
+        factors, selection_sigma = _selection(batch, pool, sector, looked)
+        scatter = math.hypot(*(batch.parameters[it.name] for it in _SCATTER[sector]))
+        for component in sorted({it.component for it in looked if it.seen_kg_h and not it.is_surveyed}):
+            years = [it for it in looked if it.component == component and not it.is_surveyed]
+            activity_t_h = np.array([it.activity_t_h for it in years])
+            expected = activity_t_h * [factors.get(it.facility_id, 1) for it in years]
+            seen_kg_h = np.array([it.seen_kg_h for it in years], float)
+            found = corrected_rates(np.array([it.log_likelihood for it in years]), expected, seen_kg_h, scatter)
+            sigma = math.hypot(found.factor_sigma, np.mean([it.shared_sigma for it in years]), selection_sigma)
+            shared_sigmas[pool, sector, component] = math.sqrt(math.expm1(min(sigma**2, 9)))
+            # This is how many times as gassy these facilities are expected to be as their whole basin.
+            excess = expected.sum() / activity_t_h.sum()
+            corrected += [
+                {"facility_id": it.facility_id, "year": it.year, "component": component}
+                | {"rate_kg_h": rate_kg_h / excess, "sigma_kg_h": sigma_kg_h / excess}
+                for it, rate_kg_h, sigma_kg_h in zip(years, found.rate_kg_h, found.sigma_kg_h, strict=True)
+            ]
     return corrected, shared_sigmas
+
+
+def _selection(
+    batch: Batch, pool: str, sector: str, looked: Sequence[_SatelliteYear]
+) -> tuple[dict[str, float], float]:
+    """Return the factor that pointing puts on each facility, and the error that it gives to the basin's factor."""
+    if not (pointed := [it for it in looked if it.pointed_ratio > 1]):
+        return {}, 0
+    years = sorted({it.year for it in pointed})
+    members = batch.fetch(_SQL["members"], pool=pool, sector=sector, years=years)
+    numbers = {name: number for number, name in enumerate(sorted({row[0] for row in members}))}
+    activity, is_remainder = np.zeros((len(numbers), len(years))), np.zeros(len(numbers), bool)
+    for facility_id, year, value, of_remainder in members:
+        activity[numbers[facility_id], years.index(year)], is_remainder[numbers[facility_id]] = value, of_remainder
+    main = sectors()[sector].components[0].name
+    seen = [
+        PointedYear(
+            facility=numbers[it.facility_id],
+            year=years.index(it.year),
+            pointed_ratio=it.pointed_ratio,
+            has_plume=bool(it.seen_kg_h),
+            is_main=it.component == main,
+            log_likelihood=it.log_likelihood,
+        )
+        for it in pointed
+    ]
+    found = selection_of(activity, is_remainder, seen, batch.parameters[PRIOR_PROBABILITY.name])
+    sigma = np.average(found.sigma, weights=found.factor * activity.sum(axis=1))
+    return dict(zip(numbers, found.factor.tolist(), strict=True)), float(sigma)
 
 
 PRODUCT = Product(
@@ -116,6 +169,7 @@ PRODUCT = Product(
     ],
     parameters=[
         *(parameter for own in _SCATTER.values() for parameter in own),
+        PRIOR_PROBABILITY,
         Parameter(
             "bootstrap_draws",
             1000,

@@ -6,7 +6,7 @@ from itertools import groupby
 from firedamp.db.batch import Batch
 from firedamp.db.product import Watch
 from firedamp.db.queries import Queries
-from firedamp.inventory import countries
+from firedamp.inventory import countries, pointing
 from firedamp.inventory.place import Place
 from firedamp.inventory.surveys import QUARTER_SIGMA, UNIT_SIGMA
 from firedamp.products.inventory import watches
@@ -14,7 +14,7 @@ from firedamp.products.inventory.places import Places
 
 SQL = Queries("inventory/pools")
 
-PARAMETERS = [*watches.PARAMETERS, *countries.PARAMETERS, QUARTER_SIGMA, UNIT_SIGMA]
+PARAMETERS = [*watches.PARAMETERS, *countries.PARAMETERS, pointing.PRIOR_PROBABILITY, QUARTER_SIGMA, UNIT_SIGMA]
 
 
 def _pools_of(facilities: str) -> str:

@@ -9,15 +9,13 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind, Scatter, stacked
-from firedamp.solvers.hierarchical.likelihood import update, update_by_curve
+from firedamp.solvers.hierarchical.likelihood import DRY_SHARE, update, update_by_curve
 
 # Reports get this tiny variance, so that the equations stay regular where a total and all its parts are reported.
 _REPORT_VARIANCE = 1e-4
 _LEAST_PRECISION = 1e-9
 # Steps are damped, since neighbouring years' evidence is updated at once.
 _STEP = 0.6
-# This is the prior share of facilities with next to no gas. Six of 17 Polish mines have none.
-_DRY_SHARE = 0.1
 # Large emitters change less from year to year. The yearly scatter is multiplied by this power of a facility's reported
 # tonnes over the usual tonnes, within these limits.
 _USUAL_T, _SIZE_EXPONENT, _SIZE_LIMITS = 10_000, -0.25, (0.75, 2.0)
@@ -208,7 +206,7 @@ class Facilities:
             expected, lift = before + spread / 2 + unknown**2 * basin_skew[own], (prior_weight**2 * basin_skew)[own]
             plain = np.where(self._kind[own] == Kind.SURVEY, self._value[own], -np.inf)
             limits = np.minimum(expected, plain) - lift, np.maximum(expected, seen) - lift
-            found = update_by_curve(before, spread, first, curves, limits, _DRY_SHARE * unknown**2)
+            found = update_by_curve(before, spread, first, curves, limits, DRY_SHARE * unknown**2)
             mean[own], variance[own] = found.mean, found.variance
             self._slopes[own] = found.slope
             self._narrowed[:, own] = 1 - np.array([found.log_variance, found.variance]) / spread

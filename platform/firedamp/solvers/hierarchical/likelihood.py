@@ -10,6 +10,8 @@ from firedamp.solvers.hierarchical.evidence import Kind
 
 # With this probability a detection is of something else, or in the wrong unit. Its logarithm then has this error.
 GROSS_ERROR_PROBABILITY, _GROSS_ERROR_SIGMA = 0.03, 3.0
+# This is the prior share of facilities with next to no gas. Six of 17 Polish mines have none.
+DRY_SHARE = 0.1
 # A Curve is known at these logarithms of the rate, from 0.01 to a million kg/h.
 GRID_STEP = 0.15
 LOG_RATES = math.log(0.01) + GRID_STEP * np.arange(124)
