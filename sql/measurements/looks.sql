@@ -1,5 +1,14 @@
 -- Every look at a unit or a mine, with or without a plume, and what a year's looks come to.
 
+-- The chance that a scene holds the shafts of a mine that has none on record, as its share of the ground within 5 km.
+-- Half of the shafts on Global Energy Monitor's map lie over 3 km from their mine's location, so a narrow strip misses most.
+CREATE OR REPLACE FUNCTION engine.share_of_mine_in(scene geometry, location geometry) RETURNS double precision
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+BEGIN ATOMIC
+    SELECT least(round((sum(ST_Area(ST_ClipByBox2D(scene, box))) / max(ST_Area(box)))::numeric, 3), 1)
+    FROM engine.boxes_around(location, 5000) AS box;
+END;
+
 -- The looks that give a unit no estimate: plumes without a rate, plumes at a mine but at none of its units, and the scenes
 -- over a mine that has no unit on record.
 CREATE OR REPLACE VIEW result.other_look AS
@@ -28,11 +37,11 @@ WHERE p.quality = 'pass' AND (own.unit_id IS NOT NULL OR NOT EXISTS (
       AND (a.unit_id IS NOT NULL OR engine.plume_rank(other.provider, 1) COLLATE "C" < engine.plume_rank(p.provider, p.rate_kg_h))))
 UNION ALL
 SELECT site.facility_id, NULL, 'footprint', f.scene_id, f.observed_at, i.instrument, 0, NULL,
-       coalesce(i.half_detection_kg_h, aircraft_kg_h), f.cloud_fraction, true, site.geom
+       coalesce(i.half_detection_kg_h, aircraft_kg_h),
+       CASE WHEN held = 1 THEN f.cloud_fraction ELSE 1 - held * (1 - coalesce(f.cloud_fraction, 0)) END, true, site.geom
 FROM input.facility site JOIN engine.sector s ON s.name = site.sector
--- Its shafts may lie a kilometre or more from its location, so a narrow strip is no look at it.
-JOIN input.footprint f ON ST_Covers(f.geom, ST_Expand(site.geom, 0.01)),
-     setting, engine.instrument(f.instrument) i
+JOIN input.footprint f ON ST_Intersects(f.geom, site.geom),
+     setting, engine.instrument(f.instrument) i, engine.share_of_mine_in(f.geom, site.geom) AS held
 WHERE s.is_mine AND NOT i.is_coarse AND date_part('year', f.observed_at AT TIME ZONE 'UTC') >= coalesce(site.opened, 0)
   AND NOT EXISTS (SELECT FROM input.unit u WHERE u.facility_id = site.facility_id)
   AND NOT EXISTS (SELECT FROM result.attribution a JOIN input.plume p USING (plume_id)
@@ -66,7 +75,7 @@ CALL engine.describe('api.look', 'Every look at a unit or a mine, with or withou
     'detected', 'False for an empty look, which says that the rate was probably under half_detection_kg_h.',
     'rate_kg_h', 'The rate that was seen, kg/h. Null for an empty look, and for a plume whose rate is hidden.',
     'half_detection_kg_h', 'The rate that this look would have detected half of the time, kg/h. Null for a plume in an image or a ground survey.',
-    'cloud_fraction', 'The chance, 0 to 1, that cloud hid the unit.');
+    'cloud_fraction', 'The chance, 0 to 1, that cloud hid the unit. For a mine without units, it includes the chance that its shafts lay outside the scene.');
 
 CREATE OR REPLACE VIEW api.survey_year AS
 SELECT facility_id, year, component, rate_kg_h, sigma_kg_h, sampling_relative_sigma, n_looks, n_units_seen, n_units, n_plumes, recorded

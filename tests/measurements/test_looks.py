@@ -590,3 +590,27 @@ def test_a_measured_factor_keeps_to_plants_of_like_treatment(db, field):
     db.build()
     assert dict(db.execute(measured)) == approx({"a": 87.6, "b": 87.6})
     db.assert_equals_build_from_nothing()
+
+
+def test_a_strip_across_a_mine_without_units_says_little_of_its_shafts(db, field):
+    field.mine("bare", geom="SRID=4326;POINT(11 50)", production=MEGATONNE)
+    # The strip is 2.1 km wide, and the ground that may hold the shafts 10 km.
+    scenes(field, "GAO", 4, west=10.985, east=11.015, cloud_fraction=0.1)
+    db.build()
+    assert db.column("SELECT cloud_fraction FROM api.look") == approx([1 - 0.9 * 0.213] * 4, abs=0.005)
+    assert best_t(field, "bare") > 0.6 * TIER1_T
+    db.execute("UPDATE input.footprint SET geom = ST_Multi(ST_Expand(geom, 0.1))")
+    db.build()
+    assert best_t(field, "bare") < 0.3 * TIER1_T
+
+
+def test_a_mines_plume_counts_as_far_off_as_real_shafts_lie_and_leaves_its_neighbour_an_empty_look(db, field):
+    field.mine("bare", geom="SRID=4326;POINT(11 50)", production=MEGATONNE)
+    field.mine("neighbour", geom="SRID=4326;POINT(11.25 50)", production=MEGATONNE)
+    field.unit("unlisted", 11.09, 50)  # 6.5 km from the first mine, and 11.5 km from the second
+    db.execute("DELETE FROM input.unit")
+    scenes(field, "EMIT", 6)
+    seen(field, "unlisted", 4000, instrument="EMIT", sector="Coal")
+    db.build()
+    assert best_t(field, "bare") == approx(4000 * T_PER_KG_H, rel=0.15)
+    assert db.column("SELECT facility_id FROM api.look WHERE NOT detected") == ["neighbour"] * 6

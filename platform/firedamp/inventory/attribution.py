@@ -18,9 +18,10 @@ RADIUS = Parameter(
     "A plume belongs to the nearest unit within this distance, unless its instrument has a position_m.",
     maximum=50000,
 )
+# Of 603 shafts on Global Energy Monitor's map, three in ten lie over 5 km from their mine's location.
 MINE_RADIUS = Parameter(
     "mine_radius_m",
-    5000,
+    7500,
     "m",
     "In best, a plume at no unit counts for a mine within this distance, if its publisher says that it is a mine's.",
     maximum=20000,
@@ -126,8 +127,7 @@ def attributed(plumes: Plumes, targets: Sequence[Target], parameters: Mapping[st
     at_mine = around.where(is_plain & ~np.isin(around.place, around.place[is_rival]))
     target[at_mine.place] = at_mine.target
     is_possible = is_mine[around.target] & (around.distance_m <= radii_m.max())
-    # Once a plume has been given to one mine, no other mine is a possible source of it.
-    is_possible &= (target[around.place] < 0) | (owner == owner[first])
+    is_possible &= (owner == owner[first]) | is_rival
     return Attributed(target, distance_m, around.where(is_possible))
 
 
