@@ -1,10 +1,12 @@
 """Simulated surveys as careless crews drive them: python benchmarks/survey_layouts.py [FIRST_SEED] [HOW_MANY]
 
 Each has a random wind and class, and a vane that is off by 8°. No lag is stated.
+The last three kinds are drawn twice: alone, and with a source that is not on record anywhere upwind.
 """
 
 import sys
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -49,13 +51,41 @@ def neighbour_behind_one_road(rng):
     return *layout, route | {"lap_m": route["lap_m"][[3, 2, 3]]}
 
 
-def surveyed(layout, rng):
+def site_and_road(rng):
+    """A site that is one point."""
+    return np.zeros((1, 2)), np.zeros((1, 2)), 0, road(rng.uniform(300, 800))
+
+
+def units_and_road(rng):
+    units_m = np.array([(0, 0), (-200, 0)])
+    return units_m, units_m, 0, road(rng.uniform(100, 300))
+
+
+def road(far_m):
+    road_m = np.array([(-far_m - 300, far_m), (far_m + 300, far_m), (-far_m - 300, far_m)])
+    return {"lap_m": road_m, "laps": 2, "reach_m": 2 * far_m + 200}
+
+
+def with_neighbour(rng, sources_m, rates_kg_h, route, nearest_m):
+    """Within 45° of the first unit and up to 1.5 km further, at e times that unit's rate, within a factor of e²."""
+    far_m, angle = route["lap_m"][0, 1], np.radians(rng.uniform(-45, 45))
+    distance_m = far_m + np.exp(rng.uniform(np.log(nearest_m), np.log(1500)))
+    place_m = -distance_m * np.sin(angle), far_m - distance_m * np.cos(angle)
+    rates_kg_h = np.r_[rates_kg_h, rates_kg_h[0] * rng.lognormal(1, 2)]
+    return np.r_[sources_m, [place_m]], rates_kg_h, route | {"reach_m": 1.5 * distance_m + 200}
+
+
+def surveyed(layout, rng, has_neighbour=False):
     """The true total, the rate and its limits."""
     sources_m, units_m, lag_s, route = layout(rng)
     rates_kg_h, stability = rng.uniform(2, 30, len(sources_m)), str(rng.choice(list("BCDDE")))
     own_kg_h = rates_kg_h.sum()
     if layout in (neighbour_behind, neighbour_behind_one_road):
         own_kg_h, rates_kg_h[-1] = rates_kg_h[:-1].sum(), 5 * rates_kg_h[:-1].sum()
+    if has_neighbour:
+        # All within 300 m of a site that is one point is that site's.
+        nearest_m = 350 if layout is site_and_road else 50
+        sources_m, rates_kg_h, route = with_neighbour(rng, sources_m, rates_kg_h, route, nearest_m)
     weather = {"wind_speed_m_s": rng.uniform(2, 6), "wind_from_deg": 180, "stability": stability}
     drive = simulate_drive(rng, sources_m, rates_kg_h, **weather, **route)
     late_ppm = np.interp(drive.time_s - lag_s, drive.time_s, drive.ch4_ppm)
@@ -65,12 +95,15 @@ def surveyed(layout, rng):
 
 
 def main(first_seed=1000, count=30):
-    for layout in (wide_site, one_way, parked, neighbour_behind, neighbour_behind_one_road):
-        found = [surveyed(layout, np.random.default_rng(seed)) for seed in range(first_seed, first_seed + count)]
+    kinds = [(it, False) for it in (wide_site, one_way, neighbour_behind, neighbour_behind_one_road)]
+    for layout, has_neighbour in [*kinds, *product((parked, site_and_road, units_and_road), (False, True))]:
+        seeds = range(first_seed, first_seed + count)
+        found = [surveyed(layout, np.random.default_rng(seed), has_neighbour) for seed in seeds]
         true_kg_h, rate_kg_h, lower_kg_h, upper_kg_h = np.array(found, dtype=float).T
         ratio = rate_kg_h / true_kg_h
         print(
-            f"{layout.__name__}: {np.isfinite(ratio).sum()} of {count} rated, median {np.nanmedian(ratio):.2f}, "
+            f"{layout.__name__}{' with a neighbour' * has_neighbour}: "
+            f"{np.isfinite(ratio).sum()} of {count} rated, median {np.nanmedian(ratio):.2f}, "
             f"{np.sum((ratio > 0.5) & (ratio < 2))} within a factor of two, "
             f"{np.sum((lower_kg_h < true_kg_h) & ~(upper_kg_h < true_kg_h))} within their limits",
             flush=True,

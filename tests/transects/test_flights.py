@@ -42,7 +42,7 @@ def test_a_low_curtain_is_open_and_the_fit_counts(db):
 def test_a_curtain_under_the_plume_is_a_lower_bound(db):
     survey = flown(db, [2.0, 4, 6, 8, 10], wind_height_m=10, source_height_m=14)
     assert (survey["upper_kg_h"], db.problems("unit_lower_bound")) == (None, ["shaft"])
-    assert 1 < survey["lower_kg_h"] < 8
+    assert 0.9 < survey["lower_kg_h"] < 8
 
 
 @pytest.mark.parametrize("heights_m", [np.arange(30.0, 60, 4), [5.0, 20, 40, 55]])

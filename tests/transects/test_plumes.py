@@ -65,8 +65,8 @@ def test_the_slopes_are_the_derivatives_of_the_response():
     response, slopes = model.response(start), model.slopes(start, rates)
     step = 1e-5
     for slope, change in [
-        (slopes.by_east[:, 0], {"shift_m": np.array([[step, 0], [0, 0]])}),
-        (slopes.by_north[:, 1], {"shift_m": np.array([[0, 0], [0, step]])}),
+        (slopes.by_shift[:, 0].real, {"shift_m": np.array([[step, 0], [0, 0]])}),
+        (slopes.by_shift[:, 1].imag, {"shift_m": np.array([[0, 0], [0, step]])}),
         (slopes.by_wind_deg, {"wind_from_deg": start.wind_from_deg + step}),
         (slopes.by_log_widening, {"widening": 1.2 * np.exp(step)}),
         (slopes.by_log_blur, {"blur_m": 3 * np.exp(step)}),

@@ -8,6 +8,7 @@ import pytest
 
 from firedamp.demo.simulators.plant import Drive, to_degrees
 from firedamp.output.figures.transect import figure
+from firedamp.solvers.transect import rivals
 from support.plants import ORIGIN, Plant, road_drive
 from support.sites import Site, logs_of, record_of, solved, table_of
 from support.surveys import parked, tower
@@ -170,3 +171,16 @@ def test_a_log_whose_wind_never_came_from_a_unit_says_so(db):
 def test_a_neighbour_beside_an_idle_unit_leaves_zero_within_the_error(bearing_deg):
     found = north_of_tower(tower(np.random.default_rng(8), [(bearing_deg, 250, 30)], days=21))
     assert found["rate_kg_h"] < 1.5 * found["sigma_kg_h"]
+
+
+def test_a_lone_sensors_lower_limit_allows_for_a_source_that_it_cannot_see(monkeypatch):
+    def found(bearing_deg):
+        return north_of_tower(tower(np.random.default_rng(8), [(bearing_deg, 250, 10)]))
+
+    ahead, aside = found(0), found(22)
+    monkeypatch.setattr(rivals, "UNRECORDED_ODDS", 1e-9)
+    sure = found(0)
+    assert 1 < ahead["lower_kg_h"] < 0.9 * sure["lower_kg_h"]
+    assert (ahead["rate_kg_h"], ahead["upper_kg_h"]) == pytest.approx((sure["rate_kg_h"], sure["upper_kg_h"]), rel=0.03)
+    # A peak that lies off the unit may well be all another's.
+    assert aside["lower_kg_h"] == 0

@@ -40,9 +40,9 @@ def drive_columns(drive: Drive) -> dict[str, Any]:
 
 def fit_columns(solution: Solution, wind_from_deg: float) -> dict[str, Any]:
     columns = {
-        "fitted_from_deg": (wind_from_deg + solution.turn_deg) % 360,
-        "r_squared": None if np.isnan(solution.r_squared) else solution.r_squared,
-        "rmse_mg_m3": solution.rmse_ppm * solution.air.mg_m3_per_ppm,
+        "fitted_from_deg": (wind_from_deg + solution.fit.rates.turn_deg) % 360,
+        "r_squared": None if np.isnan(solution.fit.r_squared) else solution.fit.r_squared,
+        "rmse_mg_m3": solution.fit.rmse_ppm * solution.fit.model.air.mg_m3_per_ppm,
         "explained_share": solution.explained_share,
         "rejection": solution.rejection,
         "fitted_lag_s": solution.lag_s,
@@ -136,11 +136,11 @@ def source_columns(
             "extent_m": extent_m(source) if source.patches else None,
         }
         if seen and inversion:
-            misfit_mg_m3 = misfit_map(inversion, number, offsets_m) * solution.air.mg_m3_per_ppm
+            misfit_mg_m3 = misfit_map(inversion, number, offsets_m) * inversion.model.air.mg_m3_per_ppm
             columns["misfit_mg_m3"] = misfit_mg_m3.ravel().tolist()
         if seen:
             columns |= _rate_columns(estimate, np.arange(len(names)) == number)
-            columns["first_guess_kg_h"] = float(first_guess_kg_h(solution.peak_ppm)[number])
+            columns["first_guess_kg_h"] = float(first_guess_kg_h(solution.fit.peak_ppm)[number])
             columns["moved_m"] = moved_m if unit else None
         if others:
             columns["inseparable_from"] = others

@@ -115,7 +115,7 @@ class Survey:
         survey, estimate, n_units = self.columns, solution.estimate, len(self.units)
         survey |= transect_rows.fit_columns(solution, survey["wind_from_deg"])
         solver = "_genetic" if self.settings["solver"] == "genetic" and not drive.stands_still else ""
-        survey["method"] = solution.fallback or method_of(solution.air.dispersion) + solver
+        survey["method"] = solution.fallback or method_of(self.weather.air.dispersion) + solver
         survey["flags"] = flags = self.weather.flags + solution.flags
         if solution.rejection and not solution.fallback:
             remedy = "Check the wind direction, lag_s and the units' positions and heights"
@@ -186,7 +186,7 @@ def _solve_together(surveys: list[Survey]) -> None:
         place_m = first.plane.metres(survey.plane.degrees(survey.sensor.place_m[None]))[0]
         sensors.append(replace(survey.sensor, place_m=place_m))
         survey.plane = first.plane
-    solution, modelled = solve_stationary(sensors, first.sources, first.weather.uncertainties)
+    solution, modelled = solve_stationary(sensors, first.sources, first.weather.uncertainties, first.record.rng)
     for survey, modelled_ppm in zip(surveys, modelled, strict=True):
         assert survey.drive
         survey.solution, survey.modelled_ppm[survey.usable] = solution, modelled_ppm - survey.drive.background_ppm
@@ -226,7 +226,9 @@ def _source(record: Record, unit: Unit, drive: Drive) -> Source:
     height_m = parameters["transect_source_height_m"] if unit.height_m is None else unit.height_m
     if unit.outline:
         outline_m = shapely.transform(shapely.from_wkb(unit.outline), drive.plane.metres)
-        return area_source(shapely.make_valid(outline_m), height_m, radius_m)
+        return replace(
+            area_source(shapely.make_valid(outline_m), height_m, radius_m), height_assumed=unit.height_m is None
+        )
     is_site = len(record.units) == 1 and unit.kind in ("point", "area") and not is_flight(drive.height_m)
     is_shaft, rise_m = unit.kind == "ventilation_shaft", record.settings["plume_rise_m"]
     return Source(
@@ -236,6 +238,7 @@ def _source(record: Record, unit: Unit, drive: Drive) -> Source:
         course_unknown=unit.kind == "line" and len(unit.course) == 1,
         site_radius_m=parameters["transect_site_radius_m"] * is_site,
         rise_m=parameters["transect_shaft_rise_m"] * (is_shaft and rise_m is None),
+        height_assumed=unit.height_m is None,
     )
 
 

@@ -7,13 +7,15 @@ stray from their records, and how much the wind meanders, are learnt on the way.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.model import LOG_WIDTH_SIGMA, Geometry, PlumeModel, Slopes
-from firedamp.solvers.transect.rates import correlation_length, gain_beyond, non_negative
+from firedamp.solvers.transect.rates import Rates, correlation_length, fit_rates, gain_beyond, non_negative
+from firedamp.solvers.transect.route import Route
 from firedamp.solvers.transect.wind import Velocity, mean_direction_deg, running_mean, turn_deg, velocity_of
 
 # The bicycle of the Toronto rides, whose inlet is slow, lags by 45 s.
@@ -35,6 +37,14 @@ def root(ppm: Array, floor: float) -> Array:
     return np.asarray(ppm / (ppm**2 + floor**2) ** 0.25)
 
 
+def floor_ppm(route: Route, noise_ppm: float) -> float:
+    """The enhancement under which errors stop shrinking with the signal."""
+    raised = np.maximum(route.enhancement_ppm, 0) * route.length_m + 1e-300
+    # The geometric mean, over the methane and not over the road, so that clean miles do not lower it.
+    typical = np.exp(np.average(np.log(np.maximum(route.enhancement_ppm, 1e-9)), weights=raised))
+    return float(max(5 * noise_ppm, 0.05 * typical))
+
+
 def _smooth_series(time_s: Array, memory_s: float) -> Array:
     """Columns that turn up to 200 independent kicks into a series of the same variance (Matérn 3/2)."""
     kicks_s = time_s[np.unique(time_s // (memory_s / 3), return_index=True)[1]]
@@ -45,9 +55,10 @@ def _smooth_series(time_s: Array, memory_s: float) -> Array:
 class Unknowns:
     """Where each unknown lies in the one vector of values, and its prior. Rates and shifts are by source."""
 
-    def __init__(self, model: PlumeModel, uncertainties: Uncertainties, noise_ppm: float, n_units: int) -> None:
+    def __init__(self, model: PlumeModel, uncertainties: Uncertainties, noise_ppm: float) -> None:
         count, time_s = len(model.sources), model.route.time_s
-        self.n_units, self.radius_m = n_units, np.array([source.radius_m for source in model.sources])
+        self.model, self.uncertainties, self.noise_ppm = model, uncertainties, noise_ppm
+        self.floor, self.radius_m = floor_ppm(model.route, noise_ppm), np.array([it.radius_m for it in model.sources])
         self._mean_deg = mean_direction_deg(model.route.wind_from_deg)
         # The logged wind is split into its turns that are slower than 600, 60, 10 and 1 s.
         logged_deg = turn_deg(model.route.wind_from_deg, self._mean_deg)
@@ -72,8 +83,7 @@ class Unknowns:
 
     def shift_sigma_m(self, stray_m: float) -> Array:
         """A source that is not on record has only a guess for its place."""
-        on_record = np.arange(len(self.rates)) < self.n_units
-        return np.asarray(np.where(on_record, np.minimum(stray_m, self.radius_m / 2), self.radius_m / 2))
+        return np.asarray(np.where(self.model.is_unit, np.minimum(stray_m, self.radius_m / 2), self.radius_m / 2))
 
     def precision(self, stray_m: float, meander_deg: float) -> Array:
         self._sigma[self.along] = self._sigma[self.across] = self.shift_sigma_m(stray_m)
@@ -96,7 +106,7 @@ class Unknowns:
         values[self.log_widening] = np.clip(values[self.log_widening], np.log(0.25), np.log(6))
         # A plume that seems to follow the slow turns further than they go comes from further off.
         values[self.steering[0]] = min(values[self.steering[0]], 1)
-        values[self.lag] = np.clip(values[self.lag], 0, LONGEST_LAG_S)
+        values[self.lag] = np.clip(values[self.lag], 0, LONGEST_LAG_S * (self.uncertainties.lag_s > 0))
         return values
 
     def east_north_m(self, along_and_across_m: Velocity) -> Array:
@@ -116,43 +126,53 @@ class Unknowns:
         return np.asarray(self._drift @ values[self.background])
 
     def jacobian(self, slopes: Slopes) -> Array:
-        by_shift = (slopes.by_east + 1j * slopes.by_north) / velocity_of(1, self._mean_deg)
+        by_shift = slopes.by_shift / velocity_of(1, self._mean_deg)
         shared = slopes.by_log_widening, slopes.by_log_blur, slopes.by_lag_s, self._drift
         by_turning = slopes.by_wind_deg[:, None] * self._turning_deg
         return np.column_stack([slopes.by_rate, by_shift.real, by_shift.imag, *shared, by_turning])
 
 
-def first_fit(model: PlumeModel, unknowns: Unknowns, floor: float, turn: float, lag_s: float) -> tuple[Array, float]:
+def first_fit(unknowns: Unknowns, turn: float, lag_s: float) -> tuple[Array, float]:
     """The values and the misfit of wide plumes from where the sources are on record."""
-    values, route = unknowns.expected.copy(), model.route
+    values, route, floor = unknowns.expected.copy(), unknowns.model.route, unknowns.floor
     values[[unknowns.log_widening, unknowns.log_blur, unknowns.lag, unknowns.turn]] = *np.log(_WIDE), lag_s, turn
-    response, ppm = model.response(unknowns.geometry(values)), route.enhancement_ppm
+    response, ppm = unknowns.model.response(unknowns.geometry(values)), route.enhancement_ppm
     values[unknowns.rates] = kg_h = non_negative(response, ppm, route.length_m / (np.abs(ppm) + floor))
     return values, float(route.length_m @ (root(ppm, floor) - root(response @ kg_h, floor)) ** 2)
 
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
-    model: PlumeModel
     unknowns: Unknowns
     values: Array
     covariance: Array
     modelled_ppm: Array
-    cost: float
+    residual: Array
     # The cost that one independent observation adds.
     scatter: float
+
+    @property
+    def model(self) -> PlumeModel:
+        return self.unknowns.model
+
+    @property
+    def cost(self) -> float:
+        return float(self.residual @ self.residual)
 
     @property
     def geometry(self) -> Geometry:
         return self.unknowns.geometry(self.values)
 
-    @property
-    def rates_kg_h(self) -> Array:
-        return self.values[self.unknowns.rates]
+    @cached_property
+    def rates(self) -> Rates:
+        """Those that match the area under each peak, which the square root does not."""
+        measured_ppm = self.model.route.enhancement_ppm - self.unknowns.background_ppm(self.values)
+        return fit_rates(self.model, self.geometry, measured_ppm, self.unknowns.floor)
 
 
-def align(model: PlumeModel, unknowns: Unknowns, floor: float, values: Array) -> Alignment:
-    """From the values of a first fit."""
+def align(unknowns: Unknowns, turn_deg: float, lag_s: float) -> Alignment:
+    """From the first fit under a turn and a lag."""
+    model, floor, values = unknowns.model, unknowns.floor, first_fit(unknowns, turn_deg, lag_s)[0]
     weight, measured = np.sqrt(model.route.length_m / model.route.length_m.mean()), model.route.enhancement_ppm
 
     def misfit(values: Array) -> tuple[Array, Array]:
@@ -188,13 +208,13 @@ def align(model: PlumeModel, unknowns: Unknowns, floor: float, values: Array) ->
         elif step > _STEADY_STEPS and step % 2:
             # A shift along the wind can mimic a wrong class, and so is no evidence of a wrong record.
             determined = 1 - np.linalg.inv(hessian).diagonal() * prior.diagonal()
-            across = unknowns.across[: unknowns.n_units]
+            across = unknowns.across[model.is_unit]
             stray_m = _learnt_sigma(values[across], determined[across], 2, 0.25)
             meander = unknowns.meander
             meander_deg = min(_learnt_sigma(values[meander], determined[meander], USUAL_MEANDER_DEG, 1), 20)
         if n_calm >= 2 and step > 2 * _STEADY_STEPS:
             break
-    return Alignment(model, unknowns, values, np.linalg.inv(hessian), modelled, float(residual @ residual), scatter)
+    return Alignment(unknowns, values, np.linalg.inv(hessian), modelled, residual, scatter)
 
 
 def _scatter(residual: Array, modelled_ppm: Array, floor: float) -> float:
@@ -221,7 +241,7 @@ def _leap(model: PlumeModel, unknowns: Unknowns, values: Array, weight: Array, s
         if sigma_m[number] < 3 or len(source.as_patches.share) > 1:
             continue
         trials_m = np.r_[values[place] @ (1, 1j), _SUNFLOWER * min(source.radius_m, 2.5 * sigma_m[number])]
-        plumes = weight[:, None] * model.moved(number, replace(geometry, shift_m=unknowns.east_north_m(trials_m)))
+        plumes = weight[:, None] * model.moved(source, replace(geometry, shift_m=unknowns.east_north_m(trials_m)))
         gain = gain_beyond(response[:, (kg_h > 0) & (np.arange(len(kg_h)) != number)], plumes, target)
         if best := int(np.argmax(gain - np.abs(trials_m / sigma_m[number]) ** 2)):
             values[place], response[:, number] = (trials_m[best].real, trials_m[best].imag), plumes[:, best]

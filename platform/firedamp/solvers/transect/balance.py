@@ -6,7 +6,6 @@
 The site's rays are those under a peak that lies in its lee.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from firedamp.solvers.arrays import Array
 from firedamp.solvers.limits import Z_95
 from firedamp.solvers.transect import errors
 from firedamp.solvers.transect.errors import Estimate, Factor, Uncertainties
-from firedamp.solvers.transect.model import Air, PlumeModel, Source
+from firedamp.solvers.transect.model import PlumeModel
 from firedamp.solvers.transect.plume import MG_S_PER_KG_H
 from firedamp.solvers.transect.rays import MARGIN_DEG, RAYS_DEG, STEP_DEG, Lee
 from firedamp.solvers.transect.signal import BACKGROUND_SIGMA_PPM, notable_ppm, stretches
@@ -90,6 +89,7 @@ class _Profile:
             [*factors, Factor.spanning("wind_direction", np.array([[with_beside]]))],
             {"instrument": np.array([[noise_kg_h**2]])},
             np.array([missed or self.partly_seen or with_beside > 1 / errors.LEAST_SEEN]),
+            [],
             method,
             self.has_plume,
             beside_kg_h,
@@ -121,10 +121,9 @@ def crosswind_integral(
     n_crossings = 1 / max(part @ profile.share, 1e-3)
     scatter = uncertainties.crossing_relative / np.sqrt(n_crossings)
 
-    def share_met(sources: Sequence[Source], airs: Sequence[Air]) -> Array:
-        return np.array([part @ (_dilution(PlumeModel(model.route, sources, airs[0]), lee)[0] / dilution)])
-
-    factors, overhead = errors.plume_factors(share_met, model.sources, [air], uncertainties)
+    factors, overhead = errors.plume_factors(
+        lambda other: np.array([part @ (_dilution(other, lee)[0] / dilution)]), model, uncertainties
+    )
     factors += [
         Factor.either_way("position", np.array([part @ np.minimum(np.hypot(spread, unknown / 3), 0.5)])),
         Factor.either_way("wind_direction", np.radians([uncertainties.wind_direction_deg])),

@@ -2,19 +2,20 @@
 
 An unknown that scales the plumes, such as the wind's speed, is a factor on the rate. Each is moved to both ends of its
 95% range, and the logarithms add in quadrature, upward and downward apart. Noise, and gas that may be another
-source's, add to the rate instead. `solvers.limits` joins the two.
+source's, add to the rate instead. `solvers.limits` joins the two. Where the readings have rival accounts (`rivals`),
+the limits are the 2.5% and 97.5% quantiles over all accounts.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.limits import Z_95, limits_kg_h
-from firedamp.solvers.transect.model import Air, Source
+from firedamp.solvers.transect.model import PlumeModel, Source
 
 __all__ = ["Uncertainties"]
 
@@ -23,6 +24,10 @@ CAUSES = ("wind_speed", "wind_direction", "stability", "instrument", "position",
 LEAST_SEEN = 0.5
 # So does one whose factors allow this many times its rate.
 _WIDEST_FACTOR = 10.0
+# No factor reaches further than this, and a lower limit that does is zero.
+_MOST_RATIO = 50.0
+# The errors over which such a quantile is taken, as multiples of the 95% limit.
+_ERRORS = np.linspace(-2, 2, 401)
 
 
 @dataclass(frozen=True)
@@ -55,8 +60,15 @@ class Factor:
     @classmethod
     def spanning(cls, cause: str, ratios: Sequence[Array] | Array) -> "Factor":
         """From what some other values of an unknown would multiply the rates by."""
-        logs = np.log(np.clip(ratios, 0.02, 50))
+        logs = np.log(np.clip(ratios, 1 / _MOST_RATIO, _MOST_RATIO))
         return cls(cause, -logs.min(axis=0, initial=0), logs.max(axis=0, initial=0))
+
+
+class Rival(NamedTuple):
+    """Another account of the same readings, with its odds against the one that counts."""
+
+    kg_h: Array
+    odds: float
 
 
 @dataclass(frozen=True)
@@ -73,6 +85,7 @@ class Estimate:
     added: dict[str, Array]
     # Most of its gas may have passed where the inlet never was.
     partly_seen: Mask
+    rivals: Sequence[Rival]
 
     @property
     def only_bound(self) -> Mask:
@@ -91,11 +104,13 @@ class Estimate:
         """NaN where it is not constrained."""
         return np.where(self.constrained, self.fitted_kg_h, np.nan)
 
-    @property
+    @cached_property
     def covariance_by_cause(self) -> dict[str, Array]:
         """With the factors taken as linear."""
         count = len(self.group)
         by_cause = {cause: self.added.get(cause, np.zeros((count, count))) for cause in CAUSES}
+        for kg_h, odds in self.rivals:
+            by_cause["wind_direction"] = by_cause["wind_direction"] + odds * np.outer(*[kg_h - self.fitted_kg_h] * 2)
         for factor in self.factors:
             sigma_kg_h = self.fitted_kg_h * np.sqrt((factor.down**2 + factor.up**2) / 2) / Z_95
             by_cause[factor.cause] = by_cause[factor.cause] + np.outer(sigma_kg_h, sigma_kg_h)
@@ -130,7 +145,19 @@ class Estimate:
         variance = _sigma_of_sum(np.sum(list(self.added.values()), axis=0), chosen) ** 2 - (scatter * rate_kg_h) ** 2
         down = np.hypot(Z_95 * scatter, np.linalg.norm([share @ it.down for it in self.factors]))
         up = np.hypot(Z_95 * scatter, np.linalg.norm([share @ it.up for it in self.factors]))
-        return limits_kg_h(rate_kg_h, float(down), float(up), np.sqrt(max(variance, 0)))
+        lower_kg_h, upper_kg_h = limits_kg_h(rate_kg_h, float(down), float(up), np.sqrt(max(variance, 0)))
+        # Each account errs as this one does: by a factor downward, and by an amount upward.
+        rivals = [(kg_h @ chosen, odds) for kg_h, odds in self.rivals if abs(kg_h @ chosen - rate_kg_h) > 1e-9]
+        totals_kg_h, odds = np.array([(rate_kg_h, 1), *rivals]).T
+        lower_kg_h = _tail(totals_kg_h[:, None] * (lower_kg_h / rate_kg_h) ** _ERRORS, odds) if lower_kg_h else 0.0
+        lower_kg_h *= lower_kg_h > rate_kg_h / _MOST_RATIO
+        return lower_kg_h, -_tail(-totals_kg_h[:, None] - (upper_kg_h - rate_kg_h) * _ERRORS, odds)
+
+
+def _tail(values: Array, odds: Array) -> float:
+    """The 2.5% quantile, of values by account and by one of `_ERRORS`."""
+    weights = np.outer(odds, np.exp(-0.5 * (Z_95 * _ERRORS) ** 2))
+    return float(np.quantile(values, 0.025, weights=weights, method="inverted_cdf"))
 
 
 def _sigma_of_sum(covariance: Array, of: Mask) -> float:
@@ -145,27 +172,25 @@ def instrument_factors(count: int, uncertainties: Uncertainties) -> list[Factor]
 
 
 def plume_factors(
-    met: Callable[[Sequence[Source], Sequence[Air]], Array],
-    sources: Sequence[Source],
-    airs: Sequence[Air],
-    uncertainties: Uncertainties,
+    met: Callable[[PlumeModel], Array], model: PlumeModel, uncertainties: Uncertainties
 ) -> tuple[list[Factor], Mask]:
     """What is not known of the plumes' dilution, and the sources whose plume may have risen clear of the inlet.
 
     `met` is how much of each source's gas the survey would have met, had the sources and the air been otherwise.
     """
-    usual = met(sources, airs) + 1e-300
+    usual = met(model) + 1e-300
 
     def ratio(raised_m: Callable[[Source], float] = lambda _: 0, **varied: Any) -> Array:
-        raised = [replace(it, height_m=max(it.height_m + raised_m(it), 0)) for it in sources]
-        others = [replace(air, dispersion=air.dispersion.varied(**varied)) for air in airs]
-        return np.clip(usual / (met(raised, others) + 1e-300), 1e-6, 1e6)
+        raised = [replace(it, height_m=max(it.height_m + raised_m(it), 0)) for it in model.sources]
+        return np.clip(usual / (met(PlumeModel(model.route, raised, model.air.varied(**varied))) + 1e-300), 1e-6, 1e6)
 
     # Where the dilution levels off beyond one sigma, its slope up to there goes on: the tables are not that exact.
     mixings = [ratio(mixing=it * uncertainties.stability_classes) ** (Z_95 / abs(it)) for it in (-Z_95, -1, 1, Z_95)]
-    tables = np.log(np.clip(ratio(curves="gb3840") / ratio(curves="briggs"), 0.02, 50))
+    tables = np.log(np.clip(ratio(curves="gb3840") / ratio(curves="briggs"), 1 / _MOST_RATIO, _MOST_RATIO))
     # A plume lies within a metre and a quarter of its stated height: gas leaves in a jet, and the ground is not level.
-    lower, higher = ratio(lambda it: -1 - it.height_m / 4), ratio(lambda it: 1 + it.height_m / 4)
+    # A height that nobody stated may also be that of a tank or a roof.
+    lower = ratio(lambda it: -1 - it.height_m / 4)
+    higher = ratio(lambda it: 4 if it.height_assumed else 1 + it.height_m / 4)
     risen = ratio(lambda it: it.rise_m)
     return [
         *instrument_factors(len(usual), uncertainties),

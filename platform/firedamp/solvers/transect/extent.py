@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from firedamp.solvers.arrays import Mask
 from firedamp.solvers.transect.alignment import Alignment
-from firedamp.solvers.transect.model import Patches, Source, patches_of
+from firedamp.solvers.transect.model import Patches, Source
 from firedamp.solvers.transect.plume import along_and_across
 from firedamp.solvers.transect.wind import mean_direction_deg
 
@@ -34,37 +35,32 @@ def extent_m(source: Source) -> float:
     return float(np.sqrt(8 * patches.share @ np.sum((patches.place_m - source.middle_m) ** 2, axis=1)))
 
 
-def disc_of(site: Source) -> Patches:
-    """A site that is one point, spread over a disc of half its radius."""
-    return area_source(shapely.Point(site.middle_m).buffer(site.site_radius_m / 2), site.height_m, 0, 20).as_patches
+def as_disc(site: Source) -> Source:
+    """A site that is one point, spread over a disc of half its radius, which may lie anywhere on its ground."""
+    disc = area_source(shapely.Point(site.middle_m).buffer(site.site_radius_m / 2), site.height_m, 0, 20)
+    return replace(site, patches=disc.patches, radius_m=site.radius_m and site.site_radius_m)
 
 
-def site_as_disc(fit: Alignment) -> list[Source] | None:
-    """Where a site's plume is wider than that of its one point, a disc to try anywhere on it."""
-    site = next(iter(fit.model.sources), None)
-    if not (site and site.site_radius_m and fit.geometry.widening > 1):
-        return None
-    return [replace(site, patches=disc_of(site), radius_m=site.radius_m and site.site_radius_m)]
+def parts_of_units(fit: Alignment, stretch: float = 1.0) -> Mask:
+    """By source and unit. Sources that were found on the ground of a site that is one point are parts of it.
+
+    `stretch` scales their distances along the wind.
+    """
+    model = fit.model
+    parts = np.diag(model.is_unit)[:, model.is_unit]
+    if parts.size and (site := model.sources[0]).site_radius_m:
+        away_m = model.places_m(fit.geometry)[1:] - site.middle_m
+        along_m, across_m = along_and_across(away_m, mean_direction_deg(fit.geometry.wind_from_deg))
+        parts[1:, 0] = np.hypot(stretch * along_m, across_m) < site.site_radius_m
+    return parts
 
 
-def may_lie_beyond(fit: Alignment) -> bool:
-    """Whether a source was found far upwind on a site's ground. One road tells such a distance only roughly."""
-    site, *found = fit.model.sources
-    away_m = np.array([it.middle_m for it in found]) + fit.geometry.shift_m[1:] - site.middle_m
-    along_m = along_and_across(away_m, mean_direction_deg(fit.geometry.wind_from_deg))[0]
-    return bool(np.any(along_m < -site.site_radius_m / 2))
-
-
-def gather_site(fit: Alignment) -> list[Source] | None:
-    """The sources, with those that were found around a site's one point as parts of it. None if there are none."""
-    sources, shift_m, (patches, owner) = fit.model.sources, fit.geometry.shift_m, patches_of(fit.model.sources)
-    if not sources or not (site := sources[0]).site_radius_m:
-        return None
-    place_m = np.array([source.middle_m for source in sources]) + shift_m
-    own = np.r_[True, np.hypot(*(place_m[1:] - site.middle_m).T) <= site.site_radius_m]
-    if not fit.rates_kg_h[own][1:].any():
-        return None
-    share, parts = patches.share * fit.rates_kg_h[owner] / fit.rates_kg_h[own].sum(), own[owner]
+def gathered(fit: Alignment, own: Mask) -> list[Source]:
+    """The sources, with the site's `own` joined into one where the fit puts them."""
+    model, shift_m, kg_h = fit.model, fit.geometry.shift_m, fit.values[fit.unknowns.rates] + 1e-12
+    patches, owner, parts = model.patches, model.owner, own[model.owner]
+    share = patches.share * kg_h[owner] / kg_h[own].sum()
     patches = Patches((patches.place_m + shift_m[owner])[parts], share[parts], patches.size_m[parts])
-    others = [replace(sources[number], course_m=place_m[[number]]) for number in np.flatnonzero(~own).tolist()]
-    return [replace(site, course_m=patches.place_m, patches=patches), *others]
+    place_m = model.places_m(fit.geometry)
+    others = [replace(model.sources[it], course_m=place_m[[it]]) for it in np.flatnonzero(~own).tolist()]
+    return [replace(model.sources[0], course_m=patches.place_m, patches=patches), *others]

@@ -1,8 +1,9 @@
 """What each source adds at each station, and how that changes with the plumes' geometry."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.transect.dispersion import Dispersion
 from firedamp.solvers.transect.plume import MG_S_PER_KG_H
 from firedamp.solvers.transect.route import Route
-from firedamp.solvers.transect.wind import velocity_of
+from firedamp.solvers.transect.wind import Velocity, velocity_of
 
 __all__ = ["Air", "Source"]
 
@@ -45,6 +46,10 @@ class Source:
     site_radius_m: float = 0.0
     # Its plume may rise by anything up to this, as a shaft's does.
     rise_m: float = 0.0
+    # Its height is only a guess.
+    height_assumed: bool = False
+    # Of a source that is not on record, before the readings.
+    prior_odds: float | None = None
 
     @cached_property
     def as_patches(self) -> Patches:
@@ -55,7 +60,7 @@ class Source:
         place_m = np.column_stack([np.interp(marks_m, along_m, axis) for axis in self.course_m.T])
         return self.patches or Patches(place_m, np.full(count, 1 / count), np.zeros(count))
 
-    @property
+    @cached_property
     def middle_m(self) -> Array:
         return np.asarray(self.as_patches.share @ self.as_patches.place_m)
 
@@ -75,6 +80,15 @@ class Air:
     # Further downwind than this, a route is not taken to have met a plume.
     reach_m: float = 3000.0
 
+    def varied(self, **changes: Any) -> Self:
+        return replace(self, dispersion=self.dispersion.varied(**changes))
+
+    def tables(self, route: Route, source_heights_m: Array) -> tuple[IntArray, Array, Array]:
+        """Each station's row, σy by row and distance, and the dilution by source height, row and distance."""
+        inlets_m, row = height_levels(route.height_m, self, len(route.time_s))
+        dilution = [[self.dispersion.dilution_per_m(DISTANCES_M, h, z) for z in inlets_m] for h in source_heights_m]
+        return row, np.tile(self.dispersion.sigma_y_m(DISTANCES_M), (len(inlets_m), 1)), np.array(dilution)
+
 
 @dataclass(frozen=True)
 class Geometry:
@@ -90,11 +104,11 @@ class Geometry:
 
 @dataclass(frozen=True)
 class Slopes:
-    """Derivatives of the modelled ppm at each station. The first three have a column for each source."""
+    """Derivatives of the modelled ppm at each station. The first two have a column for each source."""
 
     by_rate: Array
-    by_east: Array
-    by_north: Array
+    # By a metre east, plus i times that by a metre north.
+    by_shift: Velocity
     by_log_widening: Array
     by_log_blur: Array
     by_lag_s: Array
@@ -107,29 +121,29 @@ class PlumeModel:
     def __init__(self, route: Route, sources: Sequence[Source], air: Air) -> None:
         self.route, self.sources, self.air = route, sources, air
         self.patches, self.owner = patches_of(sources)
-        self.sigma_y_m = air.dispersion.sigma_y_m(DISTANCES_M)
-        self.inlets_m, self.inlet = height_levels(route.height_m, air, len(route.time_s))
-        heights_m, self._height = np.unique([source.height_m for source in sources], return_inverse=True)
-        table = [air.dispersion.dilution_per_m(DISTANCES_M, h, z) for h in heights_m for z in self.inlets_m]
-        self._dilution = np.reshape(table, (len(heights_m), len(self.inlets_m), len(DISTANCES_M)))
+        self.is_unit = np.array([it.prior_odds is None for it in sources], dtype=bool)
+        heights_m = [*(source.height_m for source in sources), air.inlet_height_m]
+        distinct_m, self._height = np.unique(heights_m, return_inverse=True)
+        self.row, self.sigma_y_m, self._dilution = air.tables(route, distinct_m)
 
-    def dilution_per_m(self, station: IntArray, source: IntArray, distance_m: Array) -> tuple[Array, Array]:
-        """At the stations' heights, so far downwind of the sources, and its slope by the log of the distance."""
-        node, past = _nodes(distance_m)
-        before, after = (self._dilution[self._height[source], self.inlet[station], node + it] for it in (0, 1))
-        return before + past * (after - before), (after - before) / _LOG_STEP
+    def dilution_per_m(self, station: IntArray, source: IntArray | int, distance_m: Array) -> tuple[Array, Array]:
+        """With its slope by the log of the distance. Source −1 is one at the height of the inlet."""
+        return _interpolated(self._dilution, (self._height[source], self.row[station]), distance_m)
 
     def on_record(self) -> Geometry:
         return Geometry(np.zeros((len(self.sources), 2)), self.route.wind_from_deg)
+
+    def places_m(self, geometry: Geometry) -> Array:
+        return np.reshape([source.middle_m for source in self.sources], (-1, 2)) + geometry.shift_m
 
     def response(self, geometry: Geometry) -> Array:
         """ppm for each kg/h, by station and source."""
         pairs = _Pairs(self, geometry)
         return pairs.summed(pairs.undiluted * pairs.dilution)
 
-    def moved(self, source: int, geometry: Geometry) -> Array:
+    def moved(self, source: Source, geometry: Geometry) -> Array:
         """The response of one source under each of the geometry's shifts."""
-        return PlumeModel(self.route, [self.sources[source]] * len(geometry.shift_m), self.air).response(geometry)
+        return PlumeModel(self.route, [source] * len(geometry.shift_m), self.air).response(geometry)
 
     def slopes(self, geometry: Geometry, rates_kg_h: Array) -> Slopes:
         pairs = _Pairs(self, geometry)
@@ -145,8 +159,7 @@ class PlumeModel:
         velocity = (self.route.lagged_m(geometry.lag_s) - self.route.lagged_m(geometry.lag_s + 1)) @ (1, 1j)
         return Slopes(
             pairs.summed(pairs.undiluted * pairs.dilution),
-            by_shift.real,
-            by_shift.imag,
+            by_shift,
             pairs.summed(by_width * pairs.sigma_y**2).sum(axis=1),
             pairs.summed(by_width) @ pairs.blur_m**2,
             (by_shift.sum(axis=1) * velocity.conj()).real,
@@ -156,8 +169,7 @@ class PlumeModel:
     def exposure(self, geometry: Geometry) -> Array:
         """From 0 to 1, by station and source: 1 on the axis of a plume that has reached the inlet's height."""
         pairs = _Pairs(self, geometry)
-        level = np.array([self.air.dispersion.dilution_per_m(DISTANCES_M, it, it) for it in self.inlets_m])
-        reached = np.minimum(10 * pairs.dilution / level[self.inlet[pairs.station], _nodes(pairs.x)[0]], 1)
+        reached = np.minimum(10 * pairs.dilution / self.dilution_per_m(pairs.station, -1, pairs.x)[0], 1)
         reached *= (pairs.x > DISTANCES_M[0]) & (pairs.x < self.air.reach_m)
         exposure = np.zeros(pairs.shape)
         np.maximum.at(exposure, (pairs.station, pairs.source), reached * np.exp(-0.5 * pairs.y**2 / pairs.variance))
@@ -172,10 +184,12 @@ def height_levels(height_m: Array | None, air: Air, count: int) -> tuple[Array, 
     return np.bincount(level, height_m) / np.bincount(level), level
 
 
-def _nodes(distance_m: Array) -> tuple[IntArray, Array]:
-    """The tabulated distance before each of these, and the share of the way to the next."""
+def _interpolated(table: Array, rows: tuple[IntArray, ...], distance_m: Array) -> tuple[Array, Array]:
+    """A table's values at these distances, and their slope by the log of the distance."""
     place = np.minimum(np.log(np.maximum(distance_m / DISTANCES_M[0], 1)) / _LOG_STEP, len(DISTANCES_M) - 1.001)
-    return place.astype(np.int64), place % 1
+    node = place.astype(np.int64)
+    before, after = table[*rows, node], table[*rows, node + 1]
+    return before + (place - node) * (after - before), (after - before) / _LOG_STEP
 
 
 class _Pairs:
@@ -188,14 +202,17 @@ class _Pairs:
         away = ((route.lagged_m(geometry.lag_s) @ (1, 1j))[:, None] - patch_m) * self.downwind.conj()[:, None]
         # A line whose course is unknown is a point with ten times the blur.
         self.blur_m = geometry.blur_m * np.array([10 if it.course_unknown else 1 for it in model.sources])
-        sigma_y_m, size_m = geometry.widening * model.sigma_y_m, np.hypot(self.blur_m[owner], patches.size_m)
-        inside = (away.real > 0) & (np.abs(away.imag) < 4.5 * (np.max(sigma_y_m / DISTANCES_M) * away.real + size_m))
+        size_m = np.hypot(self.blur_m[owner], patches.size_m)
+        if route.stands_still:
+            # A turning wind takes the inlet along an arc about each source.
+            away = np.abs(away) * (1 + 1j * np.angle(away))
+        spread = geometry.widening * np.max(model.sigma_y_m[:, 0]) / DISTANCES_M[0]
+        inside = (away.real > 0) & (np.abs(away.imag) < 4.5 * (spread * away.real + size_m))
         self.station, patch = np.nonzero(inside)
         self.x, self.y, self.source = away.real[inside], away.imag[inside], owner[patch]
 
-        node, past = _nodes(self.x)
-        self.sigma_y_slope = np.diff(sigma_y_m)[node] / _LOG_STEP
-        self.sigma_y = sigma_y_m[node] + past * _LOG_STEP * self.sigma_y_slope
+        sigma_y = _interpolated(model.sigma_y_m, (model.row[self.station],), self.x)
+        self.sigma_y, self.sigma_y_slope = (geometry.widening * it for it in sigma_y)
         self.variance = self.sigma_y**2 + size_m[patch] ** 2
         self.dilution, self.dilution_slope = model.dilution_per_m(self.station, self.source, self.x)
         across = np.exp(-0.5 * self.y**2 / self.variance) / np.sqrt(2 * np.pi * self.variance)

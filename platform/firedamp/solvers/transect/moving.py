@@ -15,15 +15,14 @@ import numpy as np
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.limits import Z_95
 from firedamp.solvers.transect.balance import Balance, crosswind_integral, curtain_balance
-from firedamp.solvers.transect.errors import LEAST_SEEN, Estimate, Factor, Uncertainties
+from firedamp.solvers.transect.errors import LEAST_SEEN, Estimate, Factor, Rival, Uncertainties
 from firedamp.solvers.transect.interference import without_drift, without_local_peaks
-from firedamp.solvers.transect.inversion import CROSSED, Inversion, with_travel_wind
+from firedamp.solvers.transect.inversion import Inversion, with_travel_wind
 from firedamp.solvers.transect.model import LOG_WIDTH_SIGMA, Air, PlumeModel, Source, patches_of
 from firedamp.solvers.transect.rays import Lee
 from firedamp.solvers.transect.route import Route
 from firedamp.solvers.transect.signal import notable_ppm
-from firedamp.solvers.transect.solution import TURNED_DEG, Solution, explained_share
-from firedamp.solvers.transect.wind import mean_direction_deg, turn_deg
+from firedamp.solvers.transect.solution import TURNED_DEG, Solution
 
 # Fewer cannot show a peak with clean air on both sides.
 FEWEST_STATIONS = 10
@@ -74,15 +73,13 @@ def solve_moving(
     if balance and not balance.partly_seen[0]:  # Then no plume rose above the flight.
         sources = [replace(source, rise_m=0) for source in sources]
     inversion = fit(clean[fitted], sources)
-    on_record = np.arange(len(inversion.group)) < len(sources)
+    on_record = inversion.model.is_unit
     downwind = np.any([it.downwind[fitted] for it in lees], axis=0)
-    share = _explained_share(inversion, on_record, downwind, notable_ppm(noise_ppm))
-    turned_deg = float(turn_deg(mean_direction_deg(inversion.geometry.wind_from_deg - clean.wind_from_deg[fitted]), 0))
-    rejection, lag_s = None, inversion.geometry.lag_s
+    share = inversion.explained_share(downwind, notable_ppm(noise_ppm))
+    rejection, widened = None, inversion.rates.widened[np.argmax(inversion.peak_ppm * on_record)] if sources else 1
     if share is not None and share < LEAST_SEEN:
         rejection = f"the fit explains only {share:.0%} of the methane seen downwind"
-
-    if is_too_wide := (widened := _widened(inversion, on_record)) > np.exp(3 * LOG_WIDTH_SIGMA):
+    if is_too_wide := widened > np.exp(3 * LOG_WIDTH_SIGMA):
         rejection = f"its plume is {widened:.0f} times as wide as a unit's would be, so its source lies further upwind"
 
     if site and not flown:
@@ -91,10 +88,10 @@ def solve_moving(
             # Then its lag and its neighbours can be trusted.
             own_ppm = clean.enhancement_ppm.copy()
             own_ppm[fitted] -= inversion.plumes_ppm(~on_record)
-            own = replace(clean, place_m=clean.lagged_m(lag_s), enhancement_ppm=own_ppm)
+            own = replace(clean, place_m=clean.lagged_m(inversion.geometry.lag_s), enhancement_ppm=own_ppm)
         is_wide = bool(rejection or inversion.model.sources[0].patches)
         balance = crosswind_integral(site_from(own), noise_ppm, uncertainties, sources[0].site_radius_m * is_wide)
-    estimate = _as_seen(inversion, on_record, balance, share, uncertainties)
+    estimate = _as_seen(inversion, balance, share, uncertainties)
     # Where a source not on record has all the gas, the integral holds only the misfit of its plume.
     if balance and not rejection and not inversion.displaced[on_record].all():
         fit_kg_h = float(np.nansum(estimate.rate_kg_h[on_record][upwind]))
@@ -103,9 +100,14 @@ def solve_moving(
             rival = Factor.spanning("passes", [fit_kg_h / (balance.fitted_kg_h + 1e-12)])
             balance = replace(balance, factors=[*balance.factors, rival])
 
+    if balance:
+        # It cannot tell whose the gas is either, and so loses the same shares in the fit's rivals.
+        scale = balance.fitted_kg_h / (whole_kg_h := inversion.fitted_kg_h @ on_record + 1e-9)
+        rivals = [Rival(scale * min(it @ on_record + 1e-9, whole_kg_h), odds) for it, odds in inversion.rivals]
+        balance = replace(balance, rivals=rivals)
     fallback = balance.method if rejection and balance and not (balance.has_gaps or is_too_wide) else None
     flags = {
-        "wind_turned": abs(turned_deg) > TURNED_DEG and not fallback,
+        "wind_turned": abs(inversion.rates.turn_deg) > TURNED_DEG and not fallback,
         "poor_fit": inversion.r_squared < 0.3 and not fallback,
         "units_displaced": inversion.displaced.any() and not fallback,
         "lag_fitted": inversion.lag_is_clear and not rejection,
@@ -115,44 +117,18 @@ def solve_moving(
         "local_peaks_cut": n_cut,
     }
     solution = Solution(
-        _shared_out(balance, upwind, inversion.unproven_share) if balance and fallback else estimate,
+        _shared_out(balance, upwind) if balance and fallback else estimate,
         sources if fallback else inversion.model.sources,
-        np.max(clean.enhancement_ppm[fitted, None] * (inversion.model.exposure(inversion.geometry) > CROSSED), axis=0),
-        air,
-        turned_deg,
-        inversion.rmse_ppm,
-        inversion.r_squared,
+        inversion,
         share,
         [name for name, raised in flags.items() if raised],
         rejection,
         fallback,
         balance,
-        None if rejection else inversion,
     )
     modelled_ppm = np.full(len(fitted), np.nan)
     modelled_ppm[fitted] = inversion.modelled_ppm + (route.enhancement_ppm - level.enhancement_ppm)[fitted]
     return solution, modelled_ppm
-
-
-def _explained_share(fit: Inversion, units: Mask, downwind: Mask, least_ppm: float) -> float | None:
-    route, plumes_ppm = fit.model.route, fit.plumes_ppm(np.ones_like(units))
-    measured_ppm = route.enhancement_ppm - np.minimum(fit.modelled_ppm - plumes_ppm, 2 * least_ppm)
-    weight = route.length_m * (downwind | (fit.plumes_ppm(units) > least_ppm))
-    return explained_share(measured_ppm, plumes_ppm, weight, least_ppm)
-
-
-def _widened(fit: Inversion, units: Mask) -> float:
-    """How many times as wide the units' plumes are as the table, their size and two seconds of driving make them."""
-    model, route = fit.model, fit.model.route
-    smear_m = 2 * np.median(route.length_m / np.gradient(route.time_s).clip(0.1))
-    # A site that is one point may be of any width.
-    sized = units & np.array([not it.site_radius_m for it in model.sources], dtype=bool)
-    fitted, usual = (
-        route.length_m @ model.response(it) ** 2 @ (sized * fit.fitted_kg_h**2)
-        for it in (fit.geometry, replace(fit.geometry, widening=1.0, blur_m=min(fit.geometry.blur_m, smear_m)))
-    )
-    # The integral of a plume's square falls as its width grows.
-    return float(usual / fitted) if fitted else 1.0
 
 
 def _disagreement(fit_kg_h: float, balance: Balance) -> str | None:
@@ -166,16 +142,14 @@ def _disagreement(fit_kg_h: float, balance: Balance) -> str | None:
     return cause if (too_low or too_high) and not balance.has_gaps else None
 
 
-def _as_seen(
-    fit: Inversion, on_record: Mask, balance: Balance | None, share: float | None, uncertainties: Uncertainties
-) -> Inversion:
+def _as_seen(fit: Inversion, balance: Balance | None, share: float | None, uncertainties: Uncertainties) -> Inversion:
     """The fit, with the methane that it left unexplained in its errors, and what the route may have missed."""
-    model, geometry, rate_kg_h = fit.model, fit.geometry, fit.total(on_record)[0]
+    model, geometry, rate_kg_h = fit.model, fit.geometry, fit.total(fit.model.is_unit)[0]
     ratios = [1 / max(share or 1, LEAST_SEEN)]
     if balance and balance.is_whole and balance.has_plume and rate_kg_h:
         # The integral is as good a guess as the fit, so it lies within one sigma.
         ratios.append((balance.fitted_kg_h[0] / rate_kg_h) ** Z_95)
-    misfit = Factor.spanning("passes", np.where(on_record, np.c_[ratios], 1))
+    misfit = Factor.spanning("passes", np.where(model.is_unit, np.c_[ratios], 1))
 
     # A plume that was met shows the wind. Without one, it may have gone anywhere that the wind's error allows.
     has_plume, missed = balance.has_plume if balance else share is not None, []
@@ -184,21 +158,21 @@ def _as_seen(
         seen_from = replace(route, place_m=route.lagged_m(geometry.lag_s) - shift_m)
         lee = Lee(seen_from, [source], model.air, uncertainties.wind_direction_deg)
         # A site that is one point may be of any width, so only the integral can say that its plume has ended.
-        goes_on = source.site_radius_m > 0 and balance is not None and not balance.is_whole
+        goes_on = source.site_radius_m > 0 and balance is not None and not (balance.is_whole or fit.displaced[0])
         missed.append(goes_on or lee.may_have_missed(lee.ray >= 0, 0 if has_plume else None, geometry.widening))
     return replace(fit, factors=[*fit.factors, misfit], partly_seen=fit.partly_seen | np.array(missed, dtype=bool))
 
 
-def _shared_out(total: Estimate, upwind: Mask, unproven_share: float) -> Estimate:
+def _shared_out(total: Estimate, upwind: Mask) -> Estimate:
     """Equal shares of a total, with the covariance of a total that could be shared in any way."""
     share, rate_kg_h = upwind / upwind.sum(), total.fitted_kg_h[0]
     sharing = rate_kg_h**2 * (np.diag(share) - np.outer(share, share)) / (upwind.sum() + 1)
-    added = total.added | {"wind_direction": np.array((unproven_share * rate_kg_h) ** 2)}
     return Estimate(
         share * rate_kg_h,
         upwind * total.n_crossings,
         np.where(upwind, np.argmax(upwind), np.arange(len(upwind))),
         [Factor(it.cause, upwind * it.down, upwind * it.up) for it in total.factors],
-        {cause: it * np.outer(share, share) for cause, it in added.items()} | {"position": sharing},
+        {cause: it * np.outer(share, share) for cause, it in total.added.items()} | {"position": sharing},
         upwind & total.partly_seen,
+        [Rival(share * kg_h, odds) for kg_h, odds in total.rivals],
     )

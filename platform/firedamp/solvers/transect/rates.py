@@ -1,10 +1,12 @@
 """The sources' rates once the geometry is known. They are linear, and cannot be negative."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray
+from firedamp.solvers.transect.model import Geometry, PlumeModel
+from firedamp.solvers.transect.wind import mean_direction_deg, turn_deg
 
 # Two sources cannot be told apart when their plumes, or their errors, are correlated by this.
 _SAME_PLUME, _OPPOSITE_ERRORS = 0.95, -0.75
@@ -12,11 +14,15 @@ _SAME_PLUME, _OPPOSITE_ERRORS = 0.95, -0.75
 
 @dataclass(frozen=True)
 class Rates:
-    kg_h: Array
+    model: PlumeModel
+    geometry: Geometry
+    # Over the background, and the enhancement under which its errors stop shrinking.
+    measured_ppm: Array
+    floor: float
     # ppm for each kg/h, by station and source.
     response: Array
-    measured_ppm: Array
     weight: Array
+    kg_h: Array
 
     @property
     def residual_ppm(self) -> Array:
@@ -26,10 +32,30 @@ class Rates:
     def weighted(self) -> Array:
         return np.asarray(self.response.T * self.weight)
 
-    def covariance(self, noise_ppm: float) -> tuple[Array, Array]:
-        """The covariance that the misfit implies, and the matrix that turns ppm into rates.
+    @property
+    def turn_deg(self) -> float:
+        return float(turn_deg(mean_direction_deg(self.geometry.wind_from_deg - self.model.route.wind_from_deg), 0))
 
-        No source can emit more than all that was measured under its plume. That keeps both finite for sources in line.
+    @property
+    def widened(self) -> Array:
+        """By source: how many times as wide its plume is as the table, its size and two seconds of driving make it.
+
+        It is NaN for a fixed sensor, which sees only angles, and for a site that is one point, which has any width.
+        """
+        route = self.model.route
+        if route.stands_still:
+            return np.full(len(self.kg_h), np.nan)
+        smear_m = 2 * np.median(route.length_m / np.gradient(route.time_s).clip(0.1))
+        usual = self.model.response(replace(self.geometry, widening=1.0, blur_m=min(self.geometry.blur_m, smear_m)))
+        # The integral of a plume's square falls as its width grows.
+        ratio = (route.length_m @ usual**2 + 1e-30) / (route.length_m @ self.response**2 + 1e-30)
+        return np.where([it.site_radius_m for it in self.model.sources], np.nan, ratio)
+
+    def linearised(self, noise_ppm: float) -> tuple[Array, Array, IntArray]:
+        """The matrix that turns ppm into rates, the covariance that the misfit implies, and each source's group.
+
+        No source can emit more than all that was measured under its plume. That keeps both finite for sources in line,
+        which cannot be told apart, and so have the same group.
         """
         weighted = self.weighted
         gram = weighted @ self.response
@@ -39,34 +65,33 @@ class Rates:
         misfit = float(np.average(residual**2, weights=leverage)) * correlation_length(residual)
         scatter = max(misfit, noise_ppm**2 * float(np.average(self.weight, weights=leverage)), 1e-12)
         most_kg_h = np.maximum(weighted @ self.measured_ppm, 0) / own + 10 * np.sqrt(scatter / own)
-        inverse = np.linalg.inv(gram + np.diag(6 * scatter / most_kg_h**2 + 1e-9 * own)) * (gram.diagonal() > 0)
-        return scatter * inverse, inverse @ weighted
+        prior = 6 * scatter / most_kg_h**2 + 1e-9 * own
+        inverse = np.linalg.inv(gram + np.diag(prior)) * (gram.diagonal() > 0)
+        # Each source's error is from the misfit under its own plume, since stray gas fits far worse than a plume does.
+        by_misfit = inverse @ weighted * self.residual_ppm
+        covariance = by_misfit @ by_misfit.T * correlation_length(by_misfit.sum(axis=0))
 
-    def groups(self, covariance: Array) -> IntArray:
-        """Sources with the same number cannot be told apart."""
-        plumes, errors = (
-            it / np.sqrt(np.outer(it.diagonal(), it.diagonal()) + 1e-200)
-            for it in (self.weighted @ self.response, covariance)
-        )
-        group = np.arange(len(covariance))
+        plumes, errors = (it / np.sqrt(np.outer(it.diagonal(), it.diagonal()) + 1e-200) for it in (gram, inverse))
+        group = np.arange(len(gram))
         for one, other in np.argwhere((plumes > _SAME_PLUME) | (errors < _OPPOSITE_ERRORS)):
             group[group == max(group[one], group[other])] = min(group[one], group[other])
-        return group
+        return inverse @ weighted, covariance + scatter * inverse * prior @ inverse, group
 
 
-def fit_rates(response: Array, thrice_as_wide: Array, measured_ppm: Array, length: Array, floor: float) -> Rates:
+def fit_rates(model: PlumeModel, geometry: Geometry, measured_ppm: Array, floor: float) -> Rates:
     """Weighted least squares that matches the area under each peak, and lets near and far crossings count alike.
 
     Plain least squares shrinks a rate wherever the model's peak misses the measured one. Here a station's
     variance is its modelled value times the height of the plumes around it. It never depends on what was measured,
     which would favour the low readings.
     """
-    weight = length
+    response, weight = model.response(geometry), model.route.length_m
+    thrice_as_wide = model.response(replace(geometry, widening=3 * geometry.widening, blur_m=3 * geometry.blur_m))
     for _ in range(4):
         kg_h = non_negative(response, measured_ppm, weight)
         height = 3 * thrice_as_wide @ kg_h
-        weight = length / (floor**2 + height * (response @ kg_h + 0.2 * height))
-    return Rates(non_negative(response, measured_ppm, weight), response, measured_ppm, weight)
+        weight = model.route.length_m / (floor**2 + height * (response @ kg_h + 0.2 * height))
+    return Rates(model, geometry, measured_ppm, floor, response, weight, non_negative(response, measured_ppm, weight))
 
 
 def non_negative(response: Array, measured: Array, weight: Array) -> Array:

@@ -1,6 +1,7 @@
 """A drive as stations along the road, each weighted by the length of road that it stands for."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -27,9 +28,13 @@ class Route:
     pass_number: IntArray
     # Above the ground. Without it, every station is at the height of the inlet.
     height_m: Array | None = None
+    # The stations are those of fixed sensors, each in another wind.
+    stands_still: bool = False
 
     def __getitem__(self, kept: Mask | IntArray) -> "Route":
-        columns = {name: values[kept] for name, values in vars(self).items() if values is not None}
+        columns: dict[str, Any] = {
+            name: values[kept] for name, values in vars(self).items() if isinstance(values, np.ndarray)
+        }
         return replace(self, **columns)
 
     def lagged_m(self, lag_s: float) -> Array:

@@ -41,12 +41,6 @@ def notable_ppm(noise_ppm: float) -> float:
     return max(4 * noise_ppm, 0.02)
 
 
-def rmse_and_r_squared(measured_ppm: Array, modelled_ppm: Array, weight: Array) -> tuple[float, float]:
-    misfit = float(np.average((measured_ppm - modelled_ppm) ** 2, weights=weight))
-    variance = float(np.cov(measured_ppm, aweights=weight, ddof=0))
-    return misfit**0.5, 1 - misfit / variance if variance > 1e-18 else np.nan
-
-
 def stretches(holds: Mask) -> list[slice]:
     """Each run of neighbours for which something holds."""
     ends = np.flatnonzero(np.diff(np.r_[False, holds, False])).reshape(-1, 2)

@@ -6,123 +6,123 @@ For a wind of speed u from θ, a sensor's mean of (c − b) u is
 
 over the sources, at a distance r and a bearing from it. D is a mean over the source's unknown depth. Each sensor has
 its own background b and its own response (`sensor`). All share the rates Q, the vane's turn and the widening, whose
-posterior is worked out on a grid.
+posterior is worked out on a grid. The plumes, the rates and their errors are those of a route.
 """
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from itertools import product
+from typing import Any, Self
 
 import numpy as np
+from numpy.random import Generator
 
 from firedamp.solvers.arrays import Array, IntArray
-from firedamp.solvers.transect.errors import LEAST_SEEN, Estimate, Factor, Uncertainties, plume_factors
-from firedamp.solvers.transect.model import DISTANCES_M, LOG_WIDTH_SIGMA, Air, Source, patches_of
-from firedamp.solvers.transect.plume import MG_S_PER_KG_H
-from firedamp.solvers.transect.rates import Rates, correlation_length, fit_rates, gain_beyond
+from firedamp.solvers.transect.errors import LEAST_SEEN, Factor, Uncertainties
+from firedamp.solvers.transect.inversion import with_errors
+from firedamp.solvers.transect.model import DISTANCES_M, LOG_WIDTH_SIGMA, Air, Geometry, PlumeModel, Source, patches_of
+from firedamp.solvers.transect.rates import Rates, correlation_length, fit_rates
+from firedamp.solvers.transect.route import Route
+from firedamp.solvers.transect.search import LEAST_GAIN, behind_unit
 from firedamp.solvers.transect.sensor import CLEAN_DEG, Readings, Sensor, readings_of
-from firedamp.solvers.transect.signal import noise_ppm, notable_ppm, rmse_and_r_squared
-from firedamp.solvers.transect.solution import TURNED_DEG, Solution, explained_share
-from firedamp.solvers.transect.unrecorded import LEAST_GAIN, UNRECORDED_ODDS
-from firedamp.solvers.transect.wind import direction_of, turn_deg
+from firedamp.solvers.transect.signal import noise_ppm, notable_ppm
+from firedamp.solvers.transect.solution import TURNED_DEG, Solution
+from firedamp.solvers.transect.wind import turn_deg
 
 # The turns and the widenings that are tried. They reach to about three times their priors' errors.
 _TURNS_DEG, _WIDENINGS = np.arange(-44.0, 45, 2), np.geomspace(1 / 4, 2.5, 11)
 _SHAPES = list(product(_TURNS_DEG.tolist(), _WIDENINGS.tolist()))
-# σθ is the scatter of direction in class D. The meander σv does not die with the wind (Hanna 1983, second-hand).
-_NEUTRAL_DEG, _MEANDER_M_S = 10.0, 0.5
 # Gas leaves a unit anywhere within a few metres of its point.
 _UNIT_SIZE_M = 3.0
+# σθ is the scatter of direction in class D. The meander σv does not die with the wind (Hanna 1983, second-hand).
+_NEUTRAL_DEG, _MEANDER_M_S = 10.0, 0.5
 # A source is from an eighth of the usual depth to twice that, and each octave is as likely. These are their middles.
 _DEPTHS = 2 ** np.arange(-2.5, 1)
 # The length of an eddy that swings a plume: the air of one minute in a usual wind near the ground.
 _EDDY_M = 150.0
-# One place samples one height and one distance. METEC's sensors differ by about this, however long they log.
-_ONE_PLACE_RELATIVE = 0.3
+
+
+@dataclass(frozen=True, kw_only=True)
+class _MixedAir(Air):
+    """Each station is a mean over hours of several airs."""
+
+    airs: Sequence[Air]
+    # By station: the share of each air, and the plume's width in radians.
+    share: Array
+    width: Array
+
+    def varied(self, **changes: Any) -> Self:
+        return replace(self, airs=[it.varied(**changes) for it in self.airs])
+
+    def tables(self, route: Route, source_heights_m: Array) -> tuple[IntArray, Array, Array]:
+        dilution = [self.share @ [_mean_dilution(air, h) for air in self.airs] for h in source_heights_m]
+        return np.arange(len(self.width)), np.outer(self.width, DISTANCES_M), self.mg_m3_per_ppm * np.array(dilution)
+
+
+@lru_cache(maxsize=256)
+def _mean_dilution(air: Air, height_m: float) -> Array:
+    """Over the source's unknown depth, and divided by the air's mg/m³ for each ppm."""
+    depths = [air.dispersion.varied(deeper=it) for it in _DEPTHS]
+    dilution = np.mean([it.dilution_per_m(DISTANCES_M, height_m, air.inlet_height_m) for it in depths], axis=0)
+    return np.asarray(dilution / air.mg_m3_per_ppm)
 
 
 class _Stations:
-    """The observations of the fit. Each is one sensor's mean within 2° of wind, scaled to the usual wind speed."""
+    """The sensors as a route. Each station is one sensor's mean within 2° of wind, scaled to the usual wind speed."""
 
     def __init__(self, sensors: Sequence[Sensor], sources: Sequence[Source]) -> None:
-        self.sensors, self.airs = sensors, [air for it in sensors for air in it.airs]
         each = [readings_of(it, patches_of(sources)[0].place_m) for it in sensors]
         self.readings = readings = Readings(*map(np.concatenate, zip(*each, strict=True)))
         sensor = np.repeat(np.arange(len(each)), [len(it.time_s) for it in each])
-        keys, self.of_reading = np.unique(180 * sensor + np.round(readings.from_deg / 2) % 180, return_inverse=True)
-        self.sensor, self.from_deg = (keys // 180).astype(np.int64), 2 * (keys % 180)
-        self.speed_m_s = readings.diluting_m_s.mean()
-        self.scale = readings.diluting_m_s / self.speed_m_s
-        self.ppm = self.mean((readings.air_ppm - readings.background_ppm) * self.scale)
-        self.width_deg = np.hypot(_NEUTRAL_DEG, np.degrees(np.arctan2(_MEANDER_M_S, self.mean(readings.speed_m_s))))
-        # Every direction counts alike, as every metre of a road does, unless less air than usual came from it.
+        sector = np.round(readings.from_deg / 2).astype(np.int64) % 180
+        keys, self.of_reading = np.unique(180 * sensor + sector, return_inverse=True)
+        self.scale = readings.diluting_m_s / readings.diluting_m_s.mean()
         self.run_m = np.bincount(self.of_reading, readings.run_m)
-        self.weight = self.run_m / (self.run_m + self.run_m.mean())
+        self.route = Route(
+            time_s=np.zeros(len(keys)),
+            place_m=np.array([it.place_m for it in sensors])[keys // 180],
+            enhancement_ppm=self.mean((readings.air_ppm - readings.background_ppm) * self.scale),
+            wind_speed_m_s=np.full(len(keys), readings.diluting_m_s.mean()),
+            wind_from_deg=2.0 * (keys % 180),
+            # Every direction counts alike, as every metre of a road does, unless less air than usual came from it.
+            length_m=self.run_m / (self.run_m + self.run_m.mean()),
+            pass_number=keys // 180,
+            stands_still=True,
+        )
+        airs = [air for it in sensors for air in it.airs]
         air = np.concatenate([it.air for it in sensors]) + np.cumsum([0, *(len(it.airs) for it in sensors)])[sensor]
-        self.air_share = np.column_stack([self.mean(1.0 * (air == it)) for it in range(len(self.airs))])
+        share = np.column_stack([self.mean(1.0 * (air == it)) for it in range(len(airs))])
+        self.width = np.hypot(np.radians(_NEUTRAL_DEG), np.arctan2(_MEANDER_M_S, self.mean(readings.speed_m_s)))
+        self.air = _MixedAir(**vars(airs[0]), airs=airs, share=share, width=self.width)
 
     def mean(self, by_reading: Array) -> Array:
         return np.asarray(np.bincount(self.of_reading, by_reading) / np.bincount(self.of_reading))
 
-
-class _Plumes:
-    """What some sources add at the stations, in some airs."""
-
-    def __init__(self, stations: _Stations, sources: Sequence[Source], airs: Sequence[Air]) -> None:
-        patches, owner = patches_of(sources)
-        away = np.array([(it.place_m - patches.place_m) @ (1, 1j) for it in stations.sensors])
-        distance_m = np.maximum(np.abs(away), DISTANCES_M[0])
-        self._stations, self._share = stations, np.eye(len(sources))[owner] * patches.share[:, None]
-        self._off_deg = turn_deg(stations.from_deg[:, None], direction_of(away)[stations.sensor])
-        self._size_deg = np.degrees(np.hypot(patches.size_m, _UNIT_SIZE_M) / distance_m)[stations.sensor]
-        self._in_reach = (distance_m <= airs[0].reach_m)[stations.sensor]
-
-        def summed(air: Air, distance_m: Array) -> Array:
-            each = [(distance_m[owner == number], it.height_m, air.inlet_height_m) for number, it in enumerate(sources)]
-            depths = [air.dispersion.varied(deeper=it) for it in _DEPTHS]
-            dilution = np.mean([np.concatenate([one.dilution_per_m(*it) for it in each]) for one in depths], axis=0)
-            return np.asarray(MG_S_PER_KG_H * dilution / (air.mg_m3_per_ppm * distance_m * stations.speed_m_s))
-
-        by_air_m = np.repeat(distance_m, [len(it.airs) for it in stations.sensors], axis=0)
-        # ppm × radians across the plume of each kg/h, by station and patch.
-        self._summed = stations.air_share @ np.array(list(map(summed, airs, by_air_m)))
-
-    def _across(self, turned_deg: float, widening: float) -> tuple[Array, Array]:
-        """By station and patch: the plume as a share of its peak, and as a density by the radian."""
-        sigma_deg = np.hypot(widening * self._stations.width_deg[:, None], self._size_deg)
-        exposure = self._in_reach * np.exp(-0.5 * ((self._off_deg + turned_deg) / sigma_deg) ** 2)
-        return exposure, exposure / (np.sqrt(2 * np.pi) * np.radians(sigma_deg))
-
-    def response(self, turned_deg: float, widening: float) -> Array:
-        """ppm for each kg/h, by station and source."""
-        return np.asarray(self._summed * self._across(turned_deg, widening)[1] @ self._share)
-
-    def swept(self, turned_deg: float, widening: float) -> tuple[Array, IntArray]:
+    def swept(self, fit: Rates) -> tuple[Array, IntArray]:
         """By source: the most of its plume's width that one sensor sampled, and in how many tenths of the readings."""
-        stations, (exposure, density) = self._stations, self._across(turned_deg, widening)
+        from_deg, sensor, exposure = self.route.wind_from_deg, self.route.pass_number, fit.model.exposure(fit.geometry)
         # A sector of 10°, as in EPA's OTM 33A, is sampled once an eddy has passed from there, however slowly.
-        in_sector = np.abs(turn_deg(stations.from_deg[:, None], stations.from_deg)) <= 5
-        sector_m = (in_sector & (stations.sensor[:, None] == stations.sensor)) @ stations.run_m
-        sampled = np.radians(10) * stations.run_m / sector_m * (1 - np.exp(-sector_m / _EDDY_M))
-        seen = np.eye(len(stations.sensors))[stations.sensor].T * sampled @ density @ self._share
-        inside = (exposure @ self._share > 0.1)[stations.of_reading[np.argsort(stations.readings.time_s)]]
+        sector_m = ((np.abs(turn_deg(from_deg[:, None], from_deg)) <= 5) & (sensor[:, None] == sensor)) @ self.run_m
+        sampled = np.radians(10) * self.run_m / sector_m * (1 - np.exp(-sector_m / _EDDY_M))
+        density = exposure / (np.sqrt(2 * np.pi) * fit.geometry.widening * self.width[:, None])
+        seen = np.eye(sensor.max() + 1)[sensor].T * sampled @ density
+        inside = (exposure > 0.1)[self.of_reading[np.argsort(self.readings.time_s)]]
         return seen.max(axis=0), np.sum([part.any(axis=0) for part in np.array_split(inside, 10)], axis=0)
 
 
 def solve_stationary(
-    sensors: Sequence[Sensor], sources: Sequence[Source], uncertainties: Uncertainties
+    sensors: Sequence[Sensor], sources: Sequence[Source], uncertainties: Uncertainties, rng: Generator
 ) -> tuple[Solution, list[Array]]:
     """The solution, and each sensor's modelled readings in ppm, with their background."""
     stations, noise = _Stations(sensors, sources), float(np.median([noise_ppm(it.ch4_ppm) for it in sensors]))
-    plumes, least_ppm = _Plumes(stations, sources, stations.airs), notable_ppm(noise)
-    readings, mean_ppm, weight = stations.readings, stations.ppm, stations.weight
-    fits = [
-        fit_rates(plumes.response(turn, widening), plumes.response(turn, 3 * widening), mean_ppm, weight, least_ppm / 4)
-        for turn, widening in _SHAPES
-    ]
-    chance = _posterior(fits, weight, least_ppm / 4, uncertainties.wind_direction_deg)
+    route, readings, least_ppm = stations.route, stations.readings, notable_ppm(noise)
+    model, unmoved_m = PlumeModel(route, sources, stations.air), np.zeros((len(sources), 2))
+    shapes = [Geometry(unmoved_m, route.wind_from_deg + turn, widening, _UNIT_SIZE_M) for turn, widening in _SHAPES]
+    fits = [fit_rates(model, it, route.enhancement_ppm, least_ppm / 4) for it in shapes]
+    chance = _posterior(fits, route.length_m, least_ppm / 4, uncertainties.wind_direction_deg)
     shape = int(np.argmax(chance))
-    seen, n_crossings = plumes.swept(*_SHAPES[shape])
+    seen, n_crossings = stations.swept(fits[shape])
     by_shape_kg_h = np.array([it.kg_h for it in fits]) * (n_crossings > 0)
     totals_kg_h = by_shape_kg_h.sum(axis=1) + 1e-9
     quantile = partial(np.quantile, totals_kg_h, weights=chance, method="inverted_cdf")
@@ -130,75 +130,36 @@ def solve_stationary(
     is_edge = by_shape_kg_h[shape] @ seen < LEAST_SEEN * by_shape_kg_h[shape].sum()
     low, high = quantile([0.025, 0.025] if is_edge else [0.4, 0.6])
     shape = int(np.argmax(np.where((low <= totals_kg_h) & (totals_kg_h <= high), chance, -1)))
-    (turned_deg, widening), rates = _SHAPES[shape], fits[shape]
-    fit_ppm = rates.response @ rates.kg_h
+    fit = with_errors(fits[shape], uncertainties, noise, rng)
 
-    def response(sources: Sequence[Source], airs: Sequence[Air]) -> Array:
-        return _Plumes(stations, sources, airs).response(turned_deg, widening)
-
-    linear, gain = rates.covariance(noise)
-    gains = np.array([gain * (stations.sensor == number) for number in range(len(sensors))])
-    errors_ppm = np.column_stack([stations.mean(it * stations.scale) for it in readings.background_errors_ppm.T])
-    by_background, by_place = np.hstack(gains @ errors_ppm), _ONE_PLACE_RELATIVE * gains @ fit_ppm
-    # Each unit's error is from the misfit under its own plume, since stray gas fits far worse than a plume does.
-    by_misfit = gain * rates.residual_ppm
-    scatter = by_misfit @ by_misfit.T * correlation_length(by_misfit.sum(axis=0))
-    few = np.diag((uncertainties.crossing_relative * rates.kg_h) ** 2 / np.maximum(n_crossings, 1))
     # Another turn or width scales all rates, and moves gas from one unit to another.
     ratios = np.outer(quantile([0.025, 0.975]) / totals_kg_h[shape], np.ones(len(sources)))
     moved_kg_h = by_shape_kg_h * (totals_kg_h[shape] / totals_kg_h)[:, None] - by_shape_kg_h[shape]
-    neighbour = _chance_of_neighbour(turned_deg, uncertainties) * np.outer(rates.kg_h, rates.kg_h)
-    factors, overhead = plume_factors(
-        lambda *others: np.sum(rates.weighted.T * response(*others), axis=0), sources, stations.airs, uncertainties
-    )
-    estimate = Estimate(
-        rates.kg_h,
-        n_crossings,
-        rates.groups(linear),
-        [*factors, Factor.spanning("wind_direction", ratios)],
-        {
-            "wind_direction": moved_kg_h.T * chance @ moved_kg_h + neighbour,
-            "instrument": by_background @ by_background.T,
-            "passes": scatter + few + by_place.T @ by_place,
-        },
+    errors_ppm = np.column_stack([stations.mean(it * stations.scale) for it in readings.background_errors_ppm.T])
+    by_background = np.hstack([fit.gain * (route.pass_number == it) @ errors_ppm for it in range(len(sensors))])
+    added = {"instrument": by_background @ by_background.T, "wind_direction": moved_kg_h.T * chance @ moved_kg_h}
+    fit = replace(
+        fit,
+        n_crossings=n_crossings,
+        factors=[*fit.factors, Factor.spanning("wind_direction", ratios)],
+        added=fit.added | added,
         # A sensor that never left the plume takes some of it for the background.
-        overhead | (seen < LEAST_SEEN) | ~readings.has_clean_air.any(),
+        partly_seen=fit.partly_seen | (seen < LEAST_SEEN) | ~readings.has_clean_air.any(),
     )
 
     off_deg, rejection = stations.mean(readings.off_deg), None
-    near = (off_deg < 2 * uncertainties.wind_direction_deg) | (fit_ppm > 0.1 * fit_ppm.max())
-    beside_ppm = mean_ppm * (off_deg < 2 * CLEAN_DEG) * (weight > 0.2)
-    if beside_ppm.max() > max(20 * fit_ppm.max(), 5 * least_ppm) and n_crossings.any():
-        from_deg = stations.from_deg[np.argmax(beside_ppm)]
+    beside_ppm = route.enhancement_ppm * (off_deg < 2 * CLEAN_DEG) * (route.length_m > 0.2)
+    if beside_ppm.max() > max(20 * fit.modelled_ppm.max(), 5 * least_ppm) and n_crossings.any():
+        from_deg = route.wind_from_deg[np.argmax(beside_ppm)]
         rejection = f"its methane comes with a wind from {from_deg:.0f}°, where no unit lies"
     # One sensor cannot tell how far upwind its gas began. Several can, since it reaches them under other winds.
-    if len(sensors) > 1 and rates.kg_h.any():
-        trials = response(_behind(sources[int(np.argmax(rates.kg_h))], sensors), stations.airs)
-        root = np.sqrt(weight / (np.maximum(mean_ppm, 0) + fit_ppm + least_ppm))
-        left = root * rates.residual_ppm
-        gain = gain_beyond(root[:, None] * rates.response, root[:, None] * trials, left).max()
-        if gain > 2 * LEAST_GAIN * (left @ left):
-            rejection = "its sensors show a source that is not on record, in line with a unit and further upwind"
-    solution = Solution(
-        estimate,
-        sources,
-        np.max(mean_ppm[:, None] * (rates.response > 0.6 * rates.response.max(axis=0)), axis=0),
-        stations.airs[0],
-        turned_deg,
-        *rmse_and_r_squared(mean_ppm, fit_ppm, weight),
-        explained_share(mean_ppm, fit_ppm, weight * near, least_ppm),
-        ["stationary"] + ["wind_turned"] * (abs(turned_deg) > TURNED_DEG),
-        rejection,
-    )
-    modelled_ppm = readings.background_ppm + fit_ppm[stations.of_reading] / stations.scale
-    return solution, np.split(modelled_ppm, np.cumsum([len(it.time_s) for it in sensors])[:-1])
-
-
-def _behind(source: Source, sensors: Sequence[Sensor]) -> list[Source]:
-    """Points from 50 to 1,600 m behind a source, as each sensor sees it."""
-    away_m = [source.middle_m - it.place_m for it in sensors]
-    steps_m = [far_m * it / max(np.hypot(*it), 1) for it in away_m for far_m in np.geomspace(50, 1600, 6)]
-    return [Source((source.middle_m + it)[None], source.height_m) for it in steps_m]
+    if len(sensors) > 1 and behind_unit(fit.rates, sources[0].height_m, 2 * LEAST_GAIN):
+        rejection = "its sensors show a source that is not on record, in line with a unit and further upwind"
+    share = fit.explained_share(off_deg < 2 * uncertainties.wind_direction_deg, least_ppm)
+    flags = ["stationary"] + ["wind_turned"] * (abs(fit.rates.turn_deg) > TURNED_DEG)
+    modelled_ppm = readings.background_ppm + fit.modelled_ppm[stations.of_reading] / stations.scale
+    by_sensor = np.split(modelled_ppm, np.cumsum([len(it.time_s) for it in sensors])[:-1])
+    return Solution(fit, sources, fit, share, flags, rejection), by_sensor
 
 
 def _posterior(fits: Sequence[Rates], weight: Array, floor: float, direction_sigma_deg: float) -> Array:
@@ -223,12 +184,3 @@ def _posterior(fits: Sequence[Rates], weight: Array, floor: float, direction_sig
     log_chance = np.where(is_own, prior + (gain - gain[best]) / max(scatter, 1e-12), -np.inf)
     chance = np.exp(log_chance - log_chance.max())
     return np.asarray(chance / chance.sum())
-
-
-def _chance_of_neighbour(turned_deg: float, uncertainties: Uncertainties) -> float:
-    """One sensor cannot tell a misaligned vane from another source. The chance is that beyond a peak with no turn."""
-    sigma_deg = max(uncertainties.wind_direction_deg, 2)
-    by_vane = np.exp(-0.5 * (np.array([turned_deg, 0]) / sigma_deg) ** 2) / (np.sqrt(2 * np.pi) * sigma_deg)
-    by_neighbour = UNRECORDED_ODDS / np.ptp(_TURNS_DEG)
-    turned, straight = by_neighbour / (by_neighbour + by_vane)
-    return float(turned - straight)

@@ -1,0 +1,50 @@
+"""Limits over rival accounts of a survey, against draws from the model that the manual states."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from firedamp.solvers.transect.errors import Estimate, Factor, Rival
+from firedamp.solvers.transect.rivals import with_hidden_neighbour
+from support.plants import points, road_drive, solve
+from support.sites import Site
+from support.surveys import curtain, far_drive
+
+ONE = np.array([True])
+
+
+@pytest.mark.parametrize(("rival_kg_h", "odds"), [(10, 0), (5, 0.1), (2, 0.02), (2, 0.2), (0, 0.01), (0, 0.03)])
+def test_the_lower_limit_is_the_quantile_over_all_accounts(rival_kg_h, odds):
+    factors, rivals = [Factor.either_way("stability", np.array([0.3]))], [Rival(np.array([rival_kg_h]), odds)]
+    estimate = Estimate(
+        np.array([10.0]), np.array([3]), np.array([0]), factors, {"passes": np.zeros((1, 1))}, ~ONE, rivals
+    )
+    rng = np.random.default_rng(0)
+    drawn_kg_h = np.where(rng.random(200_000) < odds / (1 + odds), rival_kg_h, 10) * rng.lognormal(0, 0.3, 200_000)
+    assert estimate.limits_kg_h(ONE) == pytest.approx(np.quantile(drawn_kg_h, [0.025, 0.975]), rel=0.02)
+
+
+def test_a_narrow_plume_speaks_against_a_source_behind_it_and_a_wide_one_for_it():
+    rates = solve(road_drive([(0, 0)], [10]), points([(0, 0)])).rates
+
+    def odds_of_losing_most(widening):
+        geometry = replace(rates.geometry, widening=widening)
+        rivals = with_hidden_neighbour(replace(rates, geometry=geometry, response=rates.model.response(geometry)), 10)
+        return sum(odds for kg_h, odds in rivals if kg_h[0] < 0.3 * rates.kg_h[0])
+
+    assert odds_of_losing_most(1) < 0.01
+    assert odds_of_losing_most(3) > 0.05
+
+
+def test_the_limits_of_a_site_hold_beside_a_far_larger_neighbour_within_35_degrees():
+    drive = far_drive([(0, 0), (-380, -300)], [5, 80], half_length_m=900, reach_m=1600, seed=1)
+    survey = Site({"site": (0, 0)}).survey(drive)
+    assert survey["lower_kg_h"] <= 5 < survey["upper_kg_h"]
+
+
+def test_the_limits_of_a_unit_without_a_height_hold_a_release_from_a_roof():
+    log = curtain(np.random.default_rng(9), 8, [2.0] * 8, source_height_m=5, stability="E").drop(columns="height_m")
+    survey = Site({"a": (0, 0), "b": (-150, 0)}, height_m=None).survey(log, stability="E", inlet_height_m=2)
+    assert survey["rate_kg_h"] < 4
+    assert survey["lower_kg_h"] < 8 < survey["upper_kg_h"]
