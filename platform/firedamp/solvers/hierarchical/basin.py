@@ -20,6 +20,9 @@ _FURTHEST_MOVE = np.log(1.5)
 _SIZE_EXPONENT = 0.5
 # The assumed scatter counts as this many degrees of freedom beside a basin's own.
 _PRIOR_FREEDOM = 3
+# This is the scatter between basins of the logarithm of a further component's share. It is assumed, as half of the
+# scatter between mines.
+_COMPONENT_SIGMA = 0.7
 
 
 @dataclass(frozen=True)
@@ -30,21 +33,30 @@ class BasinMean:
     variance: Array
     # This is the error that the mean takes from the calibration that all surveys share.
     calibration_sigma: Array
+    # A further component, such as drainage, follows the first as far as its own evidence does not say otherwise. This
+    # is how far, and it is 1 for the first itself.
+    following: Array
     # This counts the facilities whose own evidence had any appreciable weight.
     n_facilities: int = 0
 
     @classmethod
     def prior(cls, variance: float, n_components: int) -> "BasinMean":
         """Return the prior, whose ratio averages one: on average the default is right."""
-        return cls(np.full(n_components, -variance / 2), np.full(n_components, variance), np.zeros(n_components))
+        ones = np.ones(n_components)
+        return cls(-variance / 2 * ones, variance * ones, 0 * ones, ones)
+
+    @property
+    def common_variance(self) -> Array:
+        """Return the variance that each component takes from the first. Half of it lifts a median to its mean."""
+        return np.asarray(self.following**2 * self.variance[0])
 
     @property
     def ratio(self) -> Array:
-        return np.exp(self.mean + self.variance / 2)
+        return np.exp(self.mean + self.common_variance / 2)
 
     def improved(
         self,
-        prior_variance: float,
+        first_variance: float,
         relative: Array,
         own_weight: Array,
         calibration_sigma: Array,
@@ -55,8 +67,11 @@ class BasinMean:
 
         The arrays are by facility and component. `relative` is the facility's estimate over this mean, and `own_weight`
         is the share of that estimate which rests on its own evidence. `variance` is that of the logarithm between
-        facilities, and `size_t` is the facility's default.
+        facilities, and `size_t` is the facility's default. `first_variance` is that of the first component's prior.
         """
+        is_first = np.arange(len(self.mean)) == 0
+        prior_mean = np.where(is_first, -first_variance / 2, self.mean[0])
+        prior_variance = np.where(is_first, first_variance, self.variance[0] + _COMPONENT_SIGMA**2)
         weight = (own_weight > 1e-9) * own_weight / np.expm1(variance * np.maximum(own_weight, 1e-9))
         # Large facilities make up the total, and may differ from small ones, so they count for more. The weights are
         # then rescaled, because unequal weights hold less information than their sum would claim.
@@ -68,14 +83,18 @@ class BasinMean:
         weight /= dispersion
         posterior = 1 / (1 / prior_variance + np.sum(weight * own_weight, axis=0))
         most = _FURTHEST_MOVE * np.sqrt(own_weight) * (1 / posterior - weight * own_weight)
-        score = np.sum(np.clip(weight * (relative - 1), -most, most), axis=0) - (self.mean / prior_variance + 0.5)
+        score = (
+            np.sum(np.clip(weight * (relative - 1), -most, most), axis=0) - (self.mean - prior_mean) / prior_variance
+        )
         # Where the facilities lie above the mean, the score's actual slope exceeds the expected one. Dividing by the
         # larger keeps the step from overshooting.
         slope = np.maximum(1 / posterior, 1 / prior_variance + np.sum(weight * own_weight * relative, axis=0))
         n_facilities = int(np.sum(own_weight.max(axis=1) > 0.01))
-        return BasinMean(
-            self.mean + score / slope, posterior, posterior * np.sum(weight * calibration_sigma, axis=0), n_facilities
-        )
+        following = np.where(is_first, 1, posterior / prior_variance)
+        calibration = posterior * np.sum(weight * calibration_sigma, axis=0)
+        # The further components take the first one's step and its calibration with them, as far as they follow it.
+        step, calibration = (it + ~is_first * following * it[0] for it in (score / slope, calibration))
+        return BasinMean(self.mean + step, posterior, calibration, following, n_facilities)
 
 
 def _dispersion(relative: Array, weight: Array, own_weight: Array) -> Array:

@@ -37,7 +37,17 @@ class Facilities:
     i or j a piece of evidence. A stand-in is the normal observation that replaces a survey or a bound.
     """
 
-    def __init__(self, baseline_t: Array, shares: Array, years: Array, evidence: Evidence, scatter: Scatter) -> None:
+    def __init__(
+        self,
+        baseline_t: Array,
+        shares: Array,
+        years: Array,
+        evidence: Evidence,
+        scatter: Scatter,
+        *,
+        separately: bool = False,
+    ) -> None:
+        """With `separately`, each component is fitted as if it said nothing of the others."""
         n_facilities, n_components = shares.shape
         order = np.argsort(evidence.facility, kind="stable")
         counts = np.bincount(evidence.facility, minlength=n_facilities)
@@ -71,7 +81,8 @@ class Facilities:
         self._in_time = scatter.facility_sigma**2 * scatter.persistence ** (change * apart)
         self._in_time += change * scatter.year_sigma**2 * (apart == 0)
         self._year_variance = scatter.facility_sigma**2 + size**2 * scatter.year_sigma**2
-        self._between = component_covariance(n_components, scatter)
+        between = component_covariance(n_components, scatter)
+        self._between = np.diag(between.diagonal()) if separately else between
         self._calibration = self._calibration_sigma[:, :, None] * self._calibration_sigma[:, None, :]
         self.variance = self._year_variance[:, None] * self._between.diagonal()
 
@@ -81,8 +92,13 @@ class Facilities:
         # its stand-in remove.
         self._slopes, self._narrowed = np.zeros(self._real.shape), np.zeros((2, *self._real.shape))
         informing = evidence.where(np.array([not it or it.is_sample for it in evidence.curve]))
-        self.informs_basin = np.zeros(baseline_t.shape, bool)
-        self.informs_basin[informing.facility, informing.year] = True
+        # Evidence bears on the basin's mean of its own component. A total cannot tell the components apart, so it bears
+        # on the first, which the others follow. Were each to take a share of it, their means would drift apart.
+        self.informs_basin = np.zeros((n_facilities, n_components, len(years)), bool)
+        self.informs_basin[informing.facility, np.maximum(informing.component, 0), informing.year] = True
+        self._has_total = np.zeros((n_facilities, len(years)), bool)
+        totals = informing.where(informing.component == TOTAL)
+        self._has_total[totals.facility, totals.year] = True
         # The steps update the next two arrays, which are by facility, component and year. `log_ratio` is the logarithm
         # of the emission over its baseline.
         self.log_ratio = np.zeros((n_facilities, n_components, len(years)))
@@ -136,6 +152,14 @@ class Facilities:
         explained = self._spread_by(self._inverse @ self._loading) * self._year_variance[:, None, None]
         self._remaining = np.clip(self.variance[..., None] - explained, 0, self.variance[..., None])
 
+    def relative_to(self, basin_mean: Array) -> Array:
+        """Return each figure over what the basin's mean predicts. Where a total is known, it stands for the first."""
+        found, expected = np.exp(self.log_ratio), np.exp(basin_mean)
+        of_totals = np.einsum("fc,fcy->fy", self._shares, found) / (self._shares @ expected)[:, None]
+        found /= expected[:, None]
+        found[:, 0] = np.where(self._has_total, of_totals, found[:, 0])
+        return found
+
     def for_basin(self, relative: Array, own_weight: Array) -> tuple[Array, Array]:
         """Return each facility's ratio to the basin's mean, and the weight of that ratio, as the basin should use them.
 
@@ -165,7 +189,7 @@ class Facilities:
 
     def without_bounds(self) -> tuple[Array, Array]:
         """Return the log mean and variance that each bounded total would have without its own year's bound."""
-        mean, variance = np.full((2, *self.informs_basin.shape), np.nan)
+        mean, variance = np.full((2, *self._has_total.shape), np.nan)
         facility, place = np.nonzero(self._real & (self._kind == Kind.UPPER_BOUND) & self._is_total)
         cells = facility, self._year[facility, place]
         mean[cells], variance[cells] = self._rest_mean[facility, place], self._rest_variance[facility, place]

@@ -1,6 +1,7 @@
 """Predicts every facility of a basin in every year, from its own evidence, the others', and a default."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -124,12 +125,19 @@ def _predicted(
     seen, place = np.unique(evidence.facility, return_inverse=True)
     own = None
     if len(seen):
-        own_evidence = replace(evidence, facility=place)
-        own = Facilities(baseline_t[seen], shares[seen], years, own_evidence, scatter)
-        counted_t = np.nan_to_num(default_t[seen])
-        basin = _solve(
-            own, basin, None if known_basin else prior_variance, counted_t, shares[seen] > 0, has_default[seen]
+        given = baseline_t[seen], shares[seen], years, replace(evidence, facility=place), scatter
+        settled = partial(
+            _solve,
+            default_t=np.nan_to_num(default_t[seen]),
+            has_component=shares[seen] > 0,
+            has_default=has_default[seen],
         )
+        # What one component implies for another does not change with the basin's mean of that other. Fed back into that
+        # mean, it would push it ever further. So where components have evidence of their own, the means come first.
+        if not known_basin and (evidence.component > 0).any():
+            basin = known_basin = settled(Facilities(*given, separately=True), basin, prior_variance)
+        own = Facilities(*given)
+        basin = settled(own, basin, None if known_basin else prior_variance)
     log_ratio += basin.mean[:, None]
     if own:
         log_ratio[seen], prior_weight[seen], calibration_sigma[seen] = (
@@ -141,7 +149,7 @@ def _predicted(
     # Without evidence of its own a facility follows this year's activity, as its default does.
     lag = np.where(default_t > 0, default_t / baseline_t, 1)[:, None]
     basin_weight = prior_weight * has_default[:, None, None]
-    log_ratio += basin_weight**2 * basin.variance[:, None] / 2
+    log_ratio += basin_weight**2 * basin.common_variance[:, None] / 2
     emission_t = shares[..., None] * baseline_t[:, None] * lag**prior_weight * np.exp(log_ratio)
 
     is_open = np.ones(shape)
@@ -158,7 +166,7 @@ def _predicted(
         own_variance[seen] = own.variance_of(weights[seen])
     through_own = of_sum(calibration_sigma)
     through_basin = of_sum(basin_weight * basin.calibration_sigma[:, None])
-    default_weight = of_sum(basin_weight * basin.variance[:, None] / prior_variance)
+    default_weight = of_sum(basin_weight * basin.following[:, None] * basin.variance[0] / prior_variance)
     basin_variance = of_sum(basin_weight * np.sqrt(basin.variance)[:, None]) ** 2
     variances = np.array(
         [
@@ -209,18 +217,21 @@ def _solve(
 ) -> BasinMean:
     """Fit the facilities and their basin's mean in turn until they settle. Without a prior, the mean stays fixed."""
     # An idle year says nothing of what the basin emits for each tonne.
-    counted = (own.informs_basin & (default_t > 0))[:, None] * has_component[..., None]
+    counted = own.informs_basin & (default_t > 0)[:, None] & has_component[..., None]
     counted = counted / np.maximum(counted.sum(axis=2, keepdims=True), 1)
     size_t = np.sum(counted * default_t[:, None], axis=2)
+    before = basin
     for step in range(_MOST_STEPS):
-        change = own.step(basin.mean * has_default[:, None], basin.variance * has_default[:, None])
-        if step and change < _TOLERANCE:
+        change = own.step(basin.mean * has_default[:, None], basin.common_variance * has_default[:, None])
+        # Reported figures do not move with the basin's mean, so they cannot show whether it has settled.
+        if step and max(change, np.abs(basin.mean - before.mean).max()) < _TOLERANCE:
             break
         if prior_variance is None:
             continue
-        by_year = np.exp(own.log_ratio), 1 - own.prior_weight, own.calibration_sigma()
-        ratio, own_weight, calibration_sigma = (np.sum(counted * values, axis=2) for values in by_year)
-        relative, own_weight = own.for_basin(ratio * np.exp(-basin.mean), own_weight)
+        by_year = own.relative_to(basin.mean), 1 - own.prior_weight, own.calibration_sigma()
+        relative, own_weight, calibration_sigma = (np.sum(counted * values, axis=2) for values in by_year)
+        relative, own_weight = own.for_basin(relative, own_weight)
+        before = basin
         basin = basin.improved(prior_variance, relative, own_weight, calibration_sigma, own.variance, size_t)
     return basin
 
