@@ -184,3 +184,15 @@ def test_a_lone_sensors_lower_limit_allows_for_a_source_that_it_cannot_see(monke
     assert (ahead["rate_kg_h"], ahead["upper_kg_h"]) == pytest.approx((sure["rate_kg_h"], sure["upper_kg_h"]), rel=0.03)
     # A peak that lies off the unit may well be all another's.
     assert aside["lower_kg_h"] == 0
+
+
+@pytest.mark.parametrize(("widest_deg", "is_whole"), [(12, False), (90, True)])
+def test_a_sensor_must_sample_most_of_a_long_units_plume(widest_deg, is_whole):
+    east_m = np.linspace(-300, 300, 31)
+    sources = zip(np.degrees(np.arctan2(east_m, 200)), np.hypot(east_m, 200), np.ones(31), strict=True)
+    log = tower(np.random.default_rng(8), sources, days=28)
+    log = log[~np.abs((log["wind_from_deg"] + 180) % 360 - 180).between(widest_deg, 120)]
+    site = Site({"channel": [(-300, 200), (300, 200)]}, kind="line")
+    survey = site.survey(log, longitude=ORIGIN[0], latitude=ORIGIN[1], stability="D")
+    assert (survey["lower_kg_h"] or 0) < 31
+    assert (survey["upper_kg_h"] is not None) == is_whole

@@ -166,6 +166,11 @@ class PlumeModel:
             pairs.summed(np.radians(by_y * pairs.x - by_x * pairs.y)).sum(axis=1),
         )
 
+    def density_per_rad(self, geometry: Geometry) -> Array:
+        """By station and source: the share of the plume that lies in a radian about there."""
+        pairs = _Pairs(self, geometry)
+        return pairs.summed(pairs.per_m * pairs.x)
+
     def exposure(self, geometry: Geometry) -> Array:
         """From 0 to 1, by station and source: 1 on the axis of a plume that has reached the inlet's height."""
         pairs = _Pairs(self, geometry)
@@ -216,9 +221,10 @@ class _Pairs:
         self.variance = self.sigma_y**2 + size_m[patch] ** 2
         self.dilution, self.dilution_slope = model.dilution_per_m(self.station, self.source, self.x)
         across = np.exp(-0.5 * self.y**2 / self.variance) / np.sqrt(2 * np.pi * self.variance)
+        self.per_m = across * patches.share[patch]
         to_ppm = MG_S_PER_KG_H / (model.air.mg_m3_per_ppm * route.wind_speed_m_s[self.station])
         # Within the nearest tabulated distance, the plume fades in.
-        self.undiluted = to_ppm * across * patches.share[patch] * np.minimum(self.x / DISTANCES_M[0], 1)
+        self.undiluted = to_ppm * self.per_m * np.minimum(self.x / DISTANCES_M[0], 1)
 
     def summed(self, values: Array) -> Array:
         """By station and source."""

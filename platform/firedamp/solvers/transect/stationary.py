@@ -93,8 +93,8 @@ class _Stations:
         airs = [air for it in sensors for air in it.airs]
         air = np.concatenate([it.air for it in sensors]) + np.cumsum([0, *(len(it.airs) for it in sensors)])[sensor]
         share = np.column_stack([self.mean(1.0 * (air == it)) for it in range(len(airs))])
-        self.width = np.hypot(np.radians(_NEUTRAL_DEG), np.arctan2(_MEANDER_M_S, self.mean(readings.speed_m_s)))
-        self.air = _MixedAir(**vars(airs[0]), airs=airs, share=share, width=self.width)
+        width = np.hypot(np.radians(_NEUTRAL_DEG), np.arctan2(_MEANDER_M_S, self.mean(readings.speed_m_s)))
+        self.air = _MixedAir(**vars(airs[0]), airs=airs, share=share, width=width)
 
     def mean(self, by_reading: Array) -> Array:
         return np.asarray(np.bincount(self.of_reading, by_reading) / np.bincount(self.of_reading))
@@ -105,8 +105,7 @@ class _Stations:
         # A sector of 10°, as in EPA's OTM 33A, is sampled once an eddy has passed from there, however slowly.
         sector_m = ((np.abs(turn_deg(from_deg[:, None], from_deg)) <= 5) & (sensor[:, None] == sensor)) @ self.run_m
         sampled = np.radians(10) * self.run_m / sector_m * (1 - np.exp(-sector_m / _EDDY_M))
-        density = exposure / (np.sqrt(2 * np.pi) * fit.geometry.widening * self.width[:, None])
-        seen = np.eye(sensor.max() + 1)[sensor].T * sampled @ density
+        seen = np.eye(sensor.max() + 1)[sensor].T * sampled @ fit.model.density_per_rad(fit.geometry)
         inside = (exposure > 0.1)[self.of_reading[np.argsort(self.readings.time_s)]]
         return seen.max(axis=0), np.sum([part.any(axis=0) for part in np.array_split(inside, 10)], axis=0)
 
