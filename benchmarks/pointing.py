@@ -42,11 +42,14 @@ def real(folder: str) -> None:
         load_us_mines(connection, Path(folder), [YEAR])
         mines, rng = _mines_with_reports_hidden(connection), np.random.default_rng(0)
         is_flown, true_t = mines["msha_id"].isin(flown), mines["true_t"].sum()
+        shares, gassiness = mines["activity_t"] / mines["activity_t"].sum(), mines["true_t"] / mines["activity_t"]
         print(f"Carbon Mapper chose {is_flown.sum()} of {len(mines)} mines")
         ways = {
             "Carbon Mapper's choice": lambda: mines[is_flown],
             "The largest producers": lambda: mines.nlargest(is_flown.sum(), "activity_t"),
             "At random": lambda: mines.sample(is_flown.sum(), random_state=rng),
+            "In proportion to production": lambda: mines.loc[rng.choice(len(mines), is_flown.sum(), False, shares)],
+            "The gassiest per tonne": lambda: mines.loc[gassiness.nlargest(is_flown.sum()).index],
         }
         for title, choose in ways.items():
             found = {name: [] for name in (*SETTINGS, "plain")}

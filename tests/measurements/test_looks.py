@@ -28,9 +28,9 @@ def seen(field, unit_id, rate_kg_h, count=6, year=2021, **columns):
     return [field.plume(unit_id, rate_kg_h, 0.2 * rate_kg_h, at, **columns) for at in days(count, year)]
 
 
-def scenes(field, instrument, count, west=9, east=12, **columns):
+def scenes(field, instrument, count, west=9, east=12, year=2021, **columns):
     ring = f"{west} 49, {east} 49, {east} 51, {west} 51, {west} 49"
-    for at in days(count):
+    for at in days(count, year):
         given = {"scene_id": f"{instrument} {at}", "observed_at": at, "geom": f"SRID=4326;MULTIPOLYGON((({ring})))"}
         field.insert("footprint", instrument=instrument, **given, **columns)
 
@@ -422,7 +422,7 @@ def test_a_satellite_pointed_at_large_emitters_does_not_inflate_the_others(db):
         assert (found.total_over_truth, found.in_interval >= 0.9) == (approx(1, abs=0.2), True)
 
 
-def test_a_tasked_satellite_that_looked_at_small_and_large_mines_alike_was_not_pointed_at_emitters(db, field):
+def test_a_tasked_satellite_that_looked_at_small_and_large_mines_alike_was_hardly_pointed(db, field):
     for number in range(30):
         field.mine(f"m{number:02}", shafts=1, production={"2021": 5e5 * 3 ** (number % 3)})
     # These are four mines of each size, whose mean is the default.
@@ -431,8 +431,9 @@ def test_a_tasked_satellite_that_looked_at_small_and_large_mines_alike_was_not_p
     scenes(field, "Tanager", 6, east=10.115)
     db.build()
     assert db.value("SELECT count(DISTINCT facility_id) FROM api.look") == 12
+    # Some doubt is left, since the gassiest mines of each size would look alike. Known emitters would give 0.67.
     for method in ("best", "measured"):
-        assert field.total("X", method)["emission_t"] == approx(65 * TIER1_T, rel=0.1)
+        assert 0.85 < field.total("X", method)["emission_t"] / (65 * TIER1_T) < 1
     db.assert_equals_build_from_nothing()
 
 
@@ -473,6 +474,28 @@ def test_a_pointed_satellite_that_looked_at_every_mine_leaves_the_factor_of_thei
     db.build()
     factors = dict(db.execute("SELECT component, ef_kg_t FROM api.emission_factor").fetchall())
     assert factors == approx({"ventilation": 2 * T_PER_KG_H, "gob_well": T_PER_KG_H}, rel=0.05)
+
+
+def test_pointing_is_judged_by_year_and_only_against_the_mines_that_the_factor_lacks(db, field):
+    for number in range(8):
+        field.mine(f"m{number}", shafts=1, production={"2020": 1e6, "2021": 1e6})
+        seen(field, f"m{number}-s1", 3000 if number < 2 else 1000, year=2020, instrument="Tanager")
+    for number in range(2):
+        seen(field, f"m{number}-s1", 3000, instrument="Tanager")
+    scenes(field, "Tanager", 6, year=2020)
+    scenes(field, "Tanager", 6, east=10.015)
+    db.execute("UPDATE input.parameter SET value = 1 WHERE name = 'survey_pointed_probability'")
+    db.build()
+    # The eight mines average 1,500 kg/h. The plain mean of the ten years that were seen is 1,800.
+    factor = "SELECT ef_kg_t FROM api.emission_factor"
+    assert db.value(factor) == approx(1.5 * T_PER_KG_H, rel=0.1)
+
+    # Once the others enter the fit by surveys of their own, the two need not stand for them.
+    for number in range(2, 8):
+        seen(field, f"m{number}-s1", 1000)
+    db.build()
+    assert db.value(factor) == approx(1.5 * T_PER_KG_H, rel=0.03)
+    db.assert_equals_build_from_nothing()
 
 
 def test_a_scene_under_cloud_does_not_undo_the_allowance_for_pointing(db, field):

@@ -41,3 +41,17 @@ def test_a_team_that_knows_how_it_chose_is_believed():
     assert selection(0, 1, 1, prior=0).factor == approx(1)
     found = selection(0, 0, 0, prior=1)
     assert found.factor.max() / found.passed_over == approx(2.2)
+
+
+def test_only_those_that_were_working_and_in_sight_take_part_in_the_choice():
+    size = np.outer(np.geomspace(500, 4000, 12), np.ones(3))
+    is_remainder, years = np.arange(12) == 0, years_at([9, 10, 11], [5000, 6000, 7000])
+    # One mine worked only in the second year, and the third year has nothing but the remainder.
+    size[1], size[1:, 2] = [0, 9000, 0], 0
+    found = selection_of(size, is_remainder, years, 0.5)
+    assert found.passed_over < 0.9
+    assert (found.factor[1], found.factor[:, 2]) == (approx(1), approx(1))
+    assert found.factor[:, 0] @ size[:, 0] == approx(size[:, 0].sum())
+
+    clouded = [PointedYear(mine, 0, 2.2, False, True, np.zeros(len(LOG_RATES))) for mine in range(2, 9)]
+    assert selection_of(size, is_remainder, years + clouded, 0.5).factor == approx(found.factor)

@@ -223,7 +223,7 @@ def _solved(inputs: _Inputs) -> tuple[Prediction, Array, Mask]:
     # A remainder under a reporting threshold keeps its default, so a list of plumes may move none of its gas to others.
     is_kept = [it.place.history.is_remainder & ~np.isnan(it.place.threshold_t) for it in pool]
     found = predict_emissions(
-        inputs.default_t * inputs.selection.factor[:, None] * inputs.prior.ratio,
+        inputs.default_t * inputs.selection.factor * inputs.prior.ratio,
         years,
         gross,
         default_sigma=inputs.prior.shared_variance**0.5,
@@ -231,7 +231,7 @@ def _solved(inputs: _Inputs) -> tuple[Prediction, Array, Mask]:
         scatter=Scatter(**sigmas),
         is_free=np.concatenate([it & ~kept for it, kept in zip(inputs.follows_basin, is_kept, strict=True)]),
     )
-    selection_sigma = inputs.selection.sigma[:, None] * (1 - found.own_weight)
+    selection_sigma = inputs.selection.sigma * (1 - found.own_weight)
     found = replace(found, basin_variance=found.basin_variance + selection_sigma**2)
     return found, *recovery.emitted_t(
         found.emission_t, is_open, _recorded(gross), recovered_t, drawn_from, found.baseline_t, years

@@ -41,10 +41,15 @@ class PointedYear:
     is_main: bool
     log_likelihood: Array
 
+    @property
+    def is_blind(self) -> bool:
+        """Tell whether the looks would more likely than not have missed even the largest plume, as under cloud."""
+        return not self.has_plume and self.log_likelihood[-1] > self.log_likelihood.max() + np.log(0.5)
+
 
 @dataclass(frozen=True)
 class Selection:
-    """The factors on the facilities' expected emissions, and the errors of their logarithms."""
+    """The factors on the facilities' expected emissions, and the errors of their logarithms, by facility and year."""
 
     factor: Array
     sigma: Array
@@ -67,35 +72,42 @@ class Selection:
 
 def selection_of(size: Array, is_remainder: Mask, years: Sequence[PointedYear], prior_probability: float) -> Selection:
     """Work out a pool's selection. `size` is its defaults or its activity, by facility and year."""
-    # The ratio is k where a pointed instrument found a plume, NaN where it found none, and 1 where none looked.
-    ratio = np.ones(len(size))
+    size = np.nan_to_num(size)
+    years = [it for it in years if size[it.facility, it.year] > 0 and not it.is_blind]
+    # The instrument could choose only among the facilities that were working in the years of its looks.
+    on_offer = size[:, sorted({it.year for it in years})].sum(axis=1)
+    # The ratio is k where it found a plume, 1 for a facility that it passed over, and NaN for all others.
+    ratio = np.where(on_offer > 0, 1, np.nan)
     ratio[[it.facility for it in years]] = np.nan
     for it in years:
         if it.has_plume:
             ratio[it.facility] = np.fmax(ratio[it.facility], it.pointed_ratio)
-    total, is_passed_over = np.nansum(size, axis=1) * np.isfinite(ratio), ratio == 1
-    if not (total[ratio > 1].any() and total[is_passed_over].any()):
-        return Selection(np.ones(len(ratio)), np.zeros(len(ratio)))
+    has_plume, is_passed_over = ratio > 1, ratio == 1
+    if not (has_plume.any() and is_passed_over.any()):
+        return Selection(np.ones(size.shape), np.zeros(size.shape))
 
     p = _probability(size, is_passed_over & ~is_remainder, years, prior_probability)
     sigma = np.log(np.nanmax(ratio)) * np.sqrt(p * (1 - p) + p * _RATIO_ERROR**2)
     ratio = 1 / (p / ratio + 1 - p)
-    passed_over = float(total.sum() / np.nansum(ratio * total))
-    return Selection(np.nan_to_num(ratio * passed_over, nan=1), is_passed_over * sigma, passed_over, p)
+    passed_over = float(on_offer[has_plume | is_passed_over].sum() / np.nansum(ratio * on_offer))
+    # In a year in which none of the chosen facilities is on record, the others are the whole basin.
+    applies = size[has_plume].any(axis=0)
+    factor = np.where(applies, np.nan_to_num(ratio * passed_over, nan=1)[:, None], 1)
+    return Selection(factor, np.outer(is_passed_over, applies) * sigma, passed_over, p)
 
 
 def _probability(size: Array, is_passed_over: Mask, years: Sequence[PointedYear], prior: float) -> float:
     """Return the probability that the facilities were chosen for their emission, by Bayes' rule."""
-    size = np.nan_to_num(size)
-    years = [it for it in years if it.is_main and size[it.facility, it.year] > 0]
-    is_passed_over = is_passed_over & size.any(axis=1)
-    if not (years and is_passed_over.any()):
+    years = [it for it in years if it.is_main]
+    is_passed_over = is_passed_over & size[:, [it.year for it in years]].any(axis=1)
+    if not is_passed_over.any():
         return prior
     facility, year = np.array([it.facility for it in years]), np.array([it.year for it in years])
     candidates = np.union1d(facility, np.flatnonzero(is_passed_over))
     seen = Seen(
         np.searchsorted(candidates, facility), size[facility, year], np.array([it.log_likelihood for it in years])
     )
-    usual_size = size[candidates].sum(axis=1) / np.count_nonzero(size[candidates], axis=1)
+    size = size[np.ix_(candidates, np.unique(year))]
+    usual_size = size.sum(axis=1) / np.count_nonzero(size, axis=1)
     odds = np.exp(np.clip(log_odds_of_pointing(usual_size, seen), -30, 30))
     return float(prior * odds / (prior * odds + 1 - prior))

@@ -43,15 +43,15 @@ WHERE pool = ANY(%(keys)s) AND pool = p.basin_or_country_id
 ORDER BY 1, 2, 3, facility_id COLLATE "C", year;
 
 -- name: members
--- These are the facilities and remainders among which a pointed instrument chose.
-SELECT facility_id, year, value, is_remainder
-FROM (SELECT basin_or_country_id, a.sector, facility_id, year, value_t, false
-      FROM result.facility_profile JOIN result.activity_year a USING (facility_id) WHERE principal
-      UNION ALL
-      SELECT basin_or_country_id, a.sector, facility_id, year, value, true
-      FROM result.remainder JOIN result.remainder_year a USING (facility_id) WHERE principal
-) members (pool, sector, facility_id, year, value, is_remainder)
-WHERE (pool, sector) = (%(pool)s, %(sector)s) AND year = ANY(%(years)s) AND value > 0;
+-- These are the facilities and remainders among which a pointed instrument chose in a year.
+SELECT facility_id, value_t, false, coalesce({kinds}, ''),
+       EXISTS (SELECT FROM result.facility_emission e WHERE e.facility_id = f.facility_id AND complete)
+FROM (SELECT facility_id, value_t FROM result.facility_profile JOIN result.activity_year a USING (facility_id)
+      WHERE (basin_or_country_id, a.sector, year) = (%(pool)s, %(sector)s, %(year)s) AND principal AND value_t > 0) working
+JOIN input.facility f USING (facility_id)
+UNION ALL
+SELECT facility_id, value, true, NULL, false FROM result.remainder JOIN result.remainder_year a USING (facility_id)
+WHERE (basin_or_country_id, a.sector, year) = (%(pool)s, %(sector)s, %(year)s) AND principal AND value > 0;
 
 -- name: units_left_out
 SELECT 'emission_factor', region_id, 'measured_leaves_out_units', 'facility', facility_id,

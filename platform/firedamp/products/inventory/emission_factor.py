@@ -22,7 +22,7 @@ from firedamp.solvers.emission_factor import fit_emission_factor, sampling_error
 from firedamp.solvers.hierarchical.factor import corrected_rates
 
 _SQL = Queries("inventory/emission_factor")
-_SAMPLE = _SQL["sample"].format(kinds=", ".join(KIND_COLUMNS))
+_SAMPLE, _MEMBERS = (_SQL[it].format(kinds=", ".join(KIND_COLUMNS)) for it in ("sample", "members"))
 
 _SAMPLES = Output(inventory.factor_sample, "region_id")
 _NOTES = Output(inventory.inventory_note, "key", only={"product": "emission_factor"})
@@ -95,15 +95,24 @@ def _from_satellites(batch: Batch) -> tuple[list[dict[str, object]], dict[Row, f
     corrected, shared_sigmas = [], {}
     for (pool, sector), rows in grouped(batch.fetch(_SQL["satellite_years"]), 2).items():
         looked = [_SatelliteYear(*row) for row in rows]
-        factors, selection_sigma = _selection(batch, pool, sector, looked)
+        pointed_in = sorted({it.year for it in looked if it.pointed_ratio > 1})
+        selections = {
+            year: _selection(batch, pool, sector, [it for it in looked if it.year == year and it.pointed_ratio > 1])
+            for year in pointed_in
+        }
         scatter = math.hypot(*(batch.parameters[it.name] for it in _SCATTER[sector]))
         for component in sorted({it.component for it in looked if it.seen_kg_h and not it.is_surveyed}):
             years = [it for it in looked if it.component == component and not it.is_surveyed]
             activity_t_h = np.array([it.activity_t_h for it in years])
-            expected = activity_t_h * [factors.get(it.facility_id, 1) for it in years]
+            factors, selection_sigmas = zip(
+                *(selections.get(it.year, {}).get(it.facility_id, (1, 0)) for it in years), strict=True
+            )
+            expected = activity_t_h * factors
             seen_kg_h = np.array([it.seen_kg_h for it in years], float)
             found = corrected_rates(np.array([it.log_likelihood for it in years]), expected, seen_kg_h, scatter)
-            sigma = math.hypot(found.factor_sigma, np.mean([it.shared_sigma for it in years]), selection_sigma)
+            sigma = math.hypot(
+                found.factor_sigma, np.mean([it.shared_sigma for it in years]), np.mean(selection_sigmas)
+            )
             shared_sigmas[pool, sector, component] = math.sqrt(math.expm1(min(sigma**2, 9)))
             # This is how many times as gassy these facilities are expected to be as their whole basin.
             excess = expected.sum() / activity_t_h.sum()
@@ -116,22 +125,24 @@ def _from_satellites(batch: Batch) -> tuple[list[dict[str, object]], dict[Row, f
 
 
 def _selection(
-    batch: Batch, pool: str, sector: str, looked: Sequence[_SatelliteYear]
-) -> tuple[dict[str, float], float]:
-    """Return the factor that pointing puts on each facility, and the error that it gives to the basin's factor."""
-    if not (pointed := [it for it in looked if it.pointed_ratio > 1]):
-        return {}, 0
-    years = sorted({it.year for it in pointed})
-    members = batch.fetch(_SQL["members"], pool=pool, sector=sector, years=years)
-    numbers = {name: number for number, name in enumerate(sorted({row[0] for row in members}))}
-    activity, is_remainder = np.zeros((len(numbers), len(years))), np.zeros(len(numbers), bool)
-    for facility_id, year, value, of_remainder in members:
-        activity[numbers[facility_id], years.index(year)], is_remainder[numbers[facility_id]] = value, of_remainder
+    batch: Batch, pool: str, sector: str, pointed: Sequence[_SatelliteYear]
+) -> dict[str, tuple[float, float]]:
+    """Return the factor that one year's pointing puts on each facility, and the error that it gives to the basin's."""
+    members = sorted(batch.fetch(_MEMBERS, pool=pool, sector=sector, year=pointed[0].year))
+    chosen, are_alike = {it.facility_id for it in pointed}, sectors()[sector].statistics.are_alike
+    kinds = {kind for facility_id, _, _, kind, _ in members if facility_id in chosen}
+    # The chosen facilities need not stand for those of another kind, nor for those that enter the fit by a survey.
+    members = [
+        (facility_id, activity, is_remainder)
+        for facility_id, activity, is_remainder, kind, is_surveyed in members
+        if facility_id in chosen or is_remainder or (not is_surveyed and any(are_alike(kind, it) for it in kinds))
+    ]
+    facility_ids, activity, is_remainder = zip(*members, strict=True)
     main = sectors()[sector].components[0].name
     seen = [
         PointedYear(
-            facility=numbers[it.facility_id],
-            year=years.index(it.year),
+            facility=facility_ids.index(it.facility_id),
+            year=0,
             pointed_ratio=it.pointed_ratio,
             has_plume=bool(it.seen_kg_h),
             is_main=it.component == main,
@@ -139,9 +150,10 @@ def _selection(
         )
         for it in pointed
     ]
-    found = selection_of(activity, is_remainder, seen, batch.parameters[PRIOR_PROBABILITY.name])
-    sigma = np.average(found.sigma, weights=found.factor * activity.sum(axis=1))
-    return dict(zip(numbers, found.factor.tolist(), strict=True)), float(sigma)
+    size = np.array(activity)[:, None]
+    found = selection_of(size, np.array(is_remainder), seen, batch.parameters[PRIOR_PROBABILITY.name])
+    sigma = float(np.average(found.sigma, weights=found.factor * size))
+    return {name: (factor, sigma) for name, factor in zip(facility_ids, found.factor[:, 0].tolist(), strict=True)}
 
 
 PRODUCT = Product(

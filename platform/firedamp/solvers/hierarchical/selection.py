@@ -4,28 +4,32 @@ A facility of size D emits E = f × D × r, where f is common to its basin and r
 
     P(chosen) = ε + (1 − ε) × logistic(α + β ln D + γ ln r)
 
-A choice at random has β = γ = 0, one by size has γ = 0, and one by emission has β = γ. The share ε is seen by accident,
-in a neighbour's scene, and α makes the expected number of chosen facilities the actual one. A choice by emission shows
-in the looks: it finds no weak emitter, it prefers large facilities, and it takes a small one only if that is gassy.
-The factor f and the distribution of r are unknown, and are summed out, so no default enters.
+A choice at random or by size has γ = 0. One by emission has γ > 0, and most likely β = γ. The share ε is seen by
+accident, in a neighbour's scene, and α makes the expected number of chosen facilities the actual one. A choice by
+emission shows in the looks: it finds no weak emitter, and it takes a small facility only if that is gassy. β, ε, f and
+the distribution of r are unknown, and are summed out, so no default enters.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from firedamp.solvers.arrays import Array, IntArray, Mask
+from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.hierarchical.likelihood import DRY_SHARE, GRID_STEP, LOG_RATES
 from firedamp.solvers.hierarchical.looks import blurred
 
-# Each row is a way to choose: β, γ, ε over the share that was chosen, and its prior probability among the ways of its
-# kind. An operator who knows a logarithm to within 1 has a slope of 1.7, and one who knows it to a half has 3.4.
-# All are assumed.
-_BY_EMISSION = ((1.7, 1.7, 0, 0.25), (3.4, 3.4, 0, 0.25), (1.7, 1.7, 0.3, 0.25), (3.4, 3.4, 0.3, 0.25))
-_OTHERWISE = ((0, 0, 0, 0.5), (1.7, 0, 0, 0.25), (6.8, 0, 0, 0.25))
-# The ratio r follows one of these distributions, which are equally likely. The gamma distributions have a share of
-# mines with next to no gas besides, and the lognormal ones have none. US mines scatter as the widest of either kind.
+# These are the values of β and of γ. An operator who knows a logarithm to within 1 has a slope of 1.7, and one who
+# knows it to a half has 3.4. A choice in proportion to size has a slope of 1.
+_SIZE_SLOPES, _EMISSION_SLOPES = (0, 0.5, 1, 1.7, 2.4, 3.4, 5, 8), (1.7, 3.4)
+# With this prior probability β = γ, which is a choice at random or purely by emission. Otherwise any β is as likely.
+_EQUAL_SLOPES = 0.5
+# Either of these shares of the chosen facilities was seen by accident. These priors are all assumed.
+_ACCIDENTAL_SHARES = (0, 0.3)
+# The ratio r follows one of these distributions, which are equally likely. Each gamma distribution is also tried with
+# a share of mines that have next to no gas. US mines scatter as the widest of either kind.
 _GAMMA_SHAPES, _LOGNORMAL_SIGMAS = np.array([[0.5], [1], [2], [4]]), np.array([[0.4], [0.7], [1.1]])
 # These are the grids of ln r, and of ln f about the value that the chosen facilities suggest.
 _LOG_RATIOS, _LOG_FACTORS = GRID_STEP * np.arange(-50, 26), GRID_STEP * np.arange(-30, 16)
@@ -43,31 +47,48 @@ class Seen:
     log_likelihood: Array
 
 
+@dataclass(frozen=True)
+class _Candidates:
+    """The facilities that could have been chosen, in classes of size."""
+
+    log_size: Array
+    count: IntArray
+    # These give each chosen facility's class, and the likelihood of its looks by ln f and ln r.
+    chosen: IntArray
+    likelihood: Array
+    # This is the probability of each ln r, for each of its possible distributions.
+    ratios: Array
+
+
 def log_odds_of_pointing(size: Array, seen: Seen) -> float:
     """Return the logarithm of the Bayes factor for a choice by emission, against one at random or by size.
 
     `size` holds every facility that could have been chosen, in any unit that is proportional to its expected emission.
     """
     chosen, likelihood = _of_ratios(seen)
-    is_chosen = np.isin(np.arange(len(size)), chosen)
-    ratios = _distributions()
+    # Facilities of about the same size are worked out only once.
+    log_sizes, of_facility = np.unique(np.round(np.log(size / size.max()), 1), return_inverse=True)
+    candidates = _Candidates(log_sizes, np.bincount(of_facility), of_facility[chosen], likelihood, _distributions())
 
-    def log_evidence(ways: tuple[tuple[float, float, float, float], ...]) -> float:
+    def log_evidence(gammas: Sequence[float]) -> float:
         each = [
-            np.log(prior) + _log_evidence(np.log(size), is_chosen, likelihood, ratios, *way) for *way, prior in ways
+            np.log(_EQUAL_SLOPES * (beta == gamma) + (1 - _EQUAL_SLOPES) / len(_SIZE_SLOPES))
+            + _log_evidence(candidates, beta, gamma, accidental)
+            for beta, gamma, accidental in product(_SIZE_SLOPES, gammas, _ACCIDENTAL_SHARES)
         ]
-        return float(np.logaddexp.reduce(each))
+        return float(np.logaddexp.reduce(each) - np.log(len(gammas)))
 
-    return log_evidence(_BY_EMISSION) - log_evidence(_OTHERWISE)
+    return log_evidence(_EMISSION_SLOPES) - log_evidence([0])
 
 
 def _distributions() -> Array:
     """Return the probability of each ln r, for each distribution."""
     gamma = np.exp(_GAMMA_SHAPES * (_LOG_RATIOS - np.exp(_LOG_RATIOS)))
-    gamma *= (1 - DRY_SHARE) / gamma.sum(axis=1, keepdims=True)
-    gamma[:, 0] += DRY_SHARE
     lognormal = np.exp(-((_LOG_RATIOS / _LOGNORMAL_SIGMAS) ** 2) / 2)
-    return np.concatenate([gamma, lognormal / lognormal.sum(axis=1, keepdims=True)])
+    gamma, lognormal = (it / it.sum(axis=1, keepdims=True) for it in (gamma, lognormal))
+    with_dry = (1 - DRY_SHARE) * gamma
+    with_dry[:, 0] += DRY_SHARE
+    return np.concatenate([gamma, with_dry, lognormal])
 
 
 def _of_ratios(seen: Seen) -> tuple[IntArray, Array]:
@@ -82,28 +103,30 @@ def _of_ratios(seen: Seen) -> tuple[IntArray, Array]:
     for facility, size, year in zip(own, seen.size, np.log(years), strict=True):
         log_likelihood[facility] += np.interp(levels + np.log(size), LOG_RATES, year)
     likelihood = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
-    return chosen, sliding_window_view(likelihood, len(_LOG_RATIOS), axis=1)
+    return chosen, sliding_window_view(likelihood, len(_LOG_RATIOS), axis=1).copy()
 
 
-def _log_evidence(
-    log_size: Array, is_chosen: Mask, likelihood: Array, ratios: Array, beta: float, gamma: float, accidental: float
-) -> float:
-    """Return the log probability of the choice and of its looks, for one way to choose.
+def _log_evidence(candidates: _Candidates, beta: float, gamma: float, accidental: float) -> float:
+    """Return the log probability of the choice and of its looks, for one way to choose."""
+    ratios, count, chosen = candidates.ratios, candidates.count, candidates.chosen
+    epsilon = accidental * len(chosen) / count.sum()
+    lead = beta * candidates.log_size[:, None] + gamma * _LOG_RATIOS
+    alpha = _intercepts(lead, count, ratios, (len(chosen) / count.sum() - epsilon) / (1 - epsilon))
+    # This is the probability of having a ratio and being chosen, by class, ratio and distribution.
+    found = (epsilon + (1 - epsilon) * _logistic(lead[..., None] + alpha)) * ratios.T
+    n_passed_over = count - np.bincount(chosen, minlength=len(count))
+    of_chosen = np.log(np.maximum(candidates.likelihood @ found[chosen], 1e-300)).sum(axis=0)
+    of_others = n_passed_over @ np.log(np.maximum(1 - found.sum(axis=1), 1e-12))
+    return float(np.logaddexp.reduce(of_chosen + of_others, axis=None))
 
-    In the subscripts, s is the row of `ratios`, f the facility, m the basin's factor and r the facility's ratio.
-    """
-    epsilon, lead = accidental * is_chosen.mean(), beta * log_size[:, None] + gamma * _LOG_RATIOS
 
-    def chance(alpha: Array) -> Array:
-        return np.asarray(epsilon + (1 - epsilon) * (1 + np.tanh((alpha[:, None, None] + lead) / 2)) / 2)
+def _intercepts(lead: Array, count: IntArray, ratios: Array, share: float) -> Array:
+    """Return for each distribution the α at which logistic(α + lead) averages `share`. `lead` is by class and ratio."""
+    leads, place = np.unique(np.round(2 * lead) / 2, return_inverse=True)
+    weights = np.array([np.bincount(place.ravel(), np.outer(count, it).ravel()) for it in ratios]) / count.sum()
+    alphas = np.arange(-leads[-1] - 10, 10 - leads[0], 0.25)
+    return np.array([np.interp(share, it, alphas) for it in weights @ _logistic(leads[:, None] + alphas)])
 
-    # This finds α for each distribution, by bisection.
-    low, high = np.full(len(ratios), -lead.max() - 20), np.full(len(ratios), 20 - lead.min())
-    for _ in range(14):
-        is_over = np.einsum("sfr,sr->s", chance(alpha := (low + high) / 2), ratios) > is_chosen.sum()
-        low, high = np.where(is_over, low, alpha), np.where(is_over, alpha, high)
-    with_ratio = chance(alpha) * ratios[:, None]
-    of_chosen = np.einsum("sfr,fmr->sfm", with_ratio[:, is_chosen], likelihood)
-    of_others = 1 - with_ratio[:, ~is_chosen].sum(axis=2, keepdims=True)
-    terms = (np.log(np.maximum(it, 1e-12)).sum(axis=1) for it in (of_chosen, of_others))
-    return float(np.logaddexp.reduce(sum(terms), axis=None))
+
+def _logistic(x: Array) -> Array:
+    return np.asarray((1 + np.tanh(x / 2)) / 2)
