@@ -44,7 +44,7 @@ CALL engine.describe('api.transect', 'Each drive, flight or stationary log: its 
     'wind_direction_sigma_kg_h', 'From what the fit leaves open of the wind''s direction and the plumes'' width, kg/h.',
     'stability_sigma_kg_h', 'From vertical mixing, kg/h.',
     'instrument_sigma_kg_h', 'From the analyser''s noise and calibration, kg/h.',
-    'position_sigma_kg_h', 'From the sources'' positions, kg/h.',
+    'position_sigma_kg_h', 'From the sources'' places and heights, and from any that are not on record, kg/h. Repeated surveys share it.',
     'passes_sigma_kg_h', 'From the scatter between passes, and from the misfit, kg/h.',
     'n_units', 'Number of units that the facility has on record.',
     'n_constrained', 'Number of those that have a rate which is more than a lower bound. Null if it counts under another transect.',
@@ -164,13 +164,13 @@ FROM result.transect_source WHERE 'displaced' = ANY(flags) GROUP BY transect_id
 UNION ALL
 SELECT 'unit_unconstrained', 'unit', source_id,
        format('Unit %s is unconstrained by transect %s, which never passed downwind of it, or may have passed beside or under '
-              'its plume. It has no rate from that survey. For a shaft, give the transect''s plume_rise_m, or survey further off.',
+              'its plume. It has no rate from that survey. For a shaft or a stack, give the transect''s plume_rise_m, or survey further off.',
               source_id, transect_id)
 FROM counting WHERE on_record AND rate_kg_h IS NULL
 UNION ALL
 SELECT 'unit_lower_bound', 'unit', source_id,
        format('Transect %s may have missed most of the gas of %s, so it shows only that this emits %s kg/h or more. '
-              'Cross the whole plume. For a shaft, give the transect''s plume_rise_m, or survey further off.',
+              'Cross the whole plume. For a shaft or a stack, give the transect''s plume_rise_m, or survey further off.',
               transect_id, source_id, round(lower_kg_h::numeric, 2))
 FROM counting WHERE on_record AND 'lower_bound' = ANY(flags)
 UNION ALL

@@ -69,6 +69,17 @@ def test_clean_air_shows_a_shaft_to_be_idle_only_where_its_plume_could_have_rise
     assert [*rates_of(survey).values()] == pytest.approx(rates_kg_h, abs=0.05)
 
 
+def _road_under(true_m, distance_m):
+    """Four crossings of a plume of 500 kg/h at that height."""
+    leg_m = np.linspace(-0.6, 0.6, 81) * distance_m
+    east_m = np.concatenate([leg_m, leg_m[::-1]] * 2)
+    ppm = plume_ppm(np.full(len(east_m), float(distance_m)), east_m, 2, true_m, "D") * 500 / 3
+    longitude, latitude = to_degrees(np.column_stack([east_m, distance_m + 0 * east_m]), ORIGIN).T
+    times = pd.date_range("2021-06-29 04:00Z", periods=len(ppm), freq="s")
+    ch4_ppm = 2 + ppm + np.random.default_rng(0).normal(0, 0.002, len(ppm))
+    return pd.DataFrame({"observed_at": times, "latitude": latitude, "longitude": longitude, "ch4_ppm": ch4_ppm})
+
+
 @pytest.mark.parametrize(
     ("stated_m", "rise_m", "true_m", "distance_m", "counts"),
     [
@@ -89,13 +100,7 @@ def test_clean_air_shows_a_shaft_to_be_idle_only_where_its_plume_could_have_rise
 def test_a_road_that_may_meet_only_the_underside_of_a_shafts_plume_gives_at_most_a_lower_bound(
     stated_m, rise_m, true_m, distance_m, counts
 ):
-    leg_m = np.linspace(-0.6, 0.6, 81) * distance_m
-    east_m = np.concatenate([leg_m, leg_m[::-1]] * 2)
-    ppm = plume_ppm(np.full(len(east_m), float(distance_m)), east_m, 2, true_m, "D") * 500 / 3
-    longitude, latitude = to_degrees(np.column_stack([east_m, distance_m + 0 * east_m]), ORIGIN).T
-    times = pd.date_range("2021-06-29 04:00Z", periods=len(ppm), freq="s")
-    ch4_ppm = 2 + ppm + np.random.default_rng(0).normal(0, 0.002, len(ppm))
-    log = pd.DataFrame({"observed_at": times, "latitude": latitude, "longitude": longitude, "ch4_ppm": ch4_ppm})
+    log = _road_under(true_m, distance_m)
     site = Site({"shaft": (0, 0)}, kind="ventilation_shaft", height_m=stated_m)
     rate = site.survey(log, stability="D", plume_rise_m=rise_m)["sources"]["shaft"]
     assert (rate["upper_kg_h"] is not None) == counts
@@ -103,3 +108,11 @@ def test_a_road_that_may_meet_only_the_underside_of_a_shafts_plume_gives_at_most
     assert len({"unconstrained", "lower_bound"} & set(rate["flags"])) == (not counts)
     if counts:
         assert rate["rate_kg_h"] == pytest.approx(500, rel=0.25)
+
+
+@pytest.mark.parametrize(("rise_m", "distance_m", "counts"), [(None, 400, False), (20, 800, True)])
+def test_a_stacks_plume_may_rise_as_a_shafts_does(rise_m, distance_m, counts):
+    site = Site({"stack": (0, 0), "idle": (-300, 0)}, height_m=15)
+    rate = site.survey(_road_under(35, distance_m), stability="D", plume_rise_m=rise_m)["sources"]["stack"]
+    assert (rate["upper_kg_h"] is not None) == counts
+    assert (rate["lower_kg_h"] or 0) < 500 < (rate["upper_kg_h"] or np.inf)

@@ -7,7 +7,7 @@ import pytest
 
 from firedamp.solvers.transect.errors import Estimate, Factor, Rival
 from firedamp.solvers.transect.rivals import with_hidden_neighbour
-from support.plants import points, road_drive, solve
+from support.plants import ROAD_M, points, road_drive, solve
 from support.sites import Site
 from support.surveys import curtain, far_drive
 
@@ -31,7 +31,7 @@ def test_a_narrow_plume_speaks_against_a_source_behind_it_and_a_wide_one_for_it(
     def odds_of_losing_most(widening):
         geometry = replace(rates.geometry, widening=widening)
         rivals = with_hidden_neighbour(replace(rates, geometry=geometry, response=rates.model.response(geometry)), 10)
-        return sum(odds for kg_h, odds in rivals if kg_h[0] < 0.3 * rates.kg_h[0])
+        return sum(odds for kg_h, odds, _ in rivals if kg_h[0] < 0.3 * rates.kg_h[0])
 
     assert odds_of_losing_most(1) < 0.01
     assert odds_of_losing_most(3) > 0.05
@@ -41,6 +41,20 @@ def test_the_limits_of_a_site_hold_beside_a_far_larger_neighbour_within_35_degre
     drive = far_drive([(0, 0), (-380, -300)], [5, 80], half_length_m=900, reach_m=1600, seed=1)
     survey = Site({"site": (0, 0)}).survey(drive)
     assert survey["lower_kg_h"] <= 5 < survey["upper_kg_h"]
+
+
+@pytest.mark.parametrize(("east_m", "ppm", "sigma_m"), [(80, 30, 12), (0, 60, 12), (80, 100, 18)])
+def test_the_limits_of_one_pass_hold_under_a_passing_truck(east_m, ppm, sigma_m):
+    drive = road_drive([(0, 0)], [10], laps=1, lap_m=ROAD_M[:2], seed=2)
+    truck_ppm = ppm * np.exp(-0.5 * ((drive.place_m[:, 0] - east_m) / sigma_m) ** 2)
+    survey = Site({"site": (0, 0)}).survey(replace(drive, ch4_ppm=drive.ch4_ppm + truck_ppm))
+    assert survey["lower_kg_h"] < 10 < survey["upper_kg_h"]
+
+
+def test_a_plume_that_is_met_twice_or_for_two_minutes_is_no_traffic():
+    twice, once = (road_drive([(0, 0)], [10], laps=1, lap_m=it) for it in (ROAD_M[[0, 1, 0]], ROAD_M[:2]))
+    for drive in (twice, replace(once, time_s=8 * once.time_s)):
+        assert 2 < Site({"site": (0, 0)}).survey(drive)["lower_kg_h"] < 10
 
 
 def test_the_limits_of_a_unit_without_a_height_hold_a_release_from_a_roof():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from support.plants import Plant, road_drive
+from support.surveys import far_drive
 
 
 def test_the_papers_seasons_follow_from_its_days(db):
@@ -41,5 +42,22 @@ def test_a_quarter_keeps_the_smaller_error_of_sources_in_line(db):
     rates, sigmas = (np.array([it[name] for it in (first, same_day, next_day)]) for name in ("rate_kg_h", "sigma_kg_h"))
     weights = np.array([0.25, 0.25, 0.5])
     expected = np.sqrt(weights**2 @ (sigmas**2 - (0.1 * rates) ** 2) + (0.1 * weights @ rates) ** 2)
-    for view in ("facility_emission", "transect_season"):
-        assert db.value(f"SELECT sigma_kg_h FROM api.{view}") == pytest.approx(expected)
+    assert db.value("SELECT sigma_kg_h FROM api.transect_season") == pytest.approx(expected)
+    # A quarter also keeps the doubt of where the sources are.
+    placed = np.array([it["position_sigma_kg_h"] for it in (first, same_day, next_day)])
+    expected = np.sqrt(expected**2 - weights**2 @ placed**2 + (weights @ placed) ** 2)
+    assert db.value("SELECT sigma_kg_h FROM api.facility_emission") == pytest.approx(expected)
+
+
+def test_the_doubt_of_a_neighbour_does_not_average_out_over_the_drives_of_a_quarter(db):
+    site, drive = (
+        Plant(db, {"site": (0, 0)}),
+        far_drive([(0, 0), (-380, -300)], [5, 80], half_length_m=900, reach_m=1600, seed=1),
+    )
+    first, *_ = (site.survey(f"t{day}", drive, f"2021-06-0{day} 04:00Z") for day in range(1, 5))
+    rate_kg_h, lasting_kg_h = first["rate_kg_h"], np.hypot(first["position_sigma_kg_h"], 0.1 * first["rate_kg_h"])
+    quarter_kg_h = db.value("SELECT sigma_kg_h FROM api.unit_emission")
+    assert quarter_kg_h == pytest.approx(
+        np.sqrt(lasting_kg_h**2 + (first["sigma_kg_h"] ** 2 - lasting_kg_h**2) / 4), rel=0.02
+    )
+    assert rate_kg_h - 2 * quarter_kg_h < 5 < rate_kg_h / 5

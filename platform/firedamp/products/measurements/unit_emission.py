@@ -23,6 +23,8 @@ PRODUCT = Product(
     watches=[
         Watch("result.estimate", "unit_id"),
         Watch("result.plume_list", "facility_id", lookup=_SQL["on_plume_list"]),
+        Watch("result.transect", "transect_id", "position_sigma_kg_h", lookup=_SQL["surveyed"]),
+        Watch("result.transect_source", "transect_id", "on_record, source_id, sigma_kg_h", lookup=_SQL["surveyed"]),
         Watch("input.unit", "unit_id", "facility_id"),
         Watch("input.plume_instrument", "instrument", lookup=_SQL["all_keys"]),
     ],

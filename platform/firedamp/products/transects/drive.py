@@ -10,8 +10,7 @@ from firedamp.products.transects.record import Record
 from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.local_plane import LocalPlane
 from firedamp.solvers.transect.logs import interpolate, locate, longest_step_s
-from firedamp.solvers.transect.moving import is_flight
-from firedamp.solvers.transect.route import Stations, stations_along
+from firedamp.solvers.transect.route import Stations, is_flight, stations_along
 from firedamp.solvers.transect.signal import background_ppm, stretches
 
 _FEWEST_SAMPLES = 10

@@ -21,7 +21,8 @@ from firedamp.products.transects.weather import SurveyWind, airs_by_period, meth
 from firedamp.solvers.transect.extent import area_source
 from firedamp.solvers.transect.inversion import invert
 from firedamp.solvers.transect.model import Source
-from firedamp.solvers.transect.moving import FEWEST_STATIONS, is_flight, nearest_source_m, solve_moving
+from firedamp.solvers.transect.moving import FEWEST_STATIONS, nearest_source_m, solve_moving
+from firedamp.solvers.transect.route import is_flight
 from firedamp.solvers.transect.sensor import Sensor
 from firedamp.solvers.transect.signal import noise_ppm
 from firedamp.solvers.transect.solution import Solution
@@ -31,6 +32,8 @@ from firedamp.solvers.transect.wind import mean_direction_deg
 Rows = dict[str, list[Row]]
 
 _FEWEST_WINDS = 30
+# An outlet this high stands above tanks and roofs. It is a stack, whose speed or heat may lift its gas.
+_STACK_M = 10.0
 
 
 def solve_surveys(batch: Batch) -> Iterator[Rows]:
@@ -230,14 +233,15 @@ def _source(record: Record, unit: Unit, drive: Drive) -> Source:
             area_source(shapely.make_valid(outline_m), height_m, radius_m), height_assumed=unit.height_m is None
         )
     is_site = len(record.units) == 1 and unit.kind in ("point", "area") and not is_flight(drive.height_m)
-    is_shaft, rise_m = unit.kind == "ventilation_shaft", record.settings["plume_rise_m"]
+    rises = unit.kind == "ventilation_shaft" or (unit.kind in ("point", "gob_well") and height_m >= _STACK_M)
+    rise_m = record.settings["plume_rise_m"]
     return Source(
         drive.plane.metres(unit.course),
-        height_m + is_shaft * (rise_m or 0),
+        height_m + rises * (rise_m or 0),
         radius_m,
         course_unknown=unit.kind == "line" and len(unit.course) == 1,
         site_radius_m=parameters["transect_site_radius_m"] * is_site,
-        rise_m=parameters["transect_shaft_rise_m"] * (is_shaft and rise_m is None),
+        rise_m=parameters["transect_shaft_rise_m"] * (rises and rise_m is None),
         height_assumed=unit.height_m is None,
     )
 

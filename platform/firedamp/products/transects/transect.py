@@ -105,7 +105,7 @@ PRODUCT = Product(
             "transect_shaft_rise_m",
             40,
             "m",
-            "The most that a shaft's plume may rise above its height_m, where a transect gives no plume_rise_m.",
+            "The most that a shaft's or a stack's plume may rise above its height_m, without a plume_rise_m.",
             maximum=500,
         ),
         Parameter("transect_lag_sigma_s", 15, "s", "Error of a lag of 0, where a transect states none.", maximum=60),

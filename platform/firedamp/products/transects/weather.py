@@ -12,7 +12,7 @@ from firedamp.solvers.transect.dispersion import Dispersion, Gaussian
 from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.logs import SampleWind, has_dates_alone, vehicle_velocity, wind_at_samples
 from firedamp.solvers.transect.model import Air, height_levels
-from firedamp.solvers.transect.moving import is_flight
+from firedamp.solvers.transect.route import is_flight
 from firedamp.solvers.transect.sensor import PERIOD_S
 from firedamp.solvers.transect.signal import mg_m3_per_ppm
 from firedamp.solvers.transect.stability import (

@@ -69,6 +69,8 @@ class Rival(NamedTuple):
 
     kg_h: Array
     odds: float
+    # Most differ in where the sources are, which is the same doubt in the next survey.
+    cause: str = "position"
 
 
 @dataclass(frozen=True)
@@ -109,8 +111,8 @@ class Estimate:
         """With the factors taken as linear."""
         count = len(self.group)
         by_cause = {cause: self.added.get(cause, np.zeros((count, count))) for cause in CAUSES}
-        for kg_h, odds in self.rivals:
-            by_cause["wind_direction"] = by_cause["wind_direction"] + odds * np.outer(*[kg_h - self.fitted_kg_h] * 2)
+        for kg_h, odds, cause in self.rivals:
+            by_cause[cause] = by_cause[cause] + odds * np.outer(*[kg_h - self.fitted_kg_h] * 2)
         for factor in self.factors:
             sigma_kg_h = self.fitted_kg_h * np.sqrt((factor.down**2 + factor.up**2) / 2) / Z_95
             by_cause[factor.cause] = by_cause[factor.cause] + np.outer(sigma_kg_h, sigma_kg_h)
@@ -147,7 +149,7 @@ class Estimate:
         up = np.hypot(Z_95 * scatter, np.linalg.norm([share @ it.up for it in self.factors]))
         lower_kg_h, upper_kg_h = limits_kg_h(rate_kg_h, float(down), float(up), np.sqrt(max(variance, 0)))
         # Each account errs as this one does: by a factor downward, and by an amount upward.
-        rivals = [(kg_h @ chosen, odds) for kg_h, odds in self.rivals if abs(kg_h @ chosen - rate_kg_h) > 1e-9]
+        rivals = [(kg_h @ chosen, odds) for kg_h, odds, _ in self.rivals if abs(kg_h @ chosen - rate_kg_h) > 1e-9]
         totals_kg_h, odds = np.array([(rate_kg_h, 1), *rivals]).T
         lower_kg_h = _tail(totals_kg_h[:, None] * (lower_kg_h / rate_kg_h) ** _ERRORS, odds) if lower_kg_h else 0.0
         lower_kg_h *= lower_kg_h > rate_kg_h / _MOST_RATIO

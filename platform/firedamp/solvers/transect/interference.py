@@ -18,7 +18,7 @@ _NEUTRAL_SPREAD = 0.08
 # A peak is too narrow if it is this many times as high as the level that it holds over one σy of road.
 _TOO_NARROW = 3.0
 # A vehicle's exhaust has passed within this time.
-_TRAFFIC_S = 15.0
+TRAFFIC_S = 15.0
 # A brief peak is traffic if it is this many times as high as anything that the other passes met near it.
 _UNREPEATED = 5.0
 # Nearer to a unit than this, its own plume is so thin that it falls between the readings on most passes.
@@ -43,8 +43,8 @@ def without_local_peaks(route: Route, distance_m: Array, dispersion: Dispersion,
     road_m = np.cumsum(route.length_m) - route.length_m / 2
     sigma_y_m = np.minimum(dispersion.sigma_y_m(np.maximum(distance_m, 1)), _NEUTRAL_SPREAD * distance_m)
     n_cut = 0
-    for is_traffic, along, window in ((False, road_m, sigma_y_m), (True, route.time_s, np.full(len(ppm), _TRAFFIC_S))):
-        level_ppm = _opening(along, ppm, window)
+    for is_traffic, along, window in ((False, road_m, sigma_y_m), (True, route.time_s, np.full(len(ppm), TRAFFIC_S))):
+        level_ppm = opening(along, ppm, window)
         for peak in stretches(ppm - level_ppm > least_ppm / 3):
             top = peak.start + int(np.argmax(ppm[peak]))
             if ppm[top] < max(_TOO_NARROW * level_ppm[top], level_ppm[top] + least_ppm):
@@ -59,7 +59,7 @@ def without_local_peaks(route: Route, distance_m: Array, dispersion: Dispersion,
     return replace(route, enhancement_ppm=ppm), n_cut
 
 
-def _opening(along: Array, ppm: Array, window: Array) -> Array:
+def opening(along: Array, ppm: Array, window: Array) -> Array:
     """The morphological opening: the highest level that the series holds over a whole window about each station."""
     first, last = np.searchsorted(along, along - window / 2), np.searchsorted(along, along + window / 2, "right")
     bounds = np.column_stack([first, last]).ravel()

@@ -121,11 +121,12 @@ def invert(
     for score, other in others:
         # A score is only rough, so each rival has the benefit of five times its odds.
         odds = min(5 * np.exp((best - score) / 2), UNPROVEN_ODDS if len(other.rates.kg_h) > len(kg_h) else 1)
+        cause = "wind_direction" if other.model.is_unit.all() and fit.model.is_unit.all() else "position"
         # One road tells a distance along the wind only within a factor of two.
         for stretch in (0.5, 2):
             apart_kg_h = np.zeros(len(kg_h))
             apart_kg_h[fit.model.is_unit] = other.rates.kg_h @ parts_of_units(other, stretch) - kg_h[fit.model.is_unit]
-            rivals.append(Rival(kg_h + np.minimum(apart_kg_h, kg_h.sum()), odds / 2))
+            rivals.append(Rival(kg_h + np.minimum(apart_kg_h, kg_h.sum()), odds / 2, cause))
         matters = np.any(np.sqrt(odds) * np.abs(apart_kg_h) > counted.sigma_kg_h)
         lag_is_uncertain |= bool(matters and abs(other.geometry.lag_s - fit.geometry.lag_s) > 3)
     return replace(

@@ -15,12 +15,13 @@ import numpy as np
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.limits import Z_95
 from firedamp.solvers.transect.balance import Balance, crosswind_integral, curtain_balance
-from firedamp.solvers.transect.errors import LEAST_SEEN, Estimate, Factor, Rival, Uncertainties
+from firedamp.solvers.transect.errors import LEAST_SEEN, Estimate, Factor, Uncertainties
 from firedamp.solvers.transect.interference import without_drift, without_local_peaks
 from firedamp.solvers.transect.inversion import Inversion, with_travel_wind
 from firedamp.solvers.transect.model import LOG_WIDTH_SIGMA, Air, PlumeModel, Source, patches_of
 from firedamp.solvers.transect.rays import Lee
-from firedamp.solvers.transect.route import Route
+from firedamp.solvers.transect.rivals import with_traffic
+from firedamp.solvers.transect.route import Route, is_flight
 from firedamp.solvers.transect.signal import notable_ppm
 from firedamp.solvers.transect.solution import TURNED_DEG, Solution
 
@@ -36,11 +37,6 @@ def nearest_source_m(place_m: Array, sources: Sequence[Source]) -> Array:
     from scipy.spatial import KDTree
 
     return KDTree(patches_of(sources)[0].place_m).query(place_m)[0] if sources else np.zeros(len(place_m))
-
-
-def is_flight(height_m: Array | None) -> bool:
-    """Whether the heights differ by more than a vehicle's inlet can."""
-    return height_m is not None and bool(np.ptp(np.quantile(height_m, [0.05, 0.95])) > 2)
 
 
 def solve_moving(
@@ -73,6 +69,8 @@ def solve_moving(
     if balance and not balance.partly_seen[0]:  # Then no plume rose above the flight.
         sources = [replace(source, rise_m=0) for source in sources]
     inversion = fit(clean[fitted], sources)
+    if not flown:
+        inversion = replace(inversion, rivals=[*inversion.rivals, *with_traffic(inversion, inversion.rates)])
     on_record = inversion.model.is_unit
     downwind = np.any([it.downwind[fitted] for it in lees], axis=0)
     share = inversion.explained_share(downwind, notable_ppm(noise_ppm))
@@ -103,7 +101,7 @@ def solve_moving(
     if balance:
         # It cannot tell whose the gas is either, and so loses the same shares in the fit's rivals.
         scale = balance.fitted_kg_h / (whole_kg_h := inversion.fitted_kg_h @ on_record + 1e-9)
-        rivals = [Rival(scale * min(it @ on_record + 1e-9, whole_kg_h), odds) for it, odds in inversion.rivals]
+        rivals = [it._replace(kg_h=scale * min(it.kg_h @ on_record + 1e-9, whole_kg_h)) for it in inversion.rivals]
         balance = replace(balance, rivals=rivals)
     fallback = balance.method if rejection and balance and not (balance.has_gaps or is_too_wide) else None
     flags = {
@@ -174,5 +172,5 @@ def _shared_out(total: Estimate, upwind: Mask) -> Estimate:
         [Factor(it.cause, upwind * it.down, upwind * it.up) for it in total.factors],
         {cause: it * np.outer(share, share) for cause, it in total.added.items()} | {"position": sharing},
         upwind & total.partly_seen,
-        [Rival(share * kg_h, odds) for kg_h, odds in total.rivals],
+        [it._replace(kg_h=share * it.kg_h) for it in total.rivals],
     )

@@ -6,12 +6,15 @@ angle β off the unit, and ρ times as far from the inlet, the two look like one
     turn = f β,    widening² = 1 − f + f ρ²
 
 So the fitted turn and widening give each f its odds, by Bayes' rule. Where they cannot tell, the prior is left.
+
+Gas that a road met for only some seconds may be a passing vehicle's, which takes one vehicle at each crossing.
 """
 
 import numpy as np
 
 from firedamp.solvers.arrays import Mask
 from firedamp.solvers.transect.errors import Estimate, Rival
+from firedamp.solvers.transect.interference import TRAFFIC_S, opening
 from firedamp.solvers.transect.model import LOG_WIDTH_SIGMA
 from firedamp.solvers.transect.plume import along_and_across
 from firedamp.solvers.transect.rates import Rates
@@ -26,6 +29,8 @@ _FURTHER = np.geomspace(1.1, 16, 12)
 UNPROVEN_ODDS = 0.5
 # A unit with this share of another source's rate may be no more than the flank of its peak.
 _IDLE_SHARE = 0.05
+# Of a vehicle's peak in one crossing of the lee, which takes about 25 s. The Toronto rides met one every 8 minutes.
+_TRAFFIC_ODDS = 0.05
 
 
 def with_hidden_neighbour(rates: Rates, direction_sigma_deg: float) -> list[Rival]:
@@ -45,6 +50,17 @@ def with_hidden_neighbour(rates: Rates, direction_sigma_deg: float) -> list[Riva
         taken_kg_h = np.outer(_SHARES, rates.kg_h * (np.arange(len(gas)) == unit))
         rivals += map(Rival, rates.kg_h - taken_kg_h, odds * min(UNPROVEN_ODDS / odds.sum(), 1))
     return rivals
+
+
+def with_traffic(fit: Estimate, rates: Rates) -> list[Rival]:
+    """Each source without the share of its gas that lies in brief peaks."""
+    route, ppm = rates.model.route, np.maximum(rates.measured_ppm, 1e-9)
+    brief_share = 1 - opening(route.time_s, ppm, np.full(len(ppm), 2 * TRAFFIC_S)) / ppm
+    gas = rates.response.T * route.length_m * ppm + 1e-30
+    taken_kg_h = np.diag(rates.kg_h * (gas @ brief_share) / gas.sum(axis=1))
+    # A vehicle may have passed under any of the other accounts too.
+    odds = _TRAFFIC_ODDS ** np.maximum(fit.n_crossings, 1) * (1 + sum(it.odds for it in fit.rivals))
+    return [Rival(rates.kg_h - it, its, "passes") for it, its in zip(taken_kg_h, odds, strict=True)]
 
 
 def with_wrong_records(fit: Estimate, rates: Rates, direction_sigma_deg: float) -> tuple[Mask, list[Rival]]:

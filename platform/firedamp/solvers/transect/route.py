@@ -44,6 +44,11 @@ class Route:
         return np.column_stack([np.interp(self.time_s - lag_s, self.time_s, axis) for axis in self.place_m.T])
 
 
+def is_flight(height_m: Array | None) -> bool:
+    """Whether the heights differ by more than a vehicle's inlet can."""
+    return height_m is not None and bool(np.ptp(np.quantile(height_m, [0.05, 0.95])) > 2)
+
+
 @dataclass(frozen=True)
 class Stations:
     """Which station each sample belongs to, and each station's share of the road."""
