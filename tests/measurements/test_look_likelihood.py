@@ -55,8 +55,9 @@ def test_the_likelihood_of_a_sum_is_that_of_drawn_shares(n_others):
         (400, [([], 1)] * 40),
         (1400, [([], 10)] * 10),
         (1400, [([4100], 20), ([3600, 5200, 3900], 18), ([], 21), ([4400, 3500], 19)]),
+        (620, [([], 1)] * 291 + [([it], 0) for it in range(3000, 7500, 500)]),
     ],
-    ids=["a blind scene", "one scene of many mines", "ten scenes", "a few plumes"],
+    ids=["a blind scene", "one scene of many mines", "ten scenes", "a few plumes", "one scene with a few plumes"],
 )
 def test_a_basins_total_is_that_of_the_exact_posterior(default_kg_h, mines):
     """Each mine has its plumes and so many empty looks, by an instrument that detects 3,300 kg/h."""
@@ -87,10 +88,11 @@ def test_a_basins_total_is_that_of_the_exact_posterior(default_kg_h, mines):
         for number, (plumes, n_empty) in enumerate(mines)
     ]
     curves = [
-        Curve(LOG_RATES[0], np.log(it), np.mean(plumes or 3300))
+        Curve(LOG_RATES[0], np.log(it), np.mean(plumes or 3300), shared_sigma=0.8)
         for it, (plumes, _) in zip(likelihoods, mines, strict=True)
     ]
     evidence = Evidence(*map(np.array, zip(*entries, strict=True)), np.array(curves))
     defaults = np.full((len(mines), 1), float(default_kg_h))
     found = predict_emissions(defaults, np.array([2021]), evidence, default_sigma=0, scatter=scatter)
     assert found.emission_t.sum() == approx(exact_kg_h, rel=0.15)
+    assert found.calibration_variance.max() < 1.1 * (0.8**2 + scatter.calibration_sigma**2)

@@ -40,7 +40,8 @@ def _is_partial(row: Any) -> bool:
 
 
 def _total_cell(row: Any) -> Cell:
-    covered = f"{row.n_facilities:,} of {row.n_facilities + row.n_missing:,}"
+    n_listed = row.n_facilities + row.n_missing
+    covered = f"{row.n_facilities:,} of {n_listed:,}" if n_listed else "no facility listed"
     if (share := row.share_of_recorded_activity) is not None and share < 1 - 1e-9 and not row.thin_year:
         covered += f", {min(share, 0.99):.0%}"
     mark = "*" if _is_partial(row) else "†" if row.n_missing else ""

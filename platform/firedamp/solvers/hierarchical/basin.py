@@ -77,15 +77,16 @@ class BasinMean:
         # then rescaled, because unequal weights hold less information than their sum would claim.
         size, information = size_t**_SIZE_EXPONENT, weight * own_weight
         highest = _HIGHEST_RATIO * np.sqrt(np.maximum(own_weight.sum(axis=0) / _MANY, 1))
-        relative = np.minimum(relative, highest ** np.sqrt(own_weight))
+        relative = np.minimum(relative, highest)
         dispersion = _dispersion(relative, weight, own_weight)
         weight *= size * np.sum(information * size, axis=0) / np.maximum(np.sum(information * size**2, axis=0), 1e-300)
         weight /= dispersion
         posterior = 1 / (1 / prior_variance + np.sum(weight * own_weight, axis=0))
-        most = _FURTHEST_MOVE * np.sqrt(own_weight) * (1 / posterior - weight * own_weight)
-        score = (
-            np.sum(np.clip(weight * (relative - 1), -most, most), axis=0) - (self.mean - prior_mean) / prior_variance
-        )
+        most = _FURTHEST_MOVE * (1 / posterior - weight * own_weight)
+        # Evidence of little weight may lower the mean only a little. It must be free to raise it, because the few
+        # plumes among many empty looks have little weight each, and are all that balances those looks.
+        pulls = np.clip(weight * (relative - 1), -most * np.sqrt(own_weight), most)
+        score = pulls.sum(axis=0) - (self.mean - prior_mean) / prior_variance
         # Where the facilities lie above the mean, the score's actual slope exceeds the expected one. Dividing by the
         # larger keeps the step from overshooting.
         slope = np.maximum(1 / posterior, 1 / prior_variance + np.sum(weight * own_weight * relative, axis=0))

@@ -83,7 +83,12 @@ class Facilities:
         self._year_variance = scatter.facility_sigma**2 + size**2 * scatter.year_sigma**2
         between = component_covariance(n_components, scatter)
         self._between = np.diag(between.diagonal()) if separately else between
-        self._calibration = self._calibration_sigma[:, :, None] * self._calibration_sigma[:, None, :]
+        # An error that all surveys share sets a facility's surveys against its reports. It cannot set one surveyed
+        # facility against another, so it must not widen the scatter of the components that have only looks.
+        bears_on = np.maximum(self._own, self._is_total[..., None]) @ self._between > 0
+        self._has_only_looks = ~np.any(bears_on & (self._real & ~self._has_curve)[..., None], axis=1)
+        fitted_sigma = self._calibration_sigma * np.any(bears_on & ~self._has_only_looks[:, None], axis=2)
+        self._calibration = fitted_sigma[:, :, None] * fitted_sigma[:, None, :]
         self.variance = self._year_variance[:, None] * self._between.diagonal()
 
         self._precision = np.where(self._is_report, 1 / _REPORT_VARIANCE, _LEAST_PRECISION)
@@ -160,22 +165,22 @@ class Facilities:
         found[:, 0] = np.where(self._has_total, of_totals, found[:, 0])
         return found
 
-    def for_basin(self, relative: Array, own_weight: Array) -> tuple[Array, Array]:
-        """Return each facility's ratio to the basin's mean, and the weight of that ratio, as the basin should use them.
+    def for_basin(self, relative: Array, own_weight: Array, calibration_sigma: Array) -> tuple[Array, Array, Array]:
+        """Return each facility's ratio to the basin's mean, its weight and its shared error, for the basin's fit.
 
         A look that could have seen only the highest rates cuts many tonnes off a facility's mean, and yet says little
         about its basin. So the less its looks say, the more a facility counts by the slope of their likelihood instead,
         where that moves the basin less. The arrays are by facility and component.
         """
-        has_only_looks = (self._has_curve == self._real).all(axis=1, keepdims=True)
-        of_curves, of_stand_ins = self._narrowed.sum(axis=2, keepdims=True)
+        slopes, of_curves, of_stand_ins = np.einsum("fic,nfi->nfc", self._weights, [self._slopes, *self._narrowed])
         weight = own_weight * np.divide(of_curves, of_stand_ins, out=np.ones(of_curves.shape), where=of_stand_ins > 0)
         # Empty looks never narrow the logarithm much, but those that leave a facility next to nothing do count.
         weight = np.maximum(weight, (own_weight > 0) * np.clip(1 - relative, 0, 1) ** 4)
-        by_slope = self.variance * np.einsum("fic,fi->fc", self._weights, self._slopes)
-        by_slope = np.where(np.abs(by_slope) < np.abs(relative - 1), by_slope, relative - 1)
+        weight = np.where(self._has_only_looks, weight, own_weight)
+        by_slope = self.variance * slopes
+        by_slope = np.where(self._has_only_looks & (np.abs(by_slope) < np.abs(relative - 1)), by_slope, relative - 1)
         blended = 1 + weight * (relative - 1) + (1 - weight) * by_slope
-        return np.where(has_only_looks, blended, relative), np.where(has_only_looks, weight, own_weight)
+        return blended, weight, calibration_sigma * weight / np.maximum(own_weight, 1e-9)
 
     def calibration_sigma(self) -> Array:
         """Return the error of each emission's logarithm that comes from the calibration that all surveys share."""
@@ -185,7 +190,8 @@ class Facilities:
         """Return the posterior variance of the logarithm of a weighted sum of the components, by facility and year."""
         shared = np.einsum("fcy,fic->fyi", weights, self._loading) * self._in_time
         prior = np.einsum("fcy,cd,fdy->fy", weights, self._between, weights) * self._year_variance[:, None]
-        return np.asarray(np.maximum(prior - np.sum(shared @ self._inverse * shared, axis=2), 0))
+        left_out = np.sum(self._has_only_looks[..., None] * weights * self.calibration_sigma(), axis=1) ** 2
+        return np.asarray(np.maximum(prior - np.sum(shared @ self._inverse * shared, axis=2), 0) + left_out)
 
     def without_bounds(self) -> tuple[Array, Array]:
         """Return the log mean and variance that each bounded total would have without its own year's bound."""

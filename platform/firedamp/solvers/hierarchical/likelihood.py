@@ -114,7 +114,7 @@ def update_by_curve(
     # Evidence that leaves a figure no more certain still gets a little weight, or it could not affect the basin.
     log_variance = np.minimum(spread - centre**2, 0.98 * variance)
     # Empty looks leave a long tail towards nothing, which widens the logarithm but hardly the tonnes.
-    new_variance = np.maximum(np.minimum(log_variance, np.log(square / ratio**2)), 1e-6 * variance)
+    new_variance = np.clip(np.minimum(spread - centre**2, np.log(square / ratio**2)), 1e-6 * variance, 0.995 * variance)
     with_gas = 1 / (1 + dry_share * np.maximum(np.exp(curves[:, 0]) / chance - 1, 0))
     log_mean = np.clip(mean + np.log(with_gas * ratio), *limits)
     return Updated(log_mean - new_variance / 2, new_variance, with_gas * centre / variance, log_variance)

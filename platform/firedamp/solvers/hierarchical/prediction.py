@@ -229,8 +229,7 @@ def _solve(
         if prior_variance is None:
             continue
         by_year = own.relative_to(basin.mean), 1 - own.prior_weight, own.calibration_sigma()
-        relative, own_weight, calibration_sigma = (np.sum(counted * values, axis=2) for values in by_year)
-        relative, own_weight = own.for_basin(relative, own_weight)
+        relative, own_weight, calibration_sigma = own.for_basin(*(np.sum(counted * it, axis=2) for it in by_year))
         before = basin
         basin = basin.improved(prior_variance, relative, own_weight, calibration_sigma, own.variance, size_t)
     return basin
