@@ -8,8 +8,9 @@ import pytest
 
 from firedamp.db.tables import transects
 from firedamp.solvers.transect import errors, wind
+from firedamp.solvers.transect.alignment import Unknowns
 from firedamp.solvers.transect.dispersion import CLASSES, Gaussian, briggs_widths, gb3840_widths
-from firedamp.solvers.transect.model import Geometry, PlumeModel, Source
+from firedamp.solvers.transect.model import PlumeModel, Source
 from firedamp.solvers.transect.plume import line_plume, point_plume
 from firedamp.solvers.transect.stability import class_from_weather, sun_elevation_deg
 from firedamp.solvers.transect.surface_layer import SurfaceLayer, roughness_from_wind, wind_profile
@@ -61,19 +62,16 @@ def test_a_long_line_across_the_wind_has_the_textbook_value():
 def test_the_slopes_are_the_derivatives_of_the_response():
     sources = [Source(np.array([[-40.0, 0]]), 1), Source(np.array([(20.0, -30), (90, 10)]), 4)]
     model, rates = PlumeModel(route_of(road_drive([], [], laps=1), 3, 200), sources, air_of("D")), np.array([5.0, 9])
-    start = Geometry(np.zeros((2, 2)), model.route.wind_from_deg, 1.2, 3.0, lag_s=2.0)
-    response, slopes = model.response(start), model.slopes(start, rates)
-    step = 1e-5
-    for slope, change in [
-        (slopes.by_shift[:, 0].real, {"shift_m": np.array([[step, 0], [0, 0]])}),
-        (slopes.by_shift[:, 1].imag, {"shift_m": np.array([[0, 0], [0, step]])}),
-        (slopes.by_wind_deg, {"wind_from_deg": start.wind_from_deg + step}),
-        (slopes.by_log_widening, {"widening": 1.2 * np.exp(step)}),
-        (slopes.by_log_blur, {"blur_m": 3 * np.exp(step)}),
-        (slopes.by_lag_s, {"lag_s": 2 + step}),
-    ]:
-        numeric = (model.response(replace(start, **change)) - response) @ rates / step
-        assert slope == pytest.approx(numeric, abs=1e-3 * np.abs(numeric).max())
+    unknowns, step = Unknowns(model, errors.Uncertainties(), 0.005), 1e-5
+    start = unknowns.expected.copy()
+    start[[*unknowns.rates, unknowns.log_widening, unknowns.log_blur, unknowns.lag]] = *rates, *np.log([1.2, 3]), 2
+
+    def modelled_ppm(values):
+        return model.response(unknowns.geometry(values)) @ values[unknowns.rates] + unknowns.background_ppm(values)
+
+    for slope, change in zip(unknowns.jacobian(start, rates).T, step * np.eye(len(start)), strict=True):
+        numeric = (modelled_ppm(start + change) - modelled_ppm(start)) / step
+        assert slope == pytest.approx(numeric, abs=1e-3 * np.abs(numeric).max() + 1e-9)
 
 
 @pytest.mark.parametrize("length_m", [-10, 1e9, 20])

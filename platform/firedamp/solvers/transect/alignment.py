@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from firedamp.solvers.arrays import Array
+from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.transect.errors import Uncertainties
-from firedamp.solvers.transect.model import LOG_WIDTH_SIGMA, Geometry, PlumeModel, Slopes
+from firedamp.solvers.transect.model import LOG_WIDTH_SIGMA, Geometry, PlumeModel
 from firedamp.solvers.transect.rates import Rates, correlation_length, fit_rates, gain_beyond, non_negative
 from firedamp.solvers.transect.route import Route
 from firedamp.solvers.transect.wind import Velocity, mean_direction_deg, running_mean, turn_deg, velocity_of
@@ -28,6 +28,8 @@ _DRIFT_S, _DRIFT_PPM = 300.0, 0.03
 _WIDE = 1.5, 4.0
 # The meander is held still for these first steps, while the plumes find their peaks.
 _STEADY_STEPS = 4
+# The step of a finite difference, in metres, degrees or logarithms.
+_NUDGE = 1e-6
 # Places that fill the unit circle evenly, as a sunflower's seeds do.
 _SUNFLOWER = np.sqrt(np.arange(48) / 48) * np.exp(2.39996j * np.arange(48))
 
@@ -125,11 +127,22 @@ class Unknowns:
     def background_ppm(self, values: Array) -> Array:
         return np.asarray(self._drift @ values[self.background])
 
-    def jacobian(self, slopes: Slopes) -> Array:
-        by_shift = slopes.by_shift / velocity_of(1, self._mean_deg)
-        shared = slopes.by_log_widening, slopes.by_log_blur, slopes.by_lag_s, self._drift
-        by_turning = slopes.by_wind_deg[:, None] * self._turning_deg
-        return np.column_stack([slopes.by_rate, by_shift.real, by_shift.imag, *shared, by_turning])
+    def jacobian(self, values: Array, kg_h: Array) -> Array:
+        """By finite differences. A shift moves only its own source's plume, and a station feels only its own wind."""
+        response = self.model.response(self.geometry(values))
+
+        def slope(of: IntArray) -> Array:
+            nudged = values + _NUDGE * np.isin(np.arange(len(values)), of)
+            return np.asarray((self.model.response(self.geometry(nudged)) - response) * kg_h / _NUDGE)
+
+        along, across = slope(self.along), slope(self.across)
+        *widths, by_turn = (slope(it).sum(axis=1) for it in (self.log_widening, self.log_blur, self.turn))
+        # A later stamp moves each station back along the road, which is as if all sources moved forward.
+        route, lag_s = self.model.route, values[self.lag]
+        velocity = (route.lagged_m(lag_s) - route.lagged_m(lag_s + 1)) @ (1, 1j) / velocity_of(1, self._mean_deg)
+        by_lag = along.sum(axis=1) * velocity.real + across.sum(axis=1) * velocity.imag
+        by_turning = by_turn[:, None] * self._turning_deg
+        return np.column_stack([response, along, across, *widths, by_lag, self._drift, by_turning])
 
 
 def first_fit(unknowns: Unknowns, turn: float, lag_s: float) -> tuple[Array, float]:
@@ -185,7 +198,7 @@ def align(unknowns: Unknowns, turn_deg: float, lag_s: float) -> Alignment:
         prior = unknowns.precision(stray_m, meander_deg * (step >= _STEADY_STEPS))
         scatter = _scatter(residual, modelled, floor)
         by_ppm = weight * (modelled**2 / 2 + floor**2) / (modelled**2 + floor**2) ** 1.25
-        jacobian = by_ppm[:, None] * unknowns.jacobian(model.slopes(unknowns.geometry(values), values[unknowns.rates]))
+        jacobian = by_ppm[:, None] * unknowns.jacobian(values, values[unknowns.rates])
         gram = jacobian.T @ jacobian / scatter
         hessian = gram + prior + np.diag(1e-9 * gram.diagonal() + 1e-12)
         gradient = residual @ jacobian / scatter - prior @ (values - unknowns.expected)

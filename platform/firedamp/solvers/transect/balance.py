@@ -136,7 +136,7 @@ def _dilution(model: PlumeModel, lee: Lee) -> tuple[Array, Array]:
     """By cut: the mean over the sources' patches, and its relative scatter among them."""
     outward = (model.route.place_m - lee.middle_m) / lee.distance_m[:, None]
     downwind_m = lee.distance_m[:, None] - outward @ (model.patches.place_m - lee.middle_m).T
-    each = (downwind_m > 0) * model.dilution_per_m(np.arange(len(outward))[:, None], model.owner, downwind_m)[0]
+    each = (downwind_m > 0) * model.dilution_per_m(np.arange(len(outward))[:, None], model.owner, downwind_m)
     mean = np.maximum(np.average(each, axis=1, weights=model.patches.share), 1e-12)
     variance = np.average((each / mean[:, None] - 1) ** 2, axis=1, weights=model.patches.share)
     return lee.at(mean), lee.at(np.sqrt(variance))

@@ -171,7 +171,7 @@ def _resampled(rates: Rates, pass_number: IntArray, draws: int, rng: Generator) 
 def _left_open(fit: Alignment, gain: Array) -> dict[str, Array]:
     """The alignment's covariance, carried to the rates: that of the wind, the widths and the lag, and of the places."""
     places = np.r_[fit.unknowns.along, fit.unknowns.across]
-    effect = gain @ fit.unknowns.jacobian(fit.model.slopes(fit.geometry, fit.rates.kg_h))
+    effect = gain @ fit.unknowns.jacobian(fit.values, fit.rates.kg_h)
     effect[:, fit.unknowns.rates] = 0
     with_places = effect @ fit.covariance[:, places]
     position = with_places @ np.linalg.solve(fit.covariance[np.ix_(places, places)], with_places.T)

@@ -1,4 +1,4 @@
-"""What each source adds at each station, and how that changes with the plumes' geometry."""
+"""What each source adds at each station under some geometry of the plumes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.transect.dispersion import Dispersion
 from firedamp.solvers.transect.plume import MG_S_PER_KG_H
 from firedamp.solvers.transect.route import Route
-from firedamp.solvers.transect.wind import Velocity, velocity_of
+from firedamp.solvers.transect.wind import velocity_of
 
 __all__ = ["Air", "Source"]
 
@@ -102,19 +102,6 @@ class Geometry:
     lag_s: float = 0.0
 
 
-@dataclass(frozen=True)
-class Slopes:
-    """Derivatives of the modelled ppm at each station. The first two have a column for each source."""
-
-    by_rate: Array
-    # By a metre east, plus i times that by a metre north.
-    by_shift: Velocity
-    by_log_widening: Array
-    by_log_blur: Array
-    by_lag_s: Array
-    by_wind_deg: Array
-
-
 class PlumeModel:
     """The dispersion is tabulated once, and only stations near a plume's axis are evaluated."""
 
@@ -126,8 +113,8 @@ class PlumeModel:
         distinct_m, self._height = np.unique(heights_m, return_inverse=True)
         self.row, self.sigma_y_m, self._dilution = air.tables(route, distinct_m)
 
-    def dilution_per_m(self, station: IntArray, source: IntArray | int, distance_m: Array) -> tuple[Array, Array]:
-        """With its slope by the log of the distance. Source −1 is one at the height of the inlet."""
+    def dilution_per_m(self, station: IntArray, source: IntArray | int, distance_m: Array) -> Array:
+        """Source −1 is one at the height of the inlet."""
         return _interpolated(self._dilution, (self._height[source], self.row[station]), distance_m)
 
     def on_record(self) -> Geometry:
@@ -139,32 +126,13 @@ class PlumeModel:
     def response(self, geometry: Geometry) -> Array:
         """ppm for each kg/h, by station and source."""
         pairs = _Pairs(self, geometry)
-        return pairs.summed(pairs.undiluted * pairs.dilution)
+        to_ppm = MG_S_PER_KG_H / (self.air.mg_m3_per_ppm * self.route.wind_speed_m_s[pairs.station])
+        # Within the nearest tabulated distance, the plume fades in.
+        return pairs.summed(to_ppm * pairs.per_m * np.minimum(pairs.x / DISTANCES_M[0], 1) * pairs.dilution)
 
     def moved(self, source: Source, geometry: Geometry) -> Array:
         """The response of one source under each of the geometry's shifts."""
         return PlumeModel(self.route, [source] * len(geometry.shift_m), self.air).response(geometry)
-
-    def slopes(self, geometry: Geometry, rates_kg_h: Array) -> Slopes:
-        pairs = _Pairs(self, geometry)
-        undiluted = pairs.undiluted * rates_kg_h[pairs.source]
-        ppm = undiluted * pairs.dilution
-        # By the logarithm of a part of the width, this is multiplied by that part's square.
-        by_width = ppm * (pairs.y**2 / pairs.variance - 1) / pairs.variance
-        by_y = -ppm * pairs.y / pairs.variance
-        by_log_x = by_width * pairs.sigma_y * pairs.sigma_y_slope + undiluted * pairs.dilution_slope
-        by_x = np.where(pairs.x > DISTANCES_M[0], by_log_x, ppm) / pairs.x
-        by_shift = -(pairs.summed(by_x) + 1j * pairs.summed(by_y)) * pairs.downwind[:, None]
-        # A later stamp moves each station back along the road, which is as if all sources moved forward.
-        velocity = (self.route.lagged_m(geometry.lag_s) - self.route.lagged_m(geometry.lag_s + 1)) @ (1, 1j)
-        return Slopes(
-            pairs.summed(pairs.undiluted * pairs.dilution),
-            by_shift,
-            pairs.summed(by_width * pairs.sigma_y**2).sum(axis=1),
-            pairs.summed(by_width) @ pairs.blur_m**2,
-            (by_shift.sum(axis=1) * velocity.conj()).real,
-            pairs.summed(np.radians(by_y * pairs.x - by_x * pairs.y)).sum(axis=1),
-        )
 
     def density_per_rad(self, geometry: Geometry) -> Array:
         """By station and source: the share of the plume that lies in a radian about there."""
@@ -174,7 +142,7 @@ class PlumeModel:
     def exposure(self, geometry: Geometry) -> Array:
         """From 0 to 1, by station and source: 1 on the axis of a plume that has reached the inlet's height."""
         pairs = _Pairs(self, geometry)
-        reached = np.minimum(10 * pairs.dilution / self.dilution_per_m(pairs.station, -1, pairs.x)[0], 1)
+        reached = np.minimum(10 * pairs.dilution / self.dilution_per_m(pairs.station, -1, pairs.x), 1)
         reached *= (pairs.x > DISTANCES_M[0]) & (pairs.x < self.air.reach_m)
         exposure = np.zeros(pairs.shape)
         np.maximum.at(exposure, (pairs.station, pairs.source), reached * np.exp(-0.5 * pairs.y**2 / pairs.variance))
@@ -189,12 +157,12 @@ def height_levels(height_m: Array | None, air: Air, count: int) -> tuple[Array, 
     return np.bincount(level, height_m) / np.bincount(level), level
 
 
-def _interpolated(table: Array, rows: tuple[IntArray, ...], distance_m: Array) -> tuple[Array, Array]:
-    """A table's values at these distances, and their slope by the log of the distance."""
+def _interpolated(table: Array, rows: tuple[IntArray, ...], distance_m: Array) -> Array:
+    """A table's values at these distances."""
     place = np.minimum(np.log(np.maximum(distance_m / DISTANCES_M[0], 1)) / _LOG_STEP, len(DISTANCES_M) - 1.001)
     node = place.astype(np.int64)
     before, after = table[*rows, node], table[*rows, node + 1]
-    return before + (place - node) * (after - before), (after - before) / _LOG_STEP
+    return np.asarray(before + (place - node) * (after - before))
 
 
 class _Pairs:
@@ -202,12 +170,12 @@ class _Pairs:
 
     def __init__(self, model: PlumeModel, geometry: Geometry) -> None:
         route, patches, owner = model.route, model.patches, model.owner
-        self.shape, self.downwind = (len(route.time_s), len(model.sources)), velocity_of(1, geometry.wind_from_deg)
+        self.shape, downwind = (len(route.time_s), len(model.sources)), velocity_of(1, geometry.wind_from_deg)
         patch_m = (patches.place_m + geometry.shift_m[owner]) @ (1, 1j)
-        away = ((route.lagged_m(geometry.lag_s) @ (1, 1j))[:, None] - patch_m) * self.downwind.conj()[:, None]
+        away = ((route.lagged_m(geometry.lag_s) @ (1, 1j))[:, None] - patch_m) * downwind.conj()[:, None]
         # A line whose course is unknown is a point with ten times the blur.
-        self.blur_m = geometry.blur_m * np.array([10 if it.course_unknown else 1 for it in model.sources])
-        size_m = np.hypot(self.blur_m[owner], patches.size_m)
+        blur_m = geometry.blur_m * np.array([10 if it.course_unknown else 1 for it in model.sources])
+        size_m = np.hypot(blur_m[owner], patches.size_m)
         if route.stands_still:
             # A turning wind takes the inlet along an arc about each source.
             away = np.abs(away) * (1 + 1j * np.angle(away))
@@ -217,14 +185,10 @@ class _Pairs:
         self.x, self.y, self.source = away.real[inside], away.imag[inside], owner[patch]
 
         sigma_y = _interpolated(model.sigma_y_m, (model.row[self.station],), self.x)
-        self.sigma_y, self.sigma_y_slope = (geometry.widening * it for it in sigma_y)
-        self.variance = self.sigma_y**2 + size_m[patch] ** 2
-        self.dilution, self.dilution_slope = model.dilution_per_m(self.station, self.source, self.x)
+        self.variance = (geometry.widening * sigma_y) ** 2 + size_m[patch] ** 2
+        self.dilution = model.dilution_per_m(self.station, self.source, self.x)
         across = np.exp(-0.5 * self.y**2 / self.variance) / np.sqrt(2 * np.pi * self.variance)
         self.per_m = across * patches.share[patch]
-        to_ppm = MG_S_PER_KG_H / (model.air.mg_m3_per_ppm * route.wind_speed_m_s[self.station])
-        # Within the nearest tabulated distance, the plume fades in.
-        self.undiluted = to_ppm * self.per_m * np.minimum(self.x / DISTANCES_M[0], 1)
 
     def summed(self, values: Array) -> Array:
         """By station and source."""
