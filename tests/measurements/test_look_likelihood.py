@@ -7,6 +7,7 @@ from scipy import stats
 
 from firedamp.solvers.hierarchical import looks
 from firedamp.solvers.hierarchical.evidence import Curve, Evidence, Kind, Scatter
+from firedamp.solvers.hierarchical.factor import corrected_rates
 from firedamp.solvers.hierarchical.likelihood import LOG_RATES
 from firedamp.solvers.hierarchical.prediction import predict_emissions
 
@@ -96,3 +97,17 @@ def test_a_basins_total_is_that_of_the_exact_posterior(default_kg_h, mines):
     found = predict_emissions(defaults, np.array([2021]), evidence, default_sigma=0, scatter=scatter)
     assert found.emission_t.sum() == approx(exact_kg_h, rel=0.15)
     assert found.calibration_variance.max() < 1.1 * (0.8**2 + scatter.calibration_sigma**2)
+
+
+def test_the_few_plumes_of_one_coarse_scene_are_not_put_down_to_error():
+    """A thousand simulated mines are each looked at once, and about one in fifty shows a plume."""
+    rng, n_mines = np.random.default_rng(0), 1000
+    true_kg_h = 450 * rng.lognormal(-0.605, 1.1, n_mines)
+    day_kg_h = true_kg_h * rng.lognormal(-0.125, 0.5, n_mines)
+    is_seen = day_kg_h > 3300 * rng.lognormal(0, 0.31, n_mines)
+    rates_kg_h = is_seen * day_kg_h * rng.lognormal(-0.1, 0.45, n_mines)
+    traits = np.tile([0.2, 3300, 0.31, 1], (n_mines, 1)).T
+    days = looks.Days(np.arange(n_mines), rates_kg_h, *traits, np.zeros(n_mines, bool))
+    likelihoods = looks.source_likelihoods(days, n_mines, day_sigma=0.5, miss_probability=0)
+    found = corrected_rates(np.log(likelihoods), np.full(n_mines, 100), np.where(is_seen, rates_kg_h, np.nan), 1.1)
+    assert found.rate_kg_h.mean() == approx(true_kg_h.mean(), rel=0.25)

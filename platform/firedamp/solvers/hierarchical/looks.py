@@ -77,10 +77,18 @@ def source_likelihoods(days: Days, n_sources: int, *, day_sigma: float, miss_pro
     >>> float(np.exp(LOG_RATES[found.argmax()]).round(-2))
     1600.0
     """
-    if n_sources > _SOURCES_AT_ONCE:
-        parts = [(at, min(_SOURCES_AT_ONCE, n_sources - at)) for at in range(0, n_sources, _SOURCES_AT_ONCE)]
-        options = {"day_sigma": day_sigma, "miss_probability": miss_probability}
-        return np.concatenate([source_likelihoods(days.of_sources(*it), it[1], **options) for it in parts])
+    parts = [(at, min(_SOURCES_AT_ONCE, n_sources - at)) for at in range(0, n_sources, _SOURCES_AT_ONCE)]
+    likelihood = np.concatenate([_if_right(days.of_sources(*it), it[1], day_sigma, miss_probability) for it in parts])
+    # Gross errors are a share of the plumes, and not of the looks. So a satellite that seldom finds a plume seldom
+    # finds a false one. Otherwise its few plumes would be put down to error, and its empty looks would stand alone.
+    is_rare = (days.rate_kg_h != 0) & (days.half_detection_kg_h > 0) & ~days.is_listed
+    share = is_rare.sum() / max(is_rare.sum() + np.sum(days.rate_kg_h == 0), 1)
+    if_wrong = np.exp(np.bincount(days.source, np.log(_GROSS_DENSITY * np.where(is_rare, share, 1)), n_sources))
+    return np.asarray(likelihood + np.maximum(if_wrong, _LEAST_LIKELIHOOD)[:, None])
+
+
+def _if_right(days: Days, n_sources: int, day_sigma: float, miss_probability: float) -> Array:
+    """Return each source's likelihood, given that its looks are not all gross errors."""
     intermittent = min(miss_probability / sum((1 - found) * prior for _, found, _, prior in _INTERMITTENT), 1)
     regimes: list[tuple[float, ...]] = [
         (times * day_sigma, 1, 1, (1 - intermittent) * prior) for times, prior in _SCATTERS
@@ -93,9 +101,7 @@ def source_likelihoods(days: Days, n_sources: int, *, day_sigma: float, miss_pro
     _add_outcomes(log_likelihood, days, level, sigma, found)
     log_likelihood -= log_likelihood.max(axis=(1, 2), keepdims=True)
     # The floor keeps exp out of the slow range in which it underflows.
-    likelihood = _scaled(np.exp(np.maximum(log_likelihood, -60)).sum(axis=1))
-    n_days = np.bincount(days.source, minlength=n_sources)[:, None]
-    return np.asarray(likelihood + np.maximum(_GROSS_DENSITY**n_days, _LEAST_LIKELIHOOD))
+    return _scaled(np.exp(np.maximum(log_likelihood, -60)).sum(axis=1))
 
 
 def _of_plumes(days: Days, n_sources: int, level: Array, sigma: Array, found: Array, day_sigma: float) -> Array:
