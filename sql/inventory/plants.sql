@@ -6,8 +6,8 @@ WITH day AS (
            avg(rate_kg_h ORDER BY transect_id) AS rate_kg_h,
            sum(sigma_kg_h ^ 2 - common_kg_h ^ 2 ORDER BY transect_id) / count(*) ^ 2 AS variance,
            avg(common_kg_h ORDER BY transect_id) AS common_kg_h, min(ST_YMin(geom)) < 0 AS southern
-    FROM result.transect, LATERAL (SELECT least(sigma_kg_h, rate_kg_h * value) FROM api.parameter
-                                   WHERE name = 'transect_wind_relative_sigma') AS method_error (common_kg_h)
+    FROM result.transect, LATERAL (SELECT least(sigma_kg_h, sqrt((rate_kg_h * value) ^ 2 + coalesce(position_sigma_kg_h, 0) ^ 2))
+                                   FROM api.parameter WHERE name = 'transect_wind_relative_sigma') AS method_error (common_kg_h)
     WHERE n_constrained > n_units * (SELECT value FROM api.parameter WHERE name = 'complete_unit_coverage')
     GROUP BY 1, 2),
 season AS (

@@ -32,6 +32,14 @@ def reason(db, kind="scene_rate_rejected"):
     return " ".join(db.column("SELECT message FROM api.problem WHERE kind = %s", kind))
 
 
+def test_a_tall_stacks_plume_travels_with_the_wind_of_its_height(db):
+    # At 100 m a logarithmic profile over 0.1 m of roughness has 1.5 times the wind at 10 m, which thins the plume.
+    load(db, PLUME * 1.15 / 1.5, "s,a.tif,2022-06-01T10:00Z,kg/m2,3,270,,")
+    db.execute("UPDATE input.unit SET height_m = 100")
+    db.build()
+    assert db.row(PREFERRED, "s")["rate_kg_h"] == pytest.approx(1500, rel=0.1)
+
+
 def test_a_road_is_shown_with_its_reason_and_can_be_masked(db):
     road = (NOISE.east_m > 0) & (np.abs(NOISE.north_m) < 30)
     load(db, 6e-4 * road, "s,a.tif,2022-06-01T10:00Z,kg/m2,3,270,,")

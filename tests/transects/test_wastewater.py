@@ -38,14 +38,16 @@ def test_a_quarter_keeps_the_smaller_error_of_sources_in_line(db):
 
     same_day = site.survey("t2", road_drive(list(places_m.values()), [8, 8], seed=1), "2021-06-29 09:00Z")
     next_day = site.survey("t3", road_drive(list(places_m.values()), [8, 8], seed=2), "2021-06-30 04:00Z")
-    # A tenth of each rate is the error of the plume's speed, which all drives share.
-    rates, sigmas = (np.array([it[name] for it in (first, same_day, next_day)]) for name in ("rate_kg_h", "sigma_kg_h"))
-    weights = np.array([0.25, 0.25, 0.5])
-    expected = np.sqrt(weights**2 @ (sigmas**2 - (0.1 * rates) ** 2) + (0.1 * weights @ rates) ** 2)
+    # All drives share the doubt of where the sources are, and a tenth of each rate for the plume's speed.
+    rates, sigmas, placed = (
+        np.array([it[name] for it in (first, same_day, next_day)])
+        for name in ("rate_kg_h", "sigma_kg_h", "position_sigma_kg_h")
+    )
+    weights, shared = np.array([0.25, 0.25, 0.5]), np.hypot(0.1 * rates, placed)
+    expected = np.sqrt(weights**2 @ (sigmas**2 - shared**2) + (weights @ shared) ** 2)
     assert db.value("SELECT sigma_kg_h FROM api.transect_season") == pytest.approx(expected)
-    # A quarter also keeps the doubt of where the sources are.
-    placed = np.array([it["position_sigma_kg_h"] for it in (first, same_day, next_day)])
-    expected = np.sqrt(expected**2 - weights**2 @ placed**2 + (weights @ placed) ** 2)
+    own = weights**2 @ (sigmas**2 - shared**2)
+    expected = np.sqrt(own + (0.1 * weights @ rates) ** 2 + (weights @ placed) ** 2)
     assert db.value("SELECT sigma_kg_h FROM api.facility_emission") == pytest.approx(expected)
 
 

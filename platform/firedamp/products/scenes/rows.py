@@ -17,6 +17,7 @@ from firedamp.solvers.plumes.image import COARSE_PIXEL_M, column_kg_m2
 from firedamp.solvers.plumes.mask import find_plumes
 from firedamp.solvers.plumes.scene import solve_scene
 from firedamp.solvers.plumes.solution import NOT_A_PLUME, Outline, SceneSolution, Settings, SourceSolution
+from firedamp.solvers.plumes.wind import speed_up_at
 
 _SQL = Queries("scenes/rows")
 
@@ -48,6 +49,7 @@ class _Unit(NamedTuple):
     unit_id: str
     facility_id: str | None
     extent_m: float
+    height_m: float
 
 
 @dataclass
@@ -116,6 +118,9 @@ class SceneRows:
                 no_wind=by_unit and not winds.covers(place_m),
                 other_facility=any(units[other].facility_id != unit.facility_id for other in source.unresolved_from),
             )
+            # Across a coarse pixel a plume fills the boundary layer, whatever height it began at.
+            if pixel_m < COARSE_PIXEL_M:
+                source = source.sped_up(speed_up_at(unit.height_m))
             # The fit of a whole image passes over nodata, but a sum of pixels takes it for clear air.
             is_summed = plumes.plume_only or "meander" not in source.rates
             if excluded is not None and is_summed and source.outline:

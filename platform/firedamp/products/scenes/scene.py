@@ -50,7 +50,7 @@ PRODUCT = Product(
             "scene_id",
             "md5(pixels), md5(lattice_deg), geom, md5(plume_mask), md5(ground_mask), md5(weather)",
         ),
-        Watch("input.unit", "geom", "unit_id, facility_id, line, outline", lookup=_SQL["on_unit"]),
+        Watch("input.unit", "geom", "unit_id, facility_id, height_m, line, outline", lookup=_SQL["on_unit"]),
         watch_wind(_SQL["on_wind"]),
     ],
     parameters=[

@@ -131,6 +131,11 @@ class SourceSolution:
     def widened(self, **errors: float) -> "SourceSolution":
         return replace(self, rates={method: rate.widened(**errors) for method, rate in self.rates.items()})
 
+    def sped_up(self, ratio: float) -> "SourceSolution":
+        """For a plume that travels so much faster. The paper's IME has an effective wind of its own, and stays."""
+        rates = {name: it if name in ("ime", "ime_separated") else it.times(ratio) for name, it in self.rates.items()}
+        return replace(self, rates=rates)
+
     @property
     def preferred(self) -> Rate:
         return next(iter(self.rates.values()))

@@ -10,6 +10,8 @@ __all__ = ["Wind"]
 
 # A calm does not mean a rate of zero: eddies still carry the gas off.
 _SLOWEST_M_S = 0.5
+# The usual transport ratio is that of a plume at this height, in a logarithmic wind profile over this roughness.
+_USUAL_HEIGHT_M, _ROUGHNESS_M = 20, 0.1
 
 # Slope, intercept, and whether the slope is on ln U.
 _EFFECTIVE_WIND = {
@@ -21,6 +23,11 @@ _EFFECTIVE_WIND = {
     "sentinel2": (0.33, 0.45, False),
     "tropomi": (0.59, 0.0, False),
 }
+
+
+def speed_up_at(height_m: float) -> float:
+    """The speed of a plume from this height over that of the usual one. Gas from lower down soon mixes up to that."""
+    return float(np.log(max(height_m, _USUAL_HEIGHT_M) / _ROUGHNESS_M) / np.log(_USUAL_HEIGHT_M / _ROUGHNESS_M))
 
 
 @dataclass(frozen=True)
