@@ -1,4 +1,4 @@
-"""Looks and detection: python benchmarks/looks.py simulated | aircraft | cost | real DATA | unep DATA"""
+"""Looks and detection: python benchmarks/looks.py simulated | faint | aircraft | cost | real DATA | unep DATA"""
 
 import sys
 import tempfile
@@ -31,6 +31,14 @@ def simulated() -> None:
                 for method in ("best", "measured")[: 1 + (with_footprints and instrument != "aircraft")]:
                     found = score(connection, basins, method)
                     print(f"  {instrument}, {'recorded' if with_footprints else 'list alone'}, {method}: {found}")
+
+
+def faint() -> None:
+    """The same basins with mines a twentieth as large, which the instrument like Sentinel-2 hardly ever sees."""
+    with scratch_database() as connection:
+        (basins,) = store_trial(connection, range(40), [("Sentinel-2", True)], size=0.05).values()
+        build(connection)
+        print(f"{sum(it.is_listed.any() for it in basins.values())} basins have a plume: {score(connection, basins)}")
 
 
 def real(folder: str) -> None:
@@ -137,4 +145,4 @@ def _write_footprints(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    {it.__name__: it for it in (simulated, real, unep, aircraft, cost)}[sys.argv[1]](*sys.argv[2:])
+    {it.__name__: it for it in (simulated, faint, real, unep, aircraft, cost)}[sys.argv[1]](*sys.argv[2:])

@@ -88,8 +88,10 @@ def test_a_basins_total_is_that_of_the_exact_posterior(default_kg_h, mines):
         )
         for number, (plumes, n_empty) in enumerate(mines)
     ]
+    # The exact posterior has no error of the detection limit, which matters only where no plume shows that limit.
+    shared_sigma = 0.8 * any(plumes for plumes, _ in mines)
     curves = [
-        Curve(LOG_RATES[0], np.log(it), np.mean(plumes or 3300), shared_sigma=0.8)
+        Curve(LOG_RATES[0], np.log(it), np.mean(plumes or 3300), shared_sigma)
         for it, (plumes, _) in zip(likelihoods, mines, strict=True)
     ]
     evidence = Evidence(*map(np.array, zip(*entries, strict=True)), np.array(curves))
@@ -111,3 +113,17 @@ def test_the_few_plumes_of_one_coarse_scene_are_not_put_down_to_error():
     likelihoods = looks.source_likelihoods(days, n_mines, day_sigma=0.5, miss_probability=0)
     found = corrected_rates(np.log(likelihoods), np.full(n_mines, 100), np.where(is_seen, rates_kg_h, np.nan), 1.1)
     assert found.rate_kg_h.mean() == approx(true_kg_h.mean(), rel=0.25)
+
+
+def test_empty_looks_that_share_an_uncertain_limit_do_not_add_up_without_bound():
+    days = looks.Days(np.zeros(6, int), np.zeros(6), *np.tile([0, 3300, 0.31, 1], (6, 1)).T, np.zeros(6, bool))
+    log_likelihood = np.log(looks.source_likelihoods(days, 1, day_sigma=0.5, miss_probability=0.18)[0])
+
+    def over_default(n_mines, shared_sigma):
+        curve = Curve(LOG_RATES[0], log_likelihood, 3300, shared_sigma)
+        entries = [(mine, 0, 0, Kind.NON_DETECTION, 3300, 0, 0, curve) for mine in range(n_mines)]
+        evidence, defaults = Evidence(*map(np.array, zip(*entries, strict=True))), np.full((n_mines, 1), 150.0)
+        found = predict_emissions(defaults, np.array([2021]), evidence, default_sigma=1)
+        return found.emission_t.mean() / 150
+
+    assert 1.5 * over_default(1000, 0) < over_default(1000, 0.8) < over_default(100, 0.8) < 1

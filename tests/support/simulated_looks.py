@@ -38,11 +38,11 @@ class Basin:
         return np.bincount(self.mine, self.rate_kg_h.any(axis=1)) > 0
 
 
-def simulated_basin(seed, instrument, n_mines=25):
+def simulated_basin(seed, instrument, n_mines=25, size=1):
     """Seeds 0 to 9 run through the ratios of the truth to the default, whose mean is one."""
     rng = np.random.default_rng(seed)
     ratios = np.exp(np.linspace(-1.4, 1.4, 10))
-    production_t, shape = rng.lognormal(14.5, 0.6, n_mines), rng.uniform(1, 3)
+    production_t, shape = size * rng.lognormal(14.5, 0.6, n_mines), rng.uniform(1, 3)
     gassiness = rng.gamma(shape, 1 / shape, n_mines) * np.where(rng.random(n_mines) < 0.1, 0.001, 1 / 0.9)
     true_t = production_t * TIER1_KG_T / 1000 * ratios[seed % 10] / ratios.mean() * gassiness
     n_shafts = rng.integers(1, 4, n_mines)
@@ -96,12 +96,12 @@ def store_basin(connection, name, place, basin, instrument, *, with_footprints):
         copy_rows(connection, f"input.{table}", columns.split(), rows[table])
 
 
-def store_trial(connection, seeds, ways):
+def store_trial(connection, seeds, ways, size=1):
     """`ways` are pairs of an instrument and whether its footprints are loaded. Returns each way's basins by name."""
     trial = {way: {} for way in ways}
     for number, (instrument, with_footprints) in enumerate(ways):
         for seed in seeds:
-            name, basin = f"{number}-{seed:03}", simulated_basin(seed, instrument)
+            name, basin = f"{number}-{seed:03}", simulated_basin(seed, instrument, size=size)
             store_basin(connection, name, 300 * number + seed, basin, instrument, with_footprints=with_footprints)
             trial[instrument, with_footprints][name] = basin
     connection.execute("ANALYZE")

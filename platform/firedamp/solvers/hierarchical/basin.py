@@ -81,6 +81,7 @@ class BasinMean:
         dispersion = _dispersion(relative, weight, own_weight)
         weight *= size * np.sum(information * size, axis=0) / np.maximum(np.sum(information * size**2, axis=0), 1e-300)
         weight /= dispersion
+        weight /= _redundancy(relative, weight, own_weight, calibration_sigma)
         posterior = 1 / (1 / prior_variance + np.sum(weight * own_weight, axis=0))
         most = _FURTHEST_MOVE * (1 / posterior - weight * own_weight)
         # Evidence of little weight may lower the mean only a little. It must be free to raise it, because the few
@@ -108,3 +109,15 @@ def _dispersion(relative: Array, weight: Array, own_weight: Array) -> Array:
     squares = np.sum(weight * (relative - 1 - own_weight * (mean - 1)) ** 2, axis=0) / mean**2
     freedom = np.maximum(own_weight.sum(axis=0) - own_weight.max(axis=0), 0)
     return np.asarray((_PRIOR_FREEDOM + squares) / (_PRIOR_FREEDOM + freedom))
+
+
+def _redundancy(relative: Array, weight: Array, own_weight: Array, calibration_sigma: Array) -> Array:
+    """Return the factor by which an error that the facilities share makes them less informative together.
+
+    Empty looks all rest on one detection limit, so however many there are, they fix the mean no better than that limit
+    is known. Plumes show where the limit lies, so the factor falls to 1 as more facilities pull the mean upward.
+    """
+    information = np.maximum(np.sum(weight * own_weight, axis=0), 1e-300)
+    shared_sigma = np.sum(weight * calibration_sigma, axis=0) / information
+    upward = np.sum(weight * np.maximum(relative - 1, 0), axis=0)
+    return np.asarray(1 + information * (shared_sigma / (1 + upward)) ** 2)
