@@ -119,6 +119,8 @@ class Facilities:
         # A total is the sum of its components. That sum is linearised in their logarithms at the present shares.
         parts = self._shares[:, None, :] * np.exp(self.log_ratio[self._row, :, self._year])
         weights = np.where(self._is_total[..., None], parts / parts.sum(axis=2, keepdims=True), self._own)
+        # The shares move only half of the way, or a total and a look at one of its parts would make them swing.
+        weights = (weights + self._weights) / 2 if self._weights.size else weights
         linear = np.sum(weights * self._mean[self._row, :, self._year], axis=2)
         unknown = np.sum(weights * self.prior_weight[self._row, :, self._year], axis=2)
         has_stand_ins = np.any(self._real & ~self._is_report)
