@@ -38,6 +38,7 @@ def test_a_tall_stacks_plume_travels_with_the_wind_of_its_height(db):
     db.execute("UPDATE input.unit SET height_m = 100")
     db.build()
     assert db.row(PREFERRED, "s")["rate_kg_h"] == pytest.approx(1500, rel=0.1)
+    db.assert_equals_build_from_nothing()
 
 
 def test_a_road_is_shown_with_its_reason_and_can_be_masked(db):

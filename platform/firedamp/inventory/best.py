@@ -98,9 +98,11 @@ def best_rows(
 
 def own_evidence(pool: Sequence[Known]) -> BasinEvidence | None:
     """Summarise what a pool's evidence says of Tier 1, or return None if it has none or rests on another default."""
+    if not _rests_on_tier1(pool):
+        return None
     inputs = _inputs_of(pool, ())
     recorded = [_recorded(it) for it in inputs.evidence]
-    if not (_rests_on_tier1(pool) and any(map(len, recorded))):
+    if not any(map(len, recorded)):
         return None
     return evidence_in(_solved(replace(inputs, evidence=recorded))[0].basin, inputs.prior)
 

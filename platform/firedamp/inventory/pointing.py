@@ -99,7 +99,8 @@ def selection_of(size: Array, is_remainder: Mask, years: Sequence[PointedYear], 
 def _probability(size: Array, is_passed_over: Mask, years: Sequence[PointedYear], prior: float) -> float:
     """Return the probability that the facilities were chosen for their emission, by Bayes' rule."""
     years = [it for it in years if it.is_main]
-    is_passed_over = is_passed_over & size[:, [it.year for it in years]].any(axis=1)
+    looked_in = sorted({it.year for it in years})
+    is_passed_over = is_passed_over & size[:, looked_in].any(axis=1)
     if not is_passed_over.any():
         return prior
     facility, year = np.array([it.facility for it in years]), np.array([it.year for it in years])
@@ -107,7 +108,7 @@ def _probability(size: Array, is_passed_over: Mask, years: Sequence[PointedYear]
     seen = Seen(
         np.searchsorted(candidates, facility), size[facility, year], np.array([it.log_likelihood for it in years])
     )
-    size = size[np.ix_(candidates, np.unique(year))]
+    size = size[candidates][:, looked_in]
     usual_size = size.sum(axis=1) / np.count_nonzero(size, axis=1)
     odds = np.exp(np.clip(log_odds_of_pointing(usual_size, seen), -30, 30))
     return float(prior * odds / (prior * odds + 1 - prior))

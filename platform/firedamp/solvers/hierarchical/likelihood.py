@@ -111,10 +111,12 @@ def update_by_curve(
     weights /= weights.sum(axis=1, keepdims=True)
     ratios = np.exp(offsets)
     ratio, square, centre, spread = (np.sum(weights * it, axis=1) for it in (ratios, ratios**2, offsets, offsets**2))
+    of_logarithm, of_tonnes = spread - centre**2, np.log(square / ratio**2)
     # Evidence that leaves a figure no more certain still gets a little weight, or it could not affect the basin.
-    log_variance = np.minimum(spread - centre**2, 0.98 * variance)
-    # Empty looks leave a long tail towards nothing, which widens the logarithm but hardly the tonnes.
-    new_variance = np.clip(np.minimum(spread - centre**2, np.log(square / ratio**2)), 1e-6 * variance, 0.995 * variance)
+    log_variance = np.minimum(of_logarithm, 0.98 * variance)
+    # Empty looks leave a long tail towards nothing, which widens the logarithm but hardly the tonnes. The facility's
+    # own figure takes less of that little weight, so that a blind look leaves it as it was.
+    new_variance = np.clip(np.minimum(of_logarithm, of_tonnes), 1e-6 * variance, 0.995 * variance)
     with_gas = 1 / (1 + dry_share * np.maximum(np.exp(curves[:, 0]) / chance - 1, 0))
     log_mean = np.clip(mean + np.log(with_gas * ratio), *limits)
     return Updated(log_mean - new_variance / 2, new_variance, with_gas * centre / variance, log_variance)

@@ -81,9 +81,9 @@ def source_likelihoods(days: Days, n_sources: int, *, day_sigma: float, miss_pro
     likelihood = np.concatenate([_if_right(days.of_sources(*it), it[1], day_sigma, miss_probability) for it in parts])
     # Gross errors are a share of the plumes, and not of the looks. So a satellite that seldom finds a plume seldom
     # finds a false one. Otherwise its few plumes would be put down to error, and its empty looks would stand alone.
-    is_rare = (days.rate_kg_h != 0) & (days.half_detection_kg_h > 0) & ~days.is_listed
-    share = is_rare.sum() / max(is_rare.sum() + np.sum(days.rate_kg_h == 0), 1)
-    if_wrong = np.exp(np.bincount(days.source, np.log(_GROSS_DENSITY * np.where(is_rare, share, 1)), n_sources))
+    is_detection = (days.rate_kg_h != 0) & (days.half_detection_kg_h > 0) & ~days.is_listed
+    share = is_detection.sum() / max(is_detection.sum() + np.sum(days.rate_kg_h == 0), 1)
+    if_wrong = np.exp(np.bincount(days.source, np.log(_GROSS_DENSITY * np.where(is_detection, share, 1)), n_sources))
     return np.asarray(likelihood + np.maximum(if_wrong, _LEAST_LIKELIHOOD)[:, None])
 
 
