@@ -69,14 +69,23 @@ def test_gas_keeps_flowing_when_mining_slows(db, field):
     assert 2000 < series(db, "idle")[1] < 8000
 
 
-def test_one_non_detection_takes_at_most_its_own_mine_off(db, field):
+def test_a_first_year_on_record_that_is_nearly_idle_is_not_the_mines_whole_past(db, field):
+    field.mine("paused", production={"2018": 1e5} | years(2019, 2021))
+    field.report("paused", "2021", 10_000)
+    db.build()
+    assert 4000 < series(db, "paused")[0] < 8000
+
+
+@pytest.mark.parametrize("instrument", [None, "Tanager", "EMIT", "Landsat"])
+def test_one_non_detection_takes_at_most_its_own_mine_off(db, field, instrument):
     for number in range(8):
         field.mine(f"m{number}", shafts=1, production=MEGATONNE)
-    field.overpass("m0-s1")
+    field.overpass("m0-s1", instrument=instrument)
     db.build()
     assert 7 * TIER1_T < field.total("X", "best")["emission_t"] < 8 * TIER1_T
-    assert field.total("X", "measured")["emission_t"] == 0
-    assert field.total("X", "measured")["upper_t"] > 4 * TIER1_T
+    if not instrument:
+        assert field.total("X", "measured")["emission_t"] == 0
+        assert field.total("X", "measured")["upper_t"] > 4 * TIER1_T
 
 
 def test_many_non_detections_are_believed(db, field):

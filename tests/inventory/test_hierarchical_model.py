@@ -88,7 +88,7 @@ def test_an_interval_lies_between_zero_and_the_ceiling(db):
 
 @pytest.mark.parametrize(("basin_sigma", "most_in_totals"), [(0.001, 0.03), (0.55, 0.15)])
 def test_the_solver_agrees_with_a_slow_sampler_of_its_model(basin_sigma, most_in_totals):
-    """The basin's mean is fitted by a quasi-likelihood, so totals that rest on it agree less closely."""
+    """The basin's mean allows for mines that are not lognormal, so totals that rest on it agree less closely."""
     scatter, of_totals, of_mines = Scatter(basin_sigma, calibration_sigma=0), [], []
     for seed in range(8):
         default_t, evidence, _ = simulated_basin(seed, scatter)

@@ -9,6 +9,7 @@ from firedamp.solvers.hierarchical import looks
 from firedamp.solvers.hierarchical.evidence import Curve, Evidence, Kind, Scatter
 from firedamp.solvers.hierarchical.factor import corrected_rates
 from firedamp.solvers.hierarchical.likelihood import LOG_RATES
+from firedamp.solvers.hierarchical.population import LOG_RATIOS, population_of
 from firedamp.solvers.hierarchical.prediction import predict_emissions
 
 RATES_KG_H = np.exp(LOG_RATES)
@@ -126,4 +127,16 @@ def test_empty_looks_that_share_an_uncertain_limit_do_not_add_up_without_bound()
         found = predict_emissions(defaults, np.array([2021]), evidence, default_sigma=1)
         return found.emission_t.mean() / 150
 
-    assert 1.5 * over_default(1000, 0) < over_default(1000, 0.8) < over_default(100, 0.8) < 1
+    def drawn(n_mines, shared_sigma):
+        """The same figure from basins that are drawn one by one, each with its own error of the limit."""
+        rng, population, variance = np.random.default_rng(0), population_of(1.1), 1 + 0.45**2
+        ratio = rng.lognormal(-variance / 2, np.sqrt(variance), 40_000)
+        mines = population.probability[rng.choice(len(population.prior), len(ratio), p=population.prior)]
+        log_kg_h = np.log(150 * ratio * rng.lognormal(0, shared_sigma, len(ratio)))[:, None] + LOG_RATIOS
+        missed = np.sum(mines * np.exp(np.interp(log_kg_h, LOG_RATES, log_likelihood)), axis=1)
+        return np.average(ratio, weights=missed**n_mines)
+
+    cases = (1000, 0), (1000, 0.8), (100, 0.8)
+    found = [over_default(*it) for it in cases]
+    assert found == approx([drawn(*it) for it in cases], rel=0.07)
+    assert found == sorted(found)

@@ -18,10 +18,10 @@ NASTY = "<script>alert(1)</script> $\\frac{$ \x07山"
 def test_the_demonstrations_report(browser, demo_run, width):
     page = opened(browser, demo_run.home / "demo-report.html", width)
     assert page.locator("script").count() == 0
-    assert "1,374" in page.locator("section").first.locator("tr", has_text="1.B.1.a.i.1").first.inner_text()
+    assert "1,382" in page.locator("section").first.locator("tr", has_text="1.B.1.a.i.1").first.inner_text()
     totals = page.locator("section", has=page.get_by_role("heading", name="Totals", exact=True))
     national = totals.locator("tr.strong").first.inner_text().replace("\N{WORD JOINER}", "")
-    for figure in ("1,374 (979–1,875)", "2,413 (", "809 (687–947)*", "18 of 33, 37%"):
+    for figure in ("1,382 (1,011–1,845)", "2,413 (", "809 (687–947)*", "18 of 33, 37%"):
         assert figure in national
     titles = page.locator("h2").all_inner_texts()
     assert {"National series", "Measured factors", "Methods against reports", "Top-down against bottom-up"} < set(

@@ -31,7 +31,7 @@ def with_surveys(place: Place, rows: Sequence[Rows]) -> list[Rows]:
     decline_t = np.nan_to_num(summed_t([it for it in rows if it.category is category], history.shape))
     expected = np.log(np.where(decline_t[cells] > 0, decline_t[cells] * _shares(place, seen), seen.value_t))
     first_log_t, log_likelihoods, seen_log_t = stacked(seen.curve)
-    found = update_by_curve(
+    mean, variance = update_by_curve(
         expected - _PRIOR_VARIANCE / 2,
         np.full(len(seen), _PRIOR_VARIANCE),
         first_log_t,
@@ -39,9 +39,9 @@ def with_surveys(place: Place, rows: Sequence[Rows]) -> list[Rows]:
         (np.full(len(seen), -np.inf), np.maximum(expected, seen_log_t)),
         _FLOODED_SHARE,
     )
-    part_t = np.exp(found.mean + found.variance / 2) * ((decline_t[cells] > 0) | (seen.kind == Kind.SURVEY))
+    part_t = np.exp(mean + variance / 2) * ((decline_t[cells] > 0) | (seen.kind == Kind.SURVEY))
     emission_t, squares_t, has_first = np.zeros((3, *history.shape))
-    for summed, values in ((emission_t, part_t), (squares_t, part_t**2 * np.expm1(found.variance))):
+    for summed, values in ((emission_t, part_t), (squares_t, part_t**2 * np.expm1(variance))):
         np.add.at(summed, cells, values)
     np.add.at(has_first, cells, seen.component <= 0)
     # Surveys of a mine's wells alone cover only a part of it, so they replace the curve only where they exceed it.

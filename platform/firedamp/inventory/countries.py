@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from firedamp.parameters import Parameter
-from firedamp.solvers.hierarchical.basin import BasinMean
+from firedamp.solvers.hierarchical.components import BasinMeans
 
 COUNTRY_SIGMA = Parameter(
     "tier1_country_sigma", 0.5, "1", "Scatter of the logarithm of a country's mines over Tier 1, in best.", maximum=3
@@ -58,11 +58,11 @@ def prior_of(default_variance: float, others: Sequence[BasinEvidence], parameter
     return Prior(after, basin_sigma, country, math.exp(after * pull), after / before)
 
 
-def evidence_in(basin: BasinMean, prior: Prior) -> BasinEvidence | None:
+def evidence_in(basin: BasinMeans, prior: Prior) -> BasinEvidence | None:
     """Divide the prior out of the posterior of a basin that was solved alone, which leaves what its evidence says."""
     precision = 1 / basin.variance[0] - 1 / (prior.shared_variance + prior.basin_sigma**2)
     if not basin.n_facilities or precision < 0.01:
         return None
     # The result is rounded, so that a small correction in one basin does not rebuild all the others.
-    log_ratio = (basin.mean[0] / basin.variance[0] + 0.5) / precision
+    log_ratio = (basin.log_median[0] / basin.variance[0] + 0.5) / precision
     return BasinEvidence(round(float(log_ratio), 2), round(float(1 / precision), 2))

@@ -24,6 +24,7 @@ from firedamp.sectors.rows import TOTAL
 from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.hierarchical.evidence import Scatter
 from firedamp.solvers.hierarchical.looks import at_least, blurred, of_sum, source_likelihoods, whole_or_leak
+from firedamp.solvers.hierarchical.population import gamma_shape
 
 DAY_SIGMA = Parameter("survey_day_sigma", 0.5, "1", "Usual scatter of a unit's rate from day to day.", maximum=10)
 QUARTER_SIGMA = Parameter(
@@ -247,9 +248,7 @@ def _likelihoods(sums: Sequence[_Sum], of_sources: Array, unit_sigma: float) -> 
 
     The sources' shares of the sum follow a Dirichlet distribution, which lets them be added one at a time.
     """
-    # With this shape, the logarithms of the shares scatter about as those of a lognormal with the units' relative
-    # scatter.
-    shape = 0.5 + 1 / math.log1p(max(unit_sigma, 0.2) ** 2)
+    shape = gamma_shape(math.sqrt(math.log1p(max(unit_sigma, 0.2) ** 2)))
     lent = sorted({number for it in sums for number in it.borrowed})
     places = {number: len(of_sources) + place for place, number in enumerate(lent)}
     if lent:

@@ -16,9 +16,18 @@ def lagged_default_t(default_t: Array, years: Array, lagging_share: float) -> Ar
     """
     age = years[:, None] - years
     weight = np.where(age >= 0, _YEARLY_DECAY ** np.abs(age), 0)
-    known = np.isfinite(default_t)
-    recent_t = np.nan_to_num(default_t) @ weight.T / np.maximum(known @ weight.T, 1e-300)
+    known = np.isfinite(default_t).astype(float)
+    # The years before a facility's record begins are taken to mirror its working years after that. Otherwise a first
+    # year that was nearly idle would stand for its whole past.
+    since_first = years - years[np.argmax(known, axis=1), None]
+    decay = _YEARLY_DECAY ** np.abs(since_first)
+    mirrored = decay * (since_first > 0) * (default_t > 0)
+
+    def weighted_sum(values: Array) -> Array:
+        return np.asarray(values @ weight.T + decay * np.sum(mirrored * values, axis=1, keepdims=True))
+
+    recent_t = weighted_sum(np.nan_to_num(default_t)) / np.maximum(weighted_sum(known), 1e-300)
     lagged_t = (1 - lagging_share) * default_t + lagging_share * recent_t
     usable = lagged_t > 0
     nearest = np.where(usable[:, None, :], np.abs(age), np.inf).argmin(axis=2)
-    return np.where(usable.any(axis=1)[:, None], np.take_along_axis(lagged_t, nearest, 1), np.nan)
+    return np.where(usable.any(axis=1, keepdims=True), np.take_along_axis(lagged_t, nearest, 1), np.nan)

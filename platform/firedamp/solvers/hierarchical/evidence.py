@@ -33,6 +33,18 @@ class Scatter:
     # This is the chance that a look at an emitting unit finds nothing.
     miss_probability: float = 0.18
 
+    @property
+    def yearly_variance(self) -> float:
+        """Return the variance of the logarithm of one facility's year about its basin's mean."""
+        return self.facility_sigma**2 + self.year_sigma**2
+
+    def between_components(self, n_components: int) -> Array:
+        """Return the covariance of the components' logarithms, in units of the first component's variance.
+
+        Each further component is the first times a ratio that scatters independently.
+        """
+        return np.asarray(1 + np.diag([0, *[self.component_sigma**2 / self.yearly_variance] * (n_components - 1)]))
+
 
 class Kind(IntEnum):
     REPORT = 0

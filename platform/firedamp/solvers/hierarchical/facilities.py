@@ -16,38 +16,20 @@ _REPORT_VARIANCE = 1e-4
 _LEAST_PRECISION = 1e-9
 # Steps are damped, since neighbouring years' evidence is updated at once.
 _STEP = 0.6
+_MOST_STEPS, _TOLERANCE = 60, 2e-3
 # Large emitters change less from year to year. The yearly scatter is multiplied by this power of a facility's reported
 # tonnes over the usual tonnes, within these limits.
 _USUAL_T, _SIZE_EXPONENT, _SIZE_LIMITS = 10_000, -0.25, (0.75, 2.0)
 
 
-def component_covariance(n_components: int, scatter: Scatter) -> Array:
-    """Return the covariance of the components' logarithms, in units of the first component's variance.
-
-    Each further component is the first times a ratio that scatters independently.
-    """
-    ratio = scatter.component_sigma**2 / (scatter.facility_sigma**2 + scatter.year_sigma**2)
-    return np.asarray(1 + np.diag([0, *[ratio] * (n_components - 1)]))
-
-
 class Facilities:
     """The state of the fit for all the facilities that have evidence.
 
-    Each call of `step` improves it. In the einsum subscripts, f is the facility, c or d the component, y the year, and
+    In the einsum subscripts, f is the facility, c or d the component, y the year, and
     i or j a piece of evidence. A stand-in is the normal observation that replaces a survey or a bound.
     """
 
-    def __init__(
-        self,
-        baseline_t: Array,
-        shares: Array,
-        years: Array,
-        evidence: Evidence,
-        scatter: Scatter,
-        *,
-        separately: bool = False,
-    ) -> None:
-        """With `separately`, each component is fitted as if it said nothing of the others."""
+    def __init__(self, baseline_t: Array, shares: Array, years: Array, evidence: Evidence, scatter: Scatter) -> None:
         n_facilities, n_components = shares.shape
         order = np.argsort(evidence.facility, kind="stable")
         counts = np.bincount(evidence.facility, minlength=n_facilities)
@@ -81,39 +63,34 @@ class Facilities:
         self._in_time = scatter.facility_sigma**2 * scatter.persistence ** (change * apart)
         self._in_time += change * scatter.year_sigma**2 * (apart == 0)
         self._year_variance = scatter.facility_sigma**2 + size**2 * scatter.year_sigma**2
-        between = component_covariance(n_components, scatter)
-        self._between = np.diag(between.diagonal()) if separately else between
+        self._between = scatter.between_components(n_components)
         # An error that all surveys share sets a facility's surveys against its reports. It cannot set one surveyed
         # facility against another, so it must not widen the scatter of the components that have only looks.
         bears_on = np.maximum(self._own, self._is_total[..., None]) @ self._between > 0
         self._has_only_looks = ~np.any(bears_on & (self._real & ~self._has_curve)[..., None], axis=1)
         fitted_sigma = self._calibration_sigma * np.any(bears_on & ~self._has_only_looks[:, None], axis=2)
         self._calibration = fitted_sigma[:, :, None] * fitted_sigma[:, None, :]
-        self.variance = self._year_variance[:, None] * self._between.diagonal()
+        self._variance = self._year_variance[:, None] * self._between.diagonal()
 
         self._precision = np.where(self._is_report, 1 / _REPORT_VARIANCE, _LEAST_PRECISION)
         self._shift = np.where(self._is_report, self._precision * self._value, 0)
-        # For each curve, these keep the slope of its log likelihood, and the shares of the variance that the curve and
-        # its stand-in remove.
-        self._slopes, self._narrowed = np.zeros(self._real.shape), np.zeros((2, *self._real.shape))
-        informing = evidence.where(np.array([not it or it.is_sample for it in evidence.curve]))
-        # Evidence bears on the basin's mean of its own component. A total cannot tell the components apart, so it bears
-        # on the first, which the others follow. Were each to take a share of it, their means would drift apart.
-        self.informs_basin = np.zeros((n_facilities, n_components, len(years)), bool)
-        self.informs_basin[informing.facility, np.maximum(informing.component, 0), informing.year] = True
-        self._has_total = np.zeros((n_facilities, len(years)), bool)
-        totals = informing.where(informing.component == TOTAL)
-        self._has_total[totals.facility, totals.year] = True
         # The steps update the next two arrays, which are by facility, component and year. `log_ratio` is the logarithm
         # of the emission over its baseline.
         self.log_ratio = np.zeros((n_facilities, n_components, len(years)))
         # `prior_weight` is how far that follows the basin's mean: 1 without evidence, and 0 in the year of a report.
         self.prior_weight = np.ones_like(self.log_ratio)
-        self._mean = self.log_ratio - self.variance[..., None] / 2
+        self._mean = self.log_ratio - self._variance[..., None] / 2
         self._weights = np.empty(0)
 
-    def step(self, basin_mean: Array, basin_variance: Array) -> float:
-        """Update the fit once, and return the largest change. Both arguments are by facility and component."""
+    def fit(self, basin_mean: Array, basin_variance: Array) -> None:
+        """Improve the fit until it settles. Both arguments are of the logarithm, by facility and component."""
+        self._step(basin_mean, basin_variance)
+        for _ in range(_MOST_STEPS):
+            if self._step(basin_mean, basin_variance) < _TOLERANCE:
+                break
+
+    def _step(self, basin_mean: Array, basin_variance: Array) -> float:
+        """Update the fit once, and return the largest change."""
         # Evidence that agrees with the prior leaves the ratio as it was, so the change in the weights is measured too.
         before = np.array([self.log_ratio, self.prior_weight])
         # A total is the sum of its components. That sum is linearised in their logarithms at the present shares.
@@ -128,7 +105,7 @@ class Facilities:
             self._condition_on(weights)
         skew = unknown * np.sum(weights * self._loading, axis=2) * self._year_variance[:, None] / 2
         offset = np.where(self._is_total, np.log(parts.sum(axis=2)) - linear - skew, 0)
-        cell_prior = basin_mean - self.variance / 2
+        cell_prior = basin_mean - self._variance / 2
         prior = np.einsum("fic,fc->fi", weights, cell_prior) + offset
         pull = np.einsum("fij,fj->fi", self._inverse, self._shift / self._precision - prior)
 
@@ -157,32 +134,7 @@ class Facilities:
         # evidence. A neighbouring year gets no such allowance for its own yearly change, since that would lift every
         # spliced year above the reports on both sides.
         explained = self._spread_by(self._inverse @ self._loading) * self._year_variance[:, None, None]
-        self._remaining = np.clip(self.variance[..., None] - explained, 0, self.variance[..., None])
-
-    def relative_to(self, basin_mean: Array) -> Array:
-        """Return each figure over what the basin's mean predicts. Where a total is known, it stands for the first."""
-        found, expected = np.exp(self.log_ratio), np.exp(basin_mean)
-        of_totals = np.einsum("fc,fcy->fy", self._shares, found) / (self._shares @ expected)[:, None]
-        found /= expected[:, None]
-        found[:, 0] = np.where(self._has_total, of_totals, found[:, 0])
-        return found
-
-    def for_basin(self, relative: Array, own_weight: Array, calibration_sigma: Array) -> tuple[Array, Array, Array]:
-        """Return each facility's ratio to the basin's mean, its weight and its shared error, for the basin's fit.
-
-        A look that could have seen only the highest rates cuts many tonnes off a facility's mean, and yet says little
-        about its basin. So the less its looks say, the more a facility counts by the slope of their likelihood instead,
-        where that moves the basin less. The arrays are by facility and component.
-        """
-        slopes, of_curves, of_stand_ins = np.einsum("fic,nfi->nfc", self._weights, [self._slopes, *self._narrowed])
-        weight = own_weight * np.divide(of_curves, of_stand_ins, out=np.ones(of_curves.shape), where=of_stand_ins > 0)
-        # Empty looks never narrow the logarithm much, but those that leave a facility next to nothing do count.
-        weight = np.maximum(weight, (own_weight > 0) * np.clip(1 - relative, 0, 1) ** 4)
-        weight = np.where(self._has_only_looks, weight, own_weight)
-        by_slope = self.variance * slopes
-        by_slope = np.where(self._has_only_looks & (np.abs(by_slope) < np.abs(relative - 1)), by_slope, relative - 1)
-        blended = 1 + weight * (relative - 1) + (1 - weight) * by_slope
-        return blended, weight, calibration_sigma * weight / np.maximum(own_weight, 1e-9)
+        self._remaining = np.clip(self._variance[..., None] - explained, 0, self._variance[..., None])
 
     def calibration_sigma(self) -> Array:
         """Return the error of each emission's logarithm that comes from the calibration that all surveys share."""
@@ -197,7 +149,7 @@ class Facilities:
 
     def without_bounds(self) -> tuple[Array, Array]:
         """Return the log mean and variance that each bounded total would have without its own year's bound."""
-        mean, variance = np.full((2, *self._has_total.shape), np.nan)
+        mean, variance = np.full((2, *self._in_time.shape[:2]), np.nan)
         facility, place = np.nonzero(self._real & (self._kind == Kind.UPPER_BOUND) & self._is_total)
         cells = facility, self._year[facility, place]
         mean[cells], variance[cells] = self._rest_mean[facility, place], self._rest_variance[facility, place]
@@ -238,10 +190,7 @@ class Facilities:
             expected, lift = before + spread / 2 + unknown**2 * basin_skew[own], (prior_weight**2 * basin_skew)[own]
             plain = np.where(self._kind[own] == Kind.SURVEY, self._value[own], -np.inf)
             limits = np.minimum(expected, plain) - lift, np.maximum(expected, seen) - lift
-            found = update_by_curve(before, spread, first, curves, limits, DRY_SHARE * unknown**2)
-            mean[own], variance[own] = found.mean, found.variance
-            self._slopes[own] = found.slope
-            self._narrowed[:, own] = 1 - np.array([found.log_variance, found.variance]) / spread
+            mean[own], variance[own] = update_by_curve(before, spread, first, curves, limits, DRY_SHARE * unknown**2)
         precision = np.maximum(1 / variance - 1 / self._rest_variance, _LEAST_PRECISION)
         shift = mean / variance - self._rest_mean / self._rest_variance
         self._precision += _STEP * np.where(revised, precision - self._precision, 0)

@@ -1,7 +1,6 @@
 """Updates the normal prior of a logarithm with one piece of evidence."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from firedamp.solvers.hierarchical.evidence import Kind
 
 # With this probability a detection is of something else, or in the wrong unit. Its logarithm then has this error.
 GROSS_ERROR_PROBABILITY, _GROSS_ERROR_SIGMA = 0.03, 3.0
-# This is the prior share of facilities with next to no gas. Six of 17 Polish mines have none.
+# This is the prior share of facilities with next to no gas.
 DRY_SHARE = 0.1
 # A Curve is known at these logarithms of the rate, from 0.01 to a million kg/h.
 GRID_STEP = 0.15
@@ -81,21 +80,9 @@ def update(
     return log_mean - new_variance / 2, new_variance
 
 
-@dataclass(frozen=True)
-class Updated:
-    """The normal that approximates a posterior, and two properties of the exact posterior."""
-
-    mean: Array
-    variance: Array
-    # `slope` is how fast the log likelihood rises with the prior's mean. `log_variance` is the variance of the exact
-    # posterior's logarithm.
-    slope: Array
-    log_variance: Array
-
-
 def update_by_curve(
     mean: Array, variance: Array, first: Array, curves: Array, limits: tuple[Array, Array], dry_share: Array | float
-) -> Updated:
+) -> tuple[Array, Array]:
     """Update a prior as `update` does, but with log likelihoods that are given on a grid that starts at `first`.
 
     The logarithm of the mean tonnes stays within `limits`. `dry_share` is the prior probability of next to no gas, for
@@ -112,14 +99,11 @@ def update_by_curve(
     ratios = np.exp(offsets)
     ratio, square, centre, spread = (np.sum(weights * it, axis=1) for it in (ratios, ratios**2, offsets, offsets**2))
     of_logarithm, of_tonnes = spread - centre**2, np.log(square / ratio**2)
-    # Evidence that leaves a figure no more certain still gets a little weight, or it could not affect the basin.
-    log_variance = np.minimum(of_logarithm, 0.98 * variance)
-    # Empty looks leave a long tail towards nothing, which widens the logarithm but hardly the tonnes. The facility's
-    # own figure takes less of that little weight, so that a blind look leaves it as it was.
-    new_variance = np.clip(np.minimum(of_logarithm, of_tonnes), 1e-6 * variance, 0.995 * variance)
+    # Empty looks leave a long tail towards nothing, which widens the logarithm but hardly the tonnes.
+    new_variance = np.clip(np.minimum(of_logarithm, of_tonnes), 1e-6 * variance, variance)
     with_gas = 1 / (1 + dry_share * np.maximum(np.exp(curves[:, 0]) / chance - 1, 0))
     log_mean = np.clip(mean + np.log(with_gas * ratio), *limits)
-    return Updated(log_mean - new_variance / 2, new_variance, with_gas * centre / variance, log_variance)
+    return log_mean - new_variance / 2, new_variance
 
 
 def truncated(mean_t: Array, variance: Array, limit_t: Array) -> tuple[Array, Array, Array, Array]:

@@ -216,7 +216,7 @@ def _shifted(likelihood: Array, log_factors: Array) -> list[Array]:
     padded = np.pad(likelihood, ((0, 0), (margin, margin)), mode="edge")
     between = {it: padded[:, :-1] + it / _PHASES * np.diff(padded) for it in set(phases.tolist())}
     starts = (margin + steps).tolist()
-    return [between[phase][:, at : at + len(LOG_RATES)] for at, phase in zip(starts, phases.tolist(), strict=True)]
+    return [between[phase][:, at : at + likelihood.shape[1]] for at, phase in zip(starts, phases.tolist(), strict=True)]
 
 
 def _scaled(likelihood: Array) -> Array:

@@ -1,20 +1,17 @@
 """Predicts every facility of a basin in every year, from its own evidence, the others', and a default."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.hierarchical.baseline import lagged_default_t
-from firedamp.solvers.hierarchical.basin import BasinMean
+from firedamp.solvers.hierarchical.components import BasinMeans, basin_means
 from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind, Scatter
 from firedamp.solvers.hierarchical.facilities import Facilities
 from firedamp.solvers.hierarchical.likelihood import truncated
 
 __all__ = ["predict_emissions"]
-
-_MOST_STEPS, _TOLERANCE = 60, 2e-3
 
 
 @dataclass(frozen=True)
@@ -39,7 +36,7 @@ class Prediction:
     baseline_t: Array
     # Lists of plumes have multiplied the figure by this factor.
     moved: Array
-    basin: BasinMean
+    basin: BasinMeans
 
 
 def predict_emissions(
@@ -62,7 +59,7 @@ def predict_emissions(
     >>> reports = Evidence(*map(np.array, ([0, 0], [0, 2], [0, 0], [Kind.REPORT] * 2, [2e3, 2e3], [0, 0], [0, 0])))
     >>> found = predict_emissions(np.full((2, 3), 1e4), np.array([2019, 2020, 2021]), reports, default_sigma=0.3)
     >>> found.emission_t[:, 0, 1].round(-3).tolist()
-    [2000.0, 9000.0]
+    [2000.0, 7000.0]
     """
     scatter, years = scatter or Scatter(), np.asarray(years, float)
     shares = np.ones((len(default_t), 1)) if shares is None else shares
@@ -107,10 +104,9 @@ def _predicted(
     default_sigma: float,
     shares: Array,
     scatter: Scatter,
-    known_basin: BasinMean | None = None,
+    known_basin: BasinMeans | None = None,
 ) -> Prediction:
     prior_variance = max(default_sigma**2 + scatter.basin_sigma**2, 1e-9)
-    basin = known_basin or BasinMean.prior(prior_variance, shares.shape[1])
 
     baseline_t = lagged_default_t(default_t, years, scatter.lagging_share)
     has_default = np.isfinite(baseline_t[:, 0])
@@ -120,26 +116,19 @@ def _predicted(
     limit_t[evidence.facility[is_bound], evidence.year[is_bound]] = evidence.value_t[is_bound]
     evidence = evidence.where(np.isfinite(baseline_t[evidence.facility, 0]))
 
+    # Neither a lower bound nor an idle year says what the basin emits for each tonne.
+    is_sample = np.array([not it or it.is_sample for it in evidence.curve], bool)
+    sample = evidence.where(is_sample & (default_t[evidence.facility, evidence.year] > 0))
+    basin = known_basin or basin_means(sample, baseline_t, shares, years, scatter, prior_variance)
+
     shape = (*shares.shape, len(years))
     log_ratio, prior_weight, calibration_sigma = np.zeros(shape), np.ones(shape), np.zeros(shape)
+    log_ratio += basin.log_median[:, None]
     seen, place = np.unique(evidence.facility, return_inverse=True)
     own = None
     if len(seen):
-        given = baseline_t[seen], shares[seen], years, replace(evidence, facility=place), scatter
-        settled = partial(
-            _solve,
-            default_t=np.nan_to_num(default_t[seen]),
-            has_component=shares[seen] > 0,
-            has_default=has_default[seen],
-        )
-        # What one component implies for another does not change with the basin's mean of that other. Fed back into that
-        # mean, it would push it ever further. So where components have evidence of their own, the means come first.
-        if not known_basin and (evidence.component > 0).any():
-            basin = known_basin = settled(Facilities(*given, separately=True), basin, prior_variance)
-        own = Facilities(*given)
-        basin = settled(own, basin, None if known_basin else prior_variance)
-    log_ratio += basin.mean[:, None]
-    if own:
+        own = Facilities(baseline_t[seen], shares[seen], years, replace(evidence, facility=place), scatter)
+        own.fit(np.outer(has_default[seen], basin.log_median), np.outer(has_default[seen], basin.common_variance))
         log_ratio[seen], prior_weight[seen], calibration_sigma[seen] = (
             own.log_ratio,
             own.prior_weight,
@@ -161,7 +150,7 @@ def _predicted(
     def of_sum(by_component: Array) -> Array:
         return np.asarray(np.sum(weights * by_component, axis=1))
 
-    own_variance = np.full(default_t.shape, scatter.facility_sigma**2 + scatter.year_sigma**2)
+    own_variance = np.full(default_t.shape, scatter.yearly_variance)
     if own:
         own_variance[seen] = own.variance_of(weights[seen])
     through_own = of_sum(calibration_sigma)
@@ -190,7 +179,7 @@ def _predicted(
         variances *= narrowing
 
     # Of the facility's own variance, only the part that its evidence has not explained can last from year to year.
-    lasting = of_sum(prior_weight) * scatter.facility_sigma**2 / (scatter.facility_sigma**2 + scatter.year_sigma**2)
+    lasting = of_sum(prior_weight) * scatter.facility_sigma**2 / scatter.yearly_variance
     return Prediction(
         emission_t,
         1 - of_sum(prior_weight),
@@ -205,34 +194,6 @@ def _predicted(
         np.ones(default_t.shape),
         basin,
     )
-
-
-def _solve(
-    own: Facilities,
-    basin: BasinMean,
-    prior_variance: float | None,
-    default_t: Array,
-    has_component: Mask,
-    has_default: Mask,
-) -> BasinMean:
-    """Fit the facilities and their basin's mean in turn until they settle. Without a prior, the mean stays fixed."""
-    # An idle year says nothing of what the basin emits for each tonne.
-    counted = own.informs_basin & (default_t > 0)[:, None] & has_component[..., None]
-    counted = counted / np.maximum(counted.sum(axis=2, keepdims=True), 1)
-    size_t = np.sum(counted * default_t[:, None], axis=2)
-    before = basin
-    for step in range(_MOST_STEPS):
-        change = own.step(basin.mean * has_default[:, None], basin.common_variance * has_default[:, None])
-        # Reported figures do not move with the basin's mean, so they cannot show whether it has settled.
-        if step and max(change, np.abs(basin.mean - before.mean).max()) < _TOLERANCE:
-            break
-        if prior_variance is None:
-            continue
-        by_year = own.relative_to(basin.mean), 1 - own.prior_weight, own.calibration_sigma()
-        relative, own_weight, calibration_sigma = own.for_basin(*(np.sum(counted * it, axis=2) for it in by_year))
-        before = basin
-        basin = basin.improved(prior_variance, relative, own_weight, calibration_sigma, own.variance, size_t)
-    return basin
 
 
 def _usual_t(evidence: Evidence, n_facilities: int) -> Array:

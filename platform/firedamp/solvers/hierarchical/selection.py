@@ -18,8 +18,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from firedamp.solvers.arrays import Array, IntArray
-from firedamp.solvers.hierarchical.likelihood import DRY_SHARE, GRID_STEP, LOG_RATES
+from firedamp.solvers.hierarchical.evidence import Scatter
+from firedamp.solvers.hierarchical.likelihood import GRID_STEP, LOG_RATES
 from firedamp.solvers.hierarchical.looks import blurred
+from firedamp.solvers.hierarchical.population import LOG_RATIOS, population_of
 
 # These are the values of β and of γ. An operator who knows a logarithm to within 1 has a slope of 1.7, and one who
 # knows it to a half has 3.4. A choice in proportion to size has a slope of 1.
@@ -28,11 +30,10 @@ _SIZE_SLOPES, _EMISSION_SLOPES = (0, 0.5, 1, 1.7, 2.4, 3.4, 5, 8), (1.7, 3.4)
 _EQUAL_SLOPES = 0.5
 # Either of these shares of the chosen facilities was seen by accident. These priors are all assumed.
 _ACCIDENTAL_SHARES = (0, 0.3)
-# The ratio r follows one of these distributions, which are equally likely. Each gamma distribution is also tried with
-# a share of mines that have next to no gas. US mines scatter as the widest of either kind.
-_GAMMA_SHAPES, _LOGNORMAL_SIGMAS = np.array([[0.5], [1], [2], [4]]), np.array([[0.4], [0.7], [1.1]])
-# These are the grids of ln r, and of ln f about the value that the chosen facilities suggest.
-_LOG_RATIOS, _LOG_FACTORS = GRID_STEP * np.arange(-50, 26), GRID_STEP * np.arange(-30, 16)
+# The ratio r follows one of the distributions that go with the usual scatter between US mines.
+_POPULATION = population_of(Scatter().yearly_variance ** 0.5)
+# This is the grid of ln f about the value that the chosen facilities suggest.
+_LOG_FACTORS = GRID_STEP * np.arange(-30, 16)
 # This is the scatter of the logarithm of a facility's year about its usual level, with that of its few days' looks.
 _YEAR_SIGMA = 0.3
 
@@ -56,8 +57,6 @@ class _Candidates:
     # These give each chosen facility's class, and the likelihood of its looks by ln f and ln r.
     chosen: IntArray
     likelihood: Array
-    # This is the probability of each ln r, for each of its possible distributions.
-    ratios: Array
 
 
 def log_odds_of_pointing(size: Array, seen: Seen) -> float:
@@ -68,7 +67,7 @@ def log_odds_of_pointing(size: Array, seen: Seen) -> float:
     chosen, likelihood = _of_ratios(seen)
     # Facilities of about the same size are worked out only once.
     log_sizes, of_facility = np.unique(np.round(np.log(size / size.max()), 1), return_inverse=True)
-    candidates = _Candidates(log_sizes, np.bincount(of_facility), of_facility[chosen], likelihood, _distributions())
+    candidates = _Candidates(log_sizes, np.bincount(of_facility), of_facility[chosen], likelihood)
 
     def log_evidence(gammas: Sequence[float]) -> float:
         each = [
@@ -81,43 +80,33 @@ def log_odds_of_pointing(size: Array, seen: Seen) -> float:
     return log_evidence(_EMISSION_SLOPES) - log_evidence([0])
 
 
-def _distributions() -> Array:
-    """Return the probability of each ln r, for each distribution."""
-    gamma = np.exp(_GAMMA_SHAPES * (_LOG_RATIOS - np.exp(_LOG_RATIOS)))
-    lognormal = np.exp(-((_LOG_RATIOS / _LOGNORMAL_SIGMAS) ** 2) / 2)
-    gamma, lognormal = (it / it.sum(axis=1, keepdims=True) for it in (gamma, lognormal))
-    with_dry = (1 - DRY_SHARE) * gamma
-    with_dry[:, 0] += DRY_SHARE
-    return np.concatenate([gamma, with_dry, lognormal])
-
-
 def _of_ratios(seen: Seen) -> tuple[IntArray, Array]:
     """Return the chosen facilities, and the likelihood of each one's years by facility, ln f and ln r."""
     chosen, own = np.unique(seen.facility, return_inverse=True)
     years = blurred(np.exp(seen.log_likelihood), np.full(len(own), _YEAR_SIGMA))
     # The highest rate that each year's looks allow sets the scale, since empty looks favour no single rate.
     highest = LOG_RATES[np.argmax((years > 0.5).cumsum(axis=1), axis=1)]
-    levels = np.median(highest - np.log(seen.size)) + _LOG_FACTORS[0] + _LOG_RATIOS[0]
-    levels += GRID_STEP * np.arange(len(_LOG_FACTORS) + len(_LOG_RATIOS) - 1)
+    levels = np.median(highest - np.log(seen.size)) + _LOG_FACTORS[0] + LOG_RATIOS[0]
+    levels += GRID_STEP * np.arange(len(_LOG_FACTORS) + len(LOG_RATIOS) - 1)
     log_likelihood = np.zeros((len(chosen), len(levels)))
     for facility, size, year in zip(own, seen.size, np.log(years), strict=True):
         log_likelihood[facility] += np.interp(levels + np.log(size), LOG_RATES, year)
     likelihood = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
-    return chosen, sliding_window_view(likelihood, len(_LOG_RATIOS), axis=1).copy()
+    return chosen, sliding_window_view(likelihood, len(LOG_RATIOS), axis=1).copy()
 
 
 def _log_evidence(candidates: _Candidates, beta: float, gamma: float, accidental: float) -> float:
     """Return the log probability of the choice and of its looks, for one way to choose."""
-    ratios, count, chosen = candidates.ratios, candidates.count, candidates.chosen
+    ratios, count, chosen = _POPULATION.probability, candidates.count, candidates.chosen
     epsilon = accidental * len(chosen) / count.sum()
-    lead = beta * candidates.log_size[:, None] + gamma * _LOG_RATIOS
+    lead = beta * candidates.log_size[:, None] + gamma * LOG_RATIOS
     alpha = _intercepts(lead, count, ratios, (len(chosen) / count.sum() - epsilon) / (1 - epsilon))
     # This is the probability of having a ratio and being chosen, by class, ratio and distribution.
     found = (epsilon + (1 - epsilon) * _logistic(lead[..., None] + alpha)) * ratios.T
     n_passed_over = count - np.bincount(chosen, minlength=len(count))
     of_chosen = np.log(np.maximum(candidates.likelihood @ found[chosen], 1e-300)).sum(axis=0)
     of_others = n_passed_over @ np.log(np.maximum(1 - found.sum(axis=1), 1e-12))
-    return float(np.logaddexp.reduce(of_chosen + of_others, axis=None))
+    return float(np.logaddexp.reduce(of_chosen + of_others + np.log(_POPULATION.prior), axis=None))
 
 
 def _intercepts(lead: Array, count: IntArray, ratios: Array, share: float) -> Array:

@@ -1,8 +1,9 @@
-"""A basin's mean for each component, under evidence of only some components or of their total."""
+"""A basin's mean for each component, under evidence that is thin, wild, or of only some components."""
 
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind, Scatter
 from firedamp.solvers.hierarchical.prediction import predict_emissions
@@ -61,3 +62,37 @@ def test_blind_looks_at_the_wells_of_gassy_mines_leave_wells_their_usual_share()
     entries = [report(mine, SHAFTS, 1.5 if mine < 50 else 0.5) for mine in range(100)]
     found = over_default(entries + [blind_look(mine, WELLS) for mine in range(50)])
     assert found[:, WELLS] == approx(found[:, SHAFTS], rel=0.1)
+
+
+def test_totals_hold_where_the_wells_take_more_than_their_usual_share():
+    entries = [report(mine, TOTAL, 1) for mine in range(100)] + [report(mine, WELLS, 3) for mine in range(100, 200)]
+    unseen = over_default(entries)[-1]
+    assert (unseen[WELLS], unseen @ SHARES / SHARES.sum()) == approx((3, 1), rel=0.12)
+
+
+@pytest.mark.parametrize("n_mines", [1, 2, 3, 5])
+def test_the_evidence_of_a_few_mines_is_right_on_average(n_mines):
+    """The simulated basins' means are even quantiles of the prior, and their mines follow a Weibull distribution."""
+    rng, mines = np.random.default_rng(0), stats.weibull_min(1.3)
+    means = 200 * np.diff(stats.norm.cdf(stats.norm.ppf(np.linspace(0, 1, 201)) - np.hypot(0.6, 0.9)))
+    own = mines.ppf((np.argsort(rng.random((200, n_mines)), axis=0) + 0.5) / 200) / mines.mean()
+    found = [
+        over_default([report(mine, SHAFTS, times) for mine, times in enumerate(basin)])[-1, SHAFTS]
+        for basin in means[:, None] * own
+    ]
+    assert np.mean(found) == approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("n_mines", [1, 3, 20])
+def test_mines_that_confirm_their_default_leave_it_to_the_others(n_mines):
+    assert over_default([report(mine, SHAFTS, 1) for mine in range(n_mines)])[-1] == approx(1)
+
+
+@pytest.mark.parametrize("wild", [[1000], [1000, 1000], [1000, 0.001]])
+def test_reports_in_the_wrong_unit_say_nothing_of_their_basin(wild):
+    usual = 0.5 * stats.gamma(2, scale=0.5).ppf(np.linspace(0.02, 0.98, 25))
+    without, found = (
+        over_default([report(mine, SHAFTS, it) for mine, it in enumerate(times)])[-1, SHAFTS]
+        for times in (usual, [*usual, *wild])
+    )
+    assert found == approx(without, rel=0.07)
