@@ -14,6 +14,18 @@ from firedamp.db.connection import Connection
 from firedamp.sectors.catalog import sectors
 
 SECTOR_NAMES = {name: sector.title for name, sector in sectors().items()}
+_METHOD_NAMES = {
+    "ipcc_tier1": "IPCC Tier 1",
+    "mc2m": "MC2M model",
+    "hybrid": "Hybrid method",
+    "best": "Best estimate",
+    "bayesian": "Bayesian inversion",
+    "wind_assigned": "Wind-assigned anomaly",
+}
+
+
+def method_name(method: str) -> str:
+    return _METHOD_NAMES.get(method, method.replace("_", " ").capitalize())
 
 
 @dataclass(frozen=True)

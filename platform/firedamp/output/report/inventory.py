@@ -13,6 +13,7 @@ from firedamp.output.report.blocks import (
     Scope,
     Section,
     Table,
+    method_name,
     number,
     with_error,
     with_interval,
@@ -83,12 +84,15 @@ def _country(scope: Scope, total: Any) -> Iterator[str | Heading | Table]:
     if basins and any(row.outside_basins_t for row in national.values()):
         outside = [number(national[method].outside_basins_t * _KT) if method in national else "–" for method in methods]
         rows.append(Row(["In no basin", *outside]))
-    yield Table("Methane by method, kt", ("", *methods), [*rows, line(total.name, national.values(), strong=True)])
+    header = ("", *map(method_name, methods))
+    yield Table("Methane by method, kt", header, [*rows, line(total.name, national.values(), strong=True)])
     if total.emission_t:
         shares = {words: getattr(total, f"share_{name}") for name, words in _EVIDENCE.items()}
         parts = ", ".join(f"{share:.0%} {words}" for words, share in shares.items() if share >= 0.005)
         interpolated = f" Of it, {total.share_interpolated:.0%} has interpolated activity."
-        yield f"The inventory, by {total.method}, rests {parts}." + interpolated * (total.share_interpolated >= 0.005)
+        yield f"The inventory is the first column, and rests {parts}." + interpolated * (
+            total.share_interpolated >= 0.005
+        )
 
 
 def factors(scope: Scope) -> Section:

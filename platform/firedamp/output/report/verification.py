@@ -1,7 +1,7 @@
 """The sections that set the inventory against facilities' reports, and against satellites and other people's grids."""
 
 from firedamp.db.queries import Queries
-from firedamp.output.report.blocks import SECTOR_NAMES, Row, Scope, Section, Table, number, with_error
+from firedamp.output.report.blocks import SECTOR_NAMES, Row, Scope, Section, Table, method_name, number, with_error
 from firedamp.output.report.inventory import rank_of
 
 _SQL = Queries("output/report_verification")
@@ -14,7 +14,8 @@ def against_reports(scope: Scope) -> Section:
         for it in sorted(compared, key=lambda row: rank_of(row.method)):
             slope = with_error(it.rma_slope, it.rma_slope_sigma)
             figures = f"{it.n_facilities:,}", number(it.ratio_to_reported), slope, number(it.r, 2)
-            rows.append(Row([f"{total.name}, {SECTOR_NAMES[total.sector]}", it.method, *figures], total.simulated))
+            label = f"{total.name}, {SECTOR_NAMES[total.sector]}"
+            rows.append(Row([label, method_name(it.method), *figures], total.simulated))
     header = ("", "Method", "Facilities", "Ratio of sums", "Slope", "Correlation")
     caption = "Of the facilities that have both, in the year above. The slope is the reduced major axis."
     return Section("Methods against reports", [Table(caption, header, rows, n_words=2)] if rows else [])
@@ -47,7 +48,7 @@ def top_down(scope: Scope) -> Section:
 def _label(estimate: str) -> str:
     kind, _, name = estimate.partition(":")
     study, _, method = name.rpartition(":")
-    return f"grid {name}" if kind == "grid" else f"{method} ({study})"
+    return f"Grid {name}" if kind == "grid" else f"{method_name(method)} ({study})"
 
 
 def _verdict(differs: bool | None, used_as_prior: bool | None, partial: bool) -> str:
