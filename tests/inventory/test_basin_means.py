@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+from firedamp.inventory import countries
 from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind, Scatter
 from firedamp.solvers.hierarchical.prediction import predict_emissions
 
@@ -88,7 +89,7 @@ def test_mines_that_confirm_their_default_leave_it_to_the_others(n_mines):
     assert over_default([report(mine, SHAFTS, 1) for mine in range(n_mines)])[-1] == approx(1)
 
 
-@pytest.mark.parametrize("wild", [[1000], [1000, 1000], [1000, 0.001]])
+@pytest.mark.parametrize("wild", [[1000], [1000, 1000], [1000, 100_000]])
 def test_reports_in_the_wrong_unit_say_nothing_of_their_basin(wild):
     usual = 0.5 * stats.gamma(2, scale=0.5).ppf(np.linspace(0.02, 0.98, 25))
     without, found = (
@@ -96,3 +97,54 @@ def test_reports_in_the_wrong_unit_say_nothing_of_their_basin(wild):
         for times in (usual, [*usual, *wild])
     )
     assert found == approx(without, rel=0.07)
+
+
+def basin_of(entries, n_years=1, **given):
+    evidence = Evidence(*map(np.array, zip(*entries, strict=True)))
+    defaults_t = np.full((evidence.facility.max() + 1, n_years), DEFAULT_T)
+    return predict_emissions(defaults_t, np.arange(n_years), evidence, default_sigma=0.3, **given).basin
+
+
+def test_how_little_a_dry_mine_reports_says_nothing_of_the_basin():
+    usual = [report(mine, SHAFTS, times) for mine, times in enumerate(np.linspace(0.4, 1.6, 20))]
+    for times in np.geomspace(1e-5, 3e-3, 25):
+        found = basin_of(usual + [report(mine, SHAFTS, times) for mine in range(20, 24)])
+        assert found.ratio[0] == approx(20 / 24, rel=0.08)
+        assert found.variance[0] > 0.1**2
+
+
+def test_a_basin_whose_mines_are_all_dry_is_nearly_dry():
+    assert basin_of([report(mine, SHAFTS, 1e-4) for mine in range(10)]).ratio[0] < 0.15
+
+
+@pytest.mark.parametrize(
+    ("kind", "times", "sigma", "expected"),
+    [(Kind.UPPER_BOUND, 0.02, 0, 0.41), (Kind.SURVEY, 3, 0.1, 2.2), (Kind.NON_DETECTION, 1000, 0.3, 1)],
+    ids=["reports of zero", "partial reports", "blind looks"],
+)
+def test_a_mine_that_reports_in_some_years_counts_with_its_other_years(kind, times, sigma, expected):
+    reported = [(mine, year, SHAFTS, Kind.REPORT, DEFAULT_T, 0, 0) for mine in range(30) for year in (0, 1)]
+    others = [(mine, year, SHAFTS, kind, times * DEFAULT_T, sigma, 9) for mine in range(30) for year in (2, 3, 4)]
+    assert basin_of(reported + others, 5).ratio[0] == approx(expected, rel=0.08)
+
+
+def test_facilities_that_scatter_more_than_usual_keep_their_mean():
+    times = 5 * stats.lognorm(1.6, scale=np.exp(-(1.6**2) / 2)).ppf(np.arange(0.5, 300) / 300)
+    found = over_default([report(mine, SHAFTS, it) for mine, it in enumerate(times)])
+    assert found[-1, SHAFTS] == approx(times.mean(), rel=0.15)
+
+
+def test_the_mean_does_not_jump_when_another_mine_begins_to_pull_hardest():
+    bounded = 0, 0, SHAFTS, Kind.UPPER_BOUND, 0.2 * DEFAULT_T, 0, 0
+    found = [over_default([bounded, report(1, SHAFTS, it)])[-1, SHAFTS] for it in np.geomspace(0.08, 0.5, 60)]
+    assert np.abs(np.diff(np.log(found))).max() < 0.04
+
+
+@pytest.mark.parametrize("times", [[0.01], [25], [80, 120], [0.01, 0.015], [3, 4, 5]])
+def test_basins_that_conflict_with_their_default_lead_their_neighbour_about_as_far(times):
+    parameters = {it.name: it.default for it in countries.PARAMETERS}
+    alone = countries.prior_of(0.09, [], parameters)
+    scatter = Scatter(basin_sigma=np.hypot(0.9, 0.5))
+    basin = basin_of([report(mine, SHAFTS, it) for mine, it in enumerate(times)], scatter=scatter)
+    ratio = countries.prior_of(0.09, [countries.evidence_in(basin, alone)] * 5, parameters).ratio
+    assert 0.4 < np.log(ratio) / np.log(basin.ratio[0]) < 1.6

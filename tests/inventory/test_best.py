@@ -71,8 +71,11 @@ def test_gas_keeps_flowing_when_mining_slows(db, field):
 
 def test_a_first_year_on_record_that_is_nearly_idle_is_not_the_mines_whole_past(db, field):
     field.mine("paused", production={"2018": 1e5} | years(2019, 2021))
-    field.report("paused", "2021", 10_000)
+    field.mine("new", production={"2018": 1e5} | years(2019, 2021), opened=2018)
+    for mine in ("paused", "new"):
+        field.report(mine, "2021", 10_000)
     db.build()
+    assert series(db, "new")[0] < 1500
     assert 4000 < series(db, "paused")[0] < 8000
 
 

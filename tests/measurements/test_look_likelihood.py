@@ -9,7 +9,7 @@ from firedamp.solvers.hierarchical import looks
 from firedamp.solvers.hierarchical.evidence import Curve, Evidence, Kind, Scatter
 from firedamp.solvers.hierarchical.factor import corrected_rates
 from firedamp.solvers.hierarchical.likelihood import LOG_RATES
-from firedamp.solvers.hierarchical.population import LOG_RATIOS, population_of
+from firedamp.solvers.hierarchical.population import DRY_PRIOR, DRY_SHARES, LOG_RATIOS, population_of
 from firedamp.solvers.hierarchical.prediction import predict_emissions
 
 RATES_KG_H = np.exp(LOG_RATES)
@@ -132,9 +132,12 @@ def test_empty_looks_that_share_an_uncertain_limit_do_not_add_up_without_bound()
         rng, population, variance = np.random.default_rng(0), population_of(1.1), 1 + 0.45**2
         ratio = rng.lognormal(-variance / 2, np.sqrt(variance), 40_000)
         mines = population.probability[rng.choice(len(population.prior), len(ratio), p=population.prior)]
-        log_kg_h = np.log(150 * ratio * rng.lognormal(0, shared_sigma, len(ratio)))[:, None] + LOG_RATIOS
+        dry = rng.choice(DRY_SHARES, len(ratio), p=DRY_PRIOR)
+        with_gas = ratio / np.where(dry > 0.5, 1, 1 - dry)
+        with_gas /= np.mean((1 - dry) * with_gas) / ratio.mean()
+        log_kg_h = np.log(150 * with_gas * rng.lognormal(0, shared_sigma, len(ratio)))[:, None] + LOG_RATIOS
         missed = np.sum(mines * np.exp(np.interp(log_kg_h, LOG_RATES, log_likelihood)), axis=1)
-        return np.average(ratio, weights=missed**n_mines)
+        return np.average((1 - dry) * with_gas, weights=(dry + (1 - dry) * missed) ** n_mines)
 
     cases = (1000, 0), (1000, 0.8), (100, 0.8)
     found = [over_default(*it) for it in cases]

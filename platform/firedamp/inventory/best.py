@@ -232,6 +232,7 @@ def _solved(inputs: _Inputs) -> tuple[Prediction, Array, Mask]:
         shares=shares,
         scatter=Scatter(**sigmas),
         is_free=np.concatenate([it & ~kept for it, kept in zip(inputs.follows_basin, is_kept, strict=True)]),
+        opened=np.concatenate([it.place.history.numbers("opened")[:, 0] for it in pool]),
     )
     selection_sigma = inputs.selection.sigma * (1 - found.own_weight)
     found = replace(found, basin_variance=found.basin_variance + selection_sigma**2)

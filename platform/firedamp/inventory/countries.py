@@ -60,9 +60,12 @@ def prior_of(default_variance: float, others: Sequence[BasinEvidence], parameter
 
 def evidence_in(basin: BasinMeans, prior: Prior) -> BasinEvidence | None:
     """Divide the prior out of the posterior of a basin that was solved alone, which leaves what its evidence says."""
-    precision = 1 / basin.variance[0] - 1 / (prior.shared_variance + prior.basin_sigma**2)
-    if not basin.n_facilities or precision < 0.01:
+    before, log_ratio = prior.shared_variance + prior.basin_sigma**2, math.log(basin.ratio[0])
+    # This is the weight of the evidence against the prior. Evidence that conflicts with the prior can move the mean and
+    # leave it as uncertain as before. It still gets a weight, or it would stand for a ratio beyond any that was seen.
+    weight = max(1 - basin.variance[0] / before, min(abs(log_ratio), 0.5))
+    if not basin.n_facilities or weight < 0.01:
         return None
+    variance = before * (1 - weight) / weight
     # The result is rounded, so that a small correction in one basin does not rebuild all the others.
-    log_ratio = (basin.log_median[0] / basin.variance[0] + 0.5) / precision
-    return BasinEvidence(round(float(log_ratio), 2), round(float(1 / precision), 2))
+    return BasinEvidence(round(float(log_ratio / weight - variance / 2), 2), round(float(variance), 2))

@@ -8,20 +8,21 @@ from firedamp.solvers.arrays import Array
 _YEARLY_DECAY = 0.8
 
 
-def lagged_default_t(default_t: Array, years: Array, lagging_share: float) -> Array:
+def lagged_default_t(default_t: Array, years: Array, lagging_share: float, opened: Array | float = np.nan) -> Array:
     """Blend each year's default with the decaying mean of the years up to it, by facility and year.
 
     A year whose blend is zero or unknown takes that of the nearest year in which it is positive. A facility with no
-    such year gets NaN.
+    such year gets NaN. `opened` is the year in which each facility opened, or NaN if that is not known.
     """
     age = years[:, None] - years
     weight = np.where(age >= 0, _YEARLY_DECAY ** np.abs(age), 0)
     known = np.isfinite(default_t).astype(float)
-    # The years before a facility's record begins are taken to mirror its working years after that. Otherwise a first
-    # year that was nearly idle would stand for its whole past.
-    since_first = years - years[np.argmax(known, axis=1), None]
+    # The years between a facility's opening and its first record are taken to mirror its working years after that.
+    # Otherwise a first year that was nearly idle would stand for its whole past.
+    first = years[np.argmax(known, axis=1)]
+    since_first, years_unrecorded = years - first[:, None], np.nan_to_num(first - opened, nan=np.inf)
     decay = _YEARLY_DECAY ** np.abs(since_first)
-    mirrored = decay * (since_first > 0) * (default_t > 0)
+    mirrored = decay * (since_first > 0) * (since_first <= years_unrecorded[:, None]) * (default_t > 0)
 
     def weighted_sum(values: Array) -> Array:
         return np.asarray(values @ weight.T + decay * np.sum(mirrored * values, axis=1, keepdims=True))

@@ -1,6 +1,6 @@
 """Condenses each facility's evidence of one component into the likelihood of its level.
 
-A facility's level is its usual ratio to its baseline, over the years that have evidence.
+A facility's level is its mean ratio to its baseline, over the years that have evidence.
 """
 
 from dataclasses import dataclass
@@ -9,13 +9,13 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.hierarchical.evidence import Evidence, Kind, Scatter
-from firedamp.solvers.hierarchical.likelihood import GRID_STEP, log_ndtr
+from firedamp.solvers.hierarchical.likelihood import GRID_STEP, LEAST_SIGMA, tabled_log_ndtr
 from firedamp.solvers.hierarchical.looks import blurred
+from firedamp.solvers.hierarchical.population import LOG_RATIOS
 
-# The likelihoods are given at these logarithms of the level.
-LOG_LEVELS: Array = GRID_STEP * np.arange(-95.0, 72)
-# A narrower likelihood could fall between the points of that grid.
-_LEAST_SIGMA = 0.1
+# The likelihoods are given at these logarithms of the level. They hold each ratio to a basin's mean, for every mean
+# from a thousandth of the default to a thousand times it.
+LOG_LEVELS: Array = LOG_RATIOS[0] + GRID_STEP * np.arange(-47, len(LOG_RATIOS) + 47)
 
 
 @dataclass(frozen=True)
@@ -27,67 +27,79 @@ class Levels:
     size_t: Array
     # The level rests on surveys with this error in common. It is zero for a level that rests on reports or bounds.
     shared_sigma: Array
-    # These are the plain mean of what was found, with empty looks and bounds as zero, and the mean of the plumes alone.
-    least: Array
-    most: Array
+    # These are the plain means of the evidence. Empty looks and bounds count as zero in the first, and at their limit
+    # in the second.
+    lowest_shown: Array
+    highest_shown: Array
 
     @property
     def has_gas(self) -> Mask:
         """Mark the facilities that have a report or a plume."""
-        return self.least > 0
+        return self.lowest_shown > 0
 
 
 def levels_of(evidence: Evidence, baseline_t: Array, years: Array, scatter: Scatter) -> Levels:
     """`baseline_t` is what the default expects of each piece of evidence.
 
-    The level of a facility that has reports is their mean. Otherwise each piece of evidence sees the level with a
-    further scatter, since a facility changes from year to year.
+    Each survey or bound sees the level with a further scatter, since a facility changes from year to year. Where a
+    facility has reports, its level is the plain mean of those and of what is expected in its other years with evidence.
     """
-    is_report = evidence.kind == Kind.REPORT
-    kept = is_report | ~np.isin(evidence.facility, evidence.facility[is_report])
+    cell, is_report = evidence.facility * len(years) + evidence.year, evidence.kind == Kind.REPORT
+    kept = is_report | ~np.isin(cell, cell[is_report])
     evidence, baseline_t, is_report = evidence.where(kept), baseline_t[kept], is_report[kept]
     facility = np.unique(evidence.facility, return_inverse=True)[1]
-    counts = np.bincount(facility)
 
     def mean(values: Array | Mask) -> Array:
-        return np.asarray(np.bincount(facility, values) / counts)
+        return np.asarray(np.bincount(facility, values) / np.bincount(facility))
 
-    year = years[evidence.year]
-    years_apart = np.sqrt(mean((year - mean(year)[facility]) ** 2))
+    has_report, year, others = mean(is_report) > 0, years[evidence.year], ~is_report
+    years_apart = np.sqrt(mean((year - mean(year)[facility]) ** 2)) * ~has_report
     change = scatter.facility_sigma**2 * (1 - scatter.persistence**years_apart)
     change = (change + scatter.year_sigma**2 * (years_apart > 0))[facility]
-    others = ~is_report
-    # A year is right on average in tonnes, so its logarithm lies under the level's by half its variance.
-    log_t = (np.log(baseline_t) - change / 2)[others, None] + LOG_LEVELS
-    each = blurred(_likelihoods(evidence.where(others), log_t, scatter), np.sqrt(change[others]))
-    reported = np.clip(np.log(mean(evidence.value_t) / mean(baseline_t)), LOG_LEVELS[0], LOG_LEVELS[-1])
-    log_likelihood = -mean(is_report)[:, None] * ((LOG_LEVELS - reported[:, None]) / _LEAST_SIGMA) ** 2 / 2
-    np.add.at(log_likelihood, facility[others], np.log(each))
+    each = _log_likelihoods(evidence.where(others), baseline_t[others], change[others], scatter)
+    log_likelihood = np.zeros((len(has_report), len(LOG_LEVELS)))
+    np.add.at(log_likelihood, facility[others], each)
+
+    reported = (mean(is_report * evidence.value_t) + 1e-300) / (mean(is_report * baseline_t) + 1e-300)
+    tonnes = evidence.value_t.astype(float)
+    tonnes[others] = baseline_t[others] * _expected(each, reported[facility[others]], scatter.yearly_variance)
+    log_level = np.clip(np.log(mean(tonnes) / mean(baseline_t)), LOG_LEVELS[0], LOG_LEVELS[-1])
+    log_likelihood[has_report] = -(((LOG_LEVELS - log_level[has_report, None]) / LEAST_SIGMA) ** 2) / 2
 
     is_survey = np.isin(evidence.kind, (Kind.SURVEY, Kind.NON_DETECTION))
     shared_sigma = np.hypot(scatter.calibration_sigma, [it.shared_sigma if it else 0 for it in evidence.curve])
+    found_t = np.isin(evidence.kind, (Kind.REPORT, Kind.SURVEY)) * evidence.value_t
     seen_t = np.maximum(evidence.value_t, [it.seen_t if it else 0 for it in evidence.curve])
     return Levels(
-        np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True)),
-        mean(baseline_t),
-        mean(is_survey * shared_sigma),
-        mean(np.isin(evidence.kind, (Kind.REPORT, Kind.SURVEY)) * evidence.value_t) / mean(baseline_t),
-        mean(seen_t) / mean(baseline_t),
+        likelihood=np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True)),
+        size_t=mean(baseline_t),
+        shared_sigma=mean(is_survey * shared_sigma) * ~has_report,
+        lowest_shown=mean(found_t) / mean(baseline_t),
+        highest_shown=mean(seen_t) / mean(baseline_t),
     )
 
 
-def _likelihoods(evidence: Evidence, log_t: Array, scatter: Scatter) -> Array:
-    """Return the likelihood of each survey or bound at its row of log tonnes."""
-    found = np.empty(log_t.shape)
-    for at, curve in enumerate(evidence.curve):
-        if curve:
-            place = (log_t[at] - curve.first_log_t) / GRID_STEP
-            found[at] = np.exp(np.interp(place, np.arange(len(curve.log_likelihood)), curve.log_likelihood))
-    plain = ~evidence.curve.astype(bool)
-    own = evidence.where(plain)
-    sigma = np.maximum(own.sigma, _LEAST_SIGMA)[:, None]
-    z = (np.log(own.value_t)[:, None] - log_t[plain]) / sigma + sigma / 2
-    missed = np.where(own.kind == Kind.NON_DETECTION, scatter.miss_probability**own.n_looks, 0)[:, None]
-    below = missed + (1 - missed) * np.exp(log_ndtr(z))
-    found[plain] = np.where(own.kind[:, None] == Kind.SURVEY, np.exp(-(z**2) / 2), below)
-    return found + 1e-300
+def _expected(log_likelihood: Array, usual: Array, variance: float) -> Array:
+    """Return each year's expected ratio to its baseline, given its likelihood and a lognormal prior about `usual`."""
+    log_weights = log_likelihood - (LOG_LEVELS - np.log(usual)[:, None] + variance / 2) ** 2 / (2 * variance)
+    weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
+    return np.asarray(weights @ np.exp(LOG_LEVELS) / weights.sum(axis=1))
+
+
+def _log_likelihoods(evidence: Evidence, baseline_t: Array, change: Array, scatter: Scatter) -> Array:
+    """Return the log likelihood of the level for each survey or bound. `change` is the variance of its year."""
+    # A year is right on average in tonnes, so its logarithm lies under the level's by half its variance.
+    log_t = (np.log(baseline_t) - change / 2)[:, None] + LOG_LEVELS
+    own_variance = np.maximum(evidence.sigma, LEAST_SIGMA) ** 2
+    z = ((np.log(evidence.value_t) + own_variance / 2)[:, None] - log_t) / np.sqrt(own_variance + change)[:, None]
+    found = np.where(evidence.kind[:, None] == Kind.SURVEY, -(z**2) / 2, tabled_log_ndtr(z))
+    is_empty = evidence.kind == Kind.NON_DETECTION
+    missed = scatter.miss_probability ** evidence.n_looks[is_empty, None]
+    found[is_empty] = np.log(missed + (1 - missed) * np.exp(found[is_empty]) + 1e-300)
+
+    has_curve = evidence.curve.astype(bool)
+    for at, curve in zip(np.flatnonzero(has_curve), evidence.curve[has_curve], strict=True):
+        place = (log_t[at] - curve.first_log_t) / GRID_STEP
+        found[at] = np.interp(place, np.arange(len(curve.log_likelihood)), curve.log_likelihood)
+    found[has_curve] = np.log(blurred(np.exp(found[has_curve]), np.sqrt(change[has_curve])))
+    return found

@@ -1,6 +1,7 @@
 """Updates the normal prior of a logarithm with one piece of evidence."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -14,6 +15,8 @@ DRY_SHARE = 0.1
 # A Curve is known at these logarithms of the rate, from 0.01 to a million kg/h.
 GRID_STEP = 0.15
 LOG_RATES = math.log(0.01) + GRID_STEP * np.arange(124)
+# No evidence fixes a rate on that grid more closely than this, which keeps each likelihood about as wide as its step.
+LEAST_SIGMA = 0.1
 # A posterior is summed at these points, which are in standard deviations of its prior.
 _NODES = np.linspace(-7, 7, 101)
 
@@ -33,6 +36,17 @@ def log_ndtr(z: Array) -> Array:
     # Where erfc would underflow, Abramowitz and Stegun's series 26.2.12 takes its place.
     series = np.log1p(-(far**-2) + 3 * far**-4 - 15 * far**-6 + 105 * far**-8)
     return np.asarray(np.where(z > -30, exact, series - far**2 / 2 - np.log(-far * math.sqrt(2 * math.pi))))
+
+
+def tabled_log_ndtr(z: Array) -> Array:
+    """Return log_ndtr from a table, which is faster for large arrays."""
+    return np.asarray(np.interp(z, *_log_ndtr_table()))
+
+
+@cache
+def _log_ndtr_table() -> tuple[Array, Array]:
+    z = np.linspace(-40, 8, 2401)
+    return z, log_ndtr(z)
 
 
 def update(

@@ -10,12 +10,17 @@ on which it can be found at all, are unknown and are summed out. Each likelihood
 """
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
-from firedamp.solvers.hierarchical.likelihood import GRID_STEP, GROSS_ERROR_PROBABILITY, LOG_RATES, log_ndtr
+from firedamp.solvers.hierarchical.likelihood import (
+    GRID_STEP,
+    GROSS_ERROR_PROBABILITY,
+    LEAST_SIGMA,
+    LOG_RATES,
+    tabled_log_ndtr,
+)
 
 # Each pair is a source's scatter from day to day, as a multiple of the usual one, and its prior probability. Once the
 # plumes' own errors are allowed for, half of the demonstration's units are all but steady (benchmarks/us_scatter.py).
@@ -24,9 +29,6 @@ _SCATTERS = ((0.3, 0.45), (1, 0.45), (2, 0.08), (3.2, 0.02))
 # found, the share on which it emits, and the prior probability. Aircraft miss a shaft on one day in five. They cannot
 # tell whether it had stopped, so it is taken to have stopped on half of those days.
 _INTERMITTENT = ((0.3, 0.7, 0.85, 0.465), (1, 0.7, 0.85, 0.465), (1, 0.35, 0.35, 0.06), (1, 0.08, 0.08, 0.01))
-# No run of looks fixes a source's year more closely than this. It also keeps each likelihood about as wide as the
-# grid's step, or wider.
-_LEAST_SIGMA = 0.1
 # A list of plumes is taken to come from about this many looks a year at each source. Being on the list therefore shows
 # that the source was strong enough to be seen in some of them.
 _LOOKS_BEHIND_A_LIST = 30
@@ -121,7 +123,7 @@ def _of_plumes(days: Days, n_sources: int, level: Array, sigma: Array, found: Ar
     n, centre = np.bincount(source, minlength=n_sources)[:, None, None], mean_of(log_rate)
     error = mean_of(days.variance[has_rate]) + 1e-6
     variance = sigma**2 + error
-    of_mean = variance / np.maximum(n, 1) + _LEAST_SIGMA**2
+    of_mean = variance / np.maximum(n, 1) + LEAST_SIGMA**2
     scatter = n * mean_of((log_rate - centre[source, 0, 0]) ** 2) / variance
     constant = n * np.log(found) - (n > 0) * ((n - 1) * np.log(variance) + scatter + np.log(of_mean)) / 2
     terms = constant - (n > 0) / (2 * of_mean) * np.square(centre - level)
@@ -131,7 +133,7 @@ def _of_plumes(days: Days, n_sources: int, level: Array, sigma: Array, found: Ar
         # Detection depends on the true rate, which lies between the plume's stated rate and the source's usual level.
         gain = sigma**2 / variance[own]
         above = gain * centre[own] + (1 - gain) * level - np.log(limit_kg_h[own])
-        terms[own] += n[own] * np.interp(above / np.sqrt(width[own] ** 2 + gain * error[own]), *_log_ndtr_table())
+        terms[own] += n[own] * tabled_log_ndtr(above / np.sqrt(width[own] ** 2 + gain * error[own]))
     return np.asarray(terms)
 
 
@@ -145,18 +147,12 @@ def _add_outcomes(log_likelihood: Array, days: Days, level: Array, sigma: Array,
     traits = np.c_[log_limit, days.detection_width, days.clear_share, is_empty, is_hidden, days.is_listed][own]
     alike, which = np.unique(np.round(20 * traits) / 20, axis=0, return_inverse=True)
     limit, width, clear, empty, hidden, listed = alike.T[..., None, None]
-    log_seen = np.log(found) + np.interp((level - limit) / np.sqrt(width**2 + sigma**2 + 1e-6), *_log_ndtr_table())
+    log_seen = np.log(found) + tabled_log_ndtr((level - limit) / np.sqrt(width**2 + sigma**2 + 1e-6))
     terms = empty * np.log(np.maximum(1 - clear * np.exp(log_seen), _GROSS_DENSITY)) + hidden * log_seen
     terms -= listed * np.log(np.exp(log_seen) + 1 / _LOOKS_BEHIND_A_LIST)
     counts = np.zeros((len(log_likelihood), len(alike)))
     np.add.at(counts, (days.source[own], which), 1)
     log_likelihood += np.tensordot(counts, terms, 1)
-
-
-@cache
-def _log_ndtr_table() -> tuple[Array, Array]:
-    z = np.linspace(-40, 8, 2401)
-    return z, log_ndtr(z)
 
 
 def of_sum(first: Array, second: Array, n_sources: IntArray, shape: float) -> Array:

@@ -1,8 +1,8 @@
-"""The distributions that a facility's ratio to its basin's mean may follow. Each has a mean of one.
+"""The distributions that the ratio of a facility with gas to its basin's mean may follow. Each has a mean of one.
 
-Nobody knows beforehand which one holds in a basin, so the solvers sum over them all. Most are gamma distributions,
-under which the likeliest mean is the plain mean of the facilities. A lognormal alone would put it a third too high for
-US mines, since it takes a few weak mines as a sign of very gassy ones.
+Nobody knows beforehand which one holds in a basin, so the solvers sum over them all. Under a gamma distribution, the
+likeliest mean is the plain mean of the facilities. A lognormal alone would put it a third too high for US mines, since
+it takes a few weak mines as a sign of very gassy ones.
 """
 
 from dataclasses import dataclass
@@ -13,13 +13,19 @@ import numpy as np
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.hierarchical.likelihood import DRY_SHARE, GRID_STEP
 
-LOG_RATIOS = GRID_STEP * np.arange(-50, 32)
+# The ratios run from about a two-thousandth to a thousand.
+LOG_RATIOS: Array = GRID_STEP * np.arange(-50.0, 47)
 # Each pair is a gamma distribution's shape or a lognormal's sigma, as a multiple of the one that gives the usual
 # scatter, and its prior probability. These priors are assumed.
-_GAMMA_SHAPES = ((0.4, 0.1), (1, 0.25), (2, 0.15), (4, 0.1))
-_LOGNORMAL_SIGMAS = ((0.37, 0.07), (0.65, 0.1), (1, 0.23))
-# Each pair is a share of facilities with next to no gas, and its prior probability. Six of 17 Polish mines have none.
-_DRY_SHARES = ((0, 0.5), (DRY_SHARE, 0.35), (0.3, 0.15))
+_GAMMA_SHAPES = ((0.4, 0.1), (1, 0.25), (2, 0.15), (6, 0.1))
+_LOGNORMAL_SIGMAS = ((0.37, 0.07), (0.65, 0.1), (1, 0.19), (1.35, 0.03), (1.8, 0.01))
+# The grid is too coarse for a narrower lognormal, and too short for a wider one.
+_SIGMA_LIMITS = (0.12, 2.4)
+# A basin has one of these shares of dry facilities, with these prior probabilities. Six of 17 Polish mines are dry.
+DRY_SHARES = np.array([0, DRY_SHARE, 0.25, 0.45, 0.7, 0.95])
+DRY_PRIOR = np.array([0.45, 0.33, 0.14, 0.05, 0.02, 0.01])
+# A default allows for some dry facilities, but a basin that is mostly dry falls short of it by their share.
+UNFORESEEN_SHARES = DRY_SHARES * (DRY_SHARES > 0.5)
 
 
 @dataclass(frozen=True)
@@ -42,18 +48,10 @@ def population_of(sigma: float) -> Population:
     >>> bool(np.allclose(means, 1, atol=0.02))
     True
     """
-    sigma = max(sigma, 2 * GRID_STEP)
-    shapes = [times * gamma_shape(sigma) for times, _ in _GAMMA_SHAPES]
-    sigmas = [times * sigma for times, _ in _LOGNORMAL_SIGMAS]
-    rows = []
-    for dry_share, _ in _DRY_SHARES:
-        # The facilities with gas lie above the mean by as much as the dry ones take off it.
-        x = LOG_RATIOS + np.log1p(-dry_share)
-        gammas = [shape * (1 + x - np.exp(x)) for shape in shapes]
-        lognormals = [-((x / it + it / 2) ** 2) / 2 for it in sigmas]
-        own = np.exp(gammas + lognormals)
-        own *= (1 - dry_share) / own.sum(axis=1, keepdims=True)
-        own[:, 0] += dry_share
-        rows.append(own)
-    prior = np.outer([it for _, it in _DRY_SHARES], [it for _, it in _GAMMA_SHAPES + _LOGNORMAL_SIGMAS])
-    return Population(np.concatenate(rows), prior.ravel())
+    shapes = [times * gamma_shape(max(sigma, 2 * GRID_STEP)) for times, _ in _GAMMA_SHAPES]
+    sigmas = np.clip([times * sigma for times, _ in _LOGNORMAL_SIGMAS], *_SIGMA_LIMITS)
+    gammas = [shape * (1 + LOG_RATIOS - np.exp(LOG_RATIOS)) for shape in shapes]
+    lognormals = [-((LOG_RATIOS / it + it / 2) ** 2) / 2 for it in sigmas]
+    density = np.exp(gammas + lognormals)
+    prior = np.array([it for _, it in _GAMMA_SHAPES + _LOGNORMAL_SIGMAS])
+    return Population(density / density.sum(axis=1, keepdims=True), prior)

@@ -48,28 +48,30 @@ def predict_emissions(
     shares: Array | None = None,
     scatter: Scatter | None = None,
     is_free: Mask | bool = True,
+    opened: Array | float = np.nan,
 ) -> Prediction:
     """Predict the emission of every facility, component and year of one basin.
 
     `default_t` is by facility and year, and NaN where the activity is not known. `default_sigma` is the error that the
     default has in every basin alike. `shares` splits each facility's default among its components. A list of plumes may
-    move gas between the facilities that are marked `is_free` in a year. In the example, two mines have a default of
-    10,000 t, and the first reported 2,000 t in the years on either side.
+    move gas between the facilities that are marked `is_free` in a year. `opened` holds their years of opening. In the
+    example, two mines have a default of 10,000 t, and the first reported 2,000 t in the years on either side.
 
     >>> reports = Evidence(*map(np.array, ([0, 0], [0, 2], [0, 0], [Kind.REPORT] * 2, [2e3, 2e3], [0, 0], [0, 0])))
     >>> found = predict_emissions(np.full((2, 3), 1e4), np.array([2019, 2020, 2021]), reports, default_sigma=0.3)
     >>> found.emission_t[:, 0, 1].round(-3).tolist()
-    [2000.0, 7000.0]
+    [2000.0, 8000.0]
     """
     scatter, years = scatter or Scatter(), np.asarray(years, float)
     shares = np.ones((len(default_t), 1)) if shares is None else shares
     if not (np.all(evidence.value_t > 0) and np.all(np.isfinite(evidence.value_t))):
         raise ValueError("Evidence must be positive and finite. Give a zero as an upper bound or a non-detection.")
+    baseline_t = lagged_default_t(default_t, years, scatter.lagging_share, opened)
     is_listed = evidence.kind == Kind.LISTED
-    found = _predicted(default_t, years, evidence.where(~is_listed), default_sigma, shares, scatter)
+    found = _predicted(default_t, baseline_t, years, evidence.where(~is_listed), default_sigma, shares, scatter)
     if not is_listed.any():
         return found
-    shaped = _predicted(default_t, years, evidence, default_sigma, shares, scatter, found.basin)
+    shaped = _predicted(default_t, baseline_t, years, evidence, default_sigma, shares, scatter, found.basin)
     is_reported = np.zeros(default_t.shape, bool)
     reports = evidence.where(evidence.kind == Kind.REPORT)
     is_reported[reports.facility, reports.year] = True
@@ -99,6 +101,7 @@ def _shared_out_by_lists(found: Prediction, shaped: Prediction, is_free: Mask) -
 
 def _predicted(
     default_t: Array,
+    baseline_t: Array,
     years: Array,
     evidence: Evidence,
     default_sigma: float,
@@ -108,7 +111,6 @@ def _predicted(
 ) -> Prediction:
     prior_variance = max(default_sigma**2 + scatter.basin_sigma**2, 1e-9)
 
-    baseline_t = lagged_default_t(default_t, years, scatter.lagging_share)
     has_default = np.isfinite(baseline_t[:, 0])
     baseline_t = np.where(has_default[:, None], baseline_t, _usual_t(evidence, len(default_t))[:, None])
     limit_t = np.full(default_t.shape, np.nan)

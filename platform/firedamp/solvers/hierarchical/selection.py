@@ -19,7 +19,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from firedamp.solvers.arrays import Array, IntArray
 from firedamp.solvers.hierarchical.evidence import Scatter
-from firedamp.solvers.hierarchical.likelihood import GRID_STEP, LOG_RATES
+from firedamp.solvers.hierarchical.likelihood import DRY_SHARE, GRID_STEP, LOG_RATES
 from firedamp.solvers.hierarchical.looks import blurred
 from firedamp.solvers.hierarchical.population import LOG_RATIOS, population_of
 
@@ -30,8 +30,12 @@ _SIZE_SLOPES, _EMISSION_SLOPES = (0, 0.5, 1, 1.7, 2.4, 3.4, 5, 8), (1.7, 3.4)
 _EQUAL_SLOPES = 0.5
 # Either of these shares of the chosen facilities was seen by accident. These priors are all assumed.
 _ACCIDENTAL_SHARES = (0, 0.3)
-# The ratio r follows one of the distributions that go with the usual scatter between US mines.
+# The ratio r follows one of the distributions that go with the usual scatter between US mines. Each is tried with and
+# without a share of dry mines, which take the lowest ratio.
 _POPULATION = population_of(Scatter().yearly_variance ** 0.5)
+_RATIOS = np.r_[
+    _POPULATION.probability, (1 - DRY_SHARE) * _POPULATION.probability + DRY_SHARE * (LOG_RATIOS[0] == LOG_RATIOS)
+]
 # This is the grid of ln f about the value that the chosen facilities suggest.
 _LOG_FACTORS = GRID_STEP * np.arange(-30, 16)
 # This is the scatter of the logarithm of a facility's year about its usual level, with that of its few days' looks.
@@ -97,7 +101,7 @@ def _of_ratios(seen: Seen) -> tuple[IntArray, Array]:
 
 def _log_evidence(candidates: _Candidates, beta: float, gamma: float, accidental: float) -> float:
     """Return the log probability of the choice and of its looks, for one way to choose."""
-    ratios, count, chosen = _POPULATION.probability, candidates.count, candidates.chosen
+    ratios, count, chosen = _RATIOS, candidates.count, candidates.chosen
     epsilon = accidental * len(chosen) / count.sum()
     lead = beta * candidates.log_size[:, None] + gamma * LOG_RATIOS
     alpha = _intercepts(lead, count, ratios, (len(chosen) / count.sum() - epsilon) / (1 - epsilon))
@@ -106,7 +110,7 @@ def _log_evidence(candidates: _Candidates, beta: float, gamma: float, accidental
     n_passed_over = count - np.bincount(chosen, minlength=len(count))
     of_chosen = np.log(np.maximum(candidates.likelihood @ found[chosen], 1e-300)).sum(axis=0)
     of_others = n_passed_over @ np.log(np.maximum(1 - found.sum(axis=1), 1e-12))
-    return float(np.logaddexp.reduce(of_chosen + of_others + np.log(_POPULATION.prior), axis=None))
+    return float(np.logaddexp.reduce(of_chosen + of_others + np.log(np.tile(_POPULATION.prior, 2)), axis=None))
 
 
 def _intercepts(lead: Array, count: IntArray, ratios: Array, share: float) -> Array:
