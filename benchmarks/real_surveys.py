@@ -96,6 +96,15 @@ def sensors_alone(title: str, releases: list, minutes: int) -> None:
     )
 
 
+def rides_with_moved_points() -> None:
+    """A large site's point on record may be anywhere on it."""
+    for name in public.RIDES:
+        places_m = np.random.default_rng(1).normal(0, 70, (8, 2))
+        print(
+            f"{name}, with its point moved:", *(described(public.solved_ride(name, it)) for it in places_m), sep="\n  "
+        )
+
+
 def described(survey: dict) -> str:
     if survey["rate_kg_h"] is None:
         return survey["problem"]
@@ -160,6 +169,7 @@ def main() -> None:
                 figure(db.connection, name).savefig(Path(figures) / f"{name}.png", dpi=70)
         db.connection.close()
 
+    rides_with_moved_points()
     sensors_alone("as logged", releases, 1)
     sensors_alone("in five-minute means", releases, 5)
     halves = [solved(it) for it in public.tower_halves()]

@@ -35,10 +35,10 @@ def load_ride(db, name):
     _load(db, name, place, 2, path=public_file(f"transects/{path}"), inlet_height_m=1.6)
 
 
-def solved_ride(name, **columns):
+def solved_ride(name, place_m=(0, 0), **columns):
     path, *place = RIDES[name]
     logs = read_survey(public_file(f"transects/{path}"), None, None)
-    units = Site({name: (0, 0)}, height_m=2, origin=place).units
+    units = Site({name: place_m}, height_m=2, origin=place).units
     return solved(record_of(vars(logs).values(), units, inlet_height_m=1.6, **columns))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from firedamp.db.tables import transects
-from firedamp.solvers.transect import errors, wind
+from firedamp.solvers.transect import errors, logs
 from firedamp.solvers.transect.alignment import Unknowns
 from firedamp.solvers.transect.dispersion import CLASSES, Gaussian, briggs_widths, gb3840_widths
 from firedamp.solvers.transect.model import PlumeModel, Source
@@ -109,4 +109,4 @@ def test_the_class_follows_the_sun_over_hangzhou(hour_utc, wind_m_s, cloud, expe
 
 
 def test_the_tables_and_the_solvers_use_the_same_words():
-    assert (transects.WIND_MOUNTS, transects.ERROR_CAUSES) == (wind.MOUNTS, errors.CAUSES)
+    assert (transects.WIND_MOUNTS, transects.ERROR_CAUSES) == (logs.MOUNTS, errors.CAUSES)

@@ -72,6 +72,15 @@ def test_a_city_ride_past_one_point_agrees_with_the_crosswind_integral(name, sta
     assert abs(survey["rate_kg_h"] - integral_kg_h) < 2 * survey["sigma_kg_h"]
 
 
+@pytest.mark.parametrize(
+    ("name", "place_m", "plain_kg_h"),
+    [("ashbridges-2019", (24, 58), 104), ("ashbridges-2020", (23, -91), 67), ("keele", (24, 58), 52)],
+)
+def test_a_sites_point_that_is_a_little_off_does_not_give_its_gas_to_another_source(name, place_m, plain_kg_h):
+    """Each site is hundreds of metres long, and any point on it may be the one on record."""
+    assert 0.5 < public_surveys.solved_ride(name, place_m)["rate_kg_h"] / plain_kg_h < 2
+
+
 def test_two_rides_of_one_bicycle_show_the_same_lag():
     assert ride("ashbridges-2019")["fitted_lag_s"] == pytest.approx(ride("ashbridges-2020")["fitted_lag_s"], abs=3)
     assert ride("ashbridges-2019")["fitted_lag_s"] > 0

@@ -130,7 +130,9 @@ def test_a_wrong_fit_gives_way_to_the_integral_whose_total_is_better_known_than_
     assert solution.fallback == "crosswind_integral"
     rate_kg_h, sigma_kg_h = solution.estimate.total(np.ones(2, dtype=bool))
     assert rate_kg_h == pytest.approx(30, rel=0.2)
-    assert sigma_kg_h == pytest.approx(solution.balance.sigma_kg_h[0])
+    # Only the doubt of whose gas it is adds to the integral's own error.
+    rivals = sum(odds * added_kg_h.sum() ** 2 for odds, added_kg_h in solution.estimate.rivals)
+    assert sigma_kg_h**2 == pytest.approx(solution.balance.sigma_kg_h[0] ** 2 + rivals, rel=1e-3)
     assert np.all(solution.estimate.sigma_kg_h > 0.6 * solution.estimate.rate_kg_h)
 
 
@@ -210,3 +212,10 @@ def test_a_rate_whose_errors_are_factors_has_limits_that_are_factors(drive):
     lower, upper = np.array(estimate.limits_kg_h(ONE)) / estimate.rate_kg_h[0]
     assert lower * upper == pytest.approx(1, abs=0.2)
     assert upper - 1 > 1.5 * (1 - lower)
+
+
+def test_an_analyser_that_is_faster_than_its_gps_still_crosses_the_whole_plume():
+    drive = road_drive([(0, 0)], [10], laps=1, seed=3)
+    fast = Drive(np.arange(10 * len(drive.time_s)) / 10, *(np.repeat(it, 10, axis=0) for it in astuple(drive)[1:]))
+    site = Site({"tank": (0, 0), "idle": (-120, 0)})
+    assert site.survey(fast)["upper_kg_h"] == pytest.approx(site.survey(drive)["upper_kg_h"], rel=0.2)

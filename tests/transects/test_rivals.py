@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from firedamp.solvers.transect.errors import Estimate, Factor, Rival
-from firedamp.solvers.transect.rivals import with_hidden_neighbour
+from firedamp.solvers.transect.doubts import of_neighbours
+from firedamp.solvers.transect.errors import Estimate, either_way
 from support.plants import ROAD_M, points, road_drive, solve
 from support.sites import Site
 from support.surveys import curtain, far_drive
@@ -16,22 +16,20 @@ ONE = np.array([True])
 
 @pytest.mark.parametrize(("rival_kg_h", "odds"), [(10, 0), (5, 0.1), (2, 0.02), (2, 0.2), (0, 0.01), (0, 0.03)])
 def test_the_lower_limit_is_the_quantile_over_all_accounts(rival_kg_h, odds):
-    factors, rivals = [Factor.either_way("stability", np.array([0.3]))], [Rival(np.array([rival_kg_h]), odds)]
-    estimate = Estimate(
-        np.array([10.0]), np.array([3]), np.array([0]), factors, {"passes": np.zeros((1, 1))}, ~ONE, rivals
-    )
+    alone = Estimate(np.array([10.0]), np.array([3]), np.array([0]), [either_way("stability", np.array([0.3]))], ~ONE)
+    estimate = replace(alone, rivals=[(odds, np.array([rival_kg_h - 10.0]))])
     rng = np.random.default_rng(0)
     drawn_kg_h = np.where(rng.random(200_000) < odds / (1 + odds), rival_kg_h, 10) * rng.lognormal(0, 0.3, 200_000)
     assert estimate.limits_kg_h(ONE) == pytest.approx(np.quantile(drawn_kg_h, [0.025, 0.975]), rel=0.02)
 
 
 def test_a_narrow_plume_speaks_against_a_source_behind_it_and_a_wide_one_for_it():
-    rates = solve(road_drive([(0, 0)], [10]), points([(0, 0)])).rates
+    fit = solve(road_drive([(0, 0)], [10]), points([(0, 0)]))
 
     def odds_of_losing_most(widening):
-        geometry = replace(rates.geometry, widening=widening)
-        rivals = with_hidden_neighbour(replace(rates, geometry=geometry, response=rates.model.response(geometry)), 10)
-        return sum(odds for kg_h, odds, _ in rivals if kg_h[0] < 0.3 * rates.kg_h[0])
+        geometry = replace(fit.geometry, widening=widening)
+        rivals = of_neighbours(replace(fit, geometry=geometry, response=fit.model.response(geometry)), 10)
+        return sum(odds for odds, added_kg_h in rivals if added_kg_h[0] < -0.7 * fit.fitted_kg_h[0])
 
     assert odds_of_losing_most(1) < 0.01
     assert odds_of_losing_most(3) > 0.05

@@ -8,7 +8,7 @@ import pytest
 
 from firedamp.demo.simulators.plant import Drive, to_degrees
 from firedamp.output.figures.transect import figure
-from firedamp.solvers.transect import rivals
+from firedamp.solvers.transect import doubts
 from support.plants import ORIGIN, Plant, road_drive
 from support.sites import Site, logs_of, record_of, solved, table_of
 from support.surveys import parked, tower
@@ -178,7 +178,7 @@ def test_a_lone_sensors_lower_limit_allows_for_a_source_that_it_cannot_see(monke
         return north_of_tower(tower(np.random.default_rng(8), [(bearing_deg, 250, 10)]))
 
     ahead, aside = found(0), found(22)
-    monkeypatch.setattr(rivals, "UNRECORDED_ODDS", 1e-9)
+    monkeypatch.setattr(doubts, "UNRECORDED_ODDS", 1e-9)
     sure = found(0)
     assert 1 < ahead["lower_kg_h"] < 0.9 * sure["lower_kg_h"]
     assert (ahead["rate_kg_h"], ahead["upper_kg_h"]) == pytest.approx((sure["rate_kg_h"], sure["upper_kg_h"]), rel=0.03)

@@ -40,7 +40,7 @@ def drive_columns(drive: Drive) -> dict[str, Any]:
 
 def fit_columns(solution: Solution, wind_from_deg: float) -> dict[str, Any]:
     columns = {
-        "fitted_from_deg": (wind_from_deg + solution.fit.rates.turn_deg) % 360,
+        "fitted_from_deg": (wind_from_deg + solution.fit.turn_deg) % 360,
         "r_squared": None if np.isnan(solution.fit.r_squared) else solution.fit.r_squared,
         "rmse_mg_m3": solution.fit.rmse_ppm * solution.fit.model.air.mg_m3_per_ppm,
         "explained_share": solution.explained_share,
@@ -119,7 +119,7 @@ def source_columns(
             "lower_bound": seen and estimate.only_bound[number],
             "inseparable": bool(others),
             "displaced": inversion and inversion.displaced[number],
-            "single_pass": estimate.n_crossings[number] == 1,
+            "single_pass": estimate.n_crossings[number] == 1 and "stationary" not in solution.flags,
             "moved_to_limit": 0 < 0.98 * source.radius_m < moved_m,
             "line_without_course": unit and unit.kind == "line" and len(unit.course) == 1,
             "area_without_outline": unit and unit.kind == "area" and not unit.outline,

@@ -13,8 +13,7 @@ from firedamp.solvers.transect.errors import Uncertainties
 from firedamp.solvers.transect.logs import SampleWind, has_dates_alone, vehicle_velocity, wind_at_samples
 from firedamp.solvers.transect.model import Air, height_levels
 from firedamp.solvers.transect.route import is_flight
-from firedamp.solvers.transect.sensor import PERIOD_S
-from firedamp.solvers.transect.signal import mg_m3_per_ppm
+from firedamp.solvers.transect.signal import PERIOD_S, mg_m3_per_ppm
 from firedamp.solvers.transect.stability import (
     class_from_obukhov_length,
     class_from_turbulence,

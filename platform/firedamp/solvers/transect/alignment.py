@@ -7,7 +7,8 @@ stray from their records, and how much the wind meanders, are learnt on the way.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from math import log
+from typing import Any
 
 import numpy as np
 
@@ -21,13 +22,15 @@ from firedamp.solvers.transect.wind import Velocity, mean_direction_deg, running
 # The bicycle of the Toronto rides, whose inlet is slow, lags by 45 s.
 LONGEST_LAG_S = 60.0
 # The eddies that move a whole plume last about a minute, which is twice this, and turn it by a few degrees.
-_MEANDER_S, USUAL_MEANDER_DEG = 35.0, 3.0
+_MEANDER_S, _USUAL_MEANDER_DEG = 35.0, 3.0
 # The background of a town drifts by a few tens of ppb in ten minutes.
 _DRIFT_S, _DRIFT_PPM = 300.0, 0.03
 # The widening and the blur in metres that a fit starts from, so that plumes overlap peaks which they just miss.
 _WIDE = 1.5, 4.0
 # The meander is held still for these first steps, while the plumes find their peaks.
 _STEADY_STEPS = 4
+# Neighbouring readings err together, so a survey is worth about this many independent ones.
+INDEPENDENT = 20
 # The step of a finite difference, in metres, degrees or logarithms.
 _NUDGE = 1e-6
 # Places that fill the unit circle evenly, as a sunflower's seeds do.
@@ -37,6 +40,15 @@ _SUNFLOWER = np.sqrt(np.arange(48) / 48) * np.exp(2.39996j * np.arange(48))
 def root(ppm: Array, floor: float) -> Array:
     """Linear within the noise, and a square root far above it."""
     return np.asarray(ppm / (ppm**2 + floor**2) ** 0.25)
+
+
+def misfit_of(route: Route, modelled_ppm: Array, floor: float) -> float:
+    return float(route.length_m @ (root(route.enhancement_ppm, floor) - root(modelled_ppm, floor)) ** 2)
+
+
+def score_of(misfit: float, sigmas: Array) -> float:
+    """−2 ln of the posterior. The priors are Student's t of three degrees, since a vane or a clock can be far off."""
+    return float(INDEPENDENT * np.log(misfit + 1e-12) + 4 * np.log1p(sigmas**2 / 3).sum())
 
 
 def floor_ppm(route: Route, noise_ppm: float) -> float:
@@ -68,20 +80,26 @@ class Unknowns:
         meander, self._drift = _smooth_series(time_s, _MEANDER_S), _smooth_series(time_s, _DRIFT_S)
         self._turning_deg = np.column_stack([np.ones(len(time_s)), *parts_deg, meander])
 
-        sizes = [count, count, count, 3, self._drift.shape[1], 1, len(parts_deg), meander.shape[1]]
-        places = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
-        self.rates, self.along, self.across, shape, self.background, (self.turn,), self.steering, self.meander = places
-        self.log_widening, self.log_blur, self.lag = shape
-        self.expected, self._sigma = np.zeros(sum(sizes)), np.ones(sum(sizes))
-        self._sigma[self.rates] = np.inf
+        table: list[tuple[float, float, float, float]] = []
+
+        def unknown(count: int, sigma: float, expected: float = 0, least: float = -np.inf, most: float = np.inf) -> Any:
+            table.extend([(sigma, expected, least, most)] * count)
+            return np.arange(len(table) - count, len(table))
+
+        self.rates = unknown(count, np.inf, least=0)
+        # The sigmas of the shifts and of the meander are learnt.
+        self.along, self.across = unknown(count, 0), unknown(count, 0)
+        (self.log_widening,) = unknown(1, LOG_WIDTH_SIGMA, 0, *np.log([0.25, 6]))
         # The blur is about the error of a GPS fix.
-        self.expected[self.log_blur] = np.log(1.5)
+        (self.log_blur,) = unknown(1, 1, *np.log([1.5, 0.1, 100]))
+        (self.lag,) = unknown(1, uncertainties.lag_s, least=0, most=LONGEST_LAG_S * (uncertainties.lag_s > 0))
+        self.background = unknown(self._drift.shape[1], _DRIFT_PPM + 3 * noise_ppm)
+        (self.turn,) = unknown(1, uncertainties.wind_direction_deg)
         # The plumes follow the slow turns more than the quick ones.
-        self.expected[self.steering], self._sigma[self.steering] = (1, 0.5, 0.25, 0), 0.5
-        self._sigma[self.log_widening] = LOG_WIDTH_SIGMA
-        self._sigma[self.lag] = uncertainties.lag_s
-        self._sigma[self.turn] = uncertainties.wind_direction_deg
-        self._sigma[self.background] = _DRIFT_PPM + 3 * noise_ppm
+        # A plume that seems to follow the slow turns further than they go comes from further off.
+        self.steering = np.r_[unknown(1, 0.5, 1, most=1), *(unknown(1, 0.5, it) for it in (0.5, 0.25, 0))]
+        self.meander = unknown(meander.shape[1], 0)
+        self._sigma, self.expected, self._least, self._most = (np.array(it) for it in zip(*table, strict=True))
 
     def shift_sigma_m(self, stray_m: float) -> Array:
         """A source that is not on record has only a guess for its place."""
@@ -95,7 +113,7 @@ class Unknowns:
         # every rate. So where there are three or more, their common shift along the wind has a third of the error.
         together = inverse * np.isin(np.arange(len(inverse)), self.along[self.radius_m > 0])
         count = np.count_nonzero(together)
-        return np.diag(inverse**2) + (8 / count * np.outer(together, together) if count > 2 else 0)
+        return np.asarray(np.diag(inverse**2) + (8 / count * np.outer(together, together) if count > 2 else 0))
 
     def cost(self, values: Array, precision: Array) -> float:
         return float((values - self.expected) @ precision @ (values - self.expected))
@@ -103,13 +121,14 @@ class Unknowns:
     def bounded(self, values: Array) -> Array:
         inward = np.minimum(self.radius_m / np.maximum(np.hypot(values[self.along], values[self.across]), 1e-9), 1)
         values[[self.along, self.across],] *= inward
-        values[self.rates] = np.maximum(values[self.rates], 0)
-        values[self.log_blur] = np.clip(values[self.log_blur], np.log(0.1), np.log(100))
-        values[self.log_widening] = np.clip(values[self.log_widening], np.log(0.25), np.log(6))
-        # A plume that seems to follow the slow turns further than they go comes from further off.
-        values[self.steering[0]] = min(values[self.steering[0]], 1)
-        values[self.lag] = np.clip(values[self.lag], 0, LONGEST_LAG_S * (self.uncertainties.lag_s > 0))
-        return values
+        return np.asarray(np.clip(values, self._least, self._most))
+
+    def score(self, values: Array, misfit: float) -> float:
+        usual = np.maximum([self.uncertainties.wind_direction_deg, self.uncertainties.lag_s, _USUAL_MEANDER_DEG], 1e-3)
+        odds = np.prod([it.prior_odds or 1 for it in self.model.sources])
+        return score_of(misfit, np.r_[values[[self.turn, self.lag]], values[self.meander].std()] / usual) - 2 * log(
+            odds
+        )
 
     def east_north_m(self, along_and_across_m: Velocity) -> Array:
         shift_m = along_and_across_m * velocity_of(1, self._mean_deg)
@@ -151,36 +170,27 @@ def first_fit(unknowns: Unknowns, turn: float, lag_s: float) -> tuple[Array, flo
     values[[unknowns.log_widening, unknowns.log_blur, unknowns.lag, unknowns.turn]] = *np.log(_WIDE), lag_s, turn
     response, ppm = unknowns.model.response(unknowns.geometry(values)), route.enhancement_ppm
     values[unknowns.rates] = kg_h = non_negative(response, ppm, route.length_m / (np.abs(ppm) + floor))
-    return values, float(route.length_m @ (root(ppm, floor) - root(response @ kg_h, floor)) ** 2)
+    return values, misfit_of(route, response @ kg_h, floor)
 
 
-@dataclass(frozen=True, eq=False)
-class Alignment:
+@dataclass(frozen=True)
+class Alignment(Rates):
+    """Its rates match the area under each peak, which those among the values do not."""
+
     unknowns: Unknowns
     values: Array
     covariance: Array
-    modelled_ppm: Array
     residual: Array
     # The cost that one independent observation adds.
     scatter: float
-
-    @property
-    def model(self) -> PlumeModel:
-        return self.unknowns.model
 
     @property
     def cost(self) -> float:
         return float(self.residual @ self.residual)
 
     @property
-    def geometry(self) -> Geometry:
-        return self.unknowns.geometry(self.values)
-
-    @cached_property
-    def rates(self) -> Rates:
-        """Those that match the area under each peak, which the square root does not."""
-        measured_ppm = self.model.route.enhancement_ppm - self.unknowns.background_ppm(self.values)
-        return fit_rates(self.model, self.geometry, measured_ppm, self.unknowns.floor)
+    def score(self) -> float:
+        return self.unknowns.score(self.values, self.cost)
 
 
 def align(unknowns: Unknowns, turn_deg: float, lag_s: float) -> Alignment:
@@ -193,7 +203,7 @@ def align(unknowns: Unknowns, turn_deg: float, lag_s: float) -> Alignment:
         return modelled, weight * (root(measured, floor) - root(modelled, floor))
 
     modelled, residual = misfit(values)
-    stray_m, meander_deg, n_calm = unknowns.radius_m.max(initial=0) / 3, 2 * USUAL_MEANDER_DEG, 0
+    stray_m, meander_deg, n_calm = unknowns.radius_m.max(initial=0) / 3, 2 * _USUAL_MEANDER_DEG, 0
     for step in range(40):
         prior = unknowns.precision(stray_m, meander_deg * (step >= _STEADY_STEPS))
         scatter = _scatter(residual, modelled, floor)
@@ -224,10 +234,11 @@ def align(unknowns: Unknowns, turn_deg: float, lag_s: float) -> Alignment:
             across = unknowns.across[model.is_unit]
             stray_m = _learnt_sigma(values[across], determined[across], 2, 0.25)
             meander = unknowns.meander
-            meander_deg = min(_learnt_sigma(values[meander], determined[meander], USUAL_MEANDER_DEG, 1), 20)
+            meander_deg = min(_learnt_sigma(values[meander], determined[meander], _USUAL_MEANDER_DEG, 1), 20)
         if n_calm >= 2 and step > 2 * _STEADY_STEPS:
             break
-    return Alignment(unknowns, values, np.linalg.inv(hessian), modelled, residual, scatter)
+    rates = fit_rates(model, unknowns.geometry(values), measured - unknowns.background_ppm(values), floor)
+    return Alignment(*rates.fields, unknowns, values, np.linalg.inv(hessian), residual, scatter)
 
 
 def _scatter(residual: Array, modelled_ppm: Array, floor: float) -> float:

@@ -1,21 +1,22 @@
 """Rates with their errors and limits.
 
-An unknown that scales the plumes, such as the wind's speed, is a factor on the rate. Each is moved to both ends of its
-95% range, and the logarithms add in quadrature, upward and downward apart. Noise, and gas that may be another
-source's, add to the rate instead. `solvers.limits` joins the two. Where the readings have rival accounts (`rivals`),
-the limits are the 2.5% and 97.5% quantiles over all accounts.
+Each thing that a survey does not know is a `Doubt`: a table of accounts, each with its odds. An account adds an amount
+a to the fitted rates Q, and multiplies them by a factor f. With one account drawn from every doubt, the rates are
+
+    (Q + Σ a) Π f
+
+The limits are the 2.5% and 97.5% quantiles of such draws. The covariance takes each factor as linear.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
-from firedamp.solvers.limits import Z_95, limits_kg_h
-from firedamp.solvers.transect.model import PlumeModel, Source
+from firedamp.solvers.limits import Z_95
 
 __all__ = ["Uncertainties"]
 
@@ -26,8 +27,8 @@ LEAST_SEEN = 0.5
 _WIDEST_FACTOR = 10.0
 # No factor reaches further than this, and a lower limit that does is zero.
 _MOST_RATIO = 50.0
-# The errors over which such a quantile is taken, as multiples of the 95% limit.
-_ERRORS = np.linspace(-2, 2, 401)
+# This many draws give a limit to about 1%.
+_DRAWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -45,32 +46,52 @@ class Uncertainties:
     lag_s: float = 0.0
 
 
-@dataclass(frozen=True)
-class Factor:
-    """By source: the logarithms of how many times lower and higher its rate may be, at the ends of a 95% range."""
+# Another account of whose the gas is: its odds against the fit that counts, and what it adds to each rate.
+Rival = tuple[float, Array]
+
+
+class Doubt(NamedTuple):
+    """Arrays are by account and source."""
 
     cause: str
-    down: Array
-    up: Array
+    odds: Array
+    added_kg_h: Array
+    log_factor: Array
 
-    @classmethod
-    def either_way(cls, cause: str, relative_sigma: Array) -> "Factor":
-        return cls(cause, Z_95 * relative_sigma, Z_95 * relative_sigma)
-
-    @classmethod
-    def spanning(cls, cause: str, ratios: Sequence[Array] | Array) -> "Factor":
-        """From what some other values of an unknown would multiply the rates by."""
-        logs = np.log(np.clip(ratios, 1 / _MOST_RATIO, _MOST_RATIO))
-        return cls(cause, -logs.min(axis=0, initial=0), logs.max(axis=0, initial=0))
+    def as_factor(self, kg_h: Array) -> "Doubt":
+        """What it adds to the total of these rates becomes a factor, as far as the total stands clear of this doubt."""
+        apart_kg_h = self.added_kg_h.sum(axis=1, keepdims=True)
+        share = apart_kg_h * kg_h.sum() / (kg_h.sum() ** 2 + self.odds @ apart_kg_h**2 + 1e-24)
+        return Doubt(self.cause, self.odds, self.added_kg_h - share * kg_h, share * np.ones_like(kg_h))
 
 
-class Rival(NamedTuple):
-    """Another account of the same readings, with its odds against the one that counts."""
+def one_of(cause: str, accounts: Sequence[Rival]) -> Doubt:
+    odds, added_kg_h = map(np.array, zip(*accounts, strict=True))
+    return Doubt(cause, odds, added_kg_h, 0 * added_kg_h)
 
-    kg_h: Array
-    odds: float
-    # Most differ in where the sources are, which is the same doubt in the next survey.
-    cause: str = "position"
+
+def normal(cause: str, covariance: Array) -> list[Doubt]:
+    """An error that adds to the rates, with one doubt along each of its axes. A negative variance counts as none."""
+    (variances, axes), (sigmas, odds) = np.linalg.eigh(covariance), _normal_accounts()
+    spreads_kg_h = (axes * np.sqrt(np.abs(variances))).T[variances > 0]
+    return [Doubt(cause, odds, sigmas * it, 0 * sigmas * it) for it in spreads_kg_h]
+
+
+def factor(cause: str, ratios: Sequence[Array] | Array) -> Doubt:
+    """A lognormal factor, whose 95% range reaches down to each source's lowest ratio and up to its highest."""
+    logs, (sigmas, odds) = np.log(np.clip(ratios, 1 / _MOST_RATIO, _MOST_RATIO)), _normal_accounts()
+    log_factor = sigmas / Z_95 * np.where(sigmas < 0, -logs.min(axis=0, initial=0), logs.max(axis=0, initial=0))
+    return Doubt(cause, odds, 0 * log_factor, log_factor)
+
+
+def either_way(cause: str, relative_sigma: Array) -> Doubt:
+    return factor(cause, np.exp(np.outer([-Z_95, Z_95], relative_sigma)))
+
+
+def _normal_accounts() -> tuple[Array, Array]:
+    """A column of standard normal values, and the chance of each."""
+    sigmas = np.linspace(-6, 6, 241)
+    return sigmas[:, None], np.exp(-0.5 * sigmas**2) / np.exp(-0.5 * sigmas**2).sum()
 
 
 @dataclass(frozen=True)
@@ -82,18 +103,33 @@ class Estimate:
     n_crossings: IntArray
     # Sources with the same number cannot be told apart.
     group: IntArray
-    factors: Sequence[Factor]
-    # The covariance of the other errors, by cause.
-    added: dict[str, Array]
+    doubts: Sequence[Doubt]
     # Most of its gas may have passed where the inlet never was.
     partly_seen: Mask
-    rivals: Sequence[Rival]
+    rivals: Sequence[Rival] = field(default=(), kw_only=True)
+
+    def doubting(self, *doubts: Doubt, missed: Mask | bool = False) -> Self:
+        return replace(self, doubts=[*self.doubts, *doubts], partly_seen=self.partly_seen | missed)
 
     @property
+    def _all_doubts(self) -> list[Doubt]:
+        return [*self.doubts, one_of("position", [(1, 0 * self.fitted_kg_h), *self.rivals])]
+
+    @cached_property
+    def _draws(self) -> tuple[Array, Array]:
+        """Q + Σ a and Π f, by draw and source. The seed is fixed, since the draws only stand for an integral."""
+        rng, kg_h = np.random.default_rng(0), np.tile(self.fitted_kg_h, (_DRAWS, 1))
+        log_factor = np.zeros_like(kg_h)
+        for it in self._all_doubts:
+            drawn = np.searchsorted(np.cumsum(it.odds) / it.odds.sum(), (rng.permutation(_DRAWS) + 0.5) / _DRAWS)
+            kg_h += it.added_kg_h[drawn]
+            log_factor += it.log_factor[drawn]
+        return kg_h, np.exp(log_factor)
+
+    @cached_property
     def only_bound(self) -> Mask:
         """The survey shows that it emits at least so much, and no more than that."""
-        up = np.linalg.norm([it.up for it in self.factors], axis=0)
-        return np.asarray(self.partly_seen | (up > np.log(_WIDEST_FACTOR)))
+        return np.asarray(self.partly_seen | (np.quantile(self._draws[1], 0.975, axis=0) > _WIDEST_FACTOR))
 
     @cached_property
     def constrained(self) -> Mask:
@@ -108,14 +144,10 @@ class Estimate:
 
     @cached_property
     def covariance_by_cause(self) -> dict[str, Array]:
-        """With the factors taken as linear."""
-        count = len(self.group)
-        by_cause = {cause: self.added.get(cause, np.zeros((count, count))) for cause in CAUSES}
-        for kg_h, odds, cause in self.rivals:
-            by_cause[cause] = by_cause[cause] + odds * np.outer(*[kg_h - self.fitted_kg_h] * 2)
-        for factor in self.factors:
-            sigma_kg_h = self.fitted_kg_h * np.sqrt((factor.down**2 + factor.up**2) / 2) / Z_95
-            by_cause[factor.cause] = by_cause[factor.cause] + np.outer(sigma_kg_h, sigma_kg_h)
+        by_cause = {cause: np.zeros((len(self.group),) * 2) for cause in CAUSES}
+        for it in self._all_doubts:
+            apart_kg_h = it.added_kg_h + it.log_factor * self.fitted_kg_h
+            by_cause[it.cause] += apart_kg_h.T * it.odds @ apart_kg_h
         return by_cause
 
     @property
@@ -130,7 +162,7 @@ class Estimate:
         """The sum of some sources and its error, in kg/h. Unconstrained ones are left out."""
         chosen = of & self.constrained
         covariance = self.covariance_by_cause[cause] if cause else self.covariance
-        return float(chosen @ self.fitted_kg_h), _sigma_of_sum(covariance, chosen)
+        return float(chosen @ self.fitted_kg_h), float(np.sqrt(np.abs(chosen @ covariance @ chosen)))
 
     def limits_kg_h(self, of: Mask) -> tuple[float, float | None]:
         """The 95% limits of that sum. A lower bound has no upper one."""
@@ -138,67 +170,5 @@ class Estimate:
         return lower_kg_h, None if np.any(of & self.constrained & self.only_bound) else upper_kg_h
 
     def _range_kg_h(self, chosen: Mask) -> tuple[float, float]:
-        seen, rate_kg_h = self.n_crossings > 0, max(float(chosen @ self.fitted_kg_h), 1e-12)
-        share = chosen * self.fitted_kg_h / rate_kg_h
-        # The passes scatter by a factor, which the total shows. What a source has beyond that is the others' gas.
-        passes = self.added.get("passes", np.zeros((len(seen), len(seen))))
-        of_total = _sigma_of_sum(passes, seen) / max(float(seen @ self.fitted_kg_h), 1e-12)
-        scatter = min(_sigma_of_sum(passes, chosen) / rate_kg_h, of_total, 1.0)
-        variance = _sigma_of_sum(np.sum(list(self.added.values()), axis=0), chosen) ** 2 - (scatter * rate_kg_h) ** 2
-        down = np.hypot(Z_95 * scatter, np.linalg.norm([share @ it.down for it in self.factors]))
-        up = np.hypot(Z_95 * scatter, np.linalg.norm([share @ it.up for it in self.factors]))
-        lower_kg_h, upper_kg_h = limits_kg_h(rate_kg_h, float(down), float(up), np.sqrt(max(variance, 0)))
-        # Each account errs as this one does: by a factor downward, and by an amount upward.
-        rivals = [(kg_h @ chosen, odds) for kg_h, odds, _ in self.rivals if abs(kg_h @ chosen - rate_kg_h) > 1e-9]
-        totals_kg_h, odds = np.array([(rate_kg_h, 1), *rivals]).T
-        lower_kg_h = _tail(totals_kg_h[:, None] * (lower_kg_h / rate_kg_h) ** _ERRORS, odds) if lower_kg_h else 0.0
-        lower_kg_h *= lower_kg_h > rate_kg_h / _MOST_RATIO
-        return lower_kg_h, -_tail(-totals_kg_h[:, None] - (upper_kg_h - rate_kg_h) * _ERRORS, odds)
-
-
-def _tail(values: Array, odds: Array) -> float:
-    """The 2.5% quantile, of values by account and by one of `_ERRORS`."""
-    weights = np.outer(odds, np.exp(-0.5 * (Z_95 * _ERRORS) ** 2))
-    return float(np.quantile(values, 0.025, weights=weights, method="inverted_cdf"))
-
-
-def _sigma_of_sum(covariance: Array, of: Mask) -> float:
-    return float(np.sqrt(max(covariance[np.ix_(of, of)].sum(), 0)))
-
-
-def instrument_factors(count: int, uncertainties: Uncertainties) -> list[Factor]:
-    return [
-        Factor.either_way("wind_speed", np.full(count, uncertainties.wind_speed_relative)),
-        Factor.either_way("instrument", np.full(count, uncertainties.calibration_relative)),
-    ]
-
-
-def plume_factors(
-    met: Callable[[PlumeModel], Array], model: PlumeModel, uncertainties: Uncertainties
-) -> tuple[list[Factor], Mask]:
-    """What is not known of the plumes' dilution, and the sources whose plume may have risen clear of the inlet.
-
-    `met` is how much of each source's gas the survey would have met, had the sources and the air been otherwise.
-    """
-    usual = met(model) + 1e-300
-
-    def ratio(raised_m: Callable[[Source], float] = lambda _: 0, **varied: Any) -> Array:
-        raised = [replace(it, height_m=max(it.height_m + raised_m(it), 0)) for it in model.sources]
-        return np.clip(usual / (met(PlumeModel(model.route, raised, model.air.varied(**varied))) + 1e-300), 1e-6, 1e6)
-
-    # Where the dilution levels off beyond one sigma, its slope up to there goes on: the tables are not that exact.
-    mixings = [ratio(mixing=it * uncertainties.stability_classes) ** (Z_95 / abs(it)) for it in (-Z_95, -1, 1, Z_95)]
-    tables = np.log(np.clip(ratio(curves="gb3840") / ratio(curves="briggs"), 1 / _MOST_RATIO, _MOST_RATIO))
-    # A plume lies within a metre and a quarter of its stated height: gas leaves in a jet, and the ground is not level.
-    # A height that nobody stated may also be that of a tank or a roof.
-    lower = ratio(lambda it: -1 - it.height_m / 4)
-    higher = ratio(lambda it: 4 if it.height_assumed else 1 + it.height_m / 4)
-    risen = ratio(lambda it: it.rise_m)
-    return [
-        *instrument_factors(len(usual), uncertainties),
-        Factor.spanning("stability", mixings),
-        Factor.either_way("stability", np.abs(tables)),
-        Factor.spanning("position", [lower, higher, risen]),
-        # The wake of a source is anything from that of a pipe to that of a tank.
-        Factor.spanning("position", [ratio(deeper=0.25), ratio(deeper=2)]),
-    ], risen > 1 / LEAST_SEEN
+        lower_kg_h, upper_kg_h = np.quantile(np.multiply(*self._draws) @ chosen, [0.025, 0.975]).tolist()
+        return lower_kg_h if lower_kg_h > chosen @ self.fitted_kg_h / _MOST_RATIO else 0.0, upper_kg_h

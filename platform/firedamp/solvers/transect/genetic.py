@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from firedamp.solvers.arrays import Array
 from firedamp.solvers.transect.model import Geometry, PlumeModel
+from firedamp.solvers.transect.rates import fit_rates
 from firedamp.solvers.transect.signal import first_guess_kg_h
 
 
@@ -24,12 +25,11 @@ def evolve(
 
     measured, on_record = model.route.enhancement_ppm, model.on_record()
     radius_m = np.array([source.radius_m for source in model.sources])
-    response = model.response(on_record)
-    peak_ppm = np.max(np.maximum(measured, 0)[:, None] * model.exposure(on_record), axis=0)
+    guess = fit_rates(model, on_record, measured, floor=1)
     # The empirical equation is far too low for a distant source, so the range also admits one that alone makes
     # all that lies under its plume.
-    alone_kg_h = np.maximum(measured, 0) @ response / np.maximum(np.sum(response**2, axis=0), 1e-12)
-    most_kg_h = np.maximum(10 * first_guess_kg_h(peak_ppm), 3 * alone_kg_h)
+    alone_kg_h = np.maximum(measured, 0) @ guess.response / np.maximum(np.sum(guess.response**2, axis=0), 1e-12)
+    most_kg_h = np.maximum(10 * first_guess_kg_h(guess.peak_ppm), 3 * alone_kg_h)
 
     def decoded(genes: Array) -> tuple[Array, Geometry]:
         rate, east, north = genes.reshape(3, -1)

@@ -7,10 +7,8 @@ import numpy as np
 from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.transect.dispersion import Dispersion
 from firedamp.solvers.transect.route import Route
-from firedamp.solvers.transect.signal import notable_ppm, stretches
+from firedamp.solvers.transect.signal import PERIOD_S, notable_ppm, stretches
 
-# A ride leaves any site's plume within this time.
-_BACKGROUND_WINDOW_S = 1800.0
 # Nearer to a unit than this, a narrow peak may be a leak of the site's own.
 _ON_SITE_M = 150.0
 # σy over the distance in Briggs's class D. In unstable air a snapshot is much narrower than its class says.
@@ -28,12 +26,10 @@ _NEAR_FIELD_M = 80.0
 def without_drift(route: Route) -> Route:
     """On a long ride, the enhancement over the cleanest tenth of each half hour."""
     time_s = route.time_s
-    if np.ptp(time_s) < 2 * _BACKGROUND_WINDOW_S:
+    if np.ptp(time_s) < 2 * PERIOD_S:
         return route
-    knots_s = time_s[np.unique(time_s // (_BACKGROUND_WINDOW_S / 6), return_index=True)[1]]
-    levels_ppm = [
-        np.quantile(route.enhancement_ppm[np.abs(time_s - it) <= _BACKGROUND_WINDOW_S / 2], 0.1) for it in knots_s
-    ]
+    knots_s = time_s[np.unique(time_s // (PERIOD_S / 6), return_index=True)[1]]
+    levels_ppm = [np.quantile(route.enhancement_ppm[np.abs(time_s - it) <= PERIOD_S / 2], 0.1) for it in knots_s]
     return replace(route, enhancement_ppm=route.enhancement_ppm - np.interp(time_s, knots_s, levels_ppm))
 
 

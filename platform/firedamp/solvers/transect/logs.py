@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from firedamp.solvers.arrays import Array, Mask
-from firedamp.solvers.transect.wind import Velocity, direction_of, ground_wind, running_mean
+from firedamp.solvers.transect.wind import Velocity, direction_of, running_mean
 
 # No vehicle is faster, so a fix that implies it is a glitch.
 _FASTEST_M_S = 70.0
@@ -16,6 +16,11 @@ _GUST_WINDOW_S = 30.0
 _VEHICLE_DIRECTION_S, _VEHICLE_SPEED_S = 120.0, 3600.0
 # The wind forgets its direction in about a minute, so it is not interpolated across a longer gap.
 _WEATHER_GAP_S = 60.0
+MOUNTS = ("fixed", "vehicle_north", "vehicle_ahead")
+# Below this speed a GPS course says nothing of where the vehicle points.
+_MOVING_M_S = 1.0
+# A correction for the vehicle's motion must cut the wind's variance by this factor, which chance seldom does.
+_STEADIER = 1.5
 
 
 @dataclass(frozen=True)
@@ -86,21 +91,46 @@ def vehicle_velocity(at_s: Array, fix_s: Array, fix_m: Array, gap_s: float) -> V
     return np.asarray((after_m - before_m) @ (1, 1j) / 3)
 
 
+def _ground_wind(measured: Velocity, vehicle: Velocity, mount: str | None) -> tuple[Velocity, str, bool]:
+    """The wind from a measured one, which is wind − k × vehicle. It is NaN where the heading is needed and unknown.
+
+    k is 0 for the mount `fixed`. It is 1 for `vehicle_north`, which reads directions from north, and `vehicle_ahead`,
+    which reads them from the nose. Air speeds up over a roof, so a log that was corrected at face value keeps a k of
+    about 0.3. With no mount given, the mount and k are unknowns, and those that make the wind steadiest count.
+    Also gives the mount, and whether the log still held a share of the motion.
+
+    >>> felt, north_at_10 = np.array([-13j]), np.array([10j])
+    >>> abs(_ground_wind(felt, north_at_10, "vehicle_ahead")[0]).round(1).tolist()
+    [3.0]
+    """
+    moving = np.abs(vehicle) > _MOVING_M_S
+    nose = np.where(moving, vehicle / np.fmax(np.abs(vehicle), _MOVING_M_S), np.nan)
+    winds = dict(zip(MOUNTS, (measured, measured + vehicle, measured * nose / 1j + vehicle), strict=True))
+    judged = moving & np.isfinite(measured)
+    if mount or judged.sum() < 10:
+        return winds[mount or "fixed"], mount or "fixed", False
+    mount = min(MOUNTS, key=lambda name: (np.var(winds[name][judged]) + 1e-6) * (1 if name == "fixed" else _STEADIER))
+    wind, motion = (part[judged] - part[judged].mean() for part in (winds[mount], vehicle))
+    share = np.vdot(motion, wind).real / np.vdot(motion, motion).real if np.var(motion) > _MOVING_M_S**2 else 0
+    held_motion = bool(_STEADIER * np.var(wind - share * motion) < np.var(wind))
+    return winds[mount] - share * vehicle if held_motion else winds[mount], mount, held_motion
+
+
 def wind_at_samples(
     at_s: Array, time_s: Array, measured: Velocity, vehicle: Velocity, mount: str | None
 ) -> SampleWind | None:
     """The wind over the ground, from a weather log and the vehicle's velocity at its times. None if they never meet."""
     longest_s = longest_step_s(time_s, _WEATHER_GAP_S)
-    ground = ground_wind(measured, vehicle, mount)
-    usable = np.isfinite(ground.velocity) & (time_s >= at_s[0] - longest_s) & (time_s <= at_s[-1] + longest_s)
+    velocity, mount, held_motion = _ground_wind(measured, vehicle, mount)
+    usable = np.isfinite(velocity) & (time_s >= at_s[0] - longest_s) & (time_s <= at_s[-1] + longest_s)
     if not usable.any():
         return None
-    time_s, velocity = time_s[usable], ground.velocity[usable]
+    time_s, velocity = time_s[usable], velocity[usable]
 
     def at_samples(window_s: float) -> Velocity:
         return np.asarray(interpolate(at_s, time_s, running_mean(time_s, velocity, window_s), longest_s), np.complex128)
 
-    rode_along = ground.mount != "fixed" or ground.held_motion
+    rode_along = mount != "fixed" or held_motion
     for_speed, for_direction = at_samples(_GUST_WINDOW_S), at_samples(_VEHICLE_DIRECTION_S * rode_along)
     logged = np.isfinite(for_speed)
     known = for_speed[logged] if logged.any() else velocity
@@ -108,4 +138,4 @@ def wind_at_samples(
     speed_m_s[logged] = running_mean(at_s[logged], np.abs(for_speed[logged]), _VEHICLE_SPEED_S * rode_along)
     from_deg = direction_of(np.where(logged & (for_direction != 0), for_direction, known.mean()))
     step_s = float(np.median(np.diff(time_s))) if len(time_s) > 1 else np.inf
-    return SampleWind(speed_m_s, from_deg, logged, ground.mount, ground.held_motion, step_s)
+    return SampleWind(speed_m_s, from_deg, logged, mount, held_motion, step_s)

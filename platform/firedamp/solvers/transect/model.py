@@ -134,19 +134,19 @@ class PlumeModel:
         """The response of one source under each of the geometry's shifts."""
         return PlumeModel(self.route, [source] * len(geometry.shift_m), self.air).response(geometry)
 
-    def density_per_rad(self, geometry: Geometry) -> Array:
-        """By station and source: the share of the plume that lies in a radian about there."""
-        pairs = _Pairs(self, geometry)
-        return pairs.summed(pairs.per_m * pairs.x)
+    def share_seen(self, geometry: Geometry) -> Array:
+        """By pass and source: the share of the plume's width that the inlet crossed.
 
-    def exposure(self, geometry: Geometry) -> Array:
-        """From 0 to 1, by station and source: 1 on the axis of a plume that has reached the inlet's height."""
-        pairs = _Pairs(self, geometry)
+        A plume counts in full once it has a tenth of the dilution that one at the inlet's height would have.
+        """
+        route, pairs = self.route, _Pairs(self, geometry)
+        if route.swept is None:
+            across_m = route.across_m(geometry.wind_from_deg)[pairs.station]
+        else:
+            across_m = route.swept[pairs.station] * pairs.x
         reached = np.minimum(10 * pairs.dilution / self.dilution_per_m(pairs.station, -1, pairs.x), 1)
-        reached *= (pairs.x > DISTANCES_M[0]) & (pairs.x < self.air.reach_m)
-        exposure = np.zeros(pairs.shape)
-        np.maximum.at(exposure, (pairs.station, pairs.source), reached * np.exp(-0.5 * pairs.y**2 / pairs.variance))
-        return exposure
+        seen = pairs.summed(across_m * pairs.per_m * reached * (pairs.x < self.air.reach_m))
+        return np.asarray((np.unique(route.pass_number)[:, None] == route.pass_number) @ seen)
 
 
 def height_levels(height_m: Array | None, air: Air, count: int) -> tuple[Array, IntArray]:
@@ -176,18 +176,18 @@ class _Pairs:
         # A line whose course is unknown is a point with ten times the blur.
         blur_m = geometry.blur_m * np.array([10 if it.course_unknown else 1 for it in model.sources])
         size_m = np.hypot(blur_m[owner], patches.size_m)
-        if route.stands_still:
+        if route.swept is not None:
             # A turning wind takes the inlet along an arc about each source.
             away = np.abs(away) * (1 + 1j * np.angle(away))
         spread = geometry.widening * np.max(model.sigma_y_m[:, 0]) / DISTANCES_M[0]
         inside = (away.real > 0) & (np.abs(away.imag) < 4.5 * (spread * away.real + size_m))
         self.station, patch = np.nonzero(inside)
-        self.x, self.y, self.source = away.real[inside], away.imag[inside], owner[patch]
+        self.x, y, self.source = away.real[inside], away.imag[inside], owner[patch]
 
         sigma_y = _interpolated(model.sigma_y_m, (model.row[self.station],), self.x)
-        self.variance = (geometry.widening * sigma_y) ** 2 + size_m[patch] ** 2
+        variance = (geometry.widening * sigma_y) ** 2 + size_m[patch] ** 2
         self.dilution = model.dilution_per_m(self.station, self.source, self.x)
-        across = np.exp(-0.5 * self.y**2 / self.variance) / np.sqrt(2 * np.pi * self.variance)
+        across = np.exp(-0.5 * y**2 / variance) / np.sqrt(2 * np.pi * variance)
         self.per_m = across * patches.share[patch]
 
     def summed(self, values: Array) -> Array:

@@ -22,11 +22,35 @@ class Rates:
     # ppm for each kg/h, by station and source.
     response: Array
     weight: Array
-    kg_h: Array
+    fitted_kg_h: Array
+
+    @property
+    def fields(self) -> tuple[PlumeModel, Geometry, Array, float, Array, Array, Array]:
+        """To start a subclass from."""
+        return self.model, self.geometry, self.measured_ppm, self.floor, self.response, self.weight, self.fitted_kg_h
+
+    @property
+    def peak_ppm(self) -> Array:
+        """The highest enhancement under the upper half of each source's plume."""
+        return np.asarray(np.max(self.measured_ppm[:, None] * (self.response > self.response.max(axis=0) / 2), axis=0))
 
     @property
     def residual_ppm(self) -> Array:
-        return np.asarray(self.measured_ppm - self.response @ self.kg_h)
+        return np.asarray(self.measured_ppm - self.response @ self.fitted_kg_h)
+
+    @property
+    def modelled_ppm(self) -> Array:
+        """With the background's drift."""
+        return self.model.route.enhancement_ppm - self.residual_ppm
+
+    @property
+    def rmse_ppm(self) -> float:
+        return float(np.sqrt(np.average(self.residual_ppm**2, weights=self.model.route.length_m)))
+
+    @property
+    def r_squared(self) -> float:
+        variance = float(np.cov(self.model.route.enhancement_ppm, aweights=self.model.route.length_m, ddof=0))
+        return 1 - self.rmse_ppm**2 / variance if variance > 1e-18 else np.nan
 
     @property
     def weighted(self) -> Array:
@@ -43,8 +67,8 @@ class Rates:
         It is NaN for a fixed sensor, which sees only angles, and for a site that is one point, which has any width.
         """
         route = self.model.route
-        if route.stands_still:
-            return np.full(len(self.kg_h), np.nan)
+        if route.swept is not None:
+            return np.full(len(self.fitted_kg_h), np.nan)
         smear_m = 2 * np.median(route.length_m / np.gradient(route.time_s).clip(0.1))
         usual = self.model.response(replace(self.geometry, widening=1.0, blur_m=min(self.geometry.blur_m, smear_m)))
         # The integral of a plume's square falls as its width grows.

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
+from firedamp.solvers.transect.wind import direction_of, velocity_of
 
 __all__ = ["Route"]
 
@@ -28,8 +29,8 @@ class Route:
     pass_number: IntArray
     # Above the ground. Without it, every station is at the height of the inlet.
     height_m: Array | None = None
-    # The stations are those of fixed sensors, each in another wind.
-    stands_still: bool = False
+    # For fixed sensors, whose stations are each in another wind: the angle that each has sampled, in radians.
+    swept: Array | None = None
 
     def __getitem__(self, kept: Mask | IntArray) -> "Route":
         columns: dict[str, Any] = {
@@ -42,6 +43,12 @@ class Route:
         if not lag_s:
             return self.place_m
         return np.column_stack([np.interp(self.time_s - lag_s, self.time_s, axis) for axis in self.place_m.T])
+
+    def across_m(self, wind_from_deg: Array) -> Array:
+        """The road of each station that runs across the wind. Its heading is over a leg, since fixes may repeat."""
+        road_m, place = np.cumsum(self.length_m), self.place_m @ (1, 1j)
+        heading = np.interp(road_m + _LEG_RADIUS_M, road_m, place) - np.interp(road_m - _LEG_RADIUS_M, road_m, place)
+        return np.asarray(self.length_m * np.abs(np.sin(np.angle(heading / velocity_of(1, wind_from_deg)))))
 
 
 def is_flight(height_m: Array | None) -> bool:
@@ -71,13 +78,13 @@ class Stations:
         wind_from_deg: Array,
         height_m: Array | None = None,
     ) -> Route:
-        angle = np.radians(wind_from_deg)
+        wind = velocity_of(1, wind_from_deg)
         return Route(
             self.mean(time_s - time_s[0]),
             np.column_stack([self.mean(axis) for axis in place_m.T]),
             self.mean(enhancement_ppm),
             self.mean(wind_speed_m_s),
-            np.degrees(np.arctan2(self.mean(np.sin(angle)), self.mean(np.cos(angle)))) % 360,
+            direction_of(self.mean(wind.real) + 1j * self.mean(wind.imag)),
             self.length_m,
             self.pass_number,
             None if height_m is None else self.mean(height_m),

@@ -12,13 +12,11 @@ import numpy as np
 
 from firedamp.solvers.arrays import Array, IntArray, Mask
 from firedamp.solvers.transect.model import Air
-from firedamp.solvers.transect.signal import BACKGROUND_SIGMA_PPM, background_ppm, noise_ppm, notable_ppm
+from firedamp.solvers.transect.signal import BACKGROUND_SIGMA_PPM, PERIOD_S, background_ppm, noise_ppm, notable_ppm
 from firedamp.solvers.transect.wind import Velocity, direction_of, running_mean, turn_deg, velocity_of
 
 # Air from further than this from every source is background. That is two widths of a plume in class A.
 CLEAN_DEG = 45.0
-# Turbulence and the background are taken to be steady for this long, as in a flux tower's means.
-PERIOD_S = 1800.0
 # The background is higher at night, by about twice this. Hours without clean air hide that.
 _DAILY_AMPLITUDE_PPM = 0.15
 # It also changes with the weather. At Ginninderra one day differs from the usual by about this.

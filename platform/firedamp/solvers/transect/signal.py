@@ -9,6 +9,8 @@ __all__ = ["background_ppm", "find_peaks", "first_guess_kg_h"]
 
 # Even the cleanest air varies by about this within an hour.
 BACKGROUND_SIGMA_PPM = 0.005
+# The wind, its turbulence and the background are taken to be steady for this long, as in a flux tower's means.
+PERIOD_S = 1800.0
 
 
 def mg_m3_per_ppm(temperature_c: float = 20.0, pressure_hpa: float = 1013.25) -> float:

@@ -6,12 +6,12 @@ For a wind of speed u from θ, a sensor's mean of (c − b) u is
 
 over the sources, at a distance r and a bearing from it. D is a mean over the source's unknown depth. Each sensor has
 its own background b and its own response (`sensor`). All share the rates Q, the vane's turn and the widening, whose
-posterior is worked out on a grid. The plumes, the rates and their errors are those of a route.
+posterior is worked out on a grid. The plumes, the rates, their score and their errors are those of a route.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import product
 from typing import Any, Self
 
@@ -19,10 +19,11 @@ import numpy as np
 from numpy.random import Generator
 
 from firedamp.solvers.arrays import Array, IntArray
-from firedamp.solvers.transect.errors import LEAST_SEEN, Factor, Uncertainties
-from firedamp.solvers.transect.inversion import with_errors
+from firedamp.solvers.transect.alignment import floor_ppm, misfit_of, score_of
+from firedamp.solvers.transect.errors import LEAST_SEEN, Doubt, Uncertainties, normal
+from firedamp.solvers.transect.inversion import GRAZED, with_errors
 from firedamp.solvers.transect.model import DISTANCES_M, LOG_WIDTH_SIGMA, Air, Geometry, PlumeModel, Source, patches_of
-from firedamp.solvers.transect.rates import Rates, correlation_length, fit_rates
+from firedamp.solvers.transect.rates import fit_rates
 from firedamp.solvers.transect.route import Route
 from firedamp.solvers.transect.search import LEAST_GAIN, behind_unit
 from firedamp.solvers.transect.sensor import CLEAN_DEG, Readings, Sensor, readings_of
@@ -32,7 +33,6 @@ from firedamp.solvers.transect.wind import turn_deg
 
 # The turns and the widenings that are tried. They reach to about three times their priors' errors.
 _TURNS_DEG, _WIDENINGS = np.arange(-44.0, 45, 2), np.geomspace(1 / 4, 2.5, 11)
-_SHAPES = list(product(_TURNS_DEG.tolist(), _WIDENINGS.tolist()))
 # Gas leaves a unit anywhere within a few metres of its point.
 _UNIT_SIZE_M = 3.0
 # σθ is the scatter of direction in class D. The meander σv does not die with the wind (Hanna 1983, second-hand).
@@ -78,17 +78,19 @@ class _Stations:
         sector = np.round(readings.from_deg / 2).astype(np.int64) % 180
         keys, self.of_reading = np.unique(180 * sensor + sector, return_inverse=True)
         self.scale = readings.diluting_m_s / readings.diluting_m_s.mean()
-        self.run_m = np.bincount(self.of_reading, readings.run_m)
+        run_m, of_sensor, from_deg = np.bincount(self.of_reading, readings.run_m), keys // 180, 2.0 * (keys % 180)
+        # A sector of 10°, as in EPA's OTM 33A, is sampled once an eddy has passed from there, however slowly.
+        sector_m = (np.abs(turn_deg(from_deg[:, None], from_deg)) <= 5) * (of_sensor[:, None] == of_sensor) @ run_m
         self.route = Route(
             time_s=np.zeros(len(keys)),
-            place_m=np.array([it.place_m for it in sensors])[keys // 180],
+            place_m=np.array([it.place_m for it in sensors])[of_sensor],
             enhancement_ppm=self.mean((readings.air_ppm - readings.background_ppm) * self.scale),
             wind_speed_m_s=np.full(len(keys), readings.diluting_m_s.mean()),
-            wind_from_deg=2.0 * (keys % 180),
+            wind_from_deg=from_deg,
             # Every direction counts alike, as every metre of a road does, unless less air than usual came from it.
-            length_m=self.run_m / (self.run_m + self.run_m.mean()),
-            pass_number=keys // 180,
-            stands_still=True,
+            length_m=run_m / (run_m + run_m.mean()),
+            pass_number=of_sensor,
+            swept=np.radians(10) * run_m / sector_m * (1 - np.exp(-sector_m / _EDDY_M)),
         )
         airs = [air for it in sensors for air in it.airs]
         air = np.concatenate([it.air for it in sensors]) + np.cumsum([0, *(len(it.airs) for it in sensors)])[sensor]
@@ -99,87 +101,52 @@ class _Stations:
     def mean(self, by_reading: Array) -> Array:
         return np.asarray(np.bincount(self.of_reading, by_reading) / np.bincount(self.of_reading))
 
-    def swept(self, fit: Rates) -> tuple[Array, IntArray]:
-        """By source: the most of its plume's width that one sensor sampled, and in how many tenths of the readings."""
-        from_deg, sensor, exposure = self.route.wind_from_deg, self.route.pass_number, fit.model.exposure(fit.geometry)
-        # A sector of 10°, as in EPA's OTM 33A, is sampled once an eddy has passed from there, however slowly.
-        sector_m = ((np.abs(turn_deg(from_deg[:, None], from_deg)) <= 5) & (sensor[:, None] == sensor)) @ self.run_m
-        sampled = np.radians(10) * self.run_m / sector_m * (1 - np.exp(-sector_m / _EDDY_M))
-        seen = np.eye(sensor.max() + 1)[sensor].T * sampled @ fit.model.density_per_rad(fit.geometry)
-        inside = (exposure > 0.1)[self.of_reading[np.argsort(self.readings.time_s)]]
-        return seen.max(axis=0), np.sum([part.any(axis=0) for part in np.array_split(inside, 10)], axis=0)
-
 
 def solve_stationary(
     sensors: Sequence[Sensor], sources: Sequence[Source], uncertainties: Uncertainties, rng: Generator
 ) -> tuple[Solution, list[Array]]:
     """The solution, and each sensor's modelled readings in ppm, with their background."""
+    from scipy.special import softmax
+
     stations, noise = _Stations(sensors, sources), float(np.median([noise_ppm(it.ch4_ppm) for it in sensors]))
     route, readings, least_ppm = stations.route, stations.readings, notable_ppm(noise)
     model, unmoved_m = PlumeModel(route, sources, stations.air), np.zeros((len(sources), 2))
-    shapes = [Geometry(unmoved_m, route.wind_from_deg + turn, widening, _UNIT_SIZE_M) for turn, widening in _SHAPES]
-    fits = [fit_rates(model, it, route.enhancement_ppm, least_ppm / 4) for it in shapes]
-    chance = _posterior(fits, route.length_m, least_ppm / 4, uncertainties.wind_direction_deg)
-    shape = int(np.argmax(chance))
-    seen, n_crossings = stations.swept(fits[shape])
-    by_shape_kg_h = np.array([it.kg_h for it in fits]) * (n_crossings > 0)
-    totals_kg_h = by_shape_kg_h.sum(axis=1) + 1e-9
-    quantile = partial(np.quantile, totals_kg_h, weights=chance, method="inverted_cdf")
-    # A middling total counts. Beyond the edge of a plume all is a guess, so there the least that fits does.
-    is_edge = by_shape_kg_h[shape] @ seen < LEAST_SEEN * by_shape_kg_h[shape].sum()
-    low, high = quantile([0.025, 0.025] if is_edge else [0.4, 0.6])
-    shape = int(np.argmax(np.where((low <= totals_kg_h) & (totals_kg_h <= high), chance, -1)))
+    floor, fits, scores = floor_ppm(route, noise), [], []
+    for turn, widening in product(_TURNS_DEG.tolist(), _WIDENINGS.tolist()):
+        geometry = Geometry(unmoved_m, route.wind_from_deg + turn, widening, _UNIT_SIZE_M)
+        fits.append(fit_rates(model, geometry, route.enhancement_ppm, least_ppm / 4))
+        sigmas = turn / max(uncertainties.wind_direction_deg, 1e-3), np.log(widening) / LOG_WIDTH_SIGMA
+        scores.append(score_of(misfit_of(route, fits[-1].modelled_ppm, floor), np.array(sigmas)))
+    chance = softmax(-np.array(scores) / 2)
+    likeliest = fits[np.argmax(chance)]
+    seen = model.share_seen(likeliest.geometry).max(axis=0)
+    kg_h = np.array([it.fitted_kg_h for it in fits]) * (seen > GRAZED)
+    totals_kg_h = kg_h.sum(axis=1) + 1e-9
+    # The median total counts. Beyond the edge of a plume all is a guess, so there the least that fits does.
+    is_edge = kg_h[np.argmax(chance)] @ (seen - LEAST_SEEN) < 0
+    counted_kg_h = np.quantile(totals_kg_h, 0.025 if is_edge else 0.5, weights=chance, method="inverted_cdf")
+    shape = int(np.argmax(chance * (totals_kg_h == counted_kg_h)))
     fit = with_errors(fits[shape], uncertainties, noise, rng)
 
     # Another turn or width scales all rates, and moves gas from one unit to another.
-    ratios = np.outer(quantile([0.025, 0.975]) / totals_kg_h[shape], np.ones(len(sources)))
-    moved_kg_h = by_shape_kg_h * (totals_kg_h[shape] / totals_kg_h)[:, None] - by_shape_kg_h[shape]
+    ratios = np.outer(totals_kg_h / totals_kg_h[shape], np.ones(len(sources)))
+    shapes = Doubt("wind_direction", chance, kg_h / ratios - kg_h[shape], np.log(ratios))
     errors_ppm = np.column_stack([stations.mean(it * stations.scale) for it in readings.background_errors_ppm.T])
     by_background = np.hstack([fit.gain * (route.pass_number == it) @ errors_ppm for it in range(len(sensors))])
-    added = {"instrument": by_background @ by_background.T, "wind_direction": moved_kg_h.T * chance @ moved_kg_h}
-    fit = replace(
-        fit,
-        n_crossings=n_crossings,
-        factors=[*fit.factors, Factor.spanning("wind_direction", ratios)],
-        added=fit.added | added,
-        # A sensor that never left the plume takes some of it for the background.
-        partly_seen=fit.partly_seen | (seen < LEAST_SEEN) | ~readings.has_clean_air.any(),
-    )
+    # A sensor that never left the plume takes some of it for the background.
+    missed = (seen < LEAST_SEEN) | ~readings.has_clean_air.any()
+    fit = fit.doubting(shapes, *normal("instrument", by_background @ by_background.T), missed=missed)
 
     off_deg, rejection = stations.mean(readings.off_deg), None
     beside_ppm = route.enhancement_ppm * (off_deg < 2 * CLEAN_DEG) * (route.length_m > 0.2)
-    if beside_ppm.max() > max(20 * fit.modelled_ppm.max(), 5 * least_ppm) and n_crossings.any():
+    if beside_ppm.max() > max(20 * fit.modelled_ppm.max(), 5 * least_ppm) and fit.n_crossings.any():
         from_deg = route.wind_from_deg[np.argmax(beside_ppm)]
         rejection = f"its methane comes with a wind from {from_deg:.0f}°, where no unit lies"
     # One sensor cannot tell how far upwind its gas began. Several can, since it reaches them under other winds.
-    if len(sensors) > 1 and behind_unit(fit.rates, sources[0].height_m, 2 * LEAST_GAIN):
+    if len(sensors) > 1 and behind_unit(fit, sources[0].height_m, 2 * LEAST_GAIN):
         rejection = "its sensors show a source that is not on record, in line with a unit and further upwind"
     share = fit.explained_share(off_deg < 2 * uncertainties.wind_direction_deg, least_ppm)
-    flags = ["stationary"] + ["wind_turned"] * (abs(fit.rates.turn_deg) > TURNED_DEG)
+    flags = ["stationary"] + ["wind_turned"] * (abs(fit.turn_deg) > TURNED_DEG)
     modelled_ppm = readings.background_ppm + fit.modelled_ppm[stations.of_reading] / stations.scale
     by_sensor = np.split(modelled_ppm, np.cumsum([len(it.time_s) for it in sensors])[:-1])
     return Solution(fit, sources, fit, share, flags, rejection), by_sensor
-
-
-def _posterior(fits: Sequence[Rates], weight: Array, floor: float, direction_sigma_deg: float) -> Array:
-    """The chance of each turn and widening."""
-    raised_ppm, modelled_ppm = np.maximum(fits[0].measured_ppm, 0), np.array([it.response @ it.kg_h for it in fits])
-    # Poisson's likelihood keeps the skirts of a peak, which least squares would give up for its tip.
-    floor += 0.05 * np.max(weight * raised_ppm)
-    gain = ((raised_ppm + floor) * np.log1p(modelled_ppm / floor) - modelled_ppm) @ weight
-    turn, widening = np.array(_SHAPES).T
-    prior = -0.5 * (turn / max(direction_sigma_deg, 1e-3)) ** 2 - 0.5 * (np.log(widening) / LOG_WIDTH_SIGMA) ** 2
-
-    # Any peak may be a neighbour's, so it is the turn more than the height that says which is the site's.
-    # The peaks are parted by the turns at which plumes of a middling width fit worst.
-    is_rising = np.diff(gain[widening == _WIDENINGS[len(_WIDENINGS) // 2]]) > 0
-    peak = np.repeat(np.cumsum(np.r_[0, is_rising[1:] & ~is_rising[:-1], 0]), len(_WIDENINGS))
-    is_own = peak == peak[np.argmax(np.log(np.maximum(gain, 1e-30)) + prior)]
-    best = int(np.argmax(np.where(is_own, gain, -np.inf)))
-    # The likelihood is divided by the scatter about that peak.
-    plume_ppm = modelled_ppm[best] + 1e-12
-    residual = np.sqrt(weight / (plume_ppm + floor)) * fits[best].residual_ppm
-    scatter = np.average(residual**2, weights=plume_ppm) * correlation_length(residual * np.sqrt(plume_ppm))
-    log_chance = np.where(is_own, prior + (gain - gain[best]) / max(scatter, 1e-12), -np.inf)
-    chance = np.exp(log_chance - log_chance.max())
-    return np.asarray(chance / chance.sum())
