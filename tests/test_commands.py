@@ -10,8 +10,8 @@ from support.database import environment, firedamp
 def test_the_demonstration_from_nothing_and_again(demo_run):
     env, lines = environment(FIREDAMP_HOME=demo_run.home), demo_run.stdout.splitlines()
     (national,) = [line.split()[2:] for line in lines if line.startswith("United States  ")]
-    assert national == ["2,413", "3,107", "993", "1,002*", "809*", "1,299", "1,397"]
-    assert "  2017: 1,600 kt by hybrid, and 1,732 (1,238 to 2,358) by best. The official figure is 1,626." in lines
+    assert national == ["2,413", "3,107", "993", "1,002*", "809*", "1,299", "1,391"]
+    assert "  2017: 1,600 kt by hybrid, and 1,724 (1,232 to 2,347) by best. The official figure is 1,626." in lines
     assert firedamp(env, "db", "url", "--reader").stdout in demo_run.stdout
     report, explorer = demo_run.home / "demo-report.html", demo_run.home / "demo-explorer.html"
     assert lines[-2:] == [f"The report is at {report}", f"The explorer is at {explorer}"]

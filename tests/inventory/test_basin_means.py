@@ -6,7 +6,8 @@ from pytest import approx
 from scipy import stats
 
 from firedamp.inventory import countries
-from firedamp.solvers.hierarchical.evidence import TOTAL, Evidence, Kind, Scatter
+from firedamp.solvers.hierarchical.evidence import TOTAL, Curve, Evidence, Kind, Scatter
+from firedamp.solvers.hierarchical.likelihood import LOG_RATES
 from firedamp.solvers.hierarchical.prediction import predict_emissions
 
 SHAFTS, WELLS, SHARES, DEFAULT_T = 0, 1, np.array([1, 0.18]), 10_000
@@ -148,3 +149,39 @@ def test_basins_that_conflict_with_their_default_lead_their_neighbour_about_as_f
     basin = basin_of([report(mine, SHAFTS, it) for mine, it in enumerate(times)], scatter=scatter)
     ratio = countries.prior_of(0.09, [countries.evidence_in(basin, alone)] * 5, parameters).ratio
     assert 0.4 < np.log(ratio) / np.log(basin.ratio[0]) < 1.6
+
+
+def test_basins_whose_evidence_is_weak_leave_their_neighbour_as_it_was():
+    parameters = {it.name: it.default for it in countries.PARAMETERS}
+    barely_seen = 0, 0, SHAFTS, Kind.NON_DETECTION, 8 * DEFAULT_T, 0.5, 1
+    basin = basin_of([barely_seen], scatter=Scatter(basin_sigma=np.hypot(0.9, 0.5)))
+    said = countries.evidence_in(basin, countries.prior_of(0.09, [], parameters))
+    assert countries.prior_of(0.09, [said] * 10, parameters).ratio == approx(1, abs=0.2)
+
+
+def test_years_under_cloud_do_not_lower_a_reported_basin():
+    clouded = Curve(LOG_RATES[0], np.zeros(len(LOG_RATES)), 100)
+    entries = [(mine, 0, SHAFTS, Kind.REPORT, 3 * DEFAULT_T, 0, 0, None) for mine in range(20)]
+    entries += [(mine, year, SHAFTS, Kind.NON_DETECTION, 100, 0, 0, clouded) for mine in range(20) for year in (1, 2)]
+    assert basin_of(entries, 3).ratio[0] == approx(3, rel=0.05)
+
+
+def test_empty_looks_that_agree_with_the_reports_hardly_lower_the_basin():
+    entries = [(mine, 2, SHAFTS, Kind.REPORT, DEFAULT_T, 0, 0) for mine in range(20)]
+    entries += [(mine, at, SHAFTS, Kind.NON_DETECTION, 3 * DEFAULT_T, 0.5, 4) for mine in range(20) for at in (0, 1)]
+    assert basin_of(entries, 3).ratio[0] == approx(1, abs=0.05)
+
+
+def test_a_few_gassy_mines_count_among_many_dry_ones():
+    found = over_default([report(mine, SHAFTS, 2 if mine < 3 else 0.002) for mine in range(30)])
+    assert 0.5 < found[-1, SHAFTS] / 0.2 < 2
+
+
+def test_many_mines_far_under_a_good_default_are_believed():
+    for times in (0.1, 0.05, 0.02):
+        assert basin_of([report(mine, SHAFTS, times) for mine in range(10)]).ratio[0] == approx(times, rel=0.2)
+
+
+def test_basins_that_confirm_tier_1_leave_it_to_their_neighbour():
+    parameters = {it.name: it.default for it in countries.PARAMETERS}
+    assert countries.prior_of(0.09, [countries.BasinEvidence(0, 0.1)] * 10, parameters).ratio == 1

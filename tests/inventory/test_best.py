@@ -72,10 +72,12 @@ def test_gas_keeps_flowing_when_mining_slows(db, field):
 def test_a_first_year_on_record_that_is_nearly_idle_is_not_the_mines_whole_past(db, field):
     field.mine("paused", production={"2018": 1e5} | years(2019, 2021))
     field.mine("new", production={"2018": 1e5} | years(2019, 2021), opened=2018)
-    for mine in ("paused", "new"):
+    field.mine("later", production={"2019": 1e5} | years(2020, 2021))
+    for mine in ("paused", "new", "later"):
         field.report(mine, "2021", 10_000)
     db.build()
     assert series(db, "new")[0] < 1500
+    assert field.figure("later", "best", 2019)["emission_t"] < 1600
     assert 4000 < series(db, "paused")[0] < 8000
 
 
@@ -258,6 +260,18 @@ def test_recovery_comes_off_defaults_and_never_off_reports_or_surveys(db, field)
     assert [field.figure("reports", method)["emission_t"] for method in ("best", "measured")] == approx([3000, 8760])
     assert field.figure("too_much", "best")["emission_t"] == 0
     assert set(db.problems("recovery_exceeds_emission")) == {"too_much"}
+
+
+def test_mines_that_report_nothing_because_they_recover_it_all_are_as_gassy_as_that(db, field):
+    db.load("factors", OWN_FACTOR)
+    field.mine("other", production=MEGATONNE)
+    for mine in map(str, range(10)):
+        field.mine(mine, production=MEGATONNE)
+        field.insert("activity", facility_id=mine, period="2021", quantity="recovered_methane", value=TIER1_T, unit="t")
+        field.report(mine, "2021", 0)
+    db.build()
+    assert field.figure("0", "best")["emission_t"] == 0
+    assert field.figure("other", "best")["emission_t"] == approx(TIER1_T, rel=0.05)
 
 
 def test_splitting_an_input_does_not_shrink_its_error(db, field):

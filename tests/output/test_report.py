@@ -18,11 +18,11 @@ NASTY = "<script>alert(1)</script> $\\frac{$ \x07山"
 def test_the_demonstrations_report(browser, demo_run, width):
     page = opened(browser, demo_run.home / "demo-report.html", width)
     assert page.locator("script").count() == 0
-    assert "1,397" in page.locator("section").first.locator("tr", has_text="1.B.1.a.i.1").first.inner_text()
+    assert "1,391" in page.locator("section").first.locator("tr", has_text="1.B.1.a.i.1").first.inner_text()
     totals = page.locator("section", has=page.get_by_role("heading", name="Totals", exact=True))
     national = totals.locator("tr.strong").first.inner_text().replace("\N{WORD JOINER}", "")
     assert totals.locator("thead th").all_inner_texts()[1:4] == ["Best estimate", "IPCC Tier 1", "MC2M model"]
-    for figure in ("1,397 (1,017–1,873)", "2,413 (", "809 (687–947)*", "18 of 33, 37%"):
+    for figure in ("1,391 (1,013–1,865)", "2,413 (", "809 (687–947)*", "18 of 33, 37%"):
         assert figure in national
     titles = page.locator("h2").all_inner_texts()
     assert {"National series", "Measured factors", "Methods against reports", "Top-down against bottom-up"} < set(

@@ -55,7 +55,9 @@ def prior_of(default_variance: float, others: Sequence[BasinEvidence], parameter
     weights = [1 / (basin_sigma**2 + it.variance) for it in others]
     after = 1 / (1 / before + sum(weights))
     pull = sum(weight * (it.log_ratio + basin_sigma**2 / 2) for weight, it in zip(weights, others, strict=True))
-    return Prior(after, basin_sigma, country, math.exp(after * pull), after / before)
+    # Basins that all agree with Tier 1 must leave it as it was, though most basins of the model lie below their mean.
+    log_ratio = min(after * pull, max(0, *(it.log_ratio for it in others)))
+    return Prior(after, basin_sigma, country, math.exp(log_ratio), after / before)
 
 
 def evidence_in(basin: BasinMeans, prior: Prior) -> BasinEvidence | None:
@@ -68,4 +70,4 @@ def evidence_in(basin: BasinMeans, prior: Prior) -> BasinEvidence | None:
         return None
     variance = before * (1 - weight) / weight
     # The result is rounded, so that a small correction in one basin does not rebuild all the others.
-    return BasinEvidence(round(float(log_ratio / weight - variance / 2), 2), round(float(variance), 2))
+    return BasinEvidence(round(float(log_ratio / weight), 2), round(float(variance), 2))

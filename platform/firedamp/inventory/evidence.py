@@ -18,6 +18,8 @@ from firedamp.solvers.hierarchical.likelihood import LOG_RATES
 
 # The model works on logarithms, so a report of zero becomes an upper bound at this share of the default.
 _ZERO_REPORT_SHARE = 0.02
+# Beside recovery, a report of zero becomes a report of this share of the recovered gas.
+_LEFT_BY_FULL_RECOVERY = 0.001
 _DAYS_A_YEAR = 365
 
 
@@ -60,6 +62,8 @@ def _of_reports(place: Place, defaults: Defaults, reported: Reported) -> Iterato
     for component, is_given, tonnes in statements:
         share, of_time = covered[max(component, 0)], of_year[max(component, 0)]
         is_whole, is_part = is_given & (share == 1), is_given & (share < 1) & (share > 0)
+        # A facility that emits nothing because it recovers its gas has reported how much gas it sets free.
+        tonnes = np.where(is_whole & (tonnes == 0), _LEFT_BY_FULL_RECOVERY * place.history.recovered_t(), tonnes)
         yield _entries(np.where(is_whole, tonnes, 0), component, Kind.REPORT)
         nothing_t = np.where(is_whole & (tonnes == 0), _ZERO_REPORT_SHARE * defaults.gross_t, 0)
         yield _entries(nothing_t, component, Kind.UPPER_BOUND)

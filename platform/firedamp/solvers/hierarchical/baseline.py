@@ -17,12 +17,13 @@ def lagged_default_t(default_t: Array, years: Array, lagging_share: float, opene
     age = years[:, None] - years
     weight = np.where(age >= 0, _YEARLY_DECAY ** np.abs(age), 0)
     known = np.isfinite(default_t).astype(float)
-    # The years between a facility's opening and its first record are taken to mirror its working years after that.
-    # Otherwise a first year that was nearly idle would stand for its whole past.
-    first = years[np.argmax(known, axis=1)]
-    since_first, years_unrecorded = years - first[:, None], np.nan_to_num(first - opened, nan=np.inf)
+    # A facility that is on record from the basin's first year has an unrecorded past, back to its opening. That is
+    # taken to mirror its first working years. Otherwise a first year that was nearly idle would stand for all of it.
+    first = years[np.argmax(known.any(axis=0))]
+    since_first, years_unrecorded = years - first, np.nan_to_num(first - opened, nan=np.inf)
     decay = _YEARLY_DECAY ** np.abs(since_first)
-    mirrored = decay * (since_first > 0) * (since_first <= years_unrecorded[:, None]) * (default_t > 0)
+    is_mirrored = (since_first > 0) & (since_first <= np.reshape(years_unrecorded, (-1, 1))) & (default_t > 0)
+    mirrored = decay * is_mirrored * known[:, since_first == 0]
 
     def weighted_sum(values: Array) -> Array:
         return np.asarray(values @ weight.T + decay * np.sum(mirrored * values, axis=1, keepdims=True))

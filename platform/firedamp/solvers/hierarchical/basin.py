@@ -19,11 +19,11 @@ from firedamp.solvers.arrays import Array, Mask
 from firedamp.solvers.hierarchical.levels import LOG_LEVELS, Levels
 from firedamp.solvers.hierarchical.population import DRY_PRIOR, DRY_SHARES, LOG_RATIOS, UNFORESEEN_SHARES, population_of
 
-# A dry facility's level lies anywhere under a hundredth of its default, whatever the basin's mean.
-_OF_DRY = np.asarray(np.log(0.01) > LOG_LEVELS, float)
 # This share of the facilities says nothing of its basin, because a figure or a default is in the wrong unit or belongs
 # to another site. The logarithms of their levels scatter by 3. Both figures are assumed.
 _UNRELATED_SHARE, _OF_UNRELATED = 0.005, np.exp(-((LOG_LEVELS / 3) ** 2) / 2)
+# At these odds a default does not suit its basin at all, and its logarithm has this further error. Both are assumed.
+_FAR_OFF_ODDS, _FAR_OFF_SIGMA = 0.01, 1.8
 # No single facility may take the mean further from the default than this, beyond where the others put it. One at which
 # nothing was found may do far less, since the looks may have been at a shaft that is no longer in use.
 _FURTHEST_MOVE, _FURTHEST_MOVE_IF_EMPTY = math.log(1.5), math.log(1.05)
@@ -89,7 +89,11 @@ class _Posterior:
         """Return the logarithm of the mean of all facilities, dry ones too, and its posterior probability."""
         log_mean = grid + np.log1p(-DRY_SHARES)[:, None, None]
         expected = self._prior.log_ratio + np.log((1 - UNFORESEEN_SHARES) / (1 - UNFORESEEN_SHARES @ DRY_PRIOR))
-        of_mean = _log_density(log_mean, expected[:, None, None], self._prior.variance)
+        usual, far_off = (
+            _log_density(log_mean, expected[:, None, None], variance)
+            for variance in (self._prior.variance, self._prior.variance + _FAR_OFF_SIGMA**2)
+        )
+        of_mean = np.logaddexp(usual, far_off + math.log(_FAR_OFF_ODDS))
         probability = log_likelihood + (of_mean + np.log(np.outer(DRY_PRIOR, self._of_distributions))[..., None])
         probability -= probability.max(axis=(-3, -2, -1), keepdims=True)
         np.exp(probability, out=probability)
@@ -132,7 +136,7 @@ def _limited(posterior: _Posterior, prior: Mean, furthest_moves: Array) -> Mean:
 
 def _log_density(x: Array, log_mean: Array | float, variance: float) -> Array:
     """Return the log density of the logarithm of a lognormal quantity, but for a constant."""
-    return -((x - log_mean + variance / 2) ** 2) / (2 * variance)
+    return -((x - log_mean + variance / 2) ** 2 / variance + math.log(variance)) / 2
 
 
 def _telling(likelihood: Array, log_mean: float, variance: float) -> Array:
@@ -153,7 +157,8 @@ def _weights(size_t: Array, telling: Array) -> Array:
 def _by_mean(likelihood: Array, facility_sigma: float) -> Array:
     """Return the log likelihood of the basin's mean, by facility, dry share, distribution and the coarse grid."""
     with_gas = np.tensordot(likelihood, _levels_by_mean(facility_sigma), 1)[:, None]
-    dry, unrelated = ((likelihood @ it / it.sum())[:, None, None, None] for it in (_OF_DRY, _OF_UNRELATED))
+    dry = likelihood[:, 0, None, None, None]
+    unrelated = (likelihood @ _OF_UNRELATED / _OF_UNRELATED.sum())[:, None, None, None]
     dry_share = DRY_SHARES[:, None, None]
     either = (1 - dry_share - _UNRELATED_SHARE) * with_gas + (dry_share * dry + _UNRELATED_SHARE * unrelated)
     return np.asarray(np.log(either, out=either))

@@ -38,6 +38,10 @@ class Scatter:
         """Return the variance of the logarithm of one facility's year about its basin's mean."""
         return self.facility_sigma**2 + self.year_sigma**2
 
+    def change_variance(self, years_apart: Array) -> Array:
+        """Return the variance of the change in the logarithm of a facility's ratio between two different years."""
+        return np.asarray(2 * (self.yearly_variance - self.facility_sigma**2 * self.persistence**years_apart))
+
     def between_components(self, n_components: int) -> Array:
         """Return the covariance of the components' logarithms, in units of the first component's variance.
 

@@ -16,6 +16,8 @@ from firedamp.solvers.hierarchical.population import LOG_RATIOS
 # The likelihoods are given at these logarithms of the level. They hold each ratio to a basin's mean, for every mean
 # from a thousandth of the default to a thousand times it.
 LOG_LEVELS: Array = LOG_RATIOS[0] + GRID_STEP * np.arange(-47, len(LOG_RATIOS) + 47)
+# A facility is dry if it has under a hundredth of its default.
+_IS_DRY = np.log(0.01) > LOG_LEVELS
 
 
 @dataclass(frozen=True)
@@ -27,15 +29,12 @@ class Levels:
     size_t: Array
     # The level rests on surveys with this error in common. It is zero for a level that rests on reports or bounds.
     shared_sigma: Array
-    # These are the plain means of the evidence. Empty looks and bounds count as zero in the first, and at their limit
-    # in the second.
+    # These are the ratios of the facility's lowest and highest years. Empty looks and bounds count as zero in the
+    # first, and at their limit in the second.
     lowest_shown: Array
     highest_shown: Array
-
-    @property
-    def has_gas(self) -> Mask:
-        """Mark the facilities that have a report or a plume."""
-        return self.lowest_shown > 0
+    # This marks the facilities that have a report or a plume.
+    has_gas: Mask
 
 
 def levels_of(evidence: Evidence, baseline_t: Array, years: Array, scatter: Scatter) -> Levels:
@@ -54,32 +53,39 @@ def levels_of(evidence: Evidence, baseline_t: Array, years: Array, scatter: Scat
 
     has_report, year, others = mean(is_report) > 0, years[evidence.year], ~is_report
     years_apart = np.sqrt(mean((year - mean(year)[facility]) ** 2)) * ~has_report
-    change = scatter.facility_sigma**2 * (1 - scatter.persistence**years_apart)
-    change = (change + scatter.year_sigma**2 * (years_apart > 0))[facility]
+    change = ((years_apart > 0) * scatter.change_variance(years_apart) / 2)[facility]
     each = _log_likelihoods(evidence.where(others), baseline_t[others], change[others], scatter)
     log_likelihood = np.zeros((len(has_report), len(LOG_LEVELS)))
     np.add.at(log_likelihood, facility[others], each)
 
     reported = (mean(is_report * evidence.value_t) + 1e-300) / (mean(is_report * baseline_t) + 1e-300)
+    reported_in = mean(is_report * year) / (mean(is_report) + 1e-300)
+    since_reports = scatter.change_variance(np.abs(year - reported_in[facility]))
     tonnes = evidence.value_t.astype(float)
-    tonnes[others] = baseline_t[others] * _expected(each, reported[facility[others]], scatter.yearly_variance)
+    tonnes[others] = baseline_t[others] * _expected(each, reported[facility[others]], since_reports[others, None])
     log_level = np.clip(np.log(mean(tonnes) / mean(baseline_t)), LOG_LEVELS[0], LOG_LEVELS[-1])
     log_likelihood[has_report] = -(((LOG_LEVELS - log_level[has_report, None]) / LEAST_SIGMA) ** 2) / 2
 
     is_survey = np.isin(evidence.kind, (Kind.SURVEY, Kind.NON_DETECTION))
     shared_sigma = np.hypot(scatter.calibration_sigma, [it.shared_sigma if it else 0 for it in evidence.curve])
-    found_t = np.isin(evidence.kind, (Kind.REPORT, Kind.SURVEY)) * evidence.value_t
+    has_gas = np.isin(evidence.kind, (Kind.REPORT, Kind.SURVEY))
     seen_t = np.maximum(evidence.value_t, [it.seen_t if it else 0 for it in evidence.curve])
+    lowest, highest = np.full(len(has_report), np.inf), np.zeros(len(has_report))
+    np.minimum.at(lowest, facility, has_gas * evidence.value_t / baseline_t)
+    np.maximum.at(highest, facility, seen_t / baseline_t)
+    # How little gas a dry facility has says nothing of the others.
+    log_likelihood[:, _IS_DRY] = log_likelihood[:, _IS_DRY].max(axis=1, keepdims=True)
     return Levels(
         likelihood=np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True)),
         size_t=mean(baseline_t),
         shared_sigma=mean(is_survey * shared_sigma) * ~has_report,
-        lowest_shown=mean(found_t) / mean(baseline_t),
-        highest_shown=mean(seen_t) / mean(baseline_t),
+        lowest_shown=lowest,
+        highest_shown=highest,
+        has_gas=mean(has_gas) > 0,
     )
 
 
-def _expected(log_likelihood: Array, usual: Array, variance: float) -> Array:
+def _expected(log_likelihood: Array, usual: Array, variance: Array) -> Array:
     """Return each year's expected ratio to its baseline, given its likelihood and a lognormal prior about `usual`."""
     log_weights = log_likelihood - (LOG_LEVELS - np.log(usual)[:, None] + variance / 2) ** 2 / (2 * variance)
     weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
